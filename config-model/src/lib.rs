@@ -1,0 +1,1 @@
+//! The Configuration Object Model of agewright.

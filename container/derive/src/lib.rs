@@ -1,0 +1,1 @@
+//! The Component derive of agewright.

@@ -1,0 +1,1 @@
+//! The class registry and dependency injection of agewright.

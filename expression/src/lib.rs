@@ -1,0 +1,1 @@
+//! The expression language and portable maths of agewright.

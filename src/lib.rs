@@ -1,0 +1,1 @@
+//! Multi-agent computation and simulation, composed in XML.

@@ -1,0 +1,1 @@
+//! Evolutionary computation on agewright's kernel.

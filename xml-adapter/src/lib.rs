@@ -1,0 +1,1 @@
+//! Reads and writes agewright's XML configurations.
