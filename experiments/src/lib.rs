@@ -1,1 +1,3 @@
 //! Run folders, sweeps, statistics and reports of agewright.
+
+mod text;

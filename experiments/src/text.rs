@@ -1,0 +1,158 @@
+//! Users' text, written so that it stays text in a spreadsheet, a page, a LaTeX document and a terminal.
+
+use std::borrow::Cow;
+
+/// Whether a spreadsheet would evaluate the cell, or the cell looks like one that [`csv_text`] has guarded.
+fn needs_guard(text: &str) -> bool {
+    let bare = text.trim_start_matches('\'');
+    let is_number = bare.parse::<f64>().is_ok_and(f64::is_finite);
+    let starts_formula = bare.trim_start().starts_with(['=', '+', '-', '@']);
+    !is_number && (starts_formula || bare.starts_with(['\t', '\r']))
+}
+
+/// A CSV cell's content: what a spreadsheet would take for a formula gets an apostrophe before it. Numbers such as
+/// `-1.5` are left alone. Quoting is the CSV writer's job.
+pub(crate) fn csv_text(text: &str) -> Cow<'_, str> {
+    if needs_guard(text) {
+        Cow::Owned(format!("'{text}"))
+    } else {
+        Cow::Borrowed(text)
+    }
+}
+
+/// The inverse of [`csv_text`].
+pub(crate) fn from_csv_text(cell: &str) -> &str {
+    match cell.strip_prefix('\'') {
+        Some(text) if needs_guard(text) => text,
+        _ => cell,
+    }
+}
+
+/// Text for an element's content or a quoted attribute, in HTML and in SVG.
+pub(crate) fn html_text(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '&' => escaped.push_str("&amp;"),
+            '<' => escaped.push_str("&lt;"),
+            '>' => escaped.push_str("&gt;"),
+            '"' => escaped.push_str("&quot;"),
+            '\'' => escaped.push_str("&#39;"),
+            '\n' | '\t' => escaped.push(character),
+            // XML has no way to write these, so a saved figure would not open.
+            '\0'..='\x1f' | '\u{fffe}' | '\u{ffff}' => escaped.push('\u{fffd}'),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
+
+/// Text for a cell of a LaTeX table. It needs no package.
+pub(crate) fn latex_text(text: &str) -> String {
+    let mut escaped = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '\\' => escaped.push_str("\\textbackslash{}"),
+            '~' => escaped.push_str("\\textasciitilde{}"),
+            '^' => escaped.push_str("\\textasciicircum{}"),
+            '<' => escaped.push_str("\\textless{}"),
+            '>' => escaped.push_str("\\textgreater{}"),
+            '|' => escaped.push_str("\\textbar{}"),
+            '&' | '%' | '$' | '#' | '_' | '{' | '}' => escaped.extend(['\\', character]),
+            // At the start of a row these would be read as arguments of the `\\` before them.
+            '[' | ']' | '*' => escaped.extend(['{', character, '}']),
+            _ if character.is_control() => escaped.push(' '),
+            _ => escaped.push(character),
+        }
+    }
+    escaped
+}
+
+/// Text for one line of a terminal: no line breaks and no escape sequences.
+pub(crate) fn terminal_text(text: &str) -> String {
+    text.replace(char::is_control, " ")
+}
+
+/// A number for people, rounded to so many significant digits.
+pub(crate) fn rounded(value: f64, digits: usize) -> String {
+    if !value.is_finite() || (value.fract() == 0.0 && value.abs() < 1e9) {
+        return (value + 0.0).to_string();
+    }
+    let scientific = format!("{value:.*e}", digits.saturating_sub(1));
+    let (mantissa, exponent) = scientific.split_once('e').unwrap_or((&scientific, "0"));
+    match exponent.parse::<i32>() {
+        Ok(exponent @ -3..=8) => {
+            let decimals = (digits as i32 - 1 - exponent).max(0) as usize;
+            format!("{value:.decimals$}")
+        }
+        _ => format!("{mantissa}e{exponent}"),
+    }
+}
+
+/// A number for programs: the shortest text that reads back as the same bits.
+pub(crate) fn exact(value: f64) -> String {
+    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn formulas_are_guarded_and_numbers_are_not() {
+        for formula in ["=1+1", "+a", "-1+2", "@SUM(A1)", " =1", "\tx", "-inf"] {
+            assert_eq!(csv_text(formula), format!("'{formula}"));
+        }
+        for plain in ["", "a=b", "-1.5", "+3", "-2e-3", "'tis"] {
+            assert_eq!(csv_text(plain), plain);
+        }
+    }
+
+    #[test]
+    fn guarded_cells_read_back() {
+        for text in ["=1+1", "'=1+1", "''=1", "'", "'-1", "-1", "'a", "", "\r"] {
+            assert_eq!(from_csv_text(&csv_text(text)), text);
+        }
+    }
+
+    #[test]
+    fn markup_stays_text() {
+        assert_eq!(
+            html_text("</script>\"&\u{1}"),
+            "&lt;/script&gt;&quot;&amp;\u{fffd}"
+        );
+        assert_eq!(
+            latex_text("[a_b]\\x{5%}"),
+            "{[}a\\_b{]}\\textbackslash{}x\\{5\\%\\}"
+        );
+        assert_eq!(terminal_text("a\x1b[2J\nb"), "a [2J b");
+    }
+
+    #[test]
+    fn numbers_are_rounded_to_significant_digits() {
+        let cases = [
+            (0.012345, "0.0123"),
+            (9.996, "10.0"),
+            (1234.56, "1235"),
+            (1e6, "1000000"),
+            (-1.2345e-7, "-1.23e-7"),
+            (2.5e12, "2.50e12"),
+            (-0.0, "0"),
+        ];
+        for (value, text) in cases {
+            assert_eq!(rounded(value, 3), text);
+        }
+    }
+
+    #[test]
+    fn exact_numbers_read_back() {
+        for value in [0.1 + 0.2, 1e-300, 1e300, -7.0, 0.0] {
+            assert_eq!(exact(value).parse::<f64>(), Ok(value));
+            assert!(exact(value).len() < 25);
+        }
+    }
+}
