@@ -1,1 +1,27 @@
-//! The Configuration Object Model of agewright.
+//! The Configuration Object Model of agewright: definitions, their arguments, and the place each was written.
+//!
+//! The model knows no XML and no classes. Adapters and the builder produce it; the container consumes it.
+//!
+//! ```
+//! use agewright_config_model::{Configuration, Definition};
+//!
+//! let configuration = Configuration::new()
+//!     .with(Definition::component("GaussianMutation").named("mutation").property("sigma", "0.1"));
+//! assert_eq!(configuration.definitions[0].name.as_ref().unwrap().as_str(), "mutation");
+//! ```
+
+mod builder;
+mod diagnostic;
+pub mod literal;
+mod model;
+mod render;
+mod source;
+mod text;
+
+pub use diagnostic::{Diagnostic, nearest};
+pub use model::{
+    Argument, Body, Collection, CollectionKind, ComponentBody, Configuration, Definition, Entry,
+    Item, Map, Multiple, Property, Scope, Value, ValueType,
+};
+pub use source::{Location, Source, SourceId, Sources, Span};
+pub use text::{Text, TextBuilder};

@@ -1,0 +1,157 @@
+//! Errors and warnings about a configuration.
+
+use std::fmt;
+
+use crate::Span;
+
+/// A fault or a doubt, with the places that show it. [`Diagnostic::render`] prints it.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub struct Diagnostic(pub(crate) Box<Parts>);
+
+/// Boxed, because a diagnostic is the error of many a `Result`.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub(crate) struct Parts {
+    pub is_error: bool,
+    pub message: String,
+    pub span: Span,
+    pub label: String,
+    pub also: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+    pub helps: Vec<String>,
+}
+
+impl Diagnostic {
+    /// A fault that stops the run.
+    pub fn error(message: impl Into<String>) -> Diagnostic {
+        Diagnostic(Box::new(Parts {
+            is_error: true,
+            message: message.into(),
+            ..Parts::default()
+        }))
+    }
+
+    /// Something that is probably not what was meant.
+    pub fn warning(message: impl Into<String>) -> Diagnostic {
+        Diagnostic(Box::new(Parts {
+            message: message.into(),
+            ..Parts::default()
+        }))
+    }
+
+    /// Sets the main place.
+    pub fn at(mut self, span: Span) -> Diagnostic {
+        self.0.span = span;
+        self
+    }
+
+    /// Sets the words beside the carets.
+    pub fn label(mut self, text: impl Into<String>) -> Diagnostic {
+        self.0.label = text.into();
+        self
+    }
+
+    /// Adds a secondary place.
+    pub fn also(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
+        self.0.also.push((span, text.into()));
+        self
+    }
+
+    /// Points at a value, and at the place where a placeholder in it got its value.
+    pub fn at_text(self, text: &crate::Text) -> Diagnostic {
+        match text.origin() {
+            Some(origin) => self
+                .at(text.span())
+                .also(origin, "the value comes from here"),
+            None => self.at(text.span()),
+        }
+    }
+
+    /// Adds a fact that explains the fault.
+    pub fn note(mut self, text: impl Into<String>) -> Diagnostic {
+        self.0.notes.push(text.into());
+        self
+    }
+
+    /// Adds a cure.
+    pub fn help(mut self, text: impl Into<String>) -> Diagnostic {
+        self.0.helps.push(text.into());
+        self
+    }
+
+    /// Adds "did you mean" if one of the candidates is near `word`.
+    pub fn suggest<'a>(
+        self,
+        word: &str,
+        candidates: impl IntoIterator<Item = &'a str>,
+    ) -> Diagnostic {
+        match nearest(word, candidates) {
+            Some(near) => self.help(format!("did you mean `{near}`?")),
+            None => self,
+        }
+    }
+
+    /// Whether it stops the run.
+    pub fn is_error(&self) -> bool {
+        self.0.is_error
+    }
+
+    /// The headline.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// The main place.
+    pub fn span(&self) -> Span {
+        self.0.span
+    }
+}
+
+impl fmt::Display for Diagnostic {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.message())
+    }
+}
+
+impl std::error::Error for Diagnostic {}
+
+/// The candidate that `word` is most likely a slip for: one that differs in case, in separators or by a few letters,
+/// or else one of which it is a large part.
+pub fn nearest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    const LONGEST_NAME: usize = 200;
+    let fold = |name: &str| {
+        name.chars()
+            .filter(|c| !"-_. ".contains(*c))
+            .flat_map(char::to_lowercase)
+            .collect::<String>()
+    };
+    if word.len() > LONGEST_NAME {
+        return None;
+    }
+    let folded = fold(word);
+    let allowed = (folded.chars().count() / 3).max(1);
+    let distance = |candidate: &str| {
+        let other = fold(candidate);
+        if other.len().abs_diff(folded.len()) <= 2 * allowed {
+            let edits = strsim::osa_distance(&folded, &other);
+            if edits <= allowed && edits < folded.len().max(other.len()) {
+                return Some(edits);
+            }
+        }
+        let (short, long) = if other.len() < folded.len() {
+            (&other, &folded)
+        } else {
+            (&folded, &other)
+        };
+        let is_part = short.len() >= 3
+            && 3 * short.len() >= long.len()
+            && (long.starts_with(short) || long.ends_with(short));
+        is_part.then(|| LONGEST_NAME + long.len() - short.len())
+    };
+    let others = candidates
+        .into_iter()
+        .filter(|candidate| *candidate != word && candidate.len() <= LONGEST_NAME);
+    others
+        .filter_map(|candidate| Some((distance(candidate)?, candidate)))
+        .min()
+        .map(|(_, candidate)| candidate)
+}

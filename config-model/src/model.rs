@@ -1,0 +1,285 @@
+//! The nodes of the model.
+
+use crate::{Sources, Span, Text, literal};
+
+/// A whole configuration, with includes, blocks and parameters already applied.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Configuration {
+    /// The definitions of the outermost context.
+    pub definitions: Vec<Definition>,
+    /// What the spans refer to.
+    pub sources: Sources,
+}
+
+/// A recipe for a component, a collection or a map.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Definition {
+    /// What references call it.
+    pub name: Option<Text>,
+    /// `None` leaves it to the class, as the short form does.
+    pub scope: Option<Scope>,
+    /// Whether a singleton waits for its first use.
+    pub lazy: bool,
+    /// What it makes.
+    pub body: Body,
+    /// Where it was written.
+    pub span: Span,
+}
+
+/// How many instances a definition has.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Scope {
+    /// One, shared by all who need it.
+    Singleton,
+    /// A new one for each dependency.
+    Prototype,
+}
+
+/// What a definition makes.
+#[derive(Clone, Debug)]
+pub enum Body {
+    /// An instance of a class.
+    Component(ComponentBody),
+    /// A list, a set or an array.
+    Collection(Collection),
+    /// A map.
+    Map(Map),
+}
+
+/// A class and what it is given.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct ComponentBody {
+    /// The name of the class.
+    pub class: Text,
+    /// Arguments, by position.
+    pub arguments: Vec<Argument>,
+    /// Properties, by name.
+    pub properties: Vec<Property>,
+    /// Definitions that only this one and its descendants see.
+    pub inner: Vec<Definition>,
+}
+
+/// A `constructor-arg`.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Argument {
+    /// A name for the reader; the position decides.
+    pub label: Option<Text>,
+    /// What is passed.
+    pub item: Item,
+    /// Where it was written.
+    pub span: Span,
+}
+
+/// A named setting of a component.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Property {
+    /// The property's name.
+    pub name: Text,
+    /// What it is set to.
+    pub item: Item,
+    /// Where it was written.
+    pub span: Span,
+}
+
+/// A list, a set or an array.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Collection {
+    /// Which of the three.
+    pub kind: CollectionKind,
+    /// The `value-type` attribute.
+    pub value_type: Option<Text>,
+    /// The members, in order.
+    pub items: Vec<Item>,
+}
+
+/// The kinds of [`Collection`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum CollectionKind {
+    /// Members in order.
+    List,
+    /// Members without repeats.
+    Set,
+    /// A list, under Java's other name.
+    Array,
+}
+
+/// Pairs of a key and a value.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Map {
+    /// The `key-type` attribute.
+    pub key_type: Option<Text>,
+    /// The `value-type` attribute.
+    pub value_type: Option<Text>,
+    /// The pairs, in order.
+    pub entries: Vec<Entry>,
+    /// Definitions that only the entries see.
+    pub inner: Vec<Definition>,
+}
+
+/// One pair of a [`Map`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Entry {
+    /// The key.
+    pub key: Item,
+    /// The value.
+    pub value: Item,
+    /// Where it was written.
+    pub span: Span,
+}
+
+/// What an argument, a property or a collection holds.
+#[derive(Clone, Debug)]
+pub enum Item {
+    /// A literal.
+    Value(Value),
+    /// The name of a definition.
+    Reference(Text),
+    /// A definition written in place. It is an inner definition of its owner.
+    Definition(Box<Definition>),
+    /// One item, repeated.
+    Multiple(Box<Multiple>),
+}
+
+/// A literal. The class that receives it says how it is read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Value {
+    /// As written.
+    pub text: Text,
+    /// The `type` attribute.
+    pub declared: Option<ValueType>,
+}
+
+/// One item, repeated. The count is kept, not expanded.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Multiple {
+    /// How many times.
+    pub count: u64,
+    /// What is repeated.
+    pub item: Item,
+    /// Where it was written.
+    pub span: Span,
+}
+
+/// The Java types that a `type` attribute may name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum ValueType {
+    /// Any text.
+    String,
+    /// A whole number of 32 bits.
+    Integer,
+    /// A whole number of 64 bits.
+    Long,
+    /// A whole number of 16 bits.
+    Short,
+    /// A whole number of 8 bits.
+    Byte,
+    /// True or false.
+    Boolean,
+    /// A number within the range of 32 bits.
+    Float,
+    /// A number.
+    Double,
+    /// The name of a class.
+    Class,
+}
+
+impl Definition {
+    /// The class, if it defines a component.
+    pub fn class(&self) -> Option<&Text> {
+        match &self.body {
+            Body::Component(component) => Some(&component.class),
+            _ => None,
+        }
+    }
+}
+
+impl Item {
+    /// Where it was written.
+    pub fn span(&self) -> Span {
+        match self {
+            Item::Value(value) => value.text.span(),
+            Item::Reference(target) => target.span(),
+            Item::Definition(definition) => definition.span,
+            Item::Multiple(multiple) => multiple.span,
+        }
+    }
+}
+
+impl CollectionKind {
+    /// `list`, `set` or `array`.
+    pub fn name(self) -> &'static str {
+        match self {
+            CollectionKind::List => "list",
+            CollectionKind::Set => "set",
+            CollectionKind::Array => "array",
+        }
+    }
+}
+
+impl ValueType {
+    /// Every type, with its name.
+    pub const ALL: [(ValueType, &'static str); 9] = [
+        (ValueType::String, "String"),
+        (ValueType::Integer, "Integer"),
+        (ValueType::Long, "Long"),
+        (ValueType::Short, "Short"),
+        (ValueType::Byte, "Byte"),
+        (ValueType::Boolean, "Boolean"),
+        (ValueType::Float, "Float"),
+        (ValueType::Double, "Double"),
+        (ValueType::Class, "Class"),
+    ];
+
+    /// The type of that name, with or without `java.lang.`.
+    pub fn from_name(name: &str) -> Option<ValueType> {
+        let name = name.strip_prefix("java.lang.").unwrap_or(name);
+        Self::ALL
+            .iter()
+            .find(|(_, known)| *known == name)
+            .map(|(found, _)| *found)
+    }
+
+    /// Its name in a `type` attribute.
+    pub fn name(self) -> &'static str {
+        Self::ALL[self as usize].1
+    }
+
+    /// Says why `text` is no value of this type, if it is not.
+    pub fn check(self, text: &str) -> Result<(), String> {
+        let whole = |bits: u32| {
+            let (least, most) = (-(1i128 << (bits - 1)), (1i128 << (bits - 1)) - 1);
+            match (least..=most).contains(&literal::parse_integer(text)?) {
+                true => Ok(()),
+                false => Err(format!(
+                    "`{text}` does not fit the type {}, which goes from {least} to {most}",
+                    self.name()
+                )),
+            }
+        };
+        match self {
+            ValueType::String | ValueType::Class => Ok(()),
+            ValueType::Byte => whole(8),
+            ValueType::Short => whole(16),
+            ValueType::Integer => whole(32),
+            ValueType::Long => whole(64),
+            ValueType::Boolean => literal::parse_bool(text).map(drop),
+            ValueType::Double => literal::parse_number(text).map(drop),
+            ValueType::Float => match literal::parse_number(text)? {
+                number if number.is_finite() && (number as f32).is_infinite() => Err(format!(
+                    "`{text}` is too large for the type Float; use Double"
+                )),
+                _ => Ok(()),
+            },
+        }
+    }
+}

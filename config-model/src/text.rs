@@ -1,0 +1,213 @@
+//! Values that remember where each part of them was written.
+
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::Span;
+
+/// An attribute's value or an element's text, after substitution and trimming. Equality ignores the place.
+#[derive(Clone, Default)]
+pub struct Text {
+    value: Arc<str>,
+    span: Span,
+    /// Absent when the value is a copy of the bytes at `span`.
+    pieces: Option<Arc<[Piece]>>,
+}
+
+/// A stretch of a value that was written in one place.
+#[derive(Clone, Copy)]
+struct Piece {
+    start: usize,
+    end: usize,
+    span: Span,
+    /// Whether offsets in the piece are offsets in `span`.
+    verbatim: bool,
+    origin: Option<Span>,
+}
+
+impl Text {
+    /// A value that stands at `span` exactly as it is.
+    pub fn at(value: &str, span: Span) -> Text {
+        Text {
+            value: value.into(),
+            span,
+            pieces: None,
+        }
+    }
+
+    /// The value.
+    pub fn as_str(&self) -> &str {
+        &self.value
+    }
+
+    /// Where it was written.
+    pub fn span(&self) -> Span {
+        self.span
+    }
+
+    /// Where a byte range of the value was written. Any part of an entity or a placeholder gives the whole of it.
+    pub fn span_of(&self, range: Range<usize>) -> Span {
+        let Some(pieces) = &self.pieces else {
+            return self.span.slice(range);
+        };
+        let part = |piece: &Piece| match piece.verbatim {
+            true => piece.span.slice(
+                range.start.saturating_sub(piece.start)..range.end.saturating_sub(piece.start),
+            ),
+            false => piece.span,
+        };
+        let Some(first) = pieces.get(pieces.partition_point(|piece| piece.end <= range.start))
+        else {
+            return self.span.slice(usize::MAX..usize::MAX);
+        };
+        let last = pieces[..pieces.partition_point(|piece| piece.start < range.end)]
+            .last()
+            .unwrap_or(first);
+        part(first).to(part(last))
+    }
+
+    /// Where the value of its first placeholder was supplied, if it has one that did not fall back on its default.
+    pub fn origin(&self) -> Option<Span> {
+        self.pieces.as_ref()?.iter().find_map(|piece| piece.origin)
+    }
+
+    /// Where the beginning of the value comes from, which decides what a path is relative to.
+    pub(crate) fn supplier(&self) -> Span {
+        let first = self
+            .pieces
+            .as_ref()
+            .and_then(|pieces| pieces.iter().find(|piece| piece.end > piece.start));
+        first.and_then(|piece| piece.origin).unwrap_or(self.span)
+    }
+
+    /// Another value in the same place.
+    pub fn with_value(&self, value: String) -> Text {
+        let piece = Piece {
+            start: 0,
+            end: value.len(),
+            span: self.span,
+            verbatim: false,
+            origin: self.origin(),
+        };
+        Text {
+            value: value.into(),
+            span: self.span,
+            pieces: Some(Arc::new([piece])),
+        }
+    }
+
+    /// The value without white space at either end.
+    pub fn trimmed(self) -> Text {
+        let rest = self.value.trim_start();
+        let start = self.value.len() - rest.len();
+        let range = start..start + rest.trim_end().len();
+        if range.len() == self.value.len() {
+            return self;
+        }
+        let mut builder = TextBuilder::default();
+        builder.push_part(&self, range.clone());
+        builder.finish(self.span_of(range))
+    }
+}
+
+/// Assembles a [`Text`] from the stretches that an adapter decodes and substitutes.
+#[derive(Default)]
+pub struct TextBuilder {
+    value: String,
+    pieces: Vec<Piece>,
+}
+
+impl TextBuilder {
+    /// Adds what the bytes at `span` mean: themselves, or the character that an entity or an escape stands for.
+    pub fn push(&mut self, value: &str, span: Span) {
+        self.add(value, span, value.len() == span.range().len(), None);
+    }
+
+    /// Adds the value of the placeholder at `span`.
+    pub fn push_supplied(&mut self, value: &Text, span: Span) {
+        self.add(value.as_str(), span, false, Some(value.supplier()));
+    }
+
+    /// Adds a byte range of another text.
+    pub fn push_part(&mut self, text: &Text, range: Range<usize>) {
+        let Some(pieces) = &text.pieces else {
+            return self.push(&text.value[range.clone()], text.span.slice(range));
+        };
+        let skipped = pieces.partition_point(|piece| piece.end <= range.start);
+        for piece in pieces[skipped..]
+            .iter()
+            .take_while(|piece| piece.start < range.end)
+        {
+            let kept = piece.start.max(range.start)..piece.end.min(range.end);
+            let span = if piece.verbatim {
+                text.span_of(kept.clone())
+            } else {
+                piece.span
+            };
+            self.add(&text.value[kept], span, piece.verbatim, piece.origin);
+        }
+    }
+
+    fn add(&mut self, value: &str, span: Span, verbatim: bool, origin: Option<Span>) {
+        if value.is_empty() && origin.is_none() {
+            return;
+        }
+        let start = self.value.len();
+        self.value.push_str(value);
+        self.pieces.push(Piece {
+            start,
+            end: self.value.len(),
+            span,
+            verbatim,
+            origin,
+        });
+    }
+
+    /// The value so far.
+    pub fn as_str(&self) -> &str {
+        &self.value
+    }
+
+    /// The text, written at `span` as a whole.
+    pub fn finish(self, span: Span) -> Text {
+        let plain = matches!(self.pieces[..], [piece] if piece.verbatim && piece.span == span);
+        Text {
+            value: self.value.into(),
+            span,
+            pieces: (!plain).then(|| self.pieces.into()),
+        }
+    }
+}
+
+impl From<&str> for Text {
+    fn from(value: &str) -> Text {
+        Text::at(value, Span::default())
+    }
+}
+
+impl From<String> for Text {
+    fn from(value: String) -> Text {
+        Text::from(value.as_str())
+    }
+}
+
+impl PartialEq for Text {
+    fn eq(&self, other: &Text) -> bool {
+        self.value == other.value
+    }
+}
+
+impl Eq for Text {}
+
+impl fmt::Display for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&self.value)
+    }
+}
+
+impl fmt::Debug for Text {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(&self.value, f)
+    }
+}
