@@ -1,0 +1,57 @@
+//! What a class offers and what a requirement asks for.
+
+use std::any::{TypeId, type_name};
+use std::fmt;
+
+/// A trait or a type by which components find each other, such as `Mutation<Real>`.
+#[derive(Clone, Debug)]
+pub struct Capability {
+    pub(crate) id: TypeId,
+    name: String,
+}
+
+impl Capability {
+    /// The capability `T`, usually a `dyn Trait`.
+    pub fn of<T: ?Sized + 'static>() -> Self {
+        Self {
+            id: TypeId::of::<T>(),
+            name: without_paths(type_name::<T>()),
+        }
+    }
+
+    /// The name without module paths.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// The name without its type argument: `Mutation` for `Mutation<Real>`.
+    pub fn family(&self) -> &str {
+        self.name.split('<').next().unwrap_or(&self.name)
+    }
+
+    /// The type argument: `Real` for `Mutation<Real>`.
+    pub fn argument(&self) -> Option<&str> {
+        self.name.split_once('<')?.1.strip_suffix('>')
+    }
+}
+
+impl PartialEq for Capability {
+    fn eq(&self, other: &Self) -> bool {
+        self.id == other.id
+    }
+}
+
+impl Eq for Capability {}
+
+impl fmt::Display for Capability {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.name)
+    }
+}
+
+fn without_paths(name: &str) -> String {
+    name.trim_start_matches("dyn ")
+        .split_inclusive(['<', ',', ' '])
+        .filter_map(|path| path.rsplit("::").next())
+        .collect()
+}

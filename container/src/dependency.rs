@@ -1,0 +1,230 @@
+//! The types that an `#[inject]` field can have.
+
+use std::collections::BTreeMap;
+use std::marker::PhantomData;
+use std::ops::Deref;
+use std::sync::{Arc, Weak};
+
+use agewright_config_model::{Scope, Span};
+
+use crate::Fault;
+use crate::container::Shared;
+use crate::plan::{Link, NodeId};
+
+/// How many components a requirement takes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Shape {
+    /// Exactly one.
+    One,
+    /// One, if there is one.
+    Optional,
+    /// Any number, in order.
+    List,
+    /// Any number, by key.
+    Map,
+}
+
+/// The definition that a component was made from.
+#[derive(Clone, Debug)]
+pub struct Site {
+    pub(crate) node: NodeId,
+    pub(crate) name: Option<Arc<str>>,
+    pub(crate) class: &'static str,
+    pub(crate) scope: Scope,
+    pub(crate) span: Span,
+}
+
+impl Site {
+    /// Tells definitions of one plan apart, and grows in the order of the document.
+    pub fn id(&self) -> usize {
+        self.node
+    }
+
+    /// The definition's name.
+    pub fn name(&self) -> Option<&str> {
+        self.name.as_deref()
+    }
+
+    /// The name of its class.
+    pub fn class(&self) -> &'static str {
+        self.class
+    }
+
+    /// Its name, or else its class.
+    pub fn label(&self) -> &str {
+        self.name().unwrap_or(self.class)
+    }
+
+    /// Its scope.
+    pub fn scope(&self) -> Scope {
+        self.scope
+    }
+
+    /// Where it is written.
+    pub fn span(&self) -> Span {
+        self.span
+    }
+}
+
+/// A component together with its [`Site`].
+pub struct Wired<T: ?Sized> {
+    component: Arc<T>,
+    site: Site,
+}
+
+impl<T: ?Sized> Wired<T> {
+    /// Where it was defined.
+    pub fn site(&self) -> &Site {
+        &self.site
+    }
+}
+
+impl<T: ?Sized> Clone for Wired<T> {
+    fn clone(&self) -> Self {
+        Self {
+            component: self.component.clone(),
+            site: self.site.clone(),
+        }
+    }
+}
+
+impl<T: ?Sized> Deref for Wired<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.component
+    }
+}
+
+/// Makes instances of a definition on demand: a new one each time for a prototype.
+pub struct Factory<T: ?Sized> {
+    container: Weak<Shared>,
+    site: Site,
+    made: PhantomData<fn() -> Arc<T>>,
+}
+
+impl<T: ?Sized + 'static> Factory<T> {
+    pub(crate) fn new(container: &Arc<Shared>, node: NodeId) -> Self {
+        Self {
+            container: Arc::downgrade(container),
+            site: container.plan.site(node),
+            made: PhantomData,
+        }
+    }
+
+    /// The definition that it makes.
+    pub fn site(&self) -> &Site {
+        &self.site
+    }
+
+    /// Makes an instance.
+    pub fn make(&self) -> Result<Wired<T>, Fault> {
+        let container = self
+            .container
+            .upgrade()
+            .ok_or_else(|| Fault::new("the container has finished"))?;
+        Wired::take(&container, &Link::to(self.site.node), 0)
+    }
+}
+
+/// A factory with the count of the `multiple` around it, which is never expanded. Other items count 1.
+#[non_exhaustive]
+pub struct Multiple<T: ?Sized> {
+    /// Makes the repeated definition.
+    pub factory: Factory<T>,
+    /// How many times it is repeated.
+    pub count: u64,
+}
+
+/// A type that an `#[inject]` field can have: `Arc<T>`, [`Wired<T>`], [`Factory<T>`] or [`Multiple<T>`], alone or
+/// in an `Option`, a `Vec` or a `BTreeMap<String, _>`. `T` is a capability.
+pub trait Dependency: Sized {
+    #[doc(hidden)]
+    type Target: ?Sized + 'static;
+    #[doc(hidden)]
+    const SHAPE: Shape;
+    #[doc(hidden)]
+    const DEFERRED: bool;
+    #[doc(hidden)]
+    const COUNTED: bool;
+    #[doc(hidden)]
+    fn collect(container: &Arc<Shared>, links: &[Link]) -> Result<Self, Fault>;
+}
+
+/// One item of a dependency.
+pub trait Handle: Sized {
+    type Target: ?Sized + 'static;
+    const DEFERRED: bool = false;
+    const COUNTED: bool = false;
+    fn take(container: &Arc<Shared>, link: &Link, copy: u64) -> Result<Self, Fault>;
+}
+
+impl<T: ?Sized + 'static> Handle for Arc<T> {
+    type Target = T;
+
+    fn take(container: &Arc<Shared>, link: &Link, copy: u64) -> Result<Self, Fault> {
+        container.provide(link, copy)
+    }
+}
+
+impl<T: ?Sized + 'static> Handle for Wired<T> {
+    type Target = T;
+
+    fn take(container: &Arc<Shared>, link: &Link, copy: u64) -> Result<Self, Fault> {
+        Ok(Self {
+            component: container.provide(link, copy)?,
+            site: container.plan.site(link.target),
+        })
+    }
+}
+
+impl<T: ?Sized + 'static> Handle for Factory<T> {
+    type Target = T;
+    const DEFERRED: bool = true;
+
+    fn take(container: &Arc<Shared>, link: &Link, _: u64) -> Result<Self, Fault> {
+        Ok(Self::new(container, link.target))
+    }
+}
+
+impl<T: ?Sized + 'static> Handle for Multiple<T> {
+    type Target = T;
+    const DEFERRED: bool = true;
+    const COUNTED: bool = true;
+
+    fn take(container: &Arc<Shared>, link: &Link, _: u64) -> Result<Self, Fault> {
+        Ok(Self {
+            factory: Factory::new(container, link.target),
+            count: link.count,
+        })
+    }
+}
+
+macro_rules! dependencies {
+    ($($type:ty: $shape:ident, |$container:ident, $links:ident| $collect:expr;)*) => {$(
+        impl<H: Handle> Dependency for $type {
+            type Target = H::Target;
+            const SHAPE: Shape = Shape::$shape;
+            const DEFERRED: bool = H::DEFERRED;
+            const COUNTED: bool = H::COUNTED;
+
+            fn collect($container: &Arc<Shared>, $links: &[Link]) -> Result<Self, Fault> {
+                $collect
+            }
+        }
+    )*};
+}
+
+dependencies! {
+    H: One, |container, links| H::take(container, &links[0], 0);
+    Option<H>: Optional, |container, links| links.first().map(|link| H::take(container, link, 0)).transpose();
+    Vec<H>: List, |container, links| links
+        .iter()
+        .flat_map(|link| (0..if H::COUNTED { 1 } else { link.count }).map(move |copy| H::take(container, link, copy)))
+        .collect();
+    BTreeMap<String, H>: Map, |container, links| links
+        .iter()
+        .map(|link| Ok((link.key.clone().unwrap_or_default(), H::take(container, link, 0)?)))
+        .collect();
+}

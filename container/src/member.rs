@@ -1,0 +1,167 @@
+//! The properties and requirements of a class.
+
+use std::any::Any;
+use std::sync::Arc;
+
+use crate::{Capability, Dependency, Fault, Input, PropertyValue, Shape, ValueKind};
+
+/// A property's value, parsed once while wiring.
+pub(crate) type Parsed = Arc<dyn Any + Send + Sync>;
+
+/// A property or a requirement.
+pub struct Member {
+    name: &'static str,
+    doc: &'static str,
+    role: Role,
+}
+
+/// Which of the two a [`Member`] is.
+pub enum Role {
+    /// A value written in the configuration.
+    Property(PropertySpec),
+    /// Other components.
+    Requirement(RequirementSpec),
+}
+
+/// What a property takes.
+#[non_exhaustive]
+pub struct PropertySpec {
+    /// The type of the value.
+    pub kind: ValueKind,
+    /// The value where the configuration gives none.
+    pub default: Option<String>,
+    /// The least value allowed.
+    pub min: Option<f64>,
+    /// Values must be greater than this.
+    pub above: Option<f64>,
+    /// The greatest value allowed.
+    pub max: Option<f64>,
+    pub(crate) absent: Option<Parsed>,
+    pub(crate) read: fn(&mut Input<'_>) -> Result<Parsed, Fault>,
+}
+
+impl PropertySpec {
+    /// Whether the configuration must set it.
+    pub fn is_required(&self) -> bool {
+        self.default.is_none() && self.absent.is_none()
+    }
+
+    /// The allowed values in words, such as `from 0 to 1`.
+    pub fn range(&self) -> Option<String> {
+        Some(match (self.min, self.above, self.max) {
+            (Some(min), _, Some(max)) => format!("from {min} to {max}"),
+            (Some(min), _, None) => format!("at least {min}"),
+            (None, Some(above), Some(max)) => format!("above {above} and at most {max}"),
+            (None, Some(above), None) => format!("above {above}"),
+            (None, None, Some(max)) => format!("at most {max}"),
+            (None, None, None) => return None,
+        })
+    }
+
+    pub(crate) fn allows(&self, number: f64) -> bool {
+        self.min.is_none_or(|min| number >= min)
+            && self.above.is_none_or(|above| number > above)
+            && self.max.is_none_or(|max| number <= max)
+    }
+}
+
+/// What a requirement asks for.
+#[non_exhaustive]
+pub struct RequirementSpec {
+    /// What its components must provide.
+    pub capability: Capability,
+    /// How many it takes.
+    pub shape: Shape,
+    /// The name of the definition that it takes unless the configuration sets it.
+    pub named: Option<&'static str>,
+    /// It takes factories, so nothing is made with its owner and it closes no cycle.
+    pub(crate) deferred: bool,
+    /// It takes a `multiple` as one item with a count.
+    pub(crate) counted: bool,
+}
+
+impl Member {
+    /// The name that configurations use.
+    pub fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The doc comment.
+    pub fn doc(&self) -> &'static str {
+        self.doc
+    }
+
+    /// What it takes.
+    pub fn role(&self) -> &Role {
+        &self.role
+    }
+
+    #[doc(hidden)]
+    pub fn property<T: PropertyValue>(name: &'static str, doc: &'static str) -> Self {
+        let spec = PropertySpec {
+            kind: T::kind(),
+            default: None,
+            min: None,
+            above: None,
+            max: None,
+            absent: T::absent().map(|value| Arc::new(value) as Parsed),
+            read: |input| Ok(Arc::new(T::read(input)?)),
+        };
+        Self {
+            name,
+            doc,
+            role: Role::Property(spec),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn requirement<D: Dependency>(name: &'static str, doc: &'static str) -> Self {
+        let spec = RequirementSpec {
+            capability: Capability::of::<D::Target>(),
+            shape: D::SHAPE,
+            named: None,
+            deferred: D::DEFERRED,
+            counted: D::COUNTED,
+        };
+        Self {
+            name,
+            doc,
+            role: Role::Requirement(spec),
+        }
+    }
+
+    #[doc(hidden)]
+    pub fn named(mut self, name: &'static str) -> Self {
+        if let Role::Requirement(spec) = &mut self.role {
+            spec.named = Some(name);
+        }
+        self
+    }
+
+    #[doc(hidden)]
+    pub fn default_value(self, text: String) -> Self {
+        self.edit(|spec| spec.default = Some(text))
+    }
+
+    #[doc(hidden)]
+    pub fn min(self, limit: f64) -> Self {
+        self.edit(|spec| spec.min = Some(limit))
+    }
+
+    #[doc(hidden)]
+    pub fn above(self, limit: f64) -> Self {
+        self.edit(|spec| spec.above = Some(limit))
+    }
+
+    #[doc(hidden)]
+    pub fn max(self, limit: f64) -> Self {
+        self.edit(|spec| spec.max = Some(limit))
+    }
+
+    fn edit(mut self, change: impl FnOnce(&mut PropertySpec)) -> Self {
+        if let Role::Property(spec) = &mut self.role {
+            change(spec);
+        }
+        self
+    }
+}

@@ -1,0 +1,82 @@
+//! A configuration with every name, type and value resolved.
+
+use std::sync::Arc;
+
+use agewright_config_model::{Scope, Span};
+
+use crate::member::Parsed;
+use crate::{Class, DataFile, Site};
+
+pub(crate) type NodeId = usize;
+
+/// The node whose context is the top level.
+pub(crate) const TOP: NodeId = 0;
+
+/// How to make every component of a configuration. [`Wiring`](crate::Wiring) gives it.
+pub struct Plan {
+    /// The top level, then the definitions in the order of the document, then the roots.
+    pub(crate) nodes: Vec<Node>,
+    /// The components, each after those that it needs.
+    pub(crate) order: Vec<NodeId>,
+    pub(crate) roots: Vec<NodeId>,
+    pub(crate) files: Vec<DataFile>,
+}
+
+pub(crate) struct Node {
+    pub parent: NodeId,
+    pub name: Option<Arc<str>>,
+    /// None for the top level and for collections.
+    pub class: Option<&'static Class>,
+    pub scope: Scope,
+    pub lazy: bool,
+    pub span: Span,
+    /// One for each member of the class.
+    pub bindings: Vec<Binding>,
+}
+
+pub(crate) enum Binding {
+    /// A property's value, and where it is written unless it is the default.
+    Value(Parsed, Option<Span>),
+    Links(Vec<Link>),
+    /// It has been reported, and no plan is given out.
+    Faulty,
+}
+
+/// One item of a requirement.
+#[derive(Clone)]
+pub struct Link {
+    pub(crate) target: NodeId,
+    pub(crate) count: u64,
+    pub(crate) key: Option<String>,
+    /// The singleton collection that holds this item, and the item's position: its prototypes are made only once.
+    pub(crate) held: Option<(NodeId, usize)>,
+}
+
+impl Link {
+    pub(crate) fn to(target: NodeId) -> Self {
+        Self {
+            target,
+            count: 1,
+            key: None,
+            held: None,
+        }
+    }
+}
+
+impl Plan {
+    /// The data files that properties name, sorted by location.
+    pub fn files(&self) -> &[DataFile] {
+        &self.files
+    }
+
+    pub(crate) fn site(&self, id: NodeId) -> Site {
+        let node = &self.nodes[id];
+        Site {
+            node: id,
+            name: node.name.clone(),
+            class: node.class.map_or("", Class::name),
+            scope: node.scope,
+            span: node.span,
+        }
+    }
+}

@@ -1,0 +1,97 @@
+//! The classes linked into this program.
+
+use std::any::TypeId;
+use std::collections::{BTreeMap, HashSet};
+use std::sync::LazyLock;
+
+use crate::{Capability, Class};
+
+#[doc(hidden)]
+pub struct Registration(pub fn() -> Class);
+
+inventory::collect!(Registration);
+
+/// Registers the variants of a generic component: `register!(Swap<Real>, Swap<Bits>);`.
+#[macro_export]
+macro_rules! register {
+    ($($component:ty),+ $(,)?) => {$(
+        $crate::__private::inventory::submit! {
+            $crate::__private::Registration(<$component as $crate::__private::Component>::class)
+        }
+    )+};
+}
+
+/// Every class of the program, by name. A generic class has one variant for each type argument.
+pub struct Registry {
+    classes: BTreeMap<&'static str, Vec<Class>>,
+    internal: BTreeMap<&'static str, Vec<Class>>,
+    anchors: HashSet<TypeId>,
+}
+
+impl Registry {
+    /// The classes that were linked in.
+    pub fn global() -> &'static Self {
+        static REGISTRY: LazyLock<Registry> = LazyLock::new(Registry::collect);
+        &REGISTRY
+    }
+
+    fn collect() -> Self {
+        let mut all: Vec<Class> = inventory::iter::<Registration>()
+            .map(|entry| (entry.0)())
+            .collect();
+        // The linker's order differs between builds.
+        all.sort_by_cached_key(|class| {
+            (class.when.as_ref().map(ToString::to_string), class.module())
+        });
+        let anchors = all
+            .iter()
+            .filter_map(|class| Some(class.when.as_ref()?.id))
+            .collect();
+        let mut registry = Self {
+            classes: BTreeMap::new(),
+            internal: BTreeMap::new(),
+            anchors,
+        };
+        for class in all {
+            let table = if class.internal {
+                &mut registry.internal
+            } else {
+                &mut registry.classes
+            };
+            table.entry(class.name()).or_default().push(class);
+        }
+        registry
+    }
+
+    /// The names of all classes, sorted.
+    pub fn names(&self) -> impl Iterator<Item = &'static str> {
+        self.classes.keys().copied()
+    }
+
+    /// The variants of the class `name`; none if there is no such class.
+    pub fn variants(&self, name: &str) -> &[Class] {
+        self.classes.get(name).map_or(&[], Vec::as_slice)
+    }
+
+    /// Every variant of every class, sorted by name.
+    pub fn classes(&self) -> impl Iterator<Item = &Class> {
+        self.classes.values().flatten()
+    }
+
+    /// The names of the classes that provide `capability`.
+    pub fn providers(&self, capability: &Capability) -> Vec<&'static str> {
+        self.classes()
+            .filter(|class| class.provides(capability))
+            .map(Class::name)
+            .collect()
+    }
+
+    /// Whether `capability` selects the variant of some generic class.
+    pub(crate) fn is_anchor(&self, capability: &Capability) -> bool {
+        self.anchors.contains(&capability.id)
+    }
+
+    pub(crate) fn root_variants(&self, name: &str) -> &[Class] {
+        self.internal.get(name).map_or(&[], Vec::as_slice)
+    }
+}

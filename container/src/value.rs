@@ -1,0 +1,342 @@
+//! The types that a property can have, and how each is read.
+
+use std::collections::BTreeMap;
+use std::fmt;
+use std::sync::Arc;
+
+use agewright_config_model::{Diagnostic, Location, Sources, Text, literal};
+
+use crate::{Fault, PropertySpec};
+
+/// The type of a property, for the reference and the schema.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ValueKind {
+    /// `true` or `false`.
+    Boolean,
+    /// A whole number.
+    Integer,
+    /// Any finite number.
+    Number,
+    /// Any text.
+    Text,
+    /// The path of a data file.
+    File,
+    /// A path that the container does not read.
+    Path,
+    /// One of these words.
+    Choice(&'static [&'static str]),
+    /// Values separated by commas or spaces, or a `list` of values.
+    List(Box<ValueKind>),
+    /// A `map` from texts to values.
+    Map(Box<ValueKind>),
+}
+
+impl fmt::Display for ValueKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Boolean => f.write_str("boolean"),
+            Self::Integer => f.write_str("integer"),
+            Self::Number => f.write_str("number"),
+            Self::Text => f.write_str("text"),
+            Self::File => f.write_str("file"),
+            Self::Path => f.write_str("path"),
+            Self::Choice(words) => write!(f, "one of {}", words.join(", ")),
+            Self::List(kind) => write!(f, "list of {kind}"),
+            Self::Map(kind) => write!(f, "map of {kind}"),
+        }
+    }
+}
+
+/// A type that a `#[property]` field can have.
+///
+/// These do: `bool`, the integers, `f64`, `String`, [`Text`] (which keeps its place, for errors), [`DataFile`],
+/// [`Location`], enums that derive `Choice`, and `Option`, `Vec` and `BTreeMap<String, _>` of those.
+pub trait PropertyValue: Clone + Send + Sync + 'static {
+    /// What the reference calls it.
+    fn kind() -> ValueKind;
+
+    /// Reads the configuration's value.
+    fn read(input: &mut Input<'_>) -> Result<Self, Fault>;
+
+    /// The value of a property that is not set, if it may be left out.
+    fn absent() -> Option<Self> {
+        None
+    }
+}
+
+/// A data file that the container has read. A run records its hash.
+#[derive(Clone, Debug)]
+pub struct DataFile {
+    location: Location,
+    bytes: Arc<[u8]>,
+}
+
+impl DataFile {
+    /// Where it came from.
+    pub fn location(&self) -> &Location {
+        &self.location
+    }
+
+    /// Its content.
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+}
+
+pub(crate) type ReadFile<'a> = &'a dyn Fn(&Location) -> std::io::Result<Vec<u8>>;
+
+/// Reads each data file once.
+pub(crate) struct Files<'a> {
+    pub sources: &'a Sources,
+    pub read: ReadFile<'a>,
+    pub loaded: BTreeMap<String, DataFile>,
+}
+
+pub(crate) enum Written<'a> {
+    One(&'a Text),
+    List(Vec<&'a Text>),
+    Map(Vec<(&'a Text, &'a Text)>),
+}
+
+/// What the configuration wrote for a property.
+pub struct Input<'a> {
+    pub(crate) name: &'static str,
+    pub(crate) spec: &'a PropertySpec,
+    pub(crate) written: Written<'a>,
+    pub(crate) files: &'a mut dyn Load,
+}
+
+pub(crate) trait Load {
+    fn locate(&self, path: &Text) -> Location;
+    fn load(&mut self, location: Location) -> std::io::Result<DataFile>;
+}
+
+impl Load for Files<'_> {
+    fn locate(&self, path: &Text) -> Location {
+        self.sources.locate(path)
+    }
+
+    fn load(&mut self, location: Location) -> std::io::Result<DataFile> {
+        let key = location.to_string();
+        if let Some(file) = self.loaded.get(&key) {
+            return Ok(file.clone());
+        }
+        let file = DataFile {
+            bytes: (self.read)(&location)?.into(),
+            location,
+        };
+        self.loaded.insert(key, file.clone());
+        Ok(file)
+    }
+}
+
+impl<'a> Input<'a> {
+    /// The value, which must be a single one.
+    pub fn text(&self) -> Result<&'a Text, Fault> {
+        match self.written {
+            Written::One(text) => Ok(text),
+            _ => Err(Fault::new(format!(
+                "`{}` takes one value, not a collection",
+                self.name
+            ))),
+        }
+    }
+
+    /// A fault in the value, which also shows where a parameter supplied it.
+    pub fn fault(&self, cause: impl fmt::Display) -> Fault {
+        let mut diagnostic = Diagnostic::error(format!("invalid `{}`: {cause}", self.name));
+        if let Written::One(text) = self.written {
+            diagnostic = diagnostic.at(text.span());
+            if let Some(origin) = text.origin() {
+                diagnostic = diagnostic.also(origin, "the value comes from here");
+            }
+        }
+        diagnostic.into()
+    }
+
+    /// The position of the value among `words`, in any letter case.
+    pub fn choice(&self, words: &[&str]) -> Result<usize, Fault> {
+        let text = self.text()?.as_str();
+        words
+            .iter()
+            .position(|word| word.eq_ignore_ascii_case(text))
+            .ok_or_else(|| {
+                self.fault(format_args!("`{text}` is not one of {}", words.join(", ")))
+                    .suggest(text, words.iter().copied())
+            })
+    }
+
+    fn parse<T>(&self, parse: fn(&str) -> Result<T, String>) -> Result<T, Fault> {
+        parse(self.text()?.as_str()).map_err(|cause| self.fault(cause))
+    }
+
+    fn check_range(&self, number: f64) -> Result<(), Fault> {
+        match self.spec.range() {
+            Some(range) if !self.spec.allows(number) => {
+                Err(self.fault(format_args!("it must be {range}, and is {}", self.text()?)))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn element<T: PropertyValue>(&mut self, text: &Text) -> Result<T, Fault> {
+        T::read(&mut Input {
+            name: self.name,
+            spec: self.spec,
+            written: Written::One(text),
+            files: &mut *self.files,
+        })
+    }
+}
+
+macro_rules! values {
+    ($($type:ty: $kind:ident, |$input:ident| $read:expr;)*) => {$(
+        impl PropertyValue for $type {
+            fn kind() -> ValueKind {
+                ValueKind::$kind
+            }
+
+            fn read($input: &mut Input<'_>) -> Result<Self, Fault> {
+                $read
+            }
+        }
+    )*};
+}
+
+values! {
+    bool: Boolean, |input| input.parse(literal::parse_bool);
+    f64: Number, |input| number(input);
+    i32: Integer, |input| integer(input, i32::MIN.into(), i32::MAX.into());
+    i64: Integer, |input| integer(input, i64::MIN.into(), i64::MAX.into());
+    u32: Integer, |input| integer(input, 0, u32::MAX.into());
+    u64: Integer, |input| integer(input, 0, u64::MAX.into());
+    usize: Integer, |input| integer(input, 0, usize::MAX as i128);
+    String: Text, |input| Ok(input.text()?.as_str().to_owned());
+    Text: Text, |input| input.text().cloned();
+    Location: Path, |input| Ok(input.files.locate(input.text()?));
+    DataFile: File, |input| data_file(input);
+}
+
+fn number(input: &Input<'_>) -> Result<f64, Fault> {
+    let number = input.parse(literal::parse_number)?;
+    if !number.is_finite() {
+        return Err(input.fault(format_args!("`{}` is not a finite number", input.text()?)));
+    }
+    input.check_range(number).map(|()| number)
+}
+
+fn integer<T: TryFrom<i128>>(input: &Input<'_>, least: i128, most: i128) -> Result<T, Fault> {
+    let number = input.parse(literal::parse_integer)?;
+    input.check_range(number as f64)?;
+    T::try_from(number).map_err(|_| {
+        input.fault(format_args!(
+            "it must be from {least} to {most}, and is {number}"
+        ))
+    })
+}
+
+fn data_file(input: &mut Input<'_>) -> Result<DataFile, Fault> {
+    let location = input.files.locate(input.text()?);
+    let name = location.to_string();
+    input
+        .files
+        .load(location)
+        .map_err(|error| input.fault(format_args!("cannot read {name}: {error}")))
+}
+
+impl<T: PropertyValue> PropertyValue for Option<T> {
+    fn kind() -> ValueKind {
+        T::kind()
+    }
+
+    /// An empty value leaves the property out, so that a parameter can stand for one that is optional.
+    fn read(input: &mut Input<'_>) -> Result<Self, Fault> {
+        match input.written {
+            Written::One(text) if text.as_str().is_empty() => Ok(None),
+            _ => T::read(input).map(Some),
+        }
+    }
+
+    fn absent() -> Option<Self> {
+        Some(None)
+    }
+}
+
+impl<T: PropertyValue> PropertyValue for Vec<T> {
+    fn kind() -> ValueKind {
+        ValueKind::List(Box::new(T::kind()))
+    }
+
+    fn read(input: &mut Input<'_>) -> Result<Self, Fault> {
+        let text = match &input.written {
+            Written::One(text) => *text,
+            Written::List(texts) => {
+                return texts
+                    .clone()
+                    .into_iter()
+                    .map(|text| input.element(text))
+                    .collect();
+            }
+            Written::Map(_) => {
+                return Err(Fault::new(format!(
+                    "`{}` takes a list, not a map",
+                    input.name
+                )));
+            }
+        };
+        let words = literal_list(text.as_str(), T::kind() == ValueKind::Number)
+            .map_err(|cause| input.fault(cause))?;
+        words
+            .into_iter()
+            .map(|word| input.element(&text.clone().with_value(word.to_owned())))
+            .collect()
+    }
+}
+
+/// Splits at commas and spaces, and refuses numbers in which a comma may be a decimal point.
+fn literal_list(text: &str, numbers: bool) -> Result<Vec<&str>, String> {
+    let text = text
+        .strip_prefix('[')
+        .and_then(|inner| inner.strip_suffix(']'))
+        .unwrap_or(text);
+    let decimal_comma = |word: &&str| {
+        word.trim_end_matches([',', ';'])
+            .split_once(',')
+            .is_some_and(|(_, fraction)| {
+                !fraction.is_empty() && fraction.bytes().all(|byte| byte.is_ascii_digit())
+            })
+    };
+    if let Some(word) = text
+        .split_whitespace()
+        .find(decimal_comma)
+        .filter(|_| numbers && !text.contains('.'))
+    {
+        return Err(format!(
+            "`{word}` may have a decimal comma; write `{}` for one number or `{}` for two",
+            word.replacen(',', ".", 1),
+            word.replacen(',', ", ", 1)
+        ));
+    }
+    Ok(text
+        .split(|c: char| c == ',' || c.is_whitespace())
+        .filter(|word| !word.is_empty())
+        .collect())
+}
+
+impl<T: PropertyValue> PropertyValue for BTreeMap<String, T> {
+    fn kind() -> ValueKind {
+        ValueKind::Map(Box::new(T::kind()))
+    }
+
+    fn read(input: &mut Input<'_>) -> Result<Self, Fault> {
+        let Written::Map(entries) = &input.written else {
+            return Err(input.fault("it takes a `map`"));
+        };
+        entries
+            .clone()
+            .into_iter()
+            .map(|(key, text)| Ok((key.as_str().to_owned(), input.element(text)?)))
+            .collect()
+    }
+}

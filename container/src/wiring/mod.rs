@@ -1,0 +1,99 @@
+//! Checks a configuration against the registry, and turns it into a plan.
+
+mod autowire;
+mod bind;
+mod classes;
+mod graph;
+mod items;
+mod tree;
+
+use std::collections::BTreeMap;
+
+use agewright_config_model::{Configuration, Diagnostic, Location};
+
+use crate::plan::{Node, Plan};
+use crate::value::{Files, ReadFile};
+use crate::{Component, Registry};
+use tree::Tree;
+
+/// Past this many faults no more suggestions are looked for: each search reads every name in scope.
+const MOST_SUGGESTIONS: usize = 100;
+
+/// Resolves a configuration, and reports all of its independent faults in one pass.
+pub struct Wiring<'a> {
+    configuration: &'a Configuration,
+    roots: Vec<&'static str>,
+    read: ReadFile<'a>,
+}
+
+impl<'a> Wiring<'a> {
+    /// Wires `configuration`, with no roots and no access to data files.
+    pub fn new(configuration: &'a Configuration) -> Self {
+        Self {
+            configuration,
+            roots: Vec::new(),
+            read: &|_| Err(std::io::ErrorKind::Unsupported.into()),
+        }
+    }
+
+    /// Adds an `internal` component whose requirements are met from the top level. Definitions that no root needs
+    /// get a warning. Of a generic component any variant may be named, and the fitting one is taken.
+    pub fn root<C: Component>(mut self) -> Self {
+        self.roots.push(C::class().name());
+        self
+    }
+
+    /// Sets how data files are read.
+    pub fn files(mut self, read: &'a dyn Fn(&Location) -> std::io::Result<Vec<u8>>) -> Self {
+        self.read = read;
+        self
+    }
+
+    /// The plan, unless there is an error among the diagnostics.
+    pub fn plan(self) -> (Option<Plan>, Vec<Diagnostic>) {
+        let mut faults = Vec::new();
+        let mut tree = Tree::new(self.configuration, self.roots.len(), &mut faults);
+        classes::assign(&mut tree, &self.roots, &mut faults);
+
+        let files = Files {
+            sources: &self.configuration.sources,
+            read: self.read,
+            loaded: BTreeMap::new(),
+        };
+        let mut binder = bind::Binder::new(&tree, Registry::global(), files, faults);
+        let nodes: Vec<Node> = (0..tree.entries.len()).map(|id| binder.node(id)).collect();
+        let bind::Binder {
+            files,
+            mut faults,
+            referenced,
+            ..
+        } = binder;
+
+        let order = graph::order(&tree, &nodes, &mut faults);
+        graph::check_anchors(&tree, &nodes, &mut faults);
+        let sound = !faults.iter().any(Diagnostic::is_error);
+        if sound && !tree.roots.is_empty() {
+            graph::warn_of_unused(&tree, &nodes, &referenced, &mut faults);
+        }
+        let files = files.loaded.into_values().collect();
+        (
+            sound.then(|| Plan {
+                nodes,
+                order,
+                roots: tree.roots.collect(),
+                files,
+            }),
+            faults,
+        )
+    }
+}
+
+/// `a, b, c`, cut off when there are many.
+fn listing<S: AsRef<str>>(names: &[S]) -> String {
+    const MOST: usize = 24;
+    let shown: Vec<&str> = names.iter().take(MOST).map(AsRef::as_ref).collect();
+    match names.len().saturating_sub(MOST) {
+        0 => shown.join(", "),
+        more => format!("{} and {more} more", shown.join(", ")),
+    }
+}

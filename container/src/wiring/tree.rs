@@ -1,0 +1,244 @@
+//! The definitions as nested contexts, indexed by name and by capability.
+
+use std::any::TypeId;
+use std::collections::HashMap;
+use std::ops::Range;
+
+use agewright_config_model::{Body, Configuration, Definition, Diagnostic, Item, Span};
+
+use crate::Class;
+use crate::plan::{NodeId, TOP};
+
+pub(super) struct Entry<'a> {
+    /// None for the top level and the roots.
+    pub definition: Option<&'a Definition>,
+    pub parent: NodeId,
+    pub children: Vec<NodeId>,
+    pub class: Option<&'static Class>,
+    /// It is written inside a property or a constructor argument.
+    pub in_argument: bool,
+    /// One of its children has no class, so it may be what a requirement misses.
+    pub poisoned: bool,
+}
+
+pub(super) struct Tree<'a> {
+    pub entries: Vec<Entry<'a>>,
+    pub roots: Range<NodeId>,
+    by_name: HashMap<(NodeId, &'a str), NodeId>,
+    anywhere: HashMap<&'a str, NodeId>,
+    by_address: HashMap<*const Definition, NodeId>,
+    by_capability: HashMap<(NodeId, TypeId), Vec<NodeId>>,
+    by_family: HashMap<(NodeId, &'static str), Vec<NodeId>>,
+}
+
+impl<'a> Tree<'a> {
+    pub fn new(
+        configuration: &'a Configuration,
+        roots: usize,
+        faults: &mut Vec<Diagnostic>,
+    ) -> Self {
+        let mut tree = Self {
+            entries: Vec::new(),
+            roots: 0..0,
+            by_name: HashMap::new(),
+            anywhere: HashMap::new(),
+            by_address: HashMap::new(),
+            by_capability: HashMap::new(),
+            by_family: HashMap::new(),
+        };
+        tree.push(None, TOP, false);
+        for definition in &configuration.definitions {
+            tree.add(definition, TOP, false, faults);
+        }
+        tree.roots = tree.entries.len()..tree.entries.len() + roots;
+        (0..roots).for_each(|_| tree.push(None, TOP, false));
+        tree
+    }
+
+    fn push(&mut self, definition: Option<&'a Definition>, parent: NodeId, in_argument: bool) {
+        let children = Vec::new();
+        self.entries.push(Entry {
+            definition,
+            parent,
+            children,
+            class: None,
+            in_argument,
+            poisoned: false,
+        });
+    }
+
+    fn add(
+        &mut self,
+        definition: &'a Definition,
+        parent: NodeId,
+        in_argument: bool,
+        faults: &mut Vec<Diagnostic>,
+    ) {
+        let id = self.entries.len();
+        self.push(Some(definition), parent, in_argument);
+        self.entries[parent].children.push(id);
+        self.by_address.insert(definition, id);
+        if let Some(name) = &definition.name {
+            self.anywhere.entry(name.as_str()).or_insert(id);
+            let first = *self.by_name.entry((parent, name.as_str())).or_insert(id);
+            if first != id {
+                faults.push(
+                    Diagnostic::error(format!("the name `{name}` is defined twice in one context"))
+                        .at(name.span())
+                        .also(self.span(first), "first defined here")
+                        .help("rename one, or override the block that holds the first"),
+                );
+            }
+        }
+        let (items, inner): (Vec<&Item>, &[Definition]) = match &definition.body {
+            Body::Component(body) => {
+                let arguments = body.arguments.iter().map(|argument| &argument.item);
+                (
+                    arguments
+                        .chain(body.properties.iter().map(|property| &property.item))
+                        .collect(),
+                    &body.inner,
+                )
+            }
+            Body::Collection(collection) => (collection.items.iter().collect(), &[]),
+            Body::Map(map) => (
+                map.entries
+                    .iter()
+                    .flat_map(|entry| [&entry.key, &entry.value])
+                    .collect(),
+                &map.inner,
+            ),
+        };
+        for mut item in items {
+            while let Item::Multiple(multiple) = item {
+                item = &multiple.item;
+            }
+            if let Item::Definition(inline) = item {
+                self.add(
+                    inline,
+                    id,
+                    matches!(definition.body, Body::Component(_)),
+                    faults,
+                );
+            }
+        }
+        inner
+            .iter()
+            .for_each(|inner| self.add(inner, id, false, faults));
+    }
+
+    pub fn set_class(&mut self, id: NodeId, class: &'static Class) {
+        self.entries[id].class = Some(class);
+        if self.roots.contains(&id) {
+            return;
+        }
+        let parent = self.entries[id].parent;
+        for (capability, _) in &class.provided {
+            self.by_capability
+                .entry((parent, capability.id))
+                .or_default()
+                .push(id);
+        }
+        for capability in class
+            .capabilities()
+            .filter(|capability| capability.argument().is_some())
+        {
+            self.by_family
+                .entry((parent, capability.family()))
+                .or_default()
+                .push(id);
+        }
+    }
+
+    /// The context in which a component's own inner definitions lie.
+    pub fn own_context(&self, id: NodeId) -> NodeId {
+        if self.roots.contains(&id) { TOP } else { id }
+    }
+
+    /// The contexts that a definition sees, nearest first.
+    pub fn contexts(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
+        std::iter::successors(Some(self.own_context(id)), |&at| {
+            (at != TOP).then(|| self.entries[at].parent)
+        })
+    }
+
+    /// Whether `outer` is `id` or is around it.
+    pub fn encloses(&self, outer: NodeId, id: NodeId) -> bool {
+        self.contexts(id).any(|context| context == outer)
+    }
+
+    pub fn is_poisoned(&self, id: NodeId) -> bool {
+        self.contexts(id)
+            .any(|context| self.entries[context].poisoned)
+    }
+
+    pub fn named(&self, context: NodeId, name: &str) -> Option<NodeId> {
+        // The map is covariant in its key, so a shorter borrow can look it up.
+        let by_name: &HashMap<(NodeId, &str), NodeId> = &self.by_name;
+        by_name.get(&(context, name)).copied()
+    }
+
+    pub fn lookup(&self, from: NodeId, name: &str) -> Option<NodeId> {
+        self.contexts(from)
+            .find_map(|context| self.named(context, name))
+    }
+
+    pub fn named_anywhere(&self, name: &str) -> Option<NodeId> {
+        self.anywhere.get(name).copied()
+    }
+
+    pub fn visible_names(&self, from: NodeId) -> impl Iterator<Item = &str> {
+        self.contexts(from)
+            .flat_map(|context| &self.entries[context].children)
+            .filter_map(|&child| self.name(child))
+    }
+
+    pub fn inline(&self, definition: &Definition) -> NodeId {
+        self.by_address[&std::ptr::from_ref(definition)]
+    }
+
+    pub fn providers(&self, context: NodeId, capability: TypeId) -> &[NodeId] {
+        self.by_capability
+            .get(&(context, capability))
+            .map_or(&[], Vec::as_slice)
+    }
+
+    /// The definitions in `context` that provide `family` for any type argument.
+    pub fn relatives(&self, context: NodeId, family: &'static str) -> &[NodeId] {
+        self.by_family
+            .get(&(context, family))
+            .map_or(&[], Vec::as_slice)
+    }
+
+    pub fn body(&self, id: NodeId) -> Option<&'a Body> {
+        self.entries[id]
+            .definition
+            .map(|definition| &definition.body)
+    }
+
+    pub fn is_collection(&self, id: NodeId) -> bool {
+        matches!(self.body(id), Some(Body::Collection(_) | Body::Map(_)))
+    }
+
+    pub fn name(&self, id: NodeId) -> Option<&'a str> {
+        Some(self.entries[id].definition?.name.as_ref()?.as_str())
+    }
+
+    pub fn span(&self, id: NodeId) -> Span {
+        self.entries[id]
+            .definition
+            .map(|definition| definition.span)
+            .unwrap_or_default()
+    }
+
+    /// How a message calls the definition.
+    pub fn label(&self, id: NodeId) -> String {
+        match (self.body(id), self.name(id)) {
+            (None, _) => "the configuration".to_owned(),
+            (Some(Body::Component(body)), Some(name)) => format!("`{name}` ({})", body.class),
+            (Some(Body::Component(body)), None) => format!("`{}`", body.class),
+            (Some(_), Some(name)) => format!("the collection `{name}`"),
+            (Some(_), None) => "a collection".to_owned(),
+        }
+    }
+}
