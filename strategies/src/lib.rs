@@ -1,1 +1,3 @@
 //! Evolutionary computation on agewright's kernel.
+
+pub mod real;

@@ -31,6 +31,8 @@ pub fn fold_terms<const K: usize>(
             join_block(&mut lanes, &columns, at, &join, &term);
             at += 4;
         }
+        // The compiler takes its vector width from this store. Without it, it takes 2 from the last fold.
+        let lanes = std::hint::black_box(lanes);
         total = join(join(lanes[0], lanes[2]), join(lanes[1], lanes[3]));
     }
     let mut last = [total];

@@ -1,0 +1,3 @@
+//! Problems and operators for vectors of real numbers.
+
+pub mod functions;
