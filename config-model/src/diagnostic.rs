@@ -1,8 +1,10 @@
 //! Errors and warnings about a configuration.
 
+use std::collections::HashSet;
 use std::fmt;
+use std::ops::Range;
 
-use crate::Span;
+use crate::{Sources, Span, limits};
 
 /// A fault or a doubt, with the places that show it. [`Diagnostic::render`] prints it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -113,6 +115,67 @@ impl fmt::Display for Diagnostic {
 }
 
 impl std::error::Error for Diagnostic {}
+
+/// Collects diagnostics. A fault in a file that is included many times is kept once, and a flood is cut short.
+#[derive(Debug, Default)]
+pub struct Diagnostics {
+    kept: Vec<Diagnostic>,
+    seen: HashSet<(String, Range<usize>, String)>,
+    errors: usize,
+    warnings: usize,
+}
+
+impl Diagnostics {
+    /// Adds one, unless the same was said of the same place.
+    pub fn add(&mut self, diagnostic: Diagnostic, sources: &Sources) {
+        let count = if diagnostic.is_error() {
+            &mut self.errors
+        } else {
+            &mut self.warnings
+        };
+        if *count > limits::DIAGNOSTICS {
+            return;
+        }
+        let span = diagnostic.span();
+        let file = sources.get(span).map_or("", |source| source.name());
+        if !self.seen.insert((
+            file.to_owned(),
+            span.range(),
+            diagnostic.message().to_owned(),
+        )) {
+            return;
+        }
+        *count += 1;
+        let rest = |kind| {
+            format!(
+                "there are more than {} {kind}; the rest are not shown",
+                limits::DIAGNOSTICS
+            )
+        };
+        self.kept.push(
+            match (*count > limits::DIAGNOSTICS, diagnostic.is_error()) {
+                (false, _) => diagnostic,
+                (true, true) => Diagnostic::error(rest("errors")),
+                (true, false) => Diagnostic::warning(rest("warnings")),
+            },
+        );
+    }
+
+    /// Whether any is an error.
+    pub fn has_errors(&self) -> bool {
+        self.errors > 0
+    }
+
+    /// Whether further errors would be dropped, so that looking for them is wasted.
+    pub fn is_full(&self) -> bool {
+        self.errors > limits::DIAGNOSTICS
+    }
+
+    /// The diagnostics, in the order they came.
+    pub fn into_vec(self) -> Vec<Diagnostic> {
+        self.kept
+    }
+}
 
 /// The candidate that `word` is most likely a slip for: one that differs in case, in separators or by a few letters,
 /// or else one of which it is a large part.

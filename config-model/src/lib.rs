@@ -11,14 +11,18 @@
 //! ```
 
 mod builder;
+mod decode;
 mod diagnostic;
+pub mod json;
+pub mod limits;
 pub mod literal;
 mod model;
 mod render;
 mod source;
 mod text;
 
-pub use diagnostic::{Diagnostic, nearest};
+pub use decode::{DecodeError, decode};
+pub use diagnostic::{Diagnostic, Diagnostics, nearest};
 pub use model::{
     Argument, Body, Collection, CollectionKind, ComponentBody, Configuration, Definition, Entry,
     Item, Map, Multiple, Property, Scope, Value, ValueType,

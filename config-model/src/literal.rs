@@ -47,6 +47,14 @@ pub fn parse_integer(text: &str) -> Result<i128, String> {
         .ok_or_else(too_large)
 }
 
+/// Reads a whole number that is not negative.
+pub fn parse_count(text: &str) -> Result<u64, String> {
+    match parse_integer(text)? {
+        ..0 => Err(format!("a count cannot be negative, and this is `{text}`")),
+        count => u64::try_from(count).map_err(|_| format!("`{text}` is too large for a count")),
+    }
+}
+
 /// Reads a number such as `0.5`, `-1e-3`, `1_000` or `inf`. NaN is refused, and so is a number that overflows.
 pub fn parse_number(text: &str) -> Result<f64, String> {
     let text = text.trim();

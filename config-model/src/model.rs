@@ -1,6 +1,6 @@
 //! The nodes of the model.
 
-use crate::{Sources, Span, Text, literal};
+use crate::{Diagnostic, Sources, Span, Text, literal};
 
 /// A whole configuration, with includes, blocks and parameters already applied.
 #[derive(Clone, Debug, Default)]
@@ -212,6 +212,28 @@ impl Item {
             Item::Definition(definition) => definition.span,
             Item::Multiple(multiple) => multiple.span,
         }
+    }
+}
+
+impl Value {
+    /// A literal that is checked against the type it declares, if it declares one.
+    pub fn typed(text: Text, type_name: Option<&Text>) -> Result<Value, Diagnostic> {
+        let Some(name) = type_name else {
+            return Ok(Value::new(text, None));
+        };
+        let Some(declared) = ValueType::from_name(name.as_str()) else {
+            let names = ValueType::ALL.map(|(_, name)| name);
+            return Err(Diagnostic::error(format!("unknown type `{name}`"))
+                .at_text(name)
+                .note(format!(
+                    "the types are {}; none is ever needed",
+                    names.join(", ")
+                ))
+                .suggest(name.as_str(), names));
+        };
+        text.parse(|text| declared.check(text))
+            .map_err(|fault| fault.note(format!("its `type` says {name}")))?;
+        Ok(Value::new(text, Some(declared)))
     }
 }
 

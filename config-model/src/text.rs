@@ -4,7 +4,7 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use crate::Span;
+use crate::{Diagnostic, Span};
 
 /// An attribute's value or an element's text, after substitution and trimming. Equality ignores the place.
 #[derive(Clone, Default)]
@@ -14,6 +14,9 @@ pub struct Text {
     /// Absent when the value is a copy of the bytes at `span`.
     pieces: Option<Arc<[Piece]>>,
 }
+
+/// Beyond this many stretches the rest of a value counts as one, which bounds the memory that a value can take.
+const MOST_PIECES: usize = 1000;
 
 /// A stretch of a value that was written in one place.
 #[derive(Clone, Copy)]
@@ -79,6 +82,14 @@ impl Text {
             .as_ref()
             .and_then(|pieces| pieces.iter().find(|piece| piece.end > piece.start));
         first.and_then(|piece| piece.origin).unwrap_or(self.span)
+    }
+
+    /// Reads the value with one of the [`literal`](crate::literal) parsers, or the like, and places its error.
+    pub fn parse<T>(
+        &self,
+        parser: impl FnOnce(&str) -> Result<T, String>,
+    ) -> Result<T, Diagnostic> {
+        parser(self.as_str()).map_err(|message| Diagnostic::error(message).at_text(self))
     }
 
     /// Another value in the same place.
@@ -155,6 +166,15 @@ impl TextBuilder {
         }
         let start = self.value.len();
         self.value.push_str(value);
+        if let Some(last) = self.pieces.get_mut(MOST_PIECES - 1) {
+            *last = Piece {
+                end: self.value.len(),
+                span: last.span.to(span),
+                verbatim: false,
+                ..*last
+            };
+            return;
+        }
         self.pieces.push(Piece {
             start,
             end: self.value.len(),

@@ -1,0 +1,21 @@
+//! The files that are built into the program.
+
+/// A file that `builtin:NAME` refers to.
+#[derive(Clone, Copy, Debug)]
+pub struct BuiltinFile {
+    /// Its name, such as `emas.xml` or `examples/sphere.xml`.
+    pub name: &'static str,
+    /// Its content.
+    pub text: &'static str,
+}
+
+/// Folders of built-in files. Any crate may add one, with `#[linkme::distributed_slice(BUILTIN)]`.
+#[linkme::distributed_slice]
+pub static BUILTIN: [&'static [BuiltinFile]];
+
+/// Every built-in file, by name.
+pub fn builtin_files() -> Vec<&'static BuiltinFile> {
+    let mut files: Vec<_> = BUILTIN.iter().flat_map(|folder| folder.iter()).collect();
+    files.sort_by_key(|file| (file.name, file.text));
+    files
+}

@@ -1,0 +1,244 @@
+//! Finds, reads and parses files, each of them once.
+
+use std::collections::HashMap;
+use std::io::{self, Read};
+use std::path::Path;
+use std::rc::Rc;
+
+use agewright_config_model::{Diagnostic, Location, Source, Sources, Span, decode, limits};
+
+use crate::syntax::{Document, Fault};
+use crate::{InputFile, builtin_files};
+
+/// The bytes of a file on disk or of a built-in one. A file past the size limit is an error.
+pub fn read(location: &Location) -> io::Result<Vec<u8>> {
+    let path = match location {
+        Location::File(path) => path,
+        Location::Builtin(name) => {
+            let found = builtin_files().into_iter().find(|file| file.name == name);
+            let missing =
+                || io::Error::new(io::ErrorKind::NotFound, "there is no such built-in file");
+            return found.map(|file| file.text.into()).ok_or_else(missing);
+        }
+    };
+    let mut bytes = Vec::new();
+    std::fs::File::open(path)?
+        .take(limits::FILE_BYTES as u64 + 1)
+        .read_to_end(&mut bytes)?;
+    if bytes.len() > limits::FILE_BYTES {
+        return Err(io::Error::new(io::ErrorKind::FileTooLarge, too_large()));
+    }
+    Ok(bytes)
+}
+
+fn too_large() -> String {
+    format!(
+        "it is past the limit of {} MiB a file",
+        limits::FILE_BYTES >> 20
+    )
+}
+
+/// A decoded file or argument. Faults are kept as offsets, since each inclusion has spans of its own.
+pub(crate) struct File {
+    pub source: Source,
+    pub undecodable: Option<Fault>,
+    document: std::cell::OnceCell<Document>,
+}
+
+impl File {
+    pub fn new(source: Source) -> Rc<File> {
+        Rc::new(File {
+            source,
+            undecodable: None,
+            document: Default::default(),
+        })
+    }
+
+    /// Text that is not on disk, whose paths start from the working directory.
+    pub fn given(name: &str, text: &str) -> Rc<File> {
+        let source = Source::new(
+            name,
+            text.trim_start_matches('\u{feff}'),
+            Location::current(),
+        );
+        let undecodable = (text.len() > limits::FILE_BYTES).then(|| {
+            Fault::new(
+                0..0,
+                Diagnostic::error(format!("cannot read `{name}`: {}", too_large())),
+            )
+        });
+        Rc::new(File {
+            source,
+            undecodable,
+            document: Default::default(),
+        })
+    }
+
+    pub fn text(&self) -> &str {
+        self.source.text()
+    }
+
+    pub fn document(&self) -> &Document {
+        self.document.get_or_init(|| Document::parse(self.text()))
+    }
+
+    pub fn is_json(&self) -> bool {
+        self.text().trim_start().starts_with(['{', '['])
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Files {
+    /// By the path asked for, and by the canonical one, so that one file is one `Rc` under any name.
+    opened: HashMap<Location, Rc<File>>,
+    pub inputs: Vec<InputFile>,
+}
+
+impl Files {
+    /// Opens the file that the text `path` at `span` led to. The command line's files keep the name they were given.
+    pub fn open(
+        &mut self,
+        location: Location,
+        path: &str,
+        span: Span,
+    ) -> Result<Rc<File>, Diagnostic> {
+        if let Some(file) = self.opened.get(&location) {
+            return Ok(Rc::clone(file));
+        }
+        if path
+            .split_once("://")
+            .is_some_and(|(scheme, _)| scheme.chars().all(char::is_alphanumeric))
+        {
+            let message = format!("`{path}` is a URL, and nothing is loaded from one");
+            return Err(Diagnostic::error(message)
+                .at(span)
+                .help("save the file, and give its path"));
+        }
+        let canonical = match &location {
+            Location::File(file) => file
+                .canonicalize()
+                .map_or_else(|_| location.clone(), Location::File),
+            Location::Builtin(_) => location.clone(),
+        };
+        let file = match self.opened.get(&canonical) {
+            Some(file) => Rc::clone(file),
+            None => {
+                let bytes = read(&canonical)
+                    .map_err(|error| unreadable(&location, path, &error).at(span))?;
+                let as_given = span.source().is_none() && !path.starts_with("classpath:");
+                let file = Rc::new(decoded(
+                    if as_given {
+                        path.into()
+                    } else {
+                        short_name(&canonical)
+                    },
+                    &canonical,
+                    &bytes,
+                ));
+                self.inputs.push(InputFile {
+                    location: canonical.clone(),
+                    bytes: bytes.into(),
+                });
+                self.opened.insert(canonical, Rc::clone(&file));
+                file
+            }
+        };
+        self.opened.insert(location, Rc::clone(&file));
+        Ok(file)
+    }
+
+    /// Opens a file that the command line names.
+    pub fn open_argument(&mut self, path: &str, sources: &Sources) -> Result<Rc<File>, Diagnostic> {
+        self.open(sources.locate(&path.into()), path, Span::default())
+    }
+}
+
+fn decoded(name: String, location: &Location, bytes: &[u8]) -> File {
+    let (text, undecodable) = match decode(bytes) {
+        Ok(text) => (text, None),
+        Err(error) => {
+            let fault = Diagnostic::error(error.message).help(error.help);
+            (
+                error.text,
+                Some(Fault::new(error.offset..error.offset, fault)),
+            )
+        }
+    };
+    let folder = match location {
+        // A pipe has no folder worth the name.
+        Location::File(path) if !path.is_file() => Location::current(),
+        _ => location.folder(),
+    };
+    File {
+        source: Source::new(name, text, folder),
+        undecodable,
+        document: Default::default(),
+    }
+}
+
+/// Relative to the working directory, if it lies below it.
+fn short_name(location: &Location) -> String {
+    match (location, Location::current()) {
+        (Location::File(path), Location::File(here)) => path
+            .strip_prefix(here)
+            .unwrap_or(path)
+            .display()
+            .to_string(),
+        _ => location.to_string(),
+    }
+}
+
+fn unreadable(location: &Location, path: &str, error: &io::Error) -> Diagnostic {
+    let cause = match (error.kind(), location) {
+        (io::ErrorKind::NotFound, Location::File(_)) => "there is no such file".to_owned(),
+        (io::ErrorKind::IsADirectory, _) => "it is a folder".to_owned(),
+        _ => error.to_string(),
+    };
+    let fault = Diagnostic::error(format!("cannot read `{path}`: {cause}"));
+    if error.kind() != io::ErrorKind::NotFound {
+        return fault;
+    }
+    let builtins: Vec<_> = builtin_files()
+        .iter()
+        .map(|file| format!("builtin:{}", file.name))
+        .collect();
+    let Location::File(file) = location else {
+        let name = location.to_string();
+        let near = agewright_config_model::nearest(
+            &name["builtin:".len()..],
+            builtin_files().iter().map(|file| file.name),
+        );
+        return fault.help(
+            near.map_or("`agewright configs` lists them".into(), |near| {
+                format!("did you mean `builtin:{near}`?")
+            }),
+        );
+    };
+    let fault = if Path::new(path) == file {
+        fault
+    } else {
+        fault.note(format!("looked for {}", short_name(location)))
+    };
+    if path.starts_with("classpath:") {
+        fault.help("`--path DIR` adds a folder to look in")
+    } else if builtins.contains(&format!("builtin:{path}")) {
+        fault.help(format!("did you mean `builtin:{path}`?"))
+    } else if path.contains('\\') && !cfg!(windows) {
+        fault.help("write `/` between folders; it works on every system")
+    } else {
+        let siblings = file
+            .parent()
+            .and_then(|folder| folder.read_dir().ok())
+            .into_iter()
+            .flatten()
+            .flatten();
+        let names: Vec<_> = siblings
+            .take(1000)
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .collect();
+        fault.suggest(
+            &file.file_name().unwrap_or_default().to_string_lossy(),
+            names.iter().map(String::as_str),
+        )
+    }
+}

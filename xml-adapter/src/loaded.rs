@@ -1,0 +1,130 @@
+//! What loading gives: the model, the faults, and an account of how the model came about.
+
+use std::sync::Arc;
+
+use agewright_config_model::{Configuration, Diagnostic, Location, Span};
+
+/// The outcome of loading. After an error the configuration holds what could be made out.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Loaded {
+    /// The flat model.
+    pub configuration: Configuration,
+    /// Errors and warnings.
+    pub diagnostics: Vec<Diagnostic>,
+    /// Declared parameters, then those that only a placeholder names. One appears once for each value it took.
+    pub parameters: Vec<Parameter>,
+    /// The blocks in effect, in document order.
+    pub blocks: Vec<Block>,
+    /// Every file that was read.
+    pub files: Vec<InputFile>,
+    /// Whether every file could be read and parsed. If not, parts are missing, and wiring would find false faults.
+    pub complete: bool,
+}
+
+impl Loaded {
+    /// Whether any diagnostic is an error.
+    pub fn has_errors(&self) -> bool {
+        self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    /// Adds the faults of a later pass, except those in a value that loading has already refused.
+    pub fn add_diagnostics(&mut self, later: impl IntoIterator<Item = Diagnostic>) {
+        let sources = &self.configuration.sources;
+        let place = |span: Span| Some((sources.get(span)?.name(), span.range()));
+        let refused: Vec<_> = self
+            .diagnostics
+            .iter()
+            .filter(|fault| fault.is_error())
+            .filter_map(|fault| place(fault.span()))
+            .collect();
+        let follows = |fault: &Diagnostic| {
+            let Some((file, range)) = place(fault.span()) else {
+                return false;
+            };
+            refused
+                .iter()
+                .any(|(other, at)| *other == file && range.start < at.end && at.start < range.end)
+        };
+        let fresh: Vec<_> = later.into_iter().filter(|fault| !follows(fault)).collect();
+        self.diagnostics.extend(fresh);
+    }
+
+    /// Every diagnostic, with a blank line after each.
+    pub fn render(&self, colour: bool) -> String {
+        self.diagnostics
+            .iter()
+            .map(|fault| fault.render(&self.configuration.sources, colour) + "\n")
+            .collect()
+    }
+}
+
+/// A parameter, and the value it took.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// Its name.
+    pub name: String,
+    /// The value in effect.
+    pub value: String,
+    /// Who gave the value.
+    pub supplier: Supplier,
+    /// Where the value was given.
+    pub span: Span,
+    /// The description of its declaration.
+    pub description: Option<String>,
+    /// Whether a placeholder asks for it.
+    pub used: bool,
+}
+
+/// The ways in which a parameter gets its value, strongest first.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Supplier {
+    /// `--set`.
+    Set,
+    /// A `--properties` file.
+    Properties,
+    /// A `param` under an `include`.
+    Include,
+    /// A `param` of a file.
+    Param,
+    /// The default within the placeholder.
+    Default,
+}
+
+/// One copy of a block.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Block {
+    /// Its name.
+    pub name: String,
+    /// Its start tag.
+    pub span: Span,
+    /// How many blocks enclose it.
+    pub depth: usize,
+    /// Its overrides, innermost first.
+    pub overrides: Vec<Override>,
+    /// The stretches of XML that make up its content in the end.
+    pub content: Vec<Span>,
+}
+
+/// An override that reached a block.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Override {
+    /// Where it was written.
+    pub span: Span,
+    /// Whether it replaces the content; otherwise it appends.
+    pub replaces: bool,
+}
+
+/// A file that loading read.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct InputFile {
+    /// Where it is.
+    pub location: Location,
+    /// What it held.
+    pub bytes: Arc<[u8]>,
+}

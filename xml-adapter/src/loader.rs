@@ -1,0 +1,153 @@
+//! The entry point: the command line's options, and the passes of a load.
+
+use std::path::PathBuf;
+use std::rc::Rc;
+
+use agewright_config_model::json::from_json;
+use agewright_config_model::{Definition, Diagnostic, Source, Sources, Span};
+
+use crate::Loaded;
+use crate::expand::Expansion;
+use crate::files::{File, Files};
+
+/// Loads configurations. It holds what `--set`, `--block`, `--properties` and `--path` say, and can be reused.
+#[derive(Clone, Debug, Default)]
+pub struct Loader {
+    pub(crate) sets: Vec<(String, String)>,
+    pub(crate) blocks: Vec<GivenBlocks>,
+    pub(crate) properties: Vec<PathBuf>,
+    pub(crate) search_path: Vec<PathBuf>,
+    pub(crate) deferring: Vec<String>,
+}
+
+/// Overrides from outside the configuration.
+#[derive(Clone, Debug)]
+pub(crate) enum GivenBlocks {
+    /// `--block NAME=CONTENT`.
+    Argument { name: String, content: String },
+    /// The `block` children of the element that starts at `offset`.
+    Within { source: Source, offset: usize },
+}
+
+impl Loader {
+    /// A loader without options.
+    pub fn new() -> Loader {
+        Loader::default()
+    }
+
+    /// Gives a parameter its value, in place of an earlier `set`. The value is taken as it is, without substitution.
+    pub fn set(mut self, name: impl Into<String>, value: impl Into<String>) -> Loader {
+        let name = name.into();
+        self.sets.retain(|(earlier, _)| *earlier != name);
+        self.sets.push((name, value.into()));
+        self
+    }
+
+    /// Overrides a block with XML, or with the file `@PATH`. A later override is further out than an earlier one.
+    ///
+    /// The content is any number of elements. It may be wrapped in `<configuration>`, or in a `<block>` of the same
+    /// name, which can say `override="false"`.
+    pub fn block(mut self, name: impl Into<String>, xml_or_at_path: impl Into<String>) -> Loader {
+        self.blocks.push(GivenBlocks::Argument {
+            name: name.into(),
+            content: xml_or_at_path.into(),
+        });
+        self
+    }
+
+    /// Leaves the `block` children of the short form of `class` unexpanded: they are overrides for a later load, which
+    /// [`Loader::blocks_within`] applies. This is how a variant of an experiment is written.
+    pub fn deferring(mut self, class: impl Into<String>) -> Loader {
+        self.deferring.push(class.into());
+        self
+    }
+
+    /// Applies, as overrides, the `block` children of the definition at `span` in an earlier load. They are read
+    /// as written, so their placeholders see this load's parameters, and their paths and faults stay with their file.
+    pub fn blocks_within(mut self, sources: &Sources, span: Span) -> Loader {
+        let within = |source: &Source| GivenBlocks::Within {
+            source: source.included_by(None),
+            offset: span.range().start,
+        };
+        self.blocks.extend(sources.get(span).map(within));
+        self
+    }
+
+    /// Adds a file of parameters in Java's syntax. A later file wins.
+    pub fn properties(mut self, path: impl Into<PathBuf>) -> Loader {
+        self.properties.push(path.into());
+        self
+    }
+
+    /// Adds a folder in which `classpath:` names are looked for.
+    pub fn search_path(mut self, folder: impl Into<PathBuf>) -> Loader {
+        self.search_path.push(folder.into());
+        self
+    }
+
+    /// Loads a path or `builtin:NAME`, in XML or JSON.
+    pub fn load(&self, file: &str) -> Loaded {
+        let mut files = Files::default();
+        let root = files.open_argument(file, &self.sources());
+        self.load_root(root, files)
+    }
+
+    /// Loads XML or JSON that messages call `name`. Its paths start from the working directory.
+    pub fn load_text(&self, name: &str, text: &str) -> Loaded {
+        self.load_root(Ok(File::given(name, text)), Files::default())
+    }
+
+    pub(crate) fn sources(&self) -> Sources {
+        let mut sources = Sources::default();
+        self.search_path
+            .iter()
+            .for_each(|folder| sources.add_search_folder(folder.clone()));
+        sources
+    }
+
+    fn load_root(&self, root: Result<Rc<File>, Diagnostic>, mut files: Files) -> Loaded {
+        let root = match root {
+            Ok(root) => root,
+            Err(fault) => {
+                let mut expansion = Expansion::new(self, &mut files);
+                expansion.lose(fault);
+                return expansion.finish(Vec::new());
+            }
+        };
+        if root.is_json() && root.undecodable.is_none() {
+            let mut expansion = Expansion::new(self, &mut files);
+            let definitions = read_json(&mut expansion, &root);
+            return expansion.finish(definitions);
+        }
+        // A first pass only counts, so that a bomb is refused before it has taken any memory.
+        let mut trial = Expansion::new(self, &mut files);
+        if let Some(node) = trial.start(&root) {
+            trial.count(&node);
+        }
+        if trial.halted {
+            return trial.finish(Vec::new());
+        }
+        drop(trial);
+        let mut expansion = Expansion::new(self, &mut files);
+        let definitions = expansion
+            .start(&root)
+            .map(|node| expansion.definitions(&node));
+        expansion.finish(definitions.unwrap_or_default())
+    }
+}
+
+fn read_json(expansion: &mut Expansion, file: &File) -> Vec<Definition> {
+    let source = expansion.sources.add(file.source.clone());
+    let definitions = from_json(source, &expansion.sources, &mut expansion.diagnostics);
+    expansion.complete = definitions.is_some();
+    let loader = expansion.loader;
+    if !(loader.sets.is_empty() && loader.blocks.is_empty() && loader.properties.is_empty()) {
+        let fault =
+            Diagnostic::error("a JSON configuration has no parameters or blocks to override");
+        expansion
+            .report(fault.help(
+                "give --set, --block and --properties to `resolve`, along with the XML file",
+            ));
+    }
+    definitions.unwrap_or_default()
+}
