@@ -1,7 +1,38 @@
 //! The expression language and portable maths of agewright.
+//!
+//! A host declares its variables in a [`Scope`], compiles a text once, and evaluates the [`Program`] against
+//! [`Bindings`] as often as it likes. The language is described in `docs/expressions.md`.
+//!
+//! ```
+//! use agewright_expression::{Scope, Type};
+//!
+//! let mut scope = Scope::new();
+//! scope.variable("x", Type::Numbers(Some(3)));
+//! scope.constant("centre", 1.0);
+//! let program = scope.compile_as("sum((x - centre)^2)", Type::Number)?;
+//!
+//! let x: &[f64] = &[1.0, 2.0, 4.0];
+//! assert_eq!(program.number(&[x])?, 10.0);
+//! # Ok::<(), agewright_expression::Error>(())
+//! ```
 
+mod compile;
+mod error;
+mod functions;
+mod machine;
 pub mod maths;
+mod program;
 mod random;
+mod scope;
 pub mod simd;
+mod syntax;
+mod types;
 
+pub use error::Error;
+pub use functions::{FUNCTIONS, Function};
+pub use machine::{Bindings, Scratch};
+pub use program::Program;
 pub use random::{Gaps, Random};
+pub use scope::{Scope, Variable};
+pub use syntax::is_name;
+pub use types::{Type, Value};

@@ -1,0 +1,148 @@
+//! `if`, `and` and `or`, which evaluate only what a single condition makes necessary.
+
+use std::mem;
+
+use super::emit::{Place, Term, broadcast};
+use super::{Compiled, Compiler};
+use crate::error::Span;
+use crate::functions::{operators, vectors};
+use crate::machine::{Action, Op};
+use crate::syntax::{Node, Operator};
+use crate::{Error, Type};
+
+/// A term whose instructions are not yet part of the code.
+struct Branch {
+    ops: Vec<Op>,
+    term: Term,
+}
+
+impl<'a> Compiler<'a> {
+    /// Compiles what is needed only if `condition` is `when`.
+    fn branch(&mut self, node: &Node<'a>, condition: &Term, when: bool) -> Result<Branch, Error> {
+        let (ops, unreachable) = (mem::take(&mut self.code.ops), self.unreachable);
+        self.unreachable |= condition
+            .constant()
+            .is_some_and(|value| (value != 0.0) != when);
+        let term = self.term(node)?;
+        self.unreachable = unreachable;
+        Ok(Branch {
+            ops: mem::replace(&mut self.code.ops, ops),
+            term,
+        })
+    }
+
+    fn inline(&mut self, branch: Branch) -> Term {
+        self.code.ops.extend(branch.ops);
+        branch.term
+    }
+
+    pub(super) fn connect(
+        &mut self,
+        operator: Operator,
+        left: &Term,
+        right: &Node<'a>,
+    ) -> Compiled {
+        left.must_hold(Type::Boolean)?;
+        let is_and = operator == Operator::And;
+        let right = self.branch(right, left, is_and)?;
+        if left.kind.is_vector() || right.term.kind != Type::Boolean {
+            let right = self.inline(right);
+            return self.operate(operator, left, &right);
+        }
+        let span = left.span.start..right.term.span.end;
+        let settled = Branch {
+            ops: Vec::new(),
+            term: Term::boolean(!is_and, &span),
+        };
+        let branches = if is_and {
+            [right, settled]
+        } else {
+            [settled, right]
+        };
+        Ok(self.choose(left, branches, Type::Boolean, &span))
+    }
+
+    pub(super) fn conditional(
+        &mut self,
+        [condition, then, otherwise]: &[Node<'a>; 3],
+        span: &Span,
+    ) -> Compiled {
+        let condition = self.term(condition)?;
+        condition.must_hold(Type::Boolean)?;
+        let then = self.branch(then, &condition, true)?;
+        let otherwise = self.branch(otherwise, &condition, false)?;
+        self.either(&condition, [then, otherwise], span)
+    }
+
+    fn either(&mut self, condition: &Term, mut branches: [Branch; 2], span: &Span) -> Compiled {
+        let element = branches[0].term.kind.element();
+        branches[1].term.must_hold(element)?;
+        if condition.kind.is_vector() {
+            let [then, otherwise] = branches.map(|branch| self.inline(branch));
+            return self.map(
+                operators::SELECT,
+                &[condition, &then, &otherwise],
+                element,
+                span,
+            );
+        }
+        let mut kind = broadcast(&[&branches[0].term, &branches[1].term], element, span)?;
+        for branch in &mut branches {
+            if kind.is_vector() && !branch.term.kind.is_vector() {
+                self.widen(branch, kind)?;
+            }
+        }
+        if branches[0].term.kind != branches[1].term.kind {
+            kind = kind.vector(None);
+        }
+        Ok(self.choose(condition, branches, kind, span))
+    }
+
+    /// Repeats a branch's single value to match the other branch's vector.
+    fn widen(&mut self, branch: &mut Branch, kind: Type) -> Result<(), Error> {
+        let Some(length) = kind.length() else {
+            return branch.term.must_be(kind);
+        };
+        let length = Term::number(length as f64, &branch.term.span);
+        mem::swap(&mut self.code.ops, &mut branch.ops);
+        branch.term = self.step(
+            Action::Call(vectors::FILL),
+            &[&length, &branch.term],
+            kind,
+            &length.span,
+        )?;
+        mem::swap(&mut self.code.ops, &mut branch.ops);
+        Ok(())
+    }
+
+    fn choose(
+        &mut self,
+        condition: &Term,
+        [mut then, mut otherwise]: [Branch; 2],
+        kind: Type,
+        span: &Span,
+    ) -> Term {
+        if let Some(value) = condition.constant() {
+            return self.inline(if value != 0.0 { then } else { otherwise });
+        }
+        let (to, place) = if kind.is_vector() {
+            let buffer = self.free_buffer();
+            (*buffer as u32, Place::Buffer(buffer, None))
+        } else {
+            let register = self.new_register();
+            (register, Place::Register(register))
+        };
+        otherwise.ops.push(self.copy(&otherwise.term, to));
+        then.ops
+            .extend([self.copy(&then.term, to), Op::Skip(otherwise.ops.len())]);
+        let skip = Op::SkipUnless(self.register(condition), then.ops.len());
+        self.code
+            .ops
+            .extend([skip].into_iter().chain(then.ops).chain(otherwise.ops));
+        Term {
+            kind,
+            place,
+            span: span.clone(),
+        }
+    }
+}

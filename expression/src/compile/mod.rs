@@ -1,0 +1,304 @@
+//! From a tree to code, in one walk that checks types and works out what is constant.
+
+mod branches;
+mod calls;
+mod emit;
+mod indexing;
+mod violation;
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+
+use emit::{Place, Term};
+
+use crate::error::{self, Span};
+use crate::functions::operators;
+use crate::machine::{Code, Op};
+use crate::scope::Meaning;
+use crate::syntax::{self, Form, Links, Node, Operator};
+use crate::types::truth;
+use crate::{Error, FUNCTIONS, Program, Scope, Type, Variable};
+
+/// What the host wants of an expression.
+#[derive(Clone, Copy)]
+pub(crate) enum Goal {
+    Any,
+    Of(Type),
+    Violation { tolerance: f64 },
+}
+
+pub(crate) fn compile(scope: &Scope, text: &str, goal: Goal) -> Result<Program, Error> {
+    let tree = syntax::parse(text)?;
+    let mut compiler = Compiler {
+        scope,
+        locals: Vec::new(),
+        code: Code::default(),
+        leases: Vec::new(),
+        variables: BTreeSet::new(),
+        draws: false,
+        unreachable: false,
+    };
+    let result = match goal {
+        Goal::Violation { tolerance } => compiler.total_violation(&tree, tolerance)?,
+        Goal::Any | Goal::Of(_) => compiler.term(&tree)?,
+    };
+    if let Goal::Of(wanted) = goal {
+        result.must_be(wanted)?;
+    }
+    compiler.finish(&result);
+    Ok(Program {
+        code: compiler.code,
+        text: text.to_owned(),
+        kind: result.kind,
+        variables: compiler.variables.into_iter().collect(),
+        draws: compiler.draws,
+    })
+}
+
+struct Compiler<'a> {
+    scope: &'a Scope,
+    /// What the enclosing `let`s have named, innermost last.
+    locals: Vec<(&'a str, Term)>,
+    code: Code,
+    /// One for each buffer, which is free while no term shares its lease.
+    leases: Vec<Rc<usize>>,
+    variables: BTreeSet<Variable>,
+    draws: bool,
+    /// Inside a branch that a constant condition rules out, where an index out of range is no fault.
+    unreachable: bool,
+}
+
+type Compiled = Result<Term, Error>;
+
+impl<'a> Compiler<'a> {
+    fn term(&mut self, node: &Node<'a>) -> Compiled {
+        let span = &node.span;
+        let term = match &node.form {
+            Form::Number(value) => Ok(Term::number(*value, span)),
+            Form::Boolean(holds) => Ok(Term::boolean(*holds, span)),
+            Form::Name(name) => self.name(name, span),
+            Form::List(items) => self.list(items, span),
+            Form::Negate(operand) => self.prefixed(operand, Type::Number),
+            Form::Not(operand) => self.prefixed(operand, Type::Boolean),
+            Form::Chain(first, links) => self.chain(first, links),
+            Form::Comparison(first, links) => {
+                self.comparison(first, links, Operator::And, &Self::operate)
+            }
+            Form::If(parts) => self.conditional(parts, span),
+            Form::Let(bindings, body) => {
+                self.with_locals(bindings, &|compiler| compiler.term(body))
+            }
+            Form::Call(name, name_span, arguments) => self.call(name, name_span, arguments, span),
+            Form::Index(vector, index) => self.index(vector, index),
+            Form::Slice(vector, bounds) => self.slice(vector, bounds, span),
+        };
+        term.map(|term| Term {
+            span: span.clone(),
+            ..term
+        })
+    }
+
+    fn terms(&mut self, nodes: &[Node<'a>]) -> Result<Vec<Term>, Error> {
+        nodes.iter().map(|node| self.term(node)).collect()
+    }
+
+    fn name(&mut self, name: &str, span: &Span) -> Compiled {
+        if let Some((_, term)) = self.locals.iter().rfind(|(local, _)| *local == name) {
+            return Ok(term.clone());
+        }
+        let (kind, place) = match self.scope.names.get(name) {
+            None => return Err(self.unknown_name(name, span)),
+            Some(Meaning::Constant(value)) => (Type::Number, Place::Constant(*value)),
+            Some(Meaning::Constants(values)) => (
+                Type::Numbers(Some(values.len())),
+                Place::Constants(values.clone()),
+            ),
+            Some(&Meaning::Variable(variable, kind)) => {
+                if self.variables.insert(variable)
+                    && let Some(length) = kind.length()
+                {
+                    self.code.lengths.push((variable, length, span.clone()));
+                }
+                if kind.is_vector() {
+                    (kind, Place::Input(variable, None))
+                } else {
+                    (kind, self.emit(|to| Op::Load(to, variable)))
+                }
+            }
+        };
+        Ok(Term {
+            kind,
+            place,
+            span: span.clone(),
+        })
+    }
+
+    fn unknown_name(&self, name: &str, span: &Span) -> Error {
+        const SHOWN: usize = 24;
+        let mut known: BTreeSet<&str> = self.scope.names.keys().map(String::as_str).collect();
+        known.extend(self.locals.iter().map(|(local, _)| *local));
+        let stem = name
+            .trim_end_matches(|c: char| c.is_ascii_digit())
+            .trim_end_matches('_');
+        let help = if let Some(function) = FUNCTIONS
+            .iter()
+            .filter(|f| f.name() == name)
+            .min_by_key(|f| f.arity())
+        {
+            format!("it is a function: write `{}`", function.usage())
+        } else if matches!(self.scope.names.get(stem), Some(Meaning::Variable(_, kind)) if kind.is_vector())
+        {
+            format!("the elements of `{stem}` are `{stem}[0]`, `{stem}[1]` and so on")
+        } else if let Some(nearest) =
+            error::nearest(name, known.iter().copied().chain(["true", "false"]))
+        {
+            format!("did you mean `{nearest}`?")
+        } else {
+            let shown: Vec<&str> = known.iter().copied().take(SHOWN).collect();
+            format!(
+                "the names here are {}{}",
+                shown.join(", "),
+                if known.len() > SHOWN { ", …" } else { "" }
+            )
+        };
+        Error::new(span, format!("unknown name `{name}`")).with_help(help)
+    }
+
+    fn with_locals(
+        &mut self,
+        bindings: &[(&'a str, Node<'a>)],
+        body: &dyn Fn(&mut Self) -> Compiled,
+    ) -> Compiled {
+        let outer = self.locals.len();
+        for (name, node) in bindings {
+            let term = self.term(node)?;
+            self.locals.push((name, term));
+        }
+        let result = body(self);
+        self.locals.truncate(outer);
+        result
+    }
+
+    /// `-` before numbers, or `not` before booleans.
+    fn prefixed(&mut self, operand: &Node<'a>, element: Type) -> Compiled {
+        let operand = self.term(operand)?;
+        operand.must_hold(element)?;
+        let kernel = if element == Type::Number {
+            operators::NEGATE
+        } else {
+            operators::NOT
+        };
+        self.map(kernel, &[&operand], element, &operand.span)
+    }
+
+    fn chain(&mut self, first: &Node<'a>, links: &Links<'a>) -> Compiled {
+        let mut left = self.term(first)?;
+        for (operator, right) in links {
+            left = if matches!(operator, Operator::And | Operator::Or) {
+                self.connect(*operator, &left, right)?
+            } else {
+                let right = self.term(right)?;
+                self.operate(*operator, &left, &right)?
+            };
+        }
+        Ok(left)
+    }
+
+    /// Applies `compare` to each operand and the next, and `join` to the results.
+    fn comparison(
+        &mut self,
+        first: &Node<'a>,
+        links: &Links<'a>,
+        join: Operator,
+        compare: &dyn Fn(&mut Self, Operator, &Term, &Term) -> Compiled,
+    ) -> Compiled {
+        let mut left = self.term(first)?;
+        let mut joined = None;
+        for (operator, right) in links {
+            let right = self.term(right)?;
+            let link = compare(self, *operator, &left, &right)?;
+            joined = Some(match joined {
+                Some(earlier) => self.operate(join, &earlier, &link)?,
+                None => link,
+            });
+            left = right;
+        }
+        Ok(joined.unwrap_or(left))
+    }
+
+    fn operate(&mut self, operator: Operator, left: &Term, right: &Term) -> Compiled {
+        use Operator::*;
+        let (takes, gives) = match operator {
+            And | Or => (Type::Boolean, Type::Boolean),
+            Equal | Unequal => (left.kind.element(), Type::Boolean),
+            Less | AtMost | Greater | AtLeast => (Type::Number, Type::Boolean),
+            Add | Subtract | Multiply | Divide | Remainder | Power => (Type::Number, Type::Number),
+        };
+        left.must_hold(takes)?;
+        right.must_hold(takes)?;
+        let span = left.span.start..right.span.end;
+        match self.instruction(operator, left, right) {
+            Some(place) => Ok(Term {
+                kind: gives,
+                place,
+                span,
+            }),
+            None => self.map(operators::kernel(operator), &[left, right], gives, &span),
+        }
+    }
+}
+
+impl Term {
+    fn number(value: f64, span: &Span) -> Term {
+        Term {
+            kind: Type::Number,
+            place: Place::Constant(value),
+            span: span.clone(),
+        }
+    }
+
+    fn boolean(holds: bool, span: &Span) -> Term {
+        Term {
+            kind: Type::Boolean,
+            ..Term::number(truth(holds), span)
+        }
+    }
+
+    fn must_be(&self, wanted: Type) -> Result<(), Error> {
+        if self.kind == wanted || self.kind.is_vector() && self.kind.vector(None) == wanted {
+            return Ok(());
+        }
+        let error = Error::new(
+            &self.span,
+            format!("expected {wanted}, but this is {}", self.kind),
+        );
+        Err(match (wanted, self.kind) {
+            (Type::Number, Type::Numbers(_)) => {
+                error.with_help("reduce it with `sum`, `mean` or `max`, or take one element")
+            }
+            (Type::Number, Type::Booleans(_)) => error.with_help("reduce it with `count`"),
+            (Type::Boolean, Type::Booleans(_)) => error.with_help("reduce it with `any` or `all`"),
+            _ if wanted.element() == self.kind.element() => error,
+            (Type::Number | Type::Numbers(_), _) => {
+                error.with_help("`number(…)` makes 1 of true and 0 of false")
+            }
+            _ => error.with_help("compare it with something, as in `… > 0`"),
+        })
+    }
+
+    /// Checks that this is an `element`, or a vector of them.
+    fn must_hold(&self, element: Type) -> Result<(), Error> {
+        if self.kind.element() == element {
+            return Ok(());
+        }
+        self.must_be(if self.kind.is_vector() {
+            element.vector(None)
+        } else {
+            element
+        })
+    }
+
+    fn must_be_vector(&self) -> Result<(), Error> {
+        self.must_be(self.kind.vector(None))
+    }
+}

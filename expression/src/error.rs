@@ -1,0 +1,68 @@
+//! What is wrong with an expression, and where.
+
+use std::ops::Range;
+
+/// A range of bytes in an expression's text.
+pub(crate) type Span = Range<usize>;
+
+/// A fault in an expression, found while compiling or evaluating it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("{}{}", .0.message, .0.help.as_ref().map(|help| format!("; {help}")).unwrap_or_default())]
+pub struct Error(Box<Details>);
+
+#[derive(Clone, Debug, PartialEq, Eq)]
+struct Details {
+    message: String,
+    help: Option<String>,
+    range: Span,
+}
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(range: &Span, message: impl Into<String>) -> Self {
+        Self(Box::new(Details {
+            message: message.into(),
+            help: None,
+            range: range.clone(),
+        }))
+    }
+
+    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+        self.0.help = Some(help.into());
+        self
+    }
+
+    /// The cause, without the help.
+    pub fn message(&self) -> &str {
+        &self.0.message
+    }
+
+    /// What to write instead, if that can be guessed.
+    pub fn help(&self) -> Option<&str> {
+        self.0.help.as_deref()
+    }
+
+    /// The bytes of the text that are at fault. The range is empty where something is missing at the end.
+    pub fn range(&self) -> Range<usize> {
+        self.0.range.clone()
+    }
+}
+
+/// The candidate that `name` is most likely a slip for.
+pub(crate) fn nearest<'a>(
+    name: &str,
+    candidates: impl Iterator<Item = &'a str>,
+) -> Option<&'a str> {
+    let name = name.to_lowercase();
+    let length = name.chars().count();
+    candidates
+        .map(|candidate| {
+            (
+                strsim::osa_distance(&name, &candidate.to_lowercase()),
+                candidate,
+            )
+        })
+        .filter(|&(distance, _)| distance < length && distance <= length.div_ceil(3))
+        .min()
+        .map(|(_, candidate)| candidate)
+}
