@@ -180,16 +180,18 @@ impl Expansion<'_> {
             .attribute(node, literal)
             .or_else(|| self.misspelt(node, literal))
             .map(Item::from);
-        let target = self
-            .attribute(node, reference)
-            .or_else(|| self.misspelt(node, reference))
-            .map(Item::Reference);
-        value.into_iter().chain(target).map(Some).collect()
+        let given = node.find(reference).is_some() || self.misspelt(node, reference).is_some();
+        let target = given.then(|| self.required(node, reference));
+        value
+            .into_iter()
+            .map(Some)
+            .chain(target.map(|target| target.map(Item::Reference)))
+            .collect()
     }
 
     /// The only one of `items`, among which `None` stands for one whose fault has been reported.
     fn exactly_one(&mut self, node: &Node, items: Vec<Option<Item>>, ways: &str) -> Option<Item> {
-        let (element, none_given) = (node.name(), items.is_empty());
+        let (element, none_given) = (node.name(), items.is_empty() && !node.has_text());
         let mut items = items.into_iter().flatten();
         let first = items.next();
         if none_given {

@@ -81,6 +81,19 @@ impl<'a> Object<'a> {
     fn text(&self, key: &str) -> Parsed<Option<Text>> {
         self.get(key).map(Json::text).transpose()
     }
+
+    /// A text that names something.
+    fn name(&self, key: &str) -> Parsed<Option<Text>> {
+        self.text(key)?.map(not_empty).transpose()
+    }
+}
+
+fn not_empty(name: Text) -> Parsed<Text> {
+    if name.as_str().is_empty() {
+        Err(Diagnostic::error("a name cannot be empty").at(name.span()))
+    } else {
+        Ok(name)
+    }
 }
 
 struct Reader<'a> {
@@ -166,7 +179,7 @@ impl Reader<'_> {
             return Err(too_deep(object.span));
         }
         let mut definition = Definition::new(self.body(object, depth + 1)?, object.span);
-        definition.name = object.text("name")?;
+        definition.name = object.name("name")?;
         if let Some(lazy) = object.text("lazy")? {
             definition.lazy = lazy.parse(literal::parse_bool)?;
         }
@@ -183,7 +196,7 @@ impl Reader<'_> {
     }
 
     fn body(&mut self, object: &Object, depth: usize) -> Parsed<Body> {
-        if let Some(class) = object.text("class")? {
+        if let Some(class) = object.name("class")? {
             self.allow(
                 object,
                 &[
@@ -207,6 +220,7 @@ impl Reader<'_> {
                 .into_iter()
                 .flat_map(|set| set.members)
             {
+                let name = not_empty(name)?;
                 let (span, item) = (
                     name.span().to(json.span()),
                     self.item(json, depth + 1, false),
@@ -301,7 +315,7 @@ impl Reader<'_> {
             return json.text().map(Item::from);
         }
         let object = Object::of(json)?;
-        if let Some(target) = object.text("ref")? {
+        if let Some(target) = object.name("ref")? {
             self.allow(&object, &["ref"]);
             Ok(Item::Reference(target))
         } else if let Some(text) = object.text("value")? {

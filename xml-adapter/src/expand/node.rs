@@ -64,6 +64,10 @@ impl Node {
             .map(|attribute| attribute.value.of(self.file.text()).trim())
     }
 
+    pub fn has_text(&self) -> bool {
+        !self.element().runs.is_empty()
+    }
+
     /// The children as they are written, includes and blocks among them.
     pub fn children(&self) -> impl Iterator<Item = Node> + '_ {
         self.file

@@ -125,6 +125,7 @@ impl Expansion<'_> {
             if let Some(first) =
                 by_name.insert(name.to_string(), self.parameters.declarations.len())
             {
+                self.parameters.declarations[first].used = true;
                 let fault = Diagnostic::error(format!("the parameter `{name}` is declared twice"))
                     .at(name.span());
                 self.report(fault.also(

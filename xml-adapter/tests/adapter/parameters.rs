@@ -58,9 +58,8 @@ fn each_copy_of_a_file_has_its_own_parameters() {
 
 #[test]
 fn an_override_sees_the_parameters_of_its_target_unless_it_has_a_default() {
-    let loaded = Loader::new()
-        .block("outer", r#"<A a="${size}" b="${size:7}"/>"#)
-        .load("builtin:base.xml");
+    let content = r#"<include file="builtin:base.xml"><block name="outer"><A a="${size}" b="${size:7}"/></block></include>"#;
+    let loaded = load(Loader::new(), content);
     assert_eq!(outline(&loaded), "A(a=10 b=7)");
 }
 
