@@ -14,6 +14,9 @@ pub struct Loaded {
     pub diagnostics: Vec<Diagnostic>,
     /// Declared parameters, then those that only a placeholder names. One appears once for each value it took.
     pub parameters: Vec<Parameter>,
+    /// With [`Loader::sharing`](crate::Loader::sharing): each name that nothing here uses, and what to report if no
+    /// other load uses it either.
+    pub unused: Vec<(String, Diagnostic)>,
     /// The blocks in effect, in document order.
     pub blocks: Vec<Block>,
     /// Every file that was read.

@@ -1,10 +1,11 @@
 //! The entry point: the command line's options, and the passes of a load.
 
+use std::ops::Range;
 use std::path::PathBuf;
 use std::rc::Rc;
 
 use agewright_config_model::json::from_json;
-use agewright_config_model::{Definition, Diagnostic, Source, Sources, Span};
+use agewright_config_model::{Definition, Diagnostic, Source, Sources, Span, Text};
 
 use crate::Loaded;
 use crate::expand::Expansion;
@@ -18,6 +19,22 @@ pub struct Loader {
     pub(crate) properties: Vec<PathBuf>,
     pub(crate) search_path: Vec<PathBuf>,
     pub(crate) deferring: Vec<String>,
+    /// Weaker than `--properties`.
+    pub(crate) defaults: Vec<PlacedValue>,
+    /// Stronger than `--set`.
+    pub(crate) placed: Vec<PlacedValue>,
+    pub(crate) sharing: bool,
+}
+
+/// A parameter's name and value, each with the place where an earlier load found it.
+pub(crate) type PlacedValue = [(String, Option<(Source, Range<usize>)>); 2];
+
+fn placed(sources: &Sources, name: &Text, value: &Text) -> PlacedValue {
+    [name, value].map(|text| {
+        let span = text.origin().unwrap_or(text.span());
+        let place = |source: &Source| (source.included_by(None), span.range());
+        (text.to_string(), sources.get(span).map(place))
+    })
 }
 
 /// Overrides from outside the configuration.
@@ -70,6 +87,41 @@ impl Loader {
             offset: span.range().start,
         };
         self.blocks.extend(sources.get(span).map(within));
+        self
+    }
+
+    /// As [`Loader::set`], and stronger, for a value from an earlier load. Its paths and faults stay with its file.
+    pub fn set_from(mut self, sources: &Sources, name: &Text, value: &Text) -> Loader {
+        self.placed.push(placed(sources, name, value));
+        self
+    }
+
+    /// As [`Loader::set_from`], but [`Loader::set`] and [`Loader::properties`] win over it.
+    pub fn default_from(mut self, sources: &Sources, name: &Text, value: &Text) -> Loader {
+        self.defaults.push(placed(sources, name, value));
+        self
+    }
+
+    /// Whether [`Loader::set`] gave the parameter a value.
+    pub fn is_set(&self, name: &str) -> bool {
+        self.sets.iter().any(|(set, _)| set == name)
+    }
+
+    /// For one of several loads that share their values: what it does not use goes to [`Loaded::unused`].
+    pub fn sharing(mut self) -> Loader {
+        self.sharing = true;
+        self
+    }
+
+    /// Forgets the overrides of blocks.
+    pub fn without_blocks(mut self) -> Loader {
+        self.blocks.clear();
+        self
+    }
+
+    /// Adds the overrides of blocks that another loader has.
+    pub fn blocks_of(mut self, other: &Loader) -> Loader {
+        self.blocks.extend(other.blocks.iter().cloned());
         self
     }
 
@@ -141,7 +193,8 @@ fn read_json(expansion: &mut Expansion, file: &File) -> Vec<Definition> {
     let definitions = from_json(source, &expansion.sources, &mut expansion.diagnostics);
     expansion.complete = definitions.is_some();
     let loader = expansion.loader;
-    if !(loader.sets.is_empty() && loader.blocks.is_empty() && loader.properties.is_empty()) {
+    let values = loader.sets.len() + loader.defaults.len() + loader.placed.len();
+    if values + loader.blocks.len() + loader.properties.len() > 0 {
         let fault =
             Diagnostic::error("a JSON configuration has no parameters or blocks to override");
         expansion

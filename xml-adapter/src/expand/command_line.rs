@@ -4,7 +4,7 @@ use agewright_config_model::{Location, Source, Text};
 
 use super::{Expansion, Site};
 use crate::files::File;
-use crate::loader::GivenBlocks;
+use crate::loader::{GivenBlocks, PlacedValue};
 use crate::{Supplier, properties};
 
 impl Expansion<'_> {
@@ -27,6 +27,7 @@ impl Expansion<'_> {
     /// Weakest first, so that a later value wins.
     pub(super) fn read_given_values(&mut self) {
         let loader = self.loader;
+        self.give_placed(&loader.defaults);
         for path in &loader.properties {
             let opened = self
                 .files
@@ -45,6 +46,17 @@ impl Expansion<'_> {
         }
         for (name, value) in &loader.sets {
             let (name, value) = self.argument("--set", name, value);
+            self.parameters.give(name, value, Supplier::Set);
+        }
+        self.give_placed(&loader.placed);
+    }
+
+    fn give_placed(&mut self, values: &[PlacedValue]) {
+        for pair in values {
+            let [name, value] = pair.clone().map(|(text, place)| {
+                let span = place.map(|(source, range)| self.sources.add(source).span(range));
+                Text::at("", span.unwrap_or_default()).with_value(text)
+            });
             self.parameters.give(name, value, Supplier::Set);
         }
     }

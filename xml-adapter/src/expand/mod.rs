@@ -200,15 +200,22 @@ impl<'a> Expansion<'a> {
 
     /// Reports what was given and never used, and hands over the result.
     pub fn finish(mut self, definitions: Vec<Definition>) -> Loaded {
+        let mut unused = Vec::new();
         if self.complete {
             self.report_missed_overrides();
-            self.report_unused_parameters();
+            for (name, fault) in self.unused_parameters() {
+                match name.filter(|_| self.loader.sharing) {
+                    Some(name) => unused.push((name, fault)),
+                    None => self.report(fault),
+                }
+            }
         }
         let parameters = self.list_parameters();
         Loaded {
             configuration: Configuration::from_parts(definitions, self.sources),
             diagnostics: self.diagnostics.into_vec(),
             parameters,
+            unused,
             blocks: self.blocks.listed,
             files: std::mem::take(&mut self.files.inputs),
             complete: self.complete,

@@ -233,7 +233,8 @@ impl Expansion<'_> {
         fault.help(format!("give it one with `--set {name}=...`, a --properties file, a <param>, or a default: `${{{name}:...}}`"))
     }
 
-    pub(super) fn report_unused_parameters(&mut self) {
+    /// The faults, each with the name if a use of it in another load would excuse the fault.
+    pub(super) fn unused_parameters(&self) -> Vec<(Option<String>, Diagnostic)> {
         let parameters = &self.parameters;
         let known = parameters.known_names();
         let mut faults = Vec::new();
@@ -245,9 +246,10 @@ impl Expansion<'_> {
             .filter(|(name, ..)| !parameters.asked.contains(name.as_str()));
         for (name, _, supplier) in unused.take(limits::DIAGNOSTICS + 1) {
             let fault = match supplier {
-                Supplier::Set => Diagnostic::error(format!(
+                Supplier::Set if self.loader.is_set(name.as_str()) => Diagnostic::error(format!(
                     "nothing uses the parameter `{name}` that --set gives"
                 )),
+                Supplier::Set => Diagnostic::error(format!("nothing uses the parameter `{name}`")),
                 _ => Diagnostic::warning(format!("nothing uses the key `{name}`")),
             };
             let fault = match parameters
@@ -269,7 +271,7 @@ impl Expansion<'_> {
                     ))
                     .suggest(name.as_str(), known.iter().copied()),
             };
-            faults.push(fault.at(name.span()));
+            faults.push((Some(name.to_string()), fault.at(name.span())));
         }
         faults.reverse();
 
@@ -301,14 +303,15 @@ impl Expansion<'_> {
         {
             let fault =
                 Diagnostic::warning(format!("nothing uses the parameter `{name}`")).at(name.span());
-            faults.push(match beaten_by {
+            let fault = match beaten_by {
                 Some(winner) => fault
                     .also(*winner, "this one wins, as it stands under an include")
                     .help("move yours into the <include>"),
                 None => fault.suggest(name.as_str(), parameters.asked.iter().map(String::as_str)),
-            });
+            };
+            faults.push((beaten_by.is_none().then(|| name.to_string()), fault));
         }
-        faults.into_iter().for_each(|fault| self.report(fault));
+        faults
     }
 
     pub(super) fn list_parameters(&self) -> Vec<Parameter> {
