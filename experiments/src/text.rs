@@ -73,6 +73,22 @@ pub(crate) fn terminal_text(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
+/// A short part of a file's name, safe on every system. Different texts may give the same name.
+pub(crate) fn file_name(text: &str) -> String {
+    let words = text.split(|character: char| !character.is_ascii_alphanumeric());
+    let mut name = words
+        .filter(|word| !word.is_empty())
+        .collect::<Vec<_>>()
+        .join("-");
+    name.truncate(60);
+    name
+}
+
+/// "1 run" or "2 runs".
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
 /// A number for people, rounded to so many significant digits.
 pub(crate) fn rounded(value: f64, digits: usize) -> String {
     if !value.is_finite() || (value.fract() == 0.0 && value.abs() < 1e9) {

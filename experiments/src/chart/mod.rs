@@ -1,0 +1,11 @@
+//! Draws figures as SVG text that stands alone: no script, no style sheet, no font file.
+
+mod canvas;
+mod plots;
+mod scale;
+
+pub(crate) use plots::{BoxRow, Line, Points, box_plot, line_chart, scatter_plot, tour_map};
+pub(crate) use scale::Spacing;
+
+/// How many series can be told apart in one figure.
+pub(crate) const MOST_SERIES: usize = 8;

@@ -1,0 +1,59 @@
+//! A comparison as LaTeX tables, which need no package.
+
+use super::{Cell, METHOD, Table};
+use crate::statistics::Comparison;
+use crate::text::latex_text;
+
+impl Comparison {
+    /// The descriptions and the tests as `table` environments, for `\input`.
+    pub fn to_latex(&self) -> String {
+        let mut tables = Vec::new();
+        for panel in &self.panels {
+            let heading = self.heading(panel);
+            tables.push(environment(
+                &panel.summary_table(),
+                &format!("Final {heading}."),
+            ));
+            if !panel.pairs.is_empty() {
+                tables.push(environment(
+                    &panel.test_table(),
+                    &format!("Tests of {heading}. {METHOD}"),
+                ));
+            }
+        }
+        tables.join("\n")
+    }
+}
+
+fn environment(table: &Table, caption: &str) -> String {
+    let line = |cells: Vec<String>| format!("    {} \\\\\n", cells.join(" & "));
+    let columns: String = (0..table.header.len())
+        .map(|column| if table.is_text(column) { 'l' } else { 'r' })
+        .collect();
+    let header = line(table.header.iter().map(|name| latex_text(name)).collect());
+    let body: String = table
+        .rows
+        .iter()
+        .map(|row| line(row.iter().map(cell).collect()))
+        .collect();
+    let caption = latex_text(caption);
+    format!(
+        "\\begin{{table}}\n  \\centering\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}\n  \\caption{{{caption}}}\n  \
+         \\begin{{tabular}}{{{columns}}}\n    \\hline\n{header}    \\hline\n{body}    \\hline\n  \
+         \\end{{tabular}}\n\\end{{table}}\n"
+    )
+}
+
+fn cell(cell: &Cell) -> String {
+    let maths = |number: &str| match number.split_once('e') {
+        Some((mantissa, exponent)) => format!("{mantissa}{{\\times}}10^{{{exponent}}}"),
+        None => number.to_owned(),
+    };
+    match cell {
+        Cell::Text(text) => latex_text(text),
+        Cell::Number(number) => format!("${}$", maths(number)),
+        Cell::Strong(number) => format!("{{\\boldmath${}$}}", maths(number)),
+        Cell::Interval([low, high]) => format!("$[{}, {}]$", maths(low), maths(high)),
+        Cell::Empty => "--".into(),
+    }
+}

@@ -1,0 +1,178 @@
+//! The tables of a comparison, as the terminal, LaTeX and the report all show them.
+
+use crate::statistics::{Comparison, Pair, Panel, Row, SIGNIFICANCE};
+use crate::text::rounded;
+
+/// How to read the table of tests.
+pub(crate) const METHOD: &str = "Two-sided Mann-Whitney tests with Holm's correction, at the 5% level. \
+    A12 is the chance that a run of the first variant gives a higher value than a run of the second.";
+
+pub(crate) enum Cell {
+    Text(String),
+    Number(String),
+    /// A number that stands out: the best median, or a significant p-value.
+    Strong(String),
+    Interval([String; 2]),
+    Empty,
+}
+
+impl Cell {
+    pub fn plain(&self) -> String {
+        match self {
+            Self::Text(text) | Self::Number(text) | Self::Strong(text) => text.clone(),
+            Self::Interval([low, high]) => format!("[{low}, {high}]"),
+            Self::Empty => "-".into(),
+        }
+    }
+
+    fn number(text: String, strong: bool) -> Self {
+        if strong {
+            Self::Strong(text)
+        } else {
+            Self::Number(text)
+        }
+    }
+}
+
+pub(crate) struct Table {
+    pub header: Vec<String>,
+    pub rows: Vec<Vec<Cell>>,
+}
+
+impl Table {
+    pub fn new(header: &[&str], rows: Vec<Vec<Cell>>) -> Self {
+        Self {
+            header: header.iter().map(|&name| name.to_owned()).collect(),
+            rows,
+        }
+    }
+
+    pub fn is_text(&self, column: usize) -> bool {
+        self.rows
+            .iter()
+            .any(|row| matches!(row[column], Cell::Text(_)))
+    }
+
+    fn without_empty_columns(mut self) -> Self {
+        for column in (0..self.header.len()).rev() {
+            if self
+                .rows
+                .iter()
+                .all(|row| matches!(row[column], Cell::Empty))
+            {
+                self.header.remove(column);
+                self.rows
+                    .iter_mut()
+                    .for_each(|row| drop(row.remove(column)));
+            }
+        }
+        self
+    }
+}
+
+impl Comparison {
+    /// What a panel's tables are about.
+    pub(crate) fn heading(&self, panel: &Panel) -> String {
+        let place = if panel.title.is_empty() {
+            String::new()
+        } else {
+            format!(" for {}", panel.title)
+        };
+        let direction = match panel.maximize {
+            Some(true) => " (higher is better)",
+            Some(false) => " (lower is better)",
+            None => "",
+        };
+        format!("{}{place}{direction}", self.metric)
+    }
+}
+
+impl Panel {
+    pub(crate) fn summary_table(&self) -> Table {
+        let (best, digits) = (self.best_median(), self.digits());
+        let number = |value: f64| rounded(value, digits);
+        let interval = |bounds: Option<[f64; 2]>| {
+            bounds.map_or(Cell::Empty, |bounds| Cell::Interval(bounds.map(number)))
+        };
+        let header = [
+            "Variant",
+            "Runs",
+            "Missing",
+            "Median",
+            "95% CI of median",
+            "Quartiles",
+            "Mean",
+            "SD",
+        ];
+        let cells = |row: &Row| {
+            let missing = if row.missing == 0 {
+                Cell::Empty
+            } else {
+                Cell::Number(row.missing.to_string())
+            };
+            let mut cells = vec![
+                Cell::Text(row.label.clone()),
+                Cell::Number(row.runs.to_string()),
+                missing,
+            ];
+            if let Some(found) = &row.description {
+                cells.push(Cell::number(
+                    number(found.median),
+                    best == Some(found.median),
+                ));
+                if let Some(sd) = found.sd {
+                    cells.extend([
+                        interval(found.median_interval),
+                        interval(Some([found.q1, found.q3])),
+                    ]);
+                    cells.extend([
+                        Cell::Number(number(found.mean)),
+                        Cell::Number(rounded(sd, 3)),
+                    ]);
+                }
+            }
+            cells.resize_with(header.len(), || Cell::Empty);
+            cells
+        };
+        Table::new(&header, self.rows.iter().map(cells).collect()).without_empty_columns()
+    }
+
+    pub(crate) fn test_table(&self) -> Table {
+        let cells = |pair: &Pair| {
+            vec![
+                Cell::Text(pair.first.clone()),
+                Cell::Text(pair.second.clone()),
+                Cell::Number(pair.test.u.to_string()),
+                Cell::Number(rounded(pair.test.p, 3)),
+                Cell::number(rounded(pair.p_holm, 3), pair.p_holm < SIGNIFICANCE),
+                Cell::Number(format!("{:.2}", pair.test.a12)),
+                Cell::Text(pair.test.magnitude().into()),
+                Cell::Text(self.winner(pair).unwrap_or("-").into()),
+            ]
+        };
+        let verdict = if self.maximize.is_some() {
+            "Better"
+        } else {
+            "Higher"
+        };
+        Table::new(
+            &[
+                "First", "Second", "U", "p", "p (Holm)", "A12", "Effect", verdict,
+            ],
+            self.pairs.iter().map(cells).collect(),
+        )
+    }
+
+    /// Enough significant digits to show the differences between values such as 0.87101 and 0.87134.
+    fn digits(&self) -> usize {
+        let described = self.rows.iter().filter_map(|row| row.description.as_ref());
+        let (low, high) = described.fold((f64::MAX, f64::MIN), |(low, high), found| {
+            (low.min(found.q1), high.max(found.q3))
+        });
+        if high <= low {
+            return 6;
+        }
+        let shared = (high.abs().max(low.abs()) / (high - low)).log10().max(0.0);
+        (3 + shared as usize).min(12)
+    }
+}

@@ -1,0 +1,78 @@
+//! A comparison as aligned text.
+
+use std::fmt;
+
+use super::{Cell, METHOD, Table};
+use crate::statistics::Comparison;
+use crate::text::terminal_text;
+
+/// Longer tables would scroll the rest away.
+const MOST_ROWS: usize = 50;
+
+impl fmt::Display for Comparison {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        for (index, panel) in self.panels.iter().enumerate() {
+            let gap = if index == 0 { "" } else { "\n" };
+            writeln!(out, "{gap}{}\n", terminal_text(&self.heading(panel)))?;
+            let mut summary = panel.summary_table();
+            if summary.rows.len() > MOST_ROWS {
+                let mut rows: Vec<_> = summary.rows.into_iter().map(Some).collect();
+                summary.rows = panel
+                    .ranking()
+                    .into_iter()
+                    .filter_map(|row| rows[row].take())
+                    .collect();
+                summary.rows.extend(rows.into_iter().flatten());
+            }
+            write_table(out, &summary)?;
+            if !panel.pairs.is_empty() {
+                writeln!(out)?;
+                write_table(out, &panel.test_table())?;
+            }
+        }
+        if self.panels.iter().any(|panel| !panel.pairs.is_empty()) {
+            writeln!(out, "\n{}", METHOD.replace(". ", ".\n"))?;
+        }
+        Ok(())
+    }
+}
+
+fn write_table(out: &mut fmt::Formatter<'_>, table: &Table) -> fmt::Result {
+    let text = |cell: &Cell| terminal_text(&cell.plain());
+    let mut lines = vec![table.header.clone()];
+    lines.extend(
+        table
+            .rows
+            .iter()
+            .take(MOST_ROWS)
+            .map(|row| row.iter().map(text).collect()),
+    );
+    let mut shown = vec![String::new(); lines.len()];
+    for column in 0..table.header.len() {
+        let width = lines
+            .iter()
+            .map(|line| line[column].chars().count())
+            .max()
+            .unwrap_or(0);
+        let is_text = table.is_text(column);
+        for (shown, line) in shown.iter_mut().zip(&lines) {
+            let cell = &line[column];
+            *shown += &if is_text {
+                format!("  {cell:<width$}")
+            } else {
+                format!("  {cell:>width$}")
+            };
+        }
+    }
+    shown
+        .iter()
+        .try_for_each(|line| writeln!(out, "{}", line.trim_end()))?;
+    if table.rows.len() > MOST_ROWS {
+        writeln!(
+            out,
+            "  ... and {} more; the exports of `agewright compare` hold them all",
+            table.rows.len() - MOST_ROWS
+        )?;
+    }
+    Ok(())
+}

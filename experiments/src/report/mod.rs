@@ -1,0 +1,224 @@
+//! One HTML file that shows a study, and works offline.
+
+mod courses;
+mod finals;
+mod page;
+mod solutions;
+mod tables;
+
+use std::fs;
+use std::path::Path;
+
+use crate::chart::{MOST_SERIES, Spacing};
+use crate::export::{METHOD, Table};
+use crate::statistics::{Comparison, Panel, Row};
+use crate::study::{Study, StudyError, Variant};
+use crate::text::file_name;
+
+/// The figures and tables of a study.
+pub struct Report {
+    title: String,
+    subtitle: String,
+    sections: Vec<Section>,
+}
+
+struct Section {
+    title: String,
+    figures: Vec<Figure>,
+    /// Each with its caption.
+    tables: Vec<(String, Table)>,
+}
+
+struct Figure {
+    /// A few words, for the name of its file.
+    name: String,
+    caption: String,
+    /// The same figure in each spacing that can show it, the best first.
+    views: Vec<(Spacing, String)>,
+}
+
+impl Figure {
+    fn new(
+        name: String,
+        caption: String,
+        spacings: Vec<Spacing>,
+        draw: impl Fn(Spacing) -> String,
+    ) -> Self {
+        Self {
+            name,
+            caption,
+            views: spacings
+                .into_iter()
+                .map(|spacing| (spacing, draw(spacing)))
+                .collect(),
+        }
+    }
+}
+
+/// What the figures of one panel are drawn from.
+struct Scene<'a> {
+    study: &'a Study,
+    metric: &'a str,
+    panel: &'a Panel,
+}
+
+/// A variant as it appears in figures. It keeps its style from one to the next.
+struct Shown<'a> {
+    row: &'a Row,
+    variant: &'a Variant,
+    style: usize,
+}
+
+impl<'a> Scene<'a> {
+    /// Up to `most` variants that have runs: the best, in the order of the plan.
+    fn shown(&self, most: usize) -> Vec<Shown<'a>> {
+        let rows = &self.panel.rows;
+        let mut chosen = self.panel.ranking();
+        let has_runs = |&index: &usize| !self.study.variants[rows[index].variant].runs.is_empty();
+        chosen.extend(
+            (0..rows.len())
+                .filter(|&index| rows[index].runs == 0)
+                .filter(has_runs),
+        );
+        chosen.truncate(most);
+        let by_rank = rows.len() > MOST_SERIES;
+        let mut styled: Vec<(usize, usize)> = chosen
+            .into_iter()
+            .enumerate()
+            .map(|(rank, index)| (index, if by_rank { rank } else { index }))
+            .collect();
+        styled.sort_unstable();
+        let show = |(index, style): (usize, usize)| {
+            let row = &rows[index];
+            Shown {
+                row,
+                variant: &self.study.variants[row.variant],
+                style,
+            }
+        };
+        styled.into_iter().map(show).collect()
+    }
+
+    /// A sentence for the caption, if not all variants fit.
+    fn selection_note(&self, most: usize) -> String {
+        let which = if self.panel.maximize.is_some() {
+            "best"
+        } else {
+            "first"
+        };
+        match self.panel.rows.len() {
+            count if count > most => format!(" The {which} {most} of {count} variants are shown."),
+            _ => String::new(),
+        }
+    }
+
+    /// A lone variant needs no legend.
+    fn legend_label(&self, shown: &Shown<'_>) -> String {
+        if self.study.variants.len() > 1 {
+            shown.row.label.clone()
+        } else {
+            String::new()
+        }
+    }
+}
+
+/// A metric's name as the title of an axis: `best_fitness` reads "Best fitness".
+fn axis_title(metric: &str) -> String {
+    if !metric
+        .chars()
+        .all(|character| character.is_ascii_lowercase() || character == '_')
+        || metric.len() < 2
+    {
+        return metric.to_owned();
+    }
+    metric[..1].to_uppercase() + &metric[1..].replace('_', " ")
+}
+
+/// Whether a column holds one workplace's share of a metric, as `population[2]` does.
+fn split_workplace(column: &str) -> Option<(&str, usize)> {
+    let (name, index) = column.strip_suffix(']')?.rsplit_once('[')?;
+    Some((name, index.parse().ok()?))
+}
+
+impl Report {
+    /// Reads the runs' metrics and solutions, and draws them.
+    pub fn new(study: &Study, comparison: &Comparison) -> Result<Self, StudyError> {
+        let mut sections = Vec::new();
+        let mut add = |title: String, figures: Vec<Figure>, tables: Vec<(String, Table)>| {
+            if !figures.is_empty() || !tables.is_empty() {
+                sections.push(Section {
+                    title,
+                    figures,
+                    tables,
+                });
+            }
+        };
+        add("Failed runs".into(), Vec::new(), tables::failures(study));
+        for panel in &comparison.panels {
+            let scene = Scene {
+                study,
+                metric: &comparison.metric,
+                panel,
+            };
+            let title = |name: &str| {
+                if panel.title.is_empty() {
+                    name.into()
+                } else {
+                    format!("{}: {name}", panel.title)
+                }
+            };
+            let (mut results, other_courses) = courses::figures(&scene)?;
+            results.extend(finals::boxes(&scene, scene.metric));
+            results.extend(finals::responses(&scene));
+            let mut tables = vec![(
+                format!("Final {}.", comparison.heading(panel)),
+                panel.summary_table(),
+            )];
+            if !panel.pairs.is_empty() {
+                tables.push((METHOD.into(), panel.test_table()));
+            }
+            add(title("Results"), results, tables);
+            add(title("Solutions"), solutions::figures(&scene)?, Vec::new());
+            add(title("Course of the runs"), other_courses, Vec::new());
+            add(
+                title("Other final values"),
+                finals::other_boxes(&scene),
+                Vec::new(),
+            );
+        }
+        add(
+            "Configurations".into(),
+            Vec::new(),
+            tables::configurations(study)?,
+        );
+        add(
+            "Runs".into(),
+            Vec::new(),
+            tables::runs(study, &comparison.metric),
+        );
+        Ok(Self {
+            title: tables::title(study),
+            subtitle: tables::subtitle(study),
+            sections,
+        })
+    }
+
+    /// Writes each figure into the folder as an SVG file, and returns how many there are.
+    pub fn write_figures(&self, folder: &Path) -> Result<usize, StudyError> {
+        fs::create_dir_all(folder).map_err(|error| StudyError::write(folder, error))?;
+        let mut count = 0;
+        for figure in self.sections.iter().flat_map(|section| &section.figures) {
+            count += 1;
+            let path = folder.join(figure.file_name(count));
+            fs::write(&path, &figure.views[0].1)
+                .map_err(|error| StudyError::write(&path, error))?;
+        }
+        Ok(count)
+    }
+}
+
+impl Figure {
+    fn file_name(&self, number: usize) -> String {
+        format!("{number:02}-{}.svg", file_name(&self.name))
+    }
+}

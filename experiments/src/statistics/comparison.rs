@@ -1,0 +1,297 @@
+//! Compares the variants of a study on one metric.
+
+use serde::Serialize;
+
+use super::Description;
+use super::rank_test::{RankTest, holm};
+use crate::study::{Study, StudyError, Variant, label_of};
+
+/// A corrected p-value below this is called significant.
+pub(crate) const SIGNIFICANCE: f64 = 0.05;
+
+/// With more variants than this, each is tested against the first alone: the pairs grow as the square.
+const ALL_PAIRS_UP_TO: usize = 40;
+
+/// What to compare. The default suits most studies.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct CompareOptions {
+    /// The metric. By default the sweep's own, `best_fitness`, `hypervolume`, or the first that varies.
+    pub metric: Option<String>,
+    /// Tests every variant against this one only.
+    pub baseline: Option<String>,
+    /// Makes a separate comparison for each value of these varied parameters. By default, for each problem.
+    pub by: Vec<String>,
+}
+
+/// Descriptions of the variants of a study, and tests between them.
+#[derive(Clone, Debug, Serialize)]
+pub struct Comparison {
+    pub(crate) metric: String,
+    pub(crate) panels: Vec<Panel>,
+}
+
+/// Variants that can be held against each other, such as those on one problem. Its tests are one family for Holm.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Panel {
+    /// Empty if this is the only panel.
+    pub title: String,
+    /// Whether more is better, where that is known.
+    pub maximize: Option<bool>,
+    #[serde(rename = "variants")]
+    pub rows: Vec<Row>,
+    #[serde(rename = "tests")]
+    pub pairs: Vec<Pair>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Row {
+    /// The index in the study.
+    #[serde(skip)]
+    pub variant: usize,
+    pub label: String,
+    /// The finite values of the metric, in rising order.
+    #[serde(skip)]
+    pub values: Vec<f64>,
+    pub runs: usize,
+    /// Runs that failed, have not finished, or have no finite value of the metric.
+    pub missing: usize,
+    #[serde(flatten)]
+    pub description: Option<Description>,
+}
+
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Pair {
+    pub first: String,
+    pub second: String,
+    #[serde(flatten)]
+    pub test: RankTest,
+    pub p_holm: f64,
+}
+
+impl Study {
+    /// Describes each variant, and tests the variants against each other.
+    pub fn compare(&self, options: &CompareOptions) -> Result<Comparison, StudyError> {
+        let metric = self.choose_metric(options.metric.as_ref().or(self.metric.as_ref()))?;
+        let groups = self.split(if options.by.is_empty() {
+            &self.by
+        } else {
+            &options.by
+        })?;
+        let several = groups.len() > 1;
+        let mut panels = Vec::new();
+        for (title, members) in groups {
+            let rows = self.rows(&members, &metric, several);
+            let baseline = options
+                .baseline
+                .as_ref()
+                .map(|wanted| self.find_row(&rows, wanted))
+                .transpose()?;
+            panels.push(Panel {
+                title: if several { title } else { String::new() },
+                maximize: self.direction(&members, &metric),
+                pairs: test_pairs(&rows, baseline),
+                rows,
+            });
+        }
+        Ok(Comparison { metric, panels })
+    }
+
+    fn choose_metric(&self, wanted: Option<&String>) -> Result<String, StudyError> {
+        let known = self.metric_names();
+        if let Some(wanted) = wanted {
+            return match known.contains(&wanted.as_str()) {
+                true => Ok(wanted.clone()),
+                false => Err(StudyError::unknown("metric", wanted, known)),
+            };
+        }
+        let varies = |name: &&str| {
+            let mut values = self.runs().filter_map(|run| run.metric(name));
+            values
+                .next()
+                .is_some_and(|first| values.any(|value| value != first))
+        };
+        let usual = ["best_fitness", "hypervolume"]
+            .into_iter()
+            .find(|name| known.contains(name));
+        let chosen = usual.or_else(|| known.iter().copied().find(varies));
+        Ok(chosen
+            .or(known.first().copied())
+            .unwrap_or("steps")
+            .to_owned())
+    }
+
+    fn split(&self, by: &[String]) -> Result<Vec<(String, Vec<usize>)>, StudyError> {
+        let known = self.setting_names();
+        if let Some(name) = by.iter().find(|name| !known.contains(&name.as_str())) {
+            return Err(StudyError::unknown("varied parameter", name, known));
+        }
+        if !by.is_empty() {
+            return Ok(self.group(|variant| {
+                let chosen = variant
+                    .settings
+                    .iter()
+                    .filter(|setting| by.contains(&setting.name));
+                chosen
+                    .map(|setting| format!("{}={}", setting.name, setting.value))
+                    .collect::<Vec<_>>()
+                    .join(", ")
+            }));
+        }
+        // Fitness on different problems is not comparable, unless the problem is all that was varied.
+        let by_problem = self.group(|variant| {
+            variant
+                .runs
+                .first()
+                .map_or("No finished run".into(), |run| run.task())
+        });
+        let tasks = by_problem
+            .iter()
+            .filter(|(_, members)| !self.variants[members[0]].runs.is_empty());
+        let sizes: Vec<usize> = tasks.map(|(_, members)| members.len()).collect();
+        let worth_splitting = sizes.len() > 1 && sizes.iter().any(|&size| size > 1);
+        Ok(if worth_splitting {
+            by_problem
+        } else {
+            self.group(|_| String::new())
+        })
+    }
+
+    fn group(&self, title_of: impl Fn(&Variant) -> String) -> Vec<(String, Vec<usize>)> {
+        let mut groups: Vec<(String, Vec<usize>)> = Vec::new();
+        for (index, variant) in self.variants.iter().enumerate() {
+            let title = title_of(variant);
+            match groups.iter_mut().find(|(known, _)| *known == title) {
+                Some((_, members)) => members.push(index),
+                None => groups.push((title, vec![index])),
+            }
+        }
+        groups
+    }
+
+    fn rows(&self, members: &[usize], metric: &str, shorten: bool) -> Vec<Row> {
+        let mut shared = self.variants[members[0]].settings.clone();
+        shared.retain(|setting| {
+            shorten
+                && members
+                    .iter()
+                    .all(|&other| self.variants[other].settings.contains(setting))
+        });
+        let row = |&index: &usize| {
+            let variant = &self.variants[index];
+            let own = label_of(
+                variant
+                    .settings
+                    .iter()
+                    .filter(|setting| !shared.contains(setting)),
+            );
+            let values = variant.values(metric);
+            Row {
+                variant: index,
+                label: if own.is_empty() { variant.label() } else { own },
+                runs: values.len(),
+                missing: variant.planned - values.len(),
+                description: Description::of(&values),
+                values,
+            }
+        };
+        members.iter().map(row).collect()
+    }
+
+    fn find_row(&self, rows: &[Row], wanted: &str) -> Result<usize, StudyError> {
+        rows.iter()
+            .position(|row| row.label == wanted || self.variants[row.variant].label() == wanted)
+            .ok_or_else(|| {
+                StudyError::unknown(
+                    "variant",
+                    wanted,
+                    rows.iter().map(|row| row.label.as_str()).collect(),
+                )
+            })
+    }
+
+    fn direction(&self, members: &[usize], metric: &str) -> Option<bool> {
+        let runs = members.iter().flat_map(|&index| &self.variants[index].runs);
+        let mut directions = runs.map(|run| run.summary.maximize);
+        match metric {
+            "hypervolume" => Some(true),
+            "seconds" => Some(false),
+            "best_fitness" => directions
+                .next()?
+                .filter(|&first| directions.all(|other| other == Some(first))),
+            _ => None,
+        }
+    }
+}
+
+fn test_pairs(rows: &[Row], baseline: Option<usize>) -> Vec<Pair> {
+    let baseline = baseline.or((rows.len() > ALL_PAIRS_UP_TO).then_some(0));
+    let all = 0..rows.len();
+    let indices: Vec<(usize, usize)> = match baseline {
+        Some(base) => all
+            .filter(|&other| other != base)
+            .map(|other| (base, other))
+            .collect(),
+        None => all
+            .flat_map(|first| (first + 1..rows.len()).map(move |second| (first, second)))
+            .collect(),
+    };
+    let mut pairs: Vec<Pair> = indices
+        .into_iter()
+        .map(|(first, second)| (&rows[first], &rows[second]))
+        .filter(|(first, second)| first.runs > 1 && second.runs > 1)
+        .map(|(first, second)| Pair {
+            first: first.label.clone(),
+            second: second.label.clone(),
+            test: RankTest::of(&first.values, &second.values),
+            p_holm: 1.0,
+        })
+        .collect();
+    let adjusted = holm(&pairs.iter().map(|pair| pair.test.p).collect::<Vec<_>>());
+    for (pair, p_holm) in pairs.iter_mut().zip(adjusted) {
+        pair.p_holm = p_holm;
+    }
+    pairs
+}
+
+impl Panel {
+    /// The indices of the rows that have values: the best median first, or as planned if neither way is better.
+    pub fn ranking(&self) -> Vec<usize> {
+        let median = |index: usize| {
+            self.rows[index]
+                .description
+                .as_ref()
+                .map(|found| found.median)
+        };
+        let mut ranked: Vec<(usize, f64)> = (0..self.rows.len())
+            .filter_map(|index| Some((index, median(index)?)))
+            .collect();
+        if let Some(maximize) = self.maximize {
+            ranked.sort_by(|a, b| {
+                if maximize {
+                    b.1.total_cmp(&a.1)
+                } else {
+                    a.1.total_cmp(&b.1)
+                }
+            });
+        }
+        ranked.into_iter().map(|(index, _)| index).collect()
+    }
+
+    /// The best median, if there is a direction and something to beat.
+    pub fn best_median(&self) -> Option<f64> {
+        let ranking = self.ranking();
+        self.maximize.filter(|_| ranking.len() > 1)?;
+        Some(self.rows[ranking[0]].description.as_ref()?.median)
+    }
+
+    /// The label of the better variant, or of the higher where neither way is better, if the difference is significant.
+    pub fn winner<'a>(&self, pair: &'a Pair) -> Option<&'a str> {
+        let first_wins = (pair.test.a12 > 0.5) == self.maximize.unwrap_or(true);
+        (pair.p_holm < SIGNIFICANCE).then_some(if first_wins {
+            &pair.first
+        } else {
+            &pair.second
+        })
+    }
+}

@@ -1,0 +1,235 @@
+//! Reads run folders and sweep folders back, as variants that each have some runs.
+
+mod curves;
+mod error;
+mod finished;
+mod settings;
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use serde::{Deserialize, Serialize};
+
+use crate::sweep::{Manifest, Outcome};
+pub(crate) use curves::{Curves, for_each_improvement};
+pub use error::StudyError;
+pub(crate) use finished::{FinishedRun, Solutions, read_json};
+pub(crate) use settings::read_settings;
+
+/// The results in one or more folders, ready to be compared, exported and drawn.
+#[derive(Debug, Default)]
+pub struct Study {
+    pub(crate) sources: Vec<String>,
+    pub(crate) variants: Vec<Variant>,
+    /// How the first sweep that says so wants to be compared.
+    pub(crate) metric: Option<String>,
+    pub(crate) by: Vec<String>,
+}
+
+/// One configuration, and its runs with different seeds.
+#[derive(Debug)]
+pub(crate) struct Variant {
+    pub settings: Vec<Setting>,
+    /// The name of the folder that it came from.
+    pub source: String,
+    pub config: PathBuf,
+    pub planned: usize,
+    pub runs: Vec<FinishedRun>,
+    /// The seed and the message of each run that failed.
+    pub failures: Vec<(u64, String)>,
+}
+
+/// A value that a variant has for something that was varied.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Setting {
+    pub name: String,
+    pub value: String,
+    /// Whether the value is a name, which makes a label without the setting's own name.
+    pub named: bool,
+}
+
+pub(crate) fn label_of<'a>(settings: impl IntoIterator<Item = &'a Setting>) -> String {
+    let part = |setting: &Setting| match setting.named {
+        true => setting.value.clone(),
+        false => format!("{}={}", setting.name, setting.value),
+    };
+    settings
+        .into_iter()
+        .map(part)
+        .collect::<Vec<_>>()
+        .join(", ")
+}
+
+impl Variant {
+    pub fn label(&self) -> String {
+        if self.settings.is_empty() {
+            self.source.clone()
+        } else {
+            label_of(&self.settings)
+        }
+    }
+
+    /// The finite values of a metric, in rising order.
+    pub fn values(&self, metric: &str) -> Vec<f64> {
+        let mut values: Vec<f64> = self
+            .runs
+            .iter()
+            .filter_map(|run| run.metric(metric))
+            .collect();
+        values.sort_by(f64::total_cmp);
+        values
+    }
+}
+
+impl Study {
+    /// Reads run folders and sweep folders. Runs whose configurations differ in the seed alone make one variant.
+    pub fn load(folders: &[PathBuf]) -> Result<Self, StudyError> {
+        let mut study = Self::default();
+        let mut places = Vec::new();
+        for folder in folders {
+            let place = folder
+                .canonicalize()
+                .map_err(|error| StudyError::read(folder, error))?;
+            if !places.iter().any(|(_, known)| *known == place) {
+                places.push((folder, place));
+            }
+        }
+        let mut single_runs = Vec::new();
+        for (folder, place) in &places {
+            let namesakes = places
+                .iter()
+                .filter(|(_, other)| other.file_name() == place.file_name());
+            let name = place
+                .file_name()
+                .filter(|_| namesakes.count() == 1)
+                .unwrap_or(folder.as_os_str());
+            let source = name.to_string_lossy().into_owned();
+            if Manifest::is_in(folder) {
+                study.add_sweep(folder, &source)?;
+            } else {
+                study.add_run(folder, &source, &mut single_runs)?;
+            }
+            study.sources.push(source);
+        }
+        if study.runs().next().is_none() {
+            return Err(StudyError::NoRuns(study.sources.join(", ")));
+        }
+        study.tell_labels_apart();
+        Ok(study)
+    }
+
+    fn add_sweep(&mut self, folder: &Path, source: &str) -> Result<(), StudyError> {
+        let manifest = Manifest::read(folder)?;
+        for (index, settings) in manifest.variants.iter().enumerate() {
+            let mut variant = Variant {
+                settings: settings.clone(),
+                source: source.to_owned(),
+                config: folder.join(manifest.config_path(index)),
+                planned: manifest.repeat,
+                runs: Vec::new(),
+                failures: Vec::new(),
+            };
+            for job in manifest.jobs_of(index) {
+                match Outcome::read(&folder.join(&job.folder))? {
+                    Outcome::Done(run) => variant.runs.push(*run),
+                    Outcome::Failed(message) => variant.failures.push((job.seed, message)),
+                    Outcome::Pending => {}
+                }
+            }
+            self.variants.push(variant);
+        }
+        if self.metric.is_none() && self.by.is_empty() {
+            (self.metric, self.by) = (manifest.metric, manifest.by);
+        }
+        Ok(())
+    }
+
+    /// `known` holds the configuration and the index of each variant made of run folders.
+    fn add_run(
+        &mut self,
+        folder: &Path,
+        source: &str,
+        known: &mut Vec<(Vec<(String, String)>, usize)>,
+    ) -> Result<(), StudyError> {
+        let config = folder.join("config.xml");
+        let run = FinishedRun::read(folder)?.ok_or_else(|| match config.exists() {
+            true => StudyError::Unfinished(folder.to_owned()),
+            false => StudyError::NotResults(folder.to_owned()),
+        })?;
+        let settings = read_settings(&config)?;
+        if let Some(&(_, index)) = known.iter().find(|(other, _)| *other == settings) {
+            let variant = &mut self.variants[index];
+            // The same seed again is the same run, not a second observation.
+            if variant
+                .runs
+                .iter()
+                .all(|other| other.summary.seed != run.summary.seed)
+            {
+                variant.runs.push(run);
+                variant.planned += 1;
+            }
+            return Ok(());
+        }
+        known.push((settings, self.variants.len()));
+        self.variants.push(Variant {
+            settings: Vec::new(),
+            source: source.to_owned(),
+            config,
+            planned: 1,
+            runs: vec![run],
+            failures: Vec::new(),
+        });
+        Ok(())
+    }
+
+    fn tell_labels_apart(&mut self) {
+        let mut labels = HashSet::new();
+        let clash = !self
+            .variants
+            .iter()
+            .all(|variant| labels.insert(variant.label()));
+        for variant in &mut self.variants {
+            if self.sources.len() > 1 && (clash || variant.settings.is_empty()) {
+                let value = variant.source.clone();
+                variant.settings.insert(
+                    0,
+                    Setting {
+                        name: "folder".into(),
+                        value,
+                        named: true,
+                    },
+                );
+            }
+        }
+    }
+
+    pub(crate) fn runs(&self) -> impl Iterator<Item = &FinishedRun> {
+        self.variants.iter().flat_map(|variant| &variant.runs)
+    }
+
+    /// The probes' names, then `steps` and `seconds`.
+    pub(crate) fn metric_names(&self) -> Vec<&str> {
+        let probes = self
+            .runs()
+            .flat_map(|run| run.summary.metrics.keys().map(String::as_str));
+        distinct(probes.chain(["steps", "seconds"]))
+    }
+
+    pub(crate) fn setting_names(&self) -> Vec<&str> {
+        distinct(
+            self.variants
+                .iter()
+                .flat_map(|variant| &variant.settings)
+                .map(|setting| setting.name.as_str()),
+        )
+    }
+}
+
+/// Each name once, in the order of first appearance.
+pub(crate) fn distinct<'a>(names: impl IntoIterator<Item = &'a str>) -> Vec<&'a str> {
+    let mut seen = HashSet::new();
+    names
+        .into_iter()
+        .filter(|name| seen.insert(*name))
+        .collect()
+}

@@ -1,0 +1,224 @@
+//! A sweep as the command line asks for it.
+
+use std::path::Path;
+
+use agewright_config_model::{Diagnostic, Location, Source, Sources, Text};
+use agewright_xml_adapter::Loader;
+
+use super::factors::{Change, Factor, Level};
+use super::values::{Distribution, parse_list};
+
+/// What to sweep. The texts are those of the flags of `agewright sweep`; they add to an experiment file, or override it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct SweepRequest {
+    /// A configuration or an experiment file: a path, or `builtin:NAME`.
+    pub file: String,
+    /// The parameters and blocks that all variants share.
+    pub loader: Loader,
+    /// Each `NAME=VALUES`.
+    pub vary: Vec<String>,
+    /// Each `BLOCK=CLASS,CLASS`, `BLOCK=[LABEL=]XML` or `BLOCK=[LABEL=]@PATH`.
+    pub vary_block: Vec<String>,
+    /// Each `NAME,NAME`: varied parameters or blocks that move together.
+    pub pair: Vec<String>,
+    /// Each `NAME=DISTRIBUTION`.
+    pub random: Vec<String>,
+    /// How many combinations to draw from `random`.
+    pub samples: usize,
+    /// How many runs each variant gets.
+    pub repeat: Option<usize>,
+    /// The seed from which all others are derived. One is drawn if the file has none either.
+    pub seed: Option<u64>,
+    /// Whether each variant gets seeds of its own.
+    pub independent_seeds: bool,
+    /// The metric to compare.
+    pub metric: Option<String>,
+    /// The varied parameters by which to split the comparison.
+    pub by: Vec<String>,
+}
+
+impl SweepRequest {
+    /// A request that varies nothing yet.
+    pub fn new(file: impl Into<String>, loader: Loader) -> Self {
+        Self {
+            file: file.into(),
+            loader,
+            ..Self::default()
+        }
+    }
+
+    /// The factors that the flags give. Each flag becomes a source, so that a fault can point into it.
+    pub(super) fn factors(
+        &self,
+        sources: &mut Sources,
+        seed: u64,
+    ) -> Result<Vec<Factor>, Diagnostic> {
+        let mut factors: Vec<Factor> = Vec::new();
+        for flag in &self.vary_block {
+            let (name, content) = assignment(sources, "--vary-block", flag)?;
+            let known = factors.iter().position(|factor| factor.name == name);
+            let index = known.unwrap_or(factors.len());
+            factors.extend(known.is_none().then(|| Factor {
+                name: name.clone(),
+                levels: Vec::new(),
+            }));
+            for (label, content) in alternatives(&content)? {
+                let change = Change::Block {
+                    name: name.to_string(),
+                    content,
+                };
+                factors[index]
+                    .levels
+                    .push(Level::named(name.as_str(), &label, vec![change]));
+            }
+        }
+        for flag in &self.vary {
+            let (name, values) = assignment(sources, "--vary", flag)?;
+            factors.push(Factor::of_values(&name, parse_list(&values)?));
+        }
+        for flag in &self.pair {
+            pair(&mut factors, &argument(sources, "--pair", flag))?;
+        }
+        let mut random = Vec::new();
+        for flag in &self.random {
+            let (name, values) = assignment(sources, "--random", flag)?;
+            random.push((name, Distribution::parse(&values)?));
+        }
+        if !random.is_empty() {
+            factors.push(Factor::sampled(&random, self.samples.max(1), seed)?);
+        }
+        Ok(factors)
+    }
+}
+
+pub(super) fn argument(sources: &mut Sources, option: &str, value: &str) -> Text {
+    let line = format!("{option} {value}");
+    let range = option.len() + 1..line.len();
+    Text::at(
+        value,
+        sources
+            .add(Source::new(option, line, Location::current()))
+            .span(range),
+    )
+}
+
+fn assignment(sources: &mut Sources, option: &str, flag: &str) -> Result<(Text, Text), Diagnostic> {
+    let whole = argument(sources, option, flag);
+    let part = |range: std::ops::Range<usize>| {
+        Text::at(&flag[range.clone()], whole.span_of(range)).trimmed()
+    };
+    match flag.find('=') {
+        Some(equals) if !flag[..equals].trim().is_empty() => {
+            Ok((part(0..equals), part(equals + 1..flag.len())))
+        }
+        _ => Err(Diagnostic::error(format!("{option} takes NAME=VALUES")).at(whole.span())),
+    }
+}
+
+/// The label and the content of each alternative for a block.
+fn alternatives(text: &Text) -> Result<Vec<(String, String)>, Diagnostic> {
+    let written = text.as_str();
+    let is_content = |text: &str| text.is_empty() || text.starts_with(['<', '@']);
+    if is_content(written) && !written.is_empty() {
+        return Ok(vec![(label_for(written), written.to_owned())]);
+    }
+    // The label ends at the first `=` that content follows, so that it may hold `=` itself, as `rate=0.1` does.
+    let mut splits = written
+        .match_indices('=')
+        .map(|(at, _)| (written[..at].trim(), written[at + 1..].trim()));
+    if let Some((label, content)) =
+        splits.find(|(label, content)| !label.is_empty() && is_content(content))
+    {
+        return Ok(vec![(label.to_owned(), content.to_owned())]);
+    }
+    let class = |name: Text| {
+        let plain = name
+            .as_str()
+            .chars()
+            .all(|character| character.is_alphanumeric() || "._".contains(character));
+        match plain && name.as_str().starts_with(char::is_uppercase) {
+            true => Ok((name.to_string(), format!("<{name}/>"))),
+            false => Err(Diagnostic::error(format!("`{name}` is not the name of a class"))
+                .at(name.span())
+                .help("give classes (A,B), XML (LABEL=<A rate=\"1\"/>), a file (LABEL=@PATH), or nothing (LABEL=)")),
+        }
+    };
+    parse_list(text)?.into_iter().map(class).collect()
+}
+
+/// A file's name, or XML without its markup: `<A rate="1"/>` gives `A rate=1`.
+fn label_for(content: &str) -> String {
+    match content.strip_prefix('@') {
+        Some(path) => Path::new(path)
+            .file_stem()
+            .unwrap_or(path.as_ref())
+            .to_string_lossy()
+            .into_owned(),
+        None => {
+            let bare = content
+                .replace("/>", " ")
+                .replace(['"', '\''], "")
+                .replace('>', " ")
+                .replace('<', " ");
+            bare.split_whitespace()
+                .filter(|word| !word.starts_with('/'))
+                .collect::<Vec<_>>()
+                .join(" ")
+        }
+    }
+}
+
+/// Replaces the factors that `names` lists by one in which they move together.
+fn pair(factors: &mut Vec<Factor>, names: &Text) -> Result<(), Diagnostic> {
+    let (mut members, mut place) = (Vec::new(), factors.len());
+    for name in parse_list(names)? {
+        let Some(index) = factors.iter().position(|factor| factor.name == name) else {
+            let fault = Diagnostic::error(format!(
+                "no --vary or --vary-block is left to pair for `{name}`"
+            ))
+            .at(name.span());
+            return Err(fault.suggest(
+                name.as_str(),
+                factors.iter().map(|factor| factor.name.as_str()),
+            ));
+        };
+        place = place.min(index);
+        members.push(factors.remove(index));
+    }
+    if members.len() < 2 {
+        return Err(
+            Diagnostic::error("--pair takes two or more names, with commas between them")
+                .at(names.span()),
+        );
+    }
+    factors.insert(place, Factor::paired(members.remove(0), members)?);
+    Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn alternatives_of_a_block_get_labels() {
+        let read = |text: &str| {
+            alternatives(&text.into())
+                .map(|found| format!("{found:?}"))
+                .ok()
+        };
+        for (text, expected) in [
+            ("A, B", vec![("A", "<A/>"), ("B", "<B/>")]),
+            (
+                "<A rate='1'><B/></A>",
+                vec![("A rate=1 B", "<A rate='1'><B/></A>")],
+            ),
+            ("rate=1=<A rate='1'/>", vec![("rate=1", "<A rate='1'/>")]),
+            ("@blocks/wide.xml", vec![("wide", "@blocks/wide.xml")]),
+            ("none=", vec![("none", "")]),
+        ] {
+            assert_eq!(read(text), Some(format!("{expected:?}")));
+        }
+        assert_eq!((read("A rate=1"), read("")), (None, None));
+    }
+}
