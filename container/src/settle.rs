@@ -1,8 +1,8 @@
 //! Writes into a model what only the classes know.
 
-use agewright_config_model::{Body, Configuration, Definition, Item, Sources};
+use agewright_config_model::{Body, Configuration, Definition, Item, Property, Sources, Text};
 
-use crate::{Member, Registry, Role, ValueKind};
+use crate::{Member, PropertySpec, Registry, Role, ValueKind};
 
 /// Gives each definition in the short form its class's scope, and makes the paths in properties absolute, so that
 /// the model means the same wherever it is written out. Definitions of unknown classes stay as they are.
@@ -25,6 +25,26 @@ fn settle_definition(definition: &mut Definition, paths: bool, sources: &Sources
                     takes_paths(members.get(position)),
                     sources,
                 );
+            }
+            // A default path is relative to the file that holds the definition, so it must be written out.
+            for member in members.iter().skip(body.arguments.len()) {
+                if let Role::Property(PropertySpec {
+                    default: Some(default),
+                    ..
+                }) = member.role()
+                    && takes_paths(Some(member))
+                    && !body
+                        .properties
+                        .iter()
+                        .any(|property| property.name.as_str() == member.name())
+                {
+                    let path = Text::at(default, definition.span).into();
+                    body.properties.push(Property::new(
+                        member.name().into(),
+                        path,
+                        definition.span,
+                    ));
+                }
             }
             for property in &mut body.properties {
                 let member = members

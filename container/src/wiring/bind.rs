@@ -150,10 +150,12 @@ impl<'t, 'a> Binder<'t, 'a> {
         misspelt: bool,
     ) -> Option<Binding> {
         if let Some(default) = &spec.default {
+            // Its place makes a default path relative to the file that holds the definition.
+            let default = Text::at(default, self.tree.span(id));
             return self.read(
                 member,
                 spec,
-                Written::One(&Text::from(default.as_str())),
+                Written::One(&default),
                 None,
                 self.tree.span(id),
             );
