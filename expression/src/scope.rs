@@ -57,11 +57,16 @@ impl Scope {
 
     /// Declares a variable, whose value comes from the [`Bindings`](crate::Bindings) of each evaluation.
     pub fn variable(&mut self, name: impl Into<String>, kind: Type) -> Variable {
-        let variable = Variable(self.variables);
-        self.variables += 1;
+        let variable = self.reserve();
         self.names
             .insert(name.into(), Meaning::Variable(variable, kind));
         variable
+    }
+
+    /// Takes the next index without naming it, so that scopes with different names can share one kind of bindings.
+    pub fn reserve(&mut self) -> Variable {
+        self.variables += 1;
+        Variable(self.variables - 1)
     }
 
     /// Declares a number that never changes. What depends on constants alone is worked out while compiling.

@@ -6,7 +6,7 @@ use super::emit::{Place, Term, broadcast};
 use super::{Compiled, Compiler};
 use crate::error::Span;
 use crate::functions::{operators, vectors};
-use crate::machine::{Action, Op};
+use crate::machine::{Action, Op, Register};
 use crate::syntax::{Node, Operator};
 use crate::{Error, Type};
 
@@ -14,6 +14,8 @@ use crate::{Error, Type};
 struct Branch {
     ops: Vec<Op>,
     term: Term,
+    /// The term's register, if nothing outside the branch can refer to it.
+    own: Option<Register>,
 }
 
 impl<'a> Compiler<'a> {
@@ -23,11 +25,17 @@ impl<'a> Compiler<'a> {
         self.unreachable |= condition
             .constant()
             .is_some_and(|value| (value != 0.0) != when);
+        let earlier = self.code.registers;
         let term = self.term(node)?;
+        let own = match term.place {
+            Place::Register(register) if register as usize >= earlier => Some(register),
+            _ => None,
+        };
         self.unreachable = unreachable;
         Ok(Branch {
             ops: mem::replace(&mut self.code.ops, ops),
             term,
+            own,
         })
     }
 
@@ -52,6 +60,7 @@ impl<'a> Compiler<'a> {
         let span = left.span.start..right.term.span.end;
         let settled = Branch {
             ops: Vec::new(),
+            own: None,
             term: Term::boolean(!is_and, &span),
         };
         let branches = if is_and {
@@ -125,20 +134,49 @@ impl<'a> Compiler<'a> {
         if let Some(value) = condition.constant() {
             return self.inline(if value != 0.0 { then } else { otherwise });
         }
+        // A register that a branch has made for its result can take the other's too, which saves a move.
+        let own = [&then, &otherwise]
+            .into_iter()
+            .find_map(|branch| branch.own);
         let (to, place) = if kind.is_vector() {
             let buffer = self.free_buffer();
             (*buffer as u32, Place::Buffer(buffer, None))
         } else {
-            let register = self.new_register();
+            let register = own.unwrap_or_else(|| self.new_register());
             (register, Place::Register(register))
         };
-        otherwise.ops.push(self.copy(&otherwise.term, to));
-        then.ops
-            .extend([self.copy(&then.term, to), Op::Skip(otherwise.ops.len())]);
-        let skip = Op::SkipUnless(self.register(condition), then.ops.len());
-        self.code
-            .ops
-            .extend([skip].into_iter().chain(then.ops).chain(otherwise.ops));
+        let is_plain = [&then, &otherwise].map(|branch| branch.ops.is_empty() && !kind.is_vector());
+        for branch in [&mut then, &mut otherwise] {
+            if kind.is_vector() || branch.own != Some(to) {
+                branch.ops.push(self.copy(&branch.term, to));
+            }
+        }
+        let (condition, mut then, otherwise) = (self.register(condition), then.ops, otherwise.ops);
+        // A side that is only a move goes first, and is overwritten if need be.
+        self.code.ops.extend(
+            match is_plain {
+                [_, true] => [
+                    otherwise,
+                    vec![Op::SkipIf(condition, false, then.len())],
+                    then,
+                ],
+                [true, _] => [
+                    then,
+                    vec![Op::SkipIf(condition, true, otherwise.len())],
+                    otherwise,
+                ],
+                _ => {
+                    then.push(Op::Skip(otherwise.len()));
+                    [
+                        vec![Op::SkipIf(condition, false, then.len())],
+                        then,
+                        otherwise,
+                    ]
+                }
+            }
+            .into_iter()
+            .flatten(),
+        );
         Term {
             kind,
             place,

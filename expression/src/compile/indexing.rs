@@ -5,13 +5,17 @@ use std::ops::Range;
 use super::emit::{Place, Term, broadcast};
 use super::{Compiled, Compiler};
 use crate::error::Span;
-use crate::machine::{self, Action, MAX_LENGTH};
+use crate::machine::{self, Action, MAX_LENGTH, Op};
 use crate::syntax::Node;
 use crate::{Error, Type};
 
 impl<'a> Compiler<'a> {
     pub(super) fn list(&mut self, items: &[Node<'a>], span: &Span) -> Compiled {
         let items = self.terms(items)?;
+        self.join(&items, span)
+    }
+
+    pub(super) fn join(&mut self, items: &[Term], span: &Span) -> Compiled {
         let element = items
             .first()
             .map_or(Type::Number, |item| item.kind.element());
@@ -58,12 +62,34 @@ impl<'a> Compiler<'a> {
                 _ => &[],
             };
             for &known in known {
-                machine::position(known, length)
+                let at = machine::position(known, length)
                     .map_err(|message| Error::new(&index.span, message))?;
+                if !index.kind.is_vector()
+                    && let Some(place) = self.element(&vector.place, at)
+                {
+                    return Ok(Term {
+                        kind: vector.kind.element(),
+                        place,
+                        span: index.span,
+                    });
+                }
             }
         }
         let kind = broadcast(&[&index], vector.kind.element(), &index.span)?;
         self.step(Action::Index, &arguments, kind, &index.span)
+    }
+
+    /// Reads an element that is known to exist, without the cost of a step.
+    fn element(&mut self, vector: &Place, at: usize) -> Option<Place> {
+        match vector.part(at..at + 1)? {
+            Place::Input(variable, Some(part)) => {
+                Some(self.emit(|to| Op::LoadElement(to, variable, part.start)))
+            }
+            Place::Buffer(lease, Some(part)) => {
+                Some(self.emit(|to| Op::Element(to, *lease as u32, part.start)))
+            }
+            _ => None,
+        }
     }
 
     pub(super) fn slice(

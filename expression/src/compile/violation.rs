@@ -47,6 +47,13 @@ impl<'a> Compiler<'a> {
                 }
                 Ok(left)
             }
+            Form::List(items) => {
+                let parts = items
+                    .iter()
+                    .map(|item| self.violation(item, tolerance))
+                    .collect::<Result<Vec<_>, _>>()?;
+                self.join(&parts, &node.span)
+            }
             Form::Call(name @ ("all" | "any"), _, arguments) => {
                 let parts = self.violation(&arguments[0], tolerance)?;
                 self.reduced(parts, if *name == "all" { vectors::SUM } else { ANY })

@@ -127,6 +127,9 @@ pub(crate) type Register = u32;
 #[derive(Clone, Debug)]
 pub(crate) enum Op {
     Load(Register, Variable),
+    /// An element that is known to exist, of a variable and of a buffer.
+    LoadElement(Register, Variable, usize),
+    Element(Register, u32, usize),
     Move(Register, Register),
     Add(Register, Register, Register),
     Subtract(Register, Register, Register),
@@ -141,7 +144,8 @@ pub(crate) enum Op {
     Draw(Register, [Register; 3], fn(&mut Random, [f64; 3]) -> f64),
     /// Passes over so many instructions.
     Skip(usize),
-    SkipUnless(Register, usize),
+    /// Does so if the condition is as given.
+    SkipIf(Register, bool, usize),
     Step(Box<Step>),
 }
 
@@ -205,6 +209,8 @@ impl Code {
             let read = |register: Register| registers[register as usize];
             let (to, value) = match *op {
                 Op::Load(to, variable) => (to, bindings.number(variable)),
+                Op::LoadElement(to, variable, index) => (to, bindings.vector(variable)[index]),
+                Op::Element(to, buffer, index) => (to, scratch.buffers[buffer as usize][index]),
                 Op::Move(to, a) => (to, read(a)),
                 Op::Add(to, a, b) => (to, read(a) + read(b)),
                 Op::Subtract(to, a, b) => (to, read(a) - read(b)),
@@ -229,8 +235,8 @@ impl Code {
                     at += count;
                     continue;
                 }
-                Op::SkipUnless(condition, count) => {
-                    if read(condition) == 0.0 {
+                Op::SkipIf(condition, when, count) => {
+                    if (read(condition) != 0.0) == when {
                         at += count;
                     }
                     continue;

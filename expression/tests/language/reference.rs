@@ -70,6 +70,7 @@ fn expression(random: &mut Random, depth: u32, names: &mut Vec<Known>) -> Known 
             )
         }
         6 if p.len() == 4 => (format!("sum({a})"), vec![(p[0] + p[2]) + (p[1] + p[3])]),
+        7 if p.len() + q.len() == 8 => (format!("({a}[1:][1] - {b}[-1])"), vec![p[2] - q[3]]),
         7 if p.len() == 4 => (format!("[{a}[1:][1:], {b}][:3][-1]"), vec![q[0]]),
         8 if p.len() + q.len() == 8 => (
             format!("[{a}[2:] + {b}[1:3], {b}[::2]]"),

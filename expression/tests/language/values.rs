@@ -285,6 +285,7 @@ fn a_violation_measures_the_distance_from_holding() {
         ("any(x >= 6)", 2.0),
         ("let b = a in b < 0 or b > 2.5", 0.5),
         ("not flag", 1.0),
+        ("[a <= 0, x <= 3]", 3.0),
         ("sqrt(-a) < 1", f64::INFINITY),
     ];
     for (text, expected) in cases {
