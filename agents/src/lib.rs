@@ -1,1 +1,37 @@
-//! The agent kernel of agewright.
+//! The agent kernel of agewright. It does no I/O.
+//!
+//! An [`Agent`] definition says what state its agents hold and lists their [`Action`]s. The agents lie in the
+//! [`Table`]s of an [`Aggregate`], and each action runs over a table as one [`Phase`]. The root aggregates are the
+//! [`Workplace`]s, which a [`Run`] advances side by side and lets exchange migrants at each epoch.
+
+extern crate agewright_container as agewright;
+
+mod address;
+mod components;
+mod definition;
+mod failure;
+mod run;
+mod state;
+mod step;
+
+pub use address::{Address, AddressMap};
+pub use definition::agent::{Agent, AgentType, Environment};
+pub use definition::kinds::{Kind, Kinds};
+pub use definition::probe::{Goal, Metric, Probe};
+pub use definition::stop::{Limits, Progress, StopCondition};
+pub use definition::topology::Topology;
+pub use failure::Failure;
+pub use run::model::{Computation, Model};
+pub use run::sampling::{Column, Sample};
+pub use run::workplace::Workplace;
+pub use run::{Run, Settings};
+pub use state::aggregate::Aggregate;
+pub use state::codec::{Decoder, Encoder};
+pub use state::records::{Record, Records};
+pub use state::roster::{Destination, Fate, Roster};
+pub use state::storage::{Field, State, Storage};
+pub use state::table::Table;
+pub use step::action::{Action, ActionOn};
+pub use step::context::Context;
+pub use step::phase::{Actors, Agents, Phase};
+pub use step::surroundings::{Above, Surroundings};

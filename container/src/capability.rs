@@ -19,6 +19,11 @@ impl Capability {
         }
     }
 
+    /// A Rust type's name without its module paths.
+    pub fn short_name(type_name: &str) -> String {
+        without_paths(type_name)
+    }
+
     /// The name without module paths.
     pub fn name(&self) -> &str {
         &self.name

@@ -1,3 +1,73 @@
 //! Evolutionary computation on agewright's kernel.
+//!
+//! Everything is generic over a [`Representation`]. A configuration's [`Problem`] decides which one is used, and the
+//! container then takes the fitting variant of each generic class.
 
-pub mod real;
+extern crate agewright_container as agewright;
+
+mod emas;
+mod evaluator;
+mod individual;
+mod judge;
+mod operators;
+mod probes;
+mod problem;
+mod real;
+mod representation;
+mod score;
+mod variation;
+
+pub use emas::{EnergyTransfer, Fight, Litter, Pairing, Reproduction};
+pub use evaluator::Evaluator;
+pub use individual::Individual;
+pub use judge::{Judge, Verdict};
+pub use operators::{Crossover, Initialization, LocalSearch, Mutation, Repair};
+pub use problem::{Evaluation, Problem};
+pub use real::{Bounds, Real};
+pub use representation::Representation;
+pub use score::Score;
+pub use variation::Variation;
+
+/// The generic classes, which [`representation!`] and [`positional_operators!`] must be able to name.
+#[doc(hidden)]
+pub mod __classes {
+    pub use agewright_container::register;
+
+    pub use crate::emas::death::Death;
+    pub use crate::emas::encounter::Encounter;
+    pub use crate::individual::IndividualType;
+    pub use crate::judge::SolutionJudge;
+    pub use crate::operators::neutral::{NoCrossover, NoMutation, UniformInitialization};
+    pub use crate::operators::positional::{OnePointCrossover, UniformCrossover};
+    pub use crate::probes::{BestFitness, TotalEnergy};
+}
+
+/// Registers the agents, actions, probes and general operators for a [`Representation`].
+#[macro_export]
+macro_rules! representation {
+    ($representation:ty) => {
+        $crate::__classes::register!(
+            $crate::__classes::BestFitness<$representation>,
+            $crate::__classes::Death<$representation>,
+            $crate::__classes::Encounter<$representation>,
+            $crate::__classes::IndividualType<$representation>,
+            $crate::__classes::NoCrossover<$representation>,
+            $crate::__classes::NoMutation<$representation>,
+            $crate::__classes::SolutionJudge<$representation>,
+            $crate::__classes::TotalEnergy<$representation>,
+            $crate::__classes::UniformInitialization<$representation>,
+        );
+    };
+}
+
+/// Registers the crossovers that take each gene from the same position of a parent, for a [`Representation`] in
+/// which any such mixture is valid.
+#[macro_export]
+macro_rules! positional_operators {
+    ($representation:ty) => {
+        $crate::__classes::register!(
+            $crate::__classes::OnePointCrossover<$representation>,
+            $crate::__classes::UniformCrossover<$representation>,
+        );
+    };
+}

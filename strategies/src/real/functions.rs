@@ -157,9 +157,10 @@ pub fn rosenbrock(genes: &[f64], shift: Option<&[f64]>) -> f64 {
 }
 
 /// The gene at which [`schwefel`] is least within ±500.
-pub const SCHWEFEL_OPTIMUM: f64 = 420.968_746_359_982;
+#[cfg(test)]
+const SCHWEFEL_OPTIMUM: f64 = 420.968_746_359_982;
 
-/// `Σ (418.98… - x sin(sqrt |x|))`. Within ±500 it is least where every gene is [`SCHWEFEL_OPTIMUM`].
+/// `Σ (418.98… - x sin(sqrt |x|))`. Within ±500 it is least where every gene is 420.9687.
 pub fn schwefel(genes: &[f64], shift: Option<&[f64]>) -> f64 {
     const PEAK: f64 = 418.982_887_272_433_7;
     total(

@@ -1,0 +1,8 @@
+//! The classes that come with the kernel. They use nothing that an outside crate cannot.
+
+mod aggregates;
+mod migration;
+mod probes;
+pub mod run_settings;
+mod stop;
+mod topologies;

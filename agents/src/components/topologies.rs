@@ -1,0 +1,135 @@
+//! Regular topologies.
+
+use agewright_container::{Component, Fault};
+
+use crate::Topology;
+
+/// Adds the `candidates` that are neither `member` nor there already, as happens where a small set wraps around.
+fn add_distinct(
+    candidates: impl IntoIterator<Item = usize>,
+    member: usize,
+    found: &mut Vec<usize>,
+) {
+    let start = found.len();
+    for candidate in candidates {
+        if candidate != member && !found[start..].contains(&candidate) {
+            found.push(candidate);
+        }
+    }
+}
+
+/// A circle, in which each member's neighbours are the next and the previous one.
+#[derive(Component)]
+#[component(provides = dyn Topology)]
+struct Ring {
+    /// Whether only the next one is a neighbour.
+    #[property(default = false)]
+    directed: bool,
+}
+
+impl Topology for Ring {
+    fn neighbours(&self, member: usize, size: usize, found: &mut Vec<usize>) {
+        let previous = (!self.directed).then_some((member + size - 1) % size);
+        add_distinct(
+            [(member + 1) % size].into_iter().chain(previous),
+            member,
+            found,
+        );
+    }
+}
+
+/// A grid that wraps around, in which each member has up to four neighbours.
+#[derive(Component)]
+#[component(provides = dyn Topology)]
+struct Torus {
+    /// The members in each row. Without it, the grid is as square as their number allows.
+    #[property(min = 1)]
+    width: Option<usize>,
+}
+
+impl Topology for Torus {
+    fn check(&self, size: usize) -> Result<(), Fault> {
+        match self.width {
+            Some(width) if !size.is_multiple_of(width) => Err(Fault::new(format!(
+                "{size} members do not fill rows of {width}"
+            ))),
+            _ => Ok(()),
+        }
+    }
+
+    fn neighbours(&self, member: usize, size: usize, found: &mut Vec<usize>) {
+        let squarest = || {
+            (1..=size.isqrt())
+                .rev()
+                .find(|&width| size.is_multiple_of(width))
+                .unwrap_or(1)
+        };
+        let width = self.width.unwrap_or_else(squarest);
+        // Where the number of members changes, the last row may be short.
+        let (column, start) = (member % width, member - member % width);
+        let (row_length, column_length) =
+            (width.min(size - start), (size - column).div_ceil(width));
+        let across = |by: usize| start + (column + by) % row_length;
+        let down = |by: usize| (member / width + by) % column_length * width + column;
+        add_distinct(
+            [
+                across(1),
+                across(row_length - 1),
+                down(1),
+                down(column_length - 1),
+            ],
+            member,
+            found,
+        );
+    }
+}
+
+/// Every member is a neighbour of every other. This is what holds without a topology.
+#[derive(Component)]
+#[component(provides = dyn Topology)]
+struct Complete;
+
+impl Topology for Complete {
+    fn neighbours(&self, member: usize, size: usize, found: &mut Vec<usize>) {
+        found.extend((0..size).filter(|&other| other != member));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn neighbours(topology: &dyn Topology, member: usize, size: usize) -> Vec<usize> {
+        let mut found = Vec::new();
+        topology.neighbours(member, size, &mut found);
+        found.sort_unstable();
+        found
+    }
+
+    #[test]
+    fn a_ring_wraps_and_never_repeats_a_neighbour() {
+        assert_eq!(neighbours(&Ring { directed: false }, 0, 5), [1, 4]);
+        assert_eq!(neighbours(&Ring { directed: true }, 4, 5), [0]);
+        assert_eq!(neighbours(&Ring { directed: false }, 0, 2), [1]);
+        assert!(neighbours(&Ring { directed: false }, 0, 1).is_empty());
+    }
+
+    #[test]
+    fn a_torus_is_symmetric_for_any_size_and_width() {
+        assert_eq!(neighbours(&Torus { width: Some(4) }, 0, 12), [1, 3, 4, 8]);
+        assert_eq!(neighbours(&Torus { width: None }, 4, 9), [1, 3, 5, 7]);
+        for (size, width) in
+            (1..30).flat_map(|size| [None, Some(1), Some(4), Some(7)].map(|width| (size, width)))
+        {
+            let torus = Torus { width };
+            for member in 0..size {
+                for other in neighbours(&torus, member, size) {
+                    assert!(
+                        neighbours(&torus, other, size).contains(&member),
+                        "{size} members in rows of {width:?}"
+                    );
+                }
+            }
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! What the definition of an agent provides.
+
+use std::any::{TypeId, type_name};
+use std::ops::Range;
+use std::sync::Arc;
+
+use agewright_container::{Component, Multiple, Wired};
+
+use crate::state::storage::Rows;
+use crate::{Action, Aggregate, Context, Failure, State, Storage, Topology};
+
+/// The definition of agents whose state is a struct. The component holds what they have in common, which is their
+/// properties, actions and strategies; the kernel holds a [`State`] for each.
+///
+/// Declare it with `#[component(provides = dyn Agent, prototype)]`.
+pub trait AgentType: Send + Sync + 'static {
+    /// What each agent holds.
+    type State: State;
+
+    /// The state of a new agent.
+    fn create(&self, context: &mut Context) -> Result<Self::State, Failure>;
+
+    /// Finishes the agents that were created together, for work that is best done in a batch.
+    fn complete(&self, _states: &mut [Self::State], _context: &mut Context) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    /// What the agents do in each step, in order.
+    fn actions(&self) -> &[Wired<dyn Action>];
+
+    /// What is inside each agent, if they are aggregates.
+    fn environment(&self) -> Option<&Environment> {
+        None
+    }
+
+    /// Agents with one type of state lie in one table and can meet, unless this differs between them.
+    fn species(&self) -> usize {
+        0
+    }
+}
+
+/// The definition of any agents. Implement [`AgentType`], unless they need a [`Storage`] of their own.
+pub trait Agent: Send + Sync {
+    /// Definitions for which this is equal share their tables, and so must make the same storage.
+    fn layout(&self) -> (TypeId, usize);
+
+    /// What messages call the type of their state.
+    fn state_name(&self) -> &str;
+
+    /// An empty storage for their states.
+    fn storage(&self) -> Box<dyn Storage>;
+
+    /// Appends the states of `rows` to the storage of `aggregate`'s table `table`, whose roster has them already.
+    fn create(
+        &self,
+        aggregate: &mut Aggregate,
+        table: usize,
+        rows: Range<usize>,
+        context: &mut Context,
+    ) -> Result<(), Failure>;
+
+    /// What the agents do in each step, in order.
+    fn actions(&self) -> &[Wired<dyn Action>];
+
+    /// What is inside each agent, if they are aggregates.
+    fn environment(&self) -> Option<&Environment>;
+}
+
+impl<T: AgentType> Agent for T {
+    fn layout(&self) -> (TypeId, usize) {
+        (TypeId::of::<T::State>(), self.species())
+    }
+
+    fn state_name(&self) -> &str {
+        type_name::<T::State>()
+    }
+
+    fn storage(&self) -> Box<dyn Storage> {
+        Box::new(Rows::<T::State>::new())
+    }
+
+    fn create(
+        &self,
+        aggregate: &mut Aggregate,
+        table: usize,
+        rows: Range<usize>,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let (storage, roster) = aggregate.tables[table]
+            .parts::<Rows<T::State>>()
+            .expect("the table was made by `storage`");
+        storage.states.reserve(rows.len());
+        for row in rows.clone() {
+            let state = AgentType::create(self, context)
+                .map_err(|failure| failure.of_agent(roster.address(row)))?;
+            storage.states.push(state);
+        }
+        self.complete(&mut storage.states[rows], context)
+    }
+
+    fn actions(&self) -> &[Wired<dyn Action>] {
+        AgentType::actions(self)
+    }
+
+    fn environment(&self) -> Option<&Environment> {
+        AgentType::environment(self)
+    }
+}
+
+/// The members that make an agent an aggregate. Take them in with `#[flatten]`.
+#[derive(Component)]
+#[component(part)]
+pub struct Environment {
+    /// The agents that it starts with.
+    #[inject]
+    pub(crate) agents: Vec<Multiple<dyn Agent>>,
+    /// Which of its agents are neighbours. Without a definition of this name, all are.
+    #[inject(named = "neighbourhood")]
+    pub(crate) neighbourhood: Option<Arc<dyn Topology>>,
+}

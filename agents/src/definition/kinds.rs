@@ -1,0 +1,205 @@
+//! The agent definitions of a configuration, numbered.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use agewright_config_model::{Diagnostic, Scope};
+use agewright_container::{Container, Factory, Multiple, Site, Wired};
+use serde::{Deserialize, Serialize};
+
+use crate::{Action, Agent};
+
+/// The deepest that aggregates may nest.
+const MOST_DEPTH: usize = 128;
+
+/// An agent definition, by its position among those of the configuration. It is all that an agent stores of its
+/// behaviour, so a restored agent gets its actions and strategies from the container again.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Kind(u32);
+
+/// Every agent definition of a configuration.
+pub struct Kinds {
+    entries: Vec<Entry>,
+}
+
+struct Entry {
+    agent: Wired<dyn Agent>,
+    layout: usize,
+    members: Vec<(Kind, u64)>,
+    actions: Vec<Bound>,
+}
+
+/// An action, as one definition of agents performs it.
+#[derive(Clone)]
+pub(crate) struct Bound {
+    listed: Wired<dyn Action>,
+    special: Option<Arc<dyn Action>>,
+}
+
+impl Bound {
+    pub fn action(&self) -> &dyn Action {
+        self.special.as_deref().unwrap_or(&*self.listed)
+    }
+
+    pub fn site(&self) -> &Site {
+        self.listed.site()
+    }
+
+    pub fn is_same(&self, other: &Self) -> bool {
+        self.site().id() == other.site().id() && self.special.is_none() && other.special.is_none()
+    }
+}
+
+impl Kinds {
+    pub(crate) fn new(container: &Container) -> Result<Self, Vec<Diagnostic>> {
+        let mut faults = Vec::new();
+        let mut layouts = HashMap::new();
+        let mut kinds = Self {
+            entries: Vec::new(),
+        };
+        for factory in container.factories::<dyn Agent>() {
+            let agent = factory
+                .make()
+                .map_err(|fault| vec![fault.or_at(factory.site().span())])?;
+            let next = layouts.len();
+            let layout = *layouts
+                .entry((agent.layout(), agent.environment().is_some()))
+                .or_insert(next);
+            kinds.entries.push(Entry {
+                agent,
+                layout,
+                members: Vec::new(),
+                actions: Vec::new(),
+            });
+        }
+        for index in 0..kinds.entries.len() {
+            let agent = kinds.entries[index].agent.clone();
+            let listed = agent
+                .environment()
+                .map_or(&[][..], |environment| &environment.agents);
+            for site in listed
+                .iter()
+                .map(|item| item.factory.site())
+                .filter(|site| site.class() == "Workplace")
+            {
+                let fault =
+                    Diagnostic::error("a workplace cannot be inside another agent").at(site.span());
+                faults.push(fault.help("use an <Aggregate> to nest agents"));
+            }
+            kinds.entries[index].members = kinds.count(listed, &mut faults);
+        }
+        for kind in kinds.all() {
+            let agent = kinds.agent(kind).clone();
+            for listed in agent.actions() {
+                match listed.bind(kind, &kinds) {
+                    Ok(special) => kinds.entries[kind.0 as usize].actions.push(Bound {
+                        listed: listed.clone(),
+                        special,
+                    }),
+                    Err(fault) => faults.push(fault.or_at(listed.site().span())),
+                }
+            }
+        }
+        if faults.is_empty() {
+            Ok(kinds)
+        } else {
+            Err(faults)
+        }
+    }
+
+    /// The kind and the count of each item of a list of agents.
+    pub(crate) fn count(
+        &self,
+        listed: &[Multiple<dyn Agent>],
+        faults: &mut Vec<Diagnostic>,
+    ) -> Vec<(Kind, u64)> {
+        for item in listed
+            .iter()
+            .filter(|item| item.count > 1 && item.factory.site().scope() == Scope::Singleton)
+        {
+            let site = item.factory.site();
+            let message = format!(
+                "`{}` is a singleton, and cannot be {} agents",
+                site.label(),
+                item.count
+            );
+            faults.push(
+                Diagnostic::error(message)
+                    .at(site.span())
+                    .help("define it with <agent>, or in the short form"),
+            );
+        }
+        listed
+            .iter()
+            .map(|item| (self.of(&item.factory), item.count))
+            .collect()
+    }
+
+    /// How many agents `members` are, with all that they hold.
+    pub(crate) fn population(&self, members: &[(Kind, u64)]) -> Result<u64, Diagnostic> {
+        self.measure(members, 0, &mut vec![None; self.entries.len()])
+    }
+
+    fn measure(
+        &self,
+        members: &[(Kind, u64)],
+        depth: usize,
+        known: &mut [Option<u64>],
+    ) -> Result<u64, Diagnostic> {
+        members.iter().filter(|(_, count)| *count > 0).try_fold(0u64, |sum, &(kind, count)| {
+            let site = self.agent(kind).site();
+            if depth > MOST_DEPTH {
+                let message = format!("`{}` holds itself, or aggregates nest deeper than the limit of {MOST_DEPTH}", site.label());
+                return Err(Diagnostic::error(message).at(site.span()));
+            }
+            let inside = known[kind.0 as usize].map_or_else(|| self.measure(self.members(kind), depth + 1, known), Ok)?;
+            known[kind.0 as usize] = Some(inside);
+            Ok(sum.saturating_add(count.saturating_mul(inside.saturating_add(1))))
+        })
+    }
+
+    /// Every kind, in the order of the document.
+    pub fn all(&self) -> impl Iterator<Item = Kind> + use<> {
+        (0..self.entries.len() as u32).map(Kind)
+    }
+
+    /// The kind of the agents that `factory` makes.
+    pub fn of(&self, factory: &Factory<dyn Agent>) -> Kind {
+        Kind(
+            self.entries
+                .partition_point(|entry| entry.agent.site().id() < factory.site().id())
+                as u32,
+        )
+    }
+
+    /// The definition of `kind`.
+    pub fn agent(&self, kind: Kind) -> &Wired<dyn Agent> {
+        &self.entries[kind.0 as usize].agent
+    }
+
+    /// The agents that an aggregate of `kind` starts with, and how many of each.
+    pub fn members(&self, kind: Kind) -> &[(Kind, u64)] {
+        &self.entries[kind.0 as usize].members
+    }
+
+    pub(crate) fn contains(&self, kind: Kind) -> bool {
+        (kind.0 as usize) < self.entries.len()
+    }
+
+    pub(crate) fn layout(&self, kind: Kind) -> usize {
+        self.entries[kind.0 as usize].layout
+    }
+
+    pub(crate) fn actions(&self, kind: Kind) -> &[Bound] {
+        &self.entries[kind.0 as usize].actions
+    }
+
+    /// The kind that a migrant takes when it adopts the ways of an aggregate of kind `host`.
+    pub(crate) fn adopted(&self, migrant: Kind, host: Kind) -> Kind {
+        let natives = || self.members(host).iter().map(|&(kind, _)| kind);
+        let native = natives().find(|&kind| kind == migrant);
+        native
+            .or_else(|| natives().find(|&kind| self.layout(kind) == self.layout(migrant)))
+            .unwrap_or(migrant)
+    }
+}

@@ -1,0 +1,381 @@
+//! Advances the workplaces from epoch to epoch until a stop condition holds.
+
+mod exchange;
+pub mod model;
+mod protocol;
+pub mod sampling;
+pub mod workplace;
+
+use std::collections::BTreeMap;
+use std::io::Write;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use sha2::{Digest, Sha256};
+
+use crate::state::codec::misfit;
+use crate::{Decoder, Encoder, Failure, Model, Progress, Sample, Workplace};
+use exchange::{Exchange, share};
+use protocol::{Opening, Order, Report};
+use sampling::Which;
+
+/// How a run is carried out. Only the seed bears on its result.
+#[derive(Clone, Copy, Debug)]
+pub struct Settings {
+    pub(crate) seed: u64,
+    pub(crate) parallel: bool,
+    pub(crate) max_agents: u64,
+}
+
+impl Settings {
+    /// The most agents of a run, unless [`max_agents`](Self::max_agents) says otherwise.
+    pub const DEFAULT_MAX_AGENTS: u64 = 50_000_000;
+
+    /// A run on the calling thread alone.
+    pub fn new(seed: u64) -> Self {
+        Self {
+            seed,
+            parallel: false,
+            max_agents: Self::DEFAULT_MAX_AGENTS,
+        }
+    }
+
+    /// Whether to use the threads of the current rayon pool.
+    pub fn parallel(self, parallel: bool) -> Self {
+        Self { parallel, ..self }
+    }
+
+    /// The population past which the run fails.
+    pub fn max_agents(self, max_agents: u64) -> Self {
+        Self { max_agents, ..self }
+    }
+
+    #[cold]
+    pub(crate) fn too_many_agents(&self) -> Failure {
+        Failure::new(format!(
+            "the population has grown past the limit of {} agents; --max-agents raises it",
+            self.max_agents
+        ))
+    }
+}
+
+/// A computation under way. It can pause after any step; where it pauses has no bearing on its result.
+pub struct Run {
+    model: Arc<Model>,
+    settings: Settings,
+    workplaces: Vec<Workplace>,
+    state: Coordination,
+    stopped_by: Option<&'static str>,
+}
+
+/// The state of a run that is in no workplace.
+#[derive(Default, Serialize, Deserialize)]
+struct Coordination {
+    step: u64,
+    epochs: u64,
+    evaluations: u64,
+    population: u64,
+    /// Between two epochs, what each workplace is yet to get.
+    openings: Option<Vec<Opening>>,
+    exchange: Exchange,
+    /// What stop conditions remember.
+    memory: BTreeMap<String, (f64, u64)>,
+}
+
+impl Run {
+    /// Creates the first agents.
+    pub fn start(model: Arc<Model>, settings: Settings) -> Result<Self, Failure> {
+        let mut run = Self::empty(model, settings);
+        let (budget, count) = (run.model.limits.evaluations, run.workplaces.len());
+        run.each_workplace(|workplace, model| {
+            workplace.populate(share(budget, workplace.index(), count, 0), model)
+        })?;
+        run.state.openings = Some(vec![Opening::default(); count]);
+        run.review(0.0)?;
+        Ok(run)
+    }
+
+    /// Goes on from what [`save`](Self::save) wrote, after `seconds` of steps. The model may differ from the saved
+    /// run's in anything but its agents' definitions and their order.
+    pub fn restore(
+        model: Arc<Model>,
+        settings: Settings,
+        bytes: &[u8],
+        seconds: f64,
+    ) -> Result<Self, Failure> {
+        let mut run = Self::empty(model, settings);
+        let was_stopped = Decoder::read_from(bytes, |decoder| {
+            let (was_stopped, count): (bool, usize) = decoder.take()?;
+            if count != run.workplaces.len() {
+                return Err(misfit(format_args!(
+                    "it has {count} workplaces, not {}",
+                    run.workplaces.len()
+                )));
+            }
+            run.state = decoder.take()?;
+            run.workplaces
+                .iter_mut()
+                .try_for_each(|workplace| workplace.load(decoder, &run.model))?;
+            Ok(was_stopped)
+        })?;
+        if was_stopped {
+            run.review(seconds)?;
+        }
+        Ok(run)
+    }
+
+    fn empty(model: Arc<Model>, settings: Settings) -> Self {
+        let workplaces = (0..model.workplace_count())
+            .map(|index| Workplace::new(index, &model, settings))
+            .collect();
+        Self {
+            model,
+            settings,
+            workplaces,
+            state: Coordination::default(),
+            stopped_by: None,
+        }
+    }
+
+    /// Does `steps` more steps, or fewer if the run stops. `clock` gives the seconds spent on steps so far. The
+    /// metrics of the steps at which probes are due are appended to `samples`, also before a failure.
+    pub fn advance(
+        &mut self,
+        steps: u64,
+        clock: &dyn Fn() -> f64,
+        mut samples: Option<&mut Vec<Sample>>,
+    ) -> Result<(), Failure> {
+        let model = self.model.clone();
+        let (goal, epoch) = (self.state.step.saturating_add(steps), model.epoch());
+        while self.stopped_by.is_none() && self.state.step < goal {
+            let step = self.state.step;
+            let epoch_end = (step / epoch + 1).saturating_mul(epoch);
+            let asked = model
+                .stop()
+                .iter()
+                .filter_map(|stop| stop.horizon(step))
+                .fold(epoch_end, u64::min);
+            let until = asked.min(goal);
+            let observe = (until == asked).then_some(Which::Watched);
+            let mut reports = self.round(until, samples.is_some(), observe, until == epoch_end)?;
+            if let Some(samples) = &mut samples {
+                for at in 0..reports[0].samples.len() {
+                    samples.push(
+                        model.probes.conclude(
+                            &reports
+                                .iter()
+                                .map(|report| &report.samples[at])
+                                .collect::<Vec<_>>(),
+                        )?,
+                    );
+                }
+            }
+            if until == epoch_end {
+                self.state.epochs += 1;
+                self.state.openings = Some(
+                    self.state
+                        .exchange
+                        .route(&mut reports)
+                        .map_err(|failure| failure.in_step(until))?,
+                );
+            }
+            if until == asked {
+                self.decide(&reports, clock())?;
+            } else if model.limits.seconds.is_some_and(|limit| clock() >= limit) {
+                self.review(clock())?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Has every workplace go on to step `until`.
+    fn round(
+        &mut self,
+        until: u64,
+        sample: bool,
+        observe: Option<Which>,
+        close: bool,
+    ) -> Result<Vec<Report>, Failure> {
+        let count = self.workplaces.len();
+        let left = self
+            .model
+            .limits
+            .evaluations
+            .map(|budget| budget.saturating_sub(self.state.evaluations));
+        let room = self
+            .settings
+            .max_agents
+            .saturating_sub(self.state.population);
+        // A round of no steps delivers the migrants and leaves the epoch unopened, for a budget that may be raised.
+        let opens = until > self.state.step;
+        let mut orders: Vec<Order> = (0..count)
+            .map(|_| Order {
+                opening: None,
+                until,
+                room,
+                sample,
+                observe,
+                close,
+            })
+            .collect();
+        for (index, (order, opening)) in orders
+            .iter_mut()
+            .zip(self.state.openings.iter_mut().flatten())
+            .enumerate()
+        {
+            let allowance = if opens {
+                share(left, index, count, self.state.epochs)
+            } else {
+                0
+            };
+            order.opening = Some(Opening {
+                allowance,
+                ..std::mem::take(opening)
+            });
+        }
+        self.state.openings.take_if(|_| opens);
+
+        let reports = self.each_workplace(|workplace, model| {
+            workplace.serve(&orders[workplace.index()], model)
+        })?;
+        self.state.step = until;
+        self.state.evaluations = reports.iter().map(|report| report.evaluations).sum();
+        self.state.population = reports.iter().map(|report| report.population).sum();
+        if self.state.population > self.settings.max_agents {
+            return Err(self.settings.too_many_agents().in_step(until));
+        }
+        Ok(reports)
+    }
+
+    fn each_workplace<T: Send>(
+        &mut self,
+        work: impl Fn(&mut Workplace, &Model) -> Result<T, Failure> + Sync,
+    ) -> Result<Vec<T>, Failure> {
+        let model = &*self.model;
+        if !self.settings.parallel || self.workplaces.len() == 1 {
+            return self
+                .workplaces
+                .iter_mut()
+                .map(|workplace| work(workplace, model))
+                .collect();
+        }
+        // All results are collected first, so that it is the same workplace's failure that is reported each time.
+        let results: Vec<_> = self
+            .workplaces
+            .par_iter_mut()
+            .with_max_len(1)
+            .map(|workplace| work(workplace, model))
+            .collect();
+        results.into_iter().collect()
+    }
+
+    /// Asks the stop conditions without doing a step.
+    fn review(&mut self, seconds: f64) -> Result<(), Failure> {
+        let reports = self.round(self.state.step, false, Some(Which::Watched), false)?;
+        self.decide(&reports, seconds)
+    }
+
+    fn decide(&mut self, reports: &[Report], seconds: f64) -> Result<(), Failure> {
+        let watched = self.conclude(reports)?;
+        let Coordination {
+            step,
+            evaluations,
+            population,
+            ref mut memory,
+            ..
+        } = self.state;
+        let (columns, values) = (self.model.columns(), &watched.values);
+        let mut progress = Progress {
+            step,
+            evaluations,
+            seconds,
+            population,
+            columns,
+            values,
+            memory,
+        };
+        for stop in self.model.stop() {
+            let reason = Failure::catching(|| stop.reason(&mut progress));
+            self.stopped_by = self
+                .stopped_by
+                .or(reason.map_err(|failure| failure.in_component(stop.site()).in_step(step))?);
+        }
+        if self.stopped_by.is_some() {
+            self.round(step, false, None, false)?;
+        }
+        Ok(())
+    }
+
+    fn conclude(&self, reports: &[Report]) -> Result<Sample, Failure> {
+        self.model.probes.conclude(
+            &reports
+                .iter()
+                .filter_map(|report| report.observation.as_ref())
+                .collect::<Vec<_>>(),
+        )
+    }
+
+    /// All metrics as they are now. Migrants between two epochs arrive first, as they would before the next step.
+    pub fn metrics(&mut self) -> Result<Sample, Failure> {
+        let reports = self.round(self.state.step, false, Some(Which::All), false)?;
+        self.conclude(&reports)
+    }
+
+    /// The probes' results that are more than a number, such as the best solution.
+    pub fn details(&self) -> Result<Map<String, Value>, Failure> {
+        let mut details = Map::new();
+        for probe in self.model.probes.iter() {
+            Failure::catching(|| probe.details(&self.workplaces, &mut details))
+                .map_err(|failure| failure.in_component(probe.site()))?;
+        }
+        Ok(details)
+    }
+
+    /// What it runs.
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
+    /// Its workplaces.
+    pub fn workplaces(&self) -> &[Workplace] {
+        &self.workplaces
+    }
+
+    /// The steps done.
+    pub fn step(&self) -> u64 {
+        self.state.step
+    }
+
+    /// The evaluations done.
+    pub fn evaluations(&self) -> u64 {
+        self.state.evaluations
+    }
+
+    /// Why it has stopped, if it has.
+    pub fn stopped_by(&self) -> Option<&'static str> {
+        self.stopped_by
+    }
+
+    /// Writes the whole state.
+    pub fn save(&self, sink: &mut dyn Write) -> Result<(), Failure> {
+        Encoder::write_to(sink, |encoder| {
+            encoder.put(&(
+                self.stopped_by.is_some(),
+                self.workplaces.len(),
+                &self.state,
+            ))?;
+            self.workplaces
+                .iter()
+                .try_for_each(|workplace| workplace.save(encoder))
+        })
+    }
+
+    /// The SHA-256 of the whole state, in hexadecimal.
+    pub fn digest(&self) -> Result<String, Failure> {
+        let mut hasher = Sha256::new();
+        self.save(&mut hasher)?;
+        Ok(format!("{:x}", hasher.finalize()))
+    }
+}

@@ -1,0 +1,207 @@
+//! A wired configuration, checked as a whole.
+
+use std::sync::Arc;
+
+use agewright_config_model::Diagnostic;
+use agewright_container::{Component, Container, Multiple, Wired};
+
+use super::sampling::Probes;
+use crate::components::run_settings::{Epoch, Sampling, Seed};
+use crate::{Address, Agent, Column, Kind, Kinds, Limits, Probe, StopCondition, Topology};
+
+/// What the kernel takes from the top level of a configuration. Give it to the container as a root.
+#[derive(Component)]
+#[component(internal)]
+pub struct Computation {
+    #[inject]
+    workplaces: Vec<Multiple<dyn Agent>>,
+    #[inject]
+    topology: Option<Wired<dyn Topology>>,
+    #[inject]
+    stop: Vec<Wired<dyn StopCondition>>,
+    #[inject]
+    probes: Vec<Wired<dyn Probe>>,
+    #[inject]
+    epoch: Option<Arc<Epoch>>,
+    #[inject]
+    sampling: Option<Arc<Sampling>>,
+    #[inject]
+    seed: Option<Arc<Seed>>,
+}
+
+/// Everything about a run that does not change while it runs.
+pub struct Model {
+    pub(crate) kinds: Kinds,
+    pub(crate) workplaces: Vec<Kind>,
+    pub(crate) probes: Probes,
+    pub(crate) limits: Limits,
+    computation: Arc<Computation>,
+    /// Last, so that components are finished when nothing else holds them.
+    container: Container,
+}
+
+impl Model {
+    /// Checks what the container cannot: that actions fit their agents, that metrics exist, and that the run starts
+    /// with at most `max_agents`. The container must have [`Computation`] as a root.
+    pub fn new(container: Container, max_agents: u64) -> Result<Self, Vec<Diagnostic>> {
+        let computation: Arc<Computation> = container.root().ok_or_else(|| {
+            vec![Diagnostic::error(
+                "the configuration was not wired for a run",
+            )]
+        })?;
+        let kinds = Kinds::new(&container)?;
+        let mut faults = Vec::new();
+        let members = kinds.count(&computation.workplaces, &mut faults);
+        let workplaces = list_workplaces(&members, &kinds, max_agents).unwrap_or_else(|fault| {
+            faults.push(fault);
+            Vec::new()
+        });
+        if let Some(topology) = computation
+            .topology
+            .as_ref()
+            .filter(|_| !workplaces.is_empty())
+        {
+            faults.extend(
+                topology
+                    .check(workplaces.len())
+                    .err()
+                    .map(|fault| fault.or_at(topology.site().span())),
+            );
+        }
+        if computation.stop.is_empty() {
+            let fault = Diagnostic::error(
+                "the configuration has no stop condition, so it would run for ever",
+            );
+            faults.push(fault.help("add one at the top level, such as <Steps limit=\"100\"/>"));
+        }
+        let every = computation
+            .sampling
+            .as_ref()
+            .map_or(1, |sampling| sampling.every);
+        let mut probes = Probes::new(
+            &computation.probes,
+            every,
+            workplaces.len(),
+            &kinds,
+            &mut faults,
+        );
+        for stop in &computation.stop {
+            match stop.watch(&probes.columns) {
+                Ok(columns) => probes.watch(&columns),
+                Err(fault) => faults.push(fault.or_at(stop.site().span())),
+            }
+        }
+        let limits = computation
+            .stop
+            .iter()
+            .fold(Limits::default(), |limits, stop| {
+                limits.first(stop.limits())
+            });
+        if faults.is_empty() {
+            Ok(Self {
+                kinds,
+                workplaces,
+                probes,
+                limits,
+                computation,
+                container,
+            })
+        } else {
+            Err(faults)
+        }
+    }
+
+    /// The container that made its components.
+    pub fn container(&self) -> &Container {
+        &self.container
+    }
+
+    /// The definitions of its agents.
+    pub fn kinds(&self) -> &Kinds {
+        &self.kinds
+    }
+
+    /// The seed that the configuration sets.
+    pub fn seed(&self) -> Option<u64> {
+        self.computation.seed.as_ref().map(|seed| seed.value)
+    }
+
+    /// The metrics that its probes give.
+    pub fn columns(&self) -> &[Column] {
+        &self.probes.columns
+    }
+
+    /// The points at which it is sure to stop.
+    pub fn limits(&self) -> Limits {
+        self.limits
+    }
+
+    /// How many workplaces it has.
+    pub fn workplace_count(&self) -> usize {
+        self.workplaces.len()
+    }
+
+    /// The steps between two exchanges.
+    pub fn epoch(&self) -> u64 {
+        self.computation
+            .epoch
+            .as_ref()
+            .map_or(1, |epoch| epoch.steps)
+    }
+
+    pub(crate) fn topology(&self) -> Option<&dyn Topology> {
+        self.computation.topology.as_deref()
+    }
+
+    pub(crate) fn stop(&self) -> &[Wired<dyn StopCondition>] {
+        &self.computation.stop
+    }
+}
+
+fn list_workplaces(
+    members: &[(Kind, u64)],
+    kinds: &Kinds,
+    max_agents: u64,
+) -> Result<Vec<Kind>, Diagnostic> {
+    let Some(&(first, _)) = members.first() else {
+        return Err(
+            Diagnostic::error("the configuration has no workplace").help(
+                "define a <Workplace> at the top level, or include a base such as builtin:emas.xml",
+            ),
+        );
+    };
+    for agent in members.iter().map(|&(kind, _)| kinds.agent(kind)) {
+        if agent.site().class() != "Workplace" {
+            let message = format!(
+                "the agent `{}` is not inside a workplace",
+                agent.site().label()
+            );
+            return Err(Diagnostic::error(message).at(agent.site().span()).help(
+                "put it in a <Workplace>; if workplaces only refer to it, put them in a <list name=\"workplaces\">",
+            ));
+        }
+    }
+    let at_first =
+        |message: String| Diagnostic::error(message).at(kinds.agent(first).site().span());
+    let count = members
+        .iter()
+        .fold(0u64, |sum, (_, count)| sum.saturating_add(*count));
+    let population = kinds.population(members)?;
+    if population - count > max_agents || count > max_agents {
+        let message = format!(
+            "the run would start with {} agents, past the limit of {max_agents}",
+            (population - count).max(count)
+        );
+        return Err(at_first(message).help("--max-agents raises the limit"));
+    }
+    if !(1..=Address::MOST_WORKPLACES).contains(&count) {
+        return Err(at_first(format!(
+            "a run has from 1 to {} workplaces, and this one has {count}",
+            Address::MOST_WORKPLACES
+        )));
+    }
+    Ok(members
+        .iter()
+        .flat_map(|&(kind, count)| std::iter::repeat_n(kind, count as usize))
+        .collect())
+}

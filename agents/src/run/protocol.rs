@@ -1,0 +1,45 @@
+//! What passes between a run and its workplaces. It is plain data, so that any transport can carry it.
+
+use serde::{Deserialize, Serialize};
+
+use super::sampling::{Observation, Which};
+use crate::Address;
+use crate::step::transit::Parcel;
+
+/// What a workplace is to do in one round.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Order {
+    /// Set in the first round of an epoch.
+    pub opening: Option<Opening>,
+    /// The step after which it stops.
+    pub until: u64,
+    /// How many more agents the run may have.
+    pub room: u64,
+    /// Whether probes observe the steps at which they are due.
+    pub sample: bool,
+    /// The probes that observe after the last step.
+    pub observe: Option<Which>,
+    /// Whether the epoch ends with this round.
+    pub close: bool,
+}
+
+/// What a workplace gets between two epochs.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub(crate) struct Opening {
+    pub arrivals: Vec<Parcel>,
+    /// How many evaluations it may make in the epoch.
+    pub allowance: u64,
+}
+
+/// What a workplace did in one round.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Report {
+    pub samples: Vec<Observation>,
+    pub observation: Option<Observation>,
+    pub evaluations: u64,
+    /// With those that depart.
+    pub population: u64,
+    pub departures: Vec<Parcel>,
+    /// Agents from other workplaces that have died in this one.
+    pub deceased: Vec<Address>,
+}

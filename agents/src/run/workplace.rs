@@ -1,0 +1,169 @@
+//! The root of a tree of agents, which shares nothing with the others.
+
+use super::protocol::{Order, Report};
+use super::sampling::Which;
+use crate::step::transit::Directory;
+use crate::step::turn::Turn;
+use crate::{
+    Address, Aggregate, Context, Decoder, Encoder, Failure, Model, Records, Settings, Table,
+};
+
+/// A tree of agents with its own random stream.
+// Aligned so that the counters of two workplaces on two threads never share a cache line.
+#[repr(align(128))]
+pub struct Workplace {
+    root: Aggregate,
+    context: Context,
+    directory: Directory,
+}
+
+impl Workplace {
+    pub(crate) fn new(index: usize, model: &Model, settings: Settings) -> Self {
+        let kind = model.workplaces[index];
+        Self {
+            root: Aggregate::new(Address::workplace(index), kind),
+            context: Context::new(index, kind, settings),
+            directory: Directory::default(),
+        }
+    }
+
+    /// Its position among the run's workplaces.
+    pub fn index(&self) -> usize {
+        self.context.index
+    }
+
+    /// Its own agents.
+    pub fn root(&self) -> &Aggregate {
+        &self.root
+    }
+
+    /// Calls `visit` with each table at any depth, those of migrants that wait for the epoch included.
+    pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Table)) {
+        self.root.walk(visit);
+        self.context.transit.waiting().walk(visit);
+    }
+
+    /// The state that strategies keep in it.
+    pub fn records(&self) -> &Records {
+        self.context.records()
+    }
+
+    /// The steps that it has done.
+    pub fn step(&self) -> u64 {
+        self.context.counts.step
+    }
+
+    /// The evaluations that it has counted.
+    pub fn evaluations(&self) -> u64 {
+        self.context.counts.evaluations
+    }
+
+    /// How many times an agent has left one of its aggregates.
+    pub fn migrations(&self) -> u64 {
+        self.context.counts.migrations
+    }
+
+    /// The sum, over its steps, of the agents that were present.
+    pub fn agent_steps(&self) -> u64 {
+        self.context.counts.agent_steps
+    }
+
+    /// Creates the agents that its definition lists.
+    pub(crate) fn populate(&mut self, allowance: u64, model: &Model) -> Result<(), Failure> {
+        self.context.counts.most_evaluations = allowance;
+        Failure::catching(|| self.root.populate(&model.kinds, &mut self.context))
+            .map_err(|failure| failure.in_step(0))
+    }
+
+    pub(crate) fn serve(&mut self, order: &Order, model: &Model) -> Result<Report, Failure> {
+        Failure::catching(|| self.carry_out(order, model))
+            .map_err(|failure| failure.in_step(self.step()))
+    }
+
+    fn carry_out(&mut self, order: &Order, model: &Model) -> Result<Report, Failure> {
+        if let Some(opening) = &order.opening {
+            self.refresh_directory();
+            for parcel in &opening.arrivals {
+                parcel.unpack(&mut self.root, &mut self.directory, &model.kinds)?;
+                self.context.counts.population += parcel.agents.len() as u64;
+            }
+            self.context.counts.most_evaluations =
+                self.evaluations().saturating_add(opening.allowance);
+        }
+        self.context.most_population = self.context.counts.population.saturating_add(order.room);
+
+        let mut report = Report::default();
+        while self.step() < order.until {
+            let due = if order.sample {
+                model.probes.next_due(self.step())
+            } else {
+                u64::MAX
+            };
+            while self.step() < due.min(order.until) {
+                self.take_step(model)?;
+            }
+            if self.step() == due {
+                report.samples.push(model.probes.observe(self, Which::Due)?);
+            }
+        }
+        report.observation = order
+            .observe
+            .map(|which| model.probes.observe(self, which))
+            .transpose()?;
+        (report.evaluations, report.population) =
+            (self.evaluations(), self.context.counts.population);
+        if order.close {
+            report.departures = self.context.transit.pack(&model.kinds)?;
+            report.deceased = std::mem::take(&mut self.context.deceased);
+            self.context.counts.population -= report
+                .departures
+                .iter()
+                .map(|parcel| parcel.agents.len() as u64)
+                .sum::<u64>();
+        }
+        Ok(report)
+    }
+
+    fn take_step(&mut self, model: &Model) -> Result<(), Failure> {
+        self.context.counts.step += 1;
+        Turn {
+            aggregate: &mut self.root,
+            above: None,
+            model,
+            context: &mut self.context,
+        }
+        .step()?;
+        if self.context.transit.any_leaving() {
+            self.refresh_directory();
+            let Context {
+                transit,
+                dead_aggregates,
+                ..
+            } = &mut self.context;
+            transit.deliver(
+                &mut self.root,
+                &mut self.directory,
+                dead_aggregates,
+                &model.kinds,
+            );
+        }
+        self.context.dead_aggregates.clear();
+        Ok(())
+    }
+
+    fn refresh_directory(&mut self) {
+        if std::mem::take(&mut self.context.aggregates_changed) {
+            self.directory.forget();
+        }
+    }
+
+    pub(crate) fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        self.context.save(encoder)?;
+        self.root.save(encoder)
+    }
+
+    pub(crate) fn load(&mut self, decoder: &mut Decoder<'_>, model: &Model) -> Result<(), Failure> {
+        self.context.load(decoder, &model.kinds)?;
+        self.root.load(decoder, &model.kinds)
+    }
+}

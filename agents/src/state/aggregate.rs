@@ -1,0 +1,163 @@
+//! The environment of a set of agents.
+
+use crate::step::schedule::Schedule;
+use crate::{Address, Context, Decoder, Encoder, Failure, Kind, Kinds, Records, Table};
+
+/// The agents inside a workplace or inside another agent.
+pub struct Aggregate {
+    pub(crate) address: Address,
+    pub(crate) kind: Kind,
+    pub(crate) tables: Vec<Table>,
+    pub(crate) records: Records,
+    /// Derived from the kinds in the tables.
+    pub(crate) schedule: Schedule,
+}
+
+impl Aggregate {
+    pub(crate) fn new(address: Address, kind: Kind) -> Self {
+        Self {
+            address,
+            kind,
+            tables: Vec::new(),
+            records: Records::default(),
+            schedule: Schedule::default(),
+        }
+    }
+
+    /// The address of the agent that this is the inside of.
+    pub fn address(&self) -> Address {
+        self.address
+    }
+
+    /// The definition of that agent.
+    pub fn kind(&self) -> Kind {
+        self.kind
+    }
+
+    /// Its agents, one table for each type.
+    pub fn tables(&self) -> &[Table] {
+        &self.tables
+    }
+
+    /// Its agents, to change.
+    pub fn tables_mut(&mut self) -> &mut [Table] {
+        &mut self.tables
+    }
+
+    /// The state that its agents share.
+    pub fn records(&self) -> &Records {
+        &self.records
+    }
+
+    /// The state that its agents share, to change.
+    pub fn records_mut(&mut self) -> &mut Records {
+        &mut self.records
+    }
+
+    /// Its tables and its records, to change together.
+    pub fn parts(&mut self) -> (&mut [Table], &mut Records) {
+        (&mut self.tables, &mut self.records)
+    }
+
+    /// How many agents are present in it, without those further down.
+    pub fn len(&self) -> usize {
+        self.tables.iter().map(|table| table.len()).sum()
+    }
+
+    /// Whether no agent is present in it.
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The table and the row of the agent with this address.
+    pub fn find(&self, address: Address) -> Option<(usize, usize)> {
+        self.tables
+            .iter()
+            .enumerate()
+            .find_map(|(index, table)| Some((index, table.find(address)?)))
+    }
+
+    /// Adds `count` new agents of `kind`, with the agents that they are configured to hold. They are present from
+    /// the next step on. Returns the index of their table, of which they are the last rows.
+    pub fn create(
+        &mut self,
+        kind: Kind,
+        count: usize,
+        kinds: &Kinds,
+        context: &mut Context,
+    ) -> Result<usize, Failure> {
+        let (agent, index) = (kinds.agent(kind), self.table_for(kind, kinds));
+        let table = &mut self.tables[index];
+        let first = table.rows();
+        context.check_room(count)?;
+        for _ in 0..count {
+            table.roster.push(context.new_address()?, kind);
+        }
+        agent
+            .create(self, index, first..first + count, context)
+            .map_err(|failure| failure.in_component(agent.site()))?;
+        let table = &mut self.tables[index];
+        table.fill_children();
+        for child in table
+            .children
+            .iter_mut()
+            .flat_map(|children| &mut children[first..])
+        {
+            child.populate(kinds, context)?;
+        }
+        Ok(index)
+    }
+
+    /// Creates the agents that its definition lists.
+    pub(crate) fn populate(&mut self, kinds: &Kinds, context: &mut Context) -> Result<(), Failure> {
+        for &(kind, count) in kinds.members(self.kind) {
+            self.create(kind, count as usize, kinds, context)?;
+        }
+        self.settle(kinds, context);
+        Ok(())
+    }
+
+    /// The index of the table for agents of `kind`, which is added if there is none.
+    pub(crate) fn table_for(&mut self, kind: Kind, kinds: &Kinds) -> usize {
+        let layout = kinds.layout(kind);
+        let index = self
+            .tables
+            .iter()
+            .position(|table| table.layout == layout)
+            .unwrap_or_else(|| {
+                self.tables.push(Table::new(kind, kinds));
+                self.tables.len() - 1
+            });
+        self.tables[index].see(kind);
+        index
+    }
+
+    pub(crate) fn settle(&mut self, kinds: &Kinds, context: &mut Context) {
+        self.tables
+            .iter_mut()
+            .for_each(|table| table.settle(self.address, kinds, context));
+    }
+
+    /// Calls `visit` with each table at any depth.
+    pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Table)) {
+        self.tables.iter().for_each(|table| table.walk(visit));
+    }
+
+    pub(crate) fn each_address(&self, visit: &mut dyn FnMut(Address)) {
+        self.walk(&mut |table| table.addresses.iter().copied().for_each(&mut *visit));
+    }
+
+    pub(crate) fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        self.records.save(encoder)?;
+        encoder.put(&self.tables.len())?;
+        self.tables.iter().try_for_each(|table| table.save(encoder))
+    }
+
+    pub(crate) fn load(&mut self, decoder: &mut Decoder<'_>, kinds: &Kinds) -> Result<(), Failure> {
+        self.records = Records::load(decoder)?;
+        self.tables = (0..decoder.take::<usize>()?)
+            .map(|_| Table::load(decoder, kinds))
+            .collect::<Result<_, _>>()?;
+        Ok(())
+    }
+}

@@ -1,0 +1,8 @@
+//! The data of a run. All of it serialises.
+
+pub mod aggregate;
+pub mod codec;
+pub mod records;
+pub mod roster;
+pub mod storage;
+pub mod table;

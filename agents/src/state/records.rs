@@ -1,0 +1,106 @@
+//! State that belongs to no single agent.
+
+use std::any::Any;
+use std::sync::OnceLock;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use super::codec::append;
+use crate::{Decoder, Encoder, Failure};
+
+/// State that stateless strategies keep in a workplace or an aggregate, such as the best solution so far.
+pub trait Record: Default + Serialize + DeserializeOwned + Send + Sync + 'static {
+    /// What it is stored under. It must differ between types and stay the same between versions.
+    fn key() -> String;
+}
+
+/// At most one value of each [`Record`] type.
+#[derive(Default)]
+pub struct Records(Vec<Slot>);
+
+/// A restored record stays as bytes until code that knows its type asks for it, so types need no registry.
+struct Slot {
+    key: String,
+    stored: Vec<u8>,
+    value: OnceLock<Box<dyn Erased>>,
+}
+
+trait Erased: Any + Send + Sync {
+    fn encode(&self) -> Result<Vec<u8>, Failure>;
+}
+
+impl<T: Record> Erased for T {
+    fn encode(&self) -> Result<Vec<u8>, Failure> {
+        append(self, Vec::new())
+    }
+}
+
+impl Records {
+    /// The record of type `T`, if there is one.
+    pub fn get<T: Record>(&self) -> Result<Option<&T>, Failure> {
+        Ok(self.position::<T>()?.and_then(|at| self.0[at].read()))
+    }
+
+    /// The record of type `T`, which starts at its default.
+    pub fn entry<T: Record>(&mut self) -> Result<&mut T, Failure> {
+        let at = self.position::<T>()?.unwrap_or_else(|| {
+            let value: Box<dyn Erased> = Box::new(T::default());
+            self.0.push(Slot {
+                key: T::key(),
+                stored: Vec::new(),
+                value: value.into(),
+            });
+            self.0.len() - 1
+        });
+        let value = self.0[at]
+            .value
+            .get_mut()
+            .and_then(|value| (value.as_mut() as &mut dyn Any).downcast_mut());
+        value
+            .ok_or_else(|| Failure::new(format!("two types of record have the key `{}`", T::key())))
+    }
+
+    fn position<T: Record>(&self) -> Result<Option<usize>, Failure> {
+        if let Some(at) = self.0.iter().position(|slot| slot.read::<T>().is_some()) {
+            return Ok(Some(at));
+        }
+        let key = T::key();
+        let Some(at) = self.0.iter().position(|slot| slot.key == key) else {
+            return Ok(None);
+        };
+        if self.0[at].value.get().is_none() {
+            let value: T = Decoder::read_from(&self.0[at].stored, Decoder::take)?;
+            self.0[at].value.get_or_init(|| Box::new(value));
+        }
+        Ok(Some(at))
+    }
+
+    pub(crate) fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        encoder.put(&self.0.len())?;
+        self.0.iter().try_for_each(|slot| match slot.value.get() {
+            Some(value) => encoder.put(&(&slot.key, value.encode()?)),
+            None => encoder.put(&(&slot.key, &slot.stored)),
+        })
+    }
+
+    pub(crate) fn load(decoder: &mut Decoder<'_>) -> Result<Self, Failure> {
+        let slots: Vec<(String, Vec<u8>)> = decoder.take()?;
+        Ok(Self(
+            slots
+                .into_iter()
+                .map(|(key, stored)| Slot {
+                    key,
+                    stored,
+                    value: OnceLock::new(),
+                })
+                .collect(),
+        ))
+    }
+}
+
+impl Slot {
+    fn read<T: Record>(&self) -> Option<&T> {
+        (self.value.get()?.as_ref() as &dyn Any).downcast_ref()
+    }
+}

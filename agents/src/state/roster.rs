@@ -1,0 +1,165 @@
+//! Who is in a table, and what becomes of each at the end of the step.
+
+use std::sync::OnceLock;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Address, AddressMap, Kind};
+
+/// What becomes of an agent at the end of the step.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Fate {
+    /// Nothing.
+    Stays,
+    /// It migrates.
+    Leaves,
+    /// It is removed.
+    Dies,
+}
+
+/// Where an agent migrates to: an aggregate, in this workplace or another.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct Destination {
+    pub(crate) aggregate: Address,
+    pub(crate) adopt: bool,
+}
+
+impl Destination {
+    /// The aggregate with this address. The migrant keeps its own definition.
+    pub fn new(aggregate: Address) -> Self {
+        Self {
+            aggregate,
+            adopt: false,
+        }
+    }
+
+    /// The migrant takes the definition, and so the actions and strategies, of the agents of its type that the
+    /// aggregate is configured with.
+    pub fn adopting(mut self) -> Self {
+        self.adopt = true;
+        self
+    }
+}
+
+/// The addresses, definitions and fates of a table's agents.
+///
+/// Rows are stable within a step. Rows below [`len`](Self::len) are present; newborns follow them.
+#[derive(Default)]
+pub struct Roster {
+    pub(crate) addresses: Vec<Address>,
+    pub(crate) kinds: Vec<Kind>,
+    pub(crate) fates: Vec<Fate>,
+    /// Every kind that has been in the table, in order of arrival.
+    pub(crate) seen: Vec<Kind>,
+    pub(crate) present: usize,
+    /// The rows whose fate is not to stay.
+    pub(crate) marked: Vec<usize>,
+    pub(crate) destinations: Vec<(usize, Destination)>,
+    /// Built at the first look-up and kept current from then on, so that runs without look-ups never pay for it.
+    index: OnceLock<AddressMap<usize>>,
+}
+
+impl Roster {
+    pub(crate) fn new(kind: Kind) -> Self {
+        Self {
+            seen: vec![kind],
+            ..Self::default()
+        }
+    }
+
+    /// How many agents are present, without this step's newborns.
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.present
+    }
+
+    /// Whether no agent is present.
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.present == 0
+    }
+
+    /// How many rows there are, with this step's newborns.
+    #[inline]
+    pub fn rows(&self) -> usize {
+        self.addresses.len()
+    }
+
+    /// The address of the agent in `row`.
+    #[inline]
+    pub fn address(&self, row: usize) -> Address {
+        self.addresses[row]
+    }
+
+    /// The definition of the agent in `row`.
+    #[inline]
+    pub fn kind(&self, row: usize) -> Kind {
+        self.kinds[row]
+    }
+
+    /// What becomes of the agent in `row`.
+    #[inline]
+    pub fn fate(&self, row: usize) -> Fate {
+        self.fates[row]
+    }
+
+    /// Whether any agent is to die or leave.
+    #[inline]
+    pub fn any_marked(&self) -> bool {
+        !self.marked.is_empty()
+    }
+
+    /// The row of the agent with this address.
+    pub fn find(&self, address: Address) -> Option<usize> {
+        self.index
+            .get_or_init(|| self.addresses.iter().copied().zip(0..).collect())
+            .get(&address)
+            .copied()
+    }
+
+    /// Removes the agent at the end of the step, even if it was to migrate.
+    #[inline]
+    pub fn kill(&mut self, row: usize) {
+        if std::mem::replace(&mut self.fates[row], Fate::Dies) == Fate::Stays {
+            self.marked.push(row);
+        }
+    }
+
+    /// Moves the agent at the end of the step, unless it is to die or migrate already. It reaches another
+    /// workplace at the next epoch.
+    pub fn migrate(&mut self, row: usize, destination: Destination) {
+        if self.fates[row] == Fate::Stays {
+            self.fates[row] = Fate::Leaves;
+            self.marked.push(row);
+            self.destinations.push((row, destination));
+        }
+    }
+
+    #[inline]
+    pub(crate) fn push(&mut self, address: Address, kind: Kind) {
+        if let Some(index) = self.index.get_mut() {
+            index.insert(address, self.addresses.len());
+        }
+        self.addresses.push(address);
+        self.kinds.push(kind);
+        self.fates.push(Fate::Stays);
+    }
+
+    pub(crate) fn see(&mut self, kind: Kind) {
+        if !self.seen.contains(&kind) {
+            self.seen.push(kind);
+        }
+    }
+
+    #[inline]
+    pub(crate) fn swap_remove(&mut self, row: usize) -> (Address, Kind) {
+        self.fates.swap_remove(row);
+        let address = self.addresses.swap_remove(row);
+        if let Some(index) = self.index.get_mut() {
+            index.remove(&address);
+            index.extend(self.addresses.get(row).map(|&moved| (moved, row)));
+        }
+        (address, self.kinds.swap_remove(row))
+    }
+}

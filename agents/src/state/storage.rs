@@ -1,0 +1,131 @@
+//! How the states of one type of agent lie in memory.
+
+use std::any::Any;
+use std::borrow::Cow;
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::{Decoder, Encoder, Failure};
+
+/// What one agent holds: a plain struct.
+pub trait State: Serialize + DeserializeOwned + Send + Sync + 'static {
+    /// What probes, queries and snapshots can read.
+    fn fields() -> Vec<Field<Self>> {
+        Vec::new()
+    }
+}
+
+impl State for () {}
+
+/// A readable part of the state `S`.
+pub struct Field<S> {
+    name: &'static str,
+    read: Read<S>,
+}
+
+enum Read<S> {
+    Number(fn(&S) -> f64),
+    Vector(fn(&S, &mut Vec<f64>)),
+}
+
+impl<S> Field<S> {
+    /// A field that is one number.
+    pub fn number(name: &'static str, read: fn(&S) -> f64) -> Self {
+        Self {
+            name,
+            read: Read::Number(read),
+        }
+    }
+
+    /// A field of several numbers, which `read` appends.
+    pub fn vector(name: &'static str, read: fn(&S, &mut Vec<f64>)) -> Self {
+        Self {
+            name,
+            read: Read::Vector(read),
+        }
+    }
+}
+
+/// The states of a table, one for each row. An [`AgentType`](crate::AgentType) gets a vector of structs; implement
+/// this for another layout, such as columns.
+pub trait Storage: Any + Send + Sync {
+    /// The name of each field, and whether it is a single number.
+    fn fields(&self) -> Vec<(Cow<'static, str>, bool)>;
+
+    /// Appends the numbers of one field of one row.
+    fn read(&self, field: usize, row: usize, values: &mut Vec<f64>);
+
+    /// Removes each of `rows`, which descend, by moving the last row into its place.
+    fn remove(&mut self, rows: &[usize]);
+
+    /// Removes a row in the same way, and appends it to `other`, which holds the same type of agent.
+    fn transfer(&mut self, row: usize, other: &mut dyn Storage);
+
+    /// Writes all rows.
+    fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure>;
+
+    /// Reads `rows` rows into an empty storage.
+    fn load(&mut self, rows: usize, decoder: &mut Decoder<'_>) -> Result<(), Failure>;
+}
+
+/// The most dead states that a table keeps for their allocations.
+const MOST_SPARE: usize = 4096;
+
+pub(crate) struct Rows<S> {
+    pub states: Vec<S>,
+    /// Not part of the run's state: whoever reuses one overwrites all of it.
+    pub spare: Vec<S>,
+    fields: Vec<Field<S>>,
+}
+
+impl<S: State> Rows<S> {
+    pub fn new() -> Self {
+        Self {
+            states: Vec::new(),
+            spare: Vec::new(),
+            fields: S::fields(),
+        }
+    }
+}
+
+impl<S: State> Storage for Rows<S> {
+    fn fields(&self) -> Vec<(Cow<'static, str>, bool)> {
+        self.fields
+            .iter()
+            .map(|field| (field.name.into(), matches!(field.read, Read::Number(_))))
+            .collect()
+    }
+
+    fn read(&self, field: usize, row: usize, values: &mut Vec<f64>) {
+        match self.fields[field].read {
+            Read::Number(read) => values.push(read(&self.states[row])),
+            Read::Vector(read) => read(&self.states[row], values),
+        }
+    }
+
+    fn remove(&mut self, rows: &[usize]) {
+        for &row in rows {
+            let state = self.states.swap_remove(row);
+            if std::mem::needs_drop::<S>() && self.spare.len() < MOST_SPARE {
+                self.spare.push(state);
+            }
+        }
+    }
+
+    fn transfer(&mut self, row: usize, other: &mut dyn Storage) {
+        let other: &mut Self = (other as &mut dyn Any)
+            .downcast_mut()
+            .expect("tables of one layout hold one type");
+        other.states.push(self.states.swap_remove(row));
+    }
+
+    fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        self.states.iter().try_for_each(|state| encoder.put(state))
+    }
+
+    fn load(&mut self, rows: usize, decoder: &mut Decoder<'_>) -> Result<(), Failure> {
+        self.states.reserve_exact(rows);
+        (0..rows).try_for_each(|_| decoder.take().map(|state| self.states.push(state)))
+    }
+}

@@ -1,0 +1,210 @@
+//! The agents of one type in one aggregate.
+
+use std::any::Any;
+use std::ops::{Deref, DerefMut};
+
+use super::codec::misfit;
+use super::storage::Rows;
+use crate::{
+    Address, Aggregate, Context, Decoder, Encoder, Failure, Fate, Kind, Kinds, Roster, State,
+    Storage,
+};
+
+/// The agents of one type in one aggregate. They may come from several definitions, each with its own actions.
+pub struct Table {
+    /// Equal for the definitions whose agents can lie in one table.
+    pub(crate) layout: usize,
+    pub(crate) roster: Roster,
+    pub(crate) storage: Box<dyn Storage>,
+    /// One for each row if the agents are aggregates.
+    pub(crate) children: Option<Vec<Aggregate>>,
+    /// An action has had the children in its hands, so they may have changes to settle.
+    pub(crate) children_touched: bool,
+}
+
+impl Table {
+    pub(crate) fn new(kind: Kind, kinds: &Kinds) -> Self {
+        let agent = kinds.agent(kind);
+        Self {
+            layout: kinds.layout(kind),
+            roster: Roster::new(kind),
+            storage: agent.storage(),
+            children: agent.environment().map(|_| Vec::new()),
+            children_touched: false,
+        }
+    }
+
+    /// The states of the present agents, if they are of type `S`.
+    pub fn states<S: State>(&self) -> Option<&[S]> {
+        Some(&self.storage_as::<Rows<S>>()?.states[..self.roster.len()])
+    }
+
+    /// The states, whatever their type.
+    pub fn storage(&self) -> &dyn Storage {
+        self.storage.as_ref()
+    }
+
+    /// The storage, if it is a `T`.
+    pub fn storage_as<T: Storage>(&self) -> Option<&T> {
+        (self.storage.as_ref() as &dyn Any).downcast_ref()
+    }
+
+    /// The storage, if it is a `T`, with the roster beside it.
+    pub fn parts<T: Storage>(&mut self) -> Option<(&mut T, &mut Roster)> {
+        Some((
+            (self.storage.as_mut() as &mut dyn Any).downcast_mut()?,
+            &mut self.roster,
+        ))
+    }
+
+    /// The agents inside the agent in `row`, if it is an aggregate.
+    pub fn children(&self, row: usize) -> Option<&Aggregate> {
+        self.children.as_ref()?.get(row)
+    }
+
+    /// The aggregates of all rows, to change. Empty if these agents are not aggregates.
+    pub fn children_mut(&mut self) -> &mut [Aggregate] {
+        self.children_touched = true;
+        self.children.as_deref_mut().unwrap_or_default()
+    }
+
+    /// Gives an empty aggregate to each newborn that has none.
+    pub(crate) fn fill_children(&mut self) {
+        if let Some(children) = &mut self.children {
+            let newborns = children.len()..self.roster.rows();
+            children.extend(
+                newborns.map(|row| Aggregate::new(self.roster.address(row), self.roster.kind(row))),
+            );
+        }
+    }
+
+    /// Moves a row to the end of `other`, as an agent of `kind`.
+    pub(crate) fn transfer(&mut self, row: usize, other: &mut Table, kind: Kind) {
+        let (address, _) = self.roster.swap_remove(row);
+        other.roster.see(kind);
+        other.roster.push(address, kind);
+        other.roster.present = other.roster.rows();
+        self.roster.present = self.roster.present.min(self.roster.rows());
+        self.storage.transfer(row, other.storage.as_mut());
+        if let (Some(from), Some(to)) = (&mut self.children, &mut other.children) {
+            to.push(Aggregate {
+                kind,
+                ..from.swap_remove(row)
+            });
+        }
+    }
+
+    /// Lets this step's births, deaths and departures take effect.
+    pub(crate) fn settle(&mut self, origin: Address, kinds: &Kinds, context: &mut Context) {
+        if let Some(children) = self.children.as_ref().map(Vec::len) {
+            context.aggregates_changed |= children != self.roster.len()
+                || self.roster.rows() != children
+                || self.roster.any_marked();
+            self.fill_children();
+            if std::mem::take(&mut self.children_touched) {
+                self.children
+                    .iter_mut()
+                    .flatten()
+                    .for_each(|child| child.settle(kinds, context));
+            }
+        }
+        if self.roster.any_marked() {
+            let mut marked = std::mem::take(&mut self.roster.marked);
+            marked.sort_unstable();
+            marked.reverse();
+            self.roster
+                .destinations
+                .sort_unstable_by_key(|&(row, _)| row);
+            // The storage removes the dead between two migrants in one call.
+            let mut start = 0;
+            while let Some((row, destination)) = self.roster.destinations.pop() {
+                if self.roster.fates[row] == Fate::Leaves {
+                    let end = marked.partition_point(|&other| other > row);
+                    self.bury(&marked[start..end], context);
+                    context.depart(self, row, destination, origin, kinds);
+                    start = end + 1;
+                }
+            }
+            self.bury(&marked[start..], context);
+            marked.clear();
+            self.roster.marked = marked;
+        }
+        self.roster.present = self.roster.rows();
+    }
+
+    fn bury(&mut self, rows: &[usize], context: &mut Context) {
+        for &row in rows {
+            context.bury(self.roster.swap_remove(row).0);
+            if let Some(children) = &mut self.children {
+                let child = children.swap_remove(row);
+                context.dead_aggregates.push(child.address);
+                child.each_address(&mut |address| context.bury(address));
+            }
+        }
+        self.storage.remove(rows);
+    }
+
+    /// Calls `visit` with this table and every table inside its agents.
+    pub(crate) fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Table)) {
+        visit(self);
+        self.children
+            .iter()
+            .flatten()
+            .for_each(|child| child.walk(visit));
+    }
+
+    pub(crate) fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        encoder.put(&(&self.roster.seen, self.roster.rows()))?;
+        self.roster
+            .addresses
+            .iter()
+            .zip(&self.roster.kinds)
+            .try_for_each(|row| encoder.put(&row))?;
+        self.storage.save(encoder)?;
+        self.children
+            .iter()
+            .flatten()
+            .try_for_each(|child| child.save(encoder))
+    }
+
+    pub(crate) fn load(decoder: &mut Decoder<'_>, kinds: &Kinds) -> Result<Self, Failure> {
+        let (seen, rows): (Vec<Kind>, usize) = decoder.take()?;
+        let first = seen
+            .first()
+            .filter(|_| seen.iter().all(|&kind| kinds.contains(kind)));
+        let mut table = Self::new(
+            *first.ok_or_else(|| misfit("an agent's definition is missing"))?,
+            kinds,
+        );
+        for _ in 0..rows {
+            let (address, kind) = decoder.take()?;
+            if !seen.contains(&kind) {
+                return Err(misfit("an agent is in the wrong table"));
+            }
+            table.roster.push(address, kind);
+        }
+        (table.roster.seen, table.roster.present) = (seen, rows);
+        table.storage.load(rows, decoder)?;
+        table.fill_children();
+        table
+            .children
+            .iter_mut()
+            .flatten()
+            .try_for_each(|child| child.load(decoder, kinds))?;
+        Ok(table)
+    }
+}
+
+impl Deref for Table {
+    type Target = Roster;
+
+    fn deref(&self) -> &Roster {
+        &self.roster
+    }
+}
+
+impl DerefMut for Table {
+    fn deref_mut(&mut self) -> &mut Roster {
+        &mut self.roster
+    }
+}

@@ -1,0 +1,186 @@
+//! What a workplace offers to the actions that run in it.
+
+use std::any::Any;
+
+use agewright_expression::Random;
+use serde::{Deserialize, Serialize};
+
+use super::transit::Transit;
+use crate::{
+    Address, Decoder, Destination, Encoder, Failure, Kind, Kinds, Records, Settings, Table,
+};
+
+/// The workplace, as its agents' actions see it.
+pub struct Context {
+    pub(crate) counts: Counts,
+    random: Random,
+    records: Records,
+    pub(crate) transit: Transit,
+    /// Agents from other workplaces that have died here since the last epoch.
+    pub(crate) deceased: Vec<Address>,
+    pub(crate) index: usize,
+    /// The population at which the run has more agents than it may, if no other workplace has grown.
+    pub(crate) most_population: u64,
+    pub(crate) settings: Settings,
+    /// An aggregate has come, gone or changed its row since the directory was built.
+    pub(crate) aggregates_changed: bool,
+    /// The aggregates that have died in this step.
+    pub(crate) dead_aggregates: Vec<Address>,
+    /// The buffer for the actors of a phase.
+    pub(crate) rows: Vec<usize>,
+    scratch: Vec<Box<dyn Any + Send + Sync>>,
+}
+
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(crate) struct Counts {
+    pub step: u64,
+    pub births: u64,
+    pub population: u64,
+    pub evaluations: u64,
+    pub migrations: u64,
+    pub agent_steps: u64,
+    /// The count of evaluations that this epoch must not pass.
+    pub most_evaluations: u64,
+}
+
+impl Context {
+    pub(crate) fn new(index: usize, kind: Kind, settings: Settings) -> Self {
+        Self {
+            counts: Counts::default(),
+            random: Random::derive(settings.seed, index as u64),
+            records: Records::default(),
+            transit: Transit::new(Address::workplace(index), kind),
+            deceased: Vec::new(),
+            index,
+            most_population: settings.max_agents,
+            settings,
+            aggregates_changed: true,
+            dead_aggregates: Vec::new(),
+            rows: Vec::new(),
+            scratch: Vec::new(),
+        }
+    }
+
+    /// The workplace's random stream.
+    #[inline]
+    pub fn random(&mut self) -> &mut Random {
+        &mut self.random
+    }
+
+    /// The number of the current step, from 1; 0 while the first agents are created.
+    #[inline]
+    pub fn step(&self) -> u64 {
+        self.counts.step
+    }
+
+    /// The index of the workplace.
+    pub fn workplace(&self) -> usize {
+        self.index
+    }
+
+    /// The seed of the run.
+    pub fn seed(&self) -> u64 {
+        self.settings.seed
+    }
+
+    /// The state that strategies keep in this workplace.
+    pub fn records(&self) -> &Records {
+        &self.records
+    }
+
+    /// The state that strategies keep in this workplace, to change.
+    pub fn records_mut(&mut self) -> &mut Records {
+        &mut self.records
+    }
+
+    /// How many evaluations the workplace has counted.
+    #[inline]
+    pub fn evaluations(&self) -> u64 {
+        self.counts.evaluations
+    }
+
+    /// How many more evaluations it may make in this epoch: its share of what is left of the budget.
+    #[inline]
+    pub fn evaluations_left(&self) -> u64 {
+        self.counts
+            .most_evaluations
+            .saturating_sub(self.counts.evaluations)
+    }
+
+    /// Counts evaluations, of which there must be no more than [`evaluations_left`](Self::evaluations_left).
+    #[inline]
+    pub fn count_evaluations(&mut self, count: u64) {
+        self.counts.evaluations += count;
+    }
+
+    /// Whether an action may spread its work over rayon's threads. Its result must not depend on that.
+    pub fn is_parallel(&self) -> bool {
+        self.settings.parallel
+    }
+
+    /// Lends `work` a buffer that keeps its allocation between steps. It is not saved, so no result may depend on
+    /// what it holds at the start.
+    pub fn with_scratch<T: Default + Send + Sync + 'static, R>(
+        &mut self,
+        work: impl FnOnce(&mut T, &mut Self) -> R,
+    ) -> R {
+        let kept = self.scratch.iter().position(|buffer| buffer.is::<T>());
+        let mut buffer: Box<T> = kept
+            .and_then(|at| self.scratch.swap_remove(at).downcast().ok())
+            .unwrap_or_default();
+        let result = work(&mut buffer, self);
+        self.scratch.push(buffer);
+        result
+    }
+
+    #[inline]
+    pub(crate) fn check_room(&self, births: usize) -> Result<(), Failure> {
+        if self.counts.population.saturating_add(births as u64) > self.most_population {
+            return Err(self.settings.too_many_agents());
+        }
+        Ok(())
+    }
+
+    /// Counts a birth, and gives the newborn's address.
+    #[inline]
+    pub(crate) fn new_address(&mut self) -> Result<Address, Failure> {
+        self.check_room(1)?;
+        self.counts.births += 1;
+        self.counts.population += 1;
+        Ok(Address::from_bits(
+            Address::workplace(self.index).to_bits() + self.counts.births,
+        ))
+    }
+
+    #[inline]
+    pub(crate) fn bury(&mut self, address: Address) {
+        self.counts.population -= 1;
+        if address.home() != self.index {
+            self.deceased.push(address);
+        }
+    }
+
+    pub(crate) fn depart(
+        &mut self,
+        table: &mut Table,
+        row: usize,
+        destination: Destination,
+        origin: Address,
+        kinds: &Kinds,
+    ) {
+        self.counts.migrations += 1;
+        self.transit.admit(table, row, destination, origin, kinds);
+    }
+
+    pub(crate) fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        encoder.put(&(&self.counts, &self.random, &self.deceased))?;
+        self.records.save(encoder)?;
+        self.transit.save(encoder)
+    }
+
+    pub(crate) fn load(&mut self, decoder: &mut Decoder<'_>, kinds: &Kinds) -> Result<(), Failure> {
+        (self.counts, self.random, self.deceased) = decoder.take()?;
+        self.records = Records::load(decoder)?;
+        self.transit.load(decoder, kinds)
+    }
+}

@@ -1,0 +1,9 @@
+//! One step of a workplace.
+
+pub mod action;
+pub mod context;
+pub mod phase;
+pub mod schedule;
+pub mod surroundings;
+pub mod transit;
+pub mod turn;

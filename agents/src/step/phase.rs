@@ -1,0 +1,215 @@
+//! One action, run over the agents of one table.
+
+use std::cell::Cell;
+use std::ops::{Deref, DerefMut, Range};
+
+use crate::state::storage::Rows;
+use crate::{Address, Aggregate, Context, Failure, Kind, Roster, State, Surroundings, Table};
+
+/// The rows of the agents that perform an action, in the order in which they do.
+#[derive(Clone)]
+pub struct Actors<'a> {
+    positions: Range<usize>,
+    /// The row at each position, unless they are the same.
+    rows: Option<&'a [usize]>,
+    /// The last row given out, so that a failure can name its agent.
+    current: &'a Cell<usize>,
+}
+
+impl<'a> Actors<'a> {
+    pub(crate) fn all(count: usize, current: &'a Cell<usize>) -> Self {
+        Self {
+            positions: 0..count,
+            rows: None,
+            current,
+        }
+    }
+
+    pub(crate) fn listed(rows: &'a [usize], current: &'a Cell<usize>) -> Self {
+        Self {
+            positions: 0..rows.len(),
+            rows: Some(rows),
+            current,
+        }
+    }
+}
+
+impl Iterator for Actors<'_> {
+    type Item = usize;
+
+    #[inline]
+    fn next(&mut self) -> Option<usize> {
+        self.nth(0)
+    }
+
+    #[inline]
+    fn nth(&mut self, skipped: usize) -> Option<usize> {
+        let row = self
+            .positions
+            .nth(skipped)
+            .map(|position| self.rows.map_or(position, |rows| rows[position]));
+        self.current.set(row.unwrap_or(usize::MAX));
+        row
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.positions.size_hint()
+    }
+}
+
+impl ExactSizeIterator for Actors<'_> {}
+
+/// What an [`Action`](crate::Action) is given. It can change the actors, their siblings and their children, and only
+/// read what is above them.
+pub struct Phase<'a> {
+    pub(crate) aggregate: &'a mut Aggregate,
+    pub(crate) table: usize,
+    pub(crate) actors: Actors<'a>,
+    pub(crate) surroundings: Surroundings<'a>,
+    pub(crate) context: &'a mut Context,
+}
+
+impl<'a> Phase<'a> {
+    /// The rows of the agents that perform the action.
+    pub fn actors(&self) -> Actors<'a> {
+        self.actors.clone()
+    }
+
+    /// What is above and around the aggregate.
+    pub fn surroundings(&self) -> Surroundings<'a> {
+        self.surroundings
+    }
+
+    /// The index of the actors' table in their aggregate.
+    pub fn table_index(&self) -> usize {
+        self.table
+    }
+
+    /// The actors' table.
+    pub fn table(&mut self) -> (&mut Table, &mut Context) {
+        (&mut self.aggregate.tables[self.table], self.context)
+    }
+
+    /// The aggregate that holds the actors and their siblings.
+    pub fn aggregate(&mut self) -> (&mut Aggregate, &mut Context) {
+        (self.aggregate, self.context)
+    }
+
+    /// The actors' table, whose agents must hold an `S`.
+    pub fn agents<S: State>(&mut self) -> Result<(Agents<'_, S>, &mut Context), Failure> {
+        let table = &mut self.aggregate.tables[self.table];
+        let agents = Agents::new(table, self.actors.clone(), self.surroundings);
+        Ok((
+            agents
+                .ok_or_else(|| Failure::new("the action does not fit the type of these agents"))?,
+            self.context,
+        ))
+    }
+}
+
+/// The agents of one table, with their states. It dereferences to their [`Roster`].
+pub struct Agents<'a, S> {
+    rows: &'a mut Rows<S>,
+    roster: &'a mut Roster,
+    actors: Actors<'a>,
+    surroundings: Surroundings<'a>,
+}
+
+impl<'a, S: State> Agents<'a, S> {
+    fn new(
+        table: &'a mut Table,
+        actors: Actors<'a>,
+        surroundings: Surroundings<'a>,
+    ) -> Option<Self> {
+        table.parts().map(|(rows, roster)| Self {
+            rows,
+            roster,
+            actors,
+            surroundings,
+        })
+    }
+
+    /// The rows of the agents that perform the action.
+    #[inline]
+    pub fn actors(&self) -> Actors<'a> {
+        self.actors.clone()
+    }
+
+    /// What is above and around the aggregate.
+    pub fn surroundings(&self) -> Surroundings<'a> {
+        self.surroundings
+    }
+
+    /// The states by row: the present agents, then this step's newborns.
+    #[inline]
+    pub fn states(&self) -> &[S] {
+        &self.rows.states
+    }
+
+    /// The states by row, to change.
+    #[inline]
+    pub fn states_mut(&mut self) -> &mut [S] {
+        &mut self.rows.states
+    }
+
+    /// The states and the roster, to change together.
+    #[inline]
+    pub fn parts(&mut self) -> (&mut [S], &mut Roster) {
+        (&mut self.rows.states, self.roster)
+    }
+
+    /// The state of an agent that has died, so that a newborn can reuse its allocations. Whether there is one is
+    /// not part of the run's state: overwrite all of it.
+    #[inline]
+    pub fn recycle(&mut self) -> Option<S> {
+        self.rows.spare.pop()
+    }
+
+    /// Adds an agent with the definition of the one in row `parent`. It is present from the next step on.
+    #[inline]
+    pub fn spawn(
+        &mut self,
+        parent: usize,
+        state: S,
+        context: &mut Context,
+    ) -> Result<Address, Failure> {
+        let address = self.roster.enrol(self.roster.kind(parent), context)?;
+        self.rows.states.push(state);
+        Ok(address)
+    }
+}
+
+impl Roster {
+    /// Adds the row of a newborn of a kind that is in the table. The caller appends its state to the storage.
+    #[inline]
+    pub fn enrol(&mut self, kind: Kind, context: &mut Context) -> Result<Address, Failure> {
+        let address = context.new_address()?;
+        self.push(address, kind);
+        Ok(address)
+    }
+}
+
+impl Table {
+    /// The states by row, if they are of type `S`, and the roster, to change together.
+    pub fn states_mut<S: State>(&mut self) -> Option<(&mut [S], &mut Roster)> {
+        self.parts::<Rows<S>>()
+            .map(|(rows, roster)| (rows.states.as_mut_slice(), roster))
+    }
+}
+
+impl<S> Deref for Agents<'_, S> {
+    type Target = Roster;
+
+    #[inline]
+    fn deref(&self) -> &Roster {
+        self.roster
+    }
+}
+
+impl<S> DerefMut for Agents<'_, S> {
+    #[inline]
+    fn deref_mut(&mut self) -> &mut Roster {
+        self.roster
+    }
+}

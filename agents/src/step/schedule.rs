@@ -1,0 +1,92 @@
+//! Groups the actions of an aggregate's agents by type.
+
+use crate::definition::kinds::Bound;
+use crate::{Kind, Kinds, Table};
+
+/// The phases of an aggregate's step.
+#[derive(Default)]
+pub(crate) struct Schedule {
+    /// How many kinds the tables had seen when it was made. They only ever see more.
+    kinds_seen: usize,
+    pub entries: Vec<Entry>,
+}
+
+/// One action over one table.
+pub(crate) struct Entry {
+    pub table: usize,
+    pub action: Bound,
+    /// The kinds that perform it, unless all of the table's do.
+    pub only: Option<Vec<Kind>>,
+}
+
+/// The actions of one class that run together.
+struct Group {
+    class: &'static str,
+    entries: Vec<(usize, Bound, Vec<Kind>)>,
+}
+
+impl Schedule {
+    /// Plans again if a new kind has come. Groups run in the order in which they are first listed, and every kind
+    /// keeps the order of its own list.
+    pub fn update(&mut self, tables: &[Table], kinds: &Kinds) {
+        let kinds_seen = tables.iter().map(|table| table.seen.len()).sum();
+        if kinds_seen == self.kinds_seen {
+            return;
+        }
+        let mut groups = Vec::new();
+        for (index, table) in tables.iter().enumerate() {
+            table
+                .seen
+                .iter()
+                .for_each(|&kind| merge(&mut groups, index, kind, kinds.actions(kind)));
+        }
+        let entries = groups.into_iter().flat_map(|group| group.entries).map(
+            |(table, action, performers)| Entry {
+                only: (performers.len() < tables[table].seen.len()).then_some(performers),
+                table,
+                action,
+            },
+        );
+        *self = Self {
+            kinds_seen,
+            entries: entries.collect(),
+        };
+    }
+}
+
+fn merge(groups: &mut Vec<Group>, table: usize, kind: Kind, actions: &[Bound]) {
+    let mut cursor = 0;
+    for (position, action) in actions.iter().enumerate() {
+        let find = |action: &Bound| {
+            groups[cursor..]
+                .iter()
+                .position(|group| group.class == action.site().class())
+        };
+        let at = match find(action) {
+            Some(offset) => cursor + offset,
+            None => {
+                let before = actions[position + 1..]
+                    .iter()
+                    .find_map(find)
+                    .map_or(groups.len(), |offset| cursor + offset);
+                groups.insert(
+                    before,
+                    Group {
+                        class: action.site().class(),
+                        entries: Vec::new(),
+                    },
+                );
+                before
+            }
+        };
+        let entries = &mut groups[at].entries;
+        match entries
+            .iter_mut()
+            .find(|(other, bound, _)| *other == table && bound.is_same(action))
+        {
+            Some((_, _, performers)) => performers.push(kind),
+            None => entries.push((table, action.clone(), vec![kind])),
+        }
+        cursor = at + 1;
+    }
+}

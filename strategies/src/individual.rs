@@ -1,0 +1,108 @@
+//! The agent that carries a solution.
+
+use std::sync::Arc;
+
+use agewright_agents::{Action, Agent, AgentType, Context, Failure, Field, State};
+use agewright_container::{Component, Wired};
+use serde::{Deserialize, Serialize};
+
+use crate::{Evaluator, Initialization, Problem, Representation, Score};
+
+/// The state of an individual.
+#[derive(Serialize, Deserialize)]
+#[serde(bound = "")]
+#[non_exhaustive]
+pub struct Individual<R: Representation> {
+    /// Its solution.
+    pub genes: Box<[R::Gene]>,
+    /// How good that is.
+    pub score: Score,
+    /// Its energy, in whole units so that the total is conserved exactly.
+    pub energy: u64,
+}
+
+impl<R: Representation> Individual<R> {
+    /// An individual with `length` genes that are yet to be set and evaluated, and no energy.
+    pub fn blank(length: usize) -> Self {
+        Self {
+            genes: vec![R::Gene::default(); length].into(),
+            score: Score::default(),
+            energy: 0,
+        }
+    }
+}
+
+impl<R: Representation> State for Individual<R> {
+    fn fields() -> Vec<Field<Self>> {
+        vec![
+            Field::number("fitness", |this| this.score.fitness()),
+            Field::number("energy", |this| this.energy as f64),
+            Field::number("violation", |this| this.score.violation()),
+            Field::vector("objectives", |this, values| {
+                values.extend(this.score.objectives())
+            }),
+            Field::vector("genes", |this, values| {
+                values.extend(
+                    this.genes
+                        .iter()
+                        .map(|&gene| R::show(gene).as_f64().unwrap_or(f64::NAN)),
+                );
+            }),
+        ]
+    }
+}
+
+/// An agent that carries one solution of the problem, its fitness, and some energy.
+///
+/// Probes can read its fields `fitness`, `energy` and `violation`; snapshots also `genes` and `objectives`.
+#[derive(Component)]
+#[component(name = "Individual", provides = dyn Agent, prototype, when = dyn Problem<R>)]
+pub struct IndividualType<R: Representation> {
+    /// The energy of each of the first individuals.
+    #[property(default = 100, max = 1e9)]
+    energy: u64,
+    /// What it does in each step, in order.
+    #[inject]
+    actions: Vec<Wired<dyn Action>>,
+    /// Makes the first solutions.
+    #[inject]
+    initialization: Arc<dyn Initialization<R>>,
+    #[flatten]
+    evaluator: Evaluator<R>,
+}
+
+impl<R: Representation> AgentType for IndividualType<R> {
+    type State = Individual<R>;
+
+    fn create(&self, context: &mut Context) -> Result<Individual<R>, Failure> {
+        let problem = self.evaluator.problem();
+        let mut individual = Individual {
+            energy: self.energy,
+            ..Individual::blank(problem.dimension())
+        };
+        self.initialization
+            .initialize(&mut individual.genes, context.random());
+        R::confine(problem.domain(), &mut individual.genes);
+        Ok(individual)
+    }
+
+    /// Where the budget is smaller than the population, the rest stay unevaluated.
+    fn complete(
+        &self,
+        individuals: &mut [Individual<R>],
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let affordable = context.evaluations_left().min(individuals.len() as u64) as usize;
+        self.evaluator
+            .evaluate(&mut individuals[..affordable], context)
+    }
+
+    fn actions(&self) -> &[Wired<dyn Action>] {
+        &self.actions
+    }
+
+    /// Solutions of different problems are never crossed.
+    fn species(&self) -> usize {
+        self.evaluator.problem().site().id()
+    }
+}

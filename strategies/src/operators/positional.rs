@@ -1,0 +1,100 @@
+//! Operators that treat each position of a solution on its own.
+
+use std::marker::PhantomData;
+use std::sync::Arc;
+
+use agewright_container::{Component, Fault};
+use agewright_expression::{Gaps, Random};
+
+use crate::{Crossover, Problem, Representation};
+
+/// Takes the genes before a random cut from the first parent, and the rest from the second.
+#[derive(Component)]
+#[component(provides = dyn Crossover<R>, when = dyn Problem<R>)]
+pub struct OnePointCrossover<R: Representation> {
+    representation: PhantomData<R>,
+}
+
+impl<R: Representation> Crossover<R> for OnePointCrossover<R> {
+    fn cross(
+        &self,
+        first: &[R::Gene],
+        second: &[R::Gene],
+        child: &mut [R::Gene],
+        random: &mut Random,
+    ) {
+        let cut = 1 + random.below(child.len().max(2) - 1);
+        child[..cut].copy_from_slice(&first[..cut]);
+        child[cut..].copy_from_slice(&second[cut..]);
+    }
+}
+
+/// Takes each gene from either parent with equal chance.
+#[derive(Component)]
+#[component(provides = dyn Crossover<R>, when = dyn Problem<R>)]
+pub struct UniformCrossover<R: Representation> {
+    representation: PhantomData<R>,
+}
+
+impl<R: Representation> Crossover<R> for UniformCrossover<R> {
+    fn cross(
+        &self,
+        first: &[R::Gene],
+        second: &[R::Gene],
+        child: &mut [R::Gene],
+        random: &mut Random,
+    ) {
+        for ((child, first), second) in child
+            .chunks_mut(64)
+            .zip(first.chunks(64))
+            .zip(second.chunks(64))
+        {
+            let coins = random.bits();
+            for (at, gene) in child.iter_mut().enumerate() {
+                *gene = [first, second][(coins >> at & 1) as usize][at];
+            }
+        }
+    }
+}
+
+/// The members of a mutation that changes a few random genes.
+#[derive(Component)]
+#[component(part, init = Self::init)]
+pub(crate) struct Loci<R: Representation> {
+    /// The probability that each gene changes; without it, one over their number. At least one gene changes, unless
+    /// this is 0.
+    #[property(min = 0, max = 1)]
+    rate: Option<f64>,
+    /// The problem.
+    #[inject]
+    pub problem: Arc<dyn Problem<R>>,
+    gaps: Option<Gaps>,
+}
+
+impl<R: Representation> Loci<R> {
+    fn init(&mut self) -> Result<(), Fault> {
+        let rate = self.rate.unwrap_or(1.0 / self.problem.dimension() as f64);
+        self.gaps = (rate > 0.0).then(|| Gaps::new(rate));
+        Ok(())
+    }
+
+    /// Calls `change` with the position of each gene that is to change.
+    #[inline]
+    pub fn each(
+        &self,
+        length: usize,
+        random: &mut Random,
+        mut change: impl FnMut(usize, &mut Random),
+    ) {
+        let Some(gaps) = &self.gaps else { return };
+        let mut at = gaps.next(random);
+        if at >= length {
+            // The draws passed over every gene, so none after this one changes either.
+            return change(random.below(length), random);
+        }
+        while at < length {
+            change(at, random);
+            at = gaps.next(random).saturating_add(at + 1);
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Probes of individuals and their solutions.
+
+use std::marker::PhantomData;
+
+use agewright_agents::{Failure, Goal, Metric, Probe, Workplace};
+use agewright_container::{Component, Wired};
+use serde_json::{Map, Value, json};
+
+use crate::evaluator::{Best, Nans};
+use crate::{Individual, Problem, Representation, Score};
+
+/// The metric `best_fitness`: the fitness of the best solution evaluated so far. It also reports the best solutions.
+#[derive(Component)]
+#[component(provides = dyn Probe, when = dyn Problem<R>)]
+pub struct BestFitness<R: Representation> {
+    /// How many different solutions to report: the best ever, then the best of the last population.
+    #[property(default = 10, min = 1)]
+    keep: usize,
+    #[flatten]
+    metric: Metric,
+    /// The problem.
+    #[inject]
+    problem: Wired<dyn Problem<R>>,
+}
+
+impl<R: Representation> Probe for BestFitness<R> {
+    fn metric(&self) -> &Metric {
+        &self.metric
+    }
+
+    fn default_name(&self) -> &str {
+        "best_fitness"
+    }
+
+    fn goal(&self) -> Option<Goal> {
+        Some(self.problem.goal())
+    }
+
+    fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
+        if let Some(Best::<R> { score, .. }) = workplace.records().get()? {
+            values.extend([score.violation(), score.cost()]);
+        }
+        Ok(())
+    }
+
+    fn conclude(&self, observations: &[&[f64]]) -> Result<f64, Failure> {
+        let best = observations
+            .iter()
+            .filter(|seen| !seen.is_empty())
+            .reduce(|best, seen| if seen < best { seen } else { best });
+        Ok(best.map_or(f64::NAN, |best| self.problem.goal().cost(best[1])))
+    }
+
+    fn details(
+        &self,
+        workplaces: &[Workplace],
+        details: &mut Map<String, Value>,
+    ) -> Result<(), Failure> {
+        let mut candidates: Vec<(&Score, &[R::Gene])> = Vec::new();
+        for workplace in workplaces {
+            candidates.extend(
+                workplace
+                    .records()
+                    .get::<Best<R>>()?
+                    .map(|best| (&best.score, &best.genes[..])),
+            );
+            each_individual::<R>(workplace, |individual| {
+                candidates.push((&individual.score, &individual.genes))
+            });
+        }
+        candidates.retain(|(score, _)| !score.cost().is_nan());
+        candidates.sort_by(|a, b| a.0.rank(b.0));
+        let mut kept: Vec<(&Score, &[R::Gene])> = Vec::new();
+        for candidate in candidates {
+            let mut ties = kept
+                .iter()
+                .rev()
+                .take_while(|other| other.0.rank(candidate.0).is_eq());
+            if kept.len() < self.keep && ties.all(|other| other.1 != candidate.1) {
+                kept.push(candidate);
+            }
+        }
+        let best = kept.into_iter().map(|(score, genes)| {
+            let solution: Vec<Value> = genes.iter().copied().map(R::show).collect();
+            json!({"fitness": score.fitness(), "violation": score.violation(), "solution": solution})
+        });
+        details.insert("best".to_owned(), best.collect());
+        describe(&self.problem, details);
+        Ok(())
+    }
+}
+
+/// Adds what a summary says of the problem.
+pub(crate) fn describe<R: Representation>(
+    problem: &Wired<dyn Problem<R>>,
+    details: &mut Map<String, Value>,
+) {
+    details.insert("problem".to_owned(), problem.site().class().into());
+    details.insert("dimension".to_owned(), problem.dimension().into());
+    details.insert(
+        "maximize".to_owned(),
+        (problem.goal() == Goal::Maximize).into(),
+    );
+    problem.details(details);
+}
+
+pub(crate) fn each_individual<'a, R: Representation>(
+    workplace: &'a Workplace,
+    mut visit: impl FnMut(&'a Individual<R>),
+) {
+    workplace.walk(&mut |table| table.states().into_iter().flatten().for_each(&mut visit));
+}
+
+/// The metric `energy`: the energy of all individuals together.
+#[derive(Component)]
+#[component(provides = dyn Probe, when = dyn Problem<R>)]
+pub struct TotalEnergy<R: Representation> {
+    #[flatten]
+    metric: Metric,
+    representation: PhantomData<R>,
+}
+
+impl<R: Representation> Probe for TotalEnergy<R> {
+    fn metric(&self) -> &Metric {
+        &self.metric
+    }
+
+    fn default_name(&self) -> &str {
+        "energy"
+    }
+
+    fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
+        let mut total = 0;
+        each_individual::<R>(workplace, |individual| total += individual.energy);
+        values.push(total as f64);
+        Ok(())
+    }
+}
+
+/// The metric `nan_evaluations`: how many evaluations gave NaN. Such solutions rank last.
+#[derive(Component)]
+#[component(provides = dyn Probe)]
+struct NanCount {
+    #[flatten]
+    metric: Metric,
+}
+
+impl Probe for NanCount {
+    fn metric(&self) -> &Metric {
+        &self.metric
+    }
+
+    fn default_name(&self) -> &str {
+        "nan_evaluations"
+    }
+
+    fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
+        values.extend(workplace.records().get::<Nans>()?.map(|nans| nans.0 as f64));
+        Ok(())
+    }
+}

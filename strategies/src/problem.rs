@@ -1,0 +1,74 @@
+//! What is optimised.
+
+use agewright_agents::{Failure, Goal};
+use agewright_expression::Random;
+use serde_json::{Map, Value};
+
+use crate::Representation;
+
+/// A fitness function over the solutions of a domain.
+pub trait Problem<R: Representation>: Send + Sync {
+    /// Its valid solutions.
+    fn domain(&self) -> &R::Domain;
+
+    /// The fitness of a solution, in the problem's own units. NaN ranks last.
+    fn evaluate(&self, genes: &[R::Gene], evaluation: &mut Evaluation<'_>) -> Result<f64, Failure>;
+
+    /// The direction in which the fitness gets better.
+    fn goal(&self) -> Goal {
+        Goal::Minimize
+    }
+
+    /// How many objectives it has. With several, `evaluate` fills [`Evaluation::objectives`], all of which are
+    /// minimised, and returns the first.
+    fn objectives(&self) -> usize {
+        1
+    }
+
+    /// Adds what a report needs to draw a solution.
+    fn details(&self, _details: &mut Map<String, Value>) {}
+
+    /// How many genes a solution has.
+    fn dimension(&self) -> usize {
+        R::length(self.domain())
+    }
+}
+
+/// What one evaluation may use and report, beside its fitness.
+pub struct Evaluation<'a> {
+    stream: (u64, u64),
+    random: Option<Random>,
+    pub(crate) violation: f64,
+    objectives: &'a mut [f64],
+}
+
+impl<'a> Evaluation<'a> {
+    /// An evaluation whose random stream is derived from `seed` and `index`.
+    pub fn new(seed: u64, index: u64, objectives: &'a mut [f64]) -> Self {
+        Self {
+            stream: (seed, index),
+            random: None,
+            violation: 0.0,
+            objectives,
+        }
+    }
+
+    /// A stream of this evaluation's own, so that the result is the same on whichever thread it runs.
+    pub fn random(&mut self) -> &mut Random {
+        self.random
+            .get_or_insert_with(|| Random::derive(self.stream.0, self.stream.1))
+    }
+
+    /// Reports that a constraint is missed by `amount`, if that is above 0. A solution that misses by less in total
+    /// is better, whatever its fitness.
+    pub fn violate(&mut self, amount: f64) {
+        if amount > 0.0 || amount.is_nan() {
+            self.violation += amount;
+        }
+    }
+
+    /// The objectives, for a problem that has several.
+    pub fn objectives(&mut self) -> &mut [f64] {
+        self.objectives
+    }
+}

@@ -1,0 +1,46 @@
+//! How a child's genes come from its parents'.
+
+use std::sync::Arc;
+
+use agewright_container::Component;
+use agewright_expression::Random;
+
+use crate::{Crossover, Mutation, Repair, Representation};
+
+/// The members that make children's genes. Take them in with `#[flatten]`.
+#[derive(Component)]
+#[component(part)]
+pub struct Variation<R: Representation> {
+    /// Mixes the genes of two parents.
+    #[inject]
+    crossover: Arc<dyn Crossover<R>>,
+    /// Changes each child.
+    #[inject]
+    mutation: Arc<dyn Mutation<R>>,
+    /// Deals with genes that leave their bounds. Without one they are clamped.
+    #[inject]
+    repair: Option<Arc<dyn Repair<R>>>,
+}
+
+impl<R: Representation> Variation<R> {
+    /// Overwrites `child`: crossover, or a copy of a lone parent, then mutation. The result lies in `domain`.
+    #[inline]
+    pub fn breed(
+        &self,
+        first: &[R::Gene],
+        second: Option<&[R::Gene]>,
+        child: &mut [R::Gene],
+        domain: &R::Domain,
+        random: &mut Random,
+    ) {
+        match second {
+            Some(second) => self.crossover.cross(first, second, child, random),
+            None => child.copy_from_slice(first),
+        }
+        self.mutation.mutate(child, random);
+        if let Some(repair) = &self.repair {
+            repair.repair(child, random);
+        }
+        R::confine(domain, child);
+    }
+}
