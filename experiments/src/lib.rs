@@ -1,14 +1,31 @@
 //! Run folders, sweeps, statistics and reports of agewright.
 
+extern crate agewright_container as agewright;
+
+mod change;
 mod chart;
+mod error;
+mod experiment;
 mod export;
+mod folder;
+mod interrupt;
 mod report;
+mod runner;
 mod statistics;
 mod study;
+mod summary;
 mod sweep;
 mod text;
 
+pub use change::Change;
+pub use error::{Error, Findings};
+pub use experiment::{Experiment, Input};
+pub use folder::disk::new_folder;
+pub use interrupt::stop_on_signals;
 pub use report::Report;
+pub use runner::{Budget, Moment, Observer, Runner};
 pub use statistics::{CompareOptions, Comparison};
 pub use study::{Study, StudyError};
+pub use summary::Summary;
 pub use sweep::{SweepPlan, SweepRequest};
+pub use text::exact;

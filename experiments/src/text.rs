@@ -106,7 +106,7 @@ pub(crate) fn rounded(value: f64, digits: usize) -> String {
 }
 
 /// A number for programs: the shortest text that reads back as the same bits.
-pub(crate) fn exact(value: f64) -> String {
+pub fn exact(value: f64) -> String {
     if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
         value.to_string()
     } else {

@@ -14,6 +14,7 @@ use crate::files::{File, Files};
 /// Loads configurations. It holds what `--set`, `--block`, `--properties` and `--path` say, and can be reused.
 #[derive(Clone, Debug, Default)]
 pub struct Loader {
+    earlier: Sources,
     pub(crate) sets: Vec<(String, String)>,
     pub(crate) blocks: Vec<GivenBlocks>,
     pub(crate) properties: Vec<PathBuf>,
@@ -113,6 +114,12 @@ impl Loader {
         self
     }
 
+    /// Adds what it loads to the sources of an earlier load, so that definitions of both can stand in one model.
+    pub fn after(mut self, sources: &Sources) -> Loader {
+        self.earlier = sources.clone();
+        self
+    }
+
     /// Forgets the overrides of blocks.
     pub fn without_blocks(mut self) -> Loader {
         self.blocks.clear();
@@ -150,7 +157,7 @@ impl Loader {
     }
 
     pub(crate) fn sources(&self) -> Sources {
-        let mut sources = Sources::default();
+        let mut sources = self.earlier.clone();
         self.search_path
             .iter()
             .for_each(|folder| sources.add_search_folder(folder.clone()));

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use agewright_config_model::{Diagnostic, Scope};
-use agewright_container::{Container, Factory, Multiple, Site, Wired};
+use agewright_config_model::{Diagnostic, Scope, Text};
+use agewright_container::{Container, Factory, Fault, Multiple, Site, Wired};
 use serde::{Deserialize, Serialize};
 
 use crate::{Action, Agent};
@@ -170,6 +170,29 @@ impl Kinds {
                 .partition_point(|entry| entry.agent.site().id() < factory.site().id())
                 as u32,
         )
+    }
+
+    /// The kinds whose definitions have this name, or else this class.
+    pub fn named(&self, name: &Text) -> Result<Vec<Kind>, Fault> {
+        let matching = |label: fn(&Site) -> &str| -> Vec<Kind> {
+            self.all()
+                .filter(|&kind| label(self.agent(kind).site()) == name.as_str())
+                .collect()
+        };
+        [matching(Site::label), matching(|site| site.class())]
+            .into_iter()
+            .find(|found| !found.is_empty())
+            .ok_or_else(|| {
+                let labels: Vec<&str> = self
+                    .entries
+                    .iter()
+                    .map(|entry| entry.agent.site().label())
+                    .collect();
+                Fault::new(format!("no agents are defined as `{name}`"))
+                    .at(name.span())
+                    .suggest(name.as_str(), labels.iter().copied())
+                    .help(format!("the agents are: {}", labels.join(", ")))
+            })
     }
 
     /// The definition of `kind`.

@@ -303,7 +303,7 @@ impl Run {
                 .or(reason.map_err(|failure| failure.in_component(stop.site()).in_step(step))?);
         }
         if self.stopped_by.is_some() {
-            self.round(step, false, None, false)?;
+            self.gather()?;
         }
         Ok(())
     }
@@ -317,7 +317,13 @@ impl Run {
         )
     }
 
-    /// All metrics as they are now. Migrants between two epochs arrive first, as they would before the next step.
+    /// Lets the migrants between two epochs arrive, so that every agent is in a workplace. They would before the next
+    /// step, so this has no bearing on the result.
+    pub fn gather(&mut self) -> Result<(), Failure> {
+        self.round(self.state.step, false, None, false).map(drop)
+    }
+
+    /// All metrics as they are now. It [gathers](Self::gather) first.
     pub fn metrics(&mut self) -> Result<Sample, Failure> {
         let reports = self.round(self.state.step, false, Some(Which::All), false)?;
         self.conclude(&reports)

@@ -111,6 +111,25 @@ impl Model {
         }
     }
 
+    /// Whether a run of `earlier` can go on as a run of this model.
+    pub fn can_restore(&self, earlier: &Self) -> bool {
+        let outline = |model: &Self| {
+            let kinds = model.kinds.all().map(|kind| {
+                (
+                    model.kinds.agent(kind).site().class(),
+                    model.kinds.layout(kind),
+                )
+            });
+            let columns = model.columns().iter().map(|column| column.name.clone());
+            (
+                kinds.collect::<Vec<_>>(),
+                columns.collect::<Vec<_>>(),
+                model.workplaces.clone(),
+            )
+        };
+        outline(self) == outline(earlier)
+    }
+
     /// The container that made its components.
     pub fn container(&self) -> &Container {
         &self.container

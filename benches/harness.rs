@@ -1,0 +1,161 @@
+//! Runs the binary, yardsticks and peers as processes, and prints the rows of the table.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Instant;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+/// How often each side of a comparison runs.
+pub const ROUNDS: u64 = 5;
+
+/// A scratch folder, which is the working directory of everything that is measured.
+pub struct Bench(TempDir);
+
+/// What one process printed as JSON, or null, and how long it took from start to exit.
+pub struct Measured {
+    pub json: Value,
+    pub wall: f64,
+}
+
+impl Measured {
+    /// The time that the process reports for its steps.
+    pub fn seconds(&self) -> f64 {
+        self.number("/seconds")
+    }
+
+    pub fn number(&self, pointer: &str) -> f64 {
+        self.json
+            .pointer(pointer)
+            .and_then(Value::as_f64)
+            .unwrap_or_else(|| panic!("no {pointer} in {}", self.json))
+    }
+}
+
+impl Bench {
+    pub fn new() -> Self {
+        Self(TempDir::new().expect("a scratch folder"))
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn agewright(&self, arguments: &[&str]) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_agewright"));
+        command.args(arguments);
+        command
+    }
+
+    /// A run on one thread, without a folder.
+    pub fn run(&self, file: &str, seed: u64, arguments: &[&str]) -> Measured {
+        let fixed = [
+            "run",
+            file,
+            "--seed",
+            &seed.to_string(),
+            "--threads",
+            "1",
+            "--no-output",
+            "--json",
+        ];
+        self.measure(self.agewright(&fixed).args(arguments))
+    }
+
+    pub fn measure(&self, command: &mut Command) -> Measured {
+        let started = Instant::now();
+        let output = command
+            .current_dir(self.0.path())
+            .output()
+            .unwrap_or_else(|error| panic!("{command:?}: {error}"));
+        let wall = started.elapsed().as_secs_f64();
+        assert!(
+            output.status.success(),
+            "{command:?}: {}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+        Measured {
+            json: serde_json::from_slice(&output.stdout).unwrap_or_default(),
+            wall,
+        }
+    }
+
+    /// The peak resident memory of the binary in megabytes, by GNU time.
+    pub fn peak_megabytes(&self, arguments: &[&str]) -> f64 {
+        let mut time = Command::new("time");
+        self.measure(
+            time.args(["-f", "%M", "-o", "peak", env!("CARGO_BIN_EXE_agewright")])
+                .args(arguments),
+        );
+        let kibibytes: f64 = std::fs::read_to_string(self.path("peak"))
+            .ok()
+            .and_then(|text| text.trim().parse().ok())
+            .expect("a peak");
+        kibibytes * 1024.0 / 1e6
+    }
+
+    /// Builds `benches/yardsticks/NAME.rs` for this very processor.
+    pub fn yardstick(&self, name: &str) -> PathBuf {
+        let source = folder().join(format!("yardsticks/{name}.rs"));
+        self.measure(
+            Command::new("rustc")
+                .args(["-O", "-C", "target-cpu=native", "--edition", "2024"])
+                .arg(source),
+        );
+        self.path(name)
+    }
+
+    /// The command for `benches/peers/NAME.py`, unless Python lacks `module`.
+    pub fn peer(&self, name: &str, module: &str) -> Option<impl Fn() -> Command + use<>> {
+        let python = std::env::var_os("AGEWRIGHT_PYTHON").unwrap_or("python3".into());
+        if !Command::new(&python)
+            .args(["-c", &format!("import {module}")])
+            .output()
+            .is_ok_and(|output| output.status.success())
+        {
+            eprintln!("skipped: the peer {name} needs the Python package {module}");
+            return None;
+        }
+        let script = folder().join(format!("peers/{name}.py"));
+        Some(move || {
+            let mut command = Command::new(&python);
+            command.arg(&script);
+            command
+        })
+    }
+}
+
+fn folder() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("benches")
+}
+
+/// The medians of two measurements that take turns, so that a change in the machine's load meets both. Each is given
+/// the number of the round, as a seed.
+pub fn in_turns(
+    mut ours: impl FnMut(u64) -> f64,
+    mut theirs: impl FnMut(u64) -> f64,
+) -> (f64, f64) {
+    let (mut first, mut second): (Vec<f64>, Vec<f64>) = (1..=ROUNDS)
+        .map(|round| (ours(round), theirs(round)))
+        .unzip();
+    first.sort_by(f64::total_cmp);
+    second.sort_by(f64::total_cmp);
+    (first[first.len() / 2], second[second.len() / 2])
+}
+
+/// Prints one row. The ratio is the first figure over the second, which is that of `other`.
+pub fn row(what: &str, (ours, theirs): (f64, f64), unit: &str, other: &str, target: &str) {
+    let figure = |value: f64| {
+        format!(
+            "{value:.*}",
+            (2 - value.log10().floor() as i32).clamp(0, 9) as usize
+        )
+    };
+    println!(
+        "| {what} | {} {unit} | {other}: {} {unit} | {} | {target} |",
+        figure(ours),
+        figure(theirs),
+        figure(ours / theirs)
+    );
+}

@@ -1,0 +1,30 @@
+//! Every benchmark, beside its peer or yardstick in the same run: `cargo bench [-- NAME…]`.
+//!
+//! Python peers are run by the interpreter that `AGEWRIGHT_PYTHON` names, with `benches/peers/requirements.txt`.
+
+mod emas;
+mod harness;
+
+use harness::Bench;
+
+type Group = (&'static str, fn(&mut Bench));
+
+const GROUPS: &[Group] = &[("emas", emas::measure)];
+
+fn main() {
+    let arguments: Vec<String> = std::env::args().skip(1).collect();
+    // `cargo test --all-targets` runs this too, without `--bench`.
+    if !arguments.iter().any(|argument| argument == "--bench") {
+        return;
+    }
+    let wanted: Vec<&String> = arguments
+        .iter()
+        .filter(|argument| !argument.starts_with('-'))
+        .collect();
+    println!("| What | agewright | Beside it | Ratio | Target |\n|---|---|---|---|---|");
+    for (name, measure) in GROUPS {
+        if wanted.is_empty() || wanted.iter().any(|wanted| name.contains(*wanted)) {
+            measure(&mut Bench::new());
+        }
+    }
+}

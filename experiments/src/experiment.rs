@@ -1,0 +1,255 @@
+//! A configuration that is wired and ready to run.
+
+use std::sync::Arc;
+
+use agewright_agents::{Computation, Failure, Model};
+use agewright_config_model::{Body, Configuration, Definition, Diagnostic, Location, Scope};
+use agewright_container::{Component, Container, Wired, Wiring, settle};
+use agewright_xml_adapter::{Loaded, read};
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+
+use crate::folder::snapshot::Snapshot;
+use crate::{Change, Error, Findings};
+
+/// What the runner takes from the top level of a configuration.
+#[derive(Component)]
+#[component(internal)]
+pub(crate) struct Outputs {
+    #[inject]
+    pub snapshots: Vec<Arc<Snapshot>>,
+    #[inject]
+    pub changes: Vec<Wired<Change>>,
+}
+
+/// A file that a run depends on.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Input {
+    /// Its absolute path, or `builtin:NAME`.
+    pub path: String,
+    /// The SHA-256 of its content, in hexadecimal.
+    pub sha256: String,
+}
+
+impl Input {
+    fn new(location: &Location, bytes: &[u8]) -> Self {
+        Self {
+            path: location.to_string(),
+            sha256: format!("{:x}", Sha256::digest(bytes)),
+        }
+    }
+}
+
+/// A configuration that is wired and ready to run, any number of times.
+#[derive(Clone)]
+pub struct Experiment {
+    /// Settled: it means the same wherever it is written out.
+    pub(crate) configuration: Arc<Configuration>,
+    pub(crate) model: Arc<Model>,
+    pub(crate) outputs: Arc<Outputs>,
+    pub(crate) inputs: Vec<Input>,
+    pub(crate) max_agents: u64,
+    warnings: Findings,
+}
+
+impl Experiment {
+    /// Wires what was loaded, and reports every fault that can be found before step 0. A run of it may have at most
+    /// `max_agents`.
+    pub fn new(mut loaded: Loaded, max_agents: u64) -> Result<Self, Error> {
+        let (wired, faults) = match loaded.complete {
+            true => wire(&loaded.configuration, max_agents, !loaded.has_errors()),
+            false => (None, Vec::new()),
+        };
+        loaded.add_diagnostics(faults);
+        let inputs = loaded
+            .files
+            .iter()
+            .map(|file| Input::new(&file.location, &file.bytes))
+            .collect();
+        let experiment = Self::assemble(
+            loaded.configuration,
+            wired,
+            loaded.diagnostics,
+            inputs,
+            max_agents,
+        )?;
+        experiment.fully_changed()?;
+        Ok(experiment)
+    }
+
+    /// The same for a model that was made by the builder.
+    pub fn from_configuration(
+        configuration: Configuration,
+        max_agents: u64,
+    ) -> Result<Self, Error> {
+        let (wired, faults) = wire(&configuration, max_agents, true);
+        Self::assemble(configuration, wired, faults, Vec::new(), max_agents)
+    }
+
+    fn assemble(
+        mut configuration: Configuration,
+        wired: Option<(Model, Arc<Outputs>)>,
+        diagnostics: Vec<Diagnostic>,
+        mut inputs: Vec<Input>,
+        max_agents: u64,
+    ) -> Result<Self, Error> {
+        let warnings = Findings::new(diagnostics, &configuration.sources);
+        let Some((model, outputs)) = wired else {
+            return Err(Error::Configuration(warnings));
+        };
+        settle(&mut configuration);
+        inputs.extend(data_files(&model));
+        Ok(Self {
+            configuration: Arc::new(configuration),
+            model: Arc::new(model),
+            outputs,
+            inputs,
+            max_agents,
+            warnings,
+        })
+    }
+
+    /// Also makes the components that a run might never need, for the faults that only making them finds.
+    pub fn verify(&self) -> Result<(), Error> {
+        let faults = self.model.container().verify();
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            Err(self.faults(faults))
+        }
+    }
+
+    /// The warnings about it.
+    pub fn warnings(&self) -> &Findings {
+        &self.warnings
+    }
+
+    /// Its flat model.
+    pub fn configuration(&self) -> &Configuration {
+        &self.configuration
+    }
+
+    /// What the kernel runs.
+    pub fn model(&self) -> &Arc<Model> {
+        &self.model
+    }
+
+    /// The data files that its components read.
+    pub(crate) fn data_files(&self) -> impl Iterator<Item = Input> {
+        data_files(&self.model)
+    }
+
+    /// The changes that its configuration holds.
+    pub(crate) fn changes(&self) -> Vec<Change> {
+        self.outputs
+            .changes
+            .iter()
+            .map(|change| Change::clone(change))
+            .collect()
+    }
+
+    /// This experiment as it is after all of its changes.
+    pub(crate) fn fully_changed(&self) -> Result<Self, Error> {
+        if let Some(pair) = self
+            .outputs
+            .changes
+            .windows(2)
+            .find(|pair| pair[1].step < pair[0].step)
+        {
+            let fault = Diagnostic::error("changes must stand in the order of their steps")
+                .at(pair[1].site().span());
+            return Err(self.faults(vec![
+                fault.also(pair[0].site().span(), "this one has a later step"),
+            ]));
+        }
+        self.outputs
+            .changes
+            .iter()
+            .try_fold(self.clone(), |changed, change| changed.changed(change))
+    }
+
+    /// This experiment as it is after `change`.
+    pub(crate) fn changed(&self, change: &Change) -> Result<Self, Error> {
+        let mut configuration = Configuration::clone(&self.configuration);
+        change.apply(&mut configuration).map_err(|faults| {
+            Error::Configuration(Findings::new(faults, &configuration.sources))
+        })?;
+        let changed = Self::from_configuration(configuration, self.max_agents)?;
+        if !changed.model.can_restore(&self.model) {
+            let fault = Diagnostic::error(
+                "a change cannot alter the definitions of agents, the workplaces or the metrics",
+            );
+            return Err(self.faults(vec![fault.at(change.span())]));
+        }
+        Ok(changed)
+    }
+
+    /// Its configuration with `seed` in it, which repeats the run.
+    pub(crate) fn seeded(&self, seed: u64) -> Configuration {
+        let mut configuration = Configuration::clone(&self.configuration);
+        configuration
+            .definitions
+            .retain(|definition| class_of(definition) != Some("Seed"));
+        configuration.with(
+            Definition::component("Seed")
+                .scope(Scope::Singleton)
+                .property("value", seed.to_string().as_str()),
+        )
+    }
+
+    pub(crate) fn faults(&self, faults: Vec<Diagnostic>) -> Error {
+        Error::Configuration(Findings::new(faults, &self.configuration.sources))
+    }
+
+    pub(crate) fn failed(&self, failure: Failure) -> Error {
+        Error::Run(Findings::new(
+            vec![failure.diagnostic()],
+            &self.configuration.sources,
+        ))
+    }
+}
+
+pub(crate) fn class_of(definition: &Definition) -> Option<&str> {
+    match &definition.body {
+        Body::Component(body) => Some(body.class.as_str()),
+        _ => None,
+    }
+}
+
+fn data_files(model: &Model) -> impl Iterator<Item = Input> {
+    model
+        .container()
+        .plan()
+        .files()
+        .iter()
+        .map(|file| Input::new(file.location(), file.bytes()))
+}
+
+/// Components are made only if `sound`, as their faults might follow from those of loading.
+fn wire(
+    configuration: &Configuration,
+    max_agents: u64,
+    sound: bool,
+) -> (Option<(Model, Arc<Outputs>)>, Vec<Diagnostic>) {
+    let (plan, mut diagnostics) = Wiring::new(configuration)
+        .root::<Computation>()
+        .root::<Outputs>()
+        .files(&read)
+        .plan();
+    if !sound {
+        diagnostics.retain(Diagnostic::is_error);
+    }
+    let wired = plan.filter(|_| sound).map(|plan| {
+        let model = Model::new(Container::start(plan)?, max_agents)?;
+        let outputs: Arc<Outputs> = model.container().root().expect("it was wired as a root");
+        Snapshot::check_all(&outputs.snapshots, model.kinds())?;
+        Ok((model, outputs))
+    });
+    let wired = wired.and_then(|wired| {
+        wired
+            .map_err(|faults: Vec<Diagnostic>| diagnostics.extend(faults))
+            .ok()
+    });
+    (wired, diagnostics)
+}

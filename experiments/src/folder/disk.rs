@@ -1,0 +1,134 @@
+//! Writing files so that a crash or a full disk destroys nothing, and keeping a folder to one writer.
+
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+use serde::Serialize;
+use serde::de::DeserializeOwned;
+
+use crate::Error;
+
+const LOCK: &str = ".lock";
+const UNFINISHED: &str = ".part";
+
+/// Writes a file beside its place and then renames it, so that readers see the old content or the new, whole.
+pub(crate) fn write_whole(
+    path: &Path,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<(), Error> {
+    let mut unfinished = path.as_os_str().to_owned();
+    unfinished.push(UNFINISHED);
+    let written = File::create(&unfinished).and_then(|file| {
+        let mut writer = BufWriter::new(file);
+        write(&mut writer)?;
+        writer.into_inner()?.sync_all()?;
+        fs::rename(&unfinished, path)
+    });
+    if written.is_err() {
+        // It only takes up room, and the error that matters is the first.
+        let _ = fs::remove_file(&unfinished);
+    }
+    written.map_err(Error::cannot("write", path))
+}
+
+pub(crate) fn write_json(path: &Path, value: &impl Serialize) -> Result<(), Error> {
+    write_whole(path, |file| {
+        serde_json::to_writer_pretty(&mut *file, value)?;
+        writeln!(file)
+    })
+}
+
+/// Reads an object whose member `format` is at most `format`.
+pub(crate) fn read_json<T: DeserializeOwned>(path: &Path, format: u32) -> Result<T, Error> {
+    let bytes = fs::read(path).map_err(Error::cannot("read", path))?;
+    let damaged = |cause: serde_json::Error| {
+        Error::Storage(format!("{} is damaged: {cause}", path.display()))
+    };
+    let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(damaged)?;
+    match value["format"].as_u64() {
+        Some(found) if found > format.into() => Err(too_new(path, found)),
+        _ => serde_json::from_value(value).map_err(damaged),
+    }
+}
+
+pub(crate) fn too_new(path: &Path, format: u64) -> Error {
+    Error::Storage(format!(
+        "{} has format {format}, which a later version of agewright wrote",
+        path.display()
+    ))
+}
+
+/// The sole right to write into a folder. The system takes it back when the process ends, however it does.
+pub(crate) struct Lock(#[expect(dead_code, reason = "it is held, not read")] File);
+
+impl Lock {
+    pub fn take(folder: &Path) -> Result<Self, Error> {
+        let path = folder.join(LOCK);
+        let file = File::options()
+            .create(true)
+            .truncate(false)
+            .write(true)
+            .open(&path)
+            .map_err(Error::cannot("write", &path))?;
+        match file.try_lock() {
+            Ok(()) => Ok(Self(file)),
+            Err(TryLockError::WouldBlock) => Err(Error::Call(format!(
+                "{} is in use by another process",
+                folder.display()
+            ))),
+            Err(TryLockError::Error(error)) => Err(Error::cannot("lock", &path)(error)),
+        }
+    }
+
+    /// Makes `folder` if need be and locks it. It may hold nothing but `leftovers` of a start that was cut short.
+    pub fn take_empty(folder: &Path, leftovers: &[&str]) -> Result<Self, Error> {
+        let refuse_unless_empty = || {
+            let mut entries = fs::read_dir(folder)
+                .map_err(Error::cannot("read", folder))?
+                .flatten();
+            let harmless = |name: &str| {
+                name == LOCK || leftovers.contains(&name) || name.ends_with(UNFINISHED)
+            };
+            if entries.all(|entry| harmless(&entry.file_name().to_string_lossy())) {
+                return Ok(());
+            }
+            let folder = folder.display();
+            Err(Error::Call(format!(
+                "{folder} is not empty, and results are never overwritten; name another folder, or go on with: agewright resume {folder}"
+            )))
+        };
+        fs::create_dir_all(folder).map_err(|error| {
+            Error::Call(format!(
+                "cannot make the folder {}: {error}",
+                folder.display()
+            ))
+        })?;
+        // Before the lock, to leave nothing in a stranger's folder; and after it, in case another run was quicker.
+        refuse_unless_empty()?;
+        let lock = Self::take(folder)?;
+        refuse_unless_empty().map(|()| lock)
+    }
+}
+
+/// Makes the first of `runs/NAME-1`, `runs/NAME-2` and so on that does not exist, where `NAME` is the stem of `file`.
+pub fn new_folder(file: &str) -> Result<PathBuf, Error> {
+    let name = Path::new(file.trim_start_matches("builtin:"))
+        .file_stem()
+        .map_or("run".into(), |stem| stem.to_string_lossy());
+    let runs = Path::new("runs");
+    fs::create_dir_all(runs).map_err(Error::cannot("make", runs))?;
+    let mut number = 0u64;
+    loop {
+        number += 1;
+        let path = runs.join(format!("{name}-{number}"));
+        match fs::create_dir(&path) {
+            Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
+            made => {
+                return made
+                    .map_err(Error::cannot("make", &path))
+                    .map(|()| path.clone());
+            }
+        }
+    }
+}

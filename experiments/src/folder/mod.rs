@@ -1,0 +1,171 @@
+//! The folder of one run.
+
+pub mod checkpoint;
+pub mod disk;
+pub mod metrics;
+pub mod snapshot;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use agewright_config_model::Configuration;
+use agewright_xml_adapter::{Loader, to_xml};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use sha2::{Digest, Sha256};
+
+use crate::experiment::class_of;
+use crate::{Change, Error, Experiment, Input, Summary};
+use disk::{Lock, read_json, write_json, write_whole};
+
+pub(crate) const CONFIG: &str = "config.xml";
+pub(crate) const MANIFEST: &str = "run.json";
+pub(crate) const METRICS: &str = "metrics.csv";
+pub(crate) const SOLUTIONS: &str = "solutions.json";
+pub(crate) const SUMMARY: &str = "summary.json";
+pub(crate) const CHECKPOINTS: &str = "checkpoints";
+pub(crate) const SNAPSHOTS: &str = "snapshots";
+const FORMAT: u32 = 1;
+
+/// What is known of a run before its first step.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    format: u32,
+    version: String,
+    pub seed: u64,
+    max_agents: u64,
+    /// The SHA-256 of what `config.xml` says, its changes aside, by which an edit is noticed.
+    configuration: String,
+    pub inputs: Vec<Input>,
+}
+
+/// A run folder that this process may write.
+pub(crate) struct RunFolder {
+    pub path: PathBuf,
+    pub manifest: Manifest,
+    /// What `config.xml` holds.
+    configuration: Configuration,
+    _lock: Lock,
+}
+
+impl RunFolder {
+    /// Whether a run was started in `path`. `config.xml` is the last file that a start writes.
+    pub fn exists(path: &Path) -> bool {
+        path.join(CONFIG).is_file()
+    }
+
+    pub fn create(path: &Path, experiment: &Experiment, seed: u64) -> Result<Self, Error> {
+        let lock = Lock::take_empty(path, &[MANIFEST])?;
+        let configuration = experiment.seeded(seed);
+        let manifest = Manifest {
+            format: FORMAT,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            seed,
+            max_agents: experiment.max_agents,
+            configuration: fingerprint(&configuration),
+            inputs: experiment.inputs.clone(),
+        };
+        write_json(&path.join(MANIFEST), &manifest)?;
+        let folder = Self {
+            path: path.to_owned(),
+            manifest,
+            configuration,
+            _lock: lock,
+        };
+        folder.write_configuration().map(|()| folder)
+    }
+
+    /// Opens the folder of a run that has started, and wires its configuration again.
+    pub fn open(path: &Path, max_agents: Option<u64>) -> Result<(Self, Experiment), Error> {
+        if !Self::exists(path) {
+            return Err(Error::Call(format!(
+                "{} is not the folder of a run: it has no {CONFIG}",
+                path.display()
+            )));
+        }
+        let lock = Lock::take(path)?;
+        let manifest: Manifest = read_json(&path.join(MANIFEST), FORMAT)?;
+        let config = path.join(CONFIG);
+        let experiment = Experiment::new(
+            Loader::new().load(&config.to_string_lossy()),
+            max_agents.unwrap_or(manifest.max_agents),
+        )?;
+        let configuration = experiment.configuration().clone();
+        if fingerprint(&configuration) != manifest.configuration {
+            let config = config.display();
+            return Err(Error::Call(format!(
+                "{config} has been edited since the run started; undo that, or start anew with: agewright run {config}"
+            )));
+        }
+        let altered = |file: &Input| {
+            manifest
+                .inputs
+                .iter()
+                .any(|then| then.path == file.path && then != file)
+        };
+        if let Some(file) = experiment.data_files().find(altered) {
+            return Err(Error::Call(format!(
+                "{} has changed since the run started, so the run cannot go on",
+                file.path
+            )));
+        }
+        Ok((
+            Self {
+                path: path.to_owned(),
+                manifest,
+                configuration,
+                _lock: lock,
+            },
+            experiment,
+        ))
+    }
+
+    /// The result of the run in `path`, if it has finished.
+    pub fn summary(path: &Path) -> Result<Option<Summary>, Error> {
+        let path = path.join(SUMMARY);
+        path.exists()
+            .then(|| read_json(&path, Summary::FORMAT))
+            .transpose()
+    }
+
+    /// Adds a change to `config.xml`, after the first `position` of those that are there.
+    pub fn record(&mut self, position: usize, change: &Change) -> Result<(), Error> {
+        // First, so that a crash never leaves a summary beside a configuration that goes further.
+        let summary = self.path.join(SUMMARY);
+        if summary.exists() {
+            fs::remove_file(&summary).map_err(Error::cannot("remove", &summary))?;
+        }
+        let definitions = &mut self.configuration.definitions;
+        let next = (0..definitions.len())
+            .filter(|&at| class_of(&definitions[at]) == Some("Change"))
+            .nth(position);
+        definitions.insert(next.unwrap_or(definitions.len()), change.definition());
+        self.write_configuration()
+    }
+
+    fn write_configuration(&self) -> Result<(), Error> {
+        write_whole(&self.path.join(CONFIG), |file| {
+            file.write_all(to_xml(&self.configuration).as_bytes())
+        })
+    }
+
+    /// Writes the results. The summary comes last, and marks the run as finished.
+    pub fn finish(&self, summary: &Summary, details: Map<String, Value>) -> Result<(), Error> {
+        if !details.is_empty() {
+            let versioned: Map<_, _> = [("format".to_owned(), FORMAT.into())]
+                .into_iter()
+                .chain(details)
+                .collect();
+            write_json(&self.path.join(SOLUTIONS), &versioned)?;
+        }
+        write_json(&self.path.join(SUMMARY), summary)
+    }
+}
+
+fn fingerprint(configuration: &Configuration) -> String {
+    let mut original = configuration.clone();
+    original
+        .definitions
+        .retain(|definition| class_of(definition) != Some("Change"));
+    format!("{:x}", Sha256::digest(to_xml(&original)))
+}

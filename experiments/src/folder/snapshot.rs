@@ -1,0 +1,143 @@
+//! Tables of the agents at one step.
+
+use std::io::{self, Write};
+use std::path::Path;
+use std::sync::Arc;
+
+use agewright_agents::{Kind, Kinds, Run};
+use agewright_config_model::{Diagnostic, Text};
+use agewright_container::{Component, Fault, Site};
+
+use super::disk::write_whole;
+use crate::Error;
+use crate::text::{csv_text, exact};
+
+/// Writes the agents to `snapshots/NAME-STEP.csv` in the run folder, a row for each, at the end of the run.
+///
+/// The columns are `address`, `workplace`, `agent` and the agents' fields. A vector's numbers share one cell, with
+/// spaces between them. `NAME` is the definition's name, or else `agents`.
+#[derive(Component)]
+pub(crate) struct Snapshot {
+    /// Also writes them at the start, and after every so many steps.
+    #[property(min = 1)]
+    pub every: Option<u64>,
+    /// The name or the class of the agents to write. Without it, all are.
+    #[property]
+    agents: Option<Text>,
+    /// The fields to write. Without it, all are.
+    #[property]
+    fields: Option<Vec<Text>>,
+    #[site]
+    site: Site,
+}
+
+impl Snapshot {
+    fn name(&self) -> &str {
+        self.site.name().unwrap_or("agents")
+    }
+
+    pub fn check_all(snapshots: &[Arc<Self>], kinds: &Kinds) -> Result<(), Vec<Diagnostic>> {
+        let faults = snapshots.iter().enumerate().filter_map(|(at, snapshot)| {
+            let name = snapshot.name();
+            let fault = if !name
+                .chars()
+                .all(|c| c.is_alphanumeric() || "-_ ".contains(c))
+            {
+                Fault::new(format!(
+                    "`{name}` names files, so it may hold only letters, digits, spaces, `-` and `_`"
+                ))
+            } else if snapshots[..at].iter().any(|other| other.name() == name) {
+                Fault::new(format!("two snapshots are named `{name}`"))
+                    .help("give each a name of its own")
+            } else {
+                snapshot.select(kinds).err()?
+            };
+            Some(fault.or_at(snapshot.site.span()))
+        });
+        let faults: Vec<_> = faults.collect();
+        if faults.is_empty() {
+            Ok(())
+        } else {
+            Err(faults)
+        }
+    }
+
+    /// The kinds to write, and the names of the fields.
+    fn select(&self, kinds: &Kinds) -> Result<(Vec<Kind>, Vec<String>), Fault> {
+        let chosen = self
+            .agents
+            .as_ref()
+            .map_or_else(|| Ok(kinds.all().collect()), |name| kinds.named(name))?;
+        let mut known: Vec<String> = Vec::new();
+        for (name, _) in chosen
+            .iter()
+            .flat_map(|&kind| kinds.agent(kind).storage().fields())
+        {
+            if !known.iter().any(|other| *other == name) {
+                known.push(name.into_owned());
+            }
+        }
+        let Some(fields) = &self.fields else {
+            return Ok((chosen, known));
+        };
+        match fields
+            .iter()
+            .find(|field| !known.iter().any(|name| name == field.as_str()))
+        {
+            Some(field) => Err(Fault::new(format!("the agents have no field `{field}`"))
+                .at(field.span())
+                .suggest(field.as_str(), known.iter().map(String::as_str))
+                .help(format!("they have: {}", known.join(", ")))),
+            None => Ok((chosen, fields.iter().map(ToString::to_string).collect())),
+        }
+    }
+
+    pub fn write(&self, folder: &Path, run: &Run) -> Result<(), Error> {
+        std::fs::create_dir_all(folder).map_err(Error::cannot("make", folder))?;
+        write_whole(
+            &folder.join(format!("{}-{}.csv", self.name(), run.step())),
+            |file| self.write_rows(file, run),
+        )
+    }
+
+    fn write_rows(&self, file: &mut dyn Write, run: &Run) -> io::Result<()> {
+        let kinds = run.model().kinds();
+        let (chosen, names) = self.select(kinds).map_err(io::Error::other)?;
+        let mut csv = csv::Writer::from_writer(file);
+        let header = ["address", "workplace", "agent"]
+            .into_iter()
+            .chain(names.iter().map(String::as_str));
+        csv.write_record(header.map(|name| csv_text(name).into_owned()))?;
+        let mut values = Vec::new();
+        for workplace in run.workplaces() {
+            let mut tables = Vec::new();
+            workplace.walk(&mut |table| tables.push(table));
+            for table in tables {
+                let own = table.storage().fields();
+                let fields: Vec<_> = names
+                    .iter()
+                    .map(|name| own.iter().position(|(other, _)| other == name))
+                    .collect();
+                for row in (0..table.len()).filter(|&row| chosen.contains(&table.kind(row))) {
+                    csv.write_field(table.address(row).to_string())?;
+                    csv.write_field(workplace.index().to_string())?;
+                    csv.write_field(&*csv_text(kinds.agent(table.kind(row)).site().label()))?;
+                    csv.write_record(fields.iter().map(|field| {
+                        values.clear();
+                        field.inspect(|&field| table.storage().read(field, row, &mut values));
+                        csv_text(
+                            &values
+                                .iter()
+                                .copied()
+                                .map(exact)
+                                .collect::<Vec<_>>()
+                                .join(" "),
+                        )
+                        .into_owned()
+                    }))?;
+                }
+            }
+        }
+        csv.flush()
+    }
+}

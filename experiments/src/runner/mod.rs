@@ -1,0 +1,189 @@
+//! Carries out one run: from its start or a checkpoint, to its summary.
+
+mod budget;
+mod progress;
+mod resume;
+
+use std::hash::{BuildHasher, RandomState};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use agewright_agents::{Run, Sample};
+
+use crate::folder::RunFolder;
+use crate::{Error, Experiment, Summary};
+pub use budget::Budget;
+use progress::Underway;
+
+/// A run as it is between two stretches of steps.
+#[non_exhaustive]
+pub struct Moment<'a> {
+    /// The run.
+    pub run: &'a Run,
+    /// The rows of metrics since the last moment, if any are being taken.
+    pub samples: &'a [Sample],
+    /// The time spent on steps.
+    pub seconds: f64,
+}
+
+impl Moment<'_> {
+    /// How much of the run is done, from 0 to 1, if it has a limit.
+    pub fn fraction(&self) -> Option<f64> {
+        let limits = self.run.model().limits();
+        let of =
+            |done: u64, limit: Option<u64>| limit.map(|limit| done as f64 / limit.max(1) as f64);
+        let seconds = limits.seconds.map(|limit| self.seconds / limit);
+        let fractions = [
+            of(self.run.step(), limits.steps),
+            of(self.run.evaluations(), limits.evaluations),
+            seconds,
+        ];
+        fractions
+            .into_iter()
+            .flatten()
+            .reduce(f64::max)
+            .map(|fraction| fraction.min(1.0))
+    }
+}
+
+/// Is told how a run goes.
+pub trait Observer: Send {
+    /// Called about twenty times a second.
+    fn observe(&mut self, _moment: &Moment<'_>) {}
+
+    /// Something is amiss, and the run goes on.
+    fn warn(&mut self, _message: &str) {}
+}
+
+impl Observer for () {}
+
+/// How runs are carried out. Nothing here but the seed bears on a result.
+#[derive(Clone, Debug)]
+pub struct Runner {
+    seed: Option<u64>,
+    threads: usize,
+    folder: Option<PathBuf>,
+    checkpoint_every: Duration,
+    max_agents: Option<u64>,
+}
+
+impl Default for Runner {
+    fn default() -> Self {
+        Self {
+            seed: None,
+            threads: 1,
+            folder: None,
+            checkpoint_every: Duration::from_secs(60),
+            max_agents: None,
+        }
+    }
+}
+
+impl Runner {
+    /// A runner on the calling thread that writes nothing.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// A seed from the system's entropy. It is below 2^32, so that it is easy to type and safe in any JSON reader.
+    pub fn draw_seed() -> u64 {
+        RandomState::new().hash_one(0u8) >> 32
+    }
+
+    /// The seed of a new run. Without it the configuration's is taken, or else one is drawn.
+    pub fn seed(self, seed: u64) -> Self {
+        Self {
+            seed: Some(seed),
+            ..self
+        }
+    }
+
+    /// How many threads to use.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The folder for a new run, which must be empty or not exist.
+    pub fn folder(self, folder: impl Into<PathBuf>) -> Self {
+        Self {
+            folder: Some(folder.into()),
+            ..self
+        }
+    }
+
+    /// The time between two checkpoints.
+    pub fn checkpoint_every(self, checkpoint_every: Duration) -> Self {
+        Self {
+            checkpoint_every,
+            ..self
+        }
+    }
+
+    /// The most agents of a resumed run, in place of the limit that it started with.
+    pub fn max_agents(self, max_agents: u64) -> Self {
+        Self {
+            max_agents: Some(max_agents),
+            ..self
+        }
+    }
+
+    /// Runs `experiment` until it stops.
+    pub fn run(
+        &self,
+        experiment: &Experiment,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Error> {
+        let seed = self
+            .seed
+            .or(experiment.model.seed())
+            .unwrap_or_else(Self::draw_seed);
+        let folder = self
+            .folder
+            .as_deref()
+            .map(|path| RunFolder::create(path, experiment, seed))
+            .transpose()?;
+        self.on_threads(|| Underway::start(self, experiment, seed, folder)?.finish(observer))
+    }
+
+    /// Goes on with the run in `folder`, from its newest sound checkpoint or else from its start. For a finished
+    /// run it gives the stored result, unless `budget` raises a limit.
+    pub fn resume(
+        &self,
+        folder: &Path,
+        budget: &Budget,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Error> {
+        if budget.is_unchanged()
+            && let Some(summary) = RunFolder::summary(folder)?
+        {
+            return Ok(summary);
+        }
+        let (folder, experiment) = RunFolder::open(folder, self.max_agents)?;
+        let raises = budget.changes(&experiment)?;
+        self.on_threads(|| {
+            let mut underway = resume::restore(self, &experiment, folder, observer)?;
+            raises
+                .into_iter()
+                .try_for_each(|change| underway.schedule_last(change))?;
+            underway.finish(observer)
+        })
+    }
+
+    /// The whole loop runs inside the pool, so that an epoch costs no hand-over between threads.
+    fn on_threads(
+        &self,
+        work: impl FnOnce() -> Result<Summary, Error> + Send,
+    ) -> Result<Summary, Error> {
+        if self.threads <= 1 {
+            return work();
+        }
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads)
+            .stack_size(8 << 20)
+            .build();
+        pool.map_err(|error| {
+            Error::Call(format!("cannot start {} threads: {error}", self.threads))
+        })?
+        .install(work)
+    }
+}

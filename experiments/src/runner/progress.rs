@@ -1,0 +1,238 @@
+//! The loop of a run: stretches of steps, with output, changes and checkpoints between them.
+
+use std::time::{Duration, Instant};
+
+use agewright_agents::{Run, Sample, Settings};
+
+use super::{Moment, Observer, Runner};
+use crate::folder::checkpoint::{Checkpoint, Header};
+use crate::folder::metrics::MetricsFile;
+use crate::folder::{CHECKPOINTS, METRICS, RunFolder, SNAPSHOTS};
+use crate::interrupt::is_interrupted;
+use crate::{Change, Error, Experiment, Summary};
+
+/// How long the kernel is left alone, and so how soon a signal is noticed.
+const STRETCH: Duration = Duration::from_millis(50);
+
+pub(super) struct Underway<'a> {
+    pub runner: &'a Runner,
+    /// With the changes that have taken effect.
+    pub experiment: Experiment,
+    pub run: Run,
+    pub seed: u64,
+    pub seconds: f64,
+    pub changes: Vec<Change>,
+    /// How many of the changes have taken effect.
+    pub applied: usize,
+    pub output: Option<(RunFolder, MetricsFile)>,
+}
+
+impl Runner {
+    pub(super) fn settings(&self, experiment: &Experiment, seed: u64) -> Settings {
+        Settings::new(seed)
+            .parallel(self.threads > 1)
+            .max_agents(experiment.max_agents)
+    }
+}
+
+impl<'a> Underway<'a> {
+    pub fn start(
+        runner: &'a Runner,
+        experiment: &Experiment,
+        seed: u64,
+        folder: Option<RunFolder>,
+    ) -> Result<Self, Error> {
+        let with_metrics = |folder: RunFolder| {
+            MetricsFile::create(&folder.path.join(METRICS), experiment.model.columns())
+                .map(|metrics| (folder, metrics))
+        };
+        let output = folder.map(with_metrics).transpose()?;
+        let run = Run::start(experiment.model.clone(), runner.settings(experiment, seed))
+            .map_err(|failure| experiment.failed(failure))?;
+        let changes = experiment.changes();
+        let mut underway = Self {
+            runner,
+            experiment: experiment.clone(),
+            run,
+            seed,
+            seconds: 0.0,
+            changes,
+            applied: 0,
+            output,
+        };
+        underway.write_output(&mut Vec::new())?;
+        Ok(underway)
+    }
+
+    pub fn finish(mut self, observer: &mut dyn Observer) -> Result<Summary, Error> {
+        let inputs = self
+            .output
+            .as_ref()
+            .map_or(&self.experiment.inputs, |(folder, _)| {
+                &folder.manifest.inputs
+            })
+            .clone();
+        let (mut stride, mut saved, mut samples) = (1, Instant::now(), Vec::new());
+        loop {
+            self.apply_due_changes()?;
+            if self.run.stopped_by().is_some() {
+                break;
+            }
+            if is_interrupted() {
+                self.checkpoint()?;
+                return Err(self.interruption());
+            }
+            if saved.elapsed() >= self.runner.checkpoint_every {
+                self.checkpoint()?;
+                saved = Instant::now();
+            }
+            stride = self.stretch(stride, &mut samples)?;
+            observer.observe(&Moment {
+                run: &self.run,
+                samples: &samples,
+                seconds: self.seconds,
+            });
+        }
+        // The last checkpoint is what a raised budget goes on from.
+        self.checkpoint()?;
+        let (summary, details) = Summary::of(&mut self.run, self.seed, self.seconds, inputs)
+            .map_err(|failure| self.experiment.failed(failure))?;
+        self.output
+            .iter()
+            .try_for_each(|(folder, _)| folder.finish(&summary, details.clone()))?;
+        Ok(summary)
+    }
+
+    fn interruption(&self) -> Error {
+        Error::Interrupted(self.output.as_ref().map(|(folder, _)| folder.path.clone()))
+    }
+
+    /// Does about `stride` steps, and gives the stride for the next stretch.
+    fn stretch(&mut self, stride: u64, samples: &mut Vec<Sample>) -> Result<u64, Error> {
+        let (step, epoch) = (self.run.step(), self.run.model().epoch());
+        let goal = step.saturating_add(stride);
+        // Pausing at an epoch costs no extra meeting of the threads.
+        let goal = if stride >= epoch {
+            goal - goal % epoch
+        } else {
+            goal
+        };
+        let snapshots = self
+            .experiment
+            .outputs
+            .snapshots
+            .iter()
+            .filter(|_| self.output.is_some());
+        let pauses = snapshots
+            .filter_map(|snapshot| snapshot.every)
+            .map(|every| (step / every + 1).saturating_mul(every));
+        let steps = pauses
+            .chain(self.changes.get(self.applied).map(|change| change.step))
+            .fold(goal, u64::min)
+            - step;
+
+        samples.clear();
+        let (before, started) = (self.seconds, Instant::now());
+        let clock = || before + started.elapsed().as_secs_f64();
+        let advanced = self.run.advance(
+            steps,
+            &clock,
+            self.output.is_some().then_some(&mut *samples),
+        );
+        self.seconds = clock();
+        if let Err(failure) = advanced {
+            self.output
+                .iter_mut()
+                .try_for_each(|(_, metrics)| metrics.append(samples))?;
+            // Ctrl-C reaches outside programs too, and their end is not the run's fault.
+            return Err(if is_interrupted() {
+                self.interruption()
+            } else {
+                self.experiment.failed(failure)
+            });
+        }
+        self.write_output(samples)?;
+        let fitting = STRETCH.min(self.runner.checkpoint_every).as_secs_f64()
+            / (self.seconds - before)
+            * steps as f64;
+        Ok((fitting as u64).clamp(1, stride.saturating_mul(2)))
+    }
+
+    /// Writes the rows and the snapshots that are due. The first and the last step get all of them.
+    fn write_output(&mut self, samples: &mut Vec<Sample>) -> Result<(), Error> {
+        let Some((folder, metrics)) = &mut self.output else {
+            return Ok(());
+        };
+        let (step, stopped) = (self.run.step(), self.run.stopped_by().is_some());
+        if stopped || step == 0 {
+            samples.pop_if(|sample| sample.step == step);
+            samples.push(
+                self.run
+                    .metrics()
+                    .map_err(|failure| self.experiment.failed(failure))?,
+            );
+        }
+        metrics.append(samples)?;
+        for snapshot in &self.experiment.outputs.snapshots {
+            if stopped
+                || snapshot
+                    .every
+                    .is_some_and(|every| step.is_multiple_of(every))
+            {
+                self.run
+                    .gather()
+                    .map_err(|failure| self.experiment.failed(failure))?;
+                snapshot.write(&folder.path.join(SNAPSHOTS), &self.run)?;
+            }
+        }
+        Ok(())
+    }
+
+    fn checkpoint(&mut self) -> Result<(), Error> {
+        let Some((folder, metrics)) = &mut self.output else {
+            return Ok(());
+        };
+        let header = Header {
+            step: self.run.step(),
+            seconds: self.seconds,
+            changes: self.applied,
+            metrics: metrics.mark()?,
+        };
+        Checkpoint::write(&folder.path.join(CHECKPOINTS), &header, &self.run)
+    }
+
+    /// Records a change that takes effect now, or after those that are still to come.
+    pub fn schedule_last(&mut self, mut change: Change) -> Result<(), Error> {
+        change.step = self
+            .changes
+            .last()
+            .map_or(0, |last| last.step)
+            .max(self.run.step());
+        self.output
+            .iter_mut()
+            .try_for_each(|(folder, _)| folder.record(self.changes.len(), &change))?;
+        self.changes.push(change);
+        Ok(())
+    }
+
+    /// A change wires the configuration anew and restores the state into it, as a resume does.
+    fn apply_due_changes(&mut self) -> Result<(), Error> {
+        while let Some(change) = self
+            .changes
+            .get(self.applied)
+            .filter(|change| change.step <= self.run.step())
+        {
+            let changed = self.experiment.changed(change)?;
+            let mut state = Vec::new();
+            let settings = self.runner.settings(&changed, self.seed);
+            let restored = self
+                .run
+                .save(&mut state)
+                .and_then(|()| Run::restore(changed.model.clone(), settings, &state, self.seconds));
+            self.run = restored.map_err(|failure| changed.failed(failure))?;
+            self.experiment = changed;
+            self.applied += 1;
+        }
+        Ok(())
+    }
+}

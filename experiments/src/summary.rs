@@ -1,0 +1,161 @@
+//! The result of a run.
+
+use agewright_agents::{Failure, Run};
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+
+use crate::Input;
+use crate::text::{rounded, terminal_text};
+
+/// The result of a run: what `--json` prints and `summary.json` holds.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Summary {
+    /// The version of this format.
+    pub format: u32,
+    /// The seed.
+    pub seed: u64,
+    /// The steps done.
+    pub steps: u64,
+    /// The reason that a stop condition gave.
+    pub stopped_by: String,
+    /// The time spent on steps, without wiring and output.
+    pub seconds: f64,
+    /// A hash of the whole final state.
+    pub digest: String,
+    /// The probes' final values. One that is not finite is null.
+    pub metrics: Map<String, Value>,
+    /// The best solution, if the run optimises.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub best_solution: Option<Value>,
+    /// The class of the problem.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub problem: Option<String>,
+    /// The number of its genes.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub dimension: Option<u64>,
+    /// Whether its fitness is maximised.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub maximize: Option<bool>,
+    /// Whether the configuration and the seed give this result again.
+    pub repeatable: bool,
+    /// The version of agewright.
+    pub version: String,
+    /// The files that the run depends on.
+    pub inputs: Vec<Input>,
+}
+
+impl Summary {
+    pub(crate) const FORMAT: u32 = 1;
+
+    /// The summary of a run that has stopped, and the probes' details that are not part of it.
+    pub(crate) fn of(
+        run: &mut Run,
+        seed: u64,
+        seconds: f64,
+        inputs: Vec<Input>,
+    ) -> Result<(Self, Map<String, Value>), Failure> {
+        let values = run.metrics()?.values;
+        let names = run
+            .model()
+            .columns()
+            .iter()
+            .map(|column| column.name.clone());
+        let mut details = run.details()?;
+        let stopped_by = run.stopped_by().unwrap_or_default().to_owned();
+        let summary = Self {
+            format: Self::FORMAT,
+            seed,
+            steps: run.step(),
+            seconds,
+            digest: run.digest()?,
+            metrics: names
+                .zip(
+                    values
+                        .into_iter()
+                        .map(|value| value.map_or(Value::Null, number)),
+                )
+                .collect(),
+            best_solution: details
+                .get("best")
+                .and_then(|best| best.get(0)?.get("solution").cloned()),
+            problem: details
+                .shift_remove("problem")
+                .and_then(|name| name.as_str().map(str::to_owned)),
+            dimension: details
+                .shift_remove("dimension")
+                .and_then(|dimension| dimension.as_u64()),
+            maximize: details
+                .shift_remove("maximize")
+                .and_then(|maximize| maximize.as_bool()),
+            repeatable: stopped_by != "wall_time",
+            stopped_by,
+            version: env!("CARGO_PKG_VERSION").to_owned(),
+            inputs,
+        };
+        Ok((summary, details))
+    }
+
+    /// The final value of a metric, if it has a finite one.
+    pub fn metric(&self, name: &str) -> Option<f64> {
+        self.metrics.get(name)?.as_f64()
+    }
+
+    /// The summary for people, a line for each fact.
+    pub fn to_text(&self) -> String {
+        const GENES_SHOWN: usize = 8;
+        let show = |value: &Value, digits| {
+            value
+                .as_f64()
+                .map_or_else(|| "none".to_owned(), |value| rounded(value, digits))
+        };
+        let mut rows: Vec<(String, String)> = self
+            .metrics
+            .iter()
+            .map(|(name, value)| (terminal_text(name), show(value, 6)))
+            .collect();
+        if let Some(genes) = self.best_solution.as_ref().and_then(Value::as_array) {
+            let mut shown: Vec<String> = genes
+                .iter()
+                .take(GENES_SHOWN)
+                .map(|gene| show(gene, 4))
+                .collect();
+            shown
+                .extend((genes.len() > GENES_SHOWN).then(|| format!("… ({} in all)", genes.len())));
+            rows.push(("best solution".to_owned(), shown.join(", ")));
+        }
+        rows.push(("seed".to_owned(), self.seed.to_string()));
+        rows.push((
+            "digest".to_owned(),
+            self.digest.clone()
+                + if self.repeatable {
+                    ""
+                } else {
+                    " (not repeatable)"
+                },
+        ));
+        let width = rows
+            .iter()
+            .map(|(name, _)| name.chars().count())
+            .max()
+            .unwrap_or(0);
+        let head = format!(
+            "Stopped by {} after {} steps in {} s\n",
+            self.stopped_by,
+            self.steps,
+            rounded(self.seconds, 3)
+        );
+        rows.iter().fold(head, |text, (name, value)| {
+            text + &format!("  {name:width$}  {value}\n")
+        })
+    }
+}
+
+/// Counts are written without a fraction.
+fn number(value: f64) -> Value {
+    if value.fract() == 0.0 && value.abs() < 9e15 {
+        (value as i64).into()
+    } else {
+        value.into()
+    }
+}

@@ -1,0 +1,58 @@
+//! The command `evaluate`.
+
+use agewright_config_model::Diagnostic;
+use agewright_container::{Container, Wiring};
+use agewright_experiments::{Error, Findings};
+use agewright_strategies::{Judge, Verdict};
+use agewright_xml_adapter::read;
+
+use super::source::Source;
+use super::terminal::{print, tell};
+
+/// Print the fitness of one solution of a configuration's problem
+#[derive(clap::Args)]
+pub(super) struct Evaluate {
+    #[command(flatten)]
+    source: Source,
+    /// Numbers separated by commas or spaces; bits as 0 and 1; a tour counts from 1
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
+    solution: String,
+}
+
+impl Evaluate {
+    pub fn execute(self) -> Result<(), Error> {
+        let configuration = self.source.configuration()?;
+        let findings = |diagnostics| Findings::new(diagnostics, &configuration.sources);
+        let (plan, mut diagnostics) = Verdict::wire(Wiring::new(&configuration))
+            .files(&read)
+            .plan();
+        // Most of the configuration is rightly unused here.
+        diagnostics.retain(Diagnostic::is_error);
+        let container = plan
+            .ok_or(diagnostics)
+            .and_then(Container::start)
+            .map_err(|faults| Error::Configuration(findings(faults)))?;
+        let judge = container
+            .root::<dyn Judge>()
+            .expect("it was wired as a root");
+        let verdict = judge
+            .judge(&self.solution)
+            .map_err(|failure| Error::Run(findings(vec![failure.diagnostic()])))?
+            .map_err(|cause| Error::Call(format!("invalid --solution: {cause}")))?;
+        if verdict.violation != 0.0 {
+            tell(&format!(
+                "warning: the solution misses the constraints by {}",
+                verdict.violation
+            ));
+        }
+        print(
+            &(verdict
+                .values
+                .iter()
+                .map(|value| agewright_experiments::exact(*value))
+                .collect::<Vec<_>>()
+                .join(" ")
+                + "\n"),
+        )
+    }
+}

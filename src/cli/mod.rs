@@ -1,0 +1,50 @@
+//! The command line.
+
+mod check;
+mod components;
+mod evaluate;
+mod progress;
+mod resolve;
+mod resume;
+mod run;
+mod source;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+/// Multi-agent computation and simulation, composed in XML.
+#[derive(Parser)]
+#[command(
+    name = "agewright",
+    version,
+    after_help = "Start with: agewright run builtin:emas.xml"
+)]
+enum Command {
+    Run(run::Run),
+    Resume(resume::Resume),
+    Check(check::Check),
+    Resolve(resolve::Resolve),
+    Components(components::Components),
+    Evaluate(evaluate::Evaluate),
+}
+
+/// The whole command line, with every component that is linked into the program.
+pub fn main() -> ExitCode {
+    let done = match Command::parse() {
+        Command::Run(command) => command.execute(),
+        Command::Resume(command) => command.execute(),
+        Command::Check(command) => command.execute(),
+        Command::Resolve(command) => command.execute(),
+        Command::Components(command) => command.execute(),
+        Command::Evaluate(command) => command.execute(),
+    };
+    done.map_or_else(
+        |error| {
+            terminal::tell(&error.render(terminal::has_colour()));
+            error.status().into()
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}

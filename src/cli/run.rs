@@ -1,0 +1,103 @@
+//! The command `run`.
+
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use agewright_config_model::literal::parse_number;
+use agewright_experiments::{Error, Runner, Summary, new_folder, stop_on_signals};
+
+use super::progress::Progress;
+use super::source::{Source, count};
+use super::terminal::{print, tell};
+
+/// Run a configuration
+#[derive(clap::Args)]
+pub(super) struct Run {
+    #[command(flatten)]
+    source: Source,
+    /// The seed [default: the configuration's, or else a new one]
+    #[arg(long, value_name = "N", value_parser = count)]
+    seed: Option<u64>,
+    /// The run folder [default: a new one under runs/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Write no run folder, and take the probes only at the end
+    #[arg(long, conflicts_with = "out")]
+    no_output: bool,
+    #[command(flatten)]
+    execution: Execution,
+}
+
+/// The options of every command that carries out runs.
+#[derive(clap::Args)]
+pub(super) struct Execution {
+    /// The threads to use; the result does not depend on it [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+    /// The time between two checkpoints
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
+    pub checkpoint_every: Duration,
+    /// Print the result as one JSON object
+    #[arg(long)]
+    pub json: bool,
+}
+
+impl Run {
+    pub fn execute(self) -> Result<(), Error> {
+        let experiment = self.source.experiment()?;
+        let seed = self.seed.or(experiment.model().seed()).unwrap_or_else(|| {
+            let seed = Runner::draw_seed();
+            tell(&format!("Seed {seed}"));
+            seed
+        });
+        let folder = match self.out {
+            None if !self.no_output => Some(new_folder(&self.source.file)?),
+            chosen => chosen,
+        };
+        let runner = folder
+            .iter()
+            .fold(self.execution.runner()?.seed(seed), Runner::folder);
+        let summary = runner.run(&experiment, &mut Progress::new())?;
+        self.execution.show(&summary, folder.as_deref())
+    }
+}
+
+impl Execution {
+    pub fn threads(&self) -> usize {
+        self.threads.map_or_else(
+            || std::thread::available_parallelism().map_or(1, usize::from),
+            usize::from,
+        )
+    }
+
+    /// A runner with these options. From now on signals stop runs at a checkpoint.
+    pub fn runner(&self) -> Result<Runner, Error> {
+        stop_on_signals()?;
+        Ok(Runner::new()
+            .threads(self.threads())
+            .checkpoint_every(self.checkpoint_every))
+    }
+
+    pub fn show(&self, summary: &Summary, folder: Option<&Path>) -> Result<(), Error> {
+        if summary.stopped_by == "stalled" {
+            tell(
+                "warning: the run stopped before its budget was used, as nothing was being evaluated any more",
+            );
+        }
+        let place = folder.map(|folder| format!("Results are in {}", folder.display()));
+        if self.json {
+            place.inspect(|place| tell(place));
+            let json = serde_json::to_string(summary)
+                .map_err(|error| Error::Storage(error.to_string()))?;
+            return print(&(json + "\n"));
+        }
+        print(&(summary.to_text() + &place.map(|place| place + "\n").unwrap_or_default()))
+    }
+}
+
+pub(super) fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = Duration::try_from_secs_f64(parse_number(text.trim())?)
+        .ok()
+        .filter(|duration| !duration.is_zero());
+    duration.ok_or_else(|| "it must be a number of seconds above 0".to_owned())
+}

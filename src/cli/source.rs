@@ -1,0 +1,82 @@
+//! The arguments that name a configuration.
+
+use std::path::PathBuf;
+
+use agewright_agents::Settings;
+use agewright_config_model::Configuration;
+use agewright_config_model::literal::parse_integer;
+use agewright_experiments::{Error, Experiment, Findings};
+use agewright_xml_adapter::Loader;
+
+use super::terminal::tell_warnings;
+
+#[derive(clap::Args)]
+pub(super) struct Source {
+    /// A configuration: the path of an XML or JSON file, or builtin:NAME.xml
+    pub file: String,
+    /// Give a parameter its value
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    set: Vec<(String, String)>,
+    /// Replace the content of a block by some XML, or by that in the file @PATH
+    #[arg(long, value_name = "NAME=XML", value_parser = assignment)]
+    block: Vec<(String, String)>,
+    /// Read parameters from a file in Java's syntax
+    #[arg(long, value_name = "PATH")]
+    properties: Vec<PathBuf>,
+    /// Look for classpath: files in this folder
+    #[arg(long, value_name = "DIR")]
+    path: Vec<PathBuf>,
+    /// The most agents that a run may have
+    #[arg(long, value_name = "N", value_parser = count, default_value_t = Settings::DEFAULT_MAX_AGENTS)]
+    pub max_agents: u64,
+}
+
+impl Source {
+    pub fn loader(&self) -> Loader {
+        let loader = self
+            .set
+            .iter()
+            .fold(Loader::new(), |loader, (name, value)| {
+                loader.set(name, value)
+            });
+        let loader = self
+            .block
+            .iter()
+            .fold(loader, |loader, (name, xml)| loader.block(name, xml));
+        let loader = self.properties.iter().fold(loader, Loader::properties);
+        self.path.iter().fold(loader, Loader::search_path)
+    }
+
+    /// The flat model, for which no class need exist. Warnings are shown.
+    pub fn configuration(&self) -> Result<Configuration, Error> {
+        let loaded = self.loader().load(&self.file);
+        let sound = !loaded.has_errors();
+        let findings = Findings::new(loaded.diagnostics, &loaded.configuration.sources);
+        if !sound {
+            return Err(Error::Configuration(findings));
+        }
+        tell_warnings(&findings);
+        Ok(loaded.configuration)
+    }
+
+    /// The wired experiment. Warnings are shown.
+    pub fn experiment(&self) -> Result<Experiment, Error> {
+        Experiment::new(self.loader().load(&self.file), self.max_agents)
+            .inspect(|experiment| tell_warnings(experiment.warnings()))
+    }
+}
+
+pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
+    match text.split_once('=') {
+        Some((name, value)) if !name.trim().is_empty() => {
+            Ok((name.trim().to_owned(), value.to_owned()))
+        }
+        _ => Err("write a name, `=` and a value, with no space around the `=`".to_owned()),
+    }
+}
+
+/// A whole number, written as a configuration may write it.
+pub(super) fn count(text: &str) -> Result<u64, String> {
+    u64::try_from(parse_integer(text.trim())?)
+        .map_err(|_| format!("it must be from 0 to {}", u64::MAX))
+}

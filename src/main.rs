@@ -1,0 +1,5 @@
+//! The `agewright` program.
+
+fn main() -> std::process::ExitCode {
+    agewright::main()
+}
