@@ -16,6 +16,7 @@ mod step;
 
 pub use address::{Address, AddressMap};
 pub use definition::agent::{Agent, AgentType, Environment};
+pub use definition::expression::Expression;
 pub use definition::kinds::{Kind, Kinds};
 pub use definition::probe::{Goal, Metric, Probe};
 pub use definition::stop::{Limits, Progress, StopCondition};

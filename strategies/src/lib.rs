@@ -10,6 +10,7 @@ mod evaluator;
 mod individual;
 mod judge;
 mod operators;
+pub mod outside;
 mod probes;
 mod problem;
 mod real;

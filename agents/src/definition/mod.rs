@@ -1,6 +1,7 @@
 //! The capabilities that the kernel asks of a configuration's components.
 
 pub mod agent;
+pub mod expression;
 pub mod kinds;
 pub mod probe;
 pub mod stop;

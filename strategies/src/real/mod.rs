@@ -1,9 +1,14 @@
 //! Solutions that are vectors of real numbers.
 
+#[cfg(feature = "bbob")]
+mod bbob;
+mod external;
+mod formula;
 mod functions;
 mod mutation;
 mod problems;
 mod repair;
+mod space;
 
 use agewright_config_model::literal::parse_number;
 use agewright_container::Fault;
