@@ -5,12 +5,15 @@
 
 extern crate agewright_container as agewright;
 
+mod bits;
 mod emas;
 mod evaluator;
 mod individual;
+mod integer;
 mod judge;
 mod operators;
 pub mod outside;
+mod permutation;
 mod probes;
 mod problem;
 mod real;
@@ -18,11 +21,14 @@ mod representation;
 mod score;
 mod variation;
 
+pub use bits::Bits;
 pub use emas::{EnergyTransfer, Fight, Litter, Pairing, Reproduction};
 pub use evaluator::Evaluator;
 pub use individual::Individual;
+pub use integer::{Integer, IntegerBounds};
 pub use judge::{Judge, Verdict};
 pub use operators::{Crossover, Initialization, LocalSearch, Mutation, Repair};
+pub use permutation::Permutation;
 pub use problem::{Evaluation, Problem};
 pub use real::{Bounds, Real};
 pub use representation::Representation;
@@ -38,8 +44,14 @@ pub mod __classes {
     pub use crate::emas::encounter::Encounter;
     pub use crate::individual::IndividualType;
     pub use crate::judge::SolutionJudge;
+    pub use crate::operators::combined::{
+        CrossoverChoice, CrossoverSequence, InitializationChoice, LocalSearchChoice,
+        LocalSearchSequence, MutationChoice, MutationSequence,
+    };
     pub use crate::operators::neutral::{NoCrossover, NoMutation, UniformInitialization};
-    pub use crate::operators::positional::{OnePointCrossover, UniformCrossover};
+    pub use crate::operators::positional::{
+        OnePointCrossover, TwoPointCrossover, UniformCrossover,
+    };
     pub use crate::probes::{BestFitness, TotalEnergy};
 }
 
@@ -57,6 +69,13 @@ macro_rules! representation {
             $crate::__classes::SolutionJudge<$representation>,
             $crate::__classes::TotalEnergy<$representation>,
             $crate::__classes::UniformInitialization<$representation>,
+            $crate::__classes::CrossoverChoice<$representation>,
+            $crate::__classes::CrossoverSequence<$representation>,
+            $crate::__classes::InitializationChoice<$representation>,
+            $crate::__classes::LocalSearchChoice<$representation>,
+            $crate::__classes::LocalSearchSequence<$representation>,
+            $crate::__classes::MutationChoice<$representation>,
+            $crate::__classes::MutationSequence<$representation>,
         );
     };
 }
@@ -68,6 +87,7 @@ macro_rules! positional_operators {
     ($representation:ty) => {
         $crate::__classes::register!(
             $crate::__classes::OnePointCrossover<$representation>,
+            $crate::__classes::TwoPointCrossover<$representation>,
             $crate::__classes::UniformCrossover<$representation>,
         );
     };

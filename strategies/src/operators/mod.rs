@@ -1,5 +1,6 @@
 //! The strategies that make and change genes.
 
+pub mod combined;
 pub mod neutral;
 pub mod positional;
 
@@ -41,4 +42,16 @@ pub trait Repair<R: Representation>: Send + Sync {
 pub trait LocalSearch<R: Representation>: Send + Sync {
     /// Changes `genes` for the better.
     fn improve(&self, genes: &mut [R::Gene], random: &mut Random);
+}
+
+/// Two different numbers below `places`, the smaller first; all pairs are equally likely.
+pub(crate) fn cuts(places: usize, random: &mut Random) -> Option<[usize; 2]> {
+    (places >= 2).then(|| {
+        let (one, other) = (random.below(places), random.below(places - 1));
+        if other < one {
+            [other, one]
+        } else {
+            [one, other + 1]
+        }
+    })
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use agewright_container::{Component, Fault};
 use agewright_expression::{Gaps, Random};
 
+use super::cuts;
 use crate::{Crossover, Problem, Representation};
 
 /// Takes the genes before a random cut from the first parent, and the rest from the second.
@@ -26,6 +27,29 @@ impl<R: Representation> Crossover<R> for OnePointCrossover<R> {
         let cut = 1 + random.below(child.len().max(2) - 1);
         child[..cut].copy_from_slice(&first[..cut]);
         child[cut..].copy_from_slice(&second[cut..]);
+    }
+}
+
+/// Takes the genes between two random cuts from the second parent, and the rest from the first.
+#[derive(Component)]
+#[component(provides = dyn Crossover<R>, when = dyn Problem<R>)]
+pub struct TwoPointCrossover<R: Representation> {
+    representation: PhantomData<R>,
+}
+
+impl<R: Representation> Crossover<R> for TwoPointCrossover<R> {
+    fn cross(
+        &self,
+        first: &[R::Gene],
+        second: &[R::Gene],
+        child: &mut [R::Gene],
+        random: &mut Random,
+    ) {
+        child.copy_from_slice(first);
+        // A cut follows each gene, the last too, as if the genes stood in a ring.
+        if let Some([before, last]) = cuts(child.len(), random) {
+            child[before + 1..=last].copy_from_slice(&second[before + 1..=last]);
+        }
     }
 }
 

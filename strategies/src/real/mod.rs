@@ -2,10 +2,12 @@
 
 #[cfg(feature = "bbob")]
 mod bbob;
+mod crossover;
 mod external;
 mod formula;
 mod functions;
 mod mutation;
+mod polynomial;
 mod problems;
 mod repair;
 mod space;
