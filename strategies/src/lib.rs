@@ -6,6 +6,7 @@
 extern crate agewright_container as agewright;
 
 mod bits;
+mod custom;
 mod emas;
 mod evaluator;
 mod individual;

@@ -3,14 +3,11 @@
 #[cfg(feature = "bbob")]
 mod bbob;
 mod crossover;
-mod external;
-mod formula;
 mod functions;
 mod mutation;
 mod polynomial;
 mod problems;
 mod repair;
-mod space;
 
 use agewright_config_model::literal::parse_number;
 use agewright_container::Fault;

@@ -5,17 +5,12 @@ use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 use agewright_expression::{Scope, Scratch, Type, Value};
 
-use super::space::Space;
-use crate::{Bounds, Evaluation, Problem, Real};
+use crate::Evaluation;
 
-/// A problem written as an expression, in which `x` is the solution, `n` its length and `i` the vector 0, 1, …, n - 1.
-///
-/// Give one of `minimize`, `maximize` and `objectives`.
+/// The members that say what to optimise.
 #[derive(Component)]
-#[component(provides = dyn Problem<Real>, init = Self::init)]
-struct Formula {
-    #[flatten]
-    space: Space,
+#[component(part)]
+pub(super) struct Formulas {
     /// The number to make least, such as `sum((x - 1)^2)`.
     #[property]
     minimize: Option<Text>,
@@ -35,9 +30,8 @@ struct Formula {
     violation: Option<Expression>,
 }
 
-impl Formula {
-    fn init(&mut self) -> Result<(), Fault> {
-        let dimension = self.space.dimension;
+impl Formulas {
+    pub fn compile(&mut self, dimension: usize) -> Result<(), Fault> {
         let mut scope = Scope::new();
         scope.variable("x", Type::Numbers(Some(dimension)));
         scope
@@ -72,7 +66,7 @@ impl Formula {
 
     #[inline]
     fn fitness(&self) -> &Expression {
-        self.fitness.as_ref().expect("`init` has compiled it")
+        self.fitness.as_ref().expect("it was compiled while wiring")
     }
 }
 
@@ -94,17 +88,14 @@ fn evaluate(
                 evaluation.objectives().copy_from_slice(objectives);
                 Ok(objectives[0])
             }
-            _ => unreachable!("`init` has checked the type"),
+            _ => unreachable!("`compile` has checked the type"),
         }
     })
 }
 
-impl Problem<Real> for Formula {
-    fn domain(&self) -> &Bounds {
-        &self.space.bounds
-    }
-
-    fn evaluate(&self, genes: &[f64], evaluation: &mut Evaluation<'_>) -> Result<f64, Failure> {
+impl Formulas {
+    #[inline]
+    pub fn evaluate(&self, genes: &[f64], evaluation: &mut Evaluation<'_>) -> Result<f64, Failure> {
         if let Some(violation) = &self.violation {
             let amount = evaluate(violation, genes, evaluation)?;
             evaluation.violate(amount);
@@ -112,7 +103,7 @@ impl Problem<Real> for Formula {
         evaluate(self.fitness(), genes, evaluation)
     }
 
-    fn goal(&self) -> Goal {
+    pub fn goal(&self) -> Goal {
         if self.maximize.is_some() {
             Goal::Maximize
         } else {
@@ -120,7 +111,7 @@ impl Problem<Real> for Formula {
         }
     }
 
-    fn objectives(&self) -> usize {
+    pub fn objectives(&self) -> usize {
         self.fitness().result_type().length().unwrap_or(1)
     }
 }

@@ -5,45 +5,46 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 use agewright_agents::{Failure, Goal};
 use agewright_container::Component;
 
-use super::space::Space;
+use crate::Representation;
 use crate::outside::{Process, Program};
-use crate::{Bounds, Evaluation, Problem, Real};
 
-/// A problem computed by your own program, in any language.
-///
-/// The program reads a solution as a JSON array on each line, and answers each with a number on a line, flushed at
-/// once. It is kept alive, one process for each thread that evaluates.
+/// The members that ask a program for each fitness.
 #[derive(Component)]
-#[component(provides = dyn Problem<Real>, finish = Self::finish)]
-struct External {
+#[component(part)]
+pub(super) struct Oracle {
     #[flatten]
     program: Program,
-    #[flatten]
-    space: Space,
     /// The direction in which the answers get better.
     #[property(default = "minimize")]
-    goal: Goal,
+    pub goal: Goal,
     idle: Mutex<Vec<Process>>,
     /// The first failure, which spares the evaluations under way a time-out each.
     failure: OnceLock<Failure>,
 }
 
-impl External {
+impl Oracle {
     fn idle(&self) -> MutexGuard<'_, Vec<Process>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn ask(&self, genes: &[f64]) -> Result<f64, Failure> {
-        let question =
-            serde_json::to_string(genes).map_err(|error| Failure::new(error.to_string()))?;
+    pub fn evaluate<R: Representation>(&self, genes: &[R::Gene]) -> Result<f64, Failure> {
+        if let Some(failure) = self.failure.get() {
+            return Err(failure.clone());
+        }
+        let solution: serde_json::Value = genes.iter().copied().map(R::show).collect();
+        self.ask(&solution.to_string())
+            .map_err(|failure| self.failure.get_or_init(|| failure).clone())
+    }
+
+    fn ask(&self, question: &str) -> Result<f64, Failure> {
         let idle = self.idle().pop();
         let mut process = idle.map_or_else(|| self.program.start(), Ok)?;
-        let fitness = process.ask(&question, number)?;
+        let fitness = process.ask(question, number)?;
         self.idle().push(process);
         Ok(fitness)
     }
 
-    fn finish(&self) {
+    pub fn finish(&self) {
         self.idle().clear();
     }
 }
@@ -58,23 +59,4 @@ fn number(line: &str) -> Result<f64, String> {
         };
         format!("is not one number: {hint}")
     })
-}
-
-impl Problem<Real> for External {
-    fn domain(&self) -> &Bounds {
-        &self.space.bounds
-    }
-
-    fn evaluate(&self, genes: &[f64], _: &mut Evaluation<'_>) -> Result<f64, Failure> {
-        match self.failure.get() {
-            Some(failure) => Err(failure.clone()),
-            None => self
-                .ask(genes)
-                .map_err(|failure| self.failure.get_or_init(|| failure).clone()),
-        }
-    }
-
-    fn goal(&self) -> Goal {
-        self.goal
-    }
 }
