@@ -4,12 +4,13 @@
 
 mod emas;
 mod harness;
+mod sweep;
 
 use harness::Bench;
 
 type Group = (&'static str, fn(&mut Bench));
 
-const GROUPS: &[Group] = &[("emas", emas::measure)];
+const GROUPS: &[Group] = &[("emas", emas::measure), ("sweep", sweep::measure)];
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

@@ -17,6 +17,16 @@ pub enum Error {
     /// A failure of the computation.
     #[error("{}", .0.render(false))]
     Run(Findings),
+    /// Some runs of a sweep failed. The others have finished.
+    #[error("error: {failed} of {runs} runs failed; see {}", folder.join("results.csv").display())]
+    FailedRuns {
+        /// How many failed.
+        failed: usize,
+        /// How many there are.
+        runs: usize,
+        /// The folder of the sweep.
+        folder: PathBuf,
+    },
     /// A file could not be read or written, or is damaged.
     #[error("error: {0}")]
     Storage(String),
@@ -30,7 +40,7 @@ impl Error {
     pub fn status(&self) -> u8 {
         match self {
             Self::Call(_) | Self::Configuration(_) => 2,
-            Self::Run(_) | Self::Storage(_) => 1,
+            Self::Run(_) | Self::FailedRuns { .. } | Self::Storage(_) => 1,
             Self::Interrupted(_) => 130,
         }
     }
@@ -68,6 +78,10 @@ impl Findings {
     /// The diagnostics.
     pub fn diagnostics(&self) -> &[Diagnostic] {
         &self.diagnostics
+    }
+
+    pub(crate) fn sources(&self) -> &Sources {
+        &self.sources
     }
 
     /// The diagnostics as text, with a blank line between two.

@@ -57,6 +57,12 @@ impl Experiment {
     /// Wires what was loaded, and reports every fault that can be found before step 0. A run of it may have at most
     /// `max_agents`.
     pub fn new(mut loaded: Loaded, max_agents: u64) -> Result<Self, Error> {
+        if crate::is_experiment_file(&loaded.configuration) {
+            return Err(Error::Call(
+                "this is an experiment file, which holds a <Sweep>; `agewright sweep` runs it"
+                    .into(),
+            ));
+        }
         let (wired, faults) = match loaded.complete {
             true => wire(&loaded.configuration, max_agents, !loaded.has_errors()),
             false => (None, Vec::new()),

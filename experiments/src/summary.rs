@@ -1,6 +1,6 @@
 //! The result of a run.
 
-use agewright_agents::{Failure, Run};
+use agewright_agents::{Failure, Goal, Run};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -25,6 +25,9 @@ pub struct Summary {
     pub digest: String,
     /// The probes' final values. One that is not finite is null.
     pub metrics: Map<String, Value>,
+    /// `minimize` or `maximize`, for each metric that is better one way.
+    #[serde(default, skip_serializing_if = "Map::is_empty")]
+    pub goals: Map<String, Value>,
     /// The best solution, if the run optimises.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub best_solution: Option<Value>,
@@ -61,6 +64,16 @@ impl Summary {
             .columns()
             .iter()
             .map(|column| column.name.clone());
+        let goals = (run.model().columns().iter())
+            .filter_map(|column| {
+                let goal = if column.goal? == Goal::Maximize {
+                    "maximize"
+                } else {
+                    "minimize"
+                };
+                Some((column.name.clone(), goal.into()))
+            })
+            .collect();
         let mut details = run.details()?;
         let stopped_by = run.stopped_by().unwrap_or_default().to_owned();
         let summary = Self {
@@ -76,6 +89,7 @@ impl Summary {
                         .map(|value| value.map_or(Value::Null, number)),
                 )
                 .collect(),
+            goals,
             best_solution: details
                 .get("best")
                 .and_then(|best| best.get(0)?.get("solution").cloned()),

@@ -1,8 +1,9 @@
 //! The command `check`.
 
-use agewright_experiments::Error;
+use agewright_experiments::{Error, is_experiment_file};
 
 use super::source::Source;
+use super::sweep;
 use super::terminal::print;
 
 /// Report every fault in a configuration, and run nothing
@@ -14,7 +15,12 @@ pub(super) struct Check {
 
 impl Check {
     pub fn execute(self) -> Result<(), Error> {
-        let experiment = self.source.experiment()?;
+        let loaded = self.source.loader().load(&self.source.file);
+        if is_experiment_file(&loaded.configuration) {
+            let plan = sweep::plan(&sweep::request(&self.source))?;
+            return print(&format!("{} is ready to sweep: {plan}\n", self.source.file));
+        }
+        let experiment = self.source.wire(loaded)?;
         experiment.verify()?;
         let warnings = match experiment.warnings().diagnostics().len() {
             0 => String::new(),

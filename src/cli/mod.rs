@@ -1,6 +1,7 @@
 //! The command line.
 
 mod check;
+mod compare;
 mod components;
 mod evaluate;
 mod progress;
@@ -8,6 +9,7 @@ mod resolve;
 mod resume;
 mod run;
 mod source;
+mod sweep;
 mod terminal;
 
 use std::process::ExitCode;
@@ -24,6 +26,9 @@ use clap::Parser;
 enum Command {
     Run(run::Run),
     Resume(resume::Resume),
+    Sweep(sweep::Sweep),
+    Compare(compare::Compare),
+    Report(compare::Report),
     Check(check::Check),
     Resolve(resolve::Resolve),
     Components(components::Components),
@@ -35,6 +40,9 @@ pub fn main() -> ExitCode {
     let done = match Command::parse() {
         Command::Run(command) => command.execute(),
         Command::Resume(command) => command.execute(),
+        Command::Sweep(command) => command.execute(),
+        Command::Compare(command) => command.execute(),
+        Command::Report(command) => command.execute(),
         Command::Check(command) => command.execute(),
         Command::Resolve(command) => command.execute(),
         Command::Components(command) => command.execute(),

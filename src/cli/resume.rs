@@ -3,16 +3,16 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use agewright_experiments::{Budget, Error, Runner};
+use agewright_experiments::{Budget, Error, Runner, Sweep};
 
 use super::progress::Progress;
 use super::run::{Execution, seconds};
 use super::source::count;
 
-/// Go on with a run that was stopped, or give it a larger budget
+/// Go on with a run or a sweep that was stopped, or give a run a larger budget
 #[derive(clap::Args)]
 pub(super) struct Resume {
-    /// The run folder
+    /// The folder of the run or the sweep
     #[arg(value_name = "DIR")]
     folder: PathBuf,
     /// Raise the budget of evaluations to this total
@@ -47,6 +47,15 @@ impl Resume {
             .max_agents
             .into_iter()
             .fold(self.execution.runner()?, Runner::max_agents);
+        if Sweep::exists(&self.folder) {
+            if !budget.is_unchanged() {
+                return Err(Error::Call(
+                    "the budget of a sweep cannot be raised; start a new one with the same --seed"
+                        .into(),
+                ));
+            }
+            return super::sweep::finish(Sweep::open(&self.folder)?, &runner, self.execution.json);
+        }
         let summary = runner.resume(&self.folder, &budget, &mut Progress::new())?;
         self.execution.show(&summary, Some(&self.folder))
     }

@@ -6,7 +6,7 @@ use agewright_agents::Settings;
 use agewright_config_model::Configuration;
 use agewright_config_model::literal::parse_integer;
 use agewright_experiments::{Error, Experiment, Findings};
-use agewright_xml_adapter::Loader;
+use agewright_xml_adapter::{Loaded, Loader};
 
 use super::terminal::tell_warnings;
 
@@ -61,7 +61,12 @@ impl Source {
 
     /// The wired experiment. Warnings are shown.
     pub fn experiment(&self) -> Result<Experiment, Error> {
-        Experiment::new(self.loader().load(&self.file), self.max_agents)
+        self.wire(self.loader().load(&self.file))
+    }
+
+    /// The same, for what has been loaded already.
+    pub fn wire(&self, loaded: Loaded) -> Result<Experiment, Error> {
+        Experiment::new(loaded, self.max_agents)
             .inspect(|experiment| tell_warnings(experiment.warnings()))
     }
 }

@@ -1,4 +1,9 @@
 //! End-to-end tests, through the binary.
 
+mod browser;
+mod comparisons;
 mod emas;
 mod program;
+mod reports;
+mod sweep_files;
+mod sweeps;

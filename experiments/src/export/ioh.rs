@@ -7,8 +7,9 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
+use crate::Error;
 use crate::statistics::{Comparison, Row};
-use crate::study::{FinishedRun, Study, StudyError, distinct, for_each_improvement, label_of};
+use crate::study::{FinishedRun, Study, distinct, for_each_improvement, label_of};
 use crate::text::{exact, file_name};
 
 /// IOHanalyzer chooses its reader by this, so it is the version of their format, not of this program.
@@ -27,7 +28,7 @@ type Functions<'a> = BTreeMap<usize, BTreeMap<u64, Vec<Logged<'a>>>>;
 impl Study {
     /// Writes IOHprofiler logs into a new or empty folder, and returns how many runs they hold. Each variant is an
     /// algorithm, named as in the comparison; each problem is a function.
-    pub fn export_ioh(&self, comparison: &Comparison, folder: &Path) -> Result<usize, StudyError> {
+    pub fn export_ioh(&self, comparison: &Comparison, folder: &Path) -> Result<usize, Error> {
         let mut functions: Vec<(String, bool)> = Vec::new();
         let mut algorithms: BTreeMap<String, Functions<'_>> = BTreeMap::new();
         let mut count = 0;
@@ -77,14 +78,14 @@ impl Study {
         }
         if count == 0 {
             let cause = "IOHprofiler logs need the metrics `best_fitness` and `evaluations`, and no run has both";
-            return Err(StudyError::Request(cause.into()));
+            return Err(Error::Call(cause.into()));
         }
         if fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some()) {
             let cause = format!(
                 "{} is not empty, and old logs would mix with the new; name a new folder",
                 folder.display()
             );
-            return Err(StudyError::Request(cause));
+            return Err(Error::Call(cause));
         }
         for (number, (algorithm, logged)) in algorithms.iter().enumerate() {
             let folder = folder.join(format!("{}-{}", number + 1, file_name(algorithm)));
@@ -131,15 +132,15 @@ fn write_function(
     id: usize,
     (name, maximize): &(String, bool),
     dimensions: &BTreeMap<u64, Vec<Logged<'_>>>,
-) -> Result<(), StudyError> {
+) -> Result<(), Error> {
     let stem = format!("f{id}_{}", file_name(name));
     let data = folder.join(format!("data_{stem}"));
-    fs::create_dir_all(&data).map_err(|error| StudyError::write(&data, error))?;
+    fs::create_dir_all(&data).map_err(Error::cannot("write", &data))?;
     let mut scenarios = Vec::new();
     for (dimension, runs) in dimensions {
         let relative = format!("data_{stem}/IOHprofiler_f{id}_DIM{dimension}.dat");
         let path = folder.join(&relative);
-        let failed = |error| StudyError::write(&path, error);
+        let failed = |error| Error::cannot("write", &path)(error);
         let mut out = BufWriter::new(File::create(&path).map_err(failed)?);
         let runs = runs
             .iter()
@@ -160,13 +161,12 @@ fn write_function(
         "scenarios": scenarios,
     });
     let path = folder.join(format!("IOHprofiler_{stem}.json"));
-    fs::write(&path, format!("{index:#}\n")).map_err(|error| StudyError::write(&path, error))
+    fs::write(&path, format!("{index:#}\n")).map_err(Error::cannot("write", &path))
 }
 
 /// Writes the run's lines, and returns its entry for the index.
-fn write_run(out: &mut impl Write, path: &Path, logged: &Logged<'_>) -> Result<Value, StudyError> {
-    let mut line =
-        |text: String| writeln!(out, "{text}").map_err(|error| StudyError::write(path, error));
+fn write_run(out: &mut impl Write, path: &Path, logged: &Logged<'_>) -> Result<Value, Error> {
+    let mut line = |text: String| writeln!(out, "{text}").map_err(Error::cannot("write", path));
     line("evaluations raw_y".into())?;
     // iohinspector finds the start of a run by a line for evaluation 1. No probe saw that one, so it has no value.
     let mut held = (1, None);

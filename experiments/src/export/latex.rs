@@ -15,14 +15,28 @@ impl Comparison {
                 &format!("Final {heading}."),
             ));
             if !panel.pairs.is_empty() {
-                tables.push(environment(
-                    &panel.test_table(),
-                    &format!("Tests of {heading}. {METHOD}"),
-                ));
+                let (table, verdict) = mark_winners(panel.test_table());
+                let caption = format!(
+                    "Tests of {heading}; a significantly {verdict} variant is in bold. {METHOD}"
+                );
+                tables.push(environment(&table, &caption));
             }
         }
         tables.join("\n")
     }
+}
+
+/// A third column of names would not fit the page, so the winner's name is marked where it stands.
+fn mark_winners(mut table: Table) -> (Table, String) {
+    for row in &mut table.rows {
+        if let Some(Cell::Text(winner)) = row.pop()
+            && let Some(name) = row[..2].iter_mut().find(|name| name.plain() == winner)
+        {
+            *name = Cell::StrongText(winner);
+        }
+    }
+    let verdict = table.header.pop().unwrap_or_default().to_lowercase();
+    (table, verdict)
 }
 
 fn environment(table: &Table, caption: &str) -> String {
@@ -51,6 +65,7 @@ fn cell(cell: &Cell) -> String {
     };
     match cell {
         Cell::Text(text) => latex_text(text),
+        Cell::StrongText(text) => format!("\\textbf{{{}}}", latex_text(text)),
         Cell::Number(number) => format!("${}$", maths(number)),
         Cell::Strong(number) => format!("{{\\boldmath${}$}}", maths(number)),
         Cell::Interval([low, high]) => format!("$[{}, {}]$", maths(low), maths(high)),

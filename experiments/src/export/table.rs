@@ -9,6 +9,7 @@ pub(crate) const METHOD: &str = "Two-sided Mann-Whitney tests with Holm's correc
 
 pub(crate) enum Cell {
     Text(String),
+    StrongText(String),
     Number(String),
     /// A number that stands out: the best median, or a significant p-value.
     Strong(String),
@@ -19,7 +20,9 @@ pub(crate) enum Cell {
 impl Cell {
     pub fn plain(&self) -> String {
         match self {
-            Self::Text(text) | Self::Number(text) | Self::Strong(text) => text.clone(),
+            Self::Text(text) | Self::StrongText(text) | Self::Number(text) | Self::Strong(text) => {
+                text.clone()
+            }
             Self::Interval([low, high]) => format!("[{low}, {high}]"),
             Self::Empty => "-".into(),
         }
@@ -50,7 +53,7 @@ impl Table {
     pub fn is_text(&self, column: usize) -> bool {
         self.rows
             .iter()
-            .any(|row| matches!(row[column], Cell::Text(_)))
+            .any(|row| matches!(row[column], Cell::Text(_) | Cell::StrongText(_)))
     }
 
     fn without_empty_columns(mut self) -> Self {
@@ -147,7 +150,8 @@ impl Panel {
                 Cell::number(rounded(pair.p_holm, 3), pair.p_holm < SIGNIFICANCE),
                 Cell::Number(format!("{:.2}", pair.test.a12)),
                 Cell::Text(pair.test.magnitude().into()),
-                Cell::Text(self.winner(pair).unwrap_or("-").into()),
+                self.winner(pair)
+                    .map_or(Cell::Empty, |winner| Cell::Text(winner.into())),
             ]
         };
         let verdict = if self.maximize.is_some() {

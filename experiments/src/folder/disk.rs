@@ -9,7 +9,7 @@ use serde::de::DeserializeOwned;
 
 use crate::Error;
 
-const LOCK: &str = ".lock";
+pub(crate) const LOCK: &str = ".lock";
 const UNFINISHED: &str = ".part";
 
 /// Writes a file beside its place and then renames it, so that readers see the old content or the new, whole.

@@ -3,15 +3,16 @@
 use rayon::prelude::*;
 
 use super::{Figure, Scene, Shown, axis_title, split_workplace};
+use crate::Error;
 use crate::chart::{Line, MOST_SERIES, Spacing, line_chart};
 use crate::statistics::quantile;
-use crate::study::{Curves, StudyError, distinct};
+use crate::study::{Curves, distinct};
 
 /// How many places along the axis a band is worked out at.
 const GRID: usize = 200;
 
 /// The figure of the compared metric, and those of the others.
-pub(super) fn figures(scene: &Scene<'_>) -> Result<(Vec<Figure>, Vec<Figure>), StudyError> {
+pub(super) fn figures(scene: &Scene<'_>) -> Result<(Vec<Figure>, Vec<Figure>), Error> {
     let shown = scene.shown(MOST_SERIES);
     let count: usize = shown.iter().map(|shown| shown.variant.runs.len()).sum();
     let limit = (500_000 / count.max(1)).clamp(32, 800);
@@ -26,8 +27,7 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<(Vec<Figure>, Vec<Figure>), S
             .map(|run| Curves::read(run, limit, wanted))
             .collect()
     };
-    let variants: Vec<Vec<Vec<Curves>>> =
-        shown.iter().map(read).collect::<Result<_, StudyError>>()?;
+    let variants: Vec<Vec<Vec<Curves>>> = shown.iter().map(read).collect::<Result<_, Error>>()?;
 
     let (mut main, mut others) = (Vec::new(), Vec::new());
     for name in distinct(
@@ -172,7 +172,7 @@ fn value_at(run: &[[f64; 2]], place: f64) -> f64 {
 }
 
 /// Workplaces of different runs have nothing to do with each other, so one run stands for all.
-fn by_workplace(shown: &Shown<'_>) -> Result<Vec<Figure>, StudyError> {
+fn by_workplace(shown: &Shown<'_>) -> Result<Vec<Figure>, Error> {
     let run = &shown.variant.runs[0];
     let columns = Curves::read(run, 400, |name| {
         split_workplace(name).is_some_and(|(_, index)| index < MOST_SERIES)

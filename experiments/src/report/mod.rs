@@ -9,10 +9,11 @@ mod tables;
 use std::fs;
 use std::path::Path;
 
+use crate::Error;
 use crate::chart::{MOST_SERIES, Spacing};
 use crate::export::{METHOD, Table};
 use crate::statistics::{Comparison, Panel, Row};
-use crate::study::{Study, StudyError, Variant};
+use crate::study::{Study, Variant};
 use crate::text::file_name;
 
 /// The figures and tables of a study.
@@ -142,7 +143,7 @@ fn split_workplace(column: &str) -> Option<(&str, usize)> {
 
 impl Report {
     /// Reads the runs' metrics and solutions, and draws them.
-    pub fn new(study: &Study, comparison: &Comparison) -> Result<Self, StudyError> {
+    pub fn new(study: &Study, comparison: &Comparison) -> Result<Self, Error> {
         let mut sections = Vec::new();
         let mut add = |title: String, figures: Vec<Figure>, tables: Vec<(String, Table)>| {
             if !figures.is_empty() || !tables.is_empty() {
@@ -204,14 +205,13 @@ impl Report {
     }
 
     /// Writes each figure into the folder as an SVG file, and returns how many there are.
-    pub fn write_figures(&self, folder: &Path) -> Result<usize, StudyError> {
-        fs::create_dir_all(folder).map_err(|error| StudyError::write(folder, error))?;
+    pub fn write_figures(&self, folder: &Path) -> Result<usize, Error> {
+        fs::create_dir_all(folder).map_err(Error::cannot("write", folder))?;
         let mut count = 0;
         for figure in self.sections.iter().flat_map(|section| &section.figures) {
             count += 1;
             let path = folder.join(figure.file_name(count));
-            fs::write(&path, &figure.views[0].1)
-                .map_err(|error| StudyError::write(&path, error))?;
+            fs::write(&path, &figure.views[0].1).map_err(Error::cannot("write", &path))?;
         }
         Ok(count)
     }

@@ -1,14 +1,15 @@
 //! Figures of what the runs found: Pareto fronts and tours.
 
 use super::{Figure, Scene, Shown};
+use crate::Error;
 use crate::chart::{MOST_SERIES, Points, Spacing, scatter_plot, tour_map};
-use crate::study::{FinishedRun, Solutions, StudyError};
+use crate::study::{FinishedRun, Solutions};
 use crate::text::rounded;
 
 /// Fronts are drawn two objectives at a time, and five would take ten figures.
 const MOST_OBJECTIVES: usize = 5;
 
-pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>, StudyError> {
+pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>, Error> {
     let (mut fronts, mut tours) = (Vec::new(), Vec::new());
     for shown in scene.shown(MOST_SERIES) {
         let runs = ranked(&shown, scene.metric, scene.panel.maximize == Some(true));
@@ -81,7 +82,7 @@ fn front(
     Figure::new("pareto front".into(), caption, vec![Spacing::Linear], draw)
 }
 
-fn tour(shown: &Shown<'_>, run: &FinishedRun) -> Result<Option<Figure>, StudyError> {
+fn tour(shown: &Shown<'_>, run: &FinishedRun) -> Result<Option<Figure>, Error> {
     let found = run.solutions()?;
     let Some(best) = found.best.first().filter(|_| !found.cities.is_empty()) else {
         return Ok(None);
@@ -101,7 +102,7 @@ fn tour(shown: &Shown<'_>, run: &FinishedRun) -> Result<Option<Figure>, StudyErr
             "the best solution is not a tour of the cities 1 to {}",
             found.cities.len()
         );
-        StudyError::read(&run.folder.join("solutions.json"), cause)
+        Error::cannot("read", &run.folder.join("solutions.json"))(cause)
     })?;
     let length = best
         .fitness

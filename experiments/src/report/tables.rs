@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
+use crate::Error;
 use crate::export::{Cell, Table};
-use crate::study::{Study, StudyError, distinct, read_settings};
+use crate::study::{Study, distinct, read_settings};
 use crate::text::{counted, rounded};
 
 /// Up to this many variants each get a column; more get a row each.
@@ -44,11 +45,7 @@ pub(super) fn subtitle(study: &Study) -> String {
     if let [task] = distinct(tasks.iter().map(String::as_str))[..] {
         parts.insert(0, task.to_owned());
     }
-    let versions = distinct(
-        study
-            .runs()
-            .filter_map(|run| run.summary.version.as_deref()),
-    );
+    let versions = distinct(study.runs().map(|run| run.summary.version.as_str()));
     parts.extend((!versions.is_empty()).then(|| format!("agewright {}", versions.join(" and "))));
     parts.join(" · ")
 }
@@ -101,7 +98,7 @@ pub(super) fn runs(study: &Study, metric: &str) -> Vec<(String, Table)> {
     )
 }
 
-pub(super) fn configurations(study: &Study) -> Result<Vec<(String, Table)>, StudyError> {
+pub(super) fn configurations(study: &Study) -> Result<Vec<(String, Table)>, Error> {
     let lists = study
         .variants
         .iter()

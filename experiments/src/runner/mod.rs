@@ -61,10 +61,10 @@ impl Observer for () {}
 #[derive(Clone, Debug)]
 pub struct Runner {
     seed: Option<u64>,
-    threads: usize,
+    pub(crate) threads: usize,
     folder: Option<PathBuf>,
     checkpoint_every: Duration,
-    max_agents: Option<u64>,
+    pub(crate) max_agents: Option<u64>,
 }
 
 impl Default for Runner {

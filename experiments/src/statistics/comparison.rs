@@ -4,7 +4,8 @@ use serde::Serialize;
 
 use super::Description;
 use super::rank_test::{RankTest, holm};
-use crate::study::{Study, StudyError, Variant, label_of};
+use crate::Error;
+use crate::study::{Study, Variant, label_of};
 
 /// A corrected p-value below this is called significant.
 pub(crate) const SIGNIFICANCE: f64 = 0.05;
@@ -71,7 +72,7 @@ pub(crate) struct Pair {
 
 impl Study {
     /// Describes each variant, and tests the variants against each other.
-    pub fn compare(&self, options: &CompareOptions) -> Result<Comparison, StudyError> {
+    pub fn compare(&self, options: &CompareOptions) -> Result<Comparison, Error> {
         let metric = self.choose_metric(options.metric.as_ref().or(self.metric.as_ref()))?;
         let groups = self.split(if options.by.is_empty() {
             &self.by
@@ -97,12 +98,12 @@ impl Study {
         Ok(Comparison { metric, panels })
     }
 
-    fn choose_metric(&self, wanted: Option<&String>) -> Result<String, StudyError> {
+    fn choose_metric(&self, wanted: Option<&String>) -> Result<String, Error> {
         let known = self.metric_names();
         if let Some(wanted) = wanted {
             return match known.contains(&wanted.as_str()) {
                 true => Ok(wanted.clone()),
-                false => Err(StudyError::unknown("metric", wanted, known)),
+                false => Err(unknown("metric", wanted, known)),
             };
         }
         let varies = |name: &&str| {
@@ -121,10 +122,10 @@ impl Study {
             .to_owned())
     }
 
-    fn split(&self, by: &[String]) -> Result<Vec<(String, Vec<usize>)>, StudyError> {
+    fn split(&self, by: &[String]) -> Result<Vec<(String, Vec<usize>)>, Error> {
         let known = self.setting_names();
         if let Some(name) = by.iter().find(|name| !known.contains(&name.as_str())) {
-            return Err(StudyError::unknown("varied parameter", name, known));
+            return Err(unknown("varied parameter", name, known));
         }
         if !by.is_empty() {
             return Ok(self.group(|variant| {
@@ -198,11 +199,11 @@ impl Study {
         members.iter().map(row).collect()
     }
 
-    fn find_row(&self, rows: &[Row], wanted: &str) -> Result<usize, StudyError> {
+    fn find_row(&self, rows: &[Row], wanted: &str) -> Result<usize, Error> {
         rows.iter()
             .position(|row| row.label == wanted || self.variants[row.variant].label() == wanted)
             .ok_or_else(|| {
-                StudyError::unknown(
+                unknown(
                     "variant",
                     wanted,
                     rows.iter().map(|row| row.label.as_str()).collect(),
@@ -212,15 +213,12 @@ impl Study {
 
     fn direction(&self, members: &[usize], metric: &str) -> Option<bool> {
         let runs = members.iter().flat_map(|&index| &self.variants[index].runs);
-        let mut directions = runs.map(|run| run.summary.maximize);
-        match metric {
-            "hypervolume" => Some(true),
-            "seconds" => Some(false),
-            "best_fitness" => directions
-                .next()?
-                .filter(|&first| directions.all(|other| other == Some(first))),
-            _ => None,
-        }
+        let mut directions = runs
+            .filter(|run| run.metric(metric).is_some())
+            .map(|run| run.maximizes(metric));
+        directions
+            .next()?
+            .filter(|&first| directions.all(|other| other == Some(first)))
     }
 }
 
@@ -252,6 +250,23 @@ fn test_pairs(rows: &[Row], baseline: Option<usize>) -> Vec<Pair> {
         pair.p_holm = p_holm;
     }
     pairs
+}
+
+fn unknown(kind: &str, wanted: &str, known: Vec<&str>) -> Error {
+    const LISTED: usize = 20;
+    let listed: Vec<String> = known
+        .iter()
+        .take(LISTED)
+        .map(|name| format!("`{name}`"))
+        .collect();
+    let choices = match known.len() {
+        0 => "none".to_owned(),
+        1..=LISTED => listed.join(", "),
+        count => format!("{} and {} more", listed.join(", "), count - LISTED),
+    };
+    Error::Call(format!(
+        "there is no {kind} `{wanted}`; there are: {choices}"
+    ))
 }
 
 impl Panel {

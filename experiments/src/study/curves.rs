@@ -3,7 +3,8 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use super::{FinishedRun, StudyError};
+use super::FinishedRun;
+use crate::Error;
 use crate::text::from_csv_text;
 
 /// Evenly thinned points of one metric, the first and the last among them.
@@ -61,7 +62,7 @@ impl Curves {
         run: &FinishedRun,
         limit: usize,
         wanted: impl Fn(&str) -> bool,
-    ) -> Result<Vec<Self>, StudyError> {
+    ) -> Result<Vec<Self>, Error> {
         let Some(mut rows) = Rows::open(&run.folder)? else {
             return Ok(Vec::new());
         };
@@ -100,8 +101,8 @@ impl Curves {
 /// Hands over the evaluations and the best fitness of each row in which that is better than in all before.
 pub(crate) fn for_each_improvement(
     run: &FinishedRun,
-    mut visit: impl FnMut(u64, f64) -> Result<(), StudyError>,
-) -> Result<(), StudyError> {
+    mut visit: impl FnMut(u64, f64) -> Result<(), Error>,
+) -> Result<(), Error> {
     let Some(mut rows) = Rows::open(&run.folder)? else {
         return Ok(());
     };
@@ -133,23 +134,19 @@ struct Rows {
 }
 
 impl Rows {
-    fn open(folder: &Path) -> Result<Option<Self>, StudyError> {
+    fn open(folder: &Path) -> Result<Option<Self>, Error> {
         let path = folder.join("metrics.csv");
         if !path.exists() {
             return Ok(None);
         }
-        let mut reader =
-            csv::Reader::from_path(&path).map_err(|error| StudyError::read(&path, error))?;
-        let header = reader
-            .headers()
-            .map_err(|error| StudyError::read(&path, error))?;
+        let mut reader = csv::Reader::from_path(&path).map_err(Error::cannot("read", &path))?;
+        let header = reader.headers().map_err(Error::cannot("read", &path))?;
         let names: Vec<String> = header
             .iter()
             .map(|name| from_csv_text(name).to_owned())
             .collect();
         if names.first().is_none_or(|name| name != "step") {
-            return Err(StudyError::read(
-                &path,
+            return Err(Error::cannot("read", &path)(
                 "line 1: expected UTF-8 text with commas, whose first column is `step`",
             ));
         }
@@ -165,14 +162,14 @@ impl Rows {
         self.names.iter().position(|known| known == name)
     }
 
-    fn advance(&mut self) -> Result<bool, StudyError> {
+    fn advance(&mut self) -> Result<bool, Error> {
         self.reader
             .read_record(&mut self.record)
-            .map_err(|error| StudyError::read(&self.path, error))
+            .map_err(Error::cannot("read", &self.path))
     }
 
     /// `None` for an empty cell, and for a number that is not finite.
-    fn number(&self, column: Option<usize>) -> Result<Option<f64>, StudyError> {
+    fn number(&self, column: Option<usize>) -> Result<Option<f64>, Error> {
         let cell = column.map_or("", |column| self.record[column].trim());
         if cell.is_empty() {
             return Ok(None);
@@ -183,9 +180,9 @@ impl Rows {
         Ok(value.is_finite().then_some(value))
     }
 
-    fn fault(&self, cause: &str) -> StudyError {
+    fn fault(&self, cause: &str) -> Error {
         let line = self.record.position().map_or(0, csv::Position::line);
-        StudyError::read(&self.path, format!("line {line}: {cause}"))
+        Error::cannot("read", &self.path)(format!("line {line}: {cause}"))
     }
 }
 

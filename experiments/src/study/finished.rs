@@ -1,35 +1,19 @@
 //! The summary and the solutions of a run that has ended.
 
-use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
-use serde_json::{Map, Value};
 
-use super::StudyError;
+use serde_json::Value;
+
+use crate::folder::disk::read_json;
+use crate::folder::{RunFolder, SOLUTIONS};
+use crate::{Error, Summary};
 
 #[derive(Debug)]
 pub(crate) struct FinishedRun {
     pub folder: PathBuf,
-    pub summary: StoredSummary,
-}
-
-/// The part of `summary.json` that comparisons use.
-#[derive(Debug, Deserialize)]
-pub(crate) struct StoredSummary {
-    pub seed: u64,
-    pub steps: u64,
-    pub stopped_by: String,
-    pub seconds: f64,
-    pub digest: String,
-    pub metrics: Map<String, Value>,
-    pub maximize: Option<bool>,
-    pub problem: Option<String>,
-    pub dimension: Option<u64>,
-    pub version: Option<String>,
-    #[serde(default)]
-    pub inputs: Value,
+    pub summary: Summary,
 }
 
 /// The content of `solutions.json`.
@@ -52,12 +36,20 @@ pub(crate) struct Solution {
 
 impl FinishedRun {
     /// `None` if the run has not ended.
-    pub fn read(folder: &Path) -> Result<Option<Self>, StudyError> {
-        let summary = read_json(&folder.join("summary.json"))?;
-        Ok(summary.map(|summary| Self {
+    pub fn read(folder: &Path) -> Result<Option<Self>, Error> {
+        Ok(RunFolder::summary(folder)?.map(|summary| Self::new(folder, summary)))
+    }
+
+    /// Keeps only what is small, as a study may hold a million runs.
+    pub fn new(folder: &Path, mut summary: Summary) -> Self {
+        summary.best_solution = None;
+        summary
+            .inputs
+            .retain(|input| !input.path.ends_with(".xml") && !input.path.ends_with(".properties"));
+        Self {
             folder: folder.to_owned(),
             summary,
-        }))
+        }
     }
 
     /// The final value of a metric, if it is finite.
@@ -70,24 +62,26 @@ impl FinishedRun {
         }
     }
 
+    /// Whether more of a metric is better, if either way is.
+    pub fn maximizes(&self, metric: &str) -> Option<bool> {
+        match (self.summary.goals.get(metric), metric) {
+            (Some(goal), _) => Some(goal == "maximize"),
+            (None, "best_fitness") => self.summary.maximize,
+            (None, "hypervolume") => Some(true),
+            (None, "seconds") => Some(false),
+            (None, _) => None,
+        }
+    }
+
     /// The problem with its data files, which tell one instance from another.
     pub fn problem(&self) -> Option<String> {
         let problem = self.summary.problem.clone()?;
-        let paths = self
+        let files = self
             .summary
             .inputs
-            .as_object()
-            .into_iter()
-            .flat_map(Map::keys)
-            .map(Path::new);
-        let data = paths.filter(|path| {
-            path.extension()
-                .is_none_or(|kind| kind != "xml" && kind != "properties")
-        });
-        Some(
-            data.filter_map(Path::file_name)
-                .fold(problem, |name, file| format!("{name} {}", file.display())),
-        )
+            .iter()
+            .filter_map(|input| Path::new(&input.path).file_name());
+        Some(files.fold(problem, |name, file| format!("{name} {}", file.display())))
     }
 
     /// What the run tried to solve, in words.
@@ -98,35 +92,12 @@ impl FinishedRun {
         }
     }
 
-    pub fn solutions(&self) -> Result<Solutions, StudyError> {
-        Ok(read_json(&self.folder.join("solutions.json"))?.unwrap_or_default())
-    }
-}
-
-/// Reads a stored object of format 1. `None` if there is no such file.
-pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Result<Option<T>, StudyError> {
-    #[derive(Deserialize)]
-    struct Versioned {
-        format: u64,
-    }
-
-    let bytes = match std::fs::read(path) {
-        Ok(bytes) => bytes,
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
-            return Ok(None);
+    pub fn solutions(&self) -> Result<Solutions, Error> {
+        let path = self.folder.join(SOLUTIONS);
+        if path.exists() {
+            read_json(&path, 1)
+        } else {
+            Ok(Solutions::default())
         }
-        Err(error) => return Err(StudyError::read(path, error)),
-    };
-    let bytes = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-    let damaged = |error| StudyError::read(path, format!("the file is damaged: {error}"));
-    match serde_json::from_slice::<Versioned>(bytes)
-        .map_err(damaged)?
-        .format
-    {
-        1 => serde_json::from_slice(bytes).map(Some).map_err(damaged),
-        other => Err(StudyError::read(
-            path,
-            format!("it has format {other}, and this version reads format 1"),
-        )),
     }
 }

@@ -1,7 +1,6 @@
 //! Reads run folders and sweep folders back, as variants that each have some runs.
 
 mod curves;
-mod error;
 mod finished;
 mod settings;
 
@@ -10,10 +9,11 @@ use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
+use crate::Error;
+use crate::folder::CONFIG;
 use crate::sweep::{Manifest, Outcome};
 pub(crate) use curves::{Curves, for_each_improvement};
-pub use error::StudyError;
-pub(crate) use finished::{FinishedRun, Solutions, read_json};
+pub(crate) use finished::{FinishedRun, Solutions};
 pub(crate) use settings::read_settings;
 
 /// The results in one or more folders, ready to be compared, exported and drawn.
@@ -83,13 +83,13 @@ impl Variant {
 
 impl Study {
     /// Reads run folders and sweep folders. Runs whose configurations differ in the seed alone make one variant.
-    pub fn load(folders: &[PathBuf]) -> Result<Self, StudyError> {
+    pub fn load(folders: &[PathBuf]) -> Result<Self, Error> {
         let mut study = Self::default();
         let mut places = Vec::new();
         for folder in folders {
-            let place = folder
-                .canonicalize()
-                .map_err(|error| StudyError::read(folder, error))?;
+            let place = folder.canonicalize().map_err(|error| {
+                Error::Call(format!("cannot read {}: {error}", folder.display()))
+            })?;
             if !places.iter().any(|(_, known)| *known == place) {
                 places.push((folder, place));
             }
@@ -112,17 +112,20 @@ impl Study {
             study.sources.push(source);
         }
         if study.runs().next().is_none() {
-            return Err(StudyError::NoRuns(study.sources.join(", ")));
+            return Err(Error::Call(format!(
+                "no run has finished in {}",
+                study.sources.join(", ")
+            )));
         }
         study.tell_labels_apart();
         Ok(study)
     }
 
-    fn add_sweep(&mut self, folder: &Path, source: &str) -> Result<(), StudyError> {
+    fn add_sweep(&mut self, folder: &Path, source: &str) -> Result<(), Error> {
         let manifest = Manifest::read(folder)?;
-        for (index, settings) in manifest.variants.iter().enumerate() {
+        for (index, planned) in manifest.variants.iter().enumerate() {
             let mut variant = Variant {
-                settings: settings.clone(),
+                settings: planned.clone(),
                 source: source.to_owned(),
                 config: folder.join(manifest.config_path(index)),
                 planned: manifest.repeat,
@@ -150,11 +153,11 @@ impl Study {
         folder: &Path,
         source: &str,
         known: &mut Vec<(Vec<(String, String)>, usize)>,
-    ) -> Result<(), StudyError> {
-        let config = folder.join("config.xml");
+    ) -> Result<(), Error> {
+        let config = folder.join(CONFIG);
         let run = FinishedRun::read(folder)?.ok_or_else(|| match config.exists() {
-            true => StudyError::Unfinished(folder.to_owned()),
-            false => StudyError::NotResults(folder.to_owned()),
+            true => Error::Call(format!("the run in {0} has not finished; go on with: agewright resume {0}", folder.display())),
+            false => Error::Call(format!("{} is not the folder of a run or a sweep: it has no summary.json and no sweep.json", folder.display())),
         })?;
         let settings = read_settings(&config)?;
         if let Some(&(_, index)) = known.iter().find(|(other, _)| *other == settings) {

@@ -6,18 +6,18 @@ use std::path::Path;
 use agewright_config_model::{Body, Configuration, Definition, Item, decode};
 use agewright_xml_adapter::Loader;
 
-use super::StudyError;
+use crate::Error;
 
 /// Every class and value in the file but the seed, each under a path that is unique.
-pub(crate) fn read_settings(path: &Path) -> Result<Vec<(String, String)>, StudyError> {
-    let bytes = std::fs::read(path).map_err(|error| StudyError::read(path, error))?;
-    let text = decode(&bytes).map_err(|error| StudyError::read(path, error.message))?;
+pub(crate) fn read_settings(path: &Path) -> Result<Vec<(String, String)>, Error> {
+    let bytes = std::fs::read(path).map_err(Error::cannot("read", path))?;
+    let text = decode(&bytes).map_err(|error| Error::cannot("read", path)(error.message))?;
     let loaded = Loader::new().load_text(&path.to_string_lossy(), &text);
     match loaded.has_errors() {
-        true => Err(StudyError::read(
-            path,
-            format!("the file is damaged\n{}", loaded.render(false).trim_end()),
-        )),
+        true => Err(Error::cannot("read", path)(format!(
+            "the file is damaged\n{}",
+            loaded.render(false).trim_end()
+        ))),
         false => Ok(flatten(&loaded.configuration)),
     }
 }

@@ -1,5 +1,6 @@
 //! `sweep.json`: the plan of a sweep as its folder keeps it, and where each run lies.
 
+use std::collections::BTreeMap;
 use std::io::ErrorKind;
 use std::path::Path;
 
@@ -7,8 +8,11 @@ use serde::{Deserialize, Serialize};
 
 use super::MOST_RUNS;
 use super::seeds::run_seed;
-use crate::study::{FinishedRun, Setting, StudyError, read_json};
+use crate::Error;
+use crate::folder::disk::read_json;
+use crate::study::{FinishedRun, Setting};
 
+pub(super) const FORMAT: u32 = 1;
 pub(super) const MANIFEST: &str = "sweep.json";
 
 /// In the folder of a run that failed: the message.
@@ -23,6 +27,11 @@ pub(crate) struct Manifest {
     pub independent_seeds: bool,
     pub metric: Option<String>,
     pub by: Vec<String>,
+    pub max_agents: u64,
+    /// The metrics of all variants.
+    pub metrics: Vec<String>,
+    /// The SHA-256 of each variant and each copy of a data file, by which an edit is noticed.
+    pub files: BTreeMap<String, String>,
     pub variants: Vec<Vec<Setting>>,
 }
 
@@ -41,16 +50,14 @@ impl Manifest {
         folder.join(MANIFEST).exists()
     }
 
-    pub fn read(folder: &Path) -> Result<Self, StudyError> {
+    pub fn read(folder: &Path) -> Result<Self, Error> {
         let path = folder.join(MANIFEST);
-        let manifest: Self =
-            read_json(&path)?.ok_or_else(|| StudyError::NotResults(folder.to_owned()))?;
+        let manifest: Self = read_json(&path, FORMAT)?;
         match manifest.repeat.checked_mul(manifest.variants.len()) {
             Some(1..=MOST_RUNS) => Ok(manifest),
-            _ => Err(StudyError::read(
-                &path,
-                format!("the file is damaged: a sweep has 1 to {MOST_RUNS} runs"),
-            )),
+            _ => Err(Error::cannot("read", &path)(format!(
+                "the file is damaged: a sweep has 1 to {MOST_RUNS} runs"
+            ))),
         }
     }
 
@@ -59,7 +66,7 @@ impl Manifest {
         format!("variants/{}.xml", padded(variant, self.variants.len()))
     }
 
-    pub fn job(&self, variant: usize, repeat: usize) -> Job {
+    fn job(&self, variant: usize, repeat: usize) -> Job {
         let stream = if self.independent_seeds {
             variant * MOST_RUNS
         } else {
@@ -75,6 +82,15 @@ impl Manifest {
                 padded(repeat, self.repeat)
             ),
         }
+    }
+
+    pub fn run_count(&self) -> usize {
+        self.variants.len() * self.repeat
+    }
+
+    /// The runs are numbered variant by variant.
+    pub fn nth_job(&self, number: usize) -> Job {
+        self.job(number / self.repeat, number % self.repeat)
     }
 
     pub fn jobs_of(&self, variant: usize) -> impl Iterator<Item = Job> {
@@ -95,7 +111,7 @@ pub(crate) enum Outcome {
 }
 
 impl Outcome {
-    pub fn read(folder: &Path) -> Result<Self, StudyError> {
+    pub fn read(folder: &Path) -> Result<Self, Error> {
         if let Some(run) = FinishedRun::read(folder)? {
             return Ok(Self::Done(Box::new(run)));
         }
@@ -109,7 +125,7 @@ impl Outcome {
             {
                 Ok(Self::Pending)
             }
-            Err(error) => Err(StudyError::read(&path, error)),
+            Err(error) => Err(Error::cannot("read", &path)(error)),
         }
     }
 }

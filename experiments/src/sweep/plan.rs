@@ -1,18 +1,20 @@
 //! Turns a request into variants, each loaded and checked before anything runs.
 
-use std::collections::HashMap;
-use std::hash::{BuildHasher, RandomState};
+use std::collections::{BTreeMap, HashMap};
 
 use agewright_config_model::{Diagnostic, Location, Sources, Text};
-use agewright_xml_adapter::{Loader, Supplier};
+use agewright_xml_adapter::{Loader, Supplier, escape, to_xml};
 
-use super::experiment::{Experiment, SWEEP, VARIANT, is_sweep};
+use super::design::{Design, SWEEP, VARIANT, is_experiment_file};
 use super::factors::{Change, Level, cross};
-use super::findings::Findings;
+use super::manifest::FORMAT;
 use super::request::argument;
-use super::seeds::run_seed;
+use super::review::Review;
 use super::{MOST_RUNS, Manifest, SweepRequest};
 use crate::study::{distinct, label_of};
+use crate::text::counted;
+use crate::{Error, Experiment, Findings, Runner};
+use sha2::{Digest, Sha256};
 
 /// The variants of a sweep, all of them sound.
 #[derive(Debug)]
@@ -20,29 +22,105 @@ pub struct SweepPlan {
     pub(super) manifest: Manifest,
     /// The resolved XML of each variant.
     pub(super) configs: Vec<String>,
+    /// The content of each data file, by the path of its copy within the sweep's folder.
+    pub(super) inputs: BTreeMap<String, Vec<u8>>,
+}
+
+impl SweepPlan {
+    /// Adds a variant, which reads copies of its data files: the originals may change or go while a sweep lasts.
+    fn add(&mut self, experiment: &Experiment) {
+        let mut xml = to_xml(experiment.configuration());
+        for file in experiment.model.container().plan().files() {
+            let Location::File(path) = file.location() else {
+                continue;
+            };
+            let hash = format!("{:x}", Sha256::digest(file.bytes()));
+            let copy = format!(
+                "inputs/{}/{}",
+                &hash[..12],
+                path.file_name().unwrap_or_default().display()
+            );
+            let (old, new) = (
+                escape(&file.location().to_string()),
+                escape(&format!("../{copy}")),
+            );
+            for (open, close) in [("value=\"", "\""), (">", "</value>")] {
+                xml = xml.replace(
+                    &format!("{open}{old}{close}"),
+                    &format!("{open}{new}{close}"),
+                );
+            }
+            self.inputs
+                .entry(copy)
+                .or_insert_with(|| file.bytes().to_vec());
+        }
+        self.configs.push(xml);
+        let known = self.manifest.metrics.iter().map(String::as_str);
+        let names = distinct(
+            known.chain(
+                experiment
+                    .model
+                    .columns()
+                    .iter()
+                    .map(|column| column.name.as_str()),
+            ),
+        );
+        self.manifest.metrics = names.into_iter().map(String::from).collect();
+    }
+
+    fn unknown_metric(&self, wanted: Option<&Text>) -> Option<Diagnostic> {
+        let known = distinct(
+            self.manifest
+                .metrics
+                .iter()
+                .map(String::as_str)
+                .chain(["steps", "seconds"]),
+        );
+        let wanted = wanted.filter(|wanted| !known.contains(&wanted.as_str()))?;
+        let fault =
+            Diagnostic::error(format!("no variant has the metric `{wanted}`")).at_text(wanted);
+        Some(
+            fault
+                .note(format!("the metrics are {}", known.join(", ")))
+                .suggest(wanted.as_str(), known),
+        )
+    }
+}
+
+/// Says how large the sweep is.
+impl std::fmt::Display for SweepPlan {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let Manifest {
+            variants, repeat, ..
+        } = &self.manifest;
+        write!(
+            out,
+            "{} with {} each",
+            counted(variants.len(), "variant"),
+            counted(*repeat, "run")
+        )
+    }
 }
 
 impl SweepRequest {
     /// Works out the variants, and loads and checks each. Returns the plan, unless there was an error, and the
     /// errors and warnings as text.
     pub fn plan(&self, colour: bool) -> (Option<SweepPlan>, String) {
-        let mut findings = Findings::new(colour);
-        let plan = self
-            .try_plan(&mut findings)
-            .filter(|_| !findings.has_errors());
-        (plan, findings.render())
+        let mut review = Review::new(colour);
+        let plan = self.try_plan(&mut review).filter(|_| !review.has_errors());
+        (plan, review.render())
     }
 
-    fn try_plan(&self, findings: &mut Findings) -> Option<SweepPlan> {
-        let (mut experiment, mut sources) = self.read_experiment(findings)?;
+    fn try_plan(&self, review: &mut Review) -> Option<SweepPlan> {
+        let (mut design, mut sources) = self.read_design(review)?;
         let (manifest, levels) = self
-            .expand(&mut experiment, &mut sources)
-            .map_err(|fault| findings.add(&fault, &sources))
+            .expand(&mut design, &mut sources)
+            .map_err(|fault| review.add(&fault, &sources))
             .ok()?;
-        let file = match experiment.file.as_ref().map(|file| sources.locate(file)) {
+        let file = match design.file.as_ref().map(|file| sources.locate(file)) {
             Some(Location::File(path)) if !path.is_file() => {
-                let place = experiment.file.as_ref()?.span();
-                findings.add(
+                let place = design.file.as_ref()?.span();
+                review.add(
                     &Diagnostic::error(format!("there is no file {}", path.display())).at(place),
                     &sources,
                 );
@@ -51,66 +129,94 @@ impl SweepRequest {
             Some(location) => location.to_string(),
             None => self.file.clone(),
         };
-        let shared = self.loader.clone().without_blocks().sharing();
-        let shared = apply(shared, &experiment.shared, &sources, Loader::default_from)
-            .blocks_of(&self.loader);
 
-        let (mut configs, mut complete) = (Vec::new(), true);
+        let shared = apply(
+            self.shared_loader(),
+            &design.shared,
+            &sources,
+            Loader::default_from,
+        )
+        .blocks_of(&self.loader);
+
+        let mut plan = SweepPlan {
+            manifest,
+            configs: Vec::new(),
+            inputs: BTreeMap::new(),
+        };
+        let mut complete = true;
         for level in &levels {
-            let mut loaded = apply(shared.clone(), level, &sources, Loader::set_from).load(&file);
-            configs.extend(super::runner::check(&mut loaded));
+            let loaded = apply(shared.clone(), level, &sources, Loader::set_from).load(&file);
             complete &= loaded.complete;
-            findings.add_load(&loaded, Some(&label_of(&level.settings)));
-            if findings.is_full() {
+            review.add_usage(&loaded);
+            let label = label_of(&level.settings);
+            let checked = Experiment::new(loaded, self.max_agents)
+                .and_then(|experiment| experiment.verify().map(|()| experiment));
+            let findings = match checked {
+                Ok(experiment) => {
+                    plan.add(&experiment);
+                    experiment.warnings().clone()
+                }
+                Err(Error::Configuration(findings)) => findings,
+                Err(other) => Findings::new(
+                    vec![Diagnostic::error(
+                        other.to_string().trim_start_matches("error: "),
+                    )],
+                    &sources,
+                ),
+            };
+            review.add_all(findings.diagnostics(), findings.sources(), Some(&label));
+            if review.is_full() {
                 return None;
             }
         }
         if complete {
-            findings.add_unused();
+            review.add_unused();
         }
-        if !findings.has_errors() {
-            twins(&levels, &configs)
-                .iter()
-                .for_each(|fault| findings.add(fault, &sources));
+        if !review.has_errors() {
+            let faults = twins(&levels, &plan.configs)
+                .into_iter()
+                .chain(plan.unknown_metric(design.metric.as_ref()));
+            faults.for_each(|fault| review.add(&fault, &sources));
         }
-        Some(SweepPlan { manifest, configs })
+        Some(plan)
     }
 
-    fn read_experiment(&self, findings: &mut Findings) -> Option<(Experiment, Sources)> {
-        let seed = |written: Option<u64>| {
-            self.seed
-                .or(written)
-                .unwrap_or_else(|| run_seed(RandomState::new().hash_one(0), 0))
-        };
-        let loaded = self
-            .loader
+    /// What every load has in common, that of the experiment file too.
+    fn shared_loader(&self) -> Loader {
+        self.loader
             .clone()
             .without_blocks()
             .sharing()
             .deferring(SWEEP)
             .deferring(VARIANT)
-            .load(&self.file);
+    }
+
+    fn read_design(&self, review: &mut Review) -> Option<(Design, Sources)> {
+        let seed = |written: Option<u64>| self.seed.or(written).unwrap_or_else(Runner::draw_seed);
+        let loaded = self.shared_loader().load(&self.file);
         let definitions = &loaded.configuration.definitions;
-        if !definitions.iter().any(is_sweep) {
+        let is_experiment = is_experiment_file(&loaded.configuration);
+        if is_experiment {
+            review.add_all(&loaded.diagnostics, &loaded.configuration.sources, None);
+            review.add_usage(&loaded);
+        } else {
+            review.refuse_pipes(&loaded);
+        }
+        if review.has_errors() {
+            return None;
+        } else if !is_experiment {
             return Some((
-                Experiment {
+                Design {
                     seed: seed(None),
-                    ..Experiment::default()
+                    ..Design::default()
                 },
                 loaded.configuration.sources,
             ));
         }
-        findings.add_load(&loaded, None);
-        if loaded.has_errors() {
-            return None;
-        }
         let sources = loaded.configuration.sources.clone();
-        let report = |faults: Vec<Diagnostic>| {
-            faults
-                .iter()
-                .for_each(|fault| findings.add(fault, &sources))
-        };
-        let mut experiment = Experiment::read(definitions, seed).map_err(report).ok()?;
+        let report =
+            |faults: Vec<Diagnostic>| faults.iter().for_each(|fault| review.add(fault, &sources));
+        let mut design = Design::read(definitions, seed).map_err(report).ok()?;
         // The file's own parameters reach its blocks and the configuration, as those of an including file do.
         let declared = loaded
             .parameters
@@ -125,19 +231,17 @@ impl SweepRequest {
                     value: text(&parameter.value),
                 }
             });
-        experiment.shared.changes.splice(0..0, passed);
-        Some((experiment, sources))
+        design.shared.changes.splice(0..0, passed);
+        Some((design, sources))
     }
 
     fn expand(
         &self,
-        experiment: &mut Experiment,
+        design: &mut Design,
         sources: &mut Sources,
     ) -> Result<(Manifest, Vec<Level>), Diagnostic> {
-        experiment
-            .factors
-            .extend(self.factors(sources, experiment.seed)?);
-        let levels = cross(Level::default(), &experiment.factors)?;
+        design.factors.extend(self.factors(sources, design.seed)?);
+        let levels = cross(Level::default(), &design.factors)?;
         if let Some(name) = levels
             .iter()
             .flat_map(Level::parameters)
@@ -148,7 +252,7 @@ impl SweepRequest {
             ))
             .at(name.span()));
         }
-        let repeat = self.repeat.or(experiment.repeat).unwrap_or(1);
+        let repeat = self.repeat.or(design.repeat).unwrap_or(1);
         if !(1..=MOST_RUNS).contains(&repeat.saturating_mul(levels.len())) {
             let message = format!(
                 "a sweep may have 1 to {MOST_RUNS} runs, and this has {} times {repeat}",
@@ -157,11 +261,14 @@ impl SweepRequest {
             return Err(Diagnostic::error(message));
         }
         if !self.by.is_empty() {
-            experiment.by = self
+            design.by = self
                 .by
                 .iter()
                 .map(|name| argument(sources, "--by", name))
                 .collect();
+        }
+        if let Some(metric) = &self.metric {
+            design.metric = Some(argument(sources, "--metric", metric));
         }
         let varied = distinct(
             levels
@@ -169,7 +276,7 @@ impl SweepRequest {
                 .flat_map(|level| &level.settings)
                 .map(|setting| setting.name.as_str()),
         );
-        if let Some(name) = experiment
+        if let Some(name) = design
             .by
             .iter()
             .find(|name| !varied.contains(&name.as_str()))
@@ -180,13 +287,16 @@ impl SweepRequest {
             return Err(fault.at(name.span()).suggest(name.as_str(), varied));
         }
         let manifest = Manifest {
-            format: 1,
+            format: FORMAT,
+            max_agents: self.max_agents,
+            metrics: Vec::new(),
+            files: BTreeMap::new(),
             version: env!("CARGO_PKG_VERSION").into(),
-            seed: experiment.seed,
+            seed: design.seed,
             repeat,
-            independent_seeds: self.independent_seeds || experiment.independent_seeds,
-            metric: self.metric.clone().or(experiment.metric.take()),
-            by: experiment.by.iter().map(Text::to_string).collect(),
+            independent_seeds: self.independent_seeds || design.independent_seeds,
+            metric: design.metric.as_ref().map(Text::to_string),
+            by: design.by.iter().map(Text::to_string).collect(),
             variants: levels.iter().map(|level| level.settings.clone()).collect(),
         };
         Ok((manifest, levels))

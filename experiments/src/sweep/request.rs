@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use agewright_agents::Settings;
 use agewright_config_model::{Diagnostic, Location, Source, Sources, Text};
 use agewright_xml_adapter::Loader;
 
@@ -16,6 +17,8 @@ pub struct SweepRequest {
     pub file: String,
     /// The parameters and blocks that all variants share.
     pub loader: Loader,
+    /// The most agents that a run may have.
+    pub max_agents: u64,
     /// Each `NAME=VALUES`.
     pub vary: Vec<String>,
     /// Each `BLOCK=CLASS,CLASS`, `BLOCK=[LABEL=]XML` or `BLOCK=[LABEL=]@PATH`.
@@ -44,6 +47,7 @@ impl SweepRequest {
         Self {
             file: file.into(),
             loader,
+            max_agents: Settings::DEFAULT_MAX_AGENTS,
             ..Self::default()
         }
     }
@@ -120,7 +124,7 @@ fn assignment(sources: &mut Sources, option: &str, flag: &str) -> Result<(Text, 
 fn alternatives(text: &Text) -> Result<Vec<(String, String)>, Diagnostic> {
     let written = text.as_str();
     let is_content = |text: &str| text.is_empty() || text.starts_with(['<', '@']);
-    if is_content(written) && !written.is_empty() {
+    if written.starts_with(['<', '@']) && !written.starts_with("</") {
         return Ok(vec![(label_for(written), written.to_owned())]);
     }
     // The label ends at the first `=` that content follows, so that it may hold `=` itself, as `rate=0.1` does.

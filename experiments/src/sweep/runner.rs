@@ -1,4 +1,225 @@
-pub(super) fn check(loaded: &mut agewright_xml_adapter::Loaded) -> Option<String> {
-    agewright_container::settle(&mut loaded.configuration);
-    Some(agewright_xml_adapter::to_xml(&loaded.configuration))
+//! Carries out the runs of a sweep on several threads.
+
+use std::fs;
+use std::path::Path;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{Sender, channel};
+use std::thread;
+use std::time::{Duration, Instant};
+
+use agewright_xml_adapter::Loader;
+
+use super::manifest::{FAILURE, Job};
+use super::results::write_results;
+use super::{Manifest, Outcome, Sweep};
+use crate::folder::RunFolder;
+use crate::folder::disk::write_whole;
+use crate::interrupt::is_interrupted;
+use crate::study::{FinishedRun, label_of};
+use crate::text::terminal_text;
+use crate::{Budget, Error, Experiment, Observer, Runner, Summary};
+
+/// The least time between two versions of `results.csv` while runs go on.
+const REFRESH: Duration = Duration::from_secs(2);
+
+/// How far a sweep has come.
+#[derive(Clone, Copy, Debug, serde::Serialize)]
+#[non_exhaustive]
+pub struct SweepTally {
+    /// All its runs.
+    pub runs: usize,
+    /// Those that have finished.
+    pub done: usize,
+    /// Those that have failed.
+    pub failed: usize,
+}
+
+/// News from a sweep.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum SweepEvent {
+    /// It starts, or a run has ended.
+    Progress(SweepTally),
+    /// A run has failed, or something is amiss with it. The text names the run.
+    Trouble(String),
+}
+
+/// What a worker says about the run of some number.
+enum Message {
+    Warning(String),
+    Ended(Box<Result<Summary, Error>>),
+}
+
+struct Reporter(usize, Sender<(usize, Message)>);
+
+impl Reporter {
+    fn send(&self, message: Message) {
+        // The receiver outlives the workers.
+        let _ = self.1.send((self.0, message));
+    }
+}
+
+impl Observer for Reporter {
+    fn warn(&mut self, message: &str) {
+        self.send(Message::Warning(message.to_owned()));
+    }
+}
+
+impl Sweep {
+    /// Carries out every run that has not finished, as many at once as `runner` has threads. A run that fails is
+    /// recorded, and is no error of the sweep.
+    pub fn run(
+        &mut self,
+        runner: &Runner,
+        mut tell: impl FnMut(SweepEvent),
+    ) -> Result<SweepTally, Error> {
+        let Self {
+            path,
+            manifest,
+            outcomes,
+            ..
+        } = self;
+        let (path, manifest) = (&*path, &*manifest);
+        let mut queue: Vec<usize> = (0..outcomes.len())
+            .filter(|&number| !matches!(outcomes[number], Outcome::Done(_)))
+            .collect();
+        // Repeat by repeat, so that a sweep that is stopped early has something to say about every variant.
+        queue.sort_by_key(|number| number % manifest.repeat);
+        let mut tally = SweepTally {
+            runs: outcomes.len(),
+            done: outcomes.len() - queue.len(),
+            failed: 0,
+        };
+        tell(SweepEvent::Progress(tally));
+        write_results(path, manifest, outcomes)?;
+
+        let workers = runner.threads.min(queue.len()).max(1);
+        let runner = runner.clone().threads(runner.threads / workers);
+        let (next, (sender, messages)) = (AtomicUsize::new(0), channel());
+        thread::scope(|scope| {
+            for started in 0..workers {
+                let (sender, queue, next, runner) = (sender.clone(), &queue, &next, &runner);
+                let work = move || {
+                    while let Some(&number) = queue
+                        .get(next.fetch_add(1, Ordering::Relaxed))
+                        .filter(|_| !is_interrupted())
+                    {
+                        let mut reporter = Reporter(number, sender.clone());
+                        let ended = carry_out(
+                            path,
+                            manifest,
+                            &manifest.nth_job(number),
+                            runner,
+                            &mut reporter,
+                        );
+                        reporter.send(Message::Ended(Box::new(ended)));
+                    }
+                };
+                match thread::Builder::new()
+                    .stack_size(8 << 20)
+                    .spawn_scoped(scope, work)
+                {
+                    Err(error) if started == 0 => {
+                        return Err(Error::Call(format!("cannot start a thread: {error}")));
+                    }
+                    Err(_) => break,
+                    Ok(_) => {}
+                }
+            }
+            drop(sender);
+
+            let mut due = Instant::now() + REFRESH;
+            for (number, message) in messages {
+                let job = manifest.nth_job(number);
+                match message {
+                    Message::Warning(text) => tell(SweepEvent::Trouble(format!(
+                        "warning: {}: {text}",
+                        name(manifest, &job)
+                    ))),
+                    Message::Ended(ended) => {
+                        outcomes[number] = record(&path.join(&job.folder), *ended);
+                        tally.done += usize::from(matches!(outcomes[number], Outcome::Done(_)));
+                        if let Outcome::Failed(text) = &outcomes[number] {
+                            tally.failed += 1;
+                            tell(SweepEvent::Trouble(format!(
+                                "{} failed\n{text}\n",
+                                name(manifest, &job)
+                            )));
+                        }
+                        tell(SweepEvent::Progress(tally));
+                    }
+                }
+                let now = Instant::now();
+                if now >= due {
+                    // If this fails, so does the last write, which is reported.
+                    let _ = write_results(path, manifest, outcomes);
+                    due = Instant::now() + REFRESH.max(100 * now.elapsed());
+                }
+            }
+            Ok(())
+        })?;
+        write_results(path, manifest, outcomes)?;
+        if tally.done + tally.failed < tally.runs {
+            return Err(Error::Interrupted(Some(path.clone())));
+        }
+        Ok(tally)
+    }
+}
+
+fn name(manifest: &Manifest, job: &Job) -> String {
+    let label = terminal_text(&label_of(&manifest.variants[job.variant]));
+    let comma = if label.is_empty() { "" } else { ", " };
+    format!("{} ({label}{comma}seed {})", job.folder, job.seed)
+}
+
+/// Starts a run, or goes on with it.
+fn carry_out(
+    sweep: &Path,
+    manifest: &Manifest,
+    job: &Job,
+    runner: &Runner,
+    observer: &mut dyn Observer,
+) -> Result<Summary, Error> {
+    let folder = sweep.join(&job.folder);
+    let failure = folder.join(FAILURE);
+    if failure.exists() {
+        fs::remove_file(&failure).map_err(Error::cannot("remove", &failure))?;
+    }
+    let mut resumed =
+        RunFolder::exists(&folder).then(|| runner.resume(&folder, &Budget::new(), observer));
+    if let Some(result) = resumed.take_if(|result| !matches!(result, Err(Error::Configuration(_))))
+    {
+        return result;
+    }
+    let loaded = Loader::new().load(
+        &sweep
+            .join(manifest.config_path(job.variant))
+            .to_string_lossy(),
+    );
+    let experiment = Experiment::new(loaded, runner.max_agents.unwrap_or(manifest.max_agents))?;
+    if resumed.is_some() {
+        // The variant is sound and the run's copy is not: its paths are absolute, and the sweep has been moved.
+        observer.warn("its config.xml no longer loads, so it starts again from its first step");
+        fs::remove_dir_all(&folder).map_err(Error::cannot("remove", &folder))?;
+    }
+    runner
+        .clone()
+        .seed(job.seed)
+        .folder(folder)
+        .run(&experiment, observer)
+}
+
+fn record(folder: &Path, ended: Result<Summary, Error>) -> Outcome {
+    let mut message = match ended {
+        Ok(summary) => return Outcome::Done(Box::new(FinishedRun::new(folder, summary))),
+        Err(Error::Interrupted(_)) => return Outcome::Pending,
+        Err(error) => error.to_string(),
+    };
+    let made = fs::create_dir_all(folder).map_err(Error::cannot("make", folder));
+    if let Err(error) =
+        made.and_then(|()| write_whole(&folder.join(FAILURE), |file| writeln!(file, "{message}")))
+    {
+        message += &format!("\n{error}");
+    }
+    Outcome::Failed(message)
 }

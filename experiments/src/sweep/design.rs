@@ -1,7 +1,7 @@
 //! Reads the `<Sweep>` of an experiment file from its model.
 
 use agewright_config_model::{
-    Body, ComponentBody, Definition, Diagnostic, Item, Span, Text, literal,
+    Body, ComponentBody, Configuration, Definition, Diagnostic, Item, Span, Text, literal,
 };
 
 use super::factors::{Change, Factor, Level, cross};
@@ -35,25 +35,30 @@ const WITHIN_VARIANT: &[&str] = &["Set", "Vary", "Paired", "Sample", "Variants",
 
 /// What an experiment file asks for. A plain configuration is an experiment that asks for nothing.
 #[derive(Default)]
-pub(super) struct Experiment {
+pub(super) struct Design {
     pub file: Option<Text>,
     pub repeat: Option<usize>,
     pub seed: u64,
     pub independent_seeds: bool,
-    pub metric: Option<String>,
+    pub metric: Option<Text>,
     pub by: Vec<Text>,
     /// What applies to every variant.
     pub shared: Level,
     pub factors: Vec<Factor>,
 }
 
-pub(super) fn is_sweep(definition: &Definition) -> bool {
+/// Whether a configuration describes a sweep, and not one run.
+pub fn is_experiment_file(configuration: &Configuration) -> bool {
+    configuration.definitions.iter().any(is_sweep)
+}
+
+fn is_sweep(definition: &Definition) -> bool {
     definition
         .class()
         .is_some_and(|class| class.as_str() == SWEEP)
 }
 
-impl Experiment {
+impl Design {
     /// Reads definitions of which one is a `Sweep`. `seed` is given the file's seed, and decides on the sweep's.
     pub fn read(
         definitions: &[Definition],
@@ -100,7 +105,7 @@ impl Experiment {
             repeat: sweep.find("repeat").map(positive).transpose()?,
             seed,
             independent_seeds: independent.transpose()?.unwrap_or(false),
-            metric: sweep.find("metric").map(Text::to_string),
+            metric: sweep.find("metric").cloned(),
             by: sweep
                 .find("by")
                 .map(parse_list)

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use agewright_config_model::{Diagnostic, Sources};
+use agewright_config_model::{Diagnostic, Location, Sources};
 use agewright_xml_adapter::Loaded;
 
 use crate::text::terminal_text;
@@ -11,7 +11,7 @@ use crate::text::terminal_text;
 const MOST_SHOWN: usize = 20;
 
 #[derive(Default)]
-pub(super) struct Findings {
+pub(super) struct Review {
     colour: bool,
     found: Vec<Finding>,
     variants: usize,
@@ -28,7 +28,7 @@ struct Finding {
     count: usize,
 }
 
-impl Findings {
+impl Review {
     pub fn new(colour: bool) -> Self {
         Self {
             colour,
@@ -62,13 +62,35 @@ impl Findings {
         self.keep(self.finding(fault, sources, ""));
     }
 
-    /// Adds what loading found in a variant, or else in the experiment file.
-    pub fn add_load(&mut self, loaded: &Loaded, variant: Option<&str>) {
-        let sources = &loaded.configuration.sources;
+    /// Adds the faults of a variant, or else of the experiment file.
+    pub fn add_all(&mut self, faults: &[Diagnostic], sources: &Sources, variant: Option<&str>) {
         self.variants += usize::from(variant.is_some());
-        for fault in &loaded.diagnostics {
+        for fault in faults {
             self.keep(self.finding(fault, sources, variant.unwrap_or("")));
         }
+    }
+
+    /// A pipe would be empty for the second variant, and nothing else would say so.
+    pub fn refuse_pipes(&mut self, loaded: &Loaded) {
+        let sources = &loaded.configuration.sources;
+        for file in &loaded.files {
+            if matches!(&file.location, Location::File(path) if !path.is_file()) {
+                let message = format!(
+                    "{} is not a regular file, and a sweep reads it once for each variant",
+                    file.location
+                );
+                self.add(
+                    &Diagnostic::error(message).help("save it as a file"),
+                    sources,
+                );
+            }
+        }
+    }
+
+    /// Notes the parameters and the files that a load used.
+    pub fn add_usage(&mut self, loaded: &Loaded) {
+        self.refuse_pipes(loaded);
+        let sources = &loaded.configuration.sources;
         let used = loaded.parameters.iter().filter(|parameter| parameter.used);
         self.used
             .extend(used.map(|parameter| parameter.name.clone()));

@@ -1,0 +1,105 @@
+//! The folder of a sweep, which holds all that is needed to go on with it.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use sha2::{Digest, Sha256};
+
+use super::manifest::MANIFEST;
+use super::{Manifest, Outcome, SweepPlan};
+use crate::Error;
+use crate::folder::disk::{LOCK, Lock, write_json, write_whole};
+
+/// A sweep in a folder that this process may write.
+pub struct Sweep {
+    pub(super) path: PathBuf,
+    pub(super) manifest: Manifest,
+    /// By the number of the run.
+    pub(super) outcomes: Vec<Outcome>,
+    _lock: Lock,
+}
+
+impl Sweep {
+    /// Whether a sweep was started in `path`.
+    pub fn exists(path: &Path) -> bool {
+        Manifest::is_in(path)
+    }
+
+    /// Stores a plan in a folder that is empty or does not exist. Nothing runs yet.
+    pub fn create(path: &Path, plan: SweepPlan) -> Result<Self, Error> {
+        let SweepPlan {
+            mut manifest,
+            configs,
+            inputs,
+        } = plan;
+        // These names are ours only where a start was cut short, which leaves the lock's file.
+        let leftovers: &[&str] = if path.join(LOCK).exists() {
+            &["variants", "inputs"]
+        } else {
+            &[]
+        };
+        let lock = Lock::take_empty(path, leftovers)?;
+        let configs: Vec<_> = configs
+            .into_iter()
+            .enumerate()
+            .map(|(index, xml)| (manifest.config_path(index), xml.into_bytes()))
+            .collect();
+        for (name, bytes) in configs.into_iter().chain(inputs) {
+            let file = path.join(&name);
+            let parent = file.parent().unwrap_or(path);
+            fs::create_dir_all(parent).map_err(Error::cannot("make", parent))?;
+            write_whole(&file, |out| out.write_all(&bytes))?;
+            manifest.files.insert(name, hash(&bytes));
+        }
+        // Last, as it marks the sweep as started.
+        write_json(&path.join(MANIFEST), &manifest)?;
+        let outcomes = (0..manifest.run_count())
+            .map(|_| Outcome::Pending)
+            .collect();
+        Ok(Self {
+            path: path.to_owned(),
+            manifest,
+            outcomes,
+            _lock: lock,
+        })
+    }
+
+    /// Opens the folder of a sweep that has started.
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let manifest = Manifest::read(path)?;
+        let lock = Lock::take(path)?;
+        for (name, expected) in &manifest.files {
+            let file = path.join(name);
+            if hash(&fs::read(&file).map_err(Error::cannot("read", &file))?) != *expected {
+                let file = file.display();
+                return Err(Error::Call(format!(
+                    "{file} has been edited since the sweep started; undo that, or start a new sweep"
+                )));
+            }
+        }
+        let outcome = |number| Outcome::read(&path.join(manifest.nth_job(number).folder));
+        let outcomes = (0..manifest.run_count())
+            .map(outcome)
+            .collect::<Result<_, _>>()?;
+        Ok(Self {
+            path: path.to_owned(),
+            manifest,
+            outcomes,
+            _lock: lock,
+        })
+    }
+
+    /// The seed from which those of the runs are derived.
+    pub fn seed(&self) -> u64 {
+        self.manifest.seed
+    }
+
+    /// Its folder.
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+}
+
+fn hash(bytes: &[u8]) -> String {
+    format!("{:x}", Sha256::digest(bytes))
+}

@@ -1,0 +1,155 @@
+//! The command `sweep`, and what `resume` and `check` do for a sweep.
+
+use std::path::PathBuf;
+
+use agewright_experiments::{
+    CompareOptions, Error, Runner, Study, Sweep as Folder, SweepEvent, SweepPlan, SweepRequest,
+    new_folder,
+};
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::json;
+
+use super::run::Execution;
+use super::source::{Source, count};
+use super::terminal::{has_colour, print, tell};
+
+/// Run variants of a configuration with many seeds, and compare them
+#[derive(clap::Args)]
+#[command(
+    after_help = "FILE may also be an experiment file, which holds a <Sweep>.\n\nExample:\n  \
+    agewright sweep builtin:emas.xml --vary islands=1,2,4 --vary-block mutation=GaussianMutation,CauchyMutation --repeat 30"
+)]
+pub(super) struct Sweep {
+    #[command(flatten)]
+    source: Source,
+    /// Vary a parameter over a list or a range: a,b,c or 1..5 or 0..1:0.25 or 1..1000:x10
+    #[arg(long, value_name = "NAME=VALUES")]
+    vary: Vec<String>,
+    /// Vary a block over classes (A,B), or add one alternative for it: [LABEL=]XML or [LABEL=]@PATH
+    #[arg(long, value_name = "NAME=CONTENT")]
+    vary_block: Vec<String>,
+    /// Move these varied parameters or blocks together, instead of crossing them
+    #[arg(long, value_name = "NAME,NAME")]
+    pair: Vec<String>,
+    /// Draw a parameter at random: from a list, uniformly from 0..1, or by the logarithm from 0.01..10:log
+    #[arg(long, value_name = "NAME=DISTRIBUTION", requires = "samples")]
+    random: Vec<String>,
+    /// How many combinations of the --random parameters to draw
+    #[arg(long, value_name = "N", value_parser = positive, requires = "random")]
+    samples: Option<usize>,
+    /// The runs of each variant [default: the experiment file's, or else 1]
+    #[arg(long, value_name = "N", value_parser = positive)]
+    repeat: Option<usize>,
+    /// The seed from which all others are derived [default: the experiment file's, or else a new one]
+    #[arg(long, value_name = "N", value_parser = count)]
+    seed: Option<u64>,
+    /// Give each variant seeds of its own
+    #[arg(long)]
+    independent_seeds: bool,
+    /// The metric to compare [default: best_fitness, hypervolume, or the first that varies]
+    #[arg(long, value_name = "NAME")]
+    metric: Option<String>,
+    /// Compare separately for each value of this varied parameter [default: for each problem]
+    #[arg(long, value_name = "NAME")]
+    by: Vec<String>,
+    /// The sweep folder [default: a new one under runs/]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    #[command(flatten)]
+    execution: Execution,
+}
+
+impl Sweep {
+    pub fn execute(self) -> Result<(), Error> {
+        let mut request = request(&self.source);
+        (request.vary, request.vary_block, request.pair) = (self.vary, self.vary_block, self.pair);
+        (request.random, request.samples) = (self.random, self.samples.unwrap_or(1));
+        (request.repeat, request.seed, request.independent_seeds) =
+            (self.repeat, self.seed, self.independent_seeds);
+        (request.metric, request.by) = (self.metric, self.by);
+        let plan = plan(&request)?;
+        let size = plan.to_string();
+        let path = self.out.map_or_else(|| new_folder(&self.source.file), Ok)?;
+        let runner = self.execution.runner()?;
+        let sweep = Folder::create(&path, plan)?;
+        tell(&format!("{size}, from seed {}", sweep.seed()));
+        finish(sweep, &runner, self.execution.json)
+    }
+}
+
+pub(super) fn request(source: &Source) -> SweepRequest {
+    let mut request = SweepRequest::new(&source.file, source.loader());
+    request.max_agents = source.max_agents;
+    request
+}
+
+/// Checks every variant, and shows what was found.
+pub(super) fn plan(request: &SweepRequest) -> Result<SweepPlan, Error> {
+    let (plan, diagnostics) = request.plan(has_colour());
+    if !diagnostics.is_empty() {
+        tell(&format!("{}\n", diagnostics.trim_end()));
+    }
+    plan.ok_or_else(|| Error::Call("the sweep cannot start; nothing was run".into()))
+}
+
+/// Carries out what is left of a sweep, and shows the comparison.
+pub(super) fn finish(mut sweep: Folder, runner: &Runner, json: bool) -> Result<(), Error> {
+    let style = ProgressStyle::with_template("{bar:30} {pos}/{len} runs  {eta} left  {wide_msg}");
+    let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
+    bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+    let tally = sweep.run(runner, move |event| match event {
+        SweepEvent::Progress(tally) => {
+            let starts = bar.length().is_none();
+            bar.set_length(tally.runs as u64);
+            bar.set_position((tally.done + tally.failed) as u64);
+            if starts && tally.done > 0 {
+                bar.reset_eta();
+                bar.suspend(|| {
+                    tell(&format!(
+                        "{} of {} runs had finished",
+                        tally.done, tally.runs
+                    ))
+                });
+            }
+            if tally.failed > 0 {
+                bar.set_message(format!("{} failed", tally.failed));
+            }
+        }
+        SweepEvent::Trouble(text) => bar.suspend(|| tell(&text)),
+        _ => {}
+    })?;
+
+    let compare = || Study::load(&[sweep.path().to_owned()])?.compare(&CompareOptions::default());
+    let comparison = match (tally.done > 0).then(compare).transpose() {
+        // Every run that has the chosen metric may be among those that failed.
+        Err(Error::Call(_)) if tally.failed > 0 => None,
+        compared => compared?,
+    };
+    let folder = sweep.path().display().to_string();
+    let place = format!("Results are in {folder}; for figures: agewright report {folder}");
+    if json {
+        tell(&place);
+        let (runs, done, failed) = (tally.runs, tally.done, tally.failed);
+        let result = json!({"format": 1, "seed": sweep.seed(), "folder": folder, "runs": runs, "done": done,
+            "failed": failed, "comparison": comparison});
+        print(&format!("{result}\n"))?;
+    } else if let Some(comparison) = comparison {
+        print(&format!("{comparison}\n{place}\n"))?;
+    }
+    match tally.failed {
+        0 => Ok(()),
+        failed => Err(Error::FailedRuns {
+            failed,
+            runs: tally.runs,
+            folder: sweep.path().to_owned(),
+        }),
+    }
+}
+
+fn positive(text: &str) -> Result<usize, String> {
+    count(text)
+        .ok()
+        .and_then(|count| usize::try_from(count).ok())
+        .filter(|&count| count > 0)
+        .ok_or_else(|| "it must be a whole number from 1".into())
+}
