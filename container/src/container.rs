@@ -32,20 +32,29 @@ thread_local! {
 impl Container {
     /// Makes the singletons that are not lazy, and reports every one whose `init` fails.
     pub fn start(plan: Plan) -> Result<Self, Vec<Diagnostic>> {
+        let container = Self::empty(plan);
+        let faults = container.make_all(|scope, lazy| scope == Scope::Singleton && !lazy);
+        if faults.is_empty() {
+            Ok(container)
+        } else {
+            Err(faults)
+        }
+    }
+
+    /// The faults in making everything in the order of `plan`, which may be the sound part of a faulty one.
+    pub(crate) fn rehearse(plan: Plan) -> Vec<Diagnostic> {
+        Self::empty(plan).make_all(|_, _| true)
+    }
+
+    fn empty(plan: Plan) -> Self {
         let shared = Shared {
             singletons: plan.nodes.iter().map(|_| OnceLock::new()).collect(),
             plan,
             held: Mutex::default(),
             unfinished: Mutex::default(),
         };
-        let container = Self {
+        Self {
             shared: Arc::new(shared),
-        };
-        let faults = container.make_all(|scope, lazy| scope == Scope::Singleton && !lazy);
-        if faults.is_empty() {
-            Ok(container)
-        } else {
-            Err(faults)
         }
     }
 
@@ -160,7 +169,7 @@ impl Shared {
         .map_err(|fault| {
             let mut members = class.members().iter().zip(&node.bindings);
             let span = match members.find(|(member, _)| Some(member.name()) == fault.property) {
-                Some((_, Binding::Value(_, Some(span)))) => *span,
+                Some((_, Binding::Value(_, Some(written)))) => written.span(),
                 _ => node.span,
             };
             Fault::from(fault.or_at(span))

@@ -96,6 +96,10 @@ impl Member {
         &self.role
     }
 
+    pub(crate) fn is_requirement(&self) -> bool {
+        matches!(self.role, Role::Requirement(_))
+    }
+
     #[doc(hidden)]
     pub fn property<T: PropertyValue>(name: &'static str, doc: &'static str) -> Self {
         let spec = PropertySpec {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use agewright_config_model::{Scope, Span};
+use agewright_config_model::{Scope, Span, Text};
 
 use crate::member::Parsed;
 use crate::{Class, DataFile, Site};
@@ -35,8 +35,8 @@ pub(crate) struct Node {
 }
 
 pub(crate) enum Binding {
-    /// A property's value, and where it is written unless it is the default.
-    Value(Parsed, Option<Span>),
+    /// A property's value, and how and where it is written unless it is the default.
+    Value(Parsed, Option<Text>),
     Links(Vec<Link>),
     /// It has been reported, and no plan is given out.
     Faulty,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
 
-use agewright_config_model::{Diagnostic, Location, Sources, Text, literal};
+use agewright_config_model::{Diagnostic, Location, Sources, Span, Text, literal};
 
 use crate::{Fault, PropertySpec};
 
@@ -97,6 +97,31 @@ pub(crate) enum Written<'a> {
     One(&'a Text),
     List(Vec<&'a Text>),
     Map(Vec<(&'a Text, &'a Text)>),
+}
+
+impl Written<'_> {
+    /// As one text at `span`. Of a long collection only the start is kept.
+    pub fn shown(&self, span: Span) -> Text {
+        const MOST: usize = 20;
+        let mut parts: Vec<String> = match self {
+            Self::One(text) => return Text::clone(text),
+            Self::List(texts) => texts
+                .iter()
+                .take(MOST + 1)
+                .map(ToString::to_string)
+                .collect(),
+            Self::Map(pairs) => pairs
+                .iter()
+                .take(MOST + 1)
+                .map(|(key, value)| format!("{key}: {value}"))
+                .collect(),
+        };
+        parts
+            .iter_mut()
+            .skip(MOST)
+            .for_each(|rest| *rest = "…".to_owned());
+        Text::at(&parts.join(", "), span)
+    }
 }
 
 /// What the configuration wrote for a property.

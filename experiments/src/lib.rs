@@ -27,5 +27,7 @@ pub use runner::{Budget, Moment, Observer, Runner};
 pub use statistics::{CompareOptions, Comparison};
 pub use study::Study;
 pub use summary::Summary;
-pub use sweep::{Sweep, SweepEvent, SweepPlan, SweepRequest, SweepTally, is_experiment_file};
+pub use sweep::{
+    SWEEP_GRAMMAR, Sweep, SweepEvent, SweepPlan, SweepRequest, SweepTally, is_experiment_file,
+};
 pub use text::exact;

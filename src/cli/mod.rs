@@ -2,12 +2,17 @@
 
 mod check;
 mod compare;
+mod completions;
 mod components;
+mod configs;
 mod evaluate;
+mod explain;
+mod new;
 mod progress;
 mod resolve;
 mod resume;
 mod run;
+mod schema;
 mod source;
 mod sweep;
 mod terminal;
@@ -31,7 +36,12 @@ enum Command {
     Report(compare::Report),
     Check(check::Check),
     Resolve(resolve::Resolve),
+    Explain(explain::Explain),
+    New(new::New),
+    Configs(configs::Configs),
     Components(components::Components),
+    Schema(schema::Schema),
+    Completions(completions::Completions),
     Evaluate(evaluate::Evaluate),
 }
 
@@ -45,7 +55,12 @@ pub fn main() -> ExitCode {
         Command::Report(command) => command.execute(),
         Command::Check(command) => command.execute(),
         Command::Resolve(command) => command.execute(),
+        Command::Explain(command) => command.execute(),
+        Command::New(command) => command.execute(),
+        Command::Configs(command) => command.execute(),
         Command::Components(command) => command.execute(),
+        Command::Schema(command) => command.execute(),
+        Command::Completions(command) => command.execute(),
         Command::Evaluate(command) => command.execute(),
     };
     done.map_or_else(

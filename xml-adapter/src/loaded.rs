@@ -49,8 +49,45 @@ impl Loaded {
                 .iter()
                 .any(|(other, at)| *other == file && range.start < at.end && at.start < range.end)
         };
-        let fresh: Vec<_> = later.into_iter().filter(|fault| !follows(fault)).collect();
+        let fresh: Vec<_> = later
+            .into_iter()
+            .filter(|fault| !follows(fault))
+            .map(|fault| self.with_likely_cause(fault))
+            .collect();
         self.diagnostics.extend(fresh);
+    }
+
+    /// A fault in a built-in file is the user's doing, so it also shows the overrides of the blocks that it names.
+    fn with_likely_cause(&self, fault: Diagnostic) -> Diagnostic {
+        let in_builtin = |span| {
+            self.configuration
+                .sources
+                .get(span)
+                .is_some_and(|source| source.is_builtin())
+        };
+        if !in_builtin(fault.span()) {
+            return fault;
+        }
+        let fold = |text: &str| text.replace('-', "").to_lowercase();
+        let words: Vec<_> = fault
+            .message()
+            .split(['`', '<'])
+            .skip(1)
+            .map(fold)
+            .collect();
+        let mut overridden = self
+            .blocks
+            .iter()
+            .filter_map(|block| Some((block, block.overrides.last()?.span)));
+        match overridden
+            .find(|(block, span)| !in_builtin(*span) && words.contains(&fold(&block.name)))
+        {
+            Some((block, span)) => fault.also(
+                span,
+                format!("the block `{}` is overridden here", block.name),
+            ),
+            None => fault,
+        }
     }
 
     /// Every diagnostic, with a blank line after each.

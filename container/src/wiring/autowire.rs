@@ -88,15 +88,7 @@ impl Binder<'_, '_> {
                         tree.label(id),
                         providers.len()
                     );
-                    let mut fault = Diagnostic::error(message).at(self.place(id, *last));
-                    for &other in &candidates {
-                        fault =
-                            fault.also(tree.span(other), format!("{} is one", tree.label(other)));
-                    }
-                    let name = member.name();
-                    return self.refuse(fault.help(format!(
-                        "remove the others, or give the one to use name=\"{name}\""
-                    )));
+                    return self.refuse(ambiguity(tree, id, member.name(), &candidates, message));
                 }
             }
             if let Some(other) = tree
@@ -118,20 +110,14 @@ impl Binder<'_, '_> {
             "{} needs a `{capability}`, and none is in scope",
             tree.label(id)
         ));
-        self.refuse(
-            fault
-                .at(tree.span(id))
-                .help(choices(self.registry, capability)),
-        )
-    }
-
-    /// A root has no place of its own.
-    fn place(&self, id: NodeId, otherwise: NodeId) -> Span {
-        self.tree.span(if self.tree.roots.contains(&id) {
-            otherwise
-        } else {
-            id
-        })
+        let hidden = (self.faults.len() < super::MOST_SUGGESTIONS)
+            .then(|| tree.provider_anywhere(capability))
+            .flatten();
+        let fault = match hidden.filter(eligible) {
+            Some(hidden) => tree.point_to_hidden(fault, hidden, &tree.label(hidden)),
+            None => fault.help(choices(self.registry, capability)),
+        };
+        self.refuse(fault.at(tree.span(id)))
     }
 
     /// The items of a list or map requirement: the component's collection of that name; else its inner definitions
@@ -255,6 +241,44 @@ impl Binder<'_, '_> {
             }
         };
         self.blamed.insert(culprit).then(|| self.refuse(fault))?
+    }
+}
+
+/// Lists the `candidates` among which `id` cannot choose. The fault is shown where the user can mend it.
+fn ambiguity(
+    tree: &Tree<'_>,
+    id: NodeId,
+    name: &str,
+    candidates: &[NodeId],
+    message: String,
+) -> Diagnostic {
+    let is_out_of_reach = tree.roots.contains(&id) || tree.is_builtin(id);
+    let place = candidates
+        .iter()
+        .copied()
+        .filter(|_| is_out_of_reach)
+        .max_by_key(|&other| !tree.is_builtin(other));
+    let fault = candidates.iter().fold(
+        Diagnostic::error(message).at(tree.span(place.unwrap_or(id))),
+        |fault, &other| {
+            let label = format!("{} is one", tree.label(other));
+            if place == Some(other) {
+                fault.label(label)
+            } else {
+                fault.also(tree.span(other), label)
+            }
+        },
+    );
+    let fault = fault.help(format!(
+        "remove the others, or give the one to use name=\"{name}\""
+    ));
+    let in_one_file = candidates
+        .windows(2)
+        .all(|pair| tree.span(pair[0]).source() == tree.span(pair[1]).source());
+    if in_one_file {
+        fault
+    } else {
+        fault.help(super::OVERRIDE_A_BLOCK)
     }
 }
 

@@ -78,7 +78,8 @@ impl<'t, 'a> Binder<'t, 'a> {
         ) {
             (Role::Property(spec), Some((item, _))) => {
                 let written = self.written(id, member, item)?;
-                self.read(member, spec, written, Some(item.span()), item.span())
+                let shown = written.shown(item.span());
+                self.read(member, spec, written, Some(shown), item.span())
             }
             (Role::Property(spec), None) => self.default(id, member, spec, misspelt),
             (Role::Requirement(spec), Some((item, _))) => {
@@ -102,7 +103,7 @@ impl<'t, 'a> Binder<'t, 'a> {
         body: &'a ComponentBody,
     ) -> Vec<Option<(&'a Item, Span)>> {
         let names: Vec<&str> = class.members().iter().map(Member::name).collect();
-        let known = match names.as_slice() {
+        let known = || match names.as_slice() {
             [] => format!("`{}` has no properties", class.name()),
             names => format!("`{}` has {}", class.name(), listing(names)),
         };
@@ -112,11 +113,8 @@ impl<'t, 'a> Binder<'t, 'a> {
                 Some(slot) => *slot = Some((&argument.item, argument.span)),
                 None => {
                     let message = format!("too many constructor arguments for `{}`", class.name());
-                    self.faults.push(
-                        Diagnostic::error(message)
-                            .at(argument.span)
-                            .note(known.clone()),
-                    );
+                    self.faults
+                        .push(Diagnostic::error(message).at(argument.span).note(known()));
                 }
             }
         }
@@ -129,7 +127,7 @@ impl<'t, 'a> Binder<'t, 'a> {
                     fault
                         .at(property.name.span())
                         .suggest(name, names.iter().copied())
-                        .note(known.clone()),
+                        .note(known()),
                 );
                 continue;
             };
@@ -182,7 +180,7 @@ impl<'t, 'a> Binder<'t, 'a> {
         member: &Member,
         spec: &PropertySpec,
         written: Written<'_>,
-        written_at: Option<Span>,
+        shown: Option<Text>,
         place: Span,
     ) -> Option<Binding> {
         match (spec.read)(&mut Input {
@@ -191,7 +189,7 @@ impl<'t, 'a> Binder<'t, 'a> {
             written,
             files: &mut self.files,
         }) {
-            Ok(value) => Some(Binding::Value(value, written_at)),
+            Ok(value) => Some(Binding::Value(value, shown)),
             Err(fault) => self.refuse(fault.or_at(place)),
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use agewright_config_model::{Body, Diagnostic};
+use agewright_config_model::{Body, Diagnostic, Sources, Text};
 
 use super::tree::Tree;
 use super::{MOST_SUGGESTIONS, listing};
@@ -12,14 +12,17 @@ use crate::{Class, Registry};
 pub(super) fn assign(tree: &mut Tree<'_>, roots: &[&'static str], faults: &mut Vec<Diagnostic>) {
     let registry = Registry::global();
     let mut unknown = HashSet::new();
-    let mut generic = Vec::new();
+    let (mut generic, mut java) = (Vec::new(), Vec::new());
     for id in 1..tree.entries.len() {
         let variants = match tree.body(id) {
             None => registry.root_variants(roots[id - tree.roots.start]),
             Some(Body::Component(body)) => {
                 let name = body.class.as_str();
                 let variants = registry.variants(name);
-                if variants.is_empty() && unknown.insert(name) {
+                let is_news = variants.is_empty() && unknown.insert(name);
+                if is_news && is_java(name) {
+                    java.push(&body.class);
+                } else if is_news {
                     let mut fault =
                         Diagnostic::error(format!("unknown class `{name}`")).at(body.class.span());
                     if let Some(origin) = body.class.origin() {
@@ -54,6 +57,7 @@ pub(super) fn assign(tree: &mut Tree<'_>, roots: &[&'static str], faults: &mut V
             _ => generic.push((id, variants)),
         }
     }
+    faults.extend(java_classes(java, tree.sources));
     for (id, variants) in generic {
         match choose(tree, id, variants) {
             Ok(class) => tree.set_class(id, class),
@@ -63,6 +67,34 @@ pub(super) fn assign(tree: &mut Tree<'_>, roots: &[&'static str], faults: &mut V
             }
         }
     }
+}
+
+/// Whether `name` starts with a package, as in `org.jage.agent.SimpleAggregate`.
+fn is_java(name: &str) -> bool {
+    name.starts_with(|c: char| c.is_ascii_lowercase())
+        && name
+            .rsplit_once('.')
+            .is_some_and(|(_, last)| last.starts_with(char::is_uppercase))
+}
+
+/// One fault for all the Java classes of a jAgE file, which would otherwise fill screens.
+fn java_classes(mut classes: Vec<&Text>, sources: &Sources) -> Option<Diagnostic> {
+    const SHOWN: usize = 500;
+    classes.sort_by_key(|class| class.as_str());
+    let heading = match classes.len() {
+        0 => return None,
+        1 => "unknown class: this program lacks a Java class".to_owned(),
+        count => format!("unknown classes: this program lacks {count} Java classes"),
+    };
+    let lines = classes
+        .iter()
+        .take(SHOWN)
+        .map(|class| format!("\n  {class} at {}", sources.place(class.span())));
+    let rest = if classes.len() > SHOWN { "\n  …" } else { "" };
+    let fault = Diagnostic::error(heading + &lines.collect::<String>() + rest);
+    Some(fault.help(
+        "docs/jage.md gives the class to use for each of jAgE's stock EMAS and genetic classes",
+    ))
 }
 
 fn poison(tree: &mut Tree<'_>, id: NodeId) {

@@ -3,7 +3,7 @@
 use agewright_config_model::{Diagnostic, Scope};
 
 use super::tree::Tree;
-use crate::plan::{Binding, Link, Node, NodeId, TOP};
+use crate::plan::{Binding, Link, Node, NodeId};
 use crate::{Registry, RequirementSpec, Role};
 
 /// The longest chain of dependencies. Components are made and dropped recursively.
@@ -11,7 +11,7 @@ const MOST_DEPTH: usize = 256;
 /// The most instances of prototypes that wiring may make.
 const MOST_INSTANCES: u64 = 4_000_000;
 
-fn requirements(node: &Node) -> impl Iterator<Item = (&'static RequirementSpec, &Link)> {
+pub(super) fn requirements(node: &Node) -> impl Iterator<Item = (&'static RequirementSpec, &Link)> {
     let members = node.class.map_or(&[][..], |class| class.members());
     members
         .iter()
@@ -154,35 +154,5 @@ pub(super) fn check_anchors(tree: &Tree<'_>, nodes: &[Node], faults: &mut Vec<Di
                 );
             }
         }
-    }
-}
-
-/// Warns of each outermost definition that no root needs.
-pub(super) fn warn_of_unused(
-    tree: &Tree<'_>,
-    nodes: &[Node],
-    referenced: &[(NodeId, NodeId)],
-    faults: &mut Vec<Diagnostic>,
-) {
-    let mut used = vec![false; nodes.len()];
-    let mut pending: Vec<NodeId> = tree.roots.clone().chain([TOP]).collect();
-    while let Some(id) = pending.pop() {
-        if !std::mem::replace(&mut used[id], true) {
-            pending.extend(requirements(&nodes[id]).map(|(_, link)| link.target));
-        }
-    }
-    for &(user, collection) in referenced {
-        used[collection] |= used[user];
-    }
-    for (id, node) in nodes
-        .iter()
-        .enumerate()
-        .filter(|(id, node)| !used[*id] && used[node.parent])
-    {
-        faults.push(
-            Diagnostic::warning(format!("nothing uses {}", tree.label(id)))
-                .at(node.span)
-                .help("to replace a part of an included file, put it in a <block> under the <include>"),
-        );
     }
 }

@@ -54,7 +54,7 @@ impl<'a> Binder<'_, 'a> {
             match item {
                 Item::Reference(name) if self.tree.lookup(id, name.as_str()).is_none() => {
                     let fault = self.unknown_name(id, name.as_str());
-                    self.faults.push(fault.at(name.span()));
+                    self.faults.push(fault.at_text(name));
                 }
                 _ => {}
             }
@@ -63,13 +63,11 @@ impl<'a> Binder<'_, 'a> {
 
     pub fn unknown_name(&self, from: NodeId, name: &str) -> Diagnostic {
         if let Some(hidden) = self.tree.named_anywhere(name) {
-            let owner = self.tree.label(self.tree.entries[hidden].parent);
-            return Diagnostic::error(format!("`{name}` is out of scope"))
-                .also(
-                    self.tree.span(hidden),
-                    format!("it is defined inside {owner}, and is visible only there"),
-                )
-                .help("move its definition out to a context that both can see");
+            return self.tree.point_to_hidden(
+                Diagnostic::error(format!("`{name}` is out of scope")),
+                hidden,
+                "it",
+            );
         }
         let fault = Diagnostic::error(format!("no definition is named `{name}`"));
         if self.faults.len() < MOST_SUGGESTIONS {

@@ -6,18 +6,21 @@ mod classes;
 mod graph;
 mod items;
 mod tree;
+mod usage;
 
 use std::collections::BTreeMap;
 
-use agewright_config_model::{Configuration, Diagnostic, Location};
+use agewright_config_model::{Configuration, Diagnostic, Diagnostics, Location};
 
-use crate::plan::{Node, Plan};
+use crate::plan::{Binding, Node, Plan};
 use crate::value::{Files, ReadFile};
-use crate::{Component, Registry};
+use crate::{Component, Container, Registry};
 use tree::Tree;
 
 /// Past this many faults no more suggestions are looked for: each search reads every name in scope.
 const MOST_SUGGESTIONS: usize = 100;
+
+const OVERRIDE_A_BLOCK: &str = "to replace a part of an included file, put yours in a <block> under the <include>; `agewright explain` lists the blocks";
 
 /// Resolves a configuration, and reports all of its independent faults in one pass.
 pub struct Wiring<'a> {
@@ -61,7 +64,17 @@ impl<'a> Wiring<'a> {
             loaded: BTreeMap::new(),
         };
         let mut binder = bind::Binder::new(&tree, Registry::global(), files, faults);
-        let nodes: Vec<Node> = (0..tree.entries.len()).map(|id| binder.node(id)).collect();
+        let mut faulty = Vec::new();
+        let bind = |id| {
+            let (known, node) = (binder.faults.len(), binder.node(id));
+            let is_whole = !node
+                .bindings
+                .iter()
+                .any(|binding| matches!(binding, Binding::Faulty));
+            faulty.extend((binder.faults.len() > known || !is_whole).then_some(id));
+            node
+        };
+        let nodes: Vec<Node> = (0..tree.entries.len()).map(bind).collect();
         let bind::Binder {
             files,
             mut faults,
@@ -69,22 +82,35 @@ impl<'a> Wiring<'a> {
             ..
         } = binder;
 
+        let before_graph = faults.len();
         let order = graph::order(&tree, &nodes, &mut faults);
         graph::check_anchors(&tree, &nodes, &mut faults);
-        let sound = !faults.iter().any(Diagnostic::is_error);
-        if sound && !tree.roots.is_empty() {
-            graph::warn_of_unused(&tree, &nodes, &referenced, &mut faults);
-        }
-        let files = files.loaded.into_values().collect();
-        (
-            sound.then(|| Plan {
-                nodes,
-                order,
-                roots: tree.roots.collect(),
-                files,
-            }),
-            faults,
-        )
+        let mut plan = Plan {
+            nodes,
+            order,
+            roots: tree.roots.clone().collect(),
+            files: files.loaded.into_values().collect(),
+        };
+        let plan = if !faults.iter().any(Diagnostic::is_error) {
+            if !tree.roots.is_empty() {
+                usage::warn_of_unused(&tree, &plan.nodes, &referenced, &mut faults);
+            }
+            Some(plan)
+        } else {
+            // What no fault touches is made, so that the faults of its `init` come in the same pass.
+            if faults.len() == before_graph && faults.len() < MOST_SUGGESTIONS {
+                let tainted = usage::tainted(&tree, &plan.nodes, faulty);
+                plan.order
+                    .retain(|&id| !tainted[id] && !tree.roots.contains(&id));
+                faults.extend(Container::rehearse(plan));
+            }
+            None
+        };
+        let mut distinct = Diagnostics::default();
+        faults
+            .into_iter()
+            .for_each(|fault| distinct.add(fault, tree.sources));
+        (plan, distinct.into_vec())
     }
 }
 

@@ -4,10 +4,10 @@ use std::any::TypeId;
 use std::collections::HashMap;
 use std::ops::Range;
 
-use agewright_config_model::{Body, Configuration, Definition, Diagnostic, Item, Span};
+use agewright_config_model::{Body, Configuration, Definition, Diagnostic, Item, Sources, Span};
 
-use crate::Class;
 use crate::plan::{NodeId, TOP};
+use crate::{Capability, Class};
 
 pub(super) struct Entry<'a> {
     /// None for the top level and the roots.
@@ -24,6 +24,7 @@ pub(super) struct Entry<'a> {
 pub(super) struct Tree<'a> {
     pub entries: Vec<Entry<'a>>,
     pub roots: Range<NodeId>,
+    pub sources: &'a Sources,
     by_name: HashMap<(NodeId, &'a str), NodeId>,
     anywhere: HashMap<&'a str, NodeId>,
     by_address: HashMap<*const Definition, NodeId>,
@@ -40,6 +41,7 @@ impl<'a> Tree<'a> {
         let mut tree = Self {
             entries: Vec::new(),
             roots: 0..0,
+            sources: &configuration.sources,
             by_name: HashMap::new(),
             anywhere: HashMap::new(),
             by_address: HashMap::new(),
@@ -229,6 +231,32 @@ impl<'a> Tree<'a> {
             .definition
             .map(|definition| definition.span)
             .unwrap_or_default()
+    }
+
+    pub fn is_builtin(&self, id: NodeId) -> bool {
+        self.sources
+            .get(self.span(id))
+            .is_some_and(|source| source.is_builtin())
+    }
+
+    /// The first definition, in any context, that provides `capability`.
+    pub fn provider_anywhere(&self, capability: &Capability) -> Option<NodeId> {
+        (0..self.roots.start).find(|&id| {
+            self.entries[id]
+                .class
+                .is_some_and(|class| class.provides(capability))
+        })
+    }
+
+    /// Adds to a fault where the definition that it misses lies.
+    pub fn point_to_hidden(&self, fault: Diagnostic, hidden: NodeId, subject: &str) -> Diagnostic {
+        let owner = self.label(self.entries[hidden].parent);
+        fault
+            .also(
+                self.span(hidden),
+                format!("{subject} is defined inside {owner}, and is visible only there"),
+            )
+            .help("move its definition out to a context that both can see")
     }
 
     /// How a message calls the definition.

@@ -10,8 +10,8 @@ use super::values::{Distribution, parse_list, refuse_repeats};
 pub(super) const SWEEP: &str = "Sweep";
 pub(super) const VARIANT: &str = "Variant";
 
-/// Each element, its attributes, and the elements that it may hold.
-const GRAMMAR: &[(&str, &[&str], &[&str])] = &[
+/// Each element of an experiment file, starting with `Sweep`: its name, its attributes, and the elements that it may hold.
+pub const GRAMMAR: &[(&str, &[&str], &[&str])] = &[
     (
         SWEEP,
         &[

@@ -12,6 +12,7 @@ mod runner;
 mod seeds;
 mod values;
 
+pub use design::GRAMMAR as SWEEP_GRAMMAR;
 pub use design::is_experiment_file;
 pub use folder::Sweep;
 pub(crate) use manifest::{Manifest, Outcome};

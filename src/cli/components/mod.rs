@@ -1,0 +1,167 @@
+//! The command `components`.
+
+mod reference;
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use agewright_config_model::{Scope, nearest};
+use agewright_container::{Class, Member, PropertySpec, Registry, Role, Shape};
+use agewright_experiments::Error;
+
+use super::terminal::print;
+
+/// List the classes that configurations can use, or describe one
+#[derive(clap::Args)]
+pub(super) struct Components {
+    /// The class to describe, or a heading of the list, such as Mutation
+    class: Option<String>,
+    /// Print the whole reference, in Markdown
+    #[arg(long, conflicts_with = "class")]
+    markdown: bool,
+}
+
+/// A class, with all of its variants.
+#[derive(Clone, Copy)]
+struct Entry(&'static [Class]);
+
+type Families = BTreeMap<&'static str, Vec<Entry>>;
+
+impl Components {
+    pub fn execute(self) -> Result<(), Error> {
+        let registry = Registry::global();
+        let mut families = Families::new();
+        for entry in registry.names().map(|name| Entry(registry.variants(name))) {
+            families.entry(entry.family()).or_default().push(entry);
+        }
+        let Some(name) = self.class.as_deref() else {
+            return print(&if self.markdown {
+                reference::page(&families)
+            } else {
+                list(&families)
+            });
+        };
+        match (registry.variants(name), families.get_key_value(name)) {
+            ([], Some((family, entries))) => print(&list(&[(*family, entries.clone())].into())),
+            ([], None) => {
+                let near = nearest(name, registry.names().chain(families.keys().copied()));
+                let hint = near.map(|near| format!("; did you mean `{near}`?"));
+                Err(Error::Call(format!(
+                    "unknown class `{name}`{}",
+                    hint.unwrap_or_default()
+                )))
+            }
+            (variants, _) => print(&describe(Entry(variants))),
+        }
+    }
+}
+
+impl Entry {
+    fn class(self) -> &'static Class {
+        &self.0[0]
+    }
+
+    fn family(self) -> &'static str {
+        self.class()
+            .capabilities()
+            .next()
+            .map_or("Settings", |capability| capability.family())
+    }
+
+    fn scope(self) -> &'static str {
+        if self.class().scope() == Scope::Singleton {
+            "singleton"
+        } else {
+            "prototype"
+        }
+    }
+
+    fn provided(self) -> Vec<&'static str> {
+        let names: BTreeSet<_> = self
+            .0
+            .iter()
+            .flat_map(Class::capabilities)
+            .map(|capability| capability.name())
+            .collect();
+        names.into_iter().collect()
+    }
+
+    /// What a member takes, without its default.
+    fn takes(self, member: &Member) -> String {
+        match member.role() {
+            Role::Property(spec) => spec.range().map_or(spec.kind.to_string(), |range| {
+                format!("{}, {range}", spec.kind)
+            }),
+            Role::Requirement(spec) => {
+                let capability = if self.0.len() > 1 {
+                    spec.capability.family()
+                } else {
+                    spec.capability.name()
+                };
+                let takes = match spec.shape {
+                    Shape::One => format!("one {capability}"),
+                    Shape::Optional => format!("one {capability}, optional"),
+                    Shape::Map => format!("map of {capability}"),
+                    _ => format!("list of {capability}"),
+                };
+                spec.named
+                    .map_or(takes.clone(), |name| format!("{takes}, named {name}"))
+            }
+        }
+    }
+
+    /// What a member takes, and what it is if nothing is given.
+    fn terms(self, member: &Member) -> String {
+        match member.role() {
+            Role::Property(spec) => format!("{}, {}", self.takes(member), when_absent(spec)),
+            Role::Requirement(_) => self.takes(member),
+        }
+    }
+}
+
+/// What holds for a property that is not set.
+pub(super) fn when_absent(spec: &PropertySpec) -> String {
+    match spec.default.as_deref() {
+        Some("") => "default empty".to_owned(),
+        Some(default) => format!("default {default}"),
+        None if spec.is_required() => "required".to_owned(),
+        None => "optional".to_owned(),
+    }
+}
+
+/// The classes under the name of what they provide.
+fn list(families: &Families) -> String {
+    let width = families
+        .values()
+        .flatten()
+        .map(|entry| entry.class().name().len())
+        .max()
+        .unwrap_or(0);
+    let row = |entry: &Entry| {
+        format!(
+            "  {:width$}  {}\n",
+            entry.class().name(),
+            entry.class().summary()
+        )
+    };
+    let sections = families.iter().map(|(family, entries)| {
+        format!("{family}\n{}", entries.iter().map(row).collect::<String>())
+    });
+    sections.collect::<Vec<_>>().join("\n")
+}
+
+fn describe(entry: Entry) -> String {
+    let (class, provided) = (entry.class(), entry.provided());
+    let mut text = format!("{} ({})\n\n{}\n", class.name(), entry.scope(), class.doc());
+    if !provided.is_empty() {
+        text += &format!("\nProvides: {}\n", provided.join(", "));
+    }
+    for member in class.members() {
+        text += &format!(
+            "\n  {}: {}\n      {}\n",
+            member.name(),
+            entry.terms(member),
+            member.doc().replace('\n', "\n      ")
+        );
+    }
+    text
+}

@@ -1,0 +1,184 @@
+//! The command `new`.
+
+use std::collections::HashSet;
+use std::fs::{self, File};
+use std::io::{ErrorKind, Write};
+use std::path::{Path, PathBuf};
+
+use agewright_config_model::{Location, Sources, Span};
+use agewright_experiments::{Error, Findings};
+use agewright_xml_adapter::{Block, Loaded, Loader, Parameter, escape};
+
+use super::configs::summary;
+use super::terminal::print;
+
+/// Write a starter file, with every parameter and block of a base configuration in comments
+#[derive(clap::Args)]
+pub(super) struct New {
+    /// The file to write; it must not exist
+    path: PathBuf,
+    /// The base configuration
+    #[arg(long, value_name = "FILE", default_value = "builtin:emas.xml")]
+    from: String,
+}
+
+impl New {
+    pub fn execute(self) -> Result<(), Error> {
+        let loaded = Loader::new().load(&self.from);
+        // A base may leave parameters for its user to give, so only an unreadable one is refused.
+        if !loaded.complete {
+            return Err(Error::Configuration(Findings::new(
+                loaded.diagnostics,
+                &loaded.configuration.sources,
+            )));
+        }
+        if loaded.files[0].bytes.trim_ascii_start().starts_with(b"{") {
+            return Err(Error::Call(format!(
+                "{} is JSON, which has no parameters or blocks to build on",
+                self.from
+            )));
+        }
+        let shown = self.path.display();
+        let cannot = |error: std::io::Error| match error.kind() {
+            ErrorKind::AlreadyExists => {
+                Error::Call(format!("{shown} already exists, and is left as it is"))
+            }
+            _ => Error::Storage(format!("cannot write {shown}: {error}")),
+        };
+        let folder = self
+            .path
+            .parent()
+            .filter(|folder| *folder != Path::new(""))
+            .unwrap_or(Path::new("."));
+        let folder = fs::create_dir_all(folder)
+            .and_then(|()| folder.canonicalize())
+            .map_err(cannot)?;
+        let base = match &loaded.files[0].location {
+            Location::File(base) => base
+                .strip_prefix(folder)
+                .unwrap_or(base)
+                .display()
+                .to_string(),
+            builtin => builtin.to_string(),
+        };
+        let text = starter(&base, &loaded);
+        File::create_new(&self.path)
+            .and_then(|mut file| file.write_all(text.as_bytes()))
+            .map_err(cannot)?;
+        print(&format!(
+            "Wrote {shown}. Edit it, then: agewright run {shown}\n"
+        ))
+    }
+}
+
+fn starter(base: &str, loaded: &Loaded) -> String {
+    let sources = &loaded.configuration.sources;
+    let base_text = loaded
+        .files
+        .first()
+        .map(|file| String::from_utf8_lossy(&file.bytes))
+        .unwrap_or_default();
+    let mut text = format!(
+        r#"<?xml version="1.0" encoding="UTF-8"?>
+<!-- {}
+
+     As it stands this file runs its base unchanged. To change a parameter or a block, take it out of its comment and
+     edit it. `agewright components` lists the classes, and `agewright explain` shows what your file comes to. -->
+<configuration>
+  <include file="{}">
+"#,
+        prose(&format!("Built on {base}. {}", summary(&base_text))),
+        escape(base)
+    );
+    let mut seen = HashSet::new();
+    let parameters = loaded
+        .parameters
+        .iter()
+        .filter(|parameter| parameter.used && seen.insert(&parameter.name));
+    text.extend(parameters.map(parameter));
+    let mut seen = HashSet::new();
+    text.extend(
+        loaded
+            .blocks
+            .iter()
+            .filter(|block| seen.insert(&block.name))
+            .map(|found| block(found, sources)),
+    );
+    text + "  </include>\n</configuration>\n"
+}
+
+/// A comment cannot hold two hyphens in a row.
+fn prose(text: &str) -> String {
+    text.trim().replace("--", "–")
+}
+
+fn commented(about: Option<&str>, xml: &str) -> String {
+    let about = about
+        .map(|about| format!("    <!-- {} -->\n", prose(about)))
+        .unwrap_or_default();
+    format!("\n{about}    <!-- {} -->\n", xml.replace("--", "-&#45;"))
+}
+
+fn parameter(parameter: &Parameter) -> String {
+    let xml = format!(
+        r#"<param name="{}" value="{}"/>"#,
+        escape(&parameter.name),
+        escape(&parameter.value)
+    );
+    commented(parameter.description.as_deref(), &xml)
+}
+
+fn block(block: &Block, sources: &Sources) -> String {
+    let lines: Vec<String> = block
+        .content
+        .iter()
+        .flat_map(|&piece| dedented(&without_comments(text_at(piece, sources))))
+        .collect();
+    let start = format!(r#"<block name="{}">"#, escape(&block.name));
+    let xml = match &lines[..] {
+        [] | [_] => format!("{start}{}</block>", lines.concat()),
+        _ => format!(
+            "{start}\n{}    </block>",
+            lines
+                .iter()
+                .map(|line| format!("      {line}\n"))
+                .collect::<String>()
+        ),
+    };
+    let before = sources.get(block.span).map_or("", |source| {
+        source.text()[..block.span.range().start].trim_end()
+    });
+    let about = before
+        .strip_suffix("-->")
+        .and_then(|comment| comment.rsplit_once("<!--"))
+        .map(|(_, about)| about);
+    commented(about, &xml)
+}
+
+fn text_at(span: Span, sources: &Sources) -> &str {
+    sources
+        .get(span)
+        .map_or("", |source| &source.text()[span.range()])
+}
+
+fn without_comments(xml: &str) -> String {
+    let mut parts = xml.split("<!--");
+    let first = parts.next().unwrap_or_default().to_owned();
+    parts.fold(first, |kept, part| {
+        kept + part.split_once("-->").map_or(part, |(_, after)| after)
+    })
+}
+
+/// The lines that are not blank, without the indentation that they share.
+fn dedented(xml: &str) -> Vec<String> {
+    let lines = || {
+        xml.lines()
+            .map(str::trim_end)
+            .filter(|line| !line.is_empty())
+    };
+    let margin = lines()
+        .map(|line| line.len() - line.trim_start_matches([' ', '\t']).len())
+        .min()
+        .unwrap_or(0);
+    lines().map(|line| line[margin..].to_owned()).collect()
+}
