@@ -19,6 +19,7 @@ pub use definition::agent::{Agent, AgentType, Environment};
 pub use definition::expression::Expression;
 pub use definition::kinds::{Kind, Kinds};
 pub use definition::probe::{Goal, Metric, Probe};
+pub use definition::process::Process;
 pub use definition::stop::{Limits, Progress, StopCondition};
 pub use definition::topology::Topology;
 pub use failure::Failure;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use agewright_container::{Component, Multiple, Wired};
 
 use crate::state::storage::Rows;
-use crate::{Action, Aggregate, Context, Failure, State, Storage, Topology};
+use crate::{Action, Aggregate, Context, Failure, Process, State, Storage, Topology};
 
 /// The definition of agents whose state is a struct. The component holds what they have in common, which is their
 /// properties, actions and strategies; the kernel holds a [`State`] for each.
@@ -114,6 +114,9 @@ pub struct Environment {
     /// The agents that it starts with.
     #[inject]
     pub(crate) agents: Vec<Multiple<dyn Agent>>,
+    /// What goes on in it besides its agents' actions.
+    #[inject]
+    pub(crate) processes: Vec<Wired<dyn Process>>,
     /// Which of its agents are neighbours. Without a definition of this name, all are.
     #[inject(named = "neighbourhood")]
     pub(crate) neighbourhood: Option<Arc<dyn Topology>>,

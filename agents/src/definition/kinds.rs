@@ -7,7 +7,7 @@ use agewright_config_model::{Diagnostic, Scope, Text};
 use agewright_container::{Container, Factory, Fault, Multiple, Site, Wired};
 use serde::{Deserialize, Serialize};
 
-use crate::{Action, Agent};
+use crate::{Action, Agent, Process};
 
 /// The deepest that aggregates may nest.
 const MOST_DEPTH: usize = 128;
@@ -86,7 +86,12 @@ impl Kinds {
                     Diagnostic::error("a workplace cannot be inside another agent").at(site.span());
                 faults.push(fault.help("use an <Aggregate> to nest agents"));
             }
-            kinds.entries[index].members = kinds.count(listed, &mut faults);
+            let mut members = kinds.count(listed, &mut faults);
+            for process in kinds.processes(Kind(index as u32)) {
+                let added = process.members().into_iter();
+                members.extend(added.map(|(site, count)| (kinds.at(site), count)));
+            }
+            kinds.entries[index].members = members;
         }
         for kind in kinds.all() {
             let agent = kinds.agent(kind).clone();
@@ -165,11 +170,21 @@ impl Kinds {
 
     /// The kind of the agents that `factory` makes.
     pub fn of(&self, factory: &Factory<dyn Agent>) -> Kind {
+        self.at(factory.site())
+    }
+
+    /// The kind of the agents that are defined at `site`.
+    pub fn at(&self, site: &Site) -> Kind {
         Kind(
             self.entries
-                .partition_point(|entry| entry.agent.site().id() < factory.site().id())
-                as u32,
+                .partition_point(|entry| entry.agent.site().id() < site.id()) as u32,
         )
+    }
+
+    /// The processes in an aggregate of `kind`.
+    pub fn processes(&self, kind: Kind) -> &[Wired<dyn Process>] {
+        let environment = self.agent(kind).environment();
+        environment.map_or(&[], |environment| &environment.processes)
     }
 
     /// The kinds whose definitions have this name, or else this class.

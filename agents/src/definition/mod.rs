@@ -4,5 +4,6 @@ pub mod agent;
 pub mod expression;
 pub mod kinds;
 pub mod probe;
+pub mod process;
 pub mod stop;
 pub mod topology;

@@ -110,6 +110,11 @@ impl Aggregate {
 
     /// Creates the agents that its definition lists.
     pub(crate) fn populate(&mut self, kinds: &Kinds, context: &mut Context) -> Result<(), Failure> {
+        for process in kinds.processes(self.kind) {
+            process
+                .start(self, kinds, context)
+                .map_err(|failure| failure.in_component(process.site()))?;
+        }
         for &(kind, count) in kinds.members(self.kind) {
             self.create(kind, count as usize, kinds, context)?;
         }

@@ -12,7 +12,7 @@ pub(crate) struct Turn<'a> {
     pub context: &'a mut Context,
 }
 
-impl Turn<'_> {
+impl<'a> Turn<'a> {
     pub fn step(&mut self) -> Result<(), Failure> {
         self.step_children()?;
         self.context.counts.agent_steps += self.aggregate.len() as u64;
@@ -23,8 +23,28 @@ impl Turn<'_> {
             .iter()
             .try_for_each(|entry| self.run(entry))?;
         self.aggregate.schedule = schedule;
+        self.step_processes()?;
         self.aggregate.settle(&self.model.kinds, self.context);
         Ok(())
+    }
+
+    fn step_processes(&mut self) -> Result<(), Failure> {
+        for process in self.model.kinds.processes(self.aggregate.kind) {
+            let surroundings = self.surroundings();
+            process
+                .step(self.aggregate, surroundings, self.context)
+                .map_err(|failure| failure.in_component(process.site()))?;
+        }
+        Ok(())
+    }
+
+    fn surroundings(&self) -> Surroundings<'a> {
+        Surroundings {
+            model: self.model,
+            address: self.aggregate.address,
+            kind: self.aggregate.kind,
+            above: self.above,
+        }
     }
 
     fn step_children(&mut self) -> Result<(), Failure> {
@@ -80,13 +100,7 @@ impl Turn<'_> {
         if actors.len() == 0 {
             return Ok(());
         }
-        let (address, kind) = (self.aggregate.address, self.aggregate.kind);
-        let surroundings = Surroundings {
-            model: self.model,
-            address,
-            kind,
-            above: self.above,
-        };
+        let surroundings = self.surroundings();
         let mut phase = Phase {
             aggregate: self.aggregate,
             table: entry.table,

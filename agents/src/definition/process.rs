@@ -1,0 +1,34 @@
+//! What the environment of an aggregate does by itself.
+
+use std::any::Any;
+
+use agewright_container::Site;
+
+use crate::{Aggregate, Context, Failure, Kinds, Surroundings};
+
+/// A part of an aggregate that is no agent, such as a space in which grass grows. It keeps its state in the
+/// aggregate's [`Records`](crate::Records). Declare it with `#[component(provides = dyn Process)]`.
+pub trait Process: Any + Send + Sync {
+    /// The definitions of the agents that it adds to those which the aggregate starts with, and how many of each.
+    fn members(&self) -> Vec<(&Site, u64)> {
+        Vec::new()
+    }
+
+    /// Called for each new aggregate, before its agents are created.
+    fn start(
+        &self,
+        _aggregate: &mut Aggregate,
+        _kinds: &Kinds,
+        _context: &mut Context,
+    ) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    /// Called in each step, after the agents have acted and before births and deaths take effect.
+    fn step(
+        &self,
+        aggregate: &mut Aggregate,
+        surroundings: Surroundings<'_>,
+        context: &mut Context,
+    ) -> Result<(), Failure>;
+}
