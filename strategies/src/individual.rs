@@ -105,4 +105,8 @@ impl<R: Representation> AgentType for IndividualType<R> {
     fn species(&self) -> usize {
         self.evaluator.problem().site().id()
     }
+
+    fn shape(&self) -> usize {
+        self.evaluator.problem().dimension()
+    }
 }

@@ -37,12 +37,23 @@ pub trait AgentType: Send + Sync + 'static {
     fn species(&self) -> usize {
         0
     }
+
+    /// What the states of living agents were made to fit, such as their number of genes. A change in the middle of a
+    /// run is refused if it alters this.
+    fn shape(&self) -> usize {
+        0
+    }
 }
 
 /// The definition of any agents. Implement [`AgentType`], unless they need a [`Storage`] of their own.
 pub trait Agent: Send + Sync {
     /// Definitions for which this is equal share their tables, and so must make the same storage.
     fn layout(&self) -> (TypeId, usize);
+
+    /// As [`AgentType::shape`].
+    fn shape(&self) -> usize {
+        0
+    }
 
     /// What messages call the type of their state.
     fn state_name(&self) -> &str;
@@ -69,6 +80,10 @@ pub trait Agent: Send + Sync {
 impl<T: AgentType> Agent for T {
     fn layout(&self) -> (TypeId, usize) {
         (TypeId::of::<T::State>(), self.species())
+    }
+
+    fn shape(&self) -> usize {
+        AgentType::shape(self)
     }
 
     fn state_name(&self) -> &str {

@@ -118,6 +118,7 @@ impl Model {
                 (
                     model.kinds.agent(kind).site().class(),
                     model.kinds.layout(kind),
+                    model.kinds.agent(kind).shape(),
                 )
             });
             let columns = model.columns().iter().map(|column| column.name.clone());
