@@ -4,12 +4,15 @@ use std::collections::HashMap;
 
 use agewright_agents::Action;
 use agewright_config_model::{
-    Body, Configuration, Definition, Diagnostic, Item, Property, Scope, Span, Text,
+    Body, ComponentBody, Configuration, Definition, Diagnostic, Item, Property, Scope, Span, Text,
 };
-use agewright_container::{Capability, Component, Fault, Registry};
-use agewright_xml_adapter::Loader;
+use agewright_container::{Capability, Class, Component, Fault, Member, Registry};
+use agewright_xml_adapter::{Loader, to_xml};
 
 use crate::experiment::class_of;
+
+/// The classes that are read only before the first step.
+pub(crate) const FIXED: [&str; 2] = ["Seed", "Change"];
 
 /// Changes a property, or an agent's list of actions, after a given step.
 ///
@@ -78,8 +81,52 @@ impl Change {
         self.target.span()
     }
 
+    /// Whether both set the same thing, so that the later one decides.
+    pub(crate) fn overlaps(&self, other: &Self) -> bool {
+        let property = |change: &Self| change.property.as_ref().map(ToString::to_string);
+        self.target.as_str() == other.target.as_str() && property(self) == property(other)
+    }
+
+    /// The change in words.
+    pub(crate) fn describe(&self) -> String {
+        match (&self.property, &self.actions) {
+            (Some(property), _) => format!("{}: {property} = {}", self.target, self.value),
+            (_, actions) => {
+                let words = actions
+                    .iter()
+                    .flat_map(|xml| xml.as_str().split_whitespace());
+                format!(
+                    "{}: actions = {}",
+                    self.target,
+                    words.collect::<Vec<_>>().join(" ")
+                )
+            }
+        }
+    }
+
+    /// A configuration of nothing but `changes`.
+    pub(crate) fn to_xml(changes: &[Self]) -> String {
+        let definitions = changes.iter().map(Self::definition);
+        to_xml(&definitions.fold(Configuration::new(), Configuration::with))
+    }
+
+    /// Whether it can be recorded. XML has no way to write some characters.
+    pub(crate) fn is_writable(&self) -> bool {
+        let xml = Self::to_xml(std::slice::from_ref(self));
+        !Loader::new().load_text("the change", &xml).has_errors()
+    }
+
+    /// Adds it to `configuration`, after the first `position` of the changes that are there.
+    pub(crate) fn insert(&self, position: usize, configuration: &mut Configuration) {
+        let definitions = &mut configuration.definitions;
+        let next = (0..definitions.len())
+            .filter(|&at| class_of(&definitions[at]) == Some("Change"))
+            .nth(position);
+        definitions.insert(next.unwrap_or(definitions.len()), self.definition());
+    }
+
     /// The change as a configuration writes it.
-    pub(crate) fn definition(&self) -> Definition {
+    fn definition(&self) -> Definition {
         let value = self.property.as_ref().map(|_| &self.value);
         let texts = [
             ("target", Some(&self.target)),
@@ -106,10 +153,13 @@ impl Change {
             .transpose()?;
         let (mut paths, mut found) = (Vec::new(), false);
         each_definition(configuration, &mut |path, definition| {
-            paths.push(path.to_owned());
             let Body::Component(body) = &mut definition.body else {
                 return;
             };
+            if FIXED.contains(&body.class.as_str()) {
+                return;
+            }
+            paths.push(path.to_owned());
             if path != self.target.as_str() {
                 return;
             }
@@ -118,14 +168,14 @@ impl Change {
                 (Some(name), _) => (name.clone(), Item::from(self.value.clone())),
                 (_, actions) => {
                     body.inner.retain(|inner| !holds_actions(inner));
-                    let list = actions
-                        .iter()
-                        .flatten()
-                        .cloned()
-                        .fold(Definition::list(), Definition::item);
+                    let list = actions.clone().unwrap_or_else(Definition::list);
                     ("actions".into(), list.into())
                 }
             };
+            if let Some(position) = argument_position(body, name.as_str()) {
+                body.arguments[position].item = item;
+                return;
+            }
             body.properties
                 .retain(|property| property.name.as_str() != name.as_str());
             body.properties.push(Property::new(name, item, self.span()));
@@ -142,25 +192,51 @@ impl Change {
     }
 }
 
-/// The definitions in `xml`. Their source joins those of `configuration`, so that faults can point into it.
+/// The properties and requirements of a definition's class.
+pub(crate) fn members(body: &ComponentBody) -> &'static [Member] {
+    let variants = Registry::global().variants(body.class.as_str());
+    variants.first().map_or(&[], Class::members)
+}
+
+/// Which constructor argument sets the member `name`, if one does.
+fn argument_position(body: &ComponentBody, name: &str) -> Option<usize> {
+    let mut given = members(body).iter().take(body.arguments.len());
+    given.position(|member| member.name() == name)
+}
+
+/// What a definition sets its member `name` to.
+pub(crate) fn setting<'a>(body: &'a ComponentBody, name: &str) -> Option<&'a Item> {
+    let property = body.properties.iter().find(|set| set.name.as_str() == name);
+    let argument = argument_position(body, name).map(|position| &body.arguments[position].item);
+    property.map(|set| &set.item).or(argument)
+}
+
+/// The list of the items in `xml`. Their source joins those of `configuration`, so that faults can point into it.
 fn parse_actions(
     xml: &Text,
     configuration: &mut Configuration,
-) -> Result<Vec<Definition>, Vec<Diagnostic>> {
-    let text = format!("<configuration>{xml}</configuration>");
+) -> Result<Definition, Vec<Diagnostic>> {
+    let text = format!("<configuration><list>\n{xml}\n</list></configuration>");
     let loaded = Loader::new()
         .after(&configuration.sources)
         .load_text("the new actions", &text);
     let sound = !loaded.has_errors();
     configuration.sources = loaded.configuration.sources;
-    if sound {
-        Ok(loaded.configuration.definitions)
-    } else {
-        Err(loaded.diagnostics)
+    if !sound {
+        return Err(loaded.diagnostics);
+    }
+    match <[Definition; 1]>::try_from(loaded.configuration.definitions) {
+        Ok([list]) if loaded.files.is_empty() => Ok(list),
+        _ => {
+            let fault = Diagnostic::error(
+                "the new actions must be the items of one list, with no <include>",
+            );
+            Err(vec![fault.at(xml.span())])
+        }
     }
 }
 
-fn holds_actions(definition: &Definition) -> bool {
+pub(crate) fn holds_actions(definition: &Definition) -> bool {
     match class_of(definition) {
         Some(class) => Registry::global()
             .variants(class)

@@ -169,8 +169,12 @@ impl Experiment {
                 fault.also(pair[0].site().span(), "this one has a later step"),
             ]));
         }
-        self.outputs
-            .changes
+        self.after(&self.changes())
+    }
+
+    /// This experiment as it is after `changes`.
+    pub(crate) fn after(&self, changes: &[Change]) -> Result<Self, Error> {
+        changes
             .iter()
             .try_fold(self.clone(), |changed, change| changed.changed(change))
     }
@@ -182,13 +186,15 @@ impl Experiment {
             Error::Configuration(Findings::new(faults, &configuration.sources))
         })?;
         let changed = Self::from_configuration(configuration, self.max_agents)?;
-        if !changed.model.can_restore(&self.model) {
-            let fault = Diagnostic::error(
-                "a change cannot alter the definitions of agents, the workplaces or the metrics",
-            );
-            return Err(self.faults(vec![fault.at(change.span())]));
-        }
-        Ok(changed)
+        let known: Vec<Input> = self.data_files().collect();
+        let refusal = if !changed.model.can_restore(&self.model) {
+            "a change cannot alter the definitions of agents, their number of genes, the workplaces or the metrics"
+        } else if changed.data_files().any(|file| !known.contains(&file)) {
+            "a change cannot bring in a data file that is new or has changed: the run would not repeat"
+        } else {
+            return Ok(changed);
+        };
+        Err(self.faults(vec![Diagnostic::error(refusal).at(change.span())]))
     }
 
     /// Its configuration with `seed` in it, which repeats the run.

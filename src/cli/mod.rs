@@ -16,6 +16,7 @@ mod schema;
 mod source;
 mod sweep;
 mod terminal;
+mod watch;
 
 use std::process::ExitCode;
 

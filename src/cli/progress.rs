@@ -50,6 +50,10 @@ impl Observer for Progress {
             .set_position((moment.fraction().unwrap_or(0.0) * TICKS as f64) as u64);
     }
 
+    fn note(&mut self, message: &str) {
+        self.0.suspend(|| tell(message));
+    }
+
     fn warn(&mut self, message: &str) {
         self.0.suspend(|| tell(&format!("warning: {message}")));
     }

@@ -8,6 +8,7 @@ use agewright_experiments::{Budget, Error, Runner, Sweep};
 use super::progress::Progress;
 use super::run::{Execution, seconds};
 use super::source::count;
+use super::watch::Watch;
 
 /// Go on with a run or a sweep that was stopped, or give a run a larger budget
 #[derive(clap::Args)]
@@ -29,6 +30,8 @@ pub(super) struct Resume {
     max_agents: Option<u64>,
     #[command(flatten)]
     execution: Execution,
+    #[command(flatten)]
+    watch: Watch,
 }
 
 impl Resume {
@@ -54,9 +57,17 @@ impl Resume {
                         .into(),
                 ));
             }
+            if self.watch.watch {
+                return Err(Error::Call(
+                    "--watch shows one run; name the folder of one of the sweep's runs".into(),
+                ));
+            }
             return super::sweep::finish(Sweep::open(&self.folder)?, &runner, self.execution.json);
         }
-        let summary = runner.resume(&self.folder, &budget, &mut Progress::new())?;
-        self.execution.show(&summary, Some(&self.folder))
+        let view = self.watch.open(&self.folder.to_string_lossy())?;
+        let runner = view.iter().fold(runner, Runner::watch);
+        let summary = runner.resume(&self.folder, &budget, &mut Progress::new());
+        let shown = summary.and_then(|summary| self.execution.show(&summary, Some(&self.folder)));
+        self.watch.close(view, shown)
     }
 }

@@ -9,6 +9,7 @@ use agewright_experiments::{Error, Runner, Summary, new_folder, stop_on_signals}
 use super::progress::Progress;
 use super::source::{Source, count};
 use super::terminal::{print, tell};
+use super::watch::Watch;
 
 /// Run a configuration
 #[derive(clap::Args)]
@@ -26,6 +27,8 @@ pub(super) struct Run {
     no_output: bool,
     #[command(flatten)]
     execution: Execution,
+    #[command(flatten)]
+    watch: Watch,
 }
 
 /// The options of every command that carries out runs.
@@ -45,6 +48,7 @@ pub(super) struct Execution {
 impl Run {
     pub fn execute(self) -> Result<(), Error> {
         let experiment = self.source.experiment()?;
+        let view = self.watch.open(&self.source.file)?;
         let seed = self.seed.or(experiment.model().seed()).unwrap_or_else(|| {
             let seed = Runner::draw_seed();
             tell(&format!("Seed {seed}"));
@@ -57,8 +61,10 @@ impl Run {
         let runner = folder
             .iter()
             .fold(self.execution.runner()?.seed(seed), Runner::folder);
-        let summary = runner.run(&experiment, &mut Progress::new())?;
-        self.execution.show(&summary, folder.as_deref())
+        let runner = view.iter().fold(runner, Runner::watch);
+        let summary = runner.run(&experiment, &mut Progress::new());
+        let shown = summary.and_then(|summary| self.execution.show(&summary, folder.as_deref()));
+        self.watch.close(view, shown)
     }
 }
 

@@ -8,9 +8,9 @@ use agewright_agents::Run;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use super::disk::{too_new, write_whole};
+use super::disk::{remove_unfinished, too_new, write_whole};
 use super::metrics::Mark;
-use crate::Error;
+use crate::{Change, Error};
 
 const SIGNATURE: &[u8] = b"agewright checkpoint\n";
 const FORMAT: u32 = 1;
@@ -25,7 +25,35 @@ pub(crate) struct Header {
     pub seconds: f64,
     /// How many of the configuration's changes have taken effect.
     pub changes: usize,
+    /// The SHA-256 of those changes.
+    changes_sha256: String,
     pub metrics: Mark,
+}
+
+impl Header {
+    pub fn new(step: u64, seconds: f64, applied: &[Change], metrics: Mark) -> Self {
+        Self {
+            step,
+            seconds,
+            changes: applied.len(),
+            changes_sha256: hash(applied),
+            metrics,
+        }
+    }
+
+    /// Whether a run with `changes` passes through this checkpoint.
+    pub fn follows(&self, changes: &[Change]) -> bool {
+        changes
+            .split_at_checked(self.changes)
+            .is_some_and(|(applied, pending)| {
+                hash(applied) == self.changes_sha256
+                    && pending.iter().all(|change| change.step >= self.step)
+            })
+    }
+}
+
+fn hash(changes: &[Change]) -> String {
+    format!("{:x}", Sha256::digest(Change::to_xml(changes)))
 }
 
 pub(crate) struct Checkpoint {
@@ -52,6 +80,7 @@ impl Checkpoint {
     /// Adds a checkpoint to `folder`, and then removes the old ones.
     pub fn write(folder: &Path, header: &Header, run: &Run) -> Result<(), Error> {
         fs::create_dir_all(folder).map_err(Error::cannot("make", folder))?;
+        remove_unfinished(folder);
         let path = folder.join(format!("{:020}.{EXTENSION}", header.step));
         write_whole(&path, |file| {
             let mut hashing = Hashing(file, Sha256::new());

@@ -15,7 +15,7 @@ const UNFINISHED: &str = ".part";
 /// Writes a file beside its place and then renames it, so that readers see the old content or the new, whole.
 pub(crate) fn write_whole(
     path: &Path,
-    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
 ) -> Result<(), Error> {
     let mut unfinished = path.as_os_str().to_owned();
     unfinished.push(UNFINISHED);
@@ -30,6 +30,15 @@ pub(crate) fn write_whole(
         let _ = fs::remove_file(&unfinished);
     }
     written.map_err(Error::cannot("write", path))
+}
+
+/// Frees the room taken by writes into `folder` that a crash cut short. One that stays does no other harm.
+pub(crate) fn remove_unfinished(folder: &Path) {
+    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+        if entry.file_name().to_string_lossy().ends_with(UNFINISHED) {
+            let _ = fs::remove_file(entry.path());
+        }
+    }
 }
 
 pub(crate) fn write_json(path: &Path, value: &impl Serialize) -> Result<(), Error> {
@@ -87,8 +96,10 @@ impl Lock {
             let mut entries = fs::read_dir(folder)
                 .map_err(Error::cannot("read", folder))?
                 .flatten();
+            // A start takes the lock first, so without it these names are a stranger's files.
+            let started = folder.join(LOCK).exists();
             let harmless = |name: &str| {
-                name == LOCK || leftovers.contains(&name) || name.ends_with(UNFINISHED)
+                started && (name == LOCK || leftovers.contains(&name) || name.ends_with(UNFINISHED))
             };
             if entries.all(|entry| harmless(&entry.file_name().to_string_lossy())) {
                 return Ok(());

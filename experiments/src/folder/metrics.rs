@@ -104,3 +104,47 @@ impl MetricsFile {
         })
     }
 }
+
+/// Reads the rows back, one at a time.
+pub(crate) struct MetricsReader {
+    path: PathBuf,
+    reader: csv::Reader<File>,
+    record: csv::StringRecord,
+}
+
+impl MetricsReader {
+    pub fn open(path: &Path) -> Result<Self, Error> {
+        let mut reader = csv::Reader::from_path(path).map_err(Error::cannot("read", path))?;
+        let header = reader.headers().map_err(Error::cannot("read", path))?;
+        if header.get(0) != Some("step") {
+            return Err(Error::cannot("read", path)(
+                "its first column is not `step`",
+            ));
+        }
+        Ok(Self {
+            path: path.to_owned(),
+            reader,
+            record: csv::StringRecord::new(),
+        })
+    }
+
+    /// The step of the next row, whose cells it puts in `values`.
+    pub fn next_row(&mut self, values: &mut Vec<Option<f64>>) -> Result<Option<u64>, Error> {
+        let more = self.reader.read_record(&mut self.record);
+        if !more.map_err(Error::cannot("read", &self.path))? {
+            return Ok(None);
+        }
+        values.clear();
+        for cell in self.record.iter().skip(1) {
+            values.push((!cell.is_empty()).then(|| self.number(cell)).transpose()?);
+        }
+        self.number(&self.record[0]).map(Some)
+    }
+
+    fn number<T: std::str::FromStr>(&self, cell: &str) -> Result<T, Error> {
+        let line = self.record.position().map_or(0, csv::Position::line);
+        let fault =
+            |_| Error::cannot("read", &self.path)(format!("line {line}: `{cell}` is not a number"));
+        cell.parse().map_err(fault)
+    }
+}

@@ -15,7 +15,7 @@ use serde_json::{Map, Value};
 use sha2::{Digest, Sha256};
 
 use crate::experiment::class_of;
-use crate::{Change, Error, Experiment, Input, Summary};
+use crate::{Error, Experiment, Input, Summary};
 use disk::{Lock, read_json, write_json, write_whole};
 
 pub(crate) const CONFIG: &str = "config.xml";
@@ -31,7 +31,7 @@ const FORMAT: u32 = 1;
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Manifest {
     format: u32,
-    version: String,
+    pub version: String,
     pub seed: u64,
     max_agents: u64,
     /// The SHA-256 of what `config.xml` says, its changes aside, by which an edit is noticed.
@@ -43,8 +43,6 @@ pub(crate) struct Manifest {
 pub(crate) struct RunFolder {
     pub path: PathBuf,
     pub manifest: Manifest,
-    /// What `config.xml` holds.
-    configuration: Configuration,
     _lock: Lock,
 }
 
@@ -69,10 +67,9 @@ impl RunFolder {
         let folder = Self {
             path: path.to_owned(),
             manifest,
-            configuration,
             _lock: lock,
         };
-        folder.write_configuration().map(|()| folder)
+        folder.record(&configuration).map(|()| folder)
     }
 
     /// Opens the folder of a run that has started, and wires its configuration again.
@@ -90,11 +87,14 @@ impl RunFolder {
             Loader::new().load(&config.to_string_lossy()),
             max_agents.unwrap_or(manifest.max_agents),
         )?;
-        let configuration = experiment.configuration().clone();
-        if fingerprint(&configuration) != manifest.configuration {
-            let config = config.display();
-            return Err(Error::Call(format!(
-                "{config} has been edited since the run started; undo that, or start anew with: agewright run {config}"
+        if fingerprint(experiment.configuration()) != manifest.configuration {
+            return Err(edited(path));
+        }
+        if experiment.model.seed() != Some(manifest.seed) {
+            let manifest = path.join(MANIFEST);
+            return Err(Error::Storage(format!(
+                "{} is damaged: its seed is not that of {CONFIG}",
+                manifest.display()
             )));
         }
         let altered = |file: &Input| {
@@ -113,7 +113,6 @@ impl RunFolder {
             Self {
                 path: path.to_owned(),
                 manifest,
-                configuration,
                 _lock: lock,
             },
             experiment,
@@ -123,29 +122,27 @@ impl RunFolder {
     /// The result of the run in `path`, if it has finished.
     pub fn summary(path: &Path) -> Result<Option<Summary>, Error> {
         let path = path.join(SUMMARY);
+        let with_remedy = |error| match error {
+            Error::Storage(text) if text.contains(" is damaged: ") => Error::Storage(format!(
+                "{text}; move it away, and `agewright resume` writes it again"
+            )),
+            other => other,
+        };
         path.exists()
-            .then(|| read_json(&path, Summary::FORMAT))
+            .then(|| read_json(&path, Summary::FORMAT).map_err(with_remedy))
             .transpose()
     }
 
-    /// Adds a change to `config.xml`, after the first `position` of those that are there.
-    pub fn record(&mut self, position: usize, change: &Change) -> Result<(), Error> {
-        // First, so that a crash never leaves a summary beside a configuration that goes further.
-        let summary = self.path.join(SUMMARY);
-        if summary.exists() {
-            fs::remove_file(&summary).map_err(Error::cannot("remove", &summary))?;
-        }
-        let definitions = &mut self.configuration.definitions;
-        let next = (0..definitions.len())
-            .filter(|&at| class_of(&definitions[at]) == Some("Change"))
-            .nth(position);
-        definitions.insert(next.unwrap_or(definitions.len()), change.definition());
-        self.write_configuration()
-    }
-
-    fn write_configuration(&self) -> Result<(), Error> {
+    /// Writes `config.xml`, after which the run counts as unfinished.
+    pub fn record(&self, configuration: &Configuration) -> Result<(), Error> {
         write_whole(&self.path.join(CONFIG), |file| {
-            file.write_all(to_xml(&self.configuration).as_bytes())
+            file.write_all(to_xml(configuration).as_bytes())?;
+            file.flush()?;
+            // Here, so that a full disk costs no summary, and a crash leaves none beside a run that goes further.
+            match fs::remove_file(self.path.join(SUMMARY)) {
+                Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(()),
+                removed => removed,
+            }
         })
     }
 
@@ -160,6 +157,15 @@ impl RunFolder {
         }
         write_json(&self.path.join(SUMMARY), summary)
     }
+}
+
+/// The refusal to go on in a folder whose `config.xml` no longer gives the steps that were done.
+pub(crate) fn edited(folder: &Path) -> Error {
+    let config = folder.join(CONFIG);
+    let config = config.display();
+    Error::Call(format!(
+        "{config} has been edited since the run started; undo that, or start anew with: agewright run {config}"
+    ))
 }
 
 fn fingerprint(configuration: &Configuration) -> String {

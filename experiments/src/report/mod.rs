@@ -124,7 +124,7 @@ impl<'a> Scene<'a> {
 }
 
 /// A metric's name as the title of an axis: `best_fitness` reads "Best fitness".
-fn axis_title(metric: &str) -> String {
+pub(crate) fn axis_title(metric: &str) -> String {
     if !metric
         .chars()
         .all(|character| character.is_ascii_lowercase() || character == '_')
@@ -136,7 +136,7 @@ fn axis_title(metric: &str) -> String {
 }
 
 /// Whether a column holds one workplace's share of a metric, as `population[2]` does.
-fn split_workplace(column: &str) -> Option<(&str, usize)> {
+pub(crate) fn split_workplace(column: &str) -> Option<(&str, usize)> {
     let (name, index) = column.strip_suffix(']')?.rsplit_once('[')?;
     Some((name, index.parse().ok()?))
 }

@@ -3,7 +3,7 @@
 use agewright_config_model::literal::parse_number;
 use agewright_config_model::{Body, Item};
 
-use crate::change::each_definition;
+use crate::change::{each_definition, setting};
 use crate::{Change, Error, Experiment};
 
 /// New limits for a resumed run.
@@ -46,6 +46,9 @@ impl Budget {
 
     /// The changes that set these limits, once those of `experiment` have all taken effect. Their step is not set.
     pub(super) fn changes(&self, experiment: &Experiment) -> Result<Vec<Change>, Error> {
+        if self.is_unchanged() {
+            return Ok(Vec::new());
+        }
         let last = experiment.fully_changed()?;
         let (mut configuration, mut changes) = (last.configuration().clone(), Vec::new());
         for &(class, property, limit) in &self.limits {
@@ -54,14 +57,7 @@ impl Budget {
                 &mut configuration,
                 &mut |path, definition| match &definition.body {
                     Body::Component(body) if body.class.as_str() == class => {
-                        let set = body
-                            .properties
-                            .iter()
-                            .find(|set| set.name.as_str() == property)
-                            .map(|set| &set.item);
-                        if let Some(Item::Value(value)) =
-                            set.or(body.arguments.first().map(|argument| &argument.item))
-                        {
+                        if let Some(Item::Value(value)) = setting(body, property) {
                             found.push((
                                 path.to_owned(),
                                 parse_number(value.text.as_str()).unwrap_or(0.0),
@@ -85,9 +81,7 @@ impl Budget {
                 changes.push(Change::property(0, &path, property, &limit.to_string()));
             }
         }
-        changes
-            .iter()
-            .try_fold(last, |experiment, change| experiment.changed(change))?;
+        last.after(&changes)?;
         Ok(changes)
     }
 }

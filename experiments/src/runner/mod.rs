@@ -1,17 +1,21 @@
 //! Carries out one run: from its start or a checkpoint, to its summary.
 
 mod budget;
+mod changes;
 mod progress;
 mod resume;
+mod steering;
 
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::time::Duration;
 
 use agewright_agents::{Run, Sample};
 
 use crate::folder::RunFolder;
-use crate::{Error, Experiment, Summary};
+use crate::live::Link;
+use crate::{Error, Experiment, LiveView, Summary};
 pub use budget::Budget;
 use progress::Underway;
 
@@ -51,6 +55,9 @@ pub trait Observer: Send {
     /// Called about twenty times a second.
     fn observe(&mut self, _moment: &Moment<'_>) {}
 
+    /// Something that the user should know, such as the link to the live view.
+    fn note(&mut self, _message: &str) {}
+
     /// Something is amiss, and the run goes on.
     fn warn(&mut self, _message: &str) {}
 }
@@ -65,6 +72,7 @@ pub struct Runner {
     folder: Option<PathBuf>,
     checkpoint_every: Duration,
     pub(crate) max_agents: Option<u64>,
+    live: Option<Arc<Link>>,
 }
 
 impl Default for Runner {
@@ -75,6 +83,7 @@ impl Default for Runner {
             folder: None,
             checkpoint_every: Duration::from_secs(60),
             max_agents: None,
+            live: None,
         }
     }
 }
@@ -127,6 +136,14 @@ impl Runner {
         }
     }
 
+    /// Shows the next run in `view`, from which it can be paused, stopped and changed.
+    pub fn watch(self, view: &LiveView) -> Self {
+        Self {
+            live: Some(view.link()),
+            ..self
+        }
+    }
+
     /// Runs `experiment` until it stops.
     pub fn run(
         &self,
@@ -164,7 +181,7 @@ impl Runner {
             let mut underway = resume::restore(self, &experiment, folder, observer)?;
             raises
                 .into_iter()
-                .try_for_each(|change| underway.schedule_last(change))?;
+                .try_for_each(|change| underway.raise(change))?;
             underway.finish(observer)
         })
     }

@@ -3,7 +3,9 @@
 use std::time::{Duration, Instant};
 
 use agewright_agents::{Run, Sample, Settings};
+use agewright_config_model::Configuration;
 
+use super::steering::{Leave, Steering};
 use super::{Moment, Observer, Runner};
 use crate::folder::checkpoint::{Checkpoint, Header};
 use crate::folder::metrics::MetricsFile;
@@ -12,7 +14,7 @@ use crate::interrupt::is_interrupted;
 use crate::{Change, Error, Experiment, Summary};
 
 /// How long the kernel is left alone, and so how soon a signal is noticed.
-const STRETCH: Duration = Duration::from_millis(50);
+pub(super) const STRETCH: Duration = Duration::from_millis(50);
 
 pub(super) struct Underway<'a> {
     pub runner: &'a Runner,
@@ -21,10 +23,13 @@ pub(super) struct Underway<'a> {
     pub run: Run,
     pub seed: u64,
     pub seconds: f64,
+    /// The configuration that repeats the run: with the seed, and with every change.
+    pub recorded: Configuration,
     pub changes: Vec<Change>,
     /// How many of the changes have taken effect.
     pub applied: usize,
     pub output: Option<(RunFolder, MetricsFile)>,
+    pub steering: Option<Steering>,
 }
 
 impl Runner {
@@ -56,9 +61,11 @@ impl<'a> Underway<'a> {
             run,
             seed,
             seconds: 0.0,
+            recorded: experiment.seeded(seed),
             changes,
             applied: 0,
             output,
+            steering: None,
         };
         underway.write_output(&mut Vec::new())?;
         Ok(underway)
@@ -72,21 +79,38 @@ impl<'a> Underway<'a> {
                 &folder.manifest.inputs
             })
             .clone();
-        let (mut stride, mut saved, mut samples) = (1, Instant::now(), Vec::new());
+        self.show_live(observer)?;
+        let (mut stride, mut samples) = (1, Vec::new());
+        let (mut saved, mut unsaved) = (Instant::now(), true);
         loop {
             self.apply_due_changes()?;
             if self.run.stopped_by().is_some() {
                 break;
             }
-            if is_interrupted() {
+            if unsaved && saved.elapsed() >= self.runner.checkpoint_every {
                 self.checkpoint()?;
-                return Err(self.interruption());
+                (saved, unsaved) = (Instant::now(), false);
             }
-            if saved.elapsed() >= self.runner.checkpoint_every {
-                self.checkpoint()?;
-                saved = Instant::now();
+            let leave = if is_interrupted() {
+                Leave::Stop
+            } else {
+                self.steer(observer)?
+            };
+            match leave {
+                Leave::Stop => {
+                    self.checkpoint()?;
+                    let interruption = self.interruption();
+                    self.hand_over()?;
+                    return Err(interruption);
+                }
+                Leave::Wait => continue,
+                Leave::Steps(most) => {
+                    let before = self.run.step();
+                    stride = self.stretch(stride.min(most), &mut samples)?;
+                    self.show_stretch(self.run.step() - before, &samples)?;
+                }
             }
-            stride = self.stretch(stride, &mut samples)?;
+            unsaved = true;
             observer.observe(&Moment {
                 run: &self.run,
                 samples: &samples,
@@ -100,6 +124,7 @@ impl<'a> Underway<'a> {
         self.output
             .iter()
             .try_for_each(|(folder, _)| folder.finish(&summary, details.clone()))?;
+        self.hand_over()?;
         Ok(summary)
     }
 
@@ -137,7 +162,7 @@ impl<'a> Underway<'a> {
         let advanced = self.run.advance(
             steps,
             &clock,
-            self.output.is_some().then_some(&mut *samples),
+            (self.output.is_some() || self.steering.is_some()).then_some(&mut *samples),
         );
         self.seconds = clock();
         if let Err(failure) = advanced {
@@ -192,47 +217,8 @@ impl<'a> Underway<'a> {
         let Some((folder, metrics)) = &mut self.output else {
             return Ok(());
         };
-        let header = Header {
-            step: self.run.step(),
-            seconds: self.seconds,
-            changes: self.applied,
-            metrics: metrics.mark()?,
-        };
+        let applied = &self.changes[..self.applied];
+        let header = Header::new(self.run.step(), self.seconds, applied, metrics.mark()?);
         Checkpoint::write(&folder.path.join(CHECKPOINTS), &header, &self.run)
-    }
-
-    /// Records a change that takes effect now, or after those that are still to come.
-    pub fn schedule_last(&mut self, mut change: Change) -> Result<(), Error> {
-        change.step = self
-            .changes
-            .last()
-            .map_or(0, |last| last.step)
-            .max(self.run.step());
-        self.output
-            .iter_mut()
-            .try_for_each(|(folder, _)| folder.record(self.changes.len(), &change))?;
-        self.changes.push(change);
-        Ok(())
-    }
-
-    /// A change wires the configuration anew and restores the state into it, as a resume does.
-    fn apply_due_changes(&mut self) -> Result<(), Error> {
-        while let Some(change) = self
-            .changes
-            .get(self.applied)
-            .filter(|change| change.step <= self.run.step())
-        {
-            let changed = self.experiment.changed(change)?;
-            let mut state = Vec::new();
-            let settings = self.runner.settings(&changed, self.seed);
-            let restored = self
-                .run
-                .save(&mut state)
-                .and_then(|()| Run::restore(changed.model.clone(), settings, &state, self.seconds));
-            self.run = restored.map_err(|failure| changed.failed(failure))?;
-            self.experiment = changed;
-            self.applied += 1;
-        }
-        Ok(())
     }
 }

@@ -9,7 +9,7 @@ use super::progress::Underway;
 use super::{Observer, Runner};
 use crate::folder::checkpoint::Checkpoint;
 use crate::folder::metrics::MetricsFile;
-use crate::folder::{CHECKPOINTS, METRICS, RunFolder};
+use crate::folder::{CHECKPOINTS, METRICS, RunFolder, edited};
 use crate::{Error, Experiment};
 
 /// The run as it was at its newest sound checkpoint, or else at its start.
@@ -24,24 +24,27 @@ pub(super) fn restore<'a>(
         original.changes(),
         folder.path.join(METRICS),
     );
+    if folder.manifest.version != env!("CARGO_PKG_VERSION") {
+        observer.warn(&format!(
+            "the run was started by agewright {}, so its result may differ from that of an unbroken one",
+            folder.manifest.version
+        ));
+    }
     let mut unmatched = false;
     for path in Checkpoint::list(&folder.path.join(CHECKPOINTS)) {
-        let Some(checkpoint) =
-            Checkpoint::read(&path)?.filter(|found| found.header.changes <= changes.len())
-        else {
+        let Some(checkpoint) = Checkpoint::read(&path)? else {
             observer.warn(&format!(
                 "{} is damaged; it is kept as {}",
                 path.display(),
-                set_aside(&path)?.display()
+                set_aside(&path, ".damaged")?.display()
             ));
             continue;
         };
+        if !checkpoint.header.follows(&changes) {
+            return Err(edited(&folder.path));
+        }
         let (seconds, applied) = (checkpoint.header.seconds, checkpoint.header.changes);
-        let experiment = changes[..applied]
-            .iter()
-            .try_fold(original.clone(), |experiment, change| {
-                experiment.changed(change)
-            })?;
+        let experiment = original.after(&changes[..applied])?;
         let run = Run::restore(
             experiment.model.clone(),
             runner.settings(&experiment, seed),
@@ -56,33 +59,36 @@ pub(super) fn restore<'a>(
                 run,
                 seed,
                 seconds,
+                recorded: original.configuration().clone(),
                 changes,
                 applied,
                 output: Some((folder, metrics)),
+                steering: None,
             });
         }
+        // Left in place it would count as the newest, also after a change has led the run another way.
         observer.warn(&format!(
-            "{} is damaged: it lacks rows that {} counts on",
+            "{} is damaged: it lacks rows that a checkpoint counts on, which is kept as {}",
             metrics_path.display(),
-            path.display()
+            set_aside(&path, ".unused")?.display()
         ));
         unmatched = true;
     }
     if unmatched && metrics_path.exists() {
         observer.warn(&format!(
-            "it is kept as {}",
-            set_aside(&metrics_path)?.display()
+            "the damaged rows are kept in {}",
+            set_aside(&metrics_path, ".damaged")?.display()
         ));
     }
     observer.warn("there is no sound checkpoint, so the run starts again from its first step");
     Underway::start(runner, original, seed, Some(folder))
 }
 
-/// Renames a damaged file, so that it is neither used nor overwritten.
-fn set_aside(path: &Path) -> Result<PathBuf, Error> {
+/// Renames a file, so that it is neither used nor overwritten.
+fn set_aside(path: &Path, suffix: &str) -> Result<PathBuf, Error> {
     let mut aside = path.to_owned();
     while aside.exists() {
-        aside.as_mut_os_string().push(".damaged");
+        aside.as_mut_os_string().push(suffix);
     }
     fs::rename(path, &aside).map_err(Error::cannot("rename", path))?;
     Ok(aside)

@@ -1,0 +1,164 @@
+//! What passes between a run and its live view.
+
+use std::fmt;
+use std::sync::mpsc::{Receiver, Sender, SyncSender, TrySendError, channel, sync_channel};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use agewright_agents::Run;
+use agewright_config_model::Configuration;
+use serde::Serialize;
+use serde_json::Value;
+
+use super::History;
+use super::http::Refusal;
+use crate::Change;
+
+/// Fewer than the server's connections, so that the board can be read while the run is in a long step.
+const MOST_WAITING: usize = 32;
+
+/// What an order gives, or why it was refused.
+pub(crate) type Answer = Result<Value, String>;
+
+type Look = Box<dyn FnOnce(&Run) -> Answer + Send>;
+
+pub(crate) enum Order {
+    Pause,
+    /// With the time from one step to the next, or else at full speed.
+    Resume(Option<Duration>),
+    /// Does so many steps, and pauses.
+    Step(u64),
+    /// Goes on to the end of the epoch, or of the next one if it is at an end, and pauses.
+    Epoch,
+    Stop,
+    Change(Box<Change>),
+    Look(Look),
+}
+
+pub(crate) struct Request {
+    pub order: Order,
+    pub reply: Sender<Answer>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(crate) enum Stage {
+    #[default]
+    Starting,
+    Running,
+    Paused,
+    Finished,
+    Stopped,
+    Failed,
+}
+
+#[derive(Clone, Default, Serialize)]
+pub(crate) struct Status {
+    pub stage: Stage,
+    pub step: u64,
+    /// The step after which a change made now would take effect.
+    pub next_epoch: u64,
+    pub seconds: f64,
+    pub fraction: Option<f64>,
+    /// The most steps a second, if the run is slowed down.
+    pub rate: Option<f64>,
+    /// Text, as JavaScript would round a large number.
+    pub seed: String,
+    pub folder: Option<String>,
+    pub stopped_by: Option<&'static str>,
+    pub message: Option<String>,
+    /// The run is over, and the program waits to be told to end.
+    pub stays: bool,
+}
+
+/// What can be shown without asking the run. The run writes here, so readers only copy under the lock.
+#[derive(Default)]
+pub(crate) struct Board {
+    pub status: Status,
+    pub history: History,
+    /// The configuration that repeats the run.
+    pub recorded: Arc<Configuration>,
+    pub changes: Arc<[Change]>,
+    /// When the page last asked for something.
+    pub asked: Option<Instant>,
+}
+
+pub(crate) struct Link {
+    pub title: String,
+    pub url: String,
+    pub starts_paused: bool,
+    board: Mutex<Board>,
+    sender: SyncSender<Request>,
+    /// Until a run takes it.
+    receiver: Mutex<Option<Receiver<Request>>>,
+    /// The last state, once the run is over.
+    kept: Mutex<Option<Run>>,
+}
+
+impl Link {
+    pub fn new(title: &str, url: String, starts_paused: bool) -> Self {
+        let (sender, receiver) = sync_channel(MOST_WAITING);
+        Self {
+            title: title.to_owned(),
+            url,
+            starts_paused,
+            board: Mutex::default(),
+            sender,
+            receiver: Mutex::new(Some(receiver)),
+            kept: Mutex::default(),
+        }
+    }
+
+    pub fn board(&self) -> MutexGuard<'_, Board> {
+        lock(&self.board)
+    }
+
+    /// The orders, for the first run that asks.
+    pub fn connect(&self) -> Option<Receiver<Request>> {
+        lock(&self.receiver).take()
+    }
+
+    pub fn keep(&self, run: Run) {
+        *lock(&self.kept) = Some(run);
+    }
+
+    /// Waits until the run has carried out `order`.
+    pub(super) fn order(&self, order: Order) -> Result<Value, Refusal> {
+        let (reply, answer) = channel();
+        if let Err(TrySendError::Full(_)) = self.sender.try_send(Request { order, reply }) {
+            return Err(Refusal::new(
+                503,
+                "too many requests are waiting for the run",
+            ));
+        }
+        let answer = answer
+            .recv()
+            .map_err(|_| Refusal::new(409, "the run has ended"))?;
+        answer.map_err(|reason| Refusal::new(422, reason))
+    }
+
+    /// What `look` reads of the state between two steps. The run waits for it, so it must be brief.
+    pub(super) fn look(
+        &self,
+        look: impl FnOnce(&Run) -> Answer + Send + 'static,
+    ) -> Result<Value, Refusal> {
+        if let Some(run) = &*lock(&self.kept) {
+            return look(run).map_err(|reason| Refusal::new(422, reason));
+        }
+        self.order(Order::Look(Box::new(look)))
+    }
+}
+
+/// Without the link, which holds the token.
+impl fmt::Debug for Link {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Link")
+            .field("title", &self.title)
+            .finish_non_exhaustive()
+    }
+}
+
+/// A thread of the server that has panicked must not take the run with it.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
