@@ -2,6 +2,7 @@
 //!
 //! Python peers are run by the interpreter that `AGEWRIGHT_PYTHON` names, with `benches/peers/requirements.txt`.
 
+mod configuration;
 mod emas;
 mod harness;
 mod sweep;
@@ -10,7 +11,11 @@ use harness::Bench;
 
 type Group = (&'static str, fn(&mut Bench));
 
-const GROUPS: &[Group] = &[("emas", emas::measure), ("sweep", sweep::measure)];
+const GROUPS: &[Group] = &[
+    ("emas", emas::measure),
+    ("configuration", configuration::measure),
+    ("sweep", sweep::measure),
+];
 
 fn main() {
     let arguments: Vec<String> = std::env::args().skip(1).collect();

@@ -27,6 +27,8 @@ pub use agewright_expression as expression;
 pub use agewright_strategies as strategies;
 pub use agewright_xml_adapter as xml;
 pub use cli::main;
+/// For the states of agents: derive with `#[serde(crate = "agewright::serde")]`.
+pub use serde;
 
 use xml::BuiltinFile;
 

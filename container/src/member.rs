@@ -48,14 +48,23 @@ impl PropertySpec {
 
     /// The allowed values in words, such as `from 0 to 1`.
     pub fn range(&self) -> Option<String> {
-        Some(match (self.min, self.above, self.max) {
-            (Some(min), _, Some(max)) => format!("from {min} to {max}"),
-            (Some(min), _, None) => format!("at least {min}"),
-            (None, Some(above), Some(max)) => format!("above {above} and at most {max}"),
-            (None, Some(above), None) => format!("above {above}"),
-            (None, None, Some(max)) => format!("at most {max}"),
-            (None, None, None) => return None,
-        })
+        let show = |limit: f64| {
+            if limit.abs() < 1e16 {
+                limit.to_string()
+            } else {
+                format!("{limit:e}")
+            }
+        };
+        Some(
+            match (self.min.map(show), self.above.map(show), self.max.map(show)) {
+                (Some(min), _, Some(max)) => format!("from {min} to {max}"),
+                (Some(min), _, None) => format!("at least {min}"),
+                (None, Some(above), Some(max)) => format!("above {above} and at most {max}"),
+                (None, Some(above), None) => format!("above {above}"),
+                (None, None, Some(max)) => format!("at most {max}"),
+                (None, None, None) => return None,
+            },
+        )
     }
 
     pub(crate) fn allows(&self, number: f64) -> bool {

@@ -5,9 +5,9 @@ use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use agewright_config_model::{Location, Sources, Span};
+use agewright_config_model::{Location, Sources, Span, Text};
 use agewright_experiments::{Error, Findings};
-use agewright_xml_adapter::{Block, Loaded, Loader, Parameter, escape};
+use agewright_xml_adapter::{Block, Loaded, Loader, Parameter, escape, read};
 
 use super::configs::summary;
 use super::terminal::print;
@@ -95,7 +95,7 @@ fn starter(base: &str, loaded: &Loaded) -> String {
         .parameters
         .iter()
         .filter(|parameter| parameter.used && seen.insert(&parameter.name));
-    text.extend(parameters.map(parameter));
+    text.extend(parameters.map(|found| parameter(found, sources)));
     let mut seen = HashSet::new();
     text.extend(
         loaded
@@ -119,11 +119,18 @@ fn commented(about: Option<&str>, xml: &str) -> String {
     format!("\n{about}    <!-- {} -->\n", xml.replace("--", "-&#45;"))
 }
 
-fn parameter(parameter: &Parameter) -> String {
+fn parameter(parameter: &Parameter, sources: &Sources) -> String {
+    // A relative path would start from the starter's folder, and no longer from the base's.
+    let file = sources.locate(&Text::at(&parameter.value, parameter.span));
+    let value = if read(&file).is_ok() {
+        file.to_string()
+    } else {
+        parameter.value.clone()
+    };
     let xml = format!(
         r#"<param name="{}" value="{}"/>"#,
         escape(&parameter.name),
-        escape(&parameter.value)
+        escape(&value)
     );
     commented(parameter.description.as_deref(), &xml)
 }

@@ -3,6 +3,7 @@
 mod browser;
 mod comparisons;
 mod emas;
+mod language;
 mod program;
 mod reports;
 mod sweep_files;

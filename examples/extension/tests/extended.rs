@@ -1,0 +1,68 @@
+//! The extended program. Run these in a release build too, where the linker drops all that it can.
+
+use std::process::Command;
+
+/// The exit status, and both outputs.
+fn call(arguments: &str) -> (Option<i32>, String) {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_extended"));
+    let output = command
+        .args(arguments.split(' '))
+        .current_dir(env!("CARGO_MANIFEST_DIR"))
+        .output()
+        .unwrap();
+    (
+        output.status.code(),
+        String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+    )
+}
+
+/// One value of the summary of a run.
+fn result(file_and_options: &str, key: &str) -> String {
+    let (status, summary) = call(&format!(
+        "run {file_and_options} --seed 1 --no-output --json"
+    ));
+    assert_eq!(status, Some(0), "{summary}");
+    let after = summary.split_once(&format!("\"{key}\":")).expect(key).1;
+    after.split([',', '}']).next().unwrap().trim().to_owned()
+}
+
+#[test]
+fn the_new_classes_stand_beside_the_built_in_ones() {
+    for command in ["components", "schema"] {
+        let (_, listing) = call(command);
+        for class in [
+            "StyblinskiTang",
+            "HalvingMutation",
+            "Drunkard",
+            "Stagger",
+            "Rastrigin",
+            "Ring",
+            "Snapshot",
+        ] {
+            assert!(listing.contains(class), "`{command}` lacks {class}");
+        }
+    }
+    let (status, message) = call("check builtin:emas.xml --set problem=StyblinskyTang");
+    assert_eq!(status, Some(2));
+    assert!(
+        message.contains("did you mean `StyblinskiTang`?"),
+        "{message}"
+    );
+}
+
+#[test]
+fn the_operator_finds_the_known_optimum_of_the_problem() {
+    let best: f64 = result("optimise.xml", "best_fitness").parse().unwrap();
+    assert!((best + 391.6617).abs() < 0.01, "{best}");
+}
+
+#[test]
+fn the_agents_diffuse_as_theory_says_on_any_threads() {
+    // The square of a position has a deviation of about 400 √2, so the mean of 4000 has one of 9.
+    let mean_square: f64 = result("walk.xml", "mean_square").parse().unwrap();
+    assert!((mean_square - 400.0).abs() < 36.0, "{mean_square}");
+    assert_eq!(
+        result("walk.xml --threads 1", "digest"),
+        result("walk.xml --threads 2", "digest")
+    );
+}
