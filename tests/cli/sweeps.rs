@@ -255,6 +255,41 @@ fn a_folder_is_neither_overwritten_nor_resumed_after_an_edit() {
     assert_mentions(&scratch.error(1, &["resume", "s"]), &["format 2"]);
 }
 
+#[test]
+fn a_sweep_keeps_copies_of_its_data_files_and_may_be_moved() {
+    let scratch = Scratch::new();
+    let square = |side: u32| {
+        let cities = format!("1 0 0\n2 {side} {side}\n3 {side} 0\n4 0 {side}\n");
+        format!(
+            "TYPE: TSP\nDIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{cities}EOF\n"
+        )
+    };
+    scratch.write("data/a/s&t.tsp", square(1000));
+    scratch.write("data/b/s&t.tsp", square(2000));
+    let files = "file=data/a/s&t.tsp,data/b/s&t.tsp";
+    scratch.output(&[
+        "sweep",
+        "builtin:emas-tsp.xml",
+        "--set",
+        "evaluations=250",
+        "--vary",
+        files,
+        "--out",
+        "s",
+    ]);
+    fs::remove_dir_all(scratch.path("data")).unwrap();
+    fs::remove_file(scratch.path("s/runs/1-1/summary.json")).unwrap();
+    fs::remove_dir_all(scratch.path("s/runs/2-1")).unwrap();
+    fs::rename(scratch.path("s"), scratch.path("moved")).unwrap();
+    scratch.output(&["resume", "moved"]);
+    assert_eq!(column(&scratch, "moved", "best_fitness"), ["4000", "8000"]);
+    scratch.output(&["report", "moved"]);
+    assert_mentions(
+        &scratch.read("moved/report.html"),
+        &["s&amp;t.tsp: length 8000"],
+    );
+}
+
 /// When each finished run wrote its summary.
 fn finished(scratch: &Scratch, folder: &str) -> HashMap<String, SystemTime> {
     let runs = fs::read_dir(scratch.path(folder).join("runs"))

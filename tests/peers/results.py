@@ -25,11 +25,15 @@ def statistics() -> None:
             values = samples[row["label"]]
             quantiles = [row[key] for key in ("min", "q1", "median", "q3", "max")]
             assert_allclose(quantiles, np.quantile(values, [0, 0.25, 0.5, 0.75, 1]))
-            assert_allclose([row["mean"], row["sd"]], [values.mean(), values.std(ddof=1)])
+            assert_allclose(
+                [row["mean"], row["sd"]], [values.mean(), values.std(ddof=1)]
+            )
             interval = stats.quantile_test(values).confidence_interval(0.95)
             assert_allclose(row["median_interval"], interval)
             margin = stats.t.ppf(0.975, len(values) - 1) * stats.sem(values)
-            assert_allclose(row["mean_interval"], values.mean() + np.array([-margin, margin]))
+            assert_allclose(
+                row["mean_interval"], values.mean() + np.array([-margin, margin])
+            )
 
         highest = 0.0
         for rank, test in enumerate(sorted(panel["tests"], key=lambda test: test["p"])):
@@ -39,7 +43,9 @@ def statistics() -> None:
             p = np.nan_to_num(p, nan=1.0)
             highest = min(1.0, max(highest, (3 - rank) * p))
             expected = [u, p, highest, u / len(first) / len(second)]
-            assert_allclose([test[key] for key in ("u", "p", "p_holm", "a12")], expected, rtol=1e-10)
+            assert_allclose(
+                [test[key] for key in ("u", "p", "p_holm", "a12")], expected, rtol=1e-10
+            )
 
 
 def exports() -> None:
@@ -66,8 +72,12 @@ def exports() -> None:
         assert run.best_y == curve["raw_y"].iloc[-1] == row["best_fitness"]
         assert run.evals == curve["evaluations"].iloc[-1] == row["evaluations"]
         probed = read(f"s/{row['folder']}/metrics.csv")
-        improvements = probed.drop_duplicates("best_fitness")[["evaluations", "best_fitness"]]
-        assert_allclose(curve.drop_duplicates("raw_y")[["evaluations", "raw_y"]], improvements)
+        improvements = probed.drop_duplicates("best_fitness")[
+            ["evaluations", "best_fitness"]
+        ]
+        assert_allclose(
+            curve.drop_duplicates("raw_y")[["evaluations", "raw_y"]], improvements
+        )
 
 
 if __name__ == "__main__":

@@ -124,8 +124,8 @@ pub(crate) fn box_plot(rows: &[BoxRow], axis: Axis<'_>) -> String {
         .iter()
         .map(|label| text_width(label))
         .fold(0.0, f64::max);
-    let pitch = (270.0 / rows.len() as f64).clamp(22.0, 90.0);
-    let half = (pitch * 0.3).min(18.0);
+    let pitch = (270.0 / rows.len() as f64).clamp(22.0, 135.0);
+    let half = (pitch * 0.3).min(22.0);
     let mut canvas = Canvas::new(widest + 18.0, pitch * rows.len() as f64);
     let scale = Scale::fit(
         rows.iter().flat_map(|row| &row.values).copied(),

@@ -111,8 +111,8 @@ impl Scale {
         } else {
             round_step(decades / 8.0) as usize
         };
-        let mantissas: &[i32] = if decades < 2.5 { &[1, 2, 5] } else { &[1] };
-        let plain = self.low > -4.0 && self.high < 5.0 && decades < 2.5;
+        let mantissas: &[i32] = if decades < 3.0 { &[1, 2, 5] } else { &[1] };
+        let plain = self.low > -4.0 && self.high < 5.0 && decades < 3.0;
         let exponents = (self.low.floor() as i32..=self.high as i32)
             .filter(|exponent| exponent % stride as i32 == 0);
         let mut ticks = Vec::new();
@@ -141,7 +141,7 @@ impl Scale {
     }
 
     fn even_ticks(&self, low: f64, high: f64) -> Vec<Tick> {
-        let step = round_step((high - low) / 6.5);
+        let step = round_step((high - low) / 7.5);
         let last_digit = (step.log10() + 1e-9).floor() as i32;
         let first_digit = low.abs().max(high.abs()).log10().floor() as i32;
         let exponent = (!(-3..6).contains(&first_digit)).then_some(first_digit);

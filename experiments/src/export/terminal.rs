@@ -3,7 +3,7 @@
 use std::fmt;
 
 use super::{Cell, METHOD, Table};
-use crate::statistics::Comparison;
+use crate::statistics::{Comparison, Panel};
 use crate::text::terminal_text;
 
 /// Longer tables would scroll the rest away.
@@ -27,13 +27,37 @@ impl fmt::Display for Comparison {
             write_table(out, &summary)?;
             if !panel.pairs.is_empty() {
                 writeln!(out)?;
-                write_table(out, &panel.test_table())?;
+                write_tests(out, panel)?;
             }
         }
         if self.panels.iter().any(|panel| !panel.pairs.is_empty()) {
             writeln!(out, "\n{}", METHOD.replace(". ", ".\n"))?;
         }
         Ok(())
+    }
+}
+
+/// Of many tests, only the significant ones are listed.
+fn write_tests(out: &mut fmt::Formatter<'_>, panel: &Panel) -> fmt::Result {
+    let mut table = panel.test_table();
+    if table.rows.len() > MOST_ROWS {
+        let mut pairs = panel.pairs.iter();
+        table.rows.retain(|_| {
+            pairs
+                .next()
+                .is_some_and(|pair| panel.winner(pair).is_some())
+        });
+        writeln!(
+            out,
+            "  Significant: {} of {} tests",
+            table.rows.len(),
+            panel.pairs.len()
+        )?;
+    }
+    if table.rows.is_empty() {
+        Ok(())
+    } else {
+        write_table(out, &table)
     }
 }
 

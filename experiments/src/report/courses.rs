@@ -91,6 +91,15 @@ fn course(
             });
         }
     }
+    // A count of things that never happened makes an empty figure.
+    if name != scene.metric
+        && lines
+            .iter()
+            .flat_map(Line::heights)
+            .all(|height| height == 0.0)
+    {
+        return None;
+    }
     let title = axis_title(name);
     let banded = lines.iter().any(|line| !line.band.is_empty());
     let reading = if banded {

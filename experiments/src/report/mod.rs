@@ -71,7 +71,7 @@ struct Shown<'a> {
 }
 
 impl<'a> Scene<'a> {
-    /// Up to `most` variants that have runs: the best, in the order of the plan.
+    /// Up to `most` variants that have runs: a few in the order of the plan, or the best of many by rank.
     fn shown(&self, most: usize) -> Vec<Shown<'a>> {
         let rows = &self.panel.rows;
         let mut chosen = self.panel.ranking();
@@ -88,7 +88,9 @@ impl<'a> Scene<'a> {
             .enumerate()
             .map(|(rank, index)| (index, if by_rank { rank } else { index }))
             .collect();
-        styled.sort_unstable();
+        if !by_rank {
+            styled.sort_unstable();
+        }
         let show = |(index, style): (usize, usize)| {
             let row = &rows[index];
             Shown {

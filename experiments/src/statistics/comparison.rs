@@ -86,6 +86,7 @@ impl Study {
             let baseline = options
                 .baseline
                 .as_ref()
+                .filter(|_| rows.iter().any(|row| row.runs > 0))
                 .map(|wanted| self.find_row(&rows, wanted))
                 .transpose()?;
             panels.push(Panel {

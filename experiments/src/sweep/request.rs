@@ -163,8 +163,7 @@ fn label_for(content: &str) -> String {
             let bare = content
                 .replace("/>", " ")
                 .replace(['"', '\''], "")
-                .replace('>', " ")
-                .replace('<', " ");
+                .replace(['<', '>'], " ");
             bare.split_whitespace()
                 .filter(|word| !word.starts_with('/'))
                 .collect::<Vec<_>>()
