@@ -143,7 +143,7 @@ impl Rows {
         let header = reader.headers().map_err(Error::cannot("read", &path))?;
         let names: Vec<String> = header
             .iter()
-            .map(|name| from_csv_text(name).to_owned())
+            .map(|name| from_csv_text(name.trim()).to_owned())
             .collect();
         if names.first().is_none_or(|name| name != "step") {
             return Err(Error::cannot("read", &path)(
