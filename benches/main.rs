@@ -4,6 +4,7 @@
 
 mod configuration;
 mod emas;
+mod formula;
 mod harness;
 mod sweep;
 
@@ -14,6 +15,7 @@ type Group = (&'static str, fn(&mut Bench));
 const GROUPS: &[Group] = &[
     ("emas", emas::measure),
     ("configuration", configuration::measure),
+    ("formula", formula::measure),
     ("sweep", sweep::measure),
 ];
 

@@ -1,8 +1,14 @@
 //! End-to-end tests, through the binary.
 
+#[cfg(feature = "bbob")]
+mod bbob;
 mod browser;
 mod comparisons;
 mod emas;
+mod expressions;
+#[cfg(target_os = "linux")]
+mod external;
+mod formula;
 mod language;
 mod program;
 mod reports;

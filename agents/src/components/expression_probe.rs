@@ -86,7 +86,7 @@ impl ExpressionProbe {
         let known: BTreeSet<&str> = all().flat_map(words).collect();
         if let Some(word) = wanted.iter().find(|word| !known.contains(word.as_str())) {
             let listed = known.iter().copied().collect::<Vec<_>>().join(", ");
-            let fault = Fault::new(format!("no agents are called `{word}`")).property("agents");
+            let fault = Fault::new(format!("no agents are called `{word}`")).at(word.span());
             return Err(fault
                 .suggest(word.as_str(), known)
                 .help(format!("the agents are: {listed}")));
@@ -143,19 +143,19 @@ impl ExpressionProbe {
             .map(|field| fields[field])
             .find(|(_, is_number)| !is_number)
         {
-            let fault =
-                Fault::new(format!("`{name}` is several numbers for each agent")).property("value");
+            let fault = Fault::new(format!("`{name}` is several numbers for each agent"))
+                .at(self.value.span());
             return Err(fault.help(format!(
                 "make one of them in `each`, as in each=\"norm({name})\" value=\"mean(each)\""
             )));
         }
-        if each.is_some()
+        if let Some(text) = &self.each
             && !value
                 .variables()
                 .iter()
                 .any(|variable| variable.index() == EACH)
         {
-            let fault = Fault::new("the `value` does not use `each`").property("each");
+            let fault = Fault::new("the `value` does not use `each`").at(text.span());
             return Err(fault.help("reduce it there, as in value=\"mean(each)\""));
         }
         Ok((value, filter.transpose()?, each.transpose()?))
@@ -251,8 +251,7 @@ impl Probe for ExpressionProbe {
                     return Err(Fault::new(format!(
                         "`{}` has no field `{name}`",
                         agent.site().label()
-                    ))
-                    .property("agents"));
+                    )));
                 }
                 Some(_) => {}
                 // With nothing to choose by, `n` is the population, in which aggregates do not count.

@@ -1,0 +1,162 @@
+//! Problems written as expressions.
+
+use crate::program::{Scratch, assert_mentions, metric};
+
+/// A folder whose `run.xml` has `problem` at the start of line 2.
+pub fn with_problem(problem: &str) -> Scratch {
+    let scratch = Scratch::new();
+    let start = "<configuration><include file='builtin:emas.xml'><block name='problem'>";
+    scratch.write(
+        "run.xml",
+        format!("{start}\n{problem}\n</block></include></configuration>"),
+    );
+    scratch
+}
+
+pub fn fitness(scratch: &Scratch, solution: &str) -> f64 {
+    scratch
+        .output(&["evaluate", "run.xml", &format!("--solution={solution}")])
+        .trim()
+        .parse()
+        .unwrap()
+}
+
+fn formula(attributes: &str) -> Scratch {
+    with_problem(&format!(
+        "<Formula dimension='3' lower='-2' upper='2' {attributes}/>"
+    ))
+}
+
+const BUDGET: [&str; 2] = ["--set", "evaluations=30000"];
+
+#[test]
+fn formulas_give_the_values_of_the_built_in_problems() {
+    let cases = [
+        ("Rastrigin", "10*n + sum(x^2 - 10*cos(2*pi*x))"),
+        (
+            "Rosenbrock",
+            "sum(100*(x[1:] - x[:-1]^2)^2 + (1 - x[:-1])^2)",
+        ),
+        ("Griewank", "1 + sum(x^2)/4000 - prod(cos(x / sqrt(i + 1)))"),
+        (
+            "Ackley",
+            "20 + e - 20*exp(-0.2*sqrt(mean(x^2))) - exp(mean(cos(2*pi*x)))",
+        ),
+    ];
+    for (class, text) in cases {
+        let both = [
+            formula(&format!("minimize='{text}'")),
+            with_problem(&format!("<{class} dimension='3'/>")),
+        ];
+        let [written, built_in] = both.map(|scratch| fitness(&scratch, "0.3 -1.7 1.25"));
+        assert!(
+            (written - built_in).abs() < 1e-12 * built_in,
+            "{class}: {written} {built_in}"
+        );
+    }
+}
+
+#[test]
+fn a_maximum_is_reported_in_its_own_units_within_each_genes_bounds() {
+    let scratch = with_problem(
+        "<Formula dimension='2' lower='0' upper='1, 3' maximize='10 + x[0] - (x[1] - 2)^2'/>",
+    );
+    let best = metric(&scratch.run("run.xml", 1, &BUDGET), "best_fitness");
+    assert!((10.9999..=11.0).contains(&best), "{best}");
+}
+
+#[test]
+fn constraints_lead_to_the_optimum_on_their_edge() {
+    for (constraints, optimum) in [
+        ("sum(x) ge 3", 3.0),
+        ("x[0] == 1.5 and 1 le x[1:] le 2", 4.25),
+    ] {
+        let scratch = formula(&format!("minimize='sum(x^2)' constraints='{constraints}'"));
+        let best = metric(&scratch.run("run.xml", 1, &BUDGET), "best_fitness");
+        assert!(
+            (optimum - 4e-4..optimum + 0.05).contains(&best),
+            "{constraints}: {best}"
+        );
+    }
+}
+
+#[test]
+fn several_objectives_are_a_vector() {
+    let scratch = formula("objectives='[sum(x^2), max(x)]'");
+    let printed = scratch.output(&["evaluate", "run.xml", "--solution", "1 2 0"]);
+    let values: Vec<f64> = printed
+        .split([' ', ',', '\n'])
+        .filter_map(|word| word.parse().ok())
+        .collect();
+    assert_eq!(values, [5.0, 2.0]);
+}
+
+#[test]
+fn a_noisy_formula_repeats_on_any_threads_and_instructions() {
+    let scratch = formula("minimize='sum(exp(x) * sin(x) + normal(0 * x, 0.1))'");
+    let digests = [("1", "baseline"), ("3", "avx512")].map(|(threads, level)| {
+        let arguments = [
+            "run",
+            "run.xml",
+            "--seed",
+            "1",
+            "--no-output",
+            "--json",
+            "--threads",
+            threads,
+        ];
+        let output = scratch
+            .command(&arguments)
+            .args(BUDGET)
+            .env("AGEWRIGHT_SIMD", level)
+            .output()
+            .unwrap();
+        serde_json::from_slice::<serde_json::Value>(&output.stdout).unwrap()["digest"].clone()
+    });
+    assert!(
+        digests[0].is_string() && digests[0] == digests[1],
+        "{digests:?}"
+    );
+}
+
+#[test]
+fn check_points_into_the_attribute() {
+    // The attributes start in column 45.
+    let cases = [
+        (
+            "minimize='sum(x^2) + sqr(n)'",
+            "2:66",
+            "did you mean `sqrt`?",
+        ),
+        (
+            "minimize='if n &lt; 2 then 0 else x[3]'",
+            "2:81",
+            "index 3 is outside",
+        ),
+        ("minimize='${power:2} * y'", "2:68", "unknown name `y`"),
+        ("minimize='x^2'", "2:55", "reduce it with `sum`"),
+        (
+            "minimize='n' constraints='sum(x) - 1'",
+            "2:71",
+            "expected a boolean",
+        ),
+        ("minimize='n' maximize='n'", "2:1", "exactly one of"),
+        ("objectives='[n]'", "2:57", "at least 2"),
+    ];
+    for (attributes, place, cause) in cases {
+        assert_mentions(
+            &formula(attributes).error(2, &["check", "run.xml"]),
+            &[&format!("run.xml:{place}"), cause],
+        );
+    }
+}
+
+#[test]
+fn an_index_that_goes_wrong_while_running_ends_the_run_at_its_place() {
+    let errors = formula("minimize='x[floor(9 * x[0])]'")
+        .error(1, &["run", "run.xml", "--seed", "1", "--no-output"]);
+    assert_mentions(
+        &errors,
+        &["run.xml:2:57", "is outside a vector of length 3"],
+    );
+}
