@@ -16,6 +16,13 @@ impl Address {
     /// The most workplaces that addresses can tell apart.
     pub(crate) const MOST_WORKPLACES: u64 = 1 << (u64::BITS - SERIAL_BITS);
 
+    /// The address of the agent that was born as number `serial`, from 1, in the workplace with this index. The
+    /// agents that a workplace starts with are numbered in the order of the configuration, outer ones first.
+    #[inline]
+    pub fn new(workplace: usize, serial: u64) -> Self {
+        Self(Self::workplace(workplace).0 | serial & ((1 << SERIAL_BITS) - 1))
+    }
+
     /// The address of the workplace with this index.
     pub fn workplace(index: usize) -> Self {
         Self((index as u64) << SERIAL_BITS)
@@ -48,6 +55,21 @@ impl Address {
 impl fmt::Display for Address {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}.{}", self.home(), self.serial())
+    }
+}
+
+impl std::str::FromStr for Address {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let parts = text
+            .split_once('.')
+            .and_then(|(home, serial)| home.parse::<u64>().ok().zip(serial.parse::<u64>().ok()));
+        let parts = parts
+            .filter(|&(home, serial)| home < Self::MOST_WORKPLACES && serial >> SERIAL_BITS == 0);
+        parts
+            .map(|(home, serial)| Self::new(home as usize, serial))
+            .ok_or_else(|| format!("`{text}` is not an address such as 2.17"))
     }
 }
 

@@ -94,6 +94,11 @@ impl Container {
             .collect()
     }
 
+    /// What the components that have been made so far warn of.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        lock(&self.shared.plan.warnings).clone()
+    }
+
     /// The plan that it follows.
     pub fn plan(&self) -> &Plan {
         &self.shared.plan

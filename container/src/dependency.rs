@@ -3,9 +3,9 @@
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::ops::Deref;
-use std::sync::{Arc, Weak};
+use std::sync::{Arc, Mutex, PoisonError, Weak};
 
-use agewright_config_model::{Scope, Span};
+use agewright_config_model::{Diagnostic, Scope, Span};
 
 use crate::Fault;
 use crate::container::Shared;
@@ -33,6 +33,7 @@ pub struct Site {
     pub(crate) class: &'static str,
     pub(crate) scope: Scope,
     pub(crate) span: Span,
+    pub(crate) warnings: Arc<Mutex<Vec<Diagnostic>>>,
 }
 
 impl Site {
@@ -61,6 +62,22 @@ impl Site {
         self.scope
     }
 
+    /// For `init`: tells the user of something that does not stop the run. The same warning is shown once.
+    pub fn warn(&self, warning: Diagnostic) {
+        let warning = if warning.span() == Span::default() {
+            warning.at(self.span)
+        } else {
+            warning
+        };
+        let mut warnings = self.warnings.lock().unwrap_or_else(PoisonError::into_inner);
+        if !warnings
+            .iter()
+            .any(|other| (other.span(), other.message()) == (warning.span(), warning.message()))
+        {
+            warnings.push(warning);
+        }
+    }
+
     /// Where it is written.
     pub fn span(&self) -> Span {
         self.span
@@ -74,6 +91,11 @@ pub struct Wired<T: ?Sized> {
 }
 
 impl<T: ?Sized> Wired<T> {
+    /// The component alone.
+    pub fn component(&self) -> Arc<T> {
+        self.component.clone()
+    }
+
     /// Where it was defined.
     pub fn site(&self) -> &Site {
         &self.site

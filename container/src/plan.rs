@@ -1,8 +1,8 @@
 //! A configuration with every name, type and value resolved.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
-use agewright_config_model::{Scope, Span, Text};
+use agewright_config_model::{Diagnostic, Scope, Span, Text};
 
 use crate::member::Parsed;
 use crate::{Class, DataFile, Site};
@@ -20,6 +20,7 @@ pub struct Plan {
     pub(crate) order: Vec<NodeId>,
     pub(crate) roots: Vec<NodeId>,
     pub(crate) files: Vec<DataFile>,
+    pub(crate) warnings: Arc<Mutex<Vec<Diagnostic>>>,
 }
 
 pub(crate) struct Node {
@@ -77,6 +78,7 @@ impl Plan {
             class: node.class.map_or("", Class::name),
             scope: node.scope,
             span: node.span,
+            warnings: self.warnings.clone(),
         }
     }
 }

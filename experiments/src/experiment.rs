@@ -263,5 +263,10 @@ fn wire(
             .map_err(|faults: Vec<Diagnostic>| diagnostics.extend(faults))
             .ok()
     });
+    diagnostics.extend(
+        wired
+            .iter()
+            .flat_map(|(model, _)| model.container().warnings()),
+    );
     (wired, diagnostics)
 }

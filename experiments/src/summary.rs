@@ -102,7 +102,7 @@ impl Summary {
             maximize: details
                 .shift_remove("maximize")
                 .and_then(|maximize| maximize.as_bool()),
-            repeatable: stopped_by != "wall_time",
+            repeatable: stopped_by != "wall_time" && !run.model().is_free_running(),
             stopped_by,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             inputs,

@@ -1,203 +1,22 @@
 //! A probe written as an expression over a set of agents.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::sync::OnceLock;
-
-use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
-use agewright_expression::{Error, Program, Scope, Type};
 
-use crate::{Expression, Failure, Goal, Kind, Kinds, Metric, Probe, Table, Workplace};
+use crate::query::Inquiry;
+use crate::query::selection::Selection;
+use crate::{Failure, Goal, Kinds, Metric, Probe, Workplace};
 
 /// A metric given by an expression over a set of agents, such as `mean(energy)` or `count(energy > 90)`.
 #[derive(Component)]
 #[component(name = "Probe", provides = dyn Probe)]
 struct ExpressionProbe {
-    /// The metric. Each field is a vector over the agents; `n` is their number, and `step` the steps done.
-    #[property]
-    value: Text,
-    /// A condition on one agent's fields. Only the agents for which it holds are in the set.
-    #[property(name = "where")]
-    filter: Option<Text>,
-    /// A number from one agent's fields, such as `norm(genes)`. The `value` sees these as the vector `each`.
-    #[property]
-    each: Option<Text>,
-    /// The names or classes of the agents' definitions. Without it, all that have the fields which are used.
-    #[property]
-    agents: Option<Vec<Text>>,
+    #[flatten]
+    selection: Selection,
     /// The direction in which the metric gets better, for stop conditions and reports.
     #[property]
     goal: Option<Goal>,
     #[flatten]
     metric: Metric,
-    prepared: OnceLock<Prepared>,
-}
-
-/// The variables of every expression are `n`, `step`, `each` and then the fields.
-const N: usize = 0;
-const STEP: usize = 1;
-const EACH: usize = 2;
-const FIRST_FIELD: usize = 3;
-
-struct Prepared {
-    value: Expression,
-    filter: Option<Expression>,
-    each: Option<Expression>,
-    variables: usize,
-    /// The variables that `value` reads as vectors over the agents.
-    columns: Vec<usize>,
-    /// The kinds in the set, each with the variable and the place in its storage of every field that is used.
-    readers: Vec<(Kind, Vec<(usize, usize)>)>,
-}
-
-/// The fields of one kind by name: each one's place, and whether it is a single number.
-type Fields = BTreeMap<String, (usize, bool)>;
-
-fn fields_of(kind: Kind, kinds: &Kinds) -> Fields {
-    let fields = kinds.agent(kind).storage().fields().into_iter().enumerate();
-    fields
-        .map(|(place, (name, is_number))| (name.into_owned(), (place, is_number)))
-        .collect()
-}
-
-/// A boolean is as good as a number: it counts as 0 or 1.
-fn compile_single(scope: &Scope, text: &str) -> Result<Program, Error> {
-    scope
-        .compile_as(text, Type::Boolean)
-        .or_else(|_| scope.compile_as(text, Type::Number))
-}
-
-impl ExpressionProbe {
-    fn candidates(&self, kinds: &Kinds) -> Result<Vec<Kind>, Fault> {
-        let words = |kind| {
-            [
-                kinds.agent(kind).site().label(),
-                kinds.agent(kind).site().class(),
-            ]
-        };
-        let all = || {
-            kinds
-                .all()
-                .filter(|&kind| kinds.agent(kind).site().class() != "Workplace")
-        };
-        let Some(wanted) = &self.agents else {
-            return Ok(all().collect());
-        };
-        let known: BTreeSet<&str> = all().flat_map(words).collect();
-        if let Some(word) = wanted.iter().find(|word| !known.contains(word.as_str())) {
-            let listed = known.iter().copied().collect::<Vec<_>>().join(", ");
-            let fault = Fault::new(format!("no agents are called `{word}`")).at(word.span());
-            return Err(fault
-                .suggest(word.as_str(), known)
-                .help(format!("the agents are: {listed}")));
-        }
-        Ok(all()
-            .filter(|&kind| {
-                wanted
-                    .iter()
-                    .any(|word| words(kind).contains(&word.as_str()))
-            })
-            .collect())
-    }
-
-    /// `value`, `where` and `each`, given each field's name and whether it is a single number.
-    fn compile(
-        &self,
-        fields: &[(&str, bool)],
-    ) -> Result<(Expression, Option<Expression>, Option<Expression>), Fault> {
-        let (mut of_all, mut of_one) = (Scope::new(), Scope::new());
-        of_all.variable("n", Type::Number);
-        of_all.variable("step", Type::Number);
-        of_one.reserve();
-        of_one.variable("step", Type::Number);
-        of_one.reserve();
-        match self.each {
-            Some(_) => of_all.variable("each", Type::Numbers(None)),
-            None => of_all.reserve(),
-        };
-        for &(name, is_number) in fields {
-            of_all.variable(name, Type::Numbers(None));
-            of_one.variable(
-                name,
-                if is_number {
-                    Type::Number
-                } else {
-                    Type::Numbers(None)
-                },
-            );
-        }
-        let filter = self
-            .filter
-            .as_ref()
-            .map(|text| Expression::new(text, |text| of_one.compile_as(text, Type::Boolean)));
-        let each = self
-            .each
-            .as_ref()
-            .map(|text| Expression::new(text, |text| compile_single(&of_one, text)));
-        let value = Expression::new(&self.value, |text| compile_single(&of_all, text))?;
-        let used = value
-            .variables()
-            .iter()
-            .filter_map(|variable| variable.index().checked_sub(FIRST_FIELD));
-        if let Some((name, _)) = used
-            .map(|field| fields[field])
-            .find(|(_, is_number)| !is_number)
-        {
-            let fault = Fault::new(format!("`{name}` is several numbers for each agent"))
-                .at(self.value.span());
-            return Err(fault.help(format!(
-                "make one of them in `each`, as in each=\"norm({name})\" value=\"mean(each)\""
-            )));
-        }
-        if let Some(text) = &self.each
-            && !value
-                .variables()
-                .iter()
-                .any(|variable| variable.index() == EACH)
-        {
-            let fault = Fault::new("the `value` does not use `each`").at(text.span());
-            return Err(fault.help("reduce it there, as in value=\"mean(each)\""));
-        }
-        Ok((value, filter.transpose()?, each.transpose()?))
-    }
-
-    fn prepared(&self) -> &Prepared {
-        self.prepared
-            .get()
-            .expect("the kernel calls `prepare` while wiring")
-    }
-}
-
-impl Prepared {
-    /// Whether the agent in `row` is in the set. If so, `one` holds its variables.
-    fn select(&self, table: &Table, row: usize, one: &mut Vec<Vec<f64>>) -> Result<bool, Failure> {
-        let Some((_, fields)) = self
-            .readers
-            .iter()
-            .find(|(kind, _)| *kind == table.kind(row))
-        else {
-            return Ok(false);
-        };
-        for &(variable, field) in fields {
-            one[variable].clear();
-            table.storage().read(field, row, &mut one[variable]);
-        }
-        let number = |expression: &Expression| {
-            expression
-                .number(&*one)
-                .map_err(|error| expression.failure(error).of_agent(table.address(row)))
-        };
-        if self.filter.as_ref().map(number).transpose()? == Some(0.0) {
-            return Ok(false);
-        }
-        one[EACH][0] = self
-            .each
-            .as_ref()
-            .map(number)
-            .transpose()?
-            .unwrap_or_default();
-        Ok(true)
-    }
 }
 
 impl Probe for ExpressionProbe {
@@ -206,7 +25,7 @@ impl Probe for ExpressionProbe {
     }
 
     fn default_name(&self) -> &str {
-        self.value.as_str()
+        self.selection.value.as_str()
     }
 
     fn goal(&self) -> Option<Goal> {
@@ -214,116 +33,22 @@ impl Probe for ExpressionProbe {
     }
 
     fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
-        let candidates: Vec<(Kind, Fields)> = self
-            .candidates(kinds)?
-            .into_iter()
-            .map(|kind| (kind, fields_of(kind, kinds)))
-            .collect();
-        let mut shapes = BTreeMap::new();
-        for (name, (_, is_number)) in candidates.iter().flat_map(|(_, fields)| fields) {
-            *shapes.entry(name.as_str()).or_insert(true) &= is_number;
-        }
-        let fields = Vec::from_iter(shapes);
-        let (value, filter, each) = self.compile(&fields)?;
-        let named = |expression: &Expression| {
-            Vec::from_iter(
-                expression
-                    .variables()
-                    .iter()
-                    .map(|variable| variable.index()),
-            )
-        };
-        let used: BTreeSet<usize> = [&value]
-            .into_iter()
-            .chain(&filter)
-            .chain(&each)
-            .flat_map(named)
-            .collect();
-        let used = Vec::from_iter(
-            used.range(FIRST_FIELD..)
-                .map(|&variable| (variable, fields[variable - FIRST_FIELD].0)),
-        );
-        let mut readers = Vec::new();
-        for (kind, own) in &candidates {
-            let agent = kinds.agent(*kind);
-            match used.iter().find(|(_, name)| !own.contains_key(*name)) {
-                Some((_, name)) if self.agents.is_some() => {
-                    return Err(Fault::new(format!(
-                        "`{}` has no field `{name}`",
-                        agent.site().label()
-                    )));
-                }
-                Some(_) => {}
-                // With nothing to choose by, `n` is the population, in which aggregates do not count.
-                None if used.is_empty()
-                    && self.agents.is_none()
-                    && agent.environment().is_some() => {}
-                None => readers.push((
-                    *kind,
-                    used.iter()
-                        .map(|&(variable, name)| (variable, own[name].0))
-                        .collect(),
-                )),
-            }
-        }
-        if readers.is_empty() && !used.is_empty() {
-            let names = Vec::from_iter(used.iter().map(|(_, name)| *name));
-            return Err(Fault::new(format!(
-                "no agent has all of the fields {}",
-                names.join(", ")
-            )));
-        }
-        let columns = named(&value)
-            .into_iter()
-            .filter(|&variable| variable >= EACH)
-            .collect();
-        let variables = FIRST_FIELD + fields.len();
-        self.prepared.get_or_init(|| Prepared {
-            value,
-            filter,
-            each,
-            variables,
-            columns,
-            readers,
-        });
-        Ok(())
+        self.selection.prepare(kinds)
     }
 
-    /// The step, the number of agents, and then a row of the `columns` for each agent.
+    /// The step, and then what is selected.
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
-        let prepared = self.prepared();
-        let mut one = vec![vec![0.0]; prepared.variables];
-        one[STEP][0] = workplace.step() as f64;
-        let count = values.len() + 1;
-        values.extend([one[STEP][0], 0.0]);
+        values.push(workplace.step() as f64);
         let mut tables = Vec::new();
         workplace.walk(&mut |table| tables.push(table));
-        for table in tables {
-            for row in 0..table.len() {
-                if prepared.select(table, row, &mut one)? {
-                    values[count] += 1.0;
-                    values.extend(prepared.columns.iter().map(|&variable| one[variable][0]));
-                }
-            }
-        }
-        Ok(())
+        tables.into_iter().try_for_each(|table| {
+            self.selection
+                .collect(table, 0..table.len(), workplace.step(), values)
+        })
     }
 
     fn conclude(&self, observations: &[&[f64]]) -> Result<f64, Failure> {
-        let Prepared {
-            value,
-            columns,
-            variables,
-            ..
-        } = self.prepared();
-        let mut all = vec![Vec::new(); *variables];
-        all[STEP].push(observations[0][0]);
-        all[N].push(observations.iter().map(|seen| seen[1]).sum());
-        for (offset, &variable) in columns.iter().enumerate() {
-            for seen in observations {
-                all[variable].extend(seen.iter().skip(2 + offset).step_by(columns.len()));
-            }
-        }
-        value.number(&all).map_err(|error| value.failure(error))
+        let values = Vec::from_iter(observations.iter().flat_map(|seen| &seen[1..]).copied());
+        self.selection.reduce(&values, observations[0][0] as u64)
     }
 }

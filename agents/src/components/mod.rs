@@ -1,10 +1,15 @@
 //! The classes that come with the kernel. They use nothing that an outside crate cannot.
 
 mod aggregates;
+mod channel;
 mod expression_probe;
+mod graphs;
+mod message_probes;
 mod migration;
 mod probes;
+pub mod queries;
 pub mod run_settings;
+mod services;
 mod stop;
 mod topologies;
 mod when;

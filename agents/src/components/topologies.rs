@@ -1,8 +1,10 @@
-//! Regular topologies.
+//! Topologies that follow a rule.
 
 use agewright_container::{Component, Fault};
 
-use crate::Topology;
+use agewright_config_model::Text;
+
+use crate::{Members, Topology};
 
 /// Adds the `candidates` that are neither `member` nor there already, as happens where a small set wraps around.
 fn add_distinct(
@@ -28,7 +30,7 @@ struct Ring {
 }
 
 impl Topology for Ring {
-    fn neighbours(&self, member: usize, size: usize, found: &mut Vec<usize>) {
+    fn neighbours(&self, member: usize, Members { size, .. }: Members<'_>, found: &mut Vec<usize>) {
         let previous = (!self.directed).then_some((member + size - 1) % size);
         add_distinct(
             [(member + 1) % size].into_iter().chain(previous),
@@ -57,7 +59,7 @@ impl Topology for Torus {
         }
     }
 
-    fn neighbours(&self, member: usize, size: usize, found: &mut Vec<usize>) {
+    fn neighbours(&self, member: usize, Members { size, .. }: Members<'_>, found: &mut Vec<usize>) {
         let squarest = || {
             (1..=size.isqrt())
                 .rev()
@@ -90,8 +92,51 @@ impl Topology for Torus {
 struct Complete;
 
 impl Topology for Complete {
-    fn neighbours(&self, member: usize, size: usize, found: &mut Vec<usize>) {
+    fn neighbours(&self, member: usize, Members { size, .. }: Members<'_>, found: &mut Vec<usize>) {
         found.extend((0..size).filter(|&other| other != member));
+    }
+}
+
+/// The first member is the hub: its neighbours are all the others, and theirs is the hub alone.
+#[derive(Component)]
+#[component(provides = dyn Topology)]
+struct Star;
+
+impl Topology for Star {
+    fn neighbours(&self, member: usize, members: Members<'_>, found: &mut Vec<usize>) {
+        found.extend(if member == 0 { 1..members.size } else { 0..1 });
+    }
+}
+
+/// Members are neighbours while a field of theirs falls into the same interval.
+///
+/// Agents are sorted into clusters at the start of each step. A workplace has the mean of its agents' field, as of
+/// the last epoch. One without the field has no neighbours.
+#[derive(Component)]
+#[component(provides = dyn Topology)]
+struct Clustered {
+    /// The field.
+    #[property]
+    feature: Text,
+    /// The width of the intervals, which start at 0.
+    #[property(default = 1, above = 0)]
+    width: f64,
+}
+
+impl Topology for Clustered {
+    fn feature(&self) -> Option<&Text> {
+        Some(&self.feature)
+    }
+
+    fn neighbours(&self, member: usize, members: Members<'_>, found: &mut Vec<usize>) {
+        let cluster = |member: usize| {
+            members
+                .features
+                .get(member)
+                .map_or(f64::NAN, |feature| (feature / self.width).floor())
+        };
+        let own = cluster(member);
+        found.extend((0..members.size).filter(|&other| other != member && cluster(other) == own));
     }
 }
 
@@ -101,7 +146,7 @@ mod tests {
 
     fn neighbours(topology: &dyn Topology, member: usize, size: usize) -> Vec<usize> {
         let mut found = Vec::new();
-        topology.neighbours(member, size, &mut found);
+        topology.neighbours(member, Members::new(size, 0), &mut found);
         found.sort_unstable();
         found
     }

@@ -2,12 +2,11 @@
 
 use std::any::{TypeId, type_name};
 use std::ops::Range;
-use std::sync::Arc;
 
-use agewright_container::{Component, Multiple, Wired};
+use agewright_container::Wired;
 
 use crate::state::storage::Rows;
-use crate::{Action, Aggregate, Context, Failure, Process, State, Storage, Topology};
+use crate::{Action, Aggregate, Context, Environment, Failure, State, Storage};
 
 /// The definition of agents whose state is a struct. The component holds what they have in common, which is their
 /// properties, actions and strategies; the kernel holds a [`State`] for each.
@@ -120,19 +119,4 @@ impl<T: AgentType> Agent for T {
     fn environment(&self) -> Option<&Environment> {
         AgentType::environment(self)
     }
-}
-
-/// The members that make an agent an aggregate. Take them in with `#[flatten]`.
-#[derive(Component)]
-#[component(part)]
-pub struct Environment {
-    /// The agents that it starts with.
-    #[inject]
-    pub(crate) agents: Vec<Multiple<dyn Agent>>,
-    /// What goes on in it besides its agents' actions.
-    #[inject]
-    pub(crate) processes: Vec<Wired<dyn Process>>,
-    /// Which of its agents are neighbours. Without a definition of this name, all are.
-    #[inject(named = "neighbourhood")]
-    pub(crate) neighbourhood: Option<Arc<dyn Topology>>,
 }

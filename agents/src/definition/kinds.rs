@@ -7,7 +7,7 @@ use agewright_config_model::{Diagnostic, Scope, Text};
 use agewright_container::{Container, Factory, Fault, Multiple, Site, Wired};
 use serde::{Deserialize, Serialize};
 
-use crate::{Action, Agent, Process};
+use crate::{Action, Agent, Environment, Process, Query};
 
 /// The deepest that aggregates may nest.
 const MOST_DEPTH: usize = 128;
@@ -20,6 +20,8 @@ pub struct Kind(u32);
 /// Every agent definition of a configuration.
 pub struct Kinds {
     entries: Vec<Entry>,
+    /// The queries about other workplaces.
+    pub(crate) published: Vec<Query>,
 }
 
 struct Entry {
@@ -56,6 +58,7 @@ impl Kinds {
         let mut layouts = HashMap::new();
         let mut kinds = Self {
             entries: Vec::new(),
+            published: Vec::new(),
         };
         for factory in container.factories::<dyn Agent>() {
             let agent = factory
@@ -77,15 +80,6 @@ impl Kinds {
             let listed = agent
                 .environment()
                 .map_or(&[][..], |environment| &environment.agents);
-            for site in listed
-                .iter()
-                .map(|item| item.factory.site())
-                .filter(|site| site.class() == "Workplace")
-            {
-                let fault =
-                    Diagnostic::error("a workplace cannot be inside another agent").at(site.span());
-                faults.push(fault.help("use an <Aggregate> to nest agents"));
-            }
             let mut members = kinds.count(listed, &mut faults);
             for process in kinds.processes(Kind(index as u32)) {
                 let added = process.members().into_iter();
@@ -96,6 +90,10 @@ impl Kinds {
         for kind in kinds.all() {
             let agent = kinds.agent(kind).clone();
             for listed in agent.actions() {
+                if let Err(fault) = kinds.prepare_queries(listed) {
+                    faults.push(fault.or_at(listed.site().span()));
+                    continue;
+                }
                 match listed.bind(kind, &kinds) {
                     Ok(special) => kinds.entries[kind.0 as usize].actions.push(Bound {
                         listed: listed.clone(),
@@ -105,6 +103,7 @@ impl Kinds {
                 }
             }
         }
+        kinds.check_environments(&mut faults);
         if faults.is_empty() {
             Ok(kinds)
         } else {
@@ -218,6 +217,20 @@ impl Kinds {
     /// The agents that an aggregate of `kind` starts with, and how many of each.
     pub fn members(&self, kind: Kind) -> &[(Kind, u64)] {
         &self.entries[kind.0 as usize].members
+    }
+
+    /// Whether agents of `kind` are workplaces.
+    pub fn is_root(&self, kind: Kind) -> bool {
+        self.agent(kind)
+            .environment()
+            .is_some_and(|environment| environment.root.is_some())
+    }
+
+    #[inline]
+    pub(crate) fn environment(&self, kind: Kind) -> &Environment {
+        self.agent(kind)
+            .environment()
+            .expect("only aggregates have an inside")
     }
 
     pub(crate) fn contains(&self, kind: Kind) -> bool {

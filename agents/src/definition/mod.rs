@@ -1,9 +1,12 @@
 //! The capabilities that the kernel asks of a configuration's components.
 
 pub mod agent;
+mod checks;
+pub mod environment;
 pub mod expression;
 pub mod kinds;
 pub mod probe;
 pub mod process;
+pub mod services;
 pub mod stop;
 pub mod topology;

@@ -1,15 +1,43 @@
 //! Who is whose neighbour.
 
+use agewright_config_model::Text;
 use agewright_container::Fault;
 
-/// A relation over the members `0..size` of a set: the workplaces of a run, or the agents of a table. It need not be
-/// symmetric or transitive.
+/// The set that a [`Topology`] arranges: the workplaces of a run, or the agents of an aggregate, table after table.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct Members<'a> {
+    /// How many there are.
+    pub size: usize,
+    /// The seed for a random arrangement.
+    pub seed: u64,
+    /// Each one's [`Topology::feature`], if that names one. A workplace has the mean of its agents'.
+    pub features: &'a [f64],
+}
+
+impl Members<'_> {
+    /// So many members, without features.
+    pub fn new(size: usize, seed: u64) -> Self {
+        Self {
+            size,
+            seed,
+            features: &[],
+        }
+    }
+}
+
+/// A relation over the members of a set, which are numbered from 0. It need not be symmetric or transitive.
 pub trait Topology: Send + Sync {
     /// Refuses a number of members that it cannot arrange.
     fn check(&self, _size: usize) -> Result<(), Fault> {
         Ok(())
     }
 
+    /// The field of the agents that it depends on.
+    fn feature(&self) -> Option<&Text> {
+        None
+    }
+
     /// Appends the neighbours of `member`, each once and never itself.
-    fn neighbours(&self, member: usize, size: usize, found: &mut Vec<usize>);
+    fn neighbours(&self, member: usize, members: Members<'_>, found: &mut Vec<usize>);
 }

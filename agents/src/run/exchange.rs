@@ -1,10 +1,13 @@
 //! What happens between two epochs.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
 use super::protocol::{Opening, Report};
+use crate::post::office::Letter;
+use crate::query::board::Board;
 use crate::{Address, Failure};
 
 /// Routes what workplaces send each other, in the order of the senders.
@@ -12,39 +15,92 @@ use crate::{Address, Failure};
 pub(crate) struct Exchange {
     /// The workplace of each living agent that is not in the one of its birth.
     abroad: BTreeMap<Address, usize>,
+    board: Option<Arc<Board>>,
 }
 
 impl Exchange {
-    pub fn route(&mut self, reports: &mut [Report]) -> Result<Vec<Opening>, Failure> {
-        let mut openings = vec![Opening::default(); reports.len()];
-        for address in reports.iter().flat_map(|report| &report.deceased) {
-            self.abroad.remove(address);
-        }
-        for parcel in reports
-            .iter_mut()
-            .flat_map(|report| report.departures.drain(..))
-        {
-            let target = parcel.destination.aggregate;
-            let to = self.locate(target);
-            for &agent in &parcel.agents {
-                match agent.home() == to {
-                    true => self.abroad.remove(&agent),
-                    false => self.abroad.insert(agent, to),
-                };
+    /// Adds what `reports` send to the `openings` of all workplaces. Migrants go first, so that a message finds its
+    /// receiver wherever that has gone.
+    pub fn route(
+        &mut self,
+        reports: &mut [Report],
+        openings: &mut [Opening],
+    ) -> Result<(), Failure> {
+        for report in reports.iter_mut() {
+            report
+                .deceased
+                .iter()
+                .for_each(|address| _ = self.abroad.remove(address));
+            if let Some(bulletin) = report.bulletin.take() {
+                Arc::make_mut(self.board.get_or_insert_default()).pin(report.workplace, bulletin);
             }
-            let missing = || {
-                Failure::new(format!(
-                    "it migrates to {target}, and there is no workplace {to}"
-                ))
-                .of_agent(parcel.agents[0])
-            };
-            openings
-                .get_mut(to)
-                .ok_or_else(missing)?
-                .arrivals
-                .push(parcel);
         }
-        Ok(openings)
+        openings
+            .iter_mut()
+            .for_each(|opening| opening.board.clone_from(&self.board));
+        let mut travellers = Vec::new();
+        for report in reports.iter_mut() {
+            for parcel in report.departures.drain(..) {
+                let (target, to) = (
+                    parcel.destination.aggregate,
+                    self.locate(parcel.destination.aggregate),
+                );
+                let Some(opening) = openings.get_mut(to) else {
+                    return Err(Failure::new(format!(
+                        "it migrates to {target}, and there is no workplace {to}"
+                    ))
+                    .of_agent(parcel.agents[0]));
+                };
+                for &agent in &parcel.agents {
+                    travellers.push((agent, report.workplace));
+                    match agent.home() == to {
+                        true => self.abroad.remove(&agent),
+                        false => self.abroad.insert(agent, to),
+                    };
+                }
+                opening.arrivals.push(parcel);
+            }
+        }
+        for report in reports.iter_mut() {
+            for letter in std::mem::take(&mut report.letters) {
+                self.forward(letter, report.workplace, &travellers, openings);
+            }
+        }
+        Ok(())
+    }
+
+    fn forward(
+        &self,
+        letter: Letter,
+        from: usize,
+        travellers: &[(Address, usize)],
+        openings: &mut [Opening],
+    ) {
+        if let Some(agent) = letter.to {
+            // One for a workplace that does not exist goes back, to be counted as undeliverable.
+            let to = Some(self.locate(agent))
+                .filter(|&to| to < openings.len())
+                .unwrap_or(from);
+            return openings[to].letters.push(letter);
+        }
+        // It is delivered before the migrants arrive. Those that left the sender's workplace have had it there, and
+        // each of the others gets a copy of its own.
+        for (_, opening) in openings
+            .iter_mut()
+            .enumerate()
+            .filter(|(to, _)| *to != from)
+        {
+            opening.broadcasts.push(letter.clone());
+        }
+        for &(agent, _) in travellers
+            .iter()
+            .filter(|&&(agent, left)| left != from && agent != letter.message.sender)
+        {
+            openings[self.locate(agent)].letters.push(Letter {
+                to: Some(agent),
+                message: letter.message.clone(),
+            });
+        }
     }
 
     fn locate(&self, agent: Address) -> usize {

@@ -1,6 +1,7 @@
 //! Advances the workplaces from epoch to epoch until a stop condition holds.
 
 mod exchange;
+mod free;
 pub mod model;
 mod protocol;
 pub mod sampling;
@@ -92,7 +93,8 @@ impl Run {
         run.each_workplace(|workplace, model| {
             workplace.populate(share(budget, workplace.index(), count, 0), model)
         })?;
-        run.state.openings = Some(vec![Opening::default(); count]);
+        let mut reports = run.round(0, false, None, true)?;
+        run.exchange(&mut reports)?;
         run.review(0.0)?;
         Ok(run)
     }
@@ -148,6 +150,9 @@ impl Run {
         mut samples: Option<&mut Vec<Sample>>,
     ) -> Result<(), Failure> {
         let model = self.model.clone();
+        if model.is_free_running() {
+            return self.advance_freely(steps, clock, samples);
+        }
         let (goal, epoch) = (self.state.step.saturating_add(steps), model.epoch());
         while self.stopped_by.is_none() && self.state.step < goal {
             let step = self.state.step;
@@ -174,12 +179,7 @@ impl Run {
             }
             if until == epoch_end {
                 self.state.epochs += 1;
-                self.state.openings = Some(
-                    self.state
-                        .exchange
-                        .route(&mut reports)
-                        .map_err(|failure| failure.in_step(until))?,
-                );
+                self.exchange(&mut reports)?;
             }
             if until == asked {
                 self.decide(&reports, clock())?;
@@ -188,6 +188,52 @@ impl Run {
             }
         }
         Ok(())
+    }
+
+    /// The run's step is that of its slowest workplace. Stop conditions and probes see the others where they are.
+    fn advance_freely(
+        &mut self,
+        steps: u64,
+        clock: &dyn Fn() -> f64,
+        samples: Option<&mut Vec<Sample>>,
+    ) -> Result<(), Failure> {
+        if self.stopped_by.is_some() || steps == 0 {
+            return Ok(());
+        }
+        let step = self.state.step;
+        let until = self
+            .model
+            .stop()
+            .iter()
+            .filter_map(|stop| stop.horizon(step))
+            .fold(step.saturating_add(steps), u64::min);
+        let mailboxes = self
+            .state
+            .openings
+            .get_or_insert_with(|| vec![Opening::default(); self.workplaces.len()]);
+        free::run_free(
+            &mut self.workplaces,
+            (&mut self.state.exchange, mailboxes),
+            until,
+            &self.model,
+            self.settings,
+        )?;
+        self.state.step = until;
+        if let Some(samples) = samples {
+            samples.push(self.metrics()?);
+        }
+        self.review(clock())
+    }
+
+    fn exchange(&mut self, reports: &mut [Report]) -> Result<(), Failure> {
+        let openings = self
+            .state
+            .openings
+            .insert(vec![Opening::default(); reports.len()]);
+        self.state
+            .exchange
+            .route(reports, openings)
+            .map_err(|failure| failure.in_step(self.state.step))
     }
 
     /// Has every workplace go on to step `until`.
@@ -309,12 +355,15 @@ impl Run {
     }
 
     fn conclude(&self, reports: &[Report]) -> Result<Sample, Failure> {
-        self.model.probes.conclude(
-            &reports
+        let observations = Vec::from_iter(
+            reports
                 .iter()
-                .filter_map(|report| report.observation.as_ref())
-                .collect::<Vec<_>>(),
-        )
+                .filter_map(|report| report.observation.as_ref()),
+        );
+        Ok(Sample {
+            step: self.state.step,
+            ..self.model.probes.conclude(&observations)?
+        })
     }
 
     /// Lets the migrants between two epochs arrive, so that every agent is in a workplace. They would before the next

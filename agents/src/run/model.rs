@@ -7,7 +7,7 @@ use agewright_container::{Component, Container, Multiple, Wired};
 
 use super::sampling::Probes;
 use crate::components::run_settings::{Epoch, Sampling, Seed};
-use crate::{Address, Agent, Column, Kind, Kinds, Limits, Probe, StopCondition, Topology};
+use crate::{Address, Agent, Column, Kind, Kinds, Limits, Pace, Probe, StopCondition, Topology};
 
 /// What the kernel takes from the top level of a configuration. Give it to the container as a root.
 #[derive(Component)]
@@ -35,6 +35,7 @@ pub struct Model {
     pub(crate) workplaces: Vec<Kind>,
     pub(crate) probes: Probes,
     pub(crate) limits: Limits,
+    free_running: bool,
     computation: Arc<Computation>,
     /// Last, so that components are finished when nothing else holds them.
     container: Container,
@@ -61,12 +62,7 @@ impl Model {
             .as_ref()
             .filter(|_| !workplaces.is_empty())
         {
-            faults.extend(
-                topology
-                    .check(workplaces.len())
-                    .err()
-                    .map(|fault| fault.or_at(topology.site().span())),
-            );
+            faults.extend(kinds.check_topology(topology, workplaces.len(), kinds.all()));
         }
         if computation.stop.is_empty() {
             let fault = Diagnostic::error(
@@ -99,6 +95,9 @@ impl Model {
             });
         if faults.is_empty() {
             Ok(Self {
+                free_running: workplaces
+                    .iter()
+                    .any(|&kind| kinds.environment(kind).root != Some(Pace::Lockstep)),
                 kinds,
                 workplaces,
                 probes,
@@ -169,6 +168,18 @@ impl Model {
             .map_or(1, |epoch| epoch.steps)
     }
 
+    /// Whether its workplaces run free, which they all do if one does. Such a run is not repeatable.
+    pub fn is_free_running(&self) -> bool {
+        self.free_running
+    }
+
+    pub(crate) fn pace(&self, workplace: usize) -> Pace {
+        self.kinds
+            .environment(self.workplaces[workplace])
+            .root
+            .unwrap_or(Pace::Lockstep)
+    }
+
     pub(crate) fn topology(&self) -> Option<&dyn Topology> {
         self.computation.topology.as_deref()
     }
@@ -191,7 +202,10 @@ fn list_workplaces(
         );
     };
     for agent in members.iter().map(|&(kind, _)| kinds.agent(kind)) {
-        if agent.site().class() != "Workplace" {
+        if agent
+            .environment()
+            .is_none_or(|environment| environment.root.is_none())
+        {
             let message = format!(
                 "the agent `{}` is not inside a workplace",
                 agent.site().label()

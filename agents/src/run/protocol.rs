@@ -1,9 +1,13 @@
 //! What passes between a run and its workplaces. It is plain data, so that any transport can carry it.
 
+use std::sync::Arc;
+
 use serde::{Deserialize, Serialize};
 
 use super::sampling::{Observation, Which};
 use crate::Address;
+use crate::post::office::Letter;
+use crate::query::board::{Board, Bulletin};
 use crate::step::transit::Parcel;
 
 /// What a workplace is to do in one round.
@@ -26,20 +30,35 @@ pub(crate) struct Order {
 /// What a workplace gets between two epochs.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Opening {
+    /// Messages to everyone, for the agents that are there before the arrivals.
+    pub broadcasts: Vec<Letter>,
     pub arrivals: Vec<Parcel>,
+    pub letters: Vec<Letter>,
+    /// What all workplaces have published, if anything reads that.
+    pub board: Option<Arc<Board>>,
     /// How many evaluations it may make in the epoch.
     pub allowance: u64,
+}
+
+impl Opening {
+    /// How many messages and migrants it holds.
+    pub fn len(&self) -> usize {
+        self.broadcasts.len() + self.arrivals.len() + self.letters.len()
+    }
 }
 
 /// What a workplace did in one round.
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Report {
+    pub workplace: usize,
     pub samples: Vec<Observation>,
     pub observation: Option<Observation>,
     pub evaluations: u64,
     /// With those that depart.
     pub population: u64,
     pub departures: Vec<Parcel>,
+    pub letters: Vec<Letter>,
+    pub bulletin: Option<Bulletin>,
     /// Agents from other workplaces that have died in this one.
     pub deceased: Vec<Address>,
 }

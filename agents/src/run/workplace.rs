@@ -1,7 +1,12 @@
 //! The root of a tree of agents, which shares nothing with the others.
 
-use super::protocol::{Order, Report};
+use std::sync::Arc;
+
+use super::protocol::{Opening, Order, Report};
 use super::sampling::Which;
+use crate::MessageCounts;
+use crate::query::board::{Board, Bulletin};
+use crate::step::surroundings::World;
 use crate::step::transit::Directory;
 use crate::step::turn::Turn;
 use crate::{
@@ -15,6 +20,7 @@ pub struct Workplace {
     root: Aggregate,
     context: Context,
     directory: Directory,
+    board: Arc<Board>,
 }
 
 impl Workplace {
@@ -22,8 +28,9 @@ impl Workplace {
         let kind = model.workplaces[index];
         Self {
             root: Aggregate::new(Address::workplace(index), kind),
-            context: Context::new(index, kind, settings),
+            context: Context::new(index, model.workplace_count(), kind, settings),
             directory: Directory::default(),
+            board: Arc::default(),
         }
     }
 
@@ -68,6 +75,15 @@ impl Workplace {
         self.context.counts.agent_steps
     }
 
+    /// What has become of its messages.
+    pub fn messages(&self) -> MessageCounts {
+        self.context.post.counts
+    }
+
+    pub(crate) fn population(&self) -> u64 {
+        self.context.counts.population
+    }
+
     /// Creates the agents that its definition lists.
     pub(crate) fn populate(&mut self, allowance: u64, model: &Model) -> Result<(), Failure> {
         self.context.counts.most_evaluations = allowance;
@@ -81,18 +97,16 @@ impl Workplace {
     }
 
     fn carry_out(&mut self, order: &Order, model: &Model) -> Result<Report, Failure> {
-        if let Some(opening) = &order.opening {
-            self.refresh_directory();
-            for parcel in &opening.arrivals {
-                parcel.unpack(&mut self.root, &mut self.directory, &model.kinds)?;
-                self.context.counts.population += parcel.agents.len() as u64;
-            }
-            self.context.counts.most_evaluations =
-                self.evaluations().saturating_add(opening.allowance);
-        }
+        order
+            .opening
+            .iter()
+            .try_for_each(|opening| self.open(opening, model))?;
         self.context.most_population = self.context.counts.population.saturating_add(order.room);
 
-        let mut report = Report::default();
+        let mut report = Report {
+            workplace: self.index(),
+            ..Report::default()
+        };
         while self.step() < order.until {
             let due = if order.sample {
                 model.probes.next_due(self.step())
@@ -113,7 +127,12 @@ impl Workplace {
         (report.evaluations, report.population) =
             (self.evaluations(), self.context.counts.population);
         if order.close {
-            report.departures = self.context.transit.pack(&model.kinds)?;
+            report.bulletin = Bulletin::of(self, model)?;
+            report.departures = self
+                .context
+                .transit
+                .pack(&mut self.context.post, &model.kinds)?;
+            report.letters = std::mem::take(&mut self.context.post.outgoing);
             report.deceased = std::mem::take(&mut self.context.deceased);
             self.context.counts.population -= report
                 .departures
@@ -124,15 +143,50 @@ impl Workplace {
         Ok(report)
     }
 
+    fn open(&mut self, opening: &Opening, model: &Model) -> Result<(), Failure> {
+        self.refresh_directory();
+        let Context {
+            post,
+            transit,
+            counts,
+            ..
+        } = &mut self.context;
+        post.deliver_incoming(
+            &opening.broadcasts,
+            counts.step,
+            [&self.root, transit.waiting()],
+        )?;
+        for parcel in &opening.arrivals {
+            parcel.unpack(&mut self.root, &mut self.directory, &model.kinds)?;
+            counts.population += parcel.agents.len() as u64;
+            for (&agent, inbox) in parcel.agents.iter().zip(&parcel.inboxes) {
+                post.enrol(agent);
+                if !inbox.is_empty() {
+                    post.mailboxes.insert(agent, inbox.clone());
+                }
+            }
+        }
+        post.deliver_incoming(
+            &opening.letters,
+            counts.step,
+            [&self.root, transit.waiting()],
+        )?;
+        counts.most_evaluations = counts.evaluations.saturating_add(opening.allowance);
+        opening
+            .board
+            .iter()
+            .for_each(|board| self.board = board.clone());
+        Ok(())
+    }
+
     fn take_step(&mut self, model: &Model) -> Result<(), Failure> {
         self.context.counts.step += 1;
-        Turn {
-            aggregate: &mut self.root,
-            above: None,
+        let world = World {
             model,
-            context: &mut self.context,
-        }
-        .step()?;
+            board: &self.board,
+            seed: self.context.seed(),
+        };
+        Turn::take(&mut self.root, None, &world, &mut self.context)?;
         if self.context.transit.any_leaving() {
             self.refresh_directory();
             let Context {
@@ -148,7 +202,13 @@ impl Workplace {
             );
         }
         self.context.dead_aggregates.clear();
-        Ok(())
+        let Context {
+            post,
+            transit,
+            counts,
+            ..
+        } = &mut self.context;
+        post.deliver_due(counts.step, [&self.root, transit.waiting()])
     }
 
     fn refresh_directory(&mut self) {
@@ -158,11 +218,13 @@ impl Workplace {
     }
 
     pub(crate) fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        encoder.put(&self.board)?;
         self.context.save(encoder)?;
         self.root.save(encoder)
     }
 
     pub(crate) fn load(&mut self, decoder: &mut Decoder<'_>, model: &Model) -> Result<(), Failure> {
+        self.board = decoder.take()?;
         self.context.load(decoder, &model.kinds)?;
         self.root.load(decoder, &model.kinds)
     }

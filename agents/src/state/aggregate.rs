@@ -7,6 +7,7 @@ use crate::{Address, Context, Decoder, Encoder, Failure, Kind, Kinds, Records, T
 pub struct Aggregate {
     pub(crate) address: Address,
     pub(crate) kind: Kind,
+    pub(crate) time: f64,
     pub(crate) tables: Vec<Table>,
     pub(crate) records: Records,
     /// Derived from the kinds in the tables.
@@ -18,6 +19,7 @@ impl Aggregate {
         Self {
             address,
             kind,
+            time: 0.0,
             tables: Vec::new(),
             records: Records::default(),
             schedule: Schedule::default(),
@@ -32,6 +34,11 @@ impl Aggregate {
     /// The definition of that agent.
     pub fn kind(&self) -> Kind {
         self.kind
+    }
+
+    /// The time on its clock.
+    pub fn time(&self) -> f64 {
+        self.time
     }
 
     /// Its agents, one table for each type.
@@ -77,6 +84,35 @@ impl Aggregate {
             .find_map(|(index, table)| Some((index, table.find(address)?)))
     }
 
+    /// How many of its agents are in the tables before `table`. A topology numbers them table after table.
+    pub fn offset(&self, table: usize) -> usize {
+        self.tables[..table].iter().map(|table| table.len()).sum()
+    }
+
+    /// The number of the agent with this address, if it is present.
+    pub(crate) fn member(&self, address: Address) -> Option<usize> {
+        let (table, row) = self.find(address)?;
+        (row < self.tables[table].len()).then(|| self.offset(table) + row)
+    }
+
+    /// The address of the agent with this number.
+    pub(crate) fn member_address(&self, mut member: usize) -> Address {
+        let mut table = 0;
+        while member >= self.tables[table].len() {
+            member -= self.tables[table].len();
+            table += 1;
+        }
+        self.tables[table].address(member)
+    }
+
+    pub(crate) fn read_field(&self, name: &str) -> Vec<f64> {
+        let mut values = Vec::with_capacity(self.len());
+        self.tables
+            .iter()
+            .for_each(|table| table.read_field(name, &mut values));
+        values
+    }
+
     /// Adds `count` new agents of `kind`, with the agents that they are configured to hold. They are present from
     /// the next step on. Returns the index of their table, of which they are the last rows.
     pub fn create(
@@ -110,14 +146,17 @@ impl Aggregate {
 
     /// Creates the agents that its definition lists.
     pub(crate) fn populate(&mut self, kinds: &Kinds, context: &mut Context) -> Result<(), Failure> {
-        for process in kinds.processes(self.kind) {
-            process
-                .start(self, kinds, context)
-                .map_err(|failure| failure.in_component(process.site()))?;
-        }
-        for &(kind, count) in kinds.members(self.kind) {
-            self.create(kind, count as usize, kinds, context)?;
-        }
+        context.with_randomizer(kinds.environment(self.kind), |context| {
+            for process in kinds.processes(self.kind) {
+                process
+                    .start(self, kinds, context)
+                    .map_err(|failure| failure.in_component(process.site()))?;
+            }
+            let mut members = kinds.members(self.kind).iter();
+            members.try_for_each(|&(kind, count)| {
+                self.create(kind, count as usize, kinds, context).map(drop)
+            })
+        })?;
         self.settle(kinds, context);
         Ok(())
     }
@@ -154,13 +193,15 @@ impl Aggregate {
 
     pub(crate) fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
         self.records.save(encoder)?;
-        encoder.put(&self.tables.len())?;
+        encoder.put(&(self.time, self.tables.len()))?;
         self.tables.iter().try_for_each(|table| table.save(encoder))
     }
 
     pub(crate) fn load(&mut self, decoder: &mut Decoder<'_>, kinds: &Kinds) -> Result<(), Failure> {
         self.records = Records::load(decoder)?;
-        self.tables = (0..decoder.take::<usize>()?)
+        let tables: usize;
+        (self.time, tables) = decoder.take()?;
+        self.tables = (0..tables)
             .map(|_| Table::load(decoder, kinds))
             .collect::<Result<_, _>>()?;
         Ok(())

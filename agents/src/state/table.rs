@@ -68,6 +68,19 @@ impl Table {
         self.children.as_deref_mut().unwrap_or_default()
     }
 
+    /// Appends one number for each present agent: its field `name`, or NaN if it has none.
+    pub(crate) fn read_field(&self, name: &str, values: &mut Vec<f64>) {
+        match self
+            .storage
+            .fields()
+            .iter()
+            .position(|(other, is_number)| other == name && *is_number)
+        {
+            Some(field) => (0..self.len()).for_each(|row| self.storage.read(field, row, values)),
+            None => values.extend(std::iter::repeat_n(f64::NAN, self.len())),
+        }
+    }
+
     /// Gives an empty aggregate to each newborn that has none.
     pub(crate) fn fill_children(&mut self) {
         if let Some(children) = &mut self.children {

@@ -5,12 +5,17 @@ use std::sync::Arc;
 
 use agewright_container::Fault;
 
-use crate::{Agents, Context, Failure, Kind, Kinds, Phase, State};
+use crate::{Agents, Context, Failure, Kind, Kinds, Phase, Query, State};
 
 /// An action of agents with the state `State`. Declare it with `#[component(provides = dyn Action)]`.
 pub trait ActionOn: Send + Sync {
     /// The state of the agents that can perform it.
     type State: State;
+
+    /// The names of the random streams that it draws from with [`Context::stream`].
+    fn streams(&self) -> &[&str] {
+        &[]
+    }
 
     /// Performs it for each of `agents.actors()`.
     fn act(
@@ -28,6 +33,17 @@ pub trait Action: Send + Sync {
         Ok(None)
     }
 
+    /// The names of the random streams that it draws from with [`Context::stream`].
+    fn streams(&self) -> &[&str] {
+        &[]
+    }
+
+    /// The queries that it asks. They are prepared while wiring, before [`bind`](Self::bind), and workplaces publish
+    /// what those about other workplaces select.
+    fn queries(&self) -> Vec<Query> {
+        Vec::new()
+    }
+
     /// Performs it for each of `phase.actors()`.
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure>;
 }
@@ -35,6 +51,10 @@ pub trait Action: Send + Sync {
 impl<T: ActionOn> Action for T {
     fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {
         kinds.expect_state::<T::State>(kind).map(|()| None)
+    }
+
+    fn streams(&self) -> &[&str] {
+        ActionOn::streams(self)
     }
 
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {

@@ -5,20 +5,26 @@ use std::any::Any;
 use agewright_expression::Random;
 use serde::{Deserialize, Serialize};
 
+use super::streams::Streams;
 use super::transit::Transit;
+use crate::post::office::Post;
 use crate::{
     Address, Decoder, Destination, Encoder, Failure, Kind, Kinds, Records, Settings, Table,
 };
+use crate::{Environment, Name};
+use agewright_container::Wired;
 
 /// The workplace, as its agents' actions see it.
 pub struct Context {
     pub(crate) counts: Counts,
-    random: Random,
+    pub(crate) streams: Streams,
+    pub(crate) post: Post,
     records: Records,
     pub(crate) transit: Transit,
     /// Agents from other workplaces that have died here since the last epoch.
     pub(crate) deceased: Vec<Address>,
     pub(crate) index: usize,
+    workplaces: usize,
     /// The population at which the run has more agents than it may, if no other workplace has grown.
     pub(crate) most_population: u64,
     pub(crate) settings: Settings,
@@ -44,14 +50,16 @@ pub(crate) struct Counts {
 }
 
 impl Context {
-    pub(crate) fn new(index: usize, kind: Kind, settings: Settings) -> Self {
+    pub(crate) fn new(index: usize, workplaces: usize, kind: Kind, settings: Settings) -> Self {
         Self {
             counts: Counts::default(),
-            random: Random::derive(settings.seed, index as u64),
+            streams: Streams::new(settings.seed, index as u64),
+            post: Post::default(),
             records: Records::default(),
             transit: Transit::new(Address::workplace(index), kind),
             deceased: Vec::new(),
             index,
+            workplaces,
             most_population: settings.max_agents,
             settings,
             aggregates_changed: true,
@@ -61,10 +69,31 @@ impl Context {
         }
     }
 
-    /// The workplace's random stream.
+    /// The workplace's main random stream, which is named `agents`.
     #[inline]
     pub fn random(&mut self) -> &mut Random {
-        &mut self.random
+        &mut self.streams.main
+    }
+
+    /// A random stream for one aspect of a model, which draws from other streams never move. An action lists those
+    /// that it uses in [`Action::streams`](crate::Action::streams).
+    pub fn stream(&mut self, name: Name) -> &mut Random {
+        self.streams.get(name)
+    }
+
+    /// Does `work` with the streams of an aggregate.
+    #[inline]
+    pub(crate) fn with_randomizer<R>(
+        &mut self,
+        environment: &Environment,
+        work: impl FnOnce(&mut Self) -> R,
+    ) -> R {
+        let outer = self
+            .streams
+            .switch(environment.randomizer.as_ref().map(Wired::component));
+        let result = work(self);
+        self.streams.switch(outer);
+        result
     }
 
     /// The number of the current step, from 1; 0 while the first agents are created.
@@ -76,6 +105,11 @@ impl Context {
     /// The index of the workplace.
     pub fn workplace(&self) -> usize {
         self.index
+    }
+
+    /// How many workplaces the run has.
+    pub fn workplace_count(&self) -> usize {
+        self.workplaces
     }
 
     /// The seed of the run.
@@ -147,14 +181,15 @@ impl Context {
         self.check_room(1)?;
         self.counts.births += 1;
         self.counts.population += 1;
-        Ok(Address::from_bits(
-            Address::workplace(self.index).to_bits() + self.counts.births,
-        ))
+        let address = Address::new(self.index, self.counts.births);
+        self.post.enrol(address);
+        Ok(address)
     }
 
     #[inline]
     pub(crate) fn bury(&mut self, address: Address) {
         self.counts.population -= 1;
+        self.post.discharge(address);
         if address.home() != self.index {
             self.deceased.push(address);
         }
@@ -173,13 +208,15 @@ impl Context {
     }
 
     pub(crate) fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
-        encoder.put(&(&self.counts, &self.random, &self.deceased))?;
+        encoder.put(&(&self.counts, &self.streams, &self.deceased))?;
+        self.post.save(encoder)?;
         self.records.save(encoder)?;
         self.transit.save(encoder)
     }
 
     pub(crate) fn load(&mut self, decoder: &mut Decoder<'_>, kinds: &Kinds) -> Result<(), Failure> {
-        (self.counts, self.random, self.deceased) = decoder.take()?;
+        (self.counts, self.streams, self.deceased) = decoder.take()?;
+        self.post = Post::load(decoder)?;
         self.records = Records::load(decoder)?;
         self.transit.load(decoder, kinds)
     }

@@ -2,8 +2,10 @@
 
 pub mod action;
 pub mod context;
+pub mod enact;
 pub mod phase;
 pub mod schedule;
+pub mod streams;
 pub mod surroundings;
 pub mod transit;
 pub mod turn;

@@ -1,7 +1,7 @@
 //! Groups the actions of an aggregate's agents by type.
 
 use crate::definition::kinds::Bound;
-use crate::{Kind, Kinds, Table};
+use crate::{ActionOrder, Kind, Kinds, Table};
 
 /// The phases of an aggregate's step.
 #[derive(Default)]
@@ -27,8 +27,8 @@ struct Group {
 
 impl Schedule {
     /// Plans again if a new kind has come. Groups run in the order in which they are first listed, and every kind
-    /// keeps the order of its own list.
-    pub fn update(&mut self, tables: &[Table], kinds: &Kinds) {
+    /// keeps the order of its own list, unless `order` says otherwise.
+    pub fn update(&mut self, tables: &[Table], kinds: &Kinds, order: Option<&dyn ActionOrder>) {
         let kinds_seen = tables.iter().map(|table| table.seen.len()).sum();
         if kinds_seen == self.kinds_seen {
             return;
@@ -47,9 +47,13 @@ impl Schedule {
                 action,
             },
         );
+        let mut entries: Vec<Entry> = entries.collect();
+        if let Some(order) = order {
+            entries.sort_by_key(|entry| order.rank(entry.action.site()));
+        }
         *self = Self {
             kinds_seen,
-            entries: entries.collect(),
+            entries,
         };
     }
 }

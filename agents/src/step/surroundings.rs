@@ -1,19 +1,32 @@
 //! What an agent may read beyond its own aggregate.
 
-use crate::{Address, Aggregate, Kind, Kinds, Model, Topology};
+use crate::query::board::Board;
+use crate::step::streams;
+use crate::{Address, Aggregate, Environment, Kind, Kinds, Members, Model, Topology};
 
 /// The aggregates above an agent's own, and the neighbours of its own. All of it is read-only.
 #[derive(Clone, Copy)]
 pub struct Surroundings<'a> {
-    pub(crate) model: &'a Model,
+    pub(crate) world: &'a World<'a>,
     pub(crate) address: Address,
     pub(crate) kind: Kind,
+    pub(crate) time: f64,
+    /// The agents of the own aggregate.
+    pub(crate) members: Members<'a>,
+    /// How many of them are in the tables before the actors'.
+    pub(crate) offset: usize,
     pub(crate) above: Option<&'a Above<'a>>,
+}
+
+/// What a workplace knows of the run.
+pub(crate) struct World<'a> {
+    pub model: &'a Model,
+    pub board: &'a Board,
+    pub seed: u64,
 }
 
 /// An aggregate further up, and the place in it of the agent on the way down. The insides of its agents are not
 /// visible, as they may be in the middle of their step.
-#[non_exhaustive]
 pub struct Above<'a> {
     /// The aggregate.
     pub aggregate: &'a Aggregate,
@@ -23,12 +36,18 @@ pub struct Above<'a> {
     pub row: usize,
     /// The next aggregate up, unless this one is the workplace.
     pub above: Option<&'a Above<'a>>,
+    pub(crate) members: Members<'a>,
 }
 
 impl<'a> Surroundings<'a> {
     /// The address of the agents' own aggregate.
     pub fn parent(&self) -> Address {
         self.address
+    }
+
+    /// The time on its clock.
+    pub fn time(&self) -> f64 {
+        self.time
     }
 
     /// The aggregate that holds their own, unless their own is a workplace.
@@ -38,17 +57,36 @@ impl<'a> Surroundings<'a> {
 
     /// The definitions of all agents.
     pub fn kinds(&self) -> &'a Kinds {
-        &self.model.kinds
+        &self.world.model.kinds
     }
 
-    /// Appends the rows of the neighbours of the agent in `row`, in a table of the own aggregate with `size` agents.
+    /// Appends the rows of the neighbours of the agent in `row`, among the `size` agents of the actors' table.
     pub fn neighbours(&self, row: usize, size: usize, found: &mut Vec<usize>) {
-        neighbours(self.neighbourhood(self.kind), row, size, found);
+        neighbours_within(
+            self.environment().neighbourhood.as_deref(),
+            self.members,
+            self.offset,
+            size,
+            row,
+            found,
+        );
+    }
+
+    /// Appends the neighbours of one agent of the own aggregate, where all its agents are numbered table after table.
+    pub fn neighbouring_members(&self, member: usize, found: &mut Vec<usize>) {
+        neighbours_within(
+            self.environment().neighbourhood.as_deref(),
+            self.members,
+            0,
+            self.members.size,
+            member,
+            found,
+        );
     }
 
     /// Whether all agents of the own aggregate are neighbours.
     pub fn is_flat(&self) -> bool {
-        self.neighbourhood(self.kind).is_none()
+        self.environment().neighbourhood.is_none()
     }
 
     /// The aggregates that are neighbours of the own one: workplaces by the run's topology, or else its siblings of
@@ -60,37 +98,72 @@ impl<'a> Surroundings<'a> {
         buffer.clear();
         let table = self.above.map(|above| &above.aggregate.tables[above.table]);
         match self.above.zip(table) {
-            Some((above, table)) => neighbours(
-                self.neighbourhood(above.aggregate.kind),
-                above.row,
-                table.len(),
-                buffer,
-            ),
-            None => neighbours(
-                self.model.topology(),
-                self.address.home(),
-                self.model.workplace_count(),
-                buffer,
-            ),
+            Some((above, table)) => {
+                let topology = self
+                    .kinds()
+                    .environment(above.aggregate.kind)
+                    .neighbourhood
+                    .as_deref();
+                neighbours_within(
+                    topology,
+                    above.members,
+                    above.aggregate.offset(above.table),
+                    table.len(),
+                    above.row,
+                    buffer,
+                );
+            }
+            None => self.neighbouring_workplaces(self.address.home(), buffer),
         }
         buffer.iter().map(move |&index| {
             table.map_or(Address::workplace(index), |table| table.address(index))
         })
     }
 
-    fn neighbourhood(&self, kind: Kind) -> Option<&'a dyn Topology> {
-        self.model
-            .kinds
-            .agent(kind)
-            .environment()?
-            .neighbourhood
-            .as_deref()
+    pub(crate) fn neighbouring_workplaces(&self, own: usize, found: &mut Vec<usize>) {
+        let World { model, board, seed } = *self.world;
+        // All workplaces must see one graph, so it is the first one's randomizer that seeds it.
+        let randomizer = self
+            .kinds()
+            .environment(model.workplaces[0])
+            .randomizer
+            .as_ref();
+        let seed = randomizer.map_or(seed, |randomizer| randomizer.seed(streams::TOPOLOGY, seed));
+        let members = Members {
+            size: model.workplace_count(),
+            seed,
+            features: &board.features,
+        };
+        neighbours_within(model.topology(), members, 0, members.size, own, found);
+    }
+
+    pub(crate) fn environment(&self) -> &'a Environment {
+        self.kinds().environment(self.kind)
     }
 }
 
-fn neighbours(topology: Option<&dyn Topology>, member: usize, size: usize, found: &mut Vec<usize>) {
-    match topology {
-        Some(topology) => topology.neighbours(member, size, found),
-        None => found.extend((0..size).filter(|&other| other != member)),
+/// The neighbours of member `offset + row` among the `size` members from `offset` on, counted from there.
+fn neighbours_within(
+    topology: Option<&dyn Topology>,
+    members: Members<'_>,
+    offset: usize,
+    size: usize,
+    row: usize,
+    found: &mut Vec<usize>,
+) {
+    let Some(topology) = topology else {
+        return found.extend((0..size).filter(|&other| other != row));
+    };
+    if row >= size {
+        return;
     }
+    let mut kept = found.len();
+    topology.neighbours(offset + row, members, found);
+    for at in kept..found.len() {
+        if let Some(other) = found[at].checked_sub(offset).filter(|&other| other < size) {
+            found[kept] = other;
+            kept += 1;
+        }
+    }
+    found.truncate(kept);
 }

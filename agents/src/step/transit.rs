@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::Message;
+use crate::post::office::Post;
 use crate::state::codec::misfit;
 use crate::{
     Address, AddressMap, Aggregate, Decoder, Destination, Encoder, Failure, Kind, Kinds, Table,
@@ -33,6 +35,8 @@ pub(crate) struct Parcel {
     pub destination: Destination,
     /// The migrant and the agents inside it.
     pub agents: Vec<Address>,
+    /// What each of them has not read yet.
+    pub inboxes: Vec<Vec<Message>>,
     state: Vec<u8>,
 }
 
@@ -126,7 +130,7 @@ impl Transit {
     }
 
     /// Packs the agents that wait for the epoch.
-    pub fn pack(&mut self, kinds: &Kinds) -> Result<Vec<Parcel>, Failure> {
+    pub fn pack(&mut self, post: &mut Post, kinds: &Kinds) -> Result<Vec<Parcel>, Failure> {
         let mut parcels = Vec::new();
         for (table, tickets) in self
             .waiting
@@ -143,7 +147,9 @@ impl Transit {
                 table.transfer(tickets.len(), &mut alone, kind);
                 alone.walk(&mut |table| agents.extend_from_slice(&table.addresses));
                 Encoder::write_to(&mut state, |encoder| alone.save(encoder))?;
+                let inboxes = agents.iter().map(|&agent| post.discharge(agent)).collect();
                 parcels.push(Parcel {
+                    inboxes,
                     destination,
                     agents,
                     state,

@@ -1,93 +1,187 @@
-//! One step of one aggregate: its children first, then the phases, then the structural changes.
+//! One step of one aggregate: its children first, then the phases, then its messages and structural changes.
 
 use std::cell::Cell;
 
-use super::schedule::Entry;
-use crate::{Above, Actors, Aggregate, Context, Failure, Model, Phase, Surroundings};
+use super::schedule::{Entry, Schedule};
+use super::streams;
+use super::surroundings::World;
+use crate::post::system::dispatch;
+use crate::{Above, Actors, Aggregate, Context, Failure, Members, Phase, Surroundings};
 
-pub(crate) struct Turn<'a> {
-    pub aggregate: &'a mut Aggregate,
-    pub above: Option<&'a Above<'a>>,
-    pub model: &'a Model,
-    pub context: &'a mut Context,
+/// One step of one aggregate, as its [`Scheduler`](crate::Scheduler) sees it.
+pub struct Turn<'a> {
+    aggregate: &'a mut Aggregate,
+    context: &'a mut Context,
+    surroundings: Surroundings<'a>,
+    schedule: &'a Schedule,
 }
 
+/// For each table of an aggregate, the rows of the agents that act, in order.
+pub type Lineup = Vec<Vec<usize>>;
+
 impl<'a> Turn<'a> {
-    pub fn step(&mut self) -> Result<(), Failure> {
-        self.step_children()?;
-        self.context.counts.agent_steps += self.aggregate.len() as u64;
-        let mut schedule = std::mem::take(&mut self.aggregate.schedule);
-        schedule.update(&self.aggregate.tables, &self.model.kinds);
-        schedule
-            .entries
-            .iter()
-            .try_for_each(|entry| self.run(entry))?;
-        self.aggregate.schedule = schedule;
-        self.step_processes()?;
-        self.aggregate.settle(&self.model.kinds, self.context);
-        Ok(())
+    /// Steps `aggregate`, unless its clock lets it rest.
+    pub(crate) fn take(
+        aggregate: &mut Aggregate,
+        above: Option<&Above<'_>>,
+        world: &World<'_>,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let (kinds, step) = (&world.model.kinds, context.step());
+        let environment = kinds.environment(aggregate.kind);
+        context.with_randomizer(environment, |context| {
+            let time = match &environment.clock {
+                Some(clock) => clock.advance(aggregate.time, step, context.stream(streams::CLOCK)),
+                None => Some(step as f64),
+            };
+            let Some(time) = time else { return Ok(()) };
+            aggregate.time = time;
+
+            let mut schedule = std::mem::take(&mut aggregate.schedule);
+            schedule.update(
+                &aggregate.tables,
+                kinds,
+                environment.action_order.as_deref(),
+            );
+            let feature = environment
+                .neighbourhood
+                .as_ref()
+                .and_then(|topology| topology.feature());
+            let features = feature
+                .map(|name| aggregate.read_field(name.as_str()))
+                .unwrap_or_default();
+            let members = Members {
+                size: aggregate.len(),
+                seed: context.streams.seed(streams::TOPOLOGY),
+                features: &features,
+            };
+            let surroundings = Surroundings {
+                world,
+                address: aggregate.address,
+                kind: aggregate.kind,
+                time,
+                members,
+                offset: 0,
+                above,
+            };
+            let mut turn = Turn {
+                aggregate,
+                context,
+                surroundings,
+                schedule: &schedule,
+            };
+            match &environment.scheduler {
+                Some(scheduler) => scheduler
+                    .step(&mut turn)
+                    .map_err(|failure| failure.in_component(scheduler.site()))?,
+                None => turn.step_children().and_then(|()| turn.run_phases(None))?,
+            }
+            for process in &environment.processes {
+                let stepped = process.step(turn.aggregate, surroundings, turn.context);
+                stepped.map_err(|failure| failure.in_component(process.site()))?;
+            }
+            turn.post();
+            aggregate.schedule = schedule;
+            aggregate.settle(kinds, context);
+            Ok(())
+        })
     }
 
-    fn step_processes(&mut self) -> Result<(), Failure> {
-        for process in self.model.kinds.processes(self.aggregate.kind) {
-            let surroundings = self.surroundings();
-            process
-                .step(self.aggregate, surroundings, self.context)
-                .map_err(|failure| failure.in_component(process.site()))?;
-        }
-        Ok(())
+    /// The aggregate, and the workplace around it.
+    pub fn aggregate(&mut self) -> (&mut Aggregate, &mut Context) {
+        (self.aggregate, self.context)
     }
 
-    fn surroundings(&self) -> Surroundings<'a> {
-        Surroundings {
-            model: self.model,
-            address: self.aggregate.address,
-            kind: self.aggregate.kind,
-            above: self.above,
-        }
+    /// What is above and around the aggregate.
+    pub fn surroundings(&self) -> Surroundings<'a> {
+        self.surroundings
     }
 
-    fn step_children(&mut self) -> Result<(), Failure> {
+    /// Steps the insides of those of its agents that are aggregates.
+    pub fn step_children(&mut self) -> Result<(), Failure> {
+        self.post();
+        let Surroundings {
+            world,
+            above,
+            members,
+            ..
+        } = self.surroundings;
         for table in 0..self.aggregate.tables.len() {
             // Taken out, so that each child can read the rest of this aggregate while it changes itself.
             let Some(mut children) = self.aggregate.tables[table].children.take() else {
                 continue;
             };
-            let stepped = children
-                .iter_mut()
-                .enumerate()
-                .try_for_each(|(row, aggregate)| {
-                    let above = Above {
-                        aggregate: self.aggregate,
-                        table,
-                        row,
-                        above: self.above,
-                    };
-                    Turn {
-                        aggregate,
-                        above: Some(&above),
-                        model: self.model,
-                        context: self.context,
-                    }
-                    .step()
-                });
+            let present = self.aggregate.tables[table].len();
+            let stepped =
+                children
+                    .iter_mut()
+                    .take(present)
+                    .enumerate()
+                    .try_for_each(|(row, child)| {
+                        Turn::take(
+                            child,
+                            Some(&Above {
+                                aggregate: self.aggregate,
+                                table,
+                                row,
+                                above,
+                                members,
+                            }),
+                            world,
+                            self.context,
+                        )
+                    });
             self.aggregate.tables[table].children = Some(children);
             stepped?;
         }
         Ok(())
     }
 
-    fn run(&mut self, entry: &Entry) -> Result<(), Failure> {
-        let (table, current) = (&self.aggregate.tables[entry.table], Cell::new(usize::MAX));
-        let count = table.len();
-        let Some(only) = &entry.only else {
-            return self.perform(entry, Actors::all(count, &current), &current);
+    /// Runs each phase: over the agents of `lineup` in its order, or else over all by row.
+    pub fn run_phases(&mut self, lineup: Option<&Lineup>) -> Result<(), Failure> {
+        let acting = lineup.map_or(self.surroundings.members.size, |lineup| {
+            lineup.iter().map(Vec::len).sum()
+        });
+        self.context.counts.agent_steps += acting as u64;
+        let rows = |entry: &Entry| {
+            lineup.map(|lineup| lineup.get(entry.table).map_or(&[][..], Vec::as_slice))
         };
-        let mut rows = std::mem::take(&mut self.context.rows);
-        rows.clear();
-        rows.extend((0..count).filter(|&row| only.contains(&table.kind(row))));
-        let performed = self.perform(entry, Actors::listed(&rows, &current), &current);
-        self.context.rows = rows;
+        self.schedule
+            .entries
+            .iter()
+            .try_for_each(|entry| self.run(entry, rows(entry)))
+    }
+
+    /// Lets one agent perform all of its actions.
+    pub fn run_agent(&mut self, table: usize, row: usize) -> Result<(), Failure> {
+        self.context.counts.agent_steps += 1;
+        let mut entries = self
+            .schedule
+            .entries
+            .iter()
+            .filter(|entry| entry.table == table);
+        entries.try_for_each(|entry| self.run(entry, Some(&[row])))
+    }
+
+    fn post(&mut self) {
+        if !self.context.post.outbox.is_empty() {
+            dispatch(self.aggregate, self.surroundings, self.context);
+        }
+    }
+
+    fn run(&mut self, entry: &Entry, rows: Option<&[usize]>) -> Result<(), Failure> {
+        let (table, current) = (&self.aggregate.tables[entry.table], Cell::new(usize::MAX));
+        let actors = rows.map_or(Actors::all(table.len(), &current), |rows| {
+            Actors::listed(rows, &current)
+        });
+        let Some(only) = &entry.only else {
+            return self.perform(entry, actors, &current);
+        };
+        let mut chosen = std::mem::take(&mut self.context.rows);
+        chosen.clear();
+        chosen.extend(actors.filter(|&row| only.contains(&table.kind(row))));
+        let performed = self.perform(entry, Actors::listed(&chosen, &current), &current);
+        self.context.rows = chosen;
         performed
     }
 
@@ -100,7 +194,10 @@ impl<'a> Turn<'a> {
         if actors.len() == 0 {
             return Ok(());
         }
-        let surroundings = self.surroundings();
+        let surroundings = Surroundings {
+            offset: self.aggregate.offset(entry.table),
+            ..self.surroundings
+        };
         let mut phase = Phase {
             aggregate: self.aggregate,
             table: entry.table,

@@ -86,6 +86,7 @@ impl<'a> Wiring<'a> {
         let order = graph::order(&tree, &nodes, &mut faults);
         graph::check_anchors(&tree, &nodes, &mut faults);
         let mut plan = Plan {
+            warnings: Default::default(),
             nodes,
             order,
             roots: tree.roots.clone().collect(),

@@ -1,51 +1,30 @@
 //! A problem computed by the user's own program.
 
-use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
-
 use agewright_agents::{Failure, Goal};
 use agewright_container::Component;
 
 use crate::Representation;
-use crate::outside::{Process, Program};
+use crate::outside::Pool;
 
 /// The members that ask a program for each fitness.
 #[derive(Component)]
 #[component(part)]
 pub(super) struct Oracle {
     #[flatten]
-    program: Program,
+    pool: Pool,
     /// The direction in which the answers get better.
     #[property(default = "minimize")]
     pub goal: Goal,
-    idle: Mutex<Vec<Process>>,
-    /// The first failure, which spares the evaluations under way a time-out each.
-    failure: OnceLock<Failure>,
 }
 
 impl Oracle {
-    fn idle(&self) -> MutexGuard<'_, Vec<Process>> {
-        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub fn evaluate<R: Representation>(&self, genes: &[R::Gene]) -> Result<f64, Failure> {
-        if let Some(failure) = self.failure.get() {
-            return Err(failure.clone());
-        }
         let solution: serde_json::Value = genes.iter().copied().map(R::show).collect();
-        self.ask(&solution.to_string())
-            .map_err(|failure| self.failure.get_or_init(|| failure).clone())
-    }
-
-    fn ask(&self, question: &str) -> Result<f64, Failure> {
-        let idle = self.idle().pop();
-        let mut process = idle.map_or_else(|| self.program.start(), Ok)?;
-        let fitness = process.ask(question, number)?;
-        self.idle().push(process);
-        Ok(fitness)
+        self.pool.ask(&solution.to_string(), number)
     }
 
     pub fn finish(&self) {
-        self.idle().clear();
+        self.pool.close();
     }
 }
 

@@ -53,8 +53,6 @@ impl Process {
     }
 
     /// Sends `question` as a line, and gives what `read` makes of the line that comes back.
-    ///
-    /// An error of `read` ends the sentence "it answered so, which …". Every failure shows the program's standard error.
     pub fn ask<T>(
         &mut self,
         question: &str,

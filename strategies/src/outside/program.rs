@@ -8,9 +8,9 @@ use agewright_agents::Failure;
 use agewright_config_model::{Location, Text};
 use agewright_container::{Component, Fault};
 
-use super::Process;
+use super::process::Process;
 
-/// The members of a component that runs an outside program. Take them in with `#[flatten]`.
+/// The members that say what to start.
 #[derive(Component)]
 #[component(part, init = Self::init)]
 pub struct Program {

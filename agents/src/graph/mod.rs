@@ -1,0 +1,130 @@
+//! Graphs from GraphML files.
+
+mod graphml;
+
+use std::collections::BTreeMap;
+
+use agewright_config_model::{Diagnostic, Text, decode};
+use agewright_container::{Component, DataFile, Fault, Site};
+
+/// A graph with the attributes of its nodes and edges. The nodes of nested graphs are part of it.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Graph {
+    /// Its `id`, if it has one.
+    pub id: Option<String>,
+    /// In the order of the file.
+    pub nodes: Vec<Node>,
+    /// In the order of the file, loops and parallel edges included.
+    pub edges: Vec<Edge>,
+    /// Its own data, by name.
+    pub attributes: BTreeMap<String, String>,
+}
+
+/// A node of a [`Graph`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Node {
+    /// Its `id`.
+    pub id: String,
+    /// Its data and the defaults, by name, as they are written.
+    pub attributes: BTreeMap<String, String>,
+    /// Its line in the file.
+    pub line: usize,
+}
+
+/// An edge of a [`Graph`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Edge {
+    /// The position of its first node.
+    pub source: usize,
+    /// The position of its second node.
+    pub target: usize,
+    /// Whether it leads one way only.
+    pub directed: bool,
+    /// Its data and the defaults, by name, as they are written.
+    pub attributes: BTreeMap<String, String>,
+    /// Its line in the file.
+    pub line: usize,
+}
+
+/// The members that name a graph in a GraphML file. Take them in with `#[flatten]`.
+#[derive(Component)]
+#[component(part, init = Self::init)]
+pub struct GraphFile {
+    /// The GraphML file.
+    #[property]
+    file: DataFile,
+    /// Where the file has several graphs, the `id` of the one to take, or its number from 1. Without it, the first.
+    #[property(name = "graph")]
+    choice: Option<Text>,
+    #[site]
+    site: Site,
+    graph: Graph,
+}
+
+impl GraphFile {
+    /// The graph.
+    pub fn graph(&self) -> &Graph {
+        &self.graph
+    }
+
+    /// A fault at a line of the file.
+    pub fn fault(&self, line: usize, cause: impl std::fmt::Display) -> Fault {
+        Fault::new(format!("{}:{line}: {cause}", self.file.location())).property("file")
+    }
+
+    fn init(&mut self) -> Result<(), Fault> {
+        let location = self.file.location();
+        let text = decode(self.file.bytes())
+            .map_err(|error| Fault::new(format!("{location}: {error}")).property("file"))?;
+        let mut graphs = graphml::read(&text).map_err(|(line, cause)| self.fault(line, cause))?;
+        let labels = Vec::from_iter(
+            graphs
+                .iter()
+                .zip(1..)
+                .map(|(graph, number)| graph.id().map_or(number.to_string(), str::to_owned)),
+        );
+        let chosen = match &self.choice {
+            Some(choice) => {
+                let by_number = choice
+                    .as_str()
+                    .parse::<usize>()
+                    .ok()
+                    .filter(|number| (1..=graphs.len()).contains(number));
+                labels
+                    .iter()
+                    .position(|label| label == choice.as_str())
+                    .or(by_number.map(|number| number - 1))
+                    .ok_or_else(|| {
+                        Fault::new(format!("{location} has no graph `{choice}`"))
+                            .property("graph")
+                            .help(format!("it has: {}", labels.join(", ")))
+                    })?
+            }
+            None => 0,
+        };
+        if self.choice.is_none() && graphs.len() > 1 {
+            let warning = Diagnostic::warning(format!(
+                "{location} has {} graphs, and the first, `{}`, was taken",
+                graphs.len(),
+                labels[0]
+            ));
+            self.site.warn(warning.help(format!(
+                "choose with graph=\"…\", one of: {}",
+                labels.join(", ")
+            )));
+        }
+        let (graph, undeclared) = graphs.swap_remove(chosen).finish();
+        if let Some(node) = undeclared {
+            let warning = format!(
+                "{location}:{}: an edge names the node `{}`, which is not declared; it was added",
+                node.line, node.id
+            );
+            self.site.warn(Diagnostic::warning(warning));
+        }
+        self.graph = graph;
+        Ok(())
+    }
+}

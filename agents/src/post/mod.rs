@@ -1,0 +1,5 @@
+//! Messages between agents.
+
+pub mod message;
+pub mod office;
+pub mod system;

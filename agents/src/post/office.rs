@@ -1,0 +1,187 @@
+//! The messages in one workplace.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use crate::{Address, AddressMap, Aggregate, Decoder, Encoder, Failure, Message, To};
+
+/// An agent that has this many messages waiting does not read them, and would fill the memory.
+const MOST_UNREAD: usize = 1 << 20;
+
+/// A message on its way.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct Letter {
+    /// None for everyone.
+    pub to: Option<Address>,
+    pub message: Message,
+}
+
+/// What has become of the messages in one workplace. A message to several counts once for each, except one to
+/// everyone, which is sent once and delivered many times.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MessageCounts {
+    /// Sent by its agents.
+    pub sent: u64,
+    /// Put into the inboxes of its agents.
+    pub delivered: u64,
+    /// Dropped by a message system.
+    pub lost: u64,
+    /// Added by a message system.
+    pub duplicated: u64,
+    /// Meant for an agent that is dead or never was.
+    pub undeliverable: u64,
+    /// The sum, over those delivered, of the steps by which they came later than the next one.
+    pub delay: u64,
+}
+
+#[derive(Default)]
+pub(crate) struct Post {
+    /// Sent in the turn of the current aggregate.
+    pub outbox: Vec<(To, Message)>,
+    /// To be delivered at the end of this step.
+    pub due: Vec<Letter>,
+    /// To be delivered at the end of later steps.
+    pub later: BTreeMap<u64, Vec<Letter>>,
+    /// For agents that are not here. They wait for the epoch.
+    pub outgoing: Vec<Letter>,
+    pub mailboxes: AddressMap<Vec<Message>>,
+    /// Whether every agent here has a mailbox. That starts with the first delivery, so that runs without messages
+    /// never pay for it.
+    open: bool,
+    pub counts: MessageCounts,
+}
+
+impl Post {
+    #[inline]
+    pub fn enrol(&mut self, address: Address) {
+        if self.open {
+            self.mailboxes.entry(address).or_default();
+        }
+    }
+
+    /// Takes an agent off the books, and gives what it had not read.
+    #[inline]
+    pub fn discharge(&mut self, address: Address) -> Vec<Message> {
+        if self.mailboxes.is_empty() {
+            Vec::new()
+        } else {
+            self.mailboxes.remove(&address).unwrap_or_default()
+        }
+    }
+
+    fn open(&mut self, homes: [&Aggregate; 2]) {
+        if !std::mem::replace(&mut self.open, true) {
+            homes
+                .iter()
+                .for_each(|home| home.each_address(&mut |address| self.enrol(address)));
+        }
+    }
+
+    /// Delivers what is due after `step`, to the agents in `homes`.
+    pub fn deliver_due(&mut self, step: u64, homes: [&Aggregate; 2]) -> Result<(), Failure> {
+        let delayed = self
+            .later
+            .first_entry()
+            .filter(|entry| *entry.key() <= step)
+            .map(|entry| entry.remove());
+        if delayed.is_none() && self.due.is_empty() {
+            return Ok(());
+        }
+        self.open(homes);
+        let mut due = std::mem::take(&mut self.due);
+        for letter in delayed.into_iter().flatten().chain(due.drain(..)) {
+            if let Some(left) = self.deliver(letter, step)? {
+                self.outgoing.push(left);
+            }
+        }
+        self.due = due;
+        Ok(())
+    }
+
+    /// Delivers what has come from the exchange after `step`. That knows where every agent is, so one that is not
+    /// here is nowhere.
+    pub fn deliver_incoming(
+        &mut self,
+        letters: &[Letter],
+        step: u64,
+        homes: [&Aggregate; 2],
+    ) -> Result<(), Failure> {
+        for letter in letters {
+            self.open(homes);
+            let left = self.deliver(letter.clone(), step)?;
+            self.counts.undeliverable += u64::from(left.is_some_and(|letter| letter.to.is_some()));
+        }
+        Ok(())
+    }
+
+    /// Gives the letter back if it may have a receiver in another workplace.
+    #[inline]
+    fn deliver(&mut self, letter: Letter, step: u64) -> Result<Option<Letter>, Failure> {
+        let Some(to) = letter.to else {
+            // The order of the map has no bearing on what each inbox holds, nor on which failure is reported.
+            let others = self
+                .mailboxes
+                .iter_mut()
+                .filter(|(address, _)| **address != letter.message.sender);
+            let full = others
+                .filter_map(|(&to, inbox)| {
+                    self.counts
+                        .put(inbox, letter.message.clone(), step)
+                        .then_some(to)
+                })
+                .min();
+            return full.map_or(Ok(Some(letter)), |to| Err(overflow(to)));
+        };
+        match self.mailboxes.get_mut(&to) {
+            Some(inbox) => {
+                if self.counts.put(inbox, letter.message, step) {
+                    Err(overflow(to))
+                } else {
+                    Ok(None)
+                }
+            }
+            None => Ok(Some(letter)),
+        }
+    }
+
+    pub fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        let unread: BTreeMap<_, _> = self
+            .mailboxes
+            .iter()
+            .filter(|(_, messages)| !messages.is_empty())
+            .collect();
+        encoder.put(&(&self.counts, &self.later, &self.outgoing, unread))
+    }
+
+    pub fn load(decoder: &mut Decoder<'_>) -> Result<Self, Failure> {
+        let (counts, later, outgoing, mailboxes) = decoder.take()?;
+        Ok(Self {
+            counts,
+            later,
+            outgoing,
+            mailboxes,
+            ..Self::default()
+        })
+    }
+}
+
+impl MessageCounts {
+    /// Whether the inbox overflows.
+    #[inline]
+    fn put(&mut self, inbox: &mut Vec<Message>, message: Message, step: u64) -> bool {
+        self.delivered += 1;
+        self.delay += step.saturating_sub(message.sent);
+        inbox.push(message);
+        inbox.len() > MOST_UNREAD
+    }
+}
+
+#[cold]
+fn overflow(agent: Address) -> Failure {
+    Failure::new(format!(
+        "more than {MOST_UNREAD} messages wait for it; does it have an action that receives them?"
+    ))
+    .of_agent(agent)
+}

@@ -1,0 +1,102 @@
+//! Queries written in Rust.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use agewright_expression::maths;
+
+use super::Inquiry;
+use crate::{Failure, Query, State, Table};
+
+/// A [`Query`] that is being built, over the agents that hold an `S`.
+pub struct QueryBuilder<S> {
+    name: String,
+    filters: Vec<Box<dyn Fn(&S) -> bool + Send + Sync>>,
+    select: Box<dyn Fn(&S) -> f64 + Send + Sync>,
+}
+
+impl Query {
+    /// Starts a query named `name` over the agents that hold an `S`. It passes over all others.
+    pub fn agents<S: State>(name: &str) -> QueryBuilder<S> {
+        QueryBuilder {
+            name: name.to_owned(),
+            filters: Vec::new(),
+            select: Box::new(|_| 1.0),
+        }
+    }
+}
+
+impl<S: State> QueryBuilder<S> {
+    /// Keeps only the agents for which `test` holds.
+    pub fn filter(mut self, test: impl Fn(&S) -> bool + Send + Sync + 'static) -> Self {
+        self.filters.push(Box::new(test));
+        self
+    }
+
+    /// Takes one number from each agent. Without this, each gives 1.
+    pub fn select(self, number: impl Fn(&S) -> f64 + Send + Sync + 'static) -> Self {
+        Self {
+            select: Box::new(number),
+            ..self
+        }
+    }
+
+    /// The answer is what `reduce` makes of the numbers.
+    pub fn aggregate(self, reduce: fn(&[f64]) -> f64) -> Query {
+        Query::new(&self.name.clone(), Arc::new((self, reduce)))
+    }
+
+    /// The answer is the number of agents.
+    pub fn count(self) -> Query {
+        self.aggregate(|values| values.len() as f64)
+    }
+
+    /// The answer is the sum.
+    pub fn sum(self) -> Query {
+        self.aggregate(maths::sum)
+    }
+
+    /// The answer is the mean; NaN of no agents.
+    pub fn mean(self) -> Query {
+        self.aggregate(|values| {
+            if values.is_empty() {
+                f64::NAN
+            } else {
+                maths::sum(values) / values.len() as f64
+            }
+        })
+    }
+
+    /// The answer is the least; infinity of no agents.
+    pub fn min(self) -> Query {
+        self.aggregate(|values| values.iter().copied().fold(f64::INFINITY, f64::min))
+    }
+
+    /// The answer is the greatest; minus infinity of no agents.
+    pub fn max(self) -> Query {
+        self.aggregate(|values| values.iter().copied().fold(f64::NEG_INFINITY, f64::max))
+    }
+}
+
+impl<S: State> Inquiry for (QueryBuilder<S>, fn(&[f64]) -> f64) {
+    fn collect(
+        &self,
+        table: &Table,
+        rows: Range<usize>,
+        _: u64,
+        values: &mut Vec<f64>,
+    ) -> Result<(), Failure> {
+        let states = table.states::<S>().map_or(&[][..], |states| &states[rows]);
+        values.extend(
+            states
+                .iter()
+                .filter(|state| self.0.filters.iter().all(|test| test(state)))
+                .map(&self.0.select),
+        );
+        Ok(())
+    }
+
+    fn reduce(&self, values: &[f64], _: u64) -> Result<f64, Failure> {
+        Ok(self.1(values))
+    }
+}

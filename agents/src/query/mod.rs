@@ -1,0 +1,205 @@
+//! Questions about sets of agents.
+
+pub mod board;
+pub mod fluent;
+pub mod selection;
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use agewright_container::{Choice, Fault};
+use serde::{Deserialize, Serialize};
+
+use crate::{Aggregate, Failure, Kinds, Name, Phase, Record, Table};
+
+/// The agents that a query looks at, from the point of view of the one that asks.
+#[derive(Choice, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Over {
+    /// The agents of its own aggregate, itself included.
+    Siblings,
+    /// Its aggregate, as an agent.
+    Parent,
+    /// Its aggregate and the siblings of that.
+    ParentAndSiblings,
+    /// All agents of the workplaces that are neighbours of its own, as they were at the last epoch.
+    NeighbouringWorkplaces,
+    /// All agents of all other workplaces, as they were at the last epoch.
+    OtherWorkplaces,
+}
+
+/// The two halves of a query, between which its numbers can travel from one workplace to another.
+pub(crate) trait Inquiry: Send + Sync {
+    fn prepare(&self, _kinds: &Kinds) -> Result<(), Fault> {
+        Ok(())
+    }
+
+    /// Appends what it selects of the agents in `rows`.
+    fn collect(
+        &self,
+        table: &Table,
+        rows: Range<usize>,
+        step: u64,
+        values: &mut Vec<f64>,
+    ) -> Result<(), Failure>;
+
+    fn reduce(&self, values: &[f64], step: u64) -> Result<f64, Failure>;
+}
+
+/// A question about a set of agents, whose answer is a number. It knows nothing of the set, and can be put to any.
+///
+/// ```
+/// # use agewright_agents::{Over, Query, State};
+/// # #[derive(serde::Serialize, serde::Deserialize)]
+/// # struct Trader { wealth: f64 }
+/// # impl State for Trader {}
+/// let query = Query::agents("wealth of the solvent")
+///     .filter(|trader: &Trader| trader.wealth > 0.0)
+///     .select(|trader| trader.wealth)
+///     .mean()
+///     .over(Over::OtherWorkplaces)
+///     .cached_for(10);
+/// assert_eq!(query.name(), "wealth of the solvent");
+/// ```
+#[derive(Clone)]
+pub struct Query {
+    label: Arc<str>,
+    pub(crate) key: Name,
+    pub(crate) inquiry: Arc<dyn Inquiry>,
+    over: Over,
+    expiry: u64,
+}
+
+/// An aggregate's cached answers, each with the step in which it expires.
+#[derive(Default, Serialize, Deserialize)]
+struct Answers(Vec<(Name, Over, u64, f64)>);
+
+impl Record for Answers {
+    fn key() -> String {
+        "answers".to_owned()
+    }
+}
+
+impl Query {
+    pub(crate) fn new(name: &str, inquiry: Arc<dyn Inquiry>) -> Self {
+        Self {
+            label: name.into(),
+            key: Name::new(name),
+            inquiry,
+            over: Over::Siblings,
+            expiry: 0,
+        }
+    }
+
+    /// What its answers are stored and published under. Different queries need different names.
+    pub fn name(&self) -> &str {
+        &self.label
+    }
+
+    /// The same question about other agents. At first it is about the siblings.
+    pub fn over(&self, over: Over) -> Self {
+        Self {
+            over,
+            ..self.clone()
+        }
+    }
+
+    /// The same question, whose answer in each aggregate is kept for so many steps.
+    pub fn cached_for(&self, steps: u64) -> Self {
+        Self {
+            expiry: steps,
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn is_remote(&self) -> bool {
+        matches!(
+            self.over,
+            Over::NeighbouringWorkplaces | Over::OtherWorkplaces
+        )
+    }
+
+    /// What it selects of each agent of `aggregate` that passes its filter, in `step`.
+    pub fn values(&self, aggregate: &Aggregate, step: u64) -> Result<Vec<f64>, Failure> {
+        let mut values = Vec::new();
+        aggregate.tables().iter().try_for_each(|table| {
+            self.inquiry
+                .collect(table, 0..table.len(), step, &mut values)
+        })?;
+        Ok(values)
+    }
+
+    /// Its answer for the agents of `aggregate`, such as the inside of one's own agent or an aggregate above.
+    pub fn answer(&self, aggregate: &Aggregate, step: u64) -> Result<f64, Failure> {
+        self.inquiry.reduce(&self.values(aggregate, step)?, step)
+    }
+}
+
+impl Phase<'_> {
+    /// The answer to `query`, from where the actors are. The action must list it in [`Action::queries`](crate::Action::queries).
+    pub fn ask(&mut self, query: &Query) -> Result<f64, Failure> {
+        if query.expiry == 0 {
+            return self.work_out(query);
+        }
+        let (step, same) = (self.context.step(), |kept: &(Name, Over, u64, f64)| {
+            (kept.0, kept.1) == (query.key, query.over)
+        });
+        let answers: &mut Answers = self.aggregate.records.entry()?;
+        if let Some(&(.., answer)) = answers.0.iter().find(|kept| same(kept) && step < kept.2) {
+            return Ok(answer);
+        }
+        answers.0.retain(|kept| !same(kept));
+        let answer = self.work_out(query)?;
+        self.aggregate.records.entry::<Answers>()?.0.push((
+            query.key,
+            query.over,
+            step.saturating_add(query.expiry),
+            answer,
+        ));
+        Ok(answer)
+    }
+
+    fn work_out(&mut self, query: &Query) -> Result<f64, Failure> {
+        let (step, own, mut values) = (self.context.step(), self.context.workplace(), Vec::new());
+        match (query.over, self.surroundings.above) {
+            (Over::Siblings, _) => return query.answer(self.aggregate, step),
+            (Over::ParentAndSiblings, Some(above)) => return query.answer(above.aggregate, step),
+            (Over::Parent, Some(above)) => {
+                query.inquiry.collect(
+                    &above.aggregate.tables[above.table],
+                    above.row..above.row + 1,
+                    step,
+                    &mut values,
+                )?;
+            }
+            // A workplace has no state of its own.
+            (Over::Parent | Over::ParentAndSiblings, None) => {}
+            (Over::NeighbouringWorkplaces | Over::OtherWorkplaces, _) => {
+                let mut others = Vec::new();
+                match query.over {
+                    Over::NeighbouringWorkplaces => {
+                        self.surroundings.neighbouring_workplaces(own, &mut others)
+                    }
+                    _ => others
+                        .extend((0..self.context.workplace_count()).filter(|&other| other != own)),
+                }
+                if !self
+                    .surroundings
+                    .kinds()
+                    .published
+                    .iter()
+                    .any(|published| published.key == query.key)
+                {
+                    return Err(Failure::new(format!(
+                        "the query `{}` is about other workplaces, so its action must list it in `queries`",
+                        query.label
+                    )));
+                }
+                others.iter().for_each(|&other| {
+                    values.extend(self.surroundings.world.board.values(other, query.key))
+                });
+            }
+        }
+        query.inquiry.reduce(&values, step)
+    }
+}
