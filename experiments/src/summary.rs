@@ -31,6 +31,9 @@ pub struct Summary {
     /// The best solution, if the run optimises.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub best_solution: Option<Value>,
+    /// By how much the best solution misses the constraints, if it does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub violation: Option<f64>,
     /// The class of the problem.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub problem: Option<String>,
@@ -93,6 +96,10 @@ impl Summary {
             best_solution: details
                 .get("best")
                 .and_then(|best| best.get(0)?.get("solution").cloned()),
+            violation: details
+                .get("best")
+                .and_then(|best| best.get(0)?.get("violation")?.as_f64())
+                .filter(|&violation| violation > 0.0),
             problem: details
                 .shift_remove("problem")
                 .and_then(|name| name.as_str().map(str::to_owned)),

@@ -90,6 +90,11 @@ impl Execution {
                 "warning: the run stopped before its budget was used, as nothing was being evaluated any more",
             );
         }
+        if let Some(violation) = summary.violation {
+            tell(&format!(
+                "warning: no solution met the constraints; the best misses them by {violation:.3e}"
+            ));
+        }
         let place = folder.map(|folder| format!("Results are in {}", folder.display()));
         if self.json {
             place.inspect(|place| tell(place));

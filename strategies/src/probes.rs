@@ -10,6 +10,8 @@ use crate::evaluator::{Best, Nans};
 use crate::{Individual, Problem, Representation, Score};
 
 /// The metric `best_fitness`: the fitness of the best solution evaluated so far. It also reports the best solutions.
+///
+/// It has no value until a solution meets the problem's constraints.
 #[derive(Component)]
 #[component(provides = dyn Probe, when = dyn Problem<R>)]
 pub struct BestFitness<R: Representation> {
@@ -48,6 +50,8 @@ impl<R: Representation> Probe for BestFitness<R> {
             .iter()
             .filter(|seen| !seen.is_empty())
             .reduce(|best, seen| if seen < best { seen } else { best });
+        // Otherwise a solution that breaks the constraints could reach a target, or win a comparison.
+        let best = best.filter(|best| best[0] == 0.0);
         Ok(best.map_or(f64::NAN, |best| self.problem.goal().cost(best[1])))
     }
 

@@ -81,6 +81,27 @@ fn constraints_lead_to_the_optimum_on_their_edge() {
 }
 
 #[test]
+fn a_solution_that_misses_the_constraints_is_no_result() {
+    let scratch = formula("minimize='sum(x)' constraints='x[0] ge 5'");
+    let target = "stop=<Target value='100'/><Steps limit='500'/>";
+    let outcome = scratch.call(&[
+        "run",
+        "run.xml",
+        "--no-output",
+        "--json",
+        "--seed",
+        "1",
+        "--block",
+        target,
+    ]);
+    assert_mentions(&outcome.stderr, &["no solution met the constraints"]);
+    let summary: serde_json::Value = serde_json::from_str(&outcome.stdout).unwrap();
+    assert_eq!(summary["stopped_by"], "steps");
+    assert_eq!(summary["violation"], 3.0);
+    assert!(summary["metrics"]["best_fitness"].is_null());
+}
+
+#[test]
 fn several_objectives_are_a_vector() {
     let scratch = formula("objectives='[sum(x^2), max(x)]'");
     let printed = scratch.output(&["evaluate", "run.xml", "--solution", "1 2 0"]);
