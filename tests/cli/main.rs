@@ -3,6 +3,7 @@
 #[cfg(feature = "bbob")]
 mod bbob;
 mod browser;
+mod combinatorial;
 mod comparisons;
 mod emas;
 mod expressions;
