@@ -7,6 +7,7 @@ mod emas;
 mod formula;
 mod harness;
 mod sweep;
+mod testbed;
 
 use harness::Bench;
 
@@ -17,6 +18,7 @@ const GROUPS: &[Group] = &[
     ("configuration", configuration::measure),
     ("formula", formula::measure),
     ("sweep", sweep::measure),
+    ("testbed", testbed::measure),
 ];
 
 fn main() {

@@ -24,6 +24,7 @@ pub use agewright_container as container;
 pub use agewright_container::__private;
 pub use agewright_experiments as experiments;
 pub use agewright_expression as expression;
+pub use agewright_simulation as simulation;
 pub use agewright_strategies as strategies;
 pub use agewright_xml_adapter as xml;
 pub use cli::main;

@@ -15,3 +15,4 @@ mod program;
 mod reports;
 mod sweep_files;
 mod sweeps;
+mod testbed;
