@@ -125,6 +125,14 @@ fn the_examples_of_the_language_pages_work() {
 
 #[test]
 #[cfg(unix)]
+fn the_examples_of_the_agent_pages_work() {
+    for page in ["docs/agents.md", "docs/messages.md", "docs/testbed.md"] {
+        assert!(follow(page) >= 1, "{page}");
+    }
+}
+
+#[test]
+#[cfg(unix)]
 #[ignore = "its runs have their full size, and need a release build's speed"]
 fn the_readme_works_as_written() {
     assert!(follow("README.md") >= 1);
