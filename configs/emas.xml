@@ -27,7 +27,7 @@
   <block name="individual">
     <Individual name="individual" energy="100">
       <block name="actions">
-        <Encounter/>
+        <block name="encounter"><Encounter/></block>
         <block name="migration"><Migration probability="0.001"/></block>
         <block name="death"><Death/></block>
       </block>

@@ -59,7 +59,7 @@ fn list() -> String {
     files.sort_by_key(|file| (!file.name.ends_with(".xml"), file.name.contains('/')));
     let width = files.iter().map(|file| file.name.len()).max().unwrap_or(0);
     let row = |file: &BuiltinFile| {
-        let about = if file.name.ends_with(".xml") {
+        let about = if file.text.contains("<configuration") {
             summary(file.text)
         } else {
             "Data.".to_owned()

@@ -19,6 +19,14 @@ pub struct Individual<R: Representation> {
     pub score: Score,
     /// Its energy, in whole units so that the total is conserved exactly.
     pub energy: u64,
+    pub(crate) control: Control,
+}
+
+/// The weight F and the crossover rate CR with which differential evolution made a solution; zero for any other.
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Control {
+    pub weight: f32,
+    pub rate: f32,
 }
 
 impl<R: Representation> Individual<R> {
@@ -28,7 +36,15 @@ impl<R: Representation> Individual<R> {
             genes: vec![R::Gene::default(); length].into(),
             score: Score::default(),
             energy: 0,
+            control: Control::default(),
         }
+    }
+
+    /// Becomes a copy of `other`, whose genes are as many, with no energy.
+    pub(crate) fn imitate(&mut self, other: &Self) {
+        self.genes.copy_from_slice(&other.genes);
+        self.score.clone_from(&other.score);
+        (self.energy, self.control) = (0, other.control);
     }
 }
 

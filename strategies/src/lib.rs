@@ -9,14 +9,17 @@ mod bits;
 mod custom;
 mod emas;
 mod evaluator;
+mod generational;
 mod individual;
 mod integer;
 mod judge;
 mod operators;
 pub mod outside;
+mod pareto;
 mod permutation;
 mod probes;
 mod problem;
+mod ranking;
 mod real;
 mod representation;
 mod score;
@@ -25,13 +28,14 @@ mod variation;
 pub use bits::Bits;
 pub use emas::{EnergyTransfer, Fight, Litter, Pairing, Reproduction};
 pub use evaluator::Evaluator;
+pub use generational::{Replacement, Selection};
 pub use individual::Individual;
 pub use integer::{Integer, IntegerBounds};
 pub use judge::{Judge, Verdict};
 pub use operators::{Crossover, Initialization, LocalSearch, Mutation, Repair};
 pub use permutation::Permutation;
 pub use problem::{Evaluation, Problem};
-pub use real::{Bounds, Real};
+pub use real::{Bounds, DifferentialCrossover, Real};
 pub use representation::Representation;
 pub use score::Score;
 pub use variation::Variation;
@@ -43,6 +47,10 @@ pub mod __classes {
 
     pub use crate::emas::death::Death;
     pub use crate::emas::encounter::Encounter;
+    pub use crate::emas::flocks::FlockFight;
+    pub use crate::emas::standing::ParetoRanking;
+    pub use crate::generational::generation::Generation;
+    pub use crate::generational::migration::EliteMigration;
     pub use crate::individual::IndividualType;
     pub use crate::judge::SolutionJudge;
     pub use crate::operators::combined::{
@@ -53,6 +61,7 @@ pub mod __classes {
     pub use crate::operators::positional::{
         OnePointCrossover, TwoPointCrossover, UniformCrossover,
     };
+    pub use crate::pareto::probe::Hypervolume;
     pub use crate::probes::{BestFitness, TotalEnergy};
 }
 
@@ -64,6 +73,11 @@ macro_rules! representation {
             $crate::__classes::BestFitness<$representation>,
             $crate::__classes::Death<$representation>,
             $crate::__classes::Encounter<$representation>,
+            $crate::__classes::EliteMigration<$representation>,
+            $crate::__classes::FlockFight<$representation>,
+            $crate::__classes::Generation<$representation>,
+            $crate::__classes::Hypervolume<$representation>,
+            $crate::__classes::ParetoRanking<$representation>,
             $crate::__classes::IndividualType<$representation>,
             $crate::__classes::NoCrossover<$representation>,
             $crate::__classes::NoMutation<$representation>,

@@ -2,11 +2,12 @@
 
 use std::marker::PhantomData;
 
-use agewright_agents::{Failure, Goal, Metric, Probe, Workplace};
-use agewright_container::{Component, Wired};
+use agewright_agents::{Failure, Goal, Kinds, Metric, Probe, Workplace};
+use agewright_container::{Component, Fault, Wired};
 use serde_json::{Map, Value, json};
 
 use crate::evaluator::{Best, Nans};
+use crate::problem::expect_one_objective;
 use crate::{Individual, Problem, Representation, Score};
 
 /// The metric `best_fitness`: the fitness of the best solution evaluated so far. It also reports the best solutions.
@@ -36,6 +37,10 @@ impl<R: Representation> Probe for BestFitness<R> {
 
     fn goal(&self) -> Option<Goal> {
         Some(self.problem.goal())
+    }
+
+    fn prepare(&self, _: &Kinds) -> Result<(), Fault> {
+        expect_one_objective(&self.problem, "the probe BestFitness")
     }
 
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {

@@ -1,6 +1,7 @@
 //! What is optimised.
 
 use agewright_agents::{Failure, Goal};
+use agewright_container::{Fault, Wired};
 use agewright_expression::Random;
 use serde_json::{Map, Value};
 
@@ -25,6 +26,12 @@ pub trait Problem<R: Representation>: Send + Sync {
         1
     }
 
+    /// With several objectives, a point a little worse than all of the Pareto front, up to which hypervolumes are
+    /// measured unless the configuration gives another.
+    fn reference_point(&self) -> Option<Vec<f64>> {
+        None
+    }
+
     /// Adds what a report needs to draw a solution.
     fn details(&self, _details: &mut Map<String, Value>) {}
 
@@ -32,6 +39,24 @@ pub trait Problem<R: Representation>: Send + Sync {
     fn dimension(&self) -> usize {
         R::length(self.domain())
     }
+}
+
+/// Refuses a problem with several objectives on behalf of `user`.
+pub(crate) fn expect_one_objective<R: Representation>(
+    problem: &Wired<dyn Problem<R>>,
+    user: &str,
+) -> Result<(), Fault> {
+    let (count, site) = (problem.objectives(), problem.site());
+    if count == 1 {
+        return Ok(());
+    }
+    let message = format!(
+        "{user} needs one objective, and `{}` has {count}",
+        site.class()
+    );
+    Err(Fault::new(message)
+        .at(site.span())
+        .help("for several objectives, include builtin:nsga2.xml or builtin:emas-pareto.xml"))
 }
 
 /// What one evaluation may use and report, beside its fitness.

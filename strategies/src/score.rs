@@ -12,6 +12,8 @@ pub struct Score {
     /// Infinite for a NaN fitness and for nothing else, which ranks it last at no cost to comparisons.
     violation: f64,
     maximized: bool,
+    /// Its place in the last `ParetoRanking`, from 0; the last place if there has been none.
+    pub(crate) standing: u32,
     pub(crate) objectives: Box<[f64]>,
 }
 
@@ -21,6 +23,7 @@ impl Default for Score {
             cost: f64::NAN,
             violation: f64::INFINITY,
             maximized: false,
+            standing: u32::MAX,
             objectives: Box::default(),
         }
     }
@@ -29,7 +32,7 @@ impl Default for Score {
 impl Score {
     #[inline]
     pub(crate) fn set(&mut self, fitness: f64, violation: f64, goal: Goal) {
-        self.maximized = goal == Goal::Maximize;
+        (self.maximized, self.standing) = (goal == Goal::Maximize, u32::MAX);
         if fitness.is_nan()
             || violation.is_nan()
             || self.objectives.iter().any(|value| value.is_nan())
@@ -44,10 +47,14 @@ impl Score {
 
     /// The fitness, in the problem's own units and direction.
     pub fn fitness(&self) -> f64 {
+        self.goal().cost(self.cost)
+    }
+
+    pub(crate) fn goal(&self) -> Goal {
         if self.maximized {
-            -self.cost
+            Goal::Maximize
         } else {
-            self.cost
+            Goal::Minimize
         }
     }
 

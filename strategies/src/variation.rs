@@ -2,10 +2,12 @@
 
 use std::sync::Arc;
 
+use agewright_agents::{Agents, Context, Failure};
 use agewright_container::Component;
 use agewright_expression::Random;
 
-use crate::{Crossover, Mutation, Repair, Representation};
+use crate::individual::Control;
+use crate::{Crossover, Individual, Mutation, Repair, Representation};
 
 /// The members that make children's genes. Take them in with `#[flatten]`.
 #[derive(Component)]
@@ -42,5 +44,31 @@ impl<R: Representation> Variation<R> {
             repair.repair(child, random);
         }
         R::confine(domain, child);
+    }
+
+    /// Adds a newborn of the individuals in two rows, or of one if they are the same. It is yet to be evaluated.
+    #[inline]
+    pub fn bear(
+        &self,
+        agents: &mut Agents<'_, Individual<R>>,
+        [first, second]: [usize; 2],
+        energy: u64,
+        domain: &R::Domain,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let mut child = agents
+            .recycle()
+            .unwrap_or_else(|| Individual::blank(R::length(domain)));
+        let individuals = agents.states();
+        let mate = (first != second).then(|| &*individuals[second].genes);
+        self.breed(
+            &individuals[first].genes,
+            mate,
+            &mut child.genes,
+            domain,
+            context.random(),
+        );
+        (child.energy, child.control) = (energy, Control::default());
+        agents.spawn(first, child, context).map(drop)
     }
 }

@@ -69,8 +69,9 @@ pub trait Storage: Any + Send + Sync {
     fn load(&mut self, rows: usize, decoder: &mut Decoder<'_>) -> Result<(), Failure>;
 }
 
-/// The most dead states that a table keeps for their allocations.
-const MOST_SPARE: usize = 4096;
+/// A table keeps this many dead states for their allocations, or as many as it has agents if that is more, so that a
+/// whole generation can be replaced.
+const SPARE: usize = 4096;
 
 pub(crate) struct Rows<S> {
     pub states: Vec<S>,
@@ -105,9 +106,10 @@ impl<S: State> Storage for Rows<S> {
     }
 
     fn remove(&mut self, rows: &[usize]) {
+        let most = SPARE.max(self.states.len() - rows.len());
         for &row in rows {
             let state = self.states.swap_remove(row);
-            if std::mem::needs_drop::<S>() && self.spare.len() < MOST_SPARE {
+            if std::mem::needs_drop::<S>() && self.spare.len() < most {
                 self.spare.push(state);
             }
         }

@@ -1,12 +1,14 @@
 //! Solutions that are strings of bits.
 
 mod labs;
+mod zdt;
 
 use agewright_agents::{Failure, Goal};
 use agewright_container::Component;
 use agewright_expression::Random;
 
 use crate::operators::positional::Loci;
+use crate::operators::standard::Standard;
 use crate::representation::words;
 use crate::{Evaluation, Mutation, Problem, Representation};
 
@@ -83,5 +85,11 @@ impl Mutation<Bits> for BitFlipMutation {
     fn mutate(&self, genes: &mut [bool], random: &mut Random) {
         self.loci
             .each(genes.len(), random, |at, _| genes[at] ^= true);
+    }
+}
+
+impl Standard for Bits {
+    fn change(_: &usize, genes: &mut [bool], at: usize, _: &mut Random) {
+        genes[at] ^= true;
     }
 }

@@ -12,6 +12,7 @@ use agewright_container::{Component, Fault};
 use self::external::Oracle;
 use self::formula::Formulas;
 use self::space::{IntegerSpace, Length, RealSpace};
+use crate::pareto::sampled_reference;
 use crate::{Bits, Evaluation, Integer, Permutation, Problem, Real, Representation};
 
 macro_rules! formulas {
@@ -51,6 +52,10 @@ macro_rules! formulas {
 
             fn objectives(&self) -> usize {
                 self.formulas.objectives()
+            }
+
+            fn reference_point(&self) -> Option<Vec<f64>> {
+                sampled_reference(self)
             }
         }
     )*};

@@ -131,21 +131,9 @@ impl<R: Representation> Encounter<R> {
         context: &mut Context,
     ) -> Result<(), Failure> {
         let (domain, newborns) = (self.evaluator.problem().domain(), agents.rows());
-        for (&[first, second], &energy) in buffers.parents.iter().zip(&buffers.energies) {
-            let mut child = agents
-                .recycle()
-                .unwrap_or_else(|| Individual::blank(R::length(domain)));
-            let individuals = agents.states();
-            let mate = (first != second).then(|| &*individuals[second].genes);
-            self.variation.breed(
-                &individuals[first].genes,
-                mate,
-                &mut child.genes,
-                domain,
-                context.random(),
-            );
-            child.energy = energy;
-            agents.spawn(first, child, context)?;
+        for (&parents, &energy) in buffers.parents.iter().zip(&buffers.energies) {
+            self.variation
+                .bear(agents, parents, energy, domain, context)?;
         }
         self.evaluator
             .evaluate(&mut agents.states_mut()[newborns..], context)

@@ -3,8 +3,10 @@
 mod combat;
 pub mod death;
 pub mod encounter;
+pub mod flocks;
 mod pairing;
 mod reproduction;
+pub mod standing;
 
 use agewright_agents::{Actors, Surroundings};
 use agewright_expression::Random;

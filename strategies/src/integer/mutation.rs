@@ -5,7 +5,8 @@ use agewright_expression::Random;
 
 use super::draw;
 use crate::operators::positional::Loci;
-use crate::{Integer, Mutation};
+use crate::operators::standard::Standard;
+use crate::{Integer, IntegerBounds, Mutation};
 
 /// With a small probability gives each gene another value, drawn uniformly within its bounds. It suits genes that
 /// are labels.
@@ -50,6 +51,17 @@ impl Mutation<Integer> for CreepMutation {
                 random,
             );
         });
+    }
+}
+
+impl Standard for Integer {
+    fn change(bounds: &IntegerBounds, genes: &mut [i64], at: usize, random: &mut Random) {
+        let (mut low, mut high) = bounds.range(at).into_inner();
+        let gene = genes[at].clamp(low, high);
+        if random.chance(0.5) {
+            (low, high) = (low.max(gene - 1), high.min(gene + 1));
+        }
+        genes[at] = another(gene, low, high, random);
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod combined;
 pub mod neutral;
 pub mod positional;
+pub mod standard;
 
 use agewright_expression::Random;
 

@@ -45,11 +45,15 @@ impl<R: Representation> Crossover<R> for TwoPointCrossover<R> {
         child: &mut [R::Gene],
         random: &mut Random,
     ) {
-        child.copy_from_slice(first);
-        // A cut follows each gene, the last too, as if the genes stood in a ring.
-        if let Some([before, last]) = cuts(child.len(), random) {
-            child[before + 1..=last].copy_from_slice(&second[before + 1..=last]);
-        }
+        two_point(first, second, child, random);
+    }
+}
+
+pub(super) fn two_point<G: Copy>(first: &[G], second: &[G], child: &mut [G], random: &mut Random) {
+    child.copy_from_slice(first);
+    // A cut follows each gene, the last too, as if the genes stood in a ring.
+    if let Some([before, last]) = cuts(child.len(), random) {
+        child[before + 1..=last].copy_from_slice(&second[before + 1..=last]);
     }
 }
 

@@ -7,6 +7,7 @@ use agewright_container::Component;
 use agewright_expression::Random;
 
 use crate::operators::cuts;
+use crate::operators::standard::Standard;
 use crate::{Crossover, Permutation};
 
 /// Keeps a random stretch of the first parent, and fills in the other genes in the second parent's order, going
@@ -30,6 +31,17 @@ struct PmxCrossover {}
 impl Crossover<Permutation> for PmxCrossover {
     fn cross(&self, first: &[u32], second: &[u32], child: &mut [u32], random: &mut Random) {
         partially_mapped(first, second, stretch(child.len(), random), child);
+    }
+}
+
+impl Standard for Permutation {
+    fn cross(first: &[u32], second: &[u32], child: &mut [u32], random: &mut Random) {
+        OrderCrossover {}.cross(first, second, child, random);
+    }
+
+    fn change(_: &usize, genes: &mut [u32], at: usize, random: &mut Random) {
+        let other = (at + 1 + random.below(genes.len() - 1)) % genes.len();
+        genes[at.min(other)..=at.max(other)].reverse();
     }
 }
 

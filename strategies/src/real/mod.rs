@@ -3,16 +3,20 @@
 #[cfg(feature = "bbob")]
 mod bbob;
 mod crossover;
+mod differential;
+mod dtlz;
 mod functions;
 mod mutation;
 mod polynomial;
 mod problems;
 mod repair;
+mod zdt;
 
 use agewright_config_model::literal::parse_number;
 use agewright_container::Fault;
 use agewright_expression::{Random, simd};
 
+pub use self::differential::DifferentialCrossover;
 use crate::Representation;
 use crate::representation::words;
 

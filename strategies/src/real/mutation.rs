@@ -4,7 +4,8 @@ use agewright_container::Component;
 use agewright_expression::Random;
 
 use crate::operators::positional::Loci;
-use crate::{Mutation, Real};
+use crate::operators::standard::Standard;
+use crate::{Bounds, Mutation, Real};
 
 /// Adds normal noise to each gene with a small probability.
 #[derive(Component)]
@@ -41,5 +42,11 @@ impl Mutation<Real> for CauchyMutation {
         self.loci.each(genes.len(), random, |at, random| {
             genes[at] += self.scale * random.cauchy()
         });
+    }
+}
+
+impl Standard for Real {
+    fn change(bounds: &Bounds, genes: &mut [f64], at: usize, random: &mut Random) {
+        genes[at] += (bounds.upper()[at] - bounds.lower()[at]) / 200.0 * random.cauchy();
     }
 }

@@ -1,0 +1,132 @@
+//! Competition between whole aggregates of individuals.
+
+use std::sync::Arc;
+
+use agewright_agents::{Action, Aggregate, Failure, Fate, Kind, Kinds, Phase, Table};
+use agewright_container::{Component, Fault, Wired};
+use agewright_expression::Random;
+
+use crate::problem::expect_one_objective;
+use crate::{Fight, Individual, Pairing, Problem, Representation, Score};
+
+/// Flocks, which are aggregates of individuals or of further flocks, meet in pairs and their best individuals fight.
+/// The individuals of the losing flock pay energy to those of the winning one, which can then keep more alive.
+#[derive(Component)]
+#[component(provides = dyn Action, when = dyn Problem<R>)]
+pub struct FlockFight<R: Representation> {
+    /// The probability that a meeting ends in a fight.
+    #[property(default = 0.01, min = 0, max = 1)]
+    probability: f64,
+    /// The share of its energy that each individual of the loser pays, rounded down.
+    #[property(default = 0.1, min = 0, max = 1)]
+    share: f64,
+    /// The energy that a flock never has to pay from, so that its operators can get another chance.
+    #[property(default = 1000)]
+    reserve: u64,
+    /// Which flock meets which.
+    #[inject]
+    pairing: Arc<dyn Pairing>,
+    /// Which of the two best individuals wins.
+    #[inject]
+    fight: Arc<dyn Fight>,
+    /// The problem.
+    #[inject]
+    problem: Wired<dyn Problem<R>>,
+}
+
+/// What a flock holds, at any depth.
+struct Census<'a> {
+    best: &'a Score,
+    individuals: u64,
+    energy: u64,
+}
+
+impl<R: Representation> Action for FlockFight<R> {
+    fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {
+        expect_one_objective(&self.problem, "a fight of flocks")?;
+        let agent = kinds.agent(kind);
+        match agent.environment() {
+            Some(_) => Ok(None),
+            None => Err(Fault::new(format!(
+                "this action is for aggregates of individuals, and `{}` holds no agents",
+                agent.site().label()
+            ))),
+        }
+    }
+
+    fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
+        let (actors, surroundings) = (phase.actors(), phase.surroundings());
+        let (flocks, context) = phase.table();
+        context.with_scratch(|pairs: &mut Vec<[usize; 2]>, context| {
+            let random = context.random();
+            pairs.clear();
+            self.pairing
+                .pair(actors, flocks.len(), surroundings, random, pairs);
+            for &[first, second] in pairs.iter() {
+                if first != second && random.chance(self.probability) {
+                    self.contest(flocks, [first, second], random);
+                }
+            }
+        });
+        Ok(())
+    }
+}
+
+impl<R: Representation> FlockFight<R> {
+    fn contest(&self, flocks: &mut Table, rows: [usize; 2], random: &mut Random) {
+        let [Some(first), Some(second)] = rows.map(|row| Self::census(flocks, row)) else {
+            return;
+        };
+        let winner = usize::from(!self.fight.first_wins(first.best, second.best, random));
+        let mut heirs = [first.individuals, second.individuals][winner];
+        let most = [second.energy, first.energy][winner].saturating_sub(self.reserve);
+        let (flocks, mut prize) = (flocks.children_mut(), 0);
+        Self::each_energy(&mut flocks[rows[1 - winner]], &mut |energy| {
+            let paid = ((self.share * *energy as f64) as u64)
+                .min(*energy)
+                .min(most - prize);
+            *energy -= paid;
+            prize += paid;
+        });
+        Self::each_energy(&mut flocks[rows[winner]], &mut |energy| {
+            let part = prize / heirs;
+            *energy += part;
+            (prize, heirs) = (prize - part, heirs - 1);
+        });
+    }
+
+    /// None for a flock that is empty or doomed.
+    fn census(flocks: &Table, row: usize) -> Option<Census<'_>> {
+        let flock = flocks
+            .children(row)
+            .filter(|_| flocks.fate(row) != Fate::Dies)?;
+        let mut census = None;
+        flock.walk(&mut |table| {
+            for Individual::<R> { score, energy, .. } in table.states().unwrap_or_default() {
+                let census = census.get_or_insert(Census {
+                    best: score,
+                    individuals: 0,
+                    energy: 0,
+                });
+                census.best = std::cmp::min_by(census.best, score, |a, b| a.rank(b));
+                census.individuals += 1;
+                census.energy += energy;
+            }
+        });
+        census
+    }
+
+    /// Visits the individuals that the census counts.
+    fn each_energy(flock: &mut Aggregate, visit: &mut dyn FnMut(&mut u64)) {
+        for table in flock.tables_mut() {
+            if let Some((individuals, roster)) = table.states_mut::<Individual<R>>() {
+                for individual in &mut individuals[..roster.len()] {
+                    visit(&mut individual.energy);
+                }
+            }
+            for inner in table.children_mut() {
+                Self::each_energy(inner, visit);
+            }
+        }
+    }
+}
