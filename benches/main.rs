@@ -2,6 +2,7 @@
 //!
 //! Python peers are run by the interpreter that `AGEWRIGHT_PYTHON` names, with `benches/peers/requirements.txt`.
 
+mod algorithms;
 mod configuration;
 mod emas;
 mod formula;
@@ -15,6 +16,7 @@ type Group = (&'static str, fn(&mut Bench));
 
 const GROUPS: &[Group] = &[
     ("emas", emas::measure),
+    ("algorithms", algorithms::measure),
     ("configuration", configuration::measure),
     ("formula", formula::measure),
     ("sweep", sweep::measure),

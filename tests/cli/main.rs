@@ -1,5 +1,7 @@
 //! End-to-end tests, through the binary.
 
+mod algorithm_runs;
+mod algorithms;
 #[cfg(feature = "bbob")]
 mod bbob;
 mod browser;
@@ -11,6 +13,7 @@ mod expressions;
 mod external;
 mod formula;
 mod language;
+mod pareto;
 mod program;
 mod reports;
 mod sweep_files;
