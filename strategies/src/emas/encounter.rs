@@ -51,6 +51,10 @@ impl<R: Representation> ActionOn for Encounter<R> {
         agents: &mut Agents<'_, Individual<R>>,
         context: &mut Context,
     ) -> Result<(), Failure> {
+        if context.evaluations_left() == 0 {
+            // Fights without births would wipe out the population before the epoch ends.
+            return Ok(());
+        }
         context.with_scratch(|buffers: &mut Buffers, context| {
             buffers.pairs.clear();
             self.pairing.pair(
