@@ -224,7 +224,8 @@ fn the_flock_with_the_better_operators_wins_all_but_the_others_reserve() {
     let probes = "flock-probes=<Probe name='idle' agents='fine-individual' value='sum(energy)'/>";
     let fight = "<FlockFight probability='0.1' reserve='700'/>";
     let idle_energy = |flocks: &str, more: &[&str]| {
-        let blocks = [&[&format!("flocks={flocks}")[..], probes], more].concat();
+        let flocks = format!("flocks={flocks}");
+        let blocks = [&[&flocks[..], probes], more].concat();
         let summary = run(
             FLOCKS,
             "islands=1 problem=Sphere dimension=10 evaluations=10000",
