@@ -91,10 +91,11 @@ fn starter(base: &str, loaded: &Loaded) -> String {
         escape(base)
     );
     let mut seen = HashSet::new();
-    let parameters = loaded
-        .parameters
-        .iter()
-        .filter(|parameter| parameter.used && seen.insert(&parameter.name));
+    let used = || loaded.parameters.iter().filter(|parameter| parameter.used);
+    // One that differs between the copies of an included file has no single value to offer.
+    let parameters = used()
+        .filter(|parameter| seen.insert(&parameter.name))
+        .filter(|one| used().all(|other| other.name != one.name || other.value == one.value));
     text.extend(parameters.map(|found| parameter(found, sources)));
     let mut seen = HashSet::new();
     text.extend(
