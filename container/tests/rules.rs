@@ -77,14 +77,20 @@ fn leg() -> Definition {
 }
 
 fn legs(items: impl IntoIterator<Item = Item>) -> Definition {
-    items.into_iter().fold(Definition::list().named("legs"), Definition::item)
+    items
+        .into_iter()
+        .fold(Definition::list().named("legs"), Definition::item)
 }
 
 fn start(definitions: impl IntoIterator<Item = Definition>) -> Result<Container, Vec<String>> {
-    let configuration = definitions.into_iter().fold(Configuration::new(), Configuration::with);
+    let configuration = definitions
+        .into_iter()
+        .fold(Configuration::new(), Configuration::with);
     let (plan, diagnostics) = Wiring::new(&configuration).root::<Robot>().plan();
     let messages = |faults: Vec<Diagnostic>| faults.iter().map(ToString::to_string).collect();
-    plan.ok_or(diagnostics).and_then(Container::start).map_err(messages)
+    plan.ok_or(diagnostics)
+        .and_then(Container::start)
+        .map_err(messages)
 }
 
 fn robot(container: &Container) -> Arc<Robot> {
@@ -92,31 +98,55 @@ fn robot(container: &Container) -> Arc<Robot> {
 }
 
 fn sides(container: &Container) -> Vec<String> {
-    robot(container).legs.iter().map(|leg| leg.foot.side.clone()).collect()
+    robot(container)
+        .legs
+        .iter()
+        .map(|leg| leg.foot.side.clone())
+        .collect()
 }
 
 #[test]
 fn the_nearest_context_decides_and_then_the_name() {
-    let by_name = leg().inner(foot("other")).inner(foot("named").named("foot"));
+    let by_name = leg()
+        .inner(foot("other"))
+        .inner(foot("named").named("foot"));
     let all = [leg().inner(foot("own")), leg(), by_name].map(Item::from);
-    assert_eq!(sides(&start([foot("outer").named("foot"), legs(all)]).unwrap()), ["own", "outer", "named"]);
+    assert_eq!(
+        sides(&start([foot("outer").named("foot"), legs(all)]).unwrap()),
+        ["own", "outer", "named"]
+    );
     let ambiguous = start([foot("a"), foot("b"), legs([leg().into()])]);
-    assert_eq!(ambiguous.err().unwrap(), ["`Leg` needs one `Foot`, and there are 2"]);
+    assert_eq!(
+        ambiguous.err().unwrap(),
+        ["`Leg` needs one `Foot`, and there are 2"]
+    );
 }
 
 #[test]
 fn an_inner_name_hides_an_outer_one() {
     let user = || leg().property("foot", Item::reference("f"));
     let all = [user().inner(foot("inner").named("f")), user()].map(Item::from);
-    assert_eq!(sides(&start([foot("outer").named("f"), legs(all)]).unwrap()), ["inner", "outer"]);
+    assert_eq!(
+        sides(&start([foot("outer").named("f"), legs(all)]).unwrap()),
+        ["inner", "outer"]
+    );
 }
 
 #[test]
 fn multiple_repeats_a_prototype_and_shares_a_singleton_even_within_one() {
     let distinct = |leg_scope, foot_scope| {
-        let container = start([legs([Item::multiple(2, leg().scope(leg_scope).inner(foot("a").scope(foot_scope)))])]).unwrap();
-        let [first, second] = &robot(&container).legs[..] else { panic!("not two legs") };
-        (!Arc::ptr_eq(first, second), !Arc::ptr_eq(&first.foot, &second.foot))
+        let container = start([legs([Item::multiple(
+            2,
+            leg().scope(leg_scope).inner(foot("a").scope(foot_scope)),
+        )])])
+        .unwrap();
+        let [first, second] = &robot(&container).legs[..] else {
+            panic!("not two legs")
+        };
+        (
+            !Arc::ptr_eq(first, second),
+            !Arc::ptr_eq(&first.foot, &second.foot),
+        )
     };
     assert_eq!(distinct(Scope::Prototype, Scope::Prototype), (true, true));
     assert_eq!(distinct(Scope::Prototype, Scope::Singleton), (true, false));
@@ -125,9 +155,21 @@ fn multiple_repeats_a_prototype_and_shares_a_singleton_even_within_one() {
 
 #[test]
 fn a_set_holds_a_singleton_once_and_a_map_keeps_its_keys() {
-    let twice = Definition::set().named("legs").item(Item::reference("one")).item(Item::reference("one"));
-    let shelf = Definition::map().named("shelf").entry("top", foot("a")).entry("low", Item::reference("foot"));
-    let container = start([leg().named("one").scope(Scope::Singleton), foot("b").named("foot"), twice, shelf]).unwrap();
+    let twice = Definition::set()
+        .named("legs")
+        .item(Item::reference("one"))
+        .item(Item::reference("one"));
+    let shelf = Definition::map()
+        .named("shelf")
+        .entry("top", foot("a"))
+        .entry("low", Item::reference("foot"));
+    let container = start([
+        leg().named("one").scope(Scope::Singleton),
+        foot("b").named("foot"),
+        twice,
+        shelf,
+    ])
+    .unwrap();
     assert_eq!(sides(&container), ["b"]);
     let shelf = &robot(&container).shelf;
     assert_eq!([&shelf["top"].side, &shelf["low"].side], ["a", "b"]);
@@ -141,7 +183,10 @@ fn init_follows_dependencies_and_finish_goes_back() {
 
 #[test]
 fn what_was_made_is_finished_after_a_failure() {
-    let failed = start([legs([leg().inner(foot("a")).into(), leg().inner(foot("broken")).into()])]);
+    let failed = start([legs([
+        leg().inner(foot("a")).into(),
+        leg().inner(foot("broken")).into(),
+    ])]);
     assert_eq!(failed.err().unwrap(), ["the foot is broken"]);
     assert_eq!(events(), "init a, init leg, finish leg, finish a");
 }
@@ -159,7 +204,13 @@ fn a_lazy_singleton_waits_for_the_factory_that_needs_it() {
 #[test]
 fn a_fault_of_init_comes_with_the_others_unless_it_might_follow_from_one() {
     let misspelt = || foot("broken").property("sied", "b");
-    assert_eq!(start([misspelt()]).err().unwrap(), ["unknown property `sied` of `Foot`"]);
+    assert_eq!(
+        start([misspelt()]).err().unwrap(),
+        ["unknown property `sied` of `Foot`"]
+    );
     let both = start([misspelt(), foot("broken")]).err().unwrap();
-    assert_eq!(both, ["unknown property `sied` of `Foot`", "the foot is broken"]);
+    assert_eq!(
+        both,
+        ["unknown property `sied` of `Foot`", "the foot is broken"]
+    );
 }

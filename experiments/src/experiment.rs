@@ -238,7 +238,7 @@ fn data_files(model: &Model) -> impl Iterator<Item = Input> {
         .map(|file| Input::new(file.location(), file.bytes()))
 }
 
-/// Components are made only if `sound`, as their faults might follow from those of loading.
+/// Unless loading was `sound`, parts may be missing, so components are checked one by one and not as a whole.
 fn wire(
     configuration: &Configuration,
     max_agents: u64,
@@ -251,8 +251,13 @@ fn wire(
         .plan();
     if !sound {
         diagnostics.retain(Diagnostic::is_error);
+        diagnostics.extend(
+            plan.and_then(|plan| Container::start(plan).err())
+                .unwrap_or_default(),
+        );
+        return (None, diagnostics);
     }
-    let wired = plan.filter(|_| sound).map(|plan| {
+    let wired = plan.map(|plan| {
         let model = Model::new(Container::start(plan)?, max_agents)?;
         let outputs: Arc<Outputs> = model.container().root().expect("it was wired as a root");
         Snapshot::check_all(&outputs.snapshots, model.kinds())?;

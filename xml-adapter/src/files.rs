@@ -83,7 +83,9 @@ impl File {
     }
 
     pub fn is_json(&self) -> bool {
-        self.text().trim_start().starts_with(['{', '['])
+        let start = self.text().trim_start();
+        start.starts_with(['{', '['])
+            || (self.source.name().ends_with(".json") && !start.starts_with('<'))
     }
 }
 

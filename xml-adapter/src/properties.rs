@@ -29,7 +29,23 @@ pub(crate) fn parse(
         let key = reader.token(|c| c.is_whitespace() || c == '=' || c == ':');
         reader.skip(is_blank);
         reader.at += usize::from(reader.rest().starts_with(['=', ':']));
-        pairs.push((key, reader.token(ends_line).trimmed()));
+        let value = reader.token(ends_line).trimmed();
+        let inside = |quote| {
+            value
+                .as_str()
+                .strip_prefix(quote)?
+                .strip_suffix(quote)
+                .filter(|inside| !inside.contains(quote))
+        };
+        if inside('"').or(inside('\'')).is_some() {
+            let doubt = Diagnostic::warning(format!("the quotes are part of the value of `{key}`"));
+            (reader.report)(
+                doubt
+                    .at(value.span())
+                    .help("a properties file needs no quotes"),
+            );
+        }
+        pairs.push((key, value));
     }
 }
 

@@ -181,16 +181,21 @@ impl Reader<'_> {
         let mut definition = Definition::new(self.body(object, depth + 1)?, object.span);
         definition.name = object.name("name")?;
         if let Some(lazy) = object.text("lazy")? {
-            definition.lazy = lazy.parse(literal::parse_bool)?;
+            definition.lazy = self
+                .recover(lazy.parse(literal::parse_bool))
+                .unwrap_or(false);
         }
         if let Some(scope) = object.text("scope")? {
-            definition.scope = Some(scope.parse(|scope| match scope {
-                "singleton" => Ok(Scope::Singleton),
-                "prototype" => Ok(Scope::Prototype),
-                _ => Err(format!(
-                    "expected `singleton` or `prototype`, found `{scope}`"
-                )),
-            })?);
+            definition.scope =
+                self.recover(
+                    scope.parse(|scope| match scope.to_ascii_lowercase().as_str() {
+                        "singleton" => Ok(Scope::Singleton),
+                        "prototype" => Ok(Scope::Prototype),
+                        _ => Err(format!(
+                            "expected `singleton` or `prototype`, found `{scope}`"
+                        )),
+                    }),
+                );
         }
         Ok(definition)
     }

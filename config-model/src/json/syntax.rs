@@ -67,6 +67,7 @@ impl<'a> Json<'a> {
             Some('“' | '”' | '„' | '\'') => {
                 fault.help("JSON needs straight double quotes: \"")
             }
+            Some('`') => fault.help("remove the fence of backticks around it"),
             Some('/' | '#') => fault.help("JSON has no comments"),
             _ => fault,
         }

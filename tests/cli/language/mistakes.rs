@@ -162,6 +162,11 @@ fn each_mistake_has_its_message() {
     }
     scratch.write("a.xml", BASE);
     record("wrong value from --set", &["--set", "dimension=0"]);
+    let upside_down = r#"problem=<Sphere dimension="1" lower="1" upper="0"/>"#;
+    record(
+        "a fault of loading and one of a class",
+        &["--block", upside_down, "--block", "mutaton="],
+    );
 
     // Which classes fit changes whenever one is added.
     let steady = |line: &str| {

@@ -233,6 +233,35 @@ impl<'a> Expansion<'a> {
         }
     }
 
+    /// Warns of a block beside an include that has a block of the same name: it was probably meant to be inside.
+    pub(super) fn report_stray_overrides(&mut self) {
+        let listed = &self.blocks.listed;
+        let outermost = listed
+            .iter()
+            .filter(|block| block.depth == 0 && !self.is_builtin(block.span));
+        let mut suspects: HashMap<_, _> = outermost
+            .map(|block| ((block.span.source(), &*block.name), block.span))
+            .collect();
+        let names: HashSet<_> = suspects.keys().map(|(_, name)| *name).collect();
+        let mut doubts = Vec::new();
+        for Block { name, span, .. } in listed.iter().filter(|block| names.contains(&*block.name)) {
+            for include in self.sources.include_chain(*span) {
+                if doubts.len() <= limits::DIAGNOSTICS
+                    && let Some(stray) = suspects.remove(&(include.source(), &**name))
+                {
+                    let doubt = Diagnostic::warning(format!(
+                        "this block does not override the included block `{name}`"
+                    ));
+                    doubts.push(doubt.at(stray).also(
+                        include,
+                        "to override it, move the block inside this element",
+                    ));
+                }
+            }
+        }
+        doubts.into_iter().for_each(|doubt| self.report(doubt));
+    }
+
     pub(super) fn report_missed_overrides(&mut self) {
         let missed: Vec<_> = (0..self.blocks.fillings.len())
             .filter(|&at| !self.blocks.fillings[at].applied)

@@ -203,6 +203,7 @@ impl<'a> Expansion<'a> {
         let mut unused = Vec::new();
         if self.complete {
             self.report_missed_overrides();
+            self.report_stray_overrides();
             for (name, fault) in self.unused_parameters() {
                 match name.filter(|_| self.loader.sharing) {
                     Some(name) => unused.push((name, fault)),

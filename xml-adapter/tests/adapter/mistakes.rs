@@ -95,6 +95,10 @@ const IN_THE_ROOT: &[(&str, &str)] = &[
         r#"<include file="builtin:base.xml"><block name="outer"/><block name="inner"/></include>"#,
     ),
     (
+        "override outside its include",
+        r#"<include file="builtin:base.xml"/><block name="inner"><A/></block>"#,
+    ),
+    (
         "definition directly in an include",
         r#"<include file="builtin:base.xml"><A/></include>"#,
     ),

@@ -124,6 +124,22 @@ fn properties_files_follow_javas_syntax() {
 }
 
 #[test]
+fn slips_in_a_properties_file_get_a_warning() {
+    let folder = Folder::of(&[]);
+    let loaded = load(
+        Loader::new().properties(folder.write("p", "a=\"x\"\nb=C:\\data")),
+        r#"<A a="${a}" b="${b}"/>"#,
+    );
+    assert_eq!(
+        messages(&loaded),
+        [
+            "the quotes are part of the value of `a`",
+            "the backslash of `\\d` is dropped"
+        ]
+    );
+}
+
+#[test]
 fn the_account_says_who_supplied_each_value() {
     let loaded = Loader::new().set("size", "3").load("builtin:base.xml");
     let account: Vec<_> = loaded
