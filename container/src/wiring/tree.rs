@@ -1,6 +1,7 @@
 //! The definitions as nested contexts, indexed by name and by capability.
 
 use std::any::TypeId;
+use std::cell::OnceCell;
 use std::collections::HashMap;
 use std::ops::Range;
 
@@ -19,17 +20,41 @@ pub(super) struct Entry<'a> {
     pub in_argument: bool,
     /// One of its children has no class, so it may be what a requirement misses.
     pub poisoned: bool,
+    /// None until it has a child.
+    index: Option<Box<Index<'a>>>,
+}
+
+/// The children of one context. Each context has its own, so that a look-up touches the same little memory however
+/// large the configuration is. The lists are short: they have an item for each capability, not for each child.
+#[derive(Default)]
+struct Index<'a> {
+    by_name: HashMap<&'a str, NodeId>,
+    by_capability: Vec<(TypeId, Vec<NodeId>)>,
+    by_family: Vec<(&'static str, Vec<NodeId>)>,
+}
+
+fn file_under<K: PartialEq>(groups: &mut Vec<(K, Vec<NodeId>)>, key: K, id: NodeId) {
+    match groups.iter_mut().find(|(known, _)| *known == key) {
+        Some((_, group)) => group.push(id),
+        None => groups.push((key, vec![id])),
+    }
+}
+
+fn filed_under<K: PartialEq>(groups: &[(K, Vec<NodeId>)], key: K) -> &[NodeId] {
+    groups
+        .iter()
+        .find(|(known, _)| *known == key)
+        .map_or(&[], |(_, group)| group)
 }
 
 pub(super) struct Tree<'a> {
     pub entries: Vec<Entry<'a>>,
     pub roots: Range<NodeId>,
     pub sources: &'a Sources,
-    by_name: HashMap<(NodeId, &'a str), NodeId>,
-    anywhere: HashMap<&'a str, NodeId>,
+    /// Made for the first name that is not in scope.
+    anywhere: OnceCell<HashMap<&'a str, NodeId>>,
+    /// The definitions that are written as items.
     by_address: HashMap<*const Definition, NodeId>,
-    by_capability: HashMap<(NodeId, TypeId), Vec<NodeId>>,
-    by_family: HashMap<(NodeId, &'static str), Vec<NodeId>>,
 }
 
 impl<'a> Tree<'a> {
@@ -42,11 +67,8 @@ impl<'a> Tree<'a> {
             entries: Vec::new(),
             roots: 0..0,
             sources: &configuration.sources,
-            by_name: HashMap::new(),
-            anywhere: HashMap::new(),
+            anywhere: OnceCell::new(),
             by_address: HashMap::new(),
-            by_capability: HashMap::new(),
-            by_family: HashMap::new(),
         };
         tree.push(None, TOP, false);
         for definition in &configuration.definitions {
@@ -66,6 +88,7 @@ impl<'a> Tree<'a> {
             class: None,
             in_argument,
             poisoned: false,
+            index: None,
         });
     }
 
@@ -79,10 +102,9 @@ impl<'a> Tree<'a> {
         let id = self.entries.len();
         self.push(Some(definition), parent, in_argument);
         self.entries[parent].children.push(id);
-        self.by_address.insert(definition, id);
         if let Some(name) = &definition.name {
-            self.anywhere.entry(name.as_str()).or_insert(id);
-            let first = *self.by_name.entry((parent, name.as_str())).or_insert(id);
+            let index = self.entries[parent].index.get_or_insert_default();
+            let first = *index.by_name.entry(name.as_str()).or_insert(id);
             if first != id {
                 faults.push(
                     Diagnostic::error(format!("the name `{name}` is defined twice in one context"))
@@ -116,6 +138,7 @@ impl<'a> Tree<'a> {
                 item = &multiple.item;
             }
             if let Item::Definition(inline) = item {
+                self.by_address.insert(&**inline, self.entries.len());
                 self.add(
                     inline,
                     id,
@@ -135,20 +158,15 @@ impl<'a> Tree<'a> {
             return;
         }
         let parent = self.entries[id].parent;
+        let index = self.entries[parent].index.get_or_insert_default();
         for (capability, _) in &class.provided {
-            self.by_capability
-                .entry((parent, capability.id))
-                .or_default()
-                .push(id);
+            file_under(&mut index.by_capability, capability.id, id);
         }
         for capability in class
             .capabilities()
             .filter(|capability| capability.argument().is_some())
         {
-            self.by_family
-                .entry((parent, capability.family()))
-                .or_default()
-                .push(id);
+            file_under(&mut index.by_family, capability.family(), id);
         }
     }
 
@@ -175,9 +193,12 @@ impl<'a> Tree<'a> {
     }
 
     pub fn named(&self, context: NodeId, name: &str) -> Option<NodeId> {
-        // The map is covariant in its key, so a shorter borrow can look it up.
-        let by_name: &HashMap<(NodeId, &str), NodeId> = &self.by_name;
-        by_name.get(&(context, name)).copied()
+        self.entries[context]
+            .index
+            .as_ref()?
+            .by_name
+            .get(name)
+            .copied()
     }
 
     pub fn lookup(&self, from: NodeId, name: &str) -> Option<NodeId> {
@@ -186,7 +207,13 @@ impl<'a> Tree<'a> {
     }
 
     pub fn named_anywhere(&self, name: &str) -> Option<NodeId> {
-        self.anywhere.get(name).copied()
+        let first_of_each = || {
+            (0..self.roots.start)
+                .rev()
+                .filter_map(|id| Some((self.name(id)?, id)))
+                .collect()
+        };
+        self.anywhere.get_or_init(first_of_each).get(name).copied()
     }
 
     pub fn visible_names(&self, from: NodeId) -> impl Iterator<Item = &str> {
@@ -200,16 +227,18 @@ impl<'a> Tree<'a> {
     }
 
     pub fn providers(&self, context: NodeId, capability: TypeId) -> &[NodeId] {
-        self.by_capability
-            .get(&(context, capability))
-            .map_or(&[], Vec::as_slice)
+        self.entries[context]
+            .index
+            .as_ref()
+            .map_or(&[], |index| filed_under(&index.by_capability, capability))
     }
 
     /// The definitions in `context` that provide `family` for any type argument.
     pub fn relatives(&self, context: NodeId, family: &'static str) -> &[NodeId] {
-        self.by_family
-            .get(&(context, family))
-            .map_or(&[], Vec::as_slice)
+        self.entries[context]
+            .index
+            .as_ref()
+            .map_or(&[], |index| filed_under(&index.by_family, family))
     }
 
     pub fn body(&self, id: NodeId) -> Option<&'a Body> {
