@@ -22,6 +22,8 @@ struct When {
 /// Where a variable's value comes from.
 enum Source {
     Progress(fn(&Progress<'_>) -> f64),
+    /// The wall clock, which makes the run not repeatable.
+    Seconds,
     Metrics(Vec<String>),
 }
 
@@ -48,11 +50,7 @@ impl StopCondition for When {
             Type::Number,
             Source::Progress(|progress| progress.population as f64),
         );
-        declare(
-            "seconds",
-            Type::Number,
-            Source::Progress(|progress| progress.seconds),
-        );
+        declare("seconds", Type::Number, Source::Seconds);
         for group in columns.chunk_by(|_, next| next.name.ends_with(']')) {
             let mut names: Vec<String> = group.iter().map(|column| column.name.clone()).collect();
             let (name, parts) = (&group[0].name, names.split_off(1));
@@ -87,6 +85,7 @@ impl StopCondition for When {
         for variable in condition.variables() {
             values[variable.index()] = match &sources[variable.index()] {
                 Source::Progress(read) => vec![read(progress)],
+                Source::Seconds => vec![progress.seconds],
                 Source::Metrics(names) => {
                     names.iter().map(|name| progress.metric(name).0).collect()
                 }
@@ -95,6 +94,8 @@ impl StopCondition for When {
         let holds = condition
             .holds(&values)
             .map_err(|error| condition.failure(error))?;
-        Ok(holds.then_some("condition"))
+        let mut used = condition.variables().iter();
+        let timed = used.any(|variable| matches!(sources[variable.index()], Source::Seconds));
+        Ok(holds.then_some(if timed { "wall_time" } else { "condition" }))
     }
 }

@@ -8,11 +8,13 @@ use agewright_expression::maths;
 use super::Inquiry;
 use crate::{Failure, Query, State, Table};
 
+type Reading<S, T> = Box<dyn Fn(&S) -> T + Send + Sync>;
+
 /// A [`Query`] that is being built, over the agents that hold an `S`.
 pub struct QueryBuilder<S> {
     name: String,
-    filters: Vec<Box<dyn Fn(&S) -> bool + Send + Sync>>,
-    select: Box<dyn Fn(&S) -> f64 + Send + Sync>,
+    filters: Vec<Reading<S, bool>>,
+    select: Reading<S, f64>,
 }
 
 impl Query {

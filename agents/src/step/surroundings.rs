@@ -157,13 +157,11 @@ fn neighbours_within(
     if row >= size {
         return;
     }
-    let mut kept = found.len();
+    let start = found.len();
     topology.neighbours(offset + row, members, found);
-    for at in kept..found.len() {
-        if let Some(other) = found[at].checked_sub(offset).filter(|&other| other < size) {
-            found[kept] = other;
-            kept += 1;
-        }
-    }
-    found.truncate(kept);
+    let outside = |other: &mut usize| {
+        *other = other.wrapping_sub(offset);
+        *other >= size
+    };
+    found.extract_if(start.., outside).for_each(drop);
 }
