@@ -1,7 +1,7 @@
 //! What the page offers to change: the properties of each component, and the actions of each agent.
 
 use agewright_config_model::{Body, ComponentBody, Configuration, Definition, Item};
-use agewright_container::{Member, Registry, Role, ValueKind};
+use agewright_container::{Member, Registry, Role, ValueKind, settle};
 use agewright_xml_adapter::{escape, to_xml};
 use serde_json::{Value, json};
 
@@ -20,6 +20,7 @@ pub(super) fn list<'a>(
         // Each was tried before it was recorded.
         let _ = change.apply(&mut configuration);
     }
+    settle(&mut configuration);
     let mut targets = Vec::new();
     each_definition(
         &mut configuration,

@@ -24,6 +24,8 @@ pub(crate) struct History {
 struct Chart {
     metric: String,
     by_workplace: bool,
+    /// Counts span decades too, but only a quality reads better on a logarithmic scale.
+    has_goal: bool,
     series: Vec<Series>,
 }
 
@@ -38,7 +40,7 @@ struct Series {
 impl History {
     pub fn new(columns: &[Column]) -> Self {
         let mut charts: Vec<Chart> = Vec::new();
-        for (column, Column { name, .. }) in columns.iter().enumerate() {
+        for (column, Column { name, goal, .. }) in columns.iter().enumerate() {
             let series = Series {
                 column,
                 curve: Curve::new(MOST_POINTS),
@@ -52,6 +54,7 @@ impl History {
                 _ => charts.push(Chart {
                     metric: part.map_or(name.as_str(), |(metric, _)| metric).to_owned(),
                     by_workplace: part.is_some(),
+                    has_goal: goal.is_some(),
                     series: vec![series],
                 }),
             }
@@ -110,7 +113,8 @@ impl Chart {
         let mut lines: Vec<Line> = self.series.iter().enumerate().map(line).collect();
         lines.retain(|line| !line.points.is_empty());
         let heights: Vec<f64> = lines.iter().flat_map(Line::heights).collect();
-        let spacings = Spacing::choices(heights.iter().copied());
+        let mut spacings = Spacing::choices(heights.iter().copied());
+        spacings.sort_by_key(|&spacing| !self.has_goal && spacing == Spacing::Logarithmic);
         let spacing = spacings[usize::from(flipped) % spacings.len()];
 
         let latest = self.series[0].latest;

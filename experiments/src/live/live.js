@@ -181,10 +181,10 @@ function showTarget() {
   setText(byId("summary"), summary ?? "");
   const forms = properties.map(({ name, value, takes, doc }) => {
     const field = make("input", { defaultValue: value, spellcheck: false, autocomplete: "off" });
-    return newForm(name, field, `${doc} (${takes})`, (value) => ({ target, property: name, value }));
+    return newForm(name, field, `${doc.replace(/\.$/, "")} (${takes}).`, (value) => ({ target, property: name, value }));
   });
   if (actions !== null) {
-    const field = make("textarea", { defaultValue: actions, rows: 6, spellcheck: false });
+    const field = make("textarea", { defaultValue: actions, rows: 5, spellcheck: false });
     forms.unshift(newForm("actions", field, "What it does in each step, as XML.", (actions) => ({ target, actions })));
   }
   byId("settings").replaceChildren(...forms);
