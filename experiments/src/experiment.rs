@@ -9,6 +9,7 @@ use agewright_xml_adapter::{Loaded, read};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use crate::folder::parquet::Parquet;
 use crate::folder::snapshot::Snapshot;
 use crate::{Change, Error, Findings};
 
@@ -18,6 +19,8 @@ use crate::{Change, Error, Findings};
 pub(crate) struct Outputs {
     #[inject]
     pub snapshots: Vec<Arc<Snapshot>>,
+    #[inject]
+    pub parquet: Option<Arc<Parquet>>,
     #[inject]
     pub changes: Vec<Wired<Change>>,
 }

@@ -28,6 +28,9 @@ pub(super) struct Resume {
     /// The most agents that the run may have [default: as when it started]
     #[arg(long, value_name = "N", value_parser = count)]
     max_agents: Option<u64>,
+    /// Also write the metrics to metrics.parquet
+    #[arg(long)]
+    parquet: bool,
     #[command(flatten)]
     execution: Execution,
     #[command(flatten)]
@@ -57,15 +60,17 @@ impl Resume {
                         .into(),
                 ));
             }
-            if self.watch.watch {
+            if self.watch.watch || self.parquet {
                 return Err(Error::Call(
-                    "--watch shows one run; name the folder of one of the sweep's runs".into(),
+                    "--watch and --parquet are for one run; name the folder of one of the sweep's runs".into(),
                 ));
             }
             return super::sweep::finish(Sweep::open(&self.folder)?, &runner, self.execution.json);
         }
         let view = self.watch.open(&self.folder.to_string_lossy())?;
-        let runner = view.iter().fold(runner, Runner::watch);
+        let runner = view
+            .iter()
+            .fold(runner.parquet(self.parquet), Runner::watch);
         let summary = runner.resume(&self.folder, &budget, &mut Progress::new());
         let shown = summary.and_then(|summary| self.execution.show(&summary, Some(&self.folder)));
         self.watch.close(view, shown)

@@ -25,6 +25,9 @@ pub(super) struct Run {
     /// Write no run folder, and take the probes only at the end
     #[arg(long, conflicts_with = "out")]
     no_output: bool,
+    /// Also write the metrics to metrics.parquet
+    #[arg(long, conflicts_with = "no_output")]
+    parquet: bool,
     #[command(flatten)]
     execution: Execution,
     #[command(flatten)]
@@ -61,7 +64,9 @@ impl Run {
         let runner = folder
             .iter()
             .fold(self.execution.runner()?.seed(seed), Runner::folder);
-        let runner = view.iter().fold(runner, Runner::watch);
+        let runner = view
+            .iter()
+            .fold(runner.parquet(self.parquet), Runner::watch);
         let summary = runner.run(&experiment, &mut Progress::new());
         let shown = summary.and_then(|summary| self.execution.show(&summary, folder.as_deref()));
         self.watch.close(view, shown)

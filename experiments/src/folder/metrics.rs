@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::Error;
-use crate::text::{csv_text, exact};
+use crate::text::{csv_text, exact, from_csv_text};
 
 /// How much of the file a checkpoint counts on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -110,6 +110,8 @@ pub(crate) struct MetricsReader {
     path: PathBuf,
     reader: csv::Reader<File>,
     record: csv::StringRecord,
+    /// The columns after `step`.
+    pub names: Vec<String>,
 }
 
 impl MetricsReader {
@@ -121,10 +123,16 @@ impl MetricsReader {
                 "its first column is not `step`",
             ));
         }
+        let names = header
+            .iter()
+            .skip(1)
+            .map(|name| from_csv_text(name).to_owned())
+            .collect();
         Ok(Self {
             path: path.to_owned(),
             reader,
             record: csv::StringRecord::new(),
+            names,
         })
     }
 

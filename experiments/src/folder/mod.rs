@@ -3,6 +3,7 @@
 pub mod checkpoint;
 pub mod disk;
 pub mod metrics;
+pub mod parquet;
 pub mod snapshot;
 
 use std::fs;
@@ -21,6 +22,7 @@ use disk::{Lock, read_json, write_json, write_whole};
 pub(crate) const CONFIG: &str = "config.xml";
 pub(crate) const MANIFEST: &str = "run.json";
 pub(crate) const METRICS: &str = "metrics.csv";
+const PARQUET: &str = "metrics.parquet";
 pub(crate) const SOLUTIONS: &str = "solutions.json";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const CHECKPOINTS: &str = "checkpoints";
@@ -34,6 +36,9 @@ pub(crate) struct Manifest {
     pub version: String,
     pub seed: u64,
     max_agents: u64,
+    /// Whether `metrics.parquet` was asked for outside the configuration.
+    #[serde(default)]
+    parquet: bool,
     /// The SHA-256 of what `config.xml` says, its changes aside, by which an edit is noticed.
     configuration: String,
     pub inputs: Vec<Input>,
@@ -52,7 +57,12 @@ impl RunFolder {
         path.join(CONFIG).is_file()
     }
 
-    pub fn create(path: &Path, experiment: &Experiment, seed: u64) -> Result<Self, Error> {
+    pub fn create(
+        path: &Path,
+        experiment: &Experiment,
+        seed: u64,
+        parquet: bool,
+    ) -> Result<Self, Error> {
         let lock = Lock::take_empty(path, &[MANIFEST])?;
         let configuration = experiment.seeded(seed);
         let manifest = Manifest {
@@ -60,6 +70,7 @@ impl RunFolder {
             version: env!("CARGO_PKG_VERSION").to_owned(),
             seed,
             max_agents: experiment.max_agents,
+            parquet,
             configuration: fingerprint(&configuration),
             inputs: experiment.inputs.clone(),
         };
@@ -131,6 +142,20 @@ impl RunFolder {
         path.exists()
             .then(|| read_json(&path, Summary::FORMAT).map_err(with_remedy))
             .transpose()
+    }
+
+    /// Writes `metrics.parquet` for the finished run in `path`.
+    pub fn add_parquet(path: &Path) -> Result<(), Error> {
+        let _lock = Lock::take(path)?;
+        parquet::convert(path)
+    }
+
+    /// Keeps `metrics.parquet` up to date if it is `wanted`, or ever was.
+    pub fn update_parquet(&self, wanted: bool) -> Result<(), Error> {
+        if wanted || self.manifest.parquet || self.path.join(PARQUET).exists() {
+            parquet::convert(&self.path)?;
+        }
+        Ok(())
     }
 
     /// Writes `config.xml`, after which the run counts as unfinished.

@@ -72,6 +72,7 @@ pub struct Runner {
     folder: Option<PathBuf>,
     checkpoint_every: Duration,
     pub(crate) max_agents: Option<u64>,
+    parquet: bool,
     live: Option<Arc<Link>>,
 }
 
@@ -83,6 +84,7 @@ impl Default for Runner {
             folder: None,
             checkpoint_every: Duration::from_secs(60),
             max_agents: None,
+            parquet: false,
             live: None,
         }
     }
@@ -136,6 +138,11 @@ impl Runner {
         }
     }
 
+    /// Whether to write `metrics.parquet` even if the configuration has no `<Parquet/>`.
+    pub fn parquet(self, parquet: bool) -> Self {
+        Self { parquet, ..self }
+    }
+
     /// Shows the next run in `view`, from which it can be paused, stopped and changed.
     pub fn watch(self, view: &LiveView) -> Self {
         Self {
@@ -157,7 +164,7 @@ impl Runner {
         let folder = self
             .folder
             .as_deref()
-            .map(|path| RunFolder::create(path, experiment, seed))
+            .map(|path| RunFolder::create(path, experiment, seed, self.parquet))
             .transpose()?;
         self.on_threads(|| Underway::start(self, experiment, seed, folder)?.finish(observer))
     }
@@ -173,6 +180,9 @@ impl Runner {
         if budget.is_unchanged()
             && let Some(summary) = RunFolder::summary(folder)?
         {
+            if self.parquet {
+                RunFolder::add_parquet(folder)?;
+            }
             return Ok(summary);
         }
         let (folder, experiment) = RunFolder::open(folder, self.max_agents)?;

@@ -99,6 +99,7 @@ impl<'a> Underway<'a> {
             match leave {
                 Leave::Stop => {
                     self.checkpoint()?;
+                    self.update_parquet()?;
                     let interruption = self.interruption();
                     self.hand_over()?;
                     return Err(interruption);
@@ -119,6 +120,7 @@ impl<'a> Underway<'a> {
         }
         // The last checkpoint is what a raised budget goes on from.
         self.checkpoint()?;
+        self.update_parquet()?;
         let (summary, details) = Summary::of(&mut self.run, self.seed, self.seconds, inputs)
             .map_err(|failure| self.experiment.failed(failure))?;
         self.output
@@ -169,6 +171,8 @@ impl<'a> Underway<'a> {
             self.output
                 .iter_mut()
                 .try_for_each(|(_, metrics)| metrics.append(samples))?;
+            // The error that matters is the run's.
+            let _ = self.update_parquet();
             // Ctrl-C reaches outside programs too, and their end is not the run's fault.
             return Err(if is_interrupted() {
                 self.interruption()
@@ -211,6 +215,13 @@ impl<'a> Underway<'a> {
             }
         }
         Ok(())
+    }
+
+    fn update_parquet(&self) -> Result<(), Error> {
+        let wanted = self.runner.parquet || self.experiment.outputs.parquet.is_some();
+        self.output
+            .iter()
+            .try_for_each(|(folder, _)| folder.update_parquet(wanted))
     }
 
     fn checkpoint(&mut self) -> Result<(), Error> {
