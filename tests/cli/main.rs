@@ -5,17 +5,23 @@ mod algorithms;
 #[cfg(feature = "bbob")]
 mod bbob;
 mod browser;
+mod checkpoints;
 mod combinatorial;
 mod comparisons;
+mod damage;
 mod emas;
 mod expressions;
 #[cfg(target_os = "linux")]
 mod external;
 mod formula;
 mod language;
+mod live;
+mod live_page;
 mod pareto;
 mod program;
 mod reports;
+mod run_folder;
 mod sweep_files;
 mod sweeps;
 mod testbed;
+mod watched;
