@@ -112,8 +112,9 @@ impl Change {
 
     /// Whether it can be recorded. XML has no way to write some characters.
     pub(crate) fn is_writable(&self) -> bool {
-        let xml = Self::to_xml(std::slice::from_ref(self));
-        !Loader::new().load_text("the change", &xml).has_errors()
+        let is_banned = |c| matches!(c, '\0'..='\x08' | '\x0b' | '\x0c' | '\x0e'..='\x1f' | '\u{fffe}' | '\u{ffff}');
+        let mut texts = self.actions.iter().chain([&self.value]);
+        texts.all(|text| !text.as_str().contains(is_banned))
     }
 
     /// Adds it to `configuration`, after the first `position` of the changes that are there.

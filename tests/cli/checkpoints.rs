@@ -81,7 +81,10 @@ fn kill_and_resume(run: &[&str], random: &mut TestRng) -> usize {
         "{run:?}\n{}",
         resumed.stderr
     );
-    assert_eq!(unbroken["repeatable"], true, "{run:?}");
+    // Workplaces that run free promise only to reach the end.
+    if unbroken["repeatable"] == false {
+        return kills;
+    }
     assert_eq!(
         read_json(&scratch, "r/summary.json")["digest"],
         unbroken["digest"],

@@ -40,7 +40,7 @@ fn a_run_is_steered_from_the_page() {
     ];
     let mut watched = Watched::paused(&scratch, &run);
     let mut browser = Browser::open(&watched.url);
-    browser.resize(1400, 900);
+    browser.resize(1400, 1100);
     wait_for_text(&mut browser, "#stage", "paused");
     for (button, step) in [("#step", "Step 1 "), ("#epoch", "Step 100 ")] {
         browser.click(button);
