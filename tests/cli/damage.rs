@@ -176,6 +176,7 @@ fn a_refused_resume_leaves_the_folder_as_it_was() {
         "<!-- a note -->\r\n<configuration>",
     );
     replace(&scratch, "r/run.json", env!("CARGO_PKG_VERSION"), "0.0.1");
+    replace(&scratch, "r/run.json", "{", "\u{feff}{");
     assert_mentions(&recovers(&scratch), &["started by agewright 0.0.1"]);
 }
 

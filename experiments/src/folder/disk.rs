@@ -54,7 +54,9 @@ pub(crate) fn read_json<T: DeserializeOwned>(path: &Path, format: u32) -> Result
     let damaged = |cause: serde_json::Error| {
         Error::Storage(format!("{} is damaged: {cause}", path.display()))
     };
-    let value: serde_json::Value = serde_json::from_slice(&bytes).map_err(damaged)?;
+    // Some editors add a byte-order mark.
+    let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
+    let value: serde_json::Value = serde_json::from_slice(json).map_err(damaged)?;
     match value["format"].as_u64() {
         Some(found) if found > format.into() => Err(too_new(path, found)),
         _ => serde_json::from_value(value).map_err(damaged),
