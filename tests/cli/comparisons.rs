@@ -1,7 +1,5 @@
 //! `compare` and its exports, also as other tools read them.
 
-use std::process::Command;
-
 use serde_json::{Value, json};
 
 use crate::program::{Scratch, assert_mentions, median};
@@ -18,23 +16,6 @@ pub const AWKWARD: [&str; 8] = [
     "--repeat",
     "3",
 ];
-
-/// Runs a check of `peers/results.py` on a folder.
-fn peer_agrees(scratch: &Scratch, check: &str) {
-    let output = Command::new(std::env::var_os("AGEWRIGHT_PYTHON").unwrap_or("python3".into()))
-        .args([
-            concat!(env!("CARGO_MANIFEST_DIR"), "/tests/peers/results.py"),
-            check,
-        ])
-        .current_dir(scratch.path(""))
-        .output()
-        .unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
-}
 
 fn labels(panel: &Value) -> Vec<&str> {
     panel["variants"]
@@ -225,7 +206,7 @@ fn three_mutation_operators_over_thirty_seeds_agree_with_scipy() {
         }
     }
     scratch.write("comparisons.json", json!(comparisons).to_string());
-    peer_agrees(&scratch, "statistics");
+    scratch.peer("results.py", &["statistics"]);
 }
 
 #[test]
@@ -255,5 +236,5 @@ fn iohinspector_and_pandas_read_the_exports() {
         "--tests-csv",
         "tests.csv",
     ]);
-    peer_agrees(&scratch, "exports");
+    scratch.peer("results.py", &["exports"]);
 }

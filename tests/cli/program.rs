@@ -74,6 +74,24 @@ impl Scratch {
         serde_json::from_str(&self.output(&[arguments, &["--json"]].concat())).unwrap()
     }
 
+    /// Asserts that a script of `tests/peers` is content with this folder.
+    pub fn peer(&self, script: &str, arguments: &[&str]) {
+        let output = Command::new(std::env::var_os("AGEWRIGHT_PYTHON").unwrap_or("python3".into()))
+            .arg(format!(
+                "{}/tests/peers/{script}",
+                env!("CARGO_MANIFEST_DIR")
+            ))
+            .args(arguments)
+            .current_dir(self.0.path())
+            .output()
+            .unwrap();
+        assert!(
+            output.status.success(),
+            "{}",
+            String::from_utf8_lossy(&output.stderr)
+        );
+    }
+
     /// The summary of a run without a folder.
     pub fn run(&self, file: &str, seed: u64, arguments: &[&str]) -> Value {
         self.json(

@@ -1,7 +1,7 @@
 //! What a run writes into its folder.
 
 use std::fs;
-use std::process::{Command, Stdio};
+use std::process::Stdio;
 
 use serde_json::{Value, json};
 
@@ -308,17 +308,5 @@ fn pandas_reads_the_same_table_from_both_files() {
            <Probe name='a,"b".ż' value="(step - 10) / (step - 20) * step / step"/>"#,
     );
     scratch.output(RUN);
-    let output = Command::new(std::env::var_os("AGEWRIGHT_PYTHON").unwrap_or("python3".into()))
-        .arg(concat!(
-            env!("CARGO_MANIFEST_DIR"),
-            "/tests/peers/run_folder.py"
-        ))
-        .current_dir(scratch.path("r"))
-        .output()
-        .unwrap();
-    assert!(
-        output.status.success(),
-        "{}",
-        String::from_utf8_lossy(&output.stderr)
-    );
+    scratch.peer("run_folder.py", &["r"]);
 }

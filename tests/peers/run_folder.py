@@ -1,6 +1,8 @@
-"""Checks the run folder that is the working directory with pandas."""
+"""Checks the run folder that its argument names with pandas."""
 
 import json
+import os
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -24,4 +26,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
+    os.chdir(sys.argv[1])
     main()
