@@ -192,6 +192,8 @@ impl Experiment {
         let known: Vec<Input> = self.data_files().collect();
         let refusal = if !changed.model.can_restore(&self.model) {
             "a change cannot alter the definitions of agents, their number of genes, the workplaces or the metrics"
+        } else if changed.model.is_free_running() != self.model.is_free_running() {
+            "a change cannot alter whether the workplaces run free, which decides whether the run repeats"
         } else if changed.data_files().any(|file| !known.contains(&file)) {
             "a change cannot bring in a data file that is new or has changed: the run would not repeat"
         } else {

@@ -161,6 +161,7 @@ fn a_refused_change_is_explained_and_harms_nothing() {
         (set("CauchyMutatoin", "scale", "1"), "CauchyMutation"),
         (set("problem", "dimension", "7"), "number of genes"),
         (set("Population", "by-workplace", "true"), "the metrics"),
+        (set("workplaces/island", "free-running", "true"), "run free"),
         (set("Seed", "value", "1"), "no component `Seed`"),
         (act("<Encounter>"), "the new actions:"),
         (act("<Deth/>"), "Death"),
