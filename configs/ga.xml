@@ -26,7 +26,7 @@
   <block name="individual">
     <Individual name="individual" energy="0">
       <block name="actions">
-        <block name="generation"><Generation size="${island.size}" crossover-probability="0.9"/></block>
+        <block name="generation"><Generation crossover-probability="0.9"/></block>
         <block name="migration"><EliteMigration every="${migration.every}" count="2"/></block>
       </block>
     </Individual>

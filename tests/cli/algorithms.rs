@@ -138,8 +138,11 @@ fn the_best_survives_with_elitism_and_is_lost_without() {
 fn islands_keep_their_size_and_get_the_best_of_their_neighbours() {
     let probes = "probes=<Population by-workplace='true'/><Probe name='least' value='min(fitness)' by-workplace='true'/>";
     let settings = "islands=2 island.size=8 dimension=20 migration.every=5";
-    for file in [GA, DE] {
-        let after = |stop| run(file, settings, &[probes, stop]);
+    for (file, action) in [
+        (GA, "generation=<Generation/>"),
+        (DE, "generation=<DifferentialEvolution/>"),
+    ] {
+        let after = |stop| run(file, settings, &[probes, action, stop]);
         let [before, at, later] = [
             "stop=<Steps limit='4'/>",
             "stop=<Steps limit='5'/>",

@@ -55,6 +55,11 @@ impl<'a> Surroundings<'a> {
         self.above
     }
 
+    /// The agents that the own aggregate is configured with, and how many of each.
+    pub fn members(&self) -> &'a [(Kind, u64)] {
+        self.kinds().members(self.kind)
+    }
+
     /// The definitions of all agents.
     pub fn kinds(&self) -> &'a Kinds {
         &self.world.model.kinds

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use agewright_agents::{Action, ActionOn, Agents, Context, Failure, Fate};
 use agewright_container::{Component, Fault, Wired};
 
+use super::configured_size;
 use crate::ranking::Ranker;
 use crate::{Evaluator, Individual, Problem, Replacement, Representation, Selection, Variation};
 
@@ -16,8 +17,7 @@ use crate::{Evaluator, Individual, Problem, Replacement, Representation, Selecti
 #[derive(Component)]
 #[component(provides = dyn Action, when = dyn Problem<R>, init = Self::init)]
 pub struct Generation<R: Representation> {
-    /// The places in the population, which it returns to after migrations. Without it, as many as there are
-    /// individuals.
+    /// The places in the population, which it returns to after migrations. Without it, as many as it starts with.
     #[property(min = 1, max = 1e8)]
     size: Option<usize>,
     /// The probability that a child has two parents. Otherwise it is a mutated copy of one.
@@ -90,7 +90,10 @@ impl<R: Representation> Generation<R> {
             .iter()
             .filter(|&&row| agents.fate(row) == Fate::Stays)
             .count();
-        let size = self.size.unwrap_or(staying).max(1);
+        let size = self
+            .size
+            .or_else(|| configured_size(agents))
+            .unwrap_or(staying.max(1));
         let wanted = self
             .replacement
             .children(size)

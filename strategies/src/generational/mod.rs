@@ -5,6 +5,7 @@ pub mod migration;
 mod replacement;
 mod selection;
 
+use agewright_agents::{Agents, State};
 use agewright_container::Fault;
 use agewright_expression::Random;
 
@@ -33,4 +34,11 @@ pub trait Replacement: Send + Sync {
 
     /// How many of its best members compete with the children for the places. More do if places would stay empty.
     fn contenders(&self, size: usize) -> usize;
+}
+
+/// How many agents of the actors' kinds their aggregate starts with; None if they are all strangers there.
+pub(crate) fn configured_size<S: State>(agents: &Agents<'_, S>) -> Option<usize> {
+    let members = agents.surroundings().members().iter();
+    let acting = members.filter(|(kind, _)| agents.actors().any(|row| agents.kind(row) == *kind));
+    Some(acting.map(|&(_, count)| count as usize).sum()).filter(|&size| size > 0)
 }

@@ -12,6 +12,7 @@ use agewright_expression::Random;
 
 use self::adaptation::SelfAdaptation;
 use self::mutation::DifferentialMutation;
+use crate::generational::configured_size;
 use crate::individual::Control;
 use crate::problem::expect_one_objective;
 use crate::ranking::Ranker;
@@ -35,7 +36,8 @@ pub trait DifferentialCrossover: Send + Sync {
 #[derive(Component)]
 #[component(provides = dyn Action, init = Self::init)]
 struct DifferentialEvolution {
-    /// The places in the population. Where immigrants make it larger, the worst die.
+    /// The places in the population; without it, as many as it starts with. Where immigrants make it larger, the worst
+    /// die.
     #[property(min = 4)]
     size: Option<usize>,
     /// Makes the mutant.
@@ -71,6 +73,7 @@ impl ActionOn for DifferentialEvolution {
         context: &mut Context,
     ) -> Result<(), Failure> {
         context.with_scratch(|buffers: &mut Buffers, context| {
+            let size = self.size.or_else(|| configured_size(agents));
             let rows = &mut buffers.rows;
             rows.clear();
             rows.extend(
@@ -80,7 +83,7 @@ impl ActionOn for DifferentialEvolution {
             );
             buffers
                 .ranker
-                .cull(rows, self.size.unwrap_or(usize::MAX), agents);
+                .cull(rows, size.unwrap_or(usize::MAX), agents);
             self.evolve(agents.states_mut(), buffers, context)
         })
     }
