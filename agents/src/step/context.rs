@@ -167,8 +167,9 @@ impl Context {
         result
     }
 
+    /// Fails if so many more agents would be more than the run may have.
     #[inline]
-    pub(crate) fn check_room(&self, births: usize) -> Result<(), Failure> {
+    pub fn check_room(&self, births: usize) -> Result<(), Failure> {
         if self.counts.population.saturating_add(births as u64) > self.most_population {
             return Err(self.settings.too_many_agents());
         }

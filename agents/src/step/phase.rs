@@ -188,6 +188,27 @@ impl Roster {
         self.push(address, kind);
         Ok(address)
     }
+
+    /// Brings back, as a newborn with its old address, an agent that was removed from this workplace in an earlier
+    /// step and kept elsewhere. Its kind must be in the table. The caller appends its state to the storage.
+    pub fn readmit(
+        &mut self,
+        address: Address,
+        kind: Kind,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        context.check_room(1)?;
+        context.counts.population += 1;
+        context.post.enrol(address);
+        self.push(address, kind);
+        Ok(())
+    }
+
+    /// Gives the agent in `row` another definition, and so other actions. That kind must be in the table.
+    pub fn recast(&mut self, row: usize, kind: Kind) {
+        assert!(self.seen.contains(&kind), "the kind is not in the table");
+        self.kinds[row] = kind;
+    }
 }
 
 impl Table {
