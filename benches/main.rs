@@ -9,6 +9,7 @@ mod formula;
 mod harness;
 mod sweep;
 mod testbed;
+mod transport;
 
 use harness::Bench;
 
@@ -21,6 +22,7 @@ const GROUPS: &[Group] = &[
     ("formula", formula::measure),
     ("sweep", sweep::measure),
     ("testbed", testbed::measure),
+    ("transport", transport::measure),
 ];
 
 fn main() {

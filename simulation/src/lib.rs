@@ -2,4 +2,9 @@
 
 extern crate agewright_container as agewright;
 
+mod levels;
 mod testbed;
+mod traffic;
+
+pub use levels::Reaction;
+pub use traffic::{Approach, Driver, JunctionRule, Situation};

@@ -24,4 +24,5 @@ mod run_folder;
 mod sweep_files;
 mod sweeps;
 mod testbed;
+mod transport;
 mod watched;

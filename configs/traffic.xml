@@ -1,0 +1,49 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- City traffic: cars drive routed trips through the streets of a map. -->
+<configuration>
+  <param name="network" value="town.graphml" description="The street map, in GraphML as OSMnx saves it."/>
+  <param name="cars" value="200" description="The number of cars."/>
+  <param name="steps" value="2000" description="The number of steps."/>
+  <param name="tick" value="0.5" description="The seconds of a step."/>
+  <param name="districts" value="1" description="The workplaces among which the map is shared."/>
+
+  <StreetMap file="${network}"/>
+  <FixedClock tick="${tick}"/>
+  <block name="junctions"><TrafficLights/></block>
+  <block name="routing"><QuickestRoute/></block>
+
+  <list name="workplaces">
+    <multiple count="${districts}">
+      <Workplace name="district">
+        <City>
+          <Street name="street"><block name="patrol"><Patrol/></block></Street>
+          <list name="cars">
+            <block name="cars">
+              <multiple count="${cars}">
+                <Car name="car">
+                  <block name="driver"><IntelligentDriver/></block>
+                  <block name="actions"><Detour/><Accelerate/><Brake/><Advance/><Turn/><NextTrip/></block>
+                </Car>
+              </multiple>
+            </block>
+          </list>
+        </City>
+      </Workplace>
+    </multiple>
+  </list>
+
+  <block name="stop"><Steps limit="${steps}"/></block>
+  <block name="sampling"><Sampling every="10"/></block>
+  <block name="probes">
+    <JunctionCount/>
+    <Probe name="streets" value="n" agents="Street"/>
+    <Probe name="cars" value="n" agents="Car"/>
+    <Probe name="driving" value="sum(driving)"/>
+    <Probe name="arrived" value="sum(arrivals)" goal="maximize"/>
+    <Probe name="abandoned" value="sum(abandoned)" goal="minimize"/>
+    <Probe name="collisions" value="sum(collisions)" goal="minimize"/>
+    <Probe name="offences" value="sum(offences)" goal="minimize"/>
+    <Probe name="mean_speed" value="mean(speed)" where="driving > 0" goal="maximize"/>
+    <Probe name="mean_travel_time" value="sum(travel_time) / sum(arrivals)" goal="minimize"/>
+  </block>
+</configuration>

@@ -1,0 +1,223 @@
+//! The state of a multi-level model, which is all in the storage of its one table.
+
+use std::any::Any;
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use agewright_agents::{Address, Decoder, Encoder, Failure, Fate, Roster, Storage};
+use serde::{Deserialize, Serialize};
+
+use super::dormancy::Dormitory;
+use super::formula::View;
+use super::plan::Plan;
+use super::schema::Schema;
+
+/// Influences that wait for a reaction: a channel and a value each.
+pub type Pending = Vec<(usize, f64)>;
+
+/// One agent.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Body {
+    pub form: usize,
+    /// Its number among the agents that the model has made.
+    pub id: u64,
+    /// The attributes of the levels that it is in.
+    pub values: Vec<f64>,
+    pub pending: Pending,
+    /// What it stands for, if it is an organisation.
+    pub group: Option<Box<Group>>,
+}
+
+#[derive(Clone, Serialize, Deserialize)]
+pub struct Group {
+    /// The transition that made it.
+    pub by: usize,
+    /// From the front, as they joined.
+    pub members: Vec<(Address, Body)>,
+    /// The organisation as it was then.
+    pub formed: Body,
+}
+
+impl Body {
+    /// An attribute, or NaN if it is not in that level.
+    #[inline]
+    pub fn get(&self, attribute: usize, schema: &Schema) -> f64 {
+        schema.forms[self.form].places[attribute].map_or(f64::NAN, |place| self.values[place])
+    }
+
+    pub fn size(&self) -> f64 {
+        self.group.as_ref().map_or(1.0, |group| {
+            group.members.iter().map(|(_, member)| member.size()).sum()
+        })
+    }
+}
+
+/// The time of one level.
+#[derive(Clone, Default, Serialize, Deserialize)]
+pub struct Cadence {
+    pub is_due: bool,
+    /// The tick of its last reaction.
+    pub last: u64,
+    pub reactions: u64,
+    pub frequency: f64,
+    /// The seconds that its current reaction covers.
+    pub dt: f64,
+}
+
+/// What belongs to no agent.
+#[derive(Default, Serialize, Deserialize)]
+pub struct World {
+    pub seed: u64,
+    pub tick: u64,
+    pub time: f64,
+    pub made: u64,
+    pub dormant: u64,
+    /// By level.
+    pub clocks: Vec<Cadence>,
+    /// Whether each need holds.
+    pub needs: Vec<bool>,
+    pub quantities: Vec<f64>,
+    pub pending: Pending,
+}
+
+/// The agents of a level from the front. It is worked out anew before each use.
+#[derive(Default)]
+pub struct Line {
+    /// The attribute, the id and the row of each.
+    pub ranks: Vec<(f64, u64, usize)>,
+    /// By row: the rows ahead and behind.
+    pub neighbours: Vec<[Option<u32>; 2]>,
+}
+
+pub struct Bodies {
+    pub plan: Arc<Plan>,
+    pub rows: Vec<Body>,
+    pub world: World,
+    /// By transition.
+    pub dormitories: Vec<Dormitory>,
+    /// By level.
+    pub lines: Vec<Line>,
+}
+
+impl Bodies {
+    pub fn new(plan: Arc<Plan>) -> Self {
+        Self {
+            rows: Vec::new(),
+            world: World::default(),
+            dormitories: plan
+                .transitions
+                .iter()
+                .map(|(_, rule)| Dormitory::new(rule.folder()))
+                .collect(),
+            lines: plan.levels.iter().map(|_| Line::default()).collect(),
+            plan,
+        }
+    }
+
+    pub fn view(&self, level: usize) -> View<'_> {
+        View::new(&self.plan.schema, &self.world, level)
+    }
+
+    /// The rows of an agent's neighbours, ahead and behind. The level must have been [lined up](Self::line_up).
+    pub fn neighbours(&self, level: usize, row: usize) -> [Option<usize>; 2] {
+        let found = self.lines[level]
+            .neighbours
+            .get(row)
+            .copied()
+            .unwrap_or_default();
+        found.map(|row| row.map(|row| row as usize))
+    }
+
+    /// What an agent sees, with its neighbours.
+    pub fn view_of(&self, level: usize, row: usize) -> View<'_> {
+        let [ahead, behind] = self
+            .neighbours(level, row)
+            .map(|row| row.map(|row| &self.rows[row]));
+        View {
+            ahead,
+            behind,
+            ..self.view(level).of(&self.rows[row])
+        }
+    }
+
+    pub fn line_up(&mut self, level: usize, roster: &Roster) {
+        let (schema, line) = (&self.plan.schema, &mut self.lines[level]);
+        let Some(attribute) = schema.orders[level] else {
+            return;
+        };
+        let staying = self
+            .rows
+            .iter()
+            .enumerate()
+            .filter(|&(row, _)| roster.fate(row) == Fate::Stays);
+        let members = staying.filter(|(_, body)| schema.forms[body.form].levels[level]);
+        line.ranks.clear();
+        line.ranks
+            .extend(members.map(|(row, body)| (body.get(attribute, schema), body.id, row)));
+        line.ranks
+            .sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
+        line.neighbours.clear();
+        line.neighbours.resize(self.rows.len(), [None; 2]);
+        for pair in line.ranks.windows(2) {
+            line.neighbours[pair[0].2][1] = Some(pair[1].2 as u32);
+            line.neighbours[pair[1].2][0] = Some(pair[0].2 as u32);
+        }
+    }
+}
+
+impl Storage for Bodies {
+    fn fields(&self) -> Vec<(Cow<'static, str>, bool)> {
+        let attributes = self
+            .plan
+            .schema
+            .attributes
+            .names
+            .iter()
+            .map(|name| name.clone().into());
+        ["id".into(), "size".into()]
+            .into_iter()
+            .chain(attributes)
+            .map(|name| (name, true))
+            .collect()
+    }
+
+    fn read(&self, field: usize, row: usize, values: &mut Vec<f64>) {
+        let body = &self.rows[row];
+        values.push(match field {
+            0 => body.id as f64,
+            1 => body.size(),
+            _ => body.get(field - 2, &self.plan.schema),
+        });
+    }
+
+    fn remove(&mut self, rows: &[usize]) {
+        rows.iter()
+            .for_each(|&row| drop(self.rows.swap_remove(row)));
+    }
+
+    fn transfer(&mut self, row: usize, other: &mut dyn Storage) {
+        let other: &mut Self = (other as &mut dyn Any)
+            .downcast_mut()
+            .expect("tables of one layout hold one type");
+        other.rows.push(self.rows.swap_remove(row));
+    }
+
+    /// Dormant agents pass through one at a time, so a checkpoint holds them all and memory does not.
+    fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        encoder.put(&self.world)?;
+        self.rows.iter().try_for_each(|body| encoder.put(body))?;
+        self.dormitories
+            .iter()
+            .try_for_each(|dormitory| dormitory.save(encoder))
+    }
+
+    fn load(&mut self, rows: usize, decoder: &mut Decoder<'_>) -> Result<(), Failure> {
+        self.world = decoder.take()?;
+        self.rows = (0..rows)
+            .map(|_| decoder.take())
+            .collect::<Result<_, _>>()?;
+        self.dormitories
+            .iter_mut()
+            .try_for_each(|dormitory| dormitory.load(decoder))
+    }
+}

@@ -1,0 +1,308 @@
+//! What cars do.
+
+use std::sync::Arc;
+
+use agewright_agents::{Action, ActionOn, Agents, Context, Destination, Failure, Fate};
+use agewright_container::Component;
+
+use super::border::Ghost;
+use super::car::{Mode, Obstacle, Vehicle};
+use super::city::Ledger;
+use super::driver::{Driver, Situation};
+use super::junction::Movement;
+use super::map::StreetMap;
+use super::routing::{Router, Search, reroute};
+use super::street::Lane;
+
+fn ledger(context: &Context) -> Result<&Ledger, Failure> {
+    let ledger = context.records().get::<Ledger>()?;
+    ledger.ok_or_else(|| Failure::new("the car is not in a `City`"))
+}
+
+/// Calls `act` with each actor that is on the road, and the length of the step.
+#[inline]
+fn each_driving(
+    agents: &mut Agents<'_, Vehicle>,
+    context: &Context,
+    mut act: impl FnMut(&mut Vehicle, f64) -> Result<(), Failure>,
+) -> Result<(), Failure> {
+    let dt = ledger(context)?.dt;
+    for row in agents.actors() {
+        let car = &mut agents.states_mut()[row];
+        if car.mode == Mode::Driving {
+            act(car, dt)?;
+        }
+    }
+    Ok(())
+}
+
+fn situation(car: &Vehicle, obstacle: Obstacle, dt: f64) -> Situation {
+    Situation {
+        speed: car.speed,
+        limit: car.limit,
+        gap: obstacle.gap,
+        ahead: obstacle.speed,
+        character: car.character,
+        dt,
+    }
+}
+
+/// A car takes the acceleration that its driver wants on a free road.
+#[derive(Component)]
+#[component(provides = dyn Action)]
+struct Accelerate {
+    /// The most that its engine gives, in m/s².
+    #[property(default = 4, above = 0)]
+    most: f64,
+    /// The driving strategy.
+    #[inject]
+    driver: Arc<dyn Driver>,
+}
+
+impl ActionOn for Accelerate {
+    type State = Vehicle;
+
+    fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
+        each_driving(agents, context, |car, dt| {
+            let wanted = self
+                .driver
+                .acceleration(&situation(car, Obstacle::default(), dt))?;
+            car.acceleration = wanted.min(self.most);
+            Ok(())
+        })
+    }
+}
+
+/// A car lowers its acceleration to what its driver wants in view of the cars and the stop lines ahead.
+#[derive(Component)]
+#[component(provides = dyn Action)]
+struct Brake {
+    /// The most that its brakes give, in m/s².
+    #[property(default = 9, above = 0)]
+    most: f64,
+    /// The driving strategy.
+    #[inject]
+    driver: Arc<dyn Driver>,
+}
+
+impl ActionOn for Brake {
+    type State = Vehicle;
+
+    fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
+        each_driving(agents, context, |car, dt| {
+            for obstacle in [car.leader, car.beyond] {
+                if obstacle.gap < f64::INFINITY {
+                    let wanted = self.driver.acceleration(&situation(car, obstacle, dt))?;
+                    car.acceleration = car.acceleration.min(wanted);
+                }
+            }
+            car.acceleration = car.acceleration.max(-self.most);
+            Ok(())
+        })
+    }
+}
+
+/// A car moves along its street with its acceleration. It never rolls backwards.
+#[derive(Component)]
+#[component(provides = dyn Action)]
+struct Advance {}
+
+impl ActionOn for Advance {
+    type State = Vehicle;
+
+    fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
+        each_driving(agents, context, |car, dt| {
+            let speed = car.speed + car.acceleration * dt;
+            let moved = if speed < 0.0 {
+                car.speed * car.speed / (-2.0 * car.acceleration)
+            } else {
+                (car.speed + speed) * dt / 2.0
+            };
+            (car.speed, car.position, car.past) =
+                (speed.max(0.0), car.position + moved, car.past + moved);
+            Ok(())
+        })
+    }
+}
+
+/// A car at the end of its street migrates to the next of its route, or arrives.
+#[derive(Component)]
+#[component(name = "Turn", provides = dyn Action)]
+struct TakeTurn {
+    /// The map.
+    #[inject]
+    map: Arc<StreetMap>,
+}
+
+impl TakeTurn {
+    /// Moves the car through the streets whose ends it has passed, as far as the first of another district.
+    fn follow_route(
+        &self,
+        car: &mut Vehicle,
+        time: f64,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let district = self
+            .map
+            .district(context.workplace(), context.workplace_count());
+        let mut road = self.map.road(car.street);
+        while car.position >= road.length {
+            let Some(street) = car.journey.route.pop() else {
+                car.journey.arrivals += 1;
+                car.journey.travel_time += time - car.journey.departure;
+                car.leave_road();
+                break;
+            };
+            car.position -= road.length;
+            if let Some(movement) = car.next.take() {
+                car.trespassed |= !std::mem::take(&mut car.permitted);
+                (car.crossing, car.past, car.waited) = (movement, car.position, 0.0);
+            }
+            (car.street, road) = (street, self.map.road(street));
+            car.entered = context.step() as f64 + 1.0 / (2.0 + car.position);
+            if !road.inner {
+                car.next = Movement::after(street, &car.journey.route, &self.map);
+            }
+            if !district.roads.contains(&street) {
+                let step = context.step();
+                let ghosts = &mut context.records_mut().entry::<Ledger>()?.ghosts;
+                Ghost::enter(ghosts.entry(street).or_default(), car, step);
+                break;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl ActionOn for TakeTurn {
+    type State = Vehicle;
+
+    fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
+        let time = ledger(context)?.time;
+        for row in agents.actors() {
+            let (cars, roster) = agents.parts();
+            let (street, car) = (cars[row].street, &mut cars[row]);
+            if car.mode == Mode::Driving && car.position >= self.map.road(street).length {
+                self.follow_route(car, time, context)?;
+                if car.mode == Mode::Driving && car.street != street {
+                    roster.migrate(
+                        row,
+                        Destination::new(self.map.address(car.street, context.workplace_count())),
+                    );
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A car that is held up by a full street looks for another way to its destination.
+#[derive(Component)]
+#[component(provides = dyn Action)]
+struct Detour {
+    /// It looks after every so many seconds of waiting.
+    #[property(default = 10, above = 0)]
+    after: f64,
+    /// The seconds that it expects to lose in each street that is full now.
+    #[property(default = 120, min = 0)]
+    delay: f64,
+    /// The map.
+    #[inject]
+    map: Arc<StreetMap>,
+}
+
+impl Detour {
+    #[cold]
+    fn look(
+        &self,
+        car: &mut Vehicle,
+        lanes: &[Lane],
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let first = self
+            .map
+            .district(context.workplace(), context.workplace_count())
+            .roads
+            .start;
+        context.with_scratch(|search: &mut Search, context| {
+            let (ghosts, footprint) = (&ledger(context)?.ghosts, car.footprint);
+            let is_full = |street: u32| {
+                let own = lanes.get(street.wrapping_sub(first) as usize).copied();
+                let (lane, road) = (
+                    own.or_else(|| Some(ghosts.get(&street)?.lane(0))),
+                    self.map.road(street),
+                );
+                !road.inner && lane.is_some_and(|lane| !lane.has_room(footprint, road.length))
+            };
+            if car.next.is_some_and(|movement| is_full(movement.exit)) {
+                let delay = |street| self.delay * f64::from(is_full(street));
+                reroute(&self.map, car.street, &mut car.journey.route, delay, search);
+                car.next = Movement::after(car.street, &car.journey.route, &self.map);
+            }
+            Ok(())
+        })
+    }
+}
+
+impl ActionOn for Detour {
+    type State = Vehicle;
+
+    fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
+        for row in agents.actors() {
+            let waited = agents.states()[row].waited;
+            if waited >= self.after && waited % self.after < ledger(context)?.dt {
+                let streets = agents
+                    .surroundings()
+                    .above()
+                    .and_then(|above| above.aggregate.tables()[above.table].states());
+                self.look(
+                    &mut agents.states_mut()[row],
+                    streets.unwrap_or_default(),
+                    context,
+                )?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A car whose trip is over is parked on a random street, from which it makes its next. Without this, it makes one.
+#[derive(Component)]
+#[component(provides = dyn Action)]
+struct NextTrip {
+    /// The seconds at one junction after which it abandons its trip. That is what ends a gridlock.
+    #[property(default = 180, above = 0)]
+    patience: f64,
+    /// The map.
+    #[inject]
+    map: Arc<StreetMap>,
+    /// Chooses the trip.
+    #[inject]
+    router: Arc<dyn Router>,
+}
+
+impl ActionOn for NextTrip {
+    type State = Vehicle;
+
+    fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
+        for row in agents.actors() {
+            let here = agents.surroundings().parent();
+            let (cars, roster) = agents.parts();
+            let car = &mut cars[row];
+            if (car.mode == Mode::Idle || car.waited > self.patience)
+                && roster.fate(row) == Fate::Stays
+            {
+                car.journey.abandoned += u32::from(car.mode == Mode::Driving);
+                let origin = self
+                    .map
+                    .draw_origin(&(0..self.map.roads.len() as u32), context.random());
+                car.plan(origin, &self.map, &*self.router, context);
+                let there = self.map.address(origin, context.workplace_count());
+                if there != here {
+                    roster.migrate(row, Destination::new(there));
+                }
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,191 @@
+//! The component that makes a workplace a city, or a district of one.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use agewright_agents::{
+    Agent, Aggregate, Context, Failure, Kinds, Process, Record, Scheduler, Surroundings, Table,
+    Turn,
+};
+use agewright_container::{Component, Factory, Fault, Multiple};
+use serde::{Deserialize, Serialize};
+
+use super::border::{self, Ghost};
+use super::car::{Vehicle, cars_in};
+use super::junction::JunctionRule;
+use super::map::{District, StreetMap};
+use super::routing::Router;
+use super::street::Lane;
+use super::survey::{Buffers, Survey};
+
+/// What a district keeps besides its agents.
+#[derive(Default, Serialize, Deserialize)]
+pub struct Ledger {
+    pub time: f64,
+    /// The seconds of the current step.
+    pub dt: f64,
+    /// By street.
+    pub ghosts: BTreeMap<u32, Ghost>,
+}
+
+impl Record for Ledger {
+    fn key() -> String {
+        "city".to_owned()
+    }
+}
+
+/// Fills its workplace with a `Street` for each edge of a map, and those with cars. The clock counts seconds.
+///
+/// With several workplaces, each is a district: a strip of the map. All must then have it, and no agents before its own.
+#[derive(Component)]
+#[component(provides = dyn Process, provides = dyn Scheduler, init = Self::init)]
+struct City {
+    /// The map.
+    #[inject]
+    map: Arc<StreetMap>,
+    /// The definition of the streets.
+    #[inject]
+    street: Factory<dyn Agent>,
+    /// The cars of all districts together.
+    #[inject]
+    cars: Vec<Multiple<dyn Agent>>,
+    /// Who goes first at junctions.
+    #[inject]
+    rule: Arc<dyn JunctionRule>,
+    /// Chooses the first trips.
+    #[inject]
+    router: Arc<dyn Router>,
+}
+
+impl City {
+    fn init(&mut self) -> Result<(), Fault> {
+        let cars = self.cars.iter().map(|cars| (&cars.factory, "Car"));
+        match cars
+            .chain([(&self.street, "Street")])
+            .find(|(factory, class)| factory.site().class() != *class)
+        {
+            Some((factory, class)) => Err(Fault::new(format!(
+                "a `{class}` must stand here, not a `{}`",
+                factory.site().class()
+            ))
+            .at(factory.site().span())
+            .help("a city holds a <Street name=\"street\"> and a <list name=\"cars\">")),
+            None => Ok(()),
+        }
+    }
+
+    fn district(&self, context: &Context) -> District {
+        self.map
+            .district(context.workplace(), context.workplace_count())
+    }
+
+    /// Gives the cars of a street their trips, and stands as many on it as fill half of it, at uneven distances.
+    fn line_up(&self, street: u32, cars: &mut [Vehicle], context: &mut Context) {
+        let length = self.map.road(street).length;
+        cars.iter_mut()
+            .for_each(|car| car.plan(street, &self.map, &*self.router, context));
+        let mut order = Vec::from_iter(0..cars.len());
+        context.random().shuffle(&mut order);
+        let (mut needed, mut count) = (0.0, 0);
+        while let Some(&row) = order
+            .get(count)
+            .filter(|&&row| needed + cars[row].footprint <= length / 2.0)
+        {
+            (needed, count) = (needed + cars[row].footprint, count + 1);
+        }
+        let (slack, mut start) = ((length - needed) / count as f64, 0.0);
+        for &row in &order[..count] {
+            let position = start + cars[row].length + slack * context.random().unit();
+            cars[row].depart(position, 1.0 / (2.0 + position), 0.0);
+            start += cars[row].footprint + slack;
+        }
+    }
+}
+
+/// The streets, which are the first agents of a city.
+fn streets_of(city: &mut Aggregate) -> Option<&mut Table> {
+    city.tables_mut()
+        .first_mut()
+        .filter(|table| table.states::<Lane>().is_some())
+}
+
+impl Process for City {
+    fn start(
+        &self,
+        city: &mut Aggregate,
+        kinds: &Kinds,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let district = self.district(context);
+        if city.address().serial() != 0 || !city.tables().is_empty() {
+            return Err(Failure::new(
+                "a `City` must stand directly in a workplace, before all else that makes agents",
+            ));
+        }
+        context.records_mut().entry::<Ledger>()?.ghosts = border::ghosts(&self.map, &district);
+        let table = city.create(kinds.of(&self.street), district.roads.len(), kinds, context)?;
+        let streets = city.tables_mut()[table].children_mut();
+        let mut counts = vec![vec![0; self.cars.len()]; streets.len()];
+        for (fleet, cars) in self.cars.iter().enumerate() {
+            let [first, last] = [district.roads.start, district.roads.end]
+                .map(|road| (cars.count as f64 * self.map.share_before(road)) as u64);
+            context.check_room((last - first) as usize)?;
+            for _ in first..last {
+                let origin = self.map.draw_origin(&district.roads, context.random());
+                counts[(origin - district.roads.start) as usize][fleet] += 1;
+            }
+        }
+        for ((inside, counts), street) in streets.iter_mut().zip(counts).zip(district.roads) {
+            for (cars, count) in self.cars.iter().zip(counts) {
+                inside.create(kinds.of(&cars.factory), count, kinds, context)?;
+            }
+            self.line_up(street, cars_in(inside), context);
+        }
+        Ok(())
+    }
+
+    fn step(&self, _: &mut Aggregate, _: Surroundings<'_>, _: &mut Context) -> Result<(), Failure> {
+        Ok(())
+    }
+}
+
+impl Scheduler for City {
+    fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
+        let time = turn.surroundings().time();
+        let (city, context) = turn.aggregate();
+        let (district, step) = (self.district(context), context.step());
+        if let Some(table) = streets_of(city).filter(|table| !table.is_empty()) {
+            if table.len() != district.roads.len() {
+                return Err(Failure::new("the streets no longer fit the map"));
+            }
+            let reports = border::listen(table, context);
+            context.with_scratch(|found: &mut Buffers, context| {
+                let ledger = context.records_mut().entry::<Ledger>()?;
+                (ledger.dt, ledger.time) = (time - ledger.time, time);
+                border::update(&mut ledger.ghosts, &reports);
+                let own = district.roads.start as usize..district.roads.end as usize;
+                found.lanes.resize(self.map.roads.len(), Lane::default());
+                found.lanes[own.clone()].copy_from_slice(table.states().expect("they are streets"));
+                let (map, rule, streets) = (&*self.map, &*self.rule, table.children_mut());
+                Survey {
+                    map,
+                    rule,
+                    district: &district,
+                    streets,
+                    step,
+                    time,
+                    dt: ledger.dt,
+                }
+                .run(&ledger.ghosts, found);
+                let (lanes, roster) = table.states_mut().expect("they are streets");
+                lanes.copy_from_slice(&found.lanes[own]);
+                if district.count > 1 {
+                    border::report(map, &district, lanes, roster, context);
+                }
+                Ok::<_, Failure>(())
+            })?;
+        }
+        turn.step_children()?;
+        turn.run_phases(None)
+    }
+}

@@ -1,0 +1,375 @@
+//! The street network, which never changes in a run.
+
+use std::collections::BTreeMap;
+use std::f64::consts::PI;
+use std::ops::Range;
+
+use agewright_agents::{Address, Edge, Failure, GraphFile, Metric, Probe, Workplace};
+use agewright_container::{Component, Fault};
+use agewright_expression::{Random, maths};
+
+use super::osm::{self, KMH};
+
+const METRES_IN_A_DEGREE: f64 = 111_195.0;
+/// The angle between the middle of a street and each of its two directions, where they meet a junction.
+const KEEP_RIGHT: f64 = 1e-3;
+
+pub type Point = [f64; 2];
+
+/// One direction of a street.
+#[derive(Clone, Copy, Default)]
+pub struct Road {
+    pub length: f64,
+    pub limit: f64,
+    /// The nodes at its ends.
+    pub from: u32,
+    pub to: u32,
+    /// The junctions at its ends.
+    pub entry: u32,
+    pub junction: u32,
+    /// The directions in which it lies, seen from `entry` and from `junction`.
+    pub entry_angle: f32,
+    pub angle: f32,
+    pub priority: u8,
+    /// It is too short to wait on, and so is part of a junction.
+    pub inner: bool,
+    /// It meets the junction's main street from the side.
+    pub across: bool,
+}
+
+/// A node, or several that short streets join.
+#[derive(Clone, Copy, Default)]
+pub struct Junction {
+    /// The first of the roads that end in it, which lie together.
+    pub first: u32,
+
+    pub signals: bool,
+}
+
+/// A street network from a GraphML file as OSMnx saves it. Each edge is a street with one lane.
+#[derive(Component)]
+#[component(init = Self::init)]
+pub struct StreetMap {
+    #[flatten]
+    file: GraphFile,
+    /// The limit in km/h of a street with neither a `maxspeed` nor a known `highway` class.
+    #[property(default = 50, above = 0)]
+    default_speed: f64,
+    /// Streets shorter than this, in metres, are part of a junction: no car waits on them.
+    #[property(default = 12, min = 1)]
+    junction_size: f64,
+    /// In the order of their junctions, which run from west to east. So a district is a range of both.
+    pub(super) roads: Vec<Road>,
+    pub(super) junctions: Vec<Junction>,
+    /// The course of each road, in metres.
+    pub(super) shapes: Vec<Vec<Point>>,
+    /// The roads that leave each node.
+    pub(super) outgoing: Vec<Vec<u32>>,
+    /// A bit for each node, which differs from those of the others in its junction unless that has over 32.
+    marks: Vec<u32>,
+    /// For each road, the length of those before it on which a trip can start; and then that of all.
+    kerb: Vec<f64>,
+}
+
+/// The part of a map that falls to one workplace: some junctions, and the roads that end in them.
+pub struct District {
+    pub count: usize,
+    pub junctions: Range<u32>,
+    pub roads: Range<u32>,
+}
+
+fn attribute<'a>(attributes: &'a BTreeMap<String, String>, name: &str) -> Option<&'a str> {
+    let value = attributes.get(name).map(|value| value.trim());
+    value.filter(|value| !osm::is_missing(value))
+}
+
+pub fn distance(from: Point, to: Point) -> f64 {
+    maths::hypot(to[0] - from[0], to[1] - from[1])
+}
+
+impl StreetMap {
+    fn init(&mut self) -> Result<(), Fault> {
+        let (places, scale) = self.places()?;
+        let mut streets = Vec::new();
+        for edge in &self.file.graph().edges {
+            let (road, shape) = self.street(edge, &places, scale)?;
+            if !edge.directed {
+                let back = Road {
+                    from: road.to,
+                    to: road.from,
+                    ..road
+                };
+                streets.push((back, shape.iter().rev().copied().collect()));
+            }
+            streets.push((road, shape));
+        }
+        if streets.iter().all(|(road, _)| road.inner) {
+            let cause = format!(
+                "the map has no street of {} metres or more",
+                self.junction_size
+            );
+            return Err(Fault::new(cause).property("file").help(
+                "lengths are in metres; without them, longitudes and latitudes need the graph's `crs` to be epsg:4326",
+            ));
+        }
+        let junction_of = self.join(&streets, &places);
+        for (road, shape) in &mut streets {
+            let angle = |from: Point, to: Point, side: f64| {
+                (maths::atan2(to[1] - from[1], to[0] - from[0]) + side) as f32
+            };
+            (road.entry, road.junction) = (
+                junction_of[road.from as usize],
+                junction_of[road.to as usize],
+            );
+            road.entry_angle = angle(shape[0], shape[1], -KEEP_RIGHT);
+            road.angle = angle(shape[shape.len() - 1], shape[shape.len() - 2], KEEP_RIGHT);
+        }
+        streets.sort_by_key(|(road, _)| road.junction);
+        (self.roads, self.shapes) = streets.into_iter().unzip();
+        self.index();
+        Ok(())
+    }
+
+    /// Where the nodes are in metres, and the metres in a unit of each coordinate if the file has any.
+    fn places(&self) -> Result<(Vec<Point>, Option<Point>), Fault> {
+        let graph = self.file.graph();
+        if graph
+            .nodes
+            .iter()
+            .all(|node| attribute(&node.attributes, "x").is_none())
+        {
+            let on_circle = |node: usize| {
+                let angle = 2.0 * PI * node as f64 / graph.nodes.len() as f64;
+                [maths::cos(angle), maths::sin(angle)].map(|side| 500.0 * side)
+            };
+            return Ok(((0..graph.nodes.len()).map(on_circle).collect(), None));
+        }
+        let mut places = Vec::new();
+        for node in &graph.nodes {
+            let [x, y] =
+                ["x", "y"].map(|name| {
+                    let text = attribute(&node.attributes, name);
+                    text.and_then(osm::finite).ok_or_else(|| {
+                    let cause = text.map_or(format!("has no `{name}`, though others have"), |text| {
+                        format!("has `{text}` as its `{name}`, which is not a number such as 12.5")
+                    });
+                    self.file.fault(node.line, format_args!("the node `{}` {cause}", node.id))
+                })
+                });
+            places.push([x?, y?]);
+        }
+        let crs = attribute(&graph.attributes, "crs").unwrap_or_default();
+        let in_degrees = crs.contains("4326") || crs.contains("longlat");
+        let east = maths::cos(places[0][1] * PI / 180.0);
+        let scale = if in_degrees {
+            [east * METRES_IN_A_DEGREE, METRES_IN_A_DEGREE]
+        } else {
+            [1.0; 2]
+        };
+        places
+            .iter_mut()
+            .for_each(|place| *place = [place[0] * scale[0], place[1] * scale[1]]);
+        Ok((places, Some(scale)))
+    }
+
+    fn street(
+        &self,
+        edge: &Edge,
+        places: &[Point],
+        scale: Option<Point>,
+    ) -> Result<(Road, Vec<Point>), Fault> {
+        let read = |name| attribute(&edge.attributes, name);
+        let refuse = |name, wanted: &str| {
+            let text: String = read(name).unwrap_or_default().chars().take(60).collect();
+            self.file.fault(
+                edge.line,
+                format_args!("this street's `{name}` is `{text}`, and must be {wanted}"),
+            )
+        };
+        let start = places[edge.source];
+        let mut shape = vec![start, places[edge.target]];
+        if let Some((text, [east, north])) = read("geometry").zip(scale) {
+            let line = osm::line(text).ok_or_else(|| refuse("geometry", "a LINESTRING"))?;
+            shape = line
+                .into_iter()
+                .map(|[x, y]| [x * east, y * north])
+                .collect();
+            if distance(start, shape[0]) > distance(start, shape[shape.len() - 1]) {
+                shape.reverse();
+            }
+        }
+        let length = match read("length") {
+            Some(text) => osm::finite(text)
+                .filter(|&length| length >= 0.0)
+                .ok_or_else(|| refuse("length", "metres, such as 12.5"))?,
+            None if scale.is_some() => shape.windows(2).map(|leg| distance(leg[0], leg[1])).sum(),
+            None => {
+                return Err(self.file.fault(
+                    edge.line,
+                    "this street has no `length`, and the nodes have no `x` and `y`",
+                ));
+            }
+        };
+        let stated = |name| {
+            osm::speed(read(name).unwrap_or_default())
+                .map_err(|()| refuse(name, "a speed above 0, such as 50 or 25 mph"))
+        };
+        let (priority, usual) = read("highway")
+            .and_then(osm::class)
+            .unwrap_or((2, self.default_speed * KMH));
+        let road = Road {
+            length,
+            limit: stated("maxspeed")?
+                .or(stated("speed_kph")?)
+                .unwrap_or(usual),
+            from: edge.source as u32,
+            to: edge.target as u32,
+            priority,
+            inner: length < self.junction_size,
+            ..Road::default()
+        };
+        Ok((road, shape))
+    }
+
+    /// Makes the junctions, and gives that of each node.
+    fn join(&mut self, streets: &[(Road, Vec<Point>)], places: &[Point]) -> Vec<u32> {
+        fn root(parents: &mut [usize], mut node: usize) -> usize {
+            while parents[node] != node {
+                parents[node] = parents[parents[node]];
+                node = parents[node];
+            }
+            node
+        }
+        let mut parents = Vec::from_iter(0..places.len());
+        for (road, _) in streets.iter().filter(|(road, _)| road.inner) {
+            let [from, to] = [road.from, road.to].map(|node| root(&mut parents, node as usize));
+            parents[from] = to;
+        }
+        let mut roots = Vec::from_iter((0..places.len()).filter(|&node| parents[node] == node));
+        roots.sort_by(|&a, &b| {
+            places[a][0]
+                .total_cmp(&places[b][0])
+                .then(places[a][1].total_cmp(&places[b][1]))
+        });
+        let mut junction_of = vec![0; places.len()];
+        roots
+            .iter()
+            .zip(0..)
+            .for_each(|(&node, junction)| junction_of[node] = junction);
+        self.junctions = vec![Junction::default(); roots.len()];
+        let mut marks = vec![1u32; roots.len()];
+        for (index, node) in self.file.graph().nodes.iter().enumerate() {
+            junction_of[index] = junction_of[root(&mut parents, index)];
+            let mark = &mut marks[junction_of[index] as usize];
+            self.marks
+                .push(std::mem::replace(mark, mark.rotate_left(1)));
+            let tags = attribute(&node.attributes, "highway").unwrap_or_default();
+            self.junctions[junction_of[index] as usize].signals |=
+                osm::values(tags).any(|tag| tag == "traffic_signals");
+        }
+        junction_of
+    }
+
+    fn index(&mut self) {
+        (self.outgoing, self.kerb) = (vec![Vec::new(); self.file.graph().nodes.len()], vec![0.0]);
+        for (index, road) in self.roads.iter().enumerate() {
+            self.outgoing[road.from as usize].push(index as u32);
+            self.kerb
+                .push(self.kerb[index] + if road.inner { 0.0 } else { road.length });
+        }
+        for (junction, index) in self.junctions.iter_mut().zip(0..) {
+            junction.first = self.roads.partition_point(|road| road.junction < index) as u32;
+        }
+        for roads in self.roads.chunk_by_mut(|a, b| a.junction == b.junction) {
+            let main = roads
+                .iter()
+                .max_by_key(|road| (!road.inner, road.priority))
+                .map_or(0.0, |road| road.angle);
+            for road in roads {
+                road.across = maths::cos(2.0 * f64::from(road.angle - main)) < 0.0;
+            }
+        }
+    }
+
+    #[inline]
+    pub(super) fn road(&self, index: u32) -> &Road {
+        &self.roads[index as usize]
+    }
+
+    /// The mark of the node in which a road ends.
+    pub(super) fn mark(&self, road: u32) -> u32 {
+        self.marks[self.road(road).to as usize]
+    }
+
+    pub(super) fn district(&self, index: usize, count: usize) -> District {
+        let ends = [index, index + 1].map(|index| (self.junctions.len() * index).div_ceil(count));
+        let [first, last] = ends.map(|end| {
+            self.junctions
+                .get(end)
+                .map_or(self.roads.len() as u32, |junction| junction.first)
+        });
+        District {
+            count,
+            junctions: ends[0] as u32..ends[1] as u32,
+            roads: first..last,
+        }
+    }
+
+    /// The workplace, of `count`, that has a junction.
+    pub(super) fn workplace_of(&self, junction: u32, count: usize) -> usize {
+        junction as usize * count / self.junctions.len()
+    }
+
+    /// The street agent of a road. The streets are the first agents of their workplace.
+    pub(super) fn address(&self, road: u32, count: usize) -> Address {
+        let workplace = self.workplace_of(self.road(road).junction, count);
+        Address::new(
+            workplace,
+            u64::from(1 + road - self.district(workplace, count).roads.start),
+        )
+    }
+
+    /// The share of the kerb that lies before a road.
+    pub(super) fn share_before(&self, road: u32) -> f64 {
+        self.kerb[road as usize] / self.kerb[self.roads.len()]
+    }
+
+    /// One of `roads` on which a trip can start, with a probability in proportion to its length.
+    pub(super) fn draw_origin(&self, roads: &Range<u32>, random: &mut Random) -> u32 {
+        let (low, high) = (
+            self.kerb[roads.start as usize],
+            self.kerb[roads.end as usize],
+        );
+        let at = random.between(low, high).min(high.next_down());
+        self.kerb.partition_point(|&before| before <= at) as u32 - 1
+    }
+}
+
+/// The metric `junctions`: the nodes of the street map.
+#[derive(Component)]
+#[component(provides = dyn Probe)]
+struct JunctionCount {
+    /// The map.
+    #[inject]
+    map: std::sync::Arc<StreetMap>,
+    #[flatten]
+    metric: Metric,
+}
+
+impl Probe for JunctionCount {
+    fn metric(&self) -> &Metric {
+        &self.metric
+    }
+
+    fn default_name(&self) -> &str {
+        "junctions"
+    }
+
+    fn observe(&self, _: &Workplace, _: &mut Vec<f64>) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    fn conclude(&self, _: &[&[f64]]) -> Result<f64, Failure> {
+        Ok(self.map.outgoing.len() as f64)
+    }
+}

@@ -1,0 +1,19 @@
+//! City traffic: a workplace is a city or a district, its agents are streets, and theirs are cars.
+//!
+//! Each step starts with a [`survey`], which tells every car what is ahead and lets junctions give permits. The cars
+//! then act on that alone, so the order of the streets has no bearing on what they see.
+
+mod actions;
+mod border;
+mod car;
+mod city;
+mod driver;
+mod junction;
+mod map;
+mod osm;
+mod routing;
+mod street;
+mod survey;
+
+pub use driver::{Driver, Situation};
+pub use junction::{Approach, JunctionRule};

@@ -1,0 +1,5 @@
+//! Traffic and multi-level models, run on the kernel without the command line.
+
+mod levels;
+mod traffic;
+mod trial;
