@@ -5,7 +5,7 @@
   <param name="vehicles" value="600" description="The number of vehicles. A light lets in twelve a minute."/>
   <param name="road" value="40000" description="The length of the road in metres."/>
   <param name="works" value="25000" description="Where a kilometre of road works begins."/>
-  <param name="lorries" value="0.2" description="The share of slow vehicles."/>
+  <param name="lorries" value="0.1" description="The share of slow vehicles."/>
   <param name="on.disk" value="false" description="Whether vehicles that have not set out are kept on disk."/>
 
   <Workplace>

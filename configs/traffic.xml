@@ -2,7 +2,7 @@
 <!-- City traffic: cars drive routed trips through the streets of a map. -->
 <configuration>
   <param name="network" value="town.graphml" description="The street map, in GraphML as OSMnx saves it."/>
-  <param name="cars" value="200" description="The number of cars."/>
+  <param name="cars" value="100" description="The number of cars."/>
   <param name="steps" value="2000" description="The number of steps."/>
   <param name="tick" value="0.5" description="The seconds of a step."/>
   <param name="districts" value="1" description="The workplaces among which the map is shared."/>

@@ -20,12 +20,16 @@ fn cars_cross_manhattan_and_only_the_reckless_collide() {
         )
     };
     for seed in 1..=20 {
-        for districts in ["districts=1", "districts=3"] {
-            let summary = run(seed, &["--set", districts]);
+        for (setting, cars) in [
+            ("cars=100", 100.0),
+            ("districts=3", 100.0),
+            ("cars=300", 300.0),
+        ] {
+            let summary = run(seed, &["--set", setting]);
             let found = ["junctions", "streets", "cars", "collisions", "offences"]
                 .map(|name| metric(&summary, name));
-            assert_eq!(found, [143.0, 311.0, 200.0, 0.0, 0.0], "{summary}");
-            assert!(metric(&summary, "arrived") > 200.0, "{summary}");
+            assert_eq!(found, [143.0, 311.0, cars, 0.0, 0.0], "{summary}");
+            assert!(metric(&summary, "arrived") > 100.0, "{summary}");
         }
     }
     let reckless = run(

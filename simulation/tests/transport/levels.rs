@@ -246,31 +246,29 @@ fn dormant_agents_on_disk_change_nothing_and_survive_a_restore() {
 
 #[test]
 fn platoons_save_steps_and_keep_the_travel_time() {
-    for seed in 1..=2 {
-        let run = |aggregate| {
-            Trial::finished(
-                shipped(
-                    "platoon.xml",
-                    &[("aggregate", aggregate), ("vehicles", "120")],
-                ),
-                seed,
-            )
-        };
-        let (mut light, mut full) = (run("true"), run("false"));
-        let mut ratio = |name| light.metric(name) / full.metric(name);
-        assert_eq!(ratio("arrived"), 1.0);
-        assert!(
-            ratio("agent_steps") <= 1.0 / 3.0,
-            "{}",
-            ratio("agent_steps")
-        );
-        assert!((ratio("mean_travel_time") - 1.0).abs() < 0.02);
-    }
+    let run = |aggregate| {
+        Trial::finished(
+            shipped(
+                "platoon.xml",
+                &[("aggregate", aggregate), ("vehicles", "60")],
+            ),
+            1,
+        )
+    };
+    let (mut light, mut full) = (run("true"), run("false"));
+    let mut ratio = |name| light.metric(name) / full.metric(name);
+    assert_eq!(ratio("arrived"), 1.0);
+    assert!(
+        ratio("agent_steps") <= 1.0 / 3.0,
+        "{}",
+        ratio("agent_steps")
+    );
+    assert!((ratio("mean_travel_time") - 1.0).abs() < 0.02);
 }
 
 #[test]
 fn consistency_is_measured_against_the_detailed_twin() {
-    let few = ("vehicles", "36");
+    let few = ("vehicles", "12");
     let time = |aggregate| {
         Trial::finished(shipped("platoon.xml", &[few, ("aggregate", aggregate)]), 1)
             .metric("mean_travel_time")

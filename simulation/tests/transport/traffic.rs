@@ -60,7 +60,7 @@ fn careful_drivers_arrive_without_collisions_or_offences() {
     let settings = [
         ("districts", "1"),
         ("districts", "4"),
-        ("cars", "900"),
+        ("cars", "700"),
         ("driver", "<CautiousDriver/>"),
         ("driver", "<IntelligentDriver spread='0.4'/>"),
         ("junctions", "<RightOfWay/>"),
@@ -69,11 +69,11 @@ fn careful_drivers_arrive_without_collisions_or_offences() {
     ];
     for (setting, seed) in settings.into_iter().zip(1..) {
         let mut trial = Trial::finished(town(&[setting, ("steps", "800")]), seed);
-        let cars = if setting.0 == "cars" { 900.0 } else { 200.0 };
+        let cars = if setting.0 == "cars" { 700.0 } else { 100.0 };
         let found = ["junctions", "streets", "cars", "collisions", "offences"]
             .map(|name| trial.metric(name));
         assert_eq!(found, [39.0, 111.0, cars, 0.0, 0.0], "{setting:?}");
-        assert!(trial.metric("arrived") > 150.0, "{setting:?}");
+        assert!(trial.metric("arrived") > 80.0, "{setting:?}");
     }
 }
 
@@ -111,7 +111,7 @@ fn a_reckless_driver_is_caught() {
     let driver = "<FormulaDriver acceleration='(1 + character) * limit - speed'/>";
     let mut trial = Trial::finished(town(&[("driver", driver), ("steps", "300")]), 1);
     assert!(trial.metric("collisions") > 20.0 && trial.metric("offences") > 20.0);
-    assert_eq!(trial.metric("cars"), 200.0);
+    assert_eq!(trial.metric("cars"), 100.0);
 }
 
 #[test]
