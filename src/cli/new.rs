@@ -1,6 +1,6 @@
 //! The command `new`.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -10,6 +10,7 @@ use agewright_experiments::{Error, Findings};
 use agewright_xml_adapter::{Block, Loaded, Loader, Parameter, escape, read};
 
 use super::configs::summary;
+use super::source::refuse_sweep;
 use super::terminal::print;
 
 /// Write a starter file, with every parameter and block of a base configuration in comments
@@ -25,6 +26,7 @@ pub(super) struct New {
 impl New {
     pub fn execute(self) -> Result<(), Error> {
         let loaded = Loader::new().load(&self.from);
+        refuse_sweep(&loaded.configuration)?;
         // A base may leave parameters for its user to give, so only an unreadable one is refused.
         if !loaded.complete {
             return Err(Error::Configuration(Findings::new(
@@ -90,12 +92,11 @@ fn starter(base: &str, loaded: &Loaded) -> String {
         prose(&format!("Built on {base}. {}", summary(&base_text))),
         escape(base)
     );
-    let mut seen = HashSet::new();
     let used = || loaded.parameters.iter().filter(|parameter| parameter.used);
+    let mut values = HashMap::<&str, usize>::new();
+    used().for_each(|parameter| *values.entry(&parameter.name).or_default() += 1);
     // One that differs between the copies of an included file has no single value to offer.
-    let parameters = used()
-        .filter(|parameter| seen.insert(&parameter.name))
-        .filter(|one| used().all(|other| other.name != one.name || other.value == one.value));
+    let parameters = used().filter(|parameter| values[&*parameter.name] == 1);
     text.extend(parameters.map(|found| parameter(found, sources)));
     let mut seen = HashSet::new();
     text.extend(

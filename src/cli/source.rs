@@ -50,6 +50,7 @@ impl Source {
     /// The flat model, for which no class need exist. Warnings are shown.
     pub fn configuration(&self) -> Result<Configuration, Error> {
         let loaded = self.loader().load(&self.file);
+        refuse_sweep(&loaded.configuration)?;
         let sound = !loaded.has_errors();
         let findings = Findings::new(loaded.diagnostics, &loaded.configuration.sources);
         if !sound {
@@ -68,6 +69,14 @@ impl Source {
     pub fn wire(&self, loaded: Loaded) -> Result<Experiment, Error> {
         Experiment::new(loaded, self.max_agents)
             .inspect(|experiment| tell_warnings(experiment.warnings()))
+    }
+}
+
+/// An experiment file stands for many configurations, and its model alone would lose the blocks of its variants.
+pub(super) fn refuse_sweep(configuration: &Configuration) -> Result<(), Error> {
+    match agewright_experiments::is_experiment_file(configuration) {
+        true => Err(Error::Call("this is an experiment file, which holds a <Sweep>; give the configuration that its `file` names".into())),
+        false => Ok(()),
     }
 }
 

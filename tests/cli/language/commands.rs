@@ -113,6 +113,18 @@ fn new_overwrites_nothing_and_builds_on_a_file_of_ones_own() {
 }
 
 #[test]
+fn an_experiment_file_is_not_taken_for_one_configuration() {
+    let scratch = Scratch::new();
+    scratch.write("a.xml", r#"<configuration><Sweep file="builtin:emas.xml"><block name="mutation"/></Sweep></configuration>"#);
+    for arguments in [
+        &["resolve", "a.xml"][..],
+        &["new", "b.xml", "--from", "a.xml"],
+    ] {
+        assert_mentions(&scratch.error(2, arguments), &["experiment file"]);
+    }
+}
+
+#[test]
 fn configs_describes_and_prints_the_built_in_files() {
     let scratch = Scratch::new();
     let listing = scratch.output(&["configs"]);
