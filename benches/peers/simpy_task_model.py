@@ -1,6 +1,7 @@
 """task-model.xml in SimPy. Usage: simpy_task_model.py SEED MESSAGES. Prints one line of JSON.
 
-Each agent is a process that sleeps until it has a message, and a message is an event that takes one unit of time.
+It has no workplaces, so a task may move to any agent. Each agent is a process that sleeps until it has a
+message, and a message is an event that takes one unit of time.
 """
 
 import json

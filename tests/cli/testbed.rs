@@ -12,6 +12,7 @@ const GRAIN: &str = "builtin:large-grain.xml";
 fn drained(scratch: &Scratch, more: &[&str]) -> serde_json::Value {
     let fixed = [
         ["--set", "agents=60"],
+        ["--block", "reallocation=<ReallocateTasks remote='0.7'/>"],
         [
             "--block",
             "arrivals=<IntroduceProblems rate='0.8' until='100'/>",

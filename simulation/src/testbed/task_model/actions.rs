@@ -246,6 +246,10 @@ impl ActionOn for ExecuteTasks {
                     )
                 });
             }
+            if workload.ready.is_empty() {
+                // Rewinds the ring, which would else walk through all the memory that it has ever needed.
+                workload.ready.clear();
+            }
         }
         Ok(())
     }
@@ -261,6 +265,10 @@ struct ReallocateTasks {
     /// The probability that it then does, in each step. It draws from the stream `reallocation`.
     #[property(default = 0.1, min = 0, max = 1)]
     probability: f64,
+    /// The probability that it chooses among the agents of all workplaces, and not among those of its own, whom its
+    /// messages reach without waiting for an epoch.
+    #[property(default = 0.1, min = 0, max = 1)]
+    remote: f64,
     /// The agents to choose from.
     #[inject(named = "organisation")]
     organisation: Arc<Organisation>,
@@ -308,7 +316,8 @@ impl ActionOn for ReallocateTasks {
                 random.below(workload.duties.len()),
                 random.unit(),
             );
-            let heir = self.organisation.anyone(luck, context);
+            let anywhere = random.chance(self.remote);
+            let heir = self.organisation.pick(luck, anywhere, context);
             if does && heir != roster.address(row) {
                 roster.send(row, To::One(heir), workload.hand_over(duty, heir)?, context);
             }

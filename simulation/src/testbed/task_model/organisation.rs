@@ -47,9 +47,15 @@ impl Organisation {
         )
     }
 
-    /// The address of a random agent.
-    pub fn anyone(&self, luck: f64, context: &Context) -> Address {
-        let (agent, sites) = ((luck * self.agents as f64) as usize, self.sites(context));
+    /// The agent that `luck`, from 0 to 1, picks among all, or among those of this workplace.
+    pub fn pick(&self, luck: f64, anywhere: bool, context: &Context) -> Address {
+        let sites = self.sites(context);
+        let among = if anywhere {
+            0..self.agents
+        } else {
+            share(self.agents, context.workplace().min(sites - 1), sites)
+        };
+        let agent = among.start + (luck * among.len() as f64) as usize;
         let site = agent * sites / self.agents;
         Address::new(
             site,
