@@ -16,6 +16,7 @@ pub struct Failure(Box<Details>);
 struct Details {
     cause: String,
     step: Option<u64>,
+    time: Option<f64>,
     agent: Option<Address>,
     component: Option<String>,
     span: Option<Span>,
@@ -28,6 +29,7 @@ impl Failure {
         Self(Box::new(Details {
             cause: cause.into(),
             step: None,
+            time: None,
             agent: None,
             component: None,
             span: None,
@@ -56,6 +58,11 @@ impl Failure {
 
     pub(crate) fn in_step(mut self, step: u64) -> Self {
         self.0.step.get_or_insert(step);
+        self
+    }
+
+    pub(crate) fn at_time(mut self, time: f64) -> Self {
+        self.0.time.get_or_insert(time);
         self
     }
 
@@ -90,6 +97,7 @@ impl fmt::Display for Details {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let place = [
             self.step.map(|step| format!("step {step}")),
+            self.time.map(|time| format!("time {time}")),
             self.agent.map(|agent| format!("agent {agent}")),
             self.component
                 .as_ref()

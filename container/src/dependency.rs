@@ -91,6 +91,11 @@ pub struct Wired<T: ?Sized> {
 }
 
 impl<T: ?Sized> Wired<T> {
+    /// A component that another has made for itself, and that messages place at `site`.
+    pub fn at(site: Site, component: Arc<T>) -> Self {
+        Self { component, site }
+    }
+
     /// The component alone.
     pub fn component(&self) -> Arc<T> {
         self.component.clone()

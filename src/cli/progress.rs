@@ -33,7 +33,10 @@ impl Observer for Progress {
             });
             self.0.set_length(TICKS);
         }
-        let mut message = format!("step {}", moment.run.step());
+        let mut message = match moment.run.time() {
+            Some(time) => format!("time {time:.1}"),
+            None => format!("step {}", moment.run.step()),
+        };
         let first = moment.samples.last().and_then(|sample| {
             moment
                 .run

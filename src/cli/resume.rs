@@ -25,6 +25,9 @@ pub(super) struct Resume {
     /// Raise the limit of wall time to this total
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     seconds: Option<Duration>,
+    /// Raise the limit of simulated time to this total
+    #[arg(long, value_name = "TIME", value_parser = agewright_config_model::literal::parse_number)]
+    time: Option<f64>,
     /// The most agents that the run may have [default: as when it started]
     #[arg(long, value_name = "N", value_parser = count)]
     max_agents: Option<u64>,
@@ -49,6 +52,7 @@ impl Resume {
             .iter()
             .map(Duration::as_secs_f64)
             .fold(budget, Budget::seconds);
+        let budget = self.time.into_iter().fold(budget, Budget::time);
         let runner = self
             .max_agents
             .into_iter()

@@ -11,5 +11,6 @@ pub mod queries;
 pub mod run_settings;
 mod services;
 mod stop;
+mod time;
 mod topologies;
 mod when;

@@ -66,6 +66,13 @@ impl Environment {
         self.root = Some(pace);
     }
 
+    #[inline]
+    pub(crate) fn is_society(&self) -> bool {
+        self.scheduler
+            .as_ref()
+            .is_some_and(|scheduler| scheduler.keeps_time())
+    }
+
     /// How many agents it starts with, without those further down.
     pub fn initial_size(&self) -> u64 {
         self.agents

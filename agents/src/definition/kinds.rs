@@ -226,6 +226,44 @@ impl Kinds {
             .is_some_and(|environment| environment.root.is_some())
     }
 
+    /// Whether agents of `kind` are aggregates under an `EventScheduler`.
+    pub fn is_society(&self, kind: Kind) -> bool {
+        self.agent(kind)
+            .environment()
+            .is_some_and(Environment::is_society)
+    }
+
+    /// For [`Action::bind`]: refuses agents that start in an aggregate without an `EventScheduler`.
+    pub fn expect_society(&self, kind: Kind) -> Result<(), Fault> {
+        let holds = |&host: &Kind| self.members(host).iter().any(|&(member, _)| member == kind);
+        match self
+            .all()
+            .filter(holds)
+            .find(|&host| !self.is_society(host))
+        {
+            None => Ok(()),
+            Some(host) => {
+                let site = self.agent(host).site();
+                let fault = Fault::new(format!(
+                    "`{}` holds agents that need simulated time",
+                    site.label()
+                ));
+                Err(fault
+                    .at(site.span())
+                    .help("put an <EventScheduler/> into it"))
+            }
+        }
+    }
+
+    /// How many societies an agent of `kind` is and holds at the start. Its depth must have been checked.
+    pub(crate) fn societies(&self, kind: Kind) -> u64 {
+        let members = self.members(kind).iter().filter(|(_, count)| *count > 0);
+        u64::from(self.is_society(kind))
+            + members
+                .map(|&(member, count)| count * self.societies(member))
+                .sum::<u64>()
+    }
+
     #[inline]
     pub(crate) fn environment(&self, kind: Kind) -> &Environment {
         self.agent(kind)

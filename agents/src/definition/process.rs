@@ -24,6 +24,12 @@ pub trait Process: Any + Send + Sync {
         Ok(())
     }
 
+    /// Asked in a society when no event is left: who or what cannot go on, each in a few words. If there is any, the
+    /// run ends in a deadlock.
+    fn stuck(&self, _aggregate: &Aggregate) -> Result<Vec<String>, Failure> {
+        Ok(Vec::new())
+    }
+
     /// Called in each step, after the agents have acted and before births and deaths take effect.
     fn step(
         &self,

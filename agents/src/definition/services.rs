@@ -9,6 +9,11 @@ use crate::{Failure, Name, Turn};
 pub trait Scheduler: Send + Sync {
     /// Lets the agents take their step. The kernel then posts their messages and settles births, deaths and migration.
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure>;
+
+    /// Whether its aggregate is a society, with an [`Agenda`](crate::Agenda) in place of a clock.
+    fn keeps_time(&self) -> bool {
+        false
+    }
 }
 
 /// Orders the phases of a step. Without one, they run in the order in which their actions are first listed.

@@ -28,7 +28,7 @@ pub trait StopCondition: Send + Sync {
     }
 }
 
-/// The points at which a run is sure to stop. The kernel passes neither the steps nor the evaluations.
+/// The points at which a run is sure to stop. The kernel passes none of them but the seconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Limits {
@@ -38,6 +38,8 @@ pub struct Limits {
     pub evaluations: Option<u64>,
     /// The seconds on the wall clock.
     pub seconds: Option<f64>,
+    /// The simulated time.
+    pub time: Option<f64>,
 }
 
 impl Limits {
@@ -52,6 +54,7 @@ impl Limits {
             steps: least(self.steps, other.steps),
             evaluations: least(self.evaluations, other.evaluations),
             seconds: least(self.seconds, other.seconds),
+            time: least(self.time, other.time),
         }
     }
 }
@@ -65,6 +68,8 @@ pub struct Progress<'a> {
     pub evaluations: u64,
     /// The seconds spent on steps.
     pub seconds: f64,
+    /// The simulated time, if the run has societies.
+    pub time: Option<f64>,
     /// The agents that are alive.
     pub population: u64,
     pub(crate) columns: &'a [Column],

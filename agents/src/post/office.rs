@@ -116,6 +116,16 @@ impl Post {
         Ok(())
     }
 
+    /// Puts a message whose time has come into the inbox of an agent that is here.
+    pub fn hand_over(&mut self, to: Address, message: Message) -> Result<(), Failure> {
+        let (inbox, sent) = (self.mailboxes.entry(to).or_default(), message.sent);
+        if self.counts.put(inbox, message, sent) {
+            Err(overflow(to))
+        } else {
+            Ok(())
+        }
+    }
+
     /// Gives the letter back if it may have a receiver in another workplace.
     #[inline]
     fn deliver(&mut self, letter: Letter, step: u64) -> Result<Option<Letter>, Failure> {

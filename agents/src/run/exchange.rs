@@ -103,7 +103,7 @@ impl Exchange {
         }
     }
 
-    fn locate(&self, agent: Address) -> usize {
+    pub fn locate(&self, agent: Address) -> usize {
         self.abroad.get(&agent).copied().unwrap_or(agent.home())
     }
 }

@@ -126,6 +126,8 @@ impl<'a> Stretch<'a> {
                 sample: false,
                 observe: None,
                 close: true,
+                window: None,
+                notices: Vec::new(),
             };
             let report = workplace.serve(&order, self.model)?;
 

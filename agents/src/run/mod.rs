@@ -5,6 +5,7 @@ mod free;
 pub mod model;
 mod protocol;
 pub mod sampling;
+mod timeline;
 pub mod workplace;
 
 use std::collections::BTreeMap;
@@ -21,6 +22,7 @@ use crate::{Decoder, Encoder, Failure, Model, Progress, Sample, Workplace};
 use exchange::{Exchange, share};
 use protocol::{Opening, Order, Report};
 use sampling::Which;
+use timeline::Timeline;
 
 /// How a run is carried out. Only the seed bears on its result.
 #[derive(Clone, Copy, Debug)]
@@ -68,6 +70,8 @@ pub struct Run {
     settings: Settings,
     workplaces: Vec<Workplace>,
     state: Coordination,
+    /// Set if the model has societies.
+    timeline: Option<Timeline>,
     stopped_by: Option<&'static str>,
 }
 
@@ -117,6 +121,9 @@ impl Run {
                 )));
             }
             run.state = decoder.take()?;
+            if let Some(timeline) = &mut run.timeline {
+                *timeline = decoder.take()?;
+            }
             run.workplaces
                 .iter_mut()
                 .try_for_each(|workplace| workplace.load(decoder, &run.model))?;
@@ -133,6 +140,7 @@ impl Run {
             .map(|index| Workplace::new(index, &model, settings))
             .collect();
         Self {
+            timeline: model.is_timed().then(Timeline::default),
             model,
             settings,
             workplaces,
@@ -233,7 +241,11 @@ impl Run {
         self.state
             .exchange
             .route(reports, openings)
-            .map_err(|failure| failure.in_step(self.state.step))
+            .map_err(|failure| failure.in_step(self.state.step))?;
+        if let Some(timeline) = &mut self.timeline {
+            timeline.close(reports, &self.state.exchange, openings);
+        }
+        Ok(())
     }
 
     /// Has every workplace go on to step `until`.
@@ -264,8 +276,18 @@ impl Run {
                 sample,
                 observe,
                 close,
+                window: None,
+                notices: Vec::new(),
             })
             .collect();
+        if let Some(timeline) = self.timeline.as_mut().filter(|_| opens) {
+            let (window, notices) = timeline
+                .open(&self.model)
+                .map_err(|failure| failure.in_step(until))?;
+            for (order, notices) in orders.iter_mut().zip(notices) {
+                (order.window, order.notices) = (Some(window.clone()), notices);
+            }
+        }
         for (index, (order, opening)) in orders
             .iter_mut()
             .zip(self.state.openings.iter_mut().flatten())
@@ -324,7 +346,7 @@ impl Run {
     }
 
     fn decide(&mut self, reports: &[Report], seconds: f64) -> Result<(), Failure> {
-        let watched = self.conclude(reports)?;
+        let (watched, time) = (self.conclude(reports)?, self.time());
         let Coordination {
             step,
             evaluations,
@@ -337,6 +359,7 @@ impl Run {
             step,
             evaluations,
             seconds,
+            time,
             population,
             columns,
             values,
@@ -347,6 +370,9 @@ impl Run {
             self.stopped_by = self
                 .stopped_by
                 .or(reason.map_err(|failure| failure.in_component(stop.site()).in_step(step))?);
+        }
+        if let (None, Some(timeline)) = (self.stopped_by, &self.timeline) {
+            self.stopped_by = timeline.reason().map_err(|failure| failure.in_step(step))?;
         }
         if self.stopped_by.is_some() {
             self.gather()?;
@@ -403,6 +429,11 @@ impl Run {
         self.state.step
     }
 
+    /// The simulated time, if it has societies.
+    pub fn time(&self) -> Option<f64> {
+        self.timeline.as_ref().map(|timeline| timeline.time)
+    }
+
     /// The evaluations done.
     pub fn evaluations(&self) -> u64 {
         self.state.evaluations
@@ -421,6 +452,9 @@ impl Run {
                 self.workplaces.len(),
                 &self.state,
             ))?;
+            self.timeline
+                .iter()
+                .try_for_each(|timeline| encoder.put(timeline))?;
             self.workplaces
                 .iter()
                 .try_for_each(|workplace| workplace.save(encoder))

@@ -7,6 +7,7 @@ use agewright_container::{Component, Container, Multiple, Wired};
 
 use super::sampling::Probes;
 use crate::components::run_settings::{Epoch, Sampling, Seed};
+use crate::events::agenda::MOST_SOCIETIES;
 use crate::{Address, Agent, Column, Kind, Kinds, Limits, Pace, Probe, StopCondition, Topology};
 
 /// What the kernel takes from the top level of a configuration. Give it to the container as a root.
@@ -36,6 +37,8 @@ pub struct Model {
     pub(crate) probes: Probes,
     pub(crate) limits: Limits,
     free_running: bool,
+    /// For each workplace and then for all, how many societies come before it.
+    societies: Vec<u64>,
     computation: Arc<Computation>,
     /// Last, so that components are finished when nothing else holds them.
     container: Container,
@@ -64,7 +67,18 @@ impl Model {
         {
             faults.extend(kinds.check_topology(topology, workplaces.len(), kinds.all()));
         }
-        if computation.stop.is_empty() {
+        let mut societies = vec![0];
+        for &kind in &workplaces {
+            societies.push(societies[societies.len() - 1] + kinds.societies(kind));
+        }
+        faults.extend(check_time(
+            &computation,
+            &kinds,
+            &workplaces,
+            societies[workplaces.len()],
+        ));
+        // Events can run out.
+        if computation.stop.is_empty() && societies[workplaces.len()] == 0 {
             let fault = Diagnostic::error(
                 "the configuration has no stop condition, so it would run for ever",
             );
@@ -98,6 +112,7 @@ impl Model {
                 free_running: workplaces
                     .iter()
                     .any(|&kind| kinds.environment(kind).root != Some(Pace::Lockstep)),
+                societies,
                 kinds,
                 workplaces,
                 probes,
@@ -125,6 +140,7 @@ impl Model {
                 kinds.collect::<Vec<_>>(),
                 columns.collect::<Vec<_>>(),
                 model.workplaces.clone(),
+                model.societies.clone(),
             )
         };
         outline(self) == outline(earlier)
@@ -173,6 +189,24 @@ impl Model {
         self.free_running
     }
 
+    /// Whether it has societies, and so simulated time.
+    pub fn is_timed(&self) -> bool {
+        self.societies_before(self.workplaces.len()) > 0
+    }
+
+    /// The simulated time that a step covers at most, and the least delay between two societies.
+    pub fn lookahead(&self) -> f64 {
+        self.computation
+            .epoch
+            .as_ref()
+            .and_then(|epoch| epoch.time)
+            .unwrap_or(1.0)
+    }
+
+    pub(crate) fn societies_before(&self, workplace: usize) -> usize {
+        self.societies[workplace] as usize
+    }
+
     pub(crate) fn pace(&self, workplace: usize) -> Pace {
         self.kinds
             .environment(self.workplaces[workplace])
@@ -187,6 +221,47 @@ impl Model {
     pub(crate) fn stop(&self) -> &[Wired<dyn StopCondition>] {
         &self.computation.stop
     }
+}
+
+/// Refuses what needs simulated time in a run without it, and what cannot go with it in a run that has it.
+fn check_time(
+    computation: &Computation,
+    kinds: &Kinds,
+    workplaces: &[Kind],
+    societies: u64,
+) -> Option<Diagnostic> {
+    let (epoch, first) = (
+        computation.epoch.as_ref(),
+        kinds.agent(*workplaces.first()?),
+    );
+    if societies == 0 {
+        let stop = computation
+            .stop
+            .iter()
+            .find(|stop| stop.limits().time.is_some());
+        let site = stop.map(Wired::site).or(epoch
+            .filter(|epoch| epoch.time.is_some())
+            .map(|epoch| &epoch.site))?;
+        let fault = Diagnostic::error("the run has no simulated time").at(site.span());
+        return Some(fault.help("put an <EventScheduler/> into a workplace or an aggregate"));
+    }
+    if let Some(epoch) = epoch.filter(|epoch| epoch.steps != 1) {
+        let fault = Diagnostic::error("with an `EventScheduler` an epoch is one step")
+            .at(epoch.site.span());
+        return Some(fault.help("give its length in simulated time, as in <Epoch time=\"10\"/>"));
+    }
+    if societies > MOST_SOCIETIES {
+        let message =
+            format!("a run has at most {MOST_SOCIETIES} societies, and this one has {societies}");
+        return Some(Diagnostic::error(message).at(first.site().span()));
+    }
+    let free = workplaces
+        .iter()
+        .find(|&&kind| kinds.environment(kind).root != Some(Pace::Lockstep))?;
+    Some(
+        Diagnostic::error("a workplace cannot run free in a run with an `EventScheduler`")
+            .at(kinds.agent(*free).site().span()),
+    )
 }
 
 fn list_workplaces(

@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::sampling::{Observation, Which};
 use crate::Address;
+use crate::events::notice::{Notice, Outlook, Window};
 use crate::post::office::Letter;
 use crate::query::board::{Board, Bulletin};
 use crate::step::transit::Parcel;
@@ -25,6 +26,10 @@ pub(crate) struct Order {
     pub observe: Option<Which>,
     /// Whether the epoch ends with this round.
     pub close: bool,
+    /// In a run with societies, the simulated time of the one step that it is to do.
+    pub window: Option<Window>,
+    /// The events that other societies have sent to its own.
+    pub notices: Vec<Notice>,
 }
 
 /// What a workplace gets between two epochs.
@@ -61,4 +66,6 @@ pub(crate) struct Report {
     pub bulletin: Option<Bulletin>,
     /// Agents from other workplaces that have died in this one.
     pub deceased: Vec<Address>,
+    /// At the end of an epoch in a run with societies.
+    pub outlook: Option<Outlook>,
 }

@@ -5,6 +5,8 @@ use std::sync::Arc;
 use super::protocol::{Opening, Order, Report};
 use super::sampling::Which;
 use crate::MessageCounts;
+use crate::events::notice::{Content, Notice};
+use crate::post::office::Letter;
 use crate::query::board::{Board, Bulletin};
 use crate::step::surroundings::World;
 use crate::step::transit::Directory;
@@ -87,6 +89,7 @@ impl Workplace {
     /// Creates the agents that its definition lists.
     pub(crate) fn populate(&mut self, allowance: u64, model: &Model) -> Result<(), Failure> {
         self.context.counts.most_evaluations = allowance;
+        self.context.next_society = model.societies_before(self.index());
         Failure::catching(|| self.root.populate(&model.kinds, &mut self.context))
             .map_err(|failure| failure.in_step(0))
     }
@@ -101,6 +104,8 @@ impl Workplace {
             .opening
             .iter()
             .try_for_each(|opening| self.open(opening, model))?;
+        self.context.window.clone_from(&order.window);
+        self.announce(&order.notices, model)?;
         self.context.most_population = self.context.counts.population.saturating_add(order.room);
 
         let mut report = Report {
@@ -127,6 +132,10 @@ impl Workplace {
         (report.evaluations, report.population) =
             (self.evaluations(), self.context.counts.population);
         if order.close {
+            if model.is_timed() {
+                let is_first = self.step() == 0;
+                report.outlook = Some(self.root.outlook(is_first, &model.kinds)?);
+            }
             report.bulletin = Bulletin::of(self, model)?;
             report.departures = self
                 .context
@@ -179,6 +188,26 @@ impl Workplace {
         Ok(())
     }
 
+    /// A message for an agent in no society is delivered as one of a step is, or counted as undeliverable.
+    fn announce(&mut self, notices: &[Notice], model: &Model) -> Result<(), Failure> {
+        let mut letters = Vec::new();
+        for notice in self.root.announce(notices, &model.kinds)? {
+            if let (to @ Some(_), Content::Message { message, .. }) = (notice.to, &notice.content) {
+                letters.push(Letter {
+                    to,
+                    message: message.clone(),
+                });
+            }
+        }
+        let Context {
+            post,
+            transit,
+            counts,
+            ..
+        } = &mut self.context;
+        post.deliver_incoming(&letters, counts.step, [&self.root, transit.waiting()])
+    }
+
     fn take_step(&mut self, model: &Model) -> Result<(), Failure> {
         self.context.counts.step += 1;
         let world = World {
@@ -198,6 +227,7 @@ impl Workplace {
                 &mut self.root,
                 &mut self.directory,
                 dead_aggregates,
+                model.is_timed(),
                 &model.kinds,
             );
         }

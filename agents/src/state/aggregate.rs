@@ -146,19 +146,38 @@ impl Aggregate {
 
     /// Creates the agents that its definition lists.
     pub(crate) fn populate(&mut self, kinds: &Kinds, context: &mut Context) -> Result<(), Failure> {
-        context.with_randomizer(kinds.environment(self.kind), |context| {
-            for process in kinds.processes(self.kind) {
+        let fill = |this: &mut Self, context: &mut Context| {
+            for process in kinds.processes(this.kind) {
                 process
-                    .start(self, kinds, context)
+                    .start(this, kinds, context)
                     .map_err(|failure| failure.in_component(process.site()))?;
             }
-            let mut members = kinds.members(self.kind).iter();
-            members.try_for_each(|&(kind, count)| {
-                self.create(kind, count as usize, kinds, context).map(drop)
-            })
-        })?;
-        self.settle(kinds, context);
-        Ok(())
+            for &(kind, count) in kinds.members(this.kind) {
+                this.create(kind, count as usize, kinds, context)?;
+            }
+            this.settle(kinds, context);
+            Ok(())
+        };
+        context.with_randomizer(kinds.environment(self.kind), |context| {
+            if !kinds.is_society(self.kind) {
+                return fill(self, context);
+            }
+            self.found(context)?;
+            self.as_society(context, fill)
+        })
+    }
+
+    /// Calls `visit` with this aggregate and with each inside it, at any depth.
+    pub fn try_each<'a>(
+        &'a self,
+        visit: &mut dyn FnMut(&'a Self) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        visit(self)?;
+        let mut children = self
+            .tables
+            .iter()
+            .flat_map(|table| table.children.iter().flatten());
+        children.try_for_each(|child| child.try_each(visit))
     }
 
     /// The index of the table for agents of `kind`, which is added if there is none.

@@ -7,11 +7,12 @@ use serde::{Deserialize, Serialize};
 
 use super::streams::Streams;
 use super::transit::Transit;
+use crate::events::notice::Window;
 use crate::post::office::Post;
 use crate::{
     Address, Decoder, Destination, Encoder, Failure, Kind, Kinds, Records, Settings, Table,
 };
-use crate::{Environment, Name};
+use crate::{Agenda, Environment, Name};
 use agewright_container::Wired;
 
 /// The workplace, as its agents' actions see it.
@@ -34,6 +35,12 @@ pub struct Context {
     pub(crate) dead_aggregates: Vec<Address>,
     /// The buffer for the actors of a phase.
     pub(crate) rows: Vec<usize>,
+    /// That of the society whose turn it is.
+    pub(crate) agenda: Option<Box<Agenda>>,
+    /// The simulated time that this step covers.
+    pub(crate) window: Option<Window>,
+    /// While the first agents are created, the number of the next society.
+    pub(crate) next_society: usize,
     scratch: Vec<Box<dyn Any + Send + Sync>>,
 }
 
@@ -65,6 +72,9 @@ impl Context {
             aggregates_changed: true,
             dead_aggregates: Vec::new(),
             rows: Vec::new(),
+            agenda: None,
+            window: None,
+            next_society: 0,
             scratch: Vec::new(),
         }
     }

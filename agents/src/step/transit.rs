@@ -101,12 +101,13 @@ impl Transit {
     }
 
     /// Takes this step's migrants to the aggregates of this workplace, and lets the others wait. One whose
-    /// destination has died in this step goes back.
+    /// destination has died in this step goes back. With `all_wait` they take one way, wherever they go.
     pub fn deliver(
         &mut self,
         root: &mut Aggregate,
         directory: &mut Directory,
         dead: &[Address],
+        all_wait: bool,
         kinds: &Kinds,
     ) {
         for (table, tickets) in self
@@ -120,7 +121,7 @@ impl Transit {
                 if dead.contains(&ticket.destination.aggregate) {
                     ticket.destination = Destination::new(ticket.origin);
                 }
-                if directory.holds(root, ticket.destination.aggregate) {
+                if !all_wait && directory.holds(root, ticket.destination.aggregate) {
                     directory.place(root, table, tickets.len(), ticket.destination, kinds);
                 } else {
                     self.waiting.admit(table, tickets.len(), ticket, kinds);

@@ -10,10 +10,10 @@ use crate::{Above, Actors, Aggregate, Context, Failure, Members, Phase, Surround
 
 /// One step of one aggregate, as its [`Scheduler`](crate::Scheduler) sees it.
 pub struct Turn<'a> {
-    aggregate: &'a mut Aggregate,
-    context: &'a mut Context,
-    surroundings: Surroundings<'a>,
-    schedule: &'a Schedule,
+    pub(crate) aggregate: &'a mut Aggregate,
+    pub(crate) context: &'a mut Context,
+    pub(crate) surroundings: Surroundings<'a>,
+    pub(crate) schedule: &'a Schedule,
 }
 
 /// For each table of an aggregate, the rows of the agents that act, in order.
@@ -27,64 +27,84 @@ impl<'a> Turn<'a> {
         world: &World<'_>,
         context: &mut Context,
     ) -> Result<(), Failure> {
-        let (kinds, step) = (&world.model.kinds, context.step());
-        let environment = kinds.environment(aggregate.kind);
+        let (step, environment) = (
+            context.step(),
+            world.model.kinds.environment(aggregate.kind),
+        );
         context.with_randomizer(environment, |context| {
+            if environment.is_society() {
+                return aggregate.as_society(context, |aggregate, context| {
+                    Self::take_at(aggregate.time, aggregate, above, world, context)
+                });
+            }
             let time = match &environment.clock {
                 Some(clock) => clock.advance(aggregate.time, step, context.stream(streams::CLOCK)),
                 None => Some(step as f64),
             };
-            let Some(time) = time else { return Ok(()) };
-            aggregate.time = time;
-
-            let mut schedule = std::mem::take(&mut aggregate.schedule);
-            schedule.update(
-                &aggregate.tables,
-                kinds,
-                environment.action_order.as_deref(),
-            );
-            let feature = environment
-                .neighbourhood
-                .as_ref()
-                .and_then(|topology| topology.feature());
-            let features = feature
-                .map(|name| aggregate.read_field(name.as_str()))
-                .unwrap_or_default();
-            let members = Members {
-                size: aggregate.len(),
-                seed: context.streams.seed(streams::TOPOLOGY),
-                features: &features,
-            };
-            let surroundings = Surroundings {
-                world,
-                address: aggregate.address,
-                kind: aggregate.kind,
-                time,
-                members,
-                offset: 0,
-                above,
-            };
-            let mut turn = Turn {
-                aggregate,
-                context,
-                surroundings,
-                schedule: &schedule,
-            };
-            match &environment.scheduler {
-                Some(scheduler) => scheduler
-                    .step(&mut turn)
-                    .map_err(|failure| failure.in_component(scheduler.site()))?,
-                None => turn.step_children().and_then(|()| turn.run_phases(None))?,
-            }
-            for process in &environment.processes {
-                let stepped = process.step(turn.aggregate, surroundings, turn.context);
-                stepped.map_err(|failure| failure.in_component(process.site()))?;
-            }
-            turn.post();
-            aggregate.schedule = schedule;
-            aggregate.settle(kinds, context);
-            Ok(())
+            time.map_or(Ok(()), |time| {
+                Self::take_at(time, aggregate, above, world, context)
+            })
         })
+    }
+
+    fn take_at(
+        time: f64,
+        aggregate: &mut Aggregate,
+        above: Option<&Above<'_>>,
+        world: &World<'_>,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let kinds = &world.model.kinds;
+        let environment = kinds.environment(aggregate.kind);
+        aggregate.time = time;
+
+        let mut schedule = std::mem::take(&mut aggregate.schedule);
+        schedule.update(
+            &aggregate.tables,
+            kinds,
+            environment.action_order.as_deref(),
+        );
+        let feature = environment
+            .neighbourhood
+            .as_ref()
+            .and_then(|topology| topology.feature());
+        let features = feature
+            .map(|name| aggregate.read_field(name.as_str()))
+            .unwrap_or_default();
+        let members = Members {
+            size: aggregate.len(),
+            seed: context.streams.seed(streams::TOPOLOGY),
+            features: &features,
+        };
+        let surroundings = Surroundings {
+            world,
+            address: aggregate.address,
+            kind: aggregate.kind,
+            time,
+            members,
+            offset: 0,
+            above,
+        };
+        let mut turn = Turn {
+            aggregate,
+            context,
+            surroundings,
+            schedule: &schedule,
+        };
+        match &environment.scheduler {
+            Some(scheduler) => scheduler
+                .step(&mut turn)
+                .map_err(|failure| failure.in_component(scheduler.site()))?,
+            None => turn.step_children().and_then(|()| turn.run_phases(None))?,
+        }
+        for process in &environment.processes {
+            let stepped = process.step(turn.aggregate, turn.surroundings, turn.context);
+            stepped.map_err(|failure| failure.in_component(process.site()))?;
+        }
+        turn.post();
+        aggregate.schedule = schedule;
+        aggregate.settle(kinds, context);
+        Ok(())
     }
 
     /// The aggregate, and the workplace around it.

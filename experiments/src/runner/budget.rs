@@ -34,6 +34,11 @@ impl Budget {
         self.with("WallTime", "seconds", limit)
     }
 
+    /// Raises the limit of `SimulatedTime`.
+    pub fn time(self, limit: f64) -> Self {
+        self.with("SimulatedTime", "limit", limit)
+    }
+
     fn with(mut self, class: &'static str, property: &'static str, limit: f64) -> Self {
         self.limits.push((class, property, limit));
         self

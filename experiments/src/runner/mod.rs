@@ -41,6 +41,10 @@ impl Moment<'_> {
             of(self.run.step(), limits.steps),
             of(self.run.evaluations(), limits.evaluations),
             seconds,
+            self.run
+                .time()
+                .zip(limits.time)
+                .map(|(time, limit)| time / limit),
         ];
         fractions
             .into_iter()

@@ -1,0 +1,254 @@
+//! The future events of one society, and what each of its agents is waiting for.
+
+use std::cmp::Ordering;
+use std::collections::BinaryHeap;
+
+use agewright_expression::Random;
+use serde::{Deserialize, Serialize};
+
+use super::notice::Notice;
+use super::services::{Cause, Request};
+use crate::{Address, AddressMap, Message, To};
+
+/// Set in the order of an event that its own society has scheduled, so that those from others come first.
+const LOCAL: u64 = 1 << 63;
+/// The bits of an order that count events. Those above them hold the number of the sending society.
+const SEQUENCE_BITS: u32 = 43;
+/// The most societies that an order can tell apart.
+pub(crate) const MOST_SOCIETIES: u64 = 1 << (63 - SEQUENCE_BITS);
+
+#[derive(Serialize, Deserialize)]
+pub(super) enum What {
+    Wake(Cause),
+    /// The end of the hold with this number.
+    Timeout(u32),
+    Message(Box<Message>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Event {
+    /// The bits of the time, which sort as it does since it is not negative.
+    time: u64,
+    order: u64,
+    pub seat: u32,
+    life: u32,
+    pub what: What,
+}
+
+impl Event {
+    #[inline]
+    pub fn time(&self) -> f64 {
+        f64::from_bits(self.time)
+    }
+}
+
+impl Ord for Event {
+    /// The heap gives its greatest item first.
+    #[inline]
+    fn cmp(&self, other: &Self) -> Ordering {
+        let key = |event: &Self| u128::from(event.time) << 64 | u128::from(event.order);
+        key(other).cmp(&key(self))
+    }
+}
+
+impl PartialOrd for Event {
+    #[inline]
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl PartialEq for Event {
+    fn eq(&self, other: &Self) -> bool {
+        self.cmp(other).is_eq()
+    }
+}
+
+impl Eq for Event {}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub(super) enum Status {
+    /// A message does not wake it.
+    Deaf,
+    /// A message wakes it, and it may never get one.
+    Listening,
+    /// It cannot go on without a message.
+    Waiting,
+    Vacant,
+}
+
+/// One agent's place in the society.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Seat {
+    pub agent: Address,
+    pub name: Option<String>,
+    pub status: Status,
+    /// Counts those who have had the seat, so that the events of one never reach the next.
+    life: u32,
+    /// Counts its holds, so that one which was cut short does not end the next.
+    pub hold: u32,
+    /// The messages for it that are in the agenda.
+    pub expected: u32,
+    /// A message has come while it was deaf.
+    pub has_missed: bool,
+    /// The table and the row in which it was last found.
+    #[serde(skip)]
+    pub place: (usize, usize),
+}
+
+/// The clock and the future events of a society. An action gets it from [`Context::events`](crate::Context::events).
+#[derive(Serialize, Deserialize)]
+pub struct Agenda {
+    pub(super) number: usize,
+    pub(super) now: f64,
+    pub(super) random: Random,
+    pub(super) has_ended: bool,
+    pub(super) handled: u64,
+    sequence: u64,
+    events: BinaryHeap<Event>,
+    pub(super) seats: Vec<Seat>,
+    vacant: Vec<u32>,
+    #[serde(skip)]
+    pub(super) index: AddressMap<u32>,
+    /// The births of the workplace when all agents were last known to have seats.
+    #[serde(skip)]
+    pub(super) births: Option<u64>,
+    /// For other societies. They leave with the step.
+    #[serde(skip)]
+    pub(super) notices: Vec<Notice>,
+    /// The seat of the agent whose event it is.
+    #[serde(skip)]
+    pub(super) current: Option<(u32, Cause)>,
+    #[serde(skip)]
+    pub(super) request: Option<Request>,
+    #[serde(skip)]
+    pub(super) outbox: Vec<(To, Message, f64)>,
+}
+
+impl Agenda {
+    pub(super) fn new(number: usize, random: Random) -> Self {
+        Self {
+            number,
+            now: 0.0,
+            random,
+            has_ended: false,
+            handled: 0,
+            sequence: 0,
+            events: BinaryHeap::new(),
+            seats: Vec::new(),
+            vacant: Vec::new(),
+            index: AddressMap::default(),
+            births: None,
+            notices: Vec::new(),
+            current: None,
+            request: None,
+            outbox: Vec::new(),
+        }
+    }
+
+    /// Builds the index of a restored agenda.
+    pub(super) fn restore(&mut self) {
+        if self.index.is_empty() && self.seats.len() > self.vacant.len() {
+            self.index = self.occupied().map(|(at, seat)| (seat.agent, at)).collect();
+        }
+    }
+
+    pub(super) fn occupied(&self) -> impl Iterator<Item = (u32, &Seat)> {
+        (0..)
+            .zip(&self.seats)
+            .filter(|(_, seat)| seat.status != Status::Vacant)
+    }
+
+    /// Gives an agent a seat, at which it is deaf until it has been woken.
+    pub(super) fn seat(&mut self, agent: Address) -> u32 {
+        let at = self.vacant.pop().unwrap_or(self.seats.len() as u32);
+        let life = self.seats.get(at as usize).map_or(0, |seat| seat.life);
+        let seat = Seat {
+            agent,
+            name: None,
+            status: Status::Deaf,
+            life,
+            hold: 0,
+            expected: 0,
+            has_missed: false,
+            place: (0, 0),
+        };
+        match self.seats.get_mut(at as usize) {
+            Some(vacant) => *vacant = seat,
+            None => self.seats.push(seat),
+        }
+        self.index.insert(agent, at);
+        at
+    }
+
+    /// Frees a seat, and gives the messages that were still to come for it, in order.
+    pub(super) fn vacate(&mut self, at: u32) -> Vec<(f64, Message)> {
+        let seat = &mut self.seats[at as usize];
+        let mut messages = Vec::new();
+        if seat.expected > 0 {
+            let (own, others): (Vec<_>, Vec<_>) = self
+                .events
+                .drain()
+                .partition(|event| (event.seat, event.life) == (at, seat.life));
+            self.events = others.into();
+            for event in BinaryHeap::from(own).into_sorted_vec().into_iter().rev() {
+                if let (time, What::Message(message)) = (event.time(), event.what) {
+                    messages.push((time, *message));
+                }
+            }
+        }
+        (seat.status, seat.life) = (Status::Vacant, seat.life.wrapping_add(1));
+        self.index.remove(&seat.agent);
+        self.vacant.push(at);
+        messages
+    }
+
+    #[inline]
+    pub(super) fn schedule(&mut self, time: f64, seat: u32, what: What) {
+        self.sequence += 1;
+        self.insert(time, LOCAL | self.sequence, seat, what);
+    }
+
+    /// The order of the next event that it sends to another society.
+    pub(super) fn foreign_order(&mut self) -> u64 {
+        self.sequence += 1;
+        (self.number as u64) << SEQUENCE_BITS | self.sequence & ((1 << SEQUENCE_BITS) - 1)
+    }
+
+    #[inline]
+    pub(super) fn insert(&mut self, time: f64, order: u64, seat: u32, what: What) {
+        let own = &mut self.seats[seat as usize];
+        own.expected += u32::from(matches!(what, What::Message(_)));
+        // Adding zero turns -0 into 0.
+        self.events.push(Event {
+            time: (time + 0.0).to_bits(),
+            order,
+            seat,
+            life: own.life,
+            what,
+        });
+    }
+
+    /// The time of the next event, once those that were called off are dropped.
+    #[inline]
+    pub(super) fn next_time(&mut self) -> Option<f64> {
+        loop {
+            let event = self.events.peek()?;
+            let seat = &self.seats[event.seat as usize];
+            if seat.life == event.life
+                && !matches!(event.what, What::Timeout(hold) if hold != seat.hold)
+            {
+                return Some(event.time());
+            }
+            self.events.pop();
+        }
+    }
+
+    /// Takes the next event, if it is due by `until`.
+    #[inline]
+    pub(super) fn pop(&mut self, until: f64) -> Option<Event> {
+        self.next_time()
+            .filter(|&time| time <= until && !self.has_ended)?;
+        self.events.pop()
+    }
+}

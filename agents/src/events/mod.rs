@@ -1,0 +1,8 @@
+//! Discrete events. An aggregate under an `EventScheduler` is a society, with a clock and an agenda of its own.
+
+pub mod agenda;
+pub mod fipa;
+pub mod notice;
+pub mod scheduler;
+pub mod services;
+pub mod society;

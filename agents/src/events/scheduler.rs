@@ -1,0 +1,428 @@
+//! Wakes the agents of a society in the order of their events.
+
+use agewright_container::Component;
+
+use super::agenda::{Status, What};
+use super::notice::{Content, Notice, listing};
+use super::services::Request;
+use crate::post::office::Letter;
+use crate::post::system::dispatch;
+use crate::step::schedule::Schedule;
+use crate::{Cause, Destination, Failure, Fate, Message, Scheduler, To, Turn};
+
+/// How many events past the limit are watched, to find who is in a loop.
+const WATCHED: u64 = 1000;
+
+/// Makes its aggregate a society with real-valued time, whose agents perform their actions only when an event wakes
+/// them: once at their start, and then as they hold, wait and get messages.
+///
+/// Events of one time come in a fixed order: those from other societies, by the number of the society, and then its
+/// own as they were scheduled. A step covers the time of one `Epoch`, and steps without events are left out.
+#[derive(Component)]
+#[component(provides = dyn Scheduler)]
+struct EventScheduler {
+    /// The most events at one time, besides ten for each agent. More are taken for a zero-delay loop.
+    #[property(default = 1000000, min = 1)]
+    simultaneous: u64,
+}
+
+impl Scheduler for EventScheduler {
+    fn keeps_time(&self) -> bool {
+        true
+    }
+
+    fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
+        let window = turn
+            .context
+            .window
+            .as_ref()
+            .map(|window| (window.until, window.lookahead, window.societies.len()));
+        let (until, lookahead, societies) = window.ok_or_else(|| {
+            Failure::new("an `EventScheduler` cannot be added while the run is under way")
+        })?;
+        turn.step_children()?;
+        turn.aggregate.take_roll(turn.context)?;
+        let mut round = Round {
+            turn,
+            lookahead,
+            societies,
+            schedule: None,
+        };
+        let done = round.run(until, self.simultaneous);
+        let agenda = turn.context.events()?;
+        done.map_err(|failure| failure.at_time(agenda.now))?;
+        // The clock of a run that is over stays at its last event, so that means over time are not diluted.
+        if !(agenda.has_ended || societies == 1 && agenda.next_time().is_none()) {
+            agenda.now = agenda.now.max(until);
+        }
+        (turn.aggregate.time, turn.surroundings.time) = (agenda.now, agenda.now);
+        Ok(())
+    }
+}
+
+/// The events of one society in one step.
+struct Round<'t, 'a> {
+    turn: &'t mut Turn<'a>,
+    lookahead: f64,
+    societies: usize,
+    /// Stands in for the turn's own after a birth, which may bring new actions.
+    schedule: Option<Schedule>,
+}
+
+impl Round<'_, '_> {
+    fn run(&mut self, until: f64, simultaneous: u64) -> Result<(), Failure> {
+        let limit = simultaneous.saturating_add(10 * self.turn.aggregate.len() as u64);
+        let (mut at_once, mut looping) = (0, Vec::new());
+        loop {
+            let agenda = self.turn.context.events()?;
+            let Some(event) = agenda.pop(until) else {
+                return Ok(());
+            };
+            let (time, seat) = (event.time(), event.seat);
+            if time > agenda.now {
+                (agenda.now, at_once) = (time, 0);
+                looping.clear();
+            }
+            at_once += 1;
+            if at_once > limit {
+                let name = self.name(seat)?;
+                if !looping.contains(&name) {
+                    looping.push(name);
+                }
+                if at_once > limit.saturating_add(WATCHED) {
+                    return Err(Failure::new(format!(
+                        "a zero-delay loop: more than {limit} events have happened at one time, and these keep acting: {}",
+                        listing(&looping, looping.len())
+                    )));
+                }
+            }
+            let Some(place) = self.locate(seat)? else {
+                continue;
+            };
+            let cause = match event.what {
+                What::Wake(cause) => cause,
+                What::Timeout(_) => Cause::Time,
+                What::Message(message) => match self.deliver(seat, *message)? {
+                    true => Cause::Message,
+                    false => continue,
+                },
+            };
+            (self.turn.aggregate.time, self.turn.surroundings.time) = (time, time);
+            let agent = self.turn.aggregate.tables[place.0].address(place.1);
+            self.wake(seat, place, cause)
+                .map_err(|failure| failure.of_agent(agent))?;
+        }
+    }
+
+    fn name(&mut self, seat: u32) -> Result<String, Failure> {
+        let seat = &self.turn.context.events()?.seats[seat as usize];
+        Ok(self
+            .turn
+            .aggregate
+            .name_of(seat, self.turn.surroundings.kinds()))
+    }
+
+    /// The table and the row of the agent in `seat`. One that another has removed loses its seat.
+    #[inline]
+    fn locate(&mut self, at: u32) -> Result<Option<(usize, usize)>, Failure> {
+        let (aggregate, agenda) = (&*self.turn.aggregate, self.turn.context.events()?);
+        let seat = &mut agenda.seats[at as usize];
+        let known = aggregate
+            .tables
+            .get(seat.place.0)
+            .and_then(|table| table.addresses.get(seat.place.1));
+        let place = if known == Some(&seat.agent) {
+            Some(seat.place)
+        } else {
+            aggregate.find(seat.agent)
+        };
+        match place.filter(|&(table, row)| aggregate.tables[table].fate(row) == Fate::Stays) {
+            Some(place) => {
+                seat.place = place;
+                Ok(Some(place))
+            }
+            None => {
+                agenda.vacate(at);
+                Ok(None)
+            }
+        }
+    }
+
+    /// Puts a message into the inbox, and says whether it wakes the agent.
+    fn deliver(&mut self, seat: u32, message: Message) -> Result<bool, Failure> {
+        let seat = &mut self.turn.context.events()?.seats[seat as usize];
+        seat.expected -= 1;
+        seat.has_missed = seat.status == Status::Deaf;
+        let (agent, wakes) = (seat.agent, !seat.has_missed);
+        self.turn.context.post.hand_over(agent, message)?;
+        Ok(wakes)
+    }
+
+    #[inline]
+    fn wake(
+        &mut self,
+        seat: u32,
+        (table, row): (usize, usize),
+        cause: Cause,
+    ) -> Result<(), Failure> {
+        let Turn {
+            aggregate,
+            context,
+            surroundings,
+            schedule,
+        } = &mut *self.turn;
+        let births = context.counts.births;
+        let agenda = context.events()?;
+        agenda.current = Some((seat, cause));
+        agenda.handled += 1;
+        let schedule = self.schedule.as_ref().unwrap_or(schedule);
+        Turn {
+            aggregate,
+            context,
+            surroundings: *surroundings,
+            schedule,
+        }
+        .run_agent(table, row)?;
+
+        if context.counts.births != births {
+            self.register_newborns(births)?;
+        }
+        let context = &mut *self.turn.context;
+        if !context.post.outbox.is_empty() || !context.events()?.outbox.is_empty() {
+            self.post(seat)?;
+        }
+        let agenda = self.turn.context.events()?;
+        agenda.current = None;
+        let request = agenda.request.take();
+        if request.is_none()
+            && matches!(cause, Cause::Alarm(_))
+            && self.turn.aggregate.tables[table].fate(row) == Fate::Stays
+        {
+            return Ok(());
+        }
+        self.grant(seat, (table, row), request)
+    }
+
+    fn register_newborns(&mut self, before: u64) -> Result<(), Failure> {
+        let Turn {
+            aggregate,
+            context,
+            surroundings,
+            ..
+        } = &mut *self.turn;
+        let (home, births) = (context.index, context.counts.births);
+        let agenda = context.events()?;
+        for table in &aggregate.tables {
+            let is_new = |agent: &&crate::Address| agent.home() == home && agent.serial() > before;
+            let newborns = table.addresses.iter().rev().take_while(is_new).count();
+            table.addresses[table.rows() - newborns..]
+                .iter()
+                .for_each(|&agent| agenda.register(agent));
+        }
+        agenda.births = Some(births);
+        let order = surroundings.environment().action_order.as_deref();
+        self.schedule.get_or_insert_default().update(
+            &aggregate.tables,
+            surroundings.kinds(),
+            order,
+        );
+        Ok(())
+    }
+
+    /// Carries out what the agent has asked for.
+    fn grant(
+        &mut self,
+        at: u32,
+        (table, row): (usize, usize),
+        request: Option<Request>,
+    ) -> Result<(), Failure> {
+        let roster = &mut self.turn.aggregate.tables[table].roster;
+        let request = match (
+            roster.fate(row),
+            roster.destinations.iter().rfind(|(other, _)| *other == row),
+        ) {
+            (Fate::Dies, _) => Some(Request::Leave),
+            // A migration with no time stamp takes the least time that it can.
+            (Fate::Leaves, Some(&(_, destination))) => Some(Request::Move {
+                destination,
+                delay: self.lookahead,
+            }),
+            _ => request,
+        };
+        let has_mail = roster.inbox(row, self.turn.context).is_some();
+        let agenda = self.turn.context.events()?;
+        let seat = &mut agenda.seats[at as usize];
+        seat.hold = seat.hold.wrapping_add(1);
+        seat.status = match request {
+            Some(Request::Leave) => {
+                roster.kill(row);
+                self.turn.context.post.counts.undeliverable += agenda.vacate(at).len() as u64;
+                return Ok(());
+            }
+            Some(Request::Move { destination, delay }) => {
+                roster.migrate(row, destination);
+                return self.depart(at, destination, delay);
+            }
+            Some(Request::Hold {
+                is_conditional: false,
+                ..
+            }) => Status::Deaf,
+            Some(Request::Wait) => Status::Waiting,
+            Some(Request::Hold { .. }) | None => Status::Listening,
+        };
+        let hold = seat.hold;
+        if seat.status != Status::Deaf && std::mem::take(&mut seat.has_missed) && has_mail {
+            seat.status = Status::Deaf;
+            agenda.schedule(agenda.now, at, What::Wake(Cause::Message));
+        } else if let Some(Request::Hold { until, .. }) = request {
+            agenda.schedule(until, at, What::Timeout(hold));
+        }
+        Ok(())
+    }
+
+    fn below_lookahead(&mut self, seat: u32, what: &str, delay: f64) -> Result<String, Failure> {
+        let (name, lookahead) = (self.name(seat)?, self.lookahead);
+        Ok(format!(
+            "{name} {what} with a delay of {delay}, which is below the lookahead of {lookahead}; \
+             lengthen the delay, or lower the `time` of the `Epoch`"
+        ))
+    }
+
+    fn depart(&mut self, seat: u32, destination: Destination, delay: f64) -> Result<(), Failure> {
+        if delay < self.lookahead {
+            let what = format!("moves to {}", destination.aggregate);
+            return Err(Failure::new(self.below_lookahead(seat, &what, delay)?));
+        }
+        let agenda = self.turn.context.events()?;
+        let (arrival, own) = (agenda.now + delay, &mut agenda.seats[seat as usize]);
+        let (to, stamp) = (
+            Some(own.agent),
+            Content::Arrival {
+                name: own.name.take(),
+            },
+        );
+        let origin = agenda.number;
+        let following = agenda.vacate(seat).into_iter().map(|(time, message)| {
+            (
+                time.max(arrival),
+                Content::Message {
+                    message,
+                    origin,
+                    too_soon: None,
+                },
+            )
+        });
+        for (time, content) in [(arrival, stamp)].into_iter().chain(following) {
+            let order = agenda.foreign_order();
+            agenda.notices.push(Notice {
+                time,
+                order,
+                to,
+                content,
+            });
+        }
+        Ok(())
+    }
+
+    /// Lets what the agent has sent pass through the message system, whose delays count as units of time.
+    fn post(&mut self, seat: u32) -> Result<(), Failure> {
+        let context = &mut *self.turn.context;
+        let (step, mut sent) = (
+            context.step(),
+            std::mem::take(&mut context.events()?.outbox),
+        );
+        sent.splice(
+            0..0,
+            context
+                .post
+                .outbox
+                .drain(..)
+                .map(|(to, message)| (to, message, 0.0)),
+        );
+        let stepped = (
+            std::mem::take(&mut context.post.due),
+            std::mem::take(&mut context.post.later),
+        );
+        for (to, mut message, delay) in sent.drain(..) {
+            let context = &mut *self.turn.context;
+            let is_local = matches!(to, To::Neighbours | To::AnyNeighbour);
+            message.sent = step;
+            context.post.outbox.push((to, message));
+            dispatch(self.turn.aggregate, self.turn.surroundings, context);
+            let (due, later) = (
+                std::mem::take(&mut context.post.due),
+                std::mem::take(&mut context.post.later),
+            );
+            for (when, letters) in [(step, due)].into_iter().chain(later) {
+                for letter in letters {
+                    self.route(seat, letter, delay + (when - step) as f64, is_local)?;
+                }
+            }
+        }
+        let context = &mut *self.turn.context;
+        (context.post.due, context.post.later) = stepped;
+        context.events()?.outbox = sent;
+        Ok(())
+    }
+
+    fn route(
+        &mut self,
+        sender: u32,
+        Letter { to, message }: Letter,
+        delay: f64,
+        is_local: bool,
+    ) -> Result<(), Failure> {
+        let agenda = self.turn.context.events()?;
+        let time = agenda.after(delay)?;
+        match to.map(|agent| agenda.index.get(&agent).copied()) {
+            Some(Some(seat)) => {
+                agenda.schedule(time, seat, What::Message(Box::new(message)));
+                return Ok(());
+            }
+            // A neighbour that has left in this step is still in its table.
+            Some(None) if is_local => {
+                self.turn.context.post.counts.undeliverable += 1;
+                return Ok(());
+            }
+            Some(None) => {}
+            None => {
+                for seat in Vec::from_iter(
+                    agenda
+                        .occupied()
+                        .map(|(at, _)| at)
+                        .filter(|&at| at != sender),
+                ) {
+                    agenda.schedule(time, seat, What::Message(Box::new(message.clone())));
+                }
+                if self.societies == 1 {
+                    return Ok(());
+                }
+            }
+        }
+        let what = || {
+            format!(
+                "sends a message to {} in another society",
+                to.map_or("everyone".to_owned(), |agent| agent.to_string())
+            )
+        };
+        let too_soon = (delay < self.lookahead)
+            .then(|| self.below_lookahead(sender, &what(), delay))
+            .transpose()?;
+        if let (None, Some(cause)) = (to, &too_soon) {
+            return Err(Failure::new(cause.as_str()));
+        }
+        let agenda = self.turn.context.events()?;
+        let (order, origin) = (agenda.foreign_order(), agenda.number);
+        agenda.notices.push(Notice {
+            time,
+            order,
+            to,
+            content: Content::Message {
+                message,
+                origin,
+                too_soon,
+            },
+        });
+        Ok(())
+    }
+}
