@@ -7,6 +7,7 @@ mod configuration;
 mod emas;
 mod formula;
 mod harness;
+mod queue;
 mod sweep;
 mod testbed;
 mod transport;
@@ -20,6 +21,7 @@ const GROUPS: &[Group] = &[
     ("algorithms", algorithms::measure),
     ("configuration", configuration::measure),
     ("formula", formula::measure),
+    ("queue", queue::measure),
     ("sweep", sweep::measure),
     ("testbed", testbed::measure),
     ("transport", transport::measure),

@@ -2,7 +2,10 @@
 
 extern crate agewright_container as agewright;
 
+mod factory;
 mod levels;
+mod queueing;
+mod reasoning;
 mod testbed;
 mod traffic;
 

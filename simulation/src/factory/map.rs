@@ -1,0 +1,176 @@
+//! The floors of a building as one graph, and its shortest paths.
+
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, BinaryHeap};
+use std::sync::{Arc, OnceLock};
+
+use agewright_agents::GraphFile;
+use agewright_config_model::literal::parse_number;
+use agewright_container::{Component, Fault, Site};
+
+/// The graph of one floor of a `Building`. It needs a name.
+///
+/// A node's `type` is `exit`, `stairwell` or any word that an `Objective` can ask for. A stairwell leads `to` a node
+/// `FLOOR/NODE`. An edge has a `length`, or else that of 1.
+#[derive(Component)]
+pub(super) struct FloorPlan {
+    #[site]
+    site: Site,
+    #[flatten]
+    file: GraphFile,
+}
+
+impl FloorPlan {
+    fn fault(&self, line: usize, cause: String) -> Fault {
+        self.file.fault(line, cause).or_at(self.site.span()).into()
+    }
+}
+
+/// A node of a floor.
+pub(super) struct Spot {
+    pub floor: usize,
+    /// As `FLOOR/NODE`.
+    pub name: String,
+    pub kind: String,
+    /// The nodes from which an edge leads here, with its length.
+    inbound: Vec<(usize, f64)>,
+}
+
+/// For each node, the next on a shortest path and the length of the edge to it. A goal's next is itself.
+pub(super) type Signposts = Vec<Option<(usize, f64)>>;
+
+#[derive(Default)]
+pub(super) struct Map {
+    pub floors: Vec<String>,
+    pub spots: Vec<Spot>,
+    pub exits: Vec<usize>,
+    /// Towards each node, and then towards the nearest exit. They are made when first asked for.
+    signposts: Vec<OnceLock<Signposts>>,
+}
+
+fn attribute<'a>(attributes: &'a BTreeMap<String, String>, name: &str) -> Option<&'a str> {
+    attributes
+        .get(name)
+        .map(|value| value.trim())
+        .filter(|value| !value.is_empty())
+}
+
+impl Map {
+    pub fn new(plans: &[Arc<FloorPlan>], stair_length: f64) -> Result<Self, Fault> {
+        let (mut map, mut stairs) = (Self::default(), Vec::new());
+        for (floor, plan) in plans.iter().enumerate() {
+            let name = plan
+                .site
+                .name()
+                .ok_or_else(|| Fault::new("a `FloorPlan` needs a name").at(plan.site.span()))?;
+            let (graph, first) = (plan.file.graph(), map.spots.len());
+            if graph.nodes.is_empty() {
+                return Err(
+                    Fault::new(format!("the floor `{name}` has no nodes")).at(plan.site.span())
+                );
+            }
+            map.floors.push(name.to_owned());
+            for node in &graph.nodes {
+                let kind = attribute(&node.attributes, "type")
+                    .unwrap_or_default()
+                    .to_lowercase();
+                if kind == "stairwell" {
+                    stairs.push((plan, node, map.spots.len()));
+                }
+                map.spots.push(Spot {
+                    floor,
+                    name: format!("{name}/{}", node.id),
+                    kind,
+                    inbound: Vec::new(),
+                });
+            }
+            for edge in &graph.edges {
+                let written = attribute(&edge.attributes, "length").unwrap_or("1");
+                let length = parse_number(written)
+                    .ok()
+                    .filter(|length| *length >= 0.0 && length.is_finite());
+                let length = length.ok_or_else(|| {
+                    plan.fault(
+                        edge.line,
+                        format!("the length `{written}` is not a number of 0 or more"),
+                    )
+                })?;
+                map.spots[first + edge.target]
+                    .inbound
+                    .push((first + edge.source, length));
+                if !edge.directed {
+                    map.spots[first + edge.source]
+                        .inbound
+                        .push((first + edge.target, length));
+                }
+            }
+        }
+        for (plan, node, from) in stairs {
+            let to = attribute(&node.attributes, "to").ok_or_else(|| {
+                plan.fault(
+                    node.line,
+                    format!("the stairwell `{}` needs `to`, as FLOOR/NODE", node.id),
+                )
+            })?;
+            for to in to.split_whitespace() {
+                let found = map.spots.iter().position(|spot| spot.name == to);
+                let fault = || {
+                    plan.fault(
+                        node.line,
+                        format!(
+                            "the stairwell `{}` leads to `{to}`, and there is no such FLOOR/NODE",
+                            node.id
+                        ),
+                    )
+                };
+                map.spots[found.ok_or_else(fault)?]
+                    .inbound
+                    .push((from, stair_length));
+            }
+        }
+        map.exits = map.of_kind("exit");
+        if map.exits.is_empty() {
+            return Err(Fault::new("the building has no exit")
+                .help("it needs a `FloorPlan` with a node whose `type` is `exit`"));
+        }
+        map.signposts
+            .resize_with(map.spots.len() + 1, OnceLock::new);
+        Ok(map)
+    }
+
+    pub fn of_kind(&self, kind: &str) -> Vec<usize> {
+        (0..self.spots.len())
+            .filter(|&spot| self.spots[spot].kind == kind)
+            .collect()
+    }
+
+    /// Towards a node, or without one towards the nearest exit.
+    pub fn towards(&self, goal: Option<usize>) -> &Signposts {
+        self.signposts[goal.unwrap_or(self.spots.len())].get_or_init(|| match goal {
+            Some(goal) => self.search(&[goal]),
+            None => self.search(&self.exits),
+        })
+    }
+
+    /// Dijkstra's search, backwards from the goals. Distances are not negative, so their bits sort as they do.
+    pub fn search(&self, goals: &[usize]) -> Signposts {
+        let mut signposts = vec![None; self.spots.len()];
+        let mut frontier =
+            BinaryHeap::from_iter(goals.iter().map(|&goal| Reverse((0u64, goal, goal, 0u64))));
+        while let Some(Reverse((distance, spot, next, length))) = frontier.pop() {
+            if signposts[spot].is_none() {
+                signposts[spot] = Some((next, f64::from_bits(length)));
+                let reach = |&(from, length): &(usize, f64)| {
+                    Reverse((
+                        (f64::from_bits(distance) + length).to_bits(),
+                        from,
+                        spot,
+                        length.to_bits(),
+                    ))
+                };
+                frontier.extend(self.spots[spot].inbound.iter().map(reach));
+            }
+        }
+        signposts
+    }
+}

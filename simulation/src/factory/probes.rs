@@ -1,0 +1,104 @@
+//! The probe of a building.
+
+use std::sync::Arc;
+
+use agewright_agents::{Failure, Metric, Probe, Workplace};
+use agewright_container::{Choice, Component};
+use serde_json::{Map, Value, json};
+
+use super::Building;
+use super::trace::Log;
+
+/// The bits of a hash that a metric holds exactly, also in a sum over many floors.
+const HASH_BITS: u32 = 40;
+
+#[derive(Choice, Clone, Copy, PartialEq)]
+enum Quantity {
+    Evacuated,
+    EvacuationTime,
+    MostInNode,
+    Trace,
+}
+
+/// A metric of a `Building`, named like its `value`.
+#[derive(Component)]
+#[component(provides = dyn Probe)]
+struct BuildingMetric {
+    /// The workers who have left; the time from the alarm, or else from the start, to the last of them; the most that
+    /// a node has held at once; or a hash of all events, which `solutions.json` lists if the building keeps its `trace`.
+    #[property]
+    value: Quantity,
+    /// The building.
+    #[inject]
+    building: Arc<Building>,
+    #[flatten]
+    metric: Metric,
+}
+
+fn logs(workplace: &Workplace) -> Result<Vec<&Log>, Failure> {
+    let mut logs = Vec::new();
+    workplace
+        .root()
+        .try_each(&mut |aggregate| aggregate.records().get::<Log>().map(|log| logs.extend(log)))?;
+    Ok(logs)
+}
+
+impl Probe for BuildingMetric {
+    fn metric(&self) -> &Metric {
+        &self.metric
+    }
+
+    fn default_name(&self) -> &str {
+        match self.value {
+            Quantity::Evacuated => "evacuated",
+            Quantity::EvacuationTime => "evacuation_time",
+            Quantity::MostInNode => "most_in_node",
+            Quantity::Trace => "trace",
+        }
+    }
+
+    fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
+        values.extend(logs(workplace)?.into_iter().map(|log| match self.value {
+            Quantity::Evacuated => log.evacuated as f64,
+            Quantity::EvacuationTime => log.evacuation_time,
+            Quantity::MostInNode => f64::from(log.most_in_node),
+            Quantity::Trace => (log.hash >> (u64::BITS - HASH_BITS)) as f64,
+        }));
+        Ok(())
+    }
+
+    fn conclude(&self, observations: &[&[f64]]) -> Result<f64, Failure> {
+        let is_sum = matches!(self.value, Quantity::Evacuated | Quantity::Trace);
+        Ok(observations.concat().into_iter().fold(0.0, |all, value| {
+            if is_sum { all + value } else { all.max(value) }
+        }))
+    }
+
+    fn details(
+        &self,
+        workplaces: &[Workplace],
+        details: &mut Map<String, Value>,
+    ) -> Result<(), Failure> {
+        if self.value != Quantity::Trace || !self.building.trace {
+            return Ok(());
+        }
+        let mut floors = workplaces
+            .iter()
+            .map(logs)
+            .collect::<Result<Vec<_>, _>>()?
+            .concat();
+        floors.sort_by_key(|log| log.floor);
+        let mut entries =
+            Vec::from_iter(floors.iter().flat_map(|log| log.entries.iter().flatten()));
+        entries.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let name = |spot: &usize| self.building.map.spots.get(*spot).map(|spot| &spot.name);
+        details.insert(
+            "trace".to_owned(),
+            entries
+                .into_iter()
+                .map(|(time, worker, deed, spot)| json!([time, worker, deed, name(spot)]))
+                .collect(),
+        );
+        Ok(())
+    }
+}

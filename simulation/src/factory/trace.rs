@@ -1,0 +1,76 @@
+//! What has happened on one floor.
+
+use agewright_agents::Record;
+use serde::{Deserialize, Serialize};
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Deed {
+    Asks,
+    Enters,
+    Works,
+    Leaves,
+    Exits,
+}
+
+/// The time, the worker, what it did, and the node.
+pub(super) type Entry = (f64, u64, Deed, usize);
+
+/// It is kept by the workers, and so checks the manager's books.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Log {
+    pub floor: usize,
+    /// For each node of the building.
+    pub occupants: Vec<u32>,
+    pub most_in_node: u32,
+    pub evacuated: u64,
+    /// The time from the alarm, or from the start, to the last exit.
+    pub evacuation_time: f64,
+    alarm: f64,
+    /// Of all entries in their order.
+    pub hash: u64,
+    pub entries: Option<Vec<Entry>>,
+}
+
+impl Record for Log {
+    fn key() -> String {
+        "factory floor".to_owned()
+    }
+}
+
+impl Log {
+    pub fn new(floor: usize, spots: usize, alarm: f64, keeps_entries: bool) -> Self {
+        Self {
+            floor,
+            occupants: vec![0; spots],
+            alarm,
+            entries: keeps_entries.then(Vec::new),
+            ..Self::default()
+        }
+    }
+
+    pub fn note(&mut self, time: f64, worker: u64, deed: Deed, spot: usize) {
+        for word in [time.to_bits(), worker, deed as u64, spot as u64] {
+            self.hash = (self.hash ^ word)
+                .wrapping_add(1)
+                .wrapping_mul(0x9E37_79B9_7F4A_7C15)
+                .rotate_left(29);
+        }
+        self.entries
+            .iter_mut()
+            .for_each(|entries| entries.push((time, worker, deed, spot)));
+        let Some(occupants) = self.occupants.get_mut(spot) else {
+            return;
+        };
+        match deed {
+            Deed::Enters => *occupants += 1,
+            Deed::Leaves => *occupants -= 1,
+            Deed::Exits => {
+                (self.evacuated, self.evacuation_time) =
+                    (self.evacuated + 1, (time - self.alarm).max(0.0))
+            }
+            Deed::Asks | Deed::Works => {}
+        }
+        self.most_in_node = self.most_in_node.max(*occupants);
+    }
+}

@@ -1,0 +1,259 @@
+//! What a worker does when it is woken.
+//!
+//! It gives up its node as it steps onto an edge, which holds any number, and asks for the next one at the edge's end.
+//! So nobody waits while holding a node, and two who meet head-on pass each other.
+
+use std::sync::Arc;
+
+use agewright_agents::{
+    Action, Address, Cause, Context, Destination, Expression, Failure, Field, Kinds, Performative,
+    Phase, State, To,
+};
+use agewright_expression::Scratch;
+use serde::{Deserialize, Serialize};
+
+use super::Floor;
+use super::manager::{Claims, about};
+use super::map::Map;
+use super::trace::{Deed, Log};
+use super::worker::Routine;
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+enum Doing {
+    /// On its way to its node.
+    #[default]
+    Walking,
+    Asking,
+    /// Crossing its node, or working there.
+    Staying,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Walker {
+    /// Until its first event, its place among those of its group on its floor.
+    pub number: u64,
+    spot: usize,
+    doing: Doing,
+    /// The node of its current objective.
+    goal: Option<usize>,
+    reached: usize,
+}
+
+impl State for Walker {
+    fn fields() -> Vec<Field<Self>> {
+        vec![
+            Field::number("number", |this| this.number as f64),
+            Field::number("node", |this| this.spot as f64),
+            Field::number("objectives", |this| this.reached as f64),
+        ]
+    }
+}
+
+pub(super) struct Walk {
+    pub map: Arc<Map>,
+    pub routine: Routine,
+    pub alarm: Option<f64>,
+    pub building: usize,
+}
+
+impl Action for Walk {
+    fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
+        let (rows, table, kinds) = (
+            phase.actors(),
+            phase.table_index(),
+            phase.surroundings().kinds(),
+        );
+        let (aggregate, context) = phase.aggregate();
+        let (tables, records) = aggregate.parts();
+        let manager = tables
+            .iter()
+            .find(|table| {
+                table
+                    .states::<Claims>()
+                    .is_some_and(|claims| !claims.is_empty())
+            })
+            .map(|table| table.address(0));
+        let (Some(manager), Some((walkers, roster))) =
+            (manager, tables[table].states_mut::<Walker>())
+        else {
+            return Err(Failure::new("the worker is on no `Floor`"));
+        };
+        let (log, mut messages) = (records.entry::<Log>()?, Vec::new());
+        for row in rows {
+            roster.receive(row, &mut messages, context);
+            let is_granted = messages
+                .iter()
+                .any(|message| message.performative() == Some(Performative::Agree));
+            let now = context.events()?.now();
+            Stride {
+                walk: self,
+                walker: &mut walkers[row],
+                log,
+                context,
+                kinds,
+                manager,
+                now,
+            }
+            .take(roster.address(row), is_granted)?;
+        }
+        Ok(())
+    }
+}
+
+/// One event of one worker.
+struct Stride<'a> {
+    walk: &'a Walk,
+    walker: &'a mut Walker,
+    log: &'a mut Log,
+    context: &'a mut Context,
+    kinds: &'a Kinds,
+    manager: Address,
+    now: f64,
+}
+
+impl Stride<'_> {
+    fn take(&mut self, address: Address, is_granted: bool) -> Result<(), Failure> {
+        if self.context.events()?.cause() == Some(Cause::Start) {
+            self.begin(address)?;
+        }
+        match self.walker.doing {
+            Doing::Walking => {
+                self.walker.doing = Doing::Asking;
+                self.note(Deed::Asks);
+                self.tell(Performative::Request)?;
+                self.context.events()?.wait()
+            }
+            Doing::Asking if !is_granted => self.context.events()?.wait(),
+            Doing::Asking => {
+                self.walker.doing = Doing::Staying;
+                self.note(Deed::Enters);
+                let time = self.duration(&self.walk.routine.node_time, 0.0)?;
+                self.context.events()?.hold(time)
+            }
+            Doing::Staying => self.go_on(),
+        }
+    }
+
+    fn begin(&mut self, address: Address) -> Result<(), Failure> {
+        let (Walk { map, routine, .. }, floor) = (self.walk, self.log.floor);
+        let ordinal = self.walker.number;
+        self.walker.number = routine.first
+            + routine
+                .floor
+                .map_or(ordinal * map.floors.len() as u64 + floor as u64, |_| {
+                    ordinal
+                });
+        let starts = &routine.starts[routine
+            .starts
+            .partition_point(|&spot| map.spots[spot].floor < floor)..];
+        let count = starts.partition_point(|&spot| map.spots[spot].floor == floor);
+        self.walker.spot = starts[self.context.random().below(count)];
+        self.context
+            .events()?
+            .name(address, format!("worker {}", self.walker.number));
+        Ok(())
+    }
+
+    fn note(&mut self, deed: Deed) {
+        self.log
+            .note(self.now, self.walker.number, deed, self.walker.spot);
+    }
+
+    fn tell(&mut self, performative: Performative) -> Result<(), Failure> {
+        self.context.events()?.send(
+            To::One(self.manager),
+            about(self.walker.spot, performative),
+            0.0,
+        )
+    }
+
+    fn duration(&mut self, expression: &Expression, length: f64) -> Result<f64, Failure> {
+        let values = [self.now, length, self.walker.number as f64];
+        let time = Scratch::with_local(|scratch| {
+            expression.number_with(&values, Some(self.context.random()), scratch)
+        });
+        let time = time.map_err(|error| expression.failure(error))?;
+        let checked = self.context.events()?.after(time);
+        checked
+            .map(|_| time)
+            .map_err(|failure| failure.at(expression.written().span()))
+    }
+
+    fn unreachable(&self, goal: &str) -> Failure {
+        let (number, spot) = (
+            self.walker.number,
+            &self.walk.map.spots[self.walker.spot].name,
+        );
+        Failure::new(format!(
+            "an unreachable objective: worker {number} has no way from `{spot}` to {goal}"
+        ))
+    }
+
+    /// Decides what to do at the node that it holds.
+    fn go_on(&mut self) -> Result<(), Failure> {
+        let (
+            Walk {
+                map,
+                routine,
+                alarm,
+                ..
+            },
+            spot,
+        ) = (self.walk, self.walker.spot);
+        let errand = routine
+            .errands
+            .get(self.walker.reached)
+            .filter(|_| alarm.is_none_or(|alarm| self.now < alarm));
+        match (errand, self.walker.goal) {
+            (None, _) => self.walker.goal = None,
+            (Some(errand), None) => {
+                let within_reach = Vec::from_iter(
+                    errand
+                        .spots
+                        .iter()
+                        .copied()
+                        .filter(|&goal| map.towards(Some(goal))[spot].is_some()),
+                );
+                let goal = within_reach.get(self.context.random().below(within_reach.len()));
+                self.walker.goal = Some(
+                    *goal.ok_or_else(|| self.unreachable(&errand.label).at(errand.site.span()))?,
+                );
+            }
+            (Some(_), Some(_)) => {}
+        }
+        let (next, length) =
+            map.towards(self.walker.goal)[spot].ok_or_else(|| self.unreachable("an exit"))?;
+        if let Some(errand) = errand.filter(|_| next == spot) {
+            (self.walker.goal, self.walker.reached) = (None, self.walker.reached + 1);
+            self.note(Deed::Works);
+            let time = self.duration(&errand.stay, 0.0)?;
+            // The manager's word of an alarm cuts it short.
+            return self.context.events()?.hold_unless_message(time);
+        }
+        self.note(Deed::Leaves);
+        self.tell(Performative::Cancel)?;
+        if next == spot {
+            self.note(Deed::Exits);
+            return self.context.events()?.leave();
+        }
+        (self.walker.spot, self.walker.doing) = (next, Doing::Walking);
+        let floor = map.spots[next].floor;
+        if floor == self.log.floor {
+            let time = self.duration(&routine.edge_time, length)?;
+            return self.context.events()?.hold(time);
+        }
+        let mut societies = self.context.societies().iter().filter(|society| {
+            Floor::of(society.kind, self.walk.building, self.kinds) == Some(floor)
+        });
+        let (Some(society), None) = (societies.next().copied(), societies.next()) else {
+            return Err(Failure::new(format!(
+                "the run must have the floor `{}` exactly once",
+                map.floors[floor]
+            )));
+        };
+        let time = self.duration(&routine.stair_time, length)?;
+        self.context
+            .events()?
+            .move_to(Destination::new(society.address), time)
+    }
+}

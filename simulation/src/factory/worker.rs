@@ -1,0 +1,218 @@
+//! The definition of a group of workers.
+
+use std::sync::{Arc, OnceLock};
+
+use agewright_agents::{Action, Agent, AgentType, Context, Expression, Failure};
+use agewright_config_model::Text;
+use agewright_container::{Component, Fault, Site, Wired};
+use agewright_expression::{Scope, Type};
+
+use super::map::Map;
+use super::outside_a_building;
+use super::walk::Walker;
+use crate::queueing::formula::position;
+
+/// A place that a `Worker` goes to and stays at. It is a `node`, or one of a `type` that is drawn for each worker.
+#[derive(Component)]
+struct Objective {
+    #[site]
+    site: Site,
+    /// The node, as `FLOOR/NODE`.
+    #[property]
+    node: Option<Text>,
+    /// The type of node.
+    #[property(name = "type")]
+    kind: Option<Text>,
+    /// An expression for the time that the worker stays there.
+    #[property(default = "0")]
+    stay: Text,
+}
+
+/// A group of workers in a `Building`. Each goes to its objectives in turn by shortest paths, and then to the nearest
+/// exit. Its motion model is three expressions, which can use `time`, `length` and the number of the `worker`.
+///
+/// Its fields are its `number`, its `node` and the `objectives` that it has reached.
+#[derive(Component)]
+#[component(provides = dyn Agent)]
+pub(super) struct Worker {
+    #[site]
+    pub site: Site,
+    /// How many there are in the whole building.
+    #[property(default = 1)]
+    pub count: u64,
+    /// Where they start: a node as `FLOOR/NODE`, or a floor for a random node of it. Without it, on each floor in turn.
+    #[property]
+    start: Option<Text>,
+    /// The time that a worker takes for an edge.
+    #[property(default = "length")]
+    edge_time: Text,
+    /// The time that it takes to cross a node.
+    #[property(default = "0.3")]
+    node_time: Text,
+    /// The time that it takes for a stairwell, which must be at least the lookahead.
+    #[property(default = "length")]
+    stair_time: Text,
+    /// What it is to do before it leaves, in order.
+    #[inject]
+    objectives: Vec<Arc<Objective>>,
+    /// Set by its building.
+    pub actions: OnceLock<[Wired<dyn Action>; 1]>,
+}
+
+impl AgentType for Worker {
+    type State = Walker;
+
+    fn create(&self, _: &mut Context) -> Result<Walker, Failure> {
+        self.actions
+            .get()
+            .map(|_| Walker::default())
+            .ok_or_else(outside_a_building)
+    }
+
+    fn complete(&self, walkers: &mut [Walker], _: &mut Context) -> Result<(), Failure> {
+        walkers
+            .iter_mut()
+            .zip(0..)
+            .for_each(|(walker, ordinal)| walker.number = ordinal);
+        Ok(())
+    }
+
+    fn actions(&self) -> &[Wired<dyn Action>] {
+        self.actions.get().map_or(&[], |actions| actions)
+    }
+}
+
+/// An objective, compiled.
+pub(super) struct Errand {
+    pub site: Site,
+    pub label: String,
+    pub spots: Vec<usize>,
+    pub stay: Expression,
+}
+
+/// A group of workers, compiled.
+pub(super) struct Routine {
+    /// The number of its first worker.
+    pub first: u64,
+    /// The floor on which all start, if there is one.
+    pub floor: Option<usize>,
+    pub starts: Vec<usize>,
+    pub edge_time: Expression,
+    pub node_time: Expression,
+    pub stair_time: Expression,
+    pub errands: Vec<Errand>,
+}
+
+impl Routine {
+    /// How many of `count` start on each floor.
+    pub fn shares(&self, count: u64, floors: usize) -> Vec<u64> {
+        let share = |floor: usize| match self.floor {
+            Some(only) => count * u64::from(only == floor),
+            None => count / floors as u64 + u64::from((floor as u64) < count % floors as u64),
+        };
+        (0..floors).map(share).collect()
+    }
+}
+
+/// Its variables are `time`, `length` and `worker`.
+fn duration(text: &Text) -> Result<Expression, Fault> {
+    let mut scope = Scope::new();
+    ["time", "length", "worker"]
+        .into_iter()
+        .for_each(|name| _ = scope.variable(name, Type::Number));
+    Expression::new(text, |text| {
+        scope.allow_draws().compile_as(text, Type::Number)
+    })
+}
+
+fn spot(name: &Text, map: &Map) -> Result<usize, Fault> {
+    position(
+        name,
+        "node",
+        map.spots.iter().map(|spot| spot.name.as_str()),
+    )
+}
+
+impl Objective {
+    fn compile(&self, map: &Map) -> Result<Errand, Fault> {
+        let (spots, label) = match (&self.node, &self.kind) {
+            (Some(node), None) => (vec![spot(node, map)?], format!("`{node}`")),
+            (None, Some(kind)) => {
+                let kind = kind.with_value(kind.as_str().to_lowercase());
+                position(
+                    &kind,
+                    "type of node",
+                    map.spots.iter().map(|spot| spot.kind.as_str()),
+                )?;
+                (map.of_kind(kind.as_str()), format!("any `{kind}`"))
+            }
+            _ => {
+                return Err(
+                    Fault::new("an `Objective` takes either `node` or `type`").at(self.site.span())
+                );
+            }
+        };
+        Ok(Errand {
+            site: self.site.clone(),
+            label,
+            spots,
+            stay: duration(&self.stay)?,
+        })
+    }
+}
+
+impl Worker {
+    pub fn compile(&self, map: &Map, first: u64) -> Result<Routine, Fault> {
+        let all = 0..map.spots.len();
+        let (floor, starts) = match &self.start {
+            Some(node) if node.as_str().contains('/') => {
+                spot(node, map).map(|spot| (Some(map.spots[spot].floor), vec![spot]))?
+            }
+            Some(name) => {
+                let floor = position(name, "floor", map.floors.iter().map(String::as_str))?;
+                (
+                    Some(floor),
+                    all.filter(|&spot| map.spots[spot].floor == floor).collect(),
+                )
+            }
+            None => (None, all.collect()),
+        };
+        let errands = self
+            .objectives
+            .iter()
+            .map(|objective| objective.compile(map))
+            .collect::<Result<Vec<_>, _>>()?;
+
+        // A leg that only some of the draws make impossible is found when a worker meets it.
+        let mut from = (
+            &starts,
+            self.start
+                .as_ref()
+                .map_or("any node".to_owned(), |start| format!("`{start}`")),
+        );
+        let legs = errands
+            .iter()
+            .map(|errand| (&errand.spots, errand.label.as_str(), &errand.site));
+        for (goals, label, site) in legs.chain([(&map.exits, "an exit", &self.site)]) {
+            let signposts = map.search(goals);
+            if from.0.iter().all(|&spot| signposts[spot].is_none()) {
+                let message = format!(
+                    "an unreachable objective: the workers of `{}` have no way from {} to {label}",
+                    self.site.label(),
+                    from.1
+                );
+                return Err(Fault::new(message).at(site.span()));
+            }
+            from = (goals, label.to_owned());
+        }
+        Ok(Routine {
+            first,
+            floor,
+            starts,
+            edge_time: duration(&self.edge_time)?,
+            node_time: duration(&self.node_time)?,
+            stair_time: duration(&self.stair_time)?,
+            errands,
+        })
+    }
+}

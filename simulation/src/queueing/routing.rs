@@ -1,0 +1,251 @@
+//! Where an entity goes next.
+
+use std::sync::Arc;
+
+use agewright_agents::Failure;
+use agewright_config_model::{Span, Text};
+use agewright_container::{Choice, Component, Fault};
+
+use super::flow::Flow;
+use super::formula::{Access, Formula, Names};
+use super::plan::{NodePlan, Role};
+use super::state::Entity;
+
+/// How one of the instances that have room is chosen.
+#[derive(Choice, Clone, Copy)]
+enum Choose {
+    Shortest,
+    First,
+    Cyclic,
+    Random,
+}
+
+/// One way out of a node of a `QueueingNetwork`. An entity takes the first that applies.
+#[derive(Component)]
+struct SendTo {
+    /// The names of the nodes among whose instances one is chosen.
+    #[property]
+    to: Vec<Text>,
+    /// Which of the instances that have room: that with the fewest entities, the first, each in turn, or any.
+    #[property(default = "shortest")]
+    choose: Choose,
+    /// A condition without which it does not apply.
+    #[property]
+    when: Option<Text>,
+    /// The share of the entities that take it. The shares of a node's ways add up to at most 1.
+    #[property(min = 0, max = 1)]
+    probability: Option<f64>,
+}
+
+/// The members of a node that entities leave.
+#[derive(Component)]
+#[component(part)]
+pub(super) struct Outlets {
+    /// The names of the nodes to which entities go if no `SendTo` applies.
+    #[property]
+    to: Option<Vec<Text>>,
+    /// Which of their instances that have room: that with the fewest entities, the first, each in turn, or any.
+    #[property(default = "shortest")]
+    choose: Choose,
+    /// The ways out that are tried first, in order.
+    #[inject]
+    routes: Vec<Arc<SendTo>>,
+}
+
+pub(crate) struct Route {
+    span: Span,
+    pub to: Vec<usize>,
+    choose: Choose,
+    when: Option<Formula>,
+    /// The draws from 0 to 1 for which it applies.
+    share: Option<(f64, f64)>,
+}
+
+impl Outlets {
+    pub fn compile(&self, names: &Names) -> Result<Vec<Route>, Fault> {
+        let route = |to: &[Text], choose| -> Result<Route, Fault> {
+            let span = to
+                .first()
+                .ok_or_else(|| Fault::new("a way out needs the name of a node in `to`"))?
+                .span();
+            Ok(Route {
+                span,
+                to: to
+                    .iter()
+                    .map(|name| names.node(name))
+                    .collect::<Result<_, _>>()?,
+                choose,
+                when: None,
+                share: None,
+            })
+        };
+        let (mut routes, mut sum) = (Vec::new(), 0.0);
+        for way in &self.routes {
+            let when = way
+                .when
+                .as_ref()
+                .map(|when| names.condition(when, Access::ENTITY))
+                .transpose()?;
+            let start = sum;
+            sum += way.probability.unwrap_or(0.0);
+            // Shares that are meant to add up to 1 must leave no gap.
+            let end = if sum > 1.0 - 1e-9 { 1.0 } else { sum };
+            routes.push(Route {
+                when,
+                share: way.probability.map(|_| (start, end)),
+                ..route(&way.to, way.choose)?
+            });
+        }
+        routes.extend(
+            self.to
+                .as_deref()
+                .map(|to| route(to, self.choose))
+                .transpose()?,
+        );
+        if routes.is_empty() {
+            return Err(Fault::new("entities cannot leave this node")
+                .help("give it to=\"…\", or a <SendTo to=\"…\"/> inside it"));
+        }
+        if sum > 1.0 + 1e-9 || sum < 1.0 - 1e-9 && routes.iter().all(|route| route.share.is_some())
+        {
+            let fault = Fault::new(format!("the probabilities of the ways out add up to {sum}"));
+            return Err(
+                fault.help("they must add up to 1, or to less if another way takes the rest")
+            );
+        }
+        Ok(routes)
+    }
+}
+
+impl Route {
+    pub fn check(&self, nodes: &[NodePlan], names: &Names) -> Result<(), Fault> {
+        match self
+            .to
+            .iter()
+            .find(|&&node| !nodes[node].role.takes_entities())
+        {
+            None => Ok(()),
+            Some(&node) => Err(
+                Fault::new(format!("`{}` takes no entities", names.nodes[node]))
+                    .at(self.span)
+                    .help("send them to a resource, a gate, a list, a decision or an exit"),
+            ),
+        }
+    }
+
+    fn covers(&self, luck: Option<f64>) -> bool {
+        self.share
+            .is_none_or(|(start, end)| luck.is_some_and(|luck| (start..end).contains(&luck)))
+    }
+}
+
+impl<'a> Flow<'a, '_> {
+    /// The row of the instance to which an entity at `row` can go now.
+    #[inline]
+    pub(super) fn destination(
+        &mut self,
+        node: usize,
+        row: usize,
+        entity: &mut Entity,
+    ) -> Result<Option<usize>, Failure> {
+        let own = &self.plan.nodes[node];
+        for route in &own.routes {
+            if route.share.is_some() && entity.luck.is_none() {
+                entity.luck = Some(self.context.random().unit());
+            }
+            if route.covers(entity.luck)
+                && self.allows(route.when.as_ref(), Some(row), Some(entity))?
+            {
+                return Ok(self.choose(node, route, matches!(own.role, Role::List)));
+            }
+        }
+        match own.role {
+            Role::List | Role::Decision { .. } => Ok(None),
+            _ => Err(Failure::new(
+                "no way out applies to an entity; give the node to=\"…\" for the rest",
+            )
+            .in_component(&own.site)),
+        }
+    }
+
+    /// With `at_once`, whether the entity would not have to queue there.
+    #[inline]
+    fn has_room(&self, row: usize, at_once: bool) -> bool {
+        let station = &self.stations.states()[row];
+        let node = &self.plan.nodes[station.node];
+        !station.is_closing
+            && match node.role {
+                Role::Resource { servers, .. } => {
+                    station.busy < servers || !at_once && station.queue.len() < node.room
+                }
+                Role::Gate { .. } if at_once => station.queue.is_empty(),
+                _ => station.queue.len() < node.room,
+            }
+    }
+
+    #[inline]
+    fn choose(&mut self, from: usize, route: &Route, at_once: bool) -> Option<usize> {
+        if let [node] = route.to[..]
+            && let [row] = self.working.rows[node][..]
+        {
+            return self.has_room(row, at_once).then_some(row);
+        }
+        let luck = matches!(route.choose, Choose::Random).then(|| self.context.random().unit());
+        let all = route
+            .to
+            .iter()
+            .flat_map(|&node| &self.working.rows[node])
+            .copied()
+            .enumerate();
+        let mut open = all.filter(|&(_, row)| self.has_room(row, at_once));
+        let turn = self.working.shared.tallies[from].turn;
+        let (place, row) = match route.choose {
+            Choose::Shortest => open.min_by_key(|&(_, row)| self.stations.states()[row].load()),
+            Choose::First => open.next(),
+            Choose::Cyclic => open
+                .clone()
+                .find(|&(place, _)| place >= turn)
+                .or_else(|| open.next()),
+            Choose::Random => open
+                .clone()
+                .nth((luck.unwrap_or(0.0) * open.count() as f64) as usize),
+        }?;
+        if matches!(route.choose, Choose::Cyclic) {
+            self.working.shared.tallies[from].turn = place + 1;
+        }
+        Some(row)
+    }
+
+    /// Fails if the resource in `row` is one of several whose servers are all held by entities that wait for room at
+    /// those same resources. Arrivals elsewhere would otherwise hide that for ever.
+    pub(super) fn check_jam(&self, row: usize) -> Result<(), Failure> {
+        let (stations, mut jammed, mut next) = (self.stations.states(), vec![row], 0);
+        while let Some(station) = jammed.get(next).map(|&row| &stations[row]) {
+            let node = &self.plan.nodes[station.node];
+            if self.plan.can_grow
+                || station.done.len() < node.role.servers().max(1)
+                || node.routes.iter().any(|route| route.when.is_some())
+            {
+                return Ok(());
+            }
+            let routes = station
+                .done
+                .iter()
+                .filter_map(|entity| node.routes.iter().find(|route| route.covers(entity.luck)));
+            for other in routes
+                .flat_map(|route| &route.to)
+                .flat_map(|&node| self.open_rows(node))
+            {
+                if !jammed.contains(&other) {
+                    jammed.push(other);
+                }
+            }
+            next += 1;
+        }
+        let names = Vec::from_iter(jammed.iter().map(|&row| self.plan.name_of(&stations[row])));
+        Err(Failure::new(format!(
+            "a deadlock: every server of {} holds an entity that waits for room at one of them",
+            names.join(", ")
+        )))
+    }
+}
