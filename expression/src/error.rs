@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 /// A range of bytes in an expression's text.
-pub(crate) type Span = Range<usize>;
+pub type Span = Range<usize>;
 
 /// A fault in an expression, found while compiling or evaluating it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
@@ -18,8 +18,9 @@ struct Details {
 }
 
 impl Error {
+    /// A fault in these bytes of the text.
     #[cold]
-    pub(crate) fn new(range: &Span, message: impl Into<String>) -> Self {
+    pub fn new(range: &Span, message: impl Into<String>) -> Self {
         Self(Box::new(Details {
             message: message.into(),
             help: None,
@@ -27,7 +28,17 @@ impl Error {
         }))
     }
 
-    pub(crate) fn with_help(mut self, help: impl Into<String>) -> Self {
+    /// Suggests the candidate nearest to a misspelt `name`, or else lists the candidates as `what`.
+    pub fn suggest(self, name: &str, what: &str, candidates: &[&str]) -> Self {
+        match nearest(name, candidates.iter().copied()) {
+            Some(nearest) => self.with_help(format!("did you mean `{nearest}`?")),
+            None if candidates.is_empty() => self,
+            None => self.with_help(format!("{what} are {}", candidates.join(", "))),
+        }
+    }
+
+    /// Adds what to write instead.
+    pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
     }

@@ -15,6 +15,9 @@
 //! assert_eq!(program.number(&[x])?, 10.0);
 //! # Ok::<(), agewright_expression::Error>(())
 //! ```
+//!
+//! A host with values, functions and effects of its own, such as the rules of agents, gives a [`Vocabulary`] to a
+//! [`Compiler`], and runs the [`Routine`] against a [`Host`].
 
 mod compile;
 mod error;
@@ -28,9 +31,10 @@ pub mod simd;
 mod syntax;
 mod types;
 
-pub use error::Error;
+pub use compile::{Compiler, Jump, Loop, Term, Vocabulary};
+pub use error::{Error, Span};
 pub use functions::{FUNCTIONS, Function};
-pub use machine::{Bindings, Scratch};
+pub use machine::{Bindings, Frame, Host, Ready, Routine, Scratch};
 pub use program::Program;
 pub use random::{Gaps, Random};
 pub use scope::{Scope, Variable};

@@ -53,9 +53,9 @@ impl Program {
         }
         self.code.run(bindings, random, scratch)?;
         Ok(match self.kind {
-            Type::Number => Value::Number(scratch.number(self.code.result)),
             Type::Boolean => Value::Boolean(scratch.number(self.code.result) != 0.0),
-            Type::Numbers(_) | Type::Booleans(_) => Value::Vector(scratch.vector(self.code.result)),
+            kind if kind.is_vector() => Value::Vector(scratch.vector(self.code.result)),
+            _ => Value::Number(scratch.number(self.code.result)),
         })
     }
 

@@ -58,6 +58,8 @@ impl Scope {
     /// Declares a variable, whose value comes from the [`Bindings`](crate::Bindings) of each evaluation.
     pub fn variable(&mut self, name: impl Into<String>, kind: Type) -> Variable {
         let variable = self.reserve();
+        // Bindings hold plain vectors.
+        let kind = kind.width().map_or(kind, |_| Type::Numbers(None));
         self.names
             .insert(name.into(), Meaning::Variable(variable, kind));
         variable

@@ -1,6 +1,8 @@
 //! The types and values of expressions.
 
+use std::collections::BTreeSet;
 use std::fmt;
+use std::sync::{Mutex, PoisonError};
 
 /// The type of a variable or an expression. A vector's length is `None` if it is known only at evaluation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -14,34 +16,73 @@ pub enum Type {
     Numbers(Option<usize>),
     /// A vector of booleans.
     Booleans(Option<usize>),
+    /// A short vector of a host, such as a position. Its elements are computed one by one.
+    Tuple(usize),
+    /// A list of such vectors.
+    Tuples(usize),
+    /// A value of a host, such as an agent, which can only be compared. Messages call it by this text.
+    Named(&'static str),
+    /// A list of such values.
+    NamedList(&'static str),
 }
 
 impl Type {
-    /// Whether this is a vector of either kind.
+    /// The type [`Type::Named`] with this text.
+    pub fn named(text: &str) -> Type {
+        // Each text is kept once, however many configurations a process loads.
+        static TEXTS: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
+        let mut texts = TEXTS.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = texts.get(text).copied();
+        let kept = kept.unwrap_or_else(|| text.to_owned().leak());
+        texts.insert(kept);
+        Type::Named(kept)
+    }
+
+    /// The length of a tuple, or of each tuple of a list.
+    pub fn width(self) -> Option<usize> {
+        match self {
+            Type::Tuple(width) | Type::Tuples(width) => Some(width),
+            _ => None,
+        }
+    }
+
+    /// Whether this is made of numbers or booleans, and is no type of a host.
+    pub(crate) fn is_plain(self) -> bool {
+        matches!(self.element(), Type::Number | Type::Boolean)
+    }
+
+    /// Whether this is a vector of single values.
     pub fn is_vector(self) -> bool {
-        matches!(self, Type::Numbers(_) | Type::Booleans(_))
+        matches!(
+            self,
+            Type::Numbers(_) | Type::Booleans(_) | Type::NamedList(_)
+        )
     }
 
     /// The length, if this is a vector whose length is known before evaluation.
     pub fn length(self) -> Option<usize> {
         match self {
             Type::Numbers(length) | Type::Booleans(length) => length,
-            Type::Number | Type::Boolean => None,
+            _ => None,
         }
     }
 
-    /// The type of one element: [`Type::Number`] or [`Type::Boolean`].
+    /// The type of one element of a vector. Any other type is its own.
     pub fn element(self) -> Type {
         match self {
             Type::Number | Type::Numbers(_) => Type::Number,
             Type::Boolean | Type::Booleans(_) => Type::Boolean,
+            Type::NamedList(text) => Type::Named(text),
+            Type::Named(_) | Type::Tuple(_) | Type::Tuples(_) => self,
         }
     }
 
     /// A vector of this type's elements.
-    pub(crate) fn vector(self, length: Option<usize>) -> Type {
+    pub fn vector(self, length: Option<usize>) -> Type {
         match self.element() {
             Type::Number => Type::Numbers(length),
+            Type::Named(text) => Type::NamedList(text),
+            Type::Tuple(width) | Type::Tuples(width) => Type::Tuples(width),
             _ => Type::Booleans(length),
         }
     }
@@ -49,6 +90,13 @@ impl Type {
 
 impl fmt::Display for Type {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Type::Named(text) => return f.write_str(text),
+            Type::NamedList(text) => return write!(f, "a list, each item {text}"),
+            Type::Tuple(width) => return write!(f, "a {width}-vector"),
+            Type::Tuples(width) => return write!(f, "a list of {width}-vectors"),
+            _ => {}
+        }
         let element = if self.element() == Type::Number {
             "number"
         } else {

@@ -84,6 +84,17 @@ impl<'a> Compiler<'a> {
     }
 
     fn either(&mut self, condition: &Term, mut branches: [Branch; 2], span: &Span) -> Compiled {
+        if let Some(width) = branches.iter().find_map(|branch| branch.term.kind.width()) {
+            return self.either_tuple(condition, branches, width, span);
+        }
+        for (side, other) in [(1, 0), (0, 1)] {
+            let element = branches[other].term.kind.element();
+            self.extend(&mut branches[side], |compiler, term| {
+                Ok(compiler
+                    .adapt(term, element)
+                    .unwrap_or_else(|| term.clone()))
+            })?;
+        }
         let element = branches[0].term.kind.element();
         branches[1].term.must_hold(element)?;
         if condition.kind.is_vector() {
@@ -113,15 +124,72 @@ impl<'a> Compiler<'a> {
             return branch.term.must_be(kind);
         };
         let length = Term::number(length as f64, &branch.term.span);
+        self.extend(branch, |compiler, term| {
+            compiler.step(
+                Action::Call(vectors::FILL),
+                &[&length, term],
+                kind,
+                &length.span,
+            )
+        })
+    }
+
+    /// Goes on with a branch, from its term to another.
+    fn extend(
+        &mut self,
+        branch: &mut Branch,
+        work: impl FnOnce(&mut Self, &Term) -> Compiled,
+    ) -> Result<(), Error> {
         mem::swap(&mut self.code.ops, &mut branch.ops);
-        branch.term = self.step(
-            Action::Call(vectors::FILL),
-            &[&length, &branch.term],
-            kind,
-            &length.span,
-        )?;
+        let term = work(self, &branch.term);
         mem::swap(&mut self.code.ops, &mut branch.ops);
+        branch.term = term?;
+        branch
+            .own
+            .take_if(|own| !matches!(branch.term.place, Place::Register(now) if now == *own));
         Ok(())
+    }
+
+    fn either_tuple(
+        &mut self,
+        condition: &Term,
+        mut branches: [Branch; 2],
+        width: usize,
+        span: &Span,
+    ) -> Compiled {
+        if condition.kind.is_vector() {
+            let [then, otherwise] = branches.map(|branch| self.inline(branch));
+            return self.select_tuples([condition, &then, &otherwise], span);
+        }
+        let is_list = branches
+            .iter()
+            .any(|branch| branch.term.kind == Type::Tuples(width));
+        let kind = if is_list {
+            Type::Tuples(width)
+        } else {
+            Type::Tuple(width)
+        };
+        let result = self.room(kind, span);
+        for branch in &mut branches {
+            self.extend(branch, |compiler, term| compiler.convert(term, kind))?;
+        }
+        let skip = self.jump(Some(condition));
+        let [then, otherwise] = branches;
+        self.assign(then, &result);
+        let end = self.jump(None);
+        self.land(skip);
+        self.assign(otherwise, &result);
+        self.land(end);
+        Ok(result)
+    }
+
+    fn assign(&mut self, branch: Branch, result: &Term) {
+        let term = self.inline(branch);
+        for (part, room) in term.parts().iter().zip(result.parts()) {
+            let to = self.slot(room);
+            let copy = self.copy(part, to);
+            self.code.ops.push(copy);
+        }
     }
 
     fn choose(

@@ -1,11 +1,11 @@
 //! Calls of the table's functions.
 
-use super::emit::{Term, broadcast};
+use super::emit::{Place, Term, broadcast};
 use super::{Compiled, Compiler};
 use crate::error::{self, Span};
 use crate::functions::Kernel;
-use crate::machine::Action;
-use crate::syntax::Node;
+use crate::machine::{Action, Op};
+use crate::syntax::{Form, Node, Operator};
 use crate::{Error, FUNCTIONS, Function, Type};
 
 impl<'a> Compiler<'a> {
@@ -16,9 +16,42 @@ impl<'a> Compiler<'a> {
         arguments: &[Node<'a>],
         span: &Span,
     ) -> Compiled {
-        let function = self.function(name, arguments.len(), name_span)?;
+        let function = self.function(name, arguments.len(), name_span);
+        let host = self
+            .vocabulary
+            .filter(|words| words.functions().contains(&name));
+        if host.is_none() {
+            function.clone()?;
+        }
+        if let (
+            Some(host),
+            "count",
+            [
+                Node {
+                    form: Form::Comparison(left, links),
+                    span: at,
+                },
+            ],
+        ) = (host, name, arguments)
+            && let [(Operator::Equal, right)] = &links[..]
+        {
+            let (left, right) = (self.term(left)?, self.term(right)?);
+            if let Some(count) = host
+                .count(&left, &right, self)
+                .or_else(|| host.count(&right, &left, self))
+            {
+                return Ok(count);
+            }
+            let conditions = self.operate(Operator::Equal, &left, &right)?.at(at);
+            return self.apply(function?, &[&conditions], span);
+        }
         let arguments = self.terms(arguments)?;
-        self.apply(function, &arguments.iter().collect::<Vec<_>>(), span)
+        if let Some(host) = host
+            && let Some(term) = host.call(name, &arguments, span, self)?
+        {
+            return Ok(term);
+        }
+        self.apply(function?, &arguments.iter().collect::<Vec<_>>(), span)
     }
 
     fn function(&self, name: &str, count: usize, span: &Span) -> Result<&'static Function, Error> {
@@ -59,7 +92,11 @@ impl<'a> Compiler<'a> {
                 "write `{name}[…]` for an element, or `{name} * (…)` for a product"
             ));
         }
-        let names = || FUNCTIONS.iter().map(Function::name);
+        let hosted = self.vocabulary.map(|words| words.functions());
+        let names = || {
+            let table = FUNCTIONS.iter().map(|function| function.name());
+            table.chain(hosted.iter().flatten().copied())
+        };
         let longer = || {
             names()
                 .filter(|known| name.len() > 2 && known.starts_with(name))
@@ -75,8 +112,37 @@ impl<'a> Compiler<'a> {
         }
     }
 
-    fn apply(&mut self, function: &Function, arguments: &[&Term], span: &Span) -> Compiled {
-        if let Some(element) = function.takes {
+    /// Replaces the call that has just given `term` by an instruction, for the commonest functions.
+    fn make_native(&mut self, function: &Function, term: &Term) {
+        if let (&Place::Register(result), Some(last)) = (&term.place, self.code.ops.last_mut()) {
+            match (function.name(), &*last) {
+                ("min", &Op::Binary(to, a, b, _)) if to == result => *last = Op::Least(to, a, b),
+                ("max", &Op::Binary(to, a, b, _)) if to == result => *last = Op::Greatest(to, a, b),
+                ("chance", &Op::Draw(to, [p, ..], _)) if to == result => *last = Op::Chance(to, p),
+                _ => {}
+            }
+        }
+    }
+
+    pub(super) fn apply(
+        &mut self,
+        function: &Function,
+        arguments: &[&Term],
+        span: &Span,
+    ) -> Compiled {
+        if arguments
+            .iter()
+            .any(|argument| argument.kind.width().is_some())
+        {
+            return self.apply_to_tuples(function, arguments, span);
+        }
+        // A host's values can be counted and rearranged, and have no size.
+        let is_sized = function.gives.is_some() && !matches!(function.kernel, Kernel::Length);
+        let is_named = arguments.iter().any(|argument| !argument.kind.is_plain());
+        if let Some(element) = function
+            .takes
+            .or((is_sized && is_named).then_some(Type::Number))
+        {
             arguments
                 .iter()
                 .try_for_each(|argument| argument.must_hold(element))?;
@@ -96,12 +162,15 @@ impl<'a> Compiler<'a> {
             .unwrap_or_else(|| arguments[0].kind.element());
         let kind = match kernel {
             Kernel::Binary(..) => {
-                let fold =
-                    |left: Term, right: &&Term| self.map(kernel, &[&left, right], element, span);
+                let fold = |left: Term, right: &&Term| {
+                    let term = self.map(kernel, &[&left, right], element, span);
+                    term.inspect(|term| self.make_native(function, term))
+                };
                 return arguments[1..].iter().try_fold(arguments[0].clone(), fold);
             }
             Kernel::Unary(..) | Kernel::Ternary(..) | Kernel::Draw(_) => {
-                return self.map(kernel, arguments, element, span);
+                let term = self.map(kernel, arguments, element, span);
+                return term.inspect(|term| self.make_native(function, term));
             }
             Kernel::Generate(_) => {
                 arguments

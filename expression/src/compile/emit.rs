@@ -13,10 +13,10 @@ use crate::{Error, Type, Variable};
 
 /// A compiled part of an expression.
 #[derive(Clone)]
-pub(super) struct Term {
-    pub kind: Type,
-    pub place: Place,
-    pub span: Span,
+pub struct Term {
+    pub(super) kind: Type,
+    pub(super) place: Place,
+    pub(super) span: Span,
 }
 
 /// The counterpart of [`Operand`] while compiling.
@@ -27,9 +27,21 @@ pub(super) enum Place {
     Constants(Arc<[f64]>),
     Input(Variable, Option<Range<usize>>),
     Buffer(Rc<usize>, Option<Range<usize>>),
+    /// The elements of a tuple, or of a list of tuples.
+    Parts(Rc<[Term]>),
+    Called(Rc<Called>),
+}
+
+/// A list that a call of the host has made.
+pub(super) struct Called {
+    pub id: u32,
+    pub list: Rc<usize>,
+    pub arguments: Vec<Term>,
+    pub beside: Vec<Term>,
 }
 
 impl Term {
+    /// Its value, if it is a single one that is known while compiling.
     pub fn constant(&self) -> Option<f64> {
         match self.place {
             Place::Constant(value) => Some(value),
@@ -109,6 +121,8 @@ impl Compiler<'_> {
             Place::Constants(elements) => Operand::Constants(elements.clone()),
             Place::Input(variable, part) => Operand::Input(*variable, part.clone()),
             Place::Buffer(lease, part) => Operand::Buffer(**lease, part.clone()),
+            Place::Called(called) => Operand::Buffer(*called.list, None),
+            Place::Parts(_) => unreachable!("tuples are taken apart or flattened first"),
         }
     }
 
@@ -135,6 +149,7 @@ impl Compiler<'_> {
             Operator::Greater => (Op::Less, right, left),
             Operator::AtLeast => (Op::AtMost, right, left),
             Operator::Equal => (Op::Equal, left, right),
+            Operator::Unequal => (Op::Unequal, left, right),
             Operator::Power if right.constant() == Some(2.0) => (Op::Multiply, left, left),
             _ => return None,
         };

@@ -16,6 +16,7 @@ impl<'a> Compiler<'a> {
     }
 
     pub(super) fn join(&mut self, items: &[Term], span: &Span) -> Compiled {
+        let items = &self.flatten_all(&Vec::from_iter(items))?;
         let element = items
             .first()
             .map_or(Type::Number, |item| item.kind.element());
@@ -43,8 +44,15 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn index(&mut self, vector: &Node<'a>, index: &Node<'a>) -> Compiled {
         let (vector, index) = (self.term(vector)?, self.term(index)?);
+        self.select(&vector, &index)
+    }
+
+    pub(super) fn select(&mut self, vector: &Term, index: &Term) -> Compiled {
+        if vector.kind.width().is_some() {
+            return self.select_from_tuples(vector, index);
+        }
         vector.must_be_vector()?;
-        let arguments = [&vector, &index];
+        let arguments = [vector, index];
         if let Type::Booleans(_) = index.kind {
             broadcast(&arguments, Type::Number, &index.span)?;
             return self.step(
@@ -70,12 +78,12 @@ impl<'a> Compiler<'a> {
                     return Ok(Term {
                         kind: vector.kind.element(),
                         place,
-                        span: index.span,
+                        span: index.span.clone(),
                     });
                 }
             }
         }
-        let kind = broadcast(&[&index], vector.kind.element(), &index.span)?;
+        let kind = broadcast(&[index], vector.kind.element(), &index.span)?;
         self.step(Action::Index, &arguments, kind, &index.span)
     }
 
@@ -99,6 +107,7 @@ impl<'a> Compiler<'a> {
         span: &Span,
     ) -> Compiled {
         let vector = self.term(vector)?;
+        let vector = self.flatten(&vector)?;
         vector.must_be_vector()?;
         let mut bounds = [0.0, f64::INFINITY, 1.0].map(|default| Term::number(default, span));
         for (bound, node) in bounds.iter_mut().zip(written) {

@@ -4,12 +4,18 @@ mod branches;
 mod calls;
 mod emit;
 mod indexing;
+mod statements;
+mod tuples;
 mod violation;
+mod vocabulary;
 
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use emit::{Place, Term};
+use emit::Place;
+pub use emit::Term;
+pub use statements::{Jump, Loop};
+pub use vocabulary::Vocabulary;
 
 use crate::error::{self, Span};
 use crate::functions::operators;
@@ -29,15 +35,7 @@ pub(crate) enum Goal {
 
 pub(crate) fn compile(scope: &Scope, text: &str, goal: Goal) -> Result<Program, Error> {
     let tree = syntax::parse(text)?;
-    let mut compiler = Compiler {
-        scope,
-        locals: Vec::new(),
-        code: Code::default(),
-        leases: Vec::new(),
-        variables: BTreeSet::new(),
-        draws: false,
-        unreachable: false,
-    };
+    let mut compiler = Compiler::new(scope, None);
     let result = match goal {
         Goal::Violation { tolerance } => compiler.total_violation(&tree, tolerance)?,
         Goal::Any | Goal::Of(_) => compiler.term(&tree)?,
@@ -55,8 +53,10 @@ pub(crate) fn compile(scope: &Scope, text: &str, goal: Goal) -> Result<Program, 
     })
 }
 
-struct Compiler<'a> {
+/// Checks and compiles expressions, and the statements of a host between them, into a [`Routine`](crate::Routine).
+pub struct Compiler<'a> {
     scope: &'a Scope,
+    vocabulary: Option<&'a dyn Vocabulary>,
     /// What the enclosing `let`s have named, innermost last.
     locals: Vec<(&'a str, Term)>,
     code: Code,
@@ -89,6 +89,10 @@ impl<'a> Compiler<'a> {
                 self.with_locals(bindings, &|compiler| compiler.term(body))
             }
             Form::Call(name, name_span, arguments) => self.call(name, name_span, arguments, span),
+            Form::Member(owner, path, at) => {
+                let owner = self.term(owner)?;
+                self.member(owner, path, at)
+            }
             Form::Index(vector, index) => self.index(vector, index),
             Form::Slice(vector, bounds) => self.slice(vector, bounds, span),
         };
@@ -105,6 +109,18 @@ impl<'a> Compiler<'a> {
     fn name(&mut self, name: &str, span: &Span) -> Compiled {
         if let Some((_, term)) = self.locals.iter().rfind(|(local, _)| *local == name) {
             return Ok(term.clone());
+        }
+        if let Some(vocabulary) = self.vocabulary {
+            if let Some(term) = vocabulary.name(name, span, self)? {
+                return Ok(term.at(span));
+            }
+            if let Some((owner, path)) = name.split_once('.') {
+                // A name in brackets has their span.
+                let start = span.start + (span.len() - name.len()) / 2;
+                let dot = start + owner.len();
+                let owner = self.name(owner, &(start..dot))?.at(&(start..dot));
+                return self.member(owner, path, &(dot + 1..span.end));
+            }
         }
         let (kind, place) = match self.scope.names.get(name) {
             None => return Err(self.unknown_name(name, span)),
@@ -137,6 +153,7 @@ impl<'a> Compiler<'a> {
         const SHOWN: usize = 24;
         let mut known: BTreeSet<&str> = self.scope.names.keys().map(String::as_str).collect();
         known.extend(self.locals.iter().map(|(local, _)| *local));
+        known.extend(self.vocabulary.iter().flat_map(|words| words.names()));
         let stem = name
             .trim_end_matches(|c: char| c.is_ascii_digit())
             .trim_end_matches('_');
@@ -182,13 +199,15 @@ impl<'a> Compiler<'a> {
     /// `-` before numbers, or `not` before booleans.
     fn prefixed(&mut self, operand: &Node<'a>, element: Type) -> Compiled {
         let operand = self.term(operand)?;
-        operand.must_hold(element)?;
         let kernel = if element == Type::Number {
             operators::NEGATE
         } else {
             operators::NOT
         };
-        self.map(kernel, &[&operand], element, &operand.span)
+        self.lift(&[&operand], &operand.span, &|compiler, parts| {
+            parts[0].must_hold(element)?;
+            compiler.map(kernel, parts, element, &operand.span)
+        })
     }
 
     fn chain(&mut self, first: &Node<'a>, links: &Links<'a>) -> Compiled {
@@ -228,6 +247,17 @@ impl<'a> Compiler<'a> {
 
     fn operate(&mut self, operator: Operator, left: &Term, right: &Term) -> Compiled {
         use Operator::*;
+        if left.kind.width().or(right.kind.width()).is_some() {
+            return self.operate_on_tuples(operator, left, right);
+        }
+        if matches!(operator, Equal | Unequal) {
+            if let Some(right) = self.adapt(right, left.kind.element()) {
+                return self.operate(operator, left, &right);
+            }
+            if let Some(left) = self.adapt(left, right.kind.element()) {
+                return self.operate(operator, &left, right);
+            }
+        }
         let (takes, gives) = match operator {
             And | Or => (Type::Boolean, Type::Boolean),
             Equal | Unequal => (left.kind.element(), Type::Boolean),
@@ -278,6 +308,9 @@ impl Term {
             }
             (Type::Number, Type::Booleans(_)) => error.with_help("reduce it with `count`"),
             (Type::Boolean, Type::Booleans(_)) => error.with_help("reduce it with `any` or `all`"),
+            (Type::Number, Type::Tuple(_)) => error.with_help("take its `.x` or its `norm(…)`"),
+            (Type::Named(_), Type::NamedList(_)) => error.with_help("take one, as with `pick(…)`"),
+            _ if !(wanted.is_plain() && self.kind.is_plain()) => error,
             _ if wanted.element() == self.kind.element() => error,
             (Type::Number | Type::Numbers(_), _) => {
                 error.with_help("`number(…)` makes 1 of true and 0 of false")

@@ -33,12 +33,12 @@ pub(crate) const fn kernel(operator: Operator) -> Kernel {
 
 /// Unlike `f64::min`, it does not hide a NaN.
 #[inline(always)]
-pub(super) fn least(a: f64, b: f64) -> f64 {
+pub(crate) fn least(a: f64, b: f64) -> f64 {
     if (a < b) | a.is_nan() { a } else { b }
 }
 
 #[inline(always)]
-pub(super) fn greatest(a: f64, b: f64) -> f64 {
+pub(crate) fn greatest(a: f64, b: f64) -> f64 {
     if (a > b) | a.is_nan() { a } else { b }
 }
 

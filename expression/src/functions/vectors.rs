@@ -12,6 +12,11 @@ pub(crate) const SUM: Kernel = Kernel::Reduce(sum);
 
 pub(crate) const FILL: Kernel = Kernel::Generate(|_, value| value);
 
+pub(crate) static LENGTH: Kernel = binary!(|x, y| (x * x + y * y).sqrt());
+pub(crate) static ROOT: Kernel = unary!(|x| x.sqrt());
+/// An element of a unit vector.
+pub(crate) static SCALE: Kernel = binary!(|x, length| if length == 0.0 { x } else { x / length });
+
 register! {
     Function::new("len(v)", "The number of elements.", Kernel::Length).typed(None, Some(Number));
     Function::new("sum(v)", "The sum. True counts as 1.", SUM).typed(None, Some(Number));

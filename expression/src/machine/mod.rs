@@ -1,13 +1,20 @@
 //! The evaluator: a register machine for single values, which hands whole vectors to [`Step`]s.
 
 mod action;
+mod blocks;
+mod op;
+mod routine;
+mod tighten;
 
-use std::ops::Range;
-use std::sync::Arc;
+use std::ops::ControlFlow;
 
 pub(crate) use action::{Action, Argument, Arguments, MAX_LENGTH, position, stride};
+pub(crate) use op::{Effect, Op, Operand, Register, Step, Sums};
+pub(crate) use routine::Call;
+pub use routine::{Frame, Host, Ready, Routine};
 
 use crate::error::Span;
+use crate::functions::operators::{greatest, least};
 use crate::types::truth;
 use crate::{Error, Random, Variable};
 
@@ -82,6 +89,7 @@ impl Bindings for () {
 pub struct Scratch {
     registers: Vec<f64>,
     buffers: Vec<Vec<f64>>,
+    blocks: Vec<blocks::Block>,
 }
 
 impl Scratch {
@@ -90,6 +98,7 @@ impl Scratch {
         Self {
             registers: Vec::new(),
             buffers: Vec::new(),
+            blocks: Vec::new(),
         }
     }
 
@@ -121,65 +130,84 @@ fn canonical(number: f64) -> f64 {
     if number.is_nan() { f64::NAN } else { number }
 }
 
-pub(crate) type Register = u32;
-
-/// An instruction. Its first register takes the result.
-#[derive(Clone, Debug)]
-pub(crate) enum Op {
-    Load(Register, Variable),
-    /// An element that is known to exist, of a variable and of a buffer.
-    LoadElement(Register, Variable, usize),
-    Element(Register, u32, usize),
-    Move(Register, Register),
-    Add(Register, Register, Register),
-    Subtract(Register, Register, Register),
-    Multiply(Register, Register, Register),
-    Divide(Register, Register, Register),
-    Less(Register, Register, Register),
-    AtMost(Register, Register, Register),
-    Equal(Register, Register, Register),
-    Unary(Register, Register, fn(f64) -> f64),
-    Binary(Register, Register, Register, fn(f64, f64) -> f64),
-    Ternary(Register, [Register; 3], fn(f64, f64, f64) -> f64),
-    Draw(Register, [Register; 3], fn(&mut Random, [f64; 3]) -> f64),
-    /// Passes over so many instructions.
-    Skip(usize),
-    /// Does so if the condition is as given.
-    SkipIf(Register, bool, usize),
-    Step(Box<Step>),
-}
-
-/// An action that reads or makes a vector.
-#[derive(Clone, Debug)]
-pub(crate) struct Step {
-    pub action: Action,
-    pub operands: Vec<Operand>,
-    /// Takes a single result.
-    pub register: Option<Register>,
-    /// Takes a vector result, or is room to work in. It is none of the operands.
-    pub buffer: usize,
-    pub span: Span,
-}
-
-/// Where a step finds an argument. A range selects a part without copying it.
-#[derive(Clone, Debug)]
-pub(crate) enum Operand {
-    Register(Register),
-    Constants(Arc<[f64]>),
-    Input(Variable, Option<Range<usize>>),
-    Buffer(usize, Option<Range<usize>>),
-}
-
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Code {
     pub ops: Vec<Op>,
     pub constants: Vec<(Register, f64)>,
     /// The vectors of declared length that are read, with that length and their first use.
     pub lengths: Vec<(Variable, usize, Span)>,
+    /// The slots whose values a routine keeps in registers.
+    pub homes: Vec<(u32, Register)>,
+    /// The first of the registers in which an effect is given its arguments.
+    pub arguments: usize,
     pub registers: usize,
     pub buffers: usize,
     /// The register or the buffer that holds the result.
     pub result: u32,
+}
+
+/// What instructions reach beyond their scratch. Those that a side leaves out are never compiled for it.
+trait Outside {
+    fn load(&self, variable: Variable) -> f64;
+
+    fn element(&self, _variable: Variable, _index: usize) -> f64 {
+        f64::NAN
+    }
+
+    fn store(&mut self, _slot: u32, _value: f64) {}
+
+    fn fetch(&self, _slot: u32, _row: f64, _: &Span) -> Result<f64, Error> {
+        Ok(f64::NAN)
+    }
+
+    /// Loads slots into the registers that keep them.
+    fn refresh(&self, _homes: &[(u32, Register)], _registers: &mut [f64]) {}
+
+    fn effect(&mut self, _id: u32, _arguments: &[f64]) -> ControlFlow<()> {
+        ControlFlow::Continue(())
+    }
+
+    fn random(&mut self) -> Option<&mut Random>;
+
+    fn step(
+        &mut self,
+        step: &Step,
+        registers: &mut [f64],
+        buffers: &mut [Vec<f64>],
+    ) -> Result<(), Error>;
+
+    fn call(&mut self, _: &Call, _: &mut [f64], _: &mut [Vec<f64>]) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+struct Bound<'a, B>(&'a B, Option<&'a mut Random>);
+
+impl<B: Bindings> Outside for Bound<'_, B> {
+    #[inline(always)]
+    fn load(&self, variable: Variable) -> f64 {
+        self.0.number(variable)
+    }
+
+    #[inline(always)]
+    fn element(&self, variable: Variable, index: usize) -> f64 {
+        self.0.vector(variable)[index]
+    }
+
+    #[inline(always)]
+    fn random(&mut self) -> Option<&mut Random> {
+        self.1.as_deref_mut()
+    }
+
+    #[inline(always)]
+    fn step(
+        &mut self,
+        step: &Step,
+        registers: &mut [f64],
+        buffers: &mut [Vec<f64>],
+    ) -> Result<(), Error> {
+        step.run(self.0, self.1.as_deref_mut(), registers, buffers)
+    }
 }
 
 impl Code {
@@ -187,29 +215,45 @@ impl Code {
     pub fn run(
         &self,
         bindings: &impl Bindings,
-        mut random: Option<&mut Random>,
+        random: Option<&mut Random>,
         scratch: &mut Scratch,
     ) -> Result<(), Error> {
-        if scratch.registers.len() < self.registers || scratch.buffers.len() < self.buffers {
-            scratch.grow(self);
-        }
         for (variable, declared, span) in &self.lengths {
             let given = bindings.vector(*variable).len();
             if given != *declared {
                 return Err(misbound(span, *declared, given));
             }
         }
-        let registers = scratch.registers.as_mut_slice();
-        for &(register, value) in &self.constants {
-            registers[register as usize] = value;
+        self.set_up(scratch);
+        self.execute(&mut Bound(bindings, random), scratch)
+            .map_err(|(_, error)| error)
+    }
+
+    #[inline(always)]
+    fn set_up(&self, scratch: &mut Scratch) {
+        if scratch.registers.len() < self.registers || scratch.buffers.len() < self.buffers {
+            scratch.grow(self);
         }
+        for &(register, value) in &self.constants {
+            scratch.registers[register as usize] = value;
+        }
+    }
+
+    #[inline(always)]
+    fn execute(
+        &self,
+        outside: &mut impl Outside,
+        scratch: &mut Scratch,
+    ) -> Result<(), (usize, Error)> {
+        let (ops, registers) = (self.ops.as_slice(), scratch.registers.as_mut_slice());
+        outside.refresh(&self.homes, registers);
         let mut at = 0;
-        while let Some(op) = self.ops.get(at) {
+        while let Some(op) = ops.get(at) {
             at += 1;
             let read = |register: Register| registers[register as usize];
             let (to, value) = match *op {
-                Op::Load(to, variable) => (to, bindings.number(variable)),
-                Op::LoadElement(to, variable, index) => (to, bindings.vector(variable)[index]),
+                Op::Load(to, variable) => (to, outside.load(variable)),
+                Op::LoadElement(to, variable, index) => (to, outside.element(variable, index)),
                 Op::Element(to, buffer, index) => (to, scratch.buffers[buffer as usize][index]),
                 Op::Move(to, a) => (to, read(a)),
                 Op::Add(to, a, b) => (to, read(a) + read(b)),
@@ -219,6 +263,9 @@ impl Code {
                 Op::Less(to, a, b) => (to, truth(read(a) < read(b))),
                 Op::AtMost(to, a, b) => (to, truth(read(a) <= read(b))),
                 Op::Equal(to, a, b) => (to, truth(read(a) == read(b))),
+                Op::Unequal(to, a, b) => (to, truth(read(a) != read(b))),
+                Op::Least(to, a, b) => (to, least(read(a), read(b))),
+                Op::Greatest(to, a, b) => (to, greatest(read(a), read(b))),
                 Op::Unary(to, a, function) => (to, function(read(a))),
                 Op::Binary(to, a, b, function) => (to, function(read(a), read(b))),
                 Op::Ternary(to, [a, b, c], function) => (to, function(read(a), read(b), read(c))),
@@ -226,8 +273,8 @@ impl Code {
                     let parameters = [read(a), read(b), read(c)];
                     (
                         to,
-                        random
-                            .as_deref_mut()
+                        outside
+                            .random()
                             .map_or(f64::NAN, |random| draw(random, parameters)),
                     )
                 }
@@ -237,17 +284,111 @@ impl Code {
                 }
                 Op::SkipIf(condition, when, count) => {
                     if (read(condition) != 0.0) == when {
+                        at += jump(count);
+                    }
+                    continue;
+                }
+                Op::Next(to, counter, buffer, count) => {
+                    let Some(&item) = scratch.buffers[buffer as usize].get(read(counter) as usize)
+                    else {
                         at += count;
+                        continue;
+                    };
+                    registers[counter as usize] += 1.0;
+                    (to, item)
+                }
+                Op::Back(count) => {
+                    at -= count;
+                    continue;
+                }
+                Op::Test(outcomes, a, b, count) => {
+                    let outcome = u8::from(read(a) < read(b)) + 2 * u8::from(read(a) == read(b));
+                    if outcomes >> outcome & 1 == 1 {
+                        at += jump(count);
+                    }
+                    continue;
+                }
+                Op::Store(slot, home, value) => {
+                    outside.store(slot, canonical(read(value)));
+                    (home, read(value))
+                }
+                Op::StoreSum(slot, home, a, b) => {
+                    outside.store(slot, canonical(read(a) + read(b)));
+                    (home, read(a) + read(b))
+                }
+                Op::Fetch(to, slot, row, ref span) => (
+                    to,
+                    outside
+                        .fetch(slot, read(row), span)
+                        .map_err(|error| (at - 1, error))?,
+                ),
+                Op::Length(to, buffer) => (to, scratch.buffers[buffer as usize].len() as f64),
+                Op::Reduce(to, buffer, reduce) => (to, reduce(&scratch.buffers[buffer as usize])),
+                Op::Apply(to, from, value, apply) => {
+                    if let Ok([to, from]) = scratch
+                        .buffers
+                        .get_disjoint_mut([to as usize, from as usize])
+                    {
+                        to.resize(from.len(), 0.0);
+                        apply(Argument::Many(from), Argument::One(read(value)), to);
+                    }
+                    continue;
+                }
+                Op::Sums(ref sums) => {
+                    sums.run(registers, &scratch.buffers)
+                        .map_err(|error| (at - 1, error))?;
+                    continue;
+                }
+                Op::Effect(ref effect) => {
+                    let (values, room) = registers.split_at_mut(self.arguments);
+                    let arguments = match effect.arguments[..] {
+                        [only] => std::slice::from_ref(&values[only as usize]),
+                        ref all => {
+                            let arguments = &mut room[..all.len()];
+                            arguments
+                                .iter_mut()
+                                .zip(all)
+                                .for_each(|(argument, &from)| *argument = values[from as usize]);
+                            arguments
+                        }
+                    };
+                    if outside.effect(effect.id, arguments).is_break() {
+                        break;
+                    }
+                    outside.refresh(&effect.stale, registers);
+                    continue;
+                }
+                Op::AddTwice(both) => twice(both, registers, |a, b| a + b),
+                Op::SubtractTwice(both) => twice(both, registers, |a, b| a - b),
+                Op::MultiplyTwice(both) => twice(both, registers, |a, b| a * b),
+                Op::DivideTwice(both) => twice(both, registers, |a, b| a / b),
+                Op::Chance(to, p) => (
+                    to,
+                    truth(
+                        outside
+                            .random()
+                            .is_some_and(|random| random.chance(read(p))),
+                    ),
+                ),
+                Op::SkipUnlessChance(p, count) => {
+                    if !outside
+                        .random()
+                        .is_some_and(|random| random.chance(read(p)))
+                    {
+                        at += jump(count);
                     }
                     continue;
                 }
                 Op::Step(ref step) => {
-                    step.run(
-                        bindings,
-                        random.as_deref_mut(),
-                        registers,
-                        &mut scratch.buffers,
-                    )?;
+                    outside
+                        .step(step, registers, &mut scratch.buffers)
+                        .map_err(|error| (at - 1, error))?;
+                    continue;
+                }
+                Op::Call(ref call) => {
+                    outside
+                        .call(call, registers, &mut scratch.buffers)
+                        .map_err(|error| (at - 1, error))?;
                     continue;
                 }
             };
@@ -255,6 +396,28 @@ impl Code {
         }
         Ok(())
     }
+}
+
+/// Keeps a branch a branch. As a conditional move, a wrong guess would be found later, at the next instruction's jump.
+#[inline(always)]
+fn jump(count: usize) -> usize {
+    std::hint::black_box(());
+    count
+}
+
+/// Carries out the first of two instructions, and gives the result of the second.
+#[inline(always)]
+fn twice(
+    both: [[Register; 3]; 2],
+    registers: &mut [f64],
+    operation: impl Fn(f64, f64) -> f64,
+) -> (Register, f64) {
+    let [[first, a, b], [second, c, d]] = both;
+    registers[first as usize] = operation(registers[a as usize], registers[b as usize]);
+    (
+        second,
+        operation(registers[c as usize], registers[d as usize]),
+    )
 }
 
 impl Step {

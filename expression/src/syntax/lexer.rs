@@ -70,7 +70,7 @@ pub(super) fn tokens(text: &str) -> Result<Vec<(Token<'_>, Span)>, Error> {
             .find(|(spelling, _)| rest.starts_with(spelling))
         {
             (Token::Operator(*operator), spelling.len())
-        } else if "()[],:=".contains(first) {
+        } else if "()[],:=".contains(first) || first == '.' && rest[1..].starts_with(starts_word) {
             (Token::Mark(&rest[..1]), 1)
         } else {
             return Err(stray(first, start));

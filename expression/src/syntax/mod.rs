@@ -51,6 +51,8 @@ pub(crate) enum Form<'t> {
     If(Box<[Node<'t>; 3]>),
     Let(Vec<(&'t str, Node<'t>)>, Box<Node<'t>>),
     Call(&'t str, Span, Vec<Node<'t>>),
+    /// A value, and the name after its dot.
+    Member(Box<Node<'t>>, &'t str, Span),
     Index(Box<Node<'t>>, Box<Node<'t>>),
     /// The vector, and the start, end and step.
     Slice(Box<Node<'t>>, Box<[Option<Node<'t>>; 3]>),

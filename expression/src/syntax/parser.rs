@@ -145,9 +145,13 @@ impl<'t> Parser<'t> {
 
     /// What `left` becomes with the indices and operators that follow it.
     fn continued(&mut self, mut left: Node<'t>, least: u8) -> Parsed<'t> {
-        while self.peek() == Token::Mark("[") {
+        while let Token::Mark(mark @ ("[" | ".")) = self.peek() {
             self.descend()?;
-            left = self.indexed(left)?;
+            left = if mark == "[" {
+                self.indexed(left)?
+            } else {
+                self.member(left)?
+            };
         }
         while let Token::Operator(first) = self.peek()
             && precedence(first) >= least
@@ -254,6 +258,15 @@ impl<'t> Parser<'t> {
                 return Ok(Form::Let(bindings, Box::new(self.expression(0)?)));
             }
         }
+    }
+
+    fn member(&mut self, owner: Node<'t>) -> Parsed<'t> {
+        self.at += 1;
+        let (Token::Name(name), span) = (self.peek(), self.span()) else {
+            return Err(self.unexpected("a name"));
+        };
+        self.at += 1;
+        Ok(self.node(owner.span.start, Form::Member(Box::new(owner), name, span)))
     }
 
     fn indexed(&mut self, vector: Node<'t>) -> Parsed<'t> {
