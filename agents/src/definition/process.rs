@@ -4,7 +4,7 @@ use std::any::Any;
 
 use agewright_container::Site;
 
-use crate::{Aggregate, Context, Failure, Kinds, Surroundings};
+use crate::{Aggregate, Context, Failure, Kinds, Picture, Surroundings};
 
 /// A part of an aggregate that is no agent, such as a space in which grass grows. It keeps its state in the
 /// aggregate's [`Records`](crate::Records). Declare it with `#[component(provides = dyn Process)]`.
@@ -37,4 +37,9 @@ pub trait Process: Any + Send + Sync {
         surroundings: Surroundings<'_>,
         context: &mut Context,
     ) -> Result<(), Failure>;
+
+    /// How it looks after `step`, for the live view and for reports.
+    fn picture(&self, _aggregate: &Aggregate, _step: u64) -> Result<Option<Picture>, Failure> {
+        Ok(None)
+    }
 }

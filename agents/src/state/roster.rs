@@ -110,6 +110,18 @@ impl Roster {
         !self.marked.is_empty()
     }
 
+    /// The rows of the agents that are to die or leave.
+    #[inline]
+    pub fn marked(&self) -> &[usize] {
+        &self.marked
+    }
+
+    /// The definition for which the table was made.
+    #[inline]
+    pub fn first_kind(&self) -> Kind {
+        self.seen[0]
+    }
+
     /// The row of the agent with this address.
     pub fn find(&self, address: Address) -> Option<usize> {
         self.index

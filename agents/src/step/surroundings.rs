@@ -65,6 +65,11 @@ impl<'a> Surroundings<'a> {
         &self.world.model.kinds
     }
 
+    /// How many workplaces the run has.
+    pub fn workplace_count(&self) -> usize {
+        self.world.model.workplace_count()
+    }
+
     /// Appends the rows of the neighbours of the agent in `row`, among the `size` agents of the actors' table.
     pub fn neighbours(&self, row: usize, size: usize, found: &mut Vec<usize>) {
         neighbours_within(
