@@ -9,6 +9,7 @@ use agewright_xml_adapter::{Loaded, read};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use crate::folder::frames::Frames;
 use crate::folder::parquet::Parquet;
 use crate::folder::snapshot::Snapshot;
 use crate::{Change, Error, Findings};
@@ -21,6 +22,8 @@ pub(crate) struct Outputs {
     pub snapshots: Vec<Arc<Snapshot>>,
     #[inject]
     pub parquet: Option<Arc<Parquet>>,
+    #[inject]
+    pub frames: Option<Arc<Frames>>,
     #[inject]
     pub changes: Vec<Wired<Change>>,
 }

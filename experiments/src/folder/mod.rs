@@ -2,6 +2,7 @@
 
 pub mod checkpoint;
 pub mod disk;
+pub mod frames;
 pub mod metrics;
 pub mod parquet;
 pub mod snapshot;

@@ -1,4 +1,3 @@
-"use strict";
 // Users' text enters the page through textContent and value alone. The charts come escaped from the server.
 const token = new URLSearchParams(location.search).get("token");
 const byId = (id) => document.getElementById(id);
@@ -82,6 +81,21 @@ const charts = new Panel(() => [state.step, state.stage, state.changes.length], 
     scale.hidden = chart.logarithmic === null;
     scale.setAttribute("aria-pressed", chart.logarithmic === true);
     figure.lastChild.innerHTML = chart.svg;
+  }
+});
+
+let hasSpace = true;
+
+// A run that has no space is asked once.
+const space = new Panel(() => hasSpace && [state.step, state.stage, state.changes.length], async () => {
+  try {
+    const { pictures } = await ask("/frame");
+    hasSpace = pictures.length > 0;
+    showPictures(byId("space"), pictures);
+    say(byId("undrawn"), "");
+  } catch (error) {
+    if (!(error instanceof Refusal)) throw error;
+    say(byId("undrawn"), `The space cannot be drawn: ${error.message}`);
   }
 });
 
@@ -208,7 +222,7 @@ const changes = new Panel(() => JSON.stringify(state.changes) + state.changes.ma
   byId("changes").replaceChildren(...state.changes.map(item));
 });
 
-const panels = [charts, tree, controls, changes];
+const panels = [space, charts, tree, controls, changes];
 
 function showState() {
   const active = ["running", "paused"].includes(state.stage);

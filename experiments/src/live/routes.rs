@@ -10,6 +10,7 @@ use serde_json::{Value, json};
 use super::http::{Content, Head, Refusal};
 use super::{Link, Order, agents, controls};
 use crate::Change;
+use crate::folder::frames::Frame;
 
 const FORMAT: u32 = 1;
 
@@ -17,8 +18,10 @@ const FORMAT: u32 = 1;
 const PAGE: &str = concat!(
     include_str!("live.html"),
     "<style>\n",
+    include_str!("../chart/picture.css"),
     include_str!("live.css"),
     "</style>\n<script>\n",
+    include_str!("../chart/picture.js"),
     include_str!("live.js"),
     "</script>\n",
 );
@@ -83,6 +86,12 @@ pub(super) fn answer(link: &Link, head: &Head, body: &[u8]) -> Result<Content, R
             let from = from.map_err(|_| Refusal::bad("`from` must be a whole number"))?;
             link.look(move |run| agents::list(run, &place, from))?
         }
+        ("GET", "/frame") => link.look(|run| {
+            let pictures = run
+                .pictures(Frame::MOST_PICTURES)
+                .map_err(|failure| failure.to_string())?;
+            Ok(json!(Frame::new(run.step(), pictures)))
+        })?,
         ("POST", "/pause") => link.order(Order::Pause)?,
         ("POST", "/step") => link.order(Order::Step(
             read::<Stepping>(body)?.steps.map_or(1, u64::from),

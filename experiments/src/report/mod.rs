@@ -3,6 +3,7 @@
 mod courses;
 mod finals;
 mod page;
+mod replay;
 mod solutions;
 mod tables;
 
@@ -26,8 +27,24 @@ pub struct Report {
 struct Section {
     title: String,
     figures: Vec<Figure>,
+    replays: Vec<replay::Replay>,
     /// Each with its caption.
     tables: Vec<(String, Table)>,
+}
+
+impl Section {
+    fn new(title: String, figures: Vec<Figure>, tables: Vec<(String, Table)>) -> Self {
+        Self {
+            title,
+            figures,
+            replays: Vec::new(),
+            tables,
+        }
+    }
+
+    fn is_empty(&self) -> bool {
+        self.figures.is_empty() && self.replays.is_empty() && self.tables.is_empty()
+    }
 }
 
 struct Figure {
@@ -147,16 +164,12 @@ impl Report {
     /// Reads the runs' metrics and solutions, and draws them.
     pub fn new(study: &Study, comparison: &Comparison) -> Result<Self, Error> {
         let mut sections = Vec::new();
-        let mut add = |title: String, figures: Vec<Figure>, tables: Vec<(String, Table)>| {
-            if !figures.is_empty() || !tables.is_empty() {
-                sections.push(Section {
-                    title,
-                    figures,
-                    tables,
-                });
-            }
-        };
-        add("Failed runs".into(), Vec::new(), tables::failures(study));
+        let mut add = |section: Section| sections.extend((!section.is_empty()).then_some(section));
+        add(Section::new(
+            "Failed runs".into(),
+            Vec::new(),
+            tables::failures(study),
+        ));
         for panel in &comparison.panels {
             let scene = Scene {
                 study,
@@ -180,25 +193,37 @@ impl Report {
             if !panel.pairs.is_empty() {
                 tables.push((METHOD.into(), panel.test_table()));
             }
-            add(title("Results"), results, tables);
-            add(title("Solutions"), solutions::figures(&scene)?, Vec::new());
-            add(title("Course of the runs"), other_courses, Vec::new());
-            add(
+            add(Section::new(title("Results"), results, tables));
+            add(Section {
+                replays: replay::replays(&scene, comparison.panels.len())?,
+                ..Section::new(title("Space"), Vec::new(), Vec::new())
+            });
+            add(Section::new(
+                title("Solutions"),
+                solutions::figures(&scene)?,
+                Vec::new(),
+            ));
+            add(Section::new(
+                title("Course of the runs"),
+                other_courses,
+                Vec::new(),
+            ));
+            add(Section::new(
                 title("Other final values"),
                 finals::other_boxes(&scene),
                 Vec::new(),
-            );
+            ));
         }
-        add(
+        add(Section::new(
             "Configurations".into(),
             Vec::new(),
             tables::configurations(study)?,
-        );
-        add(
+        ));
+        add(Section::new(
             "Runs".into(),
             Vec::new(),
             tables::runs(study, &comparison.metric),
-        );
+        ));
         Ok(Self {
             title: tables::title(study),
             subtitle: tables::subtitle(study),

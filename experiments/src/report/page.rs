@@ -1,5 +1,6 @@
 //! The report as HTML. Users' text reaches the page only as escaped content, never inside the script.
 
+use super::replay::Replay;
 use super::{Figure, Report};
 use crate::chart::Spacing;
 use crate::export::{Cell, Table};
@@ -12,7 +13,7 @@ const OPEN_ROWS: usize = 30;
 const MOST_ROWS: usize = 2000;
 
 impl Report {
-    /// The whole page. It loads nothing, and shows everything without scripts.
+    /// The whole page. It loads nothing, and needs scripts only to draw spaces.
     pub fn to_html(&self) -> String {
         let (mut links, mut body, mut figures) = (String::new(), String::new(), 0);
         for (index, section) in self.sections.iter().enumerate() {
@@ -24,6 +25,7 @@ impl Report {
                 figures += 1;
                 body += &figure_html(figure, figures);
             }
+            body.extend(section.replays.iter().map(Replay::to_html));
             body += "</div>\n";
             body.extend(
                 section
@@ -43,8 +45,14 @@ impl Report {
              <main>\n{body}</main>\n<script>\n{script}</script>\n</body>\n</html>\n",
             title = html_text(&self.title),
             subtitle = html_text(&self.subtitle),
-            style = include_str!("report.css"),
-            script = include_str!("report.js"),
+            style = concat!(
+                include_str!("../chart/picture.css"),
+                include_str!("report.css")
+            ),
+            script = concat!(
+                include_str!("../chart/picture.js"),
+                include_str!("report.js")
+            ),
         )
     }
 }

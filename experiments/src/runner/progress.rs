@@ -8,6 +8,7 @@ use agewright_config_model::Configuration;
 use super::steering::{Leave, Steering};
 use super::{Moment, Observer, Runner};
 use crate::folder::checkpoint::{Checkpoint, Header};
+use crate::folder::frames::Frame;
 use crate::folder::metrics::MetricsFile;
 use crate::folder::{CHECKPOINTS, METRICS, RunFolder, SNAPSHOTS};
 use crate::interrupt::is_interrupted;
@@ -144,14 +145,12 @@ impl<'a> Underway<'a> {
         } else {
             goal
         };
-        let snapshots = self
-            .experiment
-            .outputs
-            .snapshots
-            .iter()
-            .filter(|_| self.output.is_some());
-        let pauses = snapshots
-            .filter_map(|snapshot| snapshot.every)
+        let outputs = &self.experiment.outputs;
+        let periods = outputs.snapshots.iter().map(|snapshot| snapshot.every);
+        let pauses = periods
+            .chain(outputs.frames.iter().map(|frames| frames.every))
+            .flatten()
+            .filter(|_| self.output.is_some())
             .map(|every| (step / every + 1).saturating_mul(every));
         let steps = pauses
             .chain(self.changes.get(self.applied).map(|change| change.step))
@@ -187,7 +186,7 @@ impl<'a> Underway<'a> {
         Ok((fitting as u64).clamp(1, stride.saturating_mul(2)))
     }
 
-    /// Writes the rows and the snapshots that are due. The first and the last step get all of them.
+    /// Writes the rows, the snapshots and the frame that are due. The first and the last step get all of them.
     fn write_output(&mut self, samples: &mut Vec<Sample>) -> Result<(), Error> {
         let Some((folder, metrics)) = &mut self.output else {
             return Ok(());
@@ -202,17 +201,27 @@ impl<'a> Underway<'a> {
             );
         }
         metrics.append(samples)?;
-        for snapshot in &self.experiment.outputs.snapshots {
-            if stopped
-                || snapshot
-                    .every
-                    .is_some_and(|every| step.is_multiple_of(every))
-            {
-                self.run
-                    .gather()
-                    .map_err(|failure| self.experiment.failed(failure))?;
-                snapshot.write(&folder.path.join(SNAPSHOTS), &self.run)?;
-            }
+        let is_due =
+            |every: Option<u64>| stopped || every.is_some_and(|every| step.is_multiple_of(every));
+        let (outputs, failed) = (&self.experiment.outputs, |failure| {
+            self.experiment.failed(failure)
+        });
+        for snapshot in outputs
+            .snapshots
+            .iter()
+            .filter(|snapshot| is_due(snapshot.every))
+        {
+            self.run.gather().map_err(failed)?;
+            snapshot.write(&folder.path.join(SNAPSHOTS), &self.run)?;
+        }
+        if outputs
+            .frames
+            .as_ref()
+            .is_some_and(|frames| is_due(frames.every))
+        {
+            self.run.gather().map_err(failed)?;
+            let pictures = self.run.pictures(Frame::MOST_PICTURES).map_err(failed)?;
+            Frame::new(step, pictures).write(&folder.path)?;
         }
         Ok(())
     }
