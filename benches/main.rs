@@ -7,6 +7,7 @@ mod configuration;
 mod emas;
 mod formula;
 mod harness;
+mod models;
 mod queue;
 mod sweep;
 mod testbed;
@@ -22,6 +23,7 @@ const GROUPS: &[Group] = &[
     ("configuration", configuration::measure),
     ("formula", formula::measure),
     ("queue", queue::measure),
+    ("models", models::measure),
     ("sweep", sweep::measure),
     ("testbed", testbed::measure),
     ("transport", transport::measure),

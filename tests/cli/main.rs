@@ -17,6 +17,7 @@ mod formula;
 mod language;
 mod live;
 mod live_page;
+mod models;
 mod pareto;
 mod program;
 mod reports;

@@ -2,7 +2,8 @@
 
 use std::ops::ControlFlow;
 
-use super::{Code, Op, Outside, Register, Scratch, Step};
+use super::execute::Outside;
+use super::{Code, Op, Register, Scratch, Step};
 use crate::error::Span;
 use crate::{Error, Random, Variable};
 

@@ -118,6 +118,12 @@ fn the_tutorial_works_as_written() {
 
 #[test]
 #[cfg(unix)]
+fn the_tutorial_on_models_works_as_written() {
+    assert!(follow("docs/model-tutorial.md") >= 7);
+}
+
+#[test]
+#[cfg(unix)]
 fn the_examples_of_the_language_pages_work() {
     assert!(follow("docs/configuration.md") >= 2);
     assert!(follow("docs/jage.md") >= 2);

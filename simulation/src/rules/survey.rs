@@ -1,0 +1,182 @@
+//! Runs scripts that only read, for probes and drawings.
+
+use std::ops::ControlFlow;
+
+use agewright_agents::{Aggregate, Failure, Roster, Workplace};
+use agewright_expression::{Error, Frame, Host, Random, Scratch};
+
+use super::composer::Script;
+use super::scene::{Scene, Source};
+use crate::index::Index;
+use crate::world::columns::{Columns, WorldState};
+use crate::world::schema::{Owner, Schema};
+
+pub(crate) struct Shown<'a> {
+    columns: Vec<&'a [f64]>,
+    rosters: Vec<&'a Roster>,
+    /// Only breaks ties. It is no stream of the run, which looking must not change.
+    random: Random,
+}
+
+impl Source for Shown<'_> {
+    #[inline]
+    fn column(&self, column: usize) -> &[f64] {
+        self.columns[column]
+    }
+
+    #[inline]
+    fn roster(&self, species: usize) -> &Roster {
+        self.rosters[species]
+    }
+
+    fn random(&mut self) -> &mut Random {
+        &mut self.random
+    }
+}
+
+/// One world between two steps.
+pub(crate) struct Survey<'a>(pub Scene<'a, Shown<'a>>);
+
+type Visit<'v> = &'v mut dyn FnMut(&mut Survey<'_>) -> Result<(), Failure>;
+
+impl Survey<'_> {
+    /// Visits each world of this schema in a workplace.
+    pub fn each(schema: &Schema, workplace: &Workplace, visit: Visit<'_>) -> Result<(), Failure> {
+        fn descend(
+            schema: &Schema,
+            aggregate: &Aggregate,
+            step: u64,
+            visit: Visit<'_>,
+        ) -> Result<(), Failure> {
+            Survey::of(schema, aggregate, step, visit)?;
+            let inside = aggregate
+                .tables()
+                .iter()
+                .flat_map(|table| (0..table.len()).map_while(|row| table.children(row)));
+            inside
+                .into_iter()
+                .try_for_each(|child| descend(schema, child, step, visit))
+        }
+        descend(schema, workplace.root(), workplace.step(), visit)
+    }
+
+    /// Visits the world of an aggregate, if it has this schema.
+    pub fn of(
+        schema: &Schema,
+        aggregate: &Aggregate,
+        step: u64,
+        visit: Visit<'_>,
+    ) -> Result<(), Failure> {
+        let state = aggregate.records().get::<WorldState>()?;
+        let Some(state) = state.filter(|state| state.fingerprint == Some(schema.fingerprint))
+        else {
+            return Ok(());
+        };
+        let mut source = Shown {
+            columns: state.columns.iter().map(Vec::as_slice).collect(),
+            rosters: Vec::new(),
+            random: Random::new(step),
+        };
+        source.columns.resize(schema.columns, &[]);
+        for (species, group) in schema.species.iter().enumerate() {
+            let table = &aggregate.tables()[Columns::find(aggregate.tables(), schema, species)
+                .ok_or_else(super::stage::homeless)?];
+            let own = table
+                .storage_as::<Columns>()
+                .into_iter()
+                .flat_map(|storage| &storage.columns);
+            group
+                .columns
+                .clone()
+                .zip(own)
+                .for_each(|(column, values)| source.columns[column] = values);
+            source.rosters.push(table);
+        }
+        let mut index = Index::default();
+        index
+            .species
+            .resize_with(schema.species.len(), Default::default);
+        let geometry = state.geometry.get_or_init(|| schema.geometry(state.seed));
+        visit(&mut Survey(Scene {
+            schema,
+            geometry,
+            source,
+            index: &mut index,
+            subject: Owner::World,
+            row: 0,
+            step,
+            time: aggregate.time(),
+        }))
+    }
+
+    /// How many agents of a species, or places, there are.
+    pub fn rows(&self, owner: Owner) -> usize {
+        match owner {
+            Owner::Species(species) => self.0.source.roster(species).rows(),
+            Owner::Places => self.0.schema.locus.places().unwrap_or(0),
+            _ => 1,
+        }
+    }
+
+    /// Runs a script for some of its subjects, and hands on what it reports.
+    pub fn run(
+        &mut self,
+        script: &Script,
+        rows: impl Iterator<Item = usize>,
+        report: &mut dyn FnMut(&[f64]),
+    ) -> Result<(), Failure> {
+        let mut scratch = Scratch::new();
+        let mut routine = script.routine.ready(&mut scratch);
+        self.0.subject = script.subject;
+        let mut reader = Reader {
+            scene: &mut self.0,
+            script,
+            report,
+        };
+        for row in rows {
+            reader.scene.row = row;
+            if let Err((position, error)) = routine.run(&mut reader) {
+                return Err(reader.scene.blame(
+                    script.failure(position, &error),
+                    script.subject,
+                    row,
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+struct Reader<'r, 'a> {
+    scene: &'r mut Scene<'a, Shown<'a>>,
+    script: &'r Script,
+    report: &'r mut dyn FnMut(&[f64]),
+}
+
+impl Host for Reader<'_, '_> {
+    #[inline]
+    fn load(&self, slot: u32) -> f64 {
+        self.scene.source.column(slot as usize)[self.scene.row]
+    }
+
+    fn store(&mut self, _: u32, _: f64) {
+        unreachable!("a script that only reads has no statements");
+    }
+
+    fn random(&mut self) -> Option<&mut Random> {
+        None
+    }
+
+    fn call(&mut self, id: u32, frame: Frame<'_>) -> Result<(), Error> {
+        self.scene.answer(&self.script.queries[id as usize], frame)
+    }
+
+    fn fetch(&self, slot: u32, row: f64) -> Result<f64, &'static str> {
+        self.scene.source.fetch(slot, row)
+    }
+
+    fn effect(&mut self, _: u32, values: &[f64]) -> ControlFlow<()> {
+        (self.report)(values);
+        ControlFlow::Continue(())
+    }
+}

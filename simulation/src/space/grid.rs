@@ -1,0 +1,218 @@
+//! Square cells in rows and columns.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use agewright_container::{Choice, Component, Fault};
+use agewright_expression::Random;
+
+use super::{Capacity, DiscreteSpace, Geometry, MOST_PLACES, Space};
+
+#[derive(Choice, Clone, Copy, PartialEq)]
+enum Neighbourhood {
+    Moore,
+    VonNeumann,
+}
+
+/// A grid whose cells are the places. They are numbered row by row, from the cell at [0, 0].
+#[derive(Component)]
+#[component(provides = dyn Space, init = Self::init)]
+struct GridSpace {
+    /// The cells in a row.
+    #[property(min = 1)]
+    width: u32,
+    /// The rows. Without it, as many as the width.
+    #[property(min = 1)]
+    height: Option<u32>,
+    /// Whether opposite edges meet.
+    #[property(default = false)]
+    torus: bool,
+    /// Whether a diagonal step counts as one (`moore`) or as two (`von-neumann`).
+    #[property(default = "moore")]
+    neighbourhood: Neighbourhood,
+    /// How many agents a cell holds.
+    #[property(default = "many")]
+    capacity: Capacity,
+}
+
+impl GridSpace {
+    fn size(&self) -> [usize; 2] {
+        [self.width, self.height.unwrap_or(self.width)].map(|side| side as usize)
+    }
+
+    fn init(&mut self) -> Result<(), Fault> {
+        let [width, height] = self.size();
+        if width.saturating_mul(height) > MOST_PLACES {
+            let message =
+                format!("a grid of {width} by {height} is past the limit of {MOST_PLACES} cells");
+            return Err(Fault::new(message).property("width"));
+        }
+        Ok(())
+    }
+}
+
+impl Space for GridSpace {
+    fn geometry(&self, _: u64) -> Geometry {
+        let grid = Grid {
+            size: self.size(),
+            inverse: (1u64 << 63).div_ceil(self.width.into()),
+            torus: self.torus,
+            is_moore: self.neighbourhood == Neighbourhood::Moore,
+            capacity: self.capacity,
+        };
+        Geometry::new(self.size().map(|side| side as f64), self.torus).with_places(Arc::new(grid))
+    }
+}
+
+struct Grid {
+    size: [usize; 2],
+    /// 2^63 over the width, rounded up. Multiplying by it is a faster division, and exact for every cell.
+    inverse: u64,
+    torus: bool,
+    is_moore: bool,
+    capacity: Capacity,
+}
+
+impl Grid {
+    #[inline]
+    fn cell(&self, place: usize) -> [usize; 2] {
+        let row = ((place as u128 * u128::from(self.inverse)) >> 63) as usize;
+        [place - row * self.size[0], row]
+    }
+
+    /// Whether the neighbourhood is a whole square, away from the edges.
+    #[inline]
+    fn is_square(&self, [x, y]: [usize; 2], radius: usize) -> bool {
+        self.is_moore & (x.min(y) >= radius) & ((self.size[0] - x).min(self.size[1] - y) > radius)
+    }
+
+    #[inline]
+    fn gap(&self, a: usize, b: usize, axis: usize) -> usize {
+        let direct = a.abs_diff(b);
+        if self.torus {
+            direct.min(self.size[axis] - direct)
+        } else {
+            direct
+        }
+    }
+
+    /// The coordinates at most `reach` from `centre`. The second part is what lies across the seam.
+    #[inline]
+    fn stretch(&self, centre: usize, reach: usize, axis: usize) -> [Range<usize>; 2] {
+        let side = self.size[axis];
+        let reach = reach.min(side);
+        let direct = centre.saturating_sub(reach)..side.min(centre + reach + 1);
+        if !self.torus {
+            [direct, 0..0]
+        } else if 2 * reach + 1 >= side {
+            [0..side, 0..0]
+        } else if centre < reach {
+            [direct, centre + side - reach..side]
+        } else {
+            [direct, 0..(centre + reach + 1).saturating_sub(side)]
+        }
+    }
+}
+
+impl DiscreteSpace for Grid {
+    fn count(&self) -> usize {
+        self.size[0] * self.size[1]
+    }
+
+    fn is_exclusive(&self) -> bool {
+        self.capacity == Capacity::One
+    }
+
+    fn within(&self, place: usize, radius: usize, runs: &mut Vec<Range<usize>>) {
+        let ([x, y], width) = (self.cell(place), self.size[0]);
+        if self.is_square([x, y], radius) {
+            let (first, side) = (place - radius * (width + 1), 2 * radius + 1);
+            return runs
+                .extend((0..side).map(|row| first + row * width..first + row * width + side));
+        }
+        let mut parts = self.stretch(x, radius, 0);
+        for rows in self.stretch(y, radius, 1) {
+            for row in rows {
+                if !self.is_moore {
+                    parts = self.stretch(x, radius - self.gap(row, y, 1), 0);
+                }
+                let [direct, across] = &parts;
+                runs.push(row * width + direct.start..row * width + direct.end);
+                if across.start < across.end {
+                    runs.push(row * width + across.start..row * width + across.end);
+                }
+            }
+        }
+    }
+
+    fn distance(&self, from: usize, to: usize) -> f64 {
+        let (from, to) = (self.cell(from), self.cell(to));
+        let [x, y] = [0, 1].map(|axis| self.gap(from[axis], to[axis], axis));
+        (if self.is_moore { x.max(y) } else { x + y }) as f64
+    }
+
+    fn position(&self, place: usize) -> [f64; 2] {
+        self.cell(place).map(|coordinate| coordinate as f64)
+    }
+
+    fn place_at(&self, position: [f64; 2]) -> Option<usize> {
+        let [x, y] = [0, 1].map(|axis| {
+            let (coordinate, side) = (position[axis], self.size[axis] as f64);
+            if (0.0..side).contains(&coordinate) {
+                Some(coordinate as usize)
+            } else {
+                self.torus
+                    .then(|| coordinate.floor().rem_euclid(side) as usize)
+            }
+        });
+        Some(y? * self.size[0] + x?)
+    }
+
+    fn draw_near(
+        &self,
+        place: usize,
+        radius: usize,
+        random: &mut Random,
+        _: &mut Vec<Range<usize>>,
+    ) -> Option<usize> {
+        let centre = self.cell(place);
+        if radius > 0 && self.is_square(centre, radius) {
+            let side = 2 * radius as u32 + 1;
+            let drawn = random.below((side * side - 1) as usize) as u32;
+            let drawn = drawn + u32::from(drawn >= side * side / 2);
+            return Some(
+                place - radius * (self.size[0] + 1)
+                    + (drawn / side) as usize * self.size[0]
+                    + (drawn % side) as usize,
+            );
+        }
+        let sides = [0, 1].map(|axis| self.stretch(centre[axis], radius, axis));
+        let [width, height] = sides
+            .each_ref()
+            .map(|[direct, across]| direct.len() + across.len());
+        if width * height == 1 {
+            return None;
+        }
+        let nth = |[direct, across]: &[Range<usize>; 2], nth: u32| {
+            let nth = nth as usize;
+            if nth < direct.len() {
+                direct.start + nth
+            } else {
+                across.start + nth - direct.len()
+            }
+        };
+        // One draw among the other cells of the surrounding rectangle; only a corner of it is drawn again.
+        let own = (centre[1] - sides[1][0].start) * width + centre[0] - sides[0][0].start;
+        loop {
+            let drawn = random.below(width * height - 1);
+            let drawn = (drawn + usize::from(drawn >= own)) as u32;
+            let (x, y) = (
+                nth(&sides[0], drawn % width as u32),
+                nth(&sides[1], drawn / width as u32),
+            );
+            if self.is_moore || self.gap(x, centre[0], 0) + self.gap(y, centre[1], 1) <= radius {
+                return Some(y * self.size[0] + x);
+            }
+        }
+    }
+}

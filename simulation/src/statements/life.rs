@@ -1,0 +1,172 @@
+//! Birth and death.
+
+use std::sync::Arc;
+
+use agewright_agents::Failure;
+use agewright_config_model::Text;
+use agewright_container::{Component, Fault};
+
+use super::assignment::Assign;
+use super::{With, movement};
+use crate::rules::scene::{Source, is_alive};
+use crate::world::schema::{Locus, Owner};
+use crate::world::start::Start;
+use crate::world::values::row_of;
+use crate::{Composer, Effect, Stage, Statement};
+
+/// Makes an agent. Others see it at once, and it first acts in the next step.
+///
+/// An agent's own kind of offspring copies its fields. Any other starts with their `initial` values.
+#[derive(Component)]
+#[component(provides = dyn Statement)]
+struct Spawn {
+    /// Its species. Without it, that of the agent whose rule it is.
+    #[property]
+    species: Option<Text>,
+    /// An expression for its location. If that is `nowhere` or has no room, none is made. Without it, `here`; in a rule
+    /// of the world, where its species starts.
+    #[property]
+    at: Option<Text>,
+    /// The fields that start with other values.
+    #[inject]
+    with: Vec<Arc<With>>,
+}
+
+impl Statement for Spawn {
+    fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        let (schema, words) = (rule.schema(), rule.words);
+        let species = match &self.species {
+            Some(name) => schema.species_named(name)?,
+            None => rule
+                .agent("copy itself")
+                .map_err(|fault| fault.help("say what is made with species=\"…\""))?,
+        };
+        let location = match (&self.at, words.subject) {
+            (Some(at), _) => Some(movement::location(rule, at)?),
+            (None, Owner::Species(_)) if schema.locus.is_exclusive() => {
+                let fault = Fault::new("a place holds one agent, so a `Spawn` needs `at`");
+                return Err(fault.help("for a free neighbouring place, write at=\"let near = places(1) in pick(near[is_empty(near)])\""));
+            }
+            (None, _) => words.here(rule.compiler(), &(0..0)).ok(),
+        };
+        let values = With::compose_all(&self.with, &schema.species[species], rule)?;
+        let birth = Birth {
+            species,
+            is_located: location.is_some(),
+            given: values
+                .iter()
+                .map(|(slot, _)| Assign::new(rule, Owner::Species(species), slot, false))
+                .collect(),
+        };
+        rule.effect(
+            birth,
+            &Vec::from_iter(location.iter().chain(values.iter().map(|(_, value)| value))),
+        );
+        Ok(())
+    }
+}
+
+/// Its arguments are the location, if it has one, and then the values that are given.
+struct Birth {
+    species: usize,
+    is_located: bool,
+    given: Vec<Assign>,
+}
+
+impl Effect for Birth {
+    fn apply(&self, stage: &mut Stage<'_>, arguments: &[f64]) -> Result<(), Failure> {
+        let (species, schema, parent) = (self.species, stage.schema(), stage.scene.row);
+        let (location, mut values) = arguments.split_at(if self.is_located {
+            schema.locus.blank().len()
+        } else {
+            0
+        });
+        if self.is_located && !movement::has_room(stage, location) {
+            return Ok(());
+        }
+        let is_copy = stage.scene.subject == Owner::Species(species);
+        let (roster, context) = stage.roster(species);
+        let row = roster.rows();
+        roster.enrol(
+            if is_copy {
+                roster.kind(parent)
+            } else {
+                roster.first_kind()
+            },
+            context,
+        )?;
+        stage.count_births(species, 1);
+        if is_copy {
+            for column in &mut stage.scene.source.columns[schema.species[species].columns.clone()] {
+                column.push(column[parent]);
+            }
+        } else {
+            Start::extend(stage, Owner::Species(species), 1)?;
+        }
+        let start = &stage.setup.species[species];
+        if self.is_located {
+            movement::enter(stage, species, row, location)?;
+        }
+        for assign in &self.given {
+            assign.write(stage, row, values)?;
+            values = &values[assign.columns.len()..];
+        }
+        if !self.is_located && schema.locus != Locus::None {
+            start.place(stage, row..row + 1)?;
+        }
+        if is_copy {
+            return Ok(());
+        }
+        start.compute(stage, row..row + 1, |first| {
+            self.given
+                .iter()
+                .any(|assign| assign.columns.start == first)
+        })
+    }
+}
+
+/// Removes an agent. Others stop seeing it at once, and it does nothing more.
+#[derive(Component)]
+#[component(provides = dyn Statement)]
+struct Die {
+    /// An expression for the agent that dies, or a list of them. Without it, the one whose rule it is.
+    #[property]
+    who: Option<Text>,
+}
+
+impl Statement for Die {
+    fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        rule.for_agents(self.who.as_ref(), "die", |rule, species, agent| {
+            rule.effect(Death { species }, &Vec::from_iter(agent));
+            if agent.is_none() {
+                rule.compiler().stop();
+            }
+            Ok(())
+        })
+    }
+}
+
+struct Death {
+    species: usize,
+}
+
+impl Effect for Death {
+    fn apply(&self, stage: &mut Stage<'_>, arguments: &[f64]) -> Result<(), Failure> {
+        let row = arguments
+            .first()
+            .map_or(stage.scene.row, |&agent| row_of(agent));
+        kill(stage, self.species, row);
+        Ok(())
+    }
+}
+
+#[inline]
+pub(crate) fn kill(stage: &mut Stage<'_>, species: usize, row: usize) {
+    if is_alive(stage.scene.source.roster(species), row) {
+        movement::leave(stage, species, row);
+        stage.roster(species).0.kill(row);
+        if let Some(living) = stage.scene.index.species[species].living.current() {
+            *living -= 1;
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! The declarations of fields, variables and messages.
+
+use std::sync::Arc;
+
+use agewright_config_model::Text;
+use agewright_container::{Choice, Component, Fault, Site};
+use agewright_expression::is_name;
+
+use super::values::Shape;
+
+#[derive(Choice, Clone, Copy, PartialEq)]
+enum FieldType {
+    Number,
+    Integer,
+    Boolean,
+    Enumeration,
+    Vector,
+    Address,
+}
+
+/// The members of a field or a variable.
+#[derive(Component)]
+#[component(part)]
+pub(crate) struct Declaration {
+    #[site]
+    pub site: Site,
+    /// What it holds. Without it, a number, or an enumeration if there are `values`.
+    #[property(name = "type")]
+    kind: Option<FieldType>,
+    /// The words of an enumeration.
+    #[property]
+    values: Option<Vec<Text>>,
+    /// The length of a vector. Without it, 2.
+    #[property(min = 1, max = 64)]
+    length: Option<usize>,
+    /// For an address, the species of the agent. Rules can then read that agent's fields through it.
+    #[property]
+    pub species: Option<Text>,
+    /// An expression for its first value. Without it, 0, false, the first word, or `nobody`.
+    #[property]
+    pub initial: Option<Text>,
+}
+
+impl Declaration {
+    pub fn shape(&self) -> Result<Shape, Fault> {
+        let implied = if self.values.is_some() {
+            FieldType::Enumeration
+        } else {
+            FieldType::Number
+        };
+        let kind = self.kind.unwrap_or(implied);
+        let fault = |message: String| Fault::new(message).at(self.site.span());
+        for (is_given, property, owner, word) in [
+            (
+                self.values.is_some(),
+                "values",
+                FieldType::Enumeration,
+                "enumeration",
+            ),
+            (self.length.is_some(), "length", FieldType::Vector, "vector"),
+            (
+                self.species.is_some(),
+                "species",
+                FieldType::Address,
+                "address",
+            ),
+        ] {
+            if is_given && kind != owner {
+                return Err(fault(format!("`{property}` is only for type=\"{word}\"")));
+            }
+        }
+        Ok(match kind {
+            FieldType::Number => Shape::Number,
+            FieldType::Integer => Shape::Integer,
+            FieldType::Boolean => Shape::Boolean,
+            FieldType::Vector => Shape::Vector(self.length.unwrap_or(2)),
+            FieldType::Address => Shape::Address(self.species.as_ref().map(Text::to_string)),
+            FieldType::Enumeration => {
+                let words = Vec::from_iter(self.values.iter().flatten().map(Text::to_string));
+                if words.is_empty() {
+                    return Err(fault("an enumeration needs its words".into())
+                        .help("add values=\"red blue\""));
+                }
+                for (at, word) in words.iter().enumerate() {
+                    check_name(word).map_err(|fault| fault.at(self.site.span()))?;
+                    if words[..at].contains(word) {
+                        return Err(fault(format!("`{word}` is among the values twice")));
+                    }
+                }
+                Shape::Enumeration(words.into())
+            }
+        })
+    }
+}
+
+fn check_name(name: &str) -> Result<(), Fault> {
+    if is_name(name) && !name.contains('.') {
+        return Ok(());
+    }
+    let fault = Fault::new(format!("an expression cannot name `{name}`"));
+    Err(fault.help("use letters, digits and `_`, start with a letter, and avoid words such as `if`, `in`, `or` and `true`"))
+}
+
+/// The name of a definition that expressions refer to.
+pub(crate) fn name_of(site: &Site) -> Result<&str, Fault> {
+    let missing =
+        || Fault::new(format!("a `{}` needs a name", site.class())).help("add name=\"…\"");
+    let name = site
+        .name()
+        .ok_or_else(missing)
+        .and_then(|name| check_name(name).map(|()| name));
+    name.map_err(|fault| fault.at(site.span()))
+}
+
+/// A value that each agent of a `Species`, each of the `Places`, or each `Message` holds. It needs a name.
+#[derive(Component)]
+pub(crate) struct Field {
+    #[flatten]
+    pub declaration: Declaration,
+}
+
+/// A value that a `World` holds once, and that all its rules can read and set. It needs a name.
+#[derive(Component)]
+pub(crate) struct Variable {
+    #[flatten]
+    pub declaration: Declaration,
+}
+
+/// A kind of message in a `World`, for `Send` and `Receive`. Its name is the topic.
+#[derive(Component)]
+#[component(name = "Message")]
+pub(crate) struct MessageType {
+    #[site]
+    pub site: Site,
+    /// What it carries.
+    #[inject]
+    pub fields: Vec<Arc<Field>>,
+}
+
+pub(crate) fn declarations(fields: &[Arc<Field>]) -> Vec<&Declaration> {
+    fields.iter().map(|field| &field.declaration).collect()
+}

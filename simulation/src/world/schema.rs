@@ -1,0 +1,340 @@
+//! The names, types and columns of a world.
+
+use std::collections::BTreeMap;
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
+use std::sync::Arc;
+
+use agewright_config_model::{Span, Text};
+use agewright_container::{Fault, Site};
+use agewright_expression::Type;
+
+use super::field::{Declaration, name_of};
+use super::values::{ANY_ADDRESS, NOBODY, NOTHING, PLACE, Shape};
+use crate::Space;
+use crate::rules::words::RESERVED;
+
+/// How an agent's location is held.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Locus {
+    None,
+    /// In one column, as one of so many places.
+    Place {
+        count: usize,
+        is_exclusive: bool,
+    },
+    /// In two columns.
+    Point,
+}
+
+impl Locus {
+    /// The columns of an agent that is not in the space yet.
+    pub fn blank(self) -> &'static [f64] {
+        match self {
+            Locus::None => &[],
+            Locus::Place { .. } => &[NOBODY],
+            Locus::Point => &[f64::NAN; 2],
+        }
+    }
+
+    pub fn is_exclusive(self) -> bool {
+        matches!(
+            self,
+            Locus::Place {
+                is_exclusive: true,
+                ..
+            }
+        )
+    }
+
+    pub fn places(self) -> Option<usize> {
+        if let Locus::Place { count, .. } = self {
+            Some(count)
+        } else {
+            None
+        }
+    }
+}
+
+/// What holds fields.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Owner {
+    Species(usize),
+    Places,
+    World,
+    Message(usize),
+}
+
+/// A field or a variable.
+#[derive(Debug)]
+pub(crate) struct Slot {
+    pub name: String,
+    pub shape: Shape,
+    pub kind: Type,
+    pub columns: Range<usize>,
+}
+
+/// The fields of one owner.
+#[derive(Debug)]
+pub(crate) struct Group {
+    pub name: String,
+    /// The type of one of them in expressions.
+    pub kind: Type,
+    pub slots: Vec<Slot>,
+    /// Before those of the fields come an agent's location, or a message's sender.
+    pub columns: Range<usize>,
+}
+
+impl Group {
+    pub fn slot(&self, name: &str) -> Option<&Slot> {
+        self.slots.iter().find(|slot| slot.name == name)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.slots.iter().map(|slot| slot.name.as_str())
+    }
+}
+
+/// All columns of a world are numbered together.
+pub(crate) struct Schema {
+    pub space: Option<Arc<dyn Space>>,
+    pub locus: Locus,
+    pub world: Group,
+    pub places: Group,
+    pub species: Vec<Group>,
+    pub messages: Vec<Group>,
+    /// The words of all enumerations, with their types and values.
+    pub words: BTreeMap<String, (Type, f64)>,
+    pub columns: usize,
+    /// Equal for worlds whose states fit each other.
+    pub fingerprint: u64,
+}
+
+/// The definition of a species or a message, and its fields.
+pub(crate) type Declared<'a> = (&'a Site, Vec<&'a Declaration>);
+
+/// Hands out columns, and sees that a name means one thing.
+#[derive(Default)]
+struct Ledger {
+    columns: usize,
+    shared: BTreeMap<String, (&'static str, Span)>,
+    words: BTreeMap<String, (Type, f64)>,
+    fields: Vec<(String, Span)>,
+    targets: Vec<Text>,
+}
+
+impl Ledger {
+    fn check_free(&self, name: &str, span: Span) -> Result<(), Fault> {
+        let other = RESERVED
+            .contains(&name)
+            .then_some("a word of the rule language");
+        match other.or(self.shared.get(name).map(|(what, _)| *what)) {
+            Some(what) => Err(Fault::new(format!("`{name}` is already {what}"))
+                .at(span)
+                .help("choose another name")),
+            None => Ok(()),
+        }
+    }
+
+    fn claim(&mut self, name: &str, what: &'static str, span: Span) -> Result<(), Fault> {
+        self.check_free(name, span)?;
+        self.shared.insert(name.to_owned(), (what, span));
+        Ok(())
+    }
+
+    fn group(
+        &mut self,
+        name: &str,
+        kind: Type,
+        leading: usize,
+        fields: &[&Declaration],
+    ) -> Result<Group, Fault> {
+        let (first, mut slots) = (self.columns, Vec::<Slot>::new());
+        self.columns += leading;
+        for field in fields {
+            let (name, shape, span) = (name_of(&field.site)?, field.shape()?, field.site.span());
+            let own = shape.kind();
+            if slots.iter().any(|slot| slot.name == name) {
+                return Err(Fault::new(format!("there are two fields `{name}`")).at(span));
+            }
+            if let Shape::Enumeration(words) = &shape {
+                for (word, value) in words.iter().zip(0..) {
+                    if self
+                        .words
+                        .insert(word.clone(), (own, f64::from(value)))
+                        .is_none_or(|(other, _)| other != own)
+                    {
+                        self.claim(word, "a value of an enumeration", span)?;
+                    }
+                }
+            }
+            match field.site.class() {
+                "Variable" => self.claim(name, "a variable", span)?,
+                _ => self.fields.push((name.to_owned(), span)),
+            }
+            self.targets.extend(field.species.clone());
+            let columns = self.columns..self.columns + shape.width();
+            self.columns = columns.end;
+            slots.push(Slot {
+                name: name.to_owned(),
+                shape,
+                kind: own,
+                columns,
+            });
+        }
+        Ok(Group {
+            name: name.to_owned(),
+            kind,
+            slots,
+            columns: first..self.columns,
+        })
+    }
+
+    fn named(
+        &mut self,
+        declared: &[Declared<'_>],
+        what: &'static str,
+        noun: &str,
+        leading: usize,
+    ) -> Result<Vec<Group>, Fault> {
+        let groups = declared.iter().map(|(site, fields)| {
+            let name = name_of(site)?;
+            self.claim(name, what, site.span())?;
+            self.group(
+                name,
+                Type::named(&format!("{noun} `{name}`")),
+                leading,
+                fields,
+            )
+        });
+        groups.collect()
+    }
+}
+
+/// FNV-1a, because the fingerprint is stored.
+struct Fingerprint(u64);
+
+impl Hasher for Fingerprint {
+    fn finish(&self) -> u64 {
+        self.0
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.iter().fold(self.0, |hash, &byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3)
+        });
+    }
+}
+
+impl Schema {
+    pub fn new(
+        space: Option<Arc<dyn Space>>,
+        variables: &[&Declaration],
+        places: &[&Declaration],
+        species: &[Declared<'_>],
+        messages: &[Declared<'_>],
+    ) -> Result<Self, Fault> {
+        let geometry = space.as_ref().map(|space| space.geometry(0));
+        let locus = match geometry.as_ref().map(|geometry| &geometry.places) {
+            None => Locus::None,
+            Some(None) => Locus::Point,
+            Some(Some(places)) => Locus::Place {
+                count: places.count(),
+                is_exclusive: places.is_exclusive(),
+            },
+        };
+        let geometry = geometry.unwrap_or_default();
+        let mut ledger = Ledger::default();
+        let mut schema = Self {
+            space,
+            locus,
+            world: ledger.group("world", NOTHING, 0, variables)?,
+            places: ledger.group("place", PLACE, 0, places)?,
+            species: ledger.named(species, "a species", "a", locus.blank().len())?,
+            messages: ledger.named(messages, "a message", "a message", 1)?,
+            words: BTreeMap::new(),
+            columns: ledger.columns,
+            fingerprint: 0,
+        };
+        ledger
+            .fields
+            .iter()
+            .try_for_each(|(name, span)| ledger.check_free(name, *span))?;
+        ledger
+            .targets
+            .iter()
+            .try_for_each(|name| schema.species_named(name).map(drop))?;
+        schema.words = ledger.words;
+
+        let mut hasher = Fingerprint(0xCBF2_9CE4_8422_2325);
+        let mut outline = format!("{:?} {:?}", locus, geometry.extent.map(f64::to_bits));
+        for group in [&schema.world, &schema.places]
+            .into_iter()
+            .chain(&schema.species)
+        {
+            outline.extend(
+                group
+                    .slots
+                    .iter()
+                    .map(|slot| format!(" {}.{}: {}", group.name, slot.name, slot.kind)),
+            );
+            outline.push(';');
+        }
+        outline.bytes().for_each(|byte| byte.hash(&mut hasher));
+        schema.fingerprint = hasher.finish();
+        Ok(schema)
+    }
+
+    pub fn group(&self, owner: Owner) -> &Group {
+        match owner {
+            Owner::Species(species) => &self.species[species],
+            Owner::Places => &self.places,
+            Owner::World => &self.world,
+            Owner::Message(message) => &self.messages[message],
+        }
+    }
+
+    /// Whose fields a value of this type, or each of a list of them, has.
+    pub fn owner(&self, kind: Type) -> Option<Owner> {
+        let among = |groups: &[Group]| groups.iter().position(|group| group.kind == kind.element());
+        let places = (kind.element() == PLACE).then_some(Owner::Places);
+        places
+            .or(among(&self.species).map(Owner::Species))
+            .or(among(&self.messages).map(Owner::Message))
+    }
+
+    /// The species whose addresses have this type.
+    pub fn addressed(&self, kind: Type) -> Option<usize> {
+        self.species
+            .iter()
+            .position(|group| super::values::address_of(&group.name) == kind.element())
+    }
+
+    pub fn is_address(&self, kind: Type) -> bool {
+        kind.element() == ANY_ADDRESS || self.addressed(kind).is_some()
+    }
+
+    pub fn species_named(&self, name: &Text) -> Result<usize, Fault> {
+        find(&self.species, name, "species")
+    }
+
+    pub fn message_named(&self, name: &Text) -> Result<usize, Fault> {
+        find(&self.messages, name, "message")
+    }
+
+    /// Tells the tables of one species from all others.
+    pub fn layout(&self, species: usize) -> usize {
+        self.fingerprint.wrapping_add(species as u64) as usize
+    }
+}
+
+fn find(groups: &[Group], name: &Text, what: &str) -> Result<usize, Fault> {
+    let names = || groups.iter().map(|group| group.name.as_str());
+    names()
+        .position(|other| other == name.as_str())
+        .ok_or_else(|| {
+            Fault::new(format!("the world has no {what} `{name}`"))
+                .at(name.span())
+                .suggest(name.as_str(), names())
+        })
+}

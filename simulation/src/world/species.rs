@@ -1,0 +1,113 @@
+//! Agents whose fields are declared in the configuration.
+
+use std::any::{Any, TypeId};
+use std::ops::Range;
+use std::sync::{Arc, OnceLock};
+
+use agewright_agents::{
+    Action, Agent, Aggregate, Context, Environment, Failure, Kind, Kinds, Storage,
+};
+use agewright_config_model::Text;
+use agewright_container::{Component, DataFile, Site, Wired};
+
+use super::columns::Columns;
+use super::field::{Field, declarations};
+use super::start::{Origin, Setup};
+use crate::rules::stage::Stage;
+
+/// A type of agent in a `World`: its fields, how many there are at first, and what they do. It needs a name.
+#[derive(Component)]
+#[component(provides = dyn Agent)]
+pub(crate) struct Species {
+    #[site]
+    pub site: Site,
+    /// How many agents the world starts with. Without it, one for each row of the `file`, or none.
+    #[property]
+    pub count: Option<u64>,
+    /// A CSV file with a row for each first agent. Its header names fields, and `x` and `y` or `place`.
+    #[property]
+    file: Option<DataFile>,
+    /// An expression for where an agent starts. Without it, a random place that has room.
+    #[property]
+    at: Option<Text>,
+    /// An expression for the colour in which an agent is drawn.
+    #[property]
+    pub colour: Option<Text>,
+    /// An expression for the diameter with which an agent is drawn, in the units of the space.
+    #[property]
+    pub size: Option<Text>,
+    /// What each agent holds.
+    #[inject]
+    fields: Vec<Arc<Field>>,
+    /// What the agents do in each step, in order: rules, and any other action.
+    #[inject]
+    actions: Vec<Wired<dyn Action>>,
+    /// Set by its world.
+    pub of: OnceLock<(Arc<Setup>, usize)>,
+}
+
+pub(crate) const OUTSIDE_A_WORLD: &str = "a `Species` must stand inside a `World`";
+
+impl Species {
+    pub fn origin(&self) -> Origin<'_> {
+        Origin {
+            site: &self.site,
+            fields: declarations(&self.fields),
+            file: self.file.as_ref(),
+            at: self.at.as_ref(),
+        }
+    }
+
+    /// The world and the species of the agents of `kind`, if they are declared ones.
+    pub fn of_kind(kind: Kind, kinds: &Kinds) -> Option<(Arc<Setup>, usize)> {
+        let storage: Box<dyn Any> = kinds.agent(kind).storage();
+        storage.downcast::<Columns>().ok()?.of
+    }
+}
+
+impl Agent for Species {
+    fn layout(&self) -> (TypeId, usize) {
+        let layout = self
+            .of
+            .get()
+            .map_or(0, |(setup, species)| setup.schema.layout(*species));
+        (TypeId::of::<Columns>(), layout)
+    }
+
+    fn shape(&self) -> usize {
+        self.layout().1
+    }
+
+    fn state_name(&self) -> &str {
+        "declared fields"
+    }
+
+    fn storage(&self) -> Box<dyn Storage> {
+        Box::new(Columns::new(self.of.get().cloned()))
+    }
+
+    fn create(
+        &self,
+        aggregate: &mut Aggregate,
+        _: usize,
+        rows: Range<usize>,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let (setup, species) = self.of.get().ok_or_else(|| Failure::new(OUTSIDE_A_WORLD))?;
+        if rows.is_empty() {
+            return Ok(());
+        }
+        Stage::open(setup, aggregate, None, context, |stage| {
+            stage.count_births(*species, rows.len());
+            setup.species[*species].fill(stage, rows)
+        })
+    }
+
+    fn actions(&self) -> &[Wired<dyn Action>] {
+        &self.actions
+    }
+
+    fn environment(&self) -> Option<&Environment> {
+        None
+    }
+}

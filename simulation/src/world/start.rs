@@ -1,0 +1,307 @@
+//! How variables, places and agents get their first values.
+
+use std::ops::Range;
+
+use agewright_agents::Failure;
+use agewright_config_model::Text;
+use agewright_container::{DataFile, Fault, Site};
+
+use super::field::Declaration;
+use super::schema::{Group, Locus, Owner, Schema, Slot};
+use super::sheet::Sheet;
+use super::values::{Shape, handle};
+use crate::rules::composer::{Composer, Script};
+use crate::rules::stage::Stage;
+use crate::rules::words::{Mode, Words};
+use crate::statements::{assignment, movement};
+
+/// All that is known of a world before it runs.
+pub(crate) struct Setup {
+    pub schema: Schema,
+    pub world: Start,
+    pub places: Start,
+    pub species: Vec<Start>,
+}
+
+/// The first values of one owner's fields.
+pub(crate) struct Start {
+    owner: Owner,
+    /// How many rows its file has.
+    pub rows: Option<usize>,
+    /// The values that the file gives, by column.
+    given: Vec<(usize, Vec<f64>)>,
+    /// The locations that the file gives, by column.
+    locations: Vec<Vec<f64>>,
+    placement: Option<Script>,
+    /// The first column of each field that has an expression.
+    scripts: Vec<(usize, Script)>,
+}
+
+/// What an owner's definition says about its first values.
+pub(crate) struct Origin<'a> {
+    pub site: &'a Site,
+    pub fields: Vec<&'a Declaration>,
+    pub file: Option<&'a DataFile>,
+    pub at: Option<&'a Text>,
+}
+
+impl Start {
+    pub fn new(schema: &Schema, owner: Owner, origin: &Origin<'_>) -> Result<Self, Fault> {
+        let mut start = Self {
+            owner,
+            rows: None,
+            given: Vec::new(),
+            locations: Vec::new(),
+            placement: None,
+            scripts: Vec::new(),
+        };
+        if let Some(file) = origin.file {
+            start
+                .read(schema, file, origin)
+                .map_err(|fault| Fault::from(fault.or_at(origin.site.span())))?;
+        }
+        let slots = &schema.group(owner).slots;
+        let is_open = |slot: &Slot| {
+            !start
+                .given
+                .iter()
+                .any(|(column, _)| *column == slot.columns.start)
+        };
+        let unset = |from: usize| {
+            Vec::from_iter(
+                slots[from..]
+                    .iter()
+                    .filter(|slot| is_open(slot))
+                    .map(|slot| slot.columns.start),
+            )
+        };
+        let mut scripts = Vec::new();
+        for (at, (slot, field)) in slots.iter().zip(&origin.fields).enumerate() {
+            if let Some(initial) = &field.initial {
+                let words = Words::new(schema, owner, Mode::Start(unset(at)));
+                let mut composer = Composer::new(&words, field.site.span());
+                assignment::initialise(&mut composer, slot, initial)?;
+                scripts.push((slot.columns.start, composer.finish()));
+            }
+        }
+        match (owner, schema.locus, origin.at) {
+            (_, Locus::None, Some(at)) => {
+                return Err(Fault::new("`at` needs a space in the world").at(at.span()));
+            }
+            (Owner::Species(_), Locus::Place { .. } | Locus::Point, at) => {
+                let anywhere = if schema.locus.is_exclusive() {
+                    "empty_place()"
+                } else {
+                    "random_place()"
+                };
+                let anywhere = Text::at("", origin.site.span()).with_value(anywhere.to_owned());
+                let words = Words::new(schema, owner, Mode::Start(unset(0)));
+                let mut composer = Composer::new(&words, origin.site.span());
+                movement::initialise(&mut composer, at.unwrap_or(&anywhere))?;
+                start.placement = Some(composer.finish());
+            }
+            _ => {}
+        }
+        start.scripts = scripts;
+        Ok(start)
+    }
+
+    fn read(&mut self, schema: &Schema, file: &DataFile, origin: &Origin<'_>) -> Result<(), Fault> {
+        let (mut sheet, group) = (Sheet::read(file)?, schema.group(self.owner));
+        self.rows = Some(sheet.rows());
+        self.locations = read_locations(&mut sheet, schema)?;
+        for (slot, field) in group.slots.iter().zip(&origin.fields) {
+            let names = column_names(slot);
+            let found = names
+                .iter()
+                .map(|name| sheet.column(name, &slot.shape))
+                .collect::<Result<Vec<_>, _>>()?;
+            match found.iter().position(Option::is_none) {
+                None => self
+                    .given
+                    .extend(slot.columns.clone().zip(found.into_iter().flatten())),
+                Some(_) if field.initial.is_some() && found.iter().all(Option::is_none) => {}
+                Some(missing) => {
+                    return Err(sheet
+                        .lacks(&names[missing])
+                        .help("a field with no column needs an `initial`"));
+                }
+            }
+        }
+        sheet.warn_of_unread(
+            origin.site,
+            group.slots.iter().map(|slot| slot.name.as_str()),
+        );
+        if origin.at.is_some() && !self.locations.is_empty() {
+            return Err(Fault::new(format!(
+                "both `at` and {} say where the agents are",
+                file.location()
+            )));
+        }
+        match (self.owner, schema.locus.places()) {
+            (Owner::Places, Some(places)) => self.sort_by_place(&sheet, places),
+            _ => Ok(()),
+        }
+    }
+
+    /// Puts the rows of a file of places into the order of the places.
+    fn sort_by_place(&mut self, sheet: &Sheet, places: usize) -> Result<(), Fault> {
+        if sheet.rows() != places {
+            return Err(Fault::new(format!(
+                "the file has {} rows, and the space {places} places",
+                sheet.rows()
+            )));
+        }
+        if let Some(locations) = self.locations.pop() {
+            let mut rows = vec![None; places];
+            for (row, &place) in locations.iter().enumerate() {
+                if rows[super::values::row_of(place)].replace(row).is_some() {
+                    return Err(sheet.fault_in(row, "an earlier row is for the same place"));
+                }
+            }
+            for (_, values) in &mut self.given {
+                *values = rows.iter().flatten().map(|&row| values[row]).collect();
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends `count` blank rows to the owner's columns.
+    pub fn extend(stage: &mut Stage<'_>, owner: Owner, count: usize) -> Result<(), Failure> {
+        let schema = stage.schema();
+        let group: &Group = schema.group(owner);
+        let location = if let Owner::Species(_) = owner {
+            schema.locus.blank()
+        } else {
+            &[]
+        };
+        let fields = group
+            .slots
+            .iter()
+            .flat_map(|slot| slot.columns.clone().map(|_| slot.shape.blank()));
+        for (column, blank) in group
+            .columns
+            .clone()
+            .zip(location.iter().copied().chain(fields))
+        {
+            let column = stage.column_mut(column);
+            column
+                .try_reserve(count)
+                .map_err(|_| Failure::new("the memory is full"))?;
+            column.resize(column.len() + count, blank);
+        }
+        Ok(())
+    }
+
+    /// Gives the rows that a world starts with their values, one field after another.
+    pub fn fill(&self, stage: &mut Stage<'_>, rows: Range<usize>) -> Result<(), Failure> {
+        Self::extend(stage, self.owner, rows.len())?;
+        if self.rows != Some(rows.len()) {
+            self.place(stage, rows.clone())?;
+            return self.compute(stage, rows, |_| false);
+        }
+        for (column, values) in &self.given {
+            stage.column_mut(*column)[rows.clone()].copy_from_slice(values);
+        }
+        match self.owner {
+            Owner::Species(species) if !self.locations.is_empty() => {
+                for (row, line) in rows.clone().zip(0..) {
+                    let location = [0, 1]
+                        .map(|axis| self.locations.get(axis).map_or(0.0, |values| values[line]));
+                    movement::settle(stage, species, row, &location)
+                        .map_err(|failure| stage.blame(failure, self.owner, row))?;
+                }
+            }
+            _ => self.place(stage, rows.clone())?,
+        }
+        self.compute(stage, rows, |first| {
+            self.given.iter().any(|(column, _)| *column == first)
+        })
+    }
+
+    /// Puts agents where their species starts.
+    pub fn place(&self, stage: &mut Stage<'_>, rows: Range<usize>) -> Result<(), Failure> {
+        self.placement
+            .iter()
+            .try_for_each(|script| stage.perform(script, rows.clone()))
+    }
+
+    /// Evaluates the expression of each field whose first column is not `given`.
+    pub fn compute(
+        &self,
+        stage: &mut Stage<'_>,
+        rows: Range<usize>,
+        given: impl Fn(usize) -> bool,
+    ) -> Result<(), Failure> {
+        let mut open = self.scripts.iter().filter(|(first, _)| !given(*first));
+        open.try_for_each(|(_, script)| stage.perform(script, rows.clone()))
+    }
+}
+
+/// A vector `v` has the columns `v.x`, `v.y` and `v.z`, or if it is longer `v.0`, `v.1` and so on.
+fn column_names(slot: &Slot) -> Vec<String> {
+    match slot.shape {
+        Shape::Vector(width @ ..=3) => ["x", "y", "z"][..width]
+            .iter()
+            .map(|axis| format!("{}.{axis}", slot.name))
+            .collect(),
+        Shape::Vector(width) => (0..width).map(|at| format!("{}.{at}", slot.name)).collect(),
+        _ => vec![slot.name.clone()],
+    }
+}
+
+/// The columns of the locations that a file gives as `place`, or as `x` and `y`.
+fn read_locations(sheet: &mut Sheet, schema: &Schema) -> Result<Vec<Vec<f64>>, Fault> {
+    if let Some(count) = schema.locus.places()
+        && let Some(numbers) = sheet.column("place", &Shape::Integer)?
+    {
+        return match numbers
+            .iter()
+            .position(|number| !(0.0..count as f64).contains(number))
+        {
+            Some(row) => Err(sheet.fault_in(
+                row,
+                format_args!(
+                    "there is no place {}: they are numbered from 0 to {}",
+                    numbers[row],
+                    count - 1
+                ),
+            )),
+            None => Ok(vec![
+                numbers
+                    .iter()
+                    .map(|&number| handle(number as usize))
+                    .collect(),
+            ]),
+        };
+    }
+    if schema.locus == Locus::None {
+        return Ok(Vec::new());
+    }
+    let (xs, ys) = match (
+        sheet.column("x", &Shape::Number)?,
+        sheet.column("y", &Shape::Number)?,
+    ) {
+        (None, None) => return Ok(Vec::new()),
+        (xs, ys) => (
+            xs.ok_or_else(|| sheet.lacks("x"))?,
+            ys.ok_or_else(|| sheet.lacks("y"))?,
+        ),
+    };
+    let (geometry, mut places) = (schema.geometry(0), Vec::new());
+    for (row, position) in xs.iter().zip(&ys).map(|(&x, &y)| [x, y]).enumerate() {
+        let outside =
+            || sheet.fault_in(row, format_args!("the space has no place at {position:?}"));
+        if !(0..2).all(|axis| (0.0..=geometry.extent[axis]).contains(&position[axis])) {
+            return Err(outside());
+        }
+        if let Some(space) = &geometry.places {
+            places.push(handle(space.place_at(position).ok_or_else(outside)?));
+        }
+    }
+    Ok(if geometry.places.is_some() {
+        vec![places]
+    } else {
+        vec![xs, ys]
+    })
+}

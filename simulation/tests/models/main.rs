@@ -1,0 +1,14 @@
+//! Agent models, from their XML to their state.
+
+extern crate agewright_container as agewright;
+extern crate agewright_simulation as _;
+
+mod drawing;
+mod harness;
+mod language;
+mod mistakes;
+mod neighbours;
+mod rules;
+mod sheets;
+mod shipped;
+mod state;
