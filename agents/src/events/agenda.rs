@@ -1,12 +1,10 @@
 //! The future events of one society, and what each of its agents is waiting for.
 
-use std::cmp::Ordering;
-use std::collections::BinaryHeap;
-
 use agewright_expression::Random;
 use serde::{Deserialize, Serialize};
 
 use super::notice::Notice;
+use super::queue::{Event, Queue, What};
 use super::services::{Cause, Request};
 use crate::{Address, AddressMap, Message, To};
 
@@ -16,55 +14,6 @@ const LOCAL: u64 = 1 << 63;
 const SEQUENCE_BITS: u32 = 43;
 /// The most societies that an order can tell apart.
 pub(crate) const MOST_SOCIETIES: u64 = 1 << (63 - SEQUENCE_BITS);
-
-#[derive(Serialize, Deserialize)]
-pub(super) enum What {
-    Wake(Cause),
-    /// The end of the hold with this number.
-    Timeout(u32),
-    Message(Box<Message>),
-}
-
-#[derive(Serialize, Deserialize)]
-pub(super) struct Event {
-    /// The bits of the time, which sort as it does since it is not negative.
-    time: u64,
-    order: u64,
-    pub seat: u32,
-    life: u32,
-    pub what: What,
-}
-
-impl Event {
-    #[inline]
-    pub fn time(&self) -> f64 {
-        f64::from_bits(self.time)
-    }
-}
-
-impl Ord for Event {
-    /// The heap gives its greatest item first.
-    #[inline]
-    fn cmp(&self, other: &Self) -> Ordering {
-        let key = |event: &Self| u128::from(event.time) << 64 | u128::from(event.order);
-        key(other).cmp(&key(self))
-    }
-}
-
-impl PartialOrd for Event {
-    #[inline]
-    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
-        Some(self.cmp(other))
-    }
-}
-
-impl PartialEq for Event {
-    fn eq(&self, other: &Self) -> bool {
-        self.cmp(other).is_eq()
-    }
-}
-
-impl Eq for Event {}
 
 #[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub(super) enum Status {
@@ -105,7 +54,9 @@ pub struct Agenda {
     pub(super) has_ended: bool,
     pub(super) handled: u64,
     sequence: u64,
-    events: BinaryHeap<Event>,
+    events: Queue,
+    /// The messages of its events, and the slots that are free.
+    letters: (Vec<Option<Message>>, Vec<u32>),
     pub(super) seats: Vec<Seat>,
     vacant: Vec<u32>,
     #[serde(skip)]
@@ -134,7 +85,8 @@ impl Agenda {
             has_ended: false,
             handled: 0,
             sequence: 0,
-            events: BinaryHeap::new(),
+            events: Queue::default(),
+            letters: Default::default(),
             seats: Vec::new(),
             vacant: Vec::new(),
             index: AddressMap::default(),
@@ -183,24 +135,43 @@ impl Agenda {
 
     /// Frees a seat, and gives the messages that were still to come for it, in order.
     pub(super) fn vacate(&mut self, at: u32) -> Vec<(f64, Message)> {
-        let seat = &mut self.seats[at as usize];
+        let Seat { life, expected, .. } = self.seats[at as usize];
         let mut messages = Vec::new();
-        if seat.expected > 0 {
-            let (own, others): (Vec<_>, Vec<_>) = self
+        if expected > 0 {
+            for event in self
                 .events
-                .drain()
-                .partition(|event| (event.seat, event.life) == (at, seat.life));
-            self.events = others.into();
-            for event in BinaryHeap::from(own).into_sorted_vec().into_iter().rev() {
-                if let (time, What::Message(message)) = (event.time(), event.what) {
-                    messages.push((time, *message));
+                .extract(|event| (event.seat, event.life) == (at, life))
+            {
+                if let What::Message(slot) = event.what {
+                    messages.extend(
+                        self.take_letter(slot)
+                            .map(|message| (event.time(), message)),
+                    );
                 }
             }
         }
+        let seat = &mut self.seats[at as usize];
         (seat.status, seat.life) = (Status::Vacant, seat.life.wrapping_add(1));
         self.index.remove(&seat.agent);
         self.vacant.push(at);
         messages
+    }
+
+    /// Keeps a message for the event that is to bring it to `seat`.
+    pub(super) fn letter(&mut self, seat: u32, message: Message) -> What {
+        self.seats[seat as usize].expected += 1;
+        let (slots, free) = &mut self.letters;
+        let slot = free.pop().unwrap_or_else(|| {
+            slots.push(None);
+            slots.len() as u32 - 1
+        });
+        slots[slot as usize] = Some(message);
+        What::Message(slot)
+    }
+
+    pub(super) fn take_letter(&mut self, slot: u32) -> Option<Message> {
+        self.letters.1.push(slot);
+        self.letters.0[slot as usize].take()
     }
 
     #[inline]
@@ -217,8 +188,7 @@ impl Agenda {
 
     #[inline]
     pub(super) fn insert(&mut self, time: f64, order: u64, seat: u32, what: What) {
-        let own = &mut self.seats[seat as usize];
-        own.expected += u32::from(matches!(what, What::Message(_)));
+        let own = &self.seats[seat as usize];
         // Adding zero turns -0 into 0.
         self.events.push(Event {
             time: (time + 0.0).to_bits(),
@@ -229,26 +199,32 @@ impl Agenda {
         });
     }
 
-    /// The time of the next event, once those that were called off are dropped.
+    /// The next event, once those that were called off are dropped.
     #[inline]
-    pub(super) fn next_time(&mut self) -> Option<f64> {
+    pub(super) fn next(&mut self) -> Option<Event> {
         loop {
-            let event = self.events.peek()?;
+            let event = *self.events.first()?;
             let seat = &self.seats[event.seat as usize];
             if seat.life == event.life
                 && !matches!(event.what, What::Timeout(hold) if hold != seat.hold)
             {
-                return Some(event.time());
+                return Some(event);
             }
-            self.events.pop();
+            self.events.remove_first();
         }
+    }
+
+    pub(super) fn next_time(&mut self) -> Option<f64> {
+        self.next().map(|event| event.time())
     }
 
     /// Takes the next event, if it is due by `until`.
     #[inline]
     pub(super) fn pop(&mut self, until: f64) -> Option<Event> {
-        self.next_time()
-            .filter(|&time| time <= until && !self.has_ended)?;
-        self.events.pop()
+        let event = self
+            .next()
+            .filter(|event| event.time() <= until && !self.has_ended)?;
+        self.events.remove_first();
+        Some(event)
     }
 }

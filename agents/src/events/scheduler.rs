@@ -2,13 +2,14 @@
 
 use agewright_container::Component;
 
-use super::agenda::{Status, What};
+use super::agenda::Status;
 use super::notice::{Content, Notice, listing};
+use super::queue::What;
 use super::services::Request;
 use crate::post::office::Letter;
 use crate::post::system::dispatch;
 use crate::step::schedule::Schedule;
-use crate::{Cause, Destination, Failure, Fate, Message, Scheduler, To, Turn};
+use crate::{Cause, Destination, Failure, Fate, Scheduler, To, Turn};
 
 /// How many events past the limit are watched, to find who is in a loop.
 const WATCHED: u64 = 1000;
@@ -97,15 +98,17 @@ impl Round<'_, '_> {
                 }
             }
             let Some(place) = self.locate(seat)? else {
+                if let What::Message(slot) = event.what {
+                    self.turn.context.events()?.take_letter(slot);
+                    self.turn.context.post.counts.undeliverable += 1;
+                }
                 continue;
             };
             let cause = match event.what {
                 What::Wake(cause) => cause,
                 What::Timeout(_) => Cause::Time,
-                What::Message(message) => match self.deliver(seat, *message)? {
-                    true => Cause::Message,
-                    false => continue,
-                },
+                What::Message(slot) if self.deliver(seat, slot)? => Cause::Message,
+                What::Message(_) => continue,
             };
             (self.turn.aggregate.time, self.turn.surroundings.time) = (time, time);
             let agent = self.turn.aggregate.tables[place.0].address(place.1);
@@ -149,8 +152,12 @@ impl Round<'_, '_> {
     }
 
     /// Puts a message into the inbox, and says whether it wakes the agent.
-    fn deliver(&mut self, seat: u32, message: Message) -> Result<bool, Failure> {
-        let seat = &mut self.turn.context.events()?.seats[seat as usize];
+    fn deliver(&mut self, seat: u32, slot: u32) -> Result<bool, Failure> {
+        let agenda = self.turn.context.events()?;
+        let Some(message) = agenda.take_letter(slot) else {
+            return Ok(false);
+        };
+        let seat = &mut agenda.seats[seat as usize];
         seat.expected -= 1;
         seat.has_missed = seat.status == Status::Deaf;
         let (agent, wakes) = (seat.agent, !seat.has_missed);
@@ -165,26 +172,30 @@ impl Round<'_, '_> {
         (table, row): (usize, usize),
         cause: Cause,
     ) -> Result<(), Failure> {
-        let Turn {
-            aggregate,
-            context,
-            surroundings,
-            schedule,
-        } = &mut *self.turn;
-        let births = context.counts.births;
-        let agenda = context.events()?;
+        let births = self.turn.context.counts.births;
+        let agenda = self.turn.context.events()?;
         agenda.current = Some((seat, cause));
         agenda.handled += 1;
-        let schedule = self.schedule.as_ref().unwrap_or(schedule);
-        Turn {
-            aggregate,
-            context,
-            surroundings: *surroundings,
-            schedule,
+        match (&self.schedule, &mut *self.turn) {
+            (None, turn) => turn.run_agent(table, row)?,
+            (
+                Some(schedule),
+                Turn {
+                    aggregate,
+                    context,
+                    surroundings,
+                    ..
+                },
+            ) => Turn {
+                aggregate,
+                context,
+                surroundings: *surroundings,
+                schedule,
+            }
+            .run_agent(table, row)?,
         }
-        .run_agent(table, row)?;
 
-        if context.counts.births != births {
+        if self.turn.context.counts.births != births {
             self.register_newborns(births)?;
         }
         let context = &mut *self.turn.context;
@@ -290,7 +301,7 @@ impl Round<'_, '_> {
 
     fn depart(&mut self, seat: u32, destination: Destination, delay: f64) -> Result<(), Failure> {
         if delay < self.lookahead {
-            let what = format!("moves to {}", destination.aggregate);
+            let what = format!("moves to the society {}", destination.aggregate);
             return Err(Failure::new(self.below_lookahead(seat, &what, delay)?));
         }
         let agenda = self.turn.context.events()?;
@@ -376,7 +387,8 @@ impl Round<'_, '_> {
         let time = agenda.after(delay)?;
         match to.map(|agent| agenda.index.get(&agent).copied()) {
             Some(Some(seat)) => {
-                agenda.schedule(time, seat, What::Message(Box::new(message)));
+                let what = agenda.letter(seat, message);
+                agenda.schedule(time, seat, what);
                 return Ok(());
             }
             // A neighbour that has left in this step is still in its table.
@@ -392,7 +404,8 @@ impl Round<'_, '_> {
                         .map(|(at, _)| at)
                         .filter(|&at| at != sender),
                 ) {
-                    agenda.schedule(time, seat, What::Message(Box::new(message.clone())));
+                    let what = agenda.letter(seat, message.clone());
+                    agenda.schedule(time, seat, what);
                 }
                 if self.societies == 1 {
                     return Ok(());

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::agenda::{Agenda, What};
+use super::agenda::Agenda;
+use super::queue::What;
 use crate::{Address, Context, Destination, Failure, Kind, Message, To};
 
 /// Why an agent acts.

@@ -3,8 +3,9 @@
 use agewright_expression::Random;
 use serde::{Deserialize, Serialize};
 
-use super::agenda::{Agenda, Seat, Status, What};
+use super::agenda::{Agenda, Seat, Status};
 use super::notice::{Content, MOST_NAMED, Notice, Outlook};
+use super::queue::What;
 use crate::step::streams;
 use crate::{Aggregate, Cause, Context, Failure, Kinds, Name, Record, Society};
 
@@ -230,7 +231,8 @@ fn enter(notice: &Notice, society: &Aggregate, agenda: &mut Agenda) -> Result<bo
             if let Some(cause) = too_soon {
                 return Err(Failure::new(cause.as_str()).of_agent(message.sender));
             }
-            agenda.insert(time, order, seat, What::Message(Box::new(message.clone())));
+            let what = agenda.letter(seat, message.clone());
+            agenda.insert(time, order, seat, what);
             Ok(true)
         }
         (
@@ -245,7 +247,8 @@ fn enter(notice: &Notice, society: &Aggregate, agenda: &mut Agenda) -> Result<bo
                     .filter(|(_, seat)| seat.agent != message.sender)
                     .map(|(at, _)| at),
             ) {
-                agenda.insert(time, order, seat, What::Message(Box::new(message.clone())));
+                let what = agenda.letter(seat, message.clone());
+                agenda.insert(time, order, seat, what);
             }
             Ok(false)
         }

@@ -1,6 +1,6 @@
 //! State that belongs to no single agent.
 
-use std::any::Any;
+use std::any::{Any, TypeId};
 use std::sync::OnceLock;
 
 use serde::Serialize;
@@ -24,6 +24,8 @@ struct Slot {
     key: String,
     stored: Vec<u8>,
     value: OnceLock<Box<dyn Erased>>,
+    /// The type of the value, once it has been asked for to change. An event finds its record by this alone.
+    known: Option<TypeId>,
 }
 
 trait Erased: Any + Send + Sync {
@@ -43,22 +45,35 @@ impl Records {
     }
 
     /// The record of type `T`, which starts at its default.
+    #[inline]
     pub fn entry<T: Record>(&mut self) -> Result<&mut T, Failure> {
-        let at = self.position::<T>()?.unwrap_or_else(|| {
-            let value: Box<dyn Erased> = Box::new(T::default());
-            self.0.push(Slot {
-                key: T::key(),
-                stored: Vec::new(),
-                value: value.into(),
-            });
-            self.0.len() - 1
-        });
+        let known = self
+            .0
+            .iter()
+            .position(|slot| slot.known == Some(TypeId::of::<T>()));
+        let at = known.map_or_else(|| self.introduce::<T>(), Ok)?;
         let value = self.0[at]
             .value
             .get_mut()
             .and_then(|value| (value.as_mut() as &mut dyn Any).downcast_mut());
         value
             .ok_or_else(|| Failure::new(format!("two types of record have the key `{}`", T::key())))
+    }
+
+    #[cold]
+    fn introduce<T: Record>(&mut self) -> Result<usize, Failure> {
+        let at = self.position::<T>()?.unwrap_or_else(|| {
+            let value: Box<dyn Erased> = Box::new(T::default());
+            self.0.push(Slot {
+                key: T::key(),
+                stored: Vec::new(),
+                value: value.into(),
+                known: None,
+            });
+            self.0.len() - 1
+        });
+        self.0[at].known = Some(TypeId::of::<T>());
+        Ok(at)
     }
 
     fn position<T: Record>(&self) -> Result<Option<usize>, Failure> {
@@ -93,6 +108,7 @@ impl Records {
                     key,
                     stored,
                     value: OnceLock::new(),
+                    known: None,
                 })
                 .collect(),
         ))
