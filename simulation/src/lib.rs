@@ -6,6 +6,7 @@
 
 extern crate agewright_container as agewright;
 
+mod events;
 mod factory;
 mod index;
 mod levels;

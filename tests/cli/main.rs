@@ -10,6 +10,7 @@ mod combinatorial;
 mod comparisons;
 mod damage;
 mod emas;
+mod events;
 mod expressions;
 #[cfg(target_os = "linux")]
 mod external;

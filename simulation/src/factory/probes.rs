@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use agewright_agents::{Failure, Metric, Probe, Workplace};
+use agewright_agents::{Failure, Goal, Metric, Probe, Workplace};
 use agewright_container::{Choice, Component};
 use serde_json::{Map, Value, json};
 
@@ -55,6 +55,10 @@ impl Probe for BuildingMetric {
             Quantity::MostInNode => "most_in_node",
             Quantity::Trace => "trace",
         }
+    }
+
+    fn goal(&self) -> Option<Goal> {
+        (self.value == Quantity::EvacuationTime).then_some(Goal::Minimize)
     }
 
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {

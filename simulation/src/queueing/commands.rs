@@ -240,7 +240,7 @@ command!(Attach, |this, names, _| Effect::Attach(
 
 /// Ends the simulation after the current event. Other societies go on to the end of the epoch.
 #[derive(Component)]
-#[component(provides = dyn Command)]
+#[component(provides = dyn Command, provides = dyn crate::Statement)]
 pub(crate) struct EndSimulation {
     #[flatten]
     pub guard: Guard,

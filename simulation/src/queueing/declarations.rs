@@ -34,7 +34,7 @@ pub(super) trait Lookup: Send + Sync {
 
 pub(crate) enum Table {
     Values {
-        of: Formula,
+        of: Box<Formula>,
         at: Vec<f64>,
         values: Vec<f64>,
         is_linear: bool,
@@ -115,7 +115,7 @@ impl Lookup for ValueTable {
             self.interpolation == Interpolation::Linear,
         );
         Ok(Table::Values {
-            of,
+            of: Box::new(of),
             at: self.at.clone(),
             values: self.values.clone(),
             is_linear,

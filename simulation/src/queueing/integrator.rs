@@ -82,7 +82,7 @@ impl Segment {
         (from, length): (f64, f64),
         start: &[f64],
         tolerance: f64,
-        rates: &mut dyn FnMut(f64, &[f64]) -> Result<Vec<f64>, Failure>,
+        rates: &mut impl FnMut(f64, &[f64]) -> Result<Vec<f64>, Failure>,
     ) -> Result<Trial, Failure> {
         let mix = |weights: &[f64], stages: &[Vec<f64>], level: usize| {
             length

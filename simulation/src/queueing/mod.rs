@@ -11,6 +11,7 @@ pub mod flow;
 pub mod formula;
 mod integrator;
 mod metric;
+mod movement;
 pub mod nodes;
 pub mod plan;
 mod routing;

@@ -29,14 +29,17 @@ pub(crate) trait Node: Send + Sync + 'static {
     fn compile(&self, assembly: &mut Assembly<'_>) -> Result<NodePlan, Fault>;
 }
 
+/// Its place in its network, the network's shape, and its action.
+type Membership = (usize, usize, [Wired<dyn Action>; 1]);
+
 /// The members that every node has.
 #[derive(Component)]
 #[component(part)]
 pub(crate) struct Core {
     #[site]
     pub site: Site,
-    /// Set by its network: its place there, the network's shape, and its action.
-    joined: OnceLock<(usize, usize, [Wired<dyn Action>; 1])>,
+    /// Set by its network.
+    joined: OnceLock<Membership>,
 }
 
 impl Core {
@@ -187,7 +190,7 @@ impl Line {
             (None | Some(Order::Fifo), None) => Discipline::Fifo,
             (Some(Order::Lifo), None) => Discipline::Lifo,
             (None | Some(Order::Priority), Some(priority)) => {
-                Discipline::Priority(names.number(priority, Access::ENTITY)?)
+                Discipline::Priority(names.number(priority, Access::ENTITY)?.into())
             }
             (Some(Order::Priority), None) => {
                 return Err(Fault::new(

@@ -18,7 +18,7 @@ pub(crate) enum Discipline {
     #[default]
     Fifo,
     Lifo,
-    Priority(Formula),
+    Priority(Box<Formula>),
 }
 
 /// When a node acts by itself.

@@ -24,6 +24,8 @@ pub(crate) struct Script {
     pub effects: Vec<(Box<dyn Effect>, Span)>,
     pub subject: Owner,
     pub is_simultaneous: bool,
+    /// Whether it can run only in a society.
+    pub needs_time: bool,
     /// Each expression, after the position of its first instruction.
     texts: Vec<(usize, Text)>,
 }
@@ -44,6 +46,7 @@ impl Script {
 pub struct Composer<'a> {
     compiler: Compiler<'a>,
     pub(crate) words: &'a Words<'a>,
+    pub(crate) needs_time: bool,
     /// Where the current statement stands.
     span: Span,
     effects: Vec<(Box<dyn Effect>, Span)>,
@@ -63,6 +66,7 @@ impl<'a> Composer<'a> {
             words,
             span,
             effects: Vec::new(),
+            needs_time: false,
             texts: Vec::new(),
         }
     }
@@ -195,6 +199,7 @@ impl<'a> Composer<'a> {
             effects: self.effects,
             subject: self.words.subject,
             is_simultaneous: self.words.mode == Mode::Simultaneous,
+            needs_time: self.needs_time,
             texts: self.texts,
         }
     }

@@ -3,6 +3,7 @@
 use agewright_expression::{Error, Frame};
 
 use super::scene::{Scene, Source, is_alive};
+use crate::events::envelope::Selector;
 use crate::world::schema::Locus;
 use crate::world::values::{NOBODY, handle, is_whole, of_address, row_of, to_address};
 
@@ -12,6 +13,8 @@ pub(crate) enum Query {
     Subject,
     Step,
     Time,
+    /// Whether one of these causes has woken the subject.
+    Woken(u8),
     One(Map),
     Each(Map),
     All(usize),
@@ -36,7 +39,7 @@ pub(crate) enum Query {
     RandomOccupant(usize),
     SumOfFields([usize; 2]),
     /// Takes the subject's messages of one kind from its inbox, and lists them.
-    Receive(usize),
+    Receive(usize, Selector),
     AllPlaces,
     PlacesNear,
     RandomPlaceNear,
@@ -130,6 +133,11 @@ impl<S: Source> Scene<'_, S> {
         let value = match *query {
             Query::Step => self.step as f64,
             Query::Time => self.time,
+            Query::Woken(causes) => f64::from(
+                self.source
+                    .cause()
+                    .is_some_and(|cause| crate::events::is_among(cause, causes)),
+            ),
             Query::One(map) => self
                 .apply(map, frame.value(0), origin(map, &frame))
                 .ok_or_else(|| frame.error(ABSENT))?,
@@ -200,11 +208,16 @@ impl<S: Source> Scene<'_, S> {
                 .place_at(point(&frame, 0)?)
                 .map_or(NOBODY, handle),
             Query::Best { sign } => self.best(sign, &frame)?,
-            Query::Receive(message) => {
+            Query::Receive(message, selector) => {
                 let [rows] = frame.results();
-                let taken = self
-                    .source
-                    .receive(self.schema, message, self.subject, self.row, rows);
+                let taken = self.source.receive(
+                    self.schema,
+                    message,
+                    selector,
+                    self.subject,
+                    self.row,
+                    rows,
+                );
                 return taken.map_err(|cause| frame.error(cause));
             }
             Query::Colour => (0..3)

@@ -60,6 +60,9 @@ impl Action for Rule {
             });
         };
         let script = self.compile(&setup.schema, Owner::Species(species))?;
+        if script.needs_time {
+            kinds.expect_society(kind)?;
+        }
         Ok(Some(Arc::new(Compiled { setup, script })))
     }
 

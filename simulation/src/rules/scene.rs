@@ -1,9 +1,10 @@
 //! A world as a running script sees it, with its indexes built on demand.
 
-use agewright_agents::{Failure, Fate, Roster};
+use agewright_agents::{Cause, Failure, Fate, Roster};
 use agewright_expression::Random;
 
 use crate::Geometry;
+use crate::events::envelope::Selector;
 use crate::index::chains::Chains;
 use crate::index::crowd::Crowd;
 use crate::index::{Index, Lazy, Lookup, Mirror};
@@ -18,11 +19,17 @@ pub(crate) trait Source {
 
     fn random(&mut self) -> &mut Random;
 
+    /// Why the subject acts, under an event scheduler.
+    fn cause(&mut self) -> Option<Cause> {
+        None
+    }
+
     /// Moves a subject's messages of one kind into that kind's columns, and lists their rows. Only rules do.
     fn receive(
         &mut self,
         _: &Schema,
         _message: usize,
+        _selector: Selector,
         _subject: Owner,
         _row: usize,
         _rows: &mut Vec<f64>,

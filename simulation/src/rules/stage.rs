@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use agewright_agents::{Aggregate, Context, Failure, Roster, Surroundings, Table};
+use agewright_agents::{Aggregate, Cause, Context, Failure, Roster, Surroundings, Table};
 use agewright_expression::{Error, Frame, Host, Random, Scratch};
 
 use super::composer::Script;
 use super::scene::{Scene, Source, is_alive};
+use crate::events::envelope::Selector;
 use crate::statements::{life, movement, post};
 use crate::world::columns::{Columns, WorldState};
 use crate::world::schema::{Owner, Schema};
@@ -47,10 +48,15 @@ impl Source for Lent<'_> {
         self.context.random()
     }
 
+    fn cause(&mut self) -> Option<Cause> {
+        self.context.events().ok()?.cause()
+    }
+
     fn receive(
         &mut self,
         schema: &Schema,
         message: usize,
+        selector: Selector,
         subject: Owner,
         row: usize,
         rows: &mut Vec<f64>,
@@ -61,7 +67,13 @@ impl Source for Lent<'_> {
         };
         let inbox = self.tables[self.table_of[species]].inbox(row, self.context);
         inbox.map_or(Ok(()), |inbox| {
-            post::receive(inbox, &schema.messages[message], self.columns, rows)
+            post::receive(
+                inbox,
+                &schema.messages[message],
+                selector,
+                self.columns,
+                rows,
+            )
         })
     }
 }

@@ -5,12 +5,14 @@ use std::sync::Arc;
 use agewright_agents::{Failure, Message, Name, To};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Wired};
+use agewright_expression::{Term, Type};
 
 use super::With;
+use crate::events::envelope::{Envelope, Selector};
 use crate::rules::query::Query;
 use crate::world::schema::Group;
 use crate::world::values::{
-    ANY_ADDRESS, Shape, canonical, handle, is_whole, of_address, to_address,
+    ANY_ADDRESS, NOBODY, Shape, canonical, handle, is_whole, of_address, to_address,
 };
 use crate::{Composer, Effect, Stage, Statement};
 
@@ -21,9 +23,14 @@ struct SendMessage {
     /// The name of a `Message` of the world.
     #[property]
     message: Text,
-    /// An expression for an agent or an address, or a list of them. Nothing is sent to `nobody`.
+    /// An expression for an agent or an address, a list of them, or `everyone`. Nothing is sent to `nobody`.
     #[property]
     to: Text,
+    /// Under an `EventScheduler`, an expression for the delay. Without it there is none.
+    #[property]
+    after: Option<Text>,
+    #[flatten]
+    envelope: Envelope,
     /// The value of each of its fields.
     #[inject]
     with: Vec<Arc<With>>,
@@ -33,13 +40,15 @@ impl Statement for SendMessage {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
         rule.agent("send a message")?;
         let group = &rule.schema().messages[rule.schema().message_named(&self.message)?];
-        let receivers = rule.expression(&self.to)?;
-        let wanted = if receivers.kind().is_vector() {
-            ANY_ADDRESS.vector(None)
-        } else {
-            ANY_ADDRESS
-        };
-        let receivers = rule.convert(&self.to, &receivers, wanted)?;
+        let receivers = (self.to.as_str().trim() != "everyone")
+            .then(|| self.receivers(rule))
+            .transpose()?;
+        let delay = self
+            .after
+            .as_ref()
+            .map(|after| rule.value(after, Type::Number))
+            .transpose()?;
+        rule.needs_time |= delay.is_some();
         let values = With::compose_all(&self.with, group, rule)?;
         let mut payload = Vec::new();
         for name in group.names() {
@@ -62,24 +71,47 @@ impl Statement for SendMessage {
         let integers = fields
             .map(|slot| (slot.columns.start - group.columns.start, slot.name.clone()))
             .collect();
-        rule.for_one_or_each(&self.to, &receivers, |rule, receiver| {
+        let dispatch = Dispatch {
+            topic: Name::new(&group.name),
+            integers,
+            envelope: self.envelope.clone(),
+            is_broadcast: receivers.is_none(),
+            is_delayed: delay.is_some(),
+        };
+        let append = |rule: &mut Composer<'a>, receiver: Term| {
             rule.effect(
-                Dispatch {
-                    topic: Name::new(&group.name),
-                    integers,
-                },
-                &[&[&receiver], &payload[..]].concat(),
+                dispatch,
+                &Vec::from_iter([&receiver].into_iter().chain(payload).chain(&delay)),
             );
             Ok(())
-        })
+        };
+        match receivers {
+            Some(receivers) => rule.for_one_or_each(&self.to, &receivers, append),
+            None => append(rule, Term::fixed(NOBODY, ANY_ADDRESS, &(0..0))),
+        }
     }
 }
 
-/// Its arguments are the receiver and the payload.
+impl SendMessage {
+    fn receivers<'a>(&'a self, rule: &mut Composer<'a>) -> Result<Term, Fault> {
+        let receivers = rule.expression(&self.to)?;
+        let wanted = if receivers.kind().is_vector() {
+            ANY_ADDRESS.vector(None)
+        } else {
+            ANY_ADDRESS
+        };
+        rule.convert(&self.to, &receivers, wanted)
+    }
+}
+
+/// Its arguments are the receiver, the payload, and the delay if it has one.
 struct Dispatch {
     topic: Name,
     /// The arguments that must be whole, with their fields.
     integers: Vec<(usize, String)>,
+    envelope: Envelope,
+    is_broadcast: bool,
+    is_delayed: bool,
 }
 
 impl Effect for Dispatch {
@@ -91,17 +123,27 @@ impl Effect for Dispatch {
         {
             return Err(super::assignment::not_whole(name, arguments[*at]));
         }
-        if let ((Some((roster, row)), context), Some(to)) =
-            (stage.agent(), to_address(arguments[0]))
-        {
-            let message = match &arguments[1..] {
+        let to = if self.is_broadcast {
+            Some(To::Everyone)
+        } else {
+            to_address(arguments[0]).map(To::One)
+        };
+        let (payload, delay) =
+            arguments[1..].split_at(arguments.len() - 1 - usize::from(self.is_delayed));
+        if let ((Some((roster, row)), context), Some(to)) = (stage.agent(), to) {
+            let message = match payload {
                 payload if payload.iter().any(|value| value.is_nan()) => Message::new(
                     self.topic,
                     &Vec::from_iter(payload.iter().copied().map(canonical)),
                 ),
                 payload => Message::new(self.topic, payload),
             };
-            roster.send(row, To::One(to), message, context);
+            match delay.first() {
+                Some(&delay) => context
+                    .events()?
+                    .send(to, self.envelope.seal(message), delay)?,
+                None => roster.send(row, to, self.envelope.seal(message), context),
+            }
         }
         Ok(())
     }
@@ -115,6 +157,8 @@ struct Receive {
     /// The name of a `Message` of the world.
     #[property]
     message: Text,
+    #[flatten]
+    envelope: Envelope,
     /// What is done for each.
     #[inject]
     statements: Vec<Wired<dyn Statement>>,
@@ -126,7 +170,7 @@ impl Statement for Receive {
         let message = rule.schema().message_named(&self.message)?;
         let list = rule.ask(
             &self.message,
-            Query::Receive(message),
+            Query::Receive(message, self.envelope.selector()),
             rule.schema().messages[message].kind.vector(None),
         );
         rule.each(&self.message, &list, |rule, item| {
@@ -139,11 +183,14 @@ impl Statement for Receive {
 pub(crate) fn receive(
     inbox: &mut Vec<Message>,
     group: &Group,
+    selector: Selector,
     columns: &mut [Vec<f64>],
     rows: &mut Vec<f64>,
 ) -> Result<(), String> {
     let (topic, columns) = (Name::new(&group.name), &mut columns[group.columns.clone()]);
-    for message in inbox.extract_if(.., |message| message.topic() == topic) {
+    for message in inbox.extract_if(.., |message| {
+        message.topic() == topic && selector.fits(message)
+    }) {
         let (numbers, wanted) = (message.numbers(), columns.len() - 1);
         if numbers.len() != wanted {
             let sender = message.sender();

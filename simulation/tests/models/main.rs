@@ -12,3 +12,4 @@ mod rules;
 mod sheets;
 mod shipped;
 mod state;
+mod timed;

@@ -1,0 +1,255 @@
+//! How entities come to nodes, wait, are served and go on.
+
+use agewright_agents::Failure;
+
+use super::flow::Flow;
+use super::plan::{Discipline, Role};
+use super::state::{Entity, Extras};
+
+impl Flow<'_, '_> {
+    /// Lends `work` an entity of a queue, which keeps its place and its length meanwhile.
+    fn with_queued<T>(
+        &mut self,
+        row: usize,
+        place: usize,
+        work: impl FnOnce(&mut Self, &mut Entity) -> T,
+    ) -> T {
+        let mut entity = std::mem::take(&mut self.station(row).queue[place]);
+        let result = work(self, &mut entity);
+        self.station(row).queue[place] = entity;
+        result
+    }
+
+    #[inline]
+    pub(super) fn generate(&mut self, node: usize, row: usize) -> Result<(), Failure> {
+        let (plan, shared) = (self.plan, &mut self.working.shared);
+        if shared.present >= plan.most_entities {
+            return Err(self.overflow());
+        }
+        shared.created += 1;
+        shared.present += 1;
+        shared.tallies[node].arrived += 1;
+        let mut entity = Entity {
+            serial: shared.created,
+            born: self.now,
+            entered: self.now,
+            ..Entity::default()
+        };
+        if !plan.attributes.is_empty() {
+            entity.extras = Some(Box::new(Extras {
+                attributes: vec![0.0; plan.attributes.len()],
+                mind: None,
+            }));
+        }
+        for (at, initial) in plan.attributes.iter().enumerate() {
+            let value = self.evaluate(initial, Some(row), Some(&entity))?;
+            entity.extras.get_or_insert_default().attributes[at] = value;
+        }
+        self.perform(&plan.nodes[node].deeds, Some(row), Some(&mut entity))?;
+        match self.destination(node, row, &mut entity)? {
+            Some(target) => self.pass(node, row, target, entity),
+            None => {
+                self.working.shared.tallies[node].lost += 1;
+                self.working.shared.present -= 1;
+                Ok(())
+            }
+        }
+    }
+
+    #[cold]
+    fn overflow(&self) -> Failure {
+        let fullest = self
+            .stations
+            .states()
+            .iter()
+            .max_by_key(|station| station.load());
+        let (name, most) = (
+            fullest
+                .map(|station| self.plan.name_of(station))
+                .unwrap_or_default(),
+            self.plan.most_entities,
+        );
+        Failure::new(format!(
+            "the network holds {most} entities, and most of them are at {name}; if it is not overloaded, raise `most-entities`"
+        ))
+    }
+
+    /// Takes an entity from the instance in `row`, which has let go of it, to that in `target`.
+    #[inline]
+    fn pass(
+        &mut self,
+        node: usize,
+        row: usize,
+        target: usize,
+        entity: Entity,
+    ) -> Result<(), Failure> {
+        self.working.shared.tallies[node].departed += 1;
+        self.station(row).departed += 1;
+        let node = self.station(target).node;
+        self.admit(node, target, entity)
+            .map_err(|failure| failure.in_component(&self.plan.nodes[node].site))
+    }
+
+    #[inline]
+    fn admit(&mut self, node: usize, row: usize, mut entity: Entity) -> Result<(), Failure> {
+        let (own, now, tally) = (
+            &self.plan.nodes[node],
+            self.now,
+            &mut self.working.shared.tallies[node],
+        );
+        (entity.entered, entity.luck) = (now, None);
+        tally.arrived += 1;
+        if now >= self.plan.warm_up {
+            tally.ages.add(now - entity.born);
+        }
+        let has_mind = entity
+            .extras
+            .as_ref()
+            .is_some_and(|extras| extras.mind.is_some());
+        if let Role::Exit { limit } = own.role {
+            if limit == Some(tally.arrived) {
+                self.context.events()?.end();
+            }
+            self.working.shared.present -= 1;
+            if has_mind {
+                self.think_on_arrival(row, &mut entity)?;
+            }
+            return self.perform(&own.deeds, Some(row), Some(&mut entity));
+        }
+        tally.waiting.add(1.0, now);
+        let place = match &own.discipline {
+            Discipline::Fifo => self.station(row).queue.len(),
+            Discipline::Lifo => 0,
+            Discipline::Priority(priority) => {
+                entity.priority = self.evaluate(priority, Some(row), Some(&entity))?;
+                if entity.priority.is_nan() {
+                    return Err(Failure::new("the priority is not a number")
+                        .at(priority.expression.written().span()));
+                }
+                self.station(row)
+                    .queue
+                    .partition_point(|other| other.priority >= entity.priority)
+            }
+        };
+        match &mut self.station(row).queue {
+            queue if place == queue.len() => queue.push_back(entity),
+            queue => queue.insert(place, entity),
+        }
+        if has_mind {
+            self.with_queued(row, place, |flow, entity| {
+                flow.think_on_arrival(row, entity)
+            })?;
+        }
+        self.serve(node, row)
+    }
+
+    #[inline]
+    fn dequeue(&mut self, node: usize, row: usize, place: usize) -> Option<Entity> {
+        let queue = &mut self.station(row).queue;
+        let entity = if place == 0 {
+            queue.pop_front()
+        } else {
+            queue.remove(place)
+        }?;
+        let tally = &mut self.working.shared.tallies[node];
+        tally.waiting.add(-1.0, self.now);
+        if self.now >= self.plan.warm_up {
+            tally.waits.add(self.now - entity.entered);
+        }
+        Some(entity)
+    }
+
+    /// Gives the free servers of a resource to those who wait.
+    #[inline]
+    fn serve(&mut self, node: usize, row: usize) -> Result<(), Failure> {
+        let own = &self.plan.nodes[node];
+        let Role::Resource { servers, stay } = &own.role else {
+            return Ok(());
+        };
+        while self.station(row).busy < *servers
+            && let Some(mut entity) = self.dequeue(node, row, 0)
+        {
+            self.station(row).busy += 1;
+            self.working.shared.tallies[node].busy.add(1.0, self.now);
+            self.perform(&own.deeds, Some(row), Some(&mut entity))?;
+            let time = self.time_after(stay, Some(row), Some(&entity))?;
+            let station = self.station(row);
+            let slot = station.free_slots.pop().unwrap_or_else(|| {
+                station.slots.push(None);
+                station.slots.len() as u32 - 1
+            });
+            station.slots[slot as usize] = Some(entity);
+            self.alarm(row, time, slot)?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn finish(&mut self, node: usize, row: usize, slot: u32) -> Result<(), Failure> {
+        let station = self.station(row);
+        let Some(mut entity) = station.slots.get_mut(slot as usize).and_then(Option::take) else {
+            return Ok(());
+        };
+        station.free_slots.push(slot);
+        match self.destination(node, row, &mut entity)? {
+            Some(target) => self.release(node, row, target, entity),
+            None => {
+                self.station(row).done.push_back(entity);
+                Ok(())
+            }
+        }
+    }
+
+    /// Frees the server of an entity that can go on.
+    #[inline]
+    fn release(
+        &mut self,
+        node: usize,
+        row: usize,
+        target: usize,
+        entity: Entity,
+    ) -> Result<(), Failure> {
+        self.station(row).busy -= 1;
+        self.working.shared.tallies[node].busy.add(-1.0, self.now);
+        self.pass(node, row, target, entity)?;
+        self.serve(node, row)
+    }
+
+    /// Moves at most one entity that is held up at an instance, and says whether it did.
+    pub(super) fn nudge(&mut self, node: usize, row: usize) -> Result<bool, Failure> {
+        let (own, waiting) = (&self.plan.nodes[node], self.station(row).queue.len());
+        let (condition, candidates) = match &own.role {
+            Role::Gate { open } => (Some(open), waiting.min(1)),
+            Role::List => (None, waiting.min(1)),
+            Role::Decision { select } => (select.as_ref(), waiting),
+            _ => return self.unblock(node, row),
+        };
+        for place in 0..candidates {
+            let target = self.with_queued(row, place, |flow, entity| {
+                match flow.allows(condition, Some(row), Some(entity))? {
+                    true => flow.destination(node, row, entity),
+                    false => Ok(None),
+                }
+            })?;
+            if let Some(target) = target
+                && let Some(mut entity) = self.dequeue(node, row, place)
+            {
+                self.perform(&own.deeds, Some(row), Some(&mut entity))?;
+                return self.pass(node, row, target, entity).map(|()| true);
+            }
+        }
+        Ok(false)
+    }
+
+    fn unblock(&mut self, node: usize, row: usize) -> Result<bool, Failure> {
+        for place in 0..self.station(row).done.len() {
+            let mut entity = std::mem::take(&mut self.station(row).done[place]);
+            if let Some(target) = self.destination(node, row, &mut entity)? {
+                self.station(row).done.remove(place);
+                return self.release(node, row, target, entity).map(|()| true);
+            }
+            self.station(row).done[place] = entity;
+        }
+        Ok(false)
+    }
+}
