@@ -60,7 +60,9 @@ class Bird(ContinuousSpaceAgent):
         seen, distances = self.get_neighbors_in_radius(15)
         if seen:
             offsets = self.space.calculate_difference_vector(self.position, agents=seen)
-            pull = 0.03 * offsets.sum(axis=0) - 0.015 * offsets[distances < 1].sum(axis=0)
+            pull = 0.03 * offsets.sum(axis=0) - 0.015 * offsets[distances < 1].sum(
+                axis=0
+            )
             pull += 0.05 * np.sum([other.velocity for other in seen], axis=0)
             self.velocity += pull / len(seen)
         self.velocity /= np.linalg.norm(self.velocity)
@@ -72,7 +74,9 @@ class Flocking(mesa.Model):
 
     def __init__(self, seed: int) -> None:
         super().__init__(rng=seed)
-        self.sky = ContinuousSpace([[0, 150], [0, 150]], torus=True, random=self.random, n_agents=400)
+        self.sky = ContinuousSpace(
+            [[0, 150], [0, 150]], torus=True, random=self.random, n_agents=400
+        )
         for _ in range(400):
             Bird(self)
 
@@ -136,7 +140,11 @@ class WolfSheep(mesa.Model):
         cells = list(OrthogonalMooreGrid((SIDE, SIDE), random=self.random))
         for species, count in [(Sheep, 1000), (Wolf, 500)]:
             for _ in range(count):
-                species(self, self.random.choice(cells), self.random.randint(1, 2 * species.gain))
+                species(
+                    self,
+                    self.random.choice(cells),
+                    self.random.randint(1, 2 * species.gain),
+                )
         is_eaten = self.rng.random((SIDE, SIDE)) < 0.5
         self.countdown = is_eaten * self.rng.integers(1, REGROWTH + 1, (SIDE, SIDE))
 
@@ -154,7 +162,11 @@ class WolfSheep(mesa.Model):
 
 
 def main() -> None:
-    classes = {"schelling": Schelling, "flocking": Flocking, "wolf-sheep": WolfSheep}
+    classes: dict[str, type[Schelling | Flocking | WolfSheep]] = {
+        "schelling": Schelling,
+        "flocking": Flocking,
+        "wolf-sheep": WolfSheep,
+    }
     model = classes[sys.argv[1]](int(sys.argv[2]))
     started = time.perf_counter()
     for _ in range(model.length):

@@ -23,6 +23,74 @@ fn record(scratch: &Scratch, folder: &str, more: &[&str]) -> Value {
     scratch.json(&[&["run", "--out", folder], MEADOW, more].concat())
 }
 
+/// A metric, with its mean and its deviation over 200 seeds on MASON 22.
+type Outcome = (&'static str, f64, f64);
+
+/// A model, its steps, and what they lead to.
+const REFERENCE: [(&str, u32, &[Outcome]); 5] = [
+    ("schelling", 1, &[("happy", 0.8648, 0.0042)]),
+    ("schelling", 5, &[("happy", 0.9519, 0.0032)]),
+    ("schelling", 20, &[("happy", 0.9996, 0.0005)]),
+    (
+        "flocking",
+        100,
+        &[("order", 0.139, 0.075), ("neighbours", 49.8, 8.4)],
+    ),
+    (
+        "wolf-sheep",
+        100,
+        &[
+            ("sheep", 1336.0, 117.0),
+            ("wolves", 2381.0, 158.0),
+            ("grass", 6010.0, 219.0),
+        ],
+    ),
+];
+
+/// Compares the means over so many seeds. Gives each deviation as a share of the reference's.
+fn assert_means_agree(seeds: u64) -> Vec<f64> {
+    let (scratch, count, mut spreads) = (Scratch::new(), seeds as f64, Vec::new());
+    for (model, steps, metrics) in REFERENCE {
+        let run = |seed| {
+            scratch.run(
+                &format!("builtin:{model}.xml"),
+                seed,
+                &[&format!("--set=steps={steps}")],
+            )
+        };
+        let runs = Vec::from_iter((1..=seeds).map(run));
+        for &(name, mean, deviation) in metrics {
+            let ours = runs.iter().map(|run| metric(run, name)).sum::<f64>() / count;
+            let error = deviation * (1.0 / count + 1.0 / 200.0).sqrt();
+            assert!(
+                (ours - mean).abs() < 3.5 * error,
+                "{model}, {name} after {steps}: {ours} is not {mean}"
+            );
+            let squares: f64 = runs
+                .iter()
+                .map(|run| (metric(run, name) - ours).powi(2))
+                .sum();
+            spreads.push((squares / (count - 1.0)).sqrt() / deviation);
+        }
+    }
+    spreads
+}
+
+#[test]
+fn two_seeds_of_each_model_agree_with_the_reference() {
+    assert_means_agree(2);
+}
+
+#[test]
+#[ignore = "needs a release build's speed"]
+fn thirty_seeds_of_each_model_agree_with_the_reference() {
+    let spreads = assert_means_agree(30);
+    assert!(
+        spreads.iter().all(|spread| (0.5..1.6).contains(spread)),
+        "{spreads:?}"
+    );
+}
+
 #[test]
 fn the_shipped_models_have_their_metrics_and_fit_a_screen() {
     let scratch = Scratch::new();

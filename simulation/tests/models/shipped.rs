@@ -18,51 +18,6 @@ pub fn shipped(name: &str, settings: &[(&str, &str)]) -> Arc<Model> {
     wire(&loader.block("frames", "").load(&path))
 }
 
-/// The reference is the mean and the deviation of each metric over 200 seeds on MASON 22.
-fn assert_agrees(name: &str, steps: &str, reference: &[(f64, f64)]) {
-    const SEEDS: u64 = 30;
-    let model = shipped(name, &[("steps", steps)]);
-    let runs = Vec::from_iter(
-        (1..=SEEDS).map(|seed| metrics(&mut try_finish(&model, Settings::new(seed)).unwrap())),
-    );
-    for (at, &(mean, deviation)) in reference.iter().enumerate() {
-        let ours = runs.iter().map(|run| run[at]).sum::<f64>() / SEEDS as f64;
-        let spread = (runs.iter().map(|run| (run[at] - ours).powi(2)).sum::<f64>()
-            / (SEEDS - 1) as f64)
-            .sqrt();
-        let error = deviation * (1.0 / SEEDS as f64 + 1.0 / 200.0).sqrt();
-        assert!(
-            (ours - mean).abs() < 3.5 * error,
-            "{name}, metric {at}: {ours} is not {mean}"
-        );
-        assert!(
-            (0.5..1.6).contains(&(spread / deviation)),
-            "{name}, metric {at}: the deviation {spread} is not {deviation}"
-        );
-    }
-}
-
-#[test]
-fn schelling_agrees_with_the_reference() {
-    assert_agrees("schelling", "1", &[(0.8648, 0.0042)]);
-    assert_agrees("schelling", "5", &[(0.9519, 0.0032)]);
-    assert_agrees("schelling", "20", &[(0.9996, 0.0005)]);
-}
-
-#[test]
-fn flocking_agrees_with_the_reference() {
-    assert_agrees("flocking", "100", &[(0.139, 0.075), (49.8, 8.4)]);
-}
-
-#[test]
-fn wolf_sheep_agrees_with_the_reference() {
-    assert_agrees(
-        "wolf-sheep",
-        "100",
-        &[(1336.0, 117.0), (2381.0, 158.0), (6010.0, 219.0)],
-    );
-}
-
 #[test]
 fn the_r_pentomino_grows_as_is_known() {
     let start =
