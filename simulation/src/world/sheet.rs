@@ -97,7 +97,7 @@ impl Sheet {
                     ),
                 );
                 return Err(fault.help(
-                    "if a number has a decimal comma, separate the columns with semicolons",
+                    "the first row must be the header, with no title above it; and if a number has a decimal comma, semicolons must separate the columns",
                 ));
             } else {
                 sheet
