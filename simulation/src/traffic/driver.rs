@@ -55,12 +55,14 @@ struct IntelligentDriver {
 
 impl Driver for IntelligentDriver {
     fn acceleration(&self, at: &Situation) -> Result<f64, Failure> {
-        let ratio = at.speed / (at.limit * (1.0 - self.spread * at.character));
+        let wanted = at.limit * (1.0 - self.spread * at.character);
+        let ratio = at.speed / wanted;
         // Unbounded, this term would make an emergency stop of every lower limit.
         let free =
             (self.acceleration * (1.0 - (ratio * ratio) * (ratio * ratio))).max(-self.braking);
         if at.gap == f64::INFINITY {
-            return Ok(free);
+            // On a slow street, one long step would overshoot.
+            return Ok(free.min((wanted - at.speed).max(0.0) / at.dt));
         }
         let closing = (at.speed - at.ahead) / (2.0 * (self.acceleration * self.braking).sqrt());
         let crowding =
