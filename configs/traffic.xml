@@ -6,6 +6,7 @@
   <param name="steps" value="2000" description="The number of steps."/>
   <param name="tick" value="0.5" description="The seconds of a step."/>
   <param name="districts" value="1" description="The workplaces among which the map is shared."/>
+  <param name="frames" value="100" description="The steps between two pictures for the report; empty for the last alone."/>
 
   <StreetMap file="${network}"/>
   <FixedClock tick="${tick}"/>
@@ -34,6 +35,7 @@
 
   <block name="stop"><Steps limit="${steps}"/></block>
   <block name="sampling"><Sampling every="10"/></block>
+  <block name="frames"><Frames every="${frames}"/></block>
   <block name="probes">
     <JunctionCount/>
     <Probe name="streets" value="n" agents="Street"/>

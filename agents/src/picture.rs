@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Aggregate, Failure, Kinds, Run};
 
-/// Tiles, then lines, then dots, in a rectangle whose y points up. Colours are `0xRRGGBB`.
+/// Tiles, then lines, then strokes, then dots, in a rectangle whose y points up. Colours are `0xRRGGBB`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Picture {
     /// The aggregate that it shows.
@@ -18,6 +18,9 @@ pub struct Picture {
     /// Row by row from the least y, each as its position in the palette.
     tiles: Vec<u32>,
     lines: Vec<[f32; 4]>,
+    /// The ends, the width and the position in the palette.
+    #[serde(default)]
+    strokes: Vec<([f32; 4], f32, u32)>,
     /// The centre, the diameter and the position in the palette.
     dots: Vec<(f32, f32, f32, u32)>,
     palette: Vec<u32>,
@@ -51,6 +54,13 @@ impl Picture {
     pub fn line(&mut self, from: [f64; 2], to: [f64; 2]) {
         self.lines
             .push([from[0], from[1], to[0], to[1]].map(|coordinate| coordinate as f32));
+    }
+
+    /// Adds a line with a width and a colour.
+    pub fn stroke(&mut self, from: [f64; 2], to: [f64; 2], width: f64, colour: u32) {
+        let ends = [from[0], from[1], to[0], to[1]].map(|coordinate| coordinate as f32);
+        let colour = self.index(colour);
+        self.strokes.push((ends, width as f32, colour));
     }
 
     /// Adds a dot, unless it has no finite size above 0.

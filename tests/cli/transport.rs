@@ -57,6 +57,29 @@ fn platoons_take_a_third_of_the_steps_for_the_same_travel_time() {
 }
 
 #[test]
+fn frames_show_each_street_in_the_colour_of_its_congestion() {
+    let scratch = Scratch::new();
+    let summary = scratch.json(&[
+        "run",
+        "builtin:traffic.xml",
+        "--seed",
+        "1",
+        "--set",
+        "steps=200",
+        "--out",
+        "run",
+    ]);
+    let frame: serde_json::Value =
+        serde_json::from_str(&scratch.read("run/frames/200.json")).unwrap();
+    let count = |marks: &str| frame["pictures"][0][marks].as_array().unwrap().len() as f64;
+    assert!(count("strokes") >= metric(&summary, "streets"));
+    assert_eq!(count("dots"), metric(&summary, "driving"));
+    assert!(count("palette") >= 5.0);
+    scratch.output(&["report", "run"]);
+    assert!(scratch.read("run/report.html").contains("Dots are cars"));
+}
+
+#[test]
 fn agents_on_disk_survive_a_crash_and_a_move_of_the_folder() {
     let scratch = Scratch::new();
     let model = [

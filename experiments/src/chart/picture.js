@@ -1,6 +1,6 @@
 "use strict";
 // Draws the pictures of a frame, for the live view and for the report.
-function drawPicture(canvas, { frame: [left, bottom, width, height], columns, tiles, lines, dots, palette }) {
+function drawPicture(canvas, { frame: [left, bottom, width, height], columns, tiles, lines, strokes, dots, palette }) {
   const scale = 960 / Math.max(width, height);
   [canvas.width, canvas.height] = [width, height].map((side) => Math.max(8, Math.round(side * scale)));
   const pen = canvas.getContext("2d");
@@ -24,6 +24,13 @@ function drawPicture(canvas, { frame: [left, bottom, width, height], columns, ti
   }
   pen.stroke();
   const styles = palette.map((colour) => `#${colour.toString(16).padStart(6, "0")}`);
+  for (const [[x, y, toX, toY], breadth, colour] of strokes) {
+    Object.assign(pen, { strokeStyle: styles[colour], lineWidth: Math.max(breadth, 1 / scale), lineCap: "round" });
+    pen.beginPath();
+    pen.moveTo(x, y);
+    pen.lineTo(toX, toY);
+    pen.stroke();
+  }
   for (const [x, y, diameter, colour] of dots) {
     pen.fillStyle = styles[colour];
     pen.beginPath();

@@ -4,14 +4,15 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use agewright_agents::{
-    Agent, Aggregate, Context, Failure, Kinds, Process, Record, Scheduler, Surroundings, Table,
-    Turn,
+    Agent, Aggregate, Context, Failure, Kinds, Picture, Process, Record, Scheduler, Surroundings,
+    Table, Turn,
 };
 use agewright_container::{Component, Factory, Fault, Multiple};
 use serde::{Deserialize, Serialize};
 
 use super::border::{self, Ghost};
 use super::car::{Vehicle, cars_in};
+use super::drawing::draw;
 use super::junction::JunctionRule;
 use super::map::{District, StreetMap};
 use super::routing::Router;
@@ -31,6 +32,16 @@ pub struct Ledger {
 impl Record for Ledger {
     fn key() -> String {
         "city".to_owned()
+    }
+}
+
+/// The road of a district's first street.
+#[derive(Default, Serialize, Deserialize)]
+struct FirstRoad(u32);
+
+impl Record for FirstRoad {
+    fn key() -> String {
+        "city.first-road".to_owned()
     }
 }
 
@@ -123,6 +134,7 @@ impl Process for City {
             ));
         }
         context.records_mut().entry::<Ledger>()?.ghosts = border::ghosts(&self.map, &district);
+        city.records_mut().entry::<FirstRoad>()?.0 = district.roads.start;
         let table = city.create(kinds.of(&self.street), district.roads.len(), kinds, context)?;
         let streets = city.tables_mut()[table].children_mut();
         let mut counts = vec![vec![0; self.cars.len()]; streets.len()];
@@ -146,6 +158,14 @@ impl Process for City {
 
     fn step(&self, _: &mut Aggregate, _: Surroundings<'_>, _: &mut Context) -> Result<(), Failure> {
         Ok(())
+    }
+
+    fn picture(&self, city: &Aggregate, _: u64) -> Result<Option<Picture>, Failure> {
+        let streets = city
+            .records()
+            .get::<FirstRoad>()?
+            .zip(city.tables().first());
+        Ok(streets.and_then(|(first, streets)| draw(&self.map, first.0 as usize, streets)))
     }
 }
 

@@ -7,6 +7,7 @@ mod actions;
 mod border;
 mod car;
 mod city;
+mod drawing;
 mod driver;
 mod junction;
 mod map;

@@ -7,7 +7,11 @@ use agewright_agents::{Model, Settings};
 use crate::trial::{Trial, assert_refused, shipped};
 
 fn town(settings: &[(&str, &str)]) -> Result<Arc<Model>, String> {
-    shipped("traffic.xml", settings)
+    // Frames are written by a crate further down.
+    shipped(
+        "traffic.xml",
+        &[settings, &[("frames", "<!-- none -->")]].concat(),
+    )
 }
 
 /// A map of directed streets, each `source target length maxspeed`.

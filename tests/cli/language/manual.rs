@@ -132,7 +132,13 @@ fn the_examples_of_the_language_pages_work() {
 #[test]
 #[cfg(unix)]
 fn the_examples_of_the_agent_pages_work() {
-    for page in ["docs/agents.md", "docs/messages.md", "docs/testbed.md"] {
+    for page in [
+        "docs/agents.md",
+        "docs/messages.md",
+        "docs/testbed.md",
+        "docs/traffic.md",
+        "docs/levels.md",
+    ] {
         assert!(follow(page) >= 1, "{page}");
     }
 }
