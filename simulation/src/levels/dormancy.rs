@@ -94,7 +94,8 @@ fn put_away(until: f64, sleeper: Sleeper, scene: &mut Scene<'_>) -> Result<(), F
 
 impl Rule for Sleeping {
     fn apply(&self, scene: &mut Scene<'_>) -> Result<(), Failure> {
-        for row in 0..scene.bodies.rows.len() {
+        // Those that have only just woken come after these, and take a step before they may sleep again.
+        for row in 0..scene.roster.len() {
             if scene.is_one_of(row, &self.forms)
                 && let Some(until) = self.bedtime(&scene.bodies.rows[row], scene)?
             {
