@@ -2,13 +2,15 @@
 <!-- TDS's factory: workers walk two floors, each a workplace, to use machines and then leave. Times are in seconds. -->
 <configuration>
   <param name="workers" value="40" description="The workers, half of whom start on each floor."/>
+  <param name="ground" value="factory-ground.graphml" description="The GraphML file of the ground floor."/>
+  <param name="upper" value="factory-upper.graphml" description="The GraphML file of the upper floor."/>
   <param name="lookahead" value="8" description="The time of an epoch. The stairs must take at least as long."/>
   <param name="trace" value="false" description="Whether solutions.json in the run folder lists every event."/>
 
   <Building name="building" trace="${trace}">
     <block name="plans">
-      <FloorPlan name="ground" file="factory-ground.graphml"/>
-      <FloorPlan name="upper" file="factory-upper.graphml"/>
+      <FloorPlan name="ground" file="${ground}"/>
+      <FloorPlan name="upper" file="${upper}"/>
     </block>
     <ResourceManager name="manager"/>
     <block name="workers">
