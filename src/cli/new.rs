@@ -178,16 +178,21 @@ fn without_comments(xml: &str) -> String {
     })
 }
 
-/// The lines that are not blank, without the indentation that they share.
+/// The lines that start with a tag, without the indentation that they share. Any other line goes on with a value, so
+/// it stays as it is, joined to the one before.
 fn dedented(xml: &str) -> Vec<String> {
-    let lines = || {
-        xml.lines()
-            .map(str::trim_end)
-            .filter(|line| !line.is_empty())
-    };
-    let margin = lines()
-        .map(|line| line.len() - line.trim_start_matches([' ', '\t']).len())
-        .min()
-        .unwrap_or(0);
-    lines().map(|line| line[margin..].to_owned()).collect()
+    let mut lines = vec![String::new()];
+    for line in xml.split_inclusive('\n') {
+        match lines.last_mut() {
+            Some(last) if !line.trim_start().starts_with('<') => last.push_str(line),
+            _ => lines.push(line.to_owned()),
+        }
+    }
+    lines.retain(|line| !line.trim().is_empty());
+    let indent = |line: &String| line.len() - line.trim_start_matches([' ', '\t']).len();
+    let margin = lines.iter().map(indent).min().unwrap_or(0);
+    lines
+        .iter()
+        .map(|line| line[margin..].trim_end().to_owned())
+        .collect()
 }
