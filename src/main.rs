@@ -1,5 +1,8 @@
 //! The `agewright` program.
 
+#[cfg(target_os = "linux")]
+mod huge_pages;
+
 fn main() -> std::process::ExitCode {
     agewright::main()
 }
