@@ -4,9 +4,9 @@
   <include file="platoon.xml">
     <param name="aggregate" value="true"/>
     <block name="probes">
-      <LevelProbe name="arrived" value="arrived"/>
       <Consistency value="travelled / arrived"/>
       <Deviation attribute="x"/>
+      <LevelProbe name="arrived" value="arrived"/>
       <AgentStepCount by-workplace="true"/>
     </block>
   </include>

@@ -62,8 +62,8 @@
   <block name="stop"><When condition="arrived ge ${vehicles}"/><Epoch steps="20"/></block>
   <block name="sampling"><Sampling every="20"/></block>
   <block name="probes">
-    <LevelProbe name="arrived" value="arrived"/>
     <LevelProbe name="mean_travel_time" value="travelled / arrived" goal="minimize"/>
+    <LevelProbe name="arrived" value="arrived"/>
     <AgentStepCount/>
     <Probe name="platoons" value="n" agents="platoon"/>
     <LevelProbe name="convoy_frequency" value="convoy.frequency"/>

@@ -37,15 +37,15 @@
   <block name="sampling"><Sampling every="10"/></block>
   <block name="frames"><Frames every="${frames}"/></block>
   <block name="probes">
-    <JunctionCount/>
-    <Probe name="streets" value="n" agents="Street"/>
-    <Probe name="cars" value="n" agents="Car"/>
-    <Probe name="driving" value="sum(driving)"/>
+    <Probe name="mean_speed" value="mean(speed)" where="driving > 0" goal="maximize"/>
+    <Probe name="mean_travel_time" value="sum(travel_time) / sum(arrivals)" goal="minimize"/>
     <Probe name="arrived" value="sum(arrivals)" goal="maximize"/>
     <Probe name="abandoned" value="sum(abandoned)" goal="minimize"/>
     <Probe name="collisions" value="sum(collisions)" goal="minimize"/>
     <Probe name="offences" value="sum(offences)" goal="minimize"/>
-    <Probe name="mean_speed" value="mean(speed)" where="driving > 0" goal="maximize"/>
-    <Probe name="mean_travel_time" value="sum(travel_time) / sum(arrivals)" goal="minimize"/>
+    <Probe name="driving" value="sum(driving)"/>
+    <Probe name="cars" value="n" agents="Car"/>
+    <JunctionCount/>
+    <Probe name="streets" value="n" agents="Street"/>
   </block>
 </configuration>
