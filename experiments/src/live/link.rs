@@ -140,12 +140,17 @@ impl Link {
     /// What `look` reads of the state between two steps. The run waits for it, so it must be brief.
     pub(super) fn look(
         &self,
-        look: impl FnOnce(&Run) -> Answer + Send + 'static,
+        look: impl Fn(&Run) -> Answer + Clone + Send + 'static,
     ) -> Result<Value, Refusal> {
-        if let Some(run) = &*lock(&self.kept) {
-            return look(run).map_err(|reason| Refusal::new(422, reason));
-        }
-        self.order(Order::Look(Box::new(look)))
+        let at_the_end = || {
+            let answer = look(lock(&self.kept).as_ref()?);
+            Some(answer.map_err(|reason| Refusal::new(422, reason)))
+        };
+        // The run may end while the order waits.
+        at_the_end().unwrap_or_else(|| {
+            self.order(Order::Look(Box::new(look.clone())))
+                .or_else(|refusal| at_the_end().unwrap_or(Err(refusal)))
+        })
     }
 }
 
