@@ -121,14 +121,31 @@ fn commented(about: Option<&str>, xml: &str) -> String {
     format!("\n{about}    <!-- {} -->\n", xml.replace("--", "-&#45;"))
 }
 
-fn parameter(parameter: &Parameter, sources: &Sources) -> String {
-    // A relative path would start from the starter's folder, and no longer from the base's.
-    let file = sources.locate(&Text::at(&parameter.value, parameter.span));
-    let value = if read(&file).is_ok() {
-        file.to_string()
-    } else {
-        parameter.value.clone()
+/// The full path, if `value` names a file. A relative one would start from the starter's folder, not the base's.
+fn anchored(value: &str, span: Span, sources: &Sources) -> Option<String> {
+    let file = sources.locate(&Text::at(value, span));
+    read(&file).is_ok().then(|| file.to_string())
+}
+
+/// The XML at `span`, without comments and with its paths anchored.
+fn portable(span: Span, sources: &Sources) -> String {
+    let xml = without_comments(text_at(span, sources));
+    let part = |(at, part): (usize, &str)| {
+        let path = (at % 2 == 1)
+            .then(|| anchored(part, span, sources))
+            .flatten();
+        path.map_or(part.to_owned(), |path| escape(&path))
     };
+    xml.split('"')
+        .enumerate()
+        .map(part)
+        .collect::<Vec<_>>()
+        .join("\"")
+}
+
+fn parameter(parameter: &Parameter, sources: &Sources) -> String {
+    let value =
+        anchored(&parameter.value, parameter.span, sources).unwrap_or(parameter.value.clone());
     let xml = format!(
         r#"<param name="{}" value="{}"/>"#,
         escape(&parameter.name),
@@ -141,7 +158,7 @@ fn block(block: &Block, sources: &Sources) -> String {
     let lines: Vec<String> = block
         .content
         .iter()
-        .flat_map(|&piece| dedented(&without_comments(text_at(piece, sources))))
+        .flat_map(|&piece| dedented(&portable(piece, sources)))
         .collect();
     let start = format!(r#"<block name="{}">"#, escape(&block.name));
     let xml = match &lines[..] {
