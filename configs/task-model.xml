@@ -15,7 +15,7 @@
         <block name="arrivals"><IntroduceProblems rate="0.5"/></block>
         <InterpretMessages cost="0.25"/>
         <block name="execution"><ExecuteTasks income="3" capacity="8"/></block>
-        <block name="reallocation"><ReallocateTasks queue="10"/></block>
+        <block name="reallocation"><ReallocateTasks queue="30"/></block>
       </block>
     </TaskAgent>
   </Organisation>

@@ -115,7 +115,7 @@ class Agent:
             for message in inbox:
                 self.interpret(*message)
             self.execute()
-            if len(self.ready) > 10 and len(self.duties) > 1 and random.random() < 0.1:
+            if len(self.ready) > 30 and len(self.duties) > 1 and random.random() < 0.1:
                 self.reallocate()
 
     def interpret(self, topic: str, task: int, content: Any, sender: int) -> None:
