@@ -110,9 +110,11 @@ impl<R: Representation> Encounter<R> {
             if litter.children.len() > parents.len() {
                 individuals[second].energy = litter.parents[1];
                 individuals[first].energy = litter.parents[0];
+                parents.push([first, second]);
                 // Siblings take turns in which parent comes first.
-                let turns = [[first, second], [second, first]].into_iter().cycle();
-                parents.extend(turns.take(litter.children.len() - parents.len()));
+                for sibling in 1..=litter.children.len() - parents.len() {
+                    parents.push([[first, second], [second, first]][sibling % 2]);
+                }
             } else if first != second {
                 let won = fight.first_wins(
                     &individuals[first].score,

@@ -23,10 +23,12 @@ impl Pairing for RandomPartner {
         if surroundings.is_flat() && size > 1 {
             // A copy of the stream stays in registers.
             let mut stream = random.clone();
-            pairs.extend(actors.map(|row| {
+            let start = pairs.len();
+            pairs.resize(start + actors.len(), [0; 2]);
+            for (pair, row) in pairs[start..].iter_mut().zip(actors) {
                 let other = stream.below(size - 1);
-                [row, other + usize::from(other >= row)]
-            }));
+                *pair = [row, other + usize::from(other >= row)];
+            }
             *random = stream;
             return;
         }
