@@ -10,8 +10,16 @@ use agewright_config_model::{Diagnostic, Location, Source, Sources, Span, decode
 use crate::syntax::{Document, Fault};
 use crate::{InputFile, builtin_files};
 
-/// The bytes of a file on disk or of a built-in one. A file past the size limit is an error.
+/// Bytes in one data file. The street map of a large city has a few hundred million.
+const DATA_BYTES: usize = 1 << 30;
+const CONFIGURATION: &str = "a configuration file";
+
+/// The bytes of a data file, on disk or built in. One of more than 1 GiB is an error.
 pub fn read(location: &Location) -> io::Result<Vec<u8>> {
+    read_within(location, DATA_BYTES, "a data file")
+}
+
+fn read_within(location: &Location, limit: usize, what: &str) -> io::Result<Vec<u8>> {
     let path = match location {
         Location::File(path) => path,
         Location::Builtin(name) => {
@@ -21,21 +29,21 @@ pub fn read(location: &Location) -> io::Result<Vec<u8>> {
             return found.map(|file| file.text.into()).ok_or_else(missing);
         }
     };
-    let mut bytes = Vec::new();
-    std::fs::File::open(path)?
-        .take(limits::FILE_BYTES as u64 + 1)
-        .read_to_end(&mut bytes)?;
-    if bytes.len() > limits::FILE_BYTES {
-        return Err(io::Error::new(io::ErrorKind::FileTooLarge, too_large()));
+    let file = std::fs::File::open(path)?;
+    let (size, mut bytes) = (file.metadata()?.len(), Vec::new());
+    if size <= limit as u64 {
+        bytes.reserve_exact(size as usize);
+        // A pipe tells no size, and may have no end.
+        if file.take(limit as u64 + 1).read_to_end(&mut bytes)? <= limit {
+            return Ok(bytes);
+        }
     }
-    Ok(bytes)
+    Err(too_large(limit, what))
 }
 
-fn too_large() -> String {
-    format!(
-        "it is past the limit of {} MiB a file",
-        limits::FILE_BYTES >> 20
-    )
+fn too_large(limit: usize, what: &str) -> io::Error {
+    let cause = format!("it is past the limit of {} MiB for {what}", limit >> 20);
+    io::Error::new(io::ErrorKind::FileTooLarge, cause)
 }
 
 /// A decoded file or argument. Faults are kept as offsets, since each inclusion has spans of its own.
@@ -62,9 +70,10 @@ impl File {
             Location::current(),
         );
         let undecodable = (text.len() > limits::FILE_BYTES).then(|| {
+            let cause = too_large(limits::FILE_BYTES, CONFIGURATION);
             Fault::new(
                 0..0,
-                Diagnostic::error(format!("cannot read `{name}`: {}", too_large())),
+                Diagnostic::error(format!("cannot read `{name}`: {cause}")),
             )
         });
         Rc::new(File {
@@ -125,7 +134,7 @@ impl Files {
         let file = match self.opened.get(&canonical) {
             Some(file) => Rc::clone(file),
             None => {
-                let bytes = read(&canonical)
+                let bytes = read_within(&canonical, limits::FILE_BYTES, CONFIGURATION)
                     .map_err(|error| unreadable(&location, path, &error).at(span))?;
                 let as_given = span.source().is_none() && !path.starts_with("classpath:");
                 let file = Rc::new(decoded(

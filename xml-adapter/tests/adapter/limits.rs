@@ -1,4 +1,5 @@
-use agewright_xml_adapter::{Loaded, Loader};
+use agewright_config_model::Location;
+use agewright_xml_adapter::{Loaded, Loader, read};
 
 use crate::{Folder, load, messages};
 
@@ -98,6 +99,20 @@ fn entity_and_parameter_bombs_are_refused() {
 fn a_file_stops_at_16_mib() {
     let folder = Folder::of(&[("a.xml", &" ".repeat(16 << 20))]);
     assert_refused(&folder.load("a.xml"), "16 MiB");
+}
+
+#[test]
+fn a_data_file_stops_at_1_gib() {
+    let folder = tempfile::TempDir::new().unwrap();
+    let path = folder.path().join("map");
+    let (file, location) = (std::fs::File::create(&path).unwrap(), Location::File(path));
+    file.set_len(17 << 20).unwrap();
+    assert_eq!(read(&location).unwrap().len(), 17 << 20);
+    file.set_len((1 << 30) + 1).unwrap();
+    assert_eq!(
+        read(&location).unwrap_err().to_string(),
+        "it is past the limit of 1024 MiB for a data file"
+    );
 }
 
 #[test]
