@@ -207,7 +207,7 @@ function showTarget() {
 const isDue = (change) => change.step <= state.next_epoch;
 const controls = new Panel(() => JSON.stringify(state.changes.filter(isDue)), async () => {
   targets = await ask("/controls");
-  const chosen = byId("target").value || targets.find((one) => one.actions !== null)?.target;
+  const chosen = byId("target").value || (targets.find((one) => one.actions) ?? targets.find((one) => one.actions !== null))?.target;
   const option = ({ target, class: name }) => new Option(target.endsWith(name) ? target : `${target} (${name})`, target);
   byId("target").replaceChildren(...targets.map(option));
   byId("target").selectedIndex = Math.max(0, targets.findIndex((one) => one.target === chosen));
