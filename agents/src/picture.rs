@@ -27,6 +27,8 @@ pub struct Picture {
     /// What is left out.
     note: String,
     #[serde(skip)]
+    is_part: bool,
+    #[serde(skip)]
     known: HashMap<u32, u32>,
 }
 
@@ -77,6 +79,28 @@ impl Picture {
         self.note = format!("{} {note}", self.note).trim_start().to_owned();
     }
 
+    /// Makes it a part of one picture, together with the other parts that have the same rectangle. A part has strokes
+    /// and dots only, and the note of the first stands for all.
+    pub fn make_part(&mut self) {
+        self.is_part = true;
+    }
+
+    /// Adds it to `pictures`, or to the one of them that it is a part of.
+    fn add_to(self, pictures: &mut Vec<Self>) {
+        let is_whole =
+            |other: &&mut Self| self.is_part && other.is_part && other.frame == self.frame;
+        let Some(whole) = pictures.iter_mut().find(is_whole) else {
+            return pictures.push(self);
+        };
+        let colours = Vec::from_iter(self.palette.iter().map(|&colour| whole.index(colour)));
+        for (ends, width, colour) in self.strokes {
+            whole.strokes.push((ends, width, colours[colour as usize]));
+        }
+        for (x, y, diameter, colour) in self.dots {
+            whole.dots.push((x, y, diameter, colours[colour as usize]));
+        }
+    }
+
     fn index(&mut self, colour: u32) -> u32 {
         *self.known.entry(colour).or_insert_with(|| {
             self.palette.push(colour);
@@ -102,12 +126,11 @@ impl Run {
                 let drawn = process
                     .picture(aggregate, step)
                     .map_err(|failure| failure.in_component(process.site()))?;
-                let title = format!(
-                    "{} {}",
-                    kinds.agent(aggregate.kind()).site().label(),
-                    aggregate.address()
-                );
-                pictures.extend(drawn.map(|picture| Picture { title, ..picture }));
+                if let Some(picture) = drawn {
+                    let label = kinds.agent(aggregate.kind()).site().label();
+                    let title = format!("{label} {}", aggregate.address());
+                    Picture { title, ..picture }.add_to(pictures);
+                }
             }
             let mut inside = aggregate
                 .tables()

@@ -57,7 +57,7 @@ fn platoons_take_a_third_of_the_steps_for_the_same_travel_time() {
 }
 
 #[test]
-fn frames_show_each_street_in_the_colour_of_its_congestion() {
+fn one_picture_shows_the_streets_of_all_districts_and_their_congestion() {
     let scratch = Scratch::new();
     let summary = scratch.json(&[
         "run",
@@ -66,14 +66,18 @@ fn frames_show_each_street_in_the_colour_of_its_congestion() {
         "1",
         "--set",
         "steps=200",
+        "--set",
+        "districts=6",
         "--out",
         "run",
     ]);
     let frame: serde_json::Value =
         serde_json::from_str(&scratch.read("run/frames/200.json")).unwrap();
+    assert_eq!(frame["pictures"].as_array().unwrap().len(), 1);
     let count = |marks: &str| frame["pictures"][0][marks].as_array().unwrap().len() as f64;
     assert!(count("strokes") >= metric(&summary, "streets"));
-    assert_eq!(count("dots"), metric(&summary, "driving"));
+    // A car that has just crossed a border is on no street yet.
+    assert!((0.0..10.0).contains(&(metric(&summary, "driving") - count("dots"))));
     assert!(count("palette") >= 5.0);
     scratch.output(&["report", "run"]);
     assert!(scratch.read("run/report.html").contains("Dots are cars"));

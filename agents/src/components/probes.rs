@@ -40,6 +40,14 @@ counters! {
     MigrationCount, "migrations", Workplace::migrations;
     /// The metric `agent_steps`: the sum, over all steps, of the agents that were stepped.
     AgentStepCount, "agent_steps", Workplace::agent_steps;
+    /// The metric `dormant`: the agents that `GoDormant` has taken out, with those inside them.
+    DormantCount, "dormant", dormant;
+}
+
+fn dormant(workplace: &Workplace) -> u64 {
+    let mut count = workplace.population();
+    workplace.walk(&mut |table| count -= table.len() as u64);
+    count
 }
 
 fn leaves(workplace: &Workplace) -> usize {

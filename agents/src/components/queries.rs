@@ -55,7 +55,11 @@ impl DeclaredQuery {
 
 /// A condition on one agent of any type: on its fields, on `step` and `time`, and on the answers to some queries.
 #[derive(Clone)]
-pub struct Condition {
+pub struct Condition(Amount);
+
+/// A number for one agent of any type, from the same names as a [`Condition`].
+#[derive(Clone)]
+pub struct Amount {
     expression: Expression,
     /// The variables are the queries, then the fields, then the step and the time.
     queries: Vec<Query>,
@@ -66,6 +70,38 @@ impl Condition {
     /// Compiles `text` for agents of `kind`.
     pub fn new(
         text: &Text,
+        kind: Kind,
+        kinds: &Kinds,
+        queries: &[Arc<DeclaredQuery>],
+    ) -> Result<Self, Fault> {
+        Amount::compile(text, Type::Boolean, kind, kinds, queries).map(Self)
+    }
+
+    /// Whether it holds for the actor in `row`. `variables` are as for [`Amount::value`].
+    pub fn holds(
+        &self,
+        row: usize,
+        phase: &mut Phase<'_>,
+        variables: &mut Vec<Vec<f64>>,
+    ) -> Result<bool, Failure> {
+        Ok(self.0.value(row, phase, variables)? != 0.0)
+    }
+}
+
+impl Amount {
+    /// Compiles `text` for agents of `kind`.
+    pub fn new(
+        text: &Text,
+        kind: Kind,
+        kinds: &Kinds,
+        queries: &[Arc<DeclaredQuery>],
+    ) -> Result<Self, Fault> {
+        Self::compile(text, Type::Number, kind, kinds, queries)
+    }
+
+    fn compile(
+        text: &Text,
+        result: Type,
         kind: Kind,
         kinds: &Kinds,
         queries: &[Arc<DeclaredQuery>],
@@ -98,7 +134,7 @@ impl Condition {
                 },
             );
         }
-        let expression = Expression::new(text, |text| scope.compile_as(text, Type::Boolean))?;
+        let expression = Expression::new(text, |text| scope.compile_as(text, result))?;
         Ok(Self {
             expression,
             queries: queries.iter().map(|query| query.query().clone()).collect(),
@@ -106,14 +142,14 @@ impl Condition {
         })
     }
 
-    /// Whether it holds for the actor in `row`. `variables` must be empty at the first call of a phase: the queries
-    /// are asked then, and their answers stay in it.
-    pub fn holds(
+    /// Its value for the actor in `row`. `variables` must be empty at the first call of a phase: the queries are
+    /// asked then, and their answers stay in it.
+    pub fn value(
         &self,
         row: usize,
         phase: &mut Phase<'_>,
         variables: &mut Vec<Vec<f64>>,
-    ) -> Result<bool, Failure> {
+    ) -> Result<f64, Failure> {
         if variables.is_empty() {
             for query in &self.queries {
                 variables.push(vec![phase.ask(query)?]);
@@ -135,7 +171,7 @@ impl Condition {
             phase.table().0.storage().read(field, row, values);
         }
         self.expression
-            .holds(&*variables)
+            .number(&*variables)
             .map_err(|error| self.expression.failure(error))
     }
 }

@@ -6,9 +6,7 @@ use agewright_expression::Random;
 use rayon::prelude::*;
 
 use crate::step::streams;
-use crate::{
-    Action, ActionOrder, Clock, Enactor, Failure, Lineup, Name, Randomizer, Scheduler, Turn,
-};
+use crate::{Action, ActionOrder, Clock, Enactor, Failure, Name, Randomizer, Scheduler, Turn};
 
 /// The members of a scheduler under which every agent acts once in a step.
 #[derive(Component)]
@@ -22,12 +20,7 @@ struct Round {
 impl Round {
     fn step(&self, turn: &mut Turn<'_>, shuffle: bool) -> Result<(), Failure> {
         turn.step_children()?;
-        let (aggregate, context) = turn.aggregate();
-        let mut lineup = context.with_scratch(|lineup: &mut Lineup, _| std::mem::take(lineup));
-        lineup.resize_with(aggregate.tables().len(), Vec::new);
-        for (rows, table) in lineup.iter_mut().zip(aggregate.tables()) {
-            rows.clear();
-            rows.extend(0..table.len());
+        turn.run_phases_for(&mut |_, rows, context| {
             if shuffle {
                 context.stream(streams::ORDER).shuffle(rows);
             }
@@ -35,10 +28,7 @@ impl Round {
                 let random = context.stream(streams::FAILURES);
                 rows.retain(|_| !random.chance(self.failure));
             }
-        }
-        turn.run_phases(Some(&lineup))?;
-        turn.aggregate().1.with_scratch(|kept, _| *kept = lineup);
-        Ok(())
+        })
     }
 }
 

@@ -231,11 +231,11 @@ impl Round<'_, '_> {
                 .for_each(|&agent| agenda.register(agent));
         }
         agenda.births = Some(births);
-        let order = surroundings.environment().action_order.as_deref();
         self.schedule.get_or_insert_default().update(
+            aggregate.kind,
             &aggregate.tables,
             surroundings.kinds(),
-            order,
+            &mut context.planned,
         );
         Ok(())
     }

@@ -70,6 +70,11 @@ impl GraphFile {
         &self.graph
     }
 
+    /// Frees the graph, which takes several times the memory of its file. It is empty afterwards.
+    pub fn discard(&mut self) {
+        self.graph = Graph::default();
+    }
+
     /// A fault at a line of the file.
     pub fn fault(&self, line: usize, cause: impl std::fmt::Display) -> Fault {
         Fault::new(format!("{}:{line}: {cause}", self.file.location())).property("file")

@@ -188,6 +188,8 @@ impl Aggregate {
             .iter()
             .position(|table| table.layout == layout)
             .unwrap_or_else(|| {
+                // Most aggregates hold one type, and there may be very many of them.
+                self.tables.reserve_exact(1);
                 self.tables.push(Table::new(kind, kinds));
                 self.tables.len() - 1
             });

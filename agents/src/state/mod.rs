@@ -2,6 +2,8 @@
 
 pub mod aggregate;
 pub mod codec;
+pub mod dormitory;
+pub mod prefetch;
 pub mod records;
 pub mod roster;
 pub mod storage;

@@ -40,8 +40,12 @@ impl<T: Record> Erased for T {
 
 impl Records {
     /// The record of type `T`, if there is one.
+    #[inline]
     pub fn get<T: Record>(&self) -> Result<Option<&T>, Failure> {
-        Ok(self.position::<T>()?.and_then(|at| self.0[at].read()))
+        match self.0.iter().find_map(Slot::read) {
+            None => Ok(self.position::<T>()?.and_then(|at| self.0[at].read())),
+            found => Ok(found),
+        }
     }
 
     /// The record of type `T`, which starts at its default.

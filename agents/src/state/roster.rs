@@ -22,7 +22,17 @@ pub enum Fate {
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Destination {
     pub(crate) aggregate: Address,
-    pub(crate) adopt: bool,
+    pub(crate) arrival: Arrival,
+}
+
+/// How a migrant arrives.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) enum Arrival {
+    Unchanged,
+    Adopting,
+    Becoming(Kind),
+    /// It is dormant until the end of this step.
+    After(u64),
 }
 
 impl Destination {
@@ -30,14 +40,27 @@ impl Destination {
     pub fn new(aggregate: Address) -> Self {
         Self {
             aggregate,
-            adopt: false,
+            arrival: Arrival::Unchanged,
         }
     }
 
     /// The migrant takes the definition, and so the actions and strategies, of the agents of its type that the
     /// aggregate is configured with.
     pub fn adopting(mut self) -> Self {
-        self.adopt = true;
+        self.arrival = Arrival::Adopting;
+        self
+    }
+
+    /// The migrant takes the definition `kind` instead, if agents of that can lie in one table with it.
+    pub fn becoming(mut self, kind: Kind) -> Self {
+        self.arrival = Arrival::Becoming(kind);
+        self
+    }
+
+    /// The migrant stays as it is instead, and is dormant until the end of `step`: in memory, or on the
+    /// [`shelf`](crate::Action::shelf) of one of its actions. Messages do not reach it meanwhile.
+    pub fn after(mut self, step: u64) -> Self {
+        self.arrival = Arrival::After(step);
         self
     }
 }

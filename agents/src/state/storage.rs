@@ -2,10 +2,12 @@
 
 use std::any::Any;
 use std::borrow::Cow;
+use std::ops::Range;
 
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
+use super::prefetch::prefetch_at;
 use crate::{Decoder, Encoder, Failure};
 
 /// What one agent holds: a plain struct.
@@ -61,6 +63,12 @@ pub trait Storage: Any + Send + Sync {
 
     /// Removes a row in the same way, and appends it to `other`, which holds the same type of agent.
     fn transfer(&mut self, row: usize, other: &mut dyn Storage);
+
+    /// Says that so many more rows are likely to come. It may make room for them.
+    fn reserve(&mut self, _rows: usize) {}
+
+    /// Says that `rows` are about to be used, or to be added. It may [`prefetch`](crate::prefetch) them.
+    fn prefetch(&self, _rows: Range<usize>) {}
 
     /// Writes all rows.
     fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure>;
@@ -120,6 +128,14 @@ impl<S: State> Storage for Rows<S> {
             .downcast_mut()
             .expect("tables of one layout hold one type");
         other.states.push(self.states.swap_remove(row));
+    }
+
+    fn reserve(&mut self, rows: usize) {
+        self.states.reserve_exact(rows);
+    }
+
+    fn prefetch(&self, rows: Range<usize>) {
+        prefetch_at(self.states.as_ptr().wrapping_add(rows.start), rows.len());
     }
 
     fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {

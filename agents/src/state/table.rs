@@ -68,6 +68,17 @@ impl Table {
         self.children.as_deref_mut().unwrap_or_default()
     }
 
+    /// Makes room for so many more agents. Tables that get it one after another, and never outgrow it, lie in memory in
+    /// that order.
+    pub fn reserve(&mut self, agents: usize) {
+        self.roster.addresses.reserve_exact(agents);
+        self.roster.kinds.reserve_exact(agents);
+        self.roster.fates.reserve_exact(agents);
+        self.roster.marked.reserve_exact(agents.min(2));
+        self.roster.destinations.reserve_exact(agents.min(2));
+        self.storage.reserve(agents);
+    }
+
     /// Appends one number for each present agent: its field `name`, or NaN if it has none.
     pub(crate) fn read_field(&self, name: &str, values: &mut Vec<f64>) {
         match self

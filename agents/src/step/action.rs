@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use agewright_container::Fault;
 
-use crate::{Agents, Context, Failure, Kind, Kinds, Phase, Query, State};
+use crate::{Agents, Context, Failure, Kind, Kinds, Phase, Query, Shelf, State};
 
 /// An action of agents with the state `State`. Declare it with `#[component(provides = dyn Action)]`.
 pub trait ActionOn: Send + Sync {
@@ -42,6 +42,11 @@ pub trait Action: Send + Sync {
     /// what those about other workplaces select.
     fn queries(&self) -> Vec<Query> {
         Vec::new()
+    }
+
+    /// A new shelf, on which the agents that list it lie while they are [dormant](crate::Destination::after).
+    fn shelf(&self) -> Option<Box<dyn Shelf>> {
+        None
     }
 
     /// Performs it for each of `phase.actors()`.

@@ -5,10 +5,12 @@ use std::any::Any;
 use agewright_expression::Random;
 use serde::{Deserialize, Serialize};
 
+use super::schedule::Planned;
 use super::streams::Streams;
 use super::transit::Transit;
 use crate::events::notice::Window;
 use crate::post::office::Post;
+use crate::state::roster::Arrival;
 use crate::{
     Address, Decoder, Destination, Encoder, Failure, Kind, Kinds, Records, Settings, Table,
 };
@@ -41,6 +43,8 @@ pub struct Context {
     pub(crate) window: Option<Window>,
     /// While the first agents are created, the number of the next society.
     pub(crate) next_society: usize,
+    /// The last schedule that was planned, for the next aggregate that is like its own.
+    pub(crate) planned: Option<Planned>,
     scratch: Vec<Box<dyn Any + Send + Sync>>,
 }
 
@@ -75,6 +79,7 @@ impl Context {
             agenda: None,
             window: None,
             next_society: 0,
+            planned: None,
             scratch: Vec::new(),
         }
     }
@@ -214,7 +219,12 @@ impl Context {
         origin: Address,
         kinds: &Kinds,
     ) {
-        self.counts.migrations += 1;
+        let stays = destination.aggregate == origin
+            && matches!(
+                destination.arrival,
+                Arrival::Becoming(_) | Arrival::After(_)
+            );
+        self.counts.migrations += u64::from(!stays);
         self.transit.admit(table, row, destination, origin, kinds);
     }
 

@@ -1,14 +1,24 @@
 //! Groups the actions of an aggregate's agents by type.
 
+use std::sync::Arc;
+
 use crate::definition::kinds::Bound;
-use crate::{ActionOrder, Kind, Kinds, Table};
+use crate::{Kind, Kinds, Table};
 
 /// The phases of an aggregate's step.
 #[derive(Default)]
 pub(crate) struct Schedule {
     /// How many kinds the tables had seen when it was made. They only ever see more.
     kinds_seen: usize,
-    pub entries: Vec<Entry>,
+    /// Shared by aggregates that are alike, so that they do not push each other out of the caches.
+    entries: Option<Arc<[Entry]>>,
+}
+
+/// Some phases, with the kind of aggregate and the kinds in each table that they were planned for.
+pub(crate) struct Planned {
+    host: Kind,
+    seen: Vec<Vec<Kind>>,
+    entries: Arc<[Entry]>,
 }
 
 /// One action over one table.
@@ -26,35 +36,56 @@ struct Group {
 }
 
 impl Schedule {
-    /// Plans again if a new kind has come. Groups run in the order in which they are first listed, and every kind
-    /// keeps the order of its own list, unless `order` says otherwise.
-    pub fn update(&mut self, tables: &[Table], kinds: &Kinds, order: Option<&dyn ActionOrder>) {
+    pub fn entries(&self) -> &[Entry] {
+        self.entries.as_deref().unwrap_or_default()
+    }
+
+    /// Plans again if a new kind has come into the tables of an aggregate of the kind `host`.
+    #[inline]
+    pub fn update(
+        &mut self,
+        host: Kind,
+        tables: &[Table],
+        kinds: &Kinds,
+        last: &mut Option<Planned>,
+    ) {
         let kinds_seen = tables.iter().map(|table| table.seen.len()).sum();
-        if kinds_seen == self.kinds_seen {
-            return;
+        if kinds_seen != self.kinds_seen {
+            let seen = tables.iter().map(|table| &table.seen);
+            last.take_if(|last| last.host != host || !seen.eq(&last.seen));
+            let planned = last.get_or_insert_with(|| plan(host, tables, kinds));
+            (self.kinds_seen, self.entries) = (kinds_seen, Some(planned.entries.clone()));
         }
-        let mut groups = Vec::new();
-        for (index, table) in tables.iter().enumerate() {
-            table
-                .seen
-                .iter()
-                .for_each(|&kind| merge(&mut groups, index, kind, kinds.actions(kind)));
-        }
-        let entries = groups.into_iter().flat_map(|group| group.entries).map(
-            |(table, action, performers)| Entry {
+    }
+}
+
+/// Groups run in the order in which they are first listed, and every kind keeps the order of its own list, unless the
+/// host's `ActionOrder` says otherwise.
+fn plan(host: Kind, tables: &[Table], kinds: &Kinds) -> Planned {
+    let mut groups = Vec::new();
+    for (index, table) in tables.iter().enumerate() {
+        table
+            .seen
+            .iter()
+            .for_each(|&kind| merge(&mut groups, index, kind, kinds.actions(kind)));
+    }
+    let entries =
+        groups
+            .into_iter()
+            .flat_map(|group| group.entries)
+            .map(|(table, action, performers)| Entry {
                 only: (performers.len() < tables[table].seen.len()).then_some(performers),
                 table,
                 action,
-            },
-        );
-        let mut entries: Vec<Entry> = entries.collect();
-        if let Some(order) = order {
-            entries.sort_by_key(|entry| order.rank(entry.action.site()));
-        }
-        *self = Self {
-            kinds_seen,
-            entries,
-        };
+            });
+    let mut entries: Vec<Entry> = entries.collect();
+    if let Some(order) = &kinds.environment(host).action_order {
+        entries.sort_by_key(|entry| order.rank(entry.action.site()));
+    }
+    Planned {
+        host,
+        seen: tables.iter().map(|table| table.seen.clone()).collect(),
+        entries: entries.into(),
     }
 }
 

@@ -5,16 +5,26 @@ use serde::{Deserialize, Serialize};
 use crate::Message;
 use crate::post::office::Post;
 use crate::state::codec::misfit;
+use crate::state::roster::Arrival;
 use crate::{
-    Address, AddressMap, Aggregate, Decoder, Destination, Encoder, Failure, Kind, Kinds, Table,
+    Address, AddressMap, Aggregate, Decoder, Destination, Dormitory, Encoder, Failure, Kind, Kinds,
+    Table,
 };
 
-/// The agents that have left an aggregate of this workplace and not yet reached another. Probes still see them.
+/// The migrants whose aggregates are brought into the caches together.
+const BATCH: usize = 32;
+
+/// The agents that have left an aggregate of this workplace and not yet reached another. Probes see those that
+/// are not dormant.
 pub(crate) struct Transit {
     /// Those that left in this step.
     leaving: Hall,
     /// Those that wait for the epoch.
     waiting: Hall,
+    /// Those that fell dormant in this step.
+    dozing: Hall,
+    /// The parcels of the dormant, by their kind.
+    dormitories: Vec<(Kind, Dormitory)>,
 }
 
 struct Hall {
@@ -56,6 +66,50 @@ impl Hall {
         table.transfer(row, &mut self.agents.tables[index], kind);
         self.tickets[index].push(ticket);
     }
+
+    /// Packs its agents, from the last of each table, and gives each to `take` with its kind and its row.
+    fn pack(
+        &mut self,
+        post: &mut Post,
+        kinds: &Kinds,
+        take: &mut dyn FnMut(Kind, usize, Parcel) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        for (table, tickets) in self.agents.tables.iter_mut().zip(&mut self.tickets) {
+            while let Some(Ticket { destination, .. }) = tickets.pop() {
+                let (row, kind) = (tickets.len(), table.kind(tickets.len()));
+                let (mut alone, mut agents, mut state) =
+                    (Table::new(kind, kinds), Vec::new(), Vec::new());
+                table.transfer(row, &mut alone, kind);
+                alone.walk(&mut |table| agents.extend_from_slice(&table.addresses));
+                Encoder::write_to(&mut state, |encoder| alone.save(encoder))?;
+                let inboxes = agents.iter().map(|&agent| post.discharge(agent)).collect();
+                let parcel = Parcel {
+                    inboxes,
+                    destination,
+                    agents,
+                    state,
+                };
+                take(kind, row, parcel)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The dormitory for agents of `kind`, which is added if there is none.
+fn dormitory_of<'a>(
+    kind: Kind,
+    all: &'a mut Vec<(Kind, Dormitory)>,
+    kinds: &Kinds,
+) -> &'a mut Dormitory {
+    let found = all.iter().position(|(other, _)| *other == kind);
+    let index = found.unwrap_or_else(|| {
+        let mut actions = kinds.actions(kind).iter();
+        let shelf = actions.find_map(|bound| bound.action().shelf());
+        all.push((kind, Dormitory::new(shelf)));
+        all.len() - 1
+    });
+    &mut all[index].1
 }
 
 impl Transit {
@@ -67,6 +121,8 @@ impl Transit {
         Self {
             leaving: hall(),
             waiting: hall(),
+            dozing: hall(),
+            dormitories: Vec::new(),
         }
     }
 
@@ -78,7 +134,11 @@ impl Transit {
         origin: Address,
         kinds: &Kinds,
     ) {
-        self.leaving.admit(
+        let hall = match destination.arrival {
+            Arrival::After(_) => &mut self.dozing,
+            _ => &mut self.leaving,
+        };
+        hall.admit(
             table,
             row,
             Ticket {
@@ -118,6 +178,9 @@ impl Transit {
             .zip(&mut self.leaving.tickets)
         {
             while let Some(mut ticket) = tickets.pop() {
+                if !all_wait && tickets.len() % BATCH == 0 && !tickets.is_empty() {
+                    directory.prefetch(root, &tickets[tickets.len() - BATCH..]);
+                }
                 if dead.contains(&ticket.destination.aggregate) {
                     ticket.destination = Destination::new(ticket.origin);
                 }
@@ -130,44 +193,73 @@ impl Transit {
         }
     }
 
+    /// At the end of `step`, puts away those that fell dormant in it, and lets those whose time has come leave.
+    pub fn tend_dormant(
+        &mut self,
+        step: u64,
+        post: &mut Post,
+        kinds: &Kinds,
+    ) -> Result<(), Failure> {
+        self.dozing.pack(post, kinds, &mut |kind, _, parcel| {
+            let Arrival::After(until) = parcel.destination.arrival else {
+                unreachable!("no others are admitted")
+            };
+            let dormitory = dormitory_of(kind, &mut self.dormitories, kinds);
+            dormitory.put(until, parcel.agents[0].to_bits(), &parcel)
+        })?;
+        for (_, dormitory) in &mut self.dormitories {
+            while let Some(parcel) = dormitory.wake::<Parcel>(step)? {
+                let origin = parcel.destination.aggregate;
+                let ticket = Ticket {
+                    destination: Destination::new(origin),
+                    origin,
+                };
+                self.leaving
+                    .admit(&mut parcel.table(kinds)?, 0, ticket, kinds);
+                for (agent, inbox) in parcel.agents.into_iter().zip(parcel.inboxes) {
+                    post.enrol(agent);
+                    if !inbox.is_empty() {
+                        post.mailboxes.insert(agent, inbox);
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
     /// Packs the agents that wait for the epoch.
     pub fn pack(&mut self, post: &mut Post, kinds: &Kinds) -> Result<Vec<Parcel>, Failure> {
-        let mut parcels = Vec::new();
-        for (table, tickets) in self
-            .waiting
-            .agents
-            .tables
-            .iter_mut()
-            .zip(&mut self.waiting.tickets)
-        {
-            let first = parcels.len();
-            while let Some(Ticket { destination, .. }) = tickets.pop() {
-                let kind = table.kind(tickets.len());
-                let (mut alone, mut agents, mut state) =
-                    (Table::new(kind, kinds), Vec::new(), Vec::new());
-                table.transfer(tickets.len(), &mut alone, kind);
-                alone.walk(&mut |table| agents.extend_from_slice(&table.addresses));
-                Encoder::write_to(&mut state, |encoder| alone.save(encoder))?;
-                let inboxes = agents.iter().map(|&agent| post.discharge(agent)).collect();
-                parcels.push(Parcel {
-                    inboxes,
-                    destination,
-                    agents,
-                    state,
-                });
+        let (mut parcels, mut first) = (Vec::new(), 0);
+        self.waiting.pack(post, kinds, &mut |_, row, parcel| {
+            parcels.push(parcel);
+            if row == 0 {
+                parcels[first..].reverse();
+                first = parcels.len();
             }
-            parcels[first..].reverse();
-        }
+            Ok(())
+        })?;
         Ok(parcels)
     }
 
     pub fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
-        encoder.put(&self.waiting.tickets)?;
+        encoder.put(&(&self.waiting.tickets, self.dormitories.len()))?;
+        for (kind, dormitory) in &self.dormitories {
+            encoder.put(kind)?;
+            dormitory.save(encoder)?;
+        }
         self.waiting.agents.save(encoder)
     }
 
     pub fn load(&mut self, decoder: &mut Decoder<'_>, kinds: &Kinds) -> Result<(), Failure> {
-        self.waiting.tickets = decoder.take()?;
+        let dormitories: usize;
+        (self.waiting.tickets, dormitories) = decoder.take()?;
+        for _ in 0..dormitories {
+            let kind = decoder.take()?;
+            if !kinds.contains(kind) {
+                return Err(misfit("a dormant agent's definition is missing"));
+            }
+            dormitory_of(kind, &mut self.dormitories, kinds).load(decoder)?;
+        }
         self.waiting.agents.load(decoder, kinds)
     }
 }
@@ -180,12 +272,16 @@ impl Parcel {
         directory: &mut Directory,
         kinds: &Kinds,
     ) -> Result<(), Failure> {
-        let mut alone = Decoder::read_from(&self.state, |decoder| Table::load(decoder, kinds))?;
+        directory.place(root, &mut self.table(kinds)?, 0, self.destination, kinds);
+        Ok(())
+    }
+
+    fn table(&self, kinds: &Kinds) -> Result<Table, Failure> {
+        let alone = Decoder::read_from(&self.state, |decoder| Table::load(decoder, kinds))?;
         if alone.rows() != 1 {
             return Err(misfit("a parcel holds one agent"));
         }
-        directory.place(root, &mut alone, 0, self.destination, kinds);
-        Ok(())
+        Ok(alone)
     }
 }
 
@@ -218,6 +314,25 @@ impl Directory {
         address == root.address || self.places(root).contains_key(&address)
     }
 
+    fn prefetch(&mut self, root: &Aggregate, tickets: &[Ticket]) {
+        fn find<'a>(
+            root: &'a Aggregate,
+            to: Address,
+            places: &AddressMap<(Address, usize, usize)>,
+        ) -> Option<&'a Aggregate> {
+            if to == root.address {
+                return Some(root);
+            }
+            let &(parent, table, row) = places.get(&to)?;
+            find(root, parent, places)?.tables[table].children(row)
+        }
+        let (places, mut hosts) = (self.places(root), [root; BATCH]);
+        for (host, ticket) in hosts.iter_mut().zip(tickets) {
+            *host = find(root, ticket.destination.aggregate, places).unwrap_or(root);
+        }
+        Aggregate::prefetch_for_arrivals(&hosts);
+    }
+
     fn place(
         &mut self,
         root: &mut Aggregate,
@@ -241,10 +356,10 @@ impl Directory {
         }
         let places = self.places(root);
         let host = descend(root, destination.aggregate, places);
-        let kind = if destination.adopt {
-            kinds.adopted(table.kind(row), host.kind)
-        } else {
-            table.kind(row)
+        let kind = match destination.arrival {
+            Arrival::Adopting => kinds.adopted(table.kind(row), host.kind),
+            Arrival::Becoming(kind) if kinds.layout(kind) == table.layout => kind,
+            _ => table.kind(row),
         };
         let index = host.table_for(kind, kinds);
         table.transfer(row, &mut host.tables[index], kind);

@@ -6,7 +6,7 @@ use super::schedule::{Entry, Schedule};
 use super::streams;
 use super::surroundings::World;
 use crate::post::system::dispatch;
-use crate::{Above, Actors, Aggregate, Context, Failure, Members, Phase, Surroundings};
+use crate::{Above, Actors, Aggregate, Context, Failure, Members, Phase, Surroundings, Table};
 
 /// One step of one aggregate, as its [`Scheduler`](crate::Scheduler) sees it.
 pub struct Turn<'a> {
@@ -17,7 +17,8 @@ pub struct Turn<'a> {
 }
 
 /// For each table of an aggregate, the rows of the agents that act, in order.
-pub type Lineup = Vec<Vec<usize>>;
+#[derive(Default)]
+struct Lineup(Vec<Vec<usize>>);
 
 impl<'a> Turn<'a> {
     /// Steps `aggregate`, unless its clock lets it rest.
@@ -44,7 +45,12 @@ impl<'a> Turn<'a> {
             time.map_or(Ok(()), |time| {
                 Self::take_at(time, aggregate, above, world, context)
             })
-        })
+        })?;
+        if above.is_none() {
+            let Context { transit, post, .. } = context;
+            transit.tend_dormant(step, post, &world.model.kinds)?;
+        }
+        Ok(())
     }
 
     fn take_at(
@@ -60,9 +66,10 @@ impl<'a> Turn<'a> {
 
         let mut schedule = std::mem::take(&mut aggregate.schedule);
         schedule.update(
+            aggregate.kind,
             &aggregate.tables,
             kinds,
-            environment.action_order.as_deref(),
+            &mut context.planned,
         );
         let feature = environment
             .neighbourhood
@@ -95,7 +102,7 @@ impl<'a> Turn<'a> {
             Some(scheduler) => scheduler
                 .step(&mut turn)
                 .map_err(|failure| failure.in_component(scheduler.site()))?,
-            None => turn.step_children().and_then(|()| turn.run_phases(None))?,
+            None => turn.step_children().and_then(|()| turn.run_phases())?,
         }
         for process in &environment.processes {
             let stepped = process.step(turn.aggregate, turn.surroundings, turn.context);
@@ -119,6 +126,15 @@ impl<'a> Turn<'a> {
 
     /// Steps the insides of those of its agents that are aggregates.
     pub fn step_children(&mut self) -> Result<(), Failure> {
+        self.step_children_with(&mut |_, _, _| {})
+    }
+
+    /// The same, but calls `prepare` before each with its table, its row, and the insides of all rows. So a scheduler
+    /// can work on them while they are in the caches. It may change their agents' states, but not add or remove any.
+    pub fn step_children_with(
+        &mut self,
+        prepare: &mut dyn FnMut(usize, usize, &mut [Aggregate]),
+    ) -> Result<(), Failure> {
         self.post();
         let Surroundings {
             world,
@@ -131,45 +147,50 @@ impl<'a> Turn<'a> {
             let Some(mut children) = self.aggregate.tables[table].children.take() else {
                 continue;
             };
-            let present = self.aggregate.tables[table].len();
-            let stepped =
-                children
-                    .iter_mut()
-                    .take(present)
-                    .enumerate()
-                    .try_for_each(|(row, child)| {
-                        Turn::take(
-                            child,
-                            Some(&Above {
-                                aggregate: self.aggregate,
-                                table,
-                                row,
-                                above,
-                                members,
-                            }),
-                            world,
-                            self.context,
-                        )
-                    });
+            let present = self.aggregate.tables[table].len().min(children.len());
+            let stepped = (0..present).try_for_each(|row| {
+                Aggregate::prefetch_ahead(&children, |rounds| Some(row + rounds));
+                prepare(table, row, &mut children);
+                let above = Above {
+                    aggregate: self.aggregate,
+                    table,
+                    row,
+                    above,
+                    members,
+                };
+                Turn::take(&mut children[row], Some(&above), world, self.context)
+            });
             self.aggregate.tables[table].children = Some(children);
             stepped?;
         }
         Ok(())
     }
 
-    /// Runs each phase: over the agents of `lineup` in its order, or else over all by row.
-    pub fn run_phases(&mut self, lineup: Option<&Lineup>) -> Result<(), Failure> {
-        let acting = lineup.map_or(self.surroundings.members.size, |lineup| {
-            lineup.iter().map(Vec::len).sum()
-        });
-        self.context.counts.agent_steps += acting as u64;
-        let rows = |entry: &Entry| {
-            lineup.map(|lineup| lineup.get(entry.table).map_or(&[][..], Vec::as_slice))
-        };
-        self.schedule
-            .entries
-            .iter()
-            .try_for_each(|entry| self.run(entry, rows(entry)))
+    /// Runs each phase over all agents, by row.
+    pub fn run_phases(&mut self) -> Result<(), Failure> {
+        self.context.counts.agent_steps += self.surroundings.members.size as u64;
+        let mut entries = self.schedule.entries().iter();
+        entries.try_for_each(|entry| self.run(entry, None))
+    }
+
+    /// Runs each phase over some agents. `choose` is given each table with all its rows, to thin out and to reorder.
+    pub fn run_phases_for(
+        &mut self,
+        choose: &mut dyn FnMut(&Table, &mut Vec<usize>, &mut Context),
+    ) -> Result<(), Failure> {
+        let Lineup(mut lineup) = self.context.with_scratch(|kept, _| std::mem::take(kept));
+        lineup.resize_with(self.aggregate.tables.len(), Vec::new);
+        for (rows, table) in lineup.iter_mut().zip(&self.aggregate.tables) {
+            rows.clear();
+            rows.extend(0..table.len());
+            choose(table, rows, self.context);
+            self.context.counts.agent_steps += rows.len() as u64;
+        }
+        for entry in self.schedule.entries() {
+            self.run(entry, Some(&lineup[entry.table]))?;
+        }
+        self.context.with_scratch(|kept, _| *kept = Lineup(lineup));
+        Ok(())
     }
 
     /// Lets one agent perform all of its actions.
@@ -177,7 +198,7 @@ impl<'a> Turn<'a> {
         self.context.counts.agent_steps += 1;
         let mut entries = self
             .schedule
-            .entries
+            .entries()
             .iter()
             .filter(|entry| entry.table == table);
         entries.try_for_each(|entry| self.run(entry, Some(&[row])))

@@ -4,10 +4,9 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use agewright_agents::{Address, Decoder, Encoder, Failure, Fate, Roster, Storage};
+use agewright_agents::{Address, Decoder, Dormitory, Encoder, Failure, Fate, Roster, Storage};
 use serde::{Deserialize, Serialize};
 
-use super::dormancy::Dormitory;
 use super::formula::View;
 use super::plan::Plan;
 use super::schema::Schema;
@@ -107,7 +106,7 @@ impl Bodies {
             dormitories: plan
                 .transitions
                 .iter()
-                .map(|(_, rule)| Dormitory::new(rule.folder()))
+                .map(|(_, rule)| Dormitory::new(rule.shelf()))
                 .collect(),
             lines: plan.levels.iter().map(|_| Line::default()).collect(),
             plan,
@@ -116,6 +115,13 @@ impl Bodies {
 
     pub fn view(&self, level: usize) -> View<'_> {
         View::new(&self.plan.schema, &self.world, level)
+    }
+
+    /// Whether one of the levels of the agent in `row` is due.
+    pub fn is_due(&self, row: usize) -> bool {
+        let levels = &self.plan.schema.forms[self.rows[row].form].levels;
+        let mut clocks = levels.iter().zip(&self.world.clocks);
+        clocks.any(|(&is_in, clock)| is_in && clock.is_due)
     }
 
     /// The rows of an agent's neighbours, ahead and behind. The level must have been [lined up](Self::line_up).
@@ -202,7 +208,6 @@ impl Storage for Bodies {
         other.rows.push(self.rows.swap_remove(row));
     }
 
-    /// Dormant agents pass through one at a time, so a checkpoint holds them all and memory does not.
     fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
         encoder.put(&self.world)?;
         self.rows.iter().try_for_each(|body| encoder.put(body))?;

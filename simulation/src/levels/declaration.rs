@@ -108,7 +108,7 @@ pub struct Assignment {
     pub(super) value: Text,
 }
 
-/// Gives an attribute its value when an `Entity` is created, a `Switch` is made, or an `Aggregation` is formed.
+/// Gives an attribute its value when an `Entity` is created, a `SwitchEntity` is made, or an `Aggregation` is formed.
 #[derive(Component)]
 pub struct Derive {
     #[flatten]

@@ -1,15 +1,11 @@
 //! Agents that are out of the simulation until they are needed, in memory or on disk.
 
-use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::PathBuf;
-
-use agewright_agents::{Address, Decoder, Encoder, Failure};
+use agewright_agents::{Address, Failure, Shelf};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 
 use super::body::Body;
+use super::disk::Quarters;
 use super::formula::{Compiler, Formula, Reach, allows};
 use super::transition::{Rule, Scene, Transition};
 
@@ -29,12 +25,8 @@ struct Dormancy {
     /// The entities that it is for. Without it, all of the level.
     #[property]
     agents: Option<Vec<Text>>,
-    /// Keeps them in a scratch file and not in memory. No result changes, and checkpoints hold them either way.
-    #[property(default = false)]
-    on_disk: bool,
-    /// The folder of that file, from the working directory. Without it, the system's for temporary files.
-    #[property]
-    folder: Option<String>,
+    #[flatten]
+    quarters: Quarters,
 }
 
 struct Sleeping {
@@ -42,7 +34,7 @@ struct Sleeping {
     until: Formula,
     when: Option<Formula>,
     needed: Option<Formula>,
-    folder: Option<PathBuf>,
+    quarters: Quarters,
 }
 
 impl Transition for Dormancy {
@@ -57,11 +49,7 @@ impl Transition for Dormancy {
             until: compiler.number(&self.until, Reach::agents(level, &forms))?,
             when: condition(&self.when, Reach::agents(level, &forms))?,
             needed: condition(&self.needed, Reach::level(level))?,
-            folder: self.on_disk.then(|| {
-                self.folder
-                    .as_ref()
-                    .map_or_else(std::env::temp_dir, PathBuf::from)
-            }),
+            quarters: self.quarters.clone(),
             forms,
         }))
     }
@@ -87,9 +75,13 @@ impl Sleeping {
     }
 }
 
+/// An agent, with its address if it has been awake.
+type Sleeper = (Option<Address>, Body);
+
+/// The bits of a positive time order as it does.
 fn put_away(until: f64, sleeper: Sleeper, scene: &mut Scene<'_>) -> Result<(), Failure> {
     scene.bodies.world.dormant += 1;
-    scene.bodies.dormitories[scene.rule].put(until.to_bits(), sleeper)
+    scene.bodies.dormitories[scene.rule].put(until.to_bits(), sleeper.1.id, &sleeper)
 }
 
 impl Rule for Sleeping {
@@ -113,7 +105,7 @@ impl Rule for Sleeping {
             scene.bodies.world.time
         };
         while let Some((address, body)) =
-            scene.bodies.dormitories[scene.rule].wake(now.to_bits())?
+            scene.bodies.dormitories[scene.rule].wake::<Sleeper>(now.to_bits())?
         {
             scene.bodies.world.dormant -= 1;
             scene.admit(address, body)?;
@@ -128,141 +120,7 @@ impl Rule for Sleeping {
         put_away(until, (None, std::mem::take(body)), scene).map(|()| true)
     }
 
-    fn folder(&self) -> Option<PathBuf> {
-        self.folder.clone()
-    }
-}
-
-/// An agent, with its address if it has been awake.
-type Sleeper = (Option<Address>, Body);
-
-enum Bed {
-    InMemory(Box<Sleeper>),
-    OnDisk { start: u64, length: u32 },
-}
-
-/// The sleepers of one rule.
-pub struct Dormitory {
-    /// By the bits of the time of waking, which order as a positive time does, and by id.
-    beds: BTreeMap<(u64, u64), Bed>,
-    disk: Option<Disk>,
-}
-
-/// A file without a name, which the system removes however the program ends.
-struct Disk {
-    folder: PathBuf,
-    file: Option<File>,
-    end: u64,
-    /// The starts of the stretches that are free again, by their room.
-    free: BTreeMap<u32, Vec<u64>>,
-}
-
-/// Rounded up, so that a stretch fits an agent whose numbers have grown by a byte.
-fn room(length: u32) -> u32 {
-    length.next_multiple_of(32)
-}
-
-impl Disk {
-    fn write(&mut self, sleeper: &Sleeper) -> io::Result<Bed> {
-        let bytes = postcard::to_stdvec(sleeper).map_err(io::Error::other)?;
-        let length = u32::try_from(bytes.len()).map_err(io::Error::other)?;
-        let start = self
-            .free
-            .get_mut(&room(length))
-            .and_then(Vec::pop)
-            .unwrap_or(self.end);
-        self.end = self.end.max(start + u64::from(room(length)));
-        let file = match &mut self.file {
-            Some(file) => file,
-            none => none.insert(tempfile::tempfile_in(&self.folder)?),
-        };
-        file.seek(SeekFrom::Start(start))?;
-        file.write_all(&bytes)
-            .map(|()| Bed::OnDisk { start, length })
-    }
-
-    fn read(&self, start: u64, length: u32) -> io::Result<Sleeper> {
-        let (mut file, mut bytes) = (
-            self.file.as_ref().expect("a bed is in it"),
-            vec![0; length as usize],
-        );
-        file.seek(SeekFrom::Start(start))?;
-        file.read_exact(&mut bytes)?;
-        postcard::from_bytes(&bytes).map_err(io::Error::other)
-    }
-
-    fn failure(&self, error: io::Error) -> Failure {
-        Failure::new(format!(
-            "dormant agents cannot be kept in {}: {error}",
-            self.folder.display()
-        ))
-    }
-}
-
-impl Dormitory {
-    pub fn new(folder: Option<PathBuf>) -> Self {
-        let disk = folder.map(|folder| Disk {
-            folder,
-            file: None,
-            end: 0,
-            free: BTreeMap::new(),
-        });
-        Self {
-            beds: BTreeMap::new(),
-            disk,
-        }
-    }
-
-    fn put(&mut self, until: u64, sleeper: Sleeper) -> Result<(), Failure> {
-        let key = (until, sleeper.1.id);
-        let bed = match &mut self.disk {
-            Some(disk) => disk.write(&sleeper).map_err(|error| disk.failure(error))?,
-            None => Bed::InMemory(Box::new(sleeper)),
-        };
-        self.beds.insert(key, bed);
-        Ok(())
-    }
-
-    fn fetch(&self, start: u64, length: u32) -> Result<Sleeper, Failure> {
-        let disk = self.disk.as_ref().expect("a bed is on it");
-        disk.read(start, length)
-            .map_err(|error| disk.failure(error))
-    }
-
-    /// Takes out the next whose time has come.
-    fn wake(&mut self, now: u64) -> Result<Option<Sleeper>, Failure> {
-        match self
-            .beds
-            .first_entry()
-            .filter(|bed| bed.key().0 <= now)
-            .map(|bed| bed.remove())
-        {
-            None => Ok(None),
-            Some(Bed::InMemory(sleeper)) => Ok(Some(*sleeper)),
-            Some(Bed::OnDisk { start, length }) => {
-                self.disk
-                    .iter_mut()
-                    .for_each(|disk| disk.free.entry(room(length)).or_default().push(start));
-                self.fetch(start, length).map(Some)
-            }
-        }
-    }
-
-    /// Writes the same wherever they lie.
-    pub fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
-        encoder.put(&self.beds.len())?;
-        self.beds
-            .iter()
-            .try_for_each(|((until, _), bed)| match *bed {
-                Bed::InMemory(ref sleeper) => encoder.put(&(until, sleeper)),
-                Bed::OnDisk { start, length } => encoder.put(&(until, self.fetch(start, length)?)),
-            })
-    }
-
-    pub fn load(&mut self, decoder: &mut Decoder<'_>) -> Result<(), Failure> {
-        (0..decoder.take::<usize>()?).try_for_each(|_| {
-            let (until, sleeper) = decoder.take()?;
-            self.put(until, sleeper)
-        })
+    fn shelf(&self) -> Option<Box<dyn Shelf>> {
+        self.quarters.shelf()
     }
 }

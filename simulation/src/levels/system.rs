@@ -3,8 +3,7 @@
 use std::sync::Arc;
 
 use agewright_agents::{
-    Aggregate, Context, Failure, Kind, Kinds, Lineup, Process, Roster, Scheduler, Surroundings,
-    Table, Turn,
+    Aggregate, Context, Failure, Kind, Kinds, Process, Roster, Scheduler, Surroundings, Table, Turn,
 };
 use agewright_container::{Component, Fault, Site, Wired};
 use agewright_expression::Random;
@@ -37,13 +36,8 @@ pub struct Levels {
 }
 
 /// The table of the entities in an aggregate.
-fn table_of(aggregate: &mut Aggregate) -> (usize, &mut Bodies, &mut Roster) {
-    let mut tables = aggregate.tables_mut().iter_mut().enumerate();
-    let found = tables.find_map(|(index, table)| {
-        table
-            .parts()
-            .map(|(bodies, roster)| (index, bodies, roster))
-    });
+fn table_of(aggregate: &mut Aggregate) -> (&mut Bodies, &mut Roster) {
+    let found = aggregate.tables_mut().iter_mut().find_map(Table::parts);
     found.expect("`start` has made it")
 }
 
@@ -152,7 +146,7 @@ impl Process for Levels {
         };
         own.iter()
             .try_for_each(|&kind| aggregate.create(kind, 0, kinds, context).map(drop))?;
-        let (_, bodies, roster) = table_of(aggregate);
+        let (bodies, roster) = table_of(aggregate);
         bodies.world.seed = Random::derive(context.seed(), place).bits();
         let clock = |period| Cadence {
             is_due: true,
@@ -183,6 +177,10 @@ impl Process for Levels {
             rule: 0,
         };
         for (form, entity) in self.entities.iter().enumerate() {
+            // Those that are dormant from the start are in no roster, which would count them.
+            scene
+                .context
+                .check_room((scene.bodies.world.dormant + entity.count) as usize)?;
             'agents: for _ in 0..entity.count {
                 let mut body = scene.make(form, None)?;
                 for (place, formula) in &plan.assignments[form] {
@@ -209,37 +207,24 @@ impl Process for Levels {
 impl Scheduler for Levels {
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
         turn.step_children()?;
+        let is_own = |bodies: &Bodies| Arc::ptr_eq(&bodies.plan, &self.plan);
+        let (aggregate, _) = turn.aggregate();
+        let mut storages = aggregate.tables().iter().filter_map(Table::storage_as);
+        // Other aggregates beside its own find it as their scheduler too. They step as they would without one.
+        if !storages.any(is_own) {
+            return turn.run_phases();
+        }
+        let (bodies, roster) = table_of(aggregate);
+        self.open(bodies, roster)?;
+        turn.run_phases_for(&mut |table, rows, _| {
+            if let Some(bodies) = table.storage_as::<Bodies>() {
+                rows.retain(|&row| bodies.is_due(row));
+            }
+        })?;
+
         let kinds = self.kinds(turn.surroundings().kinds());
         let (aggregate, context) = turn.aggregate();
-        let mut lineup = context.with_scratch(|lineup: &mut Lineup, _| std::mem::take(lineup));
-        lineup.resize_with(aggregate.tables().len(), Vec::new);
-        for (rows, table) in lineup.iter_mut().zip(aggregate.tables()) {
-            rows.clear();
-            rows.extend(0..table.len());
-        }
-        // Other aggregates beside its own find it as their scheduler too. They step as they would without one.
-        let is_own = |table: &Table| {
-            table
-                .storage_as::<Bodies>()
-                .is_some_and(|bodies| Arc::ptr_eq(&bodies.plan, &self.plan))
-        };
-        if !aggregate.tables().iter().any(is_own) {
-            return turn.run_phases(None);
-        }
-        let (table, bodies, roster) = table_of(aggregate);
-        self.open(bodies, roster)?;
-        lineup[table].retain(|&row| {
-            let levels = &self.plan.schema.forms[bodies.rows[row].form].levels;
-            levels
-                .iter()
-                .zip(&bodies.world.clocks)
-                .any(|(&is_in, clock)| is_in && clock.is_due)
-        });
-        turn.run_phases(Some(&lineup))?;
-
-        let (aggregate, context) = turn.aggregate();
-        context.with_scratch(|kept, _| *kept = lineup);
-        let (_, bodies, roster) = table_of(aggregate);
+        let (bodies, roster) = table_of(aggregate);
         context.with_scratch(|reactor: &mut Reactor, _| reactor.react(bodies))?;
         self.tune(bodies)?;
         for (index, (level, rule)) in self.plan.transitions.iter().enumerate() {

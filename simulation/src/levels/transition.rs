@@ -1,9 +1,8 @@
 //! Changes to which agents there are, and to how they are represented.
 
-use std::path::PathBuf;
 use std::sync::Arc;
 
-use agewright_agents::{Address, Context, Failure, Fate, Kind, Roster};
+use agewright_agents::{Address, Context, Failure, Fate, Kind, Roster, Shelf};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 
@@ -40,8 +39,8 @@ pub trait Rule: Send + Sync {
         Ok(Vec::new())
     }
 
-    /// Where its dormant agents lie, if on disk.
-    fn folder(&self) -> Option<PathBuf> {
+    /// A new shelf for its dormant agents, unless they lie in memory.
+    fn shelf(&self) -> Option<Box<dyn Shelf>> {
         None
     }
 }

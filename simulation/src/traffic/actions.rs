@@ -136,12 +136,7 @@ struct TakeTurn {
 
 impl TakeTurn {
     /// Moves the car through the streets whose ends it has passed, as far as the first of another district.
-    fn follow_route(
-        &self,
-        car: &mut Vehicle,
-        time: f64,
-        context: &mut Context,
-    ) -> Result<(), Failure> {
+    fn follow_route(&self, car: &mut Vehicle, context: &mut Context) -> Result<(), Failure> {
         let district = self
             .map
             .district(context.workplace(), context.workplace_count());
@@ -149,7 +144,7 @@ impl TakeTurn {
         while car.position >= road.length {
             let Some(street) = car.journey.route.pop() else {
                 car.journey.arrivals += 1;
-                car.journey.travel_time += time - car.journey.departure;
+                car.journey.travel_time += ledger(context)?.time - car.journey.departure;
                 car.leave_road();
                 break;
             };
@@ -178,12 +173,11 @@ impl ActionOn for TakeTurn {
     type State = Vehicle;
 
     fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
-        let time = ledger(context)?.time;
         for row in agents.actors() {
             let (cars, roster) = agents.parts();
             let (street, car) = (cars[row].street, &mut cars[row]);
             if car.mode == Mode::Driving && car.position >= self.map.road(street).length {
-                self.follow_route(car, time, context)?;
+                self.follow_route(car, context)?;
                 if car.mode == Mode::Driving && car.street != street {
                     roster.migrate(
                         row,
@@ -266,7 +260,7 @@ impl ActionOn for Detour {
     }
 }
 
-/// A car whose trip is over is parked on a random street, from which it makes its next. Without this, it makes one.
+/// A car whose trip is over goes to a random street, where it plans its next a step later. Without this, it makes one.
 #[derive(Component)]
 #[component(provides = dyn Action)]
 struct NextTrip {
@@ -289,14 +283,19 @@ impl ActionOn for NextTrip {
             let here = agents.surroundings().parent();
             let (cars, roster) = agents.parts();
             let car = &mut cars[row];
-            if (car.mode == Mode::Idle || car.waited > self.patience)
+            if car.mode == Mode::Planning {
+                // Here and not where the last trip ended, so that one search after another is in the same part of the map.
+                car.plan(car.street, &self.map, &*self.router, context);
+            } else if (car.mode == Mode::Idle || car.waited > self.patience)
                 && roster.fate(row) == Fate::Stays
             {
                 car.journey.abandoned += u32::from(car.mode == Mode::Driving);
                 let origin = self
                     .map
-                    .draw_origin(&(0..self.map.roads.len() as u32), context.random());
-                car.plan(origin, &self.map, &*self.router, context);
+                    .kerb
+                    .draw(&(0..self.map.roads.len() as u32), context.random());
+                car.leave_road();
+                (car.mode, car.street, car.entered) = (Mode::Planning, origin, 0.0);
                 let there = self.map.address(origin, context.workplace_count());
                 if there != here {
                     roster.migrate(row, Destination::new(there));

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::driver::Driver;
 use super::junction::Movement;
-use super::map::StreetMap;
+use super::map::{Road, StreetMap};
 use super::routing::Router;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
@@ -16,6 +16,8 @@ pub enum Mode {
     /// Off the road, between two trips.
     #[default]
     Idle,
+    /// Off the road, on the street where its next trip starts, and still without a route.
+    Planning,
     /// Off the road at the start of a trip, until its street has room.
     Parked,
     Driving,
@@ -110,6 +112,11 @@ impl Vehicle {
         self.speed * (self.speed / 3.0 + 2.0 * dt) + self.footprint + 3.0
     }
 
+    /// Whether it is about to reach the end of its road, as far as it pays to guess.
+    pub fn may_leave(&self, road: &Road, dt: f64) -> bool {
+        road.length - self.position <= (self.speed + 1.0) * dt
+    }
+
     /// Parks it on `origin` with a new trip.
     pub fn plan(
         &mut self,
@@ -118,11 +125,10 @@ impl Vehicle {
         router: &dyn Router,
         context: &mut Context,
     ) {
-        self.leave_road();
         self.journey.route.clear();
         router.plan(map, origin, &mut self.journey.route, context);
         self.next = Movement::after(origin, &self.journey.route, map);
-        (self.mode, self.street, self.entered) = (Mode::Parked, origin, 0.0);
+        (self.mode, self.street) = (Mode::Parked, origin);
     }
 
     pub fn depart(&mut self, position: f64, entered: f64, time: f64) {

@@ -12,12 +12,13 @@ use serde::{Deserialize, Serialize};
 
 use super::border::{self, Ghost};
 use super::car::{Vehicle, cars_in};
+use super::crossing::Setting;
 use super::drawing::draw;
 use super::junction::JunctionRule;
 use super::map::{District, StreetMap};
 use super::routing::Router;
 use super::street::Lane;
-use super::survey::{Buffers, Survey};
+use super::survey::Survey;
 
 /// What a district keeps besides its agents.
 #[derive(Default, Serialize, Deserialize)]
@@ -47,7 +48,7 @@ impl Record for FirstRoad {
 
 /// Fills its workplace with a `Street` for each edge of a map, and those with cars. The clock counts seconds.
 ///
-/// With several workplaces, each is a district: a strip of the map. All must then have it, and no agents before its own.
+/// With several workplaces, each is a district: a part of the map. All must then have it, and no agents before its own.
 #[derive(Component)]
 #[component(provides = dyn Process, provides = dyn Scheduler, init = Self::init)]
 struct City {
@@ -88,6 +89,17 @@ impl City {
     fn district(&self, context: &Context) -> District {
         self.map
             .district(context.workplace(), context.workplace_count())
+    }
+
+    fn car_count(&self) -> u64 {
+        self.cars.iter().map(|cars| cars.count).sum()
+    }
+
+    /// A number of cars that a street seldom exceeds: five standard deviations above its share.
+    fn room_on(&self, street: u32) -> usize {
+        let share = self.map.kerb.share_before(street + 1) - self.map.kerb.share_before(street);
+        let mean = share * self.car_count() as f64;
+        (mean + 5.0 * mean.sqrt()) as usize
     }
 
     /// Gives the cars of a street their trips, and stands as many on it as fill half of it, at uneven distances.
@@ -140,14 +152,18 @@ impl Process for City {
         let mut counts = vec![vec![0; self.cars.len()]; streets.len()];
         for (fleet, cars) in self.cars.iter().enumerate() {
             let [first, last] = [district.roads.start, district.roads.end]
-                .map(|road| (cars.count as f64 * self.map.share_before(road)) as u64);
+                .map(|road| (cars.count as f64 * self.map.kerb.share_before(road)) as u64);
             context.check_room((last - first) as usize)?;
             for _ in first..last {
-                let origin = self.map.draw_origin(&district.roads, context.random());
+                let origin = self.map.kerb.draw(&district.roads, context.random());
                 counts[(origin - district.roads.start) as usize][fleet] += 1;
             }
         }
         for ((inside, counts), street) in streets.iter_mut().zip(counts).zip(district.roads) {
+            if let Some(cars) = self.cars.first() {
+                let table = inside.create(kinds.of(&cars.factory), 0, kinds, context)?;
+                inside.tables_mut()[table].reserve(self.room_on(street));
+            }
             for (cars, count) in self.cars.iter().zip(counts) {
                 inside.create(kinds.of(&cars.factory), count, kinds, context)?;
             }
@@ -165,47 +181,60 @@ impl Process for City {
             .records()
             .get::<FirstRoad>()?
             .zip(city.tables().first());
-        Ok(streets.and_then(|(first, streets)| draw(&self.map, first.0 as usize, streets)))
+        let cars = self.car_count();
+        Ok(streets.and_then(|(first, streets)| draw(&self.map, first.0 as usize, streets, cars)))
+    }
+}
+
+impl City {
+    /// Lets the streets take their turns, each as soon as its cars know what is ahead.
+    fn step_streets(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
+        let time = turn.surroundings().time();
+        let (city, context) = turn.aggregate();
+        let Some(table) = streets_of(city).filter(|table| !table.is_empty()) else {
+            return turn.step_children();
+        };
+        let (district, step) = (&self.district(context), context.step());
+        if table.len() != district.roads.len() {
+            return Err(Failure::new("the streets no longer fit the map"));
+        }
+        let reports = border::listen(table, context);
+        let mut survey: Survey = context.with_scratch(|kept, _| std::mem::take(kept));
+        let ledger = context.records_mut().entry::<Ledger>()?;
+        (ledger.dt, ledger.time) = (time - ledger.time, time);
+        border::update(&mut ledger.ghosts, &reports);
+        let at = Setting {
+            map: &self.map,
+            rule: &*self.rule,
+            district,
+            step,
+            time,
+            dt: ledger.dt,
+        };
+        survey.start(&at, &ledger.ghosts);
+        turn.step_children_with(&mut |table, row, streets| {
+            if table == 0 {
+                survey.prepare(row, &at, streets);
+            }
+        })?;
+        let (city, context) = turn.aggregate();
+        let (lanes, roster) = city.tables_mut()[0].states_mut().expect("they are streets");
+        survey.publish(&at, lanes);
+        if district.count > 1 {
+            border::report(&self.map, district, lanes, roster, context);
+        }
+        context.with_scratch(|kept, _| *kept = survey);
+        Ok(())
     }
 }
 
 impl Scheduler for City {
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
-        let time = turn.surroundings().time();
-        let (city, context) = turn.aggregate();
-        let (district, step) = (self.district(context), context.step());
-        if let Some(table) = streets_of(city).filter(|table| !table.is_empty()) {
-            if table.len() != district.roads.len() {
-                return Err(Failure::new("the streets no longer fit the map"));
-            }
-            let reports = border::listen(table, context);
-            context.with_scratch(|found: &mut Buffers, context| {
-                let ledger = context.records_mut().entry::<Ledger>()?;
-                (ledger.dt, ledger.time) = (time - ledger.time, time);
-                border::update(&mut ledger.ghosts, &reports);
-                let own = district.roads.start as usize..district.roads.end as usize;
-                found.lanes.resize(self.map.roads.len(), Lane::default());
-                found.lanes[own.clone()].copy_from_slice(table.states().expect("they are streets"));
-                let (map, rule, streets) = (&*self.map, &*self.rule, table.children_mut());
-                Survey {
-                    map,
-                    rule,
-                    district: &district,
-                    streets,
-                    step,
-                    time,
-                    dt: ledger.dt,
-                }
-                .run(&ledger.ghosts, found);
-                let (lanes, roster) = table.states_mut().expect("they are streets");
-                lanes.copy_from_slice(&found.lanes[own]);
-                if district.count > 1 {
-                    border::report(map, &district, lanes, roster, context);
-                }
-                Ok::<_, Failure>(())
-            })?;
+        // Other aggregates in its workplace may find it as their scheduler too.
+        match turn.surroundings().above() {
+            Some(_) => turn.step_children()?,
+            None => self.step_streets(turn)?,
         }
-        turn.step_children()?;
-        turn.run_phases(None)
+        turn.run_phases()
     }
 }

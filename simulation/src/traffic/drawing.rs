@@ -1,4 +1,4 @@
-//! The picture of a district: its streets in the colour of their congestion, and its cars.
+//! The picture of a city: its streets in the colour of their congestion, and its cars.
 
 use agewright_agents::{Picture, Table};
 
@@ -8,29 +8,35 @@ use super::street::Lane;
 
 const EMPTY: u32 = 0xC4_C9CF;
 /// From free to standing. They also darken, for those who cannot tell the hues apart.
-const CONGESTION: [u32; 4] = [0x8F_D3A8, 0xF2_B134, 0xE0_5A2B, 0x8E_1B1B];
-const CAR: u32 = 0x1F_2933;
+const CONGESTION: [u32; 4] = [0x8F_D3A8, 0xF2_B134, 0xF0_7B3F, 0xD0_2F2F];
+const CAR: u32 = 0x10_1820;
+const MOST_STREETS: usize = 5 * Picture::MOST_MARKS;
 
-/// The straight pieces of a street, moved to its right so that both directions show.
-fn legs(shape: &[Point], offset: f64) -> impl Iterator<Item = [Point; 2]> + Clone {
-    shape
-        .windows(2)
-        .filter(|leg| leg[0] != leg[1])
-        .map(move |leg| {
-            let (from, to) = (leg[0], leg[1]);
-            let scale = offset / distance(from, to);
-            [from, to].map(|[x, y]| [x + (to[1] - from[1]) * scale, y - (to[0] - from[0]) * scale])
-        })
+/// The straight pieces of a street, moved to its right so that both directions show. Bends too small to see are cut.
+fn legs(shape: &[Point], width: f64) -> Vec<[Point; 2]> {
+    let (mut legs, mut from) = (Vec::new(), shape[0]);
+    for (index, &to) in shape.iter().enumerate() {
+        let length = distance(from, to);
+        if length >= 2.0 * width || (index + 1 == shape.len() && length > 0.0) {
+            let scale = 0.6 * width / length;
+            legs.push(
+                [from, to]
+                    .map(|[x, y]| [x + (to[1] - from[1]) * scale, y - (to[0] - from[0]) * scale]),
+            );
+            from = to;
+        }
+    }
+    legs
 }
 
 /// The point after a share of the way.
-fn along(legs: impl Iterator<Item = [Point; 2]> + Clone, share: f64) -> Option<Point> {
+fn along(legs: &[[Point; 2]], share: f64) -> Option<Point> {
     let mut left = share.clamp(0.0, 0.999)
         * legs
-            .clone()
-            .map(|[from, to]| distance(from, to))
+            .iter()
+            .map(|&[from, to]| distance(from, to))
             .sum::<f64>();
-    for [from, to] in legs {
+    for &[from, to] in legs {
         let part = left / distance(from, to);
         if part <= 1.0 {
             return Some([0, 1].map(|axis| from[axis] + part * (to[axis] - from[axis])));
@@ -40,56 +46,52 @@ fn along(legs: impl Iterator<Item = [Point; 2]> + Clone, share: f64) -> Option<P
     None
 }
 
-/// Draws `streets`, which are the roads of the map from `first` on.
-pub fn draw(map: &StreetMap, first: usize, streets: &Table) -> Option<Picture> {
+/// Draws `streets`, which are the roads of the map from `first` on, as a part of a city with so many `cars`.
+pub fn draw(map: &StreetMap, first: usize, streets: &Table, cars: u64) -> Option<Picture> {
     let lanes = streets.states::<Lane>()?;
     let shapes = map.shapes.get(first..first + lanes.len())?;
-    let bound = |pick: fn(f64, f64) -> f64| {
-        shapes
-            .iter()
-            .flatten()
-            .copied()
-            .reduce(|a, b| [pick(a[0], b[0]), pick(a[1], b[1])])
-    };
-    let (low, high) = (bound(f64::min)?, bound(f64::max)?);
-    let width = (distance(low, high) / 300.0).clamp(1.0, 30.0);
+    let [low, high] = map.bounds;
+    let width = (distance(low, high) / 250.0).clamp(1.0, 30.0);
     let mut picture = Picture::new(
         low.map(|side| side - 4.0 * width),
         [0, 1].map(|axis| high[axis] - low[axis] + 8.0 * width),
     );
-    let (mut strokes, mut dots) = (0, 0);
+    picture.make_part();
+    let street_stride = map.roads.len().div_ceil(MOST_STREETS);
+    let car_stride = cars.div_ceil(Picture::MOST_MARKS as u64).max(1);
     for (row, (lane, shape)) in lanes.iter().zip(shapes).enumerate() {
-        let legs = legs(shape, 0.6 * width);
+        let legs = legs(shape, width);
         let colour = if lane.cars == 0 {
             EMPTY
         } else {
             CONGESTION[((lane.congestion * 4.0) as usize).min(3)]
         };
-        for [from, to] in legs.clone() {
-            strokes += 1;
-            if strokes <= 5 * Picture::MOST_MARKS {
-                picture.stroke(from, to, width, colour);
-            }
+        if row.is_multiple_of(street_stride) {
+            legs.iter()
+                .for_each(|&[from, to]| picture.stroke(from, to, width, colour));
         }
-        let cars = streets
-            .children(row)?
-            .tables()
-            .iter()
-            .filter_map(Table::states::<Vehicle>)
-            .flatten();
-        for car in cars.filter(|car| car.mode == Mode::Driving) {
-            dots += 1;
-            if dots <= Picture::MOST_MARKS
-                && let Some(place) =
-                    along(legs.clone(), car.position / map.roads[first + row].length)
+        for table in streets.children(row)?.tables() {
+            for (index, car) in table
+                .states::<Vehicle>()
+                .unwrap_or_default()
+                .iter()
+                .enumerate()
             {
-                picture.dot(place, 0.8 * width, CAR);
+                // By address, so that the same cars are shown in every picture.
+                if car.mode == Mode::Driving
+                    && table.address(index).serial().is_multiple_of(car_stride)
+                    && let Some(place) = along(&legs, car.position / map.roads[first + row].length)
+                {
+                    picture.dot(place, 0.9 * width, CAR);
+                }
             }
         }
     }
-    picture.note("Streets go from green at the speed limit to dark red at a standstill; grey ones are empty. Dots are cars.");
-    if strokes > 5 * Picture::MOST_MARKS || dots > Picture::MOST_MARKS {
-        picture.note("There are too many to draw those furthest east.");
+    picture.note("Streets go from green at the speed limit to red at a standstill; grey ones are empty. Dots are cars.");
+    for (stride, thing) in [(street_stride as u64, "street"), (car_stride, "car")] {
+        if stride > 1 {
+            picture.note(&format!("One {thing} in {stride} is drawn."));
+        }
     }
     Some(picture)
 }

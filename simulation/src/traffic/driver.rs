@@ -34,7 +34,7 @@ pub trait Driver: Send + Sync {
 
 /// The Intelligent Driver Model of Treiber, Hennecke and Helbing, with the exponent 4.
 #[derive(Component)]
-#[component(provides = dyn Driver)]
+#[component(provides = dyn Driver, init = Self::init)]
 struct IntelligentDriver {
     /// Its acceleration from rest, in m/s².
     #[property(default = 1.5, above = 0)]
@@ -51,6 +51,15 @@ struct IntelligentDriver {
     /// Each car wants to go slower than the limit by a share of its own, up to this.
     #[property(default = 0, min = 0, max = 0.9)]
     spread: f64,
+    /// Twice the geometric mean of `acceleration` and `braking`.
+    agility: f64,
+}
+
+impl IntelligentDriver {
+    fn init(&mut self) -> Result<(), Fault> {
+        self.agility = 2.0 * (self.acceleration * self.braking).sqrt();
+        Ok(())
+    }
 }
 
 impl Driver for IntelligentDriver {
@@ -64,7 +73,7 @@ impl Driver for IntelligentDriver {
             // On a slow street, one long step would overshoot.
             return Ok(free.min((wanted - at.speed).max(0.0) / at.dt));
         }
-        let closing = (at.speed - at.ahead) / (2.0 * (self.acceleration * self.braking).sqrt());
+        let closing = (at.speed - at.ahead) / self.agility;
         let crowding =
             (self.gap + (at.speed * (self.headway + closing)).max(0.0)) / at.gap.max(1e-9);
         Ok(free - self.acceleration * crowding * crowding)

@@ -6,13 +6,16 @@ use std::ops::Range;
 
 use agewright_agents::{Address, Edge, Failure, GraphFile, Metric, Probe, Workplace};
 use agewright_container::{Component, Fault};
-use agewright_expression::{Random, maths};
+use agewright_expression::maths;
 
+use super::lookup::{Kerb, Links};
 use super::osm::{self, KMH};
 
 const METRES_IN_A_DEGREE: f64 = 111_195.0;
 /// The angle between the middle of a street and each of its two directions, where they meet a junction.
 const KEEP_RIGHT: f64 = 1e-3;
+/// The junctions across a strip of a square map.
+const STRIP_WIDTH: usize = 12;
 
 pub type Point = [f64; 2];
 
@@ -42,7 +45,6 @@ pub struct Road {
 pub struct Junction {
     /// The first of the roads that end in it, which lie together.
     pub first: u32,
-
     pub signals: bool,
 }
 
@@ -58,17 +60,17 @@ pub struct StreetMap {
     /// Streets shorter than this, in metres, are part of a junction: no car waits on them.
     #[property(default = 12, min = 1)]
     junction_size: f64,
-    /// In the order of their junctions, which run from west to east. So a district is a range of both.
+    /// In the order of their junctions. So a district is a range of both.
     pub(super) roads: Vec<Road>,
     pub(super) junctions: Vec<Junction>,
     /// The course of each road, in metres.
     pub(super) shapes: Vec<Vec<Point>>,
-    /// The roads that leave each node.
-    pub(super) outgoing: Vec<Vec<u32>>,
+    /// The least and the greatest coordinates of those.
+    pub(super) bounds: [Point; 2],
+    pub(super) links: Links,
     /// A bit for each node, which differs from those of the others in its junction unless that has over 32.
     marks: Vec<u32>,
-    /// For each road, the length of those before it on which a trip can start; and then that of all.
-    kerb: Vec<f64>,
+    pub(super) kerb: Kerb,
 }
 
 /// The part of a map that falls to one workplace: some junctions, and the roads that end in them.
@@ -127,6 +129,7 @@ impl StreetMap {
         streets.sort_by_key(|(road, _)| road.junction);
         (self.roads, self.shapes) = streets.into_iter().unzip();
         self.index();
+        self.file.discard();
         Ok(())
     }
 
@@ -246,11 +249,14 @@ impl StreetMap {
             parents[from] = to;
         }
         let mut roots = Vec::from_iter((0..places.len()).filter(|&node| parents[node] == node));
-        roots.sort_by(|&a, &b| {
-            places[a][0]
-                .total_cmp(&places[b][0])
-                .then(places[a][1].total_cmp(&places[b][1]))
-        });
+        // In strips from west to east, and in each from south to north, so that most neighbours are close in the order.
+        let along =
+            |axis: usize| move |&a: &usize, &b: &usize| places[a][axis].total_cmp(&places[b][axis]);
+        roots.sort_by(along(0));
+        let strip = STRIP_WIDTH * roots.len().isqrt();
+        roots
+            .chunks_mut(strip)
+            .for_each(|strip| strip.sort_by(along(1)));
         let mut junction_of = vec![0; places.len()];
         roots
             .iter()
@@ -271,12 +277,15 @@ impl StreetMap {
     }
 
     fn index(&mut self) {
-        (self.outgoing, self.kerb) = (vec![Vec::new(); self.file.graph().nodes.len()], vec![0.0]);
-        for (index, road) in self.roads.iter().enumerate() {
-            self.outgoing[road.from as usize].push(index as u32);
-            self.kerb
-                .push(self.kerb[index] + if road.inner { 0.0 } else { road.length });
-        }
+        let bound = |pick: fn(f64, f64) -> f64| {
+            let points = self.shapes.iter().flatten().copied();
+            points
+                .reduce(|a, b| [pick(a[0], b[0]), pick(a[1], b[1])])
+                .unwrap_or_default()
+        };
+        self.bounds = [bound(f64::min), bound(f64::max)];
+        self.links = Links::new(&self.roads, self.marks.len());
+        self.kerb = Kerb::new(&self.roads);
         for (junction, index) in self.junctions.iter_mut().zip(0..) {
             junction.first = self.roads.partition_point(|road| road.junction < index) as u32;
         }
@@ -328,21 +337,6 @@ impl StreetMap {
             u64::from(1 + road - self.district(workplace, count).roads.start),
         )
     }
-
-    /// The share of the kerb that lies before a road.
-    pub(super) fn share_before(&self, road: u32) -> f64 {
-        self.kerb[road as usize] / self.kerb[self.roads.len()]
-    }
-
-    /// One of `roads` on which a trip can start, with a probability in proportion to its length.
-    pub(super) fn draw_origin(&self, roads: &Range<u32>, random: &mut Random) -> u32 {
-        let (low, high) = (
-            self.kerb[roads.start as usize],
-            self.kerb[roads.end as usize],
-        );
-        let at = random.between(low, high).min(high.next_down());
-        self.kerb.partition_point(|&before| before <= at) as u32 - 1
-    }
 }
 
 /// The metric `junctions`: the nodes of the street map.
@@ -370,6 +364,6 @@ impl Probe for JunctionCount {
     }
 
     fn conclude(&self, _: &[&[f64]]) -> Result<f64, Failure> {
-        Ok(self.map.outgoing.len() as f64)
+        Ok(self.map.links.nodes() as f64)
     }
 }

@@ -1,15 +1,17 @@
 //! City traffic: a workplace is a city or a district, its agents are streets, and theirs are cars.
 //!
-//! Each step starts with a [`survey`], which tells every car what is ahead and lets junctions give permits. The cars
+//! In each step a [`survey`] tells every car what is ahead, and lets each [`crossing`] give permits. The cars
 //! then act on that alone, so the order of the streets has no bearing on what they see.
 
 mod actions;
 mod border;
 mod car;
 mod city;
+mod crossing;
 mod drawing;
 mod driver;
 mod junction;
+mod lookup;
 mod map;
 mod osm;
 mod routing;

@@ -51,7 +51,7 @@ impl Search {
         self.visited
             .drain(..)
             .for_each(|node| self.best[node as usize] = UNREACHED);
-        self.best.resize(map.outgoing.len(), UNREACHED);
+        self.best.resize(map.links.nodes(), UNREACHED);
         self.frontier.clear();
         self.reach(start, (0.0, 0.0, 0));
         while let Some(Reverse((bits, node))) = self.frontier.pop() {
@@ -62,16 +62,9 @@ impl Search {
             if is_enough(node, way) {
                 return Some(node);
             }
-            for &next in &map.outgoing[node as usize] {
-                let road = map.road(next);
-                self.reach(
-                    road.to,
-                    (
-                        seconds + road.length / road.limit + delay(next),
-                        metres + road.length,
-                        next,
-                    ),
-                );
+            for link in map.links.from(node) {
+                let seconds = seconds + link.seconds + delay(link.road);
+                self.reach(link.to, (seconds, metres + link.metres, link.road));
             }
         }
         None
@@ -152,14 +145,14 @@ impl Router for RandomTurns {
     fn plan(&self, map: &StreetMap, origin: u32, route: &mut Vec<u32>, context: &mut Context) {
         let mut road = map.road(origin);
         for _ in 0..self.turns {
-            let all = &map.outgoing[road.to as usize];
-            let mut onward = all.iter().filter(|&&next| map.road(next).to != road.from);
+            let all = map.links.from(road.to);
+            let mut onward = all.iter().filter(|link| link.to != road.from);
             let chosen = context.random().below(onward.clone().count().max(1));
-            let Some(&next) = onward.nth(chosen).or(all.first()) else {
+            let Some(next) = onward.nth(chosen).or(all.first()) else {
                 break;
             };
-            route.push(next);
-            road = map.road(next);
+            route.push(next.road);
+            road = map.road(next.road);
         }
         while route.pop_if(|last| map.road(*last).inner).is_some() {}
         route.reverse();

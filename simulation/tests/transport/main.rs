@@ -1,5 +1,6 @@
 //! Traffic and multi-level models, run on the kernel without the command line.
 
 mod levels;
+mod savings;
 mod traffic;
 mod trial;

@@ -6,7 +6,7 @@ use agewright_agents::{Model, Settings};
 
 use crate::trial::{Trial, assert_refused, shipped};
 
-fn town(settings: &[(&str, &str)]) -> Result<Arc<Model>, String> {
+pub fn town(settings: &[(&str, &str)]) -> Result<Arc<Model>, String> {
     // Frames are written by a crate further down.
     shipped(
         "traffic.xml",

@@ -1,0 +1,130 @@
+//! Tables for questions about a map, each of which is answered in the same time however large the map is.
+
+use std::ops::Range;
+
+use agewright_expression::Random;
+
+use super::map::Road;
+
+/// A road as a search for routes sees it.
+#[derive(Clone, Copy)]
+pub struct Link {
+    pub road: u32,
+    /// The node at its end.
+    pub to: u32,
+    /// At the limit.
+    pub seconds: f64,
+    pub metres: f64,
+}
+
+/// The roads that leave each node.
+#[derive(Default)]
+pub struct Links {
+    all: Vec<Link>,
+    /// Where those of each node start; and then the end.
+    starts: Vec<u32>,
+}
+
+impl Links {
+    pub fn new(roads: &[Road], nodes: usize) -> Self {
+        let mut sorted = Vec::from_iter(roads.iter().zip(0..));
+        sorted.sort_by_key(|(road, _)| road.from);
+        let start = |node| sorted.partition_point(|(road, _)| road.from < node) as u32;
+        let link = |&(road, index): &(&Road, u32)| Link {
+            road: index,
+            to: road.to,
+            seconds: road.length / road.limit,
+            metres: road.length,
+        };
+        Self {
+            all: sorted.iter().map(link).collect(),
+            starts: (0..=nodes as u32).map(start).collect(),
+        }
+    }
+
+    pub fn nodes(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn from(&self, node: u32) -> &[Link] {
+        &self.all[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
+    }
+}
+
+/// The roads on which a trip can start, laid end to end.
+#[derive(Default)]
+pub struct Kerb {
+    /// For each road, the length before it; and then that of all.
+    before: Vec<f64>,
+    /// The kerb in equal stretches, with the first road that reaches each.
+    firsts: Vec<u32>,
+}
+
+impl Kerb {
+    pub fn new(roads: &[Road]) -> Self {
+        let mut kerb = Self {
+            before: vec![0.0],
+            firsts: Vec::new(),
+        };
+        for (index, road) in roads.iter().enumerate() {
+            let length = if road.inner { 0.0 } else { road.length };
+            kerb.before.push(kerb.before[index] + length);
+        }
+        for road in 0..roads.len() {
+            let reached = kerb.stretch(kerb.before[road + 1]);
+            kerb.firsts.resize(reached + 1, road as u32);
+        }
+        kerb
+    }
+
+    fn stretch(&self, at: f64) -> usize {
+        let roads = self.before.len() - 1;
+        (at / self.before[roads] * roads as f64) as usize
+    }
+
+    /// The share of it that lies before a road.
+    pub fn share_before(&self, road: u32) -> f64 {
+        self.before[road as usize] / self.before[self.before.len() - 1]
+    }
+
+    /// One of `roads`, with a probability in proportion to its kerb.
+    pub fn draw(&self, roads: &Range<u32>, random: &mut Random) -> u32 {
+        let [low, high] = [roads.start, roads.end].map(|road| self.before[road as usize]);
+        self.road_at(random.between(low, high).min(high.next_down()))
+    }
+
+    fn road_at(&self, at: f64) -> u32 {
+        let first = self.firsts[self.stretch(at)];
+        let ends = self.before[first as usize + 1..].iter();
+        first + ends.take_while(|&&end| end <= at).count() as u32
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_road_at_a_point_of_the_kerb_is_the_one_that_bisection_finds() {
+        let mut random = Random::new(1);
+        let roads = Vec::from_iter((0..300).map(|_| Road {
+            length: 10f64.powi(random.below(5) as i32) * (1.0 + random.unit()),
+            inner: random.chance(0.3),
+            ..Road::default()
+        }));
+        let kerb = Kerb::new(&roads);
+        let edges = kerb
+            .before
+            .iter()
+            .flat_map(|&at| [at.next_down(), at, at + 0.5]);
+        for at in edges.filter(|at| (0.0..kerb.before[300]).contains(at)) {
+            let road = kerb.road_at(at) as usize;
+            assert_eq!(
+                road + 1,
+                kerb.before.partition_point(|&before| before <= at)
+            );
+            assert!(!roads[road].inner);
+        }
+    }
+}
