@@ -1,7 +1,9 @@
 //! What a class offers and what a requirement asks for.
 
-use std::any::{TypeId, type_name};
+use std::any::TypeId;
 use std::fmt;
+
+use crate::blueprint::Token;
 
 /// A trait or a type by which components find each other, such as `Mutation<Real>`.
 #[derive(Clone, Debug)]
@@ -13,9 +15,13 @@ pub struct Capability {
 impl Capability {
     /// The capability `T`, usually a `dyn Trait`.
     pub fn of<T: ?Sized + 'static>() -> Self {
+        Self::new(Token::of::<T>())
+    }
+
+    pub(crate) fn new(token: Token) -> Self {
         Self {
-            id: TypeId::of::<T>(),
-            name: without_paths(type_name::<T>()),
+            id: token.id,
+            name: without_paths((token.name)()),
         }
     }
 

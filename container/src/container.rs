@@ -1,14 +1,16 @@
 //! Makes the components of a plan, and finishes them.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
 use agewright_config_model::{Diagnostic, Scope};
 
-use crate::class::Instance;
+use crate::arguments::Arguments;
+use crate::blueprint::Instance;
 use crate::plan::{Binding, Link, NodeId};
-use crate::{Capability, Dependency, Factory, Fault, Plan, PropertyValue, Site};
+use crate::{Capability, Factory, Fault, Plan};
 
 /// The components of one configuration. Dropping it runs their `finish`, last made first.
 pub struct Container {
@@ -16,7 +18,7 @@ pub struct Container {
 }
 
 /// The part of a container that its factories refer to.
-pub struct Shared {
+pub(crate) struct Shared {
     pub(crate) plan: Plan,
     singletons: Vec<OnceLock<Result<Instance, Fault>>>,
     /// The prototypes in singleton collections, by collection, position and copy.
@@ -81,7 +83,7 @@ impl Container {
             .plan
             .roots
             .iter()
-            .find_map(|&id| self.shared.provide(&Link::to(id), 0).ok())
+            .find_map(|&id| self.shared.provide(id).ok())
     }
 
     /// A factory for each definition that provides `T`, at any depth, in the order of the document.
@@ -111,9 +113,9 @@ impl Drop for Container {
         for (id, instance) in unfinished.iter().rev() {
             if let Some(finish) = self.shared.plan.nodes[*id]
                 .class
-                .and_then(|class| class.finish.as_ref())
+                .and_then(|class| class.blueprint.finish)
             {
-                finish(instance);
+                finish(&**instance);
             }
         }
     }
@@ -122,25 +124,30 @@ impl Drop for Container {
 impl Shared {
     pub(crate) fn provide<T: ?Sized + 'static>(
         self: &Arc<Self>,
-        link: &Link,
-        copy: u64,
+        id: NodeId,
     ) -> Result<Arc<T>, Fault> {
-        let instance = match link.held {
-            Some((collection, position)) => {
-                let key = (collection, position, copy);
-                let known = lock(&self.held).get(&key).cloned();
-                let instance = known.map_or_else(|| self.instance(link.target), Ok)?;
-                lock(&self.held).entry(key).or_insert(instance).clone()
-            }
-            None => self.instance(link.target)?,
+        let mut slot = None::<Arc<T>>;
+        self.offer(id, self.instance(id)?, &mut slot);
+        slot.ok_or_else(|| Fault::new("the definition does not provide what is asked of it"))
+    }
+
+    /// Puts an instance of `id` into `slot`, if that is an `Option<Arc<T>>` of one of its capabilities.
+    pub(crate) fn offer(&self, id: NodeId, instance: Instance, slot: &mut dyn Any) {
+        let class = self.plan.nodes[id].class;
+        for (_, offer) in class.map_or(&[][..], |class| class.blueprint.provides) {
+            offer(instance.clone(), slot);
+        }
+    }
+
+    /// The instance for one copy of an item.
+    pub(crate) fn supply(self: &Arc<Self>, link: &Link, copy: u64) -> Result<Instance, Fault> {
+        let Some((collection, position)) = link.held else {
+            return self.instance(link.target);
         };
-        let class = self.plan.nodes[link.target].class;
-        class.and_then(|class| class.cast(instance)).ok_or_else(|| {
-            Fault::new(format!(
-                "the definition does not provide `{}`",
-                Capability::of::<T>()
-            ))
-        })
+        let key = (collection, position, copy);
+        let known = lock(&self.held).get(&key).cloned();
+        let instance = known.map_or_else(|| self.instance(link.target), Ok)?;
+        Ok(lock(&self.held).entry(key).or_insert(instance).clone())
     }
 
     fn instance(self: &Arc<Self>, id: NodeId) -> Result<Instance, Fault> {
@@ -166,12 +173,14 @@ impl Shared {
         let class = node
             .class
             .ok_or_else(|| Fault::new("a collection is not a component"))?;
-        let instance = (class.build)(&mut Arguments {
-            container: self,
-            node: id,
-            bindings: node.bindings.iter(),
-        })
-        .map_err(|fault| {
+        let made = Arguments::gather(self, id).and_then(|mut arguments| {
+            let mut instance = (class.blueprint.make)(&mut arguments);
+            if let Some(init) = class.blueprint.init {
+                init(Arc::get_mut(&mut instance).expect("nothing else has it yet"))?;
+            }
+            Ok(instance)
+        });
+        let instance = made.map_err(|fault| {
             let mut members = class.members().iter().zip(&node.bindings);
             let span = match members.find(|(member, _)| Some(member.name()) == fault.property) {
                 Some((_, Binding::Value(_, Some(written)))) => written.span(),
@@ -179,7 +188,7 @@ impl Shared {
             };
             Fault::from(fault.or_at(span))
         })?;
-        if class.finish.is_some() {
+        if class.blueprint.finish.is_some() {
             lock(&self.unfinished).push((id, instance.clone()));
         }
         Ok(instance)
@@ -207,37 +216,4 @@ impl Drop for Making {
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Hands a constructor its members' values, in order.
-#[doc(hidden)]
-pub struct Arguments<'a> {
-    container: &'a Arc<Shared>,
-    node: NodeId,
-    bindings: std::slice::Iter<'a, Binding>,
-}
-
-impl Arguments<'_> {
-    pub fn property<T: PropertyValue>(&mut self) -> Result<T, Fault> {
-        match self.bindings.next() {
-            Some(Binding::Value(value, _)) => value.downcast_ref().cloned(),
-            _ => None,
-        }
-        .ok_or_else(mismatch)
-    }
-
-    pub fn dependency<D: Dependency>(&mut self) -> Result<D, Fault> {
-        match self.bindings.next() {
-            Some(Binding::Links(links)) => D::collect(self.container, links),
-            _ => Err(mismatch()),
-        }
-    }
-
-    pub fn site(&self) -> Site {
-        self.container.plan.site(self.node)
-    }
-}
-
-fn mismatch() -> Fault {
-    Fault::new("the class's constructor does not match its members")
 }

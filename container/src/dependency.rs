@@ -8,8 +8,9 @@ use std::sync::{Arc, Mutex, PoisonError, Weak};
 use agewright_config_model::{Diagnostic, Scope, Span};
 
 use crate::Fault;
+use crate::arguments::Arguments;
 use crate::container::Shared;
-use crate::plan::{Link, NodeId};
+use crate::plan::NodeId;
 
 /// How many components a requirement takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -38,6 +39,7 @@ pub struct Site {
 
 impl Site {
     /// Tells definitions of one plan apart, and grows in the order of the document.
+    #[doc(hidden)]
     pub fn id(&self) -> usize {
         self.node
     }
@@ -58,6 +60,7 @@ impl Site {
     }
 
     /// Its scope.
+    #[doc(hidden)]
     pub fn scope(&self) -> Scope {
         self.scope
     }
@@ -92,6 +95,7 @@ pub struct Wired<T: ?Sized> {
 
 impl<T: ?Sized> Wired<T> {
     /// A component that another has made for itself, and that messages place at `site`.
+    #[doc(hidden)]
     pub fn at(site: Site, component: Arc<T>) -> Self {
         Self { component, site }
     }
@@ -151,7 +155,10 @@ impl<T: ?Sized + 'static> Factory<T> {
             .container
             .upgrade()
             .ok_or_else(|| Fault::new("the container has finished"))?;
-        Wired::take(&container, &Link::to(self.site.node), 0)
+        Ok(Wired::at(
+            self.site.clone(),
+            container.provide(self.site.node)?,
+        ))
     }
 }
 
@@ -166,6 +173,7 @@ pub struct Multiple<T: ?Sized> {
 
 /// A type that an `#[inject]` field can have: `Arc<T>`, [`Wired<T>`], [`Factory<T>`] or [`Multiple<T>`], alone or
 /// in an `Option`, a `Vec` or a `BTreeMap<String, _>`. `T` is a capability.
+#[doc(hidden)]
 pub trait Dependency: Sized {
     #[doc(hidden)]
     type Target: ?Sized + 'static;
@@ -176,7 +184,7 @@ pub trait Dependency: Sized {
     #[doc(hidden)]
     const COUNTED: bool;
     #[doc(hidden)]
-    fn collect(container: &Arc<Shared>, links: &[Link]) -> Result<Self, Fault>;
+    fn collect(count: usize, arguments: &mut Arguments<'_>) -> Self;
 }
 
 /// One item of a dependency.
@@ -184,25 +192,26 @@ pub trait Handle: Sized {
     type Target: ?Sized + 'static;
     const DEFERRED: bool = false;
     const COUNTED: bool = false;
-    fn take(container: &Arc<Shared>, link: &Link, copy: u64) -> Result<Self, Fault>;
+    fn take(arguments: &mut Arguments<'_>) -> Self;
 }
 
 impl<T: ?Sized + 'static> Handle for Arc<T> {
     type Target = T;
 
-    fn take(container: &Arc<Shared>, link: &Link, copy: u64) -> Result<Self, Fault> {
-        container.provide(link, copy)
+    fn take(arguments: &mut Arguments<'_>) -> Self {
+        arguments.component()
     }
 }
 
 impl<T: ?Sized + 'static> Handle for Wired<T> {
     type Target = T;
 
-    fn take(container: &Arc<Shared>, link: &Link, copy: u64) -> Result<Self, Fault> {
-        Ok(Self {
-            component: container.provide(link, copy)?,
-            site: container.plan.site(link.target),
-        })
+    fn take(arguments: &mut Arguments<'_>) -> Self {
+        let target = arguments.link().target;
+        Self {
+            component: arguments.component(),
+            site: arguments.container.plan.site(target),
+        }
     }
 }
 
@@ -210,8 +219,10 @@ impl<T: ?Sized + 'static> Handle for Factory<T> {
     type Target = T;
     const DEFERRED: bool = true;
 
-    fn take(container: &Arc<Shared>, link: &Link, _: u64) -> Result<Self, Fault> {
-        Ok(Self::new(container, link.target))
+    fn take(arguments: &mut Arguments<'_>) -> Self {
+        let target = arguments.link().target;
+        arguments.take(&mut ());
+        Self::new(arguments.container, target)
     }
 }
 
@@ -220,38 +231,45 @@ impl<T: ?Sized + 'static> Handle for Multiple<T> {
     const DEFERRED: bool = true;
     const COUNTED: bool = true;
 
-    fn take(container: &Arc<Shared>, link: &Link, _: u64) -> Result<Self, Fault> {
-        Ok(Self {
-            factory: Factory::new(container, link.target),
-            count: link.count,
-        })
+    fn take(arguments: &mut Arguments<'_>) -> Self {
+        Self {
+            count: arguments.link().count,
+            factory: Factory::take(arguments),
+        }
     }
 }
 
 macro_rules! dependencies {
-    ($($type:ty: $shape:ident, |$container:ident, $links:ident| $collect:expr;)*) => {$(
+    ($($type:ty: $shape:ident, |$count:pat_param, $arguments:ident| $collect:expr;)*) => {$(
         impl<H: Handle> Dependency for $type {
             type Target = H::Target;
             const SHAPE: Shape = Shape::$shape;
             const DEFERRED: bool = H::DEFERRED;
             const COUNTED: bool = H::COUNTED;
 
-            fn collect($container: &Arc<Shared>, $links: &[Link]) -> Result<Self, Fault> {
+            fn collect($count: usize, $arguments: &mut Arguments<'_>) -> Self {
                 $collect
             }
         }
     )*};
 }
 
+// Plain loops: iterator adapters, and the sort by which a map is collected, would be compiled for each capability.
 dependencies! {
-    H: One, |container, links| H::take(container, &links[0], 0);
-    Option<H>: Optional, |container, links| links.first().map(|link| H::take(container, link, 0)).transpose();
-    Vec<H>: List, |container, links| links
-        .iter()
-        .flat_map(|link| (0..if H::COUNTED { 1 } else { link.count }).map(move |copy| H::take(container, link, copy)))
-        .collect();
-    BTreeMap<String, H>: Map, |container, links| links
-        .iter()
-        .map(|link| Ok((link.key.clone().unwrap_or_default(), H::take(container, link, 0)?)))
-        .collect();
+    H: One, |_, arguments| H::take(arguments);
+    Option<H>: Optional, |count, arguments| if count == 0 { None } else { Some(H::take(arguments)) };
+    Vec<H>: List, |count, arguments| {
+        let mut list = Vec::with_capacity(count);
+        for _ in 0..count {
+            list.push(H::take(arguments));
+        }
+        list
+    };
+    BTreeMap<String, H>: Map, |count, arguments| {
+        let mut map = BTreeMap::new();
+        for _ in 0..count {
+            map.insert(arguments.link().key.clone().unwrap_or_default(), H::take(arguments));
+        }
+        map
+    };
 }

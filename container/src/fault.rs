@@ -15,6 +15,8 @@ pub struct Fault {
 
 impl Fault {
     /// A fault with this message.
+    #[cold]
+    #[inline(never)]
     pub fn new(message: impl Into<String>) -> Self {
         Self {
             diagnostic: Box::new(Diagnostic::error(message.into())),
@@ -36,6 +38,8 @@ impl Fault {
     }
 
     /// Adds the cure.
+    #[cold]
+    #[inline(never)]
     pub fn help(self, help: impl Into<String>) -> Self {
         self.edit(|diagnostic| diagnostic.help(help.into()))
     }
@@ -46,6 +50,7 @@ impl Fault {
     }
 
     /// The diagnostic, at `span` unless the fault has a place of its own.
+    #[doc(hidden)]
     pub fn or_at(self, span: Span) -> Diagnostic {
         if self.placed {
             *self.diagnostic

@@ -3,7 +3,8 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use crate::{Capability, Dependency, Fault, Input, PropertyValue, Shape, ValueKind};
+use crate::blueprint::Declaration;
+use crate::{Capability, Fault, Input, Shape, ValueKind};
 
 /// A property's value, parsed once while wiring.
 pub(crate) type Parsed = Arc<dyn Any + Send + Sync>;
@@ -83,6 +84,8 @@ pub struct RequirementSpec {
     pub shape: Shape,
     /// The name of the definition that it takes unless the configuration sets it.
     pub named: Option<&'static str>,
+    /// The name of a definition that autowiring passes over, as it is meant for another requirement.
+    pub(crate) except: Option<&'static str>,
     /// It takes factories, so nothing is made with its owner and it closes no cycle.
     pub(crate) deferred: bool,
     /// It takes a `multiple` as one item with a count.
@@ -109,72 +112,49 @@ impl Member {
         matches!(self.role, Role::Requirement(_))
     }
 
-    #[doc(hidden)]
-    pub fn property<T: PropertyValue>(name: &'static str, doc: &'static str) -> Self {
-        let spec = PropertySpec {
-            kind: T::kind(),
-            default: None,
-            min: None,
-            above: None,
-            max: None,
-            absent: T::absent().map(|value| Arc::new(value) as Parsed),
-            read: |input| Ok(Arc::new(T::read(input)?)),
-        };
-        Self {
-            name,
-            doc,
-            role: Role::Property(spec),
+    /// Appends the members that are declared, with those of a part in its place.
+    pub(crate) fn append_all(declarations: &[Declaration], members: &mut Vec<Self>) {
+        for declaration in declarations {
+            match *declaration {
+                Declaration::Property {
+                    name,
+                    doc,
+                    ref reader,
+                    default,
+                    min,
+                    above,
+                    max,
+                } => {
+                    let role = Role::Property(PropertySpec {
+                        kind: (reader.kind)(),
+                        default: default.map(|default| default.to_string()),
+                        min,
+                        above,
+                        max,
+                        absent: (reader.absent)(),
+                        read: reader.read,
+                    });
+                    members.push(Self { name, doc, role });
+                }
+                Declaration::Requirement {
+                    name,
+                    doc,
+                    ref need,
+                    named,
+                    except,
+                } => {
+                    let role = Role::Requirement(RequirementSpec {
+                        capability: Capability::new(need.target),
+                        shape: need.shape,
+                        named,
+                        except,
+                        deferred: need.deferred,
+                        counted: need.counted,
+                    });
+                    members.push(Self { name, doc, role });
+                }
+                Declaration::Part(inner) => Self::append_all(inner, members),
+            }
         }
-    }
-
-    #[doc(hidden)]
-    pub fn requirement<D: Dependency>(name: &'static str, doc: &'static str) -> Self {
-        let spec = RequirementSpec {
-            capability: Capability::of::<D::Target>(),
-            shape: D::SHAPE,
-            named: None,
-            deferred: D::DEFERRED,
-            counted: D::COUNTED,
-        };
-        Self {
-            name,
-            doc,
-            role: Role::Requirement(spec),
-        }
-    }
-
-    #[doc(hidden)]
-    pub fn named(mut self, name: &'static str) -> Self {
-        if let Role::Requirement(spec) = &mut self.role {
-            spec.named = Some(name);
-        }
-        self
-    }
-
-    #[doc(hidden)]
-    pub fn default_value(self, text: String) -> Self {
-        self.edit(|spec| spec.default = Some(text))
-    }
-
-    #[doc(hidden)]
-    pub fn min(self, limit: f64) -> Self {
-        self.edit(|spec| spec.min = Some(limit))
-    }
-
-    #[doc(hidden)]
-    pub fn above(self, limit: f64) -> Self {
-        self.edit(|spec| spec.above = Some(limit))
-    }
-
-    #[doc(hidden)]
-    pub fn max(self, limit: f64) -> Self {
-        self.edit(|spec| spec.max = Some(limit))
-    }
-
-    fn edit(mut self, change: impl FnOnce(&mut PropertySpec)) -> Self {
-        if let Role::Property(spec) = &mut self.role {
-            change(spec);
-        }
-        self
     }
 }

@@ -45,7 +45,7 @@ pub(crate) enum Binding {
 
 /// One item of a requirement.
 #[derive(Clone)]
-pub struct Link {
+pub(crate) struct Link {
     pub(crate) target: NodeId,
     pub(crate) count: u64,
     pub(crate) key: Option<String>,

@@ -4,21 +4,22 @@ use std::any::TypeId;
 use std::collections::{BTreeMap, HashSet};
 use std::sync::LazyLock;
 
+use crate::blueprint::Blueprint;
 use crate::{Capability, Class};
 
 #[doc(hidden)]
-pub struct Registration(pub fn() -> Class);
+pub struct Registration(pub &'static [Blueprint]);
 
 inventory::collect!(Registration);
 
 /// Registers the variants of a generic component: `register!(Swap<Real>, Swap<Bits>);`.
 #[macro_export]
 macro_rules! register {
-    ($($component:ty),+ $(,)?) => {$(
+    ($($component:ty),+ $(,)?) => {
         $crate::__private::inventory::submit! {
-            $crate::__private::Registration(<$component as $crate::__private::Component>::class)
+            $crate::__private::Registration(&[$(<$component as $crate::__private::Component>::BLUEPRINT),+])
         }
-    )+};
+    };
 }
 
 /// Every class of the program, by name. A generic class has one variant for each type argument.
@@ -37,7 +38,8 @@ impl Registry {
 
     fn collect() -> Self {
         let mut all: Vec<Class> = inventory::iter::<Registration>()
-            .map(|entry| (entry.0)())
+            .flat_map(|entry| entry.0)
+            .map(Class::new)
             .collect();
         // The linker's order differs between builds.
         all.sort_by_cached_key(|class| {
@@ -53,7 +55,7 @@ impl Registry {
             anchors,
         };
         for class in all {
-            let table = if class.internal {
+            let table = if class.blueprint.internal {
                 &mut registry.internal
             } else {
                 &mut registry.classes

@@ -52,6 +52,7 @@ impl fmt::Display for ValueKind {
 ///
 /// These do: `bool`, the integers, `f64`, `String`, [`Text`] (which keeps its place, for errors), [`DataFile`],
 /// [`Location`], enums that derive `Choice`, and `Option`, `Vec` and `BTreeMap<String, _>` of those.
+#[doc(hidden)]
 pub trait PropertyValue: Clone + Send + Sync + 'static {
     /// What the reference calls it.
     fn kind() -> ValueKind;
@@ -205,6 +206,23 @@ impl<'a> Input<'a> {
         }
     }
 
+    /// The elements of a list of `kind`.
+    fn list(&self, kind: ValueKind) -> Result<Vec<Text>, Fault> {
+        match &self.written {
+            Written::One(text) => {
+                let words = literal_list(text.as_str(), kind == ValueKind::Number)
+                    .map_err(|cause| self.fault(cause))?;
+                let element = |word: &str| text.with_value(word.to_owned());
+                Ok(words.into_iter().map(element).collect())
+            }
+            Written::List(texts) => Ok(texts.iter().map(|&text| text.clone()).collect()),
+            Written::Map(_) => Err(Fault::new(format!(
+                "`{}` takes a list, not a map",
+                self.name
+            ))),
+        }
+    }
+
     fn element<T: PropertyValue>(&mut self, text: &Text) -> Result<T, Fault> {
         T::read(&mut Input {
             name: self.name,
@@ -294,28 +312,11 @@ impl<T: PropertyValue> PropertyValue for Vec<T> {
     }
 
     fn read(input: &mut Input<'_>) -> Result<Self, Fault> {
-        let text = match &input.written {
-            Written::One(text) => *text,
-            Written::List(texts) => {
-                return texts
-                    .clone()
-                    .into_iter()
-                    .map(|text| input.element(text))
-                    .collect();
-            }
-            Written::Map(_) => {
-                return Err(Fault::new(format!(
-                    "`{}` takes a list, not a map",
-                    input.name
-                )));
-            }
-        };
-        let words = literal_list(text.as_str(), T::kind() == ValueKind::Number)
-            .map_err(|cause| input.fault(cause))?;
-        words
-            .into_iter()
-            .map(|word| input.element(&text.clone().with_value(word.to_owned())))
-            .collect()
+        let mut list = Vec::new();
+        for text in &input.list(T::kind())? {
+            list.push(input.element(text)?);
+        }
+        Ok(list)
     }
 }
 
@@ -358,10 +359,10 @@ impl<T: PropertyValue> PropertyValue for BTreeMap<String, T> {
         let Written::Map(entries) = &input.written else {
             return Err(input.fault("it takes a `map`"));
         };
-        entries
-            .clone()
-            .into_iter()
-            .map(|(key, text)| Ok((key.as_str().to_owned(), input.element(text)?)))
-            .collect()
+        let mut map = BTreeMap::new();
+        for (key, text) in entries.clone() {
+            map.insert(key.as_str().to_owned(), input.element(text)?);
+        }
+        Ok(map)
     }
 }

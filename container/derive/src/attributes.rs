@@ -47,6 +47,7 @@ impl ClassOptions {
 pub(crate) struct MemberOptions {
     pub name: Option<LitStr>,
     pub named: Option<LitStr>,
+    pub except: Option<LitStr>,
     pub default: Option<Expr>,
     /// `min`, `max` and `above`, each with its value.
     pub limits: Vec<(syn::Ident, Expr)>,
@@ -90,13 +91,14 @@ fn member(attribute: &Attribute, property: bool) -> Result<MemberOptions> {
         match (key(&meta.path).as_str(), property) {
             ("name", _) => options.name = Some(meta.value()?.parse()?),
             ("named", false) => options.named = Some(meta.value()?.parse()?),
+            ("except", false) => options.except = Some(meta.value()?.parse()?),
             ("default", true) => options.default = Some(meta.value()?.parse()?),
             ("min" | "max" | "above", true) => {
                 let limit = meta.path.require_ident()?.clone();
                 options.limits.push((limit, meta.value()?.parse()?));
             }
             (_, true) => return Err(meta.error("expected name, default, min, max or above")),
-            (_, false) => return Err(meta.error("expected name or named")),
+            (_, false) => return Err(meta.error("expected name, named or except")),
         }
         Ok(())
     })?;

@@ -1,7 +1,7 @@
 //! Generates a class's description, its constructor and its registration.
 
 use proc_macro2::TokenStream;
-use quote::quote;
+use quote::{ToTokens, quote};
 use syn::ext::IdentExt;
 use syn::{Data, DeriveInput, Error, Field, Fields, Result};
 
@@ -18,12 +18,16 @@ pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
         }
     };
     let options = ClassOptions::parse(&input.attrs)?;
-    let (members, values): (Vec<_>, Vec<_>) = fields
-        .iter()
-        .map(field)
-        .collect::<Result<Vec<_>>>()?
-        .into_iter()
-        .unzip();
+    let (mut members, mut values, mut parts) = (Vec::new(), Vec::new(), Vec::new());
+    for field in fields {
+        let role = Role::parse(field)?;
+        if matches!(role, Role::Flatten) {
+            parts.push(&field.ident);
+        }
+        let (member, value) = describe(field, role);
+        members.extend(member);
+        values.push(value);
+    }
 
     let ident = &input.ident;
     let name = options
@@ -31,48 +35,81 @@ pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
         .as_ref()
         .map_or_else(|| ident.to_string(), syn::LitStr::value);
     let doc = documentation(&input.attrs);
-    let provides = &options.provides;
-    let when = options.when.iter();
-    let init = options.init.iter();
-    let finish = options.finish.iter();
-    let prototype = options.prototype.then(|| quote!(.prototype()));
-    let internal = options.internal.then(|| quote!(.internal()));
+    let own: syn::Type = syn::parse_quote!(Self);
+    let provides = std::iter::once(&own).chain(&options.provides);
+    let (prototype, internal) = (options.prototype, options.internal);
+    let private = quote!(::agewright::__private);
+    let when = optional(
+        options
+            .when
+            .as_ref()
+            .map(|when| quote!(#private::Token::of::<#when>())),
+    );
+    let finish = optional(options.finish.as_ref().map(|finish| {
+        quote!(|instance| {
+            if let ::core::option::Option::Some(this) = instance.downcast_ref::<Self>() {
+                (#finish)(this)
+            }
+        })
+    }));
+    let own_init = options.init.iter();
+    let initialise = (options.init.is_some() || !parts.is_empty()).then(|| {
+        quote! {
+            #[cold]
+            fn initialise(&mut self) -> ::core::result::Result<(), #private::Fault> {
+                #(#private::Component::initialise(&mut self.#parts)?;)*
+                #((#own_init)(self)?;)*
+                ::core::result::Result::Ok(())
+            }
+        }
+    });
+    let init = optional(initialise.as_ref().map(|_| quote!(#private::init::<Self>)));
     // A generic struct is registered once for each type argument, by `register!`.
     let registration = (input.generics.params.is_empty() && !options.part)
-        .then(|| quote!(::agewright::__private::register!(#ident);));
+        .then(|| quote!(#private::register!(#ident);));
     let (generics, arguments, bounds) = input.generics.split_for_impl();
     Ok(quote! {
-        impl #generics ::agewright::__private::Component for #ident #arguments #bounds {
-            fn class() -> ::agewright::__private::Class {
-                ::agewright::__private::ClassBuilder::<Self>::new(#name, #doc, ::core::module_path!())
-                    #(.provides::<#provides>(|this| this))*
-                    #(.when::<#when>())*
-                    #(.on_finish(#finish))*
-                    #prototype
-                    #internal
-                    .build()
+        impl #generics #private::Component for #ident #arguments #bounds {
+            const BLUEPRINT: #private::Blueprint = #private::Blueprint {
+                name: #name,
+                doc: #doc,
+                module: ::core::module_path!(),
+                prototype: #prototype,
+                internal: #internal,
+                members: <Self as #private::Component>::MEMBERS,
+                provides: &[#((
+                    #private::Token::of::<#provides>(),
+                    |instance, slot| #private::offer::<Self, #provides>(instance, slot, |this| this),
+                )),*],
+                when: #when,
+                make: #private::make::<Self>,
+                init: #init,
+                finish: #finish,
+            };
+
+            const MEMBERS: &'static [#private::Declaration] = &[#(#private::Declaration::#members),*];
+
+            #[cold]
+            #[allow(unused_variables)]
+            fn fill(arguments: &mut #private::Arguments<'_>) -> Self {
+                Self { #(#values),* }
             }
 
-            #[allow(unused_variables, clippy::ptr_arg)]
-            fn members(members: &mut ::std::vec::Vec<::agewright::__private::Member>) {
-                #(#members)*
-            }
-
-            #[allow(unused_variables, unused_mut)]
-            fn build(
-                arguments: &mut ::agewright::__private::Arguments<'_>,
-            ) -> ::core::result::Result<Self, ::agewright::__private::Fault> {
-                let mut this = Self { #(#values),* };
-                #((#init)(&mut this)?;)*
-                Ok(this)
-            }
+            #initialise
         }
         #registration
     })
 }
 
-/// The statement that describes a field, and the expression that fills it.
-fn field(field: &Field) -> Result<(TokenStream, TokenStream)> {
+fn optional(value: Option<impl ToTokens>) -> TokenStream {
+    match value {
+        Some(value) => quote!(::core::option::Option::Some(#value)),
+        None => quote!(::core::option::Option::None),
+    }
+}
+
+/// The variant of `Declaration` that describes a field, if it is a member, and the expression that fills it.
+fn describe(field: &Field, role: Role) -> (Option<TokenStream>, TokenStream) {
     let (ident, ty) = (&field.ident, &field.ty);
     let doc = documentation(&field.attrs);
     let name = |options: &MemberOptions| match (&options.name, ident) {
@@ -82,35 +119,43 @@ fn field(field: &Field) -> Result<(TokenStream, TokenStream)> {
             .map(|i| i.unraw().to_string().replace('_', "-"))
             .collect(),
     };
-    let (member, value) = match Role::parse(field)? {
+    let (member, value) = match role {
         Role::Property(options) => {
             let name = name(&options);
-            let default = options.default.iter();
-            let limits = options
-                .limits
-                .iter()
-                .map(|(limit, value)| quote!(.#limit((#value) as f64)));
-            let member = quote! {
-                members.push(::agewright::__private::Member::property::<#ty>(#name, #doc)
-                    #(.default_value(::std::string::ToString::to_string(&(#default))))*
-                    #(#limits)*);
-            };
-            (member, quote!(arguments.property()?))
+            let default = optional(options.default.as_ref().map(|value| quote!(&(#value))));
+            let [min, above, max] = ["min", "above", "max"].map(|wanted| {
+                let limit = options.limits.iter().rfind(|(limit, _)| limit == wanted);
+                optional(limit.map(|(_, value)| quote!((#value) as f64)))
+            });
+            let member = quote!(Property {
+                name: #name,
+                doc: #doc,
+                reader: ::agewright::__private::Reader::of::<#ty>(),
+                default: #default,
+                min: #min,
+                above: #above,
+                max: #max,
+            });
+            (Some(member), quote!(arguments.property()))
         }
         Role::Inject(options) => {
-            let name = name(&options);
-            let named = options.named.iter();
-            let member = quote! {
-                members.push(::agewright::__private::Member::requirement::<#ty>(#name, #doc) #(.named(#named))*);
-            };
-            (member, quote!(arguments.dependency()?))
+            let (name, named) = (name(&options), optional(options.named.as_ref()));
+            let except = optional(options.except.as_ref());
+            let member = quote!(Requirement {
+                name: #name,
+                doc: #doc,
+                need: ::agewright::__private::Need::of::<#ty>(),
+                named: #named,
+                except: #except,
+            });
+            (Some(member), quote!(arguments.dependency()))
         }
         Role::Flatten => (
-            quote!(<#ty as ::agewright::__private::Component>::members(members);),
-            quote!(<#ty as ::agewright::__private::Component>::build(arguments)?),
+            Some(quote!(Part(<#ty as ::agewright::__private::Component>::MEMBERS))),
+            quote!(<#ty as ::agewright::__private::Component>::fill(arguments)),
         ),
-        Role::Site => (quote!(), quote!(arguments.site())),
-        Role::Derived => (quote!(), quote!(::core::default::Default::default())),
+        Role::Site => (None, quote!(arguments.site())),
+        Role::Derived => (None, quote!(::core::default::Default::default())),
     };
-    Ok((member, quote!(#ident: #value)))
+    (member, quote!(#ident: #value))
 }

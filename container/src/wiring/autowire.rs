@@ -61,7 +61,12 @@ impl Binder<'_, '_> {
         const SHOWN: usize = 8;
         let (tree, capability) = (self.tree, &spec.capability);
         // A wrapper needs what it provides, and must not be given itself. A factory may make its own maker.
-        let eligible = |&other: &NodeId| spec.deferred || !tree.encloses(other, id);
+        let eligible = |&other: &NodeId| {
+            (spec.deferred || !tree.encloses(other, id))
+                && spec
+                    .except
+                    .is_none_or(|name| tree.name(other) != Some(name))
+        };
         for context in tree.contexts(id) {
             let providers = tree.providers(context, capability.id);
             let candidates: Vec<NodeId> = providers
@@ -86,7 +91,7 @@ impl Binder<'_, '_> {
                     let message = format!(
                         "{} needs one `{capability}`, and there are {}",
                         tree.label(id),
-                        providers.len()
+                        providers.iter().copied().filter(eligible).count()
                     );
                     return self.refuse(ambiguity(tree, id, member.name(), &candidates, message));
                 }

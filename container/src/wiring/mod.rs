@@ -39,10 +39,10 @@ impl<'a> Wiring<'a> {
         }
     }
 
-    /// Adds an `internal` component whose requirements are met from the top level. Definitions that no root needs
+    /// Adds a `#[component(internal)]`, which configurations cannot name, and whose requirements are met from the top level. Definitions that no root needs
     /// get a warning. Of a generic component any variant may be named, and the fitting one is taken.
     pub fn root<C: Component>(mut self) -> Self {
-        self.roots.push(C::class().name());
+        self.roots.push(const { C::BLUEPRINT.name });
         self
     }
 

@@ -159,7 +159,7 @@ impl<'a> Tree<'a> {
         }
         let parent = self.entries[id].parent;
         let index = self.entries[parent].index.get_or_insert_default();
-        for (capability, _) in &class.provided {
+        for capability in &class.provided {
             file_under(&mut index.by_capability, capability.id, id);
         }
         for capability in class
