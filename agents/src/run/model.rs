@@ -16,7 +16,7 @@ use crate::{Address, Agent, Column, Kind, Kinds, Limits, Pace, Probe, StopCondit
 pub struct Computation {
     #[inject]
     workplaces: Vec<Multiple<dyn Agent>>,
-    #[inject]
+    #[inject(except = "neighbourhood")]
     topology: Option<Wired<dyn Topology>>,
     #[inject]
     stop: Vec<Wired<dyn StopCondition>>,

@@ -113,6 +113,21 @@ fn broadcast_reaches_the_environment_as_far_as_its_topology_allows() {
 }
 
 #[test]
+fn a_neighbourhood_at_the_top_level_arranges_agents_and_not_workplaces() {
+    let listeners = many(2, "<Dot><Listen/></Dot>");
+    let content = format!(
+        "<Edges name='neighbourhood' edges='0>2'/>
+         <Workplace><Dot><Say/><Migration probability='1'/></Dot>{listeners}</Workplace>
+         <Workplace><Dot/>{listeners}</Workplace>"
+    );
+    for topology in ["", "<Ring/>"] {
+        let run = run(&format!("{topology}{content}"), 2);
+        assert_eq!(heard(&run), [NONE, NONE, vec![2], NONE, NONE, NONE]);
+        assert_eq!(run.workplaces()[0].migrations(), 1);
+    }
+}
+
+#[test]
 fn a_topology_can_cluster_agents_by_a_feature() {
     let dots = [0.5, 3.0, 1.5, -0.5]
         .map(|value| format!("<Dot value='{value}'><Say/><Listen/></Dot>"))
