@@ -103,7 +103,7 @@ fn check_finds_what_is_wrong_with_them() {
         (
             "<Probe value='n' agents='individuals'/>",
             "2:26",
-            "the agents are: Individual, individual",
+            "the agents are: individual",
         ),
         ("<Probe value='random()'/>", "2:15", "not allowed"),
         (

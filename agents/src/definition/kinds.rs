@@ -173,6 +173,7 @@ impl Kinds {
     }
 
     /// The kind of the agents that are defined at `site`.
+    #[doc(hidden)]
     pub fn at(&self, site: &Site) -> Kind {
         Kind(
             self.entries
@@ -181,6 +182,7 @@ impl Kinds {
     }
 
     /// The processes in an aggregate of `kind`.
+    #[doc(hidden)]
     pub fn processes(&self, kind: Kind) -> &[Wired<dyn Process>] {
         let environment = self.agent(kind).environment();
         environment.map_or(&[], |environment| &environment.processes)
@@ -188,12 +190,12 @@ impl Kinds {
 
     /// The kinds whose definitions have this name, or else this class.
     pub fn named(&self, name: &Text) -> Result<Vec<Kind>, Fault> {
-        let matching = |label: fn(&Site) -> &str| -> Vec<Kind> {
+        let matching = |label: fn(&Site) -> Option<&str>| -> Vec<Kind> {
             self.all()
-                .filter(|&kind| label(self.agent(kind).site()) == name.as_str())
+                .filter(|&kind| label(self.agent(kind).site()) == Some(name.as_str()))
                 .collect()
         };
-        [matching(Site::label), matching(|site| site.class())]
+        [matching(Site::name), matching(|site| Some(site.class()))]
             .into_iter()
             .find(|found| !found.is_empty())
             .ok_or_else(|| {
@@ -215,18 +217,20 @@ impl Kinds {
     }
 
     /// The agents that an aggregate of `kind` starts with, and how many of each.
+    #[doc(hidden)]
     pub fn members(&self, kind: Kind) -> &[(Kind, u64)] {
         &self.entries[kind.0 as usize].members
     }
 
     /// Whether agents of `kind` are workplaces.
-    pub fn is_root(&self, kind: Kind) -> bool {
+    pub(crate) fn is_root(&self, kind: Kind) -> bool {
         self.agent(kind)
             .environment()
             .is_some_and(|environment| environment.root.is_some())
     }
 
     /// Whether agents of `kind` are aggregates under an `EventScheduler`.
+    #[doc(hidden)]
     pub fn is_society(&self, kind: Kind) -> bool {
         self.agent(kind)
             .environment()

@@ -77,30 +77,19 @@ impl Selection {
     }
 
     fn candidates(&self, kinds: &Kinds) -> Result<Vec<Kind>, Fault> {
-        let words = |kind| {
-            [
-                kinds.agent(kind).site().label(),
-                kinds.agent(kind).site().class(),
-            ]
-        };
-        let all = || kinds.all().filter(|&kind| !kinds.is_root(kind));
-        let Some(wanted) = &self.agents else {
-            return Ok(all().collect());
-        };
-        let known: BTreeSet<&str> = all().flat_map(words).collect();
-        if let Some(word) = wanted.iter().find(|word| !known.contains(word.as_str())) {
-            let listed = known.iter().copied().collect::<Vec<_>>().join(", ");
-            let fault = Fault::new(format!("no agents are called `{word}`")).at(word.span());
-            return Err(fault
-                .suggest(word.as_str(), known)
-                .help(format!("the agents are: {listed}")));
+        let mut wanted = Vec::new();
+        for name in self.agents.iter().flatten() {
+            let named = kinds.named(name)?;
+            if named.iter().all(|&kind| kinds.is_root(kind)) {
+                let fault = Fault::new(format!("`{name}` is a workplace, which has no fields"));
+                return Err(fault.at(name.span()).help("name the agents inside it"));
+            }
+            wanted.extend(named);
         }
-        Ok(all()
-            .filter(|&kind| {
-                wanted
-                    .iter()
-                    .any(|word| words(kind).contains(&word.as_str()))
-            })
+        let is_wanted = |kind| self.agents.is_none() || wanted.contains(&kind);
+        let all = kinds.all();
+        Ok(all
+            .filter(|&kind| is_wanted(kind) && !kinds.is_root(kind))
             .collect())
     }
 

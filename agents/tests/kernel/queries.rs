@@ -161,3 +161,19 @@ fn workplaces_can_be_clustered_by_the_mean_of_a_field() {
         [0, 1, 3]
     );
 }
+
+#[test]
+fn a_probe_chooses_agents_by_name_or_else_by_class() {
+    let content = |agents: &str| {
+        format!(
+            "<Workplace><Dot value='1'/><Dot name='big' value='10'/></Workplace>
+             <Probe name='total' agents='{agents}' value='sum(value)'/>"
+        )
+    };
+    for (agents, total) in [("big", 10.0), ("Dot", 11.0), ("big Dot", 11.0)] {
+        assert_eq!(metric(&mut run(&content(agents), 0), "total"), total);
+    }
+    for (agents, cause) in [("bgi", "`big`"), ("Workplace", "is a workplace")] {
+        assert!(wire(&content(agents)).err().unwrap().contains(cause));
+    }
+}
