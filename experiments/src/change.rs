@@ -217,10 +217,9 @@ fn parse_actions(
     xml: &Text,
     configuration: &mut Configuration,
 ) -> Result<Definition, Vec<Diagnostic>> {
-    let text = format!("<configuration><list>\n{xml}\n</list></configuration>");
     let loaded = Loader::new()
         .after(&configuration.sources)
-        .load_text("the new actions", &text);
+        .load_items("the new actions", xml.as_str());
     let sound = !loaded.has_errors();
     configuration.sources = loaded.configuration.sources;
     if !sound {

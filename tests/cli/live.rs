@@ -165,8 +165,9 @@ fn a_refused_change_is_explained_and_harms_nothing() {
         (set("Seed", "value", "1"), "no component `Seed`"),
         (act("<Encounter>"), "the new actions:"),
         (act("<Deth/>"), "Death"),
+        (act("<Death/>\n <Deth/>"), "the new actions:2:3"),
         (act("<Ring/>"), "Action"),
-        (act("</list><Steps limit=\"1\"/><list>"), "one list"),
+        (act("</list><Steps limit=\"1\"/><list>"), "</list>"),
         (act("<include file=\"more.xml\"/>"), "<include>"),
         (act("<Death/><!-- \u{0} -->"), "character"),
     ] {

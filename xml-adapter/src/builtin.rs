@@ -9,7 +9,7 @@ pub struct BuiltinFile {
     pub text: &'static str,
 }
 
-/// Folders of built-in files. Any crate may add one, with `#[linkme::distributed_slice(BUILTIN)]`.
+/// Folders of built-in files. The facade's macro `builtin_files!` adds one.
 #[linkme::distributed_slice]
 pub static BUILTIN: [&'static [BuiltinFile]];
 

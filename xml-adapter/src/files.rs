@@ -23,10 +23,17 @@ fn read_within(location: &Location, limit: usize, what: &str) -> io::Result<Vec<
     let path = match location {
         Location::File(path) => path,
         Location::Builtin(name) => {
-            let found = builtin_files().into_iter().find(|file| file.name == name);
-            let missing =
-                || io::Error::new(io::ErrorKind::NotFound, "there is no such built-in file");
-            return found.map(|file| file.text.into()).ok_or_else(missing);
+            let mut found = builtin_files().into_iter().filter(|file| file.name == name);
+            return match (found.next(), found.next()) {
+                (Some(file), None) => Ok(file.text.into()),
+                (Some(_), Some(_)) => Err(io::Error::other(
+                    "this build has two built-in files of that name",
+                )),
+                (None, _) => Err(io::Error::new(
+                    io::ErrorKind::NotFound,
+                    "there is no such built-in file",
+                )),
+            };
         }
     };
     let file = std::fs::File::open(path)?;

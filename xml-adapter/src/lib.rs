@@ -1,5 +1,7 @@
 //! Reads and writes agewright's configurations: decoding, includes, blocks and parameters.
 //!
+//! This crate is internal, and any version may change it. The supported API is the crate `agewright`.
+//!
 //! ```
 //! use agewright_xml_adapter::{Loader, to_xml};
 //!

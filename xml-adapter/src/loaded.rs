@@ -9,19 +9,26 @@ use agewright_config_model::{Configuration, Diagnostic, Location, Span};
 #[non_exhaustive]
 pub struct Loaded {
     /// The flat model.
+    #[doc(hidden)]
     pub configuration: Configuration,
     /// Errors and warnings.
+    #[doc(hidden)]
     pub diagnostics: Vec<Diagnostic>,
     /// Declared parameters, then those that only a placeholder names. One appears once for each value it took.
+    #[doc(hidden)]
     pub parameters: Vec<Parameter>,
     /// With [`Loader::sharing`](crate::Loader::sharing): each name that nothing here uses, and what to report if no
     /// other load uses it either.
+    #[doc(hidden)]
     pub unused: Vec<(String, Diagnostic)>,
     /// The blocks in effect, in document order.
+    #[doc(hidden)]
     pub blocks: Vec<Block>,
     /// Every file that was read.
+    #[doc(hidden)]
     pub files: Vec<InputFile>,
     /// Whether every file could be read and parsed. If not, parts are missing, and wiring would find false faults.
+    #[doc(hidden)]
     pub complete: bool,
 }
 
@@ -32,6 +39,7 @@ impl Loaded {
     }
 
     /// Adds the faults of a later pass, except those in a value that loading has already refused.
+    #[doc(hidden)]
     pub fn add_diagnostics(&mut self, later: impl IntoIterator<Item = Diagnostic>) {
         let sources = &self.configuration.sources;
         let place = |span: Span| Some((sources.get(span)?.name(), span.range()));

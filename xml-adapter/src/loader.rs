@@ -43,6 +43,12 @@ fn placed(sources: &Sources, name: &Text, value: &Text) -> PlacedValue {
 pub(crate) enum GivenBlocks {
     /// `--block NAME=CONTENT`.
     Argument { name: String, content: String },
+    /// Elements for the block `name`, from a text that messages call `label`.
+    Elements {
+        name: String,
+        label: String,
+        text: String,
+    },
     /// The `block` children of the element that starts at `offset`.
     Within { source: Source, offset: usize },
 }
@@ -75,6 +81,7 @@ impl Loader {
 
     /// Leaves the `block` children of the short form of `class` unexpanded: they are overrides for a later load, which
     /// [`Loader::blocks_within`] applies. This is how a variant of an experiment is written.
+    #[doc(hidden)]
     pub fn deferring(mut self, class: impl Into<String>) -> Loader {
         self.deferring.push(class.into());
         self
@@ -82,6 +89,7 @@ impl Loader {
 
     /// Applies, as overrides, the `block` children of the definition at `span` in an earlier load. They are read
     /// as written, so their placeholders see this load's parameters, and their paths and faults stay with their file.
+    #[doc(hidden)]
     pub fn blocks_within(mut self, sources: &Sources, span: Span) -> Loader {
         let within = |source: &Source| GivenBlocks::Within {
             source: source.included_by(None),
@@ -92,41 +100,48 @@ impl Loader {
     }
 
     /// As [`Loader::set`], and stronger, for a value from an earlier load. Its paths and faults stay with its file.
+    #[doc(hidden)]
     pub fn set_from(mut self, sources: &Sources, name: &Text, value: &Text) -> Loader {
         self.placed.push(placed(sources, name, value));
         self
     }
 
     /// As [`Loader::set_from`], but [`Loader::set`] and [`Loader::properties`] win over it.
+    #[doc(hidden)]
     pub fn default_from(mut self, sources: &Sources, name: &Text, value: &Text) -> Loader {
         self.defaults.push(placed(sources, name, value));
         self
     }
 
     /// Whether [`Loader::set`] gave the parameter a value.
+    #[doc(hidden)]
     pub fn is_set(&self, name: &str) -> bool {
         self.sets.iter().any(|(set, _)| set == name)
     }
 
     /// For one of several loads that share their values: what it does not use goes to [`Loaded::unused`].
+    #[doc(hidden)]
     pub fn sharing(mut self) -> Loader {
         self.sharing = true;
         self
     }
 
     /// Adds what it loads to the sources of an earlier load, so that definitions of both can stand in one model.
+    #[doc(hidden)]
     pub fn after(mut self, sources: &Sources) -> Loader {
         self.earlier = sources.clone();
         self
     }
 
     /// Forgets the overrides of blocks.
+    #[doc(hidden)]
     pub fn without_blocks(mut self) -> Loader {
         self.blocks.clear();
         self
     }
 
     /// Adds the overrides of blocks that another loader has.
+    #[doc(hidden)]
     pub fn blocks_of(mut self, other: &Loader) -> Loader {
         self.blocks.extend(other.blocks.iter().cloned());
         self
@@ -154,6 +169,21 @@ impl Loader {
     /// Loads XML or JSON that messages call `name`. Its paths start from the working directory.
     pub fn load_text(&self, name: &str, text: &str) -> Loaded {
         self.load_root(Ok(File::given(name, text)), Files::default())
+    }
+
+    /// Loads the elements in `text`, which messages call `label`, as the items of one list.
+    #[doc(hidden)]
+    pub fn load_items(mut self, label: &str, text: &str) -> Loaded {
+        // The text stays a source of its own, so that its lines and columns are those which its author sees.
+        self.blocks.push(GivenBlocks::Elements {
+            name: "items".to_owned(),
+            label: label.to_owned(),
+            text: text.to_owned(),
+        });
+        self.load_text(
+            label,
+            r#"<configuration><list><block name="items"/></list></configuration>"#,
+        )
     }
 
     pub(crate) fn sources(&self) -> Sources {

@@ -72,6 +72,9 @@ impl Expansion<'_> {
             };
             let added = match given {
                 GivenBlocks::Argument { name, content } => self.block_argument(name, content, site),
+                GivenBlocks::Elements { name, label, text } => {
+                    self.block_elements(name, label, text, site)
+                }
                 GivenBlocks::Within { source, offset } => self.blocks_within(source, *offset, site),
             };
             added.or(layer)
@@ -110,6 +113,13 @@ impl Expansion<'_> {
         }
         let layer = self.add_layer(site.layer);
         self.add_filling(layer, name, content, replaces);
+        Some(layer)
+    }
+
+    fn block_elements(&mut self, name: &str, label: &str, text: &str, site: Site) -> Option<usize> {
+        let document = self.parse(&File::given(label, text), None, site)?;
+        let layer = self.add_layer(site.layer);
+        self.add_filling(layer, name.into(), document, true);
         Some(layer)
     }
 

@@ -28,6 +28,28 @@ static FILES: &[BuiltinFile] = &[
     },
 ];
 
+#[linkme::distributed_slice(BUILTIN)]
+static TWINS: &[BuiltinFile] = &[BuiltinFile {
+    name: "twin.xml",
+    text: "<configuration/>",
+}; 2];
+
+#[test]
+fn a_name_that_two_built_in_files_have_is_refused() {
+    let refusal = Loader::new().load("builtin:twin.xml").render(false);
+    assert!(refusal.contains("two built-in files"), "{refusal}");
+}
+
+#[test]
+fn a_fault_in_loose_items_is_shown_at_their_own_line_and_column() {
+    let loaded = Loader::new().load_items("items", "<Sound/> <lsit/>\n <vlaue/>");
+    let faults = loaded.render(false);
+    assert!(
+        faults.contains("items:1:11") && faults.contains("items:2:3"),
+        "{faults}"
+    );
+}
+
 fn wrap(content: &str) -> String {
     format!("<configuration>{content}</configuration>")
 }
