@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use agewright_agents::{Context, Failure, Record};
+use agewright_agents::{Context, Failure, Goal, Record};
 use agewright_container::{Component, Wired};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -13,6 +13,9 @@ use crate::{Evaluation, Individual, LocalSearch, Problem, Representation, Score}
 
 /// Evaluations that take longer than this are worth handing to other threads.
 const COSTLY: Duration = Duration::from_micros(20);
+
+/// Cheap evaluations are timed only in every so many steps: the clock costs as much as one of them.
+const TIMED_EVERY: u64 = 16;
 
 /// The members that evaluate individuals. Take them in with `#[flatten]`.
 #[derive(Component)]
@@ -78,11 +81,15 @@ impl<R: Representation> Evaluator<R> {
             return Ok(());
         }
         let seed = context.random().bits();
+        let objectives = Some(self.problem.objectives()).filter(|&count| count > 1);
+        let shape = (objectives.unwrap_or(0), self.problem.goal());
         let score = |(index, individual): (usize, &mut Individual<R>)| {
-            self.score(individual, seed, index as u64)
+            self.score(individual, shape, seed, index as u64)
         };
-        let started = context.is_parallel().then(Instant::now);
-        if started.is_some() && !self.cheap.load(Ordering::Relaxed) {
+        let is_costly = context.is_parallel() && !self.cheap.load(Ordering::Relaxed);
+        let is_due = context.is_parallel() && context.step().is_multiple_of(TIMED_EVERY);
+        let started = (is_costly || is_due).then(Instant::now);
+        if is_costly {
             let results: Vec<_> = batch
                 .par_iter_mut()
                 .enumerate()
@@ -91,7 +98,9 @@ impl<R: Representation> Evaluator<R> {
                 .collect();
             results.into_iter().collect::<Result<(), _>>()?;
         } else {
-            batch.iter_mut().enumerate().try_for_each(score)?;
+            for (individual, index) in batch.iter_mut().zip(0..) {
+                self.score(individual, shape, seed, index)?;
+            }
         }
         if let Some(started) = started {
             let cheap = started.elapsed().as_nanos() < COSTLY.as_nanos() * batch.len() as u128;
@@ -104,12 +113,15 @@ impl<R: Representation> Evaluator<R> {
         Self::remember(batch, context)
     }
 
-    #[inline]
-    fn score(&self, individual: &mut Individual<R>, seed: u64, index: u64) -> Result<(), Failure> {
+    #[inline(always)]
+    fn score(
+        &self,
+        individual: &mut Individual<R>,
+        (objectives, goal): (usize, Goal),
+        seed: u64,
+        index: u64,
+    ) -> Result<(), Failure> {
         let Individual { genes, score, .. } = individual;
-        let objectives = Some(self.problem.objectives())
-            .filter(|&count| count > 1)
-            .unwrap_or(0);
         if score.objectives.len() != objectives {
             score.objectives = vec![0.0; objectives].into();
         }
@@ -123,24 +135,29 @@ impl<R: Representation> Evaluator<R> {
             .evaluate(genes, &mut evaluation)
             .map_err(|failure| failure.in_component(self.problem.site()))?;
         let violation = evaluation.violation;
-        score.set(fitness, violation, self.problem.goal());
+        score.set(fitness, violation, goal);
         Ok(())
     }
 
     fn remember(batch: &[Individual<R>], context: &mut Context) -> Result<(), Failure> {
         let best: &mut Best<R> = context.records_mut().entry()?;
-        let champion = batch.iter().min_by(|a, b| a.score.rank(&b.score));
-        if let Some(champion) = champion.filter(|champion| champion.score.rank(&best.score).is_lt())
-        {
+        let (mut champion, mut nans) = (None::<&Individual<R>>, 0);
+        for individual in batch {
+            let (score, record) = (
+                &individual.score,
+                champion.map_or(&best.score, |champion| &champion.score),
+            );
+            if score.rank(record).is_lt() {
+                champion = Some(individual);
+            }
+            nans += u64::from(score.cost().is_nan());
+        }
+        if let Some(champion) = champion {
             champion.genes[..].clone_into(&mut best.genes);
             best.score.clone_from(&champion.score);
         }
-        let nans = batch
-            .iter()
-            .filter(|individual| individual.score.cost().is_nan())
-            .count();
         if nans > 0 {
-            context.records_mut().entry::<Nans>()?.0 += nans as u64;
+            context.records_mut().entry::<Nans>()?.0 += nans;
         }
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! Evolutionary computation on agewright's kernel.
 //!
+//! This crate is internal, and any version may change it. The supported API is the crate `agewright`.
+//!
 //! Everything is generic over a [`Representation`]. A configuration's [`Problem`] decides which one is used, and the
 //! container then takes the fitting variant of each generic class.
 
@@ -65,7 +67,7 @@ pub mod __classes {
     pub use crate::probes::{BestFitness, TotalEnergy};
 }
 
-/// Registers the agents, actions, probes and general operators for a [`Representation`].
+/// Registers the agents, actions, probes and general operators for a `Representation`.
 #[macro_export]
 macro_rules! representation {
     ($representation:ty) => {

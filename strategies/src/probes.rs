@@ -60,6 +60,7 @@ impl<R: Representation> Probe for BestFitness<R> {
         Ok(best.map_or(f64::NAN, |best| self.problem.goal().cost(best[1])))
     }
 
+    #[cold]
     fn details(
         &self,
         workplaces: &[Workplace],
@@ -77,10 +78,9 @@ impl<R: Representation> Probe for BestFitness<R> {
                 candidates.push((&individual.score, &individual.genes))
             });
         }
-        candidates.retain(|(score, _)| !score.cost().is_nan());
-        candidates.sort_by(|a, b| a.0.rank(b.0));
+        let scores = Vec::from_iter(candidates.iter().map(|&(score, _)| score));
         let mut kept: Vec<(&Score, &[R::Gene])> = Vec::new();
-        for candidate in candidates {
+        for candidate in best_first(&scores).into_iter().map(|at| candidates[at]) {
             let mut ties = kept
                 .iter()
                 .rev()
@@ -97,6 +97,14 @@ impl<R: Representation> Probe for BestFitness<R> {
         describe(&self.problem, details);
         Ok(())
     }
+}
+
+/// The positions of the scores that are not NaN, best first.
+#[inline(never)]
+fn best_first(scores: &[&Score]) -> Vec<usize> {
+    let mut order = Vec::from_iter((0..scores.len()).filter(|&at| !scores[at].cost().is_nan()));
+    order.sort_unstable_by(|&a, &b| scores[a].rank(scores[b]).then(a.cmp(&b)));
+    order
 }
 
 /// Adds what a summary says of the problem.

@@ -69,6 +69,7 @@ pub struct Evaluation<'a> {
 
 impl<'a> Evaluation<'a> {
     /// An evaluation whose random stream is derived from `seed` and `index`.
+    #[doc(hidden)]
     pub fn new(seed: u64, index: u64, objectives: &'a mut [f64]) -> Self {
         Self {
             stream: (seed, index),

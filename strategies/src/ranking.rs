@@ -1,15 +1,33 @@
 //! Puts the individuals of a population in order, best first.
 
 use std::cmp::Ordering;
+use std::ops::Range;
 
 use agewright_agents::Agents;
 
 use crate::pareto::{covers, lexicographic};
+use crate::score::by_violation_and_cost;
 use crate::{Individual, Representation, Score};
 
 /// The buffers of a ranking.
 #[derive(Default)]
 pub(crate) struct Ranker {
+    /// By row. They are copied, so that the sorts are compiled once and not for each representation and caller.
+    keys: Vec<Key>,
+    points: Vec<f64>,
+    fronts: Fronts,
+}
+
+#[derive(Clone, Default)]
+struct Key {
+    violation: f64,
+    cost: f64,
+    /// Where its objectives are among the points.
+    point: Range<usize>,
+}
+
+#[derive(Default)]
+struct Fronts {
     members: Vec<Member>,
     /// The member that joined each front last.
     latest: Vec<usize>,
@@ -28,10 +46,41 @@ impl Ranker {
     /// Sorts `rows` by violation and then by cost, or with several objectives by Pareto front and then by crowding
     /// distance. Of two equals the later row comes first, so that newborns can drift across a plateau.
     pub fn sort<'a>(&mut self, rows: &mut [usize], score: impl Fn(usize) -> &'a Score) {
-        if rows.iter().all(|&row| score(row).objectives().is_empty()) {
-            return rows.sort_unstable_by(|&a, &b| score(a).rank(score(b)).then(b.cmp(&a)));
+        self.points.clear();
+        for &row in &*rows {
+            self.note(row, score(row));
         }
-        let (violation, point) = (|row| score(row).violation(), |row| score(row).objectives());
+        self.order(rows);
+    }
+
+    #[inline(never)]
+    fn note(&mut self, row: usize, score: &Score) {
+        if row >= self.keys.len() {
+            self.keys.resize(row + 1, Key::default());
+        }
+        let start = self.points.len();
+        self.points.extend(score.objectives().iter().copied());
+        self.keys[row] = Key {
+            violation: score.violation(),
+            cost: score.cost(),
+            point: start..self.points.len(),
+        };
+    }
+
+    #[inline(never)]
+    fn order(&mut self, rows: &mut [usize]) {
+        let Self {
+            keys,
+            points,
+            fronts,
+        } = self;
+        if points.is_empty() {
+            let key = |row: usize| [keys[row].violation, keys[row].cost];
+            return rows
+                .sort_unstable_by(|&a, &b| by_violation_and_cost(key(a), key(b)).then(b.cmp(&a)));
+        }
+        let violation = |row: usize| keys[row].violation;
+        let point = |row: usize| &points[keys[row].point.clone()];
         rows.sort_unstable_by(|&a, &b| {
             (violation(a).total_cmp(&violation(b)))
                 .then_with(|| lexicographic(point(a), point(b)))
@@ -39,11 +88,11 @@ impl Ranker {
         });
         for group in rows.chunk_by_mut(|&a, &b| violation(a) == violation(b)) {
             if group.len() > 1 && violation(group[0]).is_finite() {
-                self.peel(group, &point);
-                for front in self.members.chunk_by_mut(|a, b| a.front == b.front) {
+                fronts.peel(group, &point);
+                for front in fronts.members.chunk_by_mut(|a, b| a.front == b.front) {
                     spread(front, &point);
                 }
-                for (row, member) in group.iter_mut().zip(&self.members) {
+                for (row, member) in group.iter_mut().zip(&fronts.members) {
                     *row = member.row;
                 }
             }
@@ -62,7 +111,9 @@ impl Ranker {
             rows.drain(size..).for_each(|row| agents.kill(row));
         }
     }
+}
 
+impl Fronts {
     /// Fills `members`, front by front, from rows in lexicographic order, in which nobody can be dominated by a later
     /// one. A copy of a point goes to the next front, since it adds nothing to its own.
     fn peel<'a>(&mut self, rows: &[usize], point: &impl Fn(usize) -> &'a [f64]) {

@@ -91,13 +91,16 @@ impl Score {
     }
 
     /// A total order by violation and then cost, best first.
+    #[inline]
     pub fn rank(&self, other: &Self) -> Ordering {
-        self.violation.total_cmp(&other.violation).then(
-            self.cost
-                .partial_cmp(&other.cost)
-                .unwrap_or(Ordering::Equal),
-        )
+        by_violation_and_cost([self.violation, self.cost], [other.violation, other.cost])
     }
+}
+
+#[inline]
+pub(crate) fn by_violation_and_cost(one: [f64; 2], other: [f64; 2]) -> Ordering {
+    let by_cost = one[1].partial_cmp(&other[1]).unwrap_or(Ordering::Equal);
+    one[0].total_cmp(&other[0]).then(by_cost)
 }
 
 #[cfg(test)]

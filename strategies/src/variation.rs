@@ -47,7 +47,7 @@ impl<R: Representation> Variation<R> {
     }
 
     /// Adds a newborn of the individuals in two rows, or of one if they are the same. It is yet to be evaluated.
-    #[inline]
+    #[inline(always)]
     pub fn bear(
         &self,
         agents: &mut Agents<'_, Individual<R>>,

@@ -159,11 +159,9 @@ fn snapshots_hold_every_agent_and_do_not_alter_the_run() {
     let rows = table(&scratch, "r/snapshots/agents-300.csv");
     assert_eq!(rows.len() as f64 - 1.0, metric(&summary, "population"));
     let genes = rows[0].iter().position(|name| name == "genes").unwrap();
-    let fitness = scratch.output(&[
-        "evaluate",
-        "small.xml",
-        &format!("--solution={}", rows[1][genes]),
-    ]);
+    // A vector that starts with a minus is guarded against spreadsheets.
+    let solution = rows[1][genes].trim_start_matches('\'');
+    let fitness = scratch.output(&["evaluate", "small.xml", &format!("--solution={solution}")]);
     assert_eq!(fitness.trim().parse::<f64>(), rows[1][3].parse());
     assert_eq!(
         small("").run("small.xml", 5, &[])["digest"],

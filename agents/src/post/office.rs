@@ -57,8 +57,14 @@ impl Post {
     #[inline]
     pub fn enrol(&mut self, address: Address) {
         if self.open {
-            self.mailboxes.entry(address).or_default();
+            self.add_mailbox(address);
         }
+    }
+
+    /// Apart, so that a birth in a run without messages stays small enough to inline.
+    #[inline(never)]
+    fn add_mailbox(&mut self, address: Address) {
+        self.mailboxes.entry(address).or_default();
     }
 
     /// Takes an agent off the books, and gives what it had not read.

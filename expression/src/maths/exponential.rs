@@ -67,12 +67,6 @@ fn ln_scaled(x: f64, shift: f64) -> f64 {
     exponent * LN_2_PARTS[0] + (f - correction)
 }
 
-/// The natural logarithm of a positive, finite number that is not subnormal.
-#[inline(always)]
-pub(crate) fn ln_normal(x: f64) -> f64 {
-    ln_scaled(x, 0.0)
-}
-
 /// The natural logarithm, without branches.
 #[inline(always)]
 pub fn ln(x: f64) -> f64 {

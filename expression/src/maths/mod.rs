@@ -10,7 +10,6 @@ mod sums;
 mod tests;
 mod trigonometry;
 
-pub(crate) use exponential::ln_normal;
 pub use exponential::{exp, ln, powi};
 pub use libm::{
     acos, acosh, asin, asinh, atan, atan2, atanh, cbrt, cosh, erf, erfc, expm1, hypot, lgamma,

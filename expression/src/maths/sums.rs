@@ -72,7 +72,7 @@ pub fn sum_terms<const K: usize>(columns: [&[f64]; K], term: impl Fn([f64; K]) -
     fold_terms(columns, 0.0, |a, b| a + b, term)
 }
 
-/// The sum of `values`, in the order of [`fold_terms`].
+/// The sum of `values`, in an order that depends on their number alone.
 #[inline(always)]
 pub fn sum(values: &[f64]) -> f64 {
     sum_terms([values], |[x]| x)

@@ -85,15 +85,19 @@ impl Random {
     /// A Cauchy number with median 0 and scale 1. It is always finite.
     #[inline]
     pub fn cauchy(&mut self) -> f64 {
-        // Half a step keeps the angle off the pole, and the distribution symmetric.
-        let half_turns = (self.unit() - 0.5) + f64::EPSILON / 4.0;
-        maths::sin_pi(half_turns) / maths::cos_pi(half_turns)
+        // The ratio of two normal numbers costs less than a tangent.
+        loop {
+            let ratio = self.normal() / self.normal();
+            if ratio.is_finite() {
+                return ratio;
+            }
+        }
     }
 
     /// An exponential number with mean 1.
     #[inline]
     pub fn exponential(&mut self) -> f64 {
-        0.0 - maths::ln_normal(1.0 - self.unit())
+        ziggurat::exponential(self)
     }
 }
 
@@ -108,22 +112,6 @@ fn mix(word: u64) -> u64 {
     let word = (word ^ (word >> 30)).wrapping_mul(0xBF58_476D_1CE4_E5B9);
     let word = (word ^ (word >> 27)).wrapping_mul(0x94D0_49BB_1331_11EB);
     word ^ (word >> 31)
-}
-
-impl RngCore for Random {
-    #[inline]
-    fn next_u32(&mut self) -> u32 {
-        self.0.next_u32()
-    }
-
-    #[inline]
-    fn next_u64(&mut self) -> u64 {
-        self.0.next_u64()
-    }
-
-    fn fill_bytes(&mut self, bytes: &mut [u8]) {
-        self.0.fill_bytes(bytes);
-    }
 }
 
 /// The gaps between rare events: one draw for each event, in place of one for each trial.

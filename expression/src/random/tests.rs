@@ -40,6 +40,21 @@ fn the_normal_tail_has_its_weight() {
 }
 
 #[test]
+fn the_exponential_has_its_weight_at_both_ends() {
+    // The first range lies in the ziggurat's top layer, and the second in its tail.
+    for range in [0.0..0.01, 8.0..f64::INFINITY] {
+        let mut random = Random::new(11);
+        let draws = (0..2_000_000).map(|_| random.exponential());
+        let within = draws.filter(|draw| range.contains(draw)).count() as f64;
+        let expected = 2e6 * (libm::exp(-range.start) - libm::exp(-range.end));
+        assert!(
+            (within - expected).abs() < 4.0 * expected.sqrt(),
+            "{within}"
+        );
+    }
+}
+
+#[test]
 fn gaps_are_geometric() {
     let mut random = Random::new(9);
     assert_eq!(Gaps::new(0.0).next(&mut random), usize::MAX);
@@ -86,14 +101,14 @@ fn streams_are_pinned() {
         Random::exponential,
     ];
     let sums = draws.map(|draw| (0..10_000).map(|_| draw(&mut random)).sum::<f64>());
-    assert_eq!(whole, [14971601782005023387, 2511056597416625432, 747, 10]);
+    assert_eq!(whole, [14971601782005023387, 2511056597416625432, 747, 35]);
     assert_eq!(
         sums,
         [
             5023.580129584232,
-            -93.47180821843769,
-            -37693.31379767092,
-            10038.931328327639
+            -93.34083420775029,
+            -10737.111091146537,
+            10231.496115822838
         ]
     );
 }

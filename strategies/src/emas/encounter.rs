@@ -76,8 +76,34 @@ impl<R: Representation> ActionOn for Encounter<R> {
     }
 }
 
+impl Litter<'_> {
+    /// Whether the two in `rows` have children. If so, the rows of each child's parents are appended to `parents`.
+    #[inline(never)]
+    fn conceive(
+        &mut self,
+        rule: &dyn Reproduction,
+        [first, second]: [usize; 2],
+        parents: &mut Vec<[usize; 2]>,
+    ) -> bool {
+        if first == second {
+            self.parents[1] = 0;
+            rule.bud(self);
+        } else {
+            rule.mate(self);
+        }
+        let (born, mut rows) = (self.children.len() - parents.len(), [first, second]);
+        for _ in 0..born {
+            parents.push(rows);
+            // Siblings take turns in which parent comes first.
+            rows = [rows[1], rows[0]];
+        }
+        born > 0
+    }
+}
+
 impl<R: Representation> Encounter<R> {
     /// Moves the energy. No meeting depends on a child's genes, so those are made afterwards.
+    #[inline(never)]
     fn meet(
         &self,
         individuals: &mut [Individual<R>],
@@ -99,33 +125,25 @@ impl<R: Representation> Encounter<R> {
             children: energies,
             room,
         };
+        let least = reproduction.least_energy();
         for &[first, second] in pairs.iter() {
-            if first == second {
-                litter.parents = [individuals[first].energy, 0];
-                reproduction.bud(&mut litter);
-            } else {
-                litter.parents = [individuals[first].energy, individuals[second].energy];
-                reproduction.mate(&mut litter);
-            }
-            if litter.children.len() > parents.len() {
-                individuals[second].energy = litter.parents[1];
-                individuals[first].energy = litter.parents[0];
-                parents.push([first, second]);
-                // Siblings take turns in which parent comes first.
-                for sibling in 1..=litter.children.len() - parents.len() {
-                    parents.push([[first, second], [second, first]][sibling % 2]);
+            let (one, other) = (&individuals[first], &individuals[second]);
+            let held = [one.energy, other.energy];
+            if held[0].min(held[1]) >= least {
+                litter.parents = held;
+                if litter.conceive(reproduction, [first, second], parents) {
+                    individuals[second].energy = litter.parents[1];
+                    individuals[first].energy = litter.parents[0];
+                    continue;
                 }
-            } else if first != second {
-                let won = fight.first_wins(
-                    &individuals[first].score,
-                    &individuals[second].score,
-                    random,
-                );
-                let winner = select_unpredictable(won, first, second);
-                let loser = &mut individuals[first + second - winner].energy;
-                let stake = transfer.stake(*loser).min(*loser);
-                *loser -= stake;
-                individuals[winner].energy += stake;
+            }
+            if first != second {
+                let won = fight.first_wins(&one.score, &other.score, random);
+                let owned = select_unpredictable(won, held[1], held[0]);
+                let stake = transfer.stake(owned).min(owned);
+                let gain = select_unpredictable(won, stake, stake.wrapping_neg());
+                individuals[first].energy = held[0].wrapping_add(gain);
+                individuals[second].energy = held[1].wrapping_sub(gain);
             }
         }
     }

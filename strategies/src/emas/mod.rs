@@ -40,6 +40,11 @@ pub trait EnergyTransfer: Send + Sync {
 
 /// Decides whether individuals have children, how many, and with how much energy.
 pub trait Reproduction: Send + Sync {
+    /// The least energy that each parent needs. `mate` and `bud` are not called for one with less.
+    fn least_energy(&self) -> u64 {
+        0
+    }
+
     /// Two have met. If they add no child to the litter, they fight.
     fn mate(&self, litter: &mut Litter<'_>);
 

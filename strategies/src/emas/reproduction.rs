@@ -28,19 +28,16 @@ fn part(share: f64, energy: u64) -> u64 {
 }
 
 impl Reproduction for ThresholdReproduction {
+    fn least_energy(&self) -> u64 {
+        self.threshold
+    }
+
     fn mate(&self, litter: &mut Litter<'_>) {
-        let [first, second] = litter.parents();
-        if first.min(second) >= self.threshold {
-            (0..self.children).for_each(|_| {
-                litter.add_child([part(self.share, first), part(self.share, second)])
-            });
-        }
+        let gifts = litter.parents().map(|energy| part(self.share, energy));
+        (0..self.children).for_each(|_| litter.add_child(gifts));
     }
 
     fn bud(&self, litter: &mut Litter<'_>) {
-        let [energy, _] = litter.parents();
-        if energy >= self.threshold {
-            litter.add_child([part(self.lone_share, energy), 0]);
-        }
+        litter.add_child([part(self.lone_share, litter.parents()[0]), 0]);
     }
 }

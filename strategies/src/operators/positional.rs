@@ -1,5 +1,6 @@
 //! Operators that treat each position of a solution on its own.
 
+use std::hint::select_unpredictable;
 use std::marker::PhantomData;
 use std::sync::Arc;
 
@@ -115,14 +116,17 @@ impl<R: Representation> Loci<R> {
         mut change: impl FnMut(usize, &mut Random),
     ) {
         let Some(gaps) = &self.gaps else { return };
-        let mut at = gaps.next(random);
-        if at >= length {
-            // The draws passed over every gene, so none after this one changes either.
-            return change(random.below(length), random);
-        }
-        while at < length {
+        // If the first gap passes over every gene, a random one changes, and no other. That cannot be predicted, so
+        // both are drawn.
+        let (first, any) = (gaps.next(random), random.below(length));
+        let (mut at, end) = select_unpredictable(first < length, (first, length), (any, 0));
+        loop {
+            let next = gaps.next(random).saturating_add(at + 1);
             change(at, random);
-            at = gaps.next(random).saturating_add(at + 1);
+            if next >= end {
+                return;
+            }
+            at = next;
         }
     }
 }

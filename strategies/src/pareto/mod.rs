@@ -43,6 +43,14 @@ fn keep_front<T>(items: &mut Vec<T>, point: impl Fn(&T) -> &[f64]) {
     items.truncate(kept);
 }
 
+/// The positions of the points that [`keep_front`] keeps.
+#[inline(never)]
+fn front_among(points: &[&[f64]]) -> Vec<usize> {
+    let mut items = Vec::from_iter(points.iter().copied().zip(0..));
+    keep_front(&mut items, |item| item.0);
+    items.into_iter().map(|(_, at)| at).collect()
+}
+
 /// A reference point for a problem that is cheap and has no side effects: a tenth of the range beyond the worst of
 /// some random solutions. They are the same in every run, so that hypervolumes can be compared.
 pub(crate) fn sampled_reference<R: Representation>(problem: &dyn Problem<R>) -> Option<Vec<f64>> {

@@ -6,7 +6,7 @@ use agewright_agents::{Failure, Goal, Kinds, Metric, Probe, Workplace};
 use agewright_container::{Component, Fault, Wired};
 use serde_json::{Map, Value, json};
 
-use super::keep_front;
+use super::front_among;
 use super::volume::hypervolume;
 use crate::probes::{describe, each_individual};
 use crate::{Individual, Problem, Representation};
@@ -35,17 +35,20 @@ impl<R: Representation> Hypervolume<R> {
     }
 
     fn front<'a>(&self, workplaces: &'a [Workplace]) -> Vec<&'a Individual<R>> {
-        let mut front = Vec::new();
+        let (mut feasible, mut points) = (Vec::new(), Vec::new());
         for workplace in workplaces {
             each_individual::<R>(workplace, |individual| {
                 let score = &individual.score;
                 if score.violation() == 0.0 && score.objectives().len() == self.point().len() {
-                    front.push(individual);
+                    feasible.push(individual);
+                    points.push(score.objectives());
                 }
             });
         }
-        keep_front(&mut front, |individual| individual.score.objectives());
-        front
+        front_among(&points)
+            .iter()
+            .map(|&at| feasible[at])
+            .collect()
     }
 }
 
@@ -62,6 +65,7 @@ impl<R: Representation> Probe for Hypervolume<R> {
         Some(Goal::Maximize)
     }
 
+    #[cold]
     fn prepare(&self, _: &Kinds) -> Result<(), Fault> {
         let (count, site) = (self.problem.objectives(), self.problem.site());
         let class = site.class();
@@ -106,6 +110,7 @@ impl<R: Representation> Probe for Hypervolume<R> {
         Ok(hypervolume(points.collect(), reference))
     }
 
+    #[cold]
     fn details(
         &self,
         workplaces: &[Workplace],
