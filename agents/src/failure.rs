@@ -25,6 +25,7 @@ struct Details {
 impl Failure {
     /// A failure with this cause.
     #[cold]
+    #[inline(never)]
     pub fn new(cause: impl Into<String>) -> Self {
         Self(Box::new(Details {
             cause: cause.into(),
@@ -43,6 +44,7 @@ impl Failure {
     }
 
     /// Names the definition that failed, unless one is named already.
+    #[doc(hidden)]
     pub fn in_component(mut self, site: &Site) -> Self {
         self.0
             .component
@@ -81,6 +83,7 @@ impl Failure {
     }
 
     /// The failure with its place in the configuration.
+    #[doc(hidden)]
     pub fn diagnostic(&self) -> Diagnostic {
         Diagnostic::error(self.to_string()).at(self.0.span.unwrap_or_default())
     }

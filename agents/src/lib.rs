@@ -1,5 +1,7 @@
 //! The agent kernel of agewright. It does no I/O.
 //!
+//! This crate is internal, and any version may change it. The supported API is the crate `agewright`.
+//!
 //! An [`Agent`] definition says what state its agents hold and lists their [`Action`]s. The agents lie in the
 //! [`Table`]s of an [`Aggregate`], and each action runs over a table as one [`Phase`]. The root aggregates are the
 //! [`Workplace`]s, which a [`Run`] advances side by side and lets exchange migrants at each epoch.
@@ -23,7 +25,8 @@ mod step;
 pub use address::{Address, AddressMap};
 pub use components::queries::{Amount, Condition, DeclaredQuery};
 pub use definition::agent::{Agent, AgentType};
-pub use definition::environment::{Environment, Pace};
+pub use definition::environment::Environment;
+pub(crate) use definition::environment::Pace;
 pub use definition::expression::Expression;
 pub use definition::kinds::{Kind, Kinds};
 pub use definition::probe::{Goal, Metric, Probe};

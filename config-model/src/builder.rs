@@ -12,6 +12,7 @@ impl Configuration {
     }
 
     /// Definitions whose spans refer to `sources`.
+    #[doc(hidden)]
     pub fn from_parts(definitions: Vec<Definition>, sources: Sources) -> Configuration {
         Configuration {
             definitions,
@@ -28,6 +29,7 @@ impl Configuration {
 
 impl Definition {
     /// An unnamed definition, in the default scope of its class.
+    #[doc(hidden)]
     pub fn new(body: Body, span: Span) -> Definition {
         Definition {
             name: None,
@@ -47,6 +49,7 @@ impl Definition {
     }
 
     /// An empty collection. Collections are prototypes unless told otherwise.
+    #[doc(hidden)]
     pub fn collection(kind: CollectionKind) -> Definition {
         Definition::new(Body::Collection(Collection::new(kind)), Span::default())
             .scope(Scope::Prototype)

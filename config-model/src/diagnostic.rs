@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use crate::{Sources, Span, limits};
 
-/// A fault or a doubt, with the places that show it. [`Diagnostic::render`] prints it.
+/// A fault or a doubt, with the places that show it.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Diagnostic(pub(crate) Box<Parts>);
 
@@ -24,6 +24,7 @@ pub(crate) struct Parts {
 
 impl Diagnostic {
     /// A fault that stops the run.
+    #[doc(hidden)]
     pub fn error(message: impl Into<String>) -> Diagnostic {
         Diagnostic(Box::new(Parts {
             is_error: true,
@@ -47,18 +48,21 @@ impl Diagnostic {
     }
 
     /// Sets the words beside the carets.
+    #[doc(hidden)]
     pub fn label(mut self, text: impl Into<String>) -> Diagnostic {
         self.0.label = text.into();
         self
     }
 
     /// Adds a secondary place.
+    #[doc(hidden)]
     pub fn also(mut self, span: Span, text: impl Into<String>) -> Diagnostic {
         self.0.also.push((span, text.into()));
         self
     }
 
     /// Points at a value, and at the place where a placeholder in it got its value.
+    #[doc(hidden)]
     pub fn at_text(self, text: &crate::Text) -> Diagnostic {
         match text.origin() {
             Some(origin) => self
@@ -69,6 +73,7 @@ impl Diagnostic {
     }
 
     /// Adds a fact that explains the fault.
+    #[doc(hidden)]
     pub fn note(mut self, text: impl Into<String>) -> Diagnostic {
         self.0.notes.push(text.into());
         self
@@ -81,6 +86,7 @@ impl Diagnostic {
     }
 
     /// Adds "did you mean" if one of the candidates is near `word`.
+    #[doc(hidden)]
     pub fn suggest<'a>(
         self,
         word: &str,

@@ -1,5 +1,7 @@
 //! The Configuration Object Model of agewright: definitions, their arguments, and the place each was written.
 //!
+//! This crate is internal, and any version may change it. The supported API is the crate `agewright`.
+//!
 //! The model knows no XML and no classes. Adapters and the builder produce it; the container consumes it.
 //!
 //! ```

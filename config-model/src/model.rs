@@ -7,8 +7,10 @@ use crate::{Diagnostic, Sources, Span, Text, literal};
 #[non_exhaustive]
 pub struct Configuration {
     /// The definitions of the outermost context.
+    #[doc(hidden)]
     pub definitions: Vec<Definition>,
     /// What the spans refer to.
+    #[doc(hidden)]
     pub sources: Sources,
 }
 
@@ -17,14 +19,19 @@ pub struct Configuration {
 #[non_exhaustive]
 pub struct Definition {
     /// What references call it.
+    #[doc(hidden)]
     pub name: Option<Text>,
     /// `None` leaves it to the class, as the short form does.
+    #[doc(hidden)]
     pub scope: Option<Scope>,
     /// Whether a singleton waits for its first use.
+    #[doc(hidden)]
     pub lazy: bool,
     /// What it makes.
+    #[doc(hidden)]
     pub body: Body,
     /// Where it was written.
+    #[doc(hidden)]
     pub span: Span,
 }
 
@@ -135,16 +142,20 @@ pub struct Entry {
     pub span: Span,
 }
 
-/// What an argument, a property or a collection holds.
+/// What an argument, a property or a collection holds. A text, a number, a boolean and a [`Definition`] convert to it.
 #[derive(Clone, Debug)]
 pub enum Item {
     /// A literal.
+    #[doc(hidden)]
     Value(Value),
     /// The name of a definition.
+    #[doc(hidden)]
     Reference(Text),
     /// A definition written in place. It is an inner definition of its owner.
+    #[doc(hidden)]
     Definition(Box<Definition>),
     /// One item, repeated.
+    #[doc(hidden)]
     Multiple(Box<Multiple>),
 }
 
@@ -195,6 +206,7 @@ pub enum ValueType {
 
 impl Definition {
     /// The class, if it defines a component.
+    #[doc(hidden)]
     pub fn class(&self) -> Option<&Text> {
         match &self.body {
             Body::Component(component) => Some(&component.class),
@@ -205,6 +217,7 @@ impl Definition {
 
 impl Item {
     /// Where it was written.
+    #[doc(hidden)]
     pub fn span(&self) -> Span {
         match self {
             Item::Value(value) => value.text.span(),
@@ -263,7 +276,7 @@ impl ValueType {
     ];
 
     /// The type of that name, with or without `java.lang.`.
-    pub fn from_name(name: &str) -> Option<ValueType> {
+    pub(crate) fn from_name(name: &str) -> Option<ValueType> {
         let name = name.strip_prefix("java.lang.").unwrap_or(name);
         Self::ALL
             .iter()

@@ -17,6 +17,7 @@ const BOLD: &str = "1";
 impl Diagnostic {
     /// The message, each place as `file:line:column` with its line and carets, the include chain, notes and cures.
     /// It ends with a line break.
+    #[doc(hidden)]
     pub fn render(&self, sources: &Sources, colour: bool) -> String {
         let parts = &self.0;
         let spans = std::iter::once(parts.span).chain(parts.also.iter().map(|(span, _)| *span));

@@ -34,16 +34,19 @@ pub struct Span {
 
 impl Span {
     /// The source, unless this is no place.
+    #[doc(hidden)]
     pub fn source(self) -> Option<SourceId> {
         (self.source != 0).then_some(SourceId(self.source))
     }
 
     /// The bytes of the source.
+    #[doc(hidden)]
     pub fn range(self) -> Range<usize> {
         self.start as usize..self.end as usize
     }
 
     /// A range counted from the start of this span, and kept within it.
+    #[doc(hidden)]
     pub fn slice(self, range: Range<usize>) -> Span {
         let within = |offset: usize| self.start + offset.min(self.range().len()) as u32;
         Span {
@@ -54,6 +57,7 @@ impl Span {
     }
 
     /// From the start of this span to the end of a later one in the same source.
+    #[doc(hidden)]
     pub fn to(self, later: Span) -> Span {
         if self.source == later.source {
             Span {
@@ -70,18 +74,30 @@ impl Span {
 #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Location {
     /// An absolute path.
+    #[doc(hidden)]
     File(PathBuf),
     /// A name within the built-in `configs/`, without the `builtin:` prefix.
+    #[doc(hidden)]
     Builtin(String),
 }
 
 impl Location {
+    /// Its absolute path, unless it is built in.
+    pub fn path(&self) -> Option<&Path> {
+        match self {
+            Location::File(path) => Some(path),
+            Location::Builtin(_) => None,
+        }
+    }
+
     /// The working directory.
+    #[doc(hidden)]
     pub fn current() -> Location {
         Location::File(std::env::current_dir().unwrap_or_default())
     }
 
     /// Resolves `path`, which may be absolute or start with `builtin:`, against this folder.
+    #[doc(hidden)]
     pub fn join(&self, path: &str) -> Location {
         if let Some(name) = path.strip_prefix("builtin:") {
             return Location::Builtin(normalise("", name));
@@ -100,6 +116,7 @@ impl Location {
     }
 
     /// The folder that holds this file.
+    #[doc(hidden)]
     pub fn folder(&self) -> Location {
         match self {
             Location::File(path) => Location::File(path.parent().unwrap_or(path).to_owned()),
@@ -182,7 +199,7 @@ impl Source {
     }
 
     /// The include that brought it.
-    pub fn included_at(&self) -> Option<Span> {
+    pub(crate) fn included_at(&self) -> Option<Span> {
         self.included_at
     }
 

@@ -31,6 +31,7 @@ struct Piece {
 
 impl Text {
     /// A value that stands at `span` exactly as it is.
+    #[doc(hidden)]
     pub fn at(value: &str, span: Span) -> Text {
         Text {
             value: value.into(),
@@ -50,6 +51,7 @@ impl Text {
     }
 
     /// Where a byte range of the value was written. Any part of an entity or a placeholder gives the whole of it.
+    #[doc(hidden)]
     pub fn span_of(&self, range: Range<usize>) -> Span {
         let Some(pieces) = &self.pieces else {
             return self.span.slice(range);
@@ -71,6 +73,7 @@ impl Text {
     }
 
     /// Where the value of its first placeholder was supplied, if it has one that did not fall back on its default.
+    #[doc(hidden)]
     pub fn origin(&self) -> Option<Span> {
         self.pieces.as_ref()?.iter().find_map(|piece| piece.origin)
     }
@@ -85,6 +88,7 @@ impl Text {
     }
 
     /// Reads the value with one of the [`literal`](crate::literal) parsers, or the like, and places its error.
+    #[doc(hidden)]
     pub fn parse<T>(
         &self,
         parser: impl FnOnce(&str) -> Result<T, String>,
@@ -93,6 +97,7 @@ impl Text {
     }
 
     /// Another value in the same place.
+    #[doc(hidden)]
     pub fn with_value(&self, value: String) -> Text {
         let piece = Piece {
             start: 0,
@@ -109,6 +114,7 @@ impl Text {
     }
 
     /// The value without white space at either end.
+    #[doc(hidden)]
     pub fn trimmed(self) -> Text {
         let rest = self.value.trim_start();
         let start = self.value.len() - rest.len();

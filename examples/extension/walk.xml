@@ -12,5 +12,6 @@
     </multiple>
   </list>
   <Probe name="mean_square" value="mean(position^2)"/>
+  <Probe name="mean_lead" value="mean(ramp(position))"/>
   <Steps limit="100"/>
 </configuration>

@@ -1,4 +1,6 @@
 //! Run folders, sweeps, statistics and reports of agewright.
+//!
+//! This crate is internal, and any version may change it. The supported API is the crate `agewright`.
 
 extern crate agewright_container as agewright;
 

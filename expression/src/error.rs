@@ -20,6 +20,7 @@ struct Details {
 impl Error {
     /// A fault in these bytes of the text.
     #[cold]
+    #[doc(hidden)]
     pub fn new(range: &Span, message: impl Into<String>) -> Self {
         Self(Box::new(Details {
             message: message.into(),
@@ -29,6 +30,7 @@ impl Error {
     }
 
     /// Suggests the candidate nearest to a misspelt `name`, or else lists the candidates as `what`.
+    #[doc(hidden)]
     pub fn suggest(self, name: &str, what: &str, candidates: &[&str]) -> Self {
         match nearest(name, candidates.iter().copied()) {
             Some(nearest) => self.with_help(format!("did you mean `{nearest}`?")),
@@ -38,6 +40,7 @@ impl Error {
     }
 
     /// Adds what to write instead.
+    #[doc(hidden)]
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
         self
@@ -49,11 +52,13 @@ impl Error {
     }
 
     /// What to write instead, if that can be guessed.
+    #[doc(hidden)]
     pub fn help(&self) -> Option<&str> {
         self.0.help.as_deref()
     }
 
     /// The bytes of the text that are at fault. The range is empty where something is missing at the end.
+    #[doc(hidden)]
     pub fn range(&self) -> Range<usize> {
         self.0.range.clone()
     }

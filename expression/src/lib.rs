@@ -1,5 +1,7 @@
 //! The expression language and portable maths of agewright.
 //!
+//! This crate is internal, and any version may change it. The supported API is the crate `agewright`.
+//!
 //! A host declares its variables in a [`Scope`], compiles a text once, and evaluates the [`Program`] against
 //! [`Bindings`] as often as it likes. The language is described in `docs/expressions.md`.
 //!

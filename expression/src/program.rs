@@ -7,7 +7,7 @@ use crate::{Bindings, Error, Random, Scratch, Type, Value, Variable};
 
 /// An expression that has been checked and compiled. Threads may share it.
 ///
-/// An evaluation allocates nothing once its [`Scratch`] has grown to fit. It fails only on what cannot be known
+/// An evaluation allocates nothing once its working memory has grown to fit. It fails only on what cannot be known
 /// sooner: an index out of range, or vectors whose lengths turn out to differ. Arithmetic never fails; it gives NaN or
 /// an infinity.
 #[derive(Clone, Debug)]
@@ -21,27 +21,32 @@ pub struct Program {
 
 impl Program {
     /// The text that was compiled.
+    #[doc(hidden)]
     pub fn text(&self) -> &str {
         &self.text
     }
 
     /// The type of the result.
+    #[doc(hidden)]
     pub fn result_type(&self) -> Type {
         self.kind
     }
 
     /// The variables that the expression names, in the order of their declaration. No other is ever asked for.
+    #[doc(hidden)]
     pub fn variables(&self) -> &[Variable] {
         &self.variables
     }
 
     /// Whether the expression draws random numbers.
+    #[doc(hidden)]
     pub fn draws(&self) -> bool {
         self.draws
     }
 
     /// Evaluates an expression of any type. `random` is needed if it [draws](Self::draws).
     #[inline]
+    #[doc(hidden)]
     pub fn evaluate<'s>(
         &self,
         bindings: &impl Bindings,
@@ -61,6 +66,7 @@ impl Program {
 
     /// Evaluates a number, or a boolean as 0 or 1, in the caller's scratch. This is the call for an inner loop.
     #[inline]
+    #[doc(hidden)]
     pub fn number_with(
         &self,
         bindings: &impl Bindings,
@@ -74,13 +80,13 @@ impl Program {
         }
     }
 
-    /// Evaluates a number, or a boolean as 0 or 1, that draws nothing, in the thread's own scratch.
+    /// Evaluates a number, or a boolean as 0 or 1. The expression must draw nothing.
     #[inline]
     pub fn number(&self, bindings: &impl Bindings) -> Result<f64, Error> {
         Scratch::with_local(|scratch| self.number_with(bindings, None, scratch))
     }
 
-    /// Evaluates a condition that draws nothing, in the thread's own scratch.
+    /// Evaluates a condition that draws nothing.
     #[inline]
     pub fn holds(&self, bindings: &impl Bindings) -> Result<bool, Error> {
         Ok(self.number(bindings)? != 0.0)

@@ -41,7 +41,7 @@ impl Default for Scope {
 }
 
 impl Scope {
-    /// A scope with the constants `pi`, `e` and `inf`, in which random draws are refused.
+    /// A scope with the constants `pi`, `e` and `inf`. Its expressions may not draw random numbers.
     pub fn new() -> Self {
         let mut scope = Self {
             names: BTreeMap::new(),
@@ -66,6 +66,7 @@ impl Scope {
     }
 
     /// Takes the next index without naming it, so that scopes with different names can share one kind of bindings.
+    #[doc(hidden)]
     pub fn reserve(&mut self) -> Variable {
         self.variables += 1;
         Variable(self.variables - 1)
@@ -78,6 +79,7 @@ impl Scope {
     }
 
     /// Declares a vector of numbers that never changes.
+    #[doc(hidden)]
     pub fn constants(
         &mut self,
         name: impl Into<String>,
@@ -91,12 +93,14 @@ impl Scope {
     }
 
     /// Lets expressions draw random numbers. The host must then evaluate them with a stream.
+    #[doc(hidden)]
     pub fn allow_draws(&mut self) -> &mut Self {
         self.allows_draws = true;
         self
     }
 
     /// Compiles an expression of any type.
+    #[doc(hidden)]
     pub fn compile(&self, text: &str) -> Result<Program, Error> {
         compile::compile(self, text, Goal::Any)
     }
@@ -110,6 +114,7 @@ impl Scope {
     ///
     /// A comparison gives the gap between its sides, and `==` holds within `tolerance`. `and`, `all` and a vector of
     /// conditions add their parts; `or` and `any` take the least. Any other condition that fails gives 1.
+    #[doc(hidden)]
     pub fn compile_violation(&self, text: &str, tolerance: f64) -> Result<Program, Error> {
         compile::compile(self, text, Goal::Violation { tolerance })
     }

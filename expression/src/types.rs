@@ -19,15 +19,19 @@ pub enum Type {
     /// A short vector of a host, such as a position. Its elements are computed one by one.
     Tuple(usize),
     /// A list of such vectors.
+    #[doc(hidden)]
     Tuples(usize),
     /// A value of a host, such as an agent, which can only be compared. Messages call it by this text.
+    #[doc(hidden)]
     Named(&'static str),
     /// A list of such values.
+    #[doc(hidden)]
     NamedList(&'static str),
 }
 
 impl Type {
     /// The type [`Type::Named`] with this text.
+    #[doc(hidden)]
     pub fn named(text: &str) -> Type {
         // Each text is kept once, however many configurations a process loads.
         static TEXTS: Mutex<BTreeSet<&str>> = Mutex::new(BTreeSet::new());
@@ -39,6 +43,7 @@ impl Type {
     }
 
     /// The length of a tuple, or of each tuple of a list.
+    #[doc(hidden)]
     pub fn width(self) -> Option<usize> {
         match self {
             Type::Tuple(width) | Type::Tuples(width) => Some(width),
@@ -52,6 +57,7 @@ impl Type {
     }
 
     /// Whether this is a vector of single values.
+    #[doc(hidden)]
     pub fn is_vector(self) -> bool {
         matches!(
             self,
@@ -60,6 +66,7 @@ impl Type {
     }
 
     /// The length, if this is a vector whose length is known before evaluation.
+    #[doc(hidden)]
     pub fn length(self) -> Option<usize> {
         match self {
             Type::Numbers(length) | Type::Booleans(length) => length,
@@ -68,6 +75,7 @@ impl Type {
     }
 
     /// The type of one element of a vector. Any other type is its own.
+    #[doc(hidden)]
     pub fn element(self) -> Type {
         match self {
             Type::Number | Type::Numbers(_) => Type::Number,
@@ -78,6 +86,7 @@ impl Type {
     }
 
     /// A vector of this type's elements.
+    #[doc(hidden)]
     pub fn vector(self, length: Option<usize>) -> Type {
         match self.element() {
             Type::Number => Type::Numbers(length),

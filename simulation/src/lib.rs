@@ -1,5 +1,7 @@
 //! Agent models written in XML. `docs/agent-models.md` describes them for their authors.
 //!
+//! This crate is internal, and any version may change it. The supported API is the crate `agewright`.
+//!
 //! A `World` declares a [`Space`], variables and species. The agents of a species are kernel agents whose fields lie in
 //! columns. Each `Rule` is a kernel action: its [`Statement`]s are compiled into one routine of the expression
 //! language, which changes the world through [`Effect`]s.

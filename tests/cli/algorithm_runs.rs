@@ -7,12 +7,12 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 use std::time::Duration;
 
-use agewright::agents::{Run, Settings};
 use agewright::container::Component;
 use agewright::experiments::{Experiment, Runner};
 use agewright::expression::Random;
 use agewright::strategies::{LocalSearch, Real};
 use agewright::xml::Loader;
+use agewright_agents::{Run, Settings};
 
 /// Each with the parameter for its size.
 const ALGORITHMS: [(&str, &str); 6] = [

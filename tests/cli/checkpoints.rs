@@ -3,8 +3,8 @@
 use std::fs;
 use std::time::{Duration, Instant};
 
-use agewright::experiments::is_experiment_file;
-use agewright::xml::{Loaded, Loader, builtin_files};
+use agewright_experiments::is_experiment_file;
+use agewright_xml_adapter::{Loaded, Loader, builtin_files};
 use proptest::prelude::Rng;
 use proptest::test_runner::{RngAlgorithm, TestRng};
 

@@ -1,4 +1,4 @@
-//! The classes that come with the kernel. They use nothing that an outside crate cannot.
+//! The classes that come with the kernel.
 
 mod aggregates;
 mod channel;

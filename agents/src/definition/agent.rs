@@ -44,23 +44,28 @@ pub trait AgentType: Send + Sync + 'static {
     }
 }
 
-/// The definition of any agents. Implement [`AgentType`], unless they need a [`Storage`] of their own.
+/// The capability of every definition of agents. Implement [`AgentType`], which gives it.
 pub trait Agent: Send + Sync {
     /// Definitions for which this is equal share their tables, and so must make the same storage.
+    #[doc(hidden)]
     fn layout(&self) -> (TypeId, usize);
 
     /// As [`AgentType::shape`].
+    #[doc(hidden)]
     fn shape(&self) -> usize {
         0
     }
 
     /// What messages call the type of their state.
+    #[doc(hidden)]
     fn state_name(&self) -> &str;
 
     /// An empty storage for their states.
+    #[doc(hidden)]
     fn storage(&self) -> Box<dyn Storage>;
 
     /// Appends the states of `rows` to the storage of `aggregate`'s table `table`, whose roster has them already.
+    #[doc(hidden)]
     fn create(
         &self,
         aggregate: &mut Aggregate,
@@ -70,9 +75,11 @@ pub trait Agent: Send + Sync {
     ) -> Result<(), Failure>;
 
     /// What the agents do in each step, in order.
+    #[doc(hidden)]
     fn actions(&self) -> &[Wired<dyn Action>];
 
     /// What is inside each agent, if they are aggregates.
+    #[doc(hidden)]
     fn environment(&self) -> Option<&Environment>;
 }
 

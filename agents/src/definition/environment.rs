@@ -45,7 +45,7 @@ pub struct Environment {
 /// How a workplace keeps step with the others.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Pace {
+pub(crate) enum Pace {
     /// It meets them at each epoch.
     Lockstep,
     /// It runs on a thread of its own, as fast as it can.
@@ -57,12 +57,12 @@ pub enum Pace {
 
 impl Pace {
     /// The mailbox of a workplace that does not say.
-    pub const DEFAULT_MAILBOX: usize = 1024;
+    pub(crate) const DEFAULT_MAILBOX: usize = 1024;
 }
 
 impl Environment {
     /// For `init`: makes the agent a workplace, which stands at the top level and inside no other.
-    pub fn make_root(&mut self, pace: Pace) {
+    pub(crate) fn make_root(&mut self, pace: Pace) {
         self.root = Some(pace);
     }
 
@@ -74,7 +74,7 @@ impl Environment {
     }
 
     /// How many agents it starts with, without those further down.
-    pub fn initial_size(&self) -> u64 {
+    pub(crate) fn initial_size(&self) -> u64 {
         self.agents
             .iter()
             .fold(0, |sum, agents| sum.saturating_add(agents.count))

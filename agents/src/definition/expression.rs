@@ -40,6 +40,7 @@ impl Expression {
     }
 
     /// Where and how it was written.
+    #[doc(hidden)]
     pub fn written(&self) -> &Text {
         &self.text
     }

@@ -11,6 +11,7 @@ pub trait Scheduler: Send + Sync {
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure>;
 
     /// Whether its aggregate is a society, with an [`Agenda`](crate::Agenda) in place of a clock.
+    #[doc(hidden)]
     fn keeps_time(&self) -> bool {
         false
     }

@@ -17,6 +17,7 @@ pub struct Members<'a> {
 
 impl Members<'_> {
     /// So many members, without features.
+    #[doc(hidden)]
     pub fn new(size: usize, seed: u64) -> Self {
         Self {
             size,

@@ -80,7 +80,7 @@ impl Agenda {
     }
 
     /// How many times an agent has been woken.
-    pub fn handled(&self) -> u64 {
+    pub(crate) fn handled(&self) -> u64 {
         self.handled
     }
 
@@ -179,6 +179,7 @@ impl Agenda {
 
     /// Takes a newborn into the society, where it acts at once. That happens by itself after the event of its birth;
     /// call this to set an alarm for it or to name it before then.
+    #[doc(hidden)]
     pub fn register(&mut self, agent: Address) {
         if !self.index.contains_key(&agent) {
             let seat = self.seat(agent);

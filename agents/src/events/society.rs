@@ -21,7 +21,7 @@ impl Record for Kept {
 
 impl Aggregate {
     /// Its agenda, if it is a society and it is not its turn.
-    pub fn agenda(&self) -> Result<Option<&Agenda>, Failure> {
+    pub(crate) fn agenda(&self) -> Result<Option<&Agenda>, Failure> {
         Ok(self
             .records
             .get::<Kept>()?

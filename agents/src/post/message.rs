@@ -143,7 +143,7 @@ impl Message {
     }
 
     /// A copy with normal noise of deviation `sigma` on each number, or with one bit of an encoded value flipped.
-    pub fn with_noise(&self, sigma: f64, random: &mut Random) -> Self {
+    pub(crate) fn with_noise(&self, sigma: f64, random: &mut Random) -> Self {
         let payload = match &self.payload {
             Payload::Encoded(bytes) => {
                 let (mut bytes, bit) = (bytes.to_vec(), random.below(8 * bytes.len().max(1)));

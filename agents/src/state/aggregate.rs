@@ -62,6 +62,7 @@ impl Aggregate {
     }
 
     /// Its tables and its records, to change together.
+    #[doc(hidden)]
     pub fn parts(&mut self) -> (&mut [Table], &mut Records) {
         (&mut self.tables, &mut self.records)
     }
@@ -85,7 +86,7 @@ impl Aggregate {
     }
 
     /// How many of its agents are in the tables before `table`. A topology numbers them table after table.
-    pub fn offset(&self, table: usize) -> usize {
+    pub(crate) fn offset(&self, table: usize) -> usize {
         self.tables[..table].iter().map(|table| table.len()).sum()
     }
 
@@ -168,6 +169,7 @@ impl Aggregate {
     }
 
     /// Calls `visit` with this aggregate and with each inside it, at any depth.
+    #[doc(hidden)]
     pub fn try_each<'a>(
         &'a self,
         visit: &mut dyn FnMut(&'a Self) -> Result<(), Failure>,

@@ -129,18 +129,21 @@ impl Roster {
 
     /// Whether any agent is to die or leave.
     #[inline]
+    #[doc(hidden)]
     pub fn any_marked(&self) -> bool {
         !self.marked.is_empty()
     }
 
     /// The rows of the agents that are to die or leave.
     #[inline]
+    #[doc(hidden)]
     pub fn marked(&self) -> &[usize] {
         &self.marked
     }
 
     /// The definition for which the table was made.
     #[inline]
+    #[doc(hidden)]
     pub fn first_kind(&self) -> Kind {
         self.seen[0]
     }
@@ -187,7 +190,7 @@ impl Roster {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn swap_remove(&mut self, row: usize) -> (Address, Kind) {
         self.fates.swap_remove(row);
         let address = self.addresses.swap_remove(row);

@@ -40,16 +40,19 @@ impl Table {
     }
 
     /// The states, whatever their type.
+    #[doc(hidden)]
     pub fn storage(&self) -> &dyn Storage {
         self.storage.as_ref()
     }
 
     /// The storage, if it is a `T`.
+    #[doc(hidden)]
     pub fn storage_as<T: Storage>(&self) -> Option<&T> {
         (self.storage.as_ref() as &dyn Any).downcast_ref()
     }
 
     /// The storage, if it is a `T`, with the roster beside it.
+    #[doc(hidden)]
     pub fn parts<T: Storage>(&mut self) -> Option<(&mut T, &mut Roster)> {
         Some((
             (self.storage.as_mut() as &mut dyn Any).downcast_mut()?,

@@ -71,14 +71,19 @@ impl<T: ActionOn> Action for T {
 impl Kinds {
     /// For [`Action::bind`]: refuses agents whose state is not an `S`.
     pub fn expect_state<S: State>(&self, kind: Kind) -> Result<(), Fault> {
+        self.expect_layout(kind, TypeId::of::<S>(), type_name::<S>())
+    }
+
+    #[inline(never)]
+    fn expect_layout(&self, kind: Kind, state: TypeId, name: &str) -> Result<(), Fault> {
         let agent = self.agent(kind);
-        if agent.layout().0 == TypeId::of::<S>() {
+        if agent.layout().0 == state {
             return Ok(());
         }
         let short = agewright_container::Capability::short_name;
         Err(Fault::new(format!(
             "this action is for agents that hold `{}`, and those of `{}` hold `{}`",
-            short(type_name::<S>()),
+            short(name),
             agent.site().label(),
             short(agent.state_name()),
         )))

@@ -158,11 +158,13 @@ impl Context {
 
     /// Counts evaluations, of which there must be no more than [`evaluations_left`](Self::evaluations_left).
     #[inline]
+    #[doc(hidden)]
     pub fn count_evaluations(&mut self, count: u64) {
         self.counts.evaluations += count;
     }
 
     /// Whether an action may spread its work over rayon's threads. Its result must not depend on that.
+    #[doc(hidden)]
     pub fn is_parallel(&self) -> bool {
         self.settings.parallel
     }
@@ -184,6 +186,7 @@ impl Context {
 
     /// Fails if so many more agents would be more than the run may have.
     #[inline]
+    #[doc(hidden)]
     pub fn check_room(&self, births: usize) -> Result<(), Failure> {
         if self.counts.population.saturating_add(births as u64) > self.most_population {
             return Err(self.settings.too_many_agents());
@@ -202,7 +205,7 @@ impl Context {
         Ok(address)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(crate) fn bury(&mut self, address: Address) {
         self.counts.population -= 1;
         self.post.discharge(address);

@@ -38,7 +38,7 @@ impl<S> Actor<'_, S> {
 }
 
 impl<S: State> Agents<'_, S> {
-    /// Calls `behave` for each actor, on the threads that the aggregate's [`Enactor`](crate::Enactor) chooses. The
+    /// Calls `behave` for each actor, on the threads that the aggregate's enactor, such as `ForkJoin`, chooses. The
     /// result is the same on any. It allocates for each agent, so it is for those whose step is long.
     pub fn enact(
         &mut self,

@@ -167,7 +167,7 @@ impl<'a, S: State> Agents<'a, S> {
     }
 
     /// Adds an agent with the definition of the one in row `parent`. It is present from the next step on.
-    #[inline]
+    #[inline(always)]
     pub fn spawn(
         &mut self,
         parent: usize,
@@ -182,7 +182,8 @@ impl<'a, S: State> Agents<'a, S> {
 
 impl Roster {
     /// Adds the row of a newborn of a kind that is in the table. The caller appends its state to the storage.
-    #[inline]
+    #[inline(always)]
+    #[doc(hidden)]
     pub fn enrol(&mut self, kind: Kind, context: &mut Context) -> Result<Address, Failure> {
         let address = context.new_address()?;
         self.push(address, kind);
@@ -191,6 +192,7 @@ impl Roster {
 
     /// Brings back, as a newborn with its old address, an agent that was removed from this workplace in an earlier
     /// step and kept elsewhere. Its kind must be in the table. The caller appends its state to the storage.
+    #[doc(hidden)]
     pub fn readmit(
         &mut self,
         address: Address,
@@ -205,6 +207,7 @@ impl Roster {
     }
 
     /// Gives the agent in `row` another definition, and so other actions. That kind must be in the table.
+    #[doc(hidden)]
     pub fn recast(&mut self, row: usize, kind: Kind) {
         assert!(self.seen.contains(&kind), "the kind is not in the table");
         self.kinds[row] = kind;

@@ -51,11 +51,13 @@ impl<'a> Surroundings<'a> {
     }
 
     /// The aggregate that holds their own, unless their own is a workplace.
+    #[doc(hidden)]
     pub fn above(&self) -> Option<&'a Above<'a>> {
         self.above
     }
 
     /// The agents that the own aggregate is configured with, and how many of each.
+    #[doc(hidden)]
     pub fn members(&self) -> &'a [(Kind, u64)] {
         self.kinds().members(self.kind)
     }
@@ -66,6 +68,7 @@ impl<'a> Surroundings<'a> {
     }
 
     /// How many workplaces the run has.
+    #[doc(hidden)]
     pub fn workplace_count(&self) -> usize {
         self.world.model.workplace_count()
     }
@@ -83,7 +86,7 @@ impl<'a> Surroundings<'a> {
     }
 
     /// Appends the neighbours of one agent of the own aggregate, where all its agents are numbered table after table.
-    pub fn neighbouring_members(&self, member: usize, found: &mut Vec<usize>) {
+    pub(crate) fn neighbouring_members(&self, member: usize, found: &mut Vec<usize>) {
         neighbours_within(
             self.environment().neighbourhood.as_deref(),
             self.members,
@@ -95,6 +98,7 @@ impl<'a> Surroundings<'a> {
     }
 
     /// Whether all agents of the own aggregate are neighbours.
+    #[doc(hidden)]
     pub fn is_flat(&self) -> bool {
         self.environment().neighbourhood.is_none()
     }

@@ -66,3 +66,12 @@ fn the_agents_diffuse_as_theory_says_on_any_threads() {
         result("walk.xml --threads 2", "digest")
     );
 }
+
+#[test]
+fn the_built_in_file_runs_with_the_new_function() {
+    // Half the mean of |position|, which is 20 √(2/π). The mean of 4000 has a deviation of 0.19.
+    let mean_lead: f64 = result("builtin:extension/walk.xml", "mean_lead")
+        .parse()
+        .unwrap();
+    assert!((mean_lead - 7.98).abs() < 0.75, "{mean_lead}");
+}

@@ -42,6 +42,7 @@ pub(super) struct Called {
 
 impl Term {
     /// Its value, if it is a single one that is known while compiling.
+    #[doc(hidden)]
     pub fn constant(&self) -> Option<f64> {
         match self.place {
             Place::Constant(value) => Some(value),

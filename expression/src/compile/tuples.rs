@@ -14,6 +14,7 @@ type Work<'w, 'a> = &'w dyn Fn(&mut Compiler<'a>, &[&Term]) -> Compiled;
 
 impl Term {
     /// A tuple of numbers, or a list of tuples made of one vector of numbers for each element.
+    #[doc(hidden)]
     pub fn tuple(parts: Vec<Term>, span: &Span) -> Term {
         let kind = if parts.iter().any(|part| part.kind.is_vector()) {
             Type::Tuples(parts.len())
@@ -28,6 +29,7 @@ impl Term {
     }
 
     /// The elements of a tuple or of a list of tuples, or else the term itself.
+    #[doc(hidden)]
     pub fn parts(&self) -> &[Term] {
         match &self.place {
             Place::Parts(parts) => parts,

@@ -52,26 +52,31 @@ pub trait Vocabulary {
 
 impl Term {
     /// A value that is known while compiling.
+    #[doc(hidden)]
     pub fn fixed(value: f64, kind: Type, span: &Span) -> Term {
         Term::number(value, span).retyped(kind)
     }
 
     /// Its type.
+    #[doc(hidden)]
     pub fn kind(&self) -> Type {
         self.kind
     }
 
     /// The bytes of the expression that give it.
+    #[doc(hidden)]
     pub fn span(&self) -> &Span {
         &self.span
     }
 
     /// The same bits, as a single value or a list of another type.
+    #[doc(hidden)]
     pub fn retyped(self, kind: Type) -> Term {
         Term { kind, ..self }
     }
 
     /// The further results of the [call](Compiler::host) that gave this list.
+    #[doc(hidden)]
     pub fn beside(&self) -> &[Term] {
         match &self.place {
             Place::Called(called) => &called.beside,
@@ -80,6 +85,7 @@ impl Term {
     }
 
     /// The arguments of that call.
+    #[doc(hidden)]
     pub fn arguments(&self) -> &[Term] {
         match &self.place {
             Place::Called(called) => &called.arguments,
@@ -88,6 +94,7 @@ impl Term {
     }
 
     /// The call that gave this list.
+    #[doc(hidden)]
     pub fn origin(&self) -> Option<u32> {
         match &self.place {
             Place::Called(called) => Some(called.id),

@@ -73,17 +73,7 @@ pub(crate) mod vectors;
 use crate::machine::Argument;
 use crate::{Random, Type};
 
-/// Every function that expressions can call, in no particular order. Any crate can add to it:
-///
-/// ```
-/// use agewright_expression::{FUNCTIONS, Function, Scope};
-///
-/// #[linkme::distributed_slice(FUNCTIONS)]
-/// static RELU: Function = Function::unary("relu(x)", "`x`, or 0 if it is negative.", |x| x.max(0.0));
-///
-/// assert_eq!(Scope::new().compile("sum(relu([-1, 2, 3]))")?.number(&())?, 5.0);
-/// # Ok::<(), agewright_expression::Error>(())
-/// ```
+/// Every function that expressions can call, in no particular order. The facade's macro `functions!` adds to it.
 #[linkme::distributed_slice]
 pub static FUNCTIONS: [Function];
 
@@ -114,7 +104,7 @@ pub(crate) enum Kernel {
 /// A function of the language. Functions may share a name if they take different numbers of arguments.
 ///
 /// Its usage, such as `clamp(x, low, high)`, gives its name and the number of its arguments. It must give the same
-/// bits on every CPU: see [`maths`](crate::maths).
+/// bits on every CPU, as those of the module `maths` do.
 #[derive(Clone, Copy, Debug)]
 pub struct Function {
     usage: &'static str,
@@ -179,6 +169,7 @@ impl Function {
     }
 
     /// Every function, by name and then by number of arguments.
+    #[doc(hidden)]
     pub fn all() -> Vec<&'static Function> {
         let mut all: Vec<_> = FUNCTIONS.iter().collect();
         all.sort_by_key(|function| (function.name(), function.arity()));
@@ -186,6 +177,7 @@ impl Function {
     }
 
     /// Its name.
+    #[doc(hidden)]
     pub fn name(&self) -> &'static str {
         self.usage
             .split_once('(')
@@ -193,11 +185,13 @@ impl Function {
     }
 
     /// A call of it with its parameters' names.
+    #[doc(hidden)]
     pub fn usage(&self) -> &'static str {
         self.usage
     }
 
     /// What it gives.
+    #[doc(hidden)]
     pub fn description(&self) -> &'static str {
         self.description
     }

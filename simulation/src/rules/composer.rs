@@ -72,11 +72,13 @@ impl<'a> Composer<'a> {
     }
 
     /// The compiler, for names, jumps and loops.
+    #[doc(hidden)]
     pub fn compiler(&mut self) -> &mut Compiler<'a> {
         &mut self.compiler
     }
 
     /// Appends the evaluation of an expression of any type.
+    #[doc(hidden)]
     pub fn expression(&mut self, text: &'a Text) -> Result<Term, Fault> {
         self.part(text, text.as_str())
     }
@@ -96,6 +98,7 @@ impl<'a> Composer<'a> {
     }
 
     /// `term`, which comes from `text`, as a value of the type `wanted`.
+    #[doc(hidden)]
     pub fn convert(&mut self, text: &Text, term: &Term, wanted: Type) -> Result<Term, Fault> {
         self.compiler
             .convert(term, wanted)
@@ -116,6 +119,7 @@ impl<'a> Composer<'a> {
     }
 
     /// As [`block`](Self::block), with one more name for its statements.
+    #[doc(hidden)]
     pub fn block_with(
         &mut self,
         named: Option<(&'a str, Term)>,
@@ -137,6 +141,7 @@ impl<'a> Composer<'a> {
     }
 
     /// Appends `body` for each item of `list`, which comes from `text`.
+    #[doc(hidden)]
     pub fn each(
         &mut self,
         text: &Text,

@@ -1,6 +1,6 @@
 //! `explain`, `new`, `configs`, `components` and `completions`.
 
-use agewright::container::Registry;
+use agewright_container::Registry;
 
 use super::{over_emas, shipped};
 use crate::program::{Scratch, assert_mentions};

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
 
-use agewright::container::Registry;
+use agewright_container::Registry;
 
 use super::{files_below, project};
 use crate::program::{Scratch, assert_mentions};

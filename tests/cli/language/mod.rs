@@ -10,7 +10,7 @@ mod schema;
 
 use std::path::{Path, PathBuf};
 
-use agewright::xml::builtin_files;
+use agewright_xml_adapter::builtin_files;
 
 /// A file of the project.
 fn project(path: &str) -> PathBuf {

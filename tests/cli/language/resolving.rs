@@ -1,7 +1,7 @@
 //! What `resolve` prints means what its input meant, and no input causes a panic.
 
 use agewright::experiments::Experiment;
-use agewright::xml::{Loader, builtin_files};
+use agewright_xml_adapter::{Loader, builtin_files};
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::RngSeed;
@@ -148,7 +148,7 @@ proptest! {
         edits in prop::collection::vec((0..5u8, any::<Index>(), any::<Index>(), select(ODD_VALUES)), 1..4),
     ) {
         let files: Vec<_> = builtin_files().into_iter().filter(|file| file.name.ends_with(".xml")).collect();
-        let classes: Vec<_> = agewright::container::Registry::global().names().collect();
+        let classes: Vec<_> = agewright_container::Registry::global().names().collect();
         let mut lines: Vec<String> = file.get(&files).text.lines().map(str::to_owned).collect();
         for (kind, line, other, value) in edits {
             let (line, last) = (line.index(lines.len()), lines.len() - 1);

@@ -1,0 +1,201 @@
+//! Parts for the models that are written in XML: worlds, levels and traffic.
+//!
+//! # A space and a statement
+//!
+//! A [`Space`] is a rectangle, with or without [places](DiscreteSpace). A [`Statement`] compiles its expressions while
+//! wiring, and leaves an [`Effect`] that is given their values while its rule runs.
+//!
+//! ```
+//! use std::ops::Range;
+//! use std::sync::Arc;
+//!
+//! use agewright::agents::Failure;
+//! use agewright::config::Text;
+//! use agewright::container::{Component, Fault};
+//! use agewright::expression::Type;
+//! use agewright::simulation::{Composer, DiscreteSpace, Effect, Geometry, Space, Stage, Statement};
+//! # use agewright::xml::Loader;
+//!
+//! /// A row of seats.
+//! #[derive(Component, Clone)]
+//! #[component(provides = dyn Space)]
+//! struct Bench {
+//!     /// How many there are.
+//!     #[property(min = 1, max = 1e6)]
+//!     seats: usize,
+//! }
+//!
+//! impl Space for Bench {
+//!     fn geometry(&self, _seed: u64) -> Geometry {
+//!         Geometry::new([self.seats as f64, 1.0], false).with_places(Arc::new(self.clone()))
+//!     }
+//! }
+//!
+//! impl DiscreteSpace for Bench {
+//!     fn count(&self) -> usize {
+//!         self.seats
+//!     }
+//!
+//!     fn is_exclusive(&self) -> bool {
+//!         true
+//!     }
+//!
+//!     fn within(&self, place: usize, radius: usize, runs: &mut Vec<Range<usize>>) {
+//!         runs.push(place.saturating_sub(radius)..self.seats.min(radius.saturating_add(place + 1)));
+//!     }
+//!
+//!     fn distance(&self, from: usize, to: usize) -> f64 {
+//!         from.abs_diff(to) as f64
+//!     }
+//!
+//!     fn position(&self, place: usize) -> [f64; 2] {
+//!         [place as f64, 0.0]
+//!     }
+//!
+//!     fn place_at(&self, [x, _]: [f64; 2]) -> Option<usize> {
+//!         (0.0..self.seats as f64).contains(&x).then_some(x as usize)
+//!     }
+//! }
+//!
+//! /// The agent dies with some probability.
+//! #[derive(Component)]
+//! #[component(provides = dyn Statement)]
+//! struct Risk {
+//!     /// An expression for the probability.
+//!     #[property]
+//!     probability: Text,
+//! }
+//!
+//! impl Statement for Risk {
+//!     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+//!         let probability = rule.value(&self.probability, Type::Number)?;
+//!         rule.effect(Gamble, &[&probability]);
+//!         Ok(())
+//!     }
+//! }
+//!
+//! struct Gamble;
+//!
+//! impl Effect for Gamble {
+//!     fn apply(&self, stage: &mut Stage<'_>, arguments: &[f64]) -> Result<(), Failure> {
+//!         let (_, context) = stage.agent();
+//!         if context.random().chance(arguments[0]) {
+//!             stage.die();
+//!         }
+//!         Ok(())
+//!     }
+//! }
+//!
+//! // All but the two at the ends have two neighbours.
+//! let loaded = Loader::new().load_text("bench.xml", r#"<configuration>
+//!   <Workplace>
+//!     <World>
+//!       <Bench seats="10"/>
+//!       <Species name="sitter" count="10">
+//!         <Rule update="simultaneous"><Risk probability="len(neighbours(1)) - 1"/></Rule>
+//!       </Species>
+//!     </World>
+//!   </Workplace>
+//!   <Population/>
+//!   <Steps limit="1"/>
+//! </configuration>"#);
+//! # let experiment = agewright::experiments::Experiment::new(loaded, 100_000)?;
+//! # let summary = agewright::experiments::Runner::new().seed(1).run(&experiment, &mut ())?;
+//! assert_eq!(summary.metric("population"), Some(2.0));
+//! # Ok::<(), agewright::experiments::Error>(())
+//! ```
+//!
+//! # A driver and a rule for junctions
+//!
+//! ```
+//! use agewright::agents::Failure;
+//! use agewright::container::Component;
+//! use agewright::simulation::{Approach, Driver, JunctionRule, Situation};
+//! # use agewright::xml::Loader;
+//!
+//! /// Never goes faster than lets it reach the obstacle ahead in three seconds.
+//! #[derive(Component)]
+//! #[component(provides = dyn Driver)]
+//! struct ThreeSecondDriver;
+//!
+//! impl Driver for ThreeSecondDriver {
+//!     fn acceleration(&self, at: &Situation) -> Result<f64, Failure> {
+//!         let wanted = at.limit.min((at.gap - self.standing_gap()).max(0.0) / 3.0);
+//!         Ok(((wanted - at.speed) / at.dt).min(2.0))
+//!     }
+//!
+//!     fn standing_gap(&self) -> f64 {
+//!         2.0
+//!     }
+//! }
+//!
+//! /// The car that has waited longest goes first.
+//! #[derive(Component)]
+//! #[component(provides = dyn JunctionRule)]
+//! struct LongestWait;
+//!
+//! impl JunctionRule for LongestWait {
+//!     fn rank(&self, approach: &Approach) -> Option<f64> {
+//!         Some(approach.waited)
+//!     }
+//! }
+//!
+//! let loaded = Loader::new()
+//!     .set("cars", "20")
+//!     .set("steps", "600")
+//!     .block("driver", "<ThreeSecondDriver/>")
+//!     .block("junctions", "<LongestWait/>")
+//!     .load("builtin:traffic.xml");
+//! # let experiment = agewright::experiments::Experiment::new(loaded, 100_000)?;
+//! # let summary = agewright::experiments::Runner::new().seed(1).run(&experiment, &mut ())?;
+//! assert!(summary.metric("arrived").unwrap() > 0.0);
+//! # Ok::<(), agewright::experiments::Error>(())
+//! ```
+//!
+//! # A reaction
+//!
+//! ```
+//! use agewright::agents::Failure;
+//! use agewright::container::Component;
+//! use agewright::simulation::Reaction;
+//! # use agewright::xml::Loader;
+//!
+//! /// The influences come to the distance between the least and the greatest.
+//! #[derive(Component)]
+//! #[component(provides = dyn Reaction)]
+//! struct Disagreement;
+//!
+//! impl Reaction for Disagreement {
+//!     fn settle(&self, influences: &[f64]) -> Result<f64, Failure> {
+//!         Ok(match influences {
+//!             [least, .., greatest] => greatest - least,
+//!             _ => 0.0,
+//!         })
+//!     }
+//! }
+//!
+//! let loaded = Loader::new().load_text("votes.xml", r#"<configuration>
+//!   <Workplace>
+//!     <Levels>
+//!       <Entity name="voter" levels="hall" count="5"/>
+//!       <Level name="hall" frequency="1">
+//!         <Quantity name="tension" initial="0" next="votes"/>
+//!         <Disagreement name="votes"/>
+//!         <Influence to="votes" on="level" value="id"/>
+//!       </Level>
+//!     </Levels>
+//!   </Workplace>
+//!   <LevelProbe name="tension" value="tension"/>
+//!   <Steps limit="1"/>
+//! </configuration>"#);
+//! # let experiment = agewright::experiments::Experiment::new(loaded, 100_000)?;
+//! # let summary = agewright::experiments::Runner::new().seed(1).run(&experiment, &mut ())?;
+//! assert_eq!(summary.metric("tension"), Some(4.0));
+//! # Ok::<(), agewright::experiments::Error>(())
+//! ```
+
+pub use agewright_expression::Term;
+pub use agewright_simulation::{
+    Approach, Composer, DiscreteSpace, Driver, Effect, Geometry, JunctionRule, Reaction, Situation,
+    Space, Stage, Statement,
+};
