@@ -161,9 +161,7 @@
 //! impl Scheduler for FirstOnly {
 //!     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
 //!         turn.step_children()?;
-//!         let tables = turn.aggregate().0.tables().iter();
-//!         let lineup = tables.map(|table| (0..table.len().min(1)).collect()).collect();
-//!         turn.run_phases(Some(&lineup))
+//!         turn.run_phases_for(&mut |_, rows, _| rows.truncate(1))
 //!     }
 //! }
 //!
@@ -230,4 +228,4 @@ pub use agewright_agents::{
 };
 
 // Services.
-pub use agewright_agents::{Clock, Courier, Lineup, MessageSystem, Scheduler, Turn};
+pub use agewright_agents::{Clock, Courier, MessageSystem, Scheduler, Turn};

@@ -41,6 +41,7 @@ impl Aggregate {
     /// For each round of a loop over some of `siblings`: [`prefetch`]es the agents of those that come a little later.
     /// `row_after` gives the row of the one that comes so many rounds after this.
     #[inline]
+    #[doc(hidden)]
     pub fn prefetch_ahead(siblings: &[Self], row_after: impl Fn(usize) -> Option<usize>) {
         let after = |rounds| siblings.get(row_after(rounds)?);
         for (link, rounds) in [18, 14, 10].into_iter().enumerate() {
@@ -80,6 +81,7 @@ impl Aggregate {
 impl Roster {
     /// Does a [`prefetch`] of what changes when one of its last agents leaves, or another comes.
     #[inline]
+    #[doc(hidden)]
     pub fn prefetch(&self) {
         let first = self.rows().saturating_sub(8);
         let count = self.rows() + 1 - first;

@@ -52,6 +52,7 @@ impl Destination {
     }
 
     /// The migrant takes the definition `kind` instead, if agents of that can lie in one table with it.
+    #[doc(hidden)]
     pub fn becoming(mut self, kind: Kind) -> Self {
         self.arrival = Arrival::Becoming(kind);
         self
@@ -59,6 +60,7 @@ impl Destination {
 
     /// The migrant stays as it is instead, and is dormant until the end of `step`: in memory, or on the
     /// [`shelf`](crate::Action::shelf) of one of its actions. Messages do not reach it meanwhile.
+    #[doc(hidden)]
     pub fn after(mut self, step: u64) -> Self {
         self.arrival = Arrival::After(step);
         self

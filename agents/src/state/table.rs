@@ -73,6 +73,7 @@ impl Table {
 
     /// Makes room for so many more agents. Tables that get it one after another, and never outgrow it, lie in memory in
     /// that order.
+    #[doc(hidden)]
     pub fn reserve(&mut self, agents: usize) {
         self.roster.addresses.reserve_exact(agents);
         self.roster.kinds.reserve_exact(agents);

@@ -45,6 +45,7 @@ pub trait Action: Send + Sync {
     }
 
     /// A new shelf, on which the agents that list it lie while they are [dormant](crate::Destination::after).
+    #[doc(hidden)]
     fn shelf(&self) -> Option<Box<dyn Shelf>> {
         None
     }

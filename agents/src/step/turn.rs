@@ -131,6 +131,7 @@ impl<'a> Turn<'a> {
 
     /// The same, but calls `prepare` before each with its table, its row, and the insides of all rows. So a scheduler
     /// can work on them while they are in the caches. It may change their agents' states, but not add or remove any.
+    #[doc(hidden)]
     pub fn step_children_with(
         &mut self,
         prepare: &mut dyn FnMut(usize, usize, &mut [Aggregate]),
