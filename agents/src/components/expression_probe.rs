@@ -20,17 +20,7 @@ struct ExpressionProbe {
 }
 
 impl Probe for ExpressionProbe {
-    fn metric(&self) -> &Metric {
-        &self.metric
-    }
-
-    fn default_name(&self) -> &str {
-        self.selection.value.as_str()
-    }
-
-    fn goal(&self) -> Option<Goal> {
-        self.goal
-    }
+    crate::metric_of_expression!(selection.value);
 
     fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
         self.selection.prepare(kinds)

@@ -41,6 +41,25 @@ pub struct Metric {
     pub(crate) by_workplace: bool,
 }
 
+/// The first three methods of a [`Probe`] that has the members `metric` and `goal`, and is named after the expression
+/// in the member that is given.
+#[macro_export]
+macro_rules! metric_of_expression {
+    ($($member:ident).+) => {
+        fn metric(&self) -> &$crate::Metric {
+            &self.metric
+        }
+
+        fn default_name(&self) -> &str {
+            self.$($member).+.as_str()
+        }
+
+        fn goal(&self) -> Option<$crate::Goal> {
+            self.goal
+        }
+    };
+}
+
 /// Measures one number. Each workplace is observed where it runs, and the observations are then put together.
 pub trait Probe: Send + Sync {
     /// Its common members.

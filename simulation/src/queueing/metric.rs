@@ -66,17 +66,7 @@ impl NetworkMetric {
 }
 
 impl Probe for NetworkMetric {
-    fn metric(&self) -> &Metric {
-        &self.metric
-    }
-
-    fn default_name(&self) -> &str {
-        self.value.as_str()
-    }
-
-    fn goal(&self) -> Option<Goal> {
-        self.goal
-    }
+    agewright_agents::metric_of_expression!(value);
 
     fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
         let (mut formulas, mut first_fault) = (Vec::new(), None);
