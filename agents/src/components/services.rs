@@ -5,7 +5,7 @@ use agewright_container::{Capability, Component, Fault, Registry, Site};
 use agewright_expression::Random;
 use rayon::prelude::*;
 
-use crate::step::streams;
+use crate::step::{order, streams};
 use crate::{Action, ActionOrder, Clock, Enactor, Failure, Name, Randomizer, Scheduler, Turn};
 
 /// The members of a scheduler under which every agent acts once in a step.
@@ -22,7 +22,7 @@ impl Round {
         turn.step_children()?;
         turn.run_phases_for(&mut |_, rows, context| {
             if shuffle {
-                context.stream(streams::ORDER).shuffle(rows);
+                order::shuffle(rows, context.stream(streams::ORDER));
             }
             if self.failure > 0.0 {
                 let random = context.stream(streams::FAILURES);

@@ -186,6 +186,23 @@ impl Roster {
         self.fates.push(Fate::Stays);
     }
 
+    /// Takes the marked rows, from the last to the first.
+    pub(crate) fn take_marked(&mut self) -> Vec<usize> {
+        let mut marked = std::mem::take(&mut self.marked);
+        if marked.len() < self.fates.len() / 8 {
+            marked.sort_unstable_by(|a, b| b.cmp(a));
+            return marked;
+        }
+        // So many are found sooner than they are sorted. Every row is written, which spares a branch.
+        let (mut count, mut row) = (0, self.fates.len());
+        while count < marked.len() {
+            row -= 1;
+            marked[count] = row;
+            count += usize::from(self.fates[row] != Fate::Stays);
+        }
+        marked
+    }
+
     pub(crate) fn see(&mut self, kind: Kind) {
         if !self.seen.contains(&kind) {
             self.seen.push(kind);

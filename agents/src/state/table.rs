@@ -137,9 +137,7 @@ impl Table {
             }
         }
         if self.roster.any_marked() {
-            let mut marked = std::mem::take(&mut self.roster.marked);
-            marked.sort_unstable();
-            marked.reverse();
+            let mut marked = self.roster.take_marked();
             self.roster
                 .destinations
                 .sort_unstable_by_key(|&(row, _)| row);
