@@ -46,12 +46,24 @@ fn separator(text: &str) -> u8 {
         .unwrap_or(b';')
 }
 
+/// Whether a number may have `sign` between its thousands.
+fn may_be_grouped(cell: &str, sign: char) -> bool {
+    let digits = cell.trim_start_matches(['-', '+']);
+    let (whole, rest) = digits.split_once(sign).unwrap_or_default();
+    (1..=3).contains(&whole.len())
+        && !whole.starts_with('0')
+        && rest.split(sign).all(|group| group.len() == 3)
+}
+
+/// A last line that no file has. If it is not read as a row, a quotation mark is still open.
+const LAST: &str = "\u{4}";
+
 impl Sheet {
     pub fn read(file: &DataFile) -> Result<Self, Fault> {
         let location = file.location().to_string();
         let text =
             decode(file.bytes()).map_err(|error| Fault::new(format!("{location}: {error}")))?;
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let text = text.replace("\r\n", "\n").replace('\r', "\n") + "\n" + LAST;
         let mut sheet = Self {
             location,
             header: Vec::new(),
@@ -77,6 +89,13 @@ impl Sheet {
                     .iter()
                     .take_while(|&&byte| byte == b'\n')
                     .count();
+            match record.iter().next_back() {
+                Some(LAST) if record.len() == 1 && text[byte..].trim_start() == LAST => break,
+                Some(cell) if cell.ends_with(LAST) => {
+                    return Err(sheet.fault(line, "a quotation mark is never closed"));
+                }
+                _ => {}
+            }
             let filled = record
                 .iter()
                 .enumerate()
@@ -152,26 +171,25 @@ impl Sheet {
         self.is_read[at] = true;
         let cells = || self.cells.iter().skip(at).step_by(self.header.len());
         let is_numeric = matches!(shape, Shape::Number | Shape::Integer | Shape::Vector(_));
-        let with_comma = cells().position(|cell| is_numeric && cell.contains(','));
-        if let Some(row) = with_comma {
-            let cell = cells().nth(row).unwrap_or_default();
-            // Only a number that no separator of thousands can explain shows that the commas are decimal ones.
-            let may_be_grouped = |cell: &str| {
-                let (whole, rest) = cell
-                    .trim_start_matches(['-', '+'])
-                    .split_once(',')
-                    .unwrap_or_default();
-                (1..=3).contains(&whole.len())
-                    && !whole.starts_with('0')
-                    && rest.split(',').all(|group| group.len() == 3)
-            };
-            let is_plain = |cell: &str| !cell.contains(',') || may_be_grouped(cell);
-            if cells().any(|cell| cell.contains('.'))
-                || cells().all(is_plain) && !self.has_decimal_commas(may_be_grouped)
-            {
-                let fault = self.fault_in(row, format_args!("in the column `{name}`, the comma of `{cell}` may be a decimal one or may separate thousands"));
-                return Err(fault.help("save the numbers with no separator of thousands, and all with one decimal sign; a fourth decimal or a decimal point removes the doubt"));
+        let with = |sign: char| cells().position(|cell| is_numeric && cell.contains(sign));
+        let all_grouped =
+            |sign| cells().all(|cell| !cell.contains(sign) || may_be_grouped(cell, sign));
+        let with_comma = with(',');
+        // Only a number that no separator of thousands can explain shows that the file's commas are decimal ones.
+        let doubt = match (with_comma, with('.')) {
+            (Some(row), Some(_)) => Some((row, "comma")),
+            (Some(row), None) if all_grouped(',') && !self.has_decimal_commas() => {
+                Some((row, "comma"))
             }
+            (None, Some(row)) if all_grouped('.') && self.has_decimal_commas() => {
+                Some((row, "point"))
+            }
+            _ => None,
+        };
+        if let Some((row, sign)) = doubt {
+            let cell = cells().nth(row).unwrap_or_default();
+            let fault = self.fault_in(row, format_args!("in the column `{name}`, the {sign} of `{cell}` may be a decimal one or may separate thousands"));
+            return Err(fault.help("save the numbers with no separator of thousands, and all with one decimal sign; a fourth decimal removes the doubt"));
         }
         let values = cells().enumerate().map(|(row, cell)| {
             let value = match cell {
@@ -186,12 +204,12 @@ impl Sheet {
         values.collect::<Result<_, _>>().map(Some)
     }
 
-    fn has_decimal_commas(&self, may_be_grouped: impl Fn(&str) -> bool) -> bool {
+    fn has_decimal_commas(&self) -> bool {
         let is_decimal =
             |cell: &str| cell.contains(',') && cell.replacen(',', ".", 1).parse::<f64>().is_ok();
         self.cells
             .iter()
-            .any(|cell| is_decimal(cell) && !may_be_grouped(cell))
+            .any(|cell| is_decimal(cell) && !may_be_grouped(cell, ','))
     }
 
     /// Warns of the columns that nothing has asked for, since one may be a misspelt field.

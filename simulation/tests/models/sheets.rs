@@ -119,6 +119,19 @@ fn what_cannot_be_read_is_named_with_its_line() {
             &["data.csv:2", "may separate thousands"],
         ),
         (
+            semicolons
+                .replace("1250.5", "1.250")
+                .replace("-0.125", "3")
+                .replace("4;2", "3,5;2"),
+            &["data.csv:2", "the point of `1.250`"],
+        ),
+        (
+            PLAIN
+                .replace("town", "town,note")
+                .replace("krakow", "krakow,\"tall"),
+            &["data.csv:2", "never closed"],
+        ),
+        (
             PLAIN.replace("\n4,2,-0.125", "\r\n\r\n\r\n4,2,"),
             &["data.csv:5", "`net_income`", "the cell is empty"],
         ),
