@@ -132,11 +132,17 @@ fn folder() -> PathBuf {
 
 /// The medians of two measurements that take turns, so that a change in the machine's load meets both. Each is given
 /// the number of the round, as a seed.
-pub fn in_turns(
+pub fn in_turns(ours: impl FnMut(u64) -> f64, theirs: impl FnMut(u64) -> f64) -> (f64, f64) {
+    in_rounds(ROUNDS, ours, theirs)
+}
+
+/// As [`in_turns`], for measurements too long to make so often.
+pub fn in_rounds(
+    rounds: u64,
     mut ours: impl FnMut(u64) -> f64,
     mut theirs: impl FnMut(u64) -> f64,
 ) -> (f64, f64) {
-    let (mut first, mut second): (Vec<f64>, Vec<f64>) = (1..=ROUNDS)
+    let (mut first, mut second): (Vec<f64>, Vec<f64>) = (1..=rounds)
         .map(|round| (ours(round), theirs(round)))
         .unzip();
     first.sort_by(f64::total_cmp);

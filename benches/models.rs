@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::harness::{Bench, in_turns, row};
+use crate::harness::{Bench, in_rounds, in_turns, row};
 
 const MODELS: [(&str, &str); 3] = [
     ("schelling", "at most 6"),
@@ -48,28 +48,21 @@ pub fn measure(bench: &mut Bench) {
     }
 
     // Both grids are as full as the default one.
-    let million = ["--set", "agents=1e6", "--set", "side=1118"];
-    let ten_million = ["--set", "agents=1e7", "--set", "side=3536"];
-    let times = in_turns(
+    let million = ["--set=agents=1e6", "--set=side=1118", "--set=steps=5"];
+    let ten_million = ["--set=agents=1e7", "--set=side=3536", "--set=steps=5"];
+    let times = in_rounds(
+        3,
         |seed| bench.run(SCHELLING, seed, &ten_million).seconds(),
         |seed| bench.run(SCHELLING, seed, &million).seconds(),
     );
     row(
-        "`schelling.xml`, ten million agents",
+        "`schelling.xml`, 5 steps of ten million agents, median of 3",
         times,
         "s",
         "a million",
         "at most 15",
     );
-    let call = [
-        "run",
-        SCHELLING,
-        "--seed",
-        "1",
-        "--no-output",
-        "--set",
-        "steps=2",
-    ];
+    let call = ["run", SCHELLING, "--seed=1", "--no-output"];
     let peak = bench.peak_megabytes(&[&call[..], &ten_million].concat());
     row(
         "`schelling.xml`, ten million agents, peak memory",
