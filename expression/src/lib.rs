@@ -36,7 +36,7 @@ mod types;
 pub use compile::{Compiler, Jump, Loop, Term, Vocabulary};
 pub use error::{Error, Span};
 pub use functions::{FUNCTIONS, Function};
-pub use machine::{Bindings, Frame, Host, Ready, Routine, Scratch};
+pub use machine::{Bindings, Frame, Host, Routine, Scratch};
 pub use program::Program;
 pub use random::{Gaps, Random};
 pub use scope::{Scope, Variable};

@@ -267,9 +267,14 @@ impl<'a> Compiler<'a> {
         left.must_hold(takes)?;
         right.must_hold(takes)?;
         let span = left.span.start..right.span.end;
-        match self.instruction(operator, left, right) {
+        let direct = self.within(operator, left, right);
+        match direct.or_else(|| self.instruction(operator, left, right)) {
             Some(place) => Ok(Term {
-                kind: gives,
+                kind: if left.kind.is_vector() {
+                    gives.vector(left.kind.length())
+                } else {
+                    gives
+                },
                 place,
                 span,
             }),

@@ -1,9 +1,11 @@
 //! Many expressions, with branches, loops and effects between them, as one routine.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
 use super::Compiler;
 use super::emit::{Place, Term};
+use crate::error::Span;
 use crate::machine::{Code, Effect, Op};
 use crate::{Error, Routine, Scope, Vocabulary, syntax};
 
@@ -70,13 +72,29 @@ impl<'a> Compiler<'a> {
         self.code.ops.push(Op::Store(slot, 0, value));
     }
 
-    /// Hands single values, and the elements of tuples, to [`Host::effect`](crate::Host::effect).
-    pub fn effect(&mut self, id: u32, arguments: &[&Term]) {
+    /// Hands a single value to [`Host::offer`](crate::Host::offer), and jumps if that has stored it.
+    pub fn offer(&mut self, slot: u32, value: &Term) -> Jump {
+        let value = self.register(value);
+        self.code.ops.push(Op::Offer(slot, 0, value, 0));
+        Jump(self.position())
+    }
+
+    /// Hands a single value to [`Host::put`](crate::Host::put). The routine must not [load](Self::load) that slot.
+    pub fn put(&mut self, slot: u32, row: &Term, value: &Term, span: &Span) {
+        let (row, value) = (self.register(row), self.register(value));
+        let put = Op::Put(slot, row, value, Box::new(span.clone()));
+        self.code.ops.push(put);
+    }
+
+    /// Hands single values, and the elements of tuples, to [`Host::effect`](crate::Host::effect). That may change
+    /// what a load gives only for the slots in `changes`.
+    pub fn effect(&mut self, id: u32, arguments: &[&Term], changes: Range<u32>) {
         let parts = arguments.iter().flat_map(|argument| argument.parts());
         let arguments = parts.map(|part| self.register(part)).collect();
         self.code.ops.push(Op::Effect(Box::new(Effect {
             id,
             arguments,
+            changes,
             stale: Vec::new(),
         })));
     }
@@ -93,9 +111,7 @@ impl<'a> Compiler<'a> {
     /// Makes `jump` end here.
     pub fn land(&mut self, Jump(from): Jump) {
         let length = self.position() - from;
-        if let Op::Skip(count) | Op::SkipIf(_, _, count) | Op::Next(_, _, _, count) =
-            &mut self.code.ops[from - 1]
-        {
+        if let Some(count) = self.code.ops[from - 1].distance_mut() {
             *count = length;
         }
     }
@@ -135,8 +151,9 @@ impl<'a> Compiler<'a> {
         self.land(Jump(body.start));
     }
 
-    /// Ends the run of the routine here.
+    /// Ends the turn here.
     pub fn stop(&mut self) {
+        // The routine cuts this down to the instructions that follow.
         self.code.ops.push(Op::Skip(usize::MAX / 2));
     }
 

@@ -1,12 +1,13 @@
 //! Short vectors whose elements are compiled one by one, so that a position costs no more than two numbers.
 
+use std::ptr::fn_addr_eq;
 use std::rc::Rc;
 
 use super::emit::{Place, Term};
 use super::{Compiled, Compiler};
 use crate::error::Span;
 use crate::functions::{Kernel, operators, vectors};
-use crate::machine::{Action, Op, Operand, Sums};
+use crate::machine::{Action, Disc, Filter, Op, Operand, Sums};
 use crate::syntax::Operator;
 use crate::{Error, Function, Type};
 
@@ -126,6 +127,13 @@ impl<'a> Compiler<'a> {
             ("norm", _) => return self.norm(first, span),
             ("sum", _) if is_list => return Ok(self.sums(first, span)),
             ("dot", _) => return self.dot(first, arguments[1], span),
+            ("unit", _) if first.kind == Type::Tuple(2) => {
+                let from = [0, 1].map(|axis| self.register(&first.parts()[axis]));
+                let result = self.room(first.kind, span);
+                let to = [0, 1].map(|axis| self.slot(&result.parts()[axis]));
+                self.code.ops.push(Op::Unit(to, from));
+                return Ok(result);
+            }
             ("unit", _) => {
                 let length = self.norm(first, span)?;
                 return self.lift(&[first, &length], span, &|compiler, parts| {
@@ -166,24 +174,27 @@ impl<'a> Compiler<'a> {
                         (
                             Action::Filter,
                             &[Operand::Buffer(from, None), Operand::Buffer(filter, None)],
-                        ) => Some((from, Some(filter))),
+                        ) => Some((from, filter)),
                         _ => None,
                     }
                 }
                 _ => None,
             });
-        let (mut sources, mut wholes) = (Vec::from_iter(filters), Vec::new());
-        if is_private
-            && sources.len() == parts.len()
-            && sources.iter().all(|source| source.1 == sources[0].1)
-        {
+        let (mut sources, marks): (Vec<usize>, Vec<usize>) = filters.unzip();
+        let (mut filter, mut wholes) = (Filter::All, Vec::new());
+        if is_private && marks.len() == parts.len() && marks.iter().all(|&at| at == marks[0]) {
             self.code.ops.truncate(first);
+            filter = Filter::Marked(marks[0]);
+            if let Some(&Op::Within(to, disc)) = self.code.ops.last()
+                && to as usize == marks[0]
+                && Rc::strong_count(&self.leases[marks[0]]) == 1
+            {
+                self.code.ops.pop();
+                filter = Filter::Within(disc);
+            }
         } else {
             wholes.extend(parts.iter().map(|part| self.whole(part)));
-            sources = wholes
-                .iter()
-                .map(|part| (self.slot(part) as usize, None))
-                .collect();
+            sources = Vec::from_iter(wholes.iter().map(|part| self.slot(part) as usize));
         }
         let result = self.room(Type::Tuple(parts.len()), span);
         for (pair, to) in sources.chunks(2).zip(result.parts().chunks(2)) {
@@ -191,8 +202,8 @@ impl<'a> Compiler<'a> {
             let to = ends.map(|end| self.slot(&to[end]));
             let sums = Sums {
                 to,
-                buffers: ends.map(|end| pair[end].0),
-                filter: pair[0].1,
+                buffers: ends.map(|end| pair[end]),
+                filter,
                 span: span.clone(),
             };
             self.code.ops.push(Op::Sums(Box::new(sums)));
@@ -207,6 +218,35 @@ impl<'a> Compiler<'a> {
         }
         let square = self.dot(term, term, span)?;
         self.map(vectors::ROOT, &[&square], Type::Number, span)
+    }
+
+    /// Compares the lengths that [`norm`](Self::norm) has just given with a constant, in place of working them out.
+    pub(super) fn within(
+        &mut self,
+        operator: Operator,
+        left: &Term,
+        right: &Term,
+    ) -> Option<Place> {
+        let (Place::Buffer(lease, None), Some(Op::Step(step)), Kernel::Binary(length, _)) =
+            (&left.place, self.code.ops.last(), vectors::LENGTH)
+        else {
+            return None;
+        };
+        let is_norm =
+            matches!(step.action, Action::Call(Kernel::Binary(one, _)) if fn_addr_eq(one, length));
+        let is_private = step.buffer == **lease && Rc::strong_count(lease) == 2;
+        let disc = match (operator, &step.operands[..]) {
+            (
+                Operator::Less | Operator::AtMost,
+                &[Operand::Buffer(xs, None), Operand::Buffer(ys, None)],
+            ) if is_norm && is_private => {
+                let is_closed = operator == Operator::AtMost;
+                Disc::new([xs as u32, ys as u32], right.constant()?, is_closed)?
+            }
+            _ => return None,
+        };
+        *self.code.ops.last_mut()? = Op::Within(**lease as u32, disc);
+        Some(left.place.clone())
     }
 
     fn dot(&mut self, left: &Term, right: &Term, span: &Span) -> Compiled {

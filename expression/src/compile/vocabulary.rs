@@ -131,14 +131,15 @@ impl Compiler<'_> {
     }
 
     /// Asks [`Host::call`](crate::Host::call) for one or more values of the types `results`, and gives the first. If that is a
-    /// list, the others are [beside](Term::beside) it. A tuple counts as its elements, on both sides.
+    /// list, the others are [beside](Term::beside) it. A tuple counts as its elements, and each side has at
+    /// most four.
     pub fn host(&mut self, id: u32, arguments: &[&Term], results: &[Type], span: &Span) -> Term {
         let parts = arguments.iter().flat_map(|argument| argument.parts());
         let parts = Vec::from_iter(parts.map(|part| self.whole(part)));
-        let inputs = parts.iter().map(|part| self.slot(part)).collect();
+        let inputs = Call::places(parts.iter().map(|part| self.slot(part)));
         let mut results = Vec::from_iter(results.iter().map(|&kind| self.room(kind, span)));
         let outputs = results.iter().flat_map(Term::parts);
-        let outputs = outputs.map(|part| self.slot(part)).collect();
+        let outputs = Call::places(outputs.map(|part| self.slot(part)));
         self.code.ops.push(Op::Call(Box::new(Call {
             id,
             inputs,

@@ -1,16 +1,31 @@
 //! Runs a routine for many rows at once, where it is plain arithmetic on each row's own slots.
 
+use std::ops::Range;
+
+use super::pairs::unit;
 use super::{Code, Op, canonical};
 use crate::functions::operators::{greatest, least};
+use crate::simd;
 use crate::types::truth;
 
 const BLOCK: usize = 64;
 
 pub(super) type Block = [f64; BLOCK];
 
+/// Fills the block `to` from three others. A result's register is always above those that it is made from.
 #[inline(always)]
-fn zip(a: &Block, b: &Block, function: impl Fn(f64, f64) -> f64) -> Block {
-    std::array::from_fn(|at| function(a[at], b[at]))
+fn fill(blocks: &mut [Block], to: u32, from: [u32; 3], function: impl Fn(f64, f64, f64) -> f64) {
+    let (earlier, later) = blocks.split_at_mut(to as usize);
+    let read = |at: usize| &earlier[from[at] as usize];
+    let (a, b, c) = (read(0), read(1), read(2));
+    for (at, result) in later[0].iter_mut().enumerate() {
+        *result = function(a[at], b[at], c[at]);
+    }
+}
+
+#[inline(always)]
+fn zip(blocks: &mut [Block], to: u32, a: u32, b: u32, function: impl Fn(f64, f64) -> f64) {
+    fill(blocks, to, [a, b, b], |a, b, _| function(a, b));
 }
 
 impl Code {
@@ -32,6 +47,7 @@ impl Code {
                     | Unequal(..)
                     | Least(..)
                     | Greatest(..)
+                    | Unit(..)
                     | Unary(..)
                     | Binary(..)
                     | Ternary(..)
@@ -49,43 +65,48 @@ impl Code {
         self.constants
             .iter()
             .for_each(|&(register, value)| blocks[register as usize].fill(value));
-        for start in (0..rows).step_by(BLOCK) {
-            let rows = start..rows.min(start + BLOCK);
-            for op in &self.ops {
-                let read = |register: u32| &blocks[register as usize];
-                let (to, block) = match *op {
-                    Op::Load(to, slot) => {
-                        blocks[to as usize][..rows.len()]
-                            .copy_from_slice(&columns[slot.index()][rows.clone()]);
-                        continue;
+        simd::dispatch(
+            #[inline(always)]
+            || {
+                for start in (0..rows).step_by(BLOCK) {
+                    for op in &self.ops {
+                        carry_out(op, columns, start..rows.min(start + BLOCK), blocks);
                     }
-                    Op::Store(slot, _, from) => {
-                        let cells = columns[slot as usize][rows.clone()].iter_mut();
-                        cells
-                            .zip(read(from))
-                            .for_each(|(cell, &value)| *cell = canonical(value));
-                        continue;
-                    }
-                    Op::Add(to, a, b) => (to, zip(read(a), read(b), |a, b| a + b)),
-                    Op::Subtract(to, a, b) => (to, zip(read(a), read(b), |a, b| a - b)),
-                    Op::Multiply(to, a, b) => (to, zip(read(a), read(b), |a, b| a * b)),
-                    Op::Divide(to, a, b) => (to, zip(read(a), read(b), |a, b| a / b)),
-                    Op::Less(to, a, b) => (to, zip(read(a), read(b), |a, b| truth(a < b))),
-                    Op::AtMost(to, a, b) => (to, zip(read(a), read(b), |a, b| truth(a <= b))),
-                    Op::Equal(to, a, b) => (to, zip(read(a), read(b), |a, b| truth(a == b))),
-                    Op::Unequal(to, a, b) => (to, zip(read(a), read(b), |a, b| truth(a != b))),
-                    Op::Least(to, a, b) => (to, zip(read(a), read(b), least)),
-                    Op::Greatest(to, a, b) => (to, zip(read(a), read(b), greatest)),
-                    Op::Unary(to, a, function) => (to, read(a).map(function)),
-                    Op::Binary(to, a, b, function) => (to, zip(read(a), read(b), function)),
-                    Op::Ternary(to, [a, b, c], function) => (
-                        to,
-                        std::array::from_fn(|at| function(read(a)[at], read(b)[at], read(c)[at])),
-                    ),
-                    _ => unreachable!("the code is plain"),
-                };
-                blocks[to as usize] = block;
+                }
+            },
+        );
+    }
+}
+
+#[inline(always)]
+fn carry_out(op: &Op, columns: &mut [Vec<f64>], rows: Range<usize>, blocks: &mut [Block]) {
+    match *op {
+        Op::Load(to, slot) => {
+            blocks[to as usize][..rows.len()].copy_from_slice(&columns[slot.index()][rows]);
+        }
+        Op::Store(slot, _, from) => {
+            let cells = columns[slot as usize][rows].iter_mut();
+            for (cell, &value) in cells.zip(&blocks[from as usize]) {
+                *cell = canonical(value);
             }
         }
+        Op::Add(to, a, b) => zip(blocks, to, a, b, |a, b| a + b),
+        Op::Subtract(to, a, b) => zip(blocks, to, a, b, |a, b| a - b),
+        Op::Multiply(to, a, b) => zip(blocks, to, a, b, |a, b| a * b),
+        Op::Divide(to, a, b) => zip(blocks, to, a, b, |a, b| a / b),
+        Op::Less(to, a, b) => zip(blocks, to, a, b, |a, b| truth(a < b)),
+        Op::AtMost(to, a, b) => zip(blocks, to, a, b, |a, b| truth(a <= b)),
+        Op::Equal(to, a, b) => zip(blocks, to, a, b, |a, b| truth(a == b)),
+        Op::Unequal(to, a, b) => zip(blocks, to, a, b, |a, b| truth(a != b)),
+        Op::Least(to, a, b) => zip(blocks, to, a, b, least),
+        Op::Greatest(to, a, b) => zip(blocks, to, a, b, greatest),
+        Op::Unit([x, y], [a, b]) => {
+            zip(blocks, x, a, b, |a, b| unit(a, b)[0]);
+            zip(blocks, y, a, b, |a, b| unit(a, b)[1]);
+        }
+        Op::Unary(to, a, function) => zip(blocks, to, a, a, |a, _| function(a)),
+        Op::Binary(to, a, b, function) => zip(blocks, to, a, b, function),
+        Op::Ternary(to, from, function) => fill(blocks, to, from, function),
+        _ => unreachable!("the code is plain"),
     }
 }

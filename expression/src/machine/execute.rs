@@ -1,7 +1,9 @@
 //! The loop that carries out instructions.
 
 use std::ops::ControlFlow;
+use std::slice::Iter;
 
+use super::pairs::unit;
 use super::{
     Argument, Arguments, Bindings, Call, Code, Op, Operand, Register, Scratch, Step, canonical,
 };
@@ -12,6 +14,9 @@ use crate::{Error, Random, Variable};
 
 /// What instructions reach beyond their scratch. Those that a side leaves out are never compiled for it.
 pub(super) trait Outside {
+    /// Whether the code is to run once more.
+    fn next_run(&mut self) -> bool;
+
     fn load(&self, variable: Variable) -> f64;
 
     fn element(&self, _variable: Variable, _index: usize) -> f64 {
@@ -22,6 +27,14 @@ pub(super) trait Outside {
 
     fn fetch(&self, _slot: u32, _row: f64, _: &Span) -> Result<f64, Error> {
         Ok(f64::NAN)
+    }
+
+    fn put(&mut self, _slot: u32, _row: f64, _value: f64, _: &Span) -> Result<(), Error> {
+        Ok(())
+    }
+
+    fn offer(&mut self, _slot: u32, _value: f64) -> bool {
+        false
     }
 
     /// Loads slots into the registers that keep them.
@@ -45,22 +58,31 @@ pub(super) trait Outside {
     }
 }
 
-struct Bound<'a, B>(&'a B, Option<&'a mut Random>);
+struct Bound<'a, B> {
+    bindings: &'a B,
+    random: Option<&'a mut Random>,
+    is_due: bool,
+}
 
 impl<B: Bindings> Outside for Bound<'_, B> {
     #[inline(always)]
+    fn next_run(&mut self) -> bool {
+        std::mem::take(&mut self.is_due)
+    }
+
+    #[inline(always)]
     fn load(&self, variable: Variable) -> f64 {
-        self.0.number(variable)
+        self.bindings.number(variable)
     }
 
     #[inline(always)]
     fn element(&self, variable: Variable, index: usize) -> f64 {
-        self.0.vector(variable)[index]
+        self.bindings.vector(variable)[index]
     }
 
     #[inline(always)]
     fn random(&mut self) -> Option<&mut Random> {
-        self.1.as_deref_mut()
+        self.random.as_deref_mut()
     }
 
     #[inline(always)]
@@ -70,7 +92,12 @@ impl<B: Bindings> Outside for Bound<'_, B> {
         registers: &mut [f64],
         buffers: &mut [Vec<f64>],
     ) -> Result<(), Error> {
-        step.run(self.0, self.1.as_deref_mut(), registers, buffers)
+        step.run(
+            self.bindings,
+            self.random.as_deref_mut(),
+            registers,
+            buffers,
+        )
     }
 }
 
@@ -88,185 +115,195 @@ impl Code {
                 return Err(misbound(span, *declared, given));
             }
         }
-        self.set_up(scratch);
-        self.execute(&mut Bound(bindings, random), scratch)
+        let mut bound = Bound {
+            bindings,
+            random,
+            is_due: true,
+        };
+        self.execute(&mut bound, scratch)
             .map_err(|(_, error)| error)
     }
 
-    #[inline(always)]
-    pub(super) fn set_up(&self, scratch: &mut Scratch) {
-        if scratch.registers.len() < self.registers || scratch.buffers.len() < self.buffers {
-            scratch.grow(self);
-        }
-        for &(register, value) in &self.constants {
-            scratch.registers[register as usize] = value;
-        }
-    }
-
+    /// Runs the code as often as `outside` asks. An error comes with the position of its instruction.
     #[inline(always)]
     pub(super) fn execute(
         &self,
         outside: &mut impl Outside,
         scratch: &mut Scratch,
     ) -> Result<(), (usize, Error)> {
-        let (ops, registers) = (self.ops.as_slice(), scratch.registers.as_mut_slice());
-        outside.refresh(&self.homes, registers);
-        let mut at = 0;
-        while let Some(op) = ops.get(at) {
-            at += 1;
-            let read = |register: Register| registers[register as usize];
-            let (to, value) = match *op {
-                Op::Load(to, variable) => (to, outside.load(variable)),
-                Op::LoadElement(to, variable, index) => (to, outside.element(variable, index)),
-                Op::Element(to, buffer, index) => (to, scratch.buffers[buffer as usize][index]),
-                Op::Move(to, a) => (to, read(a)),
-                Op::Add(to, a, b) => (to, read(a) + read(b)),
-                Op::Subtract(to, a, b) => (to, read(a) - read(b)),
-                Op::Multiply(to, a, b) => (to, read(a) * read(b)),
-                Op::Divide(to, a, b) => (to, read(a) / read(b)),
-                Op::Less(to, a, b) => (to, truth(read(a) < read(b))),
-                Op::AtMost(to, a, b) => (to, truth(read(a) <= read(b))),
-                Op::Equal(to, a, b) => (to, truth(read(a) == read(b))),
-                Op::Unequal(to, a, b) => (to, truth(read(a) != read(b))),
-                Op::Least(to, a, b) => (to, least(read(a), read(b))),
-                Op::Greatest(to, a, b) => (to, greatest(read(a), read(b))),
-                Op::Unary(to, a, function) => (to, function(read(a))),
-                Op::Binary(to, a, b, function) => (to, function(read(a), read(b))),
-                Op::Ternary(to, [a, b, c], function) => (to, function(read(a), read(b), read(c))),
-                Op::Draw(to, [a, b, c], draw) => {
-                    let parameters = [read(a), read(b), read(c)];
-                    (
-                        to,
-                        outside
-                            .random()
-                            .map_or(f64::NAN, |random| draw(random, parameters)),
-                    )
+        if scratch.registers.len() < self.registers || scratch.buffers.len() < self.buffers {
+            scratch.grow(self);
+        }
+        let (registers, buffers) = (&mut scratch.registers[..], &mut scratch.buffers[..]);
+        for &(register, value) in &self.constants {
+            registers[register as usize] = value;
+        }
+        let (ops, homes) = (self.ops.as_slice(), self.homes.as_slice());
+        while outside.next_run() {
+            outside.refresh(homes, registers);
+            let mut rest = ops.iter();
+            while let Some(op) = rest.next() {
+                match self.carry_out(op, &mut rest, outside, registers, buffers) {
+                    Ok(ControlFlow::Continue(())) => {}
+                    Ok(ControlFlow::Break(())) => return Ok(()),
+                    Err(error) => return Err((ops.len() - rest.len() - 1, error)),
                 }
-                Op::Skip(count) => {
-                    at += count;
-                    continue;
-                }
-                Op::SkipIf(condition, when, count) => {
-                    if (read(condition) != 0.0) == when {
-                        at += jump(count);
-                    }
-                    continue;
-                }
-                Op::Next(to, counter, buffer, count) => {
-                    let Some(&item) = scratch.buffers[buffer as usize].get(read(counter) as usize)
-                    else {
-                        at += count;
-                        continue;
-                    };
-                    registers[counter as usize] += 1.0;
-                    (to, item)
-                }
-                Op::Back(count) => {
-                    at -= count;
-                    continue;
-                }
-                Op::Test(outcomes, a, b, count) => {
-                    let outcome = u8::from(read(a) < read(b)) + 2 * u8::from(read(a) == read(b));
-                    if outcomes >> outcome & 1 == 1 {
-                        at += jump(count);
-                    }
-                    continue;
-                }
-                Op::Store(slot, home, value) => {
-                    outside.store(slot, canonical(read(value)));
-                    (home, read(value))
-                }
-                Op::StoreSum(slot, home, a, b) => {
-                    outside.store(slot, canonical(read(a) + read(b)));
-                    (home, read(a) + read(b))
-                }
-                Op::Fetch(to, slot, row, ref span) => (
-                    to,
-                    outside
-                        .fetch(slot, read(row), span)
-                        .map_err(|error| (at - 1, error))?,
-                ),
-                Op::Length(to, buffer) => (to, scratch.buffers[buffer as usize].len() as f64),
-                Op::Reduce(to, buffer, reduce) => (to, reduce(&scratch.buffers[buffer as usize])),
-                Op::Apply(to, from, value, apply) => {
-                    if let Ok([to, from]) = scratch
-                        .buffers
-                        .get_disjoint_mut([to as usize, from as usize])
-                    {
-                        to.resize(from.len(), 0.0);
-                        apply(Argument::Many(from), Argument::One(read(value)), to);
-                    }
-                    continue;
-                }
-                Op::Sums(ref sums) => {
-                    sums.run(registers, &scratch.buffers)
-                        .map_err(|error| (at - 1, error))?;
-                    continue;
-                }
-                Op::Effect(ref effect) => {
-                    let (values, room) = registers.split_at_mut(self.arguments);
-                    let arguments = match effect.arguments[..] {
-                        [only] => std::slice::from_ref(&values[only as usize]),
-                        ref all => {
-                            let arguments = &mut room[..all.len()];
-                            arguments
-                                .iter_mut()
-                                .zip(all)
-                                .for_each(|(argument, &from)| *argument = values[from as usize]);
-                            arguments
-                        }
-                    };
-                    if outside.effect(effect.id, arguments).is_break() {
-                        break;
-                    }
-                    outside.refresh(&effect.stale, registers);
-                    continue;
-                }
-                Op::AddTwice(both) => twice(both, registers, |a, b| a + b),
-                Op::SubtractTwice(both) => twice(both, registers, |a, b| a - b),
-                Op::MultiplyTwice(both) => twice(both, registers, |a, b| a * b),
-                Op::DivideTwice(both) => twice(both, registers, |a, b| a / b),
-                Op::Chance(to, p) => (
-                    to,
-                    truth(
-                        outside
-                            .random()
-                            .is_some_and(|random| random.chance(read(p))),
-                    ),
-                ),
-                Op::SkipUnlessChance(p, count) => {
-                    if !outside
-                        .random()
-                        .is_some_and(|random| random.chance(read(p)))
-                    {
-                        at += jump(count);
-                    }
-                    continue;
-                }
-                Op::Step(ref step) => {
-                    outside
-                        .step(step, registers, &mut scratch.buffers)
-                        .map_err(|error| (at - 1, error))?;
-                    continue;
-                }
-                Op::Call(ref call) => {
-                    outside
-                        .call(call, registers, &mut scratch.buffers)
-                        .map_err(|error| (at - 1, error))?;
-                    continue;
-                }
-            };
-            registers[to as usize] = value;
+            }
         }
         Ok(())
     }
+
+    /// Carries out one instruction. `rest` are those after it.
+    #[inline(always)]
+    fn carry_out<'c>(
+        &'c self,
+        op: &Op,
+        rest: &mut Iter<'c, Op>,
+        outside: &mut impl Outside,
+        registers: &mut [f64],
+        buffers: &mut [Vec<f64>],
+    ) -> Result<ControlFlow<()>, Error> {
+        const GO_ON: Result<ControlFlow<()>, Error> = Ok(ControlFlow::Continue(()));
+        let read = |register: Register| registers[register as usize];
+        let mut skip_if = |holds: bool, count: usize| {
+            if holds {
+                // This keeps a branch a branch. As a conditional move, a wrong guess would be found later.
+                std::hint::black_box(());
+                *rest = rest.as_slice()[count..].iter();
+            }
+            GO_ON
+        };
+        let (to, value) = match *op {
+            Op::Load(to, variable) => (to, outside.load(variable)),
+            Op::LoadElement(to, variable, index) => (to, outside.element(variable, index)),
+            Op::Element(to, buffer, index) => (to, buffers[buffer as usize][index]),
+            Op::Move(to, a) => (to, read(a)),
+            Op::Add(to, a, b) => (to, read(a) + read(b)),
+            Op::Subtract(to, a, b) => (to, read(a) - read(b)),
+            Op::Multiply(to, a, b) => (to, read(a) * read(b)),
+            Op::Divide(to, a, b) => (to, read(a) / read(b)),
+            Op::Less(to, a, b) => (to, truth(read(a) < read(b))),
+            Op::AtMost(to, a, b) => (to, truth(read(a) <= read(b))),
+            Op::Equal(to, a, b) => (to, truth(read(a) == read(b))),
+            Op::Unequal(to, a, b) => (to, truth(read(a) != read(b))),
+            Op::Least(to, a, b) => (to, least(read(a), read(b))),
+            Op::Greatest(to, a, b) => (to, greatest(read(a), read(b))),
+            Op::Unit([first, second], [a, b]) => {
+                let [x, y] = unit(read(a), read(b));
+                registers[first as usize] = x;
+                (second, y)
+            }
+            Op::Unary(to, a, function) => (to, function(read(a))),
+            Op::Binary(to, a, b, function) => (to, function(read(a), read(b))),
+            Op::Ternary(to, [a, b, c], function) => (to, function(read(a), read(b), read(c))),
+            Op::Draw(to, [a, b, c], draw) => {
+                let (parameters, random) = ([read(a), read(b), read(c)], outside.random());
+                (
+                    to,
+                    random.map_or(f64::NAN, |random| draw(random, parameters)),
+                )
+            }
+            Op::Chance(to, p) => (to, truth(chance(outside, read(p)))),
+            Op::Skip(count) => return skip_if(true, count),
+            Op::SkipIf(a, when, count) => return skip_if((read(a) != 0.0) == when, count),
+            Op::SkipIfLess(a, b, when, count) => {
+                return skip_if((read(a) < read(b)) == when, count);
+            }
+            Op::SkipIfAtMost(a, b, when, count) => {
+                return skip_if((read(a) <= read(b)) == when, count);
+            }
+            Op::SkipIfEqual(a, b, when, count) => {
+                return skip_if((read(a) == read(b)) == when, count);
+            }
+            Op::SkipUnlessChance(p, count) => return skip_if(!chance(outside, read(p)), count),
+            Op::Next(to, counter, buffer, count) => {
+                let Some(&item) = buffers[buffer as usize].get(read(counter) as usize) else {
+                    return skip_if(true, count);
+                };
+                registers[counter as usize] += 1.0;
+                (to, item)
+            }
+            Op::Back(count) => {
+                *rest = self.ops[self.ops.len() - rest.len() - count..].iter();
+                return GO_ON;
+            }
+            Op::Store(slot, home, value) => (home, store(outside, slot, read(value))),
+            Op::StoreSum(slot, home, a, b) => (home, store(outside, slot, read(a) + read(b))),
+            Op::StoreTwice([[slot, home, a], [other, second, b]]) => {
+                registers[home as usize] = store(outside, slot, read(a));
+                (second, store(outside, other, registers[b as usize]))
+            }
+            Op::Offer(slot, home, value, count) => {
+                let value = read(value);
+                if !outside.offer(slot, value) {
+                    return GO_ON;
+                }
+                registers[home as usize] = value;
+                return skip_if(true, count);
+            }
+            Op::Fetch(to, slot, row, ref span) => (to, outside.fetch(slot, read(row), span)?),
+            Op::Put(slot, row, value, ref span) => {
+                outside.put(slot, read(row), canonical(read(value)), span)?;
+                return GO_ON;
+            }
+            Op::Length(to, buffer) => (to, buffers[buffer as usize].len() as f64),
+            Op::Reduce(to, buffer, reduce) => (to, reduce(&buffers[buffer as usize])),
+            Op::Apply(to, from, value, apply) => {
+                if let Ok([to, from]) = buffers.get_disjoint_mut([to as usize, from as usize]) {
+                    to.resize(from.len(), 0.0);
+                    apply(Argument::Many(from), Argument::One(read(value)), to);
+                }
+                return GO_ON;
+            }
+            Op::Within(to, ref disc) => {
+                disc.mark(to, buffers);
+                return GO_ON;
+            }
+            Op::Sums(ref sums) => return sums.run(registers, buffers).and(GO_ON),
+            Op::Effect(ref effect) => {
+                let arguments = match effect.arguments[..] {
+                    [] => &[],
+                    [only] => std::slice::from_ref(&registers[only as usize]),
+                    ref all => {
+                        for (to, &from) in (self.arguments..).zip(all) {
+                            registers[to] = registers[from as usize];
+                        }
+                        &registers[self.arguments..][..all.len()]
+                    }
+                };
+                let flow = outside.effect(effect.id, arguments);
+                outside.refresh(&effect.stale, registers);
+                return Ok(flow);
+            }
+            Op::AddTwice(both) => twice(both, registers, |a, b| a + b),
+            Op::SubtractTwice(both) => twice(both, registers, |a, b| a - b),
+            Op::MultiplyTwice(both) => twice(both, registers, |a, b| a * b),
+            Op::DivideTwice(both) => twice(both, registers, |a, b| a / b),
+            Op::Step(ref step) => return outside.step(step, registers, buffers).and(GO_ON),
+            Op::Call(ref call) => return outside.call(call, registers, buffers).and(GO_ON),
+        };
+        registers[to as usize] = value;
+        GO_ON
+    }
 }
 
-/// Keeps a branch a branch. As a conditional move, a wrong guess would be found later, at the next instruction's jump.
 #[inline(always)]
-fn jump(count: usize) -> usize {
-    std::hint::black_box(());
-    count
+fn chance(outside: &mut impl Outside, probability: f64) -> bool {
+    let random = outside.random();
+    random.is_some_and(|random| random.chance(probability))
+}
+
+/// Gives the value back, for the register that keeps the slot.
+#[inline(always)]
+fn store(outside: &mut impl Outside, slot: u32, value: f64) -> f64 {
+    // A branch is shorter than `canonical`, and always guessed right.
+    if value.is_nan() {
+        std::hint::cold_path();
+        outside.store(slot, f64::NAN);
+    } else {
+        outside.store(slot, value);
+    }
+    value
 }
 
 /// Carries out the first of two instructions, and gives the result of the second.

@@ -4,13 +4,15 @@ mod action;
 mod blocks;
 mod execute;
 mod op;
+mod pairs;
 mod routine;
 mod tighten;
 
 pub(crate) use action::{Action, Argument, Arguments, MAX_LENGTH, position, stride};
-pub(crate) use op::{Effect, Op, Operand, Register, Step, Sums};
+pub(crate) use op::{Effect, Op, Operand, Register, Step};
+pub(crate) use pairs::{Disc, Filter, Sums};
 pub(crate) use routine::Call;
-pub use routine::{Frame, Host, Ready, Routine};
+pub use routine::{Frame, Host, Routine};
 
 use crate::Variable;
 use crate::error::Span;

@@ -3,9 +3,9 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Action, Argument, Call};
+use super::{Action, Argument, Call, Disc, Sums};
 use crate::error::Span;
-use crate::{Error, Random, Variable, simd};
+use crate::{Random, Variable};
 
 pub(crate) type Register = u32;
 
@@ -27,6 +27,8 @@ pub(crate) enum Op {
     Unequal(Register, Register, Register),
     Least(Register, Register, Register),
     Greatest(Register, Register, Register),
+    /// A vector of two elements at the length 1.
+    Unit([Register; 2], [Register; 2]),
     Unary(Register, Register, fn(f64) -> f64),
     Binary(Register, Register, Register, fn(f64, f64) -> f64),
     Ternary(Register, [Register; 3], fn(f64, f64, f64) -> f64),
@@ -45,11 +47,19 @@ pub(crate) enum Op {
     Store(u32, Register, Register),
     /// A slot's value in the row that a register names.
     Fetch(Register, u32, Register, Box<Span>),
+    /// A slot, the row that a register names, and the value.
+    Put(u32, Register, Register, Box<Span>),
+    /// A store that the host may decline. If it does not, so many instructions are passed over.
+    Offer(u32, Register, Register, usize),
     Call(Box<Call>),
     Effect(Box<Effect>),
     Sums(Box<Sums>),
-    /// Passes over so many instructions if the bit for the outcome of a comparison is set.
-    Test(u8, Register, Register, usize),
+    /// Fills a buffer with whether each item of a list is within a disc.
+    Within(u32, Disc),
+    /// These pass over so many instructions if the outcome of their comparison is as given.
+    SkipIfLess(Register, Register, bool, usize),
+    SkipIfAtMost(Register, Register, bool, usize),
+    SkipIfEqual(Register, Register, bool, usize),
     /// Does so unless a draw with this probability succeeds.
     SkipUnlessChance(Register, usize),
     /// Two instructions in one, as for the elements of a position.
@@ -57,6 +67,7 @@ pub(crate) enum Op {
     SubtractTwice([[Register; 3]; 2]),
     MultiplyTwice([[Register; 3]; 2]),
     DivideTwice([[Register; 3]; 2]),
+    StoreTwice([[u32; 3]; 2]),
     StoreSum(u32, Register, Register, Register),
     Length(Register, u32),
     Reduce(Register, u32, fn(&[f64]) -> f64),
@@ -90,72 +101,8 @@ pub(crate) enum Operand {
 pub(crate) struct Effect {
     pub id: u32,
     pub arguments: Vec<Register>,
-    /// The slots to load again afterwards, with the registers that keep them.
+    /// The slots that it may change.
+    pub changes: Range<u32>,
+    /// Those to load again afterwards, with the registers that keep them.
     pub stale: Vec<(u32, Register)>,
-}
-
-/// The sums of two elements of a list of tuples, in one pass.
-#[derive(Clone, Debug)]
-pub(crate) struct Sums {
-    pub to: [Register; 2],
-    pub buffers: [usize; 2],
-    /// The buffer that says which items count.
-    pub filter: Option<usize>,
-    pub span: Span,
-}
-
-impl Sums {
-    #[inline(never)]
-    pub(super) fn run(&self, registers: &mut [f64], buffers: &[Vec<f64>]) -> Result<(), Error> {
-        let [xs, ys] = self.buffers.map(|buffer| &buffers[buffer]);
-        let sums = match self.filter.map(|filter| &buffers[filter]) {
-            None => sum_pairs(xs, ys, xs, |value, _| value),
-            Some(filter) if filter.len() != xs.len() => {
-                return Err(Error::new(
-                    &self.span,
-                    format!(
-                        "the vectors have different lengths, {} and {}",
-                        xs.len(),
-                        filter.len()
-                    ),
-                ));
-            }
-            Some(filter) => sum_pairs(
-                xs,
-                ys,
-                filter,
-                |value, counts| if counts != 0.0 { value } else { 0.0 },
-            ),
-        };
-        (
-            registers[self.to[0] as usize],
-            registers[self.to[1] as usize],
-        ) = sums.into();
-        Ok(())
-    }
-}
-
-/// Adds in four lanes, and then the rest, so that the order is the same at every level.
-#[inline(always)]
-fn sum_pairs(xs: &[f64], ys: &[f64], filter: &[f64], term: impl Fn(f64, f64) -> f64) -> [f64; 2] {
-    let [(xs, last_xs), (ys, last_ys), (filter, last_filter)] =
-        [xs, ys, filter].map(<[f64]>::as_chunks::<4>);
-    let lanes = simd::dispatch(
-        #[inline(always)]
-        || {
-            let mut lanes = [[0.0; 4]; 2];
-            for ((x, y), counts) in xs.iter().zip(ys).zip(filter) {
-                for lane in 0..4 {
-                    lanes[0][lane] += term(x[lane], counts[lane]);
-                    lanes[1][lane] += term(y[lane], counts[lane]);
-                }
-            }
-            lanes
-        },
-    );
-    let sums = lanes.map(|[a, b, c, d]| (a + b) + (c + d));
-    let rest = last_xs.iter().zip(last_ys).zip(last_filter);
-    rest.fold(sums, |sums, ((&x, &y), &counts)| {
-        [sums[0] + term(x, counts), sums[1] + term(y, counts)]
-    })
 }

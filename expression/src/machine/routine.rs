@@ -9,8 +9,11 @@ use crate::{Error, Random, Variable};
 
 /// What a [`Routine`] runs against.
 pub trait Host {
-    /// The value that [`Compiler::load`](crate::Compiler::load) asked for.
-    fn load(&self, slot: u32) -> f64;
+    /// Turns to the next of those for whom the routine runs, and says whether there is one.
+    fn next_turn(&mut self) -> bool;
+
+    /// What gives the values that [`Compiler::load`](crate::Compiler::load) asked for, by slot.
+    fn loader(&self) -> impl Fn(u32) -> f64;
 
     /// Takes the value of [`Compiler::store`](crate::Compiler::store).
     fn store(&mut self, slot: u32, value: f64);
@@ -18,8 +21,13 @@ pub trait Host {
     /// The value that [`Compiler::fetch`](crate::Compiler::fetch) asked for, or why there is none.
     fn fetch(&self, slot: u32, row: f64) -> Result<f64, &'static str>;
 
-    /// Does the work of [`Compiler::effect`](crate::Compiler::effect), and says whether the run goes on. Nothing else
-    /// but a store may change what a load gives.
+    /// Takes the value of [`Compiler::put`](crate::Compiler::put), or says why it cannot.
+    fn put(&mut self, slot: u32, row: f64, value: f64) -> Result<(), &'static str>;
+
+    /// Stores the value of [`Compiler::offer`](crate::Compiler::offer) or declines it, and says whether it has stored.
+    fn offer(&mut self, slot: u32, value: f64) -> bool;
+
+    /// Does the work of [`Compiler::effect`](crate::Compiler::effect). A break ends this turn and all that follow.
     fn effect(&mut self, id: u32, arguments: &[f64]) -> ControlFlow<()>;
 
     /// The stream for random draws, if the routine's scope allows them.
@@ -29,14 +37,27 @@ pub trait Host {
     fn call(&mut self, id: u32, frame: Frame<'_>) -> Result<(), Error>;
 }
 
+/// The most arguments of a call, and the most results.
+const PLACES: usize = 4;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Call {
     pub id: u32,
     /// Registers and buffers.
-    pub inputs: Box<[u32]>,
+    pub inputs: [u32; PLACES],
+    /// One for each argument.
     pub is_list: Box<[bool]>,
-    pub outputs: Box<[u32]>,
+    pub outputs: [u32; PLACES],
     pub span: Span,
+}
+
+impl Call {
+    /// Registers and buffers, in the form that a call holds them.
+    pub fn places(given: impl Iterator<Item = u32>) -> [u32; PLACES] {
+        let mut places = [u32::MAX; PLACES];
+        given.enumerate().for_each(|(at, place)| places[at] = place);
+        places
+    }
 }
 
 /// The arguments of a call, and the room for its results. Each is numbered by its position.
@@ -68,7 +89,7 @@ impl Frame<'_> {
     /// The first `N` results, which are lists. They hold what earlier work has left in them.
     #[inline]
     pub fn results<const N: usize>(&mut self) -> [&mut Vec<f64>; N] {
-        let buffers = std::array::from_fn(|result| self.call.outputs[result] as usize);
+        let buffers: [usize; N] = std::array::from_fn(|result| self.call.outputs[result] as usize);
         self.buffers
             .get_disjoint_mut(buffers)
             .expect("each result has a buffer of its own")
@@ -102,12 +123,6 @@ pub struct Routine {
     plain: Option<Code>,
 }
 
-/// A routine with its constants in place, to be run many times.
-pub struct Ready<'a> {
-    routine: &'a Routine,
-    scratch: &'a mut Scratch,
-}
-
 impl Routine {
     pub(crate) fn new(mut code: Code) -> Self {
         let plain = code.is_plain().then(|| code.clone());
@@ -128,18 +143,18 @@ impl Routine {
         }
     }
 
-    /// The slots that each run loads first.
+    /// The slots that each turn loads first.
     pub fn slots(&self) -> impl Iterator<Item = u32> {
         self.code.homes.iter().map(|&(slot, _)| slot)
     }
 
-    /// Sets it up in `scratch`.
-    pub fn ready<'a>(&'a self, scratch: &'a mut Scratch) -> Ready<'a> {
-        self.code.set_up(scratch);
-        Ready {
-            routine: self,
-            scratch,
-        }
+    /// Runs it once for each of the host's turns. An error comes with the [position](crate::Compiler::position) of the
+    /// instruction that failed.
+    // A function of its own leaves the processor's registers to the loop.
+    #[inline(never)]
+    pub fn run(&self, host: &mut impl Host, scratch: &mut Scratch) -> Result<(), (usize, Error)> {
+        let done = self.code.execute(&mut Hosted(host), scratch);
+        done.map_err(|(at, error)| (self.origins[at], error))
     }
 
     /// Runs it for the first `rows` rows of `columns`, of which there is one for each slot, if it only loads, computes
@@ -157,22 +172,17 @@ impl Routine {
     }
 }
 
-impl Ready<'_> {
-    /// Runs it once. An error comes with the [position](crate::Compiler::position) of the instruction that failed.
-    // A function of its own leaves the processor's registers to the loop.
-    #[inline(never)]
-    pub fn run(&mut self, host: &mut impl Host) -> Result<(), (usize, Error)> {
-        let done = self.routine.code.execute(&mut Hosted(host), self.scratch);
-        done.map_err(|(at, error)| (self.routine.origins[at], error))
-    }
-}
-
 struct Hosted<'a, H>(&'a mut H);
 
 impl<H: Host> Outside for Hosted<'_, H> {
     #[inline(always)]
+    fn next_run(&mut self) -> bool {
+        self.0.next_turn()
+    }
+
+    #[inline(always)]
     fn load(&self, variable: Variable) -> f64 {
-        self.0.load(variable.0)
+        self.0.loader()(variable.0)
     }
 
     #[inline(always)]
@@ -188,9 +198,21 @@ impl<H: Host> Outside for Hosted<'_, H> {
     }
 
     #[inline(always)]
+    fn put(&mut self, slot: u32, row: f64, value: f64, span: &Span) -> Result<(), Error> {
+        let done = self.0.put(slot, row, value);
+        done.map_err(|cause| Error::new(span, cause))
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, slot: u32, value: f64) -> bool {
+        self.0.offer(slot, value)
+    }
+
+    #[inline(always)]
     fn refresh(&self, homes: &[(u32, Register)], registers: &mut [f64]) {
+        let load = self.0.loader();
         for &(slot, home) in homes {
-            registers[home as usize] = self.0.load(slot);
+            registers[home as usize] = load(slot);
         }
     }
 

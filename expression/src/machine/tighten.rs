@@ -6,11 +6,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use super::{Action, Code, Op, Operand, Register, Step};
 use crate::functions::Kernel;
 
-/// The bits of [`Op::Test`], for its outcomes: greater or NaN, less, and equal.
-const OTHER: u8 = 1;
-const LESS: u8 = 2;
-const EQUAL: u8 = 4;
-
 impl Op {
     fn reads(&mut self) -> Vec<&mut Register> {
         use Op::*;
@@ -20,6 +15,7 @@ impl Op {
             | Unary(_, a, _)
             | SkipIf(a, ..)
             | Store(_, _, a)
+            | Offer(_, _, a, _)
             | Fetch(_, _, a, _)
             | Next(_, a, ..) => vec![a],
             Add(_, a, b)
@@ -32,6 +28,8 @@ impl Op {
             | Unequal(_, a, b)
             | Least(_, a, b)
             | Greatest(_, a, b)
+            | Unit(_, [a, b])
+            | Put(_, a, b, _)
             | Binary(_, a, b, _) => vec![a, b],
             Ternary(_, all, _) | Draw(_, all, _) => all.iter_mut().collect(),
             Step(step) => {
@@ -56,23 +54,29 @@ impl Op {
     /// Where it may jump to from the position `at`.
     fn target(&self, at: usize) -> Option<usize> {
         match *self {
-            Op::Skip(count) | Op::SkipIf(_, _, count) | Op::Next(_, _, _, count) => {
-                Some(at + 1 + count)
-            }
+            Op::Skip(count)
+            | Op::SkipIf(_, _, count)
+            | Op::Offer(_, _, _, count)
+            | Op::Next(_, _, _, count) => Some(at + 1 + count),
             Op::Back(count) => Some(at + 1 - count),
             _ => None,
         }
     }
 
-    fn aim(&mut self, at: usize, target: usize) {
-        if let Op::Skip(count)
-        | Op::SkipIf(_, _, count)
-        | Op::Test(_, _, _, count)
-        | Op::SkipUnlessChance(_, count)
-        | Op::Next(_, _, _, count)
-        | Op::Back(count) = self
-        {
-            *count = target.abs_diff(at + 1);
+    /// How far it jumps, if it does.
+    pub fn distance_mut(&mut self) -> Option<&mut usize> {
+        use Op::*;
+        match self {
+            Skip(count)
+            | SkipIf(.., count)
+            | SkipIfLess(.., count)
+            | SkipIfAtMost(.., count)
+            | SkipIfEqual(.., count)
+            | SkipUnlessChance(_, count)
+            | Offer(.., count)
+            | Next(.., count)
+            | Back(count) => Some(count),
+            _ => None,
         }
     }
 }
@@ -111,12 +115,18 @@ impl Code {
             }
         }
         let mut is_kept = self.keep_slots_in_registers(&usage);
-        for at in (1..length).filter(|&at| !is_target[at]) {
-            let is_private = |register: Register| {
-                usage[register as usize].reads == 1 && !usage[register as usize].is_moved_to
-            };
-            if let Some(fused) = fuse(&self.ops[at - 1], &self.ops[at], is_private) {
-                (self.ops[at], is_kept[at - 1]) = (fused, false);
+        let is_private = |register: Register| {
+            usage[register as usize].reads == 1 && !usage[register as usize].is_moved_to
+        };
+        // The last instruction that is left, unless a jump can get past it.
+        let mut before = None;
+        for at in 0..length {
+            before = before.filter(|_| !is_target[at]);
+            if is_kept[at]
+                && let Some(before) = before.replace(at)
+                && let Some(fused) = fuse(&self.ops[before], &self.ops[at], is_private)
+            {
+                (self.ops[at], is_kept[before]) = (fused, false);
             }
         }
         let origins = Vec::from_iter((0..length).filter(|&at| is_kept[at]));
@@ -125,8 +135,10 @@ impl Code {
                 Op::Step(step) => direct(step).unwrap_or_else(|| Op::Step(step.clone())),
                 op => op.clone(),
             };
-            targets[origin]
-                .inspect(|&target| op.aim(at, origins.partition_point(|&origin| origin < target)));
+            if let Some((count, target)) = op.distance_mut().zip(targets[origin]) {
+                let target = origins.partition_point(|&origin| origin < target);
+                *count = target.abs_diff(at + 1);
+            }
             op
         });
         self.ops = ops.collect();
@@ -136,7 +148,10 @@ impl Code {
     /// Gives each slot a register that is current all through a run, and drops the loads that this spares. Says which
     /// instructions are left.
     fn keep_slots_in_registers(&mut self, usage: &[Usage]) -> Vec<bool> {
-        let may_change = |op: &Op| matches!(op, Op::Store(..) | Op::Effect(..) | Op::Next(..));
+        let may_change = |op: &Op| match op {
+            Op::Effect(effect) => !effect.changes.is_empty(),
+            op => matches!(op, Op::Store(..) | Op::Offer(..) | Op::Next(..)),
+        };
         let changes = Vec::from_iter((0..self.ops.len()).filter(|&at| may_change(&self.ops[at])));
         let (mut homes, mut renamed, mut is_kept) =
             (BTreeMap::new(), BTreeMap::new(), vec![true; self.ops.len()]);
@@ -162,10 +177,12 @@ impl Code {
         );
         for op in self.ops.iter_mut().rev() {
             match op {
-                Op::Store(slot, home, _) => *home = homes.get(slot).copied().unwrap_or(spare),
+                Op::Store(slot, home, _) | Op::Offer(slot, home, ..) => {
+                    *home = homes.get(slot).copied().unwrap_or(spare)
+                }
                 Op::Effect(effect) => {
                     let needed = homes
-                        .iter()
+                        .range(effect.changes.clone())
                         .filter(|(_, home)| has_loop || read_later.contains(*home));
                     effect.stale = needed.map(|(&slot, &home)| (slot, home)).collect();
                 }
@@ -190,22 +207,20 @@ fn fuse(first: &Op, second: &Op, is_private: impl Fn(Register) -> bool) -> Optio
         (&Subtract(a, b, c), &Subtract(d, e, f)) => SubtractTwice([[a, b, c], [d, e, f]]),
         (&Multiply(a, b, c), &Multiply(d, e, f)) => MultiplyTwice([[a, b, c], [d, e, f]]),
         (&Divide(a, b, c), &Divide(d, e, f)) => DivideTwice([[a, b, c], [d, e, f]]),
+        (&Store(a, b, c), &Store(d, e, f)) => StoreTwice([[a, b, c], [d, e, f]]),
         (&Add(to, a, b), &Store(slot, home, value)) if value == to && is_private(to) => {
             StoreSum(slot, home, a, b)
         }
         (&Chance(to, p), &SkipIf(condition, false, count)) if condition == to && is_private(to) => {
             SkipUnlessChance(p, count)
         }
-        (_, &SkipIf(condition, when, count)) if is_private(condition) => {
-            let (a, b, holds) = match *first {
-                Less(to, a, b) if to == condition => (a, b, LESS),
-                AtMost(to, a, b) if to == condition => (a, b, LESS | EQUAL),
-                Equal(to, a, b) if to == condition => (a, b, EQUAL),
-                Unequal(to, a, b) if to == condition => (a, b, LESS | OTHER),
-                _ => return None,
-            };
-            Test(if when { holds } else { !holds }, a, b, count)
-        }
+        (_, &SkipIf(condition, when, count)) if is_private(condition) => match *first {
+            Less(to, a, b) if to == condition => SkipIfLess(a, b, when, count),
+            AtMost(to, a, b) if to == condition => SkipIfAtMost(a, b, when, count),
+            Equal(to, a, b) if to == condition => SkipIfEqual(a, b, when, count),
+            Unequal(to, a, b) if to == condition => SkipIfEqual(a, b, !when, count),
+            _ => return None,
+        },
         _ => return None,
     })
 }

@@ -36,7 +36,7 @@ impl Chains {
         self.used.len() >= self.heads.len() / 32
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, row: usize, place: usize) {
         if !self.is_busy() {
             self.used.push(place as u32);
@@ -46,6 +46,7 @@ impl Chains {
             return;
         }
         if self.links.len() <= row {
+            std::hint::cold_path();
             self.links.resize(row + 1, [END; 2]);
         }
         // Without a successor the row writes to its own link, which spares a branch that is hard to predict.
@@ -90,6 +91,11 @@ impl Chains {
                     .for_each(|row| found.push(handle(row)));
             }
         }
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, place: usize) {
+        super::prefetch(&self.heads, place);
     }
 
     /// The rows at one place.

@@ -2,10 +2,16 @@
 
 use agewright_expression::Random;
 
+use super::prefetch;
+
 /// The places of a block, whose empty ones are counted together.
 const BLOCK: usize = 4096;
 /// The random places that are tried before the empty ones are counted out.
 const TRIES: usize = 32;
+/// From so many places on, their bits do not stay in the processor's caches.
+const LARGE: usize = 1 << 21;
+/// The tries that are then fetched ahead.
+const FORESEEN: usize = 8;
 
 /// The places that hold an agent of any species.
 #[derive(Default)]
@@ -34,6 +40,11 @@ impl Crowd {
     #[inline]
     pub fn is_empty(&self, place: usize) -> bool {
         self.taken[place / 64] >> (place % 64) & 1 == 0
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, place: usize) {
+        prefetch(&self.taken, place / 64);
     }
 
     #[inline]
@@ -69,7 +80,13 @@ impl Crowd {
         }
         let mut tries = (0..TRIES).map(|_| random.below(self.places));
         let found = tries.find(|&place| self.is_empty(place));
-        found.or_else(|| self.nth_empty(random.below(self.empty)))
+        let found = found.or_else(|| self.nth_empty(random.below(self.empty)));
+        if self.places >= LARGE {
+            // The next call will try places that a copy of the stream can tell already.
+            let mut later = random.clone();
+            (0..FORESEEN).for_each(|_| self.prefetch(later.below(self.places)));
+        }
+        found
     }
 
     fn nth_empty(&self, mut nth: usize) -> Option<usize> {

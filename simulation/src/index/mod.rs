@@ -6,12 +6,14 @@
 pub mod buckets;
 pub mod chains;
 pub mod crowd;
+pub mod mirror;
 
 use std::ops::Range;
 
 use buckets::Buckets;
 use chains::Chains;
 use crowd::Crowd;
+use mirror::Mirror;
 
 /// A part that is built on demand, and keeps its memory while it is out of date.
 #[derive(Default)]
@@ -21,6 +23,11 @@ pub(crate) struct Lazy<T> {
 }
 
 impl<T> Lazy<T> {
+    #[inline]
+    pub fn get(&self) -> Option<&T> {
+        self.is_current.then_some(&self.value)
+    }
+
     #[inline]
     pub fn current(&mut self) -> Option<&mut T> {
         self.is_current.then_some(&mut self.value)
@@ -66,36 +73,6 @@ pub(crate) struct Lookup {
     pub marked: usize,
 }
 
-/// A field with few values, by place instead of by agent, where a place holds one agent. A neighbourhood is then a
-/// few short runs of bytes.
-pub(crate) struct Mirror {
-    pub column: usize,
-    pub bytes: Vec<u8>,
-}
-
-impl Mirror {
-    /// No agent of the species is at the place.
-    pub const EMPTY: u8 = u8::MAX;
-
-    /// How many bytes of a run are `wanted`. A short run is compared as one word.
-    #[inline(always)]
-    pub fn count(bytes: &[u8], run: &Range<usize>, wanted: u8) -> u32 {
-        const ONES: u64 = u64::MAX / 255;
-        match bytes[run.start..].first_chunk::<8>() {
-            Some(word) if (1..=8).contains(&run.len()) => {
-                let differences = u64::from_le_bytes(*word) ^ (ONES * u64::from(wanted));
-                let is_zero =
-                    !(((differences & (0x7F * ONES)) + 0x7F * ONES) | differences) >> 7 & ONES;
-                ((is_zero << (64 - 8 * run.len())).wrapping_mul(ONES) >> 56) as u32
-            }
-            _ => bytes[run.clone()]
-                .iter()
-                .filter(|&&byte| byte == wanted)
-                .count() as u32,
-        }
-    }
-}
-
 impl Lookup {
     pub fn expire(&mut self) {
         self.chains.expire();
@@ -109,5 +86,21 @@ impl Lookup {
 #[inline(always)]
 pub(crate) fn room(list: &mut Vec<f64>, length: usize) -> &mut [f64] {
     list.resize(length, 0.0);
-    list
+    &mut list[..length]
+}
+
+/// Asks the processor to bring an item into its caches, and does not wait for it. The item need not exist.
+#[inline(always)]
+#[allow(unsafe_code)]
+pub(crate) fn prefetch<T>(items: &[T], at: usize) {
+    let address = items.as_ptr().wrapping_add(at);
+    // SAFETY: every x86-64 has the instruction, which changes nothing that a program sees and faults at no address.
+    // Stable Rust has no safe form of it, and an ordinary read would hold up the instructions behind it.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T0>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }

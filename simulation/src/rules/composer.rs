@@ -1,5 +1,7 @@
 //! Compiles statements into a script.
 
+use std::ops::Range;
+
 use agewright_agents::Failure;
 use agewright_config_model::{Span, Text};
 use agewright_container::{Fault, Wired};
@@ -85,7 +87,7 @@ impl<'a> Composer<'a> {
 
     /// As [`expression`](Self::expression), for the beginning of a text.
     pub(crate) fn part(&mut self, text: &Text, beginning: &'a str) -> Result<Term, Fault> {
-        self.texts.push((self.compiler.position(), text.clone()));
+        self.point_at(text);
         self.compiler
             .expression(beginning)
             .map_err(|error| fault_in(text, &error))
@@ -161,19 +163,38 @@ impl<'a> Composer<'a> {
     /// Appends an effect, which is given the values of `arguments`. They are single values or tuples. In a
     /// simultaneous rule it is applied when all have had their turn.
     pub fn effect(&mut self, effect: impl Effect, arguments: &[&Term]) {
-        self.compiler.effect(self.effects.len() as u32, arguments);
+        self.change(effect, arguments, 0..0);
+    }
+
+    /// As [`effect`](Self::effect), for one that may write to these columns in the subject's row.
+    pub(crate) fn change(
+        &mut self,
+        effect: impl Effect,
+        arguments: &[&Term],
+        columns: Range<usize>,
+    ) {
+        let (id, slots) = (
+            self.effects.len() as u32,
+            columns.start as u32..columns.end as u32,
+        );
+        self.compiler.effect(id, arguments, slots);
         self.effects.push((Box::new(effect), self.span));
         self.words.note_change();
     }
 
     /// Hands values to the probe or the drawing that runs the script.
     pub(crate) fn report(&mut self, values: &[&Term]) {
-        self.compiler.effect(0, values);
+        self.compiler.effect(0, values, 0..0);
+    }
+
+    /// Makes the failures of what follows point into `text`.
+    pub(crate) fn point_at(&mut self, text: &Text) {
+        self.texts.push((self.compiler.position(), text.clone()));
     }
 
     /// Appends a query of a statement's own, whose failures point at `text`.
     pub(crate) fn ask(&mut self, text: &Text, query: Query, result: Type) -> Term {
-        self.texts.push((self.compiler.position(), text.clone()));
+        self.point_at(text);
         self.words.ask(
             &mut self.compiler,
             query,

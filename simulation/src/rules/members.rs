@@ -18,7 +18,7 @@ impl Words<'_> {
     ) -> Term {
         if let Some(Query::Neighbours { species, .. }) = self.origin(owner)
             && self.schema.locus.is_exclusive()
-            && slot.shape.is_small()
+            && slot.shape.few_values().is_some()
             && let Some(arguments) = compiler.recall(owner)
         {
             let query = Query::NeighbourValues {

@@ -3,10 +3,12 @@
 pub mod composer;
 mod functions;
 mod members;
+pub mod performer;
 pub mod query;
 pub mod rule;
 pub mod scene;
 mod search;
 pub mod stage;
 pub mod survey;
+pub mod turns;
 pub mod words;

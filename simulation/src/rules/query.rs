@@ -9,6 +9,8 @@ use crate::world::values::{NOBODY, handle, is_whole, of_address, row_of, to_addr
 
 /// A search has the arguments radius and centre.
 #[derive(Clone, Copy)]
+// A tag of its own is read faster than one that is folded into a field.
+#[repr(u8)]
 pub(crate) enum Query {
     Subject,
     Step,
@@ -262,7 +264,7 @@ impl<S: Source> Scene<'_, S> {
                 .geometry
                 .discrete()
                 .distance(place(origin)?, place(value)?),
-            Map::Offset(axis) => self.geometry.shortest(value - origin, axis),
+            Map::Offset(axis) => self.geometry.offset(value - origin, axis),
         })
     }
 
@@ -286,13 +288,13 @@ impl<S: Source> Scene<'_, S> {
 
     #[inline(never)]
     fn sum(&mut self, columns: [usize; 2], mut frame: Frame<'_>) -> Result<(), Error> {
-        let ([xs, ys], mut sums) = (columns.map(|column| self.source.column(column)), [0.0; 2]);
-        for &owner in frame.list(0) {
-            let (x, y) = xs
-                .get(row_of(owner))
-                .zip(ys.get(row_of(owner)))
-                .ok_or_else(|| frame.error(ABSENT))?;
-            sums = [sums[0] + x, sums[1] + y];
+        let (xs, mut sums) = (self.source.column(columns[0]), [0.0; 2]);
+        let ys = &self.source.column(columns[1])[..xs.len()];
+        for row in frame.list(0).iter().map(|&owner| row_of(owner)) {
+            if row >= xs.len() {
+                return Err(frame.error(ABSENT));
+            }
+            sums = [sums[0] + xs[row], sums[1] + ys[row]];
         }
         frame.give(0, sums[0]);
         frame.give(1, sums[1]);

@@ -7,6 +7,7 @@ use agewright_container::{Choice, Component, Fault, Site, Wired};
 
 use super::composer::{Composer, Script, Statement};
 use super::stage::Stage;
+use super::turns::Rows;
 use super::words::{Mode, Words};
 use crate::world::schema::{Owner, Schema};
 use crate::world::species::{OUTSIDE_A_WORLD, Species};
@@ -88,7 +89,7 @@ impl Action for Compiled {
             aggregate,
             Some(surroundings),
             context,
-            |stage| stage.perform(&self.script, actors),
+            |stage| stage.perform(&self.script, Rows::Acting(actors)),
         )
     }
 }

@@ -7,7 +7,8 @@ use crate::Geometry;
 use crate::events::envelope::Selector;
 use crate::index::chains::Chains;
 use crate::index::crowd::Crowd;
-use crate::index::{Index, Lazy, Lookup, Mirror};
+use crate::index::mirror::Mirror;
+use crate::index::{Index, Lazy, Lookup};
 use crate::world::schema::{Owner, Schema};
 use crate::world::values::row_of;
 
@@ -113,38 +114,6 @@ impl<S: Source> Scene<'_, S> {
             _ => failure,
         }
     }
-
-    /// Reads what the agents in `rows` are about to, with no read waiting for another. In a population that is larger
-    /// than the processor's caches, their trips to memory then overlap.
-    pub fn warm(&self, species: usize, columns: impl Iterator<Item = u32>, rows: &[usize]) {
-        const MOST_RUNS: usize = 9;
-        let mut sum = 0;
-        for column in columns.map(|column| self.source.column(column as usize)) {
-            rows.iter().for_each(|&row| sum ^= column[row].to_bits());
-        }
-        if self.schema.locus.places().is_some() {
-            // On a grid, the next searches have the shape of the last one.
-            let (places, index) = (
-                self.source
-                    .column(self.schema.species[species].columns.start),
-                &*self.index,
-            );
-            for mirror in index.species.iter().flat_map(|lookup| &lookup.mirrors) {
-                for shift in index
-                    .runs
-                    .iter()
-                    .take(MOST_RUNS)
-                    .map(|run| run.start.wrapping_sub(index.centre))
-                {
-                    let bytes = rows.iter().filter_map(|&row| {
-                        mirror.bytes.get(row_of(places[row]).wrapping_add(shift))
-                    });
-                    bytes.for_each(|&byte| sum ^= u64::from(byte));
-                }
-            }
-        }
-        std::hint::black_box(sum);
-    }
 }
 
 impl Lazy<Crowd> {
@@ -185,17 +154,21 @@ impl Lookup {
         source: &impl Source,
         species: usize,
         column: usize,
-    ) -> &mut [u8] {
+    ) -> &Mirror {
         #[cold]
         fn build(schema: &Schema, source: &impl Source, species: usize, column: usize) -> Mirror {
-            let (mut bytes, values) = (
-                vec![Mirror::EMPTY; schema.locus.places().unwrap_or(0)],
-                source.column(column),
+            let mut slots = schema.species[species].slots.iter();
+            let slot = slots.find(|slot| slot.columns.start == column);
+            let count = slot.and_then(|slot| slot.shape.few_values());
+            let (count, places) = (
+                count.expect("only such a field is mirrored"),
+                schema.locus.places().unwrap_or(0),
             );
+            let (mut mirror, values) = (Mirror::new(column, count, places), source.column(column));
             source
                 .placed(schema, species)
-                .for_each(|(row, place)| bytes[place] = values[row] as u8);
-            Mirror { column, bytes }
+                .for_each(|(row, place)| mirror.set(place, Some(values[row] as u8)));
+            mirror
         }
         let at = self
             .mirrors
@@ -205,6 +178,6 @@ impl Lookup {
                 self.mirrors.push(build(schema, source, species, column));
                 self.mirrors.len() - 1
             });
-        &mut self.mirrors[at].bytes
+        &self.mirrors[at]
     }
 }

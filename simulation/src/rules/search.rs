@@ -6,7 +6,8 @@ use agewright_expression::{Error, Frame};
 
 use super::query::{ABSENT, bad_radius, point};
 use super::scene::{Scene, Source, is_alive};
-use crate::index::{Mirror, room};
+use crate::index::mirror::Mirror;
+use crate::index::room;
 use crate::world::values::{NOBODY, handle, row_of};
 
 impl<S: Source> Scene<'_, S> {
@@ -65,32 +66,19 @@ impl<S: Source> Scene<'_, S> {
         Ok(())
     }
 
-    /// Lends `work` a small field by place, without the subject, and the runs of a search.
+    /// A field with few values by place, the runs of the last search, and the place to leave out: the subject's.
     #[inline(always)]
-    fn with_mirror<R>(
-        &mut self,
-        species: usize,
-        column: usize,
-        work: impl FnOnce(&[u8], &[Range<usize>]) -> R,
-    ) -> R {
+    fn mirrored(&mut self, species: usize, column: usize) -> (&Mirror, &[Range<usize>], usize) {
         let own = self.own_row(species);
-        let bytes = self.index.species[species].mirror(self.schema, &self.source, species, column);
-        let home = self
+        let mirror = self.index.species[species].mirror(self.schema, &self.source, species, column);
+        let places = self
             .source
-            .column(self.schema.species[species].columns.start)
-            .get(own);
-        let home = home
+            .column(self.schema.species[species].columns.start);
+        let home = places
+            .get(own)
             .filter(|_| is_alive(self.source.roster(species), own))
             .map_or(usize::MAX, |&place| row_of(place));
-        // The subject steps out of its place, which is cheaper than a comparison for each place.
-        let subject = bytes
-            .get_mut(home)
-            .map(|byte| std::mem::replace(byte, Mirror::EMPTY));
-        let result = work(bytes, &self.index.runs);
-        if let Some(byte) = subject {
-            bytes[home] = byte;
-        }
-        result
+        (mirror, &self.index.runs, home)
     }
 
     #[inline(never)]
@@ -101,17 +89,16 @@ impl<S: Source> Scene<'_, S> {
         mut frame: Frame<'_>,
     ) -> Result<(), Error> {
         self.search(&frame)?;
-        let [values] = frame.results();
-        self.with_mirror(species, column, |bytes, runs| {
-            let (room, mut count) = (room(values, runs.iter().map(Range::len).sum()), 0);
-            for run in runs {
-                for &byte in &bytes[run.clone()] {
-                    room[count] = f64::from(byte);
-                    count += usize::from(byte != Mirror::EMPTY);
-                }
+        let ([values], (mirror, runs, home)) = (frame.results(), self.mirrored(species, column));
+        let (room, mut count) = (room(values, runs.iter().map(Range::len).sum()), 0);
+        for run in runs {
+            for place in run.clone() {
+                let value = mirror.get(place);
+                room[count] = f64::from(value.unwrap_or(u8::MAX));
+                count += usize::from(value.is_some() & (place != home));
             }
-            values.truncate(count);
-        });
+        }
+        values.truncate(count);
         Ok(())
     }
 
@@ -123,13 +110,8 @@ impl<S: Source> Scene<'_, S> {
         mut frame: Frame<'_>,
     ) -> Result<(), Error> {
         self.search(&frame)?;
-        let wanted = frame.value(2) as u8;
-        let count = self.with_mirror(species, column, |bytes, runs| {
-            runs.iter()
-                .map(|run| Mirror::count(bytes, run, wanted))
-                .sum::<u32>()
-        });
-        frame.give(0, f64::from(count));
+        let (mirror, runs, home) = self.mirrored(species, column);
+        frame.give(0, f64::from(mirror.count(runs, frame.value(2) as u8, home)));
         Ok(())
     }
 
@@ -152,10 +134,9 @@ impl<S: Source> Scene<'_, S> {
                 self.source.roster(species),
             );
             let (xs, ys) = (self.source.column(first), self.source.column(first + 1));
-            buckets.reset(geometry.extent, xs.len(), radius);
-            for row in (0..xs.len()).filter(|&row| is_alive(roster, row) && !xs[row].is_nan()) {
-                buckets.insert(row, [xs[row], ys[row]]);
-            }
+            buckets.reset(geometry.extent, radius, xs.len(), |row| {
+                (is_alive(roster, row) && !xs[row].is_nan()).then(|| [xs[row], ys[row]])
+            });
         });
         buckets.collect(geometry, centre, radius, own, frame.results());
         Ok(())

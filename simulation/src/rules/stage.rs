@@ -1,22 +1,15 @@
-//! Runs scripts that change the world.
-
-use std::ops::ControlFlow;
+//! A world, lent to the rules that change it.
 
 use agewright_agents::{Aggregate, Cause, Context, Failure, Roster, Surroundings, Table};
-use agewright_expression::{Error, Frame, Host, Random, Scratch};
+use agewright_expression::Random;
 
-use super::composer::Script;
-use super::scene::{Scene, Source, is_alive};
+use super::performer::Workspace;
+use super::scene::{Scene, Source};
 use crate::events::envelope::Selector;
 use crate::statements::{life, movement, post};
 use crate::world::columns::{Columns, WorldState};
 use crate::world::schema::{Owner, Schema};
 use crate::world::start::Setup;
-
-/// From so many agents on, their columns do not stay in the processor's caches.
-const LARGE: usize = 50_000;
-/// The agents whose values are brought into the caches together.
-const BATCH: usize = 64;
 
 /// A change that a [`Statement`](crate::Statement) makes while its rule runs.
 pub trait Effect: Send + Sync + 'static {
@@ -78,21 +71,12 @@ impl Source for Lent<'_> {
     }
 }
 
-/// The memory in which one script runs.
-#[derive(Default)]
-pub(crate) struct Workspace {
-    scratch: Scratch,
-    arguments: Vec<f64>,
-    /// The effects of a simultaneous rule: each one's number, subject and number of arguments.
-    deferred: Vec<[u32; 3]>,
-}
-
 /// A world while one of its rules runs.
 pub struct Stage<'a> {
     pub(crate) scene: Scene<'a, Lent<'a>>,
     pub(crate) setup: &'a Setup,
     surroundings: Option<Surroundings<'a>>,
-    workspaces: &'a mut Vec<Workspace>,
+    pub(super) workspaces: &'a mut Vec<Workspace>,
 }
 
 pub(crate) fn homeless() -> Failure {
@@ -203,94 +187,31 @@ impl<'a> Stage<'a> {
         done
     }
 
-    /// Runs a script for all places at once, if it is of the sort that can. Says whether it has.
-    pub(crate) fn perform_at_once(&mut self, script: &Script, places: usize) -> bool {
-        let mut workspace = self.workspaces.pop().unwrap_or_default();
-        let is_done = script.routine.run_on_columns(
-            self.scene.source.columns,
-            places,
-            &mut workspace.scratch,
-        );
-        self.workspaces.push(workspace);
-        is_done
-    }
-
-    /// Runs a script for each of `rows` that is alive when its turn comes.
-    pub(crate) fn perform(
-        &mut self,
-        script: &Script,
-        mut rows: impl Iterator<Item = usize>,
-    ) -> Result<(), Failure> {
-        let (outer, mut workspace) = (
-            (self.scene.subject, self.scene.row),
-            self.workspaces.pop().unwrap_or_default(),
-        );
-        self.scene.subject = script.subject;
-        let Workspace {
-            scratch,
-            arguments,
-            deferred,
-        } = &mut workspace;
-        arguments.clear();
-        deferred.clear();
-        let mut routine = script.routine.ready(scratch);
-        let mut performer = Performer {
-            stage: self,
-            script,
-            arguments,
-            deferred,
-            failure: None,
+    /// The same world, for the turns of other subjects.
+    pub(super) fn for_subject(&mut self, subject: Owner) -> Stage<'_> {
+        let source = &mut self.scene.source;
+        let source = Lent {
+            columns: source.columns,
+            tables: source.tables,
+            table_of: source.table_of,
+            context: source.context,
         };
-        let species = if let Owner::Species(species) = script.subject {
-            Some(species)
-        } else {
-            None
+        let scene = Scene {
+            schema: self.scene.schema,
+            geometry: self.scene.geometry,
+            source,
+            index: self.scene.index,
+            subject,
+            row: 0,
+            step: self.scene.step,
+            time: self.scene.time,
         };
-        let large =
-            species.filter(|&species| performer.stage.scene.source.roster(species).rows() >= LARGE);
-        let mut batch = [0; BATCH];
-        loop {
-            let count = batch
-                .iter_mut()
-                .zip(&mut rows)
-                .map(|(slot, row)| *slot = row)
-                .count();
-            if let Some(species) = large {
-                performer
-                    .stage
-                    .scene
-                    .warm(species, script.routine.slots(), &batch[..count]);
-            }
-            for &row in &batch[..count] {
-                let scene = &mut performer.stage.scene;
-                if species.is_some_and(|species| !is_alive(scene.source.roster(species), row)) {
-                    continue;
-                }
-                scene.row = row;
-                let done = routine
-                    .run(&mut performer)
-                    .map_err(|(position, error)| script.failure(position, &error));
-                if let Some(failure) = done.err().or_else(|| performer.failure.take()) {
-                    return Err(self.blame(failure, script.subject, row));
-                }
-            }
-            if count < BATCH {
-                break;
-            }
+        Stage {
+            scene,
+            setup: self.setup,
+            surroundings: self.surroundings,
+            workspaces: self.workspaces,
         }
-        let mut rest = arguments.as_slice();
-        for &[effect, row, count] in deferred.iter() {
-            let own;
-            (own, rest) = rest.split_at(count as usize);
-            self.scene.row = row as usize;
-            let (effect, span) = &script.effects[effect as usize];
-            effect
-                .apply(self, own)
-                .map_err(|failure| self.blame(failure.at(*span), script.subject, row as usize))?;
-        }
-        (self.scene.subject, self.scene.row) = outer;
-        self.workspaces.push(workspace);
-        Ok(())
     }
 
     /// The roster and the row of the agent whose turn it is, unless it is that of a place or of the world; and the
@@ -342,64 +263,5 @@ impl<'a> Stage<'a> {
 
     pub(crate) fn blame(&self, failure: Failure, subject: Owner, row: usize) -> Failure {
         self.scene.blame(failure, subject, row)
-    }
-}
-
-struct Performer<'p, 'a> {
-    stage: &'p mut Stage<'a>,
-    script: &'p Script,
-    arguments: &'p mut Vec<f64>,
-    deferred: &'p mut Vec<[u32; 3]>,
-    /// That of an effect, which has ended the run of the routine.
-    failure: Option<Failure>,
-}
-
-impl Host for Performer<'_, '_> {
-    #[inline(always)]
-    fn load(&self, slot: u32) -> f64 {
-        self.stage.scene.source.columns[slot as usize][self.stage.scene.row]
-    }
-
-    #[inline(always)]
-    fn store(&mut self, slot: u32, value: f64) {
-        self.stage.scene.source.columns[slot as usize][self.stage.scene.row] = value;
-    }
-
-    #[inline(always)]
-    fn random(&mut self) -> Option<&mut Random> {
-        Some(self.stage.scene.source.random())
-    }
-
-    #[inline(always)]
-    fn fetch(&self, slot: u32, row: f64) -> Result<f64, &'static str> {
-        self.stage.scene.source.fetch(slot, row)
-    }
-
-    #[inline(always)]
-    fn call(&mut self, id: u32, frame: Frame<'_>) -> Result<(), Error> {
-        self.stage
-            .scene
-            .answer(&self.script.queries[id as usize], frame)
-    }
-
-    #[inline(always)]
-    fn effect(&mut self, id: u32, arguments: &[f64]) -> ControlFlow<()> {
-        let (effect, span) = &self.script.effects[id as usize];
-        if self.script.is_simultaneous {
-            self.defer(id, arguments);
-        } else if let Err(failure) = effect.apply(self.stage, arguments) {
-            self.failure = Some(failure.at(*span));
-            return ControlFlow::Break(());
-        }
-        ControlFlow::Continue(())
-    }
-}
-
-impl Performer<'_, '_> {
-    #[inline(never)]
-    fn defer(&mut self, id: u32, arguments: &[f64]) {
-        self.deferred
-            .push([id, self.stage.scene.row as u32, arguments.len() as u32]);
-        self.arguments.extend_from_slice(arguments);
     }
 }

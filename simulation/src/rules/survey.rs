@@ -7,6 +7,7 @@ use agewright_expression::{Error, Frame, Host, Random, Scratch};
 
 use super::composer::Script;
 use super::scene::{Scene, Source};
+use super::turns::{Rows, Turns};
 use crate::index::Index;
 use crate::world::columns::{Columns, WorldState};
 use crate::world::schema::{Owner, Schema};
@@ -122,45 +123,54 @@ impl Survey<'_> {
     pub fn run(
         &mut self,
         script: &Script,
-        rows: impl Iterator<Item = usize>,
+        rows: Rows<'_>,
         report: &mut dyn FnMut(&[f64]),
     ) -> Result<(), Failure> {
-        let mut scratch = Scratch::new();
-        let mut routine = script.routine.ready(&mut scratch);
         self.0.subject = script.subject;
         let mut reader = Reader {
+            turns: self.0.turns(script, rows),
             scene: &mut self.0,
             script,
             report,
         };
-        for row in rows {
-            reader.scene.row = row;
-            if let Err((position, error)) = routine.run(&mut reader) {
-                return Err(reader.scene.blame(
-                    script.failure(position, &error),
-                    script.subject,
-                    row,
-                ));
-            }
-        }
-        Ok(())
+        let done = script.routine.run(&mut reader, &mut Scratch::new());
+        done.map_err(|(position, error)| {
+            let failure = script.failure(position, &error);
+            self.0.blame(failure, script.subject, self.0.row)
+        })
     }
 }
 
 struct Reader<'r, 'a> {
     scene: &'r mut Scene<'a, Shown<'a>>,
     script: &'r Script,
+    turns: Turns<'r>,
     report: &'r mut dyn FnMut(&[f64]),
 }
 
+const ONLY_READS: &str = "a script that only reads has no statements";
+
 impl Host for Reader<'_, '_> {
     #[inline]
-    fn load(&self, slot: u32) -> f64 {
-        self.scene.source.column(slot as usize)[self.scene.row]
+    fn next_turn(&mut self) -> bool {
+        self.scene.next_turn(&mut self.turns)
+    }
+
+    #[inline]
+    fn loader(&self) -> impl Fn(u32) -> f64 {
+        |slot| self.scene.source.column(slot as usize)[self.scene.row]
     }
 
     fn store(&mut self, _: u32, _: f64) {
-        unreachable!("a script that only reads has no statements");
+        unreachable!("{ONLY_READS}");
+    }
+
+    fn put(&mut self, _: u32, _: f64, _: f64) -> Result<(), &'static str> {
+        Err(ONLY_READS)
+    }
+
+    fn offer(&mut self, _: u32, _: f64) -> bool {
+        false
     }
 
     fn random(&mut self) -> Option<&mut Random> {

@@ -53,9 +53,11 @@ impl GridSpace {
 
 impl Space for GridSpace {
     fn geometry(&self, _: u64) -> Geometry {
+        let width = self.width as isize;
         let grid = Grid {
             size: self.size(),
             inverse: (1u64 << 63).div_ceil(self.width.into()),
+            steps: [1, width, -1, -width, 1],
             torus: self.torus,
             is_moore: self.neighbourhood == Neighbourhood::Moore,
             capacity: self.capacity,
@@ -68,6 +70,8 @@ struct Grid {
     size: [usize; 2],
     /// 2^63 over the width, rounded up. Multiplying by it is a faster division, and exact for every cell.
     inverse: u64,
+    /// From a cell's number to that of the next in each direction, all the way round.
+    steps: [isize; 5],
     torus: bool,
     is_moore: bool,
     capacity: Capacity,
@@ -76,7 +80,7 @@ struct Grid {
 impl Grid {
     #[inline]
     fn cell(&self, place: usize) -> [usize; 2] {
-        let row = ((place as u128 * u128::from(self.inverse)) >> 63) as usize;
+        let row = (((2 * place) as u128 * u128::from(self.inverse)) >> 64) as usize;
         [place - row * self.size[0], row]
     }
 
@@ -175,17 +179,23 @@ impl DiscreteSpace for Grid {
         random: &mut Random,
         _: &mut Vec<Range<usize>>,
     ) -> Option<usize> {
-        let centre = self.cell(place);
-        if radius > 0 && self.is_square(centre, radius) {
-            let side = 2 * radius as u32 + 1;
-            let drawn = random.below((side * side - 1) as usize) as u32;
-            let drawn = drawn + u32::from(drawn >= side * side / 2);
-            return Some(
-                place - radius * (self.size[0] + 1)
-                    + (drawn / side) as usize * self.size[0]
-                    + (drawn % side) as usize,
-            );
+        if radius == 0 || !self.is_square(self.cell(place), radius) {
+            return self.draw_in_any(place, radius, random);
         }
+        // The square without its centre is four rectangles, each a quarter turn from the last. What one draw leaves
+        // over serves the next, so this needs one random number and no division.
+        let first = u128::from(random.bits()) * (4 * radius) as u128;
+        let aside = ((u128::from(first as u64) * (radius + 1) as u128) >> 64) as isize;
+        let (turn, ahead) = ((first >> 64) as usize % 4, (first >> 66) as isize + 1);
+        Some(place.wrapping_add_signed(ahead * self.steps[turn] + aside * self.steps[turn + 1]))
+    }
+}
+
+impl Grid {
+    /// A random other cell of a neighbourhood of any shape.
+    #[inline(never)]
+    fn draw_in_any(&self, place: usize, radius: usize, random: &mut Random) -> Option<usize> {
+        let centre = self.cell(place);
         let sides = [0, 1].map(|axis| self.stretch(centre[axis], radius, axis));
         let [width, height] = sides
             .each_ref()

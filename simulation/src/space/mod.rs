@@ -45,11 +45,10 @@ impl Geometry {
     }
 
     /// The shortest form of a difference between two coordinates.
-    #[inline(always)]
-    pub(crate) fn shortest(&self, difference: f64, axis: usize) -> f64 {
-        let extent = self.extent[axis];
-        if self.torus && difference.abs() > extent / 2.0 {
-            difference - extent.copysign(difference)
+    #[inline]
+    pub(crate) fn offset(&self, difference: f64, axis: usize) -> f64 {
+        if self.torus {
+            shortest(difference, self.extent[axis])
         } else {
             difference
         }
@@ -76,6 +75,14 @@ impl Geometry {
             .as_deref()
             .expect("rules ask for places only in a space that has them")
     }
+}
+
+/// The shortest form of a difference between two coordinates, on an axis that repeats after `period`.
+#[inline(always)]
+pub(crate) fn shortest(difference: f64, period: f64) -> f64 {
+    // A mask, because a branch would often be guessed wrong near the seam.
+    let mask = u64::from(difference.abs() > period / 2.0).wrapping_neg();
+    difference - f64::from_bits(period.copysign(difference).to_bits() & mask)
 }
 
 /// Places that are numbered from 0, such as the cells of a grid or the nodes of a network.

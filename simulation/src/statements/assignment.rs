@@ -5,14 +5,14 @@ use std::ops::Range;
 use agewright_agents::Failure;
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
-use agewright_expression::{Term, Vocabulary};
+use agewright_expression::{Term, Type, Vocabulary};
 
 use crate::rules::composer::fault_in;
 use crate::rules::query::ABSENT;
 use crate::rules::scene::{Source, is_alive};
 use crate::rules::words::{Mode, RESERVED};
 use crate::world::schema::{Owner, Slot};
-use crate::world::values::{PLACE, Shape, canonical, handle, is_whole, row_of};
+use crate::world::values::{NOBODY, PLACE, Shape, canonical, handle, is_whole, row_of};
 use crate::{Composer, Effect, Stage, Statement};
 
 /// Gives a field or a variable a new value.
@@ -112,17 +112,25 @@ fn change<'a>(
         rule.value(value, slot.kind)?,
         Assign::new(rule, owner, slot, adds),
     );
+    let is_direct = assign.is_plain() && words.mode != Mode::Simultaneous;
     match target {
-        Some(list) if list.kind().is_vector() => rule.each(field, &list, |rule, item| {
-            rule.effect(assign, &[&amount, &item]);
-            Ok(())
-        }),
         Some(target) => {
-            rule.effect(assign, &[&amount, &target]);
-            Ok(())
+            let write = |rule: &mut Composer<'a>, target: Term| {
+                // The machine keeps the subject's own values at hand, and the target may be the subject.
+                if is_direct && owner != words.subject {
+                    return put(rule, field, slot, (&target, &amount), adds);
+                }
+                rule.change(assign, &[&amount, &target], slot.columns.clone());
+                Ok(())
+            };
+            if target.kind().is_vector() {
+                rule.each(field, &target, write)
+            } else {
+                write(rule, target)
+            }
         }
-        None if !assign.is_plain() || words.mode == Mode::Simultaneous => {
-            rule.effect(assign, &[&amount]);
+        None if !is_direct => {
+            rule.change(assign, &[&amount], slot.columns.clone());
             Ok(())
         }
         None => {
@@ -143,6 +151,25 @@ fn change<'a>(
     }
 }
 
+/// Appends a change of a field of `target`, which is not of the subject's sort, with no effect to carry it out.
+fn put(
+    rule: &mut Composer<'_>,
+    field: &Text,
+    slot: &Slot,
+    (target, amount): (&Term, &Term),
+    adds: bool,
+) -> Result<(), Fault> {
+    rule.point_at(field);
+    let (compiler, span) = (rule.compiler(), 0..field.as_str().len());
+    for (column, part) in (slot.columns.start as u32..).zip(amount.parts()) {
+        let old = adds.then(|| compiler.fetch(column, target, Type::Number, &span));
+        let new = old.map_or(Ok(part.clone()), |old| compiler.sum(&old, part));
+        let new = new.map_err(|error| fault_in(field, &error))?;
+        compiler.put(column, target, &new, &span);
+    }
+    Ok(())
+}
+
 /// Appends the setting of the subject's field to its first value.
 pub(crate) fn initialise<'a>(
     rule: &mut Composer<'a>,
@@ -150,10 +177,8 @@ pub(crate) fn initialise<'a>(
     initial: &'a Text,
 ) -> Result<(), Fault> {
     let value = rule.value(initial, slot.kind)?;
-    rule.effect(
-        Assign::new(rule, rule.words.subject, slot, false),
-        &[&value],
-    );
+    let assign = Assign::new(rule, rule.words.subject, slot, false);
+    rule.change(assign, &[&value], slot.columns.clone());
     Ok(())
 }
 
@@ -176,7 +201,8 @@ pub(super) struct Assign {
 
 impl Assign {
     pub fn new(rule: &Composer<'_>, owner: Owner, slot: &Slot, adds: bool) -> Self {
-        let may_be_mirrored = rule.schema().locus.is_exclusive() && slot.shape.is_small();
+        let may_be_mirrored =
+            rule.schema().locus.is_exclusive() && slot.shape.few_values().is_some();
         Self {
             columns: slot.columns.clone(),
             adds,
@@ -217,10 +243,11 @@ impl Assign {
                 .mirrors
                 .iter_mut()
                 .find(|mirror| mirror.column == self.columns.start);
-            if let Some(byte) = mirror.and_then(|mirror| mirror.bytes.get_mut(place))
+            if let Some(mirror) = mirror
+                && place != row_of(NOBODY)
                 && is_alive(scene.source.roster(species), row)
             {
-                *byte = values[0] as u8;
+                mirror.set(place, Some(values[0] as u8));
             }
         }
         Ok(())

@@ -2,13 +2,14 @@
 
 use std::sync::Arc;
 
-use agewright_agents::Failure;
+use agewright_agents::{Failure, Kind};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 
 use super::assignment::Assign;
 use super::{With, movement};
 use crate::rules::scene::{Source, is_alive};
+use crate::rules::words::Mode;
 use crate::world::schema::{Locus, Owner};
 use crate::world::start::Start;
 use crate::world::values::row_of;
@@ -41,6 +42,15 @@ impl Statement for Spawn {
                 .agent("copy itself")
                 .map_err(|fault| fault.help("say what is made with species=\"…\""))?,
         };
+        let is_like_parent =
+            self.at.is_none() && self.with.is_empty() && words.mode != Mode::Simultaneous;
+        if is_like_parent
+            && words.subject == Owner::Species(species)
+            && !schema.locus.is_exclusive()
+        {
+            rule.effect(Twin { species }, &[]);
+            return Ok(());
+        }
         let location = match (&self.at, words.subject) {
             (Some(at), _) => Some(movement::location(rule, at)?),
             (None, Owner::Species(_)) if schema.locus.is_exclusive() => {
@@ -66,6 +76,44 @@ impl Statement for Spawn {
     }
 }
 
+/// Gives the row of a new agent, for which the columns have yet to grow.
+#[inline(always)]
+fn enrol(stage: &mut Stage<'_>, species: usize, kind: Kind) -> Result<usize, Failure> {
+    let (roster, context) = stage.roster(species);
+    let row = roster.rows();
+    roster.enrol(kind, context)?;
+    stage.count_births(species, 1);
+    Ok(row)
+}
+
+/// Gives the row of a new agent with all that the subject holds. It is in no index yet.
+#[inline(always)]
+fn copy_subject(stage: &mut Stage<'_>, species: usize) -> Result<usize, Failure> {
+    let (parent, columns) = (stage.scene.row, &stage.schema().species[species].columns);
+    let row = enrol(
+        stage,
+        species,
+        stage.scene.source.roster(species).kind(parent),
+    )?;
+    for column in &mut stage.scene.source.columns[columns.clone()] {
+        column.push(column[parent]);
+    }
+    Ok(row)
+}
+
+/// The commonest birth: that of one just like the subject, and where it is.
+struct Twin {
+    species: usize,
+}
+
+impl Effect for Twin {
+    fn apply(&self, stage: &mut Stage<'_>, _: &[f64]) -> Result<(), Failure> {
+        let row = copy_subject(stage, self.species)?;
+        movement::list(stage, self.species, row);
+        Ok(())
+    }
+}
+
 /// Its arguments are the location, if it has one, and then the values that are given.
 struct Birth {
     species: usize,
@@ -75,7 +123,7 @@ struct Birth {
 
 impl Effect for Birth {
     fn apply(&self, stage: &mut Stage<'_>, arguments: &[f64]) -> Result<(), Failure> {
-        let (species, schema, parent) = (self.species, stage.schema(), stage.scene.row);
+        let (species, schema) = (self.species, stage.schema());
         let (location, mut values) = arguments.split_at(if self.is_located {
             schema.locus.blank().len()
         } else {
@@ -85,24 +133,14 @@ impl Effect for Birth {
             return Ok(());
         }
         let is_copy = stage.scene.subject == Owner::Species(species);
-        let (roster, context) = stage.roster(species);
-        let row = roster.rows();
-        roster.enrol(
-            if is_copy {
-                roster.kind(parent)
-            } else {
-                roster.first_kind()
-            },
-            context,
-        )?;
-        stage.count_births(species, 1);
-        if is_copy {
-            for column in &mut stage.scene.source.columns[schema.species[species].columns.clone()] {
-                column.push(column[parent]);
-            }
+        let row = if is_copy {
+            copy_subject(stage, species)?
         } else {
+            let kind = stage.scene.source.roster(species).first_kind();
+            let row = enrol(stage, species, kind)?;
             Start::extend(stage, Owner::Species(species), 1)?;
-        }
+            row
+        };
         let start = &stage.setup.species[species];
         if self.is_located {
             movement::enter(stage, species, row, location)?;

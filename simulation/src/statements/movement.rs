@@ -5,10 +5,10 @@ use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 use agewright_expression::{Term, Type, Vocabulary};
 
-use crate::index::Mirror;
 use crate::rules::composer::fault_in;
 use crate::rules::query::{all_taken, bad_position};
-use crate::rules::scene::{Source, is_alive};
+use crate::rules::scene::{Scene, Source, is_alive};
+use crate::rules::words::Mode;
 use crate::world::schema::{Locus, Owner};
 use crate::world::values::{NOBODY, POINT, handle, is_whole, row_of};
 use crate::{Composer, Effect, Stage, Statement};
@@ -48,29 +48,18 @@ impl Statement for Move {
                 }
                 _ => return Err(Fault::new("a `Move` takes either `to` or `by`")),
             };
-            let (schema, general) = (rule.schema(), Relocate { species });
-            if agent.is_none()
-                && matches!(
-                    schema.locus,
-                    Locus::Place {
-                        is_exclusive: false,
-                        ..
-                    }
-                )
-            {
-                rule.effect(
-                    Step {
-                        column: schema.species[species].columns.start,
-                        general,
-                    },
-                    &[&location],
-                );
-            } else {
-                rule.effect(
-                    general,
-                    &Vec::from_iter([&location].into_iter().chain(agent)),
-                );
-            }
+            let (schema, columns) = (rule.schema(), rule.schema().location(species));
+            let may_be_a_store = agent.is_none()
+                && rule.words.mode != Mode::Simultaneous
+                && schema.locus.places().is_some()
+                && !schema.locus.is_exclusive();
+            let stored =
+                may_be_a_store.then(|| rule.compiler().offer(columns.start as u32, &location));
+            let arguments = Vec::from_iter([&location].into_iter().chain(agent));
+            rule.change(Relocate { species }, &arguments, columns);
+            stored
+                .into_iter()
+                .for_each(|jump| rule.compiler().land(jump));
             Ok(())
         })
     }
@@ -87,7 +76,11 @@ pub(super) fn location<'a>(rule: &mut Composer<'a>, text: &'a Text) -> Result<Te
 /// Appends the placing of a new agent.
 pub(crate) fn initialise<'a>(rule: &mut Composer<'a>, at: &'a Text) -> Result<(), Fault> {
     let (species, location) = (rule.agent("have a place")?, location(rule, at)?);
-    rule.effect(Settle { species }, &[&location]);
+    rule.change(
+        Settle { species },
+        &[&location],
+        rule.schema().location(species),
+    );
     Ok(())
 }
 
@@ -96,31 +89,7 @@ struct Relocate {
     species: usize,
 }
 
-/// The subject's move among places that all have room. While no index needs to know, it is one store.
-struct Step {
-    column: usize,
-    general: Relocate,
-}
-
-impl Effect for Step {
-    fn apply(&self, stage: &mut Stage<'_>, arguments: &[f64]) -> Result<(), Failure> {
-        let (scene, place) = (&mut stage.scene, arguments[0]);
-        if scene.index.crowd.current().is_some()
-            || scene.index.species[self.general.species]
-                .chains
-                .current()
-                .is_some()
-            || place == NOBODY
-        {
-            return self.general.apply(stage, arguments);
-        }
-        scene.source.columns[self.column][scene.row] = place;
-        Ok(())
-    }
-}
-
 impl Effect for Relocate {
-    #[inline(never)]
     fn apply(&self, stage: &mut Stage<'_>, arguments: &[f64]) -> Result<(), Failure> {
         let (species, schema) = (self.species, stage.schema());
         let row = arguments
@@ -229,28 +198,41 @@ pub(super) fn enter(
 ) -> Result<(), Failure> {
     match stage.schema().locus {
         Locus::None => {}
-        Locus::Point => {
-            let position = write_point(stage, species, row, location)?;
-            if let Some(buckets) = stage.scene.index.species[species].buckets.current() {
-                buckets.insert(row, position);
-            }
-        }
+        Locus::Point => _ = write_point(stage, species, row, location)?,
         Locus::Place { .. } => {
-            let (scene, place) = (&mut stage.scene, row_of(location[0]));
-            scene.source.columns[scene.schema.species[species].columns.start][row] = location[0];
-            if let Some(crowd) = scene.index.crowd.current() {
-                crowd.insert(place);
-            }
-            let lookup = &mut scene.index.species[species];
-            if let Some(chains) = lookup.chains.current() {
-                chains.insert(row, place);
-            }
-            for mirror in &mut lookup.mirrors {
-                mirror.bytes[place] = scene.source.column(mirror.column)[row] as u8;
-            }
+            stage.column_mut(stage.schema().location(species).start)[row] = location[0];
         }
     }
+    list(stage, species, row);
     Ok(())
+}
+
+/// Puts an agent into the indexes, at the location that its columns give.
+#[inline(always)]
+pub(super) fn list(stage: &mut Stage<'_>, species: usize, row: usize) {
+    let Scene {
+        schema,
+        source,
+        index,
+        ..
+    } = &mut stage.scene;
+    let (first, lookup) = (
+        schema.species[species].columns.start,
+        &mut index.species[species],
+    );
+    let read = |column: usize| source.column(column)[row];
+    if let Some(buckets) = lookup.buckets.current() {
+        buckets.insert(row, [read(first), read(first + 1)]);
+    }
+    if let Some(crowd) = index.crowd.current() {
+        crowd.insert(row_of(read(first)));
+    }
+    if let Some(chains) = lookup.chains.current() {
+        chains.insert(row, row_of(read(first)));
+    }
+    for mirror in &mut lookup.mirrors {
+        mirror.set(row_of(read(first)), Some(read(mirror.column) as u8));
+    }
 }
 
 /// Takes a living agent out of the indexes. Its location can still be read.
@@ -279,7 +261,7 @@ pub(super) fn leave(stage: &mut Stage<'_>, species: usize, row: usize) {
     lookup
         .mirrors
         .iter_mut()
-        .for_each(|mirror| mirror.bytes[place] = Mirror::EMPTY);
+        .for_each(|mirror| mirror.set(place, None));
 }
 
 /// Where a place holds one agent and a migrant has come to one that is taken, moves one of the two to an empty place.

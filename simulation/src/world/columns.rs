@@ -12,7 +12,7 @@ use super::start::Setup;
 use super::values::{Shape, row_of, to_address};
 use crate::Geometry;
 use crate::index::Index;
-use crate::rules::stage::Workspace;
+use crate::rules::performer::Workspace;
 
 /// One column for each number of a species' agents.
 pub(crate) struct Columns {

@@ -11,6 +11,7 @@ use crate::DiscreteSpace;
 use crate::rules::composer::{Composer, Script};
 use crate::rules::scene::Source;
 use crate::rules::survey::Survey;
+use crate::rules::turns::Rows;
 use crate::rules::words::{Mode, Words};
 
 const BACKGROUND: u32 = 0xF2F2F2;
@@ -118,7 +119,7 @@ impl Look {
         diameter: f64,
     ) -> Result<Vec<(u32, f64)>, Failure> {
         let mut looks = Vec::with_capacity(rows.len());
-        survey.run(&self.script, rows.iter().copied(), &mut |values| {
+        survey.run(&self.script, Rows::Listed(rows.iter()), &mut |values| {
             looks.push((
                 self.palette.colour(values[0]),
                 if self.is_sized { values[1] } else { diameter },

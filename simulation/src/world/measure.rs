@@ -13,6 +13,7 @@ use super::schema::Owner;
 use super::start::Setup;
 use crate::rules::composer::{Composer, Script};
 use crate::rules::survey::Survey;
+use crate::rules::turns::Rows;
 use crate::rules::words::{Mode, Words};
 
 #[derive(Choice, Clone, Copy, PartialEq)]
@@ -84,17 +85,7 @@ impl Measure {
 }
 
 impl Probe for Measure {
-    fn metric(&self) -> &Metric {
-        &self.metric
-    }
-
-    fn default_name(&self) -> &str {
-        self.value.as_str()
-    }
-
-    fn goal(&self) -> Option<Goal> {
-        self.goal
-    }
+    agewright_agents::metric_of_expression!(value);
 
     fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
         let (mut scripts, mut fault) = (Vec::<(Arc<Setup>, Script)>::new(), None);
@@ -128,7 +119,8 @@ impl Probe for Measure {
         let (mut count, mut total) = (0.0, 0.0);
         for (setup, script) in self.scripts.get().into_iter().flatten() {
             Survey::each(&setup.schema, workplace, &mut |survey| {
-                survey.run(script, 0..survey.rows(script.subject), &mut |reported| {
+                let rows = Rows::All(0..survey.rows(script.subject));
+                survey.run(script, rows, &mut |reported| {
                     total = if count == 0.0 {
                         reported[0]
                     } else {

@@ -21,6 +21,7 @@ use crate::rules::composer::Script;
 use crate::rules::rule::Rule;
 use crate::rules::stage::Stage;
 use crate::rules::survey::Survey;
+use crate::rules::turns::Rows;
 use columns::WorldState;
 use drawing::{Drawing, Look};
 use field::{Field, MessageType, Variable, declarations};
@@ -266,10 +267,10 @@ impl Process for World {
             self.places.iter().any(|places| places.shuffled),
         );
         let places = 0..setup.schema.locus.places().unwrap_or(0);
-        context.with_scratch(|order: &mut Vec<u32>, context| {
+        context.with_scratch(|order: &mut Vec<usize>, context| {
             order.clear();
             if is_shuffled {
-                order.extend(places.clone().map(|place| place as u32));
+                order.extend(places.clone());
                 context.random().shuffle(order);
             }
             Stage::open(setup, aggregate, Some(surroundings), context, |stage| {
@@ -278,10 +279,10 @@ impl Process for World {
                     .try_for_each(|script| match script.subject {
                         Owner::Places if stage.perform_at_once(script, places.len()) => Ok(()),
                         Owner::Places if is_shuffled => {
-                            stage.perform(script, order.iter().map(|&place| place as usize))
+                            stage.perform(script, Rows::Listed(order.iter()))
                         }
-                        Owner::Places => stage.perform(script, places.clone()),
-                        _ => stage.perform(script, 0..1),
+                        Owner::Places => stage.perform(script, Rows::All(places.clone())),
+                        _ => stage.perform(script, Rows::All(0..1)),
                     })
             })
         })

@@ -294,6 +294,12 @@ impl Schema {
         }
     }
 
+    /// The columns that say where an agent is.
+    pub fn location(&self, species: usize) -> Range<usize> {
+        let first = self.species[species].columns.start;
+        first..first + self.locus.blank().len()
+    }
+
     /// Whose fields a value of this type, or each of a list of them, has.
     pub fn owner(&self, kind: Type) -> Option<Owner> {
         let among = |groups: &[Group]| groups.iter().position(|group| group.kind == kind.element());

@@ -12,6 +12,7 @@ use super::sheet::Sheet;
 use super::values::{Shape, handle};
 use crate::rules::composer::{Composer, Script};
 use crate::rules::stage::Stage;
+use crate::rules::turns::Rows;
 use crate::rules::words::{Mode, Words};
 use crate::statements::{assignment, movement};
 
@@ -223,7 +224,7 @@ impl Start {
     pub fn place(&self, stage: &mut Stage<'_>, rows: Range<usize>) -> Result<(), Failure> {
         self.placement
             .iter()
-            .try_for_each(|script| stage.perform(script, rows.clone()))
+            .try_for_each(|script| stage.perform(script, Rows::All(rows.clone())))
     }
 
     /// Evaluates the expression of each field whose first column is not `given`.
@@ -234,7 +235,7 @@ impl Start {
         given: impl Fn(usize) -> bool,
     ) -> Result<(), Failure> {
         let mut open = self.scripts.iter().filter(|(first, _)| !given(*first));
-        open.try_for_each(|(_, script)| stage.perform(script, rows.clone()))
+        open.try_for_each(|(_, script)| stage.perform(script, Rows::All(rows.clone())))
     }
 }
 

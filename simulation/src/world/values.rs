@@ -87,11 +87,12 @@ impl Shape {
         }
     }
 
-    /// Whether each of its values fits a byte, with one to spare.
-    pub fn is_small(&self) -> bool {
+    /// How many values it has, if they fit a byte with one to spare.
+    pub fn few_values(&self) -> Option<usize> {
         match self {
-            Shape::Enumeration(words) => words.len() <= usize::from(u8::MAX),
-            shape => *shape == Shape::Boolean,
+            Shape::Enumeration(words) if words.len() <= usize::from(u8::MAX) => Some(words.len()),
+            Shape::Boolean => Some(2),
+            _ => None,
         }
     }
 

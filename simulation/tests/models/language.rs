@@ -65,6 +65,20 @@ fn lists_are_filtered_reduced_and_chosen_from() {
         TORUS,
         &[
             ("sum(neighbours(5).offset)", [1.0, 4.0]),
+            ("sum(dot.v[dot.distance lt 5])", [4.0, -8.0]),
+            ("sum(dot.v[dot.distance le 5])", [6.0, -12.0]),
+            (
+                "[count(dot.distance lt 2), count(dot.distance le 2)]",
+                [1.0, 2.0],
+            ),
+            (
+                "let near = dot.distance le 2 in sum(dot.v[near]) * count(near)",
+                [8.0, -16.0],
+            ),
+            (
+                "let far = dot.distance in sum(dot.v[far lt 5]) * far[1]",
+                [20.0, -40.0],
+            ),
             ("mean(dot.v)", [2.5, -5.0]),
             ("sum(dot.v * dot.weight)", [30.0, -60.0]),
             ("sum([1, 0] * dot.v + v)", [14.0, -8.0]),

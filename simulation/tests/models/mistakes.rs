@@ -230,6 +230,7 @@ fn a_failure_names_the_step_and_the_agent() {
         (herd(PLANE, 1, "<Set field='energy' value='pick(neighbours(1)).energy'/>"), "step 1, agent 0.1", "asked of `nobody`"),
         (herd(PLANE, 1, "<Set field='pick(neighbours(1)).energy' value='1'/>"), "step 1, agent 0.1", "asked of `nobody`"),
         (herd(PLANE, 1, "<Set field='energy' value='len(neighbours(2 - step))'/>"), "step 3, agent 0.1", "a radius must be 0 or more"),
+        (herd(GRID, 1, "<Set field='place(9).grass' value='true'/>"), "step 1, agent 0.1", "asked of `nobody`"),
         (herd(PLANE, 1, "<Migrate to='1'/>"), "step 1, agent 0.1", "there is no workplace 1"),
         ("<GridSpace width='3' capacity='one'/><Species name='a' count='2' at='[1, 2]'/>".into(), "step 0, agent 0.2", "at [1, 2], holds an agent already"),
         ("<GridSpace width='3'/><Species name='a' count='1' at='[3, 0]'/>".into(), "step 0, agent 0.1", "outside the space"),

@@ -41,6 +41,51 @@ fn loops_nest_and_a_name_keeps_its_value() {
 }
 
 #[test]
+fn a_rule_sees_its_own_changes_by_whatever_way_it_has_made_them() {
+    for searches in ["", "<Let name='near' value='neighbours(1)'/>"] {
+        let content = format!(
+            "<GridSpace width='4'/><Variable name='drift' type='vector'/><Places><Field name='steps'/></Places>
+             <Species name='a' count='1' at='[0, 0]'><Field name='n'/><Field name='trail'/><Rule>{searches}
+               <Let name='old' value='here'/>
+               <Move by='[1, 2]'/><Move to='nowhere'/>
+               <Add field='here.steps' value='2'/><Add field='places.steps' value='1'/><Add field='drift' value='position'/>
+               <Set field='self.n' value='n + 5'/><Add field='n' value='here.steps'/>
+               <Set field='trail' value='100 * old.index + 10 * here.index + n + len(neighbours(a, 0, old))'/>
+             </Rule></Species>"
+        );
+        let values = ["a[0].trail", "sum(places.steps)", "drift.x", "drift.y"];
+        assert_eq!(measure(&content, 1, &values), [98.0, 18.0, 1.0, 2.0]);
+    }
+}
+
+#[test]
+fn a_rule_on_whole_columns_gives_what_it_gives_place_by_place() {
+    let total = |branch: &str| {
+        let content = format!(
+            "<GridSpace width='13' height='11'/><Places><Field name='n' initial='index'/><Field name='v' type='vector' initial='position'/>
+               <Rule><Set field='v' value='unit([v.y, v.x] * n)'/><Set field='n' value='clamp(max(n - 3, 0) / 2, v.x, 50) + sin(v.y)'/>{branch}</Rule></Places>"
+        );
+        measure(
+            &content,
+            3,
+            &["sum(places.n * places.index)", "sum(places.v).x"],
+        )
+    };
+    assert_eq!(total(""), total("<If condition='n lt 0'/>"));
+}
+
+#[test]
+fn each_of_a_large_species_has_one_turn_and_counts_its_neighbours() {
+    let content = "<GridSpace width='200' capacity='one' torus='true'/>
+      <Species name='a' count='40000' at='place(index)'><Field name='lit' type='boolean' initial='x % 2 == 0'/><Field name='seen'/>
+        <Rule><Add field='seen' value='count(neighbours(1).lit == lit) + len(neighbours(1))'/></Rule></Species>";
+    assert_eq!(
+        measure(content, 1, &["min(a.seen)", "max(a.seen)"]),
+        [10.0; 2]
+    );
+}
+
+#[test]
 fn a_simultaneous_rule_sees_the_world_as_it_was() {
     let ring = |update: &str| {
         format!(
