@@ -240,8 +240,9 @@ impl Buckets {
         // The compiler takes its vector width from the store, so the next loop must stay apart.
         for (marks, &at) in marks.iter_mut().zip(visited) {
             let block = all[at as usize];
+            let (xs, ys) = (block.xs.map(&right), block.ys.map(&up));
             for (lane, mark) in marks.iter_mut().enumerate() {
-                let (x, y) = (right(block.xs[lane]), up(block.ys[lane]));
+                let (x, y) = (xs[lane], ys[lane]);
                 let is_near = (x * x + y * y <= radius * radius) & (block.agents[lane] != except);
                 *mark = u64::from(is_near).wrapping_neg();
             }
@@ -284,12 +285,16 @@ impl Buckets {
                     self.marks.resize(blocks, [0; LANES]);
                     self.found.resize(LANES * blocks, 0);
                 }
+                // The closures own the centre. Through a reference it is read again for each lane, one at a time.
                 if columns.is_across_seam | rows.is_across_seam {
                     let [width, height] = geometry.extent;
-                    let offsets = (|a| shortest(a - x, width), |b| shortest(b - y, height));
+                    let offsets = (
+                        move |a| shortest(a - x, width),
+                        move |b| shortest(b - y, height),
+                    );
                     self.sift(blocks, wanted, offsets, lists);
                 } else {
-                    self.sift(blocks, wanted, (|a| a - x, |b| b - y), lists);
+                    self.sift(blocks, wanted, (move |a| a - x, move |b| b - y), lists);
                 }
             },
         );
