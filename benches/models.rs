@@ -62,8 +62,8 @@ pub fn measure(bench: &mut Bench) {
         "a million",
         "at most 15",
     );
-    let call = ["run", SCHELLING, "--seed=1", "--no-output"];
-    let peak = bench.peak_megabytes(&[&call[..], &ten_million].concat());
+    let call = ["run", SCHELLING, "--seed=1", "--no-output", "--set=steps=1"];
+    let peak = bench.peak_megabytes(&[&call[..], &ten_million[..2]].concat());
     row(
         "`schelling.xml`, ten million agents, peak memory",
         (peak, 1000.0),
