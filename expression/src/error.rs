@@ -32,7 +32,7 @@ impl Error {
     /// Suggests the candidate nearest to a misspelt `name`, or else lists the candidates as `what`.
     #[doc(hidden)]
     pub fn suggest(self, name: &str, what: &str, candidates: &[&str]) -> Self {
-        match nearest(name, candidates.iter().copied()) {
+        match agewright_config_model::nearest(name, candidates.iter().copied()) {
             Some(nearest) => self.with_help(format!("did you mean `{nearest}`?")),
             None if candidates.is_empty() => self,
             None => self.with_help(format!("{what} are {}", candidates.join(", "))),
@@ -62,23 +62,4 @@ impl Error {
     pub fn range(&self) -> Range<usize> {
         self.0.range.clone()
     }
-}
-
-/// The candidate that `name` is most likely a slip for.
-pub(crate) fn nearest<'a>(
-    name: &str,
-    candidates: impl Iterator<Item = &'a str>,
-) -> Option<&'a str> {
-    let name = name.to_lowercase();
-    let length = name.chars().count();
-    candidates
-        .map(|candidate| {
-            (
-                strsim::osa_distance(&name, &candidate.to_lowercase()),
-                candidate,
-            )
-        })
-        .filter(|&(distance, _)| distance < length && distance <= length.div_ceil(3))
-        .min()
-        .map(|(_, candidate)| candidate)
 }

@@ -15,6 +15,12 @@ pub fn prefetch<T>(items: &[T]) {
     prefetch_at(items.as_ptr(), items.len());
 }
 
+/// The same for the one item at `at`, which need not exist.
+#[inline(always)]
+pub fn prefetch_item<T>(items: &[T], at: usize) {
+    fetch(items.as_ptr().wrapping_add(at).cast());
+}
+
 /// The same for `count` items from any address, such as that of a vector's spare room.
 #[inline]
 pub(crate) fn prefetch_at<T>(start: *const T, count: usize) {

@@ -2,7 +2,7 @@
 
 use super::emit::{Place, Term, broadcast};
 use super::{Compiled, Compiler};
-use crate::error::{self, Span};
+use crate::error::Span;
 use crate::functions::Kernel;
 use crate::machine::{Action, Op};
 use crate::syntax::{Form, Node, Operator};
@@ -103,7 +103,7 @@ impl<'a> Compiler<'a> {
                 .min()
         };
         let shorter = || names().filter(|known| name.starts_with(known)).max();
-        match error::nearest(name, names())
+        match agewright_config_model::nearest(name, names())
             .or_else(longer)
             .or_else(shorter)
         {

@@ -17,7 +17,7 @@ pub use emit::Term;
 pub use statements::{Jump, Loop};
 pub use vocabulary::Vocabulary;
 
-use crate::error::{self, Span};
+use crate::error::Span;
 use crate::functions::operators;
 use crate::machine::{Code, Op};
 use crate::scope::Meaning;
@@ -167,7 +167,7 @@ impl<'a> Compiler<'a> {
         {
             format!("the elements of `{stem}` are `{stem}[0]`, `{stem}[1]` and so on")
         } else if let Some(nearest) =
-            error::nearest(name, known.iter().copied().chain(["true", "false"]))
+            agewright_config_model::nearest(name, known.iter().copied().chain(["true", "false"]))
         {
             format!("did you mean `{nearest}`?")
         } else {

@@ -95,7 +95,7 @@ impl Chains {
 
     #[inline(always)]
     pub fn prefetch(&self, place: usize) {
-        super::prefetch(&self.heads, place);
+        agewright_agents::prefetch_item(&self.heads, place);
     }
 
     /// The rows at one place.

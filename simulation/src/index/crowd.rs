@@ -1,8 +1,7 @@
 //! Which places are empty.
 
+use agewright_agents::prefetch_item;
 use agewright_expression::Random;
-
-use super::prefetch;
 
 /// The places of a block, whose empty ones are counted together.
 const BLOCK: usize = 4096;
@@ -44,7 +43,7 @@ impl Crowd {
 
     #[inline(always)]
     pub fn prefetch(&self, place: usize) {
-        prefetch(&self.taken, place / 64);
+        prefetch_item(&self.taken, place / 64);
     }
 
     #[inline]

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::prefetch;
+use agewright_agents::prefetch_item;
 
 /// The bits of a word that are there, at whatever bit of its first byte a place starts.
 const WINDOW: usize = 56;
@@ -56,8 +56,8 @@ impl Mirror {
     pub fn prefetch(&self, place: usize) {
         // A word may lie across two lines of the cache.
         let byte = place.wrapping_mul(self.bits) / 8;
-        prefetch(&self.bytes, byte);
-        prefetch(&self.bytes, byte + (size_of::<u64>() - 1));
+        prefetch_item(&self.bytes, byte);
+        prefetch_item(&self.bytes, byte + (size_of::<u64>() - 1));
     }
 }
 

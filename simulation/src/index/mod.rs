@@ -88,19 +88,3 @@ pub(crate) fn room(list: &mut Vec<f64>, length: usize) -> &mut [f64] {
     list.resize(length, 0.0);
     &mut list[..length]
 }
-
-/// Asks the processor to bring an item into its caches, and does not wait for it. The item need not exist.
-#[inline(always)]
-#[allow(unsafe_code)]
-pub(crate) fn prefetch<T>(items: &[T], at: usize) {
-    let address = items.as_ptr().wrapping_add(at);
-    // SAFETY: every x86-64 has the instruction, which changes nothing that a program sees and faults at no address.
-    // Stable Rust has no safe form of it, and an ordinary read would hold up the instructions behind it.
-    #[cfg(target_arch = "x86_64")]
-    unsafe {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T0>(address.cast());
-    }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = address;
-}

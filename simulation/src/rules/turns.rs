@@ -3,11 +3,10 @@
 use std::ops::Range;
 use std::slice::Iter;
 
-use agewright_agents::Actors;
+use agewright_agents::{Actors, prefetch_item};
 
 use super::composer::Script;
 use super::scene::{Scene, Source, is_alive};
-use crate::index::prefetch;
 use crate::world::schema::Owner;
 use crate::world::values::row_of;
 
@@ -84,7 +83,7 @@ impl<S: Source> Scene<'_, S> {
             return;
         };
         for column in script.routine.slots() {
-            prefetch(self.source.column(column as usize), far);
+            prefetch_item(self.source.column(column as usize), far);
         }
         if self.schema.locus.places().is_none() {
             return;
