@@ -11,6 +11,7 @@ use crate::Fault;
 use crate::arguments::Arguments;
 use crate::container::Shared;
 use crate::plan::NodeId;
+use crate::premises::Premises;
 
 /// How many components a requirement takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +36,7 @@ pub struct Site {
     pub(crate) scope: Scope,
     pub(crate) span: Span,
     pub(crate) warnings: Arc<Mutex<Vec<Diagnostic>>>,
+    pub(crate) premises: Arc<Premises>,
 }
 
 impl Site {

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex};
 use agewright_config_model::{Diagnostic, Scope, Span, Text};
 
 use crate::member::Parsed;
+use crate::premises::Premises;
 use crate::{Class, DataFile, Site};
 
 pub(crate) type NodeId = usize;
@@ -21,6 +22,7 @@ pub struct Plan {
     pub(crate) roots: Vec<NodeId>,
     pub(crate) files: Vec<DataFile>,
     pub(crate) warnings: Arc<Mutex<Vec<Diagnostic>>>,
+    pub(crate) premises: Arc<Premises>,
 }
 
 pub(crate) struct Node {
@@ -79,6 +81,7 @@ impl Plan {
             scope: node.scope,
             span: node.span,
             warnings: self.warnings.clone(),
+            premises: self.premises.clone(),
         }
     }
 }

@@ -6,6 +6,7 @@ use std::sync::Arc;
 
 use agewright_config_model::{Diagnostic, Location, Sources, Span, Text, literal};
 
+use crate::premises::Premises;
 use crate::{Fault, PropertySpec};
 
 /// The type of a property, for the reference and the schema.
@@ -91,6 +92,7 @@ pub(crate) type ReadFile<'a> = &'a dyn Fn(&Location) -> std::io::Result<Vec<u8>>
 pub(crate) struct Files<'a> {
     pub sources: &'a Sources,
     pub read: ReadFile<'a>,
+    pub premises: Arc<Premises>,
     pub loaded: BTreeMap<String, DataFile>,
 }
 
@@ -135,12 +137,17 @@ pub struct Input<'a> {
 
 pub(crate) trait Load {
     fn locate(&self, path: &Text) -> Location;
+    fn premises(&self) -> &Premises;
     fn load(&mut self, location: Location) -> std::io::Result<DataFile>;
 }
 
 impl Load for Files<'_> {
     fn locate(&self, path: &Text) -> Location {
         self.sources.locate(path)
+    }
+
+    fn premises(&self) -> &Premises {
+        &self.premises
     }
 
     fn load(&mut self, location: Location) -> std::io::Result<DataFile> {
@@ -257,7 +264,7 @@ values! {
     usize: Integer, |input| integer(input, 0, usize::MAX as i128);
     String: Text, |input| Ok(input.text()?.as_str().to_owned());
     Text: Text, |input| input.text().cloned();
-    Location: Path, |input| Ok(input.files.locate(input.text()?));
+    Location: Path, |input| Ok(input.files.premises().admit(input.files.locate(input.text()?)));
     DataFile: File, |input| data_file(input);
 }
 

@@ -9,12 +9,14 @@ mod tree;
 mod usage;
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use agewright_config_model::{Configuration, Diagnostic, Diagnostics, Location};
 
 use crate::plan::{Binding, Node, Plan};
+use crate::premises::Premises;
 use crate::value::{Files, ReadFile};
-use crate::{Component, Container, Registry};
+use crate::{Component, Confinement, Container, Registry};
 use tree::Tree;
 
 /// Past this many faults no more suggestions are looked for: each search reads every name in scope.
@@ -27,6 +29,7 @@ pub struct Wiring<'a> {
     configuration: &'a Configuration,
     roots: Vec<&'static str>,
     read: ReadFile<'a>,
+    confinement: Option<Confinement>,
 }
 
 impl<'a> Wiring<'a> {
@@ -36,6 +39,7 @@ impl<'a> Wiring<'a> {
             configuration,
             roots: Vec::new(),
             read: &|_| Err(std::io::ErrorKind::Unsupported.into()),
+            confinement: None,
         }
     }
 
@@ -52,6 +56,12 @@ impl<'a> Wiring<'a> {
         self
     }
 
+    /// Keeps the paths in the configuration, and its scratch files, within a folder.
+    pub fn confined(mut self, confinement: Option<Confinement>) -> Self {
+        self.confinement = confinement;
+        self
+    }
+
     /// The plan, unless there is an error among the diagnostics.
     pub fn plan(self) -> (Option<Plan>, Vec<Diagnostic>) {
         let mut faults = Vec::new();
@@ -61,6 +71,10 @@ impl<'a> Wiring<'a> {
         let files = Files {
             sources: &self.configuration.sources,
             read: self.read,
+            premises: Arc::new(Premises {
+                confinement: self.confinement,
+                ..Premises::default()
+            }),
             loaded: BTreeMap::new(),
         };
         let mut binder = bind::Binder::new(&tree, Registry::global(), files, faults);
@@ -87,6 +101,7 @@ impl<'a> Wiring<'a> {
         graph::check_anchors(&tree, &nodes, &mut faults);
         let mut plan = Plan {
             warnings: Default::default(),
+            premises: files.premises,
             nodes,
             order,
             roots: tree.roots.clone().collect(),

@@ -3,10 +3,10 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use agewright_agents::{Failure, Shelf};
-use agewright_container::Component;
+use agewright_container::{Component, Site};
 
 /// The members that say where dormant agents lie.
 #[derive(Component, Clone)]
@@ -18,14 +18,16 @@ pub struct Quarters {
     /// The folder of that file, from the working directory. Without it, the system's for temporary files.
     #[property]
     folder: Option<String>,
+    #[site]
+    site: Site,
 }
 
 impl Quarters {
     pub fn shelf(&self) -> Option<Box<dyn Shelf>> {
-        let folder = self.folder.as_ref();
+        let folder = self.folder.as_ref().map(Path::new);
         self.on_disk.then(|| {
             Box::new(Disk {
-                folder: folder.map_or_else(std::env::temp_dir, PathBuf::from),
+                folder: self.site.scratch_folder(folder),
                 file: None,
                 end: 0,
                 free: BTreeMap::new(),

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use agewright_agents::Failure;
 use agewright_config_model::{Location, Text};
-use agewright_container::{Component, Fault};
+use agewright_container::{Component, Fault, Site};
 
 use super::process::Process;
 
@@ -23,6 +23,11 @@ pub struct Program {
     /// The seconds that it may take over one answer, its start included.
     #[property(default = 60, above = 0, max = 1e9)]
     timeout: f64,
+    /// Files and folders that it needs, from `directory`, which a cluster sends to its nodes. Those that the command names by a relative path are sent anyway.
+    #[property]
+    files: Option<Vec<String>>,
+    #[site]
+    site: Site,
     executable: PathBuf,
     arguments: Vec<String>,
     folder: PathBuf,
@@ -38,7 +43,10 @@ impl Program {
                 );
             }
         };
-        let mut words = words(&self.command)?.into_iter();
+        let words = words(&self.command)?;
+        self.site
+            .declare_program(&self.folder, &|| self.own_files(&words))?;
+        let mut words = words.into_iter();
         let name = words
             .next()
             .ok_or_else(|| Fault::new("the command is empty").property("command"))?;
@@ -47,10 +55,43 @@ impl Program {
         Ok(())
     }
 
+    /// What it reads that does not come with the machine.
+    fn own_files(&self, words: &[String]) -> Result<Vec<PathBuf>, Fault> {
+        const MOST: usize = 10_000;
+        let fault = |cause: String| Fault::new(cause).property("files");
+        let mut files: Vec<PathBuf> = (words.iter().flat_map(|word| word.split('=')))
+            .filter(|word| Path::new(word).is_relative())
+            .map(|word| self.folder.join(word))
+            .filter(|path| path.is_file())
+            .collect();
+        let mut listed = Vec::new();
+        for name in self.files.iter().flatten() {
+            if !Path::new(name).is_relative() {
+                return Err(fault(format!("`{name}` is not a relative path")));
+            }
+            listed.push(self.folder.join(name));
+        }
+        for _ in 0..MOST {
+            match listed.pop() {
+                None => return Ok(files),
+                Some(path) if path.is_file() => files.push(path),
+                Some(path) => {
+                    let entries = (path.read_dir()).map_err(|error| {
+                        fault(format!("cannot read {}: {error}", path.display()))
+                    })?;
+                    listed.extend(entries.flatten().map(|entry| entry.path()));
+                }
+            }
+        }
+        Err(fault(format!("it names {MOST} files or more")))
+    }
+
     /// Starts one more process of it.
     pub fn start(&self) -> Result<Process, Failure> {
         let mut command = Command::new(&self.executable);
         command.args(&self.arguments).current_dir(&self.folder);
+        // The key to a cluster is no business of a fitness function.
+        command.env_remove("AGEWRIGHT_TOKEN");
         Process::start(
             command,
             &self.command,
