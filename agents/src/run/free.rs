@@ -4,7 +4,7 @@ use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 
 use super::exchange::{Exchange, share};
 use super::protocol::{Opening, Order};
-use crate::{Failure, Model, Pace, Settings, Workplace};
+use crate::{Failure, Model, Pace, Run, Sample, Settings, Workplace};
 
 /// What the threads share.
 struct Hub<'a> {
@@ -26,8 +26,53 @@ struct Stretch<'a> {
     until: u64,
 }
 
+impl Run {
+    /// The run's step is that of its slowest workplace. Stop conditions and probes see the others where they are.
+    pub(super) fn advance_freely(
+        &mut self,
+        steps: u64,
+        clock: &dyn Fn() -> f64,
+        samples: Option<&mut Vec<Sample>>,
+    ) -> Result<(), Failure> {
+        if self.stopped_by.is_some() || steps == 0 {
+            return Ok(());
+        }
+        let step = self.state.step;
+        let until = self
+            .model
+            .stop()
+            .iter()
+            .filter_map(|stop| stop.horizon(step))
+            .fold(step.saturating_add(steps), u64::min);
+        if self.remote.is_some() {
+            // Lockstep is one of the orders in which they may run, and the only one that a barrier allows.
+            for step in step + 1..=until {
+                let mut reports = self.round(step, false, None, true)?;
+                self.exchange(&mut reports)?;
+            }
+        } else {
+            let mailboxes = self
+                .state
+                .openings
+                .get_or_insert_with(|| vec![Opening::default(); self.workplaces.len()]);
+            run_free(
+                &mut self.workplaces,
+                (&mut self.state.exchange, mailboxes),
+                until,
+                &self.model,
+                self.settings,
+            )?;
+        }
+        self.state.step = until;
+        if let Some(samples) = samples {
+            samples.push(self.metrics()?);
+        }
+        self.review(clock())
+    }
+}
+
 /// Lets all run until the slowest has done step `until`. The others go on meanwhile, up to the limit of steps.
-pub(super) fn run_free(
+fn run_free(
     workplaces: &mut [Workplace],
     (exchange, mailboxes): (&mut Exchange, &mut [Opening]),
     until: u64,

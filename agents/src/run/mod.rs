@@ -4,23 +4,23 @@ mod exchange;
 mod free;
 pub mod model;
 mod protocol;
+pub mod remote;
 pub mod sampling;
+mod saving;
 mod timeline;
 pub mod workplace;
 
 use std::collections::BTreeMap;
-use std::io::Write;
 use std::sync::Arc;
 
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
-use sha2::{Digest, Sha256};
 
-use crate::state::codec::misfit;
-use crate::{Decoder, Encoder, Failure, Model, Progress, Sample, Workplace};
+use crate::{Failure, Model, Progress, Sample, Workplace};
 use exchange::{Exchange, share};
 use protocol::{Opening, Order, Report};
+use remote::Remote;
 use sampling::Which;
 use timeline::Timeline;
 
@@ -69,6 +69,8 @@ pub struct Run {
     model: Arc<Model>,
     settings: Settings,
     workplaces: Vec<Workplace>,
+    /// Set while the workplaces are on hosts.
+    remote: Option<Remote>,
     state: Coordination,
     /// Set if the model has societies.
     timeline: Option<Timeline>,
@@ -97,42 +99,14 @@ impl Run {
         run.each_workplace(|workplace, model| {
             workplace.populate(share(budget, workplace.index(), count, 0), model)
         })?;
-        let mut reports = run.round(0, false, None, true)?;
-        run.exchange(&mut reports)?;
-        run.review(0.0)?;
-        Ok(run)
+        run.begin()
     }
 
-    /// Goes on from what [`save`](Self::save) wrote, after `seconds` of steps. The model may differ from the saved
-    /// run's in anything but its agents' definitions and their order.
-    pub fn restore(
-        model: Arc<Model>,
-        settings: Settings,
-        bytes: &[u8],
-        seconds: f64,
-    ) -> Result<Self, Failure> {
-        let mut run = Self::empty(model, settings);
-        let was_stopped = Decoder::read_from(bytes, |decoder| {
-            let (was_stopped, count): (bool, usize) = decoder.take()?;
-            if count != run.workplaces.len() {
-                return Err(misfit(format_args!(
-                    "it has {count} workplaces, not {}",
-                    run.workplaces.len()
-                )));
-            }
-            run.state = decoder.take()?;
-            if let Some(timeline) = &mut run.timeline {
-                *timeline = decoder.take()?;
-            }
-            run.workplaces
-                .iter_mut()
-                .try_for_each(|workplace| workplace.load(decoder, &run.model))?;
-            Ok(was_stopped)
-        })?;
-        if was_stopped {
-            run.review(seconds)?;
-        }
-        Ok(run)
+    fn begin(mut self) -> Result<Self, Failure> {
+        let mut reports = self.round(0, false, None, true)?;
+        self.exchange(&mut reports)?;
+        self.review(0.0)?;
+        Ok(self)
     }
 
     fn empty(model: Arc<Model>, settings: Settings) -> Self {
@@ -144,6 +118,7 @@ impl Run {
             model,
             settings,
             workplaces,
+            remote: None,
             state: Coordination::default(),
             stopped_by: None,
         }
@@ -196,41 +171,6 @@ impl Run {
             }
         }
         Ok(())
-    }
-
-    /// The run's step is that of its slowest workplace. Stop conditions and probes see the others where they are.
-    fn advance_freely(
-        &mut self,
-        steps: u64,
-        clock: &dyn Fn() -> f64,
-        samples: Option<&mut Vec<Sample>>,
-    ) -> Result<(), Failure> {
-        if self.stopped_by.is_some() || steps == 0 {
-            return Ok(());
-        }
-        let step = self.state.step;
-        let until = self
-            .model
-            .stop()
-            .iter()
-            .filter_map(|stop| stop.horizon(step))
-            .fold(step.saturating_add(steps), u64::min);
-        let mailboxes = self
-            .state
-            .openings
-            .get_or_insert_with(|| vec![Opening::default(); self.workplaces.len()]);
-        free::run_free(
-            &mut self.workplaces,
-            (&mut self.state.exchange, mailboxes),
-            until,
-            &self.model,
-            self.settings,
-        )?;
-        self.state.step = until;
-        if let Some(samples) = samples {
-            samples.push(self.metrics()?);
-        }
-        self.review(clock())
     }
 
     fn exchange(&mut self, reports: &mut [Report]) -> Result<(), Failure> {
@@ -305,9 +245,12 @@ impl Run {
         }
         self.state.openings.take_if(|_| opens);
 
-        let reports = self.each_workplace(|workplace, model| {
-            workplace.serve(&orders[workplace.index()], model)
-        })?;
+        let reports = match &mut self.remote {
+            Some(remote) => remote.serve(until, &orders)?,
+            None => self.each_workplace(|workplace, model| {
+                workplace.serve(&orders[workplace.index()], model)
+            })?,
+        };
         self.state.step = until;
         self.state.evaluations = reports.iter().map(|report| report.evaluations).sum();
         self.state.population = reports.iter().map(|report| report.population).sum();
@@ -393,12 +336,13 @@ impl Run {
     }
 
     /// Lets the migrants between two epochs arrive, so that every agent is in a workplace. They would before the next
-    /// step, so this has no bearing on the result.
+    /// step, so this has no bearing on the result. It also [fetches](Self::fetch).
     pub fn gather(&mut self) -> Result<(), Failure> {
-        self.round(self.state.step, false, None, false).map(drop)
+        self.round(self.state.step, false, None, false)?;
+        self.fetch()
     }
 
-    /// All metrics as they are now. It [gathers](Self::gather) first.
+    /// All metrics as they are now. The migrants between two epochs arrive first.
     pub fn metrics(&mut self) -> Result<Sample, Failure> {
         let reports = self.round(self.state.step, false, Some(Which::All), false)?;
         self.conclude(&reports)
@@ -408,7 +352,7 @@ impl Run {
     pub fn details(&self) -> Result<Map<String, Value>, Failure> {
         let mut details = Map::new();
         for probe in self.model.probes.iter() {
-            Failure::catching(|| probe.details(&self.workplaces, &mut details))
+            Failure::catching(|| probe.details(self.fetched()?, &mut details))
                 .map_err(|failure| failure.in_component(probe.site()))?;
         }
         Ok(details)
@@ -442,29 +386,5 @@ impl Run {
     /// Why it has stopped, if it has.
     pub fn stopped_by(&self) -> Option<&'static str> {
         self.stopped_by
-    }
-
-    /// Writes the whole state.
-    pub fn save(&self, sink: &mut dyn Write) -> Result<(), Failure> {
-        Encoder::write_to(sink, |encoder| {
-            encoder.put(&(
-                self.stopped_by.is_some(),
-                self.workplaces.len(),
-                &self.state,
-            ))?;
-            self.timeline
-                .iter()
-                .try_for_each(|timeline| encoder.put(timeline))?;
-            self.workplaces
-                .iter()
-                .try_for_each(|workplace| workplace.save(encoder))
-        })
-    }
-
-    /// The SHA-256 of the whole state, in hexadecimal.
-    pub fn digest(&self) -> Result<String, Failure> {
-        let mut hasher = Sha256::new();
-        self.save(&mut hasher)?;
-        Ok(format!("{:x}", hasher.finalize()))
     }
 }
