@@ -19,6 +19,7 @@ pub enum Error {
     Run(Findings),
     /// Some runs of a sweep failed. The others have finished.
     #[error("error: {failed} of {runs} runs failed; see {}", folder.join("results.csv").display())]
+    #[non_exhaustive]
     FailedRuns {
         /// How many failed.
         failed: usize,
@@ -30,6 +31,9 @@ pub enum Error {
     /// A file could not be read or written, or is damaged.
     #[error("error: {0}")]
     Storage(String),
+    /// The cluster cannot be reached, or cannot do the work.
+    #[error("error: {0}")]
+    Cluster(String),
     /// It was told to stop. It can go on from the folder, if it has one.
     #[error("interrupted{}", .0.iter().map(|folder| format!("; go on with: agewright resume {}", folder.display())).collect::<String>())]
     Interrupted(Option<PathBuf>),
@@ -40,7 +44,7 @@ impl Error {
     pub fn status(&self) -> u8 {
         match self {
             Self::Call(_) | Self::Configuration(_) => 2,
-            Self::Run(_) | Self::FailedRuns { .. } | Self::Storage(_) => 1,
+            Self::Run(_) | Self::FailedRuns { .. } | Self::Storage(_) | Self::Cluster(_) => 1,
             Self::Interrupted(_) => 130,
         }
     }
@@ -51,6 +55,22 @@ impl Error {
             Self::Configuration(findings) | Self::Run(findings) => findings.render(colour),
             _ => self.to_string(),
         }
+    }
+
+    /// [`FailedRuns`](Self::FailedRuns).
+    #[doc(hidden)]
+    pub fn failed_runs(failed: usize, runs: usize, folder: PathBuf) -> Self {
+        Self::FailedRuns {
+            failed,
+            runs,
+            folder,
+        }
+    }
+
+    /// The message without its label, for use within another.
+    #[doc(hidden)]
+    pub fn cause(&self) -> String {
+        self.to_string().trim_start_matches("error: ").to_owned()
     }
 
     /// For `map_err`: says what could not be done to which file.
@@ -68,6 +88,7 @@ pub struct Findings {
 
 impl Findings {
     /// Diagnostics about `sources`.
+    #[doc(hidden)]
     pub fn new(diagnostics: Vec<Diagnostic>, sources: &Sources) -> Self {
         Self {
             diagnostics,

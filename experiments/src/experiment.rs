@@ -5,13 +5,14 @@ use std::sync::Arc;
 use agewright_agents::{Computation, Failure, Model};
 use agewright_config_model::{Body, Configuration, Definition, Diagnostic, Location, Scope};
 use agewright_container::{Component, Container, Wired, Wiring, settle};
-use agewright_xml_adapter::{Loaded, read};
+use agewright_xml_adapter::Loaded;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::folder::frames::Frames;
 use crate::folder::parquet::Parquet;
 use crate::folder::snapshot::Snapshot;
+use crate::remote::Reach;
 use crate::{Change, Error, Findings};
 
 /// What the runner takes from the top level of a configuration.
@@ -57,6 +58,7 @@ pub struct Experiment {
     pub(crate) inputs: Vec<Input>,
     pub(crate) max_agents: u64,
     warnings: Findings,
+    reach: Reach,
 }
 
 impl Experiment {
@@ -70,7 +72,12 @@ impl Experiment {
             ));
         }
         let (wired, faults) = match loaded.complete {
-            true => wire(&loaded.configuration, max_agents, !loaded.has_errors()),
+            true => wire(
+                &loaded.configuration,
+                max_agents,
+                !loaded.has_errors(),
+                &Reach::default(),
+            ),
             false => (None, Vec::new()),
         };
         loaded.add_diagnostics(faults);
@@ -95,8 +102,21 @@ impl Experiment {
         configuration: Configuration,
         max_agents: u64,
     ) -> Result<Self, Error> {
-        let (wired, faults) = wire(&configuration, max_agents, true);
-        Self::assemble(configuration, wired, faults, Vec::new(), max_agents)
+        Self::within(configuration, max_agents, Reach::default())
+    }
+
+    /// The same for a model that may reach less of this machine than its user can.
+    pub(crate) fn within(
+        configuration: Configuration,
+        max_agents: u64,
+        reach: Reach,
+    ) -> Result<Self, Error> {
+        let (wired, faults) = wire(&configuration, max_agents, true, &reach);
+        let experiment = Self::assemble(configuration, wired, faults, Vec::new(), max_agents)?;
+        Ok(Self {
+            reach,
+            ..experiment
+        })
     }
 
     fn assemble(
@@ -119,6 +139,7 @@ impl Experiment {
             inputs,
             max_agents,
             warnings,
+            reach: Reach::default(),
         })
     }
 
@@ -143,6 +164,7 @@ impl Experiment {
     }
 
     /// What the kernel runs.
+    #[doc(hidden)]
     pub fn model(&self) -> &Arc<Model> {
         &self.model
     }
@@ -191,7 +213,7 @@ impl Experiment {
         change.apply(&mut configuration).map_err(|faults| {
             Error::Configuration(Findings::new(faults, &configuration.sources))
         })?;
-        let changed = Self::from_configuration(configuration, self.max_agents)?;
+        let changed = Self::within(configuration, self.max_agents, self.reach.clone())?;
         let known: Vec<Input> = self.data_files().collect();
         let refusal = if !changed.model.can_restore(&self.model) {
             "a change cannot alter the definitions of agents, their number of genes, the workplaces or the metrics"
@@ -251,11 +273,13 @@ fn wire(
     configuration: &Configuration,
     max_agents: u64,
     sound: bool,
+    reach: &Reach,
 ) -> (Option<(Model, Arc<Outputs>)>, Vec<Diagnostic>) {
     let (plan, mut diagnostics) = Wiring::new(configuration)
         .root::<Computation>()
         .root::<Outputs>()
-        .files(&read)
+        .files(&|location| reach.read(location))
+        .confined(reach.confinement())
         .plan();
     if !sound {
         diagnostics.retain(Diagnostic::is_error);

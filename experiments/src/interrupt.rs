@@ -19,6 +19,7 @@ pub fn stop_on_signals() -> Result<(), Error> {
         .map_err(|error| Error::Storage(format!("cannot handle signals: {error}")))
 }
 
-pub(crate) fn is_interrupted() -> bool {
+/// Whether one of those signals has come.
+pub fn is_interrupted() -> bool {
     INTERRUPTED.load(Ordering::Relaxed)
 }

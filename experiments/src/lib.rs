@@ -12,6 +12,7 @@ mod export;
 mod folder;
 mod interrupt;
 mod live;
+mod remote;
 mod report;
 mod runner;
 mod statistics;
@@ -24,14 +25,16 @@ pub use change::Change;
 pub use error::{Error, Findings};
 pub use experiment::{Experiment, Input};
 pub use folder::disk::new_folder;
-pub use interrupt::stop_on_signals;
+pub use interrupt::{is_interrupted, stop_on_signals};
 pub use live::LiveView;
+pub use remote::{Build, Cargo, Cluster, Courier, Delivery, Errand, Package, Trouble, Unpacked};
 pub use report::Report;
 pub use runner::{Budget, Moment, Observer, Runner};
 pub use statistics::{CompareOptions, Comparison};
 pub use study::Study;
 pub use summary::Summary;
 pub use sweep::{
-    SWEEP_GRAMMAR, Sweep, SweepEvent, SweepPlan, SweepRequest, SweepTally, is_experiment_file,
+    Errands, SWEEP_GRAMMAR, Sweep, SweepEvent, SweepPlan, SweepRequest, SweepTally,
+    is_experiment_file,
 };
-pub use text::exact;
+pub use text::{counted, exact, terminal_text};

@@ -69,7 +69,7 @@ pub(crate) fn latex_text(text: &str) -> String {
 }
 
 /// Text for one line of a terminal: no line breaks and no escape sequences.
-pub(crate) fn terminal_text(text: &str) -> String {
+pub fn terminal_text(text: &str) -> String {
     text.replace(char::is_control, " ")
 }
 
@@ -85,7 +85,7 @@ pub(crate) fn file_name(text: &str) -> String {
 }
 
 /// "1 run" or "2 runs".
-pub(crate) fn counted(count: usize, noun: &str) -> String {
+pub fn counted(count: usize, noun: &str) -> String {
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 

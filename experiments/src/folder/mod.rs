@@ -92,8 +92,8 @@ impl RunFolder {
                 path.display()
             )));
         }
-        let lock = Lock::take(path)?;
-        let manifest: Manifest = read_json(&path.join(MANIFEST), FORMAT)?;
+        let folder = Self::lock(path)?;
+        let manifest = &folder.manifest;
         let config = path.join(CONFIG);
         let experiment = Experiment::new(
             Loader::new().load(&config.to_string_lossy()),
@@ -121,14 +121,16 @@ impl RunFolder {
                 file.path
             )));
         }
-        Ok((
-            Self {
-                path: path.to_owned(),
-                manifest,
-                _lock: lock,
-            },
-            experiment,
-        ))
+        Ok((folder, experiment))
+    }
+
+    /// Opens the folder of a run without reading its configuration.
+    pub fn lock(path: &Path) -> Result<Self, Error> {
+        Ok(Self {
+            _lock: Lock::take(path)?,
+            path: path.to_owned(),
+            manifest: read_json(&path.join(MANIFEST), FORMAT)?,
+        })
     }
 
     /// The result of the run in `path`, if it has finished.

@@ -74,7 +74,8 @@ impl Underway<'_> {
         Ok(())
     }
 
-    fn restored_into(&self, experiment: &Experiment) -> Result<Run, Error> {
+    fn restored_into(&mut self, experiment: &Experiment) -> Result<Run, Error> {
+        self.on_run(Run::fetch)?;
         let (mut state, settings) = (Vec::new(), self.runner.settings(experiment, self.seed));
         let restore = |state| Run::restore(experiment.model.clone(), settings, state, self.seconds);
         let saved = self.run.save(&mut state);

@@ -14,16 +14,16 @@ use std::time::Duration;
 use agewright_agents::{Run, Sample};
 
 use crate::folder::RunFolder;
+use crate::interrupt::is_interrupted;
 use crate::live::Link;
-use crate::{Error, Experiment, LiveView, Summary};
+use crate::{Change, Cluster, Error, Experiment, LiveView, Summary};
 pub use budget::Budget;
 use progress::Underway;
 
 /// A run as it is between two stretches of steps.
 #[non_exhaustive]
 pub struct Moment<'a> {
-    /// The run.
-    pub run: &'a Run,
+    run: &'a Run,
     /// The rows of metrics since the last moment, if any are being taken.
     pub samples: &'a [Sample],
     /// The time spent on steps.
@@ -31,6 +31,26 @@ pub struct Moment<'a> {
 }
 
 impl Moment<'_> {
+    /// The steps done.
+    pub fn step(&self) -> u64 {
+        self.run.step()
+    }
+
+    /// The evaluations done.
+    pub fn evaluations(&self) -> u64 {
+        self.run.evaluations()
+    }
+
+    /// The simulated time, if the run has events.
+    pub fn time(&self) -> Option<f64> {
+        self.run.time()
+    }
+
+    /// The names of the metrics, in the order of a sample's values.
+    pub fn metrics(&self) -> impl Iterator<Item = &str> {
+        (self.run.model().columns().iter()).map(|column| column.name.as_str())
+    }
+
     /// How much of the run is done, from 0 to 1, if it has a limit.
     pub fn fraction(&self) -> Option<f64> {
         let limits = self.run.model().limits();
@@ -64,6 +84,14 @@ pub trait Observer: Send {
 
     /// Something is amiss, and the run goes on.
     fn warn(&mut self, _message: &str) {}
+
+    /// A checkpoint has been written, and the run goes on.
+    fn checkpointed(&mut self) {}
+
+    /// Whether the run should stop at a checkpoint, as it does after Ctrl-C.
+    fn wants_stop(&self) -> bool {
+        false
+    }
 }
 
 impl Observer for () {}
@@ -74,10 +102,11 @@ pub struct Runner {
     seed: Option<u64>,
     pub(crate) threads: usize,
     folder: Option<PathBuf>,
-    checkpoint_every: Duration,
+    pub(crate) checkpoint_every: Duration,
     pub(crate) max_agents: Option<u64>,
-    parquet: bool,
+    pub(crate) parquet: bool,
     live: Option<Arc<Link>>,
+    pub(crate) cluster: Option<Arc<dyn Cluster>>,
 }
 
 impl Default for Runner {
@@ -90,6 +119,7 @@ impl Default for Runner {
             max_agents: None,
             parquet: false,
             live: None,
+            cluster: None,
         }
     }
 }
@@ -148,9 +178,19 @@ impl Runner {
     }
 
     /// Shows the next run in `view`, from which it can be paused, stopped and changed.
+    #[doc(hidden)]
     pub fn watch(self, view: &LiveView) -> Self {
         Self {
             live: Some(view.link()),
+            ..self
+        }
+    }
+
+    /// Has the nodes of `cluster` do the work, in place of this machine's threads.
+    #[doc(hidden)]
+    pub fn cluster(self, cluster: Arc<dyn Cluster>) -> Self {
+        Self {
+            cluster: Some(cluster),
             ..self
         }
     }
@@ -170,7 +210,9 @@ impl Runner {
             .as_deref()
             .map(|path| RunFolder::create(path, experiment, seed, self.parquet))
             .transpose()?;
-        self.on_threads(|| Underway::start(self, experiment, seed, folder)?.finish(observer))
+        self.on_threads(self.folder.as_deref(), || {
+            Underway::start(self, experiment, seed, folder)?.finish(observer)
+        })
     }
 
     /// Goes on with the run in `folder`, from its newest sound checkpoint or else from its start. For a finished
@@ -191,8 +233,19 @@ impl Runner {
         }
         let (folder, experiment) = RunFolder::open(folder, self.max_agents)?;
         let raises = budget.changes(&experiment)?;
-        self.on_threads(|| {
-            let mut underway = resume::restore(self, &experiment, folder, observer)?;
+        self.go_on(folder, &experiment, raises, observer)
+    }
+
+    /// Goes on with the run of `experiment` in `folder`, which may be new.
+    pub(crate) fn go_on(
+        &self,
+        folder: RunFolder,
+        experiment: &Experiment,
+        raises: Vec<Change>,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Error> {
+        self.on_threads(Some(&folder.path.clone()), || {
+            let mut underway = resume::restore(self, experiment, folder, observer)?;
             raises
                 .into_iter()
                 .try_for_each(|change| underway.raise(change))?;
@@ -203,9 +256,17 @@ impl Runner {
     /// The whole loop runs inside the pool, so that an epoch costs no hand-over between threads.
     fn on_threads(
         &self,
+        folder: Option<&Path>,
         work: impl FnOnce() -> Result<Summary, Error> + Send,
     ) -> Result<Summary, Error> {
-        if self.threads <= 1 {
+        // Ctrl-C also ends outside programs and the wait for a node, which is not the run's fault.
+        let work = || match work() {
+            Err(Error::Run(_)) if is_interrupted() => {
+                Err(Error::Interrupted(folder.map(Path::to_owned)))
+            }
+            ended => ended,
+        };
+        if !self.is_parallel() {
             return work();
         }
         let pool = rayon::ThreadPoolBuilder::new()

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use agewright_agents::{Run, Sample, Settings};
+use agewright_agents::{Failure, Hosts, Run, Sample, Settings};
 use agewright_config_model::Configuration;
 
 use super::steering::{Leave, Steering};
@@ -33,10 +33,22 @@ pub(super) struct Underway<'a> {
     pub steering: Option<Steering>,
 }
 
+/// On a cluster each meeting crosses the network, so there are fewer.
+const CLUSTER_STRETCH: Duration = Duration::from_millis(400);
+
 impl Runner {
+    pub(super) fn is_parallel(&self) -> bool {
+        self.threads > 1 && self.cluster.is_none()
+    }
+
+    fn hosts(&self, experiment: &Experiment, seed: u64) -> Result<Option<Box<dyn Hosts>>, Error> {
+        let hosts = (self.cluster.as_ref()).map(|cluster| cluster.hosts(experiment, seed));
+        hosts.transpose()
+    }
+
     pub(super) fn settings(&self, experiment: &Experiment, seed: u64) -> Settings {
         Settings::new(seed)
-            .parallel(self.threads > 1)
+            .parallel(self.is_parallel())
             .max_agents(experiment.max_agents)
     }
 }
@@ -53,8 +65,12 @@ impl<'a> Underway<'a> {
                 .map(|metrics| (folder, metrics))
         };
         let output = folder.map(with_metrics).transpose()?;
-        let run = Run::start(experiment.model.clone(), runner.settings(experiment, seed))
-            .map_err(|failure| experiment.failed(failure))?;
+        let (model, settings) = (experiment.model.clone(), runner.settings(experiment, seed));
+        let run = match runner.hosts(experiment, seed)? {
+            Some(hosts) => Run::start_on(hosts, model, settings),
+            None => Run::start(model, settings),
+        };
+        let run = run.map_err(|failure| experiment.failed(failure))?;
         let changes = experiment.changes();
         let mut underway = Self {
             runner,
@@ -90,15 +106,17 @@ impl<'a> Underway<'a> {
             }
             if unsaved && saved.elapsed() >= self.runner.checkpoint_every {
                 self.checkpoint()?;
+                observer.checkpointed();
                 (saved, unsaved) = (Instant::now(), false);
             }
-            let leave = if is_interrupted() {
+            let leave = if is_interrupted() || observer.wants_stop() {
                 Leave::Stop
             } else {
                 self.steer(observer)?
             };
             match leave {
                 Leave::Stop => {
+                    self.on_run(Run::recall)?;
                     self.checkpoint()?;
                     self.update_parquet()?;
                     let interruption = self.interruption();
@@ -119,6 +137,7 @@ impl<'a> Underway<'a> {
                 seconds: self.seconds,
             });
         }
+        self.on_run(Run::recall)?;
         // The last checkpoint is what a raised budget goes on from.
         self.checkpoint()?;
         self.update_parquet()?;
@@ -129,6 +148,10 @@ impl<'a> Underway<'a> {
             .try_for_each(|(folder, _)| folder.finish(&summary, details.clone()))?;
         self.hand_over()?;
         Ok(summary)
+    }
+
+    pub fn on_run<T>(&mut self, act: fn(&mut Run) -> Result<T, Failure>) -> Result<T, Error> {
+        act(&mut self.run).map_err(|failure| self.experiment.failed(failure))
     }
 
     fn interruption(&self) -> Error {
@@ -157,9 +180,18 @@ impl<'a> Underway<'a> {
             .fold(goal, u64::min)
             - step;
 
+        // A restored run is here at first, and goes to the cluster only if it has steps to do.
+        if !self.run.is_entrusted()
+            && let Some(hosts) = self.runner.hosts(&self.experiment, self.seed)?
+        {
+            (self.run.entrust(hosts)).map_err(|failure| self.experiment.failed(failure))?;
+        }
         samples.clear();
-        let (before, started) = (self.seconds, Instant::now());
-        let clock = || before + started.elapsed().as_secs_f64();
+        let waited =
+            || (self.runner.cluster.as_ref()).map_or(Duration::ZERO, |cluster| cluster.waited());
+        let (before, started, excused) = (self.seconds, Instant::now(), waited());
+        let clock =
+            || before + (started.elapsed().saturating_sub(waited() - excused)).as_secs_f64();
         let advanced = self.run.advance(
             steps,
             &clock,
@@ -172,15 +204,15 @@ impl<'a> Underway<'a> {
                 .try_for_each(|(_, metrics)| metrics.append(samples))?;
             // The error that matters is the run's.
             let _ = self.update_parquet();
-            // Ctrl-C reaches outside programs too, and their end is not the run's fault.
-            return Err(if is_interrupted() {
-                self.interruption()
-            } else {
-                self.experiment.failed(failure)
-            });
+            return Err(self.experiment.failed(failure));
         }
         self.write_output(samples)?;
-        let fitting = STRETCH.min(self.runner.checkpoint_every).as_secs_f64()
+        let stretch = if self.run.is_entrusted() {
+            CLUSTER_STRETCH
+        } else {
+            STRETCH
+        };
+        let fitting = stretch.min(self.runner.checkpoint_every).as_secs_f64()
             / (self.seconds - before)
             * steps as f64;
         Ok((fitting as u64).clamp(1, stride.saturating_mul(2)))
@@ -237,6 +269,7 @@ impl<'a> Underway<'a> {
         let Some((folder, metrics)) = &mut self.output else {
             return Ok(());
         };
+        (self.run.fetch()).map_err(|failure| self.experiment.failed(failure))?;
         let applied = &self.changes[..self.applied];
         let header = Header::new(self.run.step(), self.seconds, applied, metrics.mark()?);
         Checkpoint::write(&folder.path.join(CHECKPOINTS), &header, &self.run)

@@ -30,6 +30,7 @@ pub(super) fn restore<'a>(
             folder.manifest.version
         ));
     }
+    let has_begun = metrics_path.exists() || folder.path.join(CHECKPOINTS).exists();
     let mut unmatched = false;
     for path in Checkpoint::list(&folder.path.join(CHECKPOINTS)) {
         let Some(checkpoint) = Checkpoint::read(&path)? else {
@@ -80,7 +81,9 @@ pub(super) fn restore<'a>(
             set_aside(&metrics_path, ".damaged")?.display()
         ));
     }
-    observer.warn("there is no sound checkpoint, so the run starts again from its first step");
+    if has_begun {
+        observer.warn("there is no sound checkpoint, so the run starts again from its first step");
+    }
     Underway::start(runner, original, seed, Some(folder))
 }
 

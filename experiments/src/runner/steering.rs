@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::mpsc::Receiver;
 use std::time::{Duration, Instant};
 
-use agewright_agents::Sample;
+use agewright_agents::{Run, Sample};
 use serde_json::json;
 
 use super::progress::{STRETCH, Underway};
@@ -118,9 +118,7 @@ impl Underway<'_> {
     fn obey(&mut self, order: Order, observer: &mut dyn Observer) -> Result<Answer, Error> {
         let pace = match (order, self.steering.as_ref().map(|steering| &steering.pace)) {
             (Order::Look(look), _) => {
-                self.run
-                    .gather()
-                    .map_err(|failure| self.experiment.failed(failure))?;
+                self.on_run(Run::gather)?;
                 return Ok(look(&self.run));
             }
             (Order::Change(change), _) => return self.take_change(*change, observer),

@@ -1,6 +1,7 @@
 //! Many runs: plans them from flags or from an experiment file, keeps them in a folder, and runs them in parallel.
 
 mod design;
+mod errands;
 mod factors;
 mod folder;
 mod manifest;
@@ -14,6 +15,7 @@ mod values;
 
 pub use design::GRAMMAR as SWEEP_GRAMMAR;
 pub use design::is_experiment_file;
+pub use errands::Errands;
 pub use folder::Sweep;
 pub(crate) use manifest::{Manifest, Outcome};
 pub use plan::SweepPlan;

@@ -157,12 +157,7 @@ impl SweepRequest {
                     experiment.warnings().clone()
                 }
                 Err(Error::Configuration(findings)) => findings,
-                Err(other) => Findings::new(
-                    vec![Diagnostic::error(
-                        other.to_string().trim_start_matches("error: "),
-                    )],
-                    &sources,
-                ),
+                Err(other) => Findings::new(vec![Diagnostic::error(other.cause())], &sources),
             };
             review.add_all(findings.diagnostics(), findings.sources(), Some(&label));
             if review.is_full() {

@@ -1,6 +1,7 @@
 //! Carries out the runs of a sweep on several threads.
 
 use std::fs;
+use std::panic::resume_unwind;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::{Sender, channel};
@@ -11,13 +12,13 @@ use agewright_xml_adapter::Loader;
 
 use super::manifest::{FAILURE, Job};
 use super::results::write_results;
-use super::{Manifest, Outcome, Sweep};
+use super::{Errands, Manifest, Outcome, Sweep};
 use crate::folder::RunFolder;
 use crate::folder::disk::write_whole;
 use crate::interrupt::is_interrupted;
 use crate::study::{FinishedRun, label_of};
 use crate::text::terminal_text;
-use crate::{Budget, Error, Experiment, Observer, Runner, Summary};
+use crate::{Error, Experiment, Observer, Runner, Summary};
 
 /// The least time between two versions of `results.csv` while runs go on.
 const REFRESH: Duration = Duration::from_secs(2);
@@ -45,14 +46,18 @@ pub enum SweepEvent {
 }
 
 /// What a worker says about the run of some number.
-enum Message {
+pub(super) enum Message {
     Warning(String),
     Ended(Box<Result<Summary, Error>>),
 }
 
-struct Reporter(usize, Sender<(usize, Message)>);
+pub(super) struct Reporter(pub usize, pub Sender<(usize, Message)>);
 
 impl Reporter {
+    pub fn end(&self, ended: Result<Summary, Error>) {
+        self.send(Message::Ended(Box::new(ended)));
+    }
+
     fn send(&self, message: Message) {
         // The receiver outlives the workers.
         let _ = self.1.send((self.0, message));
@@ -93,37 +98,43 @@ impl Sweep {
         tell(SweepEvent::Progress(tally));
         write_results(path, manifest, outcomes)?;
 
-        let workers = runner.threads.min(queue.len()).max(1);
-        let runner = runner.clone().threads(runner.threads / workers);
         let (next, (sender, messages)) = (AtomicUsize::new(0), channel());
-        thread::scope(|scope| {
-            for started in 0..workers {
-                let (sender, queue, next, runner) = (sender.clone(), &queue, &next, &runner);
-                let work = move || {
-                    while let Some(&number) = queue
-                        .get(next.fetch_add(1, Ordering::Relaxed))
-                        .filter(|_| !is_interrupted())
-                    {
-                        let mut reporter = Reporter(number, sender.clone());
-                        let ended = carry_out(
-                            path,
-                            manifest,
-                            &manifest.nth_job(number),
-                            runner,
-                            &mut reporter,
-                        );
-                        reporter.send(Message::Ended(Box::new(ended)));
-                    }
-                };
-                match thread::Builder::new()
-                    .stack_size(8 << 20)
-                    .spawn_scoped(scope, work)
-                {
-                    Err(error) if started == 0 => {
+        let count = runner.threads.min(queue.len()).max(1);
+        let runner = &runner.clone().threads(runner.threads / count);
+        let work = |sender: Sender<(usize, Message)>| {
+            if let Some(cluster) = &runner.cluster {
+                let waiting = queue.iter().copied().collect();
+                return cluster.carry_out(&mut Errands {
+                    sweep: path,
+                    manifest,
+                    runner,
+                    waiting,
+                    sender,
+                });
+            }
+            let take = || queue.get(next.fetch_add(1, Ordering::Relaxed));
+            while let Some(&number) = take().filter(|_| !is_interrupted()) {
+                let (job, mut reporter) =
+                    (manifest.nth_job(number), Reporter(number, sender.clone()));
+                let ended = open_or_create(path, manifest, &job, runner, &mut reporter).and_then(
+                    |(folder, experiment)| {
+                        runner.go_on(folder, &experiment, Vec::new(), &mut reporter)
+                    },
+                );
+                reporter.end(ended);
+            }
+            Ok(())
+        };
+        let worked = thread::scope(|scope| {
+            let mut workers = Vec::new();
+            for _ in 0..runner.cluster.as_ref().map_or(count, |_| 1) {
+                let (sender, thread) = (sender.clone(), thread::Builder::new().stack_size(8 << 20));
+                match thread.spawn_scoped(scope, || work(sender)) {
+                    Err(error) if workers.is_empty() => {
                         return Err(Error::Call(format!("cannot start a thread: {error}")));
                     }
                     Err(_) => break,
-                    Ok(_) => {}
+                    Ok(worker) => workers.push(worker),
                 }
             }
             drop(sender);
@@ -156,9 +167,11 @@ impl Sweep {
                     due = Instant::now() + REFRESH.max(100 * now.elapsed());
                 }
             }
-            Ok(())
-        })?;
+            (workers.into_iter())
+                .try_for_each(|worker| worker.join().unwrap_or_else(|panic| resume_unwind(panic)))
+        });
         write_results(path, manifest, outcomes)?;
+        worked?;
         if tally.done + tally.failed < tally.runs {
             return Err(Error::Interrupted(Some(path.clone())));
         }
@@ -172,41 +185,34 @@ fn name(manifest: &Manifest, job: &Job) -> String {
     format!("{} ({label}{comma}seed {})", job.folder, job.seed)
 }
 
-/// Starts a run, or goes on with it.
-fn carry_out(
+/// The folder of a run that has yet to finish, and what it runs.
+pub(super) fn open_or_create(
     sweep: &Path,
     manifest: &Manifest,
     job: &Job,
     runner: &Runner,
     observer: &mut dyn Observer,
-) -> Result<Summary, Error> {
+) -> Result<(RunFolder, Experiment), Error> {
     let folder = sweep.join(&job.folder);
     let failure = folder.join(FAILURE);
     if failure.exists() {
         fs::remove_file(&failure).map_err(Error::cannot("remove", &failure))?;
     }
-    let mut resumed =
-        RunFolder::exists(&folder).then(|| runner.resume(&folder, &Budget::new(), observer));
-    if let Some(result) = resumed.take_if(|result| !matches!(result, Err(Error::Configuration(_))))
-    {
+    let mut opened =
+        RunFolder::exists(&folder).then(|| RunFolder::open(&folder, runner.max_agents));
+    if let Some(result) = opened.take_if(|result| !matches!(result, Err(Error::Configuration(_)))) {
         return result;
     }
-    let loaded = Loader::new().load(
-        &sweep
-            .join(manifest.config_path(job.variant))
-            .to_string_lossy(),
-    );
+    let variant = sweep.join(manifest.config_path(job.variant));
+    let loaded = Loader::new().load(&variant.to_string_lossy());
     let experiment = Experiment::new(loaded, runner.max_agents.unwrap_or(manifest.max_agents))?;
-    if resumed.is_some() {
+    if opened.is_some() {
         // The variant is sound and the run's copy is not: its paths are absolute, and the sweep has been moved.
         observer.warn("its config.xml no longer loads, so it starts again from its first step");
         fs::remove_dir_all(&folder).map_err(Error::cannot("remove", &folder))?;
     }
-    runner
-        .clone()
-        .seed(job.seed)
-        .folder(folder)
-        .run(&experiment, observer)
+    RunFolder::create(&folder, &experiment, job.seed, runner.parquet)
+        .map(|folder| (folder, experiment))
 }
 
 fn record(folder: &Path, ended: Result<Summary, Error>) -> Outcome {
