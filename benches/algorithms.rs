@@ -3,7 +3,7 @@
 use crate::harness::{Bench, in_turns, row};
 
 /// Slow functions of many genes, so that nearly all of the time goes into evaluations.
-const COSTLY: &str = "sum(hypot(x, sin(x)) + erf(x) + atan(x) + tanh(x)^2)";
+pub const COSTLY: &str = "sum(hypot(x, sin(x)) + erf(x) + atan(x) + tanh(x)^2)";
 
 pub fn measure(bench: &mut Bench) {
     if let Some(peer) = bench.peer("pygmo_rastrigin", "pygmo") {

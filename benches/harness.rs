@@ -81,18 +81,26 @@ impl Bench {
         }
     }
 
-    /// The peak resident memory of the binary in megabytes, by GNU time.
+    /// The peak resident memory of the binary in megabytes.
     pub fn peak_megabytes(&self, arguments: &[&str]) -> f64 {
+        self.usage("%M", arguments) * 1024.0 / 1e6
+    }
+
+    /// The processor time of the binary.
+    pub fn busy_seconds(&self, arguments: &[&str]) -> f64 {
+        self.usage("%U %S", arguments)
+    }
+
+    /// The sum of the figures that GNU time gives for `format`.
+    fn usage(&self, format: &str, arguments: &[&str]) -> f64 {
         let mut time = Command::new("time");
         self.measure(
-            time.args(["-f", "%M", "-o", "peak", env!("CARGO_BIN_EXE_agewright")])
+            time.args(["-f", format, "-o", "usage", env!("CARGO_BIN_EXE_agewright")])
                 .args(arguments),
         );
-        let kibibytes: f64 = std::fs::read_to_string(self.path("peak"))
-            .ok()
-            .and_then(|text| text.trim().parse().ok())
-            .expect("a peak");
-        kibibytes * 1024.0 / 1e6
+        let figures = std::fs::read_to_string(self.path("usage")).expect("the output of time");
+        let parse = |figure: &str| figure.parse::<f64>().expect("a number");
+        figures.split_whitespace().map(parse).sum()
     }
 
     /// Builds `benches/yardsticks/NAME.rs` for this very processor.
@@ -124,6 +132,33 @@ impl Bench {
             command
         })
     }
+}
+
+/// The hardware, the compiler and the method, as a paragraph.
+pub fn machine() -> String {
+    let fact = |file: &str, name: &str| {
+        let text = std::fs::read_to_string(file).ok()?;
+        let line = text.lines().find(|line| line.starts_with(name))?;
+        Some(line.split_once(':')?.1.trim().to_owned())
+    };
+    let processor = fact("/proc/cpuinfo", "model name").unwrap_or(std::env::consts::ARCH.into());
+    let kibibytes = fact("/proc/meminfo", "MemTotal")
+        .and_then(|text| text.split(' ').next()?.parse::<f64>().ok());
+    let memory = kibibytes.map(|kibibytes| format!(" and {:.0} GiB", kibibytes / 1048576.0));
+    let rustc = Command::new("rustc")
+        .arg("-V")
+        .output()
+        .map(|output| output.stdout);
+    format!(
+        "Measured on {} cores of {processor}{}, with {}. Both sides of a row run as processes, in turns, with the seeds 1 \
+         to {ROUNDS}. The figures are medians, and the ratio is the first over the second.",
+        std::thread::available_parallelism().map_or(1, usize::from),
+        memory.unwrap_or_default(),
+        String::from_utf8_lossy(&rustc.unwrap_or_default())
+            .split(" (")
+            .next()
+            .unwrap_or_default(),
+    )
 }
 
 fn folder() -> PathBuf {

@@ -3,6 +3,7 @@
 //! Python peers are run by the interpreter that `AGEWRIGHT_PYTHON` names, with `benches/peers/requirements.txt`.
 
 mod algorithms;
+mod cluster;
 mod configuration;
 mod emas;
 mod formula;
@@ -27,6 +28,7 @@ const GROUPS: &[Group] = &[
     ("sweep", sweep::measure),
     ("testbed", testbed::measure),
     ("transport", transport::measure),
+    ("cluster", cluster::measure),
 ];
 
 fn main() {
@@ -39,6 +41,7 @@ fn main() {
         .iter()
         .filter(|argument| !argument.starts_with('-'))
         .collect();
+    println!("{}\n", harness::machine());
     println!("| What | agewright | Beside it | Ratio | Target |\n|---|---|---|---|---|");
     for (name, measure) in GROUPS {
         if wanted.is_empty() || wanted.iter().any(|wanted| name.contains(*wanted)) {

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod check;
+mod cluster;
 mod compare;
 mod completions;
 mod components;
@@ -35,6 +36,8 @@ enum Command {
     Sweep(sweep::Sweep),
     Compare(compare::Compare),
     Report(compare::Report),
+    Node(cluster::Node),
+    Status(cluster::Status),
     Check(check::Check),
     Resolve(resolve::Resolve),
     Explain(explain::Explain),
@@ -54,6 +57,8 @@ pub fn main() -> ExitCode {
         Command::Sweep(command) => command.execute(),
         Command::Compare(command) => command.execute(),
         Command::Report(command) => command.execute(),
+        Command::Node(command) => command.execute(),
+        Command::Status(command) => command.execute(),
         Command::Check(command) => command.execute(),
         Command::Resolve(command) => command.execute(),
         Command::Explain(command) => command.execute(),

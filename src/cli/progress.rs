@@ -3,7 +3,7 @@
 use agewright_experiments::{Moment, Observer};
 use indicatif::{ProgressBar, ProgressStyle};
 
-use super::terminal::tell;
+use super::terminal::{progress_bar, tell};
 
 const TICKS: u64 = 1000;
 
@@ -11,7 +11,7 @@ pub(super) struct Progress(ProgressBar);
 
 impl Progress {
     pub fn new() -> Self {
-        Self(ProgressBar::no_length())
+        Self(progress_bar())
     }
 
     fn set_template(&self, template: &str) {
@@ -33,32 +33,24 @@ impl Observer for Progress {
             });
             self.0.set_length(TICKS);
         }
-        let mut message = match moment.run.time() {
+        let mut message = match moment.time() {
             Some(time) => format!("time {time:.1}"),
-            None => format!("step {}", moment.run.step()),
+            None => format!("step {}", moment.step()),
         };
-        let first = moment.samples.last().and_then(|sample| {
-            moment
-                .run
-                .model()
-                .columns()
-                .first()
-                .zip(*sample.values.first()?)
-        });
-        message.extend(
-            first.map(|(column, value)| format!("  {} {value:.5e}", column.name.escape_debug())),
-        );
+        let first = (moment.samples.last())
+            .and_then(|sample| moment.metrics().next().zip(*sample.values.first()?));
+        message.extend(first.map(|(name, value)| format!("  {} {value:.5e}", name.escape_debug())));
         self.0.set_message(message);
         self.0
             .set_position((moment.fraction().unwrap_or(0.0) * TICKS as f64) as u64);
     }
 
     fn note(&mut self, message: &str) {
-        self.0.suspend(|| tell(message));
+        tell(message);
     }
 
     fn warn(&mut self, message: &str) {
-        self.0.suspend(|| tell(&format!("warning: {message}")));
+        tell(&format!("warning: {message}"));
     }
 }
 

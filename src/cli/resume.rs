@@ -53,10 +53,10 @@ impl Resume {
             .map(Duration::as_secs_f64)
             .fold(budget, Budget::seconds);
         let budget = self.time.into_iter().fold(budget, Budget::time);
-        let runner = self
-            .max_agents
-            .into_iter()
-            .fold(self.execution.runner()?, Runner::max_agents);
+        let runner = self.max_agents.into_iter().fold(
+            self.execution.runner(&self.folder.to_string_lossy())?,
+            Runner::max_agents,
+        );
         if Sweep::exists(&self.folder) {
             if !budget.is_unchanged() {
                 return Err(Error::Call(

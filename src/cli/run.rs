@@ -6,9 +6,10 @@ use std::time::Duration;
 use agewright_config_model::literal::parse_number;
 use agewright_experiments::{Error, Runner, Summary, new_folder, stop_on_signals};
 
+use super::cluster::Remote;
 use super::progress::Progress;
 use super::source::{Source, count};
-use super::terminal::{print, tell};
+use super::terminal::{print, print_json, tell};
 use super::watch::Watch;
 
 /// Run a configuration
@@ -37,20 +38,38 @@ pub(super) struct Run {
 /// The options of every command that carries out runs.
 #[derive(clap::Args)]
 pub(super) struct Execution {
-    /// The threads to use; the result does not depend on it [default: one for each core]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
-    threads: Option<u16>,
+    #[command(flatten)]
+    threads: Threads,
     /// The time between two checkpoints
     #[arg(long, value_name = "SECONDS", value_parser = seconds, default_value = "60")]
     pub checkpoint_every: Duration,
     /// Print the result as one JSON object
     #[arg(long)]
     pub json: bool,
+    #[command(flatten)]
+    remote: Remote,
+}
+
+#[derive(clap::Args)]
+pub(super) struct Threads {
+    /// The threads to use; no result depends on it [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    pub fn count(&self) -> usize {
+        self.threads.map_or_else(
+            || std::thread::available_parallelism().map_or(1, usize::from),
+            usize::from,
+        )
+    }
 }
 
 impl Run {
     pub fn execute(self) -> Result<(), Error> {
         let experiment = self.source.experiment()?;
+        let runner = self.execution.runner(&self.source.file)?;
         let view = self.watch.open(&self.source.file)?;
         let seed = self.seed.or(experiment.model().seed()).unwrap_or_else(|| {
             let seed = Runner::draw_seed();
@@ -61,9 +80,7 @@ impl Run {
             None if !self.no_output => Some(new_folder(&self.source.file)?),
             chosen => chosen,
         };
-        let runner = folder
-            .iter()
-            .fold(self.execution.runner()?.seed(seed), Runner::folder);
+        let runner = folder.iter().fold(runner.seed(seed), Runner::folder);
         let runner = view
             .iter()
             .fold(runner.parquet(self.parquet), Runner::watch);
@@ -74,19 +91,13 @@ impl Run {
 }
 
 impl Execution {
-    pub fn threads(&self) -> usize {
-        self.threads.map_or_else(
-            || std::thread::available_parallelism().map_or(1, usize::from),
-            usize::from,
-        )
-    }
-
-    /// A runner with these options. From now on signals stop runs at a checkpoint.
-    pub fn runner(&self) -> Result<Runner, Error> {
-        stop_on_signals()?;
-        Ok(Runner::new()
-            .threads(self.threads())
-            .checkpoint_every(self.checkpoint_every))
+    /// A runner with these options, for the work called `title`. From now on signals stop runs at a checkpoint.
+    pub fn runner(&self, title: &str) -> Result<Runner, Error> {
+        let runner = Runner::new()
+            .threads(self.threads.count())
+            .checkpoint_every(self.checkpoint_every);
+        let runner = self.remote.attach(runner, title)?;
+        stop_on_signals().map(|()| runner)
     }
 
     pub fn show(&self, summary: &Summary, folder: Option<&Path>) -> Result<(), Error> {
@@ -103,9 +114,7 @@ impl Execution {
         let place = folder.map(|folder| format!("Results are in {}", folder.display()));
         if self.json {
             place.inspect(|place| tell(place));
-            let json = serde_json::to_string(summary)
-                .map_err(|error| Error::Storage(error.to_string()))?;
-            return print(&(json + "\n"));
+            return print_json(summary);
         }
         print(&(summary.to_text() + &place.map(|place| place + "\n").unwrap_or_default()))
     }

@@ -6,12 +6,12 @@ use agewright_experiments::{
     CompareOptions, Error, Runner, Study, Sweep as Folder, SweepEvent, SweepPlan, SweepRequest,
     new_folder,
 };
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressFinish, ProgressStyle};
 use serde_json::json;
 
 use super::run::Execution;
 use super::source::{Source, count};
-use super::terminal::{has_colour, print, tell};
+use super::terminal::{has_colour, print, progress_bar, tell};
 
 /// Run variants of a configuration with many seeds, and compare them
 #[derive(clap::Args)]
@@ -69,8 +69,8 @@ impl Sweep {
         (request.metric, request.by) = (self.metric, self.by);
         let plan = plan(&request)?;
         let size = plan.to_string();
+        let runner = self.execution.runner(&self.source.file)?;
         let path = self.out.map_or_else(|| new_folder(&self.source.file), Ok)?;
-        let runner = self.execution.runner()?;
         let sweep = Folder::create(&path, plan)?;
         tell(&format!("{size}, from seed {}", sweep.seed()));
         finish(sweep, &runner, self.execution.json)
@@ -95,7 +95,7 @@ pub(super) fn plan(request: &SweepRequest) -> Result<SweepPlan, Error> {
 /// Carries out what is left of a sweep, and shows the comparison.
 pub(super) fn finish(mut sweep: Folder, runner: &Runner, json: bool) -> Result<(), Error> {
     let style = ProgressStyle::with_template("{bar:30} {pos}/{len} runs  {eta} left  {wide_msg}");
-    let bar = ProgressBar::no_length().with_finish(ProgressFinish::AndClear);
+    let bar = progress_bar().with_finish(ProgressFinish::AndClear);
     bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
     let tally = sweep.run(runner, move |event| match event {
         SweepEvent::Progress(tally) => {
@@ -104,18 +104,16 @@ pub(super) fn finish(mut sweep: Folder, runner: &Runner, json: bool) -> Result<(
             bar.set_position((tally.done + tally.failed) as u64);
             if starts && tally.done > 0 {
                 bar.reset_eta();
-                bar.suspend(|| {
-                    tell(&format!(
-                        "{} of {} runs had finished",
-                        tally.done, tally.runs
-                    ))
-                });
+                tell(&format!(
+                    "{} of {} runs had finished",
+                    tally.done, tally.runs
+                ));
             }
             if tally.failed > 0 {
                 bar.set_message(format!("{} failed", tally.failed));
             }
         }
-        SweepEvent::Trouble(text) => bar.suspend(|| tell(&text)),
+        SweepEvent::Trouble(text) => tell(&text),
         _ => {}
     })?;
 
@@ -138,11 +136,11 @@ pub(super) fn finish(mut sweep: Folder, runner: &Runner, json: bool) -> Result<(
     }
     match tally.failed {
         0 => Ok(()),
-        failed => Err(Error::FailedRuns {
+        failed => Err(Error::failed_runs(
             failed,
-            runs: tally.runs,
-            folder: sweep.path().to_owned(),
-        }),
+            tally.runs,
+            sweep.path().to_owned(),
+        )),
     }
 }
 

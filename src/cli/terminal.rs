@@ -1,8 +1,19 @@
 //! Standard output and standard error.
 
 use std::io::{self, IsTerminal, Write};
+use std::sync::OnceLock;
 
 use agewright_experiments::{Error, Findings};
+use indicatif::{ProgressBar, WeakProgressBar};
+
+static BAR: OnceLock<WeakProgressBar> = OnceLock::new();
+
+/// The progress bar of the command, which makes way for whatever any thread [`tell`]s.
+pub(super) fn progress_bar() -> ProgressBar {
+    let bar = ProgressBar::no_length();
+    BAR.get_or_init(|| bar.downgrade());
+    bar
+}
 
 /// Writes a result to standard output. A reader that has gone, as `head` does, is no error.
 pub(super) fn print(text: &str) -> Result<(), Error> {
@@ -18,9 +29,19 @@ pub(super) fn print(text: &str) -> Result<(), Error> {
     }
 }
 
+/// Writes a result as one line of JSON.
+pub(super) fn print_json(result: &impl serde::Serialize) -> Result<(), Error> {
+    let json = serde_json::to_string(result).map_err(|error| Error::Storage(error.to_string()))?;
+    print(&(json + "\n"))
+}
+
 /// Writes a line to standard error. If that fails there is nowhere left to say so.
 pub(super) fn tell(line: &str) {
-    let _ = writeln!(io::stderr(), "{line}");
+    let write = || drop(io::stderr().write_all(format!("{line}\n").as_bytes()));
+    match BAR.get().and_then(WeakProgressBar::upgrade) {
+        Some(bar) => bar.suspend(write),
+        None => write(),
+    }
 }
 
 pub(super) fn tell_warnings(warnings: &Findings) {

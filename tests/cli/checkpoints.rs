@@ -42,6 +42,23 @@ fn shrinking(loaded: &Loaded) -> Vec<String> {
     LENGTHS.iter().filter_map(shrink).collect()
 }
 
+/// Each shipped configuration that can be run, with the flags that make it short.
+pub fn short_runs() -> Vec<Vec<String>> {
+    let short = |name: &str| {
+        let file = format!("builtin:{name}");
+        let loaded = Loader::new().load(&file);
+        let is_part =
+            name.contains('/') && Scratch::new().call(&["check", &file]).status != Some(0);
+        let runs = !is_part && !is_experiment_file(&loaded.configuration);
+        runs.then(|| [vec![file], shrinking(&loaded)].concat())
+    };
+    let names = builtin_files().into_iter().map(|file| file.name);
+    names
+        .filter(|name| name.ends_with(".xml"))
+        .filter_map(short)
+        .collect()
+}
+
 /// Kills one run several times, and gives the number of kills that came before its end.
 fn kill_and_resume(run: &[&str], random: &mut TestRng) -> usize {
     let (scratch, mut kills) = (Scratch::new(), 0);
@@ -101,26 +118,13 @@ fn kill_and_resume(run: &[&str], random: &mut TestRng) -> usize {
 #[test]
 fn every_shipped_configuration_survives_being_killed() {
     let mut random = TestRng::deterministic_rng(RngAlgorithm::ChaCha);
-    let (mut configurations, mut kills) = (0, 0);
-    for file in builtin_files()
-        .into_iter()
-        .filter(|file| file.name.ends_with(".xml"))
-    {
-        let name = format!("builtin:{}", file.name);
-        let loaded = Loader::new().load(&name);
-        let is_part =
-            file.name.contains('/') && Scratch::new().call(&["check", &name]).status != Some(0);
-        if is_part || is_experiment_file(&loaded.configuration) {
-            continue;
-        }
-        let flags = shrinking(&loaded);
-        let run: Vec<&str> = ["run", &name, "--seed", "11"]
-            .into_iter()
-            .chain(flags.iter().map(String::as_str))
-            .collect();
+    let (runs, mut kills) = (short_runs(), 0);
+    for run in &runs {
+        let flags = run.iter().map(String::as_str);
+        let run: Vec<&str> = ["run", "--seed", "11"].into_iter().chain(flags).collect();
         kills += kill_and_resume(&run, &mut random);
-        configurations += 1;
     }
+    let configurations = runs.len();
     assert!(
         configurations >= 3 && kills >= configurations,
         "{kills} kills of {configurations} runs"

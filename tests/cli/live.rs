@@ -10,7 +10,7 @@ use crate::program::{Scratch, assert_mentions, metric};
 use crate::run_folder::{RUN, assert_repeats, names, small};
 use crate::watched::{Watched, wait_for};
 
-fn set(target: &str, property: &str, value: &str) -> Value {
+pub fn set(target: &str, property: &str, value: &str) -> Value {
     json!({"target": target, "property": property, "value": value})
 }
 

@@ -6,6 +6,8 @@ mod algorithms;
 mod bbob;
 mod browser;
 mod checkpoints;
+#[cfg(unix)]
+mod cluster;
 mod combinatorial;
 mod comparisons;
 mod damage;
@@ -21,10 +23,13 @@ mod live_page;
 mod models;
 mod pareto;
 mod program;
+mod released;
 mod reports;
 mod run_folder;
 mod sweep_files;
 mod sweeps;
+#[cfg(target_os = "linux")]
+mod terminal;
 mod testbed;
 mod transport;
 mod watched;

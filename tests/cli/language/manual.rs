@@ -73,7 +73,7 @@ fn follow(page: &str) -> usize {
             "sh" | "bash" => {
                 // These wait for a server or a browser.
                 let ends = |line: &&str| {
-                    ["--watch", "--cluster", "agewright node"]
+                    ["--watch", "--cluster", "--server"]
                         .iter()
                         .all(|word| !line.contains(word))
                 };
@@ -147,7 +147,7 @@ fn the_examples_of_the_agent_pages_work() {
 #[cfg(unix)]
 #[ignore = "its runs have their full size, and need a release build's speed"]
 fn the_readme_works_as_written() {
-    assert!(follow("README.md") >= 1);
+    assert!(follow("README.md") >= 7);
 }
 
 #[test]

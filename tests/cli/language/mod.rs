@@ -13,12 +13,12 @@ use std::path::{Path, PathBuf};
 use agewright_xml_adapter::builtin_files;
 
 /// A file of the project.
-fn project(path: &str) -> PathBuf {
+pub fn project(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)
 }
 
 /// The files below `folder` whose names end with `ending`, sorted.
-fn files_below(folder: &Path, ending: &str) -> Vec<PathBuf> {
+pub fn files_below(folder: &Path, ending: &str) -> Vec<PathBuf> {
     let mut found = Vec::new();
     for path in folder
         .read_dir()

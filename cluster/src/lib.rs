@@ -1,0 +1,25 @@
+//! Runs and sweeps over many machines, on NATS JetStream.
+//!
+//! This crate is internal, and any version may change it. The supported API is the crate `agewright`.
+//!
+//! A [`Submitter`] opens a *session*: a lease, a stream of mail and object stores. A [`Node`] that sees the lease
+//! becomes a *member* of the session, under a lease of its own. Every failure shows as a lease that has run out, and
+//! has one remedy: the work goes to another member, or to a new session, from its last stored state.
+
+mod access;
+mod lease;
+mod link;
+mod message;
+mod node;
+mod post;
+mod status;
+mod submitter;
+
+pub use access::Access;
+pub use link::{Link, Tell};
+pub use node::Node;
+pub use status::Status;
+pub use submitter::Submitter;
+
+/// Why something on the server could not be done.
+type Cause = Box<dyn std::error::Error + Send + Sync>;

@@ -1,0 +1,194 @@
+//! A node's part in one session, for as long as both leases last.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Instant;
+
+use agewright_experiments::{Cargo, terminal_text};
+use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
+use tokio::time::{sleep, timeout};
+
+use super::workshop::{Job, Outgoing, Workshop};
+use super::{Shared, told_to_stop};
+use crate::Cause;
+use crate::lease::{Leases, MEMBER, RUN, RunNotice, TERM};
+use crate::link::{GLANCE, PATIENCE, new_id};
+use crate::message::{Call, Reply};
+use crate::post::{Mail, Post, SUBMITTER};
+
+pub(super) struct Membership {
+    pub shared: Arc<Shared>,
+    pub leases: Leases,
+    pub session: String,
+    pub run: RunNotice,
+    /// Until then a failure is final, and the submitter is to be told of it.
+    pub last_try_until: Option<Instant>,
+}
+
+/// How a membership ended.
+pub(super) enum Parting {
+    /// The session has ended, or the node has left.
+    Over,
+    /// The member's lease ran out, as when the node was frozen. Its work is elsewhere by now.
+    Lapsed,
+    Refused,
+    Failed,
+}
+
+impl Membership {
+    pub async fn last(self) -> Parting {
+        let (address, key) = (
+            format!("{}-{}", self.shared.id, new_id()),
+            format!("{RUN}{}", self.session),
+        );
+        let parted = tokio::select! {
+            parted = self.take_part(&address) => parted,
+            () = self.leases.end_of(&key) => Ok(Parting::Over),
+        };
+        if self.leases.has_ended(&key).await {
+            // If the submitter has died, nobody else would.
+            let _ = timeout(PATIENCE, Post::tidy(&self.shared.stream, &self.leases)).await;
+            return Parting::Over;
+        }
+        match parted {
+            Ok(Parting::Lapsed) => {
+                self.tell("warning: dropped out of", ", as the lease ran out");
+                Parting::Lapsed
+            }
+            Ok(parting) => parting,
+            Err(cause) if self.last_try_until > Some(Instant::now()) => {
+                self.refuse(&address, &cause.to_string()).await
+            }
+            Err(cause) => {
+                self.tell("warning: dropped out of", &format!(": {cause}"));
+                self.leases.release(&format!("{MEMBER}{address}")).await;
+                Parting::Failed
+            }
+        }
+    }
+
+    fn tell(&self, before: &str, after: &str) {
+        (self.shared.tell)(&terminal_text(&format!(
+            "{before} {}{after}",
+            self.run.title
+        )));
+    }
+
+    /// The session's lease shows a moment before its streams do.
+    async fn post(&self, address: &str) -> Result<Post, Cause> {
+        let (join, deadline) = (
+            || Post::join(&self.shared.stream, &self.session, address),
+            Instant::now() + TERM,
+        );
+        loop {
+            match join().await {
+                Err(_) if Instant::now() < deadline => sleep(GLANCE / 10).await,
+                joined => return joined,
+            }
+        }
+    }
+
+    async fn refuse(&self, address: &str, reason: &str) -> Parting {
+        self.tell("warning: refusing", &format!(": {reason}"));
+        let text = format!(
+            "node {} refuses the work: {reason}",
+            self.shared.notice.name
+        );
+        let told = timeout(2 * TERM, async {
+            self.post(address).await?.refuse(text).await
+        });
+        told.await
+            .ok()
+            .and_then(Result::ok)
+            .map_or(Parting::Failed, |()| Parting::Refused)
+    }
+
+    async fn take_part(&self, address: &str) -> Result<Parting, Cause> {
+        let notice = &self.shared.notice;
+        if let Some(reason) = notice.build.objection(&self.run.build) {
+            return Ok(self.refuse(address, &reason).await);
+        }
+        let post = self.post(address).await?;
+        let lease = self
+            .leases
+            .take(format!("{MEMBER}{address}"), "{}".into())
+            .await?;
+        let ((inbox, calls), (outbox, outgoing)) = (unbounded_channel(), unbounded_channel());
+        let hello = Reply::Hello {
+            name: notice.name.clone(),
+            threads: notice.threads,
+        };
+        outbox.send(Outgoing::reply(&hello))?;
+        let workshop = Workshop::open(self.shared.clone(), outbox)?;
+        self.tell("Working on", "");
+        tokio::select! {
+            () = lease.hold() => Ok(Parting::Lapsed),
+            failed = post.receive(forward(inbox)) => failed.map(|()| Parting::Failed),
+            failed = take_calls(&post, calls, &workshop) => failed.map(|()| Parting::Failed),
+            sent = send_replies(&post, outgoing) => match sent? {
+                Some(reason) => Ok(self.refuse(address, &reason).await),
+                // The lease is left to run out, so that the submitter reads the farewell first.
+                None => Ok(Parting::Over),
+            },
+        }
+    }
+}
+
+fn forward(inbox: UnboundedSender<bytes::Bytes>) -> impl FnMut(Mail) {
+    move |mail| match mail {
+        Mail::Letter { from, payload } if from == SUBMITTER => drop(inbox.send(payload)),
+        _ => {}
+    }
+}
+
+/// Passes calls to the workshop with the files that they need, until the node is told to stop.
+async fn take_calls(
+    post: &Post,
+    mut calls: UnboundedReceiver<bytes::Bytes>,
+    workshop: &Workshop,
+) -> Result<(), Cause> {
+    /// The variants of a sweep mostly share their files.
+    const MOST_CARGOES: usize = 16;
+    let mut cargoes: HashMap<String, Arc<Cargo>> = HashMap::new();
+    loop {
+        let payload = tokio::select! {
+            biased;
+            () = told_to_stop() => break,
+            Some(payload) = calls.recv() => payload,
+        };
+        let call: Call = postcard::from_bytes(&payload)?;
+        let mut cargo = Arc::default();
+        if let Some(name) = call.cargo() {
+            if !cargoes.contains_key(name) {
+                if cargoes.len() >= MOST_CARGOES {
+                    cargoes.clear();
+                }
+                cargoes.insert(
+                    name.to_owned(),
+                    postcard::from_bytes(&post.get_file(name).await?)?,
+                );
+            }
+            cargo = cargoes[name].clone();
+        }
+        workshop.give(Job::Call(call, cargo));
+    }
+    workshop.give(Job::Leave);
+    std::future::pending().await
+}
+
+/// Sends what the workshop says, up to its farewell or its reason to refuse.
+async fn send_replies(
+    post: &Post,
+    mut outgoing: UnboundedReceiver<Outgoing>,
+) -> Result<Option<String>, Cause> {
+    for serial in 0.. {
+        match outgoing.recv().await.ok_or("its thread has ended")? {
+            Outgoing::Reply(payload) => post.send(SUBMITTER, serial, payload).await?,
+            Outgoing::Last(payload) => {
+                return post.send(SUBMITTER, serial, payload).await.map(|()| None);
+            }
+            Outgoing::Refusal(reason) => return Ok(Some(reason)),
+        }
+    }
+    Ok(None)
+}

@@ -1,0 +1,238 @@
+//! A process that offers its threads to every session of a server.
+
+mod guests;
+mod membership;
+mod workshop;
+
+use std::collections::HashMap;
+use std::path::PathBuf;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use agewright_experiments::{Build, Error, counted, is_interrupted};
+use async_nats::jetstream::Context;
+use async_nats::jetstream::kv::{Entry, Operation};
+use futures_util::StreamExt;
+use rayon::ThreadPool;
+use tempfile::TempDir;
+use tokio::task::JoinSet;
+use tokio::time::{sleep, timeout};
+
+use crate::lease::{Leases, NODE, NodeNotice, RUN, RunNotice, to_json};
+use crate::link::{GLANCE, new_id};
+use crate::post::Post;
+use crate::{Cause, Link, Tell};
+use membership::{Membership, Parting};
+
+/// How long a leaving node waits for the step under way. Slurm and Kubernetes kill after 30 seconds.
+const GRACE: Duration = Duration::from_secs(20);
+
+/// After so many failures within one session, the node refuses it.
+const MOST_FAILURES: u32 = 3;
+
+/// So long without a failure ends the count.
+const FORGIVEN: Duration = Duration::from_secs(600);
+
+const STACK: usize = 8 << 20;
+
+/// How a node works.
+pub struct Node {
+    /// Its name in messages; by default the machine's name and the process's id.
+    pub name: Option<String>,
+    /// The threads that it offers.
+    pub threads: usize,
+    /// Whether jobs may start outside programs.
+    pub allow_exec: bool,
+    /// Where the folders of jobs are made.
+    pub folder: PathBuf,
+}
+
+/// What all of a node's memberships share.
+struct Shared {
+    id: String,
+    notice: NodeNotice,
+    stream: Context,
+    tell: Tell,
+    /// With more than one thread.
+    pool: Option<ThreadPool>,
+    folder: PathBuf,
+}
+
+/// What the node has to do with one session.
+#[derive(Default)]
+struct Standing {
+    is_member: bool,
+    has_refused: bool,
+    failures: u32,
+    last_failure: Option<Instant>,
+}
+
+impl Standing {
+    fn recent_failures(&self) -> u32 {
+        let is_recent = self
+            .last_failure
+            .is_some_and(|last| last.elapsed() < FORGIVEN);
+        if is_recent { self.failures } else { 0 }
+    }
+}
+
+struct Presence {
+    shared: Arc<Shared>,
+    memberships: JoinSet<(String, Parting)>,
+    standings: HashMap<String, Standing>,
+}
+
+impl Node {
+    /// Serves one computation after another, until Ctrl-C or SIGTERM.
+    pub fn serve(self, link: &Link) -> Result<(), Error> {
+        let folder = std::fs::create_dir_all(&self.folder)
+            .and_then(|()| {
+                TempDir::with_prefix_in("agewright-node-", std::path::absolute(&self.folder)?)
+            })
+            .map_err(|error| {
+                Error::Call(format!(
+                    "cannot make a folder in {}: {error}",
+                    self.folder.display()
+                ))
+            })?;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(self.threads)
+            .stack_size(STACK);
+        let pool = (self.threads > 1).then(|| pool.build()).transpose();
+        let shared = Shared {
+            id: new_id(),
+            notice: NodeNotice {
+                name: self.name.unwrap_or_else(default_name),
+                threads: self.threads,
+                allow_exec: self.allow_exec,
+                build: Build::current(),
+            },
+            stream: link.stream.clone(),
+            tell: link.tell.clone(),
+            pool: pool.map_err(|error| {
+                Error::Call(format!("cannot start {} threads: {error}", self.threads))
+            })?,
+            folder: folder.path().to_owned(),
+        };
+        let presence = Presence {
+            shared: Arc::new(shared),
+            memberships: JoinSet::new(),
+            standings: HashMap::new(),
+        };
+        link.runtime().block_on(presence.last(link))
+    }
+}
+
+impl Presence {
+    async fn last(mut self, link: &Link) -> Result<(), Error> {
+        let shared = self.shared.clone();
+        let (key, name) = (format!("{NODE}{}", shared.id), &shared.notice.name);
+        // What fails at the start is a mistake to report. Later it is a server that comes back.
+        let mut leases = Leases::open(&shared.stream)
+            .await
+            .map_err(|cause| link.fault(cause))?;
+        let threads = counted(shared.notice.threads, "thread");
+        (shared.tell)(&format!("Node {name} offers {threads} at {}", link.shown));
+        tokio::select! {
+            () = told_to_stop() => {}
+            () = async {
+                loop {
+                    let _ = self.attend(&mut leases, &key).await;
+                    sleep(3 * GLANCE).await;
+                }
+            } => {}
+        }
+        let parted = async { while self.memberships.join_next().await.is_some() {} };
+        if timeout(GRACE, parted).await.is_err() {
+            (shared.tell)("warning: the step under way takes too long; other nodes will repeat it");
+        }
+        leases.release(&key).await;
+        (shared.tell)(&format!("Node {name} has left"));
+        Ok(())
+    }
+
+    /// Joins each session that shows itself, for as long as the node's own lease lasts.
+    async fn attend(&mut self, leases: &mut Leases, key: &str) -> Result<(), Cause> {
+        let shared = self.shared.clone();
+        *leases = Leases::open(&shared.stream).await?;
+        let mut sessions = leases.0.watch_with_history(format!("{RUN}*")).await?;
+        let lease = leases.take(key.to_owned(), to_json(&shared.notice)).await?;
+        let (holding, leases) = (lease.hold(), &*leases);
+        let serving = async {
+            Post::tidy(&shared.stream, leases).await?;
+            loop {
+                tokio::select! {
+                    entry = sessions.next() => self.consider(entry.ok_or("the watch has ended")??, leases),
+                    Some(parted) = self.memberships.join_next() => {
+                        let (session, parting) = parted?;
+                        self.note(session, parting);
+                    }
+                }
+            }
+        };
+        tokio::select! {
+            () = holding => Ok(()),
+            failed = serving => failed,
+        }
+    }
+
+    /// Each renewal of a session's lease comes here, so a node that has dropped out tries again within a second.
+    fn consider(&mut self, entry: Entry, leases: &Leases) {
+        let session = entry.key[RUN.len()..].to_owned();
+        let (Operation::Put, Ok(run)) = (
+            entry.operation,
+            serde_json::from_slice::<RunNotice>(&entry.value),
+        ) else {
+            self.standings.remove(&session);
+            return;
+        };
+        let standing = self.standings.entry(session.clone()).or_default();
+        if !standing.has_refused && !std::mem::replace(&mut standing.is_member, true) {
+            let membership = Membership {
+                shared: self.shared.clone(),
+                leases: leases.clone(),
+                session: session.clone(),
+                run,
+                last_try_until: (standing
+                    .last_failure
+                    .filter(|_| standing.recent_failures() + 1 >= MOST_FAILURES))
+                .map(|last| last + FORGIVEN),
+            };
+            self.memberships
+                .spawn(async { (session, membership.last().await) });
+        }
+    }
+
+    fn note(&mut self, session: String, parting: Parting) {
+        match (parting, self.standings.get_mut(&session)) {
+            (Parting::Over, _) | (_, None) => drop(self.standings.remove(&session)),
+            (Parting::Refused, Some(standing)) => standing.has_refused = true,
+            (Parting::Lapsed, Some(standing)) => standing.is_member = false,
+            (Parting::Failed, Some(standing)) => {
+                (standing.is_member, standing.failures) = (false, standing.recent_failures() + 1);
+                standing.last_failure = Some(Instant::now());
+            }
+        }
+    }
+}
+
+async fn told_to_stop() {
+    while !is_interrupted() {
+        sleep(GLANCE).await;
+    }
+}
+
+fn default_name() -> String {
+    let host = std::fs::read_to_string("/proc/sys/kernel/hostname")
+        .ok()
+        .or_else(|| {
+            ["HOSTNAME", "COMPUTERNAME"]
+                .iter()
+                .find_map(|name| std::env::var(name).ok())
+        });
+    format!(
+        "{}-{}",
+        host.as_deref().unwrap_or("node").trim(),
+        std::process::id()
+    )
+}

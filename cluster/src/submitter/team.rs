@@ -1,0 +1,322 @@
+//! The nodes that work for a submitter, through any number of sessions.
+
+use std::collections::{BTreeMap, HashMap, HashSet};
+use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use agewright_experiments::{Build, Cargo, Error, Package, counted, is_interrupted, terminal_text};
+use tokio::task::AbortHandle;
+
+use super::session::{Session, Signal};
+use crate::lease::{Progress, RunNotice, Share};
+use crate::link::GLANCE;
+use crate::message::{Call, Reply, State, encode};
+use crate::post::Mail;
+use crate::{Cause, Link};
+
+/// How long the nodes that are there get to answer, before work is shared out without them.
+const MUSTER: Duration = Duration::from_millis(1500);
+
+/// After so many sessions in a row that broke though the server was there, the cause will not pass.
+const MOST_BREAKS: u32 = 6;
+
+/// A session that has lasted so long ends such a row.
+const SOUND: Duration = Duration::from_secs(30);
+
+/// Counts the members in the order of their coming. A node that comes back is a new member.
+pub(super) type MemberId = usize;
+
+pub(super) struct Member {
+    pub name: String,
+    pub threads: usize,
+    address: String,
+    sent: u64,
+    watch: AbortHandle,
+}
+
+pub(super) enum Event {
+    Said(MemberId, Reply),
+    /// With the states that it left. Whatever it sends from now on is ignored.
+    Gone(MemberId, Vec<State>),
+    /// Nothing, or a new member.
+    Quiet,
+}
+
+pub(super) struct Team {
+    link: Arc<Link>,
+    notice: RunNotice,
+    progress: Arc<Mutex<Progress>>,
+    session: Option<Session>,
+    pub members: BTreeMap<MemberId, Member>,
+    addresses: HashMap<String, MemberId>,
+    joined: usize,
+    /// Grows whenever a member goes, or none is there.
+    pub upsets: u64,
+    waited: Arc<AtomicU64>,
+    /// Those of a broken session, which are yet to be reported.
+    stranded: Vec<MemberId>,
+    /// Since when, and for how many nodes, the start of the work waits.
+    muster: Option<(Instant, usize)>,
+    /// The ids of the nodes that have refused.
+    refusing: HashSet<String>,
+    told: HashSet<String>,
+    is_waiting: bool,
+    has_worked: bool,
+    breaks: u32,
+}
+
+impl Team {
+    pub fn new(link: Arc<Link>, title: &str, waited: Arc<AtomicU64>) -> Self {
+        let notice = RunNotice {
+            title: title.to_owned(),
+            build: Build::current(),
+        };
+        Self {
+            link,
+            notice,
+            progress: Arc::default(),
+            session: None,
+            members: BTreeMap::new(),
+            addresses: HashMap::new(),
+            joined: 0,
+            upsets: 0,
+            waited,
+            stranded: Vec::new(),
+            muster: None,
+            refusing: HashSet::new(),
+            told: HashSet::new(),
+            is_waiting: false,
+            has_worked: false,
+            breaks: 0,
+        }
+    }
+
+    /// Whether work can be shared out.
+    pub fn is_ready(&self) -> bool {
+        !self.members.is_empty() && self.muster.is_none() && self.stranded.is_empty()
+    }
+
+    /// Whether the program was told to stop, and there is no node to bring its work to a checkpoint.
+    pub fn should_give_up(&self) -> bool {
+        is_interrupted() && self.members.is_empty()
+    }
+
+    pub fn send(&mut self, to: MemberId, call: &Call) {
+        if let (Some(session), Some(member)) = (&mut self.session, self.members.get_mut(&to)) {
+            session.send(&member.address, member.sent, encode(call));
+            member.sent += 1;
+        }
+    }
+
+    /// Makes the files of a package available to the members.
+    pub fn offer(&mut self, package: &Package, cargo: &Cargo) {
+        if let Some(session) = &mut self.session {
+            session.store(&package.cargo, || encode(cargo));
+        }
+    }
+
+    /// Sets what the status shows. `holders` has a member once for each workplace or run that it holds.
+    pub fn show(&self, done: u64, runs: Option<usize>, holders: impl Iterator<Item = MemberId>) {
+        let share = |member: &Member| Share {
+            node: member.name.clone(),
+            holds: 0,
+        };
+        let mut shares: BTreeMap<_, _> = self
+            .members
+            .iter()
+            .map(|(&id, member)| (id, share(member)))
+            .collect();
+        holders.for_each(|id| _ = shares.entry(id).and_modify(|share| share.holds += 1));
+        let members = shares.into_values().collect();
+        let mut progress = self.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        *progress = Progress {
+            done,
+            runs,
+            members,
+        };
+    }
+
+    /// What happens next, after a short wait at most.
+    pub fn next(&mut self) -> Result<Event, Error> {
+        if self.is_ready() {
+            return self.listen();
+        }
+        let (started, event) = (Instant::now(), self.listen());
+        self.waited
+            .fetch_add(started.elapsed().as_micros() as u64, Ordering::Relaxed);
+        self.upsets += 1;
+        event
+    }
+
+    fn listen(&mut self) -> Result<Event, Error> {
+        if let Some(member) = self.stranded.pop() {
+            return Ok(Event::Gone(member, Vec::new()));
+        }
+        let Some(session) = &self.session else {
+            return self.open().map(|()| Event::Quiet);
+        };
+        let event = match session.signals.recv_timeout(GLANCE) {
+            Ok(Signal::Mail(Mail::Letter { from, payload })) => self.read(from, &payload)?,
+            Ok(Signal::Mail(Mail::Refusal { node, text })) => self.note_refusal(node, &text),
+            Ok(Signal::Lapsed(address)) => {
+                self.addresses
+                    .get(&address)
+                    .copied()
+                    .map_or(Event::Quiet, |id| {
+                        let name = self.dismiss(id);
+                        self.tell(&format!(
+                            "warning: node {name} no longer answers; its work goes on elsewhere"
+                        ));
+                        Event::Gone(id, Vec::new())
+                    })
+            }
+            Ok(Signal::Broken(cause)) => self.close(cause).map(|()| Event::Quiet)?,
+            Err(_) => self.check_absence().map(|()| Event::Quiet)?,
+        };
+        let answered = self.members.len() + self.refusing.len();
+        self.muster
+            .take_if(|(since, nodes)| answered >= *nodes || since.elapsed() > MUSTER);
+        Ok(event)
+    }
+
+    fn open(&mut self) -> Result<(), Error> {
+        if !self.link.is_connected() {
+            std::thread::sleep(GLANCE);
+            return Ok(());
+        }
+        match Session::open(&self.link, &self.notice, self.progress.clone()) {
+            Ok(session) => {
+                self.muster = Some((Instant::now(), session.nodes().len()));
+                self.session = Some(session);
+                Ok(())
+            }
+            Err(cause) => self
+                .close(cause)
+                .inspect(|()| std::thread::sleep(GLANCE * 2 * self.breaks)),
+        }
+    }
+
+    fn close(&mut self, cause: Cause) -> Result<(), Error> {
+        self.stranded
+            .extend(std::mem::take(&mut self.members).into_keys());
+        if (self.session.take()).is_some_and(|session| session.opened.elapsed() > SOUND) {
+            self.breaks = 0;
+        }
+        self.refusing.clear();
+        self.addresses.clear();
+        self.breaks += u32::from(self.link.is_connected());
+        match self.breaks {
+            MOST_BREAKS.. => Err(self.link.fault(cause)),
+            _ => Ok(()),
+        }
+    }
+
+    fn read(&mut self, from: String, payload: &[u8]) -> Result<Event, Error> {
+        let reply = postcard::from_bytes(payload).map_err(|error| {
+            Error::Cluster(format!(
+                "a node sent what cannot be read ({error}); start the same program on all machines"
+            ))
+        })?;
+        Ok(match (self.addresses.get(&from).copied(), reply) {
+            (None, Reply::Hello { name, threads }) => {
+                self.admit(from, terminal_text(&name), threads.max(1));
+                Event::Quiet
+            }
+            (None, _) => Event::Quiet,
+            (Some(id), Reply::Farewell(states)) => {
+                let name = self.dismiss(id);
+                self.tell(&format!("Node {name} left"));
+                Event::Gone(id, states)
+            }
+            (Some(id), reply) => {
+                self.has_worked = true;
+                Event::Said(id, reply)
+            }
+        })
+    }
+
+    fn admit(&mut self, address: String, name: String, threads: usize) {
+        let Some(session) = &mut self.session else {
+            return;
+        };
+        let watch = session.watch(&address);
+        self.addresses.insert(address.clone(), self.joined);
+        self.tell(&format!(
+            "Node {name} joined with {}",
+            counted(threads, "thread")
+        ));
+        self.members.insert(
+            self.joined,
+            Member {
+                name,
+                threads,
+                address,
+                sent: 0,
+                watch,
+            },
+        );
+        (self.joined, self.is_waiting) = (self.joined + 1, false);
+    }
+
+    /// Gives its name.
+    fn dismiss(&mut self, id: MemberId) -> String {
+        self.upsets += 1;
+        self.members.remove(&id).map_or_else(String::new, |member| {
+            member.watch.abort();
+            self.addresses.remove(&member.address);
+            member.name
+        })
+    }
+
+    /// A member's address starts with the id of its node.
+    fn note_refusal(&mut self, address: String, text: &str) -> Event {
+        self.warn_once(text);
+        self.refusing
+            .extend(address.split('-').next().map(String::from));
+        self.addresses
+            .get(&address)
+            .copied()
+            .map_or(Event::Quiet, |id| {
+                self.dismiss(id);
+                Event::Gone(id, Vec::new())
+            })
+    }
+
+    /// Work that all nodes refuse from the start is the user's to mend. Otherwise a node may yet come.
+    fn check_absence(&mut self) -> Result<(), Error> {
+        let Some(session) = self
+            .session
+            .as_ref()
+            .filter(|_| self.members.is_empty() && self.muster.is_none())
+        else {
+            return Ok(());
+        };
+        let shown = &self.link.shown;
+        if !self.has_worked && !self.refusing.is_empty() {
+            let nodes = session.nodes();
+            if !nodes.is_empty() && nodes.iter().all(|node| self.refusing.contains(node)) {
+                return Err(Error::Cluster(format!(
+                    "every node at {shown} refuses the work"
+                )));
+            }
+        }
+        if !self.is_waiting {
+            self.tell(&format!(
+                "Waiting for a node; start one with: agewright node --server {shown}"
+            ));
+            self.is_waiting = true;
+        }
+        Ok(())
+    }
+
+    pub fn warn_once(&mut self, text: &str) {
+        if self.told.insert(text.to_owned()) {
+            self.tell(&format!("warning: {}", terminal_text(text)));
+        }
+    }
+
+    pub fn tell(&self, line: &str) {
+        (self.link.tell)(line);
+    }
+}
