@@ -4,12 +4,13 @@ use std::process::Command;
 
 /// The exit status, and both outputs.
 fn call(arguments: &str) -> (Option<i32>, String) {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_extended"));
+    let test = std::env::current_exe().unwrap();
+    let mut command = Command::new(test.ancestors().nth(2).unwrap().join("examples/extended"));
     let output = command
         .args(arguments.split(' '))
         .current_dir(env!("CARGO_MANIFEST_DIR"))
         .output()
-        .unwrap();
+        .expect("the example is built by `cargo test` without `--test`");
     (
         output.status.code(),
         String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
