@@ -3,6 +3,7 @@
 use super::assert_as_local;
 use super::server::Server;
 use crate::program::{Scratch, assert_mentions};
+use crate::watched::{Watched, wait_for};
 
 fn external(scratch: &Scratch, attributes: &str) {
     let xml = format!(
@@ -116,16 +117,22 @@ fn a_folder_that_the_configuration_names_is_not_used_on_the_node() {
         scratch.path("beds"),
     );
     let named = format!("--set=beds={}", beds.display());
-    std::fs::create_dir(&beds).unwrap();
-    let local = scratch.json(&[&run[..], &[&named]].concat());
-
-    // Any use of it would now fail.
-    let mut submitter = server.submit(&scratch, &[&run[..], &[&named]].concat());
-    submitter.says("Waiting for a node");
-    std::fs::remove_dir(&beds).unwrap();
     let _node = server.node("a", &[]);
-    assert_eq!(submitter.ends(0)["digest"], local["digest"]);
-    assert!(!beds.exists());
+    // It does not exist, so any use of it fails. The submitter needs it at the end, when it takes the agents back.
+    let watched = Watched::paused(
+        &scratch,
+        &[&run[..], &[&named, "--cluster", &server.url]].concat(),
+    );
+    watched.step_to(9);
+    assert_mentions(
+        &scratch.error(1, &[&run[..], &[&named]].concat()),
+        &["cannot be kept in"],
+    );
+    std::fs::create_dir(&beds).unwrap();
+    assert_eq!(
+        watched.finish()["digest"],
+        scratch.json(&[&run[..], &[&named]].concat())["digest"]
+    );
 }
 
 #[test]
@@ -175,5 +182,5 @@ fn a_node_refuses_work_from_another_version_or_registry() {
 }
 
 fn wait_for_node(server: &Server) -> serde_json::Value {
-    crate::watched::wait_for(|| server.status()["nodes"].get(0).cloned())
+    wait_for(|| server.status()["nodes"].get(0).cloned())
 }
