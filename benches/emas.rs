@@ -2,9 +2,12 @@
 
 use std::process::Command;
 
-use crate::harness::{Bench, in_turns, row};
+use crate::harness::{Bench, in_rounds, in_turns, row};
 
 const EMAS: &str = "builtin:emas.xml";
+
+/// The runs are short, and their targets leave little room for noise.
+const MANY: u64 = 15;
 
 pub fn measure(bench: &mut Bench) {
     let alone = |seed: u64| bench.run(EMAS, seed, &[]).seconds();
@@ -16,7 +19,7 @@ pub fn measure(bench: &mut Bench) {
     };
     row(
         "`emas.xml`, one thread",
-        in_turns(alone, plain),
+        in_rounds(MANY, alone, plain),
         "s",
         "plain loop",
         "at most 1.2",
@@ -46,13 +49,30 @@ pub fn measure(bench: &mut Bench) {
     let two = |seed| 1.0 / call(seed, &["--threads", "2", "--no-output"]).seconds();
     row(
         "`emas.xml`, evaluations on two threads",
-        in_turns(two, |seed| 1.0 / alone(seed)),
+        in_rounds(MANY, two, |seed| 1.0 / alone(seed)),
         "million/s",
         "one thread",
         "at least 1.7",
     );
 
-    let walls = in_turns(
+    // What the machine lets a second core give, with nothing shared.
+    let both = |seed| {
+        std::thread::scope(|scope| {
+            let other = scope.spawn(|| alone(seed));
+            2.0 / alone(seed).max(other.join().expect("a run"))
+        })
+    };
+    let rates = in_rounds(MANY, both, |seed| 1.0 / alone(seed));
+    row(
+        "`emas.xml`, evaluations of two separate runs at once",
+        rates,
+        "million/s",
+        "one run",
+        "",
+    );
+
+    let walls = in_rounds(
+        MANY,
         |seed| call(seed, &["--threads", "1"]).wall,
         |seed| call(seed, &["--threads", "1", "--no-output"]).wall,
     );

@@ -7,13 +7,13 @@ mod protocol;
 pub mod remote;
 pub mod sampling;
 mod saving;
+mod threads;
 mod timeline;
 pub mod workplace;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
@@ -258,28 +258,6 @@ impl Run {
             return Err(self.settings.too_many_agents().in_step(until));
         }
         Ok(reports)
-    }
-
-    fn each_workplace<T: Send>(
-        &mut self,
-        work: impl Fn(&mut Workplace, &Model) -> Result<T, Failure> + Sync,
-    ) -> Result<Vec<T>, Failure> {
-        let model = &*self.model;
-        if !self.settings.parallel || self.workplaces.len() == 1 {
-            return self
-                .workplaces
-                .iter_mut()
-                .map(|workplace| work(workplace, model))
-                .collect();
-        }
-        // All results are collected first, so that it is the same workplace's failure that is reported each time.
-        let results: Vec<_> = self
-            .workplaces
-            .par_iter_mut()
-            .with_max_len(1)
-            .map(|workplace| work(workplace, model))
-            .collect();
-        results.into_iter().collect()
     }
 
     /// Asks the stop conditions without doing a step.

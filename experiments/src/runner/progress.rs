@@ -207,15 +207,15 @@ impl<'a> Underway<'a> {
             return Err(self.experiment.failed(failure));
         }
         self.write_output(samples)?;
-        let stretch = if self.run.is_entrusted() {
-            CLUSTER_STRETCH
+        let (stretch, growth) = if self.run.is_entrusted() {
+            (CLUSTER_STRETCH, 8)
         } else {
-            STRETCH
+            (STRETCH, 2)
         };
         let fitting = stretch.min(self.runner.checkpoint_every).as_secs_f64()
             / (self.seconds - before)
             * steps as f64;
-        Ok((fitting as u64).clamp(1, stride.saturating_mul(2)))
+        Ok((fitting as u64).clamp(1, stride.saturating_mul(growth)))
     }
 
     /// Writes the rows, the snapshots and the frame that are due. The first and the last step get all of them.
