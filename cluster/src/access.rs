@@ -1,6 +1,7 @@
 //! Where the server is, and how to get in. No secret leaves this file but towards the server.
 
 use std::fs;
+use std::io::Read;
 use std::path::{Path, PathBuf};
 
 use agewright_experiments::Error;
@@ -106,13 +107,16 @@ fn read(path: &Path) -> Result<String, Error> {
     let cannot = |cause: &dyn std::fmt::Display| {
         Error::Call(format!("cannot read {}: {cause}", path.display()))
     };
-    let file = fs::File::open(path).map_err(|error| cannot(&error))?;
-    let text =
-        std::io::read_to_string(std::io::Read::take(file, MOST)).map_err(|error| cannot(&error))?;
-    match text.trim_start_matches('\u{feff}').trim() {
+    let mut bytes = Vec::new();
+    (fs::File::open(path).and_then(|file| file.take(MOST).read_to_end(&mut bytes)))
+        .map_err(|error| cannot(&error))?;
+    if bytes.len() as u64 == MOST {
+        return Err(cannot(&"it is too large"));
+    }
+    let text = agewright_config_model::decode(&bytes)
+        .map_err(|_| cannot(&"it is not text in UTF-8 or UTF-16"))?;
+    match text.trim() {
         "" => Err(cannot(&"it is empty")),
-        _ if text.len() as u64 == MOST => Err(cannot(&"it is too large")),
-        text if text.contains('\0') => Err(cannot(&"it is not UTF-8 text")),
         text => Ok(text.to_owned()),
     }
 }

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use agewright_experiments::Error;
 use async_nats::jetstream::{self, Context};
-use async_nats::{ConnectError, ConnectErrorKind, Event, ServerError};
+use async_nats::{Client, ConnectError, ConnectErrorKind, Event, ServerError};
 use tokio::runtime::{Builder, Runtime};
-use tokio::time::timeout;
+use tokio::time::{Instant, sleep, timeout};
 
 use crate::Access;
 
@@ -34,18 +34,7 @@ pub struct Link {
 impl Link {
     /// Connects, or says within seconds why it cannot.
     pub fn connect(access: &Access, tell: Tell) -> Result<Self, Error> {
-        let (address, shown) = (access.address()?, access.shown());
-        let report = reporter(shown.clone(), tell.clone());
-        let options = (access.options()?)
-            .name("agewright")
-            .connection_timeout(PATIENCE)
-            .ping_interval(PATIENCE)
-            .max_reconnects(None)
-            .reconnect_delay_callback(|tries| GLANCE * tries.saturating_sub(1).min(10) as u32)
-            .event_callback(move |event| {
-                report(event);
-                std::future::ready(())
-            });
+        let shown = access.shown();
         let runtime = Builder::new_multi_thread()
             .worker_threads(1)
             .enable_all()
@@ -53,13 +42,11 @@ impl Link {
         let runtime =
             runtime.map_err(|error| Error::Cluster(format!("cannot start a thread: {error}")))?;
         let connected = runtime.block_on(async {
-            let client = timeout(2 * PATIENCE, options.connect(address)).await;
-            let client = client.unwrap_or_else(|_| Err(ConnectErrorKind::TimedOut.into()));
-            let client = client.map_err(|error| explain(&error, &shown))?;
+            let client = dial(access, &tell).await?;
             if !client.server_info().jetstream {
-                return Err(format!(
+                return Err(Error::Cluster(format!(
                     "the server at {shown} has no JetStream; start it with: nats-server -js"
-                ));
+                )));
             }
             let mut stream = jetstream::new(client);
             stream.set_timeout(PATIENCE);
@@ -72,9 +59,9 @@ impl Link {
                 tell,
                 runtime: Some(runtime),
             }),
-            Err(message) => {
+            Err(error) => {
                 runtime.shutdown_background();
-                Err(Error::Cluster(message))
+                Err(error)
             }
         }
     }
@@ -100,6 +87,33 @@ impl Drop for Link {
             .take()
             .into_iter()
             .for_each(Runtime::shutdown_background);
+    }
+}
+
+/// A port that is closed gets a few more tries, for a server that was started a moment ago.
+async fn dial(access: &Access, tell: &Tell) -> Result<Client, Error> {
+    let (address, shown, started) = (access.address()?, access.shown(), Instant::now());
+    loop {
+        let report = reporter(shown.clone(), tell.clone());
+        let options = (access.options()?)
+            .name("agewright")
+            .connection_timeout(PATIENCE)
+            .ping_interval(PATIENCE)
+            .max_reconnects(None)
+            .reconnect_delay_callback(|tries| GLANCE * tries.saturating_sub(1).min(10) as u32)
+            .event_callback(move |event| {
+                report(event);
+                std::future::ready(())
+            });
+        let client = timeout(2 * PATIENCE, options.connect(address.clone())).await;
+        match client.unwrap_or_else(|_| Err(ConnectErrorKind::TimedOut.into())) {
+            Err(error)
+                if error.kind() == ConnectErrorKind::Io && started.elapsed() < PATIENCE / 2 =>
+            {
+                sleep(2 * GLANCE).await
+            }
+            connected => return connected.map_err(|error| Error::Cluster(explain(&error, &shown))),
+        }
     }
 }
 

@@ -261,3 +261,15 @@ fn mistakes_in_the_call_are_found_before_connecting() {
         &["--cluster"],
     );
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_server_that_starts_a_moment_later_is_found() {
+    let mut server = Server::start("");
+    server.process = None;
+    let scratch = Scratch::new();
+    let mut status = scratch.command(&["status", "--server", &server.url]);
+    let mut status = super::Logged::start(&mut status, scratch.path("log"));
+    server.boot();
+    status.ends(0);
+}
