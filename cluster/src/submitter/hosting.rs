@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
+use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use agewright_agents::{Failure, Hosts, Model};
@@ -287,11 +288,14 @@ impl Hosts for Hosting {
             self.slowest()
         };
         self.timing.add_round(steps, took, &self.seconds);
+        let overhead = took.saturating_sub(self.slowest());
         if save {
-            self.timing.stored(took.saturating_sub(self.slowest()));
+            self.timing.stored(overhead);
+        } else if moves.is_empty() {
+            (self.team.delays.round).store(overhead.as_micros() as u64, Ordering::Relaxed);
         }
         if !moves.is_empty() {
-            self.timing.restart(took.saturating_sub(self.slowest()));
+            self.timing.restart(overhead);
             self.make(&moves);
         }
         Ok(answers)

@@ -25,8 +25,16 @@ use team::Team;
 pub struct Submitter {
     link: Arc<Link>,
     title: String,
-    /// The microseconds for which its teams have had no member.
-    waited: Arc<AtomicU64>,
+    delays: Arc<Delays>,
+}
+
+/// In microseconds.
+#[derive(Default)]
+struct Delays {
+    /// For how long its teams have had no member.
+    waited: AtomicU64,
+    /// What the last plain round took beyond its steps.
+    round: AtomicU64,
 }
 
 impl Submitter {
@@ -35,12 +43,12 @@ impl Submitter {
         Self {
             link: Arc::new(link),
             title: title.to_owned(),
-            waited: Arc::default(),
+            delays: Arc::default(),
         }
     }
 
     fn team(&self) -> Team {
-        Team::new(self.link.clone(), &self.title, self.waited.clone())
+        Team::new(self.link.clone(), &self.title, self.delays.clone())
     }
 }
 
@@ -54,7 +62,11 @@ impl Cluster for Submitter {
     }
 
     fn waited(&self) -> Duration {
-        Duration::from_micros(self.waited.load(Ordering::Relaxed))
+        Duration::from_micros(self.delays.waited.load(Ordering::Relaxed))
+    }
+
+    fn round_cost(&self) -> Duration {
+        Duration::from_micros(self.delays.round.load(Ordering::Relaxed))
     }
 }
 

@@ -1,13 +1,14 @@
 //! The nodes that work for a submitter, through any number of sessions.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::Ordering;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use agewright_experiments::{Build, Cargo, Error, Package, counted, is_interrupted, terminal_text};
 use tokio::task::AbortHandle;
 
+use super::Delays;
 use super::session::{Session, Signal};
 use crate::lease::{Progress, RunNotice, Share};
 use crate::link::GLANCE;
@@ -53,7 +54,7 @@ pub(super) struct Team {
     joined: usize,
     /// Grows whenever a member goes, or none is there.
     pub upsets: u64,
-    waited: Arc<AtomicU64>,
+    pub delays: Arc<Delays>,
     /// Those of a broken session, which are yet to be reported.
     stranded: Vec<MemberId>,
     /// Since when, and for how many nodes, the start of the work waits.
@@ -67,7 +68,7 @@ pub(super) struct Team {
 }
 
 impl Team {
-    pub fn new(link: Arc<Link>, title: &str, waited: Arc<AtomicU64>) -> Self {
+    pub fn new(link: Arc<Link>, title: &str, delays: Arc<Delays>) -> Self {
         let notice = RunNotice {
             title: title.to_owned(),
             build: Build::current(),
@@ -81,7 +82,7 @@ impl Team {
             addresses: HashMap::new(),
             joined: 0,
             upsets: 0,
-            waited,
+            delays,
             stranded: Vec::new(),
             muster: None,
             refusing: HashSet::new(),
@@ -143,7 +144,8 @@ impl Team {
             return self.listen();
         }
         let (started, event) = (Instant::now(), self.listen());
-        self.waited
+        self.delays
+            .waited
             .fetch_add(started.elapsed().as_micros() as u64, Ordering::Relaxed);
         self.upsets += 1;
         event

@@ -4,6 +4,8 @@ mod build;
 mod errand;
 mod package;
 
+use std::time::Duration;
+
 use agewright_agents::Hosts;
 
 use crate::{Errands, Error, Experiment};
@@ -22,5 +24,8 @@ pub trait Cluster: std::fmt::Debug + Send + Sync {
     fn carry_out(&self, errands: &mut Errands<'_>) -> Result<(), Error>;
 
     /// How long it has waited for a node so far. That is no time spent on steps.
-    fn waited(&self) -> std::time::Duration;
+    fn waited(&self) -> Duration;
+
+    /// What a round lately takes beyond its steps.
+    fn round_cost(&self) -> Duration;
 }

@@ -33,7 +33,7 @@ pub(super) struct Underway<'a> {
     pub steering: Option<Steering>,
 }
 
-/// On a cluster each meeting crosses the network, so there are fewer.
+/// On a cluster each meeting crosses the network, so there are fewer, and on a large one fewer still.
 const CLUSTER_STRETCH: Duration = Duration::from_millis(400);
 
 impl Runner {
@@ -207,10 +207,9 @@ impl<'a> Underway<'a> {
             return Err(self.experiment.failed(failure));
         }
         self.write_output(samples)?;
-        let (stretch, growth) = if self.run.is_entrusted() {
-            (CLUSTER_STRETCH, 8)
-        } else {
-            (STRETCH, 2)
+        let (stretch, growth) = match &self.runner.cluster {
+            Some(cluster) => (CLUSTER_STRETCH.max(20 * cluster.round_cost()), 8),
+            None => (STRETCH, 2),
         };
         let fitting = stretch.min(self.runner.checkpoint_every).as_secs_f64()
             / (self.seconds - before)
