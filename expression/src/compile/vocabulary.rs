@@ -111,7 +111,7 @@ impl Term {
 }
 
 impl Compiler<'_> {
-    /// Asks [`Host::load`](crate::Host::load) for a single value.
+    /// Asks [`Host::loader`](crate::Host::loader) for a single value.
     pub fn load(&mut self, slot: u32, kind: Type, span: &Span) -> Term {
         Term {
             kind,
