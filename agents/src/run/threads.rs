@@ -8,7 +8,7 @@ use rayon::prelude::*;
 use super::Run;
 use crate::{Failure, Model, Workplace};
 
-/// How long a thread that is done stays awake for the others. Waking it again would cost a short epoch a twentieth.
+/// How long a thread that is done stays awake for the others, so that the next epoch need not wake it.
 const LINGER: Duration = Duration::from_millis(1);
 
 impl Run {
