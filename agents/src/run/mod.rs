@@ -2,6 +2,7 @@
 
 mod exchange;
 mod free;
+mod local;
 pub mod model;
 mod protocol;
 pub mod remote;
@@ -96,9 +97,7 @@ impl Run {
     pub fn start(model: Arc<Model>, settings: Settings) -> Result<Self, Failure> {
         let mut run = Self::empty(model, settings);
         let (budget, count) = (run.model.limits.evaluations, run.workplaces.len());
-        run.each_workplace(|workplace, model| {
-            workplace.populate(share(budget, workplace.index(), count, 0), model)
-        })?;
+        run.populate_here(&|index| share(budget, index, count, 0))?;
         run.begin()
     }
 
@@ -247,9 +246,7 @@ impl Run {
 
         let reports = match &mut self.remote {
             Some(remote) => remote.serve(until, &orders)?,
-            None => self.each_workplace(|workplace, model| {
-                workplace.serve(&orders[workplace.index()], model)
-            })?,
+            None => self.serve_here(until, &orders)?,
         };
         self.state.step = until;
         self.state.evaluations = reports.iter().map(|report| report.evaluations).sum();

@@ -95,11 +95,41 @@ impl Workplace {
     }
 
     pub(crate) fn serve(&mut self, order: &Order, model: &Model) -> Result<Report, Failure> {
-        Failure::catching(|| self.carry_out(order, model))
-            .map_err(|failure| failure.in_step(self.step()))
+        self.serve_part(order, None, u64::MAX, model)
     }
 
-    fn carry_out(&mut self, order: &Order, model: &Model) -> Result<Report, Failure> {
+    /// Does at most `steps` steps of `order`. Until it has done the last, the report is one to go on from.
+    pub(super) fn serve_part(
+        &mut self,
+        order: &Order,
+        so_far: Option<Report>,
+        steps: u64,
+        model: &Model,
+    ) -> Result<Report, Failure> {
+        let part = || {
+            let mut report = so_far.map_or_else(|| self.accept(order, model), Ok)?;
+            let until = order.until.min(self.step().saturating_add(steps));
+            while self.step() < until {
+                let due = match order.sample {
+                    true => model.probes.next_due(self.step()),
+                    false => u64::MAX,
+                };
+                while self.step() < due.min(until) {
+                    self.take_step(model)?;
+                }
+                if self.step() == due {
+                    report.samples.push(model.probes.observe(self, Which::Due)?);
+                }
+            }
+            if self.step() >= order.until {
+                self.complete(&mut report, order, model)?;
+            }
+            Ok(report)
+        };
+        Failure::catching(part).map_err(|failure| failure.in_step(self.step()))
+    }
+
+    fn accept(&mut self, order: &Order, model: &Model) -> Result<Report, Failure> {
         order
             .opening
             .iter()
@@ -107,24 +137,18 @@ impl Workplace {
         self.context.window.clone_from(&order.window);
         self.announce(&order.notices, model)?;
         self.context.most_population = self.context.counts.population.saturating_add(order.room);
-
-        let mut report = Report {
+        Ok(Report {
             workplace: self.index(),
             ..Report::default()
-        };
-        while self.step() < order.until {
-            let due = if order.sample {
-                model.probes.next_due(self.step())
-            } else {
-                u64::MAX
-            };
-            while self.step() < due.min(order.until) {
-                self.take_step(model)?;
-            }
-            if self.step() == due {
-                report.samples.push(model.probes.observe(self, Which::Due)?);
-            }
-        }
+        })
+    }
+
+    fn complete(
+        &mut self,
+        report: &mut Report,
+        order: &Order,
+        model: &Model,
+    ) -> Result<(), Failure> {
         report.observation = order
             .observe
             .map(|which| model.probes.observe(self, which))
@@ -149,7 +173,7 @@ impl Workplace {
                 .map(|parcel| parcel.agents.len() as u64)
                 .sum::<u64>();
         }
-        Ok(report)
+        Ok(())
     }
 
     fn open(&mut self, opening: &Opening, model: &Model) -> Result<(), Failure> {
