@@ -21,6 +21,7 @@ mod language;
 mod live;
 mod live_page;
 mod models;
+mod papers;
 mod pareto;
 mod program;
 mod released;
