@@ -37,6 +37,7 @@ pub struct Definition {
 
 /// How many instances a definition has.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
 pub enum Scope {
     /// One, shared by all who need it.
     Singleton,

@@ -164,7 +164,7 @@ impl Shared {
         })?;
         match self.plan.nodes[id].scope {
             Scope::Singleton => self.singletons[id].get_or_init(|| self.make(id)).clone(),
-            Scope::Prototype => self.make(id),
+            _ => self.make(id),
         }
     }
 

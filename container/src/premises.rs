@@ -75,6 +75,7 @@ impl Premises {
 
 impl Site {
     /// The folder for scratch files: the one `wanted`, or else the system's. On a node it is the job's own.
+    #[doc(hidden)]
     pub fn scratch_folder(&self, wanted: Option<&Path>) -> PathBuf {
         let confined = self.premises.confinement.as_ref();
         (confined.map(|confinement| confinement.folder.as_path()))

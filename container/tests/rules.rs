@@ -214,3 +214,38 @@ fn a_fault_of_init_comes_with_the_others_unless_it_might_follow_from_one() {
         ["unknown property `sied` of `Foot`", "the foot is broken"]
     );
 }
+
+/// Two generic classes of one name, as an extension and a later version may have.
+mod namesakes {
+    use super::*;
+
+    #[derive(Component)]
+    struct Last;
+
+    #[derive(Component)]
+    #[component(name = "Shoe", when = Last)]
+    struct Boot<T: Default + Send + Sync + 'static> {
+        _size: T,
+    }
+
+    #[derive(Component)]
+    #[component(name = "Shoe", when = Last)]
+    struct Clog<T: Default + Send + Sync + 'static> {
+        _size: T,
+    }
+
+    agewright::register!(Boot<u8>, Clog<u8>);
+
+    #[test]
+    fn neither_is_taken_for_the_other() {
+        let configuration = Configuration::new()
+            .with(Definition::component("Last"))
+            .with(Definition::component("Shoe"));
+        let (plan, faults) = Wiring::new(&configuration).plan();
+        assert!(plan.is_none());
+        assert!(
+            faults[0].message().contains("`Shoe` is defined by"),
+            "{faults:?}"
+        );
+    }
+}

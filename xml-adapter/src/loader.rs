@@ -79,6 +79,13 @@ impl Loader {
         self
     }
 
+    /// Whether [`Loader::block`] has been given `block`.
+    #[doc(hidden)]
+    pub fn has_block(&self, block: &str) -> bool {
+        let is_it = |given: &GivenBlocks| matches!(given, GivenBlocks::Argument { name, .. } if name == block);
+        self.blocks.iter().any(is_it)
+    }
+
     /// Leaves the `block` children of the short form of `class` unexpanded: they are overrides for a later load, which
     /// [`Loader::blocks_within`] applies. This is how a variant of an experiment is written.
     #[doc(hidden)]

@@ -89,7 +89,7 @@ impl Writer {
     fn definition(&mut self, definition: &Definition) {
         let singleton = match definition.scope {
             Some(Scope::Singleton) => "true",
-            Some(Scope::Prototype) => "false",
+            Some(_) => "false",
             None => "default",
         };
         let (name, scope) = (

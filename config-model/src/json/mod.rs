@@ -13,7 +13,7 @@ mod read;
 mod syntax;
 mod write;
 
-pub use read::from_json;
+pub use read::{from_json, read_whole};
 pub use write::to_json;
 
 /// The version of the format, in the member `format`.

@@ -30,16 +30,21 @@ pub fn from_json(
         .filter(|_| reader.definitions <= limits::DEFINITIONS)
 }
 
+/// The configuration that is all of `source`, or its first fault.
+pub fn read_whole(source: Source) -> Result<Configuration, Diagnostic> {
+    let (mut sources, mut faults) = (Sources::default(), Diagnostics::default());
+    let source = sources.add(source);
+    let definitions = from_json(source, &sources, &mut faults).unwrap_or_default();
+    match faults.into_vec().into_iter().next() {
+        Some(fault) => Err(fault),
+        None => Ok(Configuration::from_parts(definitions, sources)),
+    }
+}
+
 impl<'de> Deserialize<'de> for Configuration {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let text = format!("{:#}", serde_json::Value::deserialize(deserializer)?);
-        let (mut sources, mut faults) = (Sources::default(), Diagnostics::default());
-        let source = sources.add(Source::new("(JSON)", text, Location::current()));
-        let definitions = from_json(source, &sources, &mut faults).unwrap_or_default();
-        match faults.into_vec().first() {
-            Some(fault) => Err(D::Error::custom(fault)),
-            None => Ok(Configuration::from_parts(definitions, sources)),
-        }
+        read_whole(Source::new("(JSON)", text, Location::current())).map_err(D::Error::custom)
     }
 }
 

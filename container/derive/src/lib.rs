@@ -41,7 +41,7 @@ pub fn derive_component(input: TokenStream) -> TokenStream {
         .into()
 }
 
-/// Makes an enum without fields a property type. Variants are written in kebab case.
+/// Makes an enum that is `Clone` and has no fields a property type. Variants are written in kebab case.
 #[proc_macro_derive(Choice)]
 pub fn derive_choice(input: TokenStream) -> TokenStream {
     choice::expand(&parse_macro_input!(input as DeriveInput))

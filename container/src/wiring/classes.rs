@@ -40,8 +40,12 @@ pub(super) fn assign(tree: &mut Tree<'_>, roots: &[&'static str], faults: &mut V
         match variants {
             [] => poison(tree, id),
             [class] if class.when.is_none() => tree.set_class(id, class),
-            _ if variants.iter().any(|class| class.when.is_none()) => {
-                let modules: Vec<_> = variants.iter().map(Class::module).collect();
+            _ if variants.iter().any(|class| class.when.is_none())
+                || variants.windows(2).any(|pair| pair[0].when == pair[1].when) =>
+            {
+                let mut modules: Vec<_> = variants.iter().map(Class::module).collect();
+                modules.sort_unstable();
+                modules.dedup();
                 let message = format!(
                     "the class `{}` is defined by {}",
                     variants[0].name(),
