@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use agewright_agents::{Computation, Failure, Model};
-use agewright_config_model::{Body, Configuration, Definition, Diagnostic, Location, Scope};
+use agewright_agents::{Computation, Failure, Model, Settings};
+use agewright_config_model::{Configuration, Definition, Diagnostic, Location, Scope};
 use agewright_container::{Component, Container, Wired, Wiring, settle};
 use agewright_xml_adapter::Loaded;
 use serde::{Deserialize, Serialize};
@@ -215,8 +215,13 @@ impl Experiment {
         })?;
         let changed = Self::within(configuration, self.max_agents, self.reach.clone())?;
         let known: Vec<Input> = self.data_files().collect();
+        let budget = |of: &Self| of.model.limits().evaluations.unwrap_or(u64::MAX);
         let refusal = if !changed.model.can_restore(&self.model) {
-            "a change cannot alter the definitions of agents, their number of genes, the workplaces or the metrics"
+            "a change cannot alter the definitions of agents, their number of genes or objectives, the workplaces, \
+             their spaces, maps, task graphs and fixed clocks, or the metrics"
+        } else if budget(&changed) < budget(self) && !change.step.is_multiple_of(self.model.epoch())
+        {
+            "the budget of evaluations can be lowered only at the end of an epoch, where it is shared out"
         } else if changed.model.is_free_running() != self.model.is_free_running() {
             "a change cannot alter whether the workplaces run free, which decides whether the run repeats"
         } else if changed.data_files().any(|file| !known.contains(&file)) {
@@ -240,6 +245,13 @@ impl Experiment {
         )
     }
 
+    /// The kernel's settings for a run of it.
+    pub(crate) fn settings(&self, seed: u64, parallel: bool) -> Settings {
+        Settings::new(seed)
+            .parallel(parallel)
+            .max_agents(self.max_agents)
+    }
+
     pub(crate) fn faults(&self, faults: Vec<Diagnostic>) -> Error {
         Error::Configuration(Findings::new(faults, &self.configuration.sources))
     }
@@ -253,10 +265,7 @@ impl Experiment {
 }
 
 pub(crate) fn class_of(definition: &Definition) -> Option<&str> {
-    match &definition.body {
-        Body::Component(body) => Some(body.class.as_str()),
-        _ => None,
-    }
+    definition.class().map(|class| class.as_str())
 }
 
 fn data_files(model: &Model) -> impl Iterator<Item = Input> {

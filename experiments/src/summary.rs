@@ -37,6 +37,9 @@ pub struct Summary {
     /// The class of the problem.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub problem: Option<String>,
+    /// Which problem of that class it is, if the class has several: the name of a file, say.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub instance: Option<String>,
     /// The number of its genes.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub dimension: Option<u64>,
@@ -79,6 +82,8 @@ impl Summary {
             .collect();
         let mut details = run.details()?;
         let stopped_by = run.stopped_by().unwrap_or_default().to_owned();
+        let is_timed = stopped_by == "wall_time" || run.model().limits().seconds.is_some();
+        let text = |value: Value| value.as_str().map(str::to_owned);
         let summary = Self {
             format: Self::FORMAT,
             seed,
@@ -100,16 +105,15 @@ impl Summary {
                 .get("best")
                 .and_then(|best| best.get(0)?.get("violation")?.as_f64())
                 .filter(|&violation| violation > 0.0),
-            problem: details
-                .shift_remove("problem")
-                .and_then(|name| name.as_str().map(str::to_owned)),
+            problem: details.shift_remove("problem").and_then(text),
+            instance: details.shift_remove("instance").and_then(text),
             dimension: details
                 .shift_remove("dimension")
                 .and_then(|dimension| dimension.as_u64()),
             maximize: details
                 .shift_remove("maximize")
                 .and_then(|maximize| maximize.as_bool()),
-            repeatable: stopped_by != "wall_time" && !run.model().is_free_running(),
+            repeatable: !is_timed && !run.model().is_free_running(),
             stopped_by,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             inputs,
@@ -123,6 +127,7 @@ impl Summary {
     }
 
     /// The summary for people, a line for each fact.
+    #[doc(hidden)]
     pub fn to_text(&self) -> String {
         const GENES_SHOWN: usize = 8;
         let show = |value: &Value, digits| {

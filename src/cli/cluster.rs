@@ -24,7 +24,7 @@ pub(super) struct Keys {
     )]
     token_file: Option<PathBuf>,
     /// A NATS credentials file, or one that holds the seed of an NKey
-    #[arg(long, value_name = "PATH", requires = "server", alias = "creds")]
+    #[arg(long, value_name = "PATH", requires = "server")]
     credentials: Option<PathBuf>,
     /// Insist on TLS, and trust the authority in this PEM file instead of the system's
     #[arg(long, value_name = "PATH", requires = "server")]
@@ -86,7 +86,7 @@ impl Remote {
 #[derive(clap::Args)]
 pub(super) struct Node {
     /// The NATS server, as in nats://HOST:4222
-    #[arg(long, value_name = "URL", alias = "cluster")]
+    #[arg(long, value_name = "URL", visible_alias = "cluster")]
     server: String,
     #[command(flatten)]
     threads: Threads,
@@ -121,7 +121,7 @@ impl Node {
 #[derive(clap::Args)]
 pub(super) struct Status {
     /// The NATS server, as in nats://HOST:4222
-    #[arg(long, value_name = "URL", alias = "cluster")]
+    #[arg(long, value_name = "URL", visible_alias = "cluster")]
     server: String,
     /// Print them as one JSON object
     #[arg(long)]

@@ -35,8 +35,10 @@ impl Evaluate {
         let judge = container
             .root::<dyn Judge>()
             .expect("it was wired as a root");
+        // A snapshot's cell that starts with a minus has an apostrophe before it, for spreadsheets.
+        let solution = self.solution.strip_prefix('\'').unwrap_or(&self.solution);
         let verdict = judge
-            .judge(&self.solution)
+            .judge(solution)
             .map_err(|failure| Error::Run(findings(vec![failure.diagnostic()])))?
             .map_err(|cause| Error::Call(format!("invalid --solution: {cause}")))?;
         if verdict.violation != 0.0 {

@@ -55,7 +55,7 @@ impl Resume {
         let budget = self.time.into_iter().fold(budget, Budget::time);
         let runner = self.max_agents.into_iter().fold(
             self.execution.runner(&self.folder.to_string_lossy())?,
-            Runner::max_agents,
+            Runner::max_agents_on_resume,
         );
         if Sweep::exists(&self.folder) {
             if !budget.is_unchanged() {
@@ -70,6 +70,14 @@ impl Resume {
                 ));
             }
             return super::sweep::finish(Sweep::open(&self.folder)?, &runner, self.execution.json);
+        }
+        let is_in_sweep = |path: PathBuf| path.ancestors().nth(2).is_some_and(Sweep::exists);
+        if !budget.is_unchanged() && self.folder.canonicalize().is_ok_and(is_in_sweep) {
+            return Err(Error::Call(
+                "this run is one of a sweep, whose statistics a larger budget would falsify; \
+                 copy its folder elsewhere, and resume the copy"
+                    .into(),
+            ));
         }
         let view = self.watch.open(&self.folder.to_string_lossy())?;
         let runner = view

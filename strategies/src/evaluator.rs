@@ -1,6 +1,5 @@
 //! The one way in which algorithms evaluate individuals.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
@@ -26,7 +25,7 @@ pub struct Evaluator<R: Representation> {
     problem: Wired<dyn Problem<R>>,
     /// Improves each new solution before it is evaluated.
     #[inject]
-    local_search: Option<Arc<dyn LocalSearch<R>>>,
+    local_search: Option<Wired<dyn LocalSearch<R>>>,
     /// Whether the last batch was cheap. It decides only which threads do the work.
     cheap: AtomicBool,
 }
@@ -127,7 +126,8 @@ impl<R: Representation> Evaluator<R> {
         }
         let mut evaluation = Evaluation::new(seed, index, &mut score.objectives);
         if let Some(local_search) = &self.local_search {
-            local_search.improve(genes, evaluation.random());
+            (local_search.improve(genes, evaluation.random()))
+                .map_err(|failure| failure.in_component(local_search.site()))?;
             R::confine(self.problem.domain(), genes);
         }
         let fitness = self

@@ -102,7 +102,7 @@ impl<R: Representation> AgentType for IndividualType<R> {
         Ok(individual)
     }
 
-    /// Where the budget is smaller than the population, the rest stay unevaluated.
+    /// Where a workplace's share of the budget is smaller than its population, the rest stay unevaluated.
     fn complete(
         &self,
         individuals: &mut [Individual<R>],
@@ -123,6 +123,7 @@ impl<R: Representation> AgentType for IndividualType<R> {
     }
 
     fn shape(&self) -> usize {
-        self.evaluator.problem().dimension()
+        let problem = self.evaluator.problem();
+        problem.dimension() ^ problem.objectives().reverse_bits()
     }
 }

@@ -32,7 +32,8 @@ pub trait Problem<R: Representation>: Send + Sync {
         None
     }
 
-    /// Adds what a report needs to draw a solution.
+    /// Adds to `solutions.json`, for example what is needed to draw a solution. A text under `instance` goes to the
+    /// summary instead, and tells the problems of one class apart in comparisons.
     fn details(&self, _details: &mut Map<String, Value>) {}
 
     /// How many genes a solution has.
@@ -68,8 +69,8 @@ pub struct Evaluation<'a> {
 }
 
 impl<'a> Evaluation<'a> {
-    /// An evaluation whose random stream is derived from `seed` and `index`.
-    #[doc(hidden)]
+    /// An evaluation that no budget counts, for a local search or a test. Its random stream is derived from `seed` and
+    /// `index`. `objectives` has a place for each objective of a problem with several, and is otherwise empty.
     pub fn new(seed: u64, index: u64, objectives: &'a mut [f64]) -> Self {
         Self {
             stream: (seed, index),

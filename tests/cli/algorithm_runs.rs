@@ -7,10 +7,11 @@ use std::sync::{Arc, Mutex};
 use std::thread::{self, ThreadId};
 use std::time::Duration;
 
+use agewright::agents::Failure;
 use agewright::container::Component;
 use agewright::experiments::{Experiment, Runner};
 use agewright::expression::Random;
-use agewright::strategies::{LocalSearch, Real};
+use agewright::strategies::{Evaluation, LocalSearch, Problem, Real};
 use agewright::xml::Loader;
 use agewright_agents::{Run, Settings};
 
@@ -133,7 +134,7 @@ static EVALUATORS: Mutex<Option<HashSet<ThreadId>>> = Mutex::new(None);
 struct SlowSearch;
 
 impl LocalSearch<Real> for SlowSearch {
-    fn improve(&self, genes: &mut [f64], random: &mut Random) {
+    fn improve(&self, genes: &mut [f64], random: &mut Random) -> Result<(), Failure> {
         EVALUATORS
             .lock()
             .unwrap()
@@ -141,6 +142,7 @@ impl LocalSearch<Real> for SlowSearch {
             .insert(thread::current().id());
         thread::sleep(Duration::from_micros(500));
         genes[0] += 0.01 * random.normal();
+        Ok(())
     }
 }
 
@@ -161,6 +163,41 @@ fn costly_evaluations_of_one_island_spread_over_the_threads_to_the_same_digest()
             assert!(used > 1, "{algorithm} used one of {threads} threads");
         }
     }
+}
+
+/// Tries the origin on the problem, and fails if it is better.
+#[derive(Component)]
+#[component(provides = dyn LocalSearch<Real>)]
+struct JealousSearch {
+    /// The problem.
+    #[inject]
+    problem: Arc<dyn Problem<Real>>,
+}
+
+impl LocalSearch<Real> for JealousSearch {
+    fn improve(&self, genes: &mut [f64], random: &mut Random) -> Result<(), Failure> {
+        let mut evaluation = Evaluation::new(random.bits(), 0, &mut []);
+        let own = self.problem.evaluate(genes, &mut evaluation)?;
+        match self
+            .problem
+            .evaluate(&vec![0.0; genes.len()], &mut evaluation)?
+            < own
+        {
+            true => Err(Failure::new("the origin is better")),
+            false => Ok(()),
+        }
+    }
+}
+
+#[test]
+fn a_local_search_can_evaluate_and_fail() {
+    let search = "<LocalSearchSequence><JealousSearch/></LocalSearchSequence>";
+    let experiment = experiment("emas", &[], &[("local-search", search)]);
+    let failure = Runner::new().run(&experiment, &mut ()).unwrap_err();
+    assert!(
+        failure.to_string().contains("the origin is better"),
+        "{failure}"
+    );
 }
 
 thread_local!(static ALLOCATIONS: Cell<u64> = const { Cell::new(0) });

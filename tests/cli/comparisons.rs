@@ -238,3 +238,59 @@ fn iohinspector_and_pandas_read_the_exports() {
     ]);
     scratch.peer("results.py", &["exports"]);
 }
+
+/// The number of variants in each table of a comparison.
+fn table_sizes(scratch: &Scratch, folders: &[&str]) -> Vec<usize> {
+    let comparison = scratch.json(&[&["compare"], folders].concat());
+    let panels = comparison["comparison"]["panels"].as_array().unwrap();
+    panels.iter().map(|panel| labels(panel).len()).collect()
+}
+
+#[test]
+fn only_the_problem_and_its_instance_split_a_comparison() {
+    let scratch = Scratch::new();
+    let functions = [
+        "--block=problem=<Bbob function='${f}' dimension='${dimension}'/>",
+        "--vary=f=1,15",
+        "--vary-block=mutation=GaussianMutation,CauchyMutation",
+    ];
+    if cfg!(feature = "bbob") {
+        scratch.output(&small("functions", &functions));
+        assert_eq!(table_sizes(&scratch, &["functions"]), [2, 2]);
+    }
+    let nodes =
+        "<node id='a'/><node id='b'/><node id='c'/><node id='d'/><edge source='a' target='b'/>";
+    scratch.write(
+        "g.graphml",
+        format!("<graphml><graph edgedefault='undirected'>{nodes}</graph></graphml>"),
+    );
+    let topologies = [
+        "--vary-block=topology=Ring,Complete",
+        "--vary-block=topology=file=<GraphML file='g.graphml'/>",
+    ];
+    scratch.output(&small("topologies", &topologies));
+    assert_eq!(table_sizes(&scratch, &["topologies"]), [3]);
+}
+
+#[test]
+fn runs_on_an_edited_data_file_are_not_pooled() {
+    let scratch = Scratch::new();
+    for (out, side) in [("near", 10), ("far", 500)] {
+        let cities = format!("1 0 0\n2 {side} 0\n3 {side} 10\n4 0 10");
+        scratch.write(
+            "c.tsp",
+            format!("DIMENSION: 4\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n{cities}\nEOF\n"),
+        );
+        let run = [
+            "run",
+            "builtin:emas-tsp.xml",
+            "--set=file=c.tsp",
+            "--set=evaluations=200",
+            "--seed=1",
+            "--out",
+            out,
+        ];
+        assert_eq!(scratch.json(&run)["instance"], "c.tsp");
+    }
+    assert_eq!(table_sizes(&scratch, &["near", "far"]), [2]);
+}

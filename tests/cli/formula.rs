@@ -181,3 +181,17 @@ fn an_index_that_goes_wrong_while_running_ends_the_run_at_its_place() {
         &["run.xml:2:57", "is outside a vector of length 3"],
     );
 }
+
+#[test]
+fn genes_from_a_snapshot_are_evaluated_with_their_apostrophe() {
+    let sphere = [
+        "evaluate",
+        "builtin:emas.xml",
+        "--set=problem=Sphere",
+        "--set=dimension=2",
+    ];
+    assert_eq!(
+        Scratch::new().output(&[&sphere[..], &["--solution", "'-1 2"]].concat()),
+        "5\n"
+    );
+}

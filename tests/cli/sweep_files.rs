@@ -190,3 +190,23 @@ fn a_parameter_that_only_some_variants_use_gets_a_warning_about_the_twins() {
         &["`a, s=1` and `a, s=2` have the same configuration"],
     );
 }
+
+#[test]
+fn one_run_of_a_sweep_keeps_its_budget() {
+    let scratch = Scratch::new();
+    scratch.output(&crate::sweeps::small("s", &["--vary", "islands=1,2"]));
+    let raise = |folder| ["resume", folder, "--evaluations", "900"];
+    assert_mentions(&scratch.error(2, &raise("s/runs/1-1")), &["one of a sweep"]);
+    std::fs::rename(scratch.path("s/runs/1-1"), scratch.path("own")).unwrap();
+    assert_eq!(scratch.json(&raise("own"))["metrics"]["evaluations"], 900);
+
+    let version = concat!('"', env!("CARGO_PKG_VERSION"), '"');
+    scratch.write(
+        "s/sweep.json",
+        scratch.read("s/sweep.json").replace(version, "\"0.0.9\""),
+    );
+    assert_mentions(
+        &scratch.error(0, &["resume", "s"]),
+        &["started by agewright 0.0.9"],
+    );
+}

@@ -154,7 +154,7 @@ fn paired_parameters_cross_with_random_samples() {
 #[test]
 fn a_fault_in_any_variant_stops_the_sweep_before_its_first_run() {
     let scratch = Scratch::new();
-    let cases: [(&[&str], &[&str]); 9] = [
+    let cases: [(&[&str], &[&str]); 10] = [
         (
             &["--vary", "islands=1,2,many"],
             &[
@@ -165,6 +165,15 @@ fn a_fault_in_any_variant_stops_the_sweep_before_its_first_run() {
         ),
         (&["--vary", "ilands=1,2"], &["did you mean `islands`"]),
         (&["--vary", "dimension=1,2"], &["also fixed by --set"]),
+        (
+            &[
+                "--block",
+                "mutation=<NoMutation/>",
+                "--vary-block",
+                "mutation=GaussianMutation,CauchyMutation",
+            ],
+            &["also fixed by --block"],
+        ),
         (&["--vary", "islands=1,1"], &["twice"]),
         (&["--vary", "islands"], &["NAME=VALUES"]),
         (

@@ -13,7 +13,7 @@ use super::balance::{Balance, Load, Threads};
 use super::history::History;
 use super::team::{Event, MemberId, Team};
 use super::timing::Timing;
-use crate::message::{Batch, Call, Done, Reply};
+use crate::message::{Batch, Call, Done, Reply, State};
 
 pub(super) struct Hosting {
     team: Team,
@@ -85,44 +85,15 @@ impl Hosting {
             if self.team.should_give_up() {
                 return Err(Failure::new("interrupted while waiting for a node"));
             }
-            match self
-                .team
-                .next()
-                .map_err(|error| Failure::new(error.cause()))?
-            {
+            let event = self.team.next();
+            match event.map_err(|error| Failure::new(error.cause()))? {
                 Event::Said(member, Reply::Batch(results)) => {
-                    for Done {
-                        workplace,
-                        answer,
-                        seconds,
-                        state,
-                    } in results
-                    {
-                        if !self.is_on(workplace, member)
-                            || !std::mem::take(&mut asks[workplace].is_due)
-                        {
-                            continue;
-                        }
-                        state
-                            .into_iter()
-                            .for_each(|state| self.histories[workplace].rebase(state));
-                        (answers[workplace], due) = (answer, due - 1);
-                        self.seconds[workplace] = seconds;
+                    for done in results {
+                        due -= usize::from(self.accept(member, done, &mut asks, &mut answers));
                     }
                 }
                 Event::Gone(member, states) => {
-                    for state in states {
-                        if self.is_on(state.workplace, member) {
-                            self.histories[state.workplace].rebase(state);
-                        }
-                    }
-                    for (history, ask) in self.histories.iter_mut().zip(&mut asks) {
-                        if history.host() == Some(member) {
-                            history.move_to(None);
-                            ask.is_sent = false;
-                        }
-                    }
-                    self.adopters.remove(&member);
+                    self.lose(member, states, &mut asks);
                     is_sent = false;
                 }
                 Event::Said(..) | Event::Quiet => {}
@@ -135,6 +106,41 @@ impl Hosting {
                 .map_err(|trouble| trouble.failure(&self.model))
         };
         answers.into_iter().map(answer).collect()
+    }
+
+    /// Takes what `member` has done, and says whether that was still due from it.
+    fn accept(
+        &mut self,
+        member: MemberId,
+        done: Done,
+        asks: &mut [Ask],
+        answers: &mut [Result<Bytes, Trouble>],
+    ) -> bool {
+        let at = done.workplace;
+        let was_due = self.is_on(at, member) && std::mem::take(&mut asks[at].is_due);
+        if was_due {
+            (answers[at], self.seconds[at]) = (done.answer, done.seconds);
+            if let Some(state) = done.state {
+                self.histories[at].rebase(state);
+            }
+        }
+        was_due
+    }
+
+    /// Takes the workplaces from a member that is gone, with the `states` that it has handed back.
+    fn lose(&mut self, member: MemberId, states: Vec<State>, asks: &mut [Ask]) {
+        for state in states {
+            if self.is_on(state.workplace, member) {
+                self.histories[state.workplace].rebase(state);
+            }
+        }
+        for (history, ask) in self.histories.iter_mut().zip(asks) {
+            if history.host() == Some(member) {
+                history.move_to(None);
+                ask.is_sent = false;
+            }
+        }
+        self.adopters.remove(&member);
     }
 
     fn is_on(&self, workplace: usize, member: MemberId) -> bool {

@@ -118,15 +118,15 @@ impl MetricsReader {
     pub fn open(path: &Path) -> Result<Self, Error> {
         let mut reader = csv::Reader::from_path(path).map_err(Error::cannot("read", path))?;
         let header = reader.headers().map_err(Error::cannot("read", path))?;
-        if header.get(0) != Some("step") {
+        if header.get(0).map(str::trim) != Some("step") {
             return Err(Error::cannot("read", path)(
-                "its first column is not `step`",
+                "line 1: expected UTF-8 text with commas, whose first column is `step`",
             ));
         }
         let names = header
             .iter()
             .skip(1)
-            .map(|name| from_csv_text(name).to_owned())
+            .map(|name| from_csv_text(name.trim()).to_owned())
             .collect();
         Ok(Self {
             path: path.to_owned(),
@@ -136,6 +136,11 @@ impl MetricsReader {
         })
     }
 
+    /// The place of a metric in a row.
+    pub fn column(&self, name: &str) -> Option<usize> {
+        self.names.iter().position(|known| known == name)
+    }
+
     /// The step of the next row, whose cells it puts in `values`.
     pub fn next_row(&mut self, values: &mut Vec<Option<f64>>) -> Result<Option<u64>, Error> {
         let more = self.reader.read_record(&mut self.record);
@@ -143,16 +148,16 @@ impl MetricsReader {
             return Ok(None);
         }
         values.clear();
-        for cell in self.record.iter().skip(1) {
+        for cell in self.record.iter().skip(1).map(str::trim) {
             values.push((!cell.is_empty()).then(|| self.number(cell)).transpose()?);
         }
-        self.number(&self.record[0]).map(Some)
+        self.number(self.record[0].trim()).map(Some)
     }
 
     fn number<T: std::str::FromStr>(&self, cell: &str) -> Result<T, Error> {
         let line = self.record.position().map_or(0, csv::Position::line);
         let fault =
             |_| Error::cannot("read", &self.path)(format!("line {line}: `{cell}` is not a number"));
-        cell.parse().map_err(fault)
+        from_csv_text(cell).parse().map_err(fault)
     }
 }

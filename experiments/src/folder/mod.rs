@@ -28,7 +28,7 @@ pub(crate) const SOLUTIONS: &str = "solutions.json";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const CHECKPOINTS: &str = "checkpoints";
 pub(crate) const SNAPSHOTS: &str = "snapshots";
-const FORMAT: u32 = 1;
+pub(crate) const FORMAT: u32 = 1;
 
 /// What is known of a run before its first step.
 #[derive(Serialize, Deserialize)]

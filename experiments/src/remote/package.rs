@@ -6,8 +6,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use agewright_agents::{Failure, Model, Settings};
-use agewright_config_model::json::{from_json, to_json};
-use agewright_config_model::{Configuration, Diagnostics, Location, Source, Sources, Span};
+use agewright_config_model::json::{read_whole, to_json};
+use agewright_config_model::{Location, Source, Span};
 use agewright_container::{Confinement, Needs};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
@@ -124,14 +124,9 @@ impl Package {
             .lay_out(&confinement)
             .map_err(|error| format!("cannot write to {}: {error}", folder.display()))?;
 
-        let (mut sources, mut faults) = (Sources::default(), Diagnostics::default());
         let root = Location::File("/".into());
-        let source = sources.add(Source::new("(sent)", self.configuration.as_str(), root));
-        let definitions = from_json(source, &sources, &mut faults).unwrap_or_default();
-        if let Some(fault) = faults.into_vec().first() {
-            return Err(fault.message().to_owned());
-        }
-        let configuration = Configuration::from_parts(definitions, sources);
+        let configuration = read_whole(Source::new("(sent)", self.configuration.as_str(), root))
+            .map_err(|fault| fault.message().to_owned())?;
         let experiment = Experiment::within(
             configuration,
             self.max_agents,
@@ -201,9 +196,7 @@ impl Unpacked {
 
     /// The settings of its run, on the threads of the current pool if `parallel`.
     pub fn settings(&self, parallel: bool) -> Settings {
-        Settings::new(self.seed)
-            .parallel(parallel)
-            .max_agents(self.experiment.max_agents)
+        self.experiment.settings(self.seed, parallel)
     }
 
     /// A failure of its run, for the submitter.

@@ -45,6 +45,7 @@ impl Budget {
     }
 
     /// Whether it raises no limit.
+    #[doc(hidden)]
     pub fn is_unchanged(&self) -> bool {
         self.limits.is_empty()
     }

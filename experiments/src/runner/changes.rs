@@ -76,7 +76,8 @@ impl Underway<'_> {
 
     fn restored_into(&mut self, experiment: &Experiment) -> Result<Run, Error> {
         self.on_run(Run::fetch)?;
-        let (mut state, settings) = (Vec::new(), self.runner.settings(experiment, self.seed));
+        let settings = experiment.settings(self.seed, self.runner.is_parallel());
+        let mut state = Vec::new();
         let restore = |state| Run::restore(experiment.model.clone(), settings, state, self.seconds);
         let saved = self.run.save(&mut state);
         saved

@@ -131,6 +131,7 @@ impl Runner {
     }
 
     /// A seed from the system's entropy. It is below 2^32, so that it is easy to type and safe in any JSON reader.
+    #[doc(hidden)]
     pub fn draw_seed() -> u64 {
         RandomState::new().hash_one(0u8) >> 32
     }
@@ -165,7 +166,7 @@ impl Runner {
     }
 
     /// The most agents of a resumed run, in place of the limit that it started with.
-    pub fn max_agents(self, max_agents: u64) -> Self {
+    pub fn max_agents_on_resume(self, max_agents: u64) -> Self {
         Self {
             max_agents: Some(max_agents),
             ..self

@@ -2,7 +2,7 @@
 
 use std::time::{Duration, Instant};
 
-use agewright_agents::{Failure, Hosts, Run, Sample, Settings};
+use agewright_agents::{Failure, Hosts, Run, Sample};
 use agewright_config_model::Configuration;
 
 use super::steering::{Leave, Steering};
@@ -45,12 +45,6 @@ impl Runner {
         let hosts = (self.cluster.as_ref()).map(|cluster| cluster.hosts(experiment, seed));
         hosts.transpose()
     }
-
-    pub(super) fn settings(&self, experiment: &Experiment, seed: u64) -> Settings {
-        Settings::new(seed)
-            .parallel(self.is_parallel())
-            .max_agents(experiment.max_agents)
-    }
 }
 
 impl<'a> Underway<'a> {
@@ -65,7 +59,10 @@ impl<'a> Underway<'a> {
                 .map(|metrics| (folder, metrics))
         };
         let output = folder.map(with_metrics).transpose()?;
-        let (model, settings) = (experiment.model.clone(), runner.settings(experiment, seed));
+        let (model, settings) = (
+            experiment.model.clone(),
+            experiment.settings(seed, runner.is_parallel()),
+        );
         let run = match runner.hosts(experiment, seed)? {
             Some(hosts) => Run::start_on(hosts, model, settings),
             None => Run::start(model, settings),
@@ -141,8 +138,8 @@ impl<'a> Underway<'a> {
         // The last checkpoint is what a raised budget goes on from.
         self.checkpoint()?;
         self.update_parquet()?;
-        let (summary, details) = Summary::of(&mut self.run, self.seed, self.seconds, inputs)
-            .map_err(|failure| self.experiment.failed(failure))?;
+        let (seed, seconds) = (self.seed, self.seconds);
+        let (summary, details) = self.on_run(|run| Summary::of(run, seed, seconds, inputs))?;
         self.output
             .iter()
             .try_for_each(|(folder, _)| folder.finish(&summary, details.clone()))?;
@@ -150,7 +147,10 @@ impl<'a> Underway<'a> {
         Ok(summary)
     }
 
-    pub fn on_run<T>(&mut self, act: fn(&mut Run) -> Result<T, Failure>) -> Result<T, Error> {
+    pub fn on_run<T>(
+        &mut self,
+        act: impl FnOnce(&mut Run) -> Result<T, Failure>,
+    ) -> Result<T, Error> {
         act(&mut self.run).map_err(|failure| self.experiment.failed(failure))
     }
 
@@ -184,7 +184,7 @@ impl<'a> Underway<'a> {
         if !self.run.is_entrusted()
             && let Some(hosts) = self.runner.hosts(&self.experiment, self.seed)?
         {
-            (self.run.entrust(hosts)).map_err(|failure| self.experiment.failed(failure))?;
+            self.on_run(|run| run.entrust(hosts))?;
         }
         samples.clear();
         let waited =
@@ -223,20 +223,15 @@ impl<'a> Underway<'a> {
             return Ok(());
         };
         let (step, stopped) = (self.run.step(), self.run.stopped_by().is_some());
+        let outputs = &self.experiment.outputs;
+        let failed = |failure| self.experiment.failed(failure);
         if stopped || step == 0 {
             samples.pop_if(|sample| sample.step == step);
-            samples.push(
-                self.run
-                    .metrics()
-                    .map_err(|failure| self.experiment.failed(failure))?,
-            );
+            samples.push(self.run.metrics().map_err(failed)?);
         }
         metrics.append(samples)?;
         let is_due =
             |every: Option<u64>| stopped || every.is_some_and(|every| step.is_multiple_of(every));
-        let (outputs, failed) = (&self.experiment.outputs, |failure| {
-            self.experiment.failed(failure)
-        });
         for snapshot in outputs
             .snapshots
             .iter()

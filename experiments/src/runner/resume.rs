@@ -48,7 +48,7 @@ pub(super) fn restore<'a>(
         let experiment = original.after(&changes[..applied])?;
         let run = Run::restore(
             experiment.model.clone(),
-            runner.settings(&experiment, seed),
+            experiment.settings(seed, runner.is_parallel()),
             checkpoint.state(),
             seconds,
         );

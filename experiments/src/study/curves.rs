@@ -1,11 +1,9 @@
 //! Streams a run's `metrics.csv`, which can be far larger than memory.
 
-use std::fs::File;
-use std::path::{Path, PathBuf};
-
 use super::FinishedRun;
 use crate::Error;
-use crate::text::from_csv_text;
+use crate::folder::METRICS;
+use crate::folder::metrics::MetricsReader;
 
 /// Evenly thinned points of one metric, the first and the last among them.
 #[derive(Clone, Debug)]
@@ -63,7 +61,7 @@ impl Curves {
         limit: usize,
         wanted: impl Fn(&str) -> bool,
     ) -> Result<Vec<Self>, Error> {
-        let Some(mut rows) = Rows::open(&run.folder)? else {
+        let Some(mut rows) = open(run)? else {
             return Ok(Vec::new());
         };
         let evaluations = rows.column("evaluations");
@@ -72,18 +70,16 @@ impl Curves {
             by_step: Curve::new(limit),
             by_evaluations: Curve::new(limit),
         };
-        let mut columns: Vec<(usize, Self, Option<f64>)> = (rows.names.iter().enumerate().skip(1))
+        let mut columns: Vec<(usize, Self, Option<f64>)> = (rows.names.iter().enumerate())
             .filter(|(_, name)| wanted(name))
             .map(|(column, name)| (column, new(name), None))
             .collect();
-        while rows.advance()? {
-            let step = rows
-                .number(Some(0))?
-                .ok_or_else(|| rows.fault("the step is missing"))?;
-            let spent = rows.number(evaluations)?;
+        let mut row = Vec::new();
+        while let Some(step) = rows.next_row(&mut row)? {
+            let spent = finite(&row, evaluations);
             for (column, curves, waiting) in &mut columns {
-                if let Some(value) = rows.number(Some(*column))? {
-                    curves.by_step.push([step, value]);
+                if let Some(value) = finite(&row, Some(*column)) {
+                    curves.by_step.push([step as f64, value]);
                     *waiting = Some(value);
                 }
                 // A value waits for the next count of evaluations: an earlier count would flatter the run.
@@ -103,7 +99,7 @@ pub(crate) fn for_each_improvement(
     run: &FinishedRun,
     mut visit: impl FnMut(u64, f64) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let Some(mut rows) = Rows::open(&run.folder)? else {
+    let Some(mut rows) = open(run)? else {
         return Ok(());
     };
     let (evaluations, fitness) = (rows.column("evaluations"), rows.column("best_fitness"));
@@ -112,12 +108,12 @@ pub(crate) fn for_each_improvement(
     } else {
         1.0
     };
-    let (mut best, mut waiting) = (f64::INFINITY, None);
-    while rows.advance()? {
-        if let Some(value) = rows.number(fitness)?.filter(|value| sign * value < best) {
+    let (mut best, mut waiting, mut row) = (f64::INFINITY, None, Vec::new());
+    while rows.next_row(&mut row)?.is_some() {
+        if let Some(value) = finite(&row, fitness).filter(|value| sign * value < best) {
             (best, waiting) = (sign * value, Some(value));
         }
-        if let Some(spent) = rows.number(evaluations)?
+        if let Some(spent) = finite(&row, evaluations)
             && let Some(value) = waiting.take()
         {
             visit(spent as u64, value)?;
@@ -126,64 +122,13 @@ pub(crate) fn for_each_improvement(
     Ok(())
 }
 
-struct Rows {
-    path: PathBuf,
-    reader: csv::Reader<File>,
-    names: Vec<String>,
-    record: csv::StringRecord,
+fn open(run: &FinishedRun) -> Result<Option<MetricsReader>, Error> {
+    let path = run.folder.join(METRICS);
+    (path.exists().then(|| MetricsReader::open(&path))).transpose()
 }
 
-impl Rows {
-    fn open(folder: &Path) -> Result<Option<Self>, Error> {
-        let path = folder.join("metrics.csv");
-        if !path.exists() {
-            return Ok(None);
-        }
-        let mut reader = csv::Reader::from_path(&path).map_err(Error::cannot("read", &path))?;
-        let header = reader.headers().map_err(Error::cannot("read", &path))?;
-        let names: Vec<String> = header
-            .iter()
-            .map(|name| from_csv_text(name.trim()).to_owned())
-            .collect();
-        if names.first().is_none_or(|name| name != "step") {
-            return Err(Error::cannot("read", &path)(
-                "line 1: expected UTF-8 text with commas, whose first column is `step`",
-            ));
-        }
-        Ok(Some(Self {
-            path,
-            reader,
-            names,
-            record: csv::StringRecord::new(),
-        }))
-    }
-
-    fn column(&self, name: &str) -> Option<usize> {
-        self.names.iter().position(|known| known == name)
-    }
-
-    fn advance(&mut self) -> Result<bool, Error> {
-        self.reader
-            .read_record(&mut self.record)
-            .map_err(Error::cannot("read", &self.path))
-    }
-
-    /// `None` for an empty cell, and for a number that is not finite.
-    fn number(&self, column: Option<usize>) -> Result<Option<f64>, Error> {
-        let cell = column.map_or("", |column| self.record[column].trim());
-        if cell.is_empty() {
-            return Ok(None);
-        }
-        let value: f64 = from_csv_text(cell)
-            .parse()
-            .map_err(|_| self.fault(&format!("`{cell}` is not a number")))?;
-        Ok(value.is_finite().then_some(value))
-    }
-
-    fn fault(&self, cause: &str) -> Error {
-        let line = self.record.position().map_or(0, csv::Position::line);
-        Error::cannot("read", &self.path)(format!("line {line}: {cause}"))
-    }
+fn finite(row: &[Option<f64>], column: Option<usize>) -> Option<f64> {
+    row[column?].filter(|value| value.is_finite())
 }
 
 #[cfg(test)]

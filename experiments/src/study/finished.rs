@@ -7,7 +7,7 @@ use serde::Deserialize;
 use serde_json::Value;
 
 use crate::folder::disk::read_json;
-use crate::folder::{RunFolder, SOLUTIONS};
+use crate::folder::{FORMAT, RunFolder, SOLUTIONS};
 use crate::{Error, Summary};
 
 #[derive(Debug)]
@@ -73,15 +73,13 @@ impl FinishedRun {
         }
     }
 
-    /// The problem with its data files, which tell one instance from another.
+    /// The class of the problem, with its instance.
     pub fn problem(&self) -> Option<String> {
-        let problem = self.summary.problem.clone()?;
-        let files = self
-            .summary
-            .inputs
-            .iter()
-            .filter_map(|input| Path::new(&input.path).file_name());
-        Some(files.fold(problem, |name, file| format!("{name} {}", file.display())))
+        let class = self.summary.problem.clone()?;
+        Some(
+            (self.summary.instance.iter())
+                .fold(class, |class, instance| format!("{class} {instance}")),
+        )
     }
 
     /// What the run tried to solve, in words.
@@ -95,7 +93,7 @@ impl FinishedRun {
     pub fn solutions(&self) -> Result<Solutions, Error> {
         let path = self.folder.join(SOLUTIONS);
         if path.exists() {
-            read_json(&path, 1)
+            read_json(&path, FORMAT)
         } else {
             Ok(Solutions::default())
         }

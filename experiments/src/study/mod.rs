@@ -159,15 +159,21 @@ impl Study {
             true => Error::Call(format!("the run in {0} has not finished; go on with: agewright resume {0}", folder.display())),
             false => Error::Call(format!("{} is not the folder of a run or a sweep: it has no summary.json and no sweep.json", folder.display())),
         })?;
-        let settings = read_settings(&config)?;
+        let mut settings = read_settings(&config)?;
+        // A data file that was edited between two runs makes two variants of them.
+        for input in &run.summary.inputs {
+            if settings.iter().any(|(_, value)| *value == input.path) {
+                settings.push((input.path.clone(), input.sha256.clone()));
+            }
+        }
         if let Some(&(_, index)) = known.iter().find(|(other, _)| *other == settings) {
             let variant = &mut self.variants[index];
-            // The same seed again is the same run, not a second observation.
-            if variant
-                .runs
-                .iter()
-                .all(|other| other.summary.seed != run.summary.seed)
-            {
+            // The same seed with the same result is the same run, not a second observation.
+            let is_same = |other: &FinishedRun| {
+                (other.summary.seed, &other.summary.digest)
+                    == (run.summary.seed, &run.summary.digest)
+            };
+            if !variant.runs.iter().any(is_same) {
                 variant.runs.push(run);
                 variant.planned += 1;
             }

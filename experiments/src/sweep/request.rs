@@ -61,6 +61,10 @@ impl SweepRequest {
         let mut factors: Vec<Factor> = Vec::new();
         for flag in &self.vary_block {
             let (name, content) = assignment(sources, "--vary-block", flag)?;
+            if self.loader.has_block(name.as_str()) {
+                let message = format!("the block `{name}` is varied, and also fixed by --block");
+                return Err(Diagnostic::error(message).at(name.span()));
+            }
             let known = factors.iter().position(|factor| factor.name == name);
             let index = known.unwrap_or(factors.len());
             factors.extend(known.is_none().then(|| Factor {

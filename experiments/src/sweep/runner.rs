@@ -96,6 +96,12 @@ impl Sweep {
             failed: 0,
         };
         tell(SweepEvent::Progress(tally));
+        if !queue.is_empty() && manifest.version != env!("CARGO_PKG_VERSION") {
+            tell(SweepEvent::Trouble(format!(
+                "warning: the sweep was started by agewright {}, so its remaining runs may differ from those of an unbroken one",
+                terminal_text(&manifest.version)
+            )));
+        }
         write_results(path, manifest, outcomes)?;
 
         let (next, (sender, messages)) = (AtomicUsize::new(0), channel());

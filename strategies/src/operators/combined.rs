@@ -4,6 +4,7 @@ use std::any::Any;
 use std::cell::RefCell;
 use std::sync::Arc;
 
+use agewright_agents::Failure;
 use agewright_container::{Component, Fault};
 use agewright_expression::Random;
 
@@ -67,7 +68,7 @@ fn require_some(operators: usize) -> Result<(), Fault> {
 }
 
 macro_rules! choices {
-    ($($(#[$doc:meta])* $class:ident, $role:ident::$method:ident($($argument:ident: $type:ty),*);)*) => {$(
+    ($($(#[$doc:meta])* $class:ident, $role:ident::$method:ident($($argument:ident: $type:ty),*) $(-> $result:ty)?;)*) => {$(
         $(#[$doc])*
         #[derive(Component)]
         #[component(provides = dyn $role<R>, when = dyn Problem<R>, init = Self::init)]
@@ -86,8 +87,8 @@ macro_rules! choices {
         }
 
         impl<R: Representation> $role<R> for $class<R> {
-            fn $method(&self, $($argument: $type,)* random: &mut Random) {
-                self.operators[self.odds.pick(random)].$method($($argument,)* random);
+            fn $method(&self, $($argument: $type,)* random: &mut Random) $(-> $result)? {
+                self.operators[self.odds.pick(random)].$method($($argument,)* random)
             }
         }
     )*};
@@ -101,11 +102,11 @@ choices! {
     /// Picks one of the mutations inside it for each child.
     MutationChoice, Mutation::mutate(genes: &mut [R::Gene]);
     /// Picks one of the local searches inside it for each new solution.
-    LocalSearchChoice, LocalSearch::improve(genes: &mut [R::Gene]);
+    LocalSearchChoice, LocalSearch::improve(genes: &mut [R::Gene]) -> Result<(), Failure>;
 }
 
 macro_rules! sequences {
-    ($($(#[$doc:meta])* $class:ident, $role:ident $(::$method:ident)?;)*) => {$(
+    ($($(#[$doc:meta])* $class:ident, $role:ident;)*) => {$(
         $(#[$doc])*
         #[derive(Component)]
         #[component(provides = dyn $role<R>, when = dyn Problem<R>, init = Self::init)]
@@ -120,12 +121,6 @@ macro_rules! sequences {
                 require_some(self.operators.len())
             }
         }
-
-        $(impl<R: Representation> $role<R> for $class<R> {
-            fn $method(&self, genes: &mut [R::Gene], random: &mut Random) {
-                self.operators.iter().for_each(|operator| operator.$method(genes, random));
-            }
-        })?
     )*};
 }
 
@@ -133,9 +128,21 @@ sequences! {
     /// Applies the crossovers inside it in turn: the child of one is crossed with the second parent by the next.
     CrossoverSequence, Crossover;
     /// Applies the mutations inside it in turn.
-    MutationSequence, Mutation::mutate;
+    MutationSequence, Mutation;
     /// Applies the local searches inside it in turn.
-    LocalSearchSequence, LocalSearch::improve;
+    LocalSearchSequence, LocalSearch;
+}
+
+impl<R: Representation> Mutation<R> for MutationSequence<R> {
+    fn mutate(&self, genes: &mut [R::Gene], random: &mut Random) {
+        (self.operators.iter()).for_each(|operator| operator.mutate(genes, random));
+    }
+}
+
+impl<R: Representation> LocalSearch<R> for LocalSearchSequence<R> {
+    fn improve(&self, genes: &mut [R::Gene], random: &mut Random) -> Result<(), Failure> {
+        (self.operators.iter()).try_for_each(|operator| operator.improve(genes, random))
+    }
 }
 
 impl<R: Representation> Crossover<R> for CrossoverSequence<R> {

@@ -5,6 +5,7 @@ pub mod neutral;
 pub mod positional;
 pub mod standard;
 
+use agewright_agents::Failure;
 use agewright_expression::Random;
 
 use crate::Representation;
@@ -41,8 +42,8 @@ pub trait Repair<R: Representation>: Send + Sync {
 
 /// Improves each new solution before its one counted evaluation.
 pub trait LocalSearch<R: Representation>: Send + Sync {
-    /// Changes `genes` for the better.
-    fn improve(&self, genes: &mut [R::Gene], random: &mut Random);
+    /// Changes `genes` for the better. To try a move on the problem, make an [`Evaluation`](crate::Evaluation::new).
+    fn improve(&self, genes: &mut [R::Gene], random: &mut Random) -> Result<(), Failure>;
 }
 
 /// Two different numbers below `places`, the smaller first; all pairs are equally likely.

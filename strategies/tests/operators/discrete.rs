@@ -154,7 +154,7 @@ fn each_tour_search_puts_a_stray_city_back() {
     ] {
         let search = wire::<dyn LocalSearch<Permutation>>(&format!("<Tsp file='8'/><{class}/>"));
         let mut tour = [0, 1, 5, 2, 3, 4, 6, 7];
-        search.improve(&mut tour, &mut Random::new(4));
+        search.improve(&mut tour, &mut Random::new(4)).unwrap();
         assert_eq!(length_on_a_line(&tour), 2 * 7, "{class}");
     }
 }

@@ -44,9 +44,10 @@ struct LabsDescent {
 }
 
 impl LocalSearch<Bits> for LabsDescent {
-    fn improve(&self, genes: &mut [bool], _: &mut Random) {
+    fn improve(&self, genes: &mut [bool], _: &mut Random) -> Result<(), Failure> {
         debug_assert_eq!(genes.len(), self.problem.dimension);
         walk::descend(genes);
+        Ok(())
     }
 }
 
@@ -68,8 +69,9 @@ struct LabsTabuSearch {
 }
 
 impl LocalSearch<Bits> for LabsTabuSearch {
-    fn improve(&self, genes: &mut [bool], random: &mut Random) {
+    fn improve(&self, genes: &mut [bool], random: &mut Random) -> Result<(), Failure> {
         let steps = self.steps.unwrap_or(4 * self.problem.dimension);
         walk::tabu_search(genes, steps, self.tenure, random);
+        Ok(())
     }
 }

@@ -58,6 +58,9 @@ impl Problem<Permutation> for Tsp {
     }
 
     fn details(&self, details: &mut Map<String, Value>) {
+        let path = self.file.location().to_string();
+        let name = path.rsplit(['/', '\\']).next();
+        details.insert("instance".to_owned(), name.into());
         if !self.instance.map.is_empty() {
             details.insert("cities".to_owned(), json!(self.instance.map));
         }

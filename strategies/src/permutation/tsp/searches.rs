@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use agewright_agents::Failure;
 use agewright_container::{Component, Fault};
 use agewright_expression::Random;
 
@@ -51,7 +52,7 @@ struct TwoOpt {
 }
 
 impl LocalSearch<Permutation> for TwoOpt {
-    fn improve(&self, genes: &mut [u32], random: &mut Random) {
+    fn improve(&self, genes: &mut [u32], random: &mut Random) -> Result<(), Failure> {
         self.candidates.descend(
             Moves {
                 two_opt: true,
@@ -60,6 +61,7 @@ impl LocalSearch<Permutation> for TwoOpt {
             genes,
             random,
         );
+        Ok(())
     }
 }
 
@@ -77,7 +79,7 @@ struct OrOpt {
 }
 
 impl LocalSearch<Permutation> for OrOpt {
-    fn improve(&self, genes: &mut [u32], random: &mut Random) {
+    fn improve(&self, genes: &mut [u32], random: &mut Random) -> Result<(), Failure> {
         self.candidates.descend(
             Moves {
                 or_opt: self.segment,
@@ -86,6 +88,7 @@ impl LocalSearch<Permutation> for OrOpt {
             genes,
             random,
         );
+        Ok(())
     }
 }
 
@@ -110,13 +113,14 @@ struct TourSearch {
 }
 
 impl LocalSearch<Permutation> for TourSearch {
-    fn improve(&self, genes: &mut [u32], random: &mut Random) {
+    fn improve(&self, genes: &mut [u32], random: &mut Random) -> Result<(), Failure> {
         let moves = Moves {
             two_opt: self.two_opt,
             or_opt: self.segment,
             segment_swap: self.segment_swap,
         };
         self.candidates.descend(moves, genes, random);
+        Ok(())
     }
 }
 

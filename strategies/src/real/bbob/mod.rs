@@ -64,6 +64,8 @@ impl Problem<Real> for Bbob {
     }
 
     fn details(&self, details: &mut Map<String, Value>) {
+        let instance = format!("f{} i{}", self.function, self.instance);
+        details.insert("instance".to_owned(), instance.into());
         details.insert(
             "bbob".to_owned(),
             json!({"function": self.function, "instance": self.instance, "optimum": self.least()}),
