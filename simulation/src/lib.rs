@@ -12,6 +12,7 @@ mod events;
 mod factory;
 mod index;
 mod levels;
+mod names;
 mod queueing;
 mod reasoning;
 mod rules;

@@ -212,6 +212,19 @@ fn each_stop_condition_gives_its_reason() {
         timed["stopped_by"] == "wall_time" && timed["repeatable"] == false,
         "{timed}"
     );
+    for (conditions, reason) in [
+        (
+            "<All><WallTime seconds='0.01'/><Steps limit='1'/></All>",
+            "wall_time",
+        ),
+        ("<WallTime seconds='1000'/><Steps limit='1'/>", "steps"),
+    ] {
+        let run = stop(conditions);
+        assert!(
+            run["stopped_by"] == reason && run["repeatable"] == false,
+            "{run}"
+        );
+    }
 }
 
 #[test]

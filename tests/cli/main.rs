@@ -5,6 +5,7 @@ mod algorithms;
 #[cfg(feature = "bbob")]
 mod bbob;
 mod browser;
+mod changes;
 mod checkpoints;
 #[cfg(unix)]
 mod cluster;

@@ -111,6 +111,10 @@ impl Clock for FixedClock {
         step.is_multiple_of(self.every)
             .then(|| (step / self.every) as f64 * self.tick)
     }
+
+    fn shape(&self) -> [u64; 2] {
+        [self.tick.to_bits(), self.every]
+    }
 }
 
 /// Advances the time by an exponentially distributed amount in each step, so that steps are a Poisson process.

@@ -138,7 +138,8 @@ impl StopCondition for Target {
 #[derive(Component)]
 #[component(provides = dyn StopCondition)]
 struct Stagnation {
-    /// The steps without improvement. They are counted from epoch to epoch.
+    /// The steps without improvement. They are counted from epoch to epoch, also while the metric has no value, as
+    /// before the first solution that meets the constraints.
     #[property(min = 1)]
     steps: u64,
     /// An improvement of this size or less does not count.
@@ -185,7 +186,7 @@ impl Parts {
     fn reasons(&self, progress: &mut Progress<'_>) -> Result<Vec<Option<&'static str>>, Failure> {
         self.conditions
             .iter()
-            .map(|condition| condition.reason(progress))
+            .map(|condition| progress.ask(&**condition))
             .collect()
     }
 
@@ -193,6 +194,7 @@ impl Parts {
         self.conditions
             .iter()
             .filter_map(|condition| condition.horizon(step))
+            .filter(|&at| at > step)
             .min()
     }
 
@@ -247,12 +249,10 @@ struct All {
 
 impl StopCondition for All {
     fn reason(&self, progress: &mut Progress<'_>) -> Reason {
-        Ok(self
-            .parts
-            .reasons(progress)?
-            .iter()
-            .all(Option::is_some)
-            .then_some("all"))
+        let reasons = self.parts.reasons(progress)?;
+        let is_timed = reasons.contains(&Some("wall_time"));
+        let reason = if is_timed { "wall_time" } else { "all" };
+        Ok(reasons.iter().all(Option::is_some).then_some(reason))
     }
 
     fn horizon(&self, step: u64) -> Option<u64> {

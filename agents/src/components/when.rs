@@ -12,7 +12,7 @@ use crate::{Column, Expression, Failure, Progress, StopCondition};
 #[derive(Component)]
 #[component(provides = dyn StopCondition)]
 struct When {
-    /// An expression over the metrics, `step`, `evaluations`, `population` and `seconds`. A metric taken by workplace
+    /// An expression over the metrics, `step`, `evaluations` and `seconds`. A metric taken by workplace
     /// is also the vector `NAME.by_workplace`.
     #[property]
     condition: Text,
@@ -45,13 +45,8 @@ impl StopCondition for When {
             Type::Number,
             Source::Progress(|progress| progress.evaluations as f64),
         );
-        declare(
-            "population",
-            Type::Number,
-            Source::Progress(|progress| progress.population as f64),
-        );
         declare("seconds", Type::Number, Source::Seconds);
-        for group in columns.chunk_by(|_, next| next.name.ends_with(']')) {
+        for group in columns.chunk_by(|_, next| next.workplace.is_some()) {
             let mut names: Vec<String> = group.iter().map(|column| column.name.clone()).collect();
             let (name, parts) = (&group[0].name, names.split_off(1));
             declare(name, Type::Number, Source::Metrics(names));

@@ -47,6 +47,22 @@ impl Kinds {
                     members(),
                 ));
             }
+            for process in (environment.processes.iter()).filter(|process| process.is_scheduler()) {
+                let (own, chosen) = (
+                    process.site(),
+                    environment.scheduler.iter().map(Wired::site),
+                );
+                for other in chosen.filter(|other| other.id() != own.id()) {
+                    let message =
+                        format!("a `{}` must be the scheduler of its aggregate", own.class());
+                    let fault = Diagnostic::error(message).at(own.span());
+                    found.push(
+                        fault
+                            .also(other.span(), "this one is taken instead")
+                            .help("remove the other"),
+                    );
+                }
+            }
             if let Some(randomizer) = &environment.randomizer {
                 found.extend(
                     randomizer

@@ -73,6 +73,14 @@ impl Environment {
             .is_some_and(|scheduler| scheduler.keeps_time())
     }
 
+    /// What a change in the middle of a run must leave as it is.
+    pub(crate) fn shape(&self) -> Vec<[u64; 2]> {
+        let processes = self.processes.iter().map(|process| process.shape());
+        processes
+            .chain(self.clock.iter().map(|clock| clock.shape()))
+            .collect()
+    }
+
     /// How many agents it starts with, without those further down.
     pub(crate) fn initial_size(&self) -> u64 {
         self.agents

@@ -14,6 +14,16 @@ pub trait Process: Any + Send + Sync {
         Vec::new()
     }
 
+    /// Whether it works only as the [`Scheduler`](crate::Scheduler) of its aggregate.
+    fn is_scheduler(&self) -> bool {
+        false
+    }
+
+    /// What its state was made to fit. A change in the middle of a run is refused if it alters this.
+    fn shape(&self) -> [u64; 2] {
+        [0; 2]
+    }
+
     /// Called for each new aggregate, before its agents are created.
     fn start(
         &self,

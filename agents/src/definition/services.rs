@@ -27,6 +27,13 @@ pub trait ActionOrder: Send + Sync {
 pub trait Clock: Send + Sync {
     /// The time in the workplace's step `step`, if the aggregate takes part in that step.
     fn advance(&self, time: f64, step: u64, random: &mut Random) -> Option<f64>;
+
+    /// What it works the time out from, if not from the time so far. A change that alters this would make the time
+    /// jump, and is refused.
+    #[doc(hidden)]
+    fn shape(&self) -> [u64; 2] {
+        [0; 2]
+    }
 }
 
 /// Decides on which threads the agents of an [`enact`](crate::Agents::enact) run. Without one, they run in turn.

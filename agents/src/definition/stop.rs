@@ -17,7 +17,8 @@ pub trait StopCondition: Send + Sync {
         Limits::default()
     }
 
-    /// The next step after `step` at which it must be asked, even within an epoch.
+    /// The next step after `step` at which it must be asked, even within an epoch. It must be the same for every `step`
+    /// before it, as the next multiple of a period is.
     fn horizon(&self, step: u64) -> Option<u64> {
         self.limits().steps.filter(|&limit| limit > step)
     }
@@ -70,14 +71,33 @@ pub struct Progress<'a> {
     pub seconds: f64,
     /// The simulated time, if the run has societies.
     pub time: Option<f64>,
-    /// The agents that are alive.
+    /// The agents that are alive, aggregates and dormant ones included.
     pub population: u64,
+    pub(crate) is_at_epoch: bool,
     pub(crate) columns: &'a [Column],
     pub(crate) values: &'a [Option<f64>],
     pub(crate) memory: &'a mut BTreeMap<String, (f64, u64)>,
 }
 
 impl Progress<'_> {
+    /// Within an epoch a condition is asked only at its own limits. So where another has stopped the run for a while
+    /// has no bearing on it.
+    pub(crate) fn ask(
+        &mut self,
+        condition: &dyn StopCondition,
+    ) -> Result<Option<&'static str>, Failure> {
+        let (step, limits) = (self.step, condition.limits());
+        let is_due = self.is_at_epoch
+            || limits.seconds.is_some()
+            || limits.steps.is_some_and(|limit| limit <= step)
+            || condition.horizon(step - 1) == Some(step);
+        if is_due {
+            condition.reason(self)
+        } else {
+            Ok(None)
+        }
+    }
+
     /// The value of a metric that the condition watches, and its direction.
     pub fn metric(&self, name: &str) -> (f64, Option<Goal>) {
         match self.columns.iter().position(|column| column.name == name) {

@@ -301,7 +301,10 @@ impl Round<'_, '_> {
 
     fn depart(&mut self, seat: u32, destination: Destination, delay: f64) -> Result<(), Failure> {
         if delay < self.lookahead {
-            let what = format!("moves to the society {}", destination.aggregate);
+            let what = format!(
+                "moves to the society at the address {}",
+                destination.aggregate
+            );
             return Err(Failure::new(self.below_lookahead(seat, &what, delay)?));
         }
         let agenda = self.turn.context.events()?;

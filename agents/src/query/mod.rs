@@ -129,7 +129,7 @@ impl Query {
         Ok(values)
     }
 
-    /// Its answer for the agents of `aggregate`, such as the inside of one's own agent or an aggregate above.
+    /// Its answer for the agents of `aggregate`, such as the inside of one's own agent.
     pub fn answer(&self, aggregate: &Aggregate, step: u64) -> Result<f64, Failure> {
         self.inquiry.reduce(&self.values(aggregate, step)?, step)
     }
@@ -141,9 +141,9 @@ impl Phase<'_> {
         if query.expiry == 0 {
             return self.work_out(query);
         }
-        let (step, same) = (self.context.step(), |kept: &(Name, Over, u64, f64)| {
-            (kept.0, kept.1) == (query.key, query.over)
-        });
+        // Queries that differ only in their expiry keep an answer each.
+        let (step, key) = (self.context.step(), Name(query.key.0 ^ query.expiry));
+        let same = |kept: &(Name, Over, u64, f64)| (kept.0, kept.1) == (key, query.over);
         let answers: &mut Answers = self.aggregate.records.entry()?;
         if let Some(&(.., answer)) = answers.0.iter().find(|kept| same(kept) && step < kept.2) {
             return Ok(answer);
@@ -151,7 +151,7 @@ impl Phase<'_> {
         answers.0.retain(|kept| !same(kept));
         let answer = self.work_out(query)?;
         self.aggregate.records.entry::<Answers>()?.0.push((
-            query.key,
+            key,
             query.over,
             step.saturating_add(query.expiry),
             answer,

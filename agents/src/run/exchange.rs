@@ -1,6 +1,6 @@
 //! What happens between two epochs.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 use super::protocol::{Opening, Report};
 use crate::post::office::Letter;
 use crate::query::board::Board;
+use crate::step::transit::Parcel;
 use crate::{Address, Failure};
 
 /// Routes what workplaces send each other, in the order of the senders.
@@ -38,35 +39,55 @@ impl Exchange {
         openings
             .iter_mut()
             .for_each(|opening| opening.board.clone_from(&self.board));
-        let mut travellers = Vec::new();
-        for report in reports.iter_mut() {
-            for parcel in report.departures.drain(..) {
-                let (target, to) = (
-                    parcel.destination.aggregate,
-                    self.locate(parcel.destination.aggregate),
-                );
-                let Some(opening) = openings.get_mut(to) else {
-                    return Err(Failure::new(format!(
-                        "it migrates to {target}, and there is no workplace {to}"
-                    ))
-                    .of_agent(parcel.agents[0]));
-                };
-                for &agent in &parcel.agents {
-                    travellers.push((agent, report.workplace));
-                    match agent.home() == to {
-                        true => self.abroad.remove(&agent),
-                        false => self.abroad.insert(agent, to),
-                    };
-                }
-                opening.arrivals.push(parcel);
-            }
-        }
+        let travellers = self.send_migrants(reports, openings)?;
         for report in reports.iter_mut() {
             for letter in std::mem::take(&mut report.letters) {
                 self.forward(letter, report.workplace, &travellers, openings);
             }
         }
         Ok(())
+    }
+
+    /// Gives each migrant with the workplace that it has left.
+    fn send_migrants(
+        &mut self,
+        reports: &mut [Report],
+        openings: &mut [Opening],
+    ) -> Result<Vec<(Address, usize)>, Failure> {
+        let (mut parcels, mut travellers) = (Vec::new(), Vec::new());
+        for Report {
+            workplace,
+            departures,
+            ..
+        } in reports
+        {
+            for parcel in departures.drain(..) {
+                travellers.extend(parcel.agents.iter().map(|&agent| (agent, *workplace)));
+                parcels.push(parcel);
+            }
+        }
+        // Those bound for an aggregate that is itself on its way go last, to where that has gone.
+        let is_nested = |parcel: &Parcel| parcel.destination.aggregate.serial() != 0;
+        if parcels.iter().any(is_nested) {
+            let moving = BTreeSet::from_iter(travellers.iter().map(|&(agent, _)| agent));
+            parcels.sort_by_key(|parcel| moving.contains(&parcel.destination.aggregate));
+        }
+        for parcel in parcels {
+            let target = parcel.destination.aggregate;
+            let to = self.locate(target);
+            let Some(opening) = openings.get_mut(to) else {
+                let cause = format!("it migrates to {target}, and there is no workplace {to}");
+                return Err(Failure::new(cause).of_agent(parcel.agents[0]));
+            };
+            for &agent in &parcel.agents {
+                match agent.home() == to {
+                    true => self.abroad.remove(&agent),
+                    false => self.abroad.insert(agent, to),
+                };
+            }
+            opening.arrivals.push(parcel);
+        }
+        Ok(travellers)
     }
 
     fn forward(

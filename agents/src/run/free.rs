@@ -38,12 +38,7 @@ impl Run {
             return Ok(());
         }
         let step = self.state.step;
-        let until = self
-            .model
-            .stop()
-            .iter()
-            .filter_map(|stop| stop.horizon(step))
-            .fold(step.saturating_add(steps), u64::min);
+        let until = self.model.horizon(step, step.saturating_add(steps));
         if self.remote.is_some() {
             // Lockstep is one of the orders in which they may run, and the only one that a barrier allows.
             for step in step + 1..=until {

@@ -139,11 +139,7 @@ impl Run {
         while self.stopped_by.is_none() && self.state.step < goal {
             let step = self.state.step;
             let epoch_end = (step / epoch + 1).saturating_mul(epoch);
-            let asked = model
-                .stop()
-                .iter()
-                .filter_map(|stop| stop.horizon(step))
-                .fold(epoch_end, u64::min);
+            let asked = model.horizon(step, epoch_end);
             let until = asked.min(goal);
             let observe = (until == asked).then_some(Which::Watched);
             let mut reports = self.round(until, samples.is_some(), observe, until == epoch_end)?;
@@ -279,12 +275,13 @@ impl Run {
             seconds,
             time,
             population,
+            is_at_epoch: self.model.is_free_running() || step.is_multiple_of(self.model.epoch()),
             columns,
             values,
             memory,
         };
         for stop in self.model.stop() {
-            let reason = Failure::catching(|| stop.reason(&mut progress));
+            let reason = Failure::catching(|| progress.ask(&**stop));
             self.stopped_by = self
                 .stopped_by
                 .or(reason.map_err(|failure| failure.in_component(stop.site()).in_step(step))?);

@@ -129,10 +129,12 @@ impl Model {
     pub fn can_restore(&self, earlier: &Self) -> bool {
         let outline = |model: &Self| {
             let kinds = model.kinds.all().map(|kind| {
+                let agent = model.kinds.agent(kind);
                 (
-                    model.kinds.agent(kind).site().class(),
+                    agent.site().class(),
                     model.kinds.layout(kind),
-                    model.kinds.agent(kind).shape(),
+                    agent.shape(),
+                    agent.environment().map(|environment| environment.shape()),
                 )
             });
             let columns = model.columns().iter().map(|column| column.name.clone());
@@ -190,12 +192,12 @@ impl Model {
     }
 
     /// Whether it has societies, and so simulated time.
-    pub fn is_timed(&self) -> bool {
+    pub(crate) fn is_timed(&self) -> bool {
         self.societies_before(self.workplaces.len()) > 0
     }
 
     /// The simulated time that a step covers at most, and the least delay between two societies.
-    pub fn lookahead(&self) -> f64 {
+    pub(crate) fn lookahead(&self) -> f64 {
         self.computation
             .epoch
             .as_ref()
@@ -220,6 +222,12 @@ impl Model {
 
     pub(crate) fn stop(&self) -> &[Wired<dyn StopCondition>] {
         &self.computation.stop
+    }
+
+    /// The first step after `step` at which a stop condition must be asked, and `latest` at the latest.
+    pub(crate) fn horizon(&self, step: u64, latest: u64) -> u64 {
+        let asked = self.stop().iter().filter_map(|stop| stop.horizon(step));
+        asked.filter(|&at| at > step).fold(latest, u64::min)
     }
 }
 

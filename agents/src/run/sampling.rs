@@ -17,7 +17,7 @@ pub struct Column {
     /// The direction in which it gets better, if it has one.
     pub goal: Option<Goal>,
     probe: usize,
-    workplace: Option<usize>,
+    pub(crate) workplace: Option<usize>,
 }
 
 /// The metrics after one step.

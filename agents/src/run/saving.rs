@@ -36,7 +36,8 @@ impl Run {
                 .try_for_each(|workplace| workplace.load(decoder, &run.model))?;
             Ok(was_stopped)
         })?;
-        if was_stopped {
+        let limit = run.model.limits.steps;
+        if was_stopped || limit.is_some_and(|limit| limit <= run.state.step) {
             run.review(seconds)?;
         }
         Ok(run)

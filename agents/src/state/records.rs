@@ -10,6 +10,8 @@ use super::codec::append;
 use crate::{Decoder, Encoder, Failure};
 
 /// State that stateless strategies keep in a workplace or an aggregate, such as the best solution so far.
+///
+/// It is stored as a [`State`](crate::State) is, with the same limits.
 pub trait Record: Default + Serialize + DeserializeOwned + Send + Sync + 'static {
     /// What it is stored under. It must differ between types and stay the same between versions.
     fn key() -> String;

@@ -11,6 +11,9 @@ use super::prefetch::prefetch_at;
 use crate::{Decoder, Encoder, Failure};
 
 /// What one agent holds: a plain struct.
+///
+/// It is stored without names or tags, so it cannot hold a `serde_json::Value`, or use serde's `flatten`, `untagged`,
+/// `tag` or `skip_serializing_if`. Use a `BTreeMap` for a map: the order of a `HashMap` would change the digest.
 pub trait State: Serialize + DeserializeOwned + Send + Sync + 'static {
     /// What probes, queries and snapshots can read.
     fn fields() -> Vec<Field<Self>> {

@@ -4,7 +4,7 @@ use crate::query::board::Board;
 use crate::step::streams;
 use crate::{Address, Aggregate, Environment, Kind, Kinds, Members, Model, Topology};
 
-/// The aggregates above an agent's own, and the neighbours of its own. All of it is read-only.
+/// What an agent can read of its own aggregate, such as its address, its time and its neighbourhood.
 #[derive(Clone, Copy)]
 pub struct Surroundings<'a> {
     pub(crate) world: &'a World<'a>,
@@ -65,12 +65,6 @@ impl<'a> Surroundings<'a> {
     /// The definitions of all agents.
     pub fn kinds(&self) -> &'a Kinds {
         &self.world.model.kinds
-    }
-
-    /// How many workplaces the run has.
-    #[doc(hidden)]
-    pub fn workplace_count(&self) -> usize {
-        self.world.model.workplace_count()
     }
 
     /// Appends the rows of the neighbours of the agent in `row`, among the `size` agents of the actors' table.

@@ -177,3 +177,9 @@ fn a_probe_chooses_agents_by_name_or_else_by_class() {
         assert!(wire(&content(agents)).err().unwrap().contains(cause));
     }
 }
+
+#[test]
+fn queries_that_differ_in_their_expiry_keep_an_answer_each() {
+    let both = answers("over='siblings' expiry='9'/><Ask over='siblings' expiry='1'");
+    assert_eq!(both, "3 3 3 4 3 5 3 6 3 7");
+}

@@ -14,7 +14,7 @@ use agewright_agents::{Action, Aggregate, Context, Failure, Kind, Kinds, Process
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site, Wired};
 
-use crate::queueing::formula::position;
+use crate::names::position;
 use manager::{Manage, ResourceManager};
 use map::{FloorPlan, Map};
 use trace::Log;

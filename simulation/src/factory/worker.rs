@@ -10,7 +10,7 @@ use agewright_expression::{Scope, Type};
 use super::map::Map;
 use super::outside_a_building;
 use super::walk::Walker;
-use crate::queueing::formula::position;
+use crate::names::position;
 
 /// A place that a `Worker` goes to and stays at. It is a `node`, or one of a `type` that is drawn for each worker.
 #[derive(Component)]

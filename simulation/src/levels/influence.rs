@@ -45,7 +45,7 @@ impl Push {
         levels: &[LevelPlan],
     ) -> Result<Source, Fault> {
         let schema = compiler.schema;
-        let channel = find(&schema.channels.names, &self.to, "reactions")?;
+        let channel = find(&schema.channels.names, &self.to, "reaction")?;
         let target = schema.channels.levels[channel];
         let (from, to) = (&schema.levels[level], &schema.levels[target]);
         if !schema.influences[level].contains(&target) {

@@ -217,7 +217,7 @@ impl Probe for Deviation {
 
     fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
         self.places.prepare(kinds, 2, |plan| {
-            find(&plan.schema.attributes.names, &self.attribute, "attributes")
+            find(&plan.schema.attributes.names, &self.attribute, "attribute")
         })
     }
 

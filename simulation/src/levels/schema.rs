@@ -4,10 +4,11 @@ use std::sync::Arc;
 
 use agewright_config_model::Text;
 use agewright_container::{Fault, Site, Wired};
-use agewright_expression::{Scope, Type, is_name};
+use agewright_expression::{Scope, Type};
 
 use super::declaration::Level;
 use super::entity::Entity;
+use crate::names::{name_of, position};
 
 /// Whose attribute a name stands for.
 #[derive(Clone, Copy, PartialEq)]
@@ -46,17 +47,10 @@ pub struct Names {
     pub levels: Vec<usize>,
 }
 
-/// The position of `name` among the `names` of some `things`.
-pub fn find(names: &[String], name: &Text, things: &str) -> Result<usize, Fault> {
-    names
-        .iter()
-        .position(|other| other == name.as_str())
-        .ok_or_else(|| {
-            let fault = Fault::new(format!("`{name}` is not among the {things}")).at(name.span());
-            fault
-                .suggest(name.as_str(), names.iter().map(String::as_str))
-                .help(format!("they are: {}", names.join(", ")))
-        })
+/// The position of `name` among `names`, which are each a `what` and few enough to list.
+pub fn find(names: &[String], name: &Text, what: &str) -> Result<usize, Fault> {
+    position(name, what, names.iter().map(String::as_str))
+        .map_err(|fault| fault.help(format!("there are: {}", names.join(", "))))
 }
 
 /// How the agents of one `Entity` hold their attributes.
@@ -88,18 +82,13 @@ pub struct Schema {
 }
 
 /// The name of a definition, which must not be `taken`.
-fn name_of(site: &Site, taken: &[String]) -> Result<String, Fault> {
-    match site.name() {
-        Some(name) if taken.iter().any(|other| other == name) => {
-            Err(format!("the name `{name}` is taken"))
+fn new_name(site: &Site, taken: &[String]) -> Result<String, Fault> {
+    match name_of(site)? {
+        name if taken.iter().any(|other| other == name) => {
+            Err(Fault::new(format!("the name `{name}` is taken")).at(site.span()))
         }
-        Some(name) if is_name(name) => Ok(name.to_owned()),
-        _ => Err(format!(
-            "this `{}` needs a name of letters, digits and `_`",
-            site.class()
-        )),
+        name => Ok(name.to_owned()),
     }
-    .map_err(|message| Fault::new(message).at(site.span()))
 }
 
 impl Schema {
@@ -151,7 +140,7 @@ impl Schema {
             });
             schema
                 .entities
-                .push(name_of(entity.site(), &schema.entities)?);
+                .push(new_name(entity.site(), &schema.entities)?);
         }
         for (index, level) in levels.iter().enumerate() {
             let order = level.order.as_ref().map(|name| {
@@ -178,12 +167,12 @@ impl Schema {
     }
 
     fn add_level(&mut self, level: &Level) -> Result<(), Fault> {
-        let (index, name) = (self.levels.len(), name_of(&level.site, &self.levels)?);
+        let (index, name) = (self.levels.len(), new_name(&level.site, &self.levels)?);
         self.declare(format!("{name}.frequency"), Slot::Frequency(index));
         self.declare(format!("{name}.reactions"), Slot::Reactions(index));
         self.levels.push(name);
         let add = |names: &mut Names, site: &Site, words: &[String]| {
-            let name = name_of(site, words)?;
+            let name = new_name(site, words)?;
             names.names.push(name.clone());
             names.levels.push(index);
             Ok::<_, Fault>((name, names.names.len() - 1))
@@ -213,11 +202,11 @@ impl Schema {
     }
 
     pub fn level(&self, name: &Text) -> Result<usize, Fault> {
-        find(&self.levels, name, "levels")
+        find(&self.levels, name, "level")
     }
 
     pub fn form(&self, name: &Text) -> Result<usize, Fault> {
-        find(&self.entities, name, "entities")
+        find(&self.entities, name, "entity")
     }
 
     fn forms_in(&self, level: usize) -> Vec<usize> {
@@ -242,7 +231,7 @@ impl Schema {
 
     /// An attribute that all of `forms` have.
     pub fn attribute(&self, name: &Text, forms: &[usize]) -> Result<usize, Fault> {
-        let attribute = find(&self.attributes.names, name, "attributes")?;
+        let attribute = find(&self.attributes.names, name, "attribute")?;
         let present = self.check_presence(
             forms,
             self.attributes.levels[attribute],

@@ -14,7 +14,8 @@ use super::view::{Evaluator, View};
 
 /// At how many points of a step the triggers are asked.
 const LOOKS: u32 = 8;
-/// So many steps in a row that are below this share of the longest mean that the equations are stiff.
+/// So many steps in a row that are below this share of the longest mean that the equations are stiff, or
+/// that their conditions chatter.
 const SHORT_SHARE: f64 = 1e-6;
 const MOST_SHORT_STEPS: u32 = 100_000;
 
@@ -72,6 +73,12 @@ impl Motion {
     }
 }
 
+impl Precision {
+    fn is_short(self, step: f64) -> bool {
+        step < SHORT_SHARE * self.longest_step
+    }
+}
+
 impl Flow<'_, '_> {
     /// Takes the next step, unless the one under way still holds.
     pub(super) fn steer(&mut self, precision: Precision) -> Result<(), Failure> {
@@ -94,6 +101,16 @@ impl Flow<'_, '_> {
         let end = self.integrate(precision)?;
         let (view, evaluator, _) = self.view();
         let time = first_change(view, evaluator, end)?;
+        let short_steps = &mut self.working.shared.motion.short_steps;
+        if !precision.is_short(time - now) {
+            *short_steps = 0;
+        } else if !precision.is_short(end - now) {
+            *short_steps += 1;
+        }
+        if *short_steps > MOST_SHORT_STEPS {
+            let cause = "conditions on the levels keep changing with almost no time between; give them a dead band, or let the motion come to rest";
+            return Err(Failure::new(cause).in_component(&plan.nodes[precision.node].site));
+        }
         self.alarm(self.working.rows[precision.node][0], time, tag)
     }
 
@@ -127,11 +144,7 @@ impl Flow<'_, '_> {
                 Err(Failure::new(cause).in_component(&plan.equations[trial.worst].site))
             };
             if trial.error <= 1.0 {
-                motion.short_steps = if end - now < SHORT_SHARE * precision.longest_step {
-                    motion.short_steps + 1
-                } else {
-                    0
-                };
+                motion.short_steps += u32::from(precision.is_short(end - now));
                 if motion.short_steps > MOST_SHORT_STEPS {
                     return fail(
                         "the equations are stiff: their steps stay below a millionth of `longest-step`; simplify the fastest of them, or lower `longest-step` if they are meant to be this fast",

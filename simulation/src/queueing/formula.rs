@@ -5,9 +5,10 @@ use std::collections::BTreeMap;
 use agewright_agents::Expression;
 use agewright_config_model::Text;
 use agewright_container::{Fault, Site};
-use agewright_expression::{Scope, Type, is_name};
+use agewright_expression::{Scope, Type};
 
 use super::declarations::Table;
+use crate::names::{name_of, position};
 
 /// What is known of a node, after its name and a dot.
 #[derive(Clone, Copy, PartialEq)]
@@ -140,36 +141,6 @@ pub(crate) struct Names {
     pub nodes: Vec<String>,
     /// Those that are compiled so far.
     pub tables: Vec<Table>,
-}
-
-/// The name of a definition that expressions refer to.
-pub(crate) fn name_of(site: &Site) -> Result<&str, Fault> {
-    let fault = |message: String| Fault::new(message).at(site.span());
-    match site.name() {
-        None => Err(fault(format!("a `{}` needs a name", site.class()))),
-        Some(name) if !is_name(name) || name.contains('.') => {
-            Err(fault(format!("`{name}` cannot be a name in expressions"))
-                .help("use letters, digits and `_`, and no word of the language"))
-        }
-        Some(name) => Ok(name),
-    }
-}
-
-/// The position of `name` among `known`, which are each a `what`.
-pub(crate) fn position<'a>(
-    name: &Text,
-    what: &str,
-    known: impl Iterator<Item = &'a str> + Clone,
-) -> Result<usize, Fault> {
-    let fault = || {
-        Fault::new(format!("there is no {what} `{name}`"))
-            .at(name.span())
-            .suggest(name.as_str(), known.clone())
-    };
-    known
-        .clone()
-        .position(|other| other == name.as_str())
-        .ok_or_else(fault)
 }
 
 impl Names {

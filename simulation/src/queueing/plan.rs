@@ -289,14 +289,15 @@ impl Plan {
     /// Differs between two plans of which one cannot go on from the other's state.
     pub fn shape(&self) -> usize {
         let mut hasher = DefaultHasher::new();
-        let servers = Vec::from_iter(self.nodes.iter().map(|node| node.role.servers()));
+        let size = |node: &NodePlan| (node.role.servers(), node.routes.len());
+        let sizes = Vec::from_iter(self.nodes.iter().map(size));
         let lengths = [
             self.globals.len(),
             self.attributes.len(),
             self.equations.len(),
             self.triggers.len(),
         ];
-        (&self.names.nodes, servers, lengths, self.warm_up.to_bits()).hash(&mut hasher);
+        (&self.names.nodes, sizes, lengths, self.warm_up.to_bits()).hash(&mut hasher);
         hasher.finish() as usize
     }
 

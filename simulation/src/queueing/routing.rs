@@ -149,14 +149,14 @@ impl<'a> Flow<'a, '_> {
         entity: &mut Entity,
     ) -> Result<Option<usize>, Failure> {
         let own = &self.plan.nodes[node];
-        for route in &own.routes {
+        for (way, route) in own.routes.iter().enumerate() {
             if route.share.is_some() && entity.luck.is_none() {
                 entity.luck = Some(self.context.random().unit());
             }
             if route.covers(entity.luck)
                 && self.allows(route.when.as_ref(), Some(row), Some(entity))?
             {
-                return Ok(self.choose(node, route, matches!(own.role, Role::List)));
+                return Ok(self.choose((node, way), route, matches!(own.role, Role::List)));
             }
         }
         match own.role {
@@ -184,7 +184,12 @@ impl<'a> Flow<'a, '_> {
     }
 
     #[inline]
-    fn choose(&mut self, from: usize, route: &Route, at_once: bool) -> Option<usize> {
+    fn choose(
+        &mut self,
+        (from, way): (usize, usize),
+        route: &Route,
+        at_once: bool,
+    ) -> Option<usize> {
         if let [node] = route.to[..]
             && let [row] = self.working.rows[node][..]
         {
@@ -198,7 +203,7 @@ impl<'a> Flow<'a, '_> {
             .copied()
             .enumerate();
         let mut open = all.filter(|&(_, row)| self.has_room(row, at_once));
-        let turn = self.working.shared.tallies[from].turn;
+        let turn = self.working.shared.tallies[from].turns[way];
         let (place, row) = match route.choose {
             Choose::Shortest => open.min_by_key(|&(_, row)| self.stations.states()[row].load()),
             Choose::First => open.next(),
@@ -211,7 +216,7 @@ impl<'a> Flow<'a, '_> {
                 .nth((luck.unwrap_or(0.0) * open.count() as f64) as usize),
         }?;
         if matches!(route.choose, Choose::Cyclic) {
-            self.working.shared.tallies[from].turn = place + 1;
+            self.working.shared.tallies[from].turns[way] = place + 1;
         }
         Some(row)
     }

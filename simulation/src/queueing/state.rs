@@ -77,8 +77,8 @@ pub(crate) struct Tally {
     pub lost: u64,
     /// How many instances it has had.
     pub instances: u64,
-    /// Where the next cyclic choice among its successors starts.
-    pub turn: usize,
+    /// For each of its routes, where the next cyclic choice starts.
+    pub turns: Vec<usize>,
     pub waiting: Course,
     pub busy: Course,
     pub servers: Course,
@@ -165,6 +165,7 @@ impl Shared {
         };
         let tally = |node: &super::plan::NodePlan| Tally {
             instances: node.instances,
+            turns: vec![0; node.routes.len()],
             waiting: course(0.0),
             busy: course(0.0),
             servers: course(node.instances as f64 * node.role.servers() as f64),

@@ -3,7 +3,7 @@
 use agewright_expression::{Compiler, Error, Span, Term, Type};
 
 use super::query::{Map, Query};
-use super::words::Words;
+use super::words::{Mode, Words};
 use crate::world::schema::{Locus, Owner, Slot};
 use crate::world::values::{ANY_ADDRESS, PLACE};
 
@@ -75,6 +75,12 @@ impl Words<'_> {
         };
         let group = schema.group(of);
         if let Some(slot) = group.slot(name) {
+            if let (Owner::Places, Owner::World, Mode::Start(_)) = (of, self.subject, &self.mode) {
+                let message = format!(
+                    "the places have no `{name}` yet: variables get their first values before them"
+                );
+                return Err(Error::new(span, message));
+            }
             return Ok(self.field(owner, slot, span, compiler));
         }
         let mut read = |offset: usize, kind| {

@@ -49,6 +49,7 @@ pub(crate) enum Query {
     RandomPoint,
     EmptyPlace,
     PlaceAt,
+    PlaceNear,
     Pick,
     /// The item whose number, times `sign`, is least.
     Best {
@@ -209,6 +210,9 @@ impl<S: Source> Scene<'_, S> {
                 .discrete()
                 .place_at(point(&frame, 0)?)
                 .map_or(NOBODY, handle),
+            Query::PlaceNear => {
+                (self.geometry.discrete().place_near(point(&frame, 0)?)).map_or(NOBODY, handle)
+            }
             Query::Best { sign } => self.best(sign, &frame)?,
             Query::Receive(message, selector) => {
                 let [rows] = frame.results();

@@ -81,7 +81,7 @@ pub struct Stage<'a> {
 
 pub(crate) fn homeless() -> Failure {
     Failure::new(
-        "these agents are outside their `World`; where agents migrate to needs one with the same space, fields and species",
+        "these agents are outside their `World`; where agents migrate to needs one with the same space, variables, fields and species",
     )
 }
 

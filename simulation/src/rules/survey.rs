@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow;
 
-use agewright_agents::{Aggregate, Failure, Roster, Workplace};
+use agewright_agents::{Aggregate, Failure, Roster};
 use agewright_expression::{Error, Frame, Host, Random, Scratch};
 
 use super::composer::Script;
@@ -41,26 +41,6 @@ pub(crate) struct Survey<'a>(pub Scene<'a, Shown<'a>>);
 type Visit<'v> = &'v mut dyn FnMut(&mut Survey<'_>) -> Result<(), Failure>;
 
 impl Survey<'_> {
-    /// Visits each world of this schema in a workplace.
-    pub fn each(schema: &Schema, workplace: &Workplace, visit: Visit<'_>) -> Result<(), Failure> {
-        fn descend(
-            schema: &Schema,
-            aggregate: &Aggregate,
-            step: u64,
-            visit: Visit<'_>,
-        ) -> Result<(), Failure> {
-            Survey::of(schema, aggregate, step, visit)?;
-            let inside = aggregate
-                .tables()
-                .iter()
-                .flat_map(|table| (0..table.len()).map_while(|row| table.children(row)));
-            inside
-                .into_iter()
-                .try_for_each(|child| descend(schema, child, step, visit))
-        }
-        descend(schema, workplace.root(), workplace.step(), visit)
-    }
-
     /// Visits the world of an aggregate, if it has this schema.
     pub fn of(
         schema: &Schema,

@@ -173,6 +173,25 @@ impl<'a> Words<'a> {
         }
     }
 
+    /// The location in which a move by a vector ends, if it leads to `position`.
+    pub fn location_near(
+        &self,
+        compiler: &mut Compiler<'_>,
+        position: &Term,
+    ) -> Result<Term, Error> {
+        let Locus::Place { .. } = self.schema.locus else {
+            return self.location(compiler, position);
+        };
+        let point = compiler.convert(position, POINT)?;
+        Ok(self.ask(
+            compiler,
+            Query::PlaceNear,
+            &[&point],
+            PLACE,
+            position.span(),
+        ))
+    }
+
     fn own_field(
         &self,
         slot: &Slot,

@@ -172,6 +172,11 @@ impl DiscreteSpace for Grid {
         Some(y? * self.size[0] + x?)
     }
 
+    /// Moves start from whole numbers, so cutting the fraction off would make them drift.
+    fn place_near(&self, position: [f64; 2]) -> Option<usize> {
+        self.place_at(position.map(|coordinate| coordinate + 0.5))
+    }
+
     fn draw_near(
         &self,
         place: usize,

@@ -105,6 +105,11 @@ pub trait DiscreteSpace: Send + Sync {
     /// The place at a finite position, if there is one.
     fn place_at(&self, position: [f64; 2]) -> Option<usize>;
 
+    /// The place in which a move by a vector ends, if it leads to this finite position.
+    fn place_near(&self, position: [f64; 2]) -> Option<usize> {
+        self.place_at(position)
+    }
+
     /// The pairs of places to draw a line between. Places with none are drawn as the squares of a grid.
     fn links(&self) -> Option<Vec<[usize; 2]>> {
         None

@@ -4,8 +4,8 @@ use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site, Wired};
 use agewright_expression::{Type, Vocabulary};
 
+use crate::names::name_of;
 use crate::rules::words::RESERVED;
-use crate::world::field::name_of;
 use crate::{Composer, Statement};
 
 /// The name that a statement binds. It may not hide one of the model.

@@ -20,7 +20,7 @@ struct Move {
     /// An expression for a place, a position, or an agent to join.
     #[property]
     to: Option<Text>,
-    /// An expression for a vector to move by, instead.
+    /// An expression for a vector to move by, instead. On a grid the move ends in the nearest cell.
     #[property]
     by: Option<Text>,
     /// An expression for the agent that moves, or a list of them. Without it, the one whose rule it is.
@@ -43,7 +43,7 @@ impl Statement for Move {
                     let to = from.and_then(|from| {
                         compiler.sum(&from.unwrap_or_else(|| step.clone()), &step)
                     });
-                    to.and_then(|to| words.location(compiler, &to))
+                    to.and_then(|to| words.location_near(compiler, &to))
                         .map_err(|error| fault_in(by, &error))?
                 }
                 _ => return Err(Fault::new("a `Move` takes either `to` or `by`")),
@@ -324,7 +324,7 @@ impl Effect for Depart {
             return Ok(());
         };
         let (roster, context) = stage.roster(self.species);
-        let count = surroundings.workplace_count();
+        let count = context.workplace_count();
         let target = match *arguments {
             [number] if is_whole(number) && (0.0..count as f64).contains(&number) => {
                 Some(Address::workplace(number as usize))

@@ -133,6 +133,14 @@ fn streets_of(city: &mut Aggregate) -> Option<&mut Table> {
 }
 
 impl Process for City {
+    fn shape(&self) -> [u64; 2] {
+        [self.map.junction_size.to_bits(), 0]
+    }
+
+    fn is_scheduler(&self) -> bool {
+        true
+    }
+
     fn start(
         &self,
         city: &mut Aggregate,

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use agewright_agents::{Address, Edge, Failure, GraphFile, Metric, Probe, Workplace};
+use agewright_agents::{Address, Edge, GraphFile};
 use agewright_container::{Component, Fault};
 use agewright_expression::maths;
 
@@ -59,7 +59,7 @@ pub struct StreetMap {
     default_speed: f64,
     /// Streets shorter than this, in metres, are part of a junction: no car waits on them.
     #[property(default = 12, min = 1)]
-    junction_size: f64,
+    pub(super) junction_size: f64,
     /// In the order of their junctions. So a district is a range of both.
     pub(super) roads: Vec<Road>,
     pub(super) junctions: Vec<Junction>,
@@ -336,34 +336,5 @@ impl StreetMap {
             workplace,
             u64::from(1 + road - self.district(workplace, count).roads.start),
         )
-    }
-}
-
-/// The metric `junctions`: the nodes of the street map.
-#[derive(Component)]
-#[component(provides = dyn Probe)]
-struct JunctionCount {
-    /// The map.
-    #[inject]
-    map: std::sync::Arc<StreetMap>,
-    #[flatten]
-    metric: Metric,
-}
-
-impl Probe for JunctionCount {
-    fn metric(&self) -> &Metric {
-        &self.metric
-    }
-
-    fn default_name(&self) -> &str {
-        "junctions"
-    }
-
-    fn observe(&self, _: &Workplace, _: &mut Vec<f64>) -> Result<(), Failure> {
-        Ok(())
-    }
-
-    fn conclude(&self, _: &[&[f64]]) -> Result<f64, Failure> {
-        Ok(self.map.links.nodes() as f64)
     }
 }

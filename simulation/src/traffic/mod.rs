@@ -14,6 +14,7 @@ mod junction;
 mod lookup;
 mod map;
 mod osm;
+mod probe;
 mod routing;
 mod street;
 mod survey;

@@ -94,6 +94,8 @@ impl Survey {
             self.sweep = sweep(at);
         }
         self.front = 0;
+        // A car that has migrated may read a lane that is not yet surveyed, and a resumed run has none left over.
+        self.found.lanes.clear();
         self.found.lanes.resize(roads, Lane::default());
         self.found.reserved.clear();
         self.found.reserved.resize(roads, 0.0);

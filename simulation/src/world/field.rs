@@ -4,9 +4,9 @@ use std::sync::Arc;
 
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, Fault, Site};
-use agewright_expression::is_name;
 
 use super::values::Shape;
+use crate::names::check_name;
 
 #[derive(Choice, Clone, Copy, PartialEq)]
 enum FieldType {
@@ -91,25 +91,6 @@ impl Declaration {
             }
         })
     }
-}
-
-fn check_name(name: &str) -> Result<(), Fault> {
-    if is_name(name) && !name.contains('.') {
-        return Ok(());
-    }
-    let fault = Fault::new(format!("an expression cannot name `{name}`"));
-    Err(fault.help("use letters, digits and `_`, start with a letter, and avoid words such as `if`, `in`, `or` and `true`"))
-}
-
-/// The name of a definition that expressions refer to.
-pub(crate) fn name_of(site: &Site) -> Result<&str, Fault> {
-    let missing =
-        || Fault::new(format!("a `{}` needs a name", site.class())).help("add name=\"…\"");
-    let name = site
-        .name()
-        .ok_or_else(missing)
-        .and_then(|name| check_name(name).map(|()| name));
-    name.map_err(|fault| fault.at(site.span()))
 }
 
 /// A value that each agent of a `Species`, each of the `Places`, or each `Message` holds. It needs a name.

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
-use agewright_agents::{Failure, Goal, Kinds, Metric, Probe, Workplace};
+use agewright_agents::{Failure, Goal, Kind, Kinds, Metric, Probe, Workplace};
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, Fault};
 use agewright_expression::Type;
@@ -45,8 +45,8 @@ struct Measure {
     goal: Option<Goal>,
     #[flatten]
     metric: Metric,
-    /// One for each sort of world that has what it reads.
-    scripts: OnceLock<Vec<(Arc<Setup>, Script)>>,
+    /// One for each definition of an aggregate whose world has what it reads.
+    scripts: OnceLock<Vec<(Kind, Arc<Setup>, Script)>>,
 }
 
 impl Measure {
@@ -88,18 +88,14 @@ impl Probe for Measure {
     agewright_agents::metric_of_expression!(value);
 
     fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
-        let (mut scripts, mut fault) = (Vec::<(Arc<Setup>, Script)>::new(), None);
-        let processes = kinds.all().flat_map(|kind| kinds.processes(kind));
-        for world in
-            processes.filter_map(|process| (&**process as &dyn Any).downcast_ref::<World>())
-        {
-            let setup = world.setup();
-            if scripts
-                .iter()
-                .all(|(other, _)| other.schema.fingerprint != setup.schema.fingerprint)
+        let (mut scripts, mut fault) = (Vec::new(), None);
+        for kind in kinds.all() {
+            let processes = kinds.processes(kind).iter();
+            for world in
+                processes.filter_map(|process| (&**process as &dyn Any).downcast_ref::<World>())
             {
-                match self.compile(setup) {
-                    Ok(script) => scripts.push((setup.clone(), script)),
+                match self.compile(world.setup()) {
+                    Ok(script) => scripts.push((kind, world.setup().clone(), script)),
                     Err(found) => fault = fault.or(Some(found)),
                 }
             }
@@ -117,8 +113,13 @@ impl Probe for Measure {
     /// How many values there are, and what they come to.
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
         let (mut count, mut total) = (0.0, 0.0);
-        for (setup, script) in self.scripts.get().into_iter().flatten() {
-            Survey::each(&setup.schema, workplace, &mut |survey| {
+        workplace.root().try_each(&mut |aggregate| {
+            let mut scripts = self.scripts.get().into_iter().flatten();
+            let Some((_, setup, script)) = scripts.find(|(kind, ..)| *kind == aggregate.kind())
+            else {
+                return Ok(());
+            };
+            Survey::of(&setup.schema, aggregate, workplace.step(), &mut |survey| {
                 let rows = Rows::All(0..survey.rows(script.subject));
                 survey.run(script, rows, &mut |reported| {
                     total = if count == 0.0 {
@@ -128,8 +129,8 @@ impl Probe for Measure {
                     };
                     count += 1.0;
                 })
-            })?;
-        }
+            })
+        })?;
         values.extend([count, total]);
         Ok(())
     }

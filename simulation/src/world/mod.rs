@@ -212,6 +212,10 @@ impl World {
 }
 
 impl Process for World {
+    fn shape(&self) -> [u64; 2] {
+        [self.setup().schema.fingerprint, 0]
+    }
+
     fn members(&self) -> Vec<(&Site, u64)> {
         let species = self.species.iter().zip(&self.setup().species);
         species

@@ -9,9 +9,10 @@ use agewright_config_model::{Span, Text};
 use agewright_container::{Fault, Site};
 use agewright_expression::Type;
 
-use super::field::{Declaration, name_of};
+use super::field::Declaration;
 use super::values::{ANY_ADDRESS, NOBODY, NOTHING, PLACE, Shape};
 use crate::Space;
+use crate::names::{name_of, position};
 use crate::rules::words::RESERVED;
 
 /// How an agent's location is held.
@@ -280,6 +281,8 @@ impl Schema {
             );
             outline.push(';');
         }
+        let bare = schema.species.iter().filter(|group| group.slots.is_empty());
+        outline.extend(bare.map(|group| format!(" {}", group.name)));
         outline.bytes().for_each(|byte| byte.hash(&mut hasher));
         schema.fingerprint = hasher.finish();
         Ok(schema)
@@ -335,12 +338,5 @@ impl Schema {
 }
 
 fn find(groups: &[Group], name: &Text, what: &str) -> Result<usize, Fault> {
-    let names = || groups.iter().map(|group| group.name.as_str());
-    names()
-        .position(|other| other == name.as_str())
-        .ok_or_else(|| {
-            Fault::new(format!("the world has no {what} `{name}`"))
-                .at(name.span())
-                .suggest(name.as_str(), names())
-        })
+    position(name, what, groups.iter().map(|group| group.name.as_str()))
 }

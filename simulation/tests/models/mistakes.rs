@@ -272,3 +272,9 @@ fn a_migrant_to_a_workplace_without_its_world_is_a_clear_failure() {
         .unwrap();
     assert_mentions(&failure.to_string(), &["step 2", "outside their `World`"]);
 }
+
+#[test]
+fn a_variable_cannot_start_from_the_places() {
+    let variable = "<Variable name='green' initial='count(places.«grass)'/>";
+    assert_refused(&format!("{GRID}{variable}"), "no `grass` yet");
+}

@@ -281,3 +281,23 @@ fn another_crate_can_add_a_statement() {
         [[0.0, 2.0, 4.0], [2.0; 3]]
     );
 }
+
+#[test]
+fn a_move_by_a_fraction_ends_in_the_nearest_cell() {
+    let walk = |by| {
+        let content = format!(
+            "<GridSpace width='9'/><Species name='ant' count='1' at='[4, 4]'><Rule><Move by='{by}'/></Rule></Species>"
+        );
+        measure(&content, 2, &["sum(ant.x)", "sum(ant.y)"])
+    };
+    assert_eq!(walk("[0.7, -0.7]"), [6.0, 2.0]);
+    assert_eq!(walk("[0.3, -0.3]"), [4.0, 4.0]);
+}
+
+#[test]
+fn species_without_fields_are_told_apart_between_worlds() {
+    let model = "<Workplace><World><Species name='cat' count='3'/></World></Workplace>
+        <Workplace><World><Species name='dog' count='5'/></World></Workplace><Steps limit='1'/>
+        <Measure name='cats' value='len(cat)' reduce='sum'/><Measure name='dogs' value='len(dog)' reduce='sum'/>";
+    assert_eq!(metrics(&mut finish(model, 1)), [3.0, 5.0]);
+}

@@ -129,3 +129,32 @@ fn a_state_is_refused_by_a_model_with_another_space() {
         &["another space"],
     );
 }
+
+#[test]
+fn a_probe_leaves_each_restored_world_its_own_space() {
+    let world = |torus| {
+        format!("<Workplace><World><GridSpace width='5' torus='{torus}'/>
+               <Species name='ant' count='10'><Rule><Move by='[1, 0]'/></Rule></Species></World></Workplace>")
+    };
+    let worlds = world(false) + &world(true);
+    assert_repeats(&wire(&load(&format!(
+        "{worlds}<Steps limit='7'/><Measure name='east' of='ant' value='x'/>"
+    ))));
+}
+
+#[test]
+fn a_sleeper_wakes_in_its_aggregate_while_that_migrates() {
+    let model = "<Workplace><Aggregate><World><Species name='bear' count='1'><Field name='days'/>
+             <Rule><Add field='days' value='1'/></Rule><GoDormant when='step == 1' steps='3'/></Species></World>
+           <Migration probability='1'/></Aggregate></Workplace><Workplace/><Steps limit='8'/>";
+    assert_eq!(field(&crate::harness::finish(model, 1), "days"), [5.0]);
+}
+
+#[test]
+fn a_society_cannot_migrate() {
+    let loaded = load(
+        "<Workplace><Aggregate><EventScheduler/><Migration/></Aggregate></Workplace><Steps limit='1'/>",
+    );
+    let faults = crate::harness::try_wire(&loaded).err().unwrap();
+    assert_mentions(faults[0].message(), &["a society cannot migrate"]);
+}

@@ -289,3 +289,10 @@ fn consistency_is_measured_against_the_detailed_twin() {
         0.0
     );
 }
+
+#[test]
+fn levels_that_another_scheduler_would_leave_idle_are_refused() {
+    let model = "<Workplace><Shuffled name='scheduler'/>
+        <Levels><Entity name='car' levels='road' count='2'/><Level name='road'/></Levels></Workplace><Steps limit='3'/>";
+    assert_refused(wire(model), &["must be the scheduler"]);
+}

@@ -65,6 +65,10 @@ impl Organisation {
 }
 
 impl Process for Organisation {
+    fn shape(&self) -> [u64; 2] {
+        [self.graph.tasks().len() as u64, self.agents as u64]
+    }
+
     fn start(
         &self,
         aggregate: &mut Aggregate,

@@ -75,3 +75,16 @@ fn what_cannot_be_solved_names_its_equation() {
         &["draws random numbers"],
     );
 }
+
+#[test]
+fn thresholds_that_crowd_together_end_the_run() {
+    let ball = "<Equation name='h' initial='5' rate='v'/><Equation name='v' rate='-10'/>
+        <Threshold when='h lt 0 and v lt 0'><Assign variable='v' value='-0.8 * v'/></Threshold>";
+    let thermostat = "<Equation name='t' initial='15' rate='2 * on - 1'/>
+        <Threshold when='t gt 20'><Assign variable='on' value='0'/></Threshold>
+        <Threshold when='t lt 20'><Assign variable='on' value='1'/></Threshold>";
+    for system in [ball, thermostat] {
+        let model = continuous(system, "<Global name='on' initial='1'/>", 20.0);
+        assert_mentions(&trouble(&model), &["`system`", "dead band"]);
+    }
+}

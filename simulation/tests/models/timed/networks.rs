@@ -295,3 +295,15 @@ fn mistakes_are_found_before_the_run() {
         &["need simulated time", "EventScheduler"],
     );
 }
+
+#[test]
+fn each_cyclic_route_takes_its_own_turns() {
+    let nodes = "<InputNode name='door' every='1' limit='100' to='c d' choose='cyclic'>
+          <SendTo to='a b' choose='cyclic' when='serial % 2 == 1'/>
+        </InputNode><ExitNode name='a'/><ExitNode name='b'/><ExitNode name='c'/><ExitNode name='d'/>";
+    let model = network(nodes, "<SimulatedTime limit='200'/>");
+    assert_eq!(
+        measure(&model, ["a.arrived", "b.arrived", "c.arrived", "d.arrived"]),
+        [25.0; 4]
+    );
+}

@@ -1,0 +1,110 @@
+//! Runs that are changed or given a higher limit on their way.
+
+use crate::program::{Scratch, assert_mentions, metric};
+
+fn with(content: &str) -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write(
+        "run.xml",
+        format!("<configuration>{content}</configuration>"),
+    );
+    scratch
+}
+
+fn including(base: &str, inside: &str, change: &str) -> Scratch {
+    with(&format!(
+        "<include file='builtin:{base}.xml'>{inside}</include><Change {change}/>"
+    ))
+}
+
+/// Stops `run.xml` after 7 steps and lets it go on to 60. Gives the steps that it then has done.
+#[track_caller]
+fn assert_a_pause_has_no_bearing(scratch: &Scratch) -> u64 {
+    let unbroken = scratch.run("run.xml", 1, &["--set=last=60"]);
+    scratch.output(&["run", "run.xml", "--seed=1", "--set=last=7", "--out=cut"]);
+    let resumed = scratch.json(&["resume", "cut", "--steps=60"]);
+    assert_eq!(resumed["digest"], unbroken["digest"]);
+    resumed["steps"].as_u64().unwrap()
+}
+
+#[test]
+fn a_stop_within_an_epoch_has_no_bearing_on_other_conditions() {
+    let stagnation = "<Stagnation metric='m' goal='minimize' steps='22'/>";
+    for (conditions, end) in [
+        (format!("<Steps limit='${{last}}'/>{stagnation}"), 40),
+        (
+            format!("<Any><Steps limit='${{last}}'/>{stagnation}</Any>"),
+            40,
+        ),
+        (
+            "<Steps limit='${last}'/><When condition='step ge 5'/>".to_owned(),
+            10,
+        ),
+    ] {
+        let probe = "<Probe name='m' value='max(0, 5 - step)'/>";
+        let scratch = with(&format!(
+            "<Workplace/><Epoch steps='10'/>{probe}{conditions}"
+        ));
+        assert_eq!(assert_a_pause_has_no_bearing(&scratch), end, "{conditions}");
+    }
+}
+
+#[test]
+fn cars_that_migrate_go_on_as_if_unbroken() {
+    assert_a_pause_has_no_bearing(&with(
+        "<include file='builtin:traffic.xml'><param name='cars' value='30'/><block name='stop'><Steps limit='${last}'/></block>
+           <block name='actions'><Detour/><Accelerate/><Brake/><Advance/><Turn/><NextTrip/><Migration probability='0.1'/></block>
+         </include>",
+    ));
+}
+
+#[test]
+fn a_change_that_the_state_would_not_fit_is_refused() {
+    let dtlz = "<param name='problem' value='Dtlz2'/>";
+    for (base, inside, target, property, value) in [
+        ("nsga2", dtlz, "problem", "objectives", 2),
+        ("task-model", "", "RandomWorkflows", "tasks", 3),
+        ("traffic", "", "StreetMap", "junction-size", 200),
+    ] {
+        let change = format!("step='3' target='{target}' property='{property}' value='{value}'");
+        let refusal = including(base, inside, &change).error(2, &["check", "run.xml"]);
+        assert_mentions(&refusal, &["a change cannot alter"]);
+    }
+    for (target, property) in [("FixedClock", "tick"), ("World/GridSpace", "width")] {
+        let scratch = with(&format!(
+            "<Workplace><FixedClock/><World><GridSpace width='3'/></World></Workplace><Steps limit='9'/>
+             <Change step='3' target='Workplace/{target}' property='{property}' value='2'/>"
+        ));
+        assert_mentions(
+            &scratch.error(2, &["check", "run.xml"]),
+            &["a change cannot alter"],
+        );
+    }
+}
+
+#[test]
+fn a_lowered_limit_is_not_passed() {
+    let steps = "<block name='stop'><Steps limit='1000'/></block>";
+    let scratch = including(
+        "emas",
+        steps,
+        "step='20' target='Steps' property='limit' value='20'",
+    );
+    assert_eq!(scratch.run("run.xml", 1, &[])["steps"], 20);
+
+    let lower = |step| {
+        including(
+            "emas",
+            "",
+            &format!("step='{step}' target='Evaluations' property='limit' value='9000'"),
+        )
+    };
+    assert_eq!(
+        metric(&lower(100).run("run.xml", 1, &[]), "evaluations"),
+        9000.0
+    );
+    assert_mentions(
+        &lower(5).error(2, &["check", "run.xml"]),
+        &["only at the end of an epoch"],
+    );
+}
