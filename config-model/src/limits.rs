@@ -1,5 +1,7 @@
 //! The bounds on a configuration, which keep a refusal quick.
 
+use crate::Diagnostic;
+
 /// Bytes in one file, and in one value.
 pub const FILE_BYTES: usize = 16 << 20;
 /// Levels of nesting below the root.
@@ -16,3 +18,13 @@ pub const NODES: usize = 8_000_000;
 pub const TEXT_BYTES: usize = 256 << 20;
 /// Errors that are reported, and warnings.
 pub const DIAGNOSTICS: usize = 200;
+
+/// The fault of passing [`NESTING`].
+pub fn too_deep() -> Diagnostic {
+    Diagnostic::error(format!("nesting is past the limit of {} levels", NESTING))
+}
+
+/// The fault of passing [`DEFINITIONS`].
+pub fn too_many_definitions() -> Diagnostic {
+    Diagnostic::error("the configuration is past the limit of a million definitions")
+}

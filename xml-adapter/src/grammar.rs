@@ -1,7 +1,5 @@
 //! The elements of the language, and their attributes.
 
-use agewright_config_model::{Diagnostic, limits};
-
 /// Each element of the long form, with its attributes.
 pub(crate) const ELEMENTS: &[(&str, &[&str])] = &[
     ("configuration", &[]),
@@ -61,15 +59,4 @@ pub(crate) fn place_of(element: &str) -> &'static str {
         "param" => "directly in <configuration> or in an <include>",
         _ => "at the root of a file",
     }
-}
-
-pub(crate) fn too_deep() -> Diagnostic {
-    Diagnostic::error(format!(
-        "nesting is past the limit of {} levels",
-        limits::NESTING
-    ))
-}
-
-pub(crate) fn too_many_definitions() -> Diagnostic {
-    Diagnostic::error("the configuration is past the limit of a million definitions")
 }

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use serde::de::{Deserialize, Deserializer, Error};
 
 use super::FORMAT;
-use super::syntax::{Json, Parsed, too_deep};
+use super::syntax::{Json, Parsed};
 use crate::{
     Argument, Body, Collection, CollectionKind, ComponentBody, Configuration, Definition,
     Diagnostic, Diagnostics, Entry, Item, Location, Map, Multiple, Property, Scope, Source,
@@ -175,13 +175,10 @@ impl Reader<'_> {
     fn definition(&mut self, object: &Object, depth: usize) -> Parsed<Definition> {
         self.definitions += 1;
         if self.definitions > limits::DEFINITIONS {
-            return Err(Diagnostic::error(
-                "the configuration is past the limit of a million definitions",
-            )
-            .at(object.span));
+            return Err(limits::too_many_definitions().at(object.span));
         }
         if depth > limits::NESTING {
-            return Err(too_deep(object.span));
+            return Err(limits::too_deep().at(object.span));
         }
         let mut definition = Definition::new(self.body(object, depth + 1)?, object.span);
         definition.name = object.name("name")?;

@@ -41,7 +41,7 @@ impl<'a> Json<'a> {
                 _ => {}
             }
             if depth > 2 * limits::NESTING + 4 {
-                return Err(too_deep(self.span.slice(at..at + 1)));
+                return Err(limits::too_deep().at(self.span.slice(at..at + 1)));
             }
         }
         Ok(())
@@ -133,14 +133,6 @@ impl<'a> Json<'a> {
             _ => Ok(Text::at(self.raw, self.span)),
         }
     }
-}
-
-pub(super) fn too_deep(span: Span) -> Diagnostic {
-    Diagnostic::error(format!(
-        "nesting is past the limit of {} levels",
-        limits::NESTING
-    ))
-    .at(span)
 }
 
 #[derive(Default)]

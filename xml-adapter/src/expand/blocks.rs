@@ -6,7 +6,7 @@ use std::rc::Rc;
 use agewright_config_model::{Diagnostic, Span, Text, limits};
 
 use super::{Expansion, Node, Site, Visit, some_of};
-use crate::{Block, Override, grammar};
+use crate::{Block, Override};
 
 #[derive(Default)]
 pub(super) struct Blocks {
@@ -103,7 +103,7 @@ impl<'a> Expansion<'a> {
         self.check_attributes(node);
         self.flag(node, "override");
         if self.tally.block_depth == limits::NESTING {
-            return self.halt(grammar::too_deep().at(node.span()));
+            return self.halt(limits::too_deep().at(node.span()));
         }
         let pieces = match self.required(node, "name") {
             Some(name) => self.fill(node, &name),

@@ -130,7 +130,7 @@ impl<'a> Expansion<'a> {
         if self.tally.nesting > limits::NESTING
             && (grammar::is_definition(parent.name()) || parent.children().next().is_some())
         {
-            return self.halt(grammar::too_deep().at(parent.span()));
+            return self.halt(limits::too_deep().at(parent.span()));
         }
         self.tally.nesting += 1;
         self.content(parent, visit);
@@ -171,7 +171,7 @@ impl<'a> Expansion<'a> {
         tally.directives += usize::from(matches!(node.name(), "include" | "block" | "param"));
         tally.nodes += 1 + node.attributes().len();
         let fault = if tally.definitions > limits::DEFINITIONS {
-            grammar::too_many_definitions()
+            limits::too_many_definitions()
         } else if tally.directives > limits::DIRECTIVES {
             past_limit(format!(
                 "{} includes, blocks and parameters",

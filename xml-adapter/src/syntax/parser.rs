@@ -96,11 +96,11 @@ impl Parser<'_> {
         // The root is not a level, and neither is a property that the short form could write as an attribute.
         let is_definition = grammar::is_definition(name.of(self.text));
         if self.open.len() > limits::NESTING + 1 + usize::from(empty && !is_definition) {
-            return Err(Fault::new(range, grammar::too_deep()));
+            return Err(Fault::new(range, limits::too_deep()));
         }
         self.definitions += usize::from(is_definition);
         if self.definitions > limits::DEFINITIONS {
-            return Err(Fault::new(range, grammar::too_many_definitions()));
+            return Err(Fault::new(range, limits::too_many_definitions()));
         }
         let index = self.document.elements.len();
         self.document.elements.push(Element {
