@@ -222,3 +222,10 @@ fn the_python_example_finds_a_light_spring() {
     // The lightest spring known weighs 0.012665.
     assert!((0.01266..0.016).contains(&best), "{best}");
 }
+
+#[test]
+fn a_program_that_stays_an_answer_behind_is_reported() {
+    let scratch = external("echo 42; while read -r x; do sleep 0.2; echo 1; done", "");
+    let warning = scratch.error(0, &["evaluate", "run.xml", "--solution", "0 0"]);
+    assert_mentions(&warning, &["may belong to other questions"]);
+}

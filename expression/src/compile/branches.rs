@@ -87,6 +87,10 @@ impl<'a> Compiler<'a> {
         if let Some(width) = branches.iter().find_map(|branch| branch.term.kind.width()) {
             return self.either_tuple(condition, branches, width, span);
         }
+        if condition.kind.is_vector() {
+            // Both sides run, so a conversion must come after both, or the second could overwrite it.
+            (branches.iter_mut()).for_each(|branch| self.code.ops.append(&mut branch.ops));
+        }
         for (side, other) in [(1, 0), (0, 1)] {
             let element = branches[other].term.kind.element();
             self.extend(&mut branches[side], |compiler, term| {

@@ -12,8 +12,28 @@ impl<'a> Compiler<'a> {
         // The plain compilation finds the type errors, and says them in terms of what was written.
         self.term(node)?.must_hold(Type::Boolean)?;
         (self.code, self.leases, self.variables) = Default::default();
-        let violation = self.violation(node, tolerance)?;
-        self.reduced(violation, vectors::SUM)
+        self.total(node, tolerance)
+    }
+
+    /// The sides of an `and` are summed one by one, or a single miss would count once for each item of a vector.
+    fn total(&mut self, node: &Node<'a>, tolerance: f64) -> Compiled {
+        match &node.form {
+            Form::Let(bindings, body) => {
+                self.with_locals(bindings, &|compiler| compiler.total(body, tolerance))
+            }
+            Form::Chain(first, links) if links.iter().all(|(link, _)| *link == Operator::And) => {
+                let mut sum = self.total(first, tolerance)?;
+                for (_, right) in links {
+                    let right = self.total(right, tolerance)?;
+                    sum = self.operate(Operator::Add, &sum, &right)?;
+                }
+                Ok(sum)
+            }
+            _ => {
+                let parts = self.violation(node, tolerance)?;
+                self.reduced(parts, vectors::SUM)
+            }
+        }
     }
 
     fn reduced(&mut self, term: Term, kernel: Kernel) -> Compiled {

@@ -76,8 +76,12 @@ fn gamma(random: &mut Random, shape: f64) -> f64 {
 }
 
 fn beta(random: &mut Random, a: f64, b: f64) -> f64 {
-    let first = gamma(random, a);
-    first / (first + gamma(random, b))
+    let (first, second) = (gamma(random, a), gamma(random, b));
+    if first + second == 0.0 {
+        // Both have underflowed, as with tiny shapes, where nearly all of the weight is at the two ends.
+        return f64::from(random.chance(a / (a + b)));
+    }
+    first / (first + second)
 }
 
 /// Counts past 2^53 are not exact.

@@ -1,5 +1,7 @@
 //! From text to tokens.
 
+use agewright_config_model::literal::parse_number;
+
 use super::Operator;
 use crate::Error;
 use crate::error::Span;
@@ -105,7 +107,7 @@ fn word(rest: &str) -> (Token<'_>, usize) {
 fn number(rest: &str, start: usize) -> Result<(Token<'_>, usize), Error> {
     let digits = |text: &str| {
         text.bytes()
-            .take_while(|&b| b.is_ascii_digit() || b == b'.')
+            .take_while(|&b| b.is_ascii_digit() || b == b'.' || b == b'_')
             .count()
     };
     let mut length = digits(rest);
@@ -116,14 +118,8 @@ fn number(rest: &str, start: usize) -> Result<(Token<'_>, usize), Error> {
         }
     }
     let (written, span) = (&rest[..length], start..start + length);
-    match written.parse::<f64>() {
-        Ok(value) if value.is_finite() => Ok((Token::Number(value), length)),
-        Ok(_) => Err(Error::new(
-            &span,
-            format!("`{written}` is too large for a number"),
-        )),
-        Err(_) => Err(Error::new(&span, format!("`{written}` is not a number"))),
-    }
+    let value = parse_number(written).map_err(|cause| Error::new(&span, cause))?;
+    Ok((Token::Number(value), length))
 }
 
 fn stray(c: char, start: usize) -> Error {

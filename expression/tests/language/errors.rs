@@ -15,7 +15,7 @@ fn each_fault_is_named_at_its_place() {
         ("a + 1)", ")", "expected an operator or the end, found `)`"),
         ("2x", "x", "a product needs its `*`"),
         ("a * 1,5", ",", "a decimal is written with a point"),
-        ("1.2.3", "1.2.3", "is not a number"),
+        ("1.2.3", "1.2.3", "a number"),
         ("1e999", "1e999", "too large"),
         ("a = 1", "=", "write `==`"),
         ("flag && flag", "&", "write `and`"),

@@ -282,6 +282,8 @@ fn a_violation_measures_the_distance_from_holding() {
         ("a == 3", 0.75),
         ("0 <= x <= 3", 2.0),
         ("all(x <= 2) and a > 4", 5.0),
+        ("a >= 5 and x <= 3", 4.0),
+        ("a >= 5 and x[x > 99] < 0", 3.0),
         ("any(x >= 6)", 2.0),
         ("let b = a in b < 0 or b > 2.5", 0.5),
         ("not flag", 1.0),
@@ -296,4 +298,15 @@ fn a_violation_measures_the_distance_from_holding() {
         );
     }
     assert!(scope().compile_violation("a + 1", 0.0).is_err());
+}
+
+#[test]
+fn a_number_may_be_grouped_as_a_parameter_is() {
+    assert_eq!(evaluate("1_000 + 0.000_5"), Ok(vec![1000.0005]));
+}
+
+#[test]
+fn a_beta_draw_with_tiny_shapes_keeps_its_mean() {
+    let mean = evaluate("mean(beta(fill(10000, 0.001), 0.003))").unwrap()[0];
+    assert!((mean - 0.25).abs() < 0.02, "{mean}");
 }

@@ -173,3 +173,11 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn an_if_chooses_between_agents_and_addresses_item_by_item() {
+    let content = "<Species name='p' count='4'><Field name='k' initial='index'/><Field name='friend' type='address' species='p'/>
+        <Rule><Set field='friend' value='p[3]'/></Rule></Species>";
+    let value = "sum(if(p.k lt 2, p, p[p.k * 2 + 1 > 0].friend).k)";
+    assert_eq!(crate::harness::measure(content, 1, &[value]), [7.0]);
+}

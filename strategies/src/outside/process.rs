@@ -1,5 +1,6 @@
 //! One running outside program.
 
+use std::io::{self, Write};
 use std::process::{Child, Command, ExitStatus, Stdio};
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
@@ -194,7 +195,16 @@ impl Process {
 
 impl Drop for Process {
     fn drop(&mut self) {
+        let had_failed = self.pipes.input.is_none();
         self.end();
+        // A slow program that wrote a line too many at its start has been one answer behind ever since.
+        if !had_failed && let Ok(extra) = self.pipes.output.recv_timeout(PULSE) {
+            let (command, fault) = (&self.command, unasked(&extra));
+            let _ = writeln!(
+                io::stderr(),
+                "warning: `{command}` {fault}; its answers may belong to other questions"
+            );
+        }
     }
 }
 

@@ -7,13 +7,13 @@ use super::{functions, per_gene};
 use crate::{Bounds, Evaluation, Problem, Real};
 
 macro_rules! problems {
-    ($($(#[$doc:meta])* $class:ident, $function:ident, $lower:literal, $upper:literal;)*) => {$(
+    ($($(#[$doc:meta])* $class:ident, $function:ident, $fewest:literal, $lower:literal, $upper:literal;)*) => {$(
         $(#[$doc])*
         #[derive(Component)]
         #[component(provides = dyn Problem<Real>, init = Self::init)]
         struct $class {
             /// The number of genes.
-            #[property(min = 1, max = 1e7)]
+            #[property(min = $fewest, max = 1e7)]
             dimension: usize,
             /// The least value of the genes: one number, or one for each.
             #[property(default = $lower)]
@@ -49,17 +49,17 @@ macro_rules! problems {
 
 problems! {
     /// The sum of the squares of the genes. Its least value is 0, at the origin.
-    Sphere, sphere, "-5.12", "5.12";
+    Sphere, sphere, 1, "-5.12", "5.12";
     /// Rastrigin's function, with a local optimum near every whole point. Its least value is 0, at the origin.
-    Rastrigin, rastrigin, "-5.12", "5.12";
+    Rastrigin, rastrigin, 1, "-5.12", "5.12";
     /// Ackley's function: a deep funnel in a rippled plain. Its least value is 0, at the origin.
-    Ackley, ackley, "-32.768", "32.768";
+    Ackley, ackley, 1, "-32.768", "32.768";
     /// Griewank's function: a bowl with fine ripples. Its least value is 0, at the origin.
-    Griewank, griewank, "-600", "600";
+    Griewank, griewank, 1, "-600", "600";
     /// Rosenbrock's function: a narrow curved valley. Its least value is 0, where every gene is 1.
-    Rosenbrock, rosenbrock, "-5", "10";
+    Rosenbrock, rosenbrock, 2, "-5", "10";
     /// Schwefel's function, whose best optima lie far apart. Its least value is 0, where every gene is 420.9687.
     ///
     /// Beyond ±500 it falls below 0, so move the bounds along with a shift.
-    Schwefel, schwefel, "-500", "500";
+    Schwefel, schwefel, 1, "-500", "500";
 }
