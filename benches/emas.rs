@@ -2,12 +2,9 @@
 
 use std::process::Command;
 
-use crate::harness::{Bench, in_rounds, in_turns, row};
+use crate::harness::{Bench, MANY, in_rounds, in_turns, row};
 
 const EMAS: &str = "builtin:emas.xml";
-
-/// The runs are short, and their targets leave little room for noise.
-const MANY: u64 = 15;
 
 pub fn measure(bench: &mut Bench) {
     let alone = |seed: u64| bench.run(EMAS, seed, &[]).seconds();
@@ -59,7 +56,7 @@ pub fn measure(bench: &mut Bench) {
     let both = |seed| {
         std::thread::scope(|scope| {
             let other = scope.spawn(|| alone(seed));
-            2.0 / alone(seed).max(other.join().expect("a run"))
+            1.0 / alone(seed) + 1.0 / other.join().expect("a run")
         })
     };
     let rates = in_rounds(MANY, both, |seed| 1.0 / alone(seed));

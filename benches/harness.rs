@@ -10,6 +10,9 @@ use tempfile::TempDir;
 /// How often each side of a comparison runs.
 pub const ROUNDS: u64 = 5;
 
+/// The same where the target leaves little room for noise.
+pub const MANY: u64 = 21;
+
 /// A scratch folder, which is the working directory of everything that is measured.
 pub struct Bench(TempDir);
 
@@ -151,7 +154,7 @@ pub fn machine() -> String {
         .map(|output| output.stdout);
     format!(
         "Measured on {} cores of {processor}{}, with {}. Both sides of a row run as processes, in turns, with the seeds 1 \
-         to {ROUNDS}, or to 15 for the times of `emas.xml`. The figures are medians, and the ratio is the first over the second.",
+         to {ROUNDS}, or to {MANY} for the times of `emas.xml` and `large-grain.xml`. The figures are medians, and the ratio is the first over the second.",
         std::thread::available_parallelism().map_or(1, usize::from),
         memory.unwrap_or_default(),
         String::from_utf8_lossy(&rustc.unwrap_or_default())

@@ -1,6 +1,6 @@
 //! MACE3J's task model and large-grain model.
 
-use crate::harness::{Bench, Measured, in_turns, row};
+use crate::harness::{Bench, MANY, Measured, in_rounds, in_turns, row};
 
 const TASKS: &str = "builtin:task-model.xml";
 
@@ -40,12 +40,12 @@ pub fn measure(bench: &mut Bench) {
         "at most 1",
     );
 
-    let steps = |threads: &str| {
+    let steps = |threads: &str, seed: u64| {
         let arguments = [
             "run",
             "builtin:large-grain.xml",
             "--seed",
-            "1",
+            &seed.to_string(),
             "--no-output",
             "--json",
             "--threads",
@@ -55,7 +55,7 @@ pub fn measure(bench: &mut Bench) {
     };
     row(
         "`large-grain.xml` on two threads",
-        in_turns(|_| steps("2"), |_| steps("1")),
+        in_rounds(MANY, |seed| steps("2", seed), |seed| steps("1", seed)),
         "steps/s",
         "one thread",
         "at least 1.8",
