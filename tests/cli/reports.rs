@@ -158,3 +158,24 @@ fn the_report_works_offline_in_a_browser_and_names_stay_text() {
     browser.wait_for("document.documentElement instanceof SVGSVGElement");
     assert_eq!(browser.texts("text"), linear);
 }
+
+#[test]
+fn a_timed_model_is_drawn_against_its_time() {
+    let scratch = Scratch::new();
+    for (file, title) in [
+        ("builtin:teller.xml", ">Time<"),
+        ("builtin:life.xml", ">Step<"),
+    ] {
+        scratch.output(&["run", file, "--seed=1", "--out", &file[8..]]);
+        scratch.output(&["report", &file[8..]]);
+        let page = scratch.read(&format!("{}/report.html", &file[8..]));
+        assert_eq!(
+            Vec::from_iter(
+                [">Time<", ">Step<"]
+                    .into_iter()
+                    .filter(|axis| page.contains(axis))
+            ),
+            [title]
+        );
+    }
+}

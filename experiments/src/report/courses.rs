@@ -6,7 +6,7 @@ use super::{Figure, Scene, Shown, axis_title, split_workplace};
 use crate::Error;
 use crate::chart::{Line, MOST_SERIES, Spacing, line_chart};
 use crate::statistics::quantile;
-use crate::study::{Curves, distinct};
+use crate::study::{Curves, Scale, distinct};
 
 /// How many places along the axis a band is worked out at.
 const GRID: usize = 200;
@@ -17,7 +17,8 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<(Vec<Figure>, Vec<Figure>), E
     let count: usize = shown.iter().map(|shown| shown.variant.runs.len()).sum();
     let limit = (500_000 / count.max(1)).clamp(32, 800);
     let wanted = |name: &str| {
-        name == scene.metric || (name != "evaluations" && split_workplace(name).is_none())
+        name == scene.metric
+            || (!["evaluations", "time"].contains(&name) && split_workplace(name).is_none())
     };
     let read = |shown: &Shown<'_>| {
         shown
@@ -63,24 +64,12 @@ fn course(
     shown: &[Shown<'_>],
     variants: &[Vec<&Curves>],
 ) -> Option<Figure> {
-    // Steps cost different algorithms different work, so quality is held against evaluations where they are known.
-    let is_quality = name.contains("fitness") || name == "hypervolume" || name == "igd";
-    let counted = |curves: &&Curves| {
-        !curves.by_evaluations.points().is_empty() || curves.by_step.points().is_empty()
-    };
-    let by_evaluations = is_quality && variants.iter().flatten().all(counted);
+    let scale = scale_for(name, &variants.concat());
     let mut lines = Vec::new();
     for (shown, runs) in shown.iter().zip(variants) {
-        let points = |curves: &&Curves| {
-            if by_evaluations {
-                curves.by_evaluations.points()
-            } else {
-                curves.by_step.points()
-            }
-        };
         let runs: Vec<Vec<[f64; 2]>> = runs
             .iter()
-            .map(points)
+            .map(|curves| curves.points(scale))
             .filter(|points| !points.is_empty())
             .collect();
         if !runs.is_empty() {
@@ -108,16 +97,26 @@ fn course(
         ""
     };
     let caption = format!("{title}{reading}.{}", scene.selection_note(MOST_SERIES));
-    line_figure(
-        name,
-        caption,
-        &lines,
-        if by_evaluations {
-            "Evaluations"
-        } else {
-            "Step"
-        },
-    )
+    line_figure(name, caption, &lines, scale.title())
+}
+
+/// Steps cost different algorithms different work, so quality is held against evaluations, and all else against
+/// simulated time, where every run has recorded them.
+fn scale_for(name: &str, runs: &[&Curves]) -> Scale {
+    let is_quality = name.contains("fitness") || name == "hypervolume" || name == "igd";
+    let scale = if is_quality {
+        Scale::Evaluations
+    } else {
+        Scale::Time
+    };
+    let has_it = |curves: &&Curves| {
+        !curves.points(scale).is_empty() || curves.points(Scale::Step).is_empty()
+    };
+    if name != "time" && runs.iter().all(has_it) {
+        scale
+    } else {
+        Scale::Step
+    }
 }
 
 fn line_figure(name: &str, mut caption: String, lines: &[Line], across: &str) -> Option<Figure> {
@@ -186,10 +185,11 @@ fn by_workplace(shown: &Shown<'_>) -> Result<Vec<Figure>, Error> {
     let columns = Curves::read(run, 400, |name| {
         split_workplace(name).is_some_and(|(_, index)| index < MOST_SERIES)
     })?;
+    let scale = scale_for("", &Vec::from_iter(&columns));
     let parts = || {
         columns
             .iter()
-            .filter_map(|curves| Some((split_workplace(&curves.name)?, curves.by_step.points())))
+            .filter_map(|curves| Some((split_workplace(&curves.name)?, curves.points(scale))))
     };
     let figure = |name: &str| {
         let lines: Vec<Line> = parts()
@@ -212,7 +212,7 @@ fn by_workplace(shown: &Shown<'_>) -> Result<Vec<Figure>, Error> {
             shown.row.label,
             run.summary.seed
         );
-        line_figure(name, caption, &lines, "Step")
+        line_figure(name, caption, &lines, scale.title())
     };
     Ok(distinct(parts().map(|((name, _), _)| name))
         .into_iter()

@@ -116,11 +116,11 @@ impl Study {
         let usual = ["best_fitness", "hypervolume"]
             .into_iter()
             .find(|name| known.contains(name));
-        let chosen = usual.or_else(|| known.iter().copied().find(varies));
-        Ok(chosen
-            .or(known.first().copied())
-            .unwrap_or("steps")
-            .to_owned())
+        let has_goal = |name: &&str| self.runs().any(|run| run.summary.goals.contains_key(*name));
+        let results = || known.iter().copied().filter(|&name| name != "time");
+        let chosen =
+            (usual.or_else(|| results().find(has_goal))).or_else(|| results().find(varies));
+        Ok(chosen.or(results().next()).unwrap_or("steps").to_owned())
     }
 
     fn split(&self, by: &[String]) -> Result<Vec<(String, Vec<usize>)>, Error> {

@@ -45,16 +45,38 @@ impl Curve {
     }
 }
 
+/// What a metric can be drawn against.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Scale {
+    Step,
+    Evaluations,
+    Time,
+}
+
+impl Scale {
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Step => "Step",
+            Self::Evaluations => "Evaluations",
+            Self::Time => "Time",
+        }
+    }
+}
+
 /// The course of one metric in one run.
 #[derive(Debug)]
 pub(crate) struct Curves {
     pub name: String,
-    pub by_step: Curve,
-    /// Empty if the run does not record its evaluations.
-    pub by_evaluations: Curve,
+    /// One for each [`Scale`].
+    curves: [Curve; 3],
 }
 
 impl Curves {
+    /// There are none if the run does not record that scale.
+    pub fn points(&self, scale: Scale) -> Vec<[f64; 2]> {
+        self.curves[scale as usize].points()
+    }
+
     /// The wanted metrics of a run. A run that has no `metrics.csv` has none.
     pub fn read(
         run: &FinishedRun,
@@ -64,29 +86,31 @@ impl Curves {
         let Some(mut rows) = open(run)? else {
             return Ok(Vec::new());
         };
-        let evaluations = rows.column("evaluations");
+        let (evaluations, time) = (rows.column("evaluations"), rows.column("time"));
         let new = |name: &String| Self {
             name: name.clone(),
-            by_step: Curve::new(limit),
-            by_evaluations: Curve::new(limit),
+            curves: [limit; 3].map(Curve::new),
         };
-        let mut columns: Vec<(usize, Self, Option<f64>)> = (rows.names.iter().enumerate())
+        let mut columns: Vec<(usize, Self, [Option<f64>; 3])> = (rows.names.iter().enumerate())
             .filter(|(_, name)| wanted(name))
-            .map(|(column, name)| (column, new(name), None))
+            .map(|(column, name)| (column, new(name), [None; 3]))
             .collect();
         let mut row = Vec::new();
         while let Some(step) = rows.next_row(&mut row)? {
-            let spent = finite(&row, evaluations);
-            for (column, curves, waiting) in &mut columns {
-                if let Some(value) = finite(&row, Some(*column)) {
-                    curves.by_step.push([step as f64, value]);
-                    *waiting = Some(value);
-                }
-                // A value waits for the next count of evaluations: an earlier count would flatter the run.
-                if let Some(spent) = spent
-                    && let Some(value) = waiting.take()
-                {
-                    curves.by_evaluations.push([spent, value]);
+            let places = [
+                Some(step as f64),
+                finite(&row, evaluations),
+                finite(&row, time),
+            ];
+            for (column, Self { curves, .. }, waiting) in &mut columns {
+                // A value waits for the next reading of a scale: an earlier one would flatter the run.
+                for ((curve, waiting), place) in curves.iter_mut().zip(waiting).zip(places) {
+                    *waiting = finite(&row, Some(*column)).or(*waiting);
+                    if let Some(place) = place
+                        && let Some(value) = waiting.take()
+                    {
+                        curve.push([place, value]);
+                    }
                 }
             }
         }

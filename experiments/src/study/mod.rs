@@ -12,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 use crate::folder::CONFIG;
 use crate::sweep::{Manifest, Outcome};
-pub(crate) use curves::{Curve, Curves, for_each_improvement};
+pub(crate) use curves::{Curve, Curves, Scale, for_each_improvement};
 pub(crate) use finished::{FinishedRun, Solutions};
 pub(crate) use settings::read_settings;
 
