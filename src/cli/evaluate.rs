@@ -44,7 +44,7 @@ impl Evaluate {
         if verdict.violation != 0.0 {
             tell(&format!(
                 "warning: the solution misses the constraints by {}",
-                verdict.violation
+                agewright_experiments::exact(verdict.violation)
             ));
         }
         print(

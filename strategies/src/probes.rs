@@ -45,6 +45,13 @@ impl<R: Representation> Probe for BestFitness<R> {
 
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
         if let Some(Best::<R> { score, .. }) = workplace.records().get()? {
+            if score.violation().is_finite() && score.goal() != self.problem.goal() {
+                return Err(Failure::new(format!(
+                    "workplace {} optimises in the other direction than the problem `{}` of this probe, so their fitness cannot be compared",
+                    workplace.index(),
+                    self.problem.site().label()
+                )));
+            }
             values.extend([score.violation(), score.cost()]);
         }
         Ok(())

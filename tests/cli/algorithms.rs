@@ -363,3 +363,20 @@ fn check_refuses_what_an_algorithm_cannot_work_with() {
         );
     }
 }
+
+#[test]
+fn islands_that_optimise_in_opposite_directions_have_no_best_fitness() {
+    let islands = "--block=workplaces=<Workplace><Formula dimension='3' lower='-5' upper='5' maximize='sum(x^2)'/>
+        <UniformInitialization/><Individual/></Workplace>";
+    let flags = [
+        "run",
+        "builtin:ga.xml",
+        "--no-output",
+        "--block=stop=<Steps limit='1'/>",
+        islands,
+    ];
+    crate::program::assert_mentions(
+        &Scratch::new().error(1, &flags),
+        &["in the other direction"],
+    );
+}

@@ -5,6 +5,7 @@
 use agewright_agents::Failure;
 use agewright_container::{Component, Fault};
 use agewright_expression::maths::{cos_pi, pow, powi, sin_pi};
+use serde_json::{Map, Value};
 
 use super::zdt::linear;
 use crate::{Bounds, Evaluation, Problem, Real};
@@ -58,6 +59,10 @@ macro_rules! problems {
 
             fn reference_point(&self) -> Option<Vec<f64>> {
                 Some($reference(self.size.objectives))
+            }
+
+            fn details(&self, details: &mut Map<String, Value>) {
+                details.insert("instance".to_owned(), format!("m{}", self.size.objectives).into());
             }
 
             fn domain(&self) -> &Bounds {
