@@ -26,8 +26,6 @@ pub(crate) enum Content {
     Arrival { name: Option<String> },
     Message {
         message: Message,
-        /// The number of the sender's society.
-        origin: usize,
         /// Set if the delay was below the lookahead: what to say, should the receiver turn out to be alive.
         too_soon: Option<String>,
     },

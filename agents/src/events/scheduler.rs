@@ -315,13 +315,11 @@ impl Round<'_, '_> {
                 name: own.name.take(),
             },
         );
-        let origin = agenda.number;
         let following = agenda.vacate(seat).into_iter().map(|(time, message)| {
             (
                 time.max(arrival),
                 Content::Message {
                     message,
-                    origin,
                     too_soon: None,
                 },
             )
@@ -400,6 +398,8 @@ impl Round<'_, '_> {
                 return Ok(());
             }
             Some(None) => {}
+            // All societies get it at the epoch, when each traveller is in exactly one.
+            None if self.societies > 1 => {}
             None => {
                 for seat in Vec::from_iter(
                     agenda
@@ -410,9 +410,7 @@ impl Round<'_, '_> {
                     let what = agenda.letter(seat, message.clone());
                     agenda.schedule(time, seat, what);
                 }
-                if self.societies == 1 {
-                    return Ok(());
-                }
+                return Ok(());
             }
         }
         let what = || {
@@ -428,16 +426,12 @@ impl Round<'_, '_> {
             return Err(Failure::new(cause.as_str()));
         }
         let agenda = self.turn.context.events()?;
-        let (order, origin) = (agenda.foreign_order(), agenda.number);
+        let order = agenda.foreign_order();
         agenda.notices.push(Notice {
             time,
             order,
             to,
-            content: Content::Message {
-                message,
-                origin,
-                too_soon,
-            },
+            content: Content::Message { message, too_soon },
         });
         Ok(())
     }

@@ -216,15 +216,12 @@ fn enter(notice: &Notice, society: &Aggregate, agenda: &mut Agenda) -> Result<bo
         (Content::Arrival { name }, Some(agent)) if society.find(agent).is_some() => {
             let seat = agenda.seat(agent);
             agenda.seats[seat as usize].name.clone_from(name);
+            // It may bring mail that has not woken it yet.
+            agenda.seats[seat as usize].has_missed = true;
             agenda.insert(time, order, seat, What::Wake(Cause::Arrival));
             Ok(true)
         }
-        (
-            Content::Message {
-                message, too_soon, ..
-            },
-            Some(agent),
-        ) => {
+        (Content::Message { message, too_soon }, Some(agent)) => {
             let Some(&seat) = agenda.index.get(&agent) else {
                 return Ok(false);
             };
@@ -235,12 +232,7 @@ fn enter(notice: &Notice, society: &Aggregate, agenda: &mut Agenda) -> Result<bo
             agenda.insert(time, order, seat, what);
             Ok(true)
         }
-        (
-            Content::Message {
-                message, origin, ..
-            },
-            None,
-        ) if *origin != agenda.number => {
+        (Content::Message { message, .. }, None) => {
             for seat in Vec::from_iter(
                 agenda
                     .occupied()

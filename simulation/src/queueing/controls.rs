@@ -66,7 +66,7 @@ impl Node for AutonomousNode {
 struct OtherNode {
     #[flatten]
     core: Core,
-    /// The condition, which is asked after every event and movement.
+    /// The condition, which is asked after every event, and after every round of the movements that follow it.
     #[property]
     when: Text,
     /// What it does.

@@ -265,6 +265,7 @@ impl<'a, 'p> Flow<'a, 'p> {
                     note(trigger.node);
                 }
             }
+            self.unblock_one()?.into_iter().for_each(&mut note);
             for &node in &plan.scanned {
                 for at in 0..self.working.rows[node].len() {
                     if self

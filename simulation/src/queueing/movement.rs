@@ -194,6 +194,7 @@ impl Flow<'_, '_> {
         match self.destination(node, row, &mut entity)? {
             Some(target) => self.release(node, row, target, entity),
             None => {
+                entity.priority = self.now;
                 self.station(row).done.push_back(entity);
                 Ok(())
             }
@@ -215,14 +216,14 @@ impl Flow<'_, '_> {
         self.serve(node, row)
     }
 
-    /// Moves at most one entity that is held up at an instance, and says whether it did.
+    /// Moves at most one entity that is held up at a gate, a list or a decision, and says whether it did.
     pub(super) fn nudge(&mut self, node: usize, row: usize) -> Result<bool, Failure> {
         let (own, waiting) = (&self.plan.nodes[node], self.station(row).queue.len());
         let (condition, candidates) = match &own.role {
             Role::Gate { open } => (Some(open), waiting.min(1)),
             Role::List => (None, waiting.min(1)),
             Role::Decision { select } => (select.as_ref(), waiting),
-            _ => return self.unblock(node, row),
+            _ => return Ok(false),
         };
         for place in 0..candidates {
             let target = self.with_queued(row, place, |flow, entity| {
@@ -239,6 +240,32 @@ impl Flow<'_, '_> {
             }
         }
         Ok(false)
+    }
+
+    /// Frees the server that has been blocked longest of those whose entity can go on now, and gives its node.
+    pub(super) fn unblock_one(&mut self) -> Result<Option<usize>, Failure> {
+        let (plan, stations) = (self.plan, self.stations.states());
+        let rows = plan
+            .scanned
+            .iter()
+            .flat_map(|&node| &self.working.rows[node]);
+        let since = |&row: &usize| {
+            Some((
+                stations[row].done.front()?.priority,
+                stations[row].node,
+                row,
+            ))
+        };
+        let mut blocked = Vec::from_iter(rows.filter_map(since));
+        blocked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        for (_, node, row) in blocked {
+            if (self.unblock(node, row))
+                .map_err(|failure| failure.in_component(&plan.nodes[node].site))?
+            {
+                return Ok(Some(node));
+            }
+        }
+        Ok(None)
     }
 
     fn unblock(&mut self, node: usize, row: usize) -> Result<bool, Failure> {

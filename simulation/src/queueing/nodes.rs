@@ -368,7 +368,7 @@ impl Node for InputNode {
 struct ExitNode {
     #[flatten]
     core: Core,
-    /// The simulation ends when so many have left here.
+    /// The simulation ends after the event in which so many have left here. More may leave in that event.
     #[property(min = 1)]
     limit: Option<u64>,
     /// What is done for each entity.

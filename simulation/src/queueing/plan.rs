@@ -135,8 +135,8 @@ pub(crate) struct Plan {
     pub scanned: Vec<usize>,
     /// The static reasoning agents that think after every event.
     pub watchful: Vec<usize>,
-    /// Whether instances can be added.
-    pub can_grow: bool,
+    /// The nodes to which instances can be added.
+    pub growing: Vec<usize>,
     pub warm_up: f64,
     pub most_entities: u64,
 }
@@ -261,9 +261,7 @@ impl Plan {
                     }
                 )
             }),
-            can_grow: deeds
-                .iter()
-                .any(|deed| matches!(deed.effect, Effect::AddInstance { .. })),
+            growing: (0..nodes.len()).filter(|&at| deeds.iter().any(|deed| matches!(deed.effect, Effect::AddInstance { node, .. } if node == at))).collect(),
             globals: network
                 .globals
                 .iter()

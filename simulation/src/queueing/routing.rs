@@ -178,7 +178,9 @@ impl<'a> Flow<'a, '_> {
                 Role::Resource { servers, .. } => {
                     station.busy < servers || !at_once && station.queue.len() < node.room
                 }
-                Role::Gate { .. } if at_once => station.queue.is_empty(),
+                Role::Gate { .. } | Role::List | Role::Decision { .. } if at_once => {
+                    station.queue.is_empty()
+                }
                 _ => station.queue.len() < node.room,
             }
     }
@@ -227,7 +229,8 @@ impl<'a> Flow<'a, '_> {
         let (stations, mut jammed, mut next) = (self.stations.states(), vec![row], 0);
         while let Some(station) = jammed.get(next).map(|&row| &stations[row]) {
             let node = &self.plan.nodes[station.node];
-            if self.plan.can_grow
+            let mut targets = node.routes.iter().flat_map(|route| &route.to);
+            if targets.any(|to| self.plan.growing.contains(to))
                 || station.done.len() < node.role.servers().max(1)
                 || node.routes.iter().any(|route| route.when.is_some())
             {

@@ -17,6 +17,7 @@ pub(crate) struct Entity {
     pub born: f64,
     /// When it came to its node.
     pub entered: f64,
+    /// Its rank in a queue, or the time since which it blocks a server.
     pub priority: f64,
     /// The draw that picks its route. It is kept while the way is blocked, so that blocking does not bias the choice.
     pub luck: Option<f64>,

@@ -94,3 +94,34 @@ fn the_manuals_examples_run() {
         Some(10000.0)
     );
 }
+
+/// What a traveller has received, who leaves the first of two societies at `leaves`, of a message sent at `sends`.
+fn received(to: &str, sender: usize, [leaves, sends, delay]: [u32; 3]) -> Vec<f64> {
+    let workplace = |index: usize| {
+        alone(&format!(
+            "<Species name='guest' count='{}'><Field name='got'/><Rule>
+               <On event='message'><Receive message='call'><Add field='got' value='1'/></Receive></On>
+               <On event='start'><Hold for='{leaves}'/></On><On event='time'><Travel to='1' after='10'/></On></Rule></Species>
+             <Species name='host' count='{}'><Rule><On event='start'><Hold for='{sends}'/></On>
+               <On event='time'><Send message='call' to='{to}' after='{delay}'/></On></Rule></Species>",
+            usize::from(index == 0),
+            usize::from(index == sender),
+        ))
+    };
+    field(
+        &finish(
+            &format!("{}{}<Epoch time='10'/>", workplace(0), workplace(1)),
+            1,
+        ),
+        "got",
+    )
+}
+
+#[test]
+fn a_traveller_gets_each_message_once() {
+    for sender in [0, 1] {
+        assert_eq!(received("everyone", sender, [5, 2, 30]), [1.0]);
+        assert_eq!(received("everyone", sender, [2, 5, 30]), [1.0]);
+    }
+    assert_eq!(received("guest", 0, [5, 1, 1]), [1.0]);
+}

@@ -307,3 +307,30 @@ fn each_cyclic_route_takes_its_own_turns() {
         [25.0; 4]
     );
 }
+
+#[test]
+fn blocked_servers_take_turns_at_a_merge() {
+    let nodes = "<InputNode name='i' every='1' to='a'/><InputNode name='j' every='1' to='b'/>
+        <ResourceNode name='a' room='0' stay='0.5' to='c'/><ResourceNode name='b' room='0' stay='0.6' to='c'/>
+        <ResourceNode name='c' room='0' stay='3' to='out'/><ExitNode name='out'/>";
+    let model = network(nodes, "<SimulatedTime limit='600'/>");
+    assert_eq!(measure(&model, ["a.departed", "b.departed"]), [100.0; 2]);
+}
+
+#[test]
+fn a_list_holds_back_before_a_decision() {
+    let nodes = "<InputNode name='i' first='0' batch='3' to='a'/><ListNode name='a' to='b'/>
+        <DecisionNode name='b' select='time ge 9' to='out'/><AutonomousNode name='z' first='9'/><ExitNode name='out'/>";
+    assert_eq!(measure(&network(nodes, ""), ["a.mean_wait"]), [6.0]);
+}
+
+#[test]
+fn an_instance_that_is_added_elsewhere_hides_no_deadlock() {
+    let nodes = "<InputNode name='i' every='1' to='a'/><ResourceNode name='a' room='0' stay='1' to='b'/>
+        <ResourceNode name='b' room='0' stay='5' to='a'/>
+        <ResourceNode name='z' stay='1' to='out'><AddInstance node='z'/></ResourceNode><ExitNode name='out'/>";
+    assert_mentions(
+        &trouble(&network(nodes, "<SimulatedTime limit='100'/>")),
+        &["`a`", "`b`"],
+    );
+}
