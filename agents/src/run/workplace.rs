@@ -49,7 +49,13 @@ impl Workplace {
     /// Calls `visit` with each table at any depth, those of migrants that wait for the epoch included.
     pub fn walk<'a>(&'a self, visit: &mut dyn FnMut(&'a Table)) {
         self.root.walk(visit);
-        self.context.transit.waiting().walk(visit);
+        self.waiting().walk(visit);
+    }
+
+    /// The migrants that have left it, and wait for the epoch.
+    #[doc(hidden)]
+    pub fn waiting(&self) -> &Aggregate {
+        self.context.transit.waiting()
     }
 
     /// The state that strategies keep in it.

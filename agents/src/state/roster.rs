@@ -86,6 +86,17 @@ pub struct Roster {
 }
 
 impl Roster {
+    /// Its agents and then those of `other`, all present.
+    #[doc(hidden)]
+    pub fn joined(&self, other: &Self) -> Self {
+        let mut all = Self::default();
+        for part in [self, other] {
+            (0..part.rows()).for_each(|row| all.push(part.address(row), part.kind(row)));
+        }
+        all.present = all.rows();
+        all
+    }
+
     pub(crate) fn new(kind: Kind) -> Self {
         Self {
             seen: vec![kind],

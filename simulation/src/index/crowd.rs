@@ -36,6 +36,10 @@ impl Crowd {
         (self.empty, self.places) = (places, places);
     }
 
+    pub fn is_full(&self) -> bool {
+        self.empty == 0
+    }
+
     #[inline]
     pub fn is_empty(&self, place: usize) -> bool {
         self.taken[place / 64] >> (place % 64) & 1 == 0

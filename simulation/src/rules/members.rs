@@ -81,6 +81,17 @@ impl Words<'_> {
                 );
                 return Err(Error::new(span, message));
             }
+            // The first of the unset fields is the one being set, which the agents before this one have.
+            if let Mode::Start(unset) = &self.mode
+                && of == self.subject
+                && unset
+                    .iter()
+                    .skip(1)
+                    .any(|&first| first == slot.columns.start)
+            {
+                let error = Error::new(span, format!("`{name}` has no value yet"));
+                return Err(error.with_help("fields are set in the order of their declaration"));
+            }
             return Ok(self.field(owner, slot, span, compiler));
         }
         let mut read = |offset: usize, kind| {

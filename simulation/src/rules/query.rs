@@ -50,6 +50,8 @@ pub(crate) enum Query {
     EmptyPlace,
     PlaceAt,
     PlaceNear,
+    /// Whether the subject, which is of this species, has died.
+    IsDead(usize),
     Pick,
     /// The item whose number, times `sign`, is least.
     Best {
@@ -80,8 +82,7 @@ pub(crate) fn bad_position([x, y]: [f64; 2]) -> String {
     format!("the position [{x}, {y}] is not finite")
 }
 
-pub(crate) const ABSENT: &str =
-    "this is asked of `nobody` or `nowhere`; test for that first, as in `… != nobody`";
+pub(crate) const ABSENT: &str = "this is asked of `nobody` or `nowhere`; test for that first, as in `… != nobody`, or for an address `find(species, …) != nobody`";
 
 pub(crate) fn all_taken(places: usize) -> String {
     format!("the space is full: each of its {places} places holds an agent")
@@ -210,6 +211,7 @@ impl<S: Source> Scene<'_, S> {
                 .discrete()
                 .place_at(point(&frame, 0)?)
                 .map_or(NOBODY, handle),
+            Query::IsDead(species) => f64::from(!is_alive(self.source.roster(species), self.row)),
             Query::PlaceNear => {
                 (self.geometry.discrete().place_near(point(&frame, 0)?)).map_or(NOBODY, handle)
             }

@@ -40,11 +40,22 @@ pub(crate) struct Survey<'a>(pub Scene<'a, Shown<'a>>);
 
 type Visit<'v> = &'v mut dyn FnMut(&mut Survey<'_>) -> Result<(), Failure>;
 
+/// The agents of one species in an aggregate, and their columns.
+fn herd<'a>(
+    aggregate: &'a Aggregate,
+    schema: &Schema,
+    species: usize,
+) -> Option<(&'a Roster, &'a [Vec<f64>])> {
+    let table = &aggregate.tables()[Columns::find(aggregate.tables(), schema, species)?];
+    Some((table, &table.storage_as::<Columns>()?.columns))
+}
+
 impl Survey<'_> {
-    /// Visits the world of an aggregate, if it has this schema.
+    /// Visits the world of an aggregate, if it has this schema. `migrants` count as if they had not left it.
     pub fn of(
         schema: &Schema,
         aggregate: &Aggregate,
+        migrants: Option<&Aggregate>,
         step: u64,
         visit: Visit<'_>,
     ) -> Result<(), Failure> {
@@ -53,25 +64,31 @@ impl Survey<'_> {
         else {
             return Ok(());
         };
+        let join = |species| {
+            let (away, theirs) =
+                herd(migrants?, schema, species).filter(|(away, _)| away.rows() > 0)?;
+            let (here, ours) = herd(aggregate, schema, species)?;
+            let columns = ours
+                .iter()
+                .zip(theirs)
+                .map(|(ours, theirs)| [&ours[..], theirs].concat());
+            Some((here.joined(away), Vec::from_iter(columns)))
+        };
+        let joined = Vec::from_iter((0..schema.species.len()).map(join));
         let mut source = Shown {
             columns: state.columns.iter().map(Vec::as_slice).collect(),
             rosters: Vec::new(),
             random: Random::new(step),
         };
         source.columns.resize(schema.columns, &[]);
-        for (species, group) in schema.species.iter().enumerate() {
-            let table = &aggregate.tables()[Columns::find(aggregate.tables(), schema, species)
-                .ok_or_else(super::stage::homeless)?];
-            let own = table
-                .storage_as::<Columns>()
-                .into_iter()
-                .flat_map(|storage| &storage.columns);
-            group
-                .columns
-                .clone()
-                .zip(own)
+        for (species, (group, joined)) in schema.species.iter().zip(&joined).enumerate() {
+            let (roster, own) = match joined {
+                Some((roster, columns)) => (roster, &columns[..]),
+                None => herd(aggregate, schema, species).ok_or_else(super::stage::homeless)?,
+            };
+            (group.columns.clone().zip(own))
                 .for_each(|(column, values)| source.columns[column] = values);
-            source.rosters.push(table);
+            source.rosters.push(roster);
         }
         let mut index = Index::default();
         index

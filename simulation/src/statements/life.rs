@@ -5,9 +5,11 @@ use std::sync::Arc;
 use agewright_agents::{Failure, Kind};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
+use agewright_expression::Type;
 
 use super::assignment::Assign;
 use super::{With, movement};
+use crate::rules::query::Query;
 use crate::rules::scene::{Source, is_alive};
 use crate::rules::words::Mode;
 use crate::world::schema::{Locus, Owner};
@@ -129,7 +131,19 @@ impl Effect for Birth {
         } else {
             0
         });
-        if self.is_located && !movement::has_room(stage, location) {
+        let has_room = match self.is_located {
+            true => movement::has_room(stage, location),
+            false => {
+                !schema.locus.is_exclusive()
+                    || !stage
+                        .scene
+                        .index
+                        .crowd
+                        .of(schema, &stage.scene.source)
+                        .is_full()
+            }
+        };
+        if !has_room {
             return Ok(());
         }
         let is_copy = stage.scene.subject == Owner::Species(species);
@@ -174,13 +188,31 @@ struct Die {
 
 impl Statement for Die {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        let mut own = None;
         rule.for_agents(self.who.as_ref(), "die", |rule, species, agent| {
             rule.effect(Death { species }, &Vec::from_iter(agent));
             if agent.is_none() {
                 rule.compiler().stop();
+            } else if rule.words.subject == Owner::Species(species) {
+                own = Some(species);
             }
             Ok(())
-        })
+        })?;
+        // The subject may have been among them.
+        if let Some(species) = own {
+            let (words, compiler) = (rule.words, rule.compiler());
+            let is_dead = words.ask(
+                compiler,
+                Query::IsDead(species),
+                &[],
+                Type::Boolean,
+                &(0..0),
+            );
+            let skip = compiler.jump(Some(&is_dead));
+            compiler.stop();
+            compiler.land(skip);
+        }
+        Ok(())
     }
 }
 

@@ -3,7 +3,7 @@
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
-use agewright_agents::{Failure, Goal, Kind, Kinds, Metric, Probe, Workplace};
+use agewright_agents::{Aggregate, Failure, Goal, Kind, Kinds, Metric, Probe, Workplace};
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, Fault};
 use agewright_expression::Type;
@@ -113,24 +113,34 @@ impl Probe for Measure {
     /// How many values there are, and what they come to.
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
         let (mut count, mut total) = (0.0, 0.0);
-        workplace.root().try_each(&mut |aggregate| {
+        let (root, waiting) = (workplace.root(), workplace.waiting());
+        let mut visit = |aggregate: &Aggregate| {
             let mut scripts = self.scripts.get().into_iter().flatten();
             let Some((_, setup, script)) = scripts.find(|(kind, ..)| *kind == aggregate.kind())
             else {
                 return Ok(());
             };
-            Survey::of(&setup.schema, aggregate, workplace.step(), &mut |survey| {
-                let rows = Rows::All(0..survey.rows(script.subject));
-                survey.run(script, rows, &mut |reported| {
-                    total = if count == 0.0 {
-                        reported[0]
-                    } else {
-                        self.join(total, reported[0])
-                    };
-                    count += 1.0;
-                })
-            })
-        })?;
+            let migrants = std::ptr::eq(aggregate, root).then_some(waiting);
+            Survey::of(
+                &setup.schema,
+                aggregate,
+                migrants,
+                workplace.step(),
+                &mut |survey| {
+                    let rows = Rows::All(0..survey.rows(script.subject));
+                    survey.run(script, rows, &mut |reported| {
+                        total = if count == 0.0 {
+                            reported[0]
+                        } else {
+                            self.join(total, reported[0])
+                        };
+                        count += 1.0;
+                    })
+                },
+            )
+        };
+        root.try_each(&mut visit)?;
+        waiting.try_each(&mut visit)?;
         values.extend([count, total]);
         Ok(())
     }

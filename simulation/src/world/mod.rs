@@ -296,7 +296,7 @@ impl Process for World {
         let (Some(drawing), mut picture) = (&self.drawing, None) else {
             return Ok(None);
         };
-        Survey::of(&self.setup().schema, aggregate, step, &mut |survey| {
+        Survey::of(&self.setup().schema, aggregate, None, step, &mut |survey| {
             drawing.picture(survey).map(|drawn| picture = Some(drawn))
         })?;
         Ok(picture)

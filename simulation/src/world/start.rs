@@ -297,6 +297,9 @@ fn read_locations(sheet: &mut Sheet, schema: &Schema) -> Result<Vec<Vec<f64>>, F
             return Err(outside());
         }
         if let Some(space) = &geometry.places {
+            if geometry.torus && (0..2).any(|axis| position[axis] == geometry.extent[axis]) {
+                return Err(outside());
+            }
             places.push(handle(space.place_at(position).ok_or_else(outside)?));
         }
     }

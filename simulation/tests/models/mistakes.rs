@@ -278,3 +278,12 @@ fn a_variable_cannot_start_from_the_places() {
     let variable = "<Variable name='green' initial='count(places.«grass)'/>";
     assert_refused(&format!("{GRID}{variable}"), "no `grass` yet");
 }
+
+#[test]
+fn a_field_cannot_start_from_a_later_one_of_other_agents() {
+    let fields = "<Field name='a' initial='mean(p.«b)'/><Field name='b' initial='1'/>";
+    assert_refused(
+        &format!("<Species name='p' count='2'>{fields}</Species>"),
+        "`b` has no value yet",
+    );
+}

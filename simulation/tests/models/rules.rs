@@ -301,3 +301,15 @@ fn species_without_fields_are_told_apart_between_worlds() {
         <Measure name='cats' value='len(cat)' reduce='sum'/><Measure name='dogs' value='len(dog)' reduce='sum'/>";
     assert_eq!(metrics(&mut finish(model, 1)), [3.0, 5.0]);
 }
+
+#[test]
+fn an_agent_that_picks_itself_to_die_does_nothing_more() {
+    let content = "<Species name='p' count='1'><Rule><Die who='pick(p)'/><Spawn/></Rule></Species>";
+    assert_eq!(measure(content, 1, &["len(p)"]), [0.0]);
+}
+
+#[test]
+fn a_world_spawns_until_its_grid_is_full() {
+    let content = "<GridSpace width='2' capacity='one'/><Species name='p' count='1'/><Rule><Spawn species='p'/></Rule>";
+    assert_eq!(measure(content, 9, &["len(p)"]), [4.0]);
+}

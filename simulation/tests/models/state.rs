@@ -158,3 +158,19 @@ fn a_society_cannot_migrate() {
     let faults = crate::harness::try_wire(&loaded).err().unwrap();
     assert_mentions(faults[0].message(), &["a society cannot migrate"]);
 }
+
+#[test]
+fn a_measure_counts_the_migrants_that_wait_for_the_epoch() {
+    let island = "<Workplace><World><Species name='p' count='3'><Field name='w' initial='index'/>
+        <Rule><If condition='w lt 2'><Migrate/></If></Rule></Species></World></Workplace>";
+    let probes = "<Sampling every='1'/><Measure name='sum' of='p' value='w' reduce='sum'/><Measure name='n' value='len(p)' reduce='sum'/>";
+    let model = wire(&load(&format!(
+        "{island}{island}<Steps limit='4'/>{probes}"
+    )));
+    let (mut run, mut samples) = (Run::start(model, Settings::new(1)).unwrap(), Vec::new());
+    run.advance(4, &|| 0.0, Some(&mut samples)).unwrap();
+    assert_eq!(
+        Vec::from_iter(samples.into_iter().map(|sample| sample.values)),
+        vec![[Some(6.0); 2]; 4]
+    );
+}
