@@ -123,14 +123,16 @@ fn read(path: &Path) -> Result<String, Error> {
 
 /// The client reads these files at each connection, and would blame the server for a bad one.
 fn pem(path: &Path, label: &str) -> Result<PathBuf, Error> {
-    match read(path)?.contains(&format!("{label}-----")) {
-        true => Ok(path.to_owned()),
-        false => Err(Error::Call(format!(
-            "{} holds no {} in PEM form",
-            path.display(),
-            label.to_lowercase()
-        ))),
-    }
+    let fault = if !read(path)?.contains(&format!("{label}-----")) {
+        format!("holds no {} in PEM form", label.to_lowercase())
+    } else if fs::read(path)
+        .is_ok_and(|bytes| bytes.starts_with("\u{feff}".as_bytes()) || bytes.contains(&0))
+    {
+        "has a byte-order mark or is in UTF-16; save it as plain ASCII".to_owned()
+    } else {
+        return Ok(path.to_owned());
+    };
+    Err(Error::Call(format!("{} {fault}", path.display())))
 }
 
 #[cfg(test)]

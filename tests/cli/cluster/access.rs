@@ -173,6 +173,9 @@ fn tls_checks_both_sides() {
     let server = Server::start(&format!(
         "tls {{ cert_file: {own:?}, key_file: {own_key:?}, ca_file: {ca:?}, verify: true, timeout: 10 }}"
     ));
+    scratch.write("marked.pem", format!("\u{feff}{}", scratch.read("ca.pem")));
+    let marked = ["status", "--server", &server.url, "--tls-ca=marked.pem"];
+    assert_mentions(&scratch.error(2, &marked), &["byte-order mark"]);
     let keys = [
         "--tls-cert",
         &certificate,
