@@ -1,6 +1,7 @@
 //! Users' text, written so that it stays text in a spreadsheet, a page, a LaTeX document and a terminal.
 
 use std::borrow::Cow;
+use std::fmt::Write;
 
 /// Whether a spreadsheet would evaluate the cell, or the cell looks like one that [`csv_text`] has guarded.
 fn needs_guard(text: &str) -> bool {
@@ -107,16 +108,49 @@ pub(crate) fn rounded(value: f64, digits: usize) -> String {
 
 /// A number for programs: the shortest text that reads back as the same bits.
 pub fn exact(value: f64) -> String {
-    if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
-        value.to_string()
+    let mut text = String::new();
+    push_exact(&mut text, value);
+    text
+}
+
+/// Appends what [`exact`] gives.
+pub(crate) fn push_exact(text: &mut String, value: f64) {
+    let count = value as u64;
+    // Most metrics are counts, which are quicker to write as such. Writing to a string cannot fail.
+    let _ = if count < 1 << 53 && (count as f64).to_bits() == value.to_bits() {
+        write!(text, "{count}")
+    } else if value == 0.0 || (1e-5..1e16).contains(&value.abs()) {
+        write!(text, "{value}")
     } else {
-        format!("{value:e}")
-    }
+        write!(text, "{value:e}")
+    };
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn exact_numbers_read_back_to_their_bits() {
+        for value in [
+            0.0,
+            -0.0,
+            7.0,
+            -7.0,
+            0.5,
+            9007199254740992.0,
+            1e16,
+            2e19,
+            1e-300,
+            f64::INFINITY,
+        ] {
+            assert_eq!(
+                exact(value).parse::<f64>().unwrap().to_bits(),
+                value.to_bits()
+            );
+        }
+        assert_eq!([1200.0, 1e16].map(exact), ["1200", "1e16"]);
+    }
 
     #[test]
     fn formulas_are_guarded_and_numbers_are_not() {

@@ -131,7 +131,8 @@ impl Probes {
     pub fn observe(&self, workplace: &Workplace, which: Which) -> Result<Observation, Failure> {
         let mut seen = Observation {
             step: workplace.step(),
-            values: Vec::new(),
+            // Room for what most probes see, so that it is allocated once.
+            values: Vec::with_capacity(2 * self.entries.len()),
             parts: Vec::with_capacity(self.entries.len()),
         };
         for Entry {
@@ -160,7 +161,8 @@ impl Probes {
     /// The row for one observation of each workplace, all made at one step.
     pub fn conclude(&self, observations: &[&Observation]) -> Result<Sample, Failure> {
         let (step, mut parts) = (observations[0].step, Vec::with_capacity(observations.len()));
-        let values = self.columns.iter().map(|column| {
+        let mut values = Vec::with_capacity(self.columns.len());
+        for column in &self.columns {
             let chosen = column
                 .workplace
                 .map_or(observations, |at| &observations[at..=at]);
@@ -170,13 +172,9 @@ impl Probes {
             }));
             let probe = &self.entries[column.probe].probe;
             let value = (!parts.is_empty()).then(|| Failure::catching(|| probe.conclude(&parts)));
-            value
-                .transpose()
-                .map_err(|failure| failure.in_component(probe.site()).in_step(step))
-        });
-        Ok(Sample {
-            step,
-            values: values.collect::<Result<_, _>>()?,
-        })
+            let blame = |failure: Failure| failure.in_component(probe.site()).in_step(step);
+            values.push(value.transpose().map_err(blame)?);
+        }
+        Ok(Sample { step, values })
     }
 }

@@ -9,7 +9,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::Error;
-use crate::text::{csv_text, exact, from_csv_text};
+use crate::text::{csv_text, from_csv_text, push_exact};
 
 /// How much of the file a checkpoint counts on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -75,7 +75,7 @@ impl MetricsFile {
             rows += &sample.step.to_string();
             for value in &sample.values {
                 rows.push(',');
-                rows.extend(value.map(exact));
+                value.iter().for_each(|&value| push_exact(&mut rows, value));
             }
             rows.push('\n');
         }
