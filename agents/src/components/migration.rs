@@ -50,7 +50,7 @@ impl Action for Migration {
     }
 
     fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {
-        if kinds.societies(kind) > 0 {
+        if kinds.holds_society(kind) {
             return Err(
                 Fault::new("a society cannot migrate, nor an aggregate that holds one")
                     .help("let the agents in it migrate"),

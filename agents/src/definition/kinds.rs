@@ -1,6 +1,6 @@
 //! The agent definitions of a configuration, numbered.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use agewright_config_model::{Diagnostic, Scope, Text};
@@ -257,6 +257,19 @@ impl Kinds {
                     .help("put an <EventScheduler/> into it"))
             }
         }
+    }
+
+    /// Whether an agent of `kind` is or holds a society. Each kind is visited once, as sizes are not yet checked.
+    pub(crate) fn holds_society(&self, kind: Kind) -> bool {
+        let (mut open, mut seen) = (vec![kind], HashSet::from([kind]));
+        while let Some(kind) = open.pop() {
+            if self.is_society(kind) {
+                return true;
+            }
+            let members = self.members(kind).iter().map(|&(member, _)| member);
+            open.extend(members.filter(|&member| seen.insert(member)));
+        }
+        false
     }
 
     /// How many societies an agent of `kind` is and holds at the start. Its depth must have been checked.

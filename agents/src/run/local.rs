@@ -5,7 +5,7 @@ use super::protocol::{Order, Report};
 use super::threads::{Portion, share_out};
 use crate::{Failure, Workplace};
 
-/// Into how many slices a workplace's round is cut. Finer ones pass it to another core for less than that costs.
+/// Into how many slices a workplace's round is cut. Finer ones even the threads out no better.
 const SLICES: u64 = 8;
 
 impl Run {

@@ -278,3 +278,19 @@ fn what_cannot_run_is_refused_while_wiring() {
             .contains("no stop condition")
     );
 }
+
+#[test]
+fn a_migrant_with_too_many_agents_inside_is_refused_without_visiting_them() {
+    let level = |at: usize| {
+        let inside = format!("<reference target='a{}'/>", at - 1).repeat(2);
+        format!(
+            "<Aggregate name='a{at}'><Migration/><list name='agents'>{inside}</list></Aggregate>"
+        )
+    };
+    let levels = String::from_iter((1..=50).map(level));
+    let top = "<list name='agents'><reference target='a50'/></list>";
+    let content =
+        format!("<Workplace><Aggregate name='a0'/>{levels}{top}</Workplace><Steps limit='1'/>");
+    let refusal = wire(&content).err().unwrap();
+    assert!(refusal.contains("--max-agents"), "{refusal}");
+}
