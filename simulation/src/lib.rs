@@ -9,16 +9,15 @@
 extern crate agewright_container as agewright;
 
 mod events;
-mod factory;
 mod index;
 mod levels;
 mod names;
+mod papers;
 mod queueing;
 mod reasoning;
 mod rules;
 mod space;
 mod statements;
-mod testbed;
 mod traffic;
 mod world;
 
