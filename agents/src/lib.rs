@@ -38,7 +38,9 @@ pub use events::agenda::Agenda;
 pub use events::fipa::Performative;
 pub use events::services::{Cause, Society};
 pub use failure::Failure;
-pub use graph::{Edge, Graph, GraphFile, Node};
+pub use graph::{
+    BreadthFirst, Edge, Graph, GraphFile, Node, OutEdge, Path, PathSearch, WeightedGraph,
+};
 pub use name::Name;
 pub use picture::Picture;
 pub use post::message::{Message, To};

@@ -7,44 +7,29 @@ use agewright_container::{Component, Fault};
 use agewright_expression::{Gaps, Random};
 
 use crate::step::streams;
-use crate::{GraphFile, Members, Topology};
+use crate::{GraphFile, Members, Topology, WeightedGraph};
 
-/// Each member's neighbours.
-#[derive(Default)]
-struct Adjacency(Vec<Vec<usize>>);
-
-impl Adjacency {
-    fn new(size: usize) -> Self {
-        Self(vec![Vec::new(); size])
-    }
-
-    /// Loops and repeated edges add nothing to a topology.
-    fn link(&mut self, from: usize, to: usize, directed: bool) {
-        for (from, to) in [(from, to), (to, from)]
-            .into_iter()
-            .take(if directed { 1 } else { 2 })
-        {
-            if from != to && !self.0[from].contains(&to) {
-                self.0[from].push(to);
-            }
+/// Loops and repeated edges add nothing to a topology.
+fn link(graph: &mut WeightedGraph, from: usize, to: usize, directed: bool) {
+    let directions = if directed { 1 } else { 2 };
+    for (from, to) in [(from, to), (to, from)].into_iter().take(directions) {
+        if from != to && !graph.has_edge(from, to) {
+            graph.add_edge(from, to as u32);
         }
     }
+}
 
-    /// Members that have come since the graph was laid out have no neighbours, and those that have gone are none.
-    fn neighbours(&self, member: usize, size: usize, found: &mut Vec<usize>) {
-        found.extend(
-            self.0
-                .get(member)
-                .into_iter()
-                .flatten()
-                .filter(|&&other| other < size),
-        );
+/// Members that have come since the graph was laid out have no neighbours, and those that have gone are none.
+fn neighbours(graph: &WeightedGraph, member: usize, size: usize, found: &mut Vec<usize>) {
+    if member < graph.node_count() {
+        let all = graph.edges(member).iter().map(|&other| other as usize);
+        found.extend(all.filter(|&other| other < size));
     }
 }
 
 /// The last few graphs that were drawn. A graph depends on its size and seed alone, so this changes no result.
 #[derive(Default)]
-struct Drawn(RwLock<Vec<((usize, u64), Adjacency)>>);
+struct Drawn(RwLock<Vec<((usize, u64), WeightedGraph)>>);
 
 impl Drawn {
     const KEPT: usize = 64;
@@ -54,7 +39,7 @@ impl Drawn {
         member: usize,
         members: Members<'_>,
         found: &mut Vec<usize>,
-        draw: impl FnOnce(&mut Adjacency, &mut Random),
+        draw: impl FnOnce(&mut WeightedGraph, &mut Random),
     ) {
         let key = (members.size, members.seed);
         if let Some((_, graph)) = self
@@ -64,14 +49,14 @@ impl Drawn {
             .iter()
             .rfind(|(other, _)| *other == key)
         {
-            return graph.neighbours(member, members.size, found);
+            return neighbours(graph, member, members.size, found);
         }
-        let mut graph = Adjacency::new(members.size);
+        let mut graph = WeightedGraph::new(members.size);
         draw(
             &mut graph,
             &mut Random::derive(members.seed, streams::TOPOLOGY.0),
         );
-        graph.neighbours(member, members.size, found);
+        neighbours(&graph, member, members.size, found);
         let mut kept = self.0.write().unwrap_or_else(PoisonError::into_inner);
         if kept.len() == Self::KEPT {
             kept.remove(0);
@@ -103,7 +88,7 @@ impl Topology for RandomGraph {
                         gaps.next(random)
                             .saturating_add(if self.directed { 0 } else { from + 1 });
                     while to < members.size {
-                        graph.link(from, to, self.directed);
+                        link(graph, from, to, self.directed);
                         to = gaps.next(random).saturating_add(to + 1);
                     }
                 }
@@ -133,17 +118,17 @@ impl Topology for SmallWorld {
                     (1..=self.reach.min(size / 2))
                         .flat_map(|by| (0..size).map(move |from| (from, (from + by) % size)))
                 };
-                edges().for_each(|(from, to)| graph.link(from, to, false));
+                edges().for_each(|(from, to)| link(graph, from, to, false));
                 for (from, to) in edges() {
                     if random.chance(self.rewiring)
-                        && graph.0[from].len() < size - 1
-                        && graph.0[from].contains(&to)
+                        && graph.edges(from).len() < size - 1
+                        && graph.has_edge(from, to)
                     {
                         let free = std::iter::repeat_with(|| random.below(size))
-                            .find(|other| *other != from && !graph.0[from].contains(other));
-                        graph.0[from].retain(|&other| other != to);
-                        graph.0[to].retain(|&other| other != from);
-                        graph.link(from, free.unwrap_or(to), false);
+                            .find(|other| *other != from && !graph.has_edge(from, *other));
+                        graph.remove_edge(from, to);
+                        graph.remove_edge(to, from);
+                        link(graph, from, free.unwrap_or(to), false);
                     }
                 }
             });
@@ -167,18 +152,19 @@ impl Topology for ScaleFree {
                 // Each member stands here once for each of its links.
                 let mut ends = Vec::new();
                 for newcomer in 1..members.size {
-                    while graph.0[newcomer].len() < self.links.min(newcomer) {
+                    while graph.edges(newcomer).len() < self.links.min(newcomer) {
                         let other = if newcomer <= self.links {
-                            graph.0[newcomer].len()
+                            graph.edges(newcomer).len()
                         } else {
                             ends[random.below(ends.len())]
                         };
-                        graph.link(newcomer, other, false);
+                        link(graph, newcomer, other, false);
                     }
                     ends.extend(
-                        graph.0[newcomer]
+                        graph
+                            .edges(newcomer)
                             .iter()
-                            .flat_map(|&other| [other, newcomer]),
+                            .flat_map(|&other| [other as usize, newcomer]),
                     );
                 }
             });
@@ -192,7 +178,7 @@ struct Edges {
     /// Edges such as `0-1 1-2 2>0`. With `-` both are neighbours of each other; with `>` the second is one of the first.
     #[property]
     edges: Vec<Text>,
-    graph: Adjacency,
+    graph: WeightedGraph,
 }
 
 impl Edges {
@@ -213,10 +199,8 @@ impl Edges {
                 let fault = Fault::new(format!("`{edge}` is not an edge")).property("edges");
                 return Err(fault.help("write two members' numbers with `-` or `>` and no space between them, as in 0-1"));
             };
-            self.graph
-                .0
-                .resize_with(self.graph.0.len().max(from.max(to) + 1), Vec::new);
-            self.graph.link(from, to, edge.as_str().contains('>'));
+            self.graph.grow_to(from.max(to) + 1);
+            link(&mut self.graph, from, to, edge.as_str().contains('>'));
         }
         Ok(())
     }
@@ -224,17 +208,17 @@ impl Edges {
 
 impl Topology for Edges {
     fn check(&self, size: usize) -> Result<(), Fault> {
-        if self.graph.0.len() > size {
+        if self.graph.node_count() > size {
             return Err(Fault::new(format!(
                 "an edge names member {}, and there are {size}, numbered from 0",
-                self.graph.0.len() - 1
+                self.graph.node_count() - 1
             )));
         }
         Ok(())
     }
 
     fn neighbours(&self, member: usize, members: Members<'_>, found: &mut Vec<usize>) {
-        self.graph.neighbours(member, members.size, found);
+        neighbours(&self.graph, member, members.size, found);
     }
 }
 
@@ -244,17 +228,17 @@ impl Topology for Edges {
 struct GraphMl {
     #[flatten]
     file: GraphFile,
-    adjacency: Adjacency,
+    adjacency: WeightedGraph,
 }
 
 impl GraphMl {
     fn init(&mut self) -> Result<(), Fault> {
         let graph = self.file.graph();
-        self.adjacency = Adjacency::new(graph.nodes.len());
+        self.adjacency = WeightedGraph::new(graph.nodes.len());
         graph
             .edges
             .iter()
-            .for_each(|edge| self.adjacency.link(edge.source, edge.target, edge.directed));
+            .for_each(|edge| link(&mut self.adjacency, edge.source, edge.target, edge.directed));
         Ok(())
     }
 }
@@ -272,7 +256,7 @@ impl Topology for GraphMl {
     }
 
     fn neighbours(&self, member: usize, members: Members<'_>, found: &mut Vec<usize>) {
-        self.adjacency.neighbours(member, members.size, found);
+        neighbours(&self.adjacency, member, members.size, found);
     }
 }
 
@@ -386,7 +370,7 @@ mod tests {
     fn listed_edges_may_go_one_way() {
         let mut edges = Edges {
             edges: vec!["0-1".into(), "2>0".into(), "1-0".into()],
-            graph: Adjacency::default(),
+            graph: WeightedGraph::default(),
         };
         edges.init().unwrap();
         assert_eq!(graph(&edges, 4, 0), [vec![1], vec![0], vec![0], vec![]]);

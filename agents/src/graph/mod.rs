@@ -1,11 +1,18 @@
-//! Graphs from GraphML files.
+//! Graphs: the [`WeightedGraph`] that runs use, its shortest paths, and the [`Graph`] that a GraphML file describes.
 
 mod graphml;
+mod search;
+#[cfg(test)]
+mod tests;
+mod weighted;
 
 use std::collections::BTreeMap;
 
 use agewright_config_model::{Diagnostic, Text, decode};
 use agewright_container::{Component, DataFile, Fault, Site};
+
+pub use search::{BreadthFirst, Path, PathSearch};
+pub use weighted::{OutEdge, WeightedGraph};
 
 /// A graph with the attributes of its nodes and edges. The nodes of nested graphs are part of it.
 #[derive(Clone, Debug, Default)]

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use agewright_agents::{GraphFile, Members, Topology};
+use agewright_agents::{BreadthFirst, GraphFile, Members, Topology, WeightedGraph};
 use agewright_container::{Component, Fault, Wired};
 use agewright_expression::maths;
 
@@ -54,9 +54,12 @@ impl NetworkSpace {
 impl Space for NetworkSpace {
     fn geometry(&self, seed: u64) -> Geometry {
         let members = Members::new(self.nodes, self.seed.unwrap_or(seed));
-        let neighbours =
-            |node, found: &mut Vec<usize>| self.edges[0].neighbours(node, members, found);
-        Network::geometry(circle(self.nodes), self.capacity, neighbours)
+        let (mut graph, mut found) = (WeightedGraph::default(), Vec::new());
+        for node in 0..self.nodes {
+            self.edges[0].neighbours(node, members, &mut found);
+            graph.add_node(found.drain(..).map(|other| other as u32));
+        }
+        Network::geometry(graph, circle(self.nodes), self.capacity)
     }
 }
 
@@ -107,20 +110,22 @@ impl GraphSpace {
 
 impl Space for GraphSpace {
     fn geometry(&self, _: u64) -> Geometry {
-        let graph = self.file.graph();
-        let mut lists = vec![Vec::new(); graph.nodes.len()];
-        for edge in graph.edges.iter().filter(|edge| edge.source != edge.target) {
-            lists[edge.source].push(edge.target);
-            lists[edge.target].extend((!edge.directed).then_some(edge.source));
+        let (written, mut edges) = (self.file.graph(), Vec::new());
+        for edge in written
+            .edges
+            .iter()
+            .filter(|edge| edge.source != edge.target)
+        {
+            edges.push((edge.source, edge.target as u32));
+            edges.extend((!edge.directed).then_some((edge.target, edge.source as u32)));
         }
-        for list in &mut lists {
-            list.sort_unstable();
-            list.dedup();
-        }
-        let positions = self.positions().unwrap_or_else(|| circle(lists.len()));
-        Network::geometry(positions, self.capacity, |node, found| {
-            found.extend(&lists[node])
-        })
+        edges.sort_unstable();
+        edges.dedup();
+        let graph = WeightedGraph::from_edges(written.nodes.len(), edges.iter().copied());
+        let positions = self
+            .positions()
+            .unwrap_or_else(|| circle(graph.node_count()));
+        Network::geometry(graph, positions, self.capacity)
     }
 }
 
@@ -132,72 +137,27 @@ fn circle(nodes: usize) -> Vec<[f64; 2]> {
 }
 
 struct Network {
-    /// Where the edges of each node start in `ends`, and where the last node's end.
-    starts: Vec<usize>,
-    ends: Vec<usize>,
+    graph: WeightedGraph,
     positions: Vec<[f64; 2]>,
     capacity: Capacity,
 }
 
+thread_local! {
+    static WALK: RefCell<BreadthFirst> = RefCell::default();
+}
+
 impl Network {
-    fn geometry(
-        positions: Vec<[f64; 2]>,
-        capacity: Capacity,
-        neighbours: impl Fn(usize, &mut Vec<usize>),
-    ) -> Geometry {
-        let (mut starts, mut ends) = (vec![0], Vec::new());
-        for node in 0..positions.len() {
-            neighbours(node, &mut ends);
-            starts.push(ends.len());
-        }
+    fn geometry(graph: WeightedGraph, positions: Vec<[f64; 2]>, capacity: Capacity) -> Geometry {
         let extent = [0, 1].map(|axis| positions.iter().fold(0.0, |most, at| at[axis].max(most)));
         Geometry::new(extent, false).with_places(Arc::new(Network {
-            starts,
-            ends,
+            graph,
             positions,
             capacity,
         }))
     }
 
-    fn neighbours(&self, node: usize) -> &[usize] {
-        &self.ends[self.starts[node]..self.starts[node + 1]]
-    }
-
-    /// Appends nodes by rising distance from `from`, for `radius` rounds or until `goal` is among them. Gives the
-    /// round in which it was.
-    fn spread(
-        &self,
-        from: usize,
-        radius: usize,
-        goal: Option<usize>,
-        found: &mut Vec<Range<usize>>,
-    ) -> Option<usize> {
-        thread_local! {
-            /// All false between two searches.
-            static SEEN: RefCell<Vec<bool>> = const { RefCell::new(Vec::new()) };
-        }
-        SEEN.with_borrow_mut(|seen| {
-            seen.resize(seen.len().max(self.count()), false);
-            let (first, mut round) = (found.len(), 0);
-            found.push(from..from + 1);
-            seen[from] = true;
-            let mut front = first..first + 1;
-            while round < radius && !front.is_empty() && !goal.is_some_and(|goal| seen[goal]) {
-                for at in front.clone() {
-                    for &next in self.neighbours(found[at].start) {
-                        if !std::mem::replace(&mut seen[next], true) {
-                            found.push(next..next + 1);
-                        }
-                    }
-                }
-                (front, round) = (front.end..found.len(), round + 1);
-            }
-            let is_reached = goal.is_some_and(|goal| seen[goal]);
-            found[first..]
-                .iter()
-                .for_each(|run| seen[run.start] = false);
-            is_reached.then_some(round)
-        })
+    fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> {
+        self.graph.edges(node).iter().map(|&other| other as usize)
     }
 }
 
@@ -213,21 +173,18 @@ impl DiscreteSpace for Network {
     fn within(&self, place: usize, radius: usize, runs: &mut Vec<Range<usize>>) {
         if radius == 1 {
             runs.push(place..place + 1);
-            runs.extend(self.neighbours(place).iter().map(|&node| node..node + 1));
+            runs.extend(self.neighbours(place).map(|node| node..node + 1));
         } else {
-            self.spread(place, radius, None, runs);
+            WALK.with_borrow_mut(|walk| {
+                walk.run(&self.graph, place, radius, None);
+                runs.extend(walk.reached().map(|node| node..node + 1));
+            });
         }
     }
 
     fn distance(&self, from: usize, to: usize) -> f64 {
-        thread_local! {
-            static FOUND: RefCell<Vec<Range<usize>>> = const { RefCell::new(Vec::new()) };
-        }
-        FOUND.with_borrow_mut(|found| {
-            found.clear();
-            self.spread(from, usize::MAX, Some(to), found)
-                .map_or(f64::INFINITY, |edges| edges as f64)
-        })
+        WALK.with_borrow_mut(|walk| walk.run(&self.graph, from, usize::MAX, Some(to)))
+            .map_or(f64::INFINITY, |edges| edges as f64)
     }
 
     fn position(&self, place: usize) -> [f64; 2] {
@@ -241,8 +198,7 @@ impl DiscreteSpace for Network {
     fn links(&self) -> Option<Vec<[usize; 2]>> {
         let all = (0..self.count()).flat_map(|from| {
             self.neighbours(from)
-                .iter()
-                .map(move |&to| [from.min(to), from.max(to)])
+                .map(move |to| [from.min(to), from.max(to)])
         });
         let mut links = Vec::from_iter(all);
         links.sort_unstable();

@@ -11,7 +11,7 @@ use super::city::Ledger;
 use super::driver::{Driver, Situation};
 use super::junction::Movement;
 use super::map::StreetMap;
-use super::routing::{Router, Search, reroute};
+use super::routing::{RouteSearch, Router, reroute};
 use super::street::Lane;
 
 fn ledger(context: &Context) -> Result<&Ledger, Failure> {
@@ -218,7 +218,7 @@ impl Detour {
             .district(context.workplace(), context.workplace_count())
             .roads
             .start;
-        context.with_scratch(|search: &mut Search, context| {
+        context.with_scratch(|search: &mut RouteSearch, context| {
             let (ghosts, footprint) = (&ledger(context)?.ghosts, car.footprint);
             let is_full = |street: u32| {
                 let own = lanes.get(street.wrapping_sub(first) as usize).copied();

@@ -2,13 +2,14 @@
 
 use std::ops::Range;
 
+use agewright_agents::{OutEdge, WeightedGraph};
 use agewright_expression::Random;
 
 use super::map::Road;
 
 /// A road as a search for routes sees it.
 #[derive(Clone, Copy)]
-pub struct Link {
+pub struct RoadEdge {
     pub road: u32,
     /// The node at its end.
     pub to: u32,
@@ -17,39 +18,25 @@ pub struct Link {
     pub metres: f64,
 }
 
-/// The roads that leave each node.
-#[derive(Default)]
-pub struct Links {
-    all: Vec<Link>,
-    /// Where those of each node start; and then the end.
-    starts: Vec<u32>,
+impl OutEdge for RoadEdge {
+    #[inline]
+    fn to(&self) -> usize {
+        self.to as usize
+    }
 }
 
-impl Links {
-    pub fn new(roads: &[Road], nodes: usize) -> Self {
-        let mut sorted = Vec::from_iter(roads.iter().zip(0..));
-        sorted.sort_by_key(|(road, _)| road.from);
-        let start = |node| sorted.partition_point(|(road, _)| road.from < node) as u32;
-        let link = |&(road, index): &(&Road, u32)| Link {
+/// The roads that leave each node.
+pub fn road_graph(roads: &[Road], nodes: usize) -> WeightedGraph<RoadEdge> {
+    let edges = roads.iter().zip(0..).map(|(road, index)| {
+        let edge = RoadEdge {
             road: index,
             to: road.to,
             seconds: road.length / road.limit,
             metres: road.length,
         };
-        Self {
-            all: sorted.iter().map(link).collect(),
-            starts: (0..=nodes as u32).map(start).collect(),
-        }
-    }
-
-    pub fn nodes(&self) -> usize {
-        self.starts.len() - 1
-    }
-
-    #[inline]
-    pub fn from(&self, node: u32) -> &[Link] {
-        &self.all[self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize]
-    }
+        (road.from as usize, edge)
+    });
+    WeightedGraph::from_edges(nodes, edges)
 }
 
 /// The roads on which a trip can start, laid end to end.

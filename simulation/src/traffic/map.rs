@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 use std::f64::consts::PI;
 use std::ops::Range;
 
-use agewright_agents::{Address, Edge, GraphFile};
+use agewright_agents::{Address, Edge, GraphFile, WeightedGraph};
 use agewright_container::{Component, Fault};
 use agewright_expression::maths;
 
-use super::lookup::{Kerb, Links};
+use super::lookup::{Kerb, RoadEdge, road_graph};
 use super::osm::{self, KMH};
 
 const METRES_IN_A_DEGREE: f64 = 111_195.0;
@@ -67,7 +67,7 @@ pub struct StreetMap {
     pub(super) shapes: Vec<Vec<Point>>,
     /// The least and the greatest coordinates of those.
     pub(super) bounds: [Point; 2],
-    pub(super) links: Links,
+    pub(super) graph: WeightedGraph<RoadEdge>,
     /// A bit for each node, which differs from those of the others in its junction unless that has over 32.
     marks: Vec<u32>,
     pub(super) kerb: Kerb,
@@ -284,7 +284,7 @@ impl StreetMap {
                 .unwrap_or_default()
         };
         self.bounds = [bound(f64::min), bound(f64::max)];
-        self.links = Links::new(&self.roads, self.marks.len());
+        self.graph = road_graph(&self.roads, self.marks.len());
         self.kerb = Kerb::new(&self.roads);
         for (junction, index) in self.junctions.iter_mut().zip(0..) {
             junction.first = self.roads.partition_point(|road| road.junction < index) as u32;

@@ -32,6 +32,6 @@ impl Probe for JunctionCount {
     }
 
     fn conclude(&self, _: &[&[f64]]) -> Result<f64, Failure> {
-        Ok(self.map.links.nodes() as f64)
+        Ok(self.map.graph.node_count() as f64)
     }
 }

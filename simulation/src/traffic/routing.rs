@@ -1,11 +1,9 @@
 //! Where trips lead, and by which streets.
 
-use std::cmp::Reverse;
-use std::collections::BinaryHeap;
-
-use agewright_agents::Context;
+use agewright_agents::{Context, Path, PathSearch};
 use agewright_container::Component;
 
+use super::lookup::RoadEdge;
 use super::map::StreetMap;
 
 /// Chooses the destination of a trip and the way there.
@@ -24,88 +22,64 @@ struct QuickestRoute {
     reach: f64,
 }
 
-/// The memory of Dijkstra's search, which is cleared in time proportional to what was visited.
-#[derive(Default)]
-pub struct Search {
-    /// By node.
-    best: Vec<Way>,
-    visited: Vec<u32>,
-    /// The bits of a positive number order as it does.
-    frontier: BinaryHeap<Reverse<(u64, u32)>>,
+/// A way to a node.
+#[derive(Clone, Copy, Default)]
+struct Way {
+    seconds: f64,
+    metres: f64,
+    last_road: u32,
 }
 
-/// The seconds and the metres to a node, and the road by which it is reached.
-type Way = (f64, f64, u32);
+impl Path for Way {
+    #[inline]
+    fn cost(&self) -> f64 {
+        self.seconds
+    }
+}
 
-const UNREACHED: Way = (f64::INFINITY, 0.0, 0);
+/// The search for quickest ways, whose memory a workplace keeps between trips.
+#[derive(Default)]
+pub struct RouteSearch(PathSearch<Way>);
 
-impl Search {
-    /// Visits the nodes in the order of the seconds to them, until `is_enough` says so of one and the way to it.
-    fn spread(
+impl RouteSearch {
+    /// The node that is quickest to reach of those for which, with the way to it, `is_goal` holds.
+    fn nearest(
         &mut self,
         map: &StreetMap,
-        start: u32,
+        start: usize,
         delay: impl Fn(u32) -> f64,
-        mut is_enough: impl FnMut(u32, Way) -> bool,
-    ) -> Option<u32> {
-        self.visited
-            .drain(..)
-            .for_each(|node| self.best[node as usize] = UNREACHED);
-        self.best.resize(map.links.nodes(), UNREACHED);
-        self.frontier.clear();
-        self.reach(start, (0.0, 0.0, 0));
-        while let Some(Reverse((bits, node))) = self.frontier.pop() {
-            let way @ (seconds, metres, _) = self.best[node as usize];
-            if bits != seconds.to_bits() {
-                continue;
-            }
-            if is_enough(node, way) {
-                return Some(node);
-            }
-            for link in map.links.from(node) {
-                let seconds = seconds + link.seconds + delay(link.road);
-                self.reach(link.to, (seconds, metres + link.metres, link.road));
-            }
-        }
-        None
+        is_goal: impl FnMut(usize, &Way) -> bool,
+    ) -> Option<usize> {
+        let extend = |_, way: &Way, edge: &RoadEdge| Way {
+            seconds: way.seconds + edge.seconds + delay(edge.road),
+            metres: way.metres + edge.metres,
+            last_road: edge.road,
+        };
+        self.0
+            .run(&map.graph, [(start, Way::default())], extend, is_goal)
     }
 
-    /// Appends the roads from `start` to a node that has been visited, last first.
-    fn trace(&self, map: &StreetMap, start: u32, mut node: u32, route: &mut Vec<u32>) {
-        while node != start {
-            let by = self.best[node as usize].2;
-            route.push(by);
-            node = map.road(by).from;
-        }
-    }
-
-    fn reach(&mut self, node: u32, way: Way) {
-        if way.0 < self.best[node as usize].0 {
-            if std::mem::replace(&mut self.best[node as usize], way).0 == f64::INFINITY {
-                self.visited.push(node);
-            }
-            self.frontier.push(Reverse((way.0.to_bits(), node)));
+    /// Appends the roads from `start` to a node that has been reached, last first.
+    fn trace(&self, map: &StreetMap, start: usize, mut node: usize, route: &mut Vec<u32>) {
+        while let Some(way) = self.0.path(node).filter(|_| node != start) {
+            route.push(way.last_road);
+            node = map.road(way.last_road).from as usize;
         }
     }
 }
 
 impl Router for QuickestRoute {
     fn plan(&self, map: &StreetMap, origin: u32, route: &mut Vec<u32>, context: &mut Context) {
-        context.with_scratch(|search: &mut Search, context| {
-            let (start, length) = (map.road(origin).to, self.reach * context.random().unit());
-            let is_place = |node, by| node != start && !map.road(by).inner;
-            let far = search.spread(
-                map,
-                start,
-                |_| 0.0,
-                |node, (_, metres, by)| metres >= length && is_place(node, by),
-            );
-            let end = far.or_else(|| {
-                let mut places = search
-                    .visited
-                    .iter()
-                    .copied()
-                    .filter(|&node| is_place(node, search.best[node as usize].2));
+        context.with_scratch(|search: &mut RouteSearch, context| {
+            let start = map.road(origin).to as usize;
+            let length = self.reach * context.random().unit();
+            let is_place = |node, way: &Way| node != start && !map.road(way.last_road).inner;
+            let is_far = |node, way: &Way| way.metres >= length && is_place(node, way);
+            let end = search.nearest(map, start, |_| 0.0, is_far).or_else(|| {
+                let RouteSearch(paths) = &*search;
+                let mut places = paths
+                    .reached()
+                    .filter(|&node| paths.path(node).is_some_and(|way| is_place(node, way)));
                 places.nth(context.random().below(places.clone().count().max(1)))
             });
             search.trace(map, start, end.unwrap_or(start), route);
@@ -119,12 +93,12 @@ pub fn reroute(
     origin: u32,
     route: &mut Vec<u32>,
     delay: impl Fn(u32) -> f64,
-    search: &mut Search,
+    search: &mut RouteSearch,
 ) {
     let Some(&last) = route.first() else { return };
-    let (start, end) = (map.road(origin).to, map.road(last).from);
+    let (start, end) = (map.road(origin).to as usize, map.road(last).from as usize);
     if search
-        .spread(map, start, delay, |node, _| node == end)
+        .nearest(map, start, delay, |node, _| node == end)
         .is_some()
     {
         route.truncate(1);
@@ -145,8 +119,8 @@ impl Router for RandomTurns {
     fn plan(&self, map: &StreetMap, origin: u32, route: &mut Vec<u32>, context: &mut Context) {
         let mut road = map.road(origin);
         for _ in 0..self.turns {
-            let all = map.links.from(road.to);
-            let mut onward = all.iter().filter(|link| link.to != road.from);
+            let all = map.graph.edges(road.to as usize);
+            let mut onward = all.iter().filter(|edge| edge.to != road.from);
             let chosen = context.random().below(onward.clone().count().max(1));
             let Some(next) = onward.nth(chosen).or(all.first()) else {
                 break;

@@ -1,10 +1,9 @@
 //! The floors of a building as one graph, and its shortest paths.
 
-use std::cmp::Reverse;
-use std::collections::{BTreeMap, BinaryHeap};
+use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
-use agewright_agents::GraphFile;
+use agewright_agents::{GraphFile, OutEdge, Path, PathSearch, WeightedGraph};
 use agewright_config_model::literal::parse_number;
 use agewright_container::{Component, Fault, Site};
 
@@ -32,8 +31,38 @@ pub(super) struct Spot {
     /// As `FLOOR/NODE`.
     pub name: String,
     pub kind: String,
-    /// The nodes from which an edge leads here, with its length.
-    inbound: Vec<(usize, f64)>,
+}
+
+/// An edge, seen from the node that it leads to.
+#[derive(Clone, Copy)]
+struct InboundEdge {
+    from: usize,
+    length: f64,
+}
+
+impl OutEdge for InboundEdge {
+    fn to(&self) -> usize {
+        self.from
+    }
+}
+
+/// A path from a node to a goal.
+#[derive(Clone, Copy, Default)]
+struct Route {
+    distance: f64,
+    next: usize,
+    /// The length of the edge to `next`.
+    length: f64,
+}
+
+impl Path for Route {
+    fn cost(&self) -> f64 {
+        self.distance
+    }
+
+    fn wins_tie(&self, earlier: &Self) -> bool {
+        (self.next, self.length) < (earlier.next, earlier.length)
+    }
 }
 
 /// For each node, the next on a shortest path and the length of the edge to it. A goal's next is itself.
@@ -44,6 +73,8 @@ pub(super) struct Map {
     pub floors: Vec<String>,
     pub spots: Vec<Spot>,
     pub exits: Vec<usize>,
+    /// With each edge reversed, so that one search from a goal serves all who go there.
+    reversed: WeightedGraph<InboundEdge>,
     /// Towards each node, and then towards the nearest exit. They are made when first asked for.
     signposts: Vec<OnceLock<Signposts>>,
 }
@@ -81,9 +112,9 @@ impl Map {
                     floor,
                     name: format!("{name}/{}", node.id),
                     kind,
-                    inbound: Vec::new(),
                 });
             }
+            map.reversed.grow_to(map.spots.len());
             for edge in &graph.edges {
                 let written = attribute(&edge.attributes, "length").unwrap_or("1");
                 let length = parse_number(written)
@@ -95,13 +126,9 @@ impl Map {
                         format!("the length `{written}` is not a number of 0 or more"),
                     )
                 })?;
-                map.spots[first + edge.target]
-                    .inbound
-                    .push((first + edge.source, length));
+                map.connect(first + edge.source, first + edge.target, length);
                 if !edge.directed {
-                    map.spots[first + edge.source]
-                        .inbound
-                        .push((first + edge.target, length));
+                    map.connect(first + edge.target, first + edge.source, length);
                 }
             }
         }
@@ -123,9 +150,7 @@ impl Map {
                         ),
                     )
                 };
-                map.spots[found.ok_or_else(fault)?]
-                    .inbound
-                    .push((from, stair_length));
+                map.connect(from, found.ok_or_else(fault)?, stair_length);
             }
         }
         map.exits = map.of_kind("exit");
@@ -136,6 +161,10 @@ impl Map {
         map.signposts
             .resize_with(map.spots.len() + 1, OnceLock::new);
         Ok(map)
+    }
+
+    fn connect(&mut self, from: usize, to: usize, length: f64) {
+        self.reversed.add_edge(to, InboundEdge { from, length });
     }
 
     pub fn of_kind(&self, kind: &str) -> Vec<usize> {
@@ -152,25 +181,28 @@ impl Map {
         })
     }
 
-    /// Dijkstra's search, backwards from the goals. Distances are not negative, so their bits sort as they do.
+    /// Towards the nearest of `goals`.
     pub fn search(&self, goals: &[usize]) -> Signposts {
-        let mut signposts = vec![None; self.spots.len()];
-        let mut frontier =
-            BinaryHeap::from_iter(goals.iter().map(|&goal| Reverse((0u64, goal, goal, 0u64))));
-        while let Some(Reverse((distance, spot, next, length))) = frontier.pop() {
-            if signposts[spot].is_none() {
-                signposts[spot] = Some((next, f64::from_bits(length)));
-                let reach = |&(from, length): &(usize, f64)| {
-                    Reverse((
-                        (f64::from_bits(distance) + length).to_bits(),
-                        from,
-                        spot,
-                        length.to_bits(),
-                    ))
-                };
-                frontier.extend(self.spots[spot].inbound.iter().map(reach));
-            }
-        }
-        signposts
+        let arrived = |&next: &usize| {
+            (
+                next,
+                Route {
+                    next,
+                    ..Route::default()
+                },
+            )
+        };
+        let extend = |next, route: &Route, edge: &InboundEdge| Route {
+            distance: route.distance + edge.length,
+            next,
+            length: edge.length,
+        };
+        let mut search = PathSearch::default();
+        search.run(&self.reversed, goals.iter().map(arrived), extend, |_, _| {
+            false
+        });
+        (0..self.spots.len())
+            .map(|spot| search.path(spot).map(|route| (route.next, route.length)))
+            .collect()
     }
 }

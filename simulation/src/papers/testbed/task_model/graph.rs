@@ -1,6 +1,6 @@
 //! The tasks and how they depend on each other.
 
-use agewright_agents::GraphFile;
+use agewright_agents::{GraphFile, WeightedGraph};
 use agewright_config_model::literal::parse_number;
 use agewright_container::{Component, Fault};
 use agewright_expression::Random;
@@ -11,14 +11,15 @@ pub(super) struct Task {
     pub cost: f64,
     /// How many inputs of one problem instance it waits for. With none, instances start here.
     pub inputs: u32,
-    /// Whether its output goes to a random one of `next`, and not to all.
+    /// Whether its output goes to a random one of its successors, and not to all.
     pub chooses: bool,
-    /// With none, instances end here.
-    pub next: Vec<u32>,
 }
 
 pub(super) trait TaskGraph: Send + Sync {
     fn tasks(&self) -> &[Task];
+
+    /// The tasks that take the output of one. With none, instances end there.
+    fn successors(&self, task: usize) -> &[u32];
 }
 
 /// Random workflows, each a row of stages from one first task to one last.
@@ -47,6 +48,7 @@ struct RandomWorkflows {
     #[property(default = 1)]
     seed: u64,
     tasks: Vec<Task>,
+    flow: WeightedGraph,
 }
 
 impl RandomWorkflows {
@@ -58,6 +60,7 @@ impl RandomWorkflows {
             ..Task::default()
         };
         let mut tasks = Vec::from_iter((0..self.count).map(task));
+        self.flow = WeightedGraph::new(self.count);
         let workflows = (self.count / self.length).max(1);
         for workflow in 0..workflows {
             let mut at = workflow * self.length;
@@ -74,13 +77,11 @@ impl RandomWorkflows {
                     0
                 };
                 let join = at + 1 + if at + width < last { width } else { 0 };
-                tasks[at].next = (at + 1..join.max(at + 2)).map(|next| next as u32).collect();
+                (at + 1..join.max(at + 2)).for_each(|next| self.flow.add_edge(at, next as u32));
                 if join > at + 1 {
                     tasks[at].chooses = random.chance(self.choice);
                     tasks[join].inputs = if tasks[at].chooses { 1 } else { width as u32 };
-                    tasks[at + 1..join]
-                        .iter_mut()
-                        .for_each(|branch| branch.next = vec![join as u32]);
+                    (at + 1..join).for_each(|branch| self.flow.add_edge(branch, join as u32));
                 }
                 at = join;
             }
@@ -94,6 +95,10 @@ impl TaskGraph for RandomWorkflows {
     fn tasks(&self) -> &[Task] {
         &self.tasks
     }
+
+    fn successors(&self, task: usize) -> &[u32] {
+        self.flow.edges(task)
+    }
 }
 
 /// Tasks from a directed GraphML graph of any shape. Instances start at the nodes that no edge leads to.
@@ -106,19 +111,21 @@ struct WorkflowFile {
     #[flatten]
     file: GraphFile,
     tasks: Vec<Task>,
+    flow: WeightedGraph,
 }
 
 impl WorkflowFile {
     fn init(&mut self) -> Result<(), Fault> {
         let graph = self.file.graph();
         self.tasks = vec![Task::default(); graph.nodes.len()];
+        self.flow = WeightedGraph::new(graph.nodes.len());
         for edge in &graph.edges {
             if !edge.directed {
                 return Err(self
                     .file
                     .fault(edge.line, "an edge between tasks must be directed"));
             }
-            self.tasks[edge.source].next.push(edge.target as u32);
+            self.flow.add_edge(edge.source, edge.target as u32);
             self.tasks[edge.target].inputs += 1;
         }
         for (task, node) in self.tasks.iter_mut().zip(&graph.nodes) {
@@ -158,11 +165,9 @@ impl WorkflowFile {
                 )));
             }
         }
-        if !self
-            .tasks
-            .iter()
-            .any(|task| task.inputs == 0 && !task.next.is_empty())
-        {
+        let is_start =
+            |task: usize| self.tasks[task].inputs == 0 && !self.successors(task).is_empty();
+        if !(0..self.tasks.len()).any(is_start) {
             return Err(Fault::new(
                 "no task has an edge from it and none to it, so no problem instance can start",
             )
@@ -175,5 +180,9 @@ impl WorkflowFile {
 impl TaskGraph for WorkflowFile {
     fn tasks(&self) -> &[Task] {
         &self.tasks
+    }
+
+    fn successors(&self, task: usize) -> &[u32] {
+        self.flow.edges(task)
     }
 }

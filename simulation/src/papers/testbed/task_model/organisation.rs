@@ -97,7 +97,12 @@ impl Process for Organisation {
                 moves: 0,
                 address: self.first_owner(task, sites),
             };
-            let next = tasks[task as usize].next.iter().map(owner).collect();
+            let next = self
+                .graph
+                .successors(task as usize)
+                .iter()
+                .map(owner)
+                .collect();
             let workload = &mut workloads[self.first_owner(task, sites).serial() as usize - 1];
             workload.duties.push(Duty {
                 task,

@@ -1,0 +1,140 @@
+//! The one graph behind topologies, networks, floors and streets.
+
+use std::ops::Range;
+
+/// An edge as its first node holds it. Its other contents, such as its weights, are its user's.
+pub trait OutEdge: Copy {
+    /// The node that it leads to.
+    fn to(&self) -> usize;
+}
+
+/// An edge that has no weight.
+impl OutEdge for u32 {
+    #[inline]
+    fn to(&self) -> usize {
+        *self as usize
+    }
+}
+
+/// A directed graph whose nodes are numbered from 0, in 32 bits. A two-way edge is two edges.
+///
+/// The edges of a node lie together, in the order in which they were added. Seeded results depend on that order.
+#[derive(Clone, Debug)]
+pub struct WeightedGraph<E = u32> {
+    blocks: Vec<Block>,
+    edges: Vec<E>,
+}
+
+/// The part of `edges` that belongs to one node.
+#[derive(Clone, Copy, Debug, Default)]
+struct Block {
+    start: usize,
+    length: u32,
+    capacity: u32,
+}
+
+impl Block {
+    #[inline]
+    fn used(&self) -> Range<usize> {
+        self.start..self.start + self.length as usize
+    }
+}
+
+impl<E> Default for WeightedGraph<E> {
+    fn default() -> Self {
+        Self {
+            blocks: Vec::new(),
+            edges: Vec::new(),
+        }
+    }
+}
+
+impl<E: OutEdge> WeightedGraph<E> {
+    /// So many nodes, and no edge.
+    pub fn new(nodes: usize) -> Self {
+        let mut graph = Self::default();
+        graph.grow_to(nodes);
+        graph
+    }
+
+    /// A graph with no spare room, from edges that each come with their first node.
+    pub fn from_edges(nodes: usize, edges: impl Iterator<Item = (usize, E)> + Clone) -> Self {
+        let (mut graph, mut total) = (Self::new(nodes), 0);
+        for (from, _) in edges.clone() {
+            graph.blocks[from].capacity += 1;
+        }
+        for block in &mut graph.blocks {
+            block.start = total;
+            total += block.capacity as usize;
+        }
+        if let Some((_, filler)) = edges.clone().next() {
+            graph.edges = vec![filler; total];
+        }
+        edges.for_each(|(from, edge)| graph.add_edge(from, edge));
+        graph
+    }
+
+    /// How many nodes it has.
+    #[inline]
+    pub fn node_count(&self) -> usize {
+        self.blocks.len()
+    }
+
+    /// The edges that leave a node.
+    #[inline]
+    pub fn edges(&self, from: usize) -> &[E] {
+        &self.edges[self.blocks[from].used()]
+    }
+
+    /// Whether an edge leads from one node to the other.
+    pub fn has_edge(&self, from: usize, to: usize) -> bool {
+        self.edges(from).iter().any(|edge| edge.to() == to)
+    }
+
+    /// Adds nodes without edges until there are at least so many.
+    pub fn grow_to(&mut self, nodes: usize) {
+        self.blocks
+            .resize(self.blocks.len().max(nodes), Block::default());
+    }
+
+    /// Adds a node with these edges, and no spare room.
+    pub fn add_node(&mut self, edges: impl IntoIterator<Item = E>) {
+        let start = self.edges.len();
+        self.edges.extend(edges);
+        let length = (self.edges.len() - start) as u32;
+        self.blocks.push(Block {
+            start,
+            length,
+            capacity: length,
+        });
+    }
+
+    /// Adds an edge after the node's others, in constant time on average.
+    pub fn add_edge(&mut self, from: usize, edge: E) {
+        let block = &mut self.blocks[from];
+        if block.length == block.capacity {
+            // The last block grows where it is. Any other moves to the end, and doubles so that it seldom must.
+            let end = self.edges.len();
+            if block.used().end == end {
+                block.capacity += 1;
+            } else {
+                self.edges.extend_from_within(block.used());
+                (block.start, block.capacity) = (end, block.length.saturating_mul(2).max(2));
+            }
+            self.edges
+                .resize(block.start + block.capacity as usize, edge);
+        }
+        self.edges[block.used().end] = edge;
+        block.length += 1;
+    }
+
+    /// Removes the first edge from one node to the other, if there is one. The rest keep their order.
+    pub fn remove_edge(&mut self, from: usize, to: usize) {
+        let block = &mut self.blocks[from];
+        let edges = &mut self.edges[block.used()];
+        if let Some(position) = edges.iter().position(|edge| edge.to() == to) {
+            edges[position..].rotate_left(1);
+            block.length -= 1;
+        }
+    }
+}
