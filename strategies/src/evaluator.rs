@@ -95,10 +95,16 @@ impl<R: Representation> Evaluator<R> {
                 .with_max_len(1)
                 .map(score)
                 .collect();
-            results.into_iter().collect::<Result<(), _>>()?;
+            if let Some(failure) = results.iter().find_map(|result| result.clone().err()) {
+                Self::keep_scored(batch, &|at| results[at].is_ok(), context)?;
+                return Err(failure);
+            }
         } else {
-            for (individual, index) in batch.iter_mut().zip(0..) {
-                self.score(individual, shape, seed, index)?;
+            for (index, individual) in batch.iter_mut().enumerate() {
+                if let Err(failure) = self.score(individual, shape, seed, index as u64) {
+                    Self::keep_scored(batch, &|at| at < index, context)?;
+                    return Err(failure);
+                }
             }
         }
         if let Some(started) = started {
@@ -136,6 +142,20 @@ impl<R: Representation> Evaluator<R> {
             .map_err(|failure| failure.in_component(self.problem.site()))?;
         let violation = evaluation.violation;
         score.set(fitness, violation, goal);
+        Ok(())
+    }
+
+    /// Counts and remembers the part of a failed batch that was scored.
+    #[cold]
+    fn keep_scored(
+        batch: &[Individual<R>],
+        is_scored: &dyn Fn(usize) -> bool,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        for at in (0..batch.len()).filter(|&at| is_scored(at)) {
+            context.count_evaluations(1);
+            Self::remember(&batch[at..=at], context)?;
+        }
         Ok(())
     }
 

@@ -45,6 +45,12 @@ impl Score {
         }
     }
 
+    /// Ranks it last, until it is set again.
+    #[inline]
+    pub(crate) fn forget(&mut self) {
+        (self.cost, self.violation) = (f64::NAN, f64::INFINITY);
+    }
+
     /// The fitness, in the problem's own units and direction.
     pub fn fitness(&self) -> f64 {
         self.goal().cost(self.cost)

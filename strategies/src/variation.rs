@@ -69,6 +69,8 @@ impl<R: Representation> Variation<R> {
             context.random(),
         );
         (child.energy, child.control) = (energy, Control::default());
+        // If the run fails before the evaluation, the genes must not be reported with a dead individual's score.
+        child.score.forget();
         agents.spawn(first, child, context).map(drop)
     }
 }

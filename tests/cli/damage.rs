@@ -244,7 +244,7 @@ fn a_full_disk_destroys_nothing() {
 }
 
 /// The error of a call that cannot make a file larger than so many `blocks` of 512 bytes.
-fn cramped(scratch: &Scratch, blocks: u32, arguments: &[&str]) -> String {
+pub fn cramped(scratch: &Scratch, blocks: u32, arguments: &[&str]) -> String {
     let script = format!(r#"trap '' XFSZ; ulimit -f {blocks}; exec "$@""#);
     let output = Command::new("sh")
         .args(["-c", &script, "sh", env!("CARGO_BIN_EXE_agewright")])

@@ -17,6 +17,8 @@ mod events;
 mod expressions;
 #[cfg(target_os = "linux")]
 mod external;
+#[cfg(target_os = "linux")]
+mod failed_runs;
 mod formula;
 mod language;
 mod live;

@@ -1,7 +1,10 @@
 //! A run whose workplaces are in this process, in lockstep.
 
+use std::sync::OnceLock;
+
 use super::Run;
 use super::protocol::{Order, Report};
+use super::salvage::catch_up;
 use super::threads::{Portion, share_out};
 use crate::{Failure, Workplace};
 
@@ -27,10 +30,22 @@ impl Run {
         until: u64,
         orders: &[Order],
     ) -> Result<Vec<Report>, Failure> {
-        let model = self.model.clone();
-        self.each_workplace(until, &|workplace, so_far, steps| {
-            workplace.serve_part(&orders[workplace.index()], so_far, steps, &model)
-        })
+        let (model, failed) = (self.model.clone(), OnceLock::new());
+        let reports = self.each_workplace(until, &|workplace, so_far, steps| {
+            let index = workplace.index();
+            let served = workplace.serve_part(&orders[index], so_far, steps, &model);
+            served.inspect_err(|_| _ = failed.set(index))
+        });
+        if let Some(&index) = failed.get().filter(|_| self.is_alone()) {
+            let (served, waiting) = self.workplaces.split_at_mut(index + 1);
+            catch_up(&served[index], waiting, orders, &model);
+        }
+        reports
+    }
+
+    /// Whether the workplaces are served one after another.
+    fn is_alone(&self) -> bool {
+        !self.settings.parallel || self.workplaces.len() == 1
     }
 
     /// Calls `work` for each workplace until that has done step `until`, with its last result and the most steps to do.
@@ -39,7 +54,7 @@ impl Run {
         until: u64,
         work: &(impl Fn(&mut Workplace, Option<T>, u64) -> Result<T, Failure> + Sync),
     ) -> Result<Vec<T>, Failure> {
-        let is_alone = !self.settings.parallel || self.workplaces.len() == 1;
+        let is_alone = self.is_alone();
         let workplaces = self.workplaces.iter_mut();
         if is_alone {
             return workplaces

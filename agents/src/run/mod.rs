@@ -6,6 +6,7 @@ mod local;
 pub mod model;
 mod protocol;
 pub mod remote;
+mod salvage;
 pub mod sampling;
 mod saving;
 mod threads;
@@ -96,19 +97,24 @@ impl Run {
     /// Creates the first agents.
     pub fn start(model: Arc<Model>, settings: Settings) -> Result<Self, Failure> {
         let mut run = Self::empty(model, settings);
-        let (budget, count) = (run.model.limits.evaluations, run.workplaces.len());
-        run.populate_here(&|index| share(budget, index, count, 0))?;
-        run.begin()
+        run.populate().map(|()| run)
     }
 
-    fn begin(mut self) -> Result<Self, Failure> {
+    /// Creates the first agents of an [`empty`](Self::empty) run.
+    pub fn populate(&mut self) -> Result<(), Failure> {
+        let (budget, count) = (self.model.limits.evaluations, self.workplaces.len());
+        self.populate_here(&|index| share(budget, index, count, 0))?;
+        self.begin()
+    }
+
+    fn begin(&mut self) -> Result<(), Failure> {
         let mut reports = self.round(0, false, None, true)?;
         self.exchange(&mut reports)?;
-        self.review(0.0)?;
-        Ok(self)
+        self.review(0.0)
     }
 
-    fn empty(model: Arc<Model>, settings: Settings) -> Self {
+    /// A run that has yet to be [populated](Self::populate).
+    pub fn empty(model: Arc<Model>, settings: Settings) -> Self {
         let workplaces = (0..model.workplace_count())
             .map(|index| Workplace::new(index, &model, settings))
             .collect();
@@ -142,7 +148,12 @@ impl Run {
             let asked = model.horizon(step, epoch_end);
             let until = asked.min(goal);
             let observe = (until == asked).then_some(Which::Watched);
-            let mut reports = self.round(until, samples.is_some(), observe, until == epoch_end)?;
+            let reports = self.round(until, samples.is_some(), observe, until == epoch_end);
+            if let (Err(_), Some(samples)) = (&reports, &mut samples) {
+                // The failure that matters is the first.
+                let _ = self.salvage_rows(samples);
+            }
+            let mut reports = reports?;
             if let Some(samples) = &mut samples {
                 for at in 0..reports[0].samples.len() {
                     samples.push(
@@ -240,15 +251,20 @@ impl Run {
         }
         self.state.openings.take_if(|_| opens);
 
-        let reports = match &mut self.remote {
+        let mut reports = match &mut self.remote {
             Some(remote) => remote.serve(until, &orders)?,
             None => self.serve_here(until, &orders)?,
         };
-        self.state.step = until;
         self.state.evaluations = reports.iter().map(|report| report.evaluations).sum();
         self.state.population = reports.iter().map(|report| report.population).sum();
         if self.state.population > self.settings.max_agents {
             return Err(self.settings.too_many_agents().in_step(until));
+        }
+        self.state.step = until;
+        if self.remote.is_none() {
+            for (report, workplace) in reports.iter_mut().zip(&mut self.workplaces) {
+                report.samples = std::mem::take(&mut workplace.samples);
+            }
         }
         Ok(reports)
     }

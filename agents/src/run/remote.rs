@@ -1,7 +1,5 @@
 //! A run whose workplaces are in other processes. Instructions, answers and states cross as bytes.
 
-use std::sync::Arc;
-
 use serde::{Deserialize, Serialize};
 
 use super::exchange::share;
@@ -29,7 +27,7 @@ pub trait Hosts: Send {
 enum Verb {
     /// An allowance of evaluations.
     Populate,
-    /// A workplace's state.
+    /// A workplace's observations of its last round, and its state.
     Load,
     /// An [`Order`].
     Serve,
@@ -52,8 +50,18 @@ impl Guest {
         let workplace = &mut self.0;
         Decoder::read_from(instruction, |decoder| match decoder.take()? {
             Verb::Populate => workplace.populate(decoder.take()?, model).map(|()| vec![]),
-            Verb::Load => workplace.load(decoder, model).map(|()| vec![]),
-            Verb::Serve => append(&workplace.serve(&decoder.take()?, model)?, Vec::new()),
+            Verb::Load => {
+                workplace.samples = decoder.take()?;
+                workplace.load(decoder, model).map(|()| vec![])
+            }
+            Verb::Serve => {
+                let mut report = workplace.serve(&decoder.take()?, model)?;
+                report.samples = std::mem::take(&mut workplace.samples);
+                let answer = append(&report, Vec::new());
+                // The run asks for them again if another workplace has failed.
+                workplace.samples = report.samples;
+                answer
+            }
         })
     }
 
@@ -64,7 +72,7 @@ impl Guest {
 }
 
 fn to_load(workplace: &Workplace) -> Result<Vec<u8>, Failure> {
-    let mut bytes = append(&Verb::Load, Vec::new())?;
+    let mut bytes = append(&(Verb::Load, &workplace.samples), Vec::new())?;
     Encoder::write_to(&mut bytes, |encoder| workplace.save(encoder))?;
     Ok(bytes)
 }
@@ -88,21 +96,16 @@ impl Remote {
 }
 
 impl Run {
-    /// Like [`start`](Self::start), with the workplaces on `hosts` from their first agents on.
-    pub fn start_on(
-        mut hosts: Box<dyn Hosts>,
-        model: Arc<Model>,
-        settings: Settings,
-    ) -> Result<Self, Failure> {
-        let (budget, count) = (model.limits.evaluations, model.workplace_count());
+    /// Like [`populate`](Self::populate), with the workplaces on `hosts` from their first agents on.
+    pub fn populate_on(&mut self, mut hosts: Box<dyn Hosts>) -> Result<(), Failure> {
+        let (budget, count) = (self.model.limits.evaluations, self.workplaces.len());
         let populate = |index| append(&(Verb::Populate, share(budget, index, count, 0)), vec![]);
         hosts.lodge((0..count).map(populate).collect::<Result<_, _>>()?);
-        let mut run = Self::empty(model, settings);
-        run.remote = Some(Remote {
+        self.remote = Some(Remote {
             hosts,
             is_fetched: false,
         });
-        run.begin()
+        self.begin()
     }
 
     /// Moves the workplaces to `hosts`.

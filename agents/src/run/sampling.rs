@@ -49,6 +49,12 @@ pub(crate) struct Observation {
     parts: Vec<Option<(usize, usize)>>,
 }
 
+impl Observation {
+    pub fn step(&self) -> u64 {
+        self.step
+    }
+}
+
 pub(crate) struct Probes {
     entries: Vec<Entry>,
     pub columns: Vec<Column>,

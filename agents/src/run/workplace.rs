@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::protocol::{Opening, Order, Report};
-use super::sampling::Which;
+use super::sampling::{Observation, Which};
 use crate::MessageCounts;
 use crate::events::notice::{Content, Notice};
 use crate::post::office::Letter;
@@ -23,6 +23,8 @@ pub struct Workplace {
     context: Context,
     directory: Directory,
     board: Arc<Board>,
+    /// What probes have seen in this round. It is kept here so that it outlasts a failure, and is no part of the state.
+    pub(super) samples: Vec<Observation>,
 }
 
 impl Workplace {
@@ -33,6 +35,7 @@ impl Workplace {
             context: Context::new(index, model.workplace_count(), kind, settings),
             directory: Directory::default(),
             board: Arc::default(),
+            samples: Vec::new(),
         }
     }
 
@@ -124,7 +127,8 @@ impl Workplace {
                     self.take_step(model)?;
                 }
                 if self.step() == due {
-                    report.samples.push(model.probes.observe(self, Which::Due)?);
+                    let seen = model.probes.observe(self, Which::Due)?;
+                    self.samples.push(seen);
                 }
             }
             if self.step() >= order.until {
@@ -136,6 +140,7 @@ impl Workplace {
     }
 
     fn accept(&mut self, order: &Order, model: &Model) -> Result<Report, Failure> {
+        self.samples.clear();
         order
             .opening
             .iter()

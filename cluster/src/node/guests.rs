@@ -94,7 +94,12 @@ fn obey(
             return Err(Failure::new("the node has left the run"));
         }
         let started = Instant::now();
-        done.answer = Ok(guest.obey(instruction, run.model())?.into());
+        let answer = guest.obey(instruction, run.model());
+        if answer.is_err() {
+            // The submitter takes the best solutions and the last rows from it.
+            done.state = state(&guest, task.workplace, task.round).ok();
+        }
+        done.answer = Ok(answer?.into());
         done.seconds = started.elapsed().as_secs_f64();
     }
     done.state = task

@@ -30,6 +30,8 @@ pub(super) struct Hosting {
     seconds: Vec<f64>,
     /// The newest member that a plan has known of.
     planned_for: Option<MemberId>,
+    /// Why the cluster cannot do the work, so that a failed run does not wait for it once more.
+    outage: Option<Failure>,
 }
 
 /// What one workplace is asked for in a round.
@@ -65,6 +67,7 @@ impl Hosting {
             timing: Timing::new(experiment.model().workplace_count()),
             seconds: vec![0.0; experiment.model().workplace_count()],
             planned_for: None,
+            outage: None,
         })
     }
 
@@ -76,6 +79,7 @@ impl Hosting {
 
     /// Has each workplace that is due catch up with its history, on whatever member will do it, and gives the answers.
     fn perform(&mut self, mut asks: Vec<Ask>) -> Result<Vec<Vec<u8>>, Failure> {
+        self.outage.clone().map_or(Ok(()), Err)?;
         let mut answers: Vec<Result<Bytes, Trouble>> = vec![Ok(Bytes::new()); asks.len()];
         let (mut due, mut is_sent) = (asks.iter().filter(|ask| ask.is_due).count(), false);
         while due > 0 {
@@ -85,8 +89,8 @@ impl Hosting {
             if self.team.should_give_up() {
                 return Err(Failure::new("interrupted while waiting for a node"));
             }
-            let event = self.team.next();
-            match event.map_err(|error| Failure::new(error.cause()))? {
+            let event = (self.team.next()).map_err(|error| Failure::new(error.cause()));
+            match event.inspect_err(|failure| self.outage = Some(failure.clone()))? {
                 Event::Said(member, Reply::Batch(results)) => {
                     for done in results {
                         due -= usize::from(self.accept(member, done, &mut asks, &mut answers));

@@ -177,13 +177,33 @@ impl RunFolder {
     /// Writes the results. The summary comes last, and marks the run as finished.
     pub fn finish(&self, summary: &Summary, details: Map<String, Value>) -> Result<(), Error> {
         if !details.is_empty() {
-            let versioned: Map<_, _> = [("format".to_owned(), FORMAT.into())]
-                .into_iter()
-                .chain(details)
-                .collect();
-            write_json(&self.path.join(SOLUTIONS), &versioned)?;
+            self.write_solutions(details)?;
         }
         write_json(&self.path.join(SUMMARY), summary)
+    }
+
+    /// Writes the solutions of a run that has failed after so many `evaluations`. If an earlier try got further,
+    /// its solutions stay, and the answer is `false`.
+    pub fn keep_unfinished(
+        &self,
+        mut details: Map<String, Value>,
+        evaluations: u64,
+    ) -> Result<bool, Error> {
+        const FAILED_AFTER: &str = "failed_after_evaluations";
+        let earlier: Value = read_json(&self.path.join(SOLUTIONS), FORMAT).unwrap_or_default();
+        if earlier[FAILED_AFTER].as_u64() > Some(evaluations) {
+            return Ok(false);
+        }
+        details.insert(FAILED_AFTER.to_owned(), evaluations.into());
+        self.write_solutions(details).map(|()| true)
+    }
+
+    fn write_solutions(&self, details: Map<String, Value>) -> Result<(), Error> {
+        let versioned: Map<_, _> = [("format".to_owned(), FORMAT.into())]
+            .into_iter()
+            .chain(details)
+            .collect();
+        write_json(&self.path.join(SOLUTIONS), &versioned)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod budget;
 mod changes;
+mod failure;
 mod progress;
 mod resume;
 mod steering;
@@ -212,7 +213,7 @@ impl Runner {
             .map(|path| RunFolder::create(path, experiment, seed, self.parquet))
             .transpose()?;
         self.on_threads(self.folder.as_deref(), || {
-            Underway::start(self, experiment, seed, folder)?.finish(observer)
+            Underway::start(self, experiment, seed, folder, observer)?.finish(observer)
         })
     }
 

@@ -1,5 +1,6 @@
 //! The loop of a run: stretches of steps, with output, changes and checkpoints between them.
 
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use agewright_agents::{Failure, Hosts, Run, Sample};
@@ -53,39 +54,50 @@ impl<'a> Underway<'a> {
         experiment: &Experiment,
         seed: u64,
         folder: Option<RunFolder>,
+        observer: &mut dyn Observer,
     ) -> Result<Self, Error> {
         let with_metrics = |folder: RunFolder| {
             MetricsFile::create(&folder.path.join(METRICS), experiment.model.columns())
                 .map(|metrics| (folder, metrics))
         };
         let output = folder.map(with_metrics).transpose()?;
-        let (model, settings) = (
-            experiment.model.clone(),
-            experiment.settings(seed, runner.is_parallel()),
-        );
-        let run = match runner.hosts(experiment, seed)? {
-            Some(hosts) => Run::start_on(hosts, model, settings),
-            None => Run::start(model, settings),
-        };
-        let run = run.map_err(|failure| experiment.failed(failure))?;
-        let changes = experiment.changes();
+        let settings = experiment.settings(seed, runner.is_parallel());
         let mut underway = Self {
             runner,
             experiment: experiment.clone(),
-            run,
+            run: Run::empty(experiment.model.clone(), settings),
             seed,
             seconds: 0.0,
             recorded: experiment.seeded(seed),
-            changes,
+            changes: experiment.changes(),
             applied: 0,
             output,
             steering: None,
         };
-        underway.write_output(&mut Vec::new())?;
+        let populated = underway.populate();
+        populated.inspect_err(|_| underway.salvage(observer))?;
         Ok(underway)
     }
 
+    fn populate(&mut self) -> Result<(), Error> {
+        match self.runner.hosts(&self.experiment, self.seed)? {
+            Some(hosts) => self.on_run(|run| run.populate_on(hosts))?,
+            None => self.on_run(Run::populate)?,
+        }
+        self.write_output(&mut Vec::new())
+    }
+
+    /// Goes on to the end of the run. Every failure, of a step or of the disk, ends here.
     pub fn finish(mut self, observer: &mut dyn Observer) -> Result<Summary, Error> {
+        let ended = self.advance(observer);
+        match &ended {
+            Ok(_) | Err(Error::Interrupted(_)) => self.hand_over()?,
+            Err(_) => self.salvage(observer),
+        }
+        ended
+    }
+
+    fn advance(&mut self, observer: &mut dyn Observer) -> Result<Summary, Error> {
         let inputs = self
             .output
             .as_ref()
@@ -116,9 +128,7 @@ impl<'a> Underway<'a> {
                     self.on_run(Run::recall)?;
                     self.checkpoint()?;
                     self.update_parquet()?;
-                    let interruption = self.interruption();
-                    self.hand_over()?;
-                    return Err(interruption);
+                    return Err(Error::Interrupted(self.folder_path()));
                 }
                 Leave::Wait => continue,
                 Leave::Steps(most) => {
@@ -143,7 +153,6 @@ impl<'a> Underway<'a> {
         self.output
             .iter()
             .try_for_each(|(folder, _)| folder.finish(&summary, details.clone()))?;
-        self.hand_over()?;
         Ok(summary)
     }
 
@@ -154,8 +163,8 @@ impl<'a> Underway<'a> {
         act(&mut self.run).map_err(|failure| self.experiment.failed(failure))
     }
 
-    fn interruption(&self) -> Error {
-        Error::Interrupted(self.output.as_ref().map(|(folder, _)| folder.path.clone()))
+    fn folder_path(&self) -> Option<PathBuf> {
+        self.output.as_ref().map(|(folder, _)| folder.path.clone())
     }
 
     /// Does about `stride` steps, and gives the stride for the next stretch.
@@ -199,11 +208,8 @@ impl<'a> Underway<'a> {
         );
         self.seconds = clock();
         if let Err(failure) = advanced {
-            self.output
-                .iter_mut()
-                .try_for_each(|(_, metrics)| metrics.append(samples))?;
             // The error that matters is the run's.
-            let _ = self.update_parquet();
+            let _ = self.append_rows(samples);
             return Err(self.experiment.failed(failure));
         }
         self.write_output(samples)?;
@@ -219,17 +225,19 @@ impl<'a> Underway<'a> {
 
     /// Writes the rows, the snapshots and the frame that are due. The first and the last step get all of them.
     fn write_output(&mut self, samples: &mut Vec<Sample>) -> Result<(), Error> {
-        let Some((folder, metrics)) = &mut self.output else {
+        let Some(path) = self.folder_path() else {
             return Ok(());
         };
         let (step, stopped) = (self.run.step(), self.run.stopped_by().is_some());
-        let outputs = &self.experiment.outputs;
-        let failed = |failure| self.experiment.failed(failure);
+        let outputs = self.experiment.outputs.clone();
+        let mut whole_row = Ok(());
         if stopped || step == 0 {
-            samples.pop_if(|sample| sample.step == step);
-            samples.push(self.run.metrics().map_err(failed)?);
+            whole_row = self.on_run(Run::metrics).map(|row| {
+                samples.pop_if(|sample| sample.step == step);
+                samples.push(row);
+            });
         }
-        metrics.append(samples)?;
+        whole_row.and(self.append_rows(samples))?;
         let is_due =
             |every: Option<u64>| stopped || every.is_some_and(|every| step.is_multiple_of(every));
         for snapshot in outputs
@@ -237,22 +245,26 @@ impl<'a> Underway<'a> {
             .iter()
             .filter(|snapshot| is_due(snapshot.every))
         {
-            self.run.gather().map_err(failed)?;
-            snapshot.write(&folder.path.join(SNAPSHOTS), &self.run)?;
+            self.on_run(Run::gather)?;
+            snapshot.write(&path.join(SNAPSHOTS), &self.run)?;
         }
         if outputs
             .frames
             .as_ref()
             .is_some_and(|frames| is_due(frames.every))
         {
-            self.run.gather().map_err(failed)?;
-            let pictures = self.run.pictures(Frame::MOST_PICTURES).map_err(failed)?;
-            Frame::new(step, pictures).write(&folder.path)?;
+            self.on_run(Run::gather)?;
+            let pictures = self.on_run(|run| run.pictures(Frame::MOST_PICTURES))?;
+            Frame::new(step, pictures).write(&path)?;
         }
         Ok(())
     }
 
-    fn update_parquet(&self) -> Result<(), Error> {
+    fn append_rows(&mut self, samples: &[Sample]) -> Result<(), Error> {
+        (self.output.iter_mut()).try_for_each(|(_, metrics)| metrics.append(samples))
+    }
+
+    pub fn update_parquet(&self) -> Result<(), Error> {
         let wanted = self.runner.parquet || self.experiment.outputs.parquet.is_some();
         self.output
             .iter()
@@ -260,10 +272,12 @@ impl<'a> Underway<'a> {
     }
 
     fn checkpoint(&mut self) -> Result<(), Error> {
+        if self.output.is_some() {
+            self.on_run(Run::fetch)?;
+        }
         let Some((folder, metrics)) = &mut self.output else {
             return Ok(());
         };
-        (self.run.fetch()).map_err(|failure| self.experiment.failed(failure))?;
         let applied = &self.changes[..self.applied];
         let header = Header::new(self.run.step(), self.seconds, applied, metrics.mark()?);
         Checkpoint::write(&folder.path.join(CHECKPOINTS), &header, &self.run)

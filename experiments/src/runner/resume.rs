@@ -84,7 +84,7 @@ pub(super) fn restore<'a>(
     if has_begun {
         observer.warn("there is no sound checkpoint, so the run starts again from its first step");
     }
-    Underway::start(runner, original, seed, Some(folder))
+    Underway::start(runner, original, seed, Some(folder), observer)
 }
 
 /// Renames a file, so that it is neither used nor overwritten.

@@ -197,11 +197,8 @@ impl Underway<'_> {
 
     /// Posts the metrics of this very step, at which no probe may be due.
     fn post_metrics(&mut self) -> Result<(), Error> {
-        if let Some(Steering { link, .. }) = &self.steering {
-            let sample = self
-                .run
-                .metrics()
-                .map_err(|failure| self.experiment.failed(failure))?;
+        if let Some(link) = (self.steering.as_ref()).map(|steering| steering.link.clone()) {
+            let sample = self.on_run(Run::metrics)?;
             link.board().history.push(sample.step, &sample.values);
         }
         Ok(())

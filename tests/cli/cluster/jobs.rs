@@ -184,3 +184,24 @@ fn a_node_refuses_work_from_another_version_or_registry() {
 fn wait_for_node(server: &Server) -> serde_json::Value {
     wait_for(|| server.status()["nodes"].get(0).cloned())
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+#[cfg(target_os = "linux")]
+fn a_failure_on_a_node_keeps_the_rows_and_the_best_solution() {
+    use crate::failed_runs::{FAILING_RULE, assert_counts_to_57, assert_keeps_the_best, crashing};
+
+    let (server, scratch) = (Server::start(""), Scratch::new());
+    let _node = server.node("a", &["--allow-exec"]);
+    scratch.write("rule.xml", FAILING_RULE);
+    server
+        .submit(&scratch, &["run", "rule.xml", "--out=r"])
+        .ends(1);
+    assert_counts_to_57(&scratch);
+
+    let scratch = crashing("emas", 1900);
+    server
+        .submit(&scratch, &["run", "run.xml", "--out=r"])
+        .ends(1);
+    assert_keeps_the_best(&scratch);
+}
