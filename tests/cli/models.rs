@@ -307,3 +307,48 @@ fn the_report_replays_the_frames() {
         (Vec::new(), json!(0))
     );
 }
+
+/// Runs a world of two species, each with the attribute `start`, and gives its snapshot and what was said.
+fn snapshot(scratch: &Scratch, out: &str, start: &str) -> (String, String) {
+    let model = format!(
+        "<configuration><Workplace><World><GridSpace width='9'/>
+           <Species name='sheep' {start}>
+             <Field name='coat' values='white black' initial='black'/><Field name='aim' type='vector' initial='[-1 - random(), 200]'/>
+             <Field name='shorn' type='boolean' initial='true'/><Field name='friend' type='address' initial='nobody'/>
+           </Species>
+           <Species name='wolf' {start}><Field name='hunger' initial='random()'/></Species>
+         </World></Workplace><Steps limit='1'/><Snapshot/></configuration>"
+    );
+    scratch.write("model.xml", model);
+    let outcome = scratch.call(&["run", "model.xml", "--out", out]);
+    assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
+    (
+        scratch.read(&format!("{out}/snapshots/agents-1.csv")),
+        outcome.stderr,
+    )
+}
+
+#[test]
+fn a_snapshot_has_words_and_loads_as_the_file_of_each_species() {
+    let scratch = Scratch::new();
+    let (first, _) = snapshot(&scratch, "first", "count='3'");
+    assert_mentions(&first, &["sheep,black,'-1.", "wolf"]);
+    // Version 0.1.0 wrote the position of a word.
+    for (out, text) in [
+        ("words", first.clone()),
+        ("numbers", first.replace("black", "1")),
+    ] {
+        scratch.write("agents.csv", text);
+        let (again, said) = snapshot(&scratch, out, "file='agents.csv'");
+        assert_eq!(again, first);
+        assert!(!said.contains("warning"), "{said}");
+    }
+
+    let sheep = String::from_iter(
+        first
+            .split_inclusive('\n')
+            .filter(|row| !row.contains("wolf")),
+    );
+    scratch.write("agents.csv", &sheep);
+    assert_eq!(snapshot(&scratch, "extinct", "file='agents.csv'").0, sheep);
+}

@@ -61,6 +61,11 @@ pub trait Storage: Any + Send + Sync {
     /// Appends the numbers of one field of one row.
     fn read(&self, field: usize, row: usize, values: &mut Vec<f64>);
 
+    /// The words that the numbers 0, 1 and so on of a field stand for, if it is an enumeration.
+    fn words(&self, _field: usize) -> &[String] {
+        &[]
+    }
+
     /// Removes each of `rows`, which descend, by moving the last row into its place.
     fn remove(&mut self, rows: &[usize]);
 

@@ -15,7 +15,7 @@ use crate::text::{csv_text, exact};
 /// Writes the agents to `snapshots/NAME-STEP.csv` in the run folder, a row for each, at the end of the run.
 ///
 /// The columns are `address`, `workplace`, `agent` and the agents' fields. A vector's numbers share one cell, with
-/// spaces between them. `NAME` is the definition's name, or else `agents`.
+/// spaces between them, and an enumeration has its words. `NAME` is the definition's name, or else `agents`.
 #[derive(Component)]
 pub(crate) struct Snapshot {
     /// Also writes them at the start, and after every so many steps.
@@ -125,6 +125,10 @@ impl Snapshot {
                     csv.write_record(fields.iter().map(|field| {
                         values.clear();
                         field.inspect(|&field| table.storage().read(field, row, &mut values));
+                        let words = field.map_or(&[][..], |field| table.storage().words(field));
+                        if let Some(word) = values.first().and_then(|&at| words.get(at as usize)) {
+                            return word.clone();
+                        }
                         csv_text(
                             &values
                                 .iter()

@@ -52,7 +52,7 @@ impl Columns {
     }
 }
 
-fn location_fields(locus: Locus) -> &'static [&'static str] {
+pub(super) fn location_fields(locus: Locus) -> &'static [&'static str] {
     match locus {
         Locus::None => &[],
         Locus::Point => &["x", "y"],
@@ -78,6 +78,17 @@ impl Storage for Columns {
                 .map(|&name| (name.into(), true)),
         )
         .collect()
+    }
+
+    fn words(&self, field: usize) -> &[String] {
+        let slot = self
+            .of
+            .as_ref()
+            .and_then(|(setup, species)| setup.schema.species[*species].slots.get(field));
+        match slot.map(|slot| &slot.shape) {
+            Some(Shape::Enumeration(words)) => words,
+            _ => &[],
+        }
     }
 
     /// An address is its workplace and its serial number, or nothing.

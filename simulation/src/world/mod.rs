@@ -15,6 +15,7 @@ use std::sync::Arc;
 use agewright_agents::{Aggregate, Context, Failure, Kinds, Picture, Process, Surroundings};
 use agewright_config_model::Text;
 use agewright_container::{Component, DataFile, Fault, Site};
+use agewright_tables::TableFormat;
 
 use crate::Space;
 use crate::rules::composer::Script;
@@ -34,9 +35,11 @@ use start::{Origin, Setup, Start};
 struct Places {
     #[site]
     site: Site,
-    /// A CSV file with a row for each place. Its header names fields, and `x` and `y` or `place` unless the rows are in order.
+    /// A table, such as a CSV file, with a row for each place. Its header names fields, and `x` and `y` or `place` unless the rows are in order.
     #[property]
     file: Option<DataFile>,
+    #[flatten]
+    format: TableFormat,
     /// Whether the places take their turns in a new random order in each step, and not by number.
     #[property(default = false)]
     shuffled: bool,
@@ -105,7 +108,7 @@ impl World {
             fields: places
                 .map(|places| declarations(&places.fields))
                 .unwrap_or_default(),
-            file: places.and_then(|places| places.file.as_ref()),
+            file: places.and_then(|places| places.file.as_ref().zip(Some(&places.format))),
             at: None,
         };
         let origins = Vec::from_iter(self.species.iter().map(|species| species.origin()));

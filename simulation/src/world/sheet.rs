@@ -1,230 +1,440 @@
-//! First values from a CSV file, as spreadsheets save it.
+//! First values from a table.
 
-use agewright_config_model::{Diagnostic, decode};
-use agewright_container::{DataFile, Fault, Site};
+use agewright_agents::Address;
+use agewright_config_model::{Diagnostic, literal};
+use agewright_container::{DataFile, Fault};
+use agewright_tables::{Row, Table, TableFormat, fold_name};
 
-use super::values::Shape;
+use super::columns::location_fields;
+use super::schema::{Locus, Owner, Schema, Slot};
+use super::start::Origin;
+use super::values::{NOBODY, Shape, handle, is_whole, of_address, row_of};
 
-/// The text of a file's cells.
+/// The columns that a `Snapshot` writes before the fields.
+const SNAPSHOT: [&str; 3] = ["address", "workplace", "agent"];
+
+/// What a file gives.
 pub(crate) struct Sheet {
-    location: String,
-    /// In lower case, with `_` for each space, hyphen and dot.
-    header: Vec<String>,
-    is_read: Vec<bool>,
-    cells: csv::StringRecord,
-    /// The line of each row.
+    pub rows: usize,
+    /// The values of fields, by column of the world.
+    pub given: Vec<(usize, Vec<f64>)>,
+    /// The locations, by column.
+    pub locations: Vec<Vec<f64>>,
+}
+
+/// Where one number of each row comes from, and those numbers.
+struct Input<'a> {
+    column: usize,
+    shape: &'a Shape,
+    /// Its position in a cell that holds a whole vector.
+    part: Option<usize>,
+    values: Vec<f64>,
+}
+
+struct Reader<'a> {
+    table: Table<'a>,
+    /// In a snapshot, the column of the agents' definitions. The fields come after it.
+    definitions: Option<usize>,
+    inputs: Vec<Input<'a>>,
+    /// The line of each row that was taken.
     lines: Vec<usize>,
 }
 
-fn plain(name: &str) -> String {
-    name.to_lowercase().replace([' ', '-', '.'], "_")
-}
-
-/// The separator that Excel's first line `sep=;` names, or else the one that the header holds most often.
-fn separator(text: &str) -> u8 {
-    let is_filled = |line: &&str| line.contains(char::is_alphanumeric);
-    let first = text.lines().find(is_filled).unwrap_or_default();
-    if let Some(&[separator]) = first
-        .trim_matches('"')
-        .strip_prefix("sep=")
-        .map(str::as_bytes)
-    {
-        return separator;
-    }
-    let count = |separator: &u8| {
-        first
-            .split('"')
-            .step_by(2)
-            .flat_map(str::bytes)
-            .filter(|byte| byte == separator)
-            .count()
-    };
-    // With one column, a comma in a value is a decimal one.
-    [b',', b'\t', b';']
-        .into_iter()
-        .max_by_key(count)
-        .unwrap_or(b';')
-}
-
-/// Whether a number may have `sign` between its thousands.
-fn may_be_grouped(cell: &str, sign: char) -> bool {
-    let digits = cell.trim_start_matches(['-', '+']);
-    let (whole, rest) = digits.split_once(sign).unwrap_or_default();
-    (1..=3).contains(&whole.len())
-        && !whole.starts_with('0')
-        && rest.split(sign).all(|group| group.len() == 3)
-}
-
-/// A last line that no file has. If it is not read as a row, a quotation mark is still open.
-const LAST: &str = "\u{4}";
-
 impl Sheet {
-    pub fn read(file: &DataFile) -> Result<Self, Fault> {
-        let location = file.location().to_string();
-        let text =
-            decode(file.bytes()).map_err(|error| Fault::new(format!("{location}: {error}")))?;
-        let text = text.replace("\r\n", "\n").replace('\r', "\n") + "\n" + LAST;
-        let mut sheet = Self {
-            location,
-            header: Vec::new(),
-            is_read: Vec::new(),
-            cells: csv::StringRecord::new(),
+    pub fn read(
+        (file, format): (&DataFile, &TableFormat),
+        schema: &Schema,
+        owner: Owner,
+        origin: &Origin<'_>,
+    ) -> Result<Self, Fault> {
+        let group = schema.group(owner);
+        let mut wanted = Vec::from_iter(group.slots.iter().flat_map(column_names));
+        let vectors = group
+            .slots
+            .iter()
+            .filter(|slot| matches!(slot.shape, Shape::Vector(_)));
+        wanted.extend(vectors.map(|slot| slot.name.clone()));
+        wanted.extend(
+            location_fields(schema.locus)
+                .iter()
+                .map(|&name| name.to_owned()),
+        );
+        let wanted = Vec::from_iter(wanted.iter().map(String::as_str));
+        let table = Table::open(file.location(), file.bytes(), format, &wanted)?;
+        let mut reader = Reader {
+            definitions: snapshot_definitions(&table, &wanted),
+            table,
+            inputs: Vec::new(),
             lines: Vec::new(),
         };
-        let mut reader = csv::ReaderBuilder::new();
-        reader
-            .delimiter(separator(&text))
-            .has_headers(false)
-            .flexible(true)
-            .trim(csv::Trim::All);
-        for record in reader.from_reader(text.as_bytes()).records() {
-            let record =
-                record.map_err(|error| Fault::new(format!("{}: {error}", sheet.location)))?;
-            // The reader's position is before the empty lines that it has passed over.
-            let (line, byte) = record
-                .position()
-                .map_or((0, 0), |at| (at.line() as usize, at.byte() as usize));
-            let line = line
-                + text.as_bytes()[byte..]
-                    .iter()
-                    .take_while(|&&byte| byte == b'\n')
-                    .count();
-            match record.iter().next_back() {
-                Some(LAST) if record.len() == 1 && text[byte..].trim_start() == LAST => break,
-                Some(cell) if cell.ends_with(LAST) => {
-                    return Err(sheet.fault(line, "a quotation mark is never closed"));
-                }
-                _ => {}
-            }
-            let filled = record
-                .iter()
-                .enumerate()
-                .filter(|(_, cell)| !cell.is_empty())
-                .last()
-                .map_or(0, |(at, _)| at + 1);
-            if filled == 0 || sheet.header.is_empty() && record[0].starts_with("sep=") {
-                continue;
-            }
-            if sheet.header.is_empty() {
-                sheet.header = record.iter().take(filled).map(plain).collect();
-            } else if filled > sheet.header.len() {
-                let fault = sheet.fault(
-                    line,
-                    format_args!(
-                        "the row has {filled} values, and the header {}",
-                        sheet.header.len()
-                    ),
-                );
-                return Err(fault.help(
-                    "the first row must be the header, with no title above it; and if a number has a decimal comma, semicolons must separate the columns",
-                ));
-            } else {
-                sheet
-                    .cells
-                    .extend((0..sheet.header.len()).map(|at| record.get(at).unwrap_or_default()));
-                sheet.lines.push(line);
+        reader.want_location(schema.locus)?;
+        let (axes, mut columns) = (reader.inputs.len(), Vec::new());
+        for (slot, field) in group.slots.iter().zip(&origin.fields) {
+            if reader.want_field(slot, field.initial.is_some())? {
+                columns.extend(slot.columns.clone());
             }
         }
-        if sheet.header.is_empty() {
-            return Err(Fault::new(format!("{} is empty", sheet.location))
-                .help("its first row names the columns"));
+        if reader.inputs.is_empty() && reader.definitions.is_none() {
+            let fault = Fault::new(format!("no column of {} is a field", file.location()));
+            return Err(fault.help("declare a `Field` for each column to read, or give a `count` in place of the `file`"));
         }
-        sheet.is_read = vec![false; sheet.header.len()];
+        if origin.at.is_some() && axes > 0 {
+            return Err(Fault::new(format!(
+                "both `at` and {} say where the agents are",
+                file.location()
+            )));
+        }
+        let only = reader.own_definition(schema, &group.name)?;
+        reader.read(only)?;
+        reader.warn(file, origin, group.names());
+        let mut values = reader
+            .inputs
+            .drain(..)
+            .map(|input| input.values)
+            .collect::<Vec<_>>();
+        let given = columns.into_iter().zip(values.split_off(axes)).collect();
+        let mut sheet = Self {
+            rows: reader.lines.len(),
+            given,
+            locations: reader.locate(values, schema)?,
+        };
+        if let (Owner::Places, Some(places)) = (owner, schema.locus.places()) {
+            sheet.sort_by_place(&reader, places)?;
+        }
         Ok(sheet)
     }
 
-    pub fn rows(&self) -> usize {
-        self.lines.len()
-    }
-
-    fn fault(&self, line: usize, cause: impl std::fmt::Display) -> Fault {
-        Fault::new(format!("{}:{line}: {cause}", self.location))
-    }
-
-    pub fn fault_in(&self, row: usize, cause: impl std::fmt::Display) -> Fault {
-        self.fault(self.lines[row], cause)
-    }
-
-    /// The fault of a column that is needed and is not there.
-    pub fn lacks(&self, name: &str) -> Fault {
-        let fault = Fault::new(format!("{} has no column `{name}`", self.location));
-        let fault = fault.suggest(name, self.header.iter().map(String::as_str));
-        fault.help(format!(
-            "its first row names the columns, and has: {}",
-            self.header.join(", ")
-        ))
-    }
-
-    /// The values of the column `name`, if there is one.
-    pub fn column(&mut self, name: &str, shape: &Shape) -> Result<Option<Vec<f64>>, Fault> {
-        let wanted = plain(name);
-        let mut found = (0..self.header.len()).filter(|&at| self.header[at] == wanted);
-        let Some(at) = found.next() else {
-            return Ok(None);
-        };
-        if found.next().is_some() {
+    /// Puts the rows of a file of places into the order of the places.
+    fn sort_by_place(&mut self, reader: &Reader<'_>, places: usize) -> Result<(), Fault> {
+        if self.rows != places {
             return Err(Fault::new(format!(
-                "{} has two columns `{name}`",
-                self.location
+                "the file has {} rows, and the space {places} places",
+                self.rows
             )));
         }
-        self.is_read[at] = true;
-        let cells = || self.cells.iter().skip(at).step_by(self.header.len());
-        let is_numeric = matches!(shape, Shape::Number | Shape::Integer | Shape::Vector(_));
-        let with = |sign: char| cells().position(|cell| is_numeric && cell.contains(sign));
-        let all_grouped =
-            |sign| cells().all(|cell| !cell.contains(sign) || may_be_grouped(cell, sign));
-        let with_comma = with(',');
-        // Only a number that no separator of thousands can explain shows that the file's commas are decimal ones.
-        let doubt = match (with_comma, with('.')) {
-            (Some(row), Some(_)) => Some((row, "comma")),
-            (Some(row), None) if all_grouped(',') && !self.has_decimal_commas() => {
-                Some((row, "comma"))
+        if let Some(locations) = self.locations.pop() {
+            let mut rows = vec![None; places];
+            for (row, &place) in locations.iter().enumerate() {
+                if rows[row_of(place)].replace(row).is_some() {
+                    return Err(reader.fault_in(row, "an earlier row is for the same place"));
+                }
             }
-            (None, Some(row)) if all_grouped('.') && self.has_decimal_commas() => {
-                Some((row, "point"))
+            for (_, values) in &mut self.given {
+                *values = rows.iter().flatten().map(|&row| values[row]).collect();
             }
-            _ => None,
-        };
-        if let Some((row, sign)) = doubt {
-            let cell = cells().nth(row).unwrap_or_default();
-            let fault = self.fault_in(row, format_args!("in the column `{name}`, the {sign} of `{cell}` may be a decimal one or may separate thousands"));
-            return Err(fault.help("save the numbers with no separator of thousands, and all with one decimal sign; a fourth decimal removes the doubt"));
         }
-        let values = cells().enumerate().map(|(row, cell)| {
-            let value = match cell {
-                "" => Err("the cell is empty".to_owned()),
-                _ if with_comma.is_some() => shape.parse(&cell.replacen(',', ".", 1)),
-                _ => shape.parse(cell),
-            };
-            value.map_err(|cause| {
-                self.fault_in(row, format_args!("in the column `{name}`, {cause}"))
-            })
+        Ok(())
+    }
+}
+
+/// A vector `v` has the columns `v.x`, `v.y` and `v.z`, or if it is longer `v.0`, `v.1` and so on.
+fn column_names(slot: &Slot) -> Vec<String> {
+    match slot.shape {
+        Shape::Vector(width @ ..=3) => ["x", "y", "z"][..width]
+            .iter()
+            .map(|axis| format!("{}.{axis}", slot.name))
+            .collect(),
+        Shape::Vector(width) => (0..width).map(|at| format!("{}.{at}", slot.name)).collect(),
+        _ => vec![slot.name.clone()],
+    }
+}
+
+/// The column `agent` of a snapshot. A table of the user's own may have fields of a snapshot's three names.
+fn snapshot_definitions(table: &Table<'_>, wanted: &[&str]) -> Option<usize> {
+    let last = table
+        .names()
+        .windows(3)
+        .position(|names| names == SNAPSHOT)?
+        + 2;
+    let is_own_field = |name: &&str| {
+        wanted.contains(name) && matches!(table.column_from(last + 1, name), Ok(None))
+    };
+    (!SNAPSHOT.iter().any(is_own_field)).then_some(last)
+}
+
+impl<'a> Reader<'a> {
+    fn column(&self, name: &str) -> Result<Option<usize>, Fault> {
+        self.table
+            .column_from(self.definitions.map_or(0, |column| column + 1), name)
+    }
+
+    fn want(&mut self, column: usize, shape: &'a Shape, part: Option<usize>) {
+        self.inputs.push(Input {
+            column,
+            shape,
+            part,
+            values: Vec::new(),
         });
-        values.collect::<Result<_, _>>().map(Some)
     }
 
-    fn has_decimal_commas(&self) -> bool {
-        let is_decimal =
-            |cell: &str| cell.contains(',') && cell.replacen(',', ".", 1).parse::<f64>().is_ok();
-        self.cells
-            .iter()
-            .any(|cell| is_decimal(cell) && !may_be_grouped(cell, ','))
-    }
-
-    /// Warns of the columns that nothing has asked for, since one may be a misspelt field.
-    pub fn warn_of_unread<'a>(&self, site: &Site, fields: impl Iterator<Item = &'a str> + Clone) {
-        for (name, _) in self
-            .header
-            .iter()
-            .zip(&self.is_read)
-            .filter(|(name, is_read)| !**is_read && !name.is_empty())
+    /// Asks for `place`, or for `x` and `y`, if the table has them.
+    fn want_location(&mut self, locus: Locus) -> Result<(), Fault> {
+        if locus.places().is_some()
+            && let Some(column) = self.column("place")?
         {
-            let warning = Diagnostic::warning(format!(
-                "the column `{name}` of {} is no field, and is not read",
-                self.location
-            ));
-            site.warn(warning.suggest(name, fields.clone()));
+            self.want(column, &Shape::Integer, None);
+        } else if locus != Locus::None {
+            let columns = [self.column("x")?, self.column("y")?];
+            for (column, name) in columns
+                .into_iter()
+                .zip(["x", "y"])
+                .filter(|_| columns != [None; 2])
+            {
+                self.want(
+                    column.ok_or_else(|| self.table.lacks(name))?,
+                    &Shape::Number,
+                    None,
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// Asks for the columns of a field, and says whether the table has them.
+    fn want_field(&mut self, slot: &'a Slot, is_optional: bool) -> Result<bool, Fault> {
+        let names = column_names(slot);
+        let found: Vec<_> = names
+            .iter()
+            .map(|name| self.column(name))
+            .collect::<Result<_, _>>()?;
+        if found.iter().all(Option::is_none) {
+            if let Some(column) = self.column(&slot.name)? {
+                (0..names.len()).for_each(|part| self.want(column, &slot.shape, Some(part)));
+                return Ok(true);
+            } else if is_optional {
+                return Ok(false);
+            }
+        }
+        for (column, name) in found.into_iter().zip(&names) {
+            let lack = || {
+                self.table
+                    .lacks(name)
+                    .help("a field with no column needs an `initial`")
+            };
+            self.want(column.ok_or_else(lack)?, &slot.shape, None);
+        }
+        Ok(true)
+    }
+
+    /// The definition whose rows of a snapshot are taken, unless all are.
+    ///
+    /// A snapshot of one definition serves a species of any name. One of this world has no row of a species that has died out.
+    fn own_definition(&self, schema: &Schema, own: &'a str) -> Result<Option<&'a str>, Fault> {
+        let Some(column) = self.definitions else {
+            return Ok(None);
+        };
+        let mut found = std::collections::BTreeSet::new();
+        self.table.each_row(|row| {
+            let name = row.text(column)?;
+            if !found.contains(&*name) {
+                found.insert(name.into_owned());
+            }
+            Ok(())
+        })?;
+        if found.contains(own)
+            || schema
+                .species
+                .iter()
+                .any(|group| found.contains(&group.name))
+        {
+            return Ok(Some(own));
+        }
+        match found.len() {
+            0 | 1 => Ok(None),
+            _ => Err(Fault::new(format!(
+                "the snapshot has agents of several definitions, and none is `{own}`"
+            ))
+            .suggest(own, found.iter().map(String::as_str))
+            .help("give the species the name in the column `agent`")),
+        }
+    }
+
+    fn read(&mut self, only: Option<&str>) -> Result<(), Fault> {
+        let (inputs, lines, definitions) = (&mut self.inputs, &mut self.lines, self.definitions);
+        self.table.each_row(|row| {
+            if let Some((column, own)) = definitions.zip(only)
+                && row.text(column)? != own
+            {
+                return Ok(());
+            }
+            lines.push(row.line());
+            for input in inputs.iter_mut() {
+                let value = input.value(row, definitions.is_some())?;
+                input.values.push(value);
+            }
+            Ok(())
+        })
+    }
+
+    /// Passes on the table's warnings, and warns of the columns that were not read, since one may be a misspelt field.
+    fn warn<'n>(
+        &self,
+        file: &DataFile,
+        origin: &Origin<'_>,
+        fields: impl Iterator<Item = &'n str>,
+    ) {
+        let (site, location, fields) = (origin.site, file.location(), Vec::from_iter(fields));
+        self.table
+            .warnings()
+            .iter()
+            .for_each(|warning| site.warn(warning.clone()));
+        if self.definitions.is_some() {
+            let names_agents = |input: &Input<'_>| {
+                matches!(input.shape, Shape::Address(_))
+                    && input.values.iter().any(|&value| value != NOBODY)
+            };
+            if self.inputs.iter().any(names_agents) {
+                let warning = format!(
+                    "the agents of {location} get new addresses in the order of the rows, so an address in a field may now be another agent's"
+                );
+                site.warn(Diagnostic::warning(warning));
+            }
+            return;
+        }
+        for (column, name) in self.table.names().iter().enumerate() {
+            // These are the names that pandas and R give to an index that they have read as a column.
+            let is_index = name.is_empty()
+                || column == 0 && ["Unnamed: 0", "X", "...1"].contains(&name.as_str());
+            if !is_index && !self.inputs.iter().any(|input| input.column == column) {
+                let warning = Diagnostic::warning(format!(
+                    "the column `{name}` of {location} is no field, and is not read"
+                ));
+                site.warn(warning.suggest(name, fields.iter().copied()));
+            }
+        }
+    }
+
+    fn fault_in(&self, row: usize, cause: impl std::fmt::Display) -> Fault {
+        self.table.fault(self.lines[row], cause)
+    }
+
+    /// The columns of the locations, from the numbers of the places or from `x` and `y`.
+    fn locate(&self, columns: Vec<Vec<f64>>, schema: &Schema) -> Result<Vec<Vec<f64>>, Fault> {
+        match (&columns[..], schema.locus.places()) {
+            ([numbers], Some(count)) => {
+                let place =
+                    |(row, &number): (usize, &f64)| match (0.0..count as f64).contains(&number) {
+                        true => Ok(handle(number as usize)),
+                        false => {
+                            let last = count.saturating_sub(1);
+                            Err(self.fault_in(
+                                row,
+                                format_args!(
+                                    "there is no place {number}: they are numbered from 0 to {last}"
+                                ),
+                            ))
+                        }
+                    };
+                Ok(vec![
+                    numbers
+                        .iter()
+                        .enumerate()
+                        .map(place)
+                        .collect::<Result<_, _>>()?,
+                ])
+            }
+            ([xs, ys], _) => {
+                let (geometry, mut places) = (schema.geometry(0), Vec::new());
+                for (row, position) in xs.iter().zip(ys).map(|(&x, &y)| [x, y]).enumerate() {
+                    let outside = || {
+                        self.fault_in(row, format_args!("the space has no place at {position:?}"))
+                    };
+                    if !(0..2).all(|axis| (0.0..=geometry.extent[axis]).contains(&position[axis])) {
+                        return Err(outside());
+                    }
+                    if let Some(space) = &geometry.places {
+                        if geometry.torus
+                            && (0..2).any(|axis| position[axis] == geometry.extent[axis])
+                        {
+                            return Err(outside());
+                        }
+                        places.push(handle(space.place_at(position).ok_or_else(outside)?));
+                    }
+                }
+                Ok(if geometry.places.is_some() {
+                    vec![places]
+                } else {
+                    columns
+                })
+            }
+            _ => Ok(Vec::new()),
+        }
+    }
+}
+
+impl Input<'_> {
+    fn value(&self, row: &mut Row<'_>, is_snapshot: bool) -> Result<f64, Fault> {
+        let column = self.column;
+        match (self.shape, self.part) {
+            (Shape::Vector(width), Some(part)) => {
+                let text = row.text(column)?;
+                // A snapshot has an apostrophe before a minus, and pandas has brackets around a list.
+                let numbers = text
+                    .trim_start_matches(['\'', '[', '('])
+                    .trim_end_matches([']', ')']);
+                let numbers = numbers
+                    .split_whitespace()
+                    .map(|number| number.trim_end_matches(','));
+                let number = numbers
+                    .clone()
+                    .nth(part)
+                    .filter(|_| part > 0 || numbers.count() == *width);
+                match number {
+                    Some("NaN") if is_snapshot => Ok(f64::NAN),
+                    Some(number) => {
+                        literal::parse_number(number).map_err(|cause| row.refuse(column, cause))
+                    }
+                    None => Err(row.refuse(
+                        column,
+                        format_args!("expected {width} numbers with spaces between them"),
+                    )),
+                }
+            }
+            (Shape::Number, _) if is_snapshot && row.text(column)? == "NaN" => Ok(f64::NAN),
+            (Shape::Number | Shape::Vector(_), _) => row.number(column),
+            (Shape::Integer, _) => {
+                let whole = row.integer(column)?;
+                let exact = Some(whole as f64)
+                    .filter(|&number| is_whole(number) && number as i128 == whole);
+                exact.ok_or_else(|| {
+                    row.fault(
+                        column,
+                        format_args!("`{whole}` is too large for an integer field"),
+                    )
+                })
+            }
+            (Shape::Boolean, _) => row.boolean(column).map(f64::from),
+            (Shape::Enumeration(words), _) => {
+                let text = row.text(column)?;
+                let found = words.iter().position(|word| *word == text).or_else(|| {
+                    let folded = fold_name(&text);
+                    words.iter().position(|word| fold_name(word) == folded)
+                });
+                // The snapshots of 0.1.0 have a word's position.
+                let numbered = || {
+                    text.parse()
+                        .ok()
+                        .filter(|&at| is_snapshot && at < words.len())
+                };
+                let found = found.or_else(numbered).map(|at| at as f64);
+                found.ok_or_else(|| {
+                    row.refuse(
+                        column,
+                        format_args!("`{text}` is not {}", self.shape.kind()),
+                    )
+                })
+            }
+            (Shape::Address(_), _) => match &*row.text(column)? {
+                "" if is_snapshot => Ok(NOBODY),
+                text if text.eq_ignore_ascii_case("nobody") => Ok(NOBODY),
+                // A snapshot has a space between the workplace and the serial number.
+                text => {
+                    let address = text.replacen(' ', ".", 1).parse::<Address>();
+                    address
+                        .map(of_address)
+                        .map_err(|cause| row.refuse(column, cause))
+                }
+            },
         }
     }
 }

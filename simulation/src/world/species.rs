@@ -9,6 +9,7 @@ use agewright_agents::{
 };
 use agewright_config_model::Text;
 use agewright_container::{Component, DataFile, Site, Wired};
+use agewright_tables::TableFormat;
 
 use super::columns::Columns;
 use super::field::{Field, declarations};
@@ -24,9 +25,11 @@ pub(crate) struct Species {
     /// How many agents the world starts with. Without it, one for each row of the `file`, or none.
     #[property]
     pub count: Option<u64>,
-    /// A CSV file with a row for each first agent. Its header names fields, and `x` and `y` or `place`.
+    /// A table, such as a CSV file or a snapshot, with a row for each first agent. Its header names fields, and `x` and `y` or `place`.
     #[property]
     file: Option<DataFile>,
+    #[flatten]
+    format: TableFormat,
     /// An expression for where an agent starts. Without it, a random place that has room.
     #[property]
     at: Option<Text>,
@@ -53,7 +56,7 @@ impl Species {
         Origin {
             site: &self.site,
             fields: declarations(&self.fields),
-            file: self.file.as_ref(),
+            file: self.file.as_ref().zip(Some(&self.format)),
             at: self.at.as_ref(),
         }
     }

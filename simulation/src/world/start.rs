@@ -5,11 +5,11 @@ use std::ops::Range;
 use agewright_agents::Failure;
 use agewright_config_model::Text;
 use agewright_container::{DataFile, Fault, Site};
+use agewright_tables::TableFormat;
 
 use super::field::Declaration;
 use super::schema::{Group, Locus, Owner, Schema, Slot};
 use super::sheet::Sheet;
-use super::values::{Shape, handle};
 use crate::rules::composer::{Composer, Script};
 use crate::rules::stage::Stage;
 use crate::rules::turns::Rows;
@@ -42,7 +42,7 @@ pub(crate) struct Start {
 pub(crate) struct Origin<'a> {
     pub site: &'a Site,
     pub fields: Vec<&'a Declaration>,
-    pub file: Option<&'a DataFile>,
+    pub file: Option<(&'a DataFile, &'a TableFormat)>,
     pub at: Option<&'a Text>,
 }
 
@@ -57,9 +57,10 @@ impl Start {
             scripts: Vec::new(),
         };
         if let Some(file) = origin.file {
-            start
-                .read(schema, file, origin)
+            let sheet = Sheet::read(file, schema, owner, origin)
                 .map_err(|fault| Fault::from(fault.or_at(origin.site.span())))?;
+            (start.rows, start.given, start.locations) =
+                (Some(sheet.rows), sheet.given, sheet.locations);
         }
         let slots = &schema.group(owner).slots;
         let is_open = |slot: &Slot| {
@@ -105,66 +106,6 @@ impl Start {
         }
         start.scripts = scripts;
         Ok(start)
-    }
-
-    fn read(&mut self, schema: &Schema, file: &DataFile, origin: &Origin<'_>) -> Result<(), Fault> {
-        let (mut sheet, group) = (Sheet::read(file)?, schema.group(self.owner));
-        self.rows = Some(sheet.rows());
-        self.locations = read_locations(&mut sheet, schema)?;
-        for (slot, field) in group.slots.iter().zip(&origin.fields) {
-            let names = column_names(slot);
-            let found = names
-                .iter()
-                .map(|name| sheet.column(name, &slot.shape))
-                .collect::<Result<Vec<_>, _>>()?;
-            match found.iter().position(Option::is_none) {
-                None => self
-                    .given
-                    .extend(slot.columns.clone().zip(found.into_iter().flatten())),
-                Some(_) if field.initial.is_some() && found.iter().all(Option::is_none) => {}
-                Some(missing) => {
-                    return Err(sheet
-                        .lacks(&names[missing])
-                        .help("a field with no column needs an `initial`"));
-                }
-            }
-        }
-        sheet.warn_of_unread(
-            origin.site,
-            group.slots.iter().map(|slot| slot.name.as_str()),
-        );
-        if origin.at.is_some() && !self.locations.is_empty() {
-            return Err(Fault::new(format!(
-                "both `at` and {} say where the agents are",
-                file.location()
-            )));
-        }
-        match (self.owner, schema.locus.places()) {
-            (Owner::Places, Some(places)) => self.sort_by_place(&sheet, places),
-            _ => Ok(()),
-        }
-    }
-
-    /// Puts the rows of a file of places into the order of the places.
-    fn sort_by_place(&mut self, sheet: &Sheet, places: usize) -> Result<(), Fault> {
-        if sheet.rows() != places {
-            return Err(Fault::new(format!(
-                "the file has {} rows, and the space {places} places",
-                sheet.rows()
-            )));
-        }
-        if let Some(locations) = self.locations.pop() {
-            let mut rows = vec![None; places];
-            for (row, &place) in locations.iter().enumerate() {
-                if rows[super::values::row_of(place)].replace(row).is_some() {
-                    return Err(sheet.fault_in(row, "an earlier row is for the same place"));
-                }
-            }
-            for (_, values) in &mut self.given {
-                *values = rows.iter().flatten().map(|&row| values[row]).collect();
-            }
-        }
-        Ok(())
     }
 
     /// Appends `count` blank rows to the owner's columns.
@@ -237,75 +178,4 @@ impl Start {
         let mut open = self.scripts.iter().filter(|(first, _)| !given(*first));
         open.try_for_each(|(_, script)| stage.perform(script, Rows::All(rows.clone())))
     }
-}
-
-/// A vector `v` has the columns `v.x`, `v.y` and `v.z`, or if it is longer `v.0`, `v.1` and so on.
-fn column_names(slot: &Slot) -> Vec<String> {
-    match slot.shape {
-        Shape::Vector(width @ ..=3) => ["x", "y", "z"][..width]
-            .iter()
-            .map(|axis| format!("{}.{axis}", slot.name))
-            .collect(),
-        Shape::Vector(width) => (0..width).map(|at| format!("{}.{at}", slot.name)).collect(),
-        _ => vec![slot.name.clone()],
-    }
-}
-
-/// The columns of the locations that a file gives as `place`, or as `x` and `y`.
-fn read_locations(sheet: &mut Sheet, schema: &Schema) -> Result<Vec<Vec<f64>>, Fault> {
-    if let Some(count) = schema.locus.places()
-        && let Some(numbers) = sheet.column("place", &Shape::Integer)?
-    {
-        return match numbers
-            .iter()
-            .position(|number| !(0.0..count as f64).contains(number))
-        {
-            Some(row) => Err(sheet.fault_in(
-                row,
-                format_args!(
-                    "there is no place {}: they are numbered from 0 to {}",
-                    numbers[row],
-                    count - 1
-                ),
-            )),
-            None => Ok(vec![
-                numbers
-                    .iter()
-                    .map(|&number| handle(number as usize))
-                    .collect(),
-            ]),
-        };
-    }
-    if schema.locus == Locus::None {
-        return Ok(Vec::new());
-    }
-    let (xs, ys) = match (
-        sheet.column("x", &Shape::Number)?,
-        sheet.column("y", &Shape::Number)?,
-    ) {
-        (None, None) => return Ok(Vec::new()),
-        (xs, ys) => (
-            xs.ok_or_else(|| sheet.lacks("x"))?,
-            ys.ok_or_else(|| sheet.lacks("y"))?,
-        ),
-    };
-    let (geometry, mut places) = (schema.geometry(0), Vec::new());
-    for (row, position) in xs.iter().zip(&ys).map(|(&x, &y)| [x, y]).enumerate() {
-        let outside =
-            || sheet.fault_in(row, format_args!("the space has no place at {position:?}"));
-        if !(0..2).all(|axis| (0.0..=geometry.extent[axis]).contains(&position[axis])) {
-            return Err(outside());
-        }
-        if let Some(space) = &geometry.places {
-            if geometry.torus && (0..2).any(|axis| position[axis] == geometry.extent[axis]) {
-                return Err(outside());
-            }
-            places.push(handle(space.place_at(position).ok_or_else(outside)?));
-        }
-    }
-    Ok(if geometry.places.is_some() {
-        vec![places]
-    } else {
-        vec![xs, ys]
-    })
 }

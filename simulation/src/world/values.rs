@@ -5,7 +5,6 @@
 use std::sync::Arc;
 
 use agewright_agents::Address;
-use agewright_config_model::literal;
 use agewright_expression::Type;
 
 /// No agent, place or address. As a row it is past the end of every column.
@@ -103,33 +102,6 @@ impl Shape {
             Shape::Boolean => f64::from(number >= 0.5),
             Shape::Enumeration(words) => (number.round() as usize).min(words.len() - 1) as f64,
             _ => number,
-        }
-    }
-
-    /// Reads one of its columns from a file.
-    pub fn parse(&self, text: &str) -> Result<f64, String> {
-        match self {
-            Shape::Number | Shape::Vector(_) => literal::parse_number(text),
-            Shape::Integer => {
-                let whole = literal::parse_integer(text)?;
-                let exact = Some(whole as f64)
-                    .filter(|&number| is_whole(number) && number as i128 == whole);
-                exact.ok_or_else(|| format!("`{text}` is too large for an integer field"))
-            }
-            Shape::Boolean => literal::parse_bool(text).map(f64::from),
-            Shape::Enumeration(words) => {
-                let exact = words.iter().position(|word| word == text);
-                let found = exact.or_else(|| {
-                    words
-                        .iter()
-                        .position(|word| word.to_lowercase() == text.to_lowercase())
-                });
-                found
-                    .map(|at| at as f64)
-                    .ok_or_else(|| format!("`{text}` is not {}", self.kind()))
-            }
-            Shape::Address(_) if text.eq_ignore_ascii_case("nobody") => Ok(NOBODY),
-            Shape::Address(_) => text.parse().map(of_address),
         }
     }
 }

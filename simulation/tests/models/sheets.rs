@@ -144,7 +144,7 @@ fn what_cannot_be_read_is_named_with_its_line() {
             &["data.csv:3", "`paris` is not one of lodz, krakow"],
         ),
         (
-            PLAIN.replace("true", "PRAWDA"),
+            PLAIN.replace("true", "perhaps"),
             &["data.csv:2", "`true` or `false`"],
         ),
         (
@@ -170,8 +170,10 @@ fn what_cannot_be_read_is_named_with_its_line() {
         );
     }
     assert_mentions(
-        &read(PEOPLE, "", b"town\nkrak\xf3w").err().unwrap(),
-        &["line 2", "not valid UTF-8"],
+        &read(PEOPLE, "", b"net_income,owner,town\n1,no,krak\xf3w")
+            .err()
+            .unwrap(),
+        &["data.csv:2", "not valid UTF-8", "encoding="],
     );
     assert_mentions(
         &read(PEOPLE, "", b"PK\x03\x04").err().unwrap(),
@@ -223,4 +225,43 @@ fn a_graph_file_is_a_space() {
         metrics(&mut read("<GraphSpace file='@'/>", probes, graph).unwrap().0),
         [4.0, 7.0]
     );
+}
+
+#[test]
+fn attributes_settle_what_a_file_leaves_open() {
+    let towns = |attributes: &str| {
+        let species = format!(
+            "<Species name='town' file='@' {attributes}><Field name='area'/><Field name='land' values='köln wien'/></Species>"
+        );
+        read(&species, "", b"Towns\narea;land\n1.200;K\xf6ln\n88;Wien\n")
+    };
+    assert_mentions(
+        &towns("").err().unwrap(),
+        &["data.csv:3", "decimal=\"comma\""],
+    );
+    assert_mentions(
+        &towns("decimal='comma'").err().unwrap(),
+        &["data.csv:3", "encoding="],
+    );
+    assert_mentions(
+        &towns("encoding='klingon'").err().unwrap(),
+        &["`klingon` is unknown"],
+    );
+    let (run, _) =
+        towns("decimal='comma' encoding='windows-1252' separator='semicolon' header='2'").unwrap();
+    assert_eq!(
+        [field(&run, "area"), field(&run, "land")],
+        [[1200.0, 88.0], [0.0, 1.0]]
+    );
+}
+
+#[test]
+fn a_file_in_which_no_column_is_a_field_is_refused() {
+    for fields in ["<Field name='area' initial='0'/>", ""] {
+        let species = format!("<Species name='town' file='@'>{fields}</Species>");
+        assert_mentions(
+            &read(&species, "", "name,size\nGdynia,5\n").err().unwrap(),
+            &["no column", "is a field"],
+        );
+    }
 }

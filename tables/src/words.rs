@@ -1,0 +1,90 @@
+//! Names, and the words that cells hold in place of numbers.
+
+use unicode_normalization::UnicodeNormalization;
+
+/// The form in which names and words are compared: in lower case, with composed accents, and with `_` for each space,
+/// hyphen and dot.
+pub fn fold_name(name: &str) -> String {
+    let joined = |letter: char| match letter.is_whitespace() || matches!(letter, '-' | '.') {
+        true => '_',
+        false => letter,
+    };
+    String::from_iter(name.nfc().map(joined)).to_lowercase()
+}
+
+fn is_among(cell: &str, words: &[&str]) -> bool {
+    let lower = || cell.chars().flat_map(char::to_lowercase);
+    match cell.is_ascii() {
+        true => words.iter().any(|word| word.eq_ignore_ascii_case(cell)),
+        false => words.iter().any(|word| lower().eq(word.chars())),
+    }
+}
+
+/// Whether a cell says that it has no value.
+pub(crate) fn is_missing(cell: &str) -> bool {
+    is_among(
+        cell,
+        &[
+            "", "na", "n/a", "#n/a", "<na>", "nan", "null", "none", "\\n",
+        ],
+    )
+}
+
+/// Each word for true with that for false. Spreadsheets write them in their user's language.
+const BOOLEANS: [[&str; 2]; 19] = [
+    ["true", "false"],
+    ["1", "0"],
+    ["yes", "no"],
+    ["t", "f"],
+    ["y", "n"],
+    ["on", "off"],
+    ["1.0", "0.0"],
+    ["1,0", "0,0"],
+    ["wahr", "falsch"],
+    ["ja", "nein"],
+    ["vrai", "faux"],
+    ["oui", "non"],
+    ["prawda", "fałsz"],
+    ["tak", "nie"],
+    ["verdadero", "falso"],
+    ["verdadeiro", "falso"],
+    ["vero", "falso"],
+    ["waar", "onwaar"],
+    ["истина", "ложь"],
+];
+
+pub(crate) fn boolean(cell: &str) -> Option<bool> {
+    let pair = BOOLEANS.iter().find(|pair| is_among(cell, *pair))?;
+    Some(is_among(cell, &pair[..1]))
+}
+
+/// Whether a cell is the label of a row of sums.
+pub(crate) fn is_total(cell: &str) -> bool {
+    const LABELS: &[&str] = &[
+        "total",
+        "totals",
+        "grand total",
+        "sum",
+        "all",
+        "summe",
+        "gesamt",
+        "insgesamt",
+        "somme",
+        "suma",
+        "razem",
+        "totale",
+        "totaal",
+        "итого",
+        "合计",
+        "合計",
+    ];
+    is_among(cell.trim_end_matches([':', ' ']), LABELS)
+}
+
+/// Whether a cell is a spreadsheet's error, such as `#N/A` or `#DIV/0!`, in any language.
+pub(crate) fn is_error(cell: &str) -> bool {
+    cell.strip_prefix('#').is_some_and(|rest| {
+        let is_code = !rest.contains(|letter: char| letter.is_lowercase() || letter == ' ');
+        is_code && (rest.ends_with(['!', '?']) || rest.starts_with('N') && rest.len() <= 4)
+    })
+}
