@@ -4,6 +4,10 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 use super::{OutEdge, WeightedGraph};
+use crate::prefetch_item;
+
+/// The edges of a larger graph are seldom in the caches, so a search asks for them as soon as it reaches their node.
+const CACHED_NODES: usize = 10_000;
 
 /// What a search keeps of a path to a node: its cost, and whatever else its user needs, such as its last edge.
 pub trait Path: Copy + Default {
@@ -16,17 +20,12 @@ pub trait Path: Copy + Default {
     }
 }
 
-#[derive(Clone, Copy, PartialEq)]
-enum Status {
-    Unreached,
-    Reached,
-    Settled,
-}
-
 /// Dijkstra's search.
 #[derive(Default)]
 pub struct PathSearch<P> {
-    statuses: Vec<Status>,
+    /// Infinite for a node that has not been reached.
+    costs: Vec<f64>,
+    is_settled: Vec<bool>,
     paths: Vec<P>,
     reached: Vec<u32>,
     /// A cost in the high half and a node in the low. The bits of a number that is not negative order as it does.
@@ -44,17 +43,19 @@ impl<P: Path> PathSearch<P> {
         mut is_goal: impl FnMut(usize, &P) -> bool,
     ) -> Option<usize> {
         for node in self.reached.drain(..) {
-            self.statuses[node as usize] = Status::Unreached;
+            self.costs[node as usize] = f64::INFINITY;
+            self.is_settled[node as usize] = false;
         }
-        self.statuses.resize(graph.node_count(), Status::Unreached);
+        self.costs.resize(graph.node_count(), f64::INFINITY);
+        self.is_settled.resize(graph.node_count(), false);
         self.paths.resize(graph.node_count(), P::default());
         self.frontier.clear();
         for (node, path) in starts {
-            self.offer(node, || path);
+            self.offer(graph, node, path);
         }
         while let Some(Reverse(key)) = self.frontier.pop() {
             let node = key as u32 as usize;
-            if std::mem::replace(&mut self.statuses[node], Status::Settled) == Status::Settled {
+            if std::mem::replace(&mut self.is_settled[node], true) {
                 continue;
             }
             let path = self.paths[node];
@@ -62,37 +63,34 @@ impl<P: Path> PathSearch<P> {
                 return Some(node);
             }
             for edge in graph.edges(node) {
-                self.offer(edge.to(), || extend(node, &path, edge));
+                self.offer(graph, edge.to(), extend(node, &path, edge));
             }
         }
         None
     }
 
-    #[inline]
-    fn offer(&mut self, node: usize, path: impl FnOnce() -> P) {
-        let status = self.statuses[node];
-        if status == Status::Settled {
-            return;
-        }
-        let (path, known) = (path(), &mut self.paths[node]);
-        if status == Status::Unreached && path.cost() < f64::INFINITY {
-            self.statuses[node] = Status::Reached;
-            self.reached.push(node as u32);
-        } else if status == Status::Unreached || path.cost() >= known.cost() {
-            if path.cost() == known.cost() && path.wins_tie(known) {
-                *known = path;
+    #[inline(always)]
+    fn offer<E: OutEdge>(&mut self, graph: &WeightedGraph<E>, node: usize, path: P) {
+        let (cost, known) = (path.cost(), self.costs[node]);
+        if cost < known {
+            if known == f64::INFINITY {
+                self.reached.push(node as u32);
+                if graph.node_count() > CACHED_NODES {
+                    prefetch_item(graph.edges(node), 0);
+                }
             }
-            return;
+            (self.costs[node], self.paths[node]) = (cost, path);
+            let bits = u128::from(cost.abs().to_bits());
+            self.frontier.push(Reverse(bits << 64 | node as u128));
+        } else if cost == known && path.wins_tie(&self.paths[node]) && !self.is_settled[node] {
+            self.paths[node] = path;
         }
-        *known = path;
-        let cost = u128::from(path.cost().abs().to_bits());
-        self.frontier.push(Reverse(cost << 64 | node as u128));
     }
 
     /// The best path to a node that the last search has found. It is a shortest one if the node was settled.
     #[inline]
     pub fn path(&self, node: usize) -> Option<&P> {
-        (self.statuses[node] != Status::Unreached).then(|| &self.paths[node])
+        (self.costs[node] < f64::INFINITY).then(|| &self.paths[node])
     }
 
     /// The nodes to which the last search has found a path, in the order in which it first did.
