@@ -38,7 +38,7 @@ pub use outline::Setting;
 pub use plan::Plan;
 pub use premises::{Confinement, Needs};
 pub use registry::Registry;
-pub use settle::settle;
+pub use settle::{rewrite_paths, settle};
 pub use value::{DataFile, Input, PropertyValue, ValueKind};
 pub use wiring::Wiring;
 

@@ -101,6 +101,10 @@ impl Findings {
         &self.diagnostics
     }
 
+    pub(crate) fn extend(&mut self, diagnostics: Vec<Diagnostic>) {
+        self.diagnostics.extend(diagnostics);
+    }
+
     pub(crate) fn sources(&self) -> &Sources {
         &self.sources
     }

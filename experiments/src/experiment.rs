@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::folder::frames::Frames;
+use crate::folder::inputs::changes_since_stored;
 use crate::folder::parquet::Parquet;
 use crate::folder::snapshot::Snapshot;
 use crate::remote::Reach;
@@ -86,7 +87,7 @@ impl Experiment {
             .iter()
             .map(|file| Input::new(&file.location, &file.bytes))
             .collect();
-        let experiment = Self::assemble(
+        let mut experiment = Self::assemble(
             loaded.configuration,
             wired,
             loaded.diagnostics,
@@ -94,6 +95,8 @@ impl Experiment {
             max_agents,
         )?;
         experiment.fully_changed()?;
+        let changes = changes_since_stored(&experiment);
+        experiment.warnings.extend(changes);
         Ok(experiment)
     }
 
@@ -169,9 +172,19 @@ impl Experiment {
         &self.model
     }
 
-    /// The data files that its components read.
-    pub(crate) fn data_files(&self) -> impl Iterator<Item = Input> {
-        data_files(&self.model)
+    /// The data files that its components read. They are the last of its inputs.
+    pub(crate) fn data_files(&self) -> &[Input] {
+        &self.inputs[self.inputs.len() - self.model.container().plan().files().len()..]
+    }
+
+    /// Those that are not built in, with their content.
+    pub(crate) fn data_on_disk(&self) -> impl Iterator<Item = (&Input, &[u8])> {
+        let files = self
+            .data_files()
+            .iter()
+            .zip(self.model.container().plan().files());
+        (files.filter(|(_, file)| file.location().path().is_some()))
+            .map(|(input, file)| (input, file.bytes()))
     }
 
     /// The changes that its configuration holds.
@@ -214,7 +227,11 @@ impl Experiment {
             Error::Configuration(Findings::new(faults, &configuration.sources))
         })?;
         let changed = Self::within(configuration, self.max_agents, self.reach.clone())?;
-        let known: Vec<Input> = self.data_files().collect();
+        let is_known = |file: &Input| {
+            self.data_files()
+                .iter()
+                .any(|known| known.sha256 == file.sha256)
+        };
         let budget = |of: &Self| of.model.limits().evaluations.unwrap_or(u64::MAX);
         let refusal = if !changed.model.can_restore(&self.model) {
             "a change cannot alter the definitions of agents, their number of genes or objectives, the workplaces, \
@@ -224,7 +241,7 @@ impl Experiment {
             "the budget of evaluations can be lowered only at the end of an epoch, where it is shared out"
         } else if changed.model.is_free_running() != self.model.is_free_running() {
             "a change cannot alter whether the workplaces run free, which decides whether the run repeats"
-        } else if changed.data_files().any(|file| !known.contains(&file)) {
+        } else if !changed.data_files().iter().all(is_known) {
             "a change cannot bring in a data file that is new or has changed: the run would not repeat"
         } else {
             return Ok(changed);

@@ -1,4 +1,4 @@
-//! Ctrl-C and SIGTERM.
+//! Ctrl-C, SIGTERM, and the SIGHUP of a terminal that is closed.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, LazyLock};
@@ -10,13 +10,35 @@ use crate::Error;
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
-/// From now on Ctrl-C and SIGTERM stop runs at a checkpoint. A second Ctrl-C ends the process at once.
+/// From now on these stop runs at a checkpoint. A second Ctrl-C ends the process at once.
 pub fn stop_on_signals() -> Result<(), Error> {
     flag::register_conditional_shutdown(SIGINT, 130, INTERRUPTED.clone())
         .and_then(|_| flag::register(SIGINT, INTERRUPTED.clone()))
         .and_then(|_| flag::register(SIGTERM, INTERRUPTED.clone()))
-        .map(drop)
+        .and_then(|_| stop_on_hangup())
         .map_err(|error| Error::Storage(format!("cannot handle signals: {error}")))
+}
+
+/// Unless `nohup` has started the process, which is then meant to outlive its terminal.
+fn stop_on_hangup() -> std::io::Result<()> {
+    #[cfg(unix)]
+    {
+        use std::io::IsTerminal;
+
+        use signal_hook::consts::SIGHUP;
+
+        let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+        let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
+        let is_ignored = match mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok()) {
+            Some(mask) => (mask >> (SIGHUP - 1)) & 1 == 1,
+            // Where the system does not tell: `nohup` takes standard error off the terminal.
+            None => !std::io::stderr().is_terminal(),
+        };
+        if !is_ignored {
+            flag::register(SIGHUP, INTERRUPTED.clone())?;
+        }
+    }
+    Ok(())
 }
 
 /// Whether one of those signals has come.

@@ -24,6 +24,7 @@ mod text;
 pub use change::Change;
 pub use error::{Error, Findings};
 pub use experiment::{Experiment, Input};
+pub use export::{refuse_stored_file, write_export};
 pub use folder::disk::new_folder;
 pub use interrupt::{is_interrupted, stop_on_signals};
 pub use live::LiveView;
@@ -37,4 +38,4 @@ pub use sweep::{
     Errands, SWEEP_GRAMMAR, Sweep, SweepEvent, SweepPlan, SweepRequest, SweepTally,
     is_experiment_file,
 };
-pub use text::{counted, exact, terminal_text};
+pub use text::{class_element, counted, exact, terminal_text};

@@ -1,4 +1,4 @@
-//! Users' text, written so that it stays text in a spreadsheet, a page, a LaTeX document and a terminal.
+//! Users' text, written so that it stays text in a spreadsheet, a page and a terminal.
 
 use std::borrow::Cow;
 use std::fmt::Write;
@@ -48,27 +48,6 @@ pub(crate) fn html_text(text: &str) -> String {
     escaped
 }
 
-/// Text for a cell of a LaTeX table. It needs no package.
-pub(crate) fn latex_text(text: &str) -> String {
-    let mut escaped = String::with_capacity(text.len());
-    for character in text.chars() {
-        match character {
-            '\\' => escaped.push_str("\\textbackslash{}"),
-            '~' => escaped.push_str("\\textasciitilde{}"),
-            '^' => escaped.push_str("\\textasciicircum{}"),
-            '<' => escaped.push_str("\\textless{}"),
-            '>' => escaped.push_str("\\textgreater{}"),
-            '|' => escaped.push_str("\\textbar{}"),
-            '&' | '%' | '$' | '#' | '_' | '{' | '}' => escaped.extend(['\\', character]),
-            // At the start of a row these would be read as arguments of the `\\` before them.
-            '[' | ']' | '*' => escaped.extend(['{', character, '}']),
-            _ if character.is_control() => escaped.push(' '),
-            _ => escaped.push(character),
-        }
-    }
-    escaped
-}
-
 /// Text for one line of a terminal: no line breaks and no escape sequences.
 pub fn terminal_text(text: &str) -> String {
     text.replace(char::is_control, " ")
@@ -83,6 +62,13 @@ pub(crate) fn file_name(text: &str) -> String {
         .join("-");
     name.truncate(60);
     name
+}
+
+/// `<Name/>`, if `name` is written as that of a class.
+pub fn class_element(name: &str) -> Option<String> {
+    let is_plain = |character: char| character.is_alphanumeric() || "._".contains(character);
+    (name.starts_with(char::is_uppercase) && name.chars().all(is_plain))
+        .then(|| format!("<{name}/>"))
 }
 
 /// "1 run" or "2 runs".
@@ -174,10 +160,6 @@ mod tests {
         assert_eq!(
             html_text("</script>\"&\u{1}"),
             "&lt;/script&gt;&quot;&amp;\u{fffd}"
-        );
-        assert_eq!(
-            latex_text("[a_b]\\x{5%}"),
-            "{[}a\\_b{]}\\textbackslash{}x\\{5\\%\\}"
         );
         assert_eq!(terminal_text("a\x1b[2J\nb"), "a [2J b");
     }

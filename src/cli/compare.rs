@@ -1,12 +1,11 @@
 //! The commands `compare` and `report`.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
-use agewright_experiments::{CompareOptions, Comparison, Error, Study};
+use agewright_experiments::{CompareOptions, Comparison, Error, Study, write_export};
 use serde_json::json;
 
-use super::terminal::{print, tell};
+use super::terminal::{print, tell, warn};
 
 /// The results to read, and how to compare them.
 #[derive(clap::Args)]
@@ -61,6 +60,14 @@ pub(super) struct Compare {
 impl Compare {
     pub fn execute(self) -> Result<(), Error> {
         let (study, comparison) = self.results.compare()?;
+        let paths = [&self.csv, &self.tests_csv, &self.latex, &self.ioh];
+        study.check_exports(&Vec::from_iter(
+            paths.into_iter().filter_map(Option::as_deref),
+        ))?;
+        warn_of(&match self.ioh {
+            Some(_) => study.damage(),
+            None => study.edited_configurations(),
+        });
         if let Some(folder) = &self.ioh {
             let runs = study.export_ioh(&comparison, folder)?;
             tell(&format!("Wrote {} (runs: {runs})", folder.display()));
@@ -75,7 +82,7 @@ impl Compare {
         ];
         for (path, export) in exports {
             if let Some(path) = path {
-                write(&path, &export(&comparison))?;
+                write_export(&path, &export(&comparison))?;
                 tell(&format!("Wrote {}", path.display()));
             }
         }
@@ -104,25 +111,39 @@ pub(super) struct Report {
 
 impl Report {
     pub fn execute(self) -> Result<(), Error> {
+        let (study, comparison) = self.results.compare()?;
         let path = self
             .out
-            .unwrap_or_else(|| self.results.folders[0].join("report.html"));
-        let (study, comparison) = self.results.compare()?;
-        let report = agewright_experiments::Report::new(&study, &comparison)?;
-        write(&path, &report.to_html())?;
+            .unwrap_or_else(|| study.first_folder().join("report.html"));
+        let damage = study.damage();
+        warn_of(&damage);
+        let report = agewright_experiments::Report::new(&study, &comparison, &damage)?;
+        let figures = Vec::from_iter(
+            self.figures
+                .iter()
+                .flat_map(|folder| report.figures(folder)),
+        );
+        let paths = figures.iter().map(|(path, _)| path).chain([&path]);
+        study.check_exports(&Vec::from_iter(paths.map(PathBuf::as_path)))?;
+        write_export(&path, &report.to_html())?;
         print(&format!("Wrote {}\n", path.display()))?;
         let Some(folder) = self.figures else {
             return Ok(());
         };
-        let count = report.write_figures(&folder)?;
+        (figures.iter()).try_for_each(|(path, svg)| write_export(path, svg))?;
+        let count = figures.len();
         print(&format!("Wrote {} (figures: {count})\n", folder.display()))
     }
 }
 
-fn write(path: &Path, text: &str) -> Result<(), Error> {
-    let written = path
-        .parent()
-        .map_or(Ok(()), fs::create_dir_all)
-        .and_then(|()| fs::write(path, text));
-    written.map_err(|error| Error::Storage(format!("cannot write {}: {error}", path.display())))
+/// Shows the first few, as a damaged sweep may have thousands.
+fn warn_of(damage: &[String]) {
+    const SHOWN: usize = 20;
+    damage.iter().take(SHOWN).for_each(|warning| warn(warning));
+    if damage.len() > SHOWN {
+        warn(&format!(
+            "{} more files are damaged or missing",
+            damage.len() - SHOWN
+        ));
+    }
 }

@@ -6,6 +6,7 @@ use agewright_experiments::{Error, Findings};
 use agewright_strategies::{Judge, Verdict};
 use agewright_xml_adapter::read;
 
+use super::solution::genes;
 use super::source::Source;
 use super::terminal::{print, tell};
 
@@ -14,13 +15,14 @@ use super::terminal::{print, tell};
 pub(super) struct Evaluate {
     #[command(flatten)]
     source: Source,
-    /// Numbers separated by commas or spaces; bits as 0 and 1; a tour counts from 1
+    /// Numbers separated by commas or spaces; bits as 0 and 1; a tour counts from 1. @PATH reads them from a file
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true)]
     solution: String,
 }
 
 impl Evaluate {
     pub fn execute(self) -> Result<(), Error> {
+        let solution = genes(&self.solution)?;
         let configuration = self.source.configuration()?;
         let findings = |diagnostics| Findings::new(diagnostics, &configuration.sources);
         let (plan, mut diagnostics) = Verdict::wire(Wiring::new(&configuration))
@@ -35,10 +37,8 @@ impl Evaluate {
         let judge = container
             .root::<dyn Judge>()
             .expect("it was wired as a root");
-        // A snapshot's cell that starts with a minus has an apostrophe before it, for spreadsheets.
-        let solution = self.solution.strip_prefix('\'').unwrap_or(&self.solution);
         let verdict = judge
-            .judge(solution)
+            .judge(&solution)
             .map_err(|failure| Error::Run(findings(vec![failure.diagnostic()])))?
             .map_err(|cause| Error::Call(format!("invalid --solution: {cause}")))?;
         if verdict.violation != 0.0 {

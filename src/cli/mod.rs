@@ -14,6 +14,7 @@ mod resolve;
 mod resume;
 mod run;
 mod schema;
+mod solution;
 mod source;
 mod sweep;
 mod terminal;

@@ -6,7 +6,7 @@ use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
 use agewright_config_model::{Location, Sources, Span, Text};
-use agewright_experiments::{Error, Findings};
+use agewright_experiments::{Error, Findings, refuse_stored_file};
 use agewright_xml_adapter::{Block, Loaded, Loader, Parameter, escape, read};
 
 use super::configs::summary;
@@ -39,6 +39,9 @@ impl New {
                 "{} is JSON, which has no parameters or blocks to build on",
                 self.from
             )));
+        }
+        if !self.path.exists() {
+            refuse_stored_file(&self.path)?;
         }
         let shown = self.path.display();
         let cannot = |error: std::io::Error| match error.kind() {

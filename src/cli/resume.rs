@@ -31,6 +31,9 @@ pub(super) struct Resume {
     /// The most agents that the run may have [default: as when it started]
     #[arg(long, value_name = "N", value_parser = count)]
     max_agents: Option<u64>,
+    /// A data file that the run's folder lacks, or a folder that holds it; its content must be the same
+    #[arg(long, value_name = "PATH")]
+    data: Vec<PathBuf>,
     /// Also write the metrics to metrics.parquet
     #[arg(long)]
     parquet: bool,
@@ -83,6 +86,7 @@ impl Resume {
         let runner = view
             .iter()
             .fold(runner.parquet(self.parquet), Runner::watch);
+        let runner = self.data.iter().fold(runner, Runner::data_on_resume);
         let summary = runner.resume(&self.folder, &budget, &mut Progress::new());
         let shown = summary.and_then(|summary| self.execution.show(&summary, Some(&self.folder)));
         self.watch.close(view, shown)

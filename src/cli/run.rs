@@ -4,12 +4,14 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use agewright_config_model::literal::parse_number;
-use agewright_experiments::{Error, Runner, Summary, new_folder, stop_on_signals};
+use agewright_experiments::{
+    Error, Runner, Summary, new_folder, refuse_stored_file, stop_on_signals,
+};
 
 use super::cluster::Remote;
 use super::progress::Progress;
 use super::source::{Source, count};
-use super::terminal::{print, print_json, tell};
+use super::terminal::{explain_slow_stops, print, print_json, tell};
 use super::watch::Watch;
 
 /// Run a configuration
@@ -68,6 +70,7 @@ impl Threads {
 
 impl Run {
     pub fn execute(self) -> Result<(), Error> {
+        self.out.as_deref().map_or(Ok(()), refuse_new_folder)?;
         let experiment = self.source.experiment()?;
         let runner = self.execution.runner(&self.source.file)?;
         let view = self.watch.open(&self.source.file)?;
@@ -97,6 +100,7 @@ impl Execution {
             .threads(self.threads.count())
             .checkpoint_every(self.checkpoint_every);
         let runner = self.remote.attach(runner, title)?;
+        explain_slow_stops();
         stop_on_signals().map(|()| runner)
     }
 
@@ -117,6 +121,14 @@ impl Execution {
             return print_json(summary);
         }
         print(&(summary.to_text() + &place.map(|place| place + "\n").unwrap_or_default()))
+    }
+}
+
+/// Refuses a place that belongs to a run or a sweep. The folder of a run is refused later, with the advice to resume it.
+pub(super) fn refuse_new_folder(path: &Path) -> Result<(), Error> {
+    match path.join("config.xml").exists() {
+        true => Ok(()),
+        false => refuse_stored_file(path),
     }
 }
 

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use agewright_agents::Settings;
 use agewright_config_model::Configuration;
 use agewright_config_model::literal::parse_integer;
-use agewright_experiments::{Error, Experiment, Findings};
+use agewright_experiments::{Error, Experiment, Findings, class_element};
 use agewright_xml_adapter::{Loaded, Loader};
 
 use super::terminal::tell_warnings;
@@ -17,8 +17,8 @@ pub(super) struct Source {
     /// Give a parameter its value
     #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
     set: Vec<(String, String)>,
-    /// Replace the content of a block by some XML, or by that in the file @PATH
-    #[arg(long, value_name = "NAME=XML", value_parser = assignment)]
+    /// Replace the content of a block by a class, by some XML, or by that in the file @PATH
+    #[arg(long, value_name = "NAME=XML", value_parser = block)]
     block: Vec<(String, String)>,
     /// Read parameters from a file in Java's syntax
     #[arg(long, value_name = "PATH")]
@@ -87,6 +87,12 @@ pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
         }
         _ => Err("write a name, `=` and a value, with no space around the `=`".to_owned()),
     }
+}
+
+/// The name of a class stands for its element.
+fn block(text: &str) -> Result<(String, String), String> {
+    let (name, content) = assignment(text)?;
+    Ok((name, class_element(content.trim()).unwrap_or(content)))
 }
 
 /// A whole number, written as a configuration may write it.

@@ -9,7 +9,7 @@ use agewright_experiments::{
 use indicatif::{ProgressFinish, ProgressStyle};
 use serde_json::json;
 
-use super::run::Execution;
+use super::run::{Execution, refuse_new_folder};
 use super::source::{Source, count};
 use super::terminal::{has_colour, print, progress_bar, tell};
 
@@ -67,6 +67,7 @@ impl Sweep {
         (request.repeat, request.seed, request.independent_seeds) =
             (self.repeat, self.seed, self.independent_seeds);
         (request.metric, request.by) = (self.metric, self.by);
+        self.out.as_deref().map_or(Ok(()), refuse_new_folder)?;
         let plan = plan(&request)?;
         let size = plan.to_string();
         let runner = self.execution.runner(&self.source.file)?;

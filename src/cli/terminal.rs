@@ -2,8 +2,10 @@
 
 use std::io::{self, IsTerminal, Write};
 use std::sync::OnceLock;
+use std::thread;
+use std::time::Duration;
 
-use agewright_experiments::{Error, Findings};
+use agewright_experiments::{Error, Findings, is_interrupted};
 use indicatif::{ProgressBar, WeakProgressBar};
 
 static BAR: OnceLock<WeakProgressBar> = OnceLock::new();
@@ -42,6 +44,25 @@ pub(super) fn tell(line: &str) {
         Some(bar) => bar.suspend(write),
         None => write(),
     }
+}
+
+pub(super) fn warn(message: &str) {
+    tell(&format!("warning: {message}"));
+}
+
+/// From now on a signal that a long step is slow to obey gets a line that says how to end the process at once.
+pub(super) fn explain_slow_stops() {
+    let watch = || {
+        while !is_interrupted() {
+            thread::sleep(Duration::from_millis(100));
+        }
+        thread::sleep(Duration::from_millis(700));
+        tell(
+            "Stopping when this step is done. A second Ctrl-C ends the process at once, and loses the steps since the last checkpoint.",
+        );
+    };
+    // Without the thread only that line is missing.
+    drop(thread::Builder::new().stack_size(128 << 10).spawn(watch));
 }
 
 pub(super) fn tell_warnings(warnings: &Findings) {

@@ -201,31 +201,6 @@ fn a_change_that_is_still_to_come_can_be_written_into_config_xml() {
 }
 
 #[test]
-fn a_data_file_that_has_changed_is_refused() {
-    let scratch = Scratch::new();
-    let cities = |last: u32| {
-        format!(
-            "TYPE: TSP\nDIMENSION: 5\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 0 9\n3 9 9\n4 9 0\n5 4 {last}\n"
-        )
-    };
-    scratch.write("five.tsp", cities(20));
-    scratch.output(&[
-        "run",
-        "builtin:emas-tsp.xml",
-        "--set=file=five.tsp",
-        "--set=evaluations=300",
-        "--out",
-        "r",
-    ]);
-    let raise = ["resume", "r", "--evaluations", "600"];
-    scratch.write("five.tsp", cities(21));
-    assert_mentions(&scratch.error(2, &raise), &["five.tsp has changed"]);
-    scratch.write("five.tsp", cities(20));
-    scratch.output(&raise);
-    assert_repeats(&scratch, "r");
-}
-
-#[test]
 #[cfg(target_os = "linux")]
 fn a_full_disk_destroys_nothing() {
     for file in ["config.xml", "solutions.json", "summary.json"] {

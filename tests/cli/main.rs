@@ -2,6 +2,7 @@
 
 mod algorithm_runs;
 mod algorithms;
+mod arguments;
 #[cfg(feature = "bbob")]
 mod bbob;
 mod browser;
@@ -14,6 +15,7 @@ mod comparisons;
 mod damage;
 mod emas;
 mod events;
+mod exports;
 mod expressions;
 #[cfg(target_os = "linux")]
 mod external;
@@ -24,12 +26,15 @@ mod language;
 mod live;
 mod live_page;
 mod models;
+mod moved_runs;
 mod papers;
 mod pareto;
 mod program;
 mod released;
 mod reports;
 mod run_folder;
+#[cfg(target_os = "linux")]
+mod signals;
 mod sweep_files;
 mod sweeps;
 #[cfg(target_os = "linux")]

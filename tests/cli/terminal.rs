@@ -46,3 +46,25 @@ fn no_color_is_respected() {
         assert!(text.contains(word) && !has_colour(&text), "{text:?}");
     }
 }
+
+#[test]
+#[ignore = "needs the program `script`"]
+fn the_progress_line_shows_whole_numbers_and_the_time_once() {
+    let scratch = Scratch::new();
+    // A terminal that tells no size counts as 80 columns wide.
+    let text = shown(&scratch, "run builtin:emas.xml --set evaluations=1e5", "1");
+    let lines = text
+        .split(['\r', '\x1b'])
+        .filter(|line| line.contains(" left "));
+    let values =
+        Vec::from_iter(lines.filter_map(|line| Some(line.split_once("best_fitness ")?.1.trim())));
+    assert!(!values.is_empty(), "{text:?}");
+    for value in values {
+        assert_eq!(format!("{:.5e}", value.parse::<f64>().unwrap()), value);
+    }
+    let text = shown(&scratch, "run builtin:teller.xml", "1");
+    let line = text
+        .split(['\r', '\x1b'])
+        .find(|line| line.contains(" left "));
+    assert_eq!(line.unwrap().matches("time ").count(), 1, "{text:?}");
+}

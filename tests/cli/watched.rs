@@ -38,6 +38,18 @@ impl Running {
         signal(&self.child, name);
     }
 
+    /// Waits for a line with `words` on its standard error, and gives all that it has said up to there.
+    pub fn says(&mut self, words: &str) -> String {
+        let mut said = String::new();
+        while !said.contains(words) {
+            assert!(
+                self.stderr.read_line(&mut said).unwrap() > 0,
+                "no `{words}` in:\n{said}"
+            );
+        }
+        said
+    }
+
     pub fn wait(&mut self) -> Outcome {
         let (mut stdout, mut stderr) = (String::new(), String::new());
         self.child
@@ -89,13 +101,7 @@ impl Watched {
             scratch,
             &[arguments, &["--watch", "--paused", "--json"]].concat(),
         );
-        let mut said = String::new();
-        while !said.contains("Live view: ") {
-            assert!(
-                process.stderr.read_line(&mut said).unwrap() > 0,
-                "no link in:\n{said}"
-            );
-        }
+        let said = process.says("Live view: ");
         let url = said.split_once("Live view: ").unwrap().1.trim().to_owned();
         let (address, token) = url
             .strip_prefix("http://")

@@ -8,6 +8,7 @@ use std::path::Path;
 use serde_json::{Value, json};
 
 use crate::Error;
+use crate::folder::clutter::is_clutter;
 use crate::statistics::{Comparison, Row};
 use crate::study::{FinishedRun, Study, distinct, for_each_improvement, label_of};
 use crate::text::{exact, file_name};
@@ -80,7 +81,8 @@ impl Study {
             let cause = "IOHprofiler logs need the metrics `best_fitness` and `evaluations`, and no run has both";
             return Err(Error::Call(cause.into()));
         }
-        if fs::read_dir(folder).is_ok_and(|mut entries| entries.next().is_some()) {
+        let mut entries = fs::read_dir(folder).into_iter().flatten().flatten();
+        if entries.any(|entry| !is_clutter(&entry.path())) {
             let cause = format!(
                 "{} is not empty, and old logs would mix with the new; name a new folder",
                 folder.display()

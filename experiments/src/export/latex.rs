@@ -1,8 +1,8 @@
 //! A comparison as LaTeX tables, which need no package.
 
+use super::latex_text::latex_text;
 use super::{Cell, METHOD, Table};
 use crate::statistics::Comparison;
-use crate::text::latex_text;
 
 impl Comparison {
     /// The descriptions and the tests as `table` environments, for `\input`.

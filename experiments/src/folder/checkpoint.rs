@@ -1,13 +1,14 @@
 //! The file format of a checkpoint: a signature, a format version, a line of JSON, the state, and a SHA-256 of all that.
 
 use std::fs;
-use std::io::{self, Write};
+use std::io::{self, BufRead, Read, Write};
 use std::path::{Path, PathBuf};
 
 use agewright_agents::Run;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::clutter::is_clutter;
 use super::disk::{remove_unfinished, too_new, write_whole};
 use super::metrics::Mark;
 use crate::{Change, Error};
@@ -106,7 +107,9 @@ impl Checkpoint {
             .flatten()
             .map(|entry| entry.path());
         let mut paths: Vec<_> = paths
-            .filter(|path| path.extension().is_some_and(|found| found == EXTENSION))
+            .filter(|path| {
+                path.extension().is_some_and(|found| found == EXTENSION) && !is_clutter(path)
+            })
             .collect();
         paths.sort_by(|a, b| b.cmp(a));
         paths
@@ -136,6 +139,17 @@ impl Checkpoint {
             bytes,
             state,
         }))
+    }
+
+    /// The header alone, unchecked, which is quick whatever the size of the state.
+    pub fn peek(path: &Path) -> Option<Header> {
+        let mut reader = io::BufReader::new(fs::File::open(path).ok()?.take(4096));
+        let mut line = Vec::new();
+        reader
+            .read_exact(&mut [0; SIGNATURE.len() + size_of_val(&FORMAT)])
+            .ok()?;
+        reader.read_until(b'\n', &mut line).ok()?;
+        serde_json::from_slice(&line).ok()
     }
 
     pub fn state(&self) -> &[u8] {

@@ -7,10 +7,12 @@ use std::path::{Path, PathBuf};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use crate::Error;
+use super::RunFolder;
+use super::clutter::is_clutter;
+use crate::{Error, Sweep};
 
 pub(crate) const LOCK: &str = ".lock";
-const UNFINISHED: &str = ".part";
+pub(crate) const UNFINISHED: &str = ".part";
 
 /// Writes a file beside its place and then renames it, so that readers see the old content or the new, whole.
 pub(crate) fn write_whole(
@@ -22,7 +24,7 @@ pub(crate) fn write_whole(
     let written = File::create(&unfinished).and_then(|file| {
         let mut writer = BufWriter::new(file);
         write(&mut writer)?;
-        writer.into_inner()?.sync_all()?;
+        unless_unsupported(writer.into_inner()?.sync_all())?;
         fs::rename(&unfinished, path)
     });
     if written.is_err() {
@@ -30,6 +32,24 @@ pub(crate) fn write_whole(
         let _ = fs::remove_file(&unfinished);
     }
     written.map_err(Error::cannot("write", path))
+}
+
+/// Some network file systems cannot flush a file on demand, which is no reason to lose it.
+pub(super) fn unless_unsupported(flushed: io::Result<()>) -> io::Result<()> {
+    match flushed.as_ref().map_err(io::Error::kind) {
+        Err(io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => Ok(()),
+        _ => flushed,
+    }
+}
+
+/// Renames a file, so that it is neither used nor overwritten.
+pub(crate) fn set_aside(path: &Path, suffix: &str) -> Result<PathBuf, Error> {
+    let mut aside = path.to_owned();
+    while aside.exists() {
+        aside.as_mut_os_string().push(suffix);
+    }
+    fs::rename(path, &aside).map_err(Error::cannot("rename", path))?;
+    Ok(aside)
 }
 
 /// Frees the room taken by writes into `folder` that a crash cut short. One that stays does no other harm.
@@ -71,7 +91,11 @@ pub(crate) fn too_new(path: &Path, format: u64) -> Error {
 }
 
 /// The sole right to write into a folder. The system takes it back when the process ends, however it does.
-pub(crate) struct Lock(#[expect(dead_code, reason = "it is held, not read")] File);
+pub(crate) struct Lock {
+    _file: File,
+    /// Set where the file system has no locks, so that nothing keeps a second writer out.
+    pub warning: Option<String>,
+}
 
 impl Lock {
     pub fn take(folder: &Path) -> Result<Self, Error> {
@@ -82,13 +106,24 @@ impl Lock {
             .write(true)
             .open(&path)
             .map_err(Error::cannot("write", &path))?;
-        match file.try_lock() {
-            Ok(()) => Ok(Self(file)),
+        let warning = Self::judge(file.try_lock(), folder)?;
+        Ok(Self {
+            _file: file,
+            warning,
+        })
+    }
+
+    fn judge(attempt: Result<(), TryLockError>, folder: &Path) -> Result<Option<String>, Error> {
+        match attempt {
+            Ok(()) => Ok(None),
             Err(TryLockError::WouldBlock) => Err(Error::Call(format!(
                 "{} is in use by another process",
                 folder.display()
             ))),
-            Err(TryLockError::Error(error)) => Err(Error::cannot("lock", &path)(error)),
+            Err(TryLockError::Error(error)) => Ok(Some(format!(
+                "cannot lock {}: {error}; take care that no other process writes there meanwhile",
+                folder.display()
+            ))),
         }
     }
 
@@ -97,7 +132,8 @@ impl Lock {
         let refuse_unless_empty = || {
             let mut entries = fs::read_dir(folder)
                 .map_err(Error::cannot("read", folder))?
-                .flatten();
+                .flatten()
+                .filter(|entry| !is_clutter(&entry.path()));
             // A start takes the lock first, so without it these names are a stranger's files.
             let started = folder.join(LOCK).exists();
             let harmless = |name: &str| {
@@ -106,9 +142,15 @@ impl Lock {
             if entries.all(|entry| harmless(&entry.file_name().to_string_lossy())) {
                 return Ok(());
             }
+            let advice = match RunFolder::exists(folder) && RunFolder::is_in(folder)
+                || Sweep::exists(folder)
+            {
+                true => format!(", or go on with: agewright resume {}", folder.display()),
+                false => String::new(),
+            };
             let folder = folder.display();
             Err(Error::Call(format!(
-                "{folder} is not empty, and results are never overwritten; name another folder, or go on with: agewright resume {folder}"
+                "{folder} is not empty, and results are never overwritten; name another folder{advice}"
             )))
         };
         fs::create_dir_all(folder).map_err(|error| {
@@ -143,5 +185,18 @@ pub fn new_folder(file: &str) -> Result<PathBuf, Error> {
                     .map(|()| path.clone());
             }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_system_without_locks_gets_a_warning() {
+        let judge = |error| Lock::judge(Err(error), Path::new("r"));
+        let warning = judge(TryLockError::Error(io::ErrorKind::Unsupported.into()));
+        assert!(warning.unwrap().unwrap().starts_with("cannot lock r: "));
+        assert!(judge(TryLockError::WouldBlock).is_err());
     }
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use super::disk::{read_json, write_whole};
 use crate::Error;
 
-const FOLDER: &str = "frames";
+pub(super) const FOLDER: &str = "frames";
 const FORMAT: u32 = 1;
 
 /// Writes pictures of the run's spaces to `frames/STEP.json` in the run folder, at the end of the run. The report
@@ -42,10 +42,14 @@ impl Frame {
         }
     }
 
+    pub fn path(run_folder: &Path, step: u64) -> PathBuf {
+        run_folder.join(FOLDER).join(format!("{step}.json"))
+    }
+
     pub fn write(&self, run_folder: &Path) -> Result<(), Error> {
         let folder = run_folder.join(FOLDER);
         std::fs::create_dir_all(&folder).map_err(Error::cannot("make", &folder))?;
-        write_whole(&folder.join(format!("{}.json", self.step)), |file| {
+        write_whole(&Self::path(run_folder, self.step), |file| {
             Ok(serde_json::to_writer(file, self)?)
         })
     }

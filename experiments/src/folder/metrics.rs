@@ -8,6 +8,7 @@ use agewright_agents::{Column, Sample};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::disk::unless_unsupported;
 use crate::Error;
 use crate::text::{csv_text, from_csv_text, push_exact};
 
@@ -16,6 +17,13 @@ use crate::text::{csv_text, from_csv_text, push_exact};
 pub(crate) struct Mark {
     bytes: u64,
     sha256: String,
+}
+
+impl Mark {
+    /// Whether the file at `path` is what was marked, and no more.
+    pub fn fits(&self, path: &Path) -> bool {
+        crate::Input::read(path).is_some_and(|file| file.sha256 == self.sha256)
+    }
 }
 
 pub(crate) struct MetricsFile {
@@ -95,9 +103,7 @@ impl MetricsFile {
 
     /// Makes sure that the rows so far are on the disk.
     pub fn mark(&mut self) -> Result<Mark, Error> {
-        self.file
-            .sync_data()
-            .map_err(Error::cannot("write", &self.path))?;
+        unless_unsupported(self.file.sync_data()).map_err(Error::cannot("write", &self.path))?;
         Ok(Mark {
             bytes: self.bytes,
             sha256: format!("{:x}", self.hasher.clone().finalize()),
@@ -105,10 +111,10 @@ impl MetricsFile {
     }
 }
 
-/// Reads the rows back, one at a time.
+/// Reads the rows back, one at a time. A last line without its end is left out: a number in it may be cut.
 pub(crate) struct MetricsReader {
     path: PathBuf,
-    reader: csv::Reader<File>,
+    reader: csv::Reader<io::Take<File>>,
     record: csv::StringRecord,
     /// The columns after `step`.
     pub names: Vec<String>,
@@ -116,7 +122,8 @@ pub(crate) struct MetricsReader {
 
 impl MetricsReader {
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let mut reader = csv::Reader::from_path(path).map_err(Error::cannot("read", path))?;
+        let lines = File::open(path).and_then(whole_lines);
+        let mut reader = csv::Reader::from_reader(lines.map_err(Error::cannot("read", path))?);
         let header = reader.headers().map_err(Error::cannot("read", path))?;
         if header.get(0).map(str::trim) != Some("step") {
             return Err(Error::cannot("read", path)(
@@ -160,4 +167,21 @@ impl MetricsReader {
             |_| Error::cannot("read", &self.path)(format!("line {line}: `{cell}` is not a number"));
         from_csv_text(cell).parse().map_err(fault)
     }
+}
+
+/// The file up to the end of its last line.
+fn whole_lines(mut file: File) -> io::Result<io::Take<File>> {
+    let (mut end, mut block) = (file.metadata()?.len(), [0; 512]);
+    while end > 0 {
+        let start = end.saturating_sub(block.len() as u64);
+        let block = &mut block[..(end - start) as usize];
+        file.seek(SeekFrom::Start(start))?;
+        file.read_exact(block)?;
+        if let Some(at) = block.iter().rposition(|byte| b"\n\r".contains(byte)) {
+            end = start + at as u64 + 1;
+            break;
+        }
+        end = start;
+    }
+    file.rewind().map(|()| file.take(end))
 }

@@ -1,8 +1,10 @@
 //! The folder of one run.
 
 pub mod checkpoint;
+pub mod clutter;
 pub mod disk;
 pub mod frames;
+pub mod inputs;
 pub mod metrics;
 pub mod parquet;
 pub mod snapshot;
@@ -11,6 +13,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use agewright_config_model::Configuration;
+use agewright_container::{ValueKind, rewrite_paths, settle};
 use agewright_xml_adapter::{Loader, to_xml};
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
@@ -19,6 +22,7 @@ use sha2::{Digest, Sha256};
 use crate::experiment::class_of;
 use crate::{Error, Experiment, Input, Summary};
 use disk::{Lock, read_json, write_json, write_whole};
+use inputs::{DataFiles, INPUTS};
 
 pub(crate) const CONFIG: &str = "config.xml";
 pub(crate) const MANIFEST: &str = "run.json";
@@ -29,6 +33,31 @@ pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const CHECKPOINTS: &str = "checkpoints";
 pub(crate) const SNAPSHOTS: &str = "snapshots";
 pub(crate) const FORMAT: u32 = 1;
+
+/// Whether a run, or else a sweep, uses `name` in its folder.
+pub(crate) fn is_own_name(name: &str, is_sweep: bool) -> bool {
+    let of_a_run = [
+        CONFIG,
+        MANIFEST,
+        METRICS,
+        PARQUET,
+        SOLUTIONS,
+        SUMMARY,
+        CHECKPOINTS,
+        SNAPSHOTS,
+        frames::FOLDER,
+        "error.txt",
+    ];
+    let own: &[&str] = if is_sweep {
+        &["results.csv", "variants", "runs"]
+    } else {
+        &of_a_run
+    };
+    let name = name
+        .trim_end_matches(".damaged")
+        .trim_end_matches(disk::UNFINISHED);
+    own.contains(&name) || [disk::LOCK, INPUTS, "sweep.json"].contains(&name)
+}
 
 /// What is known of a run before its first step.
 #[derive(Serialize, Deserialize)]
@@ -43,13 +72,30 @@ pub(crate) struct Manifest {
     /// The SHA-256 of what `config.xml` says, its changes aside, by which an edit is noticed.
     configuration: String,
     pub inputs: Vec<Input>,
+    /// The scripts of outside programs, which are not copied.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    programs: Vec<Input>,
+}
+
+impl Manifest {
+    /// Whether a settled `configuration` that names `data` is the one that the run started with.
+    fn describes(&self, configuration: &Configuration, data: &DataFiles) -> bool {
+        // Version 0.1.0 hashed the absolute paths.
+        let as_first_read =
+            || hash_without_changes(data.placed(configuration, |file| file.path.clone()));
+        self.configuration == fingerprint(configuration, data)
+            || self.configuration == as_first_read()
+    }
 }
 
 /// A run folder that this process may write.
 pub(crate) struct RunFolder {
     pub path: PathBuf,
     pub manifest: Manifest,
-    _lock: Lock,
+    /// What was found amiss when it was opened.
+    pub warnings: Vec<String>,
+    pub lock: Lock,
+    data: DataFiles,
 }
 
 impl RunFolder {
@@ -58,13 +104,20 @@ impl RunFolder {
         path.join(CONFIG).is_file()
     }
 
+    /// Whether `path` is the folder of a run, even one that has lost some of its files.
+    pub fn is_in(path: &Path) -> bool {
+        let marks = [CONFIG, MANIFEST, SUMMARY, disk::LOCK].into_iter();
+        marks.filter(|name| path.join(name).is_file()).count() > 1
+    }
+
     pub fn create(
         path: &Path,
         experiment: &Experiment,
         seed: u64,
         parquet: bool,
     ) -> Result<Self, Error> {
-        let lock = Lock::take_empty(path, &[MANIFEST])?;
+        let lock = Lock::take_empty(path, &[MANIFEST, INPUTS])?;
+        let data = DataFiles::of(experiment);
         let configuration = experiment.seeded(seed);
         let manifest = Manifest {
             format: FORMAT,
@@ -72,34 +125,55 @@ impl RunFolder {
             seed,
             max_agents: experiment.max_agents,
             parquet,
-            configuration: fingerprint(&configuration),
+            configuration: fingerprint(&configuration, &data),
             inputs: experiment.inputs.clone(),
+            programs: inputs::programs(experiment),
         };
         write_json(&path.join(MANIFEST), &manifest)?;
+        inputs::store(experiment, path)?;
         let folder = Self {
             path: path.to_owned(),
             manifest,
-            _lock: lock,
+            warnings: Vec::new(),
+            lock,
+            data,
         };
         folder.record(&configuration).map(|()| folder)
     }
 
     /// Opens the folder of a run that has started, and wires its configuration again.
     pub fn open(path: &Path, max_agents: Option<u64>) -> Result<(Self, Experiment), Error> {
+        Self::open_with(path, max_agents, &[])
+    }
+
+    /// The same, where data files that it lacks are also looked for in the `offered` files and folders.
+    pub fn open_with(
+        path: &Path,
+        max_agents: Option<u64>,
+        offered: &[PathBuf],
+    ) -> Result<(Self, Experiment), Error> {
         if !Self::exists(path) {
             return Err(Error::Call(format!(
                 "{} is not the folder of a run: it has no {CONFIG}",
                 path.display()
             )));
         }
-        let folder = Self::lock(path)?;
+        let mut folder = Self::lock(path)?;
+        let mut loaded = Loader::new().load(&path.join(CONFIG).to_string_lossy());
+        settle(&mut loaded.configuration);
+        folder.data = DataFiles::named_in(&loaded.configuration, &folder.manifest.inputs);
+        let is_as_started = folder
+            .manifest
+            .describes(&loaded.configuration, &folder.data);
+        let names_its_copies = folder.data.are_copies_in(path);
+        if is_as_started {
+            folder.warnings = folder
+                .data
+                .gather(&mut loaded.configuration, path, offered)?;
+        }
         let manifest = &folder.manifest;
-        let config = path.join(CONFIG);
-        let experiment = Experiment::new(
-            Loader::new().load(&config.to_string_lossy()),
-            max_agents.unwrap_or(manifest.max_agents),
-        )?;
-        if fingerprint(experiment.configuration()) != manifest.configuration {
+        let experiment = Experiment::new(loaded, max_agents.unwrap_or(manifest.max_agents))?;
+        if !is_as_started {
             return Err(edited(path));
         }
         if experiment.model.seed() != Some(manifest.seed) {
@@ -109,25 +183,64 @@ impl RunFolder {
                 manifest.display()
             )));
         }
-        let altered = |file: &Input| {
-            manifest
-                .inputs
-                .iter()
-                .any(|then| then.path == file.path && then != file)
-        };
-        if let Some(file) = experiment.data_files().find(altered) {
+        // A built-in file has no copy.
+        let altered = |file: &&Input| manifest.inputs.iter().any(|then| file.is_altered(then));
+        if let Some(file) = experiment.data_files().iter().find(altered) {
             return Err(Error::Call(format!(
                 "{} has changed since the run started, so the run cannot go on",
                 file.path
             )));
         }
+        for file in inputs::programs(&experiment) {
+            if manifest.programs.iter().any(|then| file.is_altered(then)) {
+                folder.warnings.push(format!(
+                    "{} has changed since the run started, so its result may differ from that of an unbroken one",
+                    file.path
+                ));
+            }
+        }
+        if !names_its_copies {
+            folder.name_copies(experiment.configuration())?;
+        }
         Ok((folder, experiment))
+    }
+
+    /// Has `config.xml` name the copies of the data files. The new fingerprint fits the old `config.xml` too, so a crash
+    /// between the two writes does no harm.
+    fn name_copies(&mut self, configuration: &Configuration) -> Result<(), Error> {
+        self.manifest.configuration = fingerprint(configuration, &self.data);
+        write_json(&self.path.join(MANIFEST), &self.manifest)?;
+        let xml = self.stored_xml(configuration);
+        write_whole(&self.path.join(CONFIG), |file| {
+            file.write_all(xml.as_bytes())
+        })
+    }
+
+    /// Whether the `config.xml` in `path` says something else than when the run started.
+    pub fn is_edited(path: &Path) -> Result<bool, Error> {
+        let manifest: Manifest = read_json(&path.join(MANIFEST), FORMAT)?;
+        let mut configuration = Loader::new()
+            .load(&path.join(CONFIG).to_string_lossy())
+            .configuration;
+        settle(&mut configuration);
+        let data = DataFiles::named_in(&configuration, &manifest.inputs);
+        Ok(!manifest.describes(&configuration, &data))
+    }
+
+    /// The inputs and the programs of the run in `path`, if that can be read.
+    pub fn recorded_files(path: &Path) -> Vec<Input> {
+        let manifest = read_json::<Manifest>(&path.join(MANIFEST), FORMAT);
+        manifest.map_or(Vec::new(), |manifest| {
+            [manifest.inputs, manifest.programs].concat()
+        })
     }
 
     /// Opens the folder of a run without reading its configuration.
     pub fn lock(path: &Path) -> Result<Self, Error> {
         Ok(Self {
-            _lock: Lock::take(path)?,
+            lock: Lock::take(path)?,
+            warnings: Vec::new(),
+            data: DataFiles::default(),
             path: path.to_owned(),
             manifest: read_json(&path.join(MANIFEST), FORMAT)?,
         })
@@ -164,7 +277,7 @@ impl RunFolder {
     /// Writes `config.xml`, after which the run counts as unfinished.
     pub fn record(&self, configuration: &Configuration) -> Result<(), Error> {
         write_whole(&self.path.join(CONFIG), |file| {
-            file.write_all(to_xml(configuration).as_bytes())?;
+            file.write_all(self.stored_xml(configuration).as_bytes())?;
             file.flush()?;
             // Here, so that a full disk costs no summary, and a crash leaves none beside a run that goes further.
             match fs::remove_file(self.path.join(SUMMARY)) {
@@ -172,6 +285,10 @@ impl RunFolder {
                 removed => removed,
             }
         })
+    }
+
+    fn stored_xml(&self, configuration: &Configuration) -> String {
+        to_xml(&self.data.stored(configuration, &self.path))
     }
 
     /// Writes the results. The summary comes last, and marks the run as finished.
@@ -191,7 +308,22 @@ impl RunFolder {
     ) -> Result<bool, Error> {
         const FAILED_AFTER: &str = "failed_after_evaluations";
         let earlier: Value = read_json(&self.path.join(SOLUTIONS), FORMAT).unwrap_or_default();
-        if earlier[FAILED_AFTER].as_u64() > Some(evaluations) {
+        let sign = if earlier["maximize"] == true {
+            -1.0
+        } else {
+            1.0
+        };
+        let cost = |best: &Value| {
+            Some((
+                best[0]["violation"].as_f64()?,
+                sign * best[0]["fitness"].as_f64()?,
+            ))
+        };
+        let was_better = match cost(&earlier["best"]).zip(details.get("best").and_then(cost)) {
+            Some((then, now)) => then < now,
+            None => earlier[FAILED_AFTER].as_u64() > Some(evaluations),
+        };
+        if was_better {
             return Ok(false);
         }
         details.insert(FAILED_AFTER.to_owned(), evaluations.into());
@@ -216,10 +348,28 @@ pub(crate) fn edited(folder: &Path) -> Error {
     ))
 }
 
-fn fingerprint(configuration: &Configuration) -> String {
-    let mut original = configuration.clone();
-    original
+/// It is the same wherever the data files and the folders of outside programs lie.
+fn fingerprint(configuration: &Configuration, data: &DataFiles) -> String {
+    let mut portable = data.placed(configuration, Input::copy_name);
+    rewrite_paths(&mut portable, &|kind, _| {
+        matches!(kind, ValueKind::Path).then(String::new)
+    });
+    hash_without_changes(portable)
+}
+
+fn hash_without_changes(mut configuration: Configuration) -> String {
+    configuration
         .definitions
         .retain(|definition| class_of(definition) != Some("Change"));
-    format!("{:x}", Sha256::digest(to_xml(&original)))
+    format!("{:x}", Sha256::digest(to_xml(&configuration)))
+}
+
+/// The warning that `what` was started by another `version`, if it was.
+pub(crate) fn version_warning(what: &str, version: &str) -> Option<String> {
+    (version != env!("CARGO_PKG_VERSION")).then(|| {
+        format!(
+            "the {what} was started by agewright {}, so its result may differ from that of an unbroken one",
+            crate::terminal_text(version)
+        )
+    })
 }

@@ -7,12 +7,11 @@ mod replay;
 mod solutions;
 mod tables;
 
-use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::Error;
 use crate::chart::{MOST_SERIES, Spacing};
-use crate::export::{METHOD, Table};
+use crate::export::{Cell, METHOD, Table};
 use crate::statistics::{Comparison, Panel, Row};
 use crate::study::{Study, Variant};
 use crate::text::file_name;
@@ -161,10 +160,22 @@ pub(crate) fn split_workplace(column: &str) -> Option<(&str, usize)> {
 }
 
 impl Report {
-    /// Reads the runs' metrics and solutions, and draws them.
-    pub fn new(study: &Study, comparison: &Comparison) -> Result<Self, Error> {
+    /// Reads the runs' metrics and solutions, and draws them. The `damage` that was found in them heads the page.
+    pub fn new(study: &Study, comparison: &Comparison, damage: &[String]) -> Result<Self, Error> {
         let mut sections = Vec::new();
         let mut add = |section: Section| sections.extend((!section.is_empty()).then_some(section));
+        if !damage.is_empty() {
+            let rows = damage
+                .iter()
+                .map(|warning| vec![Cell::Text(warning.clone())]);
+            let caption = "The figures below may be incomplete or wrong.".to_owned();
+            let table = Table::new(&["Warning"], rows.collect());
+            add(Section::new(
+                "Damaged files".into(),
+                Vec::new(),
+                vec![(caption, table)],
+            ));
+        }
         add(Section::new(
             "Failed runs".into(),
             Vec::new(),
@@ -231,16 +242,12 @@ impl Report {
         })
     }
 
-    /// Writes each figure into the folder as an SVG file, and returns how many there are.
-    pub fn write_figures(&self, folder: &Path) -> Result<usize, Error> {
-        fs::create_dir_all(folder).map_err(Error::cannot("write", folder))?;
-        let mut count = 0;
-        for figure in self.sections.iter().flat_map(|section| &section.figures) {
-            count += 1;
-            let path = folder.join(figure.file_name(count));
-            fs::write(&path, &figure.views[0].1).map_err(Error::cannot("write", &path))?;
-        }
-        Ok(count)
+    /// Each figure as an SVG file in `folder`: its path and its content.
+    pub fn figures(&self, folder: &Path) -> Vec<(PathBuf, &str)> {
+        let figures = self.sections.iter().flat_map(|section| &section.figures);
+        (figures.zip(1..))
+            .map(|(figure, number)| (folder.join(figure.file_name(number)), &*figure.views[0].1))
+            .collect()
     }
 }
 

@@ -17,6 +17,7 @@ use agewright_agents::{Run, Sample};
 use crate::folder::RunFolder;
 use crate::interrupt::is_interrupted;
 use crate::live::Link;
+use crate::study::FinishedRun;
 use crate::{Change, Cluster, Error, Experiment, LiveView, Summary};
 pub use budget::Budget;
 use progress::Underway;
@@ -106,6 +107,7 @@ pub struct Runner {
     pub(crate) checkpoint_every: Duration,
     pub(crate) max_agents: Option<u64>,
     pub(crate) parquet: bool,
+    data: Vec<PathBuf>,
     live: Option<Arc<Link>>,
     pub(crate) cluster: Option<Arc<dyn Cluster>>,
 }
@@ -119,6 +121,7 @@ impl Default for Runner {
             checkpoint_every: Duration::from_secs(60),
             max_agents: None,
             parquet: false,
+            data: Vec::new(),
             live: None,
             cluster: None,
         }
@@ -174,6 +177,12 @@ impl Runner {
         }
     }
 
+    /// Adds a file or a folder in which a resumed run looks for a data file that it lacks. The content must be the same.
+    pub fn data_on_resume(mut self, path: impl Into<PathBuf>) -> Self {
+        self.data.push(path.into());
+        self
+    }
+
     /// Whether to write `metrics.parquet` even if the configuration has no `<Parquet/>`.
     pub fn parquet(self, parquet: bool) -> Self {
         Self { parquet, ..self }
@@ -212,6 +221,8 @@ impl Runner {
             .as_deref()
             .map(|path| RunFolder::create(path, experiment, seed, self.parquet))
             .transpose()?;
+        (folder.iter().flat_map(|folder| &folder.lock.warning))
+            .for_each(|warning| observer.warn(warning));
         self.on_threads(self.folder.as_deref(), || {
             Underway::start(self, experiment, seed, folder, observer)?.finish(observer)
         })
@@ -228,12 +239,15 @@ impl Runner {
         if budget.is_unchanged()
             && let Some(summary) = RunFolder::summary(folder)?
         {
+            let damage = FinishedRun::new(folder, summary.clone()).damage();
+            damage.iter().for_each(|warning| observer.warn(warning));
             if self.parquet {
                 RunFolder::add_parquet(folder)?;
             }
             return Ok(summary);
         }
-        let (folder, experiment) = RunFolder::open(folder, self.max_agents)?;
+        let (folder, experiment) = RunFolder::open_with(folder, self.max_agents, &self.data)?;
+        (folder.lock.warning.iter()).for_each(|warning| observer.warn(warning));
         let raises = budget.changes(&experiment)?;
         self.go_on(folder, &experiment, raises, observer)
     }

@@ -1,15 +1,13 @@
 //! Finds the point from which a run goes on.
 
-use std::fs;
-use std::path::{Path, PathBuf};
-
 use agewright_agents::Run;
 
 use super::progress::Underway;
 use super::{Observer, Runner};
 use crate::folder::checkpoint::Checkpoint;
+use crate::folder::disk::set_aside;
 use crate::folder::metrics::MetricsFile;
-use crate::folder::{CHECKPOINTS, METRICS, RunFolder, edited};
+use crate::folder::{CHECKPOINTS, METRICS, RunFolder, edited, version_warning};
 use crate::{Error, Experiment};
 
 /// The run as it was at its newest sound checkpoint, or else at its start.
@@ -24,12 +22,8 @@ pub(super) fn restore<'a>(
         original.changes(),
         folder.path.join(METRICS),
     );
-    if folder.manifest.version != env!("CARGO_PKG_VERSION") {
-        observer.warn(&format!(
-            "the run was started by agewright {}, so its result may differ from that of an unbroken one",
-            folder.manifest.version
-        ));
-    }
+    let version = version_warning("run", &folder.manifest.version);
+    (version.iter().chain(&folder.warnings)).for_each(|warning| observer.warn(warning));
     let has_begun = metrics_path.exists() || folder.path.join(CHECKPOINTS).exists();
     let mut unmatched = false;
     for path in Checkpoint::list(&folder.path.join(CHECKPOINTS)) {
@@ -85,14 +79,4 @@ pub(super) fn restore<'a>(
         observer.warn("there is no sound checkpoint, so the run starts again from its first step");
     }
     Underway::start(runner, original, seed, Some(folder), observer)
-}
-
-/// Renames a file, so that it is neither used nor overwritten.
-fn set_aside(path: &Path, suffix: &str) -> Result<PathBuf, Error> {
-    let mut aside = path.to_owned();
-    while aside.exists() {
-        aside.as_mut_os_string().push(suffix);
-    }
-    fs::rename(path, &aside).map_err(Error::cannot("rename", path))?;
-    Ok(aside)
 }

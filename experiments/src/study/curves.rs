@@ -83,7 +83,7 @@ impl Curves {
         limit: usize,
         wanted: impl Fn(&str) -> bool,
     ) -> Result<Vec<Self>, Error> {
-        let Some(mut rows) = open(run)? else {
+        let Some(mut rows) = open(run) else {
             return Ok(Vec::new());
         };
         let (evaluations, time) = (rows.column("evaluations"), rows.column("time"));
@@ -123,7 +123,7 @@ pub(crate) fn for_each_improvement(
     run: &FinishedRun,
     mut visit: impl FnMut(u64, f64) -> Result<(), Error>,
 ) -> Result<(), Error> {
-    let Some(mut rows) = open(run)? else {
+    let Some(mut rows) = open(run) else {
         return Ok(());
     };
     let (evaluations, fitness) = (rows.column("evaluations"), rows.column("best_fitness"));
@@ -146,9 +146,9 @@ pub(crate) fn for_each_improvement(
     Ok(())
 }
 
-fn open(run: &FinishedRun) -> Result<Option<MetricsReader>, Error> {
-    let path = run.folder.join(METRICS);
-    (path.exists().then(|| MetricsReader::open(&path))).transpose()
+/// None if the file or its header is lost, of which [`FinishedRun::damage`] warns.
+fn open(run: &FinishedRun) -> Option<MetricsReader> {
+    MetricsReader::open(&run.folder.join(METRICS)).ok()
 }
 
 fn finite(row: &[Option<f64>], column: Option<usize>) -> Option<f64> {

@@ -1,6 +1,7 @@
 //! Reads run folders and sweep folders back, as variants that each have some runs.
 
 mod curves;
+mod damage;
 mod finished;
 mod settings;
 
@@ -11,6 +12,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::folder::CONFIG;
+use crate::folder::clutter::is_clutter;
 use crate::sweep::{Manifest, Outcome};
 pub(crate) use curves::{Curve, Curves, Scale, for_each_improvement};
 pub(crate) use finished::{FinishedRun, Solutions};
@@ -20,6 +22,7 @@ pub(crate) use settings::read_settings;
 #[derive(Debug, Default)]
 pub struct Study {
     pub(crate) sources: Vec<String>,
+    pub(crate) folders: Vec<PathBuf>,
     pub(crate) variants: Vec<Variant>,
     /// How the first sweep that says so wants to be compared.
     pub(crate) metric: Option<String>,
@@ -86,7 +89,11 @@ impl Study {
     pub fn load(folders: &[PathBuf]) -> Result<Self, Error> {
         let mut study = Self::default();
         let mut places = Vec::new();
-        for folder in folders {
+        // A pattern such as `runs/*` also gives what a file manager has left there.
+        for folder in folders
+            .iter()
+            .filter(|folder| folders.len() == 1 || !is_clutter(folder))
+        {
             let place = folder.canonicalize().map_err(|error| {
                 Error::Call(format!("cannot read {}: {error}", folder.display()))
             })?;
@@ -110,6 +117,7 @@ impl Study {
                 study.add_run(folder, &source, &mut single_runs)?;
             }
             study.sources.push(source);
+            study.folders.push(folder.to_path_buf());
         }
         if study.runs().next().is_none() {
             return Err(Error::Call(format!(
@@ -160,11 +168,12 @@ impl Study {
             false => Error::Call(format!("{} is not the folder of a run or a sweep: it has no summary.json and no sweep.json", folder.display())),
         })?;
         let mut settings = read_settings(&config)?;
-        // A data file that was edited between two runs makes two variants of them.
+        // A data file is known by its content: an edit between two runs makes two variants of them, and a move does not.
         for input in &run.summary.inputs {
-            if settings.iter().any(|(_, value)| *value == input.path) {
-                settings.push((input.path.clone(), input.sha256.clone()));
-            }
+            let named = settings
+                .iter_mut()
+                .filter(|(_, value)| input.is_named_by(value));
+            named.for_each(|(_, value)| *value = input.copy_name());
         }
         if let Some(&(_, index)) = known.iter().find(|(other, _)| *other == settings) {
             let variant = &mut self.variants[index];
@@ -210,6 +219,11 @@ impl Study {
                 );
             }
         }
+    }
+
+    /// The first of the folders that it was loaded from.
+    pub fn first_folder(&self) -> &Path {
+        self.folders.first().map_or(Path::new(""), PathBuf::as_path)
     }
 
     pub(crate) fn runs(&self) -> impl Iterator<Item = &FinishedRun> {

@@ -16,7 +16,7 @@ pub struct Sweep {
     pub(super) manifest: Manifest,
     /// By the number of the run.
     pub(super) outcomes: Vec<Outcome>,
-    _lock: Lock,
+    pub(super) lock: Lock,
 }
 
 impl Sweep {
@@ -60,7 +60,7 @@ impl Sweep {
             path: path.to_owned(),
             manifest,
             outcomes,
-            _lock: lock,
+            lock,
         })
     }
 
@@ -85,7 +85,7 @@ impl Sweep {
             path: path.to_owned(),
             manifest,
             outcomes,
-            _lock: lock,
+            lock,
         })
     }
 

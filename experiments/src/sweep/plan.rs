@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap};
 
 use agewright_config_model::{Diagnostic, Location, Sources, Text};
-use agewright_xml_adapter::{Loader, Supplier, escape, to_xml};
+use agewright_xml_adapter::{Loader, Supplier, to_xml};
 
 use super::design::{Design, SWEEP, VARIANT, is_experiment_file};
 use super::factors::{Change, Level, cross};
@@ -11,10 +11,10 @@ use super::manifest::FORMAT;
 use super::request::argument;
 use super::review::Review;
 use super::{MOST_RUNS, Manifest, SweepRequest};
+use crate::folder::inputs::relocated;
 use crate::study::{distinct, label_of};
 use crate::text::counted;
 use crate::{Error, Experiment, Findings, Runner};
-use sha2::{Digest, Sha256};
 
 /// The variants of a sweep, all of them sound.
 #[derive(Debug)]
@@ -29,32 +29,19 @@ pub struct SweepPlan {
 impl SweepPlan {
     /// Adds a variant, which reads copies of its data files: the originals may change or go while a sweep lasts.
     fn add(&mut self, experiment: &Experiment) {
-        let mut xml = to_xml(experiment.configuration());
-        for file in experiment.model.container().plan().files() {
-            let Location::File(path) = file.location() else {
-                continue;
-            };
-            let hash = format!("{:x}", Sha256::digest(file.bytes()));
-            let copy = format!(
-                "inputs/{}/{}",
-                &hash[..12],
-                path.file_name().unwrap_or_default().display()
-            );
-            let (old, new) = (
-                escape(&file.location().to_string()),
-                escape(&format!("../{copy}")),
-            );
-            for (open, close) in [("value=\"", "\""), (">", "</value>")] {
-                xml = xml.replace(
-                    &format!("{open}{old}{close}"),
-                    &format!("{open}{new}{close}"),
-                );
-            }
+        let copy_of = |path: &str| {
+            let (file, _) = experiment
+                .data_on_disk()
+                .find(|(file, _)| file.path == path)?;
+            Some(format!("../{}", file.copy_name()))
+        };
+        self.configs
+            .push(to_xml(&relocated(experiment.configuration(), copy_of)));
+        for (file, bytes) in experiment.data_on_disk() {
             self.inputs
-                .entry(copy)
-                .or_insert_with(|| file.bytes().to_vec());
+                .entry(file.copy_name())
+                .or_insert_with(|| bytes.to_vec());
         }
-        self.configs.push(xml);
         let known = self.manifest.metrics.iter().map(String::as_str);
         let names = distinct(
             known.chain(

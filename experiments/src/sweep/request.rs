@@ -8,6 +8,7 @@ use agewright_xml_adapter::Loader;
 
 use super::factors::{Change, Factor, Level};
 use super::values::{Distribution, parse_list};
+use crate::text::class_element;
 
 /// What to sweep. The texts are those of the flags of `agewright sweep`; they add to an experiment file, or override it.
 #[derive(Clone, Debug, Default)]
@@ -141,13 +142,9 @@ fn alternatives(text: &Text) -> Result<Vec<(String, String)>, Diagnostic> {
         return Ok(vec![(label.to_owned(), content.to_owned())]);
     }
     let class = |name: Text| {
-        let plain = name
-            .as_str()
-            .chars()
-            .all(|character| character.is_alphanumeric() || "._".contains(character));
-        match plain && name.as_str().starts_with(char::is_uppercase) {
-            true => Ok((name.to_string(), format!("<{name}/>"))),
-            false => Err(Diagnostic::error(format!("`{name}` is not the name of a class"))
+        match class_element(name.as_str()) {
+            Some(element) => Ok((name.to_string(), element)),
+            None => Err(Diagnostic::error(format!("`{name}` is not the name of a class"))
                 .at(name.span())
                 .help("give classes (A,B), XML (LABEL=<A rate=\"1\"/>), a file (LABEL=@PATH), or nothing (LABEL=)")),
         }

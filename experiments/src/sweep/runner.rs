@@ -13,8 +13,8 @@ use agewright_xml_adapter::Loader;
 use super::manifest::{FAILURE, Job};
 use super::results::write_results;
 use super::{Errands, Manifest, Outcome, Sweep};
-use crate::folder::RunFolder;
 use crate::folder::disk::write_whole;
+use crate::folder::{RunFolder, version_warning};
 use crate::interrupt::is_interrupted;
 use crate::study::{FinishedRun, label_of};
 use crate::text::terminal_text;
@@ -82,6 +82,7 @@ impl Sweep {
             path,
             manifest,
             outcomes,
+            lock,
             ..
         } = self;
         let (path, manifest) = (&*path, &*manifest);
@@ -96,11 +97,9 @@ impl Sweep {
             failed: 0,
         };
         tell(SweepEvent::Progress(tally));
-        if !queue.is_empty() && manifest.version != env!("CARGO_PKG_VERSION") {
-            tell(SweepEvent::Trouble(format!(
-                "warning: the sweep was started by agewright {}, so its remaining runs may differ from those of an unbroken one",
-                terminal_text(&manifest.version)
-            )));
+        let version = version_warning("sweep", &manifest.version).filter(|_| !queue.is_empty());
+        for warning in version.iter().chain(&lock.warning) {
+            tell(SweepEvent::Trouble(format!("warning: {warning}")));
         }
         write_results(path, manifest, outcomes)?;
 
@@ -213,7 +212,7 @@ pub(super) fn open_or_create(
     let loaded = Loader::new().load(&variant.to_string_lossy());
     let experiment = Experiment::new(loaded, runner.max_agents.unwrap_or(manifest.max_agents))?;
     if opened.is_some() {
-        // The variant is sound and the run's copy is not: its paths are absolute, and the sweep has been moved.
+        // The variant is sound and the run's copy is damaged.
         observer.warn("its config.xml no longer loads, so it starts again from its first step");
         fs::remove_dir_all(&folder).map_err(Error::cannot("remove", &folder))?;
     }
