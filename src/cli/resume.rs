@@ -67,9 +67,9 @@ impl Resume {
                         .into(),
                 ));
             }
-            if self.watch.watch || self.parquet {
+            if self.watch.watch || self.parquet || !self.data.is_empty() {
                 return Err(Error::Call(
-                    "--watch and --parquet are for one run; name the folder of one of the sweep's runs".into(),
+                    "--data, --watch and --parquet are for one run; name the folder of one of the sweep's runs".into(),
                 ));
             }
             return super::sweep::finish(Sweep::open(&self.folder)?, &runner, self.execution.json);

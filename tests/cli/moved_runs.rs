@@ -105,7 +105,7 @@ fn runs_of_one_content_are_one_variant_wherever_it_lay() {
     scratch.write("towns.csv", "area\n4\n");
     scratch.output(&["run", "model.xml", "--seed=3", "--out=other"]);
     let compared = scratch.json(&["compare", "r", "same", "other", "--metric=steps"]);
-    let rows = compared["comparison"]["panels"][0]["rows"]
+    let rows = compared["comparison"]["panels"][0]["variants"]
         .as_array()
         .unwrap();
     assert_eq!(Vec::from_iter(rows.iter().map(|row| &row["runs"])), [2, 1]);
