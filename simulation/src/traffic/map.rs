@@ -5,11 +5,14 @@ use std::f64::consts::PI;
 use std::ops::Range;
 
 use agewright_agents::{Address, Edge, GraphFile, WeightedGraph};
-use agewright_container::{Component, Fault};
+use agewright_config_model::Diagnostic;
+use agewright_container::{Component, Fault, Site};
 use agewright_expression::maths;
 
+use super::crs::{self, Unit};
 use super::lookup::{Kerb, RoadEdge, road_graph};
 use super::osm::{self, KMH};
+use super::speed_limits;
 
 const METRES_IN_A_DEGREE: f64 = 111_195.0;
 /// The angle between the middle of a street and each of its two directions, where they meet a junction.
@@ -54,6 +57,8 @@ pub struct Junction {
 pub struct StreetMap {
     #[flatten]
     file: GraphFile,
+    #[site]
+    site: Site,
     /// The limit in km/h of a street with neither a `maxspeed` nor a known `highway` class.
     #[property(default = 50, above = 0)]
     default_speed: f64,
@@ -92,9 +97,9 @@ pub fn distance(from: Point, to: Point) -> f64 {
 impl StreetMap {
     fn init(&mut self) -> Result<(), Fault> {
         let (places, scale) = self.places()?;
-        let mut streets = Vec::new();
+        let (mut streets, mut unread) = (Vec::new(), Vec::new());
         for edge in &self.file.graph().edges {
-            let (road, shape) = self.street(edge, &places, scale)?;
+            let (road, shape) = self.street(edge, &places, scale, &mut unread)?;
             if !edge.directed {
                 let back = Road {
                     from: road.to,
@@ -104,6 +109,14 @@ impl StreetMap {
                 streets.push((back, shape.iter().rev().copied().collect()));
             }
             streets.push((road, shape));
+        }
+        if let Some(&(edge, name)) = unread.first() {
+            let first = self.fault_in(edge, name, "which cannot be read");
+            let warning = Diagnostic::warning(match unread.len() {
+                1 => first.to_string(),
+                count => format!("{first}; the map has {count} values that cannot"),
+            });
+            self.site.warn(warning.help("such a limit gives way to `speed_kph` or to the usual speed of the street's class, and such a course to a straight line"));
         }
         if streets.iter().all(|(road, _)| road.inner) {
             let cause = format!(
@@ -162,12 +175,19 @@ impl StreetMap {
             places.push([x?, y?]);
         }
         let crs = attribute(&graph.attributes, "crs").unwrap_or_default();
-        let in_degrees = crs.contains("4326") || crs.contains("longlat");
+        let may_be_degrees = places
+            .iter()
+            .all(|[x, y]| x.abs() <= 360.0 && y.abs() <= 90.0);
         let east = maths::cos(places[0][1] * PI / 180.0);
-        let scale = if in_degrees {
-            [east * METRES_IN_A_DEGREE, METRES_IN_A_DEGREE]
-        } else {
-            [1.0; 2]
+        let scale = match crs::unit(crs) {
+            Unit::Length(metres) => [metres; 2],
+            _ if may_be_degrees => [east * METRES_IN_A_DEGREE, METRES_IN_A_DEGREE],
+            Unit::LikelyDegrees => [1.0; 2],
+            Unit::Degrees => {
+                let warning = "the map's `crs` is in degrees, but its `x` and `y` are no longitudes and latitudes; they are taken as metres";
+                self.site.warn(Diagnostic::warning(warning));
+                [1.0; 2]
+            }
         };
         places
             .iter_mut()
@@ -175,28 +195,33 @@ impl StreetMap {
         Ok((places, Some(scale)))
     }
 
-    fn street(
+    fn fault_in(&self, edge: &Edge, name: &str, cause: &str) -> Fault {
+        let text = attribute(&edge.attributes, name).unwrap_or_default();
+        let text = String::from_iter(text.chars().take(60));
+        self.file.fault(
+            edge.line,
+            format_args!("this street's `{name}` is `{text}`, {cause}"),
+        )
+    }
+
+    /// Adds to `unread` the attributes that it has done without.
+    fn street<'a>(
         &self,
-        edge: &Edge,
+        edge: &'a Edge,
         places: &[Point],
         scale: Option<Point>,
+        unread: &mut Vec<(&'a Edge, &'static str)>,
     ) -> Result<(Road, Vec<Point>), Fault> {
         let read = |name| attribute(&edge.attributes, name);
-        let refuse = |name, wanted: &str| {
-            let text: String = read(name).unwrap_or_default().chars().take(60).collect();
-            self.file.fault(
-                edge.line,
-                format_args!("this street's `{name}` is `{text}`, and must be {wanted}"),
-            )
-        };
         let start = places[edge.source];
         let mut shape = vec![start, places[edge.target]];
         if let Some((text, [east, north])) = read("geometry").zip(scale) {
-            let line = osm::line(text).ok_or_else(|| refuse("geometry", "a LINESTRING"))?;
-            shape = line
-                .into_iter()
-                .map(|[x, y]| [x * east, y * north])
-                .collect();
+            match osm::line(text) {
+                Some(line) => {
+                    shape = Vec::from_iter(line.iter().map(|[x, y]| [x * east, y * north]))
+                }
+                None => unread.push((edge, "geometry")),
+            }
             if distance(start, shape[0]) > distance(start, shape[shape.len() - 1]) {
                 shape.reverse();
             }
@@ -204,7 +229,7 @@ impl StreetMap {
         let length = match read("length") {
             Some(text) => osm::finite(text)
                 .filter(|&length| length >= 0.0)
-                .ok_or_else(|| refuse("length", "metres, such as 12.5"))?,
+                .ok_or_else(|| self.fault_in(edge, "length", "and must be metres, such as 12.5"))?,
             None if scale.is_some() => shape.windows(2).map(|leg| distance(leg[0], leg[1])).sum(),
             None => {
                 return Err(self.file.fault(
@@ -213,18 +238,17 @@ impl StreetMap {
                 ));
             }
         };
-        let stated = |name| {
-            osm::speed(read(name).unwrap_or_default())
-                .map_err(|()| refuse(name, "a speed above 0, such as 50 or 25 mph"))
-        };
+        let limit = ["maxspeed", "speed_kph"].into_iter().find_map(|name| {
+            let stated = speed_limits::read(read(name).unwrap_or_default());
+            unread.extend(stated.is_flawed.then_some((edge, name)));
+            stated.limit
+        });
         let (priority, usual) = read("highway")
             .and_then(osm::class)
             .unwrap_or((2, self.default_speed * KMH));
         let road = Road {
             length,
-            limit: stated("maxspeed")?
-                .or(stated("speed_kph")?)
-                .unwrap_or(usual),
+            limit: limit.unwrap_or(usual),
             from: edge.source as u32,
             to: edge.target as u32,
             priority,

@@ -8,6 +8,7 @@ mod border;
 mod car;
 mod city;
 mod crossing;
+mod crs;
 mod drawing;
 mod driver;
 mod junction;
@@ -16,6 +17,7 @@ mod map;
 mod osm;
 mod probe;
 mod routing;
+mod speed_limits;
 mod street;
 mod survey;
 

@@ -55,29 +55,6 @@ pub fn class(highway: &str) -> Option<(u8, f64)> {
         .map(|class| (class.1, class.2 * KMH))
 }
 
-/// The lowest limit in `maxspeed`, in metres a second. Words such as `signals` and `DE:urban` state none.
-pub fn speed(maxspeed: &str) -> Result<Option<f64>, ()> {
-    let mut lowest: Option<f64> = None;
-    for value in values(maxspeed).map(str::to_ascii_lowercase) {
-        let unit = value.find(char::is_alphabetic).unwrap_or(value.len());
-        let speed = match (value[..unit].trim(), &value[unit..]) {
-            ("", "walk") => 7.0 * KMH,
-            ("", _) => continue,
-            (number, unit) => {
-                let factor = match unit {
-                    "" | "km/h" | "kmh" | "kph" => KMH,
-                    "mph" => 1.609_344 * KMH,
-                    "knots" => 1.852 * KMH,
-                    _ => return Err(()),
-                };
-                factor * finite(number).filter(|&number| number > 0.0).ok_or(())?
-            }
-        };
-        lowest = Some(lowest.map_or(speed, |lowest| lowest.min(speed)));
-    }
-    Ok(lowest)
-}
-
 pub fn finite(text: &str) -> Option<f64> {
     text.trim()
         .parse()
@@ -99,21 +76,6 @@ pub fn line(geometry: &str) -> Option<Vec<[f64; 2]>> {
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    #[test]
-    fn limits_are_read_with_their_units() {
-        let kmh = |text| speed(text).map(|speed| speed.map(|speed| (speed / KMH).round()));
-        assert_eq!(kmh("50"), Ok(Some(50.0)));
-        assert_eq!(kmh("25 mph"), Ok(Some(40.0)));
-        assert_eq!(kmh("['30 mph', '45', nan]"), Ok(Some(45.0)));
-        assert_eq!(kmh("60;40 km/h"), Ok(Some(40.0)));
-        for none in ["", "nan", "none", "DE:urban", "['signals']"] {
-            assert_eq!(kmh(none), Ok(None), "{none}");
-        }
-        for bad in ["0", "-30", "30,5", "30 furlongs"] {
-            assert_eq!(kmh(bad), Err(()), "{bad}");
-        }
-    }
 
     #[test]
     fn a_merged_street_has_its_highest_class() {

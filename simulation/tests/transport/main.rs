@@ -1,6 +1,7 @@
 //! Traffic and multi-level models, run on the kernel without the command line.
 
 mod levels;
+mod maps;
 mod savings;
 mod traffic;
 mod trial;

@@ -162,7 +162,6 @@ fn faults_of_a_map_name_their_line() {
         on_map(&["a b 50 30", "b a 12,5 30"], &[]),
         &[":3:", "`length` is `12,5`"],
     );
-    assert_refused(on_map(&["a b 50 0"], &[]), &[":2:", "`maxspeed` is `0`"]);
     assert_refused(on_map(&["a b nan 30"], &[]), &["no `length`"]);
     assert_refused(on_map(&["a b 3 30"], &[]), &["no street of 12 metres"]);
     assert_refused(
