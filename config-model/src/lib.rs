@@ -15,6 +15,7 @@
 mod builder;
 mod decode;
 mod diagnostic;
+mod java;
 pub mod json;
 pub mod limits;
 pub mod literal;

@@ -122,6 +122,12 @@ fn explain(text: &str, expected: &str) -> String {
             "`{text}` has a typographic minus sign; write `{hyphenated}` with a plain hyphen"
         );
     }
+    let is_fraction = |bare: &&str| bare.contains('.') && is_decimal(bare);
+    if let Some(bare) = text.strip_suffix(['d', 'D', 'f', 'F']).filter(is_fraction) {
+        return format!(
+            "`{text}` has a letter after the number, which only a `type` of Java allows; write `{bare}`"
+        );
+    }
     let pointed = text.replace(',', ".");
     let decimal_comma = pointed != text && is_decimal(&pointed);
     if let Some(separator) = [',', '.', ' ', '\u{a0}', '\u{202f}', '\'']

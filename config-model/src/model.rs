@@ -245,6 +245,10 @@ impl Value {
                 ))
                 .suggest(name.as_str(), names));
         };
+        let text = match crate::java::plain_number(text.as_str(), declared) {
+            Some(plain) => text.with_value(plain),
+            None => text,
+        };
         text.parse(|text| declared.check(text))
             .map_err(|fault| fault.note(format!("its `type` says {name}")))?;
         Ok(Value::new(text, Some(declared)))
@@ -309,6 +313,8 @@ impl ValueType {
             ValueType::Integer => whole(32),
             ValueType::Long => whole(64),
             ValueType::Boolean => literal::parse_bool(text).map(drop),
+            // Java has it. A class that needs a number refuses it.
+            ValueType::Double | ValueType::Float if text == "NaN" => Ok(()),
             ValueType::Double => literal::parse_number(text).map(drop),
             ValueType::Float => match literal::parse_number(text)? {
                 number if number.is_finite() && (number as f32).is_infinite() => Err(format!(

@@ -90,6 +90,32 @@ impl Location {
         }
     }
 
+    /// The path in a `file:` URI, unless `text` is none or names another machine.
+    #[doc(hidden)]
+    pub fn path_in_uri(text: &str) -> Option<String> {
+        let (_, rest) = text
+            .split_once(':')
+            .filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?;
+        let path = match rest.strip_prefix("//") {
+            Some(rest) => Some(rest.strip_prefix("localhost").unwrap_or(rest))
+                .filter(|path| path.starts_with('/'))?,
+            None => rest,
+        };
+        let path = match path.as_bytes() {
+            [b'/', _, b':', ..] if cfg!(windows) => &path[1..],
+            _ => path,
+        };
+        Some(
+            percent_encoding::percent_decode_str(path)
+                .decode_utf8_lossy()
+                .into_owned(),
+        )
+    }
+
+    fn is_there(&self) -> bool {
+        self.path().is_none_or(Path::is_file)
+    }
+
     /// The working directory.
     #[doc(hidden)]
     pub fn current() -> Location {
@@ -261,27 +287,45 @@ impl Sources {
     }
 
     /// Resolves a path against the file that supplied its beginning: the working directory for the command line.
-    /// `classpath:NAME` is looked for there, and then in each search folder.
+    /// `classpath:NAME` is looked for there, and then in each search folder; `file:NAME` there, and then in the working
+    /// directory.
     pub fn locate(&self, path: &Text) -> Location {
+        let (beside, others) = self.places(path);
+        match others.is_empty() || beside.is_there() {
+            true => beside,
+            false => others
+                .into_iter()
+                .find(Location::is_there)
+                .unwrap_or(beside),
+        }
+    }
+
+    /// The file that [`locate`](Self::locate) finds beside the supplier, and another that it would have found next.
+    #[doc(hidden)]
+    pub fn namesakes(&self, path: &Text) -> Option<[Location; 2]> {
+        let (beside, others) = self.places(path);
+        let other = others.into_iter().find(Location::is_there)?;
+        let canonical = |location: &Location| location.path()?.canonicalize().ok();
+        (beside.is_there() && canonical(&beside) != canonical(&other)).then_some([beside, other])
+    }
+
+    /// The first place in which a path is looked for, and the others.
+    fn places(&self, path: &Text) -> (Location, Vec<Location>) {
         let folder = self
             .get(path.supplier())
             .map_or_else(Location::current, |source| source.folder().clone());
+        if let Some(name) = Location::path_in_uri(path.as_str()) {
+            return (folder.join(&name), vec![Location::current().join(&name)]);
+        }
         let Some(name) = path.as_str().strip_prefix("classpath:") else {
-            return folder.join(path.as_str());
+            return (folder.join(path.as_str()), Vec::new());
         };
         let name = name.trim_start_matches('/');
-        let beside = folder.join(name);
         let searched = self
             .search_path
             .iter()
             .map(|searched| Location::current().join(&searched.join(name).to_string_lossy()));
-        std::iter::once(beside.clone())
-            .chain(searched)
-            .find(|place| match place {
-                Location::File(file) => file.is_file(),
-                Location::Builtin(_) => true,
-            })
-            .unwrap_or(beside)
+        (folder.join(name), searched.collect())
     }
 
     /// `file:line:column`, with the column counted in characters from 1.

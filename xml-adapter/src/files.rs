@@ -5,7 +5,9 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::rc::Rc;
 
-use agewright_config_model::{Diagnostic, Location, Source, Sources, Span, decode, limits};
+use agewright_config_model::{
+    DecodeError, Diagnostic, Location, Source, Sources, Span, decode, limits,
+};
 
 use crate::syntax::{Document, Fault};
 use crate::{InputFile, builtin_files};
@@ -105,6 +107,8 @@ impl File {
     }
 }
 
+type Decode = fn(&[u8]) -> Result<String, DecodeError>;
+
 #[derive(Default)]
 pub(crate) struct Files {
     /// By the path asked for, and by the canonical one, so that one file is one `Rc` under any name.
@@ -120,12 +124,23 @@ impl Files {
         path: &str,
         span: Span,
     ) -> Result<Rc<File>, Diagnostic> {
+        self.open_with(decode, location, path, span)
+    }
+
+    fn open_with(
+        &mut self,
+        decode: Decode,
+        location: Location,
+        path: &str,
+        span: Span,
+    ) -> Result<Rc<File>, Diagnostic> {
         if let Some(file) = self.opened.get(&location) {
             return Ok(Rc::clone(file));
         }
         if path
             .split_once("://")
             .is_some_and(|(scheme, _)| scheme.chars().all(char::is_alphanumeric))
+            && Location::path_in_uri(path).is_none()
         {
             let message = format!("`{path}` is a URL, and nothing is loaded from one");
             return Err(Diagnostic::error(message)
@@ -151,7 +166,7 @@ impl Files {
                         short_name(&canonical)
                     },
                     &canonical,
-                    &bytes,
+                    decode(&bytes),
                 ));
                 self.inputs.push(InputFile {
                     location: canonical.clone(),
@@ -169,10 +184,24 @@ impl Files {
     pub fn open_argument(&mut self, path: &str, sources: &Sources) -> Result<Rc<File>, Diagnostic> {
         self.open(sources.locate(&path.into()), path, Span::default())
     }
+
+    /// The same for a file of properties.
+    pub fn open_properties(
+        &mut self,
+        path: &str,
+        sources: &Sources,
+    ) -> Result<Rc<File>, Diagnostic> {
+        self.open_with(
+            crate::properties::decode,
+            sources.locate(&path.into()),
+            path,
+            Span::default(),
+        )
+    }
 }
 
-fn decoded(name: String, location: &Location, bytes: &[u8]) -> File {
-    let (text, undecodable) = match decode(bytes) {
+fn decoded(name: String, location: &Location, text: Result<String, DecodeError>) -> File {
+    let (text, undecodable) = match text {
         Ok(text) => (text, None),
         Err(error) => {
             let fault = Diagnostic::error(error.message).help(error.help);
@@ -195,7 +224,7 @@ fn decoded(name: String, location: &Location, bytes: &[u8]) -> File {
 }
 
 /// Relative to the working directory, if it lies below it.
-fn short_name(location: &Location) -> String {
+pub(crate) fn short_name(location: &Location) -> String {
     match (location, Location::current()) {
         (Location::File(path), Location::File(here)) => path
             .strip_prefix(here)

@@ -2,7 +2,27 @@
 
 use std::ops::Range;
 
-use agewright_config_model::{Diagnostic, SourceId, Text, TextBuilder};
+use agewright_config_model::{DecodeError, Diagnostic, SourceId, Text, TextBuilder};
+
+/// Java's own encoding for properties is ISO 8859-1, so a line that is not UTF-8 is in that.
+pub(crate) fn decode(bytes: &[u8]) -> Result<String, DecodeError> {
+    agewright_config_model::decode(bytes).or_else(|error| {
+        if bytes.contains(&0) {
+            return Err(error);
+        }
+        let (bytes, mut text) = (
+            bytes.strip_prefix(b"\xef\xbb\xbf").unwrap_or(bytes),
+            String::new(),
+        );
+        for line in bytes.split_inclusive(|&byte| ends_line(byte.into())) {
+            match str::from_utf8(line) {
+                Ok(line) => text.push_str(line),
+                Err(_) => text.extend(line.iter().copied().map(char::from)),
+            }
+        }
+        Ok(text)
+    })
+}
 
 /// The keys and values in order.
 pub(crate) fn parse(

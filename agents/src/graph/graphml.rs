@@ -85,10 +85,11 @@ pub(super) fn read(text: &str) -> Result<Vec<Draft>, (usize, String)> {
     reader.config_mut().expand_empty_elements = true;
     loop {
         let position = reader.buffer_position() as usize;
-        parser.line += text.as_bytes()[counted..position]
-            .iter()
-            .filter(|&&byte| byte == b'\n')
-            .count();
+        let bytes = text.as_bytes();
+        let ends_line = |&at: &usize| {
+            bytes[at] == b'\n' || bytes[at] == b'\r' && bytes.get(at + 1) != Some(&b'\n')
+        };
+        parser.line += (counted..position).filter(ends_line).count();
         counted = position;
         let handled = match reader.read_event() {
             Ok(Event::Eof) if !parser.open.is_empty() => {
@@ -113,6 +114,9 @@ impl Parser {
             Event::Text(text) => String::from_utf8_lossy(&text).into_owned(),
             Event::CData(text) => String::from_utf8_lossy(&text).into_owned(),
             Event::GeneralRef(name) => unescaped(&format!("&{};", String::from_utf8_lossy(&name)))?,
+            Event::DocType(text) if String::from_utf8_lossy(&text).contains("<!ATTLIST") => {
+                return Err("the document type declares attributes, whose defaults are not applied; write them in the elements, and delete it".to_owned());
+            }
             _ => return Ok(()),
         };
         if let Some(Open::Data(_, value) | Open::Default(value)) = self.open.last_mut() {
@@ -329,6 +333,10 @@ mod tests {
             (5, "<edge> has no `source`".to_owned())
         );
         assert_eq!(fault(r#"<node id="c"/>"#, "<hyperedge/>").0, 7);
+        let defaults = r#"<!DOCTYPE graphml [<!ATTLIST edge directed CDATA "false">]><graphml "#;
+        assert!(fault("<graphml ", defaults).1.contains("not applied"));
+        let old_mac = TOWN.replace('\n', "\r").replace(r#"source="b" "#, "");
+        assert_eq!(read(&old_mac).err().unwrap().0, 5);
         assert!(fault("graphml", "gexf").1.contains("not GraphML"));
     }
 

@@ -31,7 +31,7 @@ impl Expansion<'_> {
         for path in &loader.properties {
             let opened = self
                 .files
-                .open_argument(&path.to_string_lossy(), &self.sources);
+                .open_properties(&path.to_string_lossy(), &self.sources);
             let Ok(file) = opened.map_err(|fault| self.lose(fault)) else {
                 continue;
             };

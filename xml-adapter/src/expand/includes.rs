@@ -6,7 +6,7 @@ use std::rc::Rc;
 use agewright_config_model::{Diagnostic, SourceId, Span, Text, limits};
 
 use super::{Expansion, Node, Site, Visit};
-use crate::files::File;
+use crate::files::{File, short_name};
 
 #[derive(Default)]
 pub(super) struct Includes {
@@ -150,6 +150,19 @@ impl<'a> Expansion<'a> {
         }
     }
 
+    /// jAgE looks for `classpath:` names in the class path alone, and for `file:` names from the working directory.
+    fn warn_of_namesake(&mut self, path: &Text) {
+        if let Some([taken, other]) = self.sources.namesakes(path) {
+            let (taken, other) = (short_name(&taken), short_name(&other));
+            let warning = Diagnostic::warning(format!(
+                "`{path}` is taken as {taken}, beside this file, where jAgE would take {other}"
+            ));
+            self.report(warning.at(path.span()).help(
+                "write the path of the one you mean, from this file's folder and without a prefix",
+            ));
+        }
+    }
+
     fn target(&mut self, node: &Node) -> Option<Rc<File>> {
         let key = (Rc::as_ptr(&node.file), node.index);
         let opened = match self.includes.targets.get(&key) {
@@ -157,6 +170,7 @@ impl<'a> Expansion<'a> {
             None => {
                 let path = self.required(node, "file")?;
                 let opened = self.open(&path);
+                self.warn_of_namesake(&path);
                 if node.raw("file").is_some_and(|path| !path.contains("${")) {
                     self.includes.targets.insert(key, opened.clone());
                 } else if opened.is_err() && path.as_str().contains("${") {

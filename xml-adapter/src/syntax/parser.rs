@@ -73,7 +73,10 @@ impl Parser<'_> {
                     range.start + "<![CDATA[".len()..range.end - "]]>".len(),
                     RunKind::CData,
                 ),
-                Event::DocType(_) => self.refuse_entities(range)?,
+                Event::DocType(_) => {
+                    self.refuse_entities(range.clone())?;
+                    self.refuse_defaults(range)?;
+                }
                 Event::Comment(_) | Event::Decl(_) | Event::PI(_) => {}
                 Event::Eof => return self.unclosed().map_or(Ok(()), Err),
             }
@@ -175,6 +178,28 @@ impl Parser<'_> {
         );
         Err(fault
             .help("to name a value use <param> and `${name}`; to bring in a file use <include>"))
+    }
+
+    /// A default is the only part of an attribute's declaration that is quoted.
+    fn refuse_defaults(&self, doctype: Range<usize>) -> Result<(), Fault> {
+        const START: &str = "<!ATTLIST";
+        let text = &self.text[doctype.clone()];
+        let has_default = |&(at, _): &(usize, &str)| {
+            let rest = &text[at + START.len()..];
+            rest.find(['"', '\'', '>', '<'])
+                .is_some_and(|end| rest[end..].starts_with(['"', '\'']))
+        };
+        let Some((offset, _)) = text.match_indices(START).find(has_default) else {
+            return Ok(());
+        };
+        let at = doctype.start + offset;
+        let fault = Fault::error(
+            at..at + START.len(),
+            "defaults in a document type are not applied",
+        );
+        Err(fault.help(
+            "write the attribute in each element, or name its value with <param> and `${name}`",
+        ))
     }
 
     fn unclosed(&self) -> Option<Fault> {

@@ -124,7 +124,6 @@ fn classpath_looks_beside_the_file_and_then_along_the_path() {
     let folder = Folder::of(&[
         ("app/main.xml", main),
         ("app/a.xml", "<Near/>"),
-        ("lib/a.xml", "<Far/>"),
         ("lib/b.xml", "<B/>"),
     ]);
     assert_eq!(

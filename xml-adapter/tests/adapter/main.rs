@@ -1,6 +1,7 @@
 //! The adapters, from files to the model and back.
 
 mod blocks;
+mod java;
 mod limits;
 mod mistakes;
 mod parameters;
