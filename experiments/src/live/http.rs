@@ -73,7 +73,7 @@ impl Head {
 }
 
 /// A socket with one deadline for many calls, so that a client gains no time by trickling.
-struct Timed {
+pub(super) struct Timed {
     stream: TcpStream,
     deadline: Instant,
 }
@@ -103,7 +103,7 @@ impl Write for Timed {
     }
 }
 
-pub(super) struct Connection(BufReader<Timed>);
+pub(super) struct Connection<S = Timed>(pub BufReader<S>);
 
 impl Connection {
     pub fn new(stream: TcpStream) -> Self {
@@ -113,6 +113,27 @@ impl Connection {
         }))
     }
 
+    pub fn respond(mut self, response: Result<Content, Refusal>) -> io::Result<()> {
+        let (status, phrase, Content { media_type, text }) = match response {
+            Ok(content) => (200, "OK", content),
+            Err(Refusal { status, reason }) => (status, "Refused", json!({"error": reason}).into()),
+        };
+        let message = format!(
+            "HTTP/1.1 {status} {phrase}\r\nContent-Type: {media_type}; charset=utf-8\r\nContent-Length: {}\r\n\
+             Connection: close\r\n{SAFETY}\r\n{text}",
+            text.len()
+        );
+        let socket = self.0.get_mut();
+        socket.deadline = Instant::now() + PATIENCE;
+        socket.write_all(message.as_bytes())?;
+        socket.stream.shutdown(Shutdown::Write)?;
+        // Closing with bytes unread would reset the connection, and the client might lose the response.
+        socket.deadline = Instant::now() + PATIENCE / 10;
+        io::copy(&mut self.0.take(4 * MOST_BODY), &mut io::sink()).map(drop)
+    }
+}
+
+impl<S: Read> Connection<S> {
     pub fn head(&mut self) -> Result<Head, Refusal> {
         let garbled = || Refusal::bad("this is not a whole HTTP request");
         let mut lines = (&mut self.0).take(MOST_HEAD).lines();
@@ -158,24 +179,5 @@ impl Connection {
             .read_exact(&mut body)
             .map_err(|_| Refusal::bad("the body is cut short"))?;
         Ok(body)
-    }
-
-    pub fn respond(mut self, response: Result<Content, Refusal>) -> io::Result<()> {
-        let (status, phrase, Content { media_type, text }) = match response {
-            Ok(content) => (200, "OK", content),
-            Err(Refusal { status, reason }) => (status, "Refused", json!({"error": reason}).into()),
-        };
-        let message = format!(
-            "HTTP/1.1 {status} {phrase}\r\nContent-Type: {media_type}; charset=utf-8\r\nContent-Length: {}\r\n\
-             Connection: close\r\n{SAFETY}\r\n{text}",
-            text.len()
-        );
-        let socket = self.0.get_mut();
-        socket.deadline = Instant::now() + PATIENCE;
-        socket.write_all(message.as_bytes())?;
-        socket.stream.shutdown(Shutdown::Write)?;
-        // Closing with bytes unread would reset the connection, and the client might lose the response.
-        socket.deadline = Instant::now() + PATIENCE / 10;
-        io::copy(&mut self.0.take(4 * MOST_BODY), &mut io::sink()).map(drop)
     }
 }

@@ -79,6 +79,12 @@ impl LiveView {
         }
     }
 
+    /// Serves the bytes of a request without a socket, for fuzzing, and says whether it was carried out.
+    #[doc(hidden)]
+    pub fn accepts(&self, request: &[u8]) -> bool {
+        self.0.accepts(request)
+    }
+
     pub(crate) fn link(&self) -> Arc<Link> {
         self.0.link.clone()
     }

@@ -1,5 +1,6 @@
 //! Accepts connections, and turns away those that are not from the page.
 
+use std::io::{BufReader, Read};
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -17,6 +18,7 @@ const MOST_CONNECTIONS: usize = 64;
 
 pub(super) struct Server {
     pub link: Arc<Link>,
+    token: String,
     address: SocketAddr,
     closed: Arc<AtomicBool>,
 }
@@ -46,12 +48,13 @@ impl Server {
             paused,
         ));
         let gate = Arc::new(Gate {
-            token,
+            token: token.clone(),
             link: link.clone(),
         });
         let closed = Arc::new(AtomicBool::new(false));
         let server = Self {
             link,
+            token,
             address,
             closed: closed.clone(),
         };
@@ -59,6 +62,12 @@ impl Server {
         accepting
             .map(|_| server)
             .map_err(|error| Error::Storage(cannot(&error)))
+    }
+
+    pub fn accepts(&self, request: &[u8]) -> bool {
+        let (token, link) = (self.token.clone(), self.link.clone());
+        let mut connection = Connection(BufReader::new(request));
+        Gate { token, link }.serve(&mut connection).is_ok()
     }
 }
 
@@ -93,7 +102,7 @@ impl Gate {
         }
     }
 
-    fn serve(&self, connection: &mut Connection) -> Result<Content, Refusal> {
+    fn serve(&self, connection: &mut Connection<impl Read>) -> Result<Content, Refusal> {
         let head = connection.head()?;
         self.admit(&head)?;
         self.link.board().asked = Some(Instant::now());
