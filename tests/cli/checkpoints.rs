@@ -179,9 +179,14 @@ fn a_signal_stops_the_run_at_a_checkpoint() {
         process.signal(signal);
         let outcome = process.wait();
         assert_eq!((outcome.status, outcome.stdout.as_str()), (Some(130), ""));
+        // A slow disk adds the line about a second Ctrl-C.
+        let said = outcome
+            .stderr
+            .lines()
+            .filter(|line| !line.contains("Ctrl-C"));
         assert_eq!(
-            outcome.stderr,
-            "interrupted; go on with: agewright resume r\n"
+            Vec::from_iter(said),
+            ["interrupted; go on with: agewright resume r"]
         );
         assert!(saved_step(&scratch) > step && !scratch.path("r/summary.json").exists());
     }

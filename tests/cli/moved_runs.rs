@@ -130,7 +130,7 @@ fn the_runs_of_a_moved_sweep_go_on_from_their_checkpoints_with_one_copy() {
     );
 
     fs::rename(scratch.path("moved/runs/1-2"), scratch.path("own")).unwrap();
-    let digest = further(&scratch, "own", &["--data=moved"]);
+    let digest = scratch.json(&["resume", "own", "--data=moved"])["digest"].clone();
     assert_eq!(
         mailed(scratch, "own").json(&["run", "moved/config.xml"])["digest"],
         digest

@@ -239,6 +239,9 @@ impl Runner {
         if budget.is_unchanged()
             && let Some(summary) = RunFolder::summary(folder)?
         {
+            if !self.data.is_empty() {
+                RunFolder::open_with(folder, self.max_agents, &self.data)?;
+            }
             let damage = FinishedRun::new(folder, summary.clone()).damage();
             damage.iter().for_each(|warning| observer.warn(warning));
             if self.parquet {

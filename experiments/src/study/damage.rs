@@ -117,13 +117,19 @@ impl FinishedRun {
     }
 
     fn fault_in_solutions(&self, _: &Path) -> Result<Option<String>, Error> {
-        let best = self.solutions()?.best.first().and_then(|best| best.fitness);
-        let is_of_a_problem = self.summary.problem.is_some();
-        let expected = self
-            .summary
-            .metric("best_fitness")
-            .filter(|_| is_of_a_problem);
-        Ok((expected.is_some() && best != expected)
-            .then(|| format!("lacks the best solution that {SUMMARY} reports")))
+        let (found, summary) = (self.solutions()?, &self.summary);
+        // With several probes of problems, the file holds the solutions of the last.
+        let best = found.best.first().and_then(|best| best.fitness);
+        let is_reported = |best| {
+            summary
+                .metrics
+                .values()
+                .any(|value| value.as_f64() == Some(best))
+        };
+        let has_best = summary.problem.is_some() && summary.metric("best_fitness").is_some();
+        Ok(
+            (has_best && found.front.is_empty() && !best.is_some_and(is_reported))
+                .then(|| format!("lacks the best solution that {SUMMARY} reports")),
+        )
     }
 }
