@@ -195,3 +195,101 @@ fn genes_from_a_snapshot_are_evaluated_with_their_apostrophe() {
         "5\n"
     );
 }
+
+/// A bowl whose genes are measured in units of `width`.
+fn in_units(width: &str, mutation: &str) -> Scratch {
+    let scratch = Scratch::new();
+    let problem = format!(
+        "<Formula dimension='4' lower='0' upper='{width}' minimize='sum((x / {width} - 0.3)^2)'/>"
+    );
+    let file = format!(
+        "<configuration><param name='evaluations' value='4000'/><param name='island.size' value='10'/>\n\
+         <include file='builtin:emas.xml'><block name='problem'>{problem}</block>\n\
+         <block name='mutation'>{mutation}</block></include></configuration>"
+    );
+    scratch.write("units.xml", file);
+    scratch
+}
+
+#[test]
+fn a_step_that_does_not_suit_the_range_gets_a_warning_with_the_cure() {
+    for mutation in ["<CauchyMutation/>", "<GaussianMutation/>"] {
+        for (width, verdict) in [("1e-6", "too large"), ("1e6", "far too small")] {
+            let scratch = in_units(width, mutation);
+            for call in [&["check"][..], &["run", "--no-output"], &["sweep"]] {
+                let said = scratch.error(0, &[call, &["units.xml"]].concat());
+                let cure = "relative=\"true\"";
+                assert_mentions(&said, &["warning", "units.xml:3:", verdict, cure]);
+            }
+        }
+    }
+    let check = |width, mutation| in_units(width, mutation).error(0, &["check", "units.xml"]);
+    assert_eq!(check("1", "<CauchyMutation/>"), "");
+    assert_eq!(check("1e-6", "<CauchyMutation rate='0'/>"), "");
+    assert_eq!(
+        check("1", "<CauchyMutation scale='1e-9' relative='true'/>"),
+        ""
+    );
+    let whole = check("100", "<GaussianMutation sigma='5' relative='true'/>");
+    assert_mentions(&whole, &["5 times that range"]);
+}
+
+#[test]
+fn steps_are_held_against_the_range_of_each_gene() {
+    let scratch = Scratch::new();
+    let check = |status, problem: &str, mutation: &str| {
+        let problem =
+            format!("--block=problem=<{problem} dimension='3' lower='0' minimize='sum(x)'/>");
+        let mutation = format!("--block=mutation=<{mutation}/>");
+        scratch.error(status, &["check", "builtin:emas.xml", &problem, &mutation])
+    };
+    let mixed = check(0, "Formula upper='1 0 0.001'", "CauchyMutation");
+    assert_mentions(&mixed, &["gene 2", "0.05", "range of 0.001"]);
+    let wide = "IntegerFormula upper='1 9 1e9'";
+    assert_mentions(
+        &check(0, wide, "CreepMutation"),
+        &["gene 2", "far too small"],
+    );
+    assert_eq!(
+        check(0, wide, "CreepMutation step='0.01' relative='true'"),
+        ""
+    );
+    assert_mentions(
+        &check(2, wide, "CreepMutation step='0.5'"),
+        &["whole number"],
+    );
+    let narrow = "IntegerFormula upper='1 9 9'";
+    assert_eq!(check(0, narrow, "CreepMutation step='3'"), "");
+    assert_mentions(&check(0, narrow, "CreepMutation step='50'"), &["too large"]);
+}
+
+#[test]
+fn a_relative_step_gives_the_same_result_in_any_unit() {
+    for mutation in ["CauchyMutation scale", "GaussianMutation sigma"] {
+        let best = |width, relative| {
+            let scratch = in_units(
+                width,
+                &format!("<{mutation}='0.02' relative='{relative}'/>"),
+            );
+            assert_eq!(scratch.error(0, &["check", "units.xml"]), "");
+            metric(&scratch.run("units.xml", 1, &[]), "best_fitness")
+        };
+        let expected = best("1", false);
+        assert!(expected < 1e-3, "{expected}");
+        for width in ["1e-6", "1", "3e9"] {
+            let found = best(width, true);
+            assert!((found / expected - 1.0).abs() < 1e-6, "{width}: {found}");
+        }
+    }
+}
+
+#[test]
+fn no_shipped_mutation_warns_on_a_built_in_function() {
+    let scratch = Scratch::new();
+    for base in ["builtin:emas.xml", "builtin:flocks.xml"] {
+        for problem in ["Sphere", "Ackley", "Griewank", "Rosenbrock", "Schwefel"] {
+            let problem = format!("--set=problem={problem}");
+            assert_eq!(scratch.error(0, &["check", base, &problem]), "");
+        }
+    }
+}

@@ -4,6 +4,7 @@ pub mod combined;
 pub mod neutral;
 pub mod positional;
 pub mod standard;
+pub mod step;
 
 use agewright_agents::Failure;
 use agewright_expression::Random;

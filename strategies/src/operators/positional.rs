@@ -107,6 +107,11 @@ impl<R: Representation> Loci<R> {
         Ok(())
     }
 
+    /// The positions of the genes that can change.
+    pub fn changeable(&self) -> std::ops::Range<usize> {
+        0..self.gaps.as_ref().map_or(0, |_| self.problem.dimension())
+    }
+
     /// Calls `change` with the position of each gene that is to change.
     #[inline]
     pub fn each(

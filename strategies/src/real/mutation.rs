@@ -1,52 +1,126 @@
 //! Mutations that add noise to real genes.
 
-use agewright_container::Component;
+use agewright_container::{Component, Fault};
 use agewright_expression::Random;
 
 use crate::operators::positional::Loci;
 use crate::operators::standard::Standard;
+use crate::operators::step::{Step, StepUnit};
 use crate::{Bounds, Mutation, Real};
+
+/// The members of a mutation that adds noise.
+#[derive(Component)]
+#[component(part)]
+struct Noise {
+    #[flatten]
+    loci: Loci<Real>,
+    #[flatten]
+    unit: StepUnit,
+}
+
+impl Noise {
+    fn check(&self, step: Step) {
+        let bounds = self.loci.problem.domain();
+        let ranges = self.loci.changeable().map(|at| (at, width(bounds, at)));
+        self.unit.warn_unless_suited(step, ranges);
+    }
+
+    /// Adds `size` times a `draw` to some genes.
+    #[inline(always)]
+    fn add(
+        &self,
+        size: f64,
+        draw: impl Fn(&mut Random) -> f64,
+        genes: &mut [f64],
+        random: &mut Random,
+    ) {
+        if self.unit.relative {
+            return self.add_shares(size, draw, genes, random);
+        }
+        self.loci.each(genes.len(), random, |at, random| {
+            genes[at] += size * draw(random)
+        });
+    }
+
+    /// Out of line, so that the loop of absolute steps is compiled as if it were alone.
+    #[inline(never)]
+    fn add_shares(
+        &self,
+        share: f64,
+        draw: impl Fn(&mut Random) -> f64,
+        genes: &mut [f64],
+        random: &mut Random,
+    ) {
+        let bounds = self.loci.problem.domain();
+        self.loci.each(genes.len(), random, |at, random| {
+            genes[at] += share * width(bounds, at) * draw(random)
+        });
+    }
+}
+
+fn width(bounds: &Bounds, at: usize) -> f64 {
+    bounds.upper()[at] - bounds.lower()[at]
+}
 
 /// Adds normal noise to each gene with a small probability.
 #[derive(Component)]
-#[component(provides = dyn Mutation<Real>)]
+#[component(provides = dyn Mutation<Real>, init = Self::init)]
 struct GaussianMutation {
     /// The standard deviation of the noise.
     #[property(default = 0.1, min = 0)]
     sigma: f64,
     #[flatten]
-    loci: Loci<Real>,
+    noise: Noise,
+}
+
+impl GaussianMutation {
+    fn init(&mut self) -> Result<(), Fault> {
+        self.noise.check(Step {
+            property: "sigma",
+            size: self.sigma,
+            least_share: 1e-5,
+        });
+        Ok(())
+    }
 }
 
 impl Mutation<Real> for GaussianMutation {
     fn mutate(&self, genes: &mut [f64], random: &mut Random) {
-        self.loci.each(genes.len(), random, |at, random| {
-            genes[at] += self.sigma * random.normal()
-        });
+        self.noise.add(self.sigma, Random::normal, genes, random);
     }
 }
 
 /// Adds Cauchy noise to each gene with a small probability: mostly small steps, and now and then a long jump.
 #[derive(Component)]
-#[component(provides = dyn Mutation<Real>)]
+#[component(provides = dyn Mutation<Real>, init = Self::init)]
 struct CauchyMutation {
     /// The median size of a step.
     #[property(default = 0.05, min = 0)]
     scale: f64,
     #[flatten]
-    loci: Loci<Real>,
+    noise: Noise,
+}
+
+impl CauchyMutation {
+    fn init(&mut self) -> Result<(), Fault> {
+        self.noise.check(Step {
+            property: "scale",
+            size: self.scale,
+            // Less than for normal noise, as the long jumps make up for some of it.
+            least_share: 8e-7,
+        });
+        Ok(())
+    }
 }
 
 impl Mutation<Real> for CauchyMutation {
     fn mutate(&self, genes: &mut [f64], random: &mut Random) {
-        self.loci.each(genes.len(), random, |at, random| {
-            genes[at] += self.scale * random.cauchy()
-        });
+        self.noise.add(self.scale, Random::cauchy, genes, random);
     }
 }
 
 impl Standard for Real {
     fn change(bounds: &Bounds, genes: &mut [f64], at: usize, random: &mut Random) {
-        genes[at] += (bounds.upper()[at] - bounds.lower()[at]) / 200.0 * random.cauchy();
+        genes[at] += width(bounds, at) / 200.0 * random.cauchy();
     }
 }

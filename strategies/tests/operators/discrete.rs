@@ -158,3 +158,16 @@ fn each_tour_search_puts_a_stray_city_back() {
         assert_eq!(length_on_a_line(&tour), 2 * 7, "{class}");
     }
 }
+
+#[test]
+fn a_relative_creep_reaches_a_share_of_each_range_and_at_least_one() {
+    let crept = mutants::<Integer>(
+        "<IntegerFormula dimension='2' lower='0' upper='4 200' minimize='sum(x)'/>\
+         <CreepMutation step='0.02' relative='true' rate='1'/>",
+        &[2, 100],
+    );
+    assert_share(&crept, 1.0, |genes| (genes[0] - 2).abs() == 1);
+    for distance in 1..=4 {
+        assert_share(&crept, 0.25, |genes| (genes[1] - 100).abs() == distance);
+    }
+}
