@@ -2,6 +2,7 @@
 
 mod guests;
 mod membership;
+mod work_folder;
 mod workshop;
 
 use std::collections::HashMap;
@@ -9,12 +10,11 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use agewright_experiments::{Build, Error, counted, is_interrupted};
+use agewright_experiments::{Build, Error, counted, is_interrupted, terminal_text};
 use async_nats::jetstream::Context;
 use async_nats::jetstream::kv::{Entry, Operation};
 use futures_util::StreamExt;
 use rayon::ThreadPool;
-use tempfile::TempDir;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
@@ -23,6 +23,7 @@ use crate::link::{GLANCE, new_id};
 use crate::post::Post;
 use crate::{Cause, Link, Tell};
 use membership::{Membership, Parting};
+use work_folder::{WorkFolder, host_name};
 
 /// How long a leaving node waits for the step under way. Slurm and Kubernetes kill after 30 seconds.
 const GRACE: Duration = Duration::from_secs(20);
@@ -85,16 +86,13 @@ struct Presence {
 impl Node {
     /// Serves one computation after another, until Ctrl-C or SIGTERM.
     pub fn serve(self, link: &Link) -> Result<(), Error> {
-        let folder = std::fs::create_dir_all(&self.folder)
-            .and_then(|()| {
-                TempDir::with_prefix_in("agewright-node-", std::path::absolute(&self.folder)?)
-            })
-            .map_err(|error| {
-                Error::Call(format!(
-                    "cannot make a folder in {}: {error}",
-                    self.folder.display()
-                ))
-            })?;
+        WorkFolder::clear_abandoned(&self.folder, |text| (link.tell)(&terminal_text(text)));
+        let folder = WorkFolder::create(&self.folder).map_err(|error| {
+            Error::Call(format!(
+                "cannot make a folder in {}: {error}",
+                self.folder.display()
+            ))
+        })?;
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads)
             .stack_size(STACK);
@@ -223,16 +221,10 @@ async fn told_to_stop() {
 }
 
 fn default_name() -> String {
-    let host = std::fs::read_to_string("/proc/sys/kernel/hostname")
-        .ok()
-        .or_else(|| {
-            ["HOSTNAME", "COMPUTERNAME"]
-                .iter()
-                .find_map(|name| std::env::var(name).ok())
-        });
+    let host = host_name();
     format!(
         "{}-{}",
-        host.as_deref().unwrap_or("node").trim(),
+        host.as_deref().unwrap_or("node"),
         std::process::id()
     )
 }

@@ -205,3 +205,33 @@ fn a_failure_on_a_node_keeps_the_rows_and_the_best_solution() {
         .ends(1);
     assert_keeps_the_best(&scratch);
 }
+
+#[test]
+#[ignore = "needs nats-server"]
+fn the_folder_of_a_killed_node_is_cleared_by_the_next_and_no_other() {
+    let (server, scratch) = (Server::start(""), Scratch::new());
+    let start = |name: &str| {
+        let node = [
+            "node",
+            "--server",
+            &server.url,
+            "--threads=1",
+            "--work-dir=work",
+        ];
+        server.admit(name, &mut scratch.command(&node))
+    };
+    let folders = || crate::run_folder::names(&scratch, "work");
+    let killed = start("killed");
+    let left = folders().remove(0);
+    scratch.write(&format!("work/{left}/job-1/run/metrics.csv"), "step\n");
+    let (frozen, _living) = (start("frozen"), start("living"));
+    frozen.signal("STOP");
+    let mut kept = folders();
+    assert_eq!(kept.len(), 3);
+    kept.retain(|name| *name != left);
+
+    drop(killed);
+    assert_mentions(&start("next").log(), &["Removed", &left]);
+    assert!(!folders().contains(&left));
+    assert!(kept.iter().all(|name| folders().contains(name)));
+}
