@@ -103,31 +103,39 @@ impl Access {
 
 /// The text of a small file, without a byte-order mark or the space around it.
 fn read(path: &Path) -> Result<String, Error> {
+    text_of(path, &read_bytes(path)?)
+}
+
+fn unreadable(path: &Path, cause: impl std::fmt::Display) -> Error {
+    Error::Call(format!("cannot read {}: {cause}", path.display()))
+}
+
+fn read_bytes(path: &Path) -> Result<Vec<u8>, Error> {
     const MOST: u64 = 4 << 20;
-    let cannot = |cause: &dyn std::fmt::Display| {
-        Error::Call(format!("cannot read {}: {cause}", path.display()))
-    };
     let mut bytes = Vec::new();
     (fs::File::open(path).and_then(|file| file.take(MOST).read_to_end(&mut bytes)))
-        .map_err(|error| cannot(&error))?;
+        .map_err(|error| unreadable(path, error))?;
     if bytes.len() as u64 == MOST {
-        return Err(cannot(&"it is too large"));
+        return Err(unreadable(path, "it is too large"));
     }
-    let text = agewright_config_model::decode(&bytes)
-        .map_err(|_| cannot(&"it is not text in UTF-8 or UTF-16"))?;
+    Ok(bytes)
+}
+
+fn text_of(path: &Path, bytes: &[u8]) -> Result<String, Error> {
+    let text = agewright_config_model::decode(bytes)
+        .map_err(|_| unreadable(path, "it is not text in UTF-8 or UTF-16"))?;
     match text.trim() {
-        "" => Err(cannot(&"it is empty")),
+        "" => Err(unreadable(path, "it is empty")),
         text => Ok(text.to_owned()),
     }
 }
 
 /// The client reads these files at each connection, and would blame the server for a bad one.
 fn pem(path: &Path, label: &str) -> Result<PathBuf, Error> {
-    let fault = if !read(path)?.contains(&format!("{label}-----")) {
+    let bytes = read_bytes(path)?;
+    let fault = if !text_of(path, &bytes)?.contains(&format!("{label}-----")) {
         format!("holds no {} in PEM form", label.to_lowercase())
-    } else if fs::read(path)
-        .is_ok_and(|bytes| bytes.starts_with("\u{feff}".as_bytes()) || bytes.contains(&0))
-    {
+    } else if bytes.starts_with("\u{feff}".as_bytes()) || bytes.contains(&0) {
         "has a byte-order mark or is in UTF-16; save it as plain ASCII".to_owned()
     } else {
         return Ok(path.to_owned());

@@ -83,18 +83,16 @@ impl Hosting {
         let mut answers: Vec<Result<Bytes, Trouble>> = vec![Ok(Bytes::new()); asks.len()];
         let (mut due, mut is_sent) = (asks.iter().filter(|ask| ask.is_due).count(), false);
         while due > 0 {
-            if !is_sent {
-                is_sent = self.dispatch(&mut asks);
-            }
+            is_sent = is_sent || self.dispatch(&mut asks);
+            let holders = self.histories.iter().filter_map(History::host);
+            self.team.show(self.step, None, holders);
             if self.team.should_give_up() {
                 return Err(Failure::new("interrupted while waiting for a node"));
             }
             let event = (self.team.next()).map_err(|error| Failure::new(error.cause()));
             match event.inspect_err(|failure| self.outage = Some(failure.clone()))? {
                 Event::Said(member, Reply::Batch(results)) => {
-                    for done in results {
-                        due -= usize::from(self.accept(member, done, &mut asks, &mut answers));
-                    }
+                    due -= self.accept(member, results, &mut asks, &mut answers);
                 }
                 Event::Gone(member, states) => {
                     self.lose(member, states, &mut asks);
@@ -112,23 +110,27 @@ impl Hosting {
         answers.into_iter().map(answer).collect()
     }
 
-    /// Takes what `member` has done, and says whether that was still due from it.
+    /// Takes what `member` has done, and says how much of it was still due from it.
     fn accept(
         &mut self,
         member: MemberId,
-        done: Done,
+        results: Vec<Done>,
         asks: &mut [Ask],
         answers: &mut [Result<Bytes, Trouble>],
-    ) -> bool {
-        let at = done.workplace;
-        let was_due = self.is_on(at, member) && std::mem::take(&mut asks[at].is_due);
-        if was_due {
+    ) -> usize {
+        let mut accepted = 0;
+        for done in results {
+            let at = done.workplace;
+            if !self.is_on(at, member) || !std::mem::take(&mut asks[at].is_due) {
+                continue;
+            }
+            accepted += 1;
             (answers[at], self.seconds[at]) = (done.answer, done.seconds);
             if let Some(state) = done.state {
                 self.histories[at].rebase(state);
             }
         }
-        was_due
+        accepted
     }
 
     /// Takes the workplaces from a member that is gone, with the `states` that it has handed back.
@@ -169,15 +171,11 @@ impl Hosting {
                     history.move_to(host);
                 }
             }
+            self.team.recount();
             self.planned_for = self
                 .planned_for
                 .or(self.team.members.keys().last().copied());
         }
-        self.team.show(
-            self.step,
-            None,
-            self.histories.iter().filter_map(History::host),
-        );
         if !is_ready {
             return false;
         }
@@ -256,6 +254,7 @@ impl Hosting {
             history.move_to(Some(to));
             *gained.entry(to).or_default() += 1;
         }
+        self.team.recount();
         for (member, count) in gained {
             let name = &self.team.members[&member].name;
             self.team.tell(&format!(

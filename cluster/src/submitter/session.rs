@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use tokio::task::{AbortHandle, JoinSet};
@@ -13,6 +13,9 @@ use crate::lease::{Leases, MEMBER, NODE, NodeNotice, PROGRESS, Progress, RUN, Ru
 use crate::link::{GLANCE, PATIENCE, new_id};
 use crate::post::{Mail, Post};
 use crate::{Cause, Link};
+
+/// The time between two versions of the progress on the server.
+pub(super) const PUBLISH_EVERY: Duration = GLANCE.saturating_mul(5);
 
 pub(super) enum Signal {
     Mail(Mail),
@@ -75,7 +78,7 @@ impl Session {
                 let value = to_json(&*progress.lock().unwrap_or_else(PoisonError::into_inner));
                 // Only the status reads it.
                 let _ = leases.0.put(&progress_key, value).await;
-                sleep(5 * GLANCE).await;
+                sleep(PUBLISH_EVERY).await;
             }
         });
         Ok(session)

@@ -9,7 +9,7 @@ use agewright_experiments::{Build, Cargo, Error, Package, counted, is_interrupte
 use tokio::task::AbortHandle;
 
 use super::Delays;
-use super::session::{Session, Signal};
+use super::session::{PUBLISH_EVERY, Session, Signal};
 use crate::lease::{Progress, RunNotice, Share};
 use crate::link::GLANCE;
 use crate::message::{Call, Reply, State, encode};
@@ -48,6 +48,8 @@ pub(super) struct Team {
     link: Arc<Link>,
     notice: RunNotice,
     progress: Arc<Mutex<Progress>>,
+    /// When the shares in the status were counted, unless they are known to have changed since.
+    counted: Option<Instant>,
     session: Option<Session>,
     pub members: BTreeMap<MemberId, Member>,
     addresses: HashMap<String, MemberId>,
@@ -77,6 +79,7 @@ impl Team {
             link,
             notice,
             progress: Arc::default(),
+            counted: None,
             session: None,
             members: BTreeMap::new(),
             addresses: HashMap::new(),
@@ -117,8 +120,22 @@ impl Team {
         }
     }
 
-    /// Sets what the status shows. `holders` has a member once for each workplace or run that it holds.
-    pub fn show(&self, done: u64, runs: Option<usize>, holders: impl Iterator<Item = MemberId>) {
+    /// Sets what the status shows. `holders` has a member once for each workplace or run that it holds, and is counted
+    /// only as often as the status is published.
+    pub fn show(
+        &mut self,
+        done: u64,
+        runs: Option<usize>,
+        holders: impl Iterator<Item = MemberId>,
+    ) {
+        let mut progress = self.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        (progress.done, progress.runs) = (done, runs);
+        if self
+            .counted
+            .is_some_and(|last| last.elapsed() < PUBLISH_EVERY)
+        {
+            return;
+        }
         let share = |member: &Member| Share {
             node: member.name.clone(),
             holds: 0,
@@ -129,13 +146,13 @@ impl Team {
             .map(|(&id, member)| (id, share(member)))
             .collect();
         holders.for_each(|id| _ = shares.entry(id).and_modify(|share| share.holds += 1));
-        let members = shares.into_values().collect();
-        let mut progress = self.progress.lock().unwrap_or_else(PoisonError::into_inner);
-        *progress = Progress {
-            done,
-            runs,
-            members,
-        };
+        progress.members = shares.into_values().collect();
+        self.counted = Some(Instant::now());
+    }
+
+    /// Has the next [`show`](Self::show) count the shares, as it may be the last before a pause.
+    pub fn recount(&mut self) {
+        self.counted = None;
     }
 
     /// What happens next, after a short wait at most.
