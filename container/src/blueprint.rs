@@ -35,6 +35,9 @@ pub struct Blueprint {
     pub module: &'static str,
     pub prototype: bool,
     pub internal: bool,
+    pub ambient: bool,
+    pub weak: bool,
+    pub aliases: &'static [&'static str],
     pub members: &'static [Declaration],
     /// The class's own type comes first.
     pub provides: &'static [(Token, Offer)],

@@ -8,7 +8,10 @@ use crate::{Capability, Member};
 /// A class's capabilities, requirements and properties.
 pub struct Class {
     pub(crate) blueprint: &'static Blueprint,
+    name: &'static str,
     members: Vec<Member>,
+    /// The member that each constructor argument sets.
+    pub(crate) arguments: Vec<usize>,
     /// The class's own type comes first.
     pub(crate) provided: Vec<Capability>,
     pub(crate) when: Option<Capability>,
@@ -21,15 +24,54 @@ impl Class {
         let provides = blueprint.provides.iter();
         Self {
             blueprint,
+            name: blueprint.name,
+            arguments: (0..members.len()).collect(),
             members,
             provided: provides.map(|(token, _)| Capability::new(*token)).collect(),
             when: blueprint.when.map(Capability::new),
         }
     }
 
+    /// The class under each of its names.
+    #[doc(hidden)]
+    pub fn with_aliases(blueprint: &'static Blueprint) -> impl Iterator<Item = Self> {
+        let aliases = blueprint.aliases.iter();
+        std::iter::once(Self::new(blueprint))
+            .chain(aliases.map(move |alias| Self::alias(blueprint, alias)))
+    }
+
+    fn alias(blueprint: &'static Blueprint, alias: &'static str) -> Self {
+        let mut class = Self::new(blueprint);
+        let (name, listed) = alias.split_once('(').unwrap_or((alias, ""));
+        let mut first = Vec::new();
+        for item in listed
+            .split([',', ' ', ')'])
+            .filter(|item| !item.is_empty())
+        {
+            let (own, member) = item.split_once('=').unwrap_or((item, item));
+            let found = class
+                .members
+                .iter()
+                .position(|other| other.name() == member);
+            let position = found
+                .unwrap_or_else(|| panic!("`{alias}` names no member of `{}`", blueprint.name));
+            class.members[position].rename(own);
+            first.push(position);
+        }
+        class.arguments.retain(|position| !first.contains(position));
+        class.arguments.splice(..0, first);
+        Self { name, ..class }
+    }
+
     /// The name that configurations use.
     pub fn name(&self) -> &'static str {
-        self.blueprint.name
+        self.name
+    }
+
+    /// The class for which this is only another name.
+    #[doc(hidden)]
+    pub fn alias_of(&self) -> Option<&'static str> {
+        Some(self.blueprint.name).filter(|&name| name != self.name)
     }
 
     /// The doc comment.

@@ -55,9 +55,12 @@ impl Container {
             held: Mutex::default(),
             unfinished: Mutex::default(),
         };
-        Self {
-            shared: Arc::new(shared),
-        }
+        let shared = Arc::new(shared);
+        shared
+            .plan
+            .container
+            .get_or_init(|| Arc::downgrade(&shared));
+        Self { shared }
     }
 
     /// Makes the lazy singletons and one instance of each prototype too, for the faults that only `init` finds.

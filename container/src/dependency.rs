@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::marker::PhantomData;
 use std::ops::Deref;
-use std::sync::{Arc, Mutex, PoisonError, Weak};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError, Weak};
 
 use agewright_config_model::{Diagnostic, Scope, Span};
 
@@ -35,6 +35,7 @@ pub struct Site {
     pub(crate) class: &'static str,
     pub(crate) scope: Scope,
     pub(crate) span: Span,
+    pub(crate) container: Arc<OnceLock<Weak<Shared>>>,
     pub(crate) warnings: Arc<Mutex<Vec<Diagnostic>>>,
     pub(crate) premises: Arc<Premises>,
 }

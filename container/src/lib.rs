@@ -9,6 +9,7 @@
 // outside the workspace depends on `agewright` alone, and one inside renames this crate.
 extern crate self as agewright;
 
+mod ambient;
 mod arguments;
 mod blueprint;
 mod capability;

@@ -108,6 +108,10 @@ impl Member {
         &self.role
     }
 
+    pub(crate) fn rename(&mut self, name: &'static str) {
+        self.name = name;
+    }
+
     pub(crate) fn is_requirement(&self) -> bool {
         matches!(self.role, Role::Requirement(_))
     }

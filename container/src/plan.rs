@@ -1,9 +1,11 @@
 //! A configuration with every name, type and value resolved.
 
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock, Weak};
 
 use agewright_config_model::{Diagnostic, Scope, Span, Text};
 
+use crate::ambient::Ambient;
+use crate::container::Shared;
 use crate::member::Parsed;
 use crate::premises::Premises;
 use crate::{Class, DataFile, Site};
@@ -20,6 +22,9 @@ pub struct Plan {
     /// The components, each after those that it needs.
     pub(crate) order: Vec<NodeId>,
     pub(crate) roots: Vec<NodeId>,
+    pub(crate) ambient: Ambient,
+    /// The container that follows it, once there is one.
+    pub(crate) container: Arc<OnceLock<Weak<Shared>>>,
     pub(crate) files: Vec<DataFile>,
     pub(crate) warnings: Arc<Mutex<Vec<Diagnostic>>>,
     pub(crate) premises: Arc<Premises>,
@@ -80,6 +85,7 @@ impl Plan {
             class: node.class.map_or("", Class::name),
             scope: node.scope,
             span: node.span,
+            container: self.container.clone(),
             warnings: self.warnings.clone(),
             premises: self.premises.clone(),
         }

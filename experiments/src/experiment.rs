@@ -65,7 +65,16 @@ pub struct Experiment {
 impl Experiment {
     /// Wires what was loaded, and reports every fault that can be found before step 0. A run of it may have at most
     /// `max_agents`.
-    pub fn new(mut loaded: Loaded, max_agents: u64) -> Result<Self, Error> {
+    pub fn new(loaded: Loaded, max_agents: u64) -> Result<Self, Error> {
+        Self::of_loaded(loaded, max_agents, Age::New)
+    }
+
+    /// The same for the configuration of a run or a sweep that has begun.
+    pub(crate) fn stored(loaded: Loaded, max_agents: u64) -> Result<Self, Error> {
+        Self::of_loaded(loaded, max_agents, Age::Accepted)
+    }
+
+    fn of_loaded(mut loaded: Loaded, max_agents: u64, age: Age) -> Result<Self, Error> {
         if crate::is_experiment_file(&loaded.configuration) {
             return Err(Error::Call(
                 "this is an experiment file, which holds a <Sweep>; `agewright sweep` runs it"
@@ -78,6 +87,7 @@ impl Experiment {
                 max_agents,
                 !loaded.has_errors(),
                 &Reach::default(),
+                age,
             ),
             false => (None, Vec::new()),
         };
@@ -105,16 +115,23 @@ impl Experiment {
         configuration: Configuration,
         max_agents: u64,
     ) -> Result<Self, Error> {
-        Self::within(configuration, max_agents, Reach::default())
+        let (wired, faults) = wire(
+            &configuration,
+            max_agents,
+            true,
+            &Reach::default(),
+            Age::New,
+        );
+        Self::assemble(configuration, wired, faults, Vec::new(), max_agents)
     }
 
-    /// The same for a model that may reach less of this machine than its user can.
+    /// The same for a model that has been accepted, and may reach less of this machine than its user can.
     pub(crate) fn within(
         configuration: Configuration,
         max_agents: u64,
         reach: Reach,
     ) -> Result<Self, Error> {
-        let (wired, faults) = wire(&configuration, max_agents, true, &reach);
+        let (wired, faults) = wire(&configuration, max_agents, true, &reach, Age::Accepted);
         let experiment = Self::assemble(configuration, wired, faults, Vec::new(), max_agents)?;
         Ok(Self {
             reach,
@@ -294,17 +311,26 @@ fn data_files(model: &Model) -> impl Iterator<Item = Input> {
         .map(|file| Input::new(file.location(), file.bytes()))
 }
 
+/// Whether some version has accepted a configuration before. If so it runs, even where this one would refuse it.
+#[derive(Clone, Copy, PartialEq)]
+enum Age {
+    New,
+    Accepted,
+}
+
 /// Unless loading was `sound`, parts may be missing, so components are checked one by one and not as a whole.
 fn wire(
     configuration: &Configuration,
     max_agents: u64,
     sound: bool,
     reach: &Reach,
+    age: Age,
 ) -> (Option<(Model, Arc<Outputs>)>, Vec<Diagnostic>) {
     let (plan, mut diagnostics) = Wiring::new(configuration)
         .root::<Computation>()
         .root::<Outputs>()
         .files(&|location| reach.read(location))
+        .lenient(age == Age::Accepted)
         .confined(reach.confinement())
         .plan();
     if !sound {

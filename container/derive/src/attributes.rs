@@ -13,6 +13,9 @@ pub(crate) struct ClassOptions {
     pub prototype: bool,
     pub internal: bool,
     pub part: bool,
+    pub ambient: bool,
+    pub weak: bool,
+    pub aliases: Vec<LitStr>,
 }
 
 impl ClassOptions {
@@ -29,9 +32,12 @@ impl ClassOptions {
                     "prototype" => options.prototype = true,
                     "internal" => options.internal = true,
                     "part" => options.part = true,
+                    "ambient" => options.ambient = true,
+                    "weak" => options.weak = true,
+                    "alias" => options.aliases.push(meta.value()?.parse()?),
                     _ => {
                         return Err(meta.error(
-                            "expected name, provides, when, init, finish, prototype, internal or part",
+                            "expected name, alias, provides, when, init, finish, prototype, ambient, weak, internal or part",
                         ));
                     }
                 }

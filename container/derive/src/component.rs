@@ -38,6 +38,7 @@ pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
     let own: syn::Type = syn::parse_quote!(Self);
     let provides = std::iter::once(&own).chain(&options.provides);
     let (prototype, internal) = (options.prototype, options.internal);
+    let (ambient, weak, aliases) = (options.ambient, options.weak, &options.aliases);
     let private = quote!(::agewright::__private);
     let when = optional(
         options
@@ -76,6 +77,9 @@ pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
                 module: ::core::module_path!(),
                 prototype: #prototype,
                 internal: #internal,
+                ambient: #ambient,
+                weak: #weak,
+                aliases: &[#(#aliases),*],
                 members: <Self as #private::Component>::MEMBERS,
                 provides: &[#((
                     #private::Token::of::<#provides>(),

@@ -109,8 +109,8 @@ impl<'t, 'a> Binder<'t, 'a> {
         };
         let mut given = vec![None; names.len()];
         for (position, argument) in body.arguments.iter().enumerate() {
-            match given.get_mut(position) {
-                Some(slot) => *slot = Some((&argument.item, argument.span)),
+            match class.arguments.get(position) {
+                Some(&member) => given[member] = Some((&argument.item, argument.span)),
                 None => {
                     let message = format!("too many constructor arguments for `{}`", class.name());
                     self.faults

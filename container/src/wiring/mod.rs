@@ -5,6 +5,7 @@ mod bind;
 mod classes;
 mod graph;
 mod items;
+mod placement;
 mod tree;
 mod usage;
 
@@ -30,6 +31,7 @@ pub struct Wiring<'a> {
     roots: Vec<&'static str>,
     read: ReadFile<'a>,
     confinement: Option<Confinement>,
+    is_lenient: bool,
 }
 
 impl<'a> Wiring<'a> {
@@ -40,6 +42,7 @@ impl<'a> Wiring<'a> {
             roots: Vec::new(),
             read: &|_| Err(std::io::ErrorKind::Unsupported.into()),
             confinement: None,
+            is_lenient: false,
         }
     }
 
@@ -59,6 +62,13 @@ impl<'a> Wiring<'a> {
     /// Keeps the paths in the configuration, and its scratch files, within a folder.
     pub fn confined(mut self, confinement: Option<Confinement>) -> Self {
         self.confinement = confinement;
+        self
+    }
+
+    /// Only warns of behaviour that cannot act where it stands, so that what was stored with such a warning still runs.
+    #[doc(hidden)]
+    pub fn lenient(mut self, is_lenient: bool) -> Self {
+        self.is_lenient = is_lenient;
         self
     }
 
@@ -101,6 +111,8 @@ impl<'a> Wiring<'a> {
         graph::check_anchors(&tree, &nodes, &mut faults);
         let mut plan = Plan {
             warnings: Default::default(),
+            container: Default::default(),
+            ambient: crate::ambient::by_context(&nodes),
             premises: files.premises,
             nodes,
             order,
@@ -109,9 +121,15 @@ impl<'a> Wiring<'a> {
         };
         let plan = if !faults.iter().any(Diagnostic::is_error) {
             if !tree.roots.is_empty() {
-                usage::warn_of_unused(&tree, &plan.nodes, &referenced, &mut faults);
+                usage::report_unused(
+                    &tree,
+                    &plan.nodes,
+                    &referenced,
+                    self.is_lenient,
+                    &mut faults,
+                );
             }
-            Some(plan)
+            (!faults.iter().any(Diagnostic::is_error)).then_some(plan)
         } else {
             // What no fault touches is made, so that the faults of its `init` come in the same pass.
             if faults.len() == before_graph && faults.len() < MOST_SUGGESTIONS {

@@ -5,6 +5,7 @@ use std::collections::HashMap;
 use agewright_config_model::{Diagnostic, limits};
 
 use super::graph::requirements;
+use super::placement;
 use super::tree::Tree;
 use crate::plan::{Node, NodeId, TOP};
 
@@ -23,15 +24,17 @@ fn reach<I: Iterator<Item = NodeId>>(
     reached
 }
 
-/// Warns of each outermost definition that no root needs. A built-in file's are left alone: removing an action rightly
+/// Reports each outermost definition that no root needs. A built-in file's are left alone: removing an action rightly
 /// leaves its strategies idle.
-pub(super) fn warn_of_unused(
+pub(super) fn report_unused(
     tree: &Tree<'_>,
     nodes: &[Node],
     referenced: &[(NodeId, NodeId)],
+    is_lenient: bool,
     faults: &mut Vec<Diagnostic>,
 ) {
-    let starts = tree.roots.clone().chain([TOP]).collect();
+    let ambient = (0..nodes.len()).filter(|&id| nodes[id].is_ambient());
+    let starts = tree.roots.clone().chain([TOP]).chain(ambient).collect();
     let mut used = reach(nodes.len(), starts, |id| {
         requirements(&nodes[id]).map(|(_, link)| link.target)
     });
@@ -48,6 +51,10 @@ pub(super) fn warn_of_unused(
     let idle =
         (0..nodes.len()).filter(|&id| !used[id] && used[nodes[id].parent] && !tree.is_builtin(id));
     for id in idle.take(limits::DIAGNOSTICS + 1) {
+        if let Some(fault) = placement::misplaced(tree, nodes, id, is_lenient) {
+            faults.push(fault);
+            continue;
+        }
         let mut fault =
             Diagnostic::warning(format!("nothing uses {}", tree.label(id))).at(nodes[id].span);
         let mut provided = nodes[id]

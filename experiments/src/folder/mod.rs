@@ -172,7 +172,7 @@ impl RunFolder {
                 .gather(&mut loaded.configuration, path, offered)?;
         }
         let manifest = &folder.manifest;
-        let experiment = Experiment::new(loaded, max_agents.unwrap_or(manifest.max_agents))?;
+        let experiment = Experiment::stored(loaded, max_agents.unwrap_or(manifest.max_agents))?;
         if !is_as_started {
             return Err(edited(path));
         }

@@ -1,0 +1,58 @@
+//! Definitions that nothing injects, and that are looked up from any place in their context.
+
+use std::collections::HashMap;
+
+use crate::plan::{Node, NodeId, TOP};
+use crate::{Capability, Factory, Site};
+
+/// The ambient definitions of each context that has any.
+pub(crate) type Ambient = HashMap<NodeId, Vec<NodeId>>;
+
+impl Node {
+    pub(crate) fn is_ambient(&self) -> bool {
+        self.class.is_some_and(|class| class.blueprint.ambient)
+    }
+}
+
+pub(crate) fn by_context(nodes: &[Node]) -> Ambient {
+    let mut ambient = Ambient::new();
+    for (id, node) in nodes
+        .iter()
+        .enumerate()
+        .filter(|(_, node)| node.is_ambient())
+    {
+        ambient.entry(node.parent).or_default().push(id);
+    }
+    ambient
+}
+
+impl Site {
+    /// The `ambient` definitions that provide `T` and that this one sees, nearest first. With a `name`, those of that name.
+    #[doc(hidden)]
+    pub fn visible<T: ?Sized + 'static>(&self, name: Option<&str>) -> Vec<Factory<T>> {
+        let Some(container) = self
+            .container
+            .get()
+            .and_then(|container| container.upgrade())
+        else {
+            return Vec::new();
+        };
+        let plan = &container.plan;
+        let contexts = std::iter::successors(Some(self.node), |&at| {
+            (at != TOP).then(|| plan.nodes[at].parent)
+        });
+        let all = contexts
+            .filter_map(|context| plan.ambient.get(&context))
+            .flatten();
+        let fits = |&&id: &&NodeId| {
+            let node = &plan.nodes[id];
+            name.is_none_or(|name| node.name.as_deref() == Some(name))
+                && node
+                    .class
+                    .is_some_and(|class| class.provides(&Capability::of::<T>()))
+        };
+        all.filter(fits)
+            .map(|&id| Factory::new(&container, id))
+            .collect()
+    }
+}
