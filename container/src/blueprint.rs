@@ -79,6 +79,7 @@ pub enum Declaration {
         min: Option<f64>,
         above: Option<f64>,
         max: Option<f64>,
+        fixed: bool,
     },
     Requirement {
         name: &'static str,

@@ -3,6 +3,8 @@
 use std::any::Any;
 use std::sync::Arc;
 
+use agewright_config_model::literal::{parse_bool, parse_integer, parse_number};
+
 use crate::blueprint::Declaration;
 use crate::{Capability, Fault, Input, Shape, ValueKind};
 
@@ -37,6 +39,8 @@ pub struct PropertySpec {
     pub above: Option<f64>,
     /// The greatest value allowed.
     pub max: Option<f64>,
+    /// Whether it must keep its value from the start of a run to the end.
+    pub fixed: bool,
     pub(crate) absent: Option<Parsed>,
     pub(crate) read: fn(&mut Input<'_>) -> Result<Parsed, Fault>,
 }
@@ -66,6 +70,21 @@ impl PropertySpec {
                 (None, None, None) => return None,
             },
         )
+    }
+
+    /// Whether two texts are spellings of one value, as `1e3` and `1000` are.
+    pub fn reads_alike(&self, texts: [&str; 2]) -> bool {
+        fn alike<T: PartialEq, E>([a, b]: [Result<T, E>; 2]) -> bool {
+            matches!((a, b), (Ok(a), Ok(b)) if a == b)
+        }
+        texts[0] == texts[1]
+            || match self.kind {
+                ValueKind::Boolean => alike(texts.map(parse_bool)),
+                ValueKind::Integer => alike(texts.map(parse_integer)),
+                ValueKind::Number => alike(texts.map(parse_number)),
+                ValueKind::Choice(_) => texts[0].eq_ignore_ascii_case(texts[1]),
+                _ => false,
+            }
     }
 
     pub(crate) fn allows(&self, number: f64) -> bool {
@@ -128,6 +147,7 @@ impl Member {
                     min,
                     above,
                     max,
+                    fixed,
                 } => {
                     let role = Role::Property(PropertySpec {
                         kind: (reader.kind)(),
@@ -135,6 +155,7 @@ impl Member {
                         min,
                         above,
                         max,
+                        fixed,
                         absent: (reader.absent)(),
                         read: reader.read,
                     });

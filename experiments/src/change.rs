@@ -6,7 +6,9 @@ use agewright_agents::Action;
 use agewright_config_model::{
     Body, ComponentBody, Configuration, Definition, Diagnostic, Item, Property, Scope, Span, Text,
 };
-use agewright_container::{Capability, Class, Component, Fault, Member, Registry};
+use agewright_container::{
+    Capability, Class, Component, Fault, Member, PropertySpec, Registry, Role,
+};
 use agewright_xml_adapter::{Loader, to_xml};
 
 use crate::experiment::class_of;
@@ -146,13 +148,30 @@ impl Change {
             })
     }
 
+    /// The fault, if this would give a fixed property of `body` another value.
+    fn refusal(&self, body: &ComponentBody) -> Option<Diagnostic> {
+        let name = self.property.as_ref()?;
+        let member = (members(body).iter()).find(|member| member.name() == name.as_str())?;
+        let Role::Property(spec @ PropertySpec { fixed: true, .. }) = member.role() else {
+            return None;
+        };
+        let is_kept = single_value(body, member)
+            .is_some_and(|current| spec.reads_alike([current, self.value.as_str()]));
+        let message = format!(
+            "a change cannot alter `{name}` of `{}`: the state of the run is made to fit it",
+            self.target
+        );
+        let fault = Diagnostic::error(message).at(name.span());
+        (!is_kept).then(|| fault.help("start a new run with the other value"))
+    }
+
     pub(crate) fn apply(&self, configuration: &mut Configuration) -> Result<(), Vec<Diagnostic>> {
         let actions = self
             .actions
             .as_ref()
             .map(|xml| parse_actions(xml, configuration))
             .transpose()?;
-        let (mut paths, mut found) = (Vec::new(), false);
+        let (mut paths, mut found, mut refusal) = (Vec::new(), false, None);
         each_definition(configuration, &mut |path, definition| {
             let Body::Component(body) = &mut definition.body else {
                 return;
@@ -165,6 +184,10 @@ impl Change {
                 return;
             }
             found = true;
+            refusal = self.refusal(body);
+            if refusal.is_some() {
+                return;
+            }
             let (name, item) = match (&self.property, &actions) {
                 (Some(name), _) => (name.clone(), Item::from(self.value.clone())),
                 (_, actions) => {
@@ -182,7 +205,7 @@ impl Change {
             body.properties.push(Property::new(name, item, self.span()));
         });
         if found {
-            return Ok(());
+            return refusal.map_or(Ok(()), |refusal| Err(vec![refusal]));
         }
         let fault = Diagnostic::error(format!("there is no component `{}` to change", self.target))
             .at(self.span());
@@ -210,6 +233,15 @@ pub(crate) fn setting<'a>(body: &'a ComponentBody, name: &str) -> Option<&'a Ite
     let property = body.properties.iter().find(|set| set.name.as_str() == name);
     let argument = argument_position(body, name).map(|position| &body.arguments[position].item);
     property.map(|set| &set.item).or(argument)
+}
+
+/// The text of a property, or else its default. There is none for a collection or a requirement.
+pub(crate) fn single_value<'a>(body: &'a ComponentBody, member: &'a Member) -> Option<&'a str> {
+    match (member.role(), setting(body, member.name())) {
+        (Role::Property(_), Some(Item::Value(value))) => Some(value.text.as_str()),
+        (Role::Property(spec), None) => Some(spec.default.as_deref().unwrap_or_default()),
+        _ => None,
+    }
 }
 
 /// The list of the items in `xml`. Their source joins those of `configuration`, so that faults can point into it.

@@ -252,7 +252,7 @@ impl Experiment {
         let budget = |of: &Self| of.model.limits().evaluations.unwrap_or(u64::MAX);
         let refusal = if !changed.model.can_restore(&self.model) {
             "a change cannot alter the definitions of agents, their number of genes or objectives, the workplaces, \
-             their spaces, maps, task graphs and fixed clocks, or the metrics"
+             their spaces, maps, floors and task graphs, or the metrics"
         } else if budget(&changed) < budget(self) && !change.step.is_multiple_of(self.model.epoch())
         {
             "the budget of evaluations can be lowered only at the end of an epoch, where it is shared out"

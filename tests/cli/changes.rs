@@ -83,6 +83,63 @@ fn a_change_that_the_state_would_not_fit_is_refused() {
 }
 
 #[test]
+fn a_fixed_property_is_named_in_the_refusal_and_may_be_set_to_what_it_is() {
+    let setting = |property: &str, value: &str| {
+        with(&format!(
+            "<Workplace><FixedClock every='10'/></Workplace><Steps limit='9'/>
+             <Change step='3' target='Workplace/FixedClock' property='{property}' value='{value}'/>"
+        ))
+    };
+    assert_mentions(
+        &setting("every", "11").error(2, &["check", "run.xml"]),
+        &[
+            "cannot alter `every` of `Workplace/FixedClock`",
+            "run.xml:2:",
+        ],
+    );
+    for (property, same) in [("every", "1e1"), ("tick", "1.0")] {
+        setting(property, same).output(&["check", "run.xml"]);
+    }
+}
+
+#[test]
+fn a_map_or_a_floor_cannot_be_changed_for_one_with_other_nodes() {
+    let graph = |nodes: usize| {
+        let node = |at| format!("<node id='{at}'><data key='type'>exit</data></node>");
+        let edge = |at: usize| {
+            let before = at - 1;
+            format!("<edge source='{before}' target='{at}'><data key='length'>99</data></edge>")
+        };
+        let content = String::from_iter((0..nodes).map(node).chain((1..nodes).map(edge)));
+        format!("<graph>{content}</graph>")
+    };
+    for (model, target) in [
+        (
+            "<include file='builtin:traffic.xml'><param name='network' value='g.graphml'/></include>",
+            "StreetMap",
+        ),
+        (
+            "<Building><FloorPlan name='f' file='g.graphml'/><ResourceManager/><Worker/></Building>
+             <Workplace><EventScheduler/><Floor plan='f'/></Workplace><Epoch time='8'/>",
+            "Building/f",
+        ),
+    ] {
+        let scratch = with(&format!(
+            "{model}<Change step='1' target='{target}' property='graph' value='2'/>"
+        ));
+        let write = |second| {
+            let graphs = format!("<graphml>{}{}</graphml>", graph(5), graph(second));
+            scratch.write("g.graphml", graphs);
+        };
+        write(5);
+        scratch.output(&["check", "run.xml"]);
+        write(2);
+        let refusal = scratch.error(2, &["check", "run.xml"]);
+        assert_mentions(&refusal, &["a change cannot alter"]);
+    }
+}
+
+#[test]
 fn a_lowered_limit_is_not_passed() {
     let steps = "<block name='stop'><Steps limit='1000'/></block>";
     let scratch = including(

@@ -94,6 +94,12 @@ fn changes_take_effect_at_an_epoch_and_are_replayed() {
         1
     );
 
+    let offered = control(&watched, "problem")["properties"].to_string();
+    assert!(
+        offered.contains("\"lower\"") && !offered.contains("\"dimension\""),
+        "{offered}"
+    );
+
     let migrations = |step| metric(&watched.step_to(step), "migrations");
     let (before, at, after) = (migrations(48), migrations(60), migrations(140));
     assert!(before < at && at == after, "{before} {at} {after}");
@@ -159,7 +165,7 @@ fn a_refused_change_is_explained_and_harms_nothing() {
         (set("CauchyMutation", "scale", "-1"), "scale"),
         (set("CauchyMutation", "scael", "1"), "scale"),
         (set("CauchyMutatoin", "scale", "1"), "CauchyMutation"),
-        (set("problem", "dimension", "7"), "number of genes"),
+        (set("problem", "dimension", "7"), "cannot alter `dimension`"),
         (set("Population", "by-workplace", "true"), "the metrics"),
         (set("workplaces/island", "free-running", "true"), "run free"),
         (set("Seed", "value", "1"), "no component `Seed`"),

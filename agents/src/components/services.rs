@@ -99,10 +99,10 @@ impl ActionOrder for PhaseOrder {
 #[component(provides = dyn Clock)]
 struct FixedClock {
     /// The amount.
-    #[property(default = 1, above = 0)]
+    #[property(default = 1, above = 0, fixed)]
     tick: f64,
     /// The aggregate takes a step only in every so many of the workplace's. In the others, all inside it rest.
-    #[property(default = 1, min = 1)]
+    #[property(default = 1, min = 1, fixed)]
     every: u64,
 }
 
@@ -110,10 +110,6 @@ impl Clock for FixedClock {
     fn advance(&self, _: f64, step: u64, _: &mut Random) -> Option<f64> {
         step.is_multiple_of(self.every)
             .then(|| (step / self.every) as f64 * self.tick)
-    }
-
-    fn shape(&self) -> [u64; 2] {
-        [self.tick.to_bits(), self.every]
     }
 }
 

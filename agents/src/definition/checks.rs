@@ -1,10 +1,15 @@
 //! What is checked of queries, topologies and services once all agent definitions are known.
 
 use agewright_config_model::Diagnostic;
-use agewright_container::{Fault, Wired};
+use agewright_container::{Capability, Fault, Registry, Site, Wired};
 
 use crate::step::streams;
-use crate::{Action, Kind, Kinds, Topology};
+use crate::{Action, Kind, Kinds, Scheduler, Topology};
+
+fn is_scheduler(site: &Site) -> bool {
+    let mut variants = Registry::global().variants(site.class()).iter();
+    variants.any(|class| class.provides(&Capability::of::<dyn Scheduler>()))
+}
 
 impl Kinds {
     pub(super) fn prepare_queries(&mut self, action: &Wired<dyn Action>) -> Result<(), Fault> {
@@ -47,7 +52,9 @@ impl Kinds {
                     members(),
                 ));
             }
-            for process in (environment.processes.iter()).filter(|process| process.is_scheduler()) {
+            for process in
+                (environment.processes.iter()).filter(|process| is_scheduler(process.site()))
+            {
                 let (own, chosen) = (
                     process.site(),
                     environment.scheduler.iter().map(Wired::site),

@@ -8,18 +8,16 @@ use crate::{Aggregate, Context, Failure, Kinds, Picture, Surroundings};
 
 /// A part of an aggregate that is no agent, such as a space in which grass grows. It keeps its state in the
 /// aggregate's [`Records`](crate::Records). Declare it with `#[component(provides = dyn Process)]`.
+///
+/// One that also provides a [`Scheduler`](crate::Scheduler) must be the scheduler of its aggregate.
 pub trait Process: Any + Send + Sync {
     /// The definitions of the agents that it adds to those which the aggregate starts with, and how many of each.
     fn members(&self) -> Vec<(&Site, u64)> {
         Vec::new()
     }
 
-    /// Whether it works only as the [`Scheduler`](crate::Scheduler) of its aggregate.
-    fn is_scheduler(&self) -> bool {
-        false
-    }
-
-    /// What its state was made to fit. A change in the middle of a run is refused if it alters this.
+    /// What its state was made to fit, as far as that comes from data files or from other definitions. A change in the
+    /// middle of a run is refused if it alters this. For a property of its own, use `#[property(fixed)]`.
     fn shape(&self) -> [u64; 2] {
         [0; 2]
     }

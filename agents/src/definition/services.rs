@@ -28,8 +28,7 @@ pub trait Clock: Send + Sync {
     /// The time in the workplace's step `step`, if the aggregate takes part in that step.
     fn advance(&self, time: f64, step: u64, random: &mut Random) -> Option<f64>;
 
-    /// What it works the time out from, if not from the time so far. A change that alters this would make the time
-    /// jump, and is refused.
+    /// A change that alters this is refused. It stays for outside clocks; `#[property(fixed)]` does the same.
     #[doc(hidden)]
     fn shape(&self) -> [u64; 2] {
         [0; 2]

@@ -55,6 +55,7 @@ pub(crate) struct MemberOptions {
     pub named: Option<LitStr>,
     pub except: Option<LitStr>,
     pub default: Option<Expr>,
+    pub fixed: bool,
     /// `min`, `max` and `above`, each with its value.
     pub limits: Vec<(syn::Ident, Expr)>,
 }
@@ -99,11 +100,12 @@ fn member(attribute: &Attribute, property: bool) -> Result<MemberOptions> {
             ("named", false) => options.named = Some(meta.value()?.parse()?),
             ("except", false) => options.except = Some(meta.value()?.parse()?),
             ("default", true) => options.default = Some(meta.value()?.parse()?),
+            ("fixed", true) => options.fixed = true,
             ("min" | "max" | "above", true) => {
                 let limit = meta.path.require_ident()?.clone();
                 options.limits.push((limit, meta.value()?.parse()?));
             }
-            (_, true) => return Err(meta.error("expected name, default, min, max or above")),
+            (_, true) => return Err(meta.error("expected name, default, min, max, above or fixed")),
             (_, false) => return Err(meta.error("expected name, named or except")),
         }
         Ok(())

@@ -125,7 +125,7 @@ fn describe(field: &Field, role: Role) -> (Option<TokenStream>, TokenStream) {
     };
     let (member, value) = match role {
         Role::Property(options) => {
-            let name = name(&options);
+            let (name, fixed) = (name(&options), options.fixed);
             let default = optional(options.default.as_ref().map(|value| quote!(&(#value))));
             let [min, above, max] = ["min", "above", "max"].map(|wanted| {
                 let limit = options.limits.iter().rfind(|(limit, _)| limit == wanted);
@@ -139,6 +139,7 @@ fn describe(field: &Field, role: Role) -> (Option<TokenStream>, TokenStream) {
                 min: #min,
                 above: #above,
                 max: #max,
+                fixed: #fixed,
             });
             (Some(member), quote!(arguments.property()))
         }

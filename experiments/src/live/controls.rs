@@ -6,7 +6,7 @@ use agewright_xml_adapter::{escape, to_xml};
 use serde_json::{Value, json};
 
 use crate::Change;
-use crate::change::{FIXED, each_definition, holds_actions, members, setting};
+use crate::change::{FIXED, each_definition, holds_actions, members, setting, single_value};
 
 const MOST_TARGETS: usize = 2000;
 
@@ -60,11 +60,7 @@ fn property(member: &Member, body: &ComponentBody) -> Option<Value> {
     let Role::Property(spec) = member.role() else {
         return None;
     };
-    let value = match setting(body, member.name()) {
-        Some(Item::Value(value)) => value.text.as_str(),
-        Some(_) => return None,
-        None => spec.default.as_deref().unwrap_or_default(),
-    };
+    let value = single_value(body, member).filter(|_| !spec.fixed)?;
     let takes = [Some(spec.kind.to_string()), spec.range()]
         .into_iter()
         .flatten();

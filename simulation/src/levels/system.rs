@@ -132,10 +132,6 @@ impl Levels {
 }
 
 impl Process for Levels {
-    fn is_scheduler(&self) -> bool {
-        true
-    }
-
     fn start(
         &self,
         aggregate: &mut Aggregate,

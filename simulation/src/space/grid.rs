@@ -19,10 +19,10 @@ enum Neighbourhood {
 #[component(provides = dyn Space, init = Self::init)]
 struct GridSpace {
     /// The cells in a row.
-    #[property(min = 1)]
+    #[property(min = 1, fixed)]
     width: u32,
     /// The rows. Without it, as many as the width.
-    #[property(min = 1)]
+    #[property(min = 1, fixed)]
     height: Option<u32>,
     /// Whether opposite edges meet.
     #[property(default = false)]
@@ -31,7 +31,7 @@ struct GridSpace {
     #[property(default = "moore")]
     neighbourhood: Neighbourhood,
     /// How many agents a cell holds.
-    #[property(default = "many")]
+    #[property(default = "many", fixed)]
     capacity: Capacity,
 }
 

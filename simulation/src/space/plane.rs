@@ -9,10 +9,10 @@ use super::{Geometry, Space};
 #[component(provides = dyn Space)]
 struct ContinuousSpace {
     /// Its extent along x.
-    #[property(above = 0, max = 1e100)]
+    #[property(above = 0, max = 1e100, fixed)]
     width: f64,
     /// Its extent along y. Without it, the width.
-    #[property(above = 0, max = 1e100)]
+    #[property(above = 0, max = 1e100, fixed)]
     height: Option<f64>,
     /// Whether opposite edges meet. Otherwise an agent stops at the edge.
     #[property(default = false)]

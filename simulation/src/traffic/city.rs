@@ -1,6 +1,7 @@
 //! The component that makes a workplace a city, or a district of one.
 
 use std::collections::BTreeMap;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use agewright_agents::{
@@ -134,11 +135,11 @@ fn streets_of(city: &mut Aggregate) -> Option<&mut Table> {
 
 impl Process for City {
     fn shape(&self) -> [u64; 2] {
-        [self.map.junction_size.to_bits(), 0]
-    }
-
-    fn is_scheduler(&self) -> bool {
-        true
+        let mut hasher = DefaultHasher::new();
+        for road in &self.map.roads {
+            (road.from, road.to, road.junction, road.inner).hash(&mut hasher);
+        }
+        [hasher.finish(), 0]
     }
 
     fn start(

@@ -63,7 +63,7 @@ pub struct StreetMap {
     #[property(default = 50, above = 0)]
     default_speed: f64,
     /// Streets shorter than this, in metres, are part of a junction: no car waits on them.
-    #[property(default = 12, min = 1)]
+    #[property(default = 12, min = 1, fixed)]
     pub(super) junction_size: f64,
     /// In the order of their junctions. So a district is a range of both.
     pub(super) roads: Vec<Road>,

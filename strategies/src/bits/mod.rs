@@ -55,7 +55,7 @@ impl Representation for Bits {
 #[component(provides = dyn Problem<Bits>)]
 struct OneMax {
     /// The number of bits.
-    #[property(min = 1, max = 1e7)]
+    #[property(min = 1, max = 1e7, fixed)]
     dimension: usize,
 }
 

@@ -13,7 +13,7 @@ const GROUP: usize = 5;
 #[component(provides = dyn Problem<Bits>, init = Self::init)]
 struct Zdt5 {
     /// The number of bits, if not 80: 30 for the first objective, and 5 for each group.
-    #[property(min = 35, max = 1e7)]
+    #[property(min = 35, max = 1e7, fixed)]
     dimension: Option<usize>,
     length: usize,
 }

@@ -10,7 +10,7 @@ macro_rules! bounded_spaces {
         #[component(part, init = Self::init)]
         pub(super) struct $space {
             /// The number of genes.
-            #[property(min = 1, max = 1e7)]
+            #[property(min = 1, max = 1e7, fixed)]
             dimension: usize,
             /// The least value of the genes: one number, or one for each.
             #[property]

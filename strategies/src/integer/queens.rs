@@ -13,7 +13,7 @@ use crate::{Evaluation, Integer, IntegerBounds, Problem};
 #[component(provides = dyn Problem<Integer>, init = Self::init)]
 struct Queens {
     /// The number of queens, rows and columns.
-    #[property(min = 1, max = 1e7)]
+    #[property(min = 1, max = 1e7, fixed)]
     dimension: usize,
     bounds: IntegerBounds,
 }

@@ -15,10 +15,10 @@ use crate::{Bounds, Evaluation, Problem, Real};
 #[component(part)]
 struct Size {
     /// The number of objectives.
-    #[property(default = 3, min = 2, max = 1000)]
+    #[property(default = 3, min = 2, max = 1000, fixed)]
     objectives: usize,
     /// The number of genes, if not the usual one.
-    #[property(min = 2, max = 1e7)]
+    #[property(min = 2, max = 1e7, fixed)]
     dimension: Option<usize>,
 }
 

@@ -13,7 +13,7 @@ macro_rules! problems {
         #[component(provides = dyn Problem<Real>, init = Self::init)]
         struct $class {
             /// The number of genes.
-            #[property(min = $fewest, max = 1e7)]
+            #[property(min = $fewest, max = 1e7, fixed)]
             dimension: usize,
             /// The least value of the genes: one number, or one for each.
             #[property(default = $lower)]

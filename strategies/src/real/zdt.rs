@@ -15,7 +15,7 @@ macro_rules! problems {
         #[component(provides = dyn Problem<Real>, init = Self::init)]
         struct $class {
             /// The number of genes, if not the usual one.
-            #[property(min = 2, max = 1e7)]
+            #[property(min = 2, max = 1e7, fixed)]
             dimension: Option<usize>,
             bounds: Bounds,
         }

@@ -129,6 +129,10 @@ impl Floor {
 }
 
 impl Process for Floor {
+    fn shape(&self) -> [u64; 2] {
+        [self.building.map.spots.len() as u64, self.index as u64]
+    }
+
     fn members(&self) -> Vec<(&Site, u64)> {
         let Building {
             manager,

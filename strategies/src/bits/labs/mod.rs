@@ -18,7 +18,7 @@ use crate::{Bits, Evaluation, LocalSearch, Problem};
 struct Labs {
     /// The length of the sequence.
     // The limit keeps a correlation within an `i16`, and the price of a flip within an `i32`.
-    #[property(min = 1, max = 10000)]
+    #[property(min = 1, max = 10000, fixed)]
     dimension: usize,
 }
 

@@ -25,7 +25,7 @@ struct Bbob {
     #[property(default = 1, min = 1, max = 100000)]
     instance: u64,
     /// The number of genes.
-    #[property(min = 2, max = 1000)]
+    #[property(min = 2, max = 1000, fixed)]
     dimension: usize,
     /// Subtracts the optimum's value, so that the least fitness is 0 on every instance.
     #[property(default = false)]

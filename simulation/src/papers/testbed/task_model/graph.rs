@@ -30,7 +30,7 @@ pub(super) trait TaskGraph: Send + Sync {
 #[component(provides = dyn TaskGraph, init = Self::init)]
 struct RandomWorkflows {
     /// The number of tasks in all.
-    #[property(name = "tasks", min = 2, max = 5e7)]
+    #[property(name = "tasks", min = 2, max = 5e7, fixed)]
     count: usize,
     /// The tasks of each workflow. The last has what is left over, too.
     #[property(default = 20, min = 2)]

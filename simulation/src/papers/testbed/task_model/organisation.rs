@@ -17,7 +17,7 @@ use super::worker::{Duty, Owner, Workload};
 #[component(provides = dyn Process)]
 pub(super) struct Organisation {
     /// The number of agents in all workplaces together.
-    #[property(min = 1)]
+    #[property(min = 1, fixed)]
     agents: usize,
     /// The definition of the agents.
     #[inject]
@@ -66,7 +66,7 @@ impl Organisation {
 
 impl Process for Organisation {
     fn shape(&self) -> [u64; 2] {
-        [self.graph.tasks().len() as u64, self.agents as u64]
+        [self.graph.tasks().len() as u64, 0]
     }
 
     fn start(
