@@ -5,9 +5,9 @@ use std::sync::Arc;
 use std::vec::IntoIter;
 
 use crate::blueprint::Instance;
-use crate::container::Shared;
-use crate::member::Parsed;
-use crate::plan::{Binding, Link, NodeId};
+use crate::container::ContainerState;
+use crate::member::ParsedValue;
+use crate::plan::{Binding, Injection, NodeId};
 use crate::{Dependency, Fault, PropertyValue, Role, Site};
 
 const MISMATCH: &str = "the derive takes the members that it declares, and wiring has checked them";
@@ -15,18 +15,18 @@ const MISMATCH: &str = "the derive takes the members that it declares, and wirin
 /// All that can fail is done before the constructor runs, so that the code of each class has no error paths.
 #[doc(hidden)]
 pub struct Arguments<'a> {
-    pub(crate) container: &'a Arc<Shared>,
+    pub(crate) container: &'a Arc<ContainerState>,
     node: NodeId,
-    values: IntoIter<&'a Parsed>,
+    values: IntoIter<&'a ParsedValue>,
     /// How many items each requirement has.
     counts: IntoIter<usize>,
     /// The items of all requirements. That of a factory has no instance.
-    items: IntoIter<(&'a Link, Option<Instance>)>,
+    items: IntoIter<(&'a Injection, Option<Instance>)>,
 }
 
 impl<'a> Arguments<'a> {
     /// Makes what the component `id` depends on.
-    pub(crate) fn gather(container: &'a Arc<Shared>, id: NodeId) -> Result<Self, Fault> {
+    pub(crate) fn gather(container: &'a Arc<ContainerState>, id: NodeId) -> Result<Self, Fault> {
         let node = &container.plan.nodes[id];
         let members = node.class.map_or(&[][..], |class| class.members());
         let (mut values, mut counts, mut items) = (Vec::new(), Vec::new(), Vec::new());
@@ -84,7 +84,7 @@ impl<'a> Arguments<'a> {
 
     /// The link of the next item.
     #[inline(never)]
-    pub(crate) fn link(&self) -> &'a Link {
+    pub(crate) fn link(&self) -> &'a Injection {
         self.items.as_slice().first().expect(MISMATCH).0
     }
 

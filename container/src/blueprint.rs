@@ -8,7 +8,7 @@ use std::fmt::Display;
 use std::sync::Arc;
 
 use crate::arguments::Arguments;
-use crate::member::Parsed;
+use crate::member::ParsedValue;
 use crate::{Dependency, Fault, Input, PropertyValue, Shape, ValueKind};
 
 pub type Instance = Arc<dyn Any + Send + Sync>;
@@ -40,8 +40,8 @@ pub struct Blueprint {
     pub aliases: &'static [&'static str],
     pub members: &'static [Declaration],
     /// The class's own type comes first.
-    pub provides: &'static [(Token, Offer)],
-    pub when: Option<Token>,
+    pub provides: &'static [(TypeInfo, Offer)],
+    pub when: Option<TypeInfo>,
     pub make: fn(&mut Arguments<'_>) -> Instance,
     pub init: Option<Init>,
     pub finish: Option<fn(&dyn Any)>,
@@ -54,12 +54,12 @@ type Init = fn(&mut dyn Any) -> Result<(), Fault>;
 /// A type, as a constant.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
-pub struct Token {
+pub struct TypeInfo {
     pub(crate) id: TypeId,
     pub(crate) name: fn() -> &'static str,
 }
 
-impl Token {
+impl TypeInfo {
     pub const fn of<T: ?Sized + 'static>() -> Self {
         Self {
             id: TypeId::of::<T>(),
@@ -74,7 +74,7 @@ pub enum Declaration {
     Property {
         name: &'static str,
         doc: &'static str,
-        reader: Reader,
+        reader: PropertyType,
         default: Option<&'static (dyn Display + Sync)>,
         min: Option<f64>,
         above: Option<f64>,
@@ -84,7 +84,7 @@ pub enum Declaration {
     Requirement {
         name: &'static str,
         doc: &'static str,
-        need: Need,
+        need: DependencyType,
         named: Option<&'static str>,
         except: Option<&'static str>,
     },
@@ -93,18 +93,18 @@ pub enum Declaration {
 
 /// What the type of a `#[property]` field says.
 #[doc(hidden)]
-pub struct Reader {
+pub struct PropertyType {
     pub(crate) kind: fn() -> ValueKind,
-    pub(crate) absent: fn() -> Option<Parsed>,
-    pub(crate) read: fn(&mut Input<'_>) -> Result<Parsed, Fault>,
+    pub(crate) absent: fn() -> Option<ParsedValue>,
+    pub(crate) read: fn(&mut Input<'_>) -> Result<ParsedValue, Fault>,
 }
 
-impl Reader {
+impl PropertyType {
     pub const fn of<T: PropertyValue>() -> Self {
-        fn absent<T: PropertyValue>() -> Option<Parsed> {
+        fn absent<T: PropertyValue>() -> Option<ParsedValue> {
             Some(Arc::new(T::absent()?))
         }
-        fn read<T: PropertyValue>(input: &mut Input<'_>) -> Result<Parsed, Fault> {
+        fn read<T: PropertyValue>(input: &mut Input<'_>) -> Result<ParsedValue, Fault> {
             Ok(Arc::new(T::read(input)?))
         }
         Self {
@@ -117,17 +117,17 @@ impl Reader {
 
 /// What the type of an `#[inject]` field says.
 #[doc(hidden)]
-pub struct Need {
-    pub(crate) target: Token,
+pub struct DependencyType {
+    pub(crate) target: TypeInfo,
     pub(crate) shape: Shape,
     pub(crate) deferred: bool,
     pub(crate) counted: bool,
 }
 
-impl Need {
+impl DependencyType {
     pub const fn of<D: Dependency>() -> Self {
         Self {
-            target: Token::of::<D::Target>(),
+            target: TypeInfo::of::<D::Target>(),
             shape: D::SHAPE,
             deferred: D::DEFERRED,
             counted: D::COUNTED,

@@ -3,7 +3,7 @@
 use std::any::TypeId;
 use std::fmt;
 
-use crate::blueprint::Token;
+use crate::blueprint::TypeInfo;
 
 /// A trait or a type by which components find each other, such as `Mutation<Real>`.
 #[derive(Clone, Debug)]
@@ -15,13 +15,13 @@ pub struct Capability {
 impl Capability {
     /// The capability `T`, usually a `dyn Trait`.
     pub fn of<T: ?Sized + 'static>() -> Self {
-        Self::new(Token::of::<T>())
+        Self::new(TypeInfo::of::<T>())
     }
 
-    pub(crate) fn new(token: Token) -> Self {
+    pub(crate) fn new(type_info: TypeInfo) -> Self {
         Self {
-            id: token.id,
-            name: without_paths((token.name)()),
+            id: type_info.id,
+            name: without_paths((type_info.name)()),
         }
     }
 

@@ -27,7 +27,9 @@ impl Class {
             name: blueprint.name,
             arguments: (0..members.len()).collect(),
             members,
-            provided: provides.map(|(token, _)| Capability::new(*token)).collect(),
+            provided: provides
+                .map(|(type_info, _)| Capability::new(*type_info))
+                .collect(),
             when: blueprint.when.map(Capability::new),
         }
     }

@@ -9,16 +9,16 @@ use agewright_config_model::{Diagnostic, Scope};
 
 use crate::arguments::Arguments;
 use crate::blueprint::Instance;
-use crate::plan::{Binding, Link, NodeId};
+use crate::plan::{Binding, Injection, NodeId};
 use crate::{Capability, Factory, Fault, Plan};
 
 /// The components of one configuration. Dropping it runs their `finish`, last made first.
 pub struct Container {
-    shared: Arc<Shared>,
+    shared: Arc<ContainerState>,
 }
 
 /// The part of a container that its factories refer to.
-pub(crate) struct Shared {
+pub(crate) struct ContainerState {
     pub(crate) plan: Plan,
     singletons: Vec<OnceLock<Result<Instance, Fault>>>,
     /// The prototypes in singleton collections, by collection, position and copy.
@@ -44,12 +44,12 @@ impl Container {
     }
 
     /// The faults in making everything in the order of `plan`, which may be the sound part of a faulty one.
-    pub(crate) fn rehearse(plan: Plan) -> Vec<Diagnostic> {
+    pub(crate) fn faults_in_making(plan: Plan) -> Vec<Diagnostic> {
         Self::empty(plan).make_all(|_, _| true)
     }
 
     fn empty(plan: Plan) -> Self {
-        let shared = Shared {
+        let shared = ContainerState {
             singletons: plan.nodes.iter().map(|_| OnceLock::new()).collect(),
             plan,
             held: Mutex::default(),
@@ -124,7 +124,7 @@ impl Drop for Container {
     }
 }
 
-impl Shared {
+impl ContainerState {
     pub(crate) fn provide<T: ?Sized + 'static>(
         self: &Arc<Self>,
         id: NodeId,
@@ -143,7 +143,7 @@ impl Shared {
     }
 
     /// The instance for one copy of an item.
-    pub(crate) fn supply(self: &Arc<Self>, link: &Link, copy: u64) -> Result<Instance, Fault> {
+    pub(crate) fn supply(self: &Arc<Self>, link: &Injection, copy: u64) -> Result<Instance, Fault> {
         let Some((collection, position)) = link.held else {
             return self.instance(link.target);
         };
@@ -157,7 +157,7 @@ impl Shared {
         if let Some(made) = self.singletons[id].get() {
             return made.clone();
         }
-        let _making = Making::begin(id).ok_or_else(|| {
+        let _making = CycleGuard::begin(id).ok_or_else(|| {
             let site = self.plan.site(id);
             Fault::new(format!(
                 "`{}` is needed while it is being made",
@@ -198,9 +198,9 @@ impl Shared {
     }
 }
 
-struct Making;
+struct CycleGuard;
 
-impl Making {
+impl CycleGuard {
     fn begin(id: NodeId) -> Option<Self> {
         MAKING.with_borrow_mut(|making| {
             (!making.contains(&id)).then(|| {
@@ -211,7 +211,7 @@ impl Making {
     }
 }
 
-impl Drop for Making {
+impl Drop for CycleGuard {
     fn drop(&mut self) {
         MAKING.with_borrow_mut(Vec::pop);
     }

@@ -9,9 +9,9 @@ use agewright_config_model::{Diagnostic, Scope, Span};
 
 use crate::Fault;
 use crate::arguments::Arguments;
-use crate::container::Shared;
+use crate::container::ContainerState;
+use crate::machine_access::MachineAccess;
 use crate::plan::NodeId;
-use crate::premises::Premises;
 
 /// How many components a requirement takes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,9 +35,9 @@ pub struct Site {
     pub(crate) class: &'static str,
     pub(crate) scope: Scope,
     pub(crate) span: Span,
-    pub(crate) container: Arc<OnceLock<Weak<Shared>>>,
+    pub(crate) container: Arc<OnceLock<Weak<ContainerState>>>,
     pub(crate) warnings: Arc<Mutex<Vec<Diagnostic>>>,
-    pub(crate) premises: Arc<Premises>,
+    pub(crate) machine_access: Arc<MachineAccess>,
 }
 
 impl Site {
@@ -133,13 +133,13 @@ impl<T: ?Sized> Deref for Wired<T> {
 
 /// Makes instances of a definition on demand: a new one each time for a prototype.
 pub struct Factory<T: ?Sized> {
-    container: Weak<Shared>,
+    container: Weak<ContainerState>,
     site: Site,
     made: PhantomData<fn() -> Arc<T>>,
 }
 
 impl<T: ?Sized + 'static> Factory<T> {
-    pub(crate) fn new(container: &Arc<Shared>, node: NodeId) -> Self {
+    pub(crate) fn new(container: &Arc<ContainerState>, node: NodeId) -> Self {
         Self {
             container: Arc::downgrade(container),
             site: container.plan.site(node),

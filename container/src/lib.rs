@@ -17,10 +17,10 @@ mod class;
 mod container;
 mod dependency;
 mod fault;
+mod machine_access;
 mod member;
 mod outline;
 mod plan;
-mod premises;
 mod registry;
 mod settle;
 mod value;
@@ -34,10 +34,10 @@ pub use class::Class;
 pub use container::Container;
 pub use dependency::{Dependency, Factory, Multiple, Shape, Site, Wired};
 pub use fault::Fault;
+pub use machine_access::{Confinement, Needs};
 pub use member::{Member, PropertySpec, RequirementSpec, Role};
 pub use outline::Setting;
 pub use plan::Plan;
-pub use premises::{Confinement, Needs};
 pub use registry::Registry;
 pub use settle::{rewrite_paths, settle};
 pub use value::{DataFile, Input, PropertyValue, ValueKind};
@@ -47,7 +47,8 @@ pub use wiring::Wiring;
 pub mod __private {
     pub use crate::arguments::Arguments;
     pub use crate::blueprint::{
-        Blueprint, Component, Declaration, Need, Reader, Token, init, make, offer,
+        Blueprint, Component, Declaration, DependencyType, PropertyType, TypeInfo, init, make,
+        offer,
     };
     pub use crate::registry::Registration;
     pub use crate::{Fault, Input, PropertyValue, ValueKind, register};

@@ -9,7 +9,7 @@ use crate::blueprint::Declaration;
 use crate::{Capability, Fault, Input, Shape, ValueKind};
 
 /// A property's value, parsed once while wiring.
-pub(crate) type Parsed = Arc<dyn Any + Send + Sync>;
+pub(crate) type ParsedValue = Arc<dyn Any + Send + Sync>;
 
 /// A property or a requirement.
 pub struct Member {
@@ -41,8 +41,8 @@ pub struct PropertySpec {
     pub max: Option<f64>,
     /// Whether it must keep its value from the start of a run to the end.
     pub fixed: bool,
-    pub(crate) absent: Option<Parsed>,
-    pub(crate) read: fn(&mut Input<'_>) -> Result<Parsed, Fault>,
+    pub(crate) absent: Option<ParsedValue>,
+    pub(crate) read: fn(&mut Input<'_>) -> Result<ParsedValue, Fault>,
 }
 
 impl PropertySpec {

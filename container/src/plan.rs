@@ -5,9 +5,9 @@ use std::sync::{Arc, Mutex, OnceLock, Weak};
 use agewright_config_model::{Diagnostic, Scope, Span, Text};
 
 use crate::ambient::Ambient;
-use crate::container::Shared;
-use crate::member::Parsed;
-use crate::premises::Premises;
+use crate::container::ContainerState;
+use crate::machine_access::MachineAccess;
+use crate::member::ParsedValue;
 use crate::{Class, DataFile, Site};
 
 pub(crate) type NodeId = usize;
@@ -24,10 +24,10 @@ pub struct Plan {
     pub(crate) roots: Vec<NodeId>,
     pub(crate) ambient: Ambient,
     /// The container that follows it, once there is one.
-    pub(crate) container: Arc<OnceLock<Weak<Shared>>>,
+    pub(crate) container: Arc<OnceLock<Weak<ContainerState>>>,
     pub(crate) files: Vec<DataFile>,
     pub(crate) warnings: Arc<Mutex<Vec<Diagnostic>>>,
-    pub(crate) premises: Arc<Premises>,
+    pub(crate) machine_access: Arc<MachineAccess>,
 }
 
 pub(crate) struct Node {
@@ -44,15 +44,15 @@ pub(crate) struct Node {
 
 pub(crate) enum Binding {
     /// A property's value, and how and where it is written unless it is the default.
-    Value(Parsed, Option<Text>),
-    Links(Vec<Link>),
+    Value(ParsedValue, Option<Text>),
+    Links(Vec<Injection>),
     /// It has been reported, and no plan is given out.
     Faulty,
 }
 
 /// One item of a requirement.
 #[derive(Clone)]
-pub(crate) struct Link {
+pub(crate) struct Injection {
     pub(crate) target: NodeId,
     pub(crate) count: u64,
     pub(crate) key: Option<String>,
@@ -60,7 +60,7 @@ pub(crate) struct Link {
     pub(crate) held: Option<(NodeId, usize)>,
 }
 
-impl Link {
+impl Injection {
     pub(crate) fn to(target: NodeId) -> Self {
         Self {
             target,
@@ -87,7 +87,7 @@ impl Plan {
             span: node.span,
             container: self.container.clone(),
             warnings: self.warnings.clone(),
-            premises: self.premises.clone(),
+            machine_access: self.machine_access.clone(),
         }
     }
 }

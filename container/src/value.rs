@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use agewright_config_model::{Diagnostic, Location, Sources, Span, Text, literal};
 
-use crate::premises::Premises;
+use crate::machine_access::MachineAccess;
 use crate::{Fault, PropertySpec};
 
 /// The type of a property, for the reference and the schema.
@@ -89,20 +89,20 @@ impl DataFile {
 pub(crate) type ReadFile<'a> = &'a dyn Fn(&Location) -> std::io::Result<Vec<u8>>;
 
 /// Reads each data file once.
-pub(crate) struct Files<'a> {
+pub(crate) struct DataFiles<'a> {
     pub sources: &'a Sources,
     pub read: ReadFile<'a>,
-    pub premises: Arc<Premises>,
+    pub machine_access: Arc<MachineAccess>,
     pub loaded: BTreeMap<String, DataFile>,
 }
 
-pub(crate) enum Written<'a> {
+pub(crate) enum WrittenValue<'a> {
     One(&'a Text),
     List(Vec<&'a Text>),
     Map(Vec<(&'a Text, &'a Text)>),
 }
 
-impl Written<'_> {
+impl WrittenValue<'_> {
     /// As one text at `span`. Of a long collection only the start is kept.
     pub fn shown(&self, span: Span) -> Text {
         const MOST: usize = 20;
@@ -131,23 +131,23 @@ impl Written<'_> {
 pub struct Input<'a> {
     pub(crate) name: &'static str,
     pub(crate) spec: &'a PropertySpec,
-    pub(crate) written: Written<'a>,
-    pub(crate) files: &'a mut dyn Load,
+    pub(crate) written: WrittenValue<'a>,
+    pub(crate) files: &'a mut dyn FileLoader,
 }
 
-pub(crate) trait Load {
+pub(crate) trait FileLoader {
     fn locate(&self, path: &Text) -> Location;
-    fn premises(&self) -> &Premises;
+    fn machine_access(&self) -> &MachineAccess;
     fn load(&mut self, location: Location) -> std::io::Result<DataFile>;
 }
 
-impl Load for Files<'_> {
+impl FileLoader for DataFiles<'_> {
     fn locate(&self, path: &Text) -> Location {
         self.sources.locate(path)
     }
 
-    fn premises(&self) -> &Premises {
-        &self.premises
+    fn machine_access(&self) -> &MachineAccess {
+        &self.machine_access
     }
 
     fn load(&mut self, location: Location) -> std::io::Result<DataFile> {
@@ -168,7 +168,7 @@ impl<'a> Input<'a> {
     /// The value, which must be a single one.
     pub fn text(&self) -> Result<&'a Text, Fault> {
         match self.written {
-            Written::One(text) => Ok(text),
+            WrittenValue::One(text) => Ok(text),
             _ => Err(Fault::new(format!(
                 "`{}` takes one value, not a collection",
                 self.name
@@ -179,7 +179,7 @@ impl<'a> Input<'a> {
     /// A fault in the value, which also shows where a parameter supplied it.
     pub fn fault(&self, cause: impl fmt::Display) -> Fault {
         let mut diagnostic = Diagnostic::error(format!("invalid `{}`: {cause}", self.name));
-        if let Written::One(text) = self.written {
+        if let WrittenValue::One(text) = self.written {
             diagnostic = diagnostic.at(text.span());
             if let Some(origin) = text.origin() {
                 diagnostic = diagnostic.also(origin, "the value comes from here");
@@ -216,14 +216,14 @@ impl<'a> Input<'a> {
     /// The elements of a list of `kind`.
     fn list(&self, kind: ValueKind) -> Result<Vec<Text>, Fault> {
         match &self.written {
-            Written::One(text) => {
+            WrittenValue::One(text) => {
                 let words = literal_list(text.as_str(), kind == ValueKind::Number)
                     .map_err(|cause| self.fault(cause))?;
                 let element = |word: &str| text.with_value(word.to_owned());
                 Ok(words.into_iter().map(element).collect())
             }
-            Written::List(texts) => Ok(texts.iter().map(|&text| text.clone()).collect()),
-            Written::Map(_) => Err(Fault::new(format!(
+            WrittenValue::List(texts) => Ok(texts.iter().map(|&text| text.clone()).collect()),
+            WrittenValue::Map(_) => Err(Fault::new(format!(
                 "`{}` takes a list, not a map",
                 self.name
             ))),
@@ -234,7 +234,7 @@ impl<'a> Input<'a> {
         T::read(&mut Input {
             name: self.name,
             spec: self.spec,
-            written: Written::One(text),
+            written: WrittenValue::One(text),
             files: &mut *self.files,
         })
     }
@@ -264,7 +264,7 @@ values! {
     usize: Integer, |input| integer(input, 0, usize::MAX as i128);
     String: Text, |input| Ok(input.text()?.as_str().to_owned());
     Text: Text, |input| input.text().cloned();
-    Location: Path, |input| Ok(input.files.premises().admit(input.files.locate(input.text()?)));
+    Location: Path, |input| Ok(input.files.machine_access().admit(input.files.locate(input.text()?)));
     DataFile: File, |input| data_file(input);
 }
 
@@ -303,7 +303,7 @@ impl<T: PropertyValue> PropertyValue for Option<T> {
     /// An empty value leaves the property out, so that a parameter can stand for one that is optional.
     fn read(input: &mut Input<'_>) -> Result<Self, Fault> {
         match input.written {
-            Written::One(text) if text.as_str().is_empty() => Ok(None),
+            WrittenValue::One(text) if text.as_str().is_empty() => Ok(None),
             _ => T::read(input).map(Some),
         }
     }
@@ -363,7 +363,7 @@ impl<T: PropertyValue> PropertyValue for BTreeMap<String, T> {
     }
 
     fn read(input: &mut Input<'_>) -> Result<Self, Fault> {
-        let Written::Map(entries) = &input.written else {
+        let WrittenValue::Map(entries) = &input.written else {
             return Err(input.fault("it takes a `map`"));
         };
         let mut map = BTreeMap::new();

@@ -44,7 +44,7 @@ pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
         options
             .when
             .as_ref()
-            .map(|when| quote!(#private::Token::of::<#when>())),
+            .map(|when| quote!(#private::TypeInfo::of::<#when>())),
     );
     let finish = optional(options.finish.as_ref().map(|finish| {
         quote!(|instance| {
@@ -82,7 +82,7 @@ pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
                 aliases: &[#(#aliases),*],
                 members: <Self as #private::Component>::MEMBERS,
                 provides: &[#((
-                    #private::Token::of::<#provides>(),
+                    #private::TypeInfo::of::<#provides>(),
                     |instance, slot| #private::offer::<Self, #provides>(instance, slot, |this| this),
                 )),*],
                 when: #when,
@@ -134,7 +134,7 @@ fn describe(field: &Field, role: Role) -> (Option<TokenStream>, TokenStream) {
             let member = quote!(Property {
                 name: #name,
                 doc: #doc,
-                reader: ::agewright::__private::Reader::of::<#ty>(),
+                reader: ::agewright::__private::PropertyType::of::<#ty>(),
                 default: #default,
                 min: #min,
                 above: #above,
@@ -149,7 +149,7 @@ fn describe(field: &Field, role: Role) -> (Option<TokenStream>, TokenStream) {
             let member = quote!(Requirement {
                 name: #name,
                 doc: #doc,
-                need: ::agewright::__private::Need::of::<#ty>(),
+                need: ::agewright::__private::DependencyType::of::<#ty>(),
                 named: #named,
                 except: #except,
             });

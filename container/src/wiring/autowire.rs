@@ -3,10 +3,10 @@
 use agewright_config_model::{Body, Diagnostic, Span};
 
 use super::bind::Binder;
-use super::items::What;
+use super::items::ItemContent;
 use super::listing;
 use super::tree::Tree;
-use crate::plan::{Link, NodeId};
+use crate::plan::{Injection, NodeId};
 use crate::{Capability, Class, Member, Registry, RequirementSpec, Shape};
 
 impl Binder<'_, '_> {
@@ -15,7 +15,7 @@ impl Binder<'_, '_> {
         id: NodeId,
         member: &Member,
         spec: &'static RequirementSpec,
-    ) -> Option<Vec<Link>> {
+    ) -> Option<Vec<Injection>> {
         let target = match (spec.named, spec.shape) {
             (Some(name), shape) => match self.tree.lookup(id, name) {
                 Some(target) => target,
@@ -45,10 +45,10 @@ impl Binder<'_, '_> {
         member: &Member,
         spec: &'static RequirementSpec,
         target: NodeId,
-    ) -> Option<Vec<Link>> {
-        let (mut leaves, span) = (Vec::new(), self.tree.span(target));
-        self.open(&mut vec![id], target, span, &mut leaves)?;
-        self.links(id, member, spec, &leaves, span)
+    ) -> Option<Vec<Injection>> {
+        let (mut flat_items, span) = (Vec::new(), self.tree.span(target));
+        self.open(&mut vec![id], target, span, &mut flat_items)?;
+        self.links(id, member, spec, &flat_items, span)
     }
 
     /// The one candidate of the nearest context that has any.
@@ -57,7 +57,7 @@ impl Binder<'_, '_> {
         id: NodeId,
         member: &Member,
         spec: &'static RequirementSpec,
-    ) -> Option<Vec<Link>> {
+    ) -> Option<Vec<Injection>> {
         const SHOWN: usize = 8;
         let (tree, capability) = (self.tree, &spec.capability);
         // A wrapper needs what it provides, and must not be given itself. A factory may make its own maker.
@@ -82,7 +82,7 @@ impl Binder<'_, '_> {
                         .is_some_and(|class| class.provides(capability))
             });
             match (by_name, candidates.as_slice()) {
-                (Some(only), _) | (None, &[only]) => return Some(vec![Link::to(only)]),
+                (Some(only), _) | (None, &[only]) => return Some(vec![Injection::to(only)]),
                 (None, []) => {}
                 (None, [.., last]) => {
                     if !self.blamed.insert(*last) {
@@ -132,7 +132,7 @@ impl Binder<'_, '_> {
         id: NodeId,
         member: &Member,
         spec: &'static RequirementSpec,
-    ) -> Option<Vec<Link>> {
+    ) -> Option<Vec<Injection>> {
         let (tree, name) = (self.tree, member.name());
         let own = tree.own_context(id);
         let collection = |context| {
@@ -150,7 +150,7 @@ impl Binder<'_, '_> {
             })
         };
         let members = tree.entries[id].class.map_or(&[][..], Class::members);
-        let mut leaves = Vec::new();
+        let mut flat_items = Vec::new();
         for &child in &tree.entries[own].children {
             let claimed = tree
                 .name(child)
@@ -162,11 +162,10 @@ impl Binder<'_, '_> {
             if fits(child) || (tree.is_collection(child) && !claimed) {
                 let (mut found, referenced) = (Vec::new(), self.referenced.len());
                 self.open(&mut vec![id], child, tree.span(child), &mut found)?;
-                if found
-                    .iter()
-                    .any(|leaf| matches!(leaf.what, What::Component(other) if fits(other)))
-                {
-                    leaves.append(&mut found);
+                if found.iter().any(
+                    |flat| matches!(flat.content, ItemContent::Component(other) if fits(other)),
+                ) {
+                    flat_items.append(&mut found);
                 } else {
                     self.referenced.truncate(referenced);
                 }
@@ -184,9 +183,9 @@ impl Binder<'_, '_> {
             .skip(1)
             .filter(|&context| !owns(context))
             .find_map(collection);
-        match outer.filter(|&found| leaves.is_empty() && !tree.encloses(found, id)) {
+        match outer.filter(|&found| flat_items.is_empty() && !tree.encloses(found, id)) {
             Some(found) => self.take_whole(id, member, spec, found),
-            None => self.links(id, member, spec, &leaves, tree.span(id)),
+            None => self.links(id, member, spec, &flat_items, tree.span(id)),
         }
     }
 

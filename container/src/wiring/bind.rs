@@ -7,7 +7,7 @@ use agewright_config_model::{Body, ComponentBody, Diagnostic, Item, Scope, Span,
 use super::listing;
 use super::tree::Tree;
 use crate::plan::{Binding, Node, NodeId};
-use crate::value::{Files, Written};
+use crate::value::{DataFiles, WrittenValue};
 use crate::{Class, Input, Member, PropertySpec, Registry, Role};
 
 /// The most items that all the collections of a configuration may expand to.
@@ -16,7 +16,7 @@ const MOST_ITEMS: u64 = 4_000_000;
 pub(super) struct Binder<'t, 'a> {
     pub tree: &'t Tree<'a>,
     pub registry: &'static Registry,
-    pub files: Files<'a>,
+    pub files: DataFiles<'a>,
     pub faults: Vec<Diagnostic>,
     /// The collections that each component draws on.
     pub referenced: Vec<(NodeId, NodeId)>,
@@ -29,7 +29,7 @@ impl<'t, 'a> Binder<'t, 'a> {
     pub fn new(
         tree: &'t Tree<'a>,
         registry: &'static Registry,
-        files: Files<'a>,
+        files: DataFiles<'a>,
         faults: Vec<Diagnostic>,
     ) -> Self {
         Self {
@@ -153,7 +153,7 @@ impl<'t, 'a> Binder<'t, 'a> {
             return self.read(
                 member,
                 spec,
-                Written::One(&default),
+                WrittenValue::One(&default),
                 None,
                 self.tree.span(id),
             );
@@ -179,7 +179,7 @@ impl<'t, 'a> Binder<'t, 'a> {
         &mut self,
         member: &Member,
         spec: &PropertySpec,
-        written: Written<'_>,
+        written: WrittenValue<'_>,
         shown: Option<Text>,
         place: Span,
     ) -> Option<Binding> {

@@ -3,7 +3,7 @@
 use agewright_config_model::{Diagnostic, Scope};
 
 use super::tree::Tree;
-use crate::plan::{Binding, Link, Node, NodeId};
+use crate::plan::{Binding, Injection, Node, NodeId};
 use crate::{Registry, RequirementSpec, Role};
 
 /// The longest chain of dependencies. Components are made and dropped recursively.
@@ -11,7 +11,9 @@ const MOST_DEPTH: usize = 256;
 /// The most instances of prototypes that wiring may make.
 const MOST_INSTANCES: u64 = 4_000_000;
 
-pub(super) fn requirements(node: &Node) -> impl Iterator<Item = (&'static RequirementSpec, &Link)> {
+pub(super) fn requirements(
+    node: &Node,
+) -> impl Iterator<Item = (&'static RequirementSpec, &Injection)> {
     let members = node.class.map_or(&[][..], |class| class.members());
     members
         .iter()
@@ -27,7 +29,7 @@ pub(super) fn requirements(node: &Node) -> impl Iterator<Item = (&'static Requir
 }
 
 /// The links that are followed to make the component.
-fn needs(node: &Node) -> impl Iterator<Item = &Link> {
+fn needs(node: &Node) -> impl Iterator<Item = &Injection> {
     requirements(node)
         .filter(|(spec, _)| !spec.deferred)
         .map(|(_, link)| link)

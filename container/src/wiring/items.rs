@@ -6,8 +6,8 @@ use agewright_config_model::{Body, CollectionKind, Diagnostic, Item, Scope, Span
 
 use super::MOST_SUGGESTIONS;
 use super::bind::Binder;
-use crate::plan::{Link, NodeId};
-use crate::value::Written;
+use crate::plan::{Injection, NodeId};
+use crate::value::WrittenValue;
 use crate::{Member, RequirementSpec, Shape};
 
 /// The deepest that collections may hold or refer to collections.
@@ -15,8 +15,8 @@ const MOST_DEPTH: usize = 128;
 
 /// What an item comes to, once its collections are opened.
 #[derive(Clone)]
-pub(super) struct Leaf<'a> {
-    pub what: What<'a>,
+pub(super) struct FlatItem<'a> {
+    pub content: ItemContent<'a>,
     pub count: u64,
     pub key: Option<&'a Text>,
     pub held: Option<(NodeId, usize)>,
@@ -24,7 +24,7 @@ pub(super) struct Leaf<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub(super) enum What<'a> {
+pub(super) enum ItemContent<'a> {
     Value(&'a Text),
     Component(NodeId),
 }
@@ -86,19 +86,19 @@ impl<'a> Binder<'_, 'a> {
         }
     }
 
-    /// Adds the leaves of `item`. `path` holds the component and the collections opened on the way to it.
+    /// Adds the flat items of `item`. `path` holds the component and the collections opened on the way to it.
     fn open_item(
         &mut self,
         path: &mut Vec<NodeId>,
         item: &'a Item,
-        leaves: &mut Vec<Leaf<'a>>,
+        flat_items: &mut Vec<FlatItem<'a>>,
     ) -> Option<()> {
         let span = item.span();
         match item {
             Item::Value(value) => {
                 self.spend(1, span)?;
-                leaves.push(Leaf {
-                    what: What::Value(&value.text),
+                flat_items.push(FlatItem {
+                    content: ItemContent::Value(&value.text),
                     count: 1,
                     key: None,
                     held: None,
@@ -106,33 +106,33 @@ impl<'a> Binder<'_, 'a> {
                 });
             }
             Item::Multiple(multiple) => {
-                let start = leaves.len();
-                self.open_item(path, &multiple.item, leaves)?;
-                if let [leaf] = &mut leaves[start..] {
-                    (leaf.count, leaf.span) = (leaf.count.saturating_mul(multiple.count), span);
-                } else if leaves.len() > start {
-                    let once = leaves.split_off(start);
+                let start = flat_items.len();
+                self.open_item(path, &multiple.item, flat_items)?;
+                if let [flat] = &mut flat_items[start..] {
+                    (flat.count, flat.span) = (flat.count.saturating_mul(multiple.count), span);
+                } else if flat_items.len() > start {
+                    let once = flat_items.split_off(start);
                     self.spend(multiple.count.saturating_mul(once.len() as u64), span)?;
-                    (0..multiple.count).for_each(|_| leaves.extend_from_slice(&once));
+                    (0..multiple.count).for_each(|_| flat_items.extend_from_slice(&once));
                 }
             }
-            _ => self.open(path, self.target(*path.last()?, item)?, span, leaves)?,
+            _ => self.open(path, self.target(*path.last()?, item)?, span, flat_items)?,
         }
         Some(())
     }
 
-    /// Adds the leaves of a definition: itself, unless it is a collection.
+    /// Adds the flat items of a definition: itself, unless it is a collection.
     pub fn open(
         &mut self,
         path: &mut Vec<NodeId>,
         id: NodeId,
         span: Span,
-        leaves: &mut Vec<Leaf<'a>>,
+        flat_items: &mut Vec<FlatItem<'a>>,
     ) -> Option<()> {
         self.spend(1, span)?;
         if !self.tree.is_collection(id) {
-            leaves.push(Leaf {
-                what: What::Component(id),
+            flat_items.push(FlatItem {
+                content: ItemContent::Component(id),
                 count: 1,
                 key: None,
                 held: None,
@@ -153,23 +153,23 @@ impl<'a> Binder<'_, 'a> {
         let mut own = self.contents(path, id)?;
         path.pop();
         if self.tree.entries[id].definition?.scope == Some(Scope::Singleton) {
-            for (position, leaf) in own.iter_mut().enumerate() {
-                leaf.held.get_or_insert((id, position));
+            for (position, flat) in own.iter_mut().enumerate() {
+                flat.held.get_or_insert((id, position));
             }
         }
-        leaves.append(&mut own);
+        flat_items.append(&mut own);
         Some(())
     }
 
-    fn contents(&mut self, path: &mut Vec<NodeId>, id: NodeId) -> Option<Vec<Leaf<'a>>> {
-        let mut leaves = Vec::new();
+    fn contents(&mut self, path: &mut Vec<NodeId>, id: NodeId) -> Option<Vec<FlatItem<'a>>> {
+        let mut flat_items = Vec::new();
         match self.tree.body(id)? {
             Body::Collection(collection) => {
                 for item in &collection.items {
-                    self.open_item(path, item, &mut leaves)?;
+                    self.open_item(path, item, &mut flat_items)?;
                 }
                 if collection.kind == CollectionKind::Set {
-                    self.drop_repeats(&mut leaves);
+                    self.drop_repeats(&mut flat_items);
                 }
             }
             Body::Map(map) => {
@@ -188,10 +188,10 @@ impl<'a> Binder<'_, 'a> {
                         ));
                         return self.refuse(fault.at(entry.span));
                     }
-                    let start = leaves.len();
-                    self.open_item(path, &entry.value, &mut leaves)?;
-                    match &mut leaves[start..] {
-                        [leaf] if leaf.count == 1 => leaf.key = Some(&key.text),
+                    let start = flat_items.len();
+                    self.open_item(path, &entry.value, &mut flat_items)?;
+                    match &mut flat_items[start..] {
+                        [flat] if flat.count == 1 => flat.key = Some(&key.text),
                         _ => {
                             return self.refuse(
                                 Diagnostic::error("this entry takes one item").at(entry.span),
@@ -202,55 +202,60 @@ impl<'a> Binder<'_, 'a> {
             }
             Body::Component(_) => {}
         }
-        Some(leaves)
+        Some(flat_items)
     }
 
     /// A set holds each value and each singleton once. Instances of a prototype all differ.
-    fn drop_repeats(&self, leaves: &mut Vec<Leaf<'a>>) {
+    fn drop_repeats(&self, flat_items: &mut Vec<FlatItem<'a>>) {
         let (mut values, mut singletons) = (HashSet::new(), HashSet::new());
-        leaves.retain_mut(|leaf| {
-            let first = match leaf.what {
-                What::Value(text) => leaf.count > 0 && values.insert(text.as_str()),
-                What::Component(id) if self.scope(id) == Scope::Singleton => {
-                    leaf.count > 0 && singletons.insert(id)
+        flat_items.retain_mut(|flat| {
+            let first = match flat.content {
+                ItemContent::Value(text) => flat.count > 0 && values.insert(text.as_str()),
+                ItemContent::Component(id) if self.scope(id) == Scope::Singleton => {
+                    flat.count > 0 && singletons.insert(id)
                 }
-                What::Component(_) => return true,
+                ItemContent::Component(_) => return true,
             };
-            leaf.count = 1;
+            flat.count = 1;
             first
         });
     }
 
     /// What `item` gives a property.
-    pub fn written(&mut self, id: NodeId, member: &Member, item: &'a Item) -> Option<Written<'a>> {
+    pub fn written(
+        &mut self,
+        id: NodeId,
+        member: &Member,
+        item: &'a Item,
+    ) -> Option<WrittenValue<'a>> {
         if let Item::Value(value) = item {
-            return Some(Written::One(&value.text));
+            return Some(WrittenValue::One(&value.text));
         }
-        let mut leaves = Vec::new();
-        self.open_item(&mut vec![id], item, &mut leaves)?;
+        let mut flat_items = Vec::new();
+        self.open_item(&mut vec![id], item, &mut flat_items)?;
         let (mut list, mut map) = (Vec::new(), Vec::new());
-        for leaf in leaves {
-            match (leaf.what, leaf.key) {
-                (What::Value(text), Some(key)) => map.push((key, text)),
-                (What::Value(text), None) => {
-                    self.spend(leaf.count, leaf.span)?;
-                    list.extend((0..leaf.count).map(|_| text));
+        for flat in flat_items {
+            match (flat.content, flat.key) {
+                (ItemContent::Value(text), Some(key)) => map.push((key, text)),
+                (ItemContent::Value(text), None) => {
+                    self.spend(flat.count, flat.span)?;
+                    list.extend((0..flat.count).map(|_| text));
                 }
-                (What::Component(other), _) => {
+                (ItemContent::Component(other), _) => {
                     let message = format!(
                         "`{}` takes a value, and is given {}",
                         member.name(),
                         self.tree.label(other)
                     );
-                    return self.refuse(Diagnostic::error(message).at(leaf.span));
+                    return self.refuse(Diagnostic::error(message).at(flat.span));
                 }
             }
         }
         let is_map = matches!(self.tree.body(self.target(id, item)?), Some(Body::Map(_)));
         Some(if is_map {
-            Written::Map(map)
+            WrittenValue::Map(map)
         } else {
-            Written::List(list)
+            WrittenValue::List(list)
         })
     }
 
@@ -261,31 +266,31 @@ impl<'a> Binder<'_, 'a> {
         member: &Member,
         spec: &'static RequirementSpec,
         item: &'a Item,
-    ) -> Option<Vec<Link>> {
-        let mut leaves = Vec::new();
-        self.open_item(&mut vec![id], item, &mut leaves)?;
-        self.links(id, member, spec, &leaves, item.span())
+    ) -> Option<Vec<Injection>> {
+        let mut flat_items = Vec::new();
+        self.open_item(&mut vec![id], item, &mut flat_items)?;
+        self.links(id, member, spec, &flat_items, item.span())
     }
 
-    /// Checks that the leaves are as many and as capable as the requirement asks.
+    /// Checks that the flat items are as many and as capable as the requirement asks.
     pub fn links(
         &mut self,
         id: NodeId,
         member: &Member,
         spec: &'static RequirementSpec,
-        leaves: &[Leaf<'a>],
+        flat_items: &[FlatItem<'a>],
         span: Span,
-    ) -> Option<Vec<Link>> {
+    ) -> Option<Vec<Injection>> {
         let (name, capability) = (member.name(), &spec.capability);
-        let count = leaves
+        let count = flat_items
             .iter()
-            .fold(0u64, |sum, leaf| sum.saturating_add(leaf.count));
+            .fold(0u64, |sum, flat| sum.saturating_add(flat.count));
         let wanted = match spec.shape {
             Shape::One if count != 1 => Some(format!("one `{capability}`, and is given {count}")),
             Shape::Optional if count > 1 => {
                 Some(format!("at most one `{capability}`, and is given {count}"))
             }
-            Shape::Map if leaves.iter().any(|leaf| leaf.key.is_none()) => {
+            Shape::Map if flat_items.iter().any(|flat| flat.key.is_none()) => {
                 Some(format!("a map of `{capability}`"))
             }
             _ => None,
@@ -293,22 +298,22 @@ impl<'a> Binder<'_, 'a> {
         if let Some(wanted) = wanted {
             return self.refuse(Diagnostic::error(format!("`{name}` takes {wanted}")).at(span));
         }
-        let links: Vec<Option<Link>> = leaves
+        let links: Vec<Option<Injection>> = flat_items
             .iter()
-            .filter(|leaf| leaf.count > 0 || spec.counted)
-            .map(|leaf| match leaf.what {
-                What::Value(text) => {
+            .filter(|flat| flat.count > 0 || spec.counted)
+            .map(|flat| match flat.content {
+                ItemContent::Value(text) => {
                     let fault = Diagnostic::error(format!("`{name}` takes a `{capability}`, and is given the value `{text}`"));
-                    self.refuse(fault.at(leaf.span).help(format!(
+                    self.refuse(fault.at(flat.span).help(format!(
                         "define the component inside {}, or refer to one with <property name=\"{name}\" ref=\"…\"/>",
                         self.tree.label(id)
                     )))
                 }
-                What::Component(target) => {
-                    self.check_capability(id, member, spec, target, leaf.span)?;
-                    self.spend(if spec.counted { 0 } else { leaf.count }, leaf.span)?;
-                    let key = leaf.key.map(|key| key.as_str().to_owned());
-                    Some(Link { target, count: leaf.count, key, held: leaf.held })
+                ItemContent::Component(target) => {
+                    self.check_capability(id, member, spec, target, flat.span)?;
+                    self.spend(if spec.counted { 0 } else { flat.count }, flat.span)?;
+                    let key = flat.key.map(|key| key.as_str().to_owned());
+                    Some(Injection { target, count: flat.count, key, held: flat.held })
                 }
             })
             .collect();

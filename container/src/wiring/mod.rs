@@ -14,9 +14,9 @@ use std::sync::Arc;
 
 use agewright_config_model::{Configuration, Diagnostic, Diagnostics, Location};
 
+use crate::machine_access::MachineAccess;
 use crate::plan::{Binding, Node, Plan};
-use crate::premises::Premises;
-use crate::value::{Files, ReadFile};
+use crate::value::{DataFiles, ReadFile};
 use crate::{Component, Confinement, Container, Registry};
 use tree::Tree;
 
@@ -78,12 +78,12 @@ impl<'a> Wiring<'a> {
         let mut tree = Tree::new(self.configuration, self.roots.len(), &mut faults);
         classes::assign(&mut tree, &self.roots, &mut faults);
 
-        let files = Files {
+        let files = DataFiles {
             sources: &self.configuration.sources,
             read: self.read,
-            premises: Arc::new(Premises {
+            machine_access: Arc::new(MachineAccess {
                 confinement: self.confinement,
-                ..Premises::default()
+                ..MachineAccess::default()
             }),
             loaded: BTreeMap::new(),
         };
@@ -113,7 +113,7 @@ impl<'a> Wiring<'a> {
             warnings: Default::default(),
             container: Default::default(),
             ambient: crate::ambient::by_context(&nodes),
-            premises: files.premises,
+            machine_access: files.machine_access,
             nodes,
             order,
             roots: tree.roots.clone().collect(),
@@ -136,7 +136,7 @@ impl<'a> Wiring<'a> {
                 let tainted = usage::tainted(&tree, &plan.nodes, faulty);
                 plan.order
                     .retain(|&id| !tainted[id] && !tree.roots.contains(&id));
-                faults.extend(Container::rehearse(plan));
+                faults.extend(Container::faults_in_making(plan));
             }
             None
         };

@@ -10,7 +10,7 @@ use agewright_config_model::{Body, Configuration, Definition, Diagnostic, Item, 
 use crate::plan::{NodeId, TOP};
 use crate::{Capability, Class};
 
-pub(super) struct Entry<'a> {
+pub(super) struct TreeEntry<'a> {
     /// None for the top level and the roots.
     pub definition: Option<&'a Definition>,
     pub parent: NodeId,
@@ -21,13 +21,13 @@ pub(super) struct Entry<'a> {
     /// One of its children has no class, so it may be what a requirement misses.
     pub poisoned: bool,
     /// None until it has a child.
-    index: Option<Box<Index<'a>>>,
+    index: Option<Box<ChildIndex<'a>>>,
 }
 
 /// The children of one context. Each context has its own, so that a look-up touches the same little memory however
 /// large the configuration is. The lists are short: they have an item for each capability, not for each child.
 #[derive(Default)]
-struct Index<'a> {
+struct ChildIndex<'a> {
     by_name: HashMap<&'a str, NodeId>,
     by_capability: Vec<(TypeId, Vec<NodeId>)>,
     by_family: Vec<(&'static str, Vec<NodeId>)>,
@@ -48,7 +48,7 @@ fn filed_under<K: PartialEq>(groups: &[(K, Vec<NodeId>)], key: K) -> &[NodeId] {
 }
 
 pub(super) struct Tree<'a> {
-    pub entries: Vec<Entry<'a>>,
+    pub entries: Vec<TreeEntry<'a>>,
     pub roots: Range<NodeId>,
     pub sources: &'a Sources,
     /// Made for the first name that is not in scope.
@@ -81,7 +81,7 @@ impl<'a> Tree<'a> {
 
     fn push(&mut self, definition: Option<&'a Definition>, parent: NodeId, in_argument: bool) {
         let children = Vec::new();
-        self.entries.push(Entry {
+        self.entries.push(TreeEntry {
             definition,
             parent,
             children,

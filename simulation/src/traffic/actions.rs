@@ -5,18 +5,18 @@ use std::sync::Arc;
 use agewright_agents::{Action, ActionOn, Agents, Context, Destination, Failure, Fate};
 use agewright_container::Component;
 
-use super::border::Ghost;
-use super::car::{Mode, Obstacle, Vehicle};
-use super::city::Ledger;
+use super::border::BorderStreet;
+use super::car::{CarMode, Obstacle, Vehicle};
+use super::city::DistrictState;
 use super::driver::{Driver, Situation};
 use super::junction::Movement;
 use super::map::StreetMap;
 use super::routing::{RouteSearch, Router, reroute};
 use super::street::Lane;
 
-fn ledger(context: &Context) -> Result<&Ledger, Failure> {
-    let ledger = context.records().get::<Ledger>()?;
-    ledger.ok_or_else(|| Failure::new("the car is not in a `City`"))
+fn district_state(context: &Context) -> Result<&DistrictState, Failure> {
+    let district_state = context.records().get::<DistrictState>()?;
+    district_state.ok_or_else(|| Failure::new("the car is not in a `City`"))
 }
 
 /// Calls `act` with each actor that is on the road, and the length of the step.
@@ -26,10 +26,10 @@ fn each_driving(
     context: &Context,
     mut act: impl FnMut(&mut Vehicle, f64) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
-    let dt = ledger(context)?.dt;
+    let dt = district_state(context)?.dt;
     for row in agents.actors() {
         let car = &mut agents.states_mut()[row];
-        if car.mode == Mode::Driving {
+        if car.mode == CarMode::Driving {
             act(car, dt)?;
         }
     }
@@ -144,7 +144,7 @@ impl TakeTurn {
         while car.position >= road.length {
             let Some(street) = car.journey.route.pop() else {
                 car.journey.arrivals += 1;
-                car.journey.travel_time += ledger(context)?.time - car.journey.departure;
+                car.journey.travel_time += district_state(context)?.time - car.journey.departure;
                 car.leave_road();
                 break;
             };
@@ -160,8 +160,11 @@ impl TakeTurn {
             }
             if !district.roads.contains(&street) {
                 let step = context.step();
-                let ghosts = &mut context.records_mut().entry::<Ledger>()?.ghosts;
-                Ghost::enter(ghosts.entry(street).or_default(), car, step);
+                let border_streets = &mut context
+                    .records_mut()
+                    .entry::<DistrictState>()?
+                    .border_streets;
+                BorderStreet::enter(border_streets.entry(street).or_default(), car, step);
                 break;
             }
         }
@@ -176,9 +179,9 @@ impl ActionOn for TakeTurn {
         for row in agents.actors() {
             let (cars, roster) = agents.parts();
             let (street, car) = (cars[row].street, &mut cars[row]);
-            if car.mode == Mode::Driving && car.position >= self.map.road(street).length {
+            if car.mode == CarMode::Driving && car.position >= self.map.road(street).length {
                 self.follow_route(car, context)?;
-                if car.mode == Mode::Driving && car.street != street {
+                if car.mode == CarMode::Driving && car.street != street {
                     roster.migrate(
                         row,
                         Destination::new(self.map.address(car.street, context.workplace_count())),
@@ -219,11 +222,12 @@ impl Detour {
             .roads
             .start;
         context.with_scratch(|search: &mut RouteSearch, context| {
-            let (ghosts, footprint) = (&ledger(context)?.ghosts, car.footprint);
+            let (border_streets, footprint) =
+                (&district_state(context)?.border_streets, car.footprint);
             let is_full = |street: u32| {
                 let own = lanes.get(street.wrapping_sub(first) as usize).copied();
                 let (lane, road) = (
-                    own.or_else(|| Some(ghosts.get(&street)?.lane(0))),
+                    own.or_else(|| Some(border_streets.get(&street)?.lane(0))),
                     self.map.road(street),
                 );
                 !road.inner && lane.is_some_and(|lane| !lane.has_room(footprint, road.length))
@@ -244,7 +248,7 @@ impl ActionOn for Detour {
     fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
         for row in agents.actors() {
             let waited = agents.states()[row].waited;
-            if waited >= self.after && waited % self.after < ledger(context)?.dt {
+            if waited >= self.after && waited % self.after < district_state(context)?.dt {
                 let streets = agents
                     .surroundings()
                     .above()
@@ -283,19 +287,19 @@ impl ActionOn for NextTrip {
             let here = agents.surroundings().parent();
             let (cars, roster) = agents.parts();
             let car = &mut cars[row];
-            if car.mode == Mode::Planning {
+            if car.mode == CarMode::Planning {
                 // Here and not where the last trip ended, so that one search after another is in the same part of the map.
                 car.plan(car.street, &self.map, &*self.router, context);
-            } else if (car.mode == Mode::Idle || car.waited > self.patience)
+            } else if (car.mode == CarMode::Idle || car.waited > self.patience)
                 && roster.fate(row) == Fate::Stays
             {
-                car.journey.abandoned += u32::from(car.mode == Mode::Driving);
+                car.journey.abandoned += u32::from(car.mode == CarMode::Driving);
                 let origin = self
                     .map
-                    .kerb
+                    .sampler
                     .draw(&(0..self.map.roads.len() as u32), context.random());
                 car.leave_road();
-                (car.mode, car.street, car.entered) = (Mode::Planning, origin, 0.0);
+                (car.mode, car.street, car.entered) = (CarMode::Planning, origin, 0.0);
                 let there = self.map.address(origin, context.workplace_count());
                 if there != here {
                     roster.migrate(row, Destination::new(there));

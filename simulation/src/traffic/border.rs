@@ -17,7 +17,7 @@ const TAIL: Name = Name::new("street-tail");
 
 /// What a district knows of a street that leads out of it.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Ghost {
+pub struct BorderStreet {
     lane: Lane,
     /// The step in which that was so.
     step: u64,
@@ -25,7 +25,7 @@ pub struct Ghost {
     pub last: Option<(Movement, f64)>,
 }
 
-impl Ghost {
+impl BorderStreet {
     /// Adds a car that the other district has not seen yet.
     pub fn enter(&mut self, car: &Vehicle, step: u64) {
         self.lane = Lane {
@@ -58,33 +58,33 @@ pub fn listen(streets: &Roster, context: &mut Context) -> Vec<Message> {
 }
 
 /// Takes in the reports that know of every car which has been sent.
-pub fn update(ghosts: &mut BTreeMap<u32, Ghost>, reports: &[Message]) {
+pub fn update(border_streets: &mut BTreeMap<u32, BorderStreet>, reports: &[Message]) {
     for report in reports {
         if let &[street, step, occupied, rear, speed, newest] = report.numbers()
-            && let Some(ghost) = ghosts.get_mut(&(street as u32))
-            && newest >= ghost.lane.newest
-            && step as u64 >= ghost.step
+            && let Some(border_street) = border_streets.get_mut(&(street as u32))
+            && newest >= border_street.lane.newest
+            && step as u64 >= border_street.step
         {
-            ghost.lane = Lane {
+            border_street.lane = Lane {
                 occupied,
                 rear,
                 speed,
                 newest,
                 ..Lane::default()
             };
-            ghost.step = step as u64;
+            border_street.step = step as u64;
         }
     }
 }
 
-/// A ghost for each street that leads out of the district. It is taken to be full until the first report.
-pub fn ghosts(map: &StreetMap, district: &District) -> BTreeMap<u32, Ghost> {
-    let full = || Ghost {
+/// An entry for each street that leads out of the district. It is taken to be full until the first report.
+pub fn border_streets(map: &StreetMap, district: &District) -> BTreeMap<u32, BorderStreet> {
+    let full = || BorderStreet {
         lane: Lane {
             occupied: f64::INFINITY,
             ..Lane::default()
         },
-        ..Ghost::default()
+        ..BorderStreet::default()
     };
     let roads = map.roads.iter().zip(0..);
     roads

@@ -12,7 +12,7 @@ use super::map::{Road, StreetMap};
 use super::routing::Router;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-pub enum Mode {
+pub enum CarMode {
     /// Off the road, between two trips.
     #[default]
     Idle,
@@ -61,7 +61,7 @@ pub struct Journey {
 
 #[derive(Default, Serialize, Deserialize)]
 pub struct Vehicle {
-    pub mode: Mode,
+    pub mode: CarMode,
     /// It may make the movement `next`.
     pub permitted: bool,
     /// It has crossed a stop line without a permit, and no patrol has noted that yet.
@@ -128,16 +128,16 @@ impl Vehicle {
         self.journey.route.clear();
         router.plan(map, origin, &mut self.journey.route, context);
         self.next = Movement::after(origin, &self.journey.route, map);
-        (self.mode, self.street) = (Mode::Parked, origin);
+        (self.mode, self.street) = (CarMode::Parked, origin);
     }
 
     pub fn depart(&mut self, position: f64, entered: f64, time: f64) {
-        (self.mode, self.position, self.entered) = (Mode::Driving, position, entered);
+        (self.mode, self.position, self.entered) = (CarMode::Driving, position, entered);
         (self.past, self.journey.departure) = (f64::INFINITY, time);
     }
 
     pub fn leave_road(&mut self) {
-        (self.mode, self.permitted) = (Mode::Idle, false);
+        (self.mode, self.permitted) = (CarMode::Idle, false);
         (self.speed, self.acceleration, self.waited) = (0.0, 0.0, 0.0);
     }
 }
@@ -145,7 +145,7 @@ impl Vehicle {
 impl State for Vehicle {
     fn fields() -> Vec<Field<Self>> {
         vec![
-            Field::number("driving", |car| f64::from(car.mode == Mode::Driving)),
+            Field::number("driving", |car| f64::from(car.mode == CarMode::Driving)),
             Field::number("position", |car| car.position),
             Field::number("speed", |car| car.speed),
             Field::number("acceleration", |car| car.acceleration),

@@ -11,9 +11,9 @@ use agewright_agents::{
 use agewright_container::{Component, Factory, Fault, Multiple};
 use serde::{Deserialize, Serialize};
 
-use super::border::{self, Ghost};
+use super::border::{self, BorderStreet};
 use super::car::{Vehicle, cars_in};
-use super::crossing::Setting;
+use super::crossing::StepContext;
 use super::drawing::draw;
 use super::junction::JunctionRule;
 use super::map::{District, StreetMap};
@@ -23,15 +23,15 @@ use super::survey::Survey;
 
 /// What a district keeps besides its agents.
 #[derive(Default, Serialize, Deserialize)]
-pub struct Ledger {
+pub struct DistrictState {
     pub time: f64,
     /// The seconds of the current step.
     pub dt: f64,
     /// By street.
-    pub ghosts: BTreeMap<u32, Ghost>,
+    pub border_streets: BTreeMap<u32, BorderStreet>,
 }
 
-impl Record for Ledger {
+impl Record for DistrictState {
     fn key() -> String {
         "city".to_owned()
     }
@@ -98,7 +98,8 @@ impl City {
 
     /// A number of cars that a street seldom exceeds: five standard deviations above its share.
     fn room_on(&self, street: u32) -> usize {
-        let share = self.map.kerb.share_before(street + 1) - self.map.kerb.share_before(street);
+        let share =
+            self.map.sampler.share_before(street + 1) - self.map.sampler.share_before(street);
         let mean = share * self.car_count() as f64;
         (mean + 5.0 * mean.sqrt()) as usize
     }
@@ -154,17 +155,20 @@ impl Process for City {
                 "a `City` must stand directly in a workplace, before all else that makes agents",
             ));
         }
-        context.records_mut().entry::<Ledger>()?.ghosts = border::ghosts(&self.map, &district);
+        context
+            .records_mut()
+            .entry::<DistrictState>()?
+            .border_streets = border::border_streets(&self.map, &district);
         city.records_mut().entry::<FirstRoad>()?.0 = district.roads.start;
         let table = city.create(kinds.of(&self.street), district.roads.len(), kinds, context)?;
         let streets = city.tables_mut()[table].children_mut();
         let mut counts = vec![vec![0; self.cars.len()]; streets.len()];
         for (fleet, cars) in self.cars.iter().enumerate() {
             let [first, last] = [district.roads.start, district.roads.end]
-                .map(|road| (cars.count as f64 * self.map.kerb.share_before(road)) as u64);
+                .map(|road| (cars.count as f64 * self.map.sampler.share_before(road)) as u64);
             context.check_room((last - first) as usize)?;
             for _ in first..last {
-                let origin = self.map.kerb.draw(&district.roads, context.random());
+                let origin = self.map.sampler.draw(&district.roads, context.random());
                 counts[(origin - district.roads.start) as usize][fleet] += 1;
             }
         }
@@ -209,18 +213,18 @@ impl City {
         }
         let reports = border::listen(table, context);
         let mut survey: Survey = context.with_scratch(|kept, _| std::mem::take(kept));
-        let ledger = context.records_mut().entry::<Ledger>()?;
-        (ledger.dt, ledger.time) = (time - ledger.time, time);
-        border::update(&mut ledger.ghosts, &reports);
-        let at = Setting {
+        let district_state = context.records_mut().entry::<DistrictState>()?;
+        (district_state.dt, district_state.time) = (time - district_state.time, time);
+        border::update(&mut district_state.border_streets, &reports);
+        let at = StepContext {
             map: &self.map,
             rule: &*self.rule,
             district,
             step,
             time,
-            dt: ledger.dt,
+            dt: district_state.dt,
         };
-        survey.start(&at, &ledger.ghosts);
+        survey.start(&at, &district_state.border_streets);
         turn.step_children_with(&mut |table, row, streets| {
             if table == 0 {
                 survey.prepare(row, &at, streets);

@@ -11,11 +11,11 @@ use super::map::{District, StreetMap};
 use super::street::Lane;
 
 /// A street and a row in it.
-pub type Place = (u32, u32);
+pub type CarIndex = (u32, u32);
 
 /// A car that is in a junction, or has a permit for it.
 #[derive(Clone, Copy)]
-pub struct Claim {
+pub struct JunctionClaim {
     pub movement: Movement,
     /// How far its front is past the stop line; `None` before it.
     pub past: Option<f64>,
@@ -24,10 +24,10 @@ pub struct Claim {
     /// Its front is still in the junction.
     pub inside: bool,
     /// `None` for one that has left the district.
-    pub car: Option<Place>,
+    pub car: Option<CarIndex>,
 }
 
-impl Claim {
+impl JunctionClaim {
     pub fn permit(movement: Movement) -> Self {
         Self {
             movement,
@@ -42,8 +42,8 @@ impl Claim {
 
 /// The first car of a street that has no permit, if it is near enough to need one.
 #[derive(Clone, Copy)]
-pub struct Request {
-    pub car: Place,
+pub struct PermitRequest {
+    pub car: CarIndex,
     pub movement: Movement,
     pub footprint: f64,
     pub waited: f64,
@@ -51,7 +51,7 @@ pub struct Request {
 }
 
 /// What holds for a whole district in one step.
-pub struct Setting<'a> {
+pub struct StepContext<'a> {
     pub map: &'a StreetMap,
     pub rule: &'a dyn JunctionRule,
     pub district: &'a District,
@@ -60,15 +60,15 @@ pub struct Setting<'a> {
     pub dt: f64,
 }
 
-impl Setting<'_> {
-    fn car<'s>(&self, (street, row): Place, streets: &'s mut [Aggregate]) -> &'s mut Vehicle {
+impl StepContext<'_> {
+    fn car<'s>(&self, (street, row): CarIndex, streets: &'s mut [Aggregate]) -> &'s mut Vehicle {
         &mut cars_in(&mut streets[(street - self.district.roads.start) as usize])[row as usize]
     }
 }
 
 /// What the survey has found of each road of the map.
 #[derive(Default)]
-pub struct Findings {
+pub struct RoadOccupancy {
     pub lanes: Vec<Lane>,
     /// The footprints of the cars that have a permit to enter it.
     pub reserved: Vec<f64>,
@@ -77,12 +77,12 @@ pub struct Findings {
 /// What the survey has found on the streets that meet in a junction.
 #[derive(Default)]
 pub struct Crossing {
-    pub claims: Vec<Claim>,
-    pub requests: Vec<Request>,
+    pub claims: Vec<JunctionClaim>,
+    pub requests: Vec<PermitRequest>,
     /// The cars that look beyond their street, and whether each is the first on it.
-    pub lookouts: Vec<(Place, bool)>,
+    pub lookouts: Vec<(CarIndex, bool)>,
     /// The first parked car of each street that leads out.
-    pub starters: Vec<Place>,
+    pub starters: Vec<CarIndex>,
     refused: Vec<Movement>,
     has_served_exits: bool,
 }
@@ -92,9 +92,9 @@ impl Crossing {
     #[inline]
     pub fn serve_exits(
         &mut self,
-        at: &Setting<'_>,
+        at: &StepContext<'_>,
         streets: &mut [Aggregate],
-        found: &mut Findings,
+        found: &mut RoadOccupancy,
     ) {
         if !std::mem::replace(&mut self.has_served_exits, true) {
             self.let_in(at, streets, found);
@@ -105,7 +105,12 @@ impl Crossing {
     }
 
     /// Does what must be done before the cars move on any street that leads in, and is then empty for another junction.
-    pub fn finish(&mut self, at: &Setting<'_>, streets: &mut [Aggregate], found: &mut Findings) {
+    pub fn finish(
+        &mut self,
+        at: &StepContext<'_>,
+        streets: &mut [Aggregate],
+        found: &mut RoadOccupancy,
+    ) {
         self.serve_exits(at, streets, found);
         self.give_permits(at, streets, found);
         for &(place, is_first) in &self.lookouts {
@@ -118,7 +123,12 @@ impl Crossing {
     }
 
     /// Puts parked cars at the start of streets that nobody is about to enter, and that stay half empty.
-    fn let_in(&mut self, at: &Setting<'_>, streets: &mut [Aggregate], found: &mut Findings) {
+    fn let_in(
+        &mut self,
+        at: &StepContext<'_>,
+        streets: &mut [Aggregate],
+        found: &mut RoadOccupancy,
+    ) {
         for place in self.starters.drain(..) {
             let (street, car) = (place.0 as usize, at.car(place, streets));
             let (length, lane) = (at.map.roads[street].length, &mut found.lanes[street]);
@@ -140,7 +150,12 @@ impl Crossing {
         }
     }
 
-    fn give_permits(&mut self, at: &Setting<'_>, streets: &mut [Aggregate], found: &mut Findings) {
+    fn give_permits(
+        &mut self,
+        at: &StepContext<'_>,
+        streets: &mut [Aggregate],
+        found: &mut RoadOccupancy,
+    ) {
         let (map, claims) = (at.map, &mut self.claims);
         for request in &mut self.requests {
             let approach = request.movement.approach;
@@ -156,7 +171,7 @@ impl Crossing {
                 time: at.time,
             });
         }
-        let rank = |request: &Request| request.rank.unwrap_or(f64::MIN);
+        let rank = |request: &PermitRequest| request.rank.unwrap_or(f64::MIN);
         self.requests
             .sort_unstable_by(|a, b| rank(b).total_cmp(&rank(a)).then(a.car.cmp(&b.car)));
         self.refused.clear();
@@ -176,7 +191,7 @@ impl Crossing {
                 .chain(&self.refused);
             let goes = could_go && !rivals.any(|rival| movement.conflicts(rival, map));
             if goes {
-                claims.push(Claim::permit(movement));
+                claims.push(JunctionClaim::permit(movement));
                 found.reserved[exit] += footprint;
             } else if could_go {
                 self.refused.push(movement);
@@ -187,7 +202,7 @@ impl Crossing {
     }
 
     /// Lets the cars in the junction see each other. The later of two whose ways conflict has hit the other.
-    fn look_within(&self, at: &Setting<'_>, streets: &mut [Aggregate]) {
+    fn look_within(&self, at: &StepContext<'_>, streets: &mut [Aggregate]) {
         for claim in &self.claims {
             let Some((place, past)) = claim.car.zip(claim.past) else {
                 continue;
@@ -217,8 +232,8 @@ impl Crossing {
         car: &mut Vehicle,
         street: u32,
         is_first: bool,
-        at: &Setting<'_>,
-        found: &Findings,
+        at: &StepContext<'_>,
+        found: &RoadOccupancy,
     ) {
         let road = at.map.road(street);
         if car.may_leave(road, at.dt) {

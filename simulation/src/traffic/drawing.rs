@@ -2,7 +2,7 @@
 
 use agewright_agents::{Picture, Table};
 
-use super::car::{Mode, Vehicle};
+use super::car::{CarMode, Vehicle};
 use super::map::{Point, StreetMap, distance};
 use super::street::Lane;
 
@@ -78,7 +78,7 @@ pub fn draw(map: &StreetMap, first: usize, streets: &Table, cars: u64) -> Option
                 .enumerate()
             {
                 // By address, so that the same cars are shown in every picture.
-                if car.mode == Mode::Driving
+                if car.mode == CarMode::Driving
                     && table.address(index).serial().is_multiple_of(car_stride)
                     && let Some(place) = along(&legs, car.position / map.roads[first + row].length)
                 {

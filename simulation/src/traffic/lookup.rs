@@ -41,28 +41,28 @@ pub fn road_graph(roads: &[Road], nodes: usize) -> WeightedGraph<RoadEdge> {
 
 /// The roads on which a trip can start, laid end to end.
 #[derive(Default)]
-pub struct Kerb {
+pub struct RoadSampler {
     /// For each road, the length before it; and then that of all.
     before: Vec<f64>,
-    /// The kerb in equal stretches, with the first road that reaches each.
+    /// The whole length in equal stretches, with the first road that reaches each.
     firsts: Vec<u32>,
 }
 
-impl Kerb {
+impl RoadSampler {
     pub fn new(roads: &[Road]) -> Self {
-        let mut kerb = Self {
+        let mut sampler = Self {
             before: vec![0.0],
             firsts: Vec::new(),
         };
         for (index, road) in roads.iter().enumerate() {
             let length = if road.inner { 0.0 } else { road.length };
-            kerb.before.push(kerb.before[index] + length);
+            sampler.before.push(sampler.before[index] + length);
         }
         for road in 0..roads.len() {
-            let reached = kerb.stretch(kerb.before[road + 1]);
-            kerb.firsts.resize(reached + 1, road as u32);
+            let reached = sampler.stretch(sampler.before[road + 1]);
+            sampler.firsts.resize(reached + 1, road as u32);
         }
-        kerb
+        sampler
     }
 
     fn stretch(&self, at: f64) -> usize {
@@ -75,7 +75,7 @@ impl Kerb {
         self.before[road as usize] / self.before[self.before.len() - 1]
     }
 
-    /// One of `roads`, with a probability in proportion to its kerb.
+    /// One of `roads`, with a probability in proportion to its length.
     pub fn draw(&self, roads: &Range<u32>, random: &mut Random) -> u32 {
         let [low, high] = [roads.start, roads.end].map(|road| self.before[road as usize]);
         self.road_at(random.between(low, high).min(high.next_down()))
@@ -93,23 +93,23 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_road_at_a_point_of_the_kerb_is_the_one_that_bisection_finds() {
+    fn the_road_at_a_point_of_the_whole_length_is_the_one_that_bisection_finds() {
         let mut random = Random::new(1);
         let roads = Vec::from_iter((0..300).map(|_| Road {
             length: 10f64.powi(random.below(5) as i32) * (1.0 + random.unit()),
             inner: random.chance(0.3),
             ..Road::default()
         }));
-        let kerb = Kerb::new(&roads);
-        let edges = kerb
+        let sampler = RoadSampler::new(&roads);
+        let edges = sampler
             .before
             .iter()
             .flat_map(|&at| [at.next_down(), at, at + 0.5]);
-        for at in edges.filter(|at| (0.0..kerb.before[300]).contains(at)) {
-            let road = kerb.road_at(at) as usize;
+        for at in edges.filter(|at| (0.0..sampler.before[300]).contains(at)) {
+            let road = sampler.road_at(at) as usize;
             assert_eq!(
                 road + 1,
-                kerb.before.partition_point(|&before| before <= at)
+                sampler.before.partition_point(|&before| before <= at)
             );
             assert!(!roads[road].inner);
         }

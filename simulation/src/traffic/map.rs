@@ -10,7 +10,7 @@ use agewright_container::{Component, Fault, Site};
 use agewright_expression::maths;
 
 use super::crs::{self, Unit};
-use super::lookup::{Kerb, RoadEdge, road_graph};
+use super::lookup::{RoadEdge, RoadSampler, road_graph};
 use super::osm::{self, KMH};
 use super::speed_limits;
 
@@ -75,7 +75,7 @@ pub struct StreetMap {
     pub(super) graph: WeightedGraph<RoadEdge>,
     /// A bit for each node, which differs from those of the others in its junction unless that has over 32.
     marks: Vec<u32>,
-    pub(super) kerb: Kerb,
+    pub(super) sampler: RoadSampler,
 }
 
 /// The part of a map that falls to one workplace: some junctions, and the roads that end in them.
@@ -309,7 +309,7 @@ impl StreetMap {
         };
         self.bounds = [bound(f64::min), bound(f64::max)];
         self.graph = road_graph(&self.roads, self.marks.len());
-        self.kerb = Kerb::new(&self.roads);
+        self.sampler = RoadSampler::new(&self.roads);
         for (junction, index) in self.junctions.iter_mut().zip(0..) {
             junction.first = self.roads.partition_point(|road| road.junction < index) as u32;
         }

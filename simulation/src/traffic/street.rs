@@ -7,7 +7,7 @@ use agewright_agents::{
 use agewright_container::{Component, Wired};
 use serde::{Deserialize, Serialize};
 
-use super::car::{Mode, cars_in};
+use super::car::{CarMode, cars_in};
 
 /// A street as the last survey found it.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
@@ -96,7 +96,7 @@ impl Process for Patrol {
             }
             if car.leader.gap < 0.0 {
                 car.journey.collisions += 1;
-                if car.mode == Mode::Driving {
+                if car.mode == CarMode::Driving {
                     car.leave_road();
                 }
             }

@@ -7,9 +7,9 @@ use std::collections::BTreeMap;
 
 use agewright_agents::{Aggregate, prefetch};
 
-use super::border::Ghost;
-use super::car::{Mode, Obstacle, cars_in};
-use super::crossing::{Claim, Crossing, Findings, Request, Setting};
+use super::border::BorderStreet;
+use super::car::{CarMode, Obstacle, cars_in};
+use super::crossing::{Crossing, JunctionClaim, PermitRequest, RoadOccupancy, StepContext};
 use super::street::Lane;
 
 const CLOSED: u32 = u32::MAX;
@@ -48,13 +48,13 @@ impl Crossings {
 
 /// The walk along one street, and the first street whose turn needs it. Both are rows.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-struct Leg {
+struct SurveyEntry {
     due: u32,
     row: u32,
 }
 
 /// The streets of a district, each as late as it can be. A turn needs all streets that share a junction with its own.
-fn sweep(at: &Setting<'_>) -> Vec<Leg> {
+fn sweep(at: &StepContext<'_>) -> Vec<SurveyEntry> {
     let roads = || {
         at.district
             .roads
@@ -68,7 +68,7 @@ fn sweep(at: &Setting<'_>) -> Vec<Leg> {
             firsts[junction as usize] = firsts[junction as usize].min(row);
         }
     }
-    let mut legs = Vec::from_iter(roads().map(|(road, row)| Leg {
+    let mut legs = Vec::from_iter(roads().map(|(road, row)| SurveyEntry {
         due: firsts[road.entry as usize].min(firsts[road.junction as usize]),
         row,
     }));
@@ -79,16 +79,16 @@ fn sweep(at: &Setting<'_>) -> Vec<Leg> {
 /// The survey of a district. Only its allocations and its sweep, which follows from the map, outlast a step.
 #[derive(Default)]
 pub struct Survey {
-    found: Findings,
+    found: RoadOccupancy,
     crossings: Crossings,
-    sweep: Vec<Leg>,
+    sweep: Vec<SurveyEntry>,
     /// How much of the sweep is done.
     front: usize,
     order: Vec<(u64, u32)>,
 }
 
 impl Survey {
-    pub fn start(&mut self, at: &Setting<'_>, ghosts: &BTreeMap<u32, Ghost>) {
+    pub fn start(&mut self, at: &StepContext<'_>, border_streets: &BTreeMap<u32, BorderStreet>) {
         let (roads, crossings) = (at.map.roads.len(), &mut self.crossings);
         if self.sweep.is_empty() {
             self.sweep = sweep(at);
@@ -109,15 +109,15 @@ impl Survey {
             }
         }
         crossings.places.resize(at.map.junctions.len(), CLOSED);
-        for (&street, ghost) in ghosts {
-            let lane = ghost.lane(at.step);
+        for (&street, border_street) in border_streets {
+            let lane = border_street.lane(at.step);
             self.found.lanes[street as usize] = lane;
-            if let Some((movement, length)) = ghost.last.filter(|_| lane.rear < 0.0) {
-                let claim = Claim {
+            if let Some((movement, length)) = border_street.last.filter(|_| lane.rear < 0.0) {
+                let claim = JunctionClaim {
                     past: Some(movement.through + lane.rear + length),
                     length,
                     speed: lane.speed,
-                    ..Claim::permit(movement)
+                    ..JunctionClaim::permit(movement)
                 };
                 crossings.open(at.map.road(street).entry).claims.push(claim);
             }
@@ -125,7 +125,7 @@ impl Survey {
     }
 
     /// Makes the street in `row` ready for its turn. Those before it have had theirs.
-    pub fn prepare(&mut self, row: usize, at: &Setting<'_>, streets: &mut [Aggregate]) {
+    pub fn prepare(&mut self, row: usize, at: &StepContext<'_>, streets: &mut [Aggregate]) {
         let first = at.district.roads.start;
         while let Some(&leg) = self
             .sweep
@@ -153,7 +153,7 @@ impl Survey {
     }
 
     /// Writes what was found into the states of the district's streets, once all have had their turn.
-    pub fn publish(&self, at: &Setting<'_>, lanes: &mut [Lane]) {
+    pub fn publish(&self, at: &StepContext<'_>, lanes: &mut [Lane]) {
         let found = &self.found.lanes[at.district.roads.start as usize..];
         for (lane, found) in lanes.iter_mut().zip(found) {
             *lane = Lane {
@@ -164,7 +164,7 @@ impl Survey {
     }
 
     /// Goes along one street from its first car to its last.
-    fn walk(&mut self, street: u32, at: &Setting<'_>, inside: &mut Aggregate) {
+    fn walk(&mut self, street: u32, at: &StepContext<'_>, inside: &mut Aggregate) {
         let (road, cars) = (at.map.road(street), cars_in(inside));
         let starts_here = at.district.junctions.contains(&road.entry);
         let mut lane = Lane {
@@ -178,13 +178,13 @@ impl Survey {
             (car.leader, car.beyond, car.limit) =
                 (Obstacle::default(), Obstacle::default(), road.limit);
             lane.newest = lane.newest.max(car.entered);
-            if car.mode == Mode::Driving {
+            if car.mode == CarMode::Driving {
                 self.order.push((car.entered.to_bits(), row));
             } else if !starts_here {
-                car.mode = Mode::Idle;
-            } else if car.mode == Mode::Parked {
+                car.mode = CarMode::Idle;
+            } else if car.mode == CarMode::Parked {
                 starter = starter.or(Some((street, row)));
-            } else if car.mode == Mode::Planning {
+            } else if car.mode == CarMode::Planning {
                 prefetch(std::slice::from_ref(&*car.journey));
             }
         }
@@ -192,7 +192,7 @@ impl Survey {
         for &(_, row) in &self.order {
             let (car, place) = (&mut cars[row as usize], (street, row));
             if road.inner || (car.position < car.length && car.past.is_finite() && starts_here) {
-                self.crossings.open(road.entry).claims.push(Claim {
+                self.crossings.open(road.entry).claims.push(JunctionClaim {
                     movement: car.crossing,
                     past: Some(car.past),
                     length: car.length,
@@ -214,7 +214,7 @@ impl Survey {
                 Some(movement) if car.permitted => {
                     self.found.reserved[movement.exit as usize] += car.footprint;
                     let crossing = self.crossings.open(road.junction);
-                    crossing.claims.push(Claim::permit(movement));
+                    crossing.claims.push(JunctionClaim::permit(movement));
                 }
                 Some(movement) => {
                     request.get_or_insert((row, movement));
@@ -243,13 +243,16 @@ impl Survey {
         }
         if let Some((row, movement)) = request.filter(|_| is_needed) {
             let car = &cars[row as usize];
-            self.crossings.open(road.junction).requests.push(Request {
-                car: (street, row),
-                movement,
-                footprint: car.footprint,
-                waited: car.waited,
-                rank: None,
-            });
+            self.crossings
+                .open(road.junction)
+                .requests
+                .push(PermitRequest {
+                    car: (street, row),
+                    movement,
+                    footprint: car.footprint,
+                    waited: car.waited,
+                    rank: None,
+                });
         }
         if any_may_leave {
             inside.tables().iter().for_each(|table| table.prefetch());

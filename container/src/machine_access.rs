@@ -55,12 +55,12 @@ pub struct Needs {
 }
 
 #[derive(Debug, Default)]
-pub(crate) struct Premises {
+pub(crate) struct MachineAccess {
     pub confinement: Option<Confinement>,
     pub needs: Mutex<Needs>,
 }
 
-impl Premises {
+impl MachineAccess {
     pub fn admit(&self, location: Location) -> Location {
         match (&self.confinement, location) {
             (Some(confinement), Location::File(path)) => Location::File(confinement.place(&path)),
@@ -77,7 +77,7 @@ impl Site {
     /// The folder for scratch files: the one `wanted`, or else the system's. On a node it is the job's own.
     #[doc(hidden)]
     pub fn scratch_folder(&self, wanted: Option<&Path>) -> PathBuf {
-        let confined = self.premises.confinement.as_ref();
+        let confined = self.machine_access.confinement.as_ref();
         (confined.map(|confinement| confinement.folder.as_path()))
             .or(wanted)
             .map_or_else(std::env::temp_dir, Path::to_owned)
@@ -91,10 +91,10 @@ impl Site {
         folder: &Path,
         files: &dyn Fn() -> Result<Vec<PathBuf>, Fault>,
     ) -> Result<(), Fault> {
-        (self.premises.confinement.iter())
+        (self.machine_access.confinement.iter())
             .try_for_each(Confinement::check_programs)
             .map_err(Fault::new)?;
-        let (files, mut needs) = (files()?, self.premises.needs());
+        let (files, mut needs) = (files()?, self.machine_access.needs());
         needs.folders.insert(folder.to_owned());
         needs.files.extend(files);
         Ok(())
@@ -104,7 +104,7 @@ impl Site {
 impl Plan {
     /// What the components that have been made need on another machine.
     pub fn needs(&self) -> Needs {
-        self.premises.needs().clone()
+        self.machine_access.needs().clone()
     }
 
     /// Where each definition and each of its values is written. Two spellings of one model give lists that match.
