@@ -7,6 +7,7 @@ mod cluster;
 mod configuration;
 mod emas;
 mod formula;
+mod growth;
 mod harness;
 mod models;
 mod queue;
@@ -25,6 +26,7 @@ const GROUPS: &[Group] = &[
     ("formula", formula::measure),
     ("queue", queue::measure),
     ("models", models::measure),
+    ("growth", growth::measure),
     ("sweep", sweep::measure),
     ("testbed", testbed::measure),
     ("transport", transport::measure),

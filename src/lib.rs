@@ -14,6 +14,7 @@
 //! | Add a function to expressions, or a `builtin:` file | [`functions!`], [`builtin_files!`] |
 //! | Load a configuration, or build one in code | [`xml`], [`config`] |
 //! | Run an experiment from a program | [`experiments`] |
+//! | Limit the memory of runs, or grow a buffer within that limit | [`memory`] |
 //!
 //! # Compatibility
 //!
@@ -24,7 +25,9 @@
 mod api;
 mod cli;
 
-pub use api::{agents, config, container, experiments, expression, simulation, strategies, xml};
+pub use api::{
+    agents, config, container, experiments, expression, memory, simulation, strategies, xml,
+};
 pub use cli::main;
 /// For the states of agents: derive with `#[serde(crate = "agewright::serde")]`.
 #[doc(no_inline)]

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use agewright_config_model::memory::OutOfMemory;
 use agewright_config_model::{Diagnostic, Span};
 use agewright_container::{Fault, Site};
 
@@ -68,9 +69,20 @@ impl Failure {
         self
     }
 
-    /// Runs `work`, and turns a panic in it into a failure.
-    pub(crate) fn catching<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
+    /// Ends the run from a function that cannot return a failure, by unwinding with no panic message.
+    #[cold]
+    #[doc(hidden)]
+    pub fn raise<T>(failure: impl Into<Self>) -> T {
+        std::panic::resume_unwind(Box::new(failure.into()))
+    }
+
+    /// Runs `work`, and gives as a failure a panic in it, or what it has [raised](Self::raise).
+    #[doc(hidden)]
+    pub fn catching<T>(work: impl FnOnce() -> Result<T, Self>) -> Result<T, Self> {
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+            if let Some(raised) = panic.downcast_ref::<Self>() {
+                return Err(raised.clone());
+            }
             let text = panic
                 .downcast_ref::<&str>()
                 .copied()
@@ -93,6 +105,13 @@ impl From<Fault> for Failure {
     fn from(fault: Fault) -> Self {
         let diagnostic = fault.or_at(Span::default());
         Self::new(diagnostic.message()).at(diagnostic.span())
+    }
+}
+
+impl From<OutOfMemory> for Failure {
+    #[cold]
+    fn from(error: OutOfMemory) -> Self {
+        Self::new(error)
     }
 }
 

@@ -19,6 +19,7 @@ mod java;
 pub mod json;
 pub mod limits;
 pub mod literal;
+pub mod memory;
 mod model;
 mod render;
 mod source;

@@ -342,7 +342,11 @@ fn wire(
         return (None, diagnostics);
     }
     let wired = plan.map(|plan| {
-        let model = Model::new(Container::start(plan)?, max_agents)?;
+        // A component that builds a large table may meet the limit on memory.
+        let model = Failure::catching(|| {
+            Ok(Container::start(plan).and_then(|container| Model::new(container, max_agents)))
+        });
+        let model = model.map_err(|failure| vec![failure.diagnostic()])??;
         let outputs: Arc<Outputs> = model.container().root().expect("it was wired as a root");
         Snapshot::check_all(&outputs.snapshots, model.kinds())?;
         Ok((model, outputs))

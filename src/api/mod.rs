@@ -5,6 +5,7 @@ pub mod config;
 pub mod container;
 pub mod experiments;
 pub mod expression;
+pub mod memory;
 pub mod simulation;
 pub mod strategies;
 pub mod xml;

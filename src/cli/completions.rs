@@ -24,7 +24,7 @@ impl Completions {
         let bases = PossibleValuesParser::new(
             configurations().map(|file| &*format!("builtin:{}", file.name).leak()),
         );
-        let mut command = super::Command::command()
+        let mut command = super::Arguments::command()
             .mut_subcommand("components", |command| {
                 command.mut_arg("class", |class| class.value_parser(classes))
             })

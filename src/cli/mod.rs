@@ -22,7 +22,8 @@ mod watch;
 
 use std::process::ExitCode;
 
-use clap::Parser;
+use agewright_config_model::memory::{self, Size};
+use clap::{Parser, Subcommand};
 
 /// Multi-agent computation and simulation, composed in XML.
 #[derive(Parser)]
@@ -31,6 +32,15 @@ use clap::Parser;
     version,
     after_help = "Start with: agewright run builtin:emas.xml"
 )]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+    /// The most memory of this process, such as 4G or 500MB [default: what is available]
+    #[arg(long, global = true, value_name = "SIZE", display_order = 900)]
+    max_memory: Option<Size>,
+}
+
+#[derive(Subcommand)]
 enum Command {
     Run(run::Run),
     Resume(resume::Resume),
@@ -52,7 +62,9 @@ enum Command {
 
 /// The whole command line, with every component that is linked into the program.
 pub fn main() -> ExitCode {
-    let done = match Command::parse() {
+    let arguments = Arguments::parse();
+    memory::set_limit(arguments.max_memory.map(|size| size.0));
+    let done = match arguments.command {
         Command::Run(command) => command.execute(),
         Command::Resume(command) => command.execute(),
         Command::Sweep(command) => command.execute(),

@@ -4,6 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
 use agewright_agents::{Context, Failure, Goal, Record};
+use agewright_config_model::memory;
 use agewright_container::{Component, Wired};
 use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
@@ -128,6 +129,7 @@ impl<R: Representation> Evaluator<R> {
     ) -> Result<(), Failure> {
         let Individual { genes, score, .. } = individual;
         if score.objectives.len() != objectives {
+            memory::claim::<f64>(objectives, "the objectives of the individuals")?;
             score.objectives = vec![0.0; objectives].into();
         }
         let mut evaluation = Evaluation::new(seed, index, &mut score.objectives);

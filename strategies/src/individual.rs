@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use agewright_agents::{Action, Agent, AgentType, Context, Failure, Field, State};
+use agewright_config_model::memory;
 use agewright_container::{Component, Wired};
 use serde::{Deserialize, Serialize};
 
@@ -32,6 +33,8 @@ pub(crate) struct Control {
 impl<R: Representation> Individual<R> {
     /// An individual with `length` genes that are yet to be set and evaluated, and no energy.
     pub fn blank(length: usize) -> Self {
+        memory::claim::<R::Gene>(length, "the genes of the individuals")
+            .unwrap_or_else(Failure::raise);
         Self {
             genes: vec![R::Gene::default(); length].into(),
             score: Score::default(),

@@ -159,12 +159,12 @@ fn a_refused_resume_leaves_the_folder_as_it_was() {
     let sound = fs::read(scratch.path(NEWER)).unwrap();
     edit(&scratch, NEWER, |bytes| {
         bytes.truncate(bytes.len() - 32);
-        bytes["agewright checkpoint\n".len()] = 2;
+        bytes["agewright checkpoint\n".len()] = 3;
         bytes.extend(Sha256::digest(&bytes));
     });
     assert_mentions(
         &scratch.error(1, &["resume", "r"]),
-        &[NEWER, "format 2", "later version"],
+        &[NEWER, "format 3", "later version"],
     );
     scratch.write(NEWER, sound);
     assert_eq!(contents(), before);

@@ -6,7 +6,7 @@ use std::path::Path;
 use std::rc::Rc;
 
 use agewright_config_model::{
-    DecodeError, Diagnostic, Location, Source, Sources, Span, decode, limits,
+    DecodeError, Diagnostic, Location, Source, Sources, Span, decode, limits, memory,
 };
 
 use crate::syntax::{Document, Fault};
@@ -41,7 +41,7 @@ fn read_within(location: &Location, limit: usize, what: &str) -> io::Result<Vec<
     let file = std::fs::File::open(path)?;
     let (size, mut bytes) = (file.metadata()?.len(), Vec::new());
     if size <= limit as u64 {
-        bytes.reserve_exact(size as usize);
+        memory::reserve(&mut bytes, size as usize, what).map_err(io::Error::other)?;
         // A pipe tells no size, and may have no end.
         if file.take(limit as u64 + 1).read_to_end(&mut bytes)? <= limit {
             return Ok(bytes);

@@ -2,12 +2,13 @@
 
 use std::sync::{PoisonError, RwLock};
 
-use agewright_config_model::Text;
+use agewright_config_model::{Text, memory};
 use agewright_container::{Component, Fault};
 use agewright_expression::{Gaps, Random};
 
+use crate::graph::weighted::EDGES;
 use crate::step::streams;
-use crate::{GraphFile, Members, Topology, WeightedGraph};
+use crate::{Failure, GraphFile, Members, Topology, WeightedGraph};
 
 /// Loops and repeated edges add nothing to a topology.
 fn link(graph: &mut WeightedGraph, from: usize, to: usize, directed: bool) {
@@ -17,6 +18,15 @@ fn link(graph: &mut WeightedGraph, from: usize, to: usize, directed: bool) {
             graph.add_edge(from, to as u32);
         }
     }
+}
+
+/// Refuses at once a graph whose edges alone are too many. Drawing those that fit could take hours.
+fn claim_edges(members: usize, mean_degree: f64) {
+    memory::claim::<u32>(
+        (members as f64 * mean_degree.min(members as f64)) as usize,
+        EDGES,
+    )
+    .unwrap_or_else(Failure::raise);
 }
 
 /// Members that have come since the graph was laid out have no neighbours, and those that have gone are none.
@@ -82,13 +92,20 @@ impl Topology for RandomGraph {
     fn neighbours(&self, member: usize, members: Members<'_>, found: &mut Vec<usize>) {
         self.drawn
             .neighbours(member, members, found, |graph, random| {
+                claim_edges(members.size, self.probability * members.size as f64);
                 let gaps = Gaps::new(self.probability);
                 for from in 0..members.size {
                     let mut to =
                         gaps.next(random)
                             .saturating_add(if self.directed { 0 } else { from + 1 });
                     while to < members.size {
-                        link(graph, from, to, self.directed);
+                        // No pair is drawn twice, so there is no edge to look for.
+                        if from != to {
+                            graph.add_edge(from, to as u32);
+                            if !self.directed {
+                                graph.add_edge(to, from as u32);
+                            }
+                        }
                         to = gaps.next(random).saturating_add(to + 1);
                     }
                 }
@@ -114,6 +131,7 @@ impl Topology for SmallWorld {
         self.drawn
             .neighbours(member, members, found, |graph, random| {
                 let size = members.size;
+                claim_edges(size, 2.0 * self.reach as f64);
                 let edges = || {
                     (1..=self.reach.min(size / 2))
                         .flat_map(|by| (0..size).map(move |from| (from, (from + by) % size)))
@@ -151,6 +169,9 @@ impl Topology for ScaleFree {
             .neighbours(member, members, found, |graph, random| {
                 // Each member stands here once for each of its links.
                 let mut ends = Vec::new();
+                let count = 2 * members.size * self.links.min(members.size);
+                claim_edges(members.size, 2.0 * self.links as f64);
+                memory::reserve(&mut ends, count, EDGES).unwrap_or_else(Failure::raise);
                 for newcomer in 1..members.size {
                     while graph.edges(newcomer).len() < self.links.min(newcomer) {
                         let other = if newcomer <= self.links {

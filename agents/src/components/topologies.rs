@@ -92,6 +92,10 @@ impl Topology for Torus {
 struct Complete;
 
 impl Topology for Complete {
+    fn is_complete(&self) -> bool {
+        true
+    }
+
     fn neighbours(&self, member: usize, Members { size, .. }: Members<'_>, found: &mut Vec<usize>) {
         found.extend((0..size).filter(|&other| other != member));
     }
@@ -128,15 +132,19 @@ impl Topology for Clustered {
         Some(&self.feature)
     }
 
+    fn cluster(&self, feature: f64) -> Option<u64> {
+        // Adding zero turns -0 into 0.
+        let interval = (feature / self.width).floor() + 0.0;
+        (!interval.is_nan()).then_some(interval.to_bits())
+    }
+
     fn neighbours(&self, member: usize, members: Members<'_>, found: &mut Vec<usize>) {
-        let cluster = |member: usize| {
-            members
-                .features
-                .get(member)
-                .map_or(f64::NAN, |feature| (feature / self.width).floor())
-        };
-        let own = cluster(member);
-        found.extend((0..members.size).filter(|&other| other != member && cluster(other) == own));
+        let cluster = |member: usize| self.cluster(*members.features.get(member)?);
+        if let own @ Some(_) = cluster(member) {
+            found.extend(
+                (0..members.size).filter(|&other| other != member && cluster(other) == own),
+            );
+        }
     }
 }
 

@@ -3,8 +3,10 @@
 use std::any::{TypeId, type_name};
 use std::ops::Range;
 
+use agewright_config_model::memory;
 use agewright_container::Wired;
 
+use crate::state::roster::AGENTS;
 use crate::state::storage::Rows;
 use crate::{Action, Aggregate, Context, Environment, Failure, State, Storage};
 
@@ -110,10 +112,14 @@ impl<T: AgentType> Agent for T {
         let (storage, roster) = aggregate.tables[table]
             .parts::<Rows<T::State>>()
             .expect("the table was made by `storage`");
-        storage.states.reserve(rows.len());
+        memory::reserve(&mut storage.states, rows.len(), AGENTS)?;
         for row in rows.clone() {
             let state = AgentType::create(self, context)
                 .map_err(|failure| failure.of_agent(roster.address(row)))?;
+            if std::mem::needs_drop::<T::State>() {
+                // What a state owns is not known. This guess only makes sure that it is measured soon.
+                memory::claim::<u8>(4096, AGENTS)?;
+            }
             storage.states.push(state);
         }
         self.complete(&mut storage.states[rows], context)

@@ -39,6 +39,18 @@ pub trait Topology: Send + Sync {
         None
     }
 
+    /// Whether each member's neighbours are all the others, in order. They then need no list.
+    #[doc(hidden)]
+    fn is_complete(&self) -> bool {
+        false
+    }
+
+    /// The key of the cluster of a member with this feature, if its neighbours are the others with that key, in order.
+    #[doc(hidden)]
+    fn cluster(&self, _feature: f64) -> Option<u64> {
+        None
+    }
+
     /// Appends the neighbours of `member`, each once and never itself.
     fn neighbours(&self, member: usize, members: Members<'_>, found: &mut Vec<usize>);
 }

@@ -1,12 +1,13 @@
 //! The future events of one society, and what each of its agents is waiting for.
 
+use agewright_config_model::memory;
 use agewright_expression::Random;
 use serde::{Deserialize, Serialize};
 
 use super::notice::Notice;
-use super::queue::{Event, Queue, What};
+use super::queue::{Event, PENDING, Queue, What};
 use super::services::{Cause, Request};
-use crate::{Address, AddressMap, Message, To};
+use crate::{Address, AddressMap, Failure, Message, To};
 
 /// Set in the order of an event that its own society has scheduled, so that those from others come first.
 const LOCAL: u64 = 1 << 63;
@@ -113,6 +114,10 @@ impl Agenda {
 
     /// Gives an agent a seat, at which it is deaf until it has been woken.
     pub(super) fn seat(&mut self, agent: Address) -> u32 {
+        const WHAT: &str = "the agents of a society";
+        memory::reserve(&mut self.seats, 1, WHAT)
+            .and_then(|()| memory::reserve(&mut self.index, 1, WHAT))
+            .unwrap_or_else(Failure::raise);
         let at = self.vacant.pop().unwrap_or(self.seats.len() as u32);
         let life = self.seats.get(at as usize).map_or(0, |seat| seat.life);
         let seat = Seat {
@@ -162,6 +167,7 @@ impl Agenda {
         self.seats[seat as usize].expected += 1;
         let (slots, free) = &mut self.letters;
         let slot = free.pop().unwrap_or_else(|| {
+            memory::reserve(slots, 1, PENDING).unwrap_or_else(Failure::raise);
             slots.push(None);
             slots.len() as u32 - 1
         });

@@ -3,7 +3,7 @@
 pub mod agenda;
 pub mod fipa;
 pub mod notice;
-mod queue;
+pub mod queue;
 pub mod scheduler;
 pub mod services;
 pub mod society;

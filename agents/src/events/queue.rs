@@ -1,8 +1,12 @@
 //! The future events of a society, earliest first.
 
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
-use crate::Cause;
+use crate::{Cause, Failure};
+
+/// What a refusal of memory calls them.
+pub(crate) const PENDING: &str = "the pending events";
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) enum What {
@@ -49,6 +53,7 @@ impl Queue {
             return self.sink(event);
         }
         let mut at = self.events.len();
+        memory::reserve(&mut self.events, 1, PENDING).unwrap_or_else(Failure::raise);
         self.events.push(event);
         while at > 0 && event.key() < self.events[(at - 1) / 2].key() {
             self.events[at] = self.events[(at - 1) / 2];

@@ -1,10 +1,11 @@
 //! Wakes the agents of a society in the order of their events.
 
+use agewright_config_model::memory;
 use agewright_container::Component;
 
 use super::agenda::Status;
 use super::notice::{Content, Notice, listing};
-use super::queue::What;
+use super::queue::{PENDING, What};
 use super::services::Request;
 use crate::post::office::Letter;
 use crate::post::system::dispatch;
@@ -427,6 +428,7 @@ impl Round<'_, '_> {
         }
         let agenda = self.turn.context.events()?;
         let order = agenda.foreign_order();
+        memory::reserve(&mut agenda.notices, 1, PENDING)?;
         agenda.notices.push(Notice {
             time,
             order,

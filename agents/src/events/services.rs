@@ -1,9 +1,11 @@
 //! What an agent can ask of its society.
 
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
 use super::agenda::Agenda;
 use super::queue::What;
+use crate::post::office::UNDER_WAY;
 use crate::{Address, Context, Destination, Failure, Kind, Message, To};
 
 /// Why an agent acts.
@@ -168,6 +170,7 @@ impl Agenda {
     pub fn send(&mut self, to: To, mut message: Message, delay: f64) -> Result<(), Failure> {
         message.sender = self.seats[self.actor()?].agent;
         self.after(delay)?;
+        memory::reserve(&mut self.outbox, 1, UNDER_WAY)?;
         self.outbox.push((to, message, delay));
         Ok(())
     }

@@ -7,7 +7,9 @@ use super::agenda::{Agenda, Seat, Status};
 use super::notice::{Content, MOST_NAMED, Notice, Outlook};
 use super::queue::What;
 use crate::step::streams;
-use crate::{Aggregate, Cause, Context, Failure, Kinds, Name, Record, Society};
+use crate::{
+    Address, AddressMap, Aggregate, Cause, Context, Failure, Kinds, Name, Record, Society,
+};
 
 /// The agenda between two turns. During a turn the context has it.
 #[derive(Default, Serialize, Deserialize)]
@@ -141,14 +143,23 @@ impl Aggregate {
                 notice.order,
             )
         });
+        let (mut is_entered, mut by_receiver) = (vec![false; left.len()], None);
         self.each_society(kinds, &mut |society, agenda| {
-            for notice in std::mem::take(&mut left) {
-                if !enter(notice, society, agenda)? {
-                    left.push(notice);
-                }
+            // Among many small societies, each looks for its agents' notices and does not try all.
+            let candidates = if 8 * (society.len() + agenda.index.len() + 1) < left.len() {
+                by_receiver
+                    .get_or_insert_with(|| ByReceiver::new(&left))
+                    .for_society(society, agenda)
+            } else {
+                Vec::from_iter(0..left.len())
+            };
+            for at in candidates {
+                is_entered[at] = is_entered[at] || enter(left[at], society, agenda)?;
             }
             Ok(())
         })?;
+        let mut is_entered = is_entered.into_iter();
+        left.retain(|_| is_entered.next() == Some(false));
         Ok(left)
     }
 
@@ -201,6 +212,37 @@ impl Aggregate {
             })?;
         }
         Ok(outlook)
+    }
+}
+
+/// The positions of some notices.
+#[derive(Default)]
+struct ByReceiver {
+    for_one: AddressMap<Vec<usize>>,
+    for_everyone: Vec<usize>,
+}
+
+impl ByReceiver {
+    fn new(notices: &[&Notice]) -> Self {
+        let mut this = Self::default();
+        for (at, notice) in notices.iter().enumerate() {
+            match notice.to {
+                Some(agent) => this.for_one.entry(agent).or_default().push(at),
+                None => this.for_everyone.push(at),
+            }
+        }
+        this
+    }
+
+    /// Those that may be for an agent of `society`, in order.
+    fn for_society(&self, society: &Aggregate, agenda: &Agenda) -> Vec<usize> {
+        let present = society.tables.iter().flat_map(|table| &table.addresses);
+        let own = |agent: &Address| self.for_one.get(agent);
+        let found = present.chain(agenda.index.keys()).filter_map(own).flatten();
+        let mut found = Vec::from_iter(found.chain(&self.for_everyone).copied());
+        found.sort_unstable();
+        found.dedup();
+        found
     }
 }
 

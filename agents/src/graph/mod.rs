@@ -4,7 +4,7 @@ mod graphml;
 mod search;
 #[cfg(test)]
 mod tests;
-mod weighted;
+pub mod weighted;
 
 use std::collections::BTreeMap;
 

@@ -2,6 +2,14 @@
 
 use std::ops::Range;
 
+use agewright_config_model::memory;
+
+use crate::Failure;
+
+/// What a refusal of memory calls them.
+pub(crate) const EDGES: &str = "the edges of a graph";
+const NODES: &str = "the nodes of a graph";
+
 /// An edge as its first node holds it. Its other contents, such as its weights, are its user's.
 pub trait OutEdge: Copy {
     /// The node that it leads to.
@@ -68,6 +76,7 @@ impl<E: OutEdge> WeightedGraph<E> {
             total += block.capacity as usize;
         }
         if let Some((_, filler)) = edges.clone().next() {
+            memory::claim::<E>(total, EDGES).unwrap_or_else(Failure::raise);
             graph.edges = vec![filler; total];
         }
         edges.for_each(|(from, edge)| graph.add_edge(from, edge));
@@ -93,13 +102,18 @@ impl<E: OutEdge> WeightedGraph<E> {
 
     /// Adds nodes without edges until there are at least so many.
     pub fn grow_to(&mut self, nodes: usize) {
+        let more = nodes.saturating_sub(self.blocks.len());
+        memory::reserve(&mut self.blocks, more, NODES).unwrap_or_else(Failure::raise);
         self.blocks
-            .resize(self.blocks.len().max(nodes), Block::default());
+            .resize(self.blocks.len() + more, Block::default());
     }
 
     /// Adds a node with these edges, and no spare room.
     pub fn add_node(&mut self, edges: impl IntoIterator<Item = E>) {
-        let start = self.edges.len();
+        let (start, edges) = (self.edges.len(), edges.into_iter());
+        memory::reserve(&mut self.edges, edges.size_hint().0, EDGES)
+            .and_then(|()| memory::reserve(&mut self.blocks, 1, NODES))
+            .unwrap_or_else(Failure::raise);
         self.edges.extend(edges);
         let length = (self.edges.len() - start) as u32;
         self.blocks.push(Block {
@@ -115,7 +129,14 @@ impl<E: OutEdge> WeightedGraph<E> {
         if block.length == block.capacity {
             // The last block grows where it is. Any other moves to the end, and doubles so that it seldom must.
             let end = self.edges.len();
-            if block.used().end == end {
+            let is_last = block.used().end == end;
+            let more = if is_last {
+                1
+            } else {
+                2 * (block.length as usize).max(1)
+            };
+            memory::reserve(&mut self.edges, more, EDGES).unwrap_or_else(Failure::raise);
+            if is_last {
                 block.capacity += 1;
             } else {
                 self.edges.extend_from_within(block.used());

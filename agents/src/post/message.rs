@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use agewright_config_model::memory;
 use agewright_expression::Random;
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -54,7 +55,11 @@ impl Message {
                 length as u8,
                 std::array::from_fn(|at| numbers.get(at).copied().unwrap_or(0.0)),
             ),
-            _ => Payload::Many(numbers.into()),
+            length => {
+                memory::claim::<f64>(length, "the contents of messages")
+                    .unwrap_or_else(Failure::raise);
+                Payload::Many(numbers.into())
+            }
         };
         Self {
             sender: Address::workplace(0),
@@ -75,6 +80,9 @@ impl Message {
 
     /// Sets a header.
     pub fn with_header(mut self, name: &str, value: &str) -> Self {
+        // With the list of headers, and the allocator's own bytes.
+        memory::claim::<u8>(name.len() + value.len() + 256, "the headers of messages")
+            .unwrap_or_else(Failure::raise);
         let headers = Arc::make_mut(self.headers.get_or_insert_default());
         headers.retain(|(other, _)| other != name);
         headers.push((name.to_owned(), value.to_owned()));

@@ -2,12 +2,17 @@
 
 use std::collections::BTreeMap;
 
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
 use crate::{Address, AddressMap, Aggregate, Decoder, Encoder, Failure, Message, To};
 
 /// An agent that has this many messages waiting does not read them, and would fill the memory.
 const MOST_UNREAD: usize = 1 << 20;
+
+/// What a refusal of memory calls the messages that are sent and not delivered.
+pub(crate) const UNDER_WAY: &str = "the messages that are on their way";
+const UNREAD: &str = "the messages that agents have not received";
 
 /// A message on its way.
 #[derive(Clone, Serialize, Deserialize)]
@@ -64,6 +69,8 @@ impl Post {
     /// Apart, so that a birth in a run without messages stays small enough to inline.
     #[inline(never)]
     fn add_mailbox(&mut self, address: Address) {
+        memory::reserve(&mut self.mailboxes, 1, "the inboxes of the agents")
+            .unwrap_or_else(Failure::raise);
         self.mailboxes.entry(address).or_default();
     }
 
@@ -99,6 +106,7 @@ impl Post {
         let mut due = std::mem::take(&mut self.due);
         for letter in delayed.into_iter().flatten().chain(due.drain(..)) {
             if let Some(left) = self.deliver(letter, step)? {
+                memory::reserve(&mut self.outgoing, 1, UNDER_WAY)?;
                 self.outgoing.push(left);
             }
         }
@@ -172,7 +180,14 @@ impl Post {
     }
 
     pub fn load(decoder: &mut Decoder<'_>) -> Result<Self, Failure> {
-        let (counts, later, outgoing, mailboxes) = decoder.take()?;
+        let (counts, mut later) = (decoder.take()?, BTreeMap::new());
+        for _ in 0..decoder.take::<usize>()? {
+            later.insert(decoder.take()?, decoder.take_list(UNDER_WAY)?);
+        }
+        let (outgoing, mut mailboxes) = (decoder.take_list(UNDER_WAY)?, AddressMap::default());
+        for _ in 0..decoder.take::<usize>()? {
+            mailboxes.insert(decoder.take()?, decoder.take_list(UNREAD)?);
+        }
         Ok(Self {
             counts,
             later,
@@ -189,6 +204,7 @@ impl MessageCounts {
     fn put(&mut self, inbox: &mut Vec<Message>, message: Message, step: u64) -> bool {
         self.delivered += 1;
         self.delay += step.saturating_sub(message.sent);
+        memory::reserve(inbox, 1, UNREAD).unwrap_or_else(Failure::raise);
         inbox.push(message);
         inbox.len() > MOST_UNREAD
     }

@@ -1,10 +1,11 @@
 //! From a sender's outbox into the post: who gets a message, and what happens to it on the way.
 
+use agewright_config_model::memory;
 use agewright_expression::Random;
 
-use super::office::Letter;
+use super::office::{Letter, UNDER_WAY};
 use crate::step::streams;
-use crate::{Address, Aggregate, Context, Message, Name, Roster, Surroundings, To};
+use crate::{Address, Aggregate, Context, Failure, Message, Name, Roster, Surroundings, To};
 
 /// The service that carries the messages of an aggregate's agents. Without one, each arrives once, in the next step.
 pub trait MessageSystem: Send + Sync {
@@ -37,6 +38,7 @@ impl Courier<'_> {
         } else {
             self.context.post.later.entry(due).or_default()
         };
+        memory::reserve(letters, 1, UNDER_WAY).unwrap_or_else(Failure::raise);
         letters.push(Letter {
             to: self.to,
             message,
@@ -55,6 +57,10 @@ impl Roster {
     #[inline]
     pub fn send(&self, row: usize, to: To, mut message: Message, context: &mut Context) {
         (message.sender, message.sent) = (self.address(row), context.step());
+        if let To::Each(addresses) | To::AnyOf(addresses) = &to {
+            memory::claim::<Address>(addresses.len(), UNDER_WAY).unwrap_or_else(Failure::raise);
+        }
+        memory::reserve(&mut context.post.outbox, 1, UNDER_WAY).unwrap_or_else(Failure::raise);
         context.post.outbox.push((to, message));
     }
 
@@ -88,6 +94,7 @@ pub(crate) fn dispatch(
     let post = |to: Option<Address>, message: Message, context: &mut Context| {
         context.post.counts.sent += 1;
         let Some(system) = system else {
+            memory::reserve(&mut context.post.due, 1, UNDER_WAY).unwrap_or_else(Failure::raise);
             return context.post.due.push(Letter { to, message });
         };
         let mut courier = Courier {

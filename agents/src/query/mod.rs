@@ -2,15 +2,22 @@
 
 pub mod board;
 pub mod fluent;
+mod pooled;
 pub mod selection;
+mod split;
 
 use std::ops::Range;
 use std::sync::Arc;
 
+use agewright_config_model::memory;
 use agewright_container::{Choice, Fault};
 use serde::{Deserialize, Serialize};
 
 use crate::{Aggregate, Failure, Kinds, Name, Phase, Record, Table};
+use pooled::Poolable;
+
+/// What a refusal of memory calls the numbers between the halves of an [`Inquiry`].
+const SELECTED: &str = "the values that a probe or a query reads";
 
 /// The agents that a query looks at, from the point of view of the one that asks.
 #[derive(Choice, Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,6 +51,9 @@ pub(crate) trait Inquiry: Send + Sync {
     ) -> Result<(), Failure>;
 
     fn reduce(&self, values: &[f64], step: u64) -> Result<f64, Failure>;
+
+    /// The same as `reduce` in another form, if it has that form.
+    fn poolable(&self) -> Option<&dyn Poolable>;
 }
 
 /// A question about a set of agents, whose answer is a number. It knows nothing of the set, and can be put to any.
@@ -175,14 +185,6 @@ impl Phase<'_> {
             // A workplace has no state of its own.
             (Over::Parent | Over::ParentAndSiblings, None) => {}
             (Over::NeighbouringWorkplaces | Over::OtherWorkplaces, _) => {
-                let mut others = Vec::new();
-                match query.over {
-                    Over::NeighbouringWorkplaces => {
-                        self.surroundings.neighbouring_workplaces(own, &mut others)
-                    }
-                    _ => others
-                        .extend((0..self.context.workplace_count()).filter(|&other| other != own)),
-                }
                 if !self
                     .surroundings
                     .kinds()
@@ -195,9 +197,29 @@ impl Phase<'_> {
                         query.label
                     )));
                 }
-                others.iter().for_each(|&other| {
-                    values.extend(self.surroundings.world.board.values(other, query.key))
-                });
+                let (world, count) = (self.surroundings.world, self.context.workplace_count());
+                let topology = world.model.topology();
+                let mut others = Vec::new();
+                if query.over == Over::NeighbouringWorkplaces
+                    && topology.is_some_and(|topology| !topology.is_complete())
+                {
+                    self.surroundings.neighbouring_workplaces(own, &mut others);
+                } else if let Some(poolable) =
+                    query.inquiry.poolable().filter(|_| count > board::MANY)
+                {
+                    let pools = world.board.pools(query.key, poolable, count)?;
+                    let results = Vec::from_iter(pools.iter().map(|pool| pool.without(own)));
+                    return poolable.conclude(&results, step);
+                } else {
+                    others.extend((0..count).filter(|&other| other != own));
+                }
+                for theirs in others
+                    .iter()
+                    .map(|&other| world.board.values(other, query.key))
+                {
+                    memory::reserve(&mut values, theirs.len(), SELECTED)?;
+                    values.extend(theirs);
+                }
             }
         }
         query.inquiry.reduce(&values, step)

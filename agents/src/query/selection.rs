@@ -4,11 +4,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 use std::sync::OnceLock;
 
-use agewright_config_model::Text;
+use agewright_config_model::{Text, memory};
 use agewright_container::{Component, Fault};
 use agewright_expression::{Error, Program, Scope, Type};
 
-use super::Inquiry;
+use super::pooled::Poolable;
+use super::split::Split;
+use super::{Inquiry, SELECTED};
 use crate::{Expression, Failure, Kind, Kinds, Table};
 
 /// The members that filter, select and aggregate.
@@ -41,6 +43,7 @@ struct Prepared {
     value: Expression,
     filter: Option<Expression>,
     each: Option<Expression>,
+    split: Option<Split>,
     variables: usize,
     /// The variables that `value` reads as vectors over the agents.
     columns: Vec<usize>,
@@ -59,7 +62,7 @@ fn fields_of(kind: Kind, kinds: &Kinds) -> Fields {
 }
 
 /// A boolean is as good as a number: it counts as 0 or 1.
-fn compile_single(scope: &Scope, text: &str) -> Result<Program, Error> {
+pub(super) fn compile_single(scope: &Scope, text: &str) -> Result<Program, Error> {
     scope
         .compile_as(text, Type::Boolean)
         .or_else(|_| scope.compile_as(text, Type::Number))
@@ -254,15 +257,25 @@ impl Inquiry for Selection {
                 names.join(", ")
             )));
         }
-        let columns = named(&value)
+        let columns: Vec<usize> = named(&value)
             .into_iter()
             .filter(|&variable| variable >= EACH)
             .collect();
+        let name = |&variable: &usize| {
+            variable
+                .checked_sub(FIRST_FIELD)
+                .map_or("each", |field| fields[field].0)
+        };
+        let split = Split::new(
+            self.value.as_str(),
+            &Vec::from_iter(columns.iter().map(name)),
+        );
         let variables = FIRST_FIELD + fields.len();
         self.prepared.get_or_init(|| Prepared {
             value,
             filter,
             each,
+            split,
             variables,
             columns,
             readers,
@@ -283,11 +296,16 @@ impl Inquiry for Selection {
         one[STEP][0] = step as f64;
         for row in rows {
             if prepared.select(table, row, &mut one)? {
+                memory::reserve(values, prepared.columns.len().max(1), SELECTED)?;
                 values.extend(prepared.columns.iter().map(|&variable| one[variable][0]));
                 values.extend(prepared.columns.is_empty().then_some(1.0));
             }
         }
         Ok(())
+    }
+
+    fn poolable(&self) -> Option<&dyn Poolable> {
+        Some(self.prepared().split.as_ref()?)
     }
 
     fn reduce(&self, values: &[f64], step: u64) -> Result<f64, Failure> {
@@ -301,6 +319,7 @@ impl Inquiry for Selection {
         all[STEP].push(step as f64);
         all[N].push((values.len() / columns.len().max(1)) as f64);
         for (offset, &variable) in columns.iter().enumerate() {
+            memory::reserve(&mut all[variable], values.len() / columns.len(), SELECTED)?;
             all[variable].extend(values.iter().skip(offset).step_by(columns.len()));
         }
         value.number(&all).map_err(|error| value.failure(error))

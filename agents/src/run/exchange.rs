@@ -3,10 +3,11 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
 use super::protocol::{Opening, Report};
-use crate::post::office::Letter;
+use crate::post::office::{Letter, UNDER_WAY};
 use crate::query::board::Board;
 use crate::step::transit::Parcel;
 use crate::{Address, Failure};
@@ -42,7 +43,7 @@ impl Exchange {
         let travellers = self.send_migrants(reports, openings)?;
         for report in reports.iter_mut() {
             for letter in std::mem::take(&mut report.letters) {
-                self.forward(letter, report.workplace, &travellers, openings);
+                self.forward(letter, report.workplace, &travellers, openings)?;
             }
         }
         Ok(())
@@ -96,13 +97,18 @@ impl Exchange {
         from: usize,
         travellers: &[(Address, usize)],
         openings: &mut [Opening],
-    ) {
+    ) -> Result<(), Failure> {
+        let add = |letters: &mut Vec<Letter>, letter| {
+            memory::reserve(letters, 1, UNDER_WAY)?;
+            letters.push(letter);
+            Ok(())
+        };
         if let Some(agent) = letter.to {
             // One for a workplace that does not exist goes back, to be counted as undeliverable.
             let to = Some(self.locate(agent))
                 .filter(|&to| to < openings.len())
                 .unwrap_or(from);
-            return openings[to].letters.push(letter);
+            return add(&mut openings[to].letters, letter);
         }
         // It is delivered before the migrants arrive. Those that left the sender's workplace have had it there, and
         // each of the others gets a copy of its own.
@@ -111,17 +117,23 @@ impl Exchange {
             .enumerate()
             .filter(|(to, _)| *to != from)
         {
-            opening.broadcasts.push(letter.clone());
+            add(&mut opening.broadcasts, letter.clone())?;
         }
         for &(agent, _) in travellers
             .iter()
             .filter(|&&(agent, left)| left != from && agent != letter.message.sender)
         {
-            openings[self.locate(agent)].letters.push(Letter {
+            let copy = Letter {
                 to: Some(agent),
                 message: letter.message.clone(),
-            });
+            };
+            add(&mut openings[self.locate(agent)].letters, copy)?;
         }
+        Ok(())
+    }
+
+    pub fn board(&self) -> Option<&Board> {
+        self.board.as_deref()
     }
 
     pub fn locate(&self, agent: Address) -> usize {

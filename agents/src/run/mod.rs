@@ -16,7 +16,6 @@ pub mod workplace;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::{Failure, Model, Progress, Sample, Workplace};
@@ -80,7 +79,7 @@ pub struct Run {
 }
 
 /// The state of a run that is in no workplace.
-#[derive(Default, Serialize, Deserialize)]
+#[derive(Default)]
 struct Coordination {
     step: u64,
     epochs: u64,
@@ -189,7 +188,7 @@ impl Run {
             .route(reports, openings)
             .map_err(|failure| failure.in_step(self.state.step))?;
         if let Some(timeline) = &mut self.timeline {
-            timeline.close(reports, &self.state.exchange, openings);
+            timeline.close(reports, &self.state.exchange, openings)?;
         }
         Ok(())
     }

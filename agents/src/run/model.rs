@@ -2,13 +2,16 @@
 
 use std::sync::Arc;
 
-use agewright_config_model::Diagnostic;
+use agewright_config_model::{Diagnostic, memory};
 use agewright_container::{Component, Container, Multiple, Wired};
 
+use super::protocol::{Opening, Order, Report};
 use super::sampling::Probes;
 use crate::components::run_settings::{Epoch, Sampling, Seed};
 use crate::events::agenda::MOST_SOCIETIES;
-use crate::{Address, Agent, Column, Kind, Kinds, Limits, Pace, Probe, StopCondition, Topology};
+use crate::{
+    Address, Agent, Column, Kind, Kinds, Limits, Pace, Probe, StopCondition, Topology, Workplace,
+};
 
 /// What the kernel takes from the top level of a configuration. Give it to the container as a root.
 #[derive(Component)]
@@ -317,6 +320,8 @@ fn list_workplaces(
             Address::MOST_WORKPLACES
         )));
     }
+    memory::claim::<(Workplace, Order, Opening, Report)>(count as usize, "the workplaces")
+        .map_err(|error| at_first(error.into()))?;
     Ok(members
         .iter()
         .flat_map(|&(kind, count)| std::iter::repeat_n(kind, count as usize))

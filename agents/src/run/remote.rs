@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::exchange::share;
 use super::protocol::{Order, Report};
 use super::{Run, Settings};
+use crate::query::board::BoardCodec;
 use crate::state::codec::append;
 use crate::{Decoder, Encoder, Failure, Model, Workplace};
 
@@ -52,7 +53,9 @@ impl Guest {
             Verb::Populate => workplace.populate(decoder.take()?, model).map(|()| vec![]),
             Verb::Load => {
                 workplace.samples = decoder.take()?;
-                workplace.load(decoder, model).map(|()| vec![])
+                workplace
+                    .load(decoder, &mut BoardCodec::default(), model)
+                    .map(|()| vec![])
             }
             Verb::Serve => {
                 let mut report = workplace.serve(&decoder.take()?, model)?;
@@ -72,9 +75,10 @@ impl Guest {
 }
 
 fn to_load(workplace: &Workplace) -> Result<Vec<u8>, Failure> {
-    let mut bytes = append(&(Verb::Load, &workplace.samples), Vec::new())?;
-    Encoder::write_to(&mut bytes, |encoder| workplace.save(encoder))?;
-    Ok(bytes)
+    let bytes = append(&(Verb::Load, &workplace.samples), Vec::new())?;
+    Encoder::append_to(bytes, |encoder| {
+        workplace.save(encoder, &mut BoardCodec::default())
+    })
 }
 
 pub(super) struct Remote {

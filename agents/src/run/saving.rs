@@ -5,7 +5,10 @@ use std::sync::Arc;
 
 use sha2::{Digest, Sha256};
 
-use super::{Run, Settings};
+use super::protocol::Opening;
+use super::{Coordination, Run, Settings};
+use crate::post::office::UNDER_WAY;
+use crate::query::board::{Board, BoardCodec};
 use crate::state::codec::misfit;
 use crate::{Decoder, Encoder, Failure, Model};
 
@@ -27,13 +30,14 @@ impl Run {
                     run.workplaces.len()
                 )));
             }
-            run.state = decoder.take()?;
+            let boards = &mut BoardCodec::default();
+            run.state = Coordination::load(decoder, boards)?;
             if let Some(timeline) = &mut run.timeline {
                 *timeline = decoder.take()?;
             }
             run.workplaces
                 .iter_mut()
-                .try_for_each(|workplace| workplace.load(decoder, &run.model))?;
+                .try_for_each(|workplace| workplace.load(decoder, boards, &run.model))?;
             Ok(was_stopped)
         })?;
         let limit = run.model.limits.steps;
@@ -46,18 +50,26 @@ impl Run {
     /// Writes the whole state.
     pub fn save(&self, sink: &mut dyn Write) -> Result<(), Failure> {
         Encoder::write_to(sink, |encoder| {
-            encoder.put(&(
-                self.stopped_by.is_some(),
-                self.workplaces.len(),
-                &self.state,
-            ))?;
+            let boards = &mut BoardCodec::default();
+            encoder.put(&(self.stopped_by.is_some(), self.workplaces.len()))?;
+            self.state.save(encoder, boards)?;
             self.timeline
                 .iter()
                 .try_for_each(|timeline| encoder.put(timeline))?;
             self.fetched()?
                 .iter()
-                .try_for_each(|workplace| workplace.save(encoder))
+                .try_for_each(|workplace| workplace.save(encoder, boards))
         })
+    }
+
+    /// The oldest format of checkpoints that can hold what [`save`](Self::save) writes.
+    pub fn format(&self) -> u32 {
+        1 + u32::from(
+            self.state
+                .exchange
+                .board()
+                .is_some_and(Board::is_stored_once),
+        )
     }
 
     /// The SHA-256 of the whole state, in hexadecimal.
@@ -65,5 +77,44 @@ impl Run {
         let mut hasher = Sha256::new();
         self.save(&mut hasher)?;
         Ok(format!("{:x}", hasher.finalize()))
+    }
+}
+
+impl Coordination {
+    fn save(&self, encoder: &mut Encoder<'_>, boards: &mut BoardCodec) -> Result<(), Failure> {
+        encoder.put(&(self.step, self.epochs, self.evaluations, self.population))?;
+        encoder.put(&self.openings.as_ref().map(Vec::len))?;
+        for opening in self.openings.iter().flatten() {
+            encoder.put(&(&opening.broadcasts, &opening.arrivals, &opening.letters))?;
+            encoder.put(&opening.board.is_some())?;
+            (opening.board.iter()).try_for_each(|board| boards.save(board, encoder))?;
+            encoder.put(&opening.allowance)?;
+        }
+        encoder.put(&(&self.exchange, &self.memory))
+    }
+
+    fn load(decoder: &mut Decoder<'_>, boards: &mut BoardCodec) -> Result<Self, Failure> {
+        let (step, epochs, evaluations, population, count): (_, _, _, _, Option<usize>) =
+            decoder.take()?;
+        let mut opening = |_| {
+            Ok(Opening {
+                broadcasts: decoder.take_list(UNDER_WAY)?,
+                arrivals: decoder.take_list("the migrants")?,
+                letters: decoder.take_list(UNDER_WAY)?,
+                board: (decoder.take::<bool>()?.then(|| boards.load(decoder))).transpose()?,
+                allowance: decoder.take()?,
+            })
+        };
+        let openings =
+            count.map(|count| (0..count).map(&mut opening).collect::<Result<_, Failure>>());
+        Ok(Self {
+            step,
+            epochs,
+            evaluations,
+            population,
+            openings: openings.transpose()?,
+            exchange: decoder.take()?,
+            memory: decoder.take()?,
+        })
     }
 }

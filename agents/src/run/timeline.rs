@@ -2,11 +2,13 @@
 
 use std::sync::Arc;
 
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
 use super::exchange::Exchange;
 use super::protocol::{Opening, Report};
 use crate::events::notice::{Notice, Window, listing};
+use crate::events::queue::PENDING;
 use crate::{AddressMap, Failure, Model, Society};
 
 /// What the run knows of its societies between two steps.
@@ -48,7 +50,12 @@ impl Timeline {
     }
 
     /// Takes in the workplaces' outlooks, once `exchange` has routed their migrants into `openings`.
-    pub fn close(&mut self, reports: &mut [Report], exchange: &Exchange, openings: &mut [Opening]) {
+    pub fn close(
+        &mut self,
+        reports: &mut [Report],
+        exchange: &Exchange,
+        openings: &mut [Opening],
+    ) -> Result<(), Failure> {
         (self.next, self.stuck) = Default::default();
         self.notices = vec![Vec::new(); reports.len()];
         let (mut societies, mut stamps) = (Vec::new(), AddressMap::default());
@@ -65,16 +72,19 @@ impl Timeline {
             societies.extend(outlook.societies);
             for notice in outlook.notices {
                 let Some(agent) = notice.to else {
-                    self.notices
-                        .iter_mut()
-                        .for_each(|notices| notices.push(notice.clone()));
+                    for notices in &mut self.notices {
+                        memory::reserve(notices, 1, PENDING)?;
+                        notices.push(notice.clone());
+                    }
                     continue;
                 };
                 if notice.is_arrival() {
                     stamps.insert(agent, notice.order);
                 }
                 let to = Some(exchange.locate(agent)).filter(|&to| to < openings.len());
-                self.notices[to.unwrap_or(report.workplace)].push(notice);
+                let notices = &mut self.notices[to.unwrap_or(report.workplace)];
+                memory::reserve(notices, 1, PENDING)?;
+                notices.push(notice);
             }
         }
         if !societies.is_empty() {
@@ -86,6 +96,7 @@ impl Timeline {
                 .arrivals
                 .sort_by_key(|parcel| stamps.get(&parcel.agents[0]).copied());
         }
+        Ok(())
     }
 
     /// Why no step can follow, if none can.

@@ -2,12 +2,14 @@
 
 use std::sync::Arc;
 
+use agewright_config_model::memory;
+
 use super::protocol::{Opening, Order, Report};
 use super::sampling::{Observation, Which};
 use crate::MessageCounts;
 use crate::events::notice::{Content, Notice};
 use crate::post::office::Letter;
-use crate::query::board::{Board, Bulletin};
+use crate::query::board::{Board, BoardCodec, Bulletin};
 use crate::step::surroundings::World;
 use crate::step::transit::Directory;
 use crate::step::turn::Turn;
@@ -160,6 +162,8 @@ impl Workplace {
         order: &Order,
         model: &Model,
     ) -> Result<(), Failure> {
+        // This sees what grows unchecked, such as the states of another crate's agents.
+        memory::check("the state of the run")?;
         report.observation = order
             .observe
             .map(|which| model.probes.observe(self, which))
@@ -282,15 +286,26 @@ impl Workplace {
         }
     }
 
-    pub(crate) fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
-        encoder.put(&self.board)?;
+    pub(crate) fn save(
+        &self,
+        encoder: &mut Encoder<'_>,
+        boards: &mut BoardCodec,
+    ) -> Result<(), Failure> {
+        boards.save(&self.board, encoder)?;
         self.context.save(encoder)?;
         self.root.save(encoder)
     }
 
-    pub(crate) fn load(&mut self, decoder: &mut Decoder<'_>, model: &Model) -> Result<(), Failure> {
-        self.board = decoder.take()?;
-        self.context.load(decoder, &model.kinds)?;
-        self.root.load(decoder, &model.kinds)
+    pub(crate) fn load(
+        &mut self,
+        decoder: &mut Decoder<'_>,
+        boards: &mut BoardCodec,
+        model: &Model,
+    ) -> Result<(), Failure> {
+        Failure::catching(|| {
+            self.board = boards.load(decoder)?;
+            self.context.load(decoder, &model.kinds)?;
+            self.root.load(decoder, &model.kinds)
+        })
     }
 }

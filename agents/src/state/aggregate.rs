@@ -107,7 +107,7 @@ impl Aggregate {
     }
 
     pub(crate) fn read_field(&self, name: &str) -> Vec<f64> {
-        let mut values = Vec::with_capacity(self.len());
+        let mut values = Vec::new();
         self.tables
             .iter()
             .for_each(|table| table.read_field(name, &mut values));
@@ -124,17 +124,20 @@ impl Aggregate {
         context: &mut Context,
     ) -> Result<usize, Failure> {
         let (agent, index) = (kinds.agent(kind), self.table_for(kind, kinds));
-        let table = &mut self.tables[index];
-        let first = table.rows();
+        let first = self.tables[index].rows();
         context.check_room(count)?;
-        for _ in 0..count {
-            table.roster.push(context.new_address()?, kind);
-        }
-        agent
-            .create(self, index, first..first + count, context)
-            .map_err(|failure| failure.in_component(agent.site()))?;
+        let create = || {
+            let roster = &mut self.tables[index].roster;
+            roster.grow(count)?;
+            for _ in 0..count {
+                roster.push(context.new_address()?, kind);
+            }
+            agent.create(self, index, first..first + count, context)?;
+            self.tables[index].fill_children();
+            Ok(())
+        };
+        Failure::catching(create).map_err(|failure| failure.in_component(agent.site()))?;
         let table = &mut self.tables[index];
-        table.fill_children();
         for child in table
             .children
             .iter_mut()
@@ -149,8 +152,7 @@ impl Aggregate {
     pub(crate) fn populate(&mut self, kinds: &Kinds, context: &mut Context) -> Result<(), Failure> {
         let fill = |this: &mut Self, context: &mut Context| {
             for process in kinds.processes(this.kind) {
-                process
-                    .start(this, kinds, context)
+                Failure::catching(|| process.start(this, kinds, context))
                     .map_err(|failure| failure.in_component(process.site()))?;
             }
             for &(kind, count) in kinds.members(this.kind) {

@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 
+use agewright_config_model::memory;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -48,6 +49,10 @@ impl Dormitory {
     }
 
     fn lay(&mut self, key: (u64, u64), bytes: Vec<u8>) -> Result<(), Failure> {
+        memory::claim::<u8>(
+            bytes.len() + size_of::<(u64, u64, Bed)>(),
+            "the dormant agents",
+        )?;
         let bed = match (&mut self.shelf, u32::try_from(bytes.len())) {
             (Some(shelf), Ok(length)) => Bed::Shelved {
                 place: shelf.put(&bytes)?,

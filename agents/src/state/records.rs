@@ -3,10 +3,11 @@
 use std::any::{Any, TypeId};
 use std::sync::OnceLock;
 
+use agewright_config_model::memory;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::codec::append;
+use super::codec::STORED;
 use crate::{Decoder, Encoder, Failure};
 
 /// State that stateless strategies keep in a workplace or an aggregate, such as the best solution so far.
@@ -31,12 +32,12 @@ struct Slot {
 }
 
 trait Erased: Any + Send + Sync {
-    fn encode(&self) -> Result<Vec<u8>, Failure>;
+    fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure>;
 }
 
 impl<T: Record> Erased for T {
-    fn encode(&self) -> Result<Vec<u8>, Failure> {
-        append(self, Vec::new())
+    fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        encoder.put_as_bytes(self)
     }
 }
 
@@ -91,6 +92,8 @@ impl Records {
             return Ok(None);
         };
         if self.0[at].value.get().is_none() {
+            // Numbers take more room in memory than in the encoding.
+            memory::claim::<[u8; 2]>(self.0[at].stored.len(), STORED)?;
             let value: T = Decoder::read_from(&self.0[at].stored, Decoder::take)?;
             self.0[at].value.get_or_init(|| Box::new(value));
         }
@@ -100,24 +103,21 @@ impl Records {
     pub(crate) fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
         encoder.put(&self.0.len())?;
         self.0.iter().try_for_each(|slot| match slot.value.get() {
-            Some(value) => encoder.put(&(&slot.key, value.encode()?)),
+            Some(value) => encoder.put(&slot.key).and_then(|()| value.save(encoder)),
             None => encoder.put(&(&slot.key, &slot.stored)),
         })
     }
 
     pub(crate) fn load(decoder: &mut Decoder<'_>) -> Result<Self, Failure> {
-        let slots: Vec<(String, Vec<u8>)> = decoder.take()?;
-        Ok(Self(
-            slots
-                .into_iter()
-                .map(|(key, stored)| Slot {
-                    key,
-                    stored,
-                    value: OnceLock::new(),
-                    known: None,
-                })
-                .collect(),
-        ))
+        let slots = (0..decoder.take::<usize>()?).map(|_| {
+            Ok(Slot {
+                key: decoder.take()?,
+                stored: decoder.take_list(STORED)?,
+                value: OnceLock::new(),
+                known: None,
+            })
+        });
+        slots.collect::<Result<_, _>>().map(Self)
     }
 }
 

@@ -2,9 +2,13 @@
 
 use std::sync::OnceLock;
 
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
-use crate::{Address, AddressMap, Kind};
+use crate::{Address, AddressMap, Failure, Kind};
+
+/// What a refusal of memory calls the rows of a table.
+pub(crate) const AGENTS: &str = "the agents";
 
 /// What becomes of an agent at the end of the step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -164,7 +168,12 @@ impl Roster {
     /// The row of the agent with this address.
     pub fn find(&self, address: Address) -> Option<usize> {
         self.index
-            .get_or_init(|| self.addresses.iter().copied().zip(0..).collect())
+            .get_or_init(|| {
+                let mut index = AddressMap::default();
+                memory::reserve(&mut index, self.rows(), AGENTS).unwrap_or_else(Failure::raise);
+                index.extend(self.addresses.iter().copied().zip(0..));
+                index
+            })
             .get(&address)
             .copied()
     }
@@ -187,10 +196,23 @@ impl Roster {
         }
     }
 
+    /// Makes room for so many more rows.
+    #[cold]
+    pub(crate) fn grow(&mut self, rows: usize) -> Result<(), Failure> {
+        memory::reserve(&mut self.addresses, rows, AGENTS)?;
+        let rows = self.addresses.capacity() - self.addresses.len();
+        memory::reserve(&mut self.kinds, rows, AGENTS)?;
+        Ok(memory::reserve(&mut self.fates, rows, AGENTS)?)
+    }
+
     #[inline]
     pub(crate) fn push(&mut self, address: Address, kind: Kind) {
         if let Some(index) = self.index.get_mut() {
+            memory::reserve(index, 1, AGENTS).unwrap_or_else(Failure::raise);
             index.insert(address, self.addresses.len());
+        }
+        if self.addresses.len() == self.addresses.capacity() {
+            self.grow(1).unwrap_or_else(Failure::raise);
         }
         self.addresses.push(address);
         self.kinds.push(kind);

@@ -4,10 +4,12 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::ops::Range;
 
+use agewright_config_model::memory;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
 use super::prefetch::prefetch_at;
+use super::roster::AGENTS;
 use crate::{Decoder, Encoder, Failure};
 
 /// What one agent holds: a plain struct.
@@ -135,10 +137,12 @@ impl<S: State> Storage for Rows<S> {
         let other: &mut Self = (other as &mut dyn Any)
             .downcast_mut()
             .expect("tables of one layout hold one type");
+        memory::reserve(&mut other.states, 1, AGENTS).unwrap_or_else(Failure::raise);
         other.states.push(self.states.swap_remove(row));
     }
 
     fn reserve(&mut self, rows: usize) {
+        memory::claim::<S>(rows, AGENTS).unwrap_or_else(Failure::raise);
         self.states.reserve_exact(rows);
     }
 
@@ -151,6 +155,7 @@ impl<S: State> Storage for Rows<S> {
     }
 
     fn load(&mut self, rows: usize, decoder: &mut Decoder<'_>) -> Result<(), Failure> {
+        memory::claim::<S>(rows, AGENTS)?;
         self.states.reserve_exact(rows);
         (0..rows).try_for_each(|_| decoder.take().map(|state| self.states.push(state)))
     }

@@ -3,7 +3,10 @@
 use std::any::Any;
 use std::ops::{Deref, DerefMut};
 
+use agewright_config_model::memory;
+
 use super::codec::misfit;
+use super::roster::AGENTS;
 use super::storage::Rows;
 use crate::{
     Address, Aggregate, Context, Decoder, Encoder, Failure, Fate, Kind, Kinds, Roster, State,
@@ -24,6 +27,8 @@ pub struct Table {
 
 impl Table {
     pub(crate) fn new(kind: Kind, kinds: &Kinds) -> Self {
+        // Its storage and its first rows take about as much again.
+        memory::claim::<Self>(2, "the aggregates").unwrap_or_else(Failure::raise);
         let agent = kinds.agent(kind);
         Self {
             layout: kinds.layout(kind),
@@ -75,6 +80,7 @@ impl Table {
     /// that order.
     #[doc(hidden)]
     pub fn reserve(&mut self, agents: usize) {
+        memory::claim::<(Address, Kind, Fate)>(agents, AGENTS).unwrap_or_else(Failure::raise);
         self.roster.addresses.reserve_exact(agents);
         self.roster.kinds.reserve_exact(agents);
         self.roster.fates.reserve_exact(agents);
@@ -85,6 +91,7 @@ impl Table {
 
     /// Appends one number for each present agent: its field `name`, or NaN if it has none.
     pub(crate) fn read_field(&self, name: &str, values: &mut Vec<f64>) {
+        memory::reserve(values, self.len(), "the values of a field").unwrap_or_else(Failure::raise);
         match self
             .storage
             .fields()
@@ -100,6 +107,8 @@ impl Table {
     pub(crate) fn fill_children(&mut self) {
         if let Some(children) = &mut self.children {
             let newborns = children.len()..self.roster.rows();
+            memory::reserve(children, newborns.len(), "the aggregates")
+                .unwrap_or_else(Failure::raise);
             children.extend(
                 newborns.map(|row| Aggregate::new(self.roster.address(row), self.roster.kind(row))),
             );
@@ -108,13 +117,15 @@ impl Table {
 
     /// Moves a row to the end of `other`, as an agent of `kind`.
     pub(crate) fn transfer(&mut self, row: usize, other: &mut Table, kind: Kind) {
+        // In this order, a table that cannot grow leaves no present agent without its state.
+        self.storage.transfer(row, other.storage.as_mut());
         let (address, _) = self.roster.swap_remove(row);
+        self.roster.present = self.roster.present.min(self.roster.rows());
         other.roster.see(kind);
         other.roster.push(address, kind);
         other.roster.present = other.roster.rows();
-        self.roster.present = self.roster.present.min(self.roster.rows());
-        self.storage.transfer(row, other.storage.as_mut());
         if let (Some(from), Some(to)) = (&mut self.children, &mut other.children) {
+            memory::reserve(to, 1, "the aggregates").unwrap_or_else(Failure::raise);
             to.push(Aggregate {
                 kind,
                 ..from.swap_remove(row)

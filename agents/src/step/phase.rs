@@ -3,6 +3,9 @@
 use std::cell::Cell;
 use std::ops::{Deref, DerefMut, Range};
 
+use agewright_config_model::memory;
+
+use crate::state::roster::AGENTS;
 use crate::state::storage::Rows;
 use crate::{Address, Aggregate, Context, Failure, Kind, Roster, State, Surroundings, Table};
 
@@ -174,6 +177,7 @@ impl<'a, S: State> Agents<'a, S> {
         state: S,
         context: &mut Context,
     ) -> Result<Address, Failure> {
+        memory::reserve(&mut self.rows.states, 1, AGENTS)?;
         let address = self.roster.enrol(self.roster.kind(parent), context)?;
         self.rows.states.push(state);
         Ok(address)

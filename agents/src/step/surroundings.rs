@@ -1,5 +1,7 @@
 //! What an agent may read beyond its own aggregate.
 
+use std::ops::Range;
+
 use crate::query::board::Board;
 use crate::step::streams;
 use crate::{Address, Aggregate, Environment, Kind, Kinds, Members, Model, Topology};
@@ -104,26 +106,50 @@ impl<'a> Surroundings<'a> {
         buffer: &'b mut Vec<usize>,
     ) -> impl ExactSizeIterator<Item = Address> + use<'a, 'b> {
         buffer.clear();
+        let World { model, board, .. } = *self.world;
         let table = self.above.map(|above| &above.aggregate.tables[above.table]);
-        match self.above.zip(table) {
+        let (topology, own, size) = match self.above.zip(table) {
             Some((above, table)) => {
-                let topology = self
-                    .kinds()
-                    .environment(above.aggregate.kind)
-                    .neighbourhood
-                    .as_deref();
-                neighbours_within(
-                    topology,
-                    above.members,
-                    above.aggregate.offset(above.table),
-                    table.len(),
-                    above.row,
-                    buffer,
-                );
+                let environment = self.kinds().environment(above.aggregate.kind);
+                (environment.neighbourhood.as_deref(), above.row, table.len())
             }
-            None => self.neighbouring_workplaces(self.address.home(), buffer),
-        }
-        buffer.iter().map(move |&index| {
+            None => (
+                model.topology(),
+                self.address.home(),
+                model.workplace_count(),
+            ),
+        };
+        // A migrant takes one neighbour, so where they may be many they are not listed for it.
+        let mut cluster = None;
+        let (count, skipped) = match (
+            topology.filter(|topology| !topology.is_complete()),
+            self.above,
+        ) {
+            (None, _) => (size - usize::from(own < size), own),
+            (Some(topology), None)
+                if (board.features.get(own))
+                    .is_some_and(|&feature| topology.cluster(feature).is_some()) =>
+            {
+                let all = *cluster.insert(board.cluster(own, |feature| topology.cluster(feature)));
+                (
+                    all.len() - 1,
+                    all.partition_point(|&(_, other)| other < own),
+                )
+            }
+            (Some(_), None) => {
+                self.neighbouring_workplaces(own, buffer);
+                (buffer.len(), usize::MAX)
+            }
+            (Some(_), Some(above)) => {
+                let offset = above.aggregate.offset(above.table);
+                neighbours_within(topology, above.members, offset, size, own, buffer);
+                (buffer.len(), usize::MAX)
+            }
+        };
+        Indexed(0..count, move |nth: usize| {
+            let nth = nth + usize::from(nth >= skipped);
+            let index =
+                cluster.map_or_else(|| buffer.get(nth).copied().unwrap_or(nth), |all| all[nth].1);
             table.map_or(Address::workplace(index), |table| table.address(index))
         })
     }
@@ -149,6 +175,27 @@ impl<'a> Surroundings<'a> {
         self.kinds().environment(self.kind)
     }
 }
+
+/// A function over a range, which unlike `map` skips in constant time.
+struct Indexed<F>(Range<usize>, F);
+
+impl<F: FnMut(usize) -> Address> Iterator for Indexed<F> {
+    type Item = Address;
+
+    fn next(&mut self) -> Option<Address> {
+        self.nth(0)
+    }
+
+    fn nth(&mut self, skipped: usize) -> Option<Address> {
+        self.0.nth(skipped).map(&mut self.1)
+    }
+
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        self.0.size_hint()
+    }
+}
+
+impl<F: FnMut(usize) -> Address> ExactSizeIterator for Indexed<F> {}
 
 /// The neighbours of member `offset + row` among the `size` members from `offset` on, counted from there.
 fn neighbours_within(

@@ -1,5 +1,6 @@
 //! Migrants on their way.
 
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
 use crate::Message;
@@ -64,6 +65,7 @@ impl Hall {
             index
         });
         table.transfer(row, &mut self.agents.tables[index], kind);
+        memory::reserve(&mut self.tickets[index], 1, "the migrants").unwrap_or_else(Failure::raise);
         self.tickets[index].push(ticket);
     }
 
@@ -77,11 +79,10 @@ impl Hall {
         for (table, tickets) in self.agents.tables.iter_mut().zip(&mut self.tickets) {
             while let Some(Ticket { destination, .. }) = tickets.pop() {
                 let (row, kind) = (tickets.len(), table.kind(tickets.len()));
-                let (mut alone, mut agents, mut state) =
-                    (Table::new(kind, kinds), Vec::new(), Vec::new());
+                let (mut alone, mut agents) = (Table::new(kind, kinds), Vec::new());
                 table.transfer(row, &mut alone, kind);
                 alone.walk(&mut |table| agents.extend_from_slice(&table.addresses));
-                Encoder::write_to(&mut state, |encoder| alone.save(encoder))?;
+                let state = Encoder::append_to(Vec::new(), |encoder| alone.save(encoder))?;
                 let inboxes = agents.iter().map(|&agent| post.discharge(agent)).collect();
                 let parcel = Parcel {
                     inboxes,
@@ -166,10 +167,11 @@ impl Transit {
         &mut self,
         root: &mut Aggregate,
         directory: &mut Directory,
-        dead: &[Address],
+        dead: &mut [Address],
         all_wait: bool,
         kinds: &Kinds,
     ) {
+        dead.sort_unstable();
         for (table, tickets) in self
             .leaving
             .agents
@@ -181,7 +183,7 @@ impl Transit {
                 if !all_wait && tickets.len() % BATCH == 0 && !tickets.is_empty() {
                     directory.prefetch(root, &tickets[tickets.len() - BATCH..]);
                 }
-                if dead.contains(&ticket.destination.aggregate) {
+                if dead.binary_search(&ticket.destination.aggregate).is_ok() {
                     ticket.destination = Destination::new(ticket.origin);
                 }
                 if !all_wait && directory.holds(root, ticket.destination.aggregate) {
@@ -231,6 +233,7 @@ impl Transit {
     pub fn pack(&mut self, post: &mut Post, kinds: &Kinds) -> Result<Vec<Parcel>, Failure> {
         let (mut parcels, mut first) = (Vec::new(), 0);
         self.waiting.pack(post, kinds, &mut |_, row, parcel| {
+            memory::reserve(&mut parcels, 1, "the migrants")?;
             parcels.push(parcel);
             if row == 0 {
                 parcels[first..].reverse();
@@ -294,18 +297,21 @@ impl Directory {
         self.0 = None;
     }
 
-    fn places(&mut self, root: &Aggregate) -> &AddressMap<(Address, usize, usize)> {
-        fn add(aggregate: &Aggregate, places: &mut AddressMap<(Address, usize, usize)>) {
-            for (index, table) in aggregate.tables.iter().enumerate() {
-                for (row, child) in table.children.iter().flatten().enumerate() {
-                    places.insert(child.address, (aggregate.address, index, row));
-                    add(child, places);
-                }
+    /// Enters the aggregates inside `aggregate`, at any depth.
+    fn add(aggregate: &Aggregate, places: &mut AddressMap<(Address, usize, usize)>) {
+        for (index, table) in aggregate.tables.iter().enumerate() {
+            for (row, child) in table.children.iter().flatten().enumerate() {
+                memory::reserve(places, 1, "the aggregates").unwrap_or_else(Failure::raise);
+                places.insert(child.address, (aggregate.address, index, row));
+                Self::add(child, places);
             }
         }
+    }
+
+    fn places(&mut self, root: &Aggregate) -> &AddressMap<(Address, usize, usize)> {
         self.0.get_or_insert_with(|| {
             let mut places = AddressMap::default();
-            add(root, &mut places);
+            Self::add(root, &mut places);
             places
         })
     }
@@ -363,8 +369,11 @@ impl Directory {
         };
         let index = host.table_for(kind, kinds);
         table.transfer(row, &mut host.tables[index], kind);
-        if table.children.is_some() {
-            self.forget();
+        // An arrival moves no other aggregate, so the directory need not be built again for each.
+        let last = host.tables[index].rows() - 1;
+        if let (Some(child), Some(places)) = (host.tables[index].children(last), &mut self.0) {
+            places.insert(child.address, (host.address, index, last));
+            Self::add(child, places);
         }
     }
 }

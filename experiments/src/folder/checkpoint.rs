@@ -5,6 +5,7 @@ use std::io::{self, BufRead, Read, Write};
 use std::path::{Path, PathBuf};
 
 use agewright_agents::Run;
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
@@ -14,7 +15,8 @@ use super::metrics::Mark;
 use crate::{Change, Error};
 
 const SIGNATURE: &[u8] = b"agewright checkpoint\n";
-const FORMAT: u32 = 1;
+/// The newest. A run is stored in the oldest [format](Run::format) that can hold it, and each reads as the newest.
+const FORMAT: u32 = 2;
 const EXTENSION: &str = "checkpoint";
 /// The newest may turn out damaged, so one more is kept.
 const KEPT: usize = 2;
@@ -86,7 +88,7 @@ impl Checkpoint {
         write_whole(&path, |file| {
             let mut hashing = Hashing(file, Sha256::new());
             hashing.write_all(SIGNATURE)?;
-            hashing.write_all(&FORMAT.to_le_bytes())?;
+            hashing.write_all(&run.format().to_le_bytes())?;
             serde_json::to_writer(&mut hashing, header)?;
             writeln!(hashing)?;
             run.save(&mut hashing).map_err(io::Error::other)?;
@@ -117,6 +119,8 @@ impl Checkpoint {
 
     /// The checkpoint at `path`, or none if it is damaged.
     pub fn read(path: &Path) -> Result<Option<Self>, Error> {
+        let length = fs::metadata(path).map_or(0, |file| file.len() as usize);
+        memory::claim::<u8>(length, "the checkpoint").map_err(Error::cannot("read", path))?;
         let bytes = fs::read(path).map_err(Error::cannot("read", path))?;
         let content = bytes
             .split_last_chunk::<32>()

@@ -37,6 +37,12 @@ pub(super) struct Underway<'a> {
 /// On a cluster each meeting crosses the network, so there are fewer, and on a large one fewer still.
 const CLUSTER_STRETCH: Duration = Duration::from_millis(400);
 
+/// A workplace that does one step in a round spends most of it on coming into the caches. So with very many, a stretch
+/// is long enough for each to do several.
+fn local_stretch(workplaces: usize) -> Duration {
+    (Duration::from_micros(100) * workplaces as u32).clamp(STRETCH, Duration::from_secs(3))
+}
+
 impl Runner {
     pub(super) fn is_parallel(&self) -> bool {
         self.threads > 1 && self.cluster.is_none()
@@ -215,7 +221,7 @@ impl<'a> Underway<'a> {
         self.write_output(samples)?;
         let (stretch, growth) = match &self.runner.cluster {
             Some(cluster) => (CLUSTER_STRETCH.max(20 * cluster.round_cost()), 8),
-            None => (STRETCH, 2),
+            None => (local_stretch(self.run.model().workplace_count()), 2),
         };
         let fitting = stretch.min(self.runner.checkpoint_every).as_secs_f64()
             / (self.seconds - before)

@@ -2,11 +2,15 @@
 
 use std::ops::Range;
 
+use agewright_config_model::memory;
+
 use crate::Random;
 use crate::functions::Kernel;
 
 /// The longest vector that an expression may build.
 pub(crate) const MAX_LENGTH: usize = 100_000_000;
+/// What a refusal of memory names.
+const VECTOR: &str = "a vector";
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum Argument<'a> {
@@ -85,9 +89,13 @@ impl Action {
                 out.clear();
                 for index in 0..given.count() {
                     match given.get(index) {
-                        Argument::One(value) => out.push(value),
+                        Argument::One(value) => {
+                            memory::reserve(out, 1, VECTOR)?;
+                            out.push(value);
+                        }
                         Argument::Many(more) => {
                             length_of((out.len() + more.len()) as f64)?;
+                            memory::reserve(out, more.len(), VECTOR)?;
                             out.extend_from_slice(more);
                         }
                     }
@@ -96,7 +104,7 @@ impl Action {
             Action::Index => match b {
                 Argument::One(index) => return Ok(elements[position(index, elements.len())?]),
                 Argument::Many(indices) => {
-                    out.clear();
+                    clear_for(indices.len(), out)?;
                     for &index in indices {
                         out.push(elements[position(index, elements.len())?]);
                     }
@@ -116,8 +124,9 @@ impl Action {
                     [b.at(0), given.get(2).at(0), given.get(3).at(0)],
                     elements.len(),
                 )?;
-                out.clear();
-                out.extend(elements[part].iter().step_by(step));
+                let chosen = elements[part].iter().step_by(step);
+                clear_for(chosen.len(), out)?;
+                out.extend(chosen);
             }
         }
         Ok(0.0)
@@ -181,27 +190,41 @@ fn call<'a>(
             return Ok(reduce(elements, b.elements()));
         }
         Kernel::Rank(rank) => {
-            elements.clone_into(out);
+            clear_for(elements.len(), out)?;
+            out.extend_from_slice(elements);
             return Ok(rank(out, b.at(0)));
         }
         Kernel::Rearrange(rearrange) => {
-            elements.clone_into(out);
+            clear_for(elements.len(), out)?;
+            out.extend_from_slice(elements);
             rearrange(out);
         }
         Kernel::Generate(element) => {
             let length = length_of(a.at(0))?;
-            out.clear();
+            clear_for(length, out)?;
             out.extend((0..length).map(|index| element(index, b.at(0))));
         }
     }
     Ok(0.0)
 }
 
+/// Empties `out`, and gives it room for `length` elements.
+#[inline(always)]
+fn clear_for(length: usize, out: &mut Vec<f64>) -> Result<(), String> {
+    out.clear();
+    Ok(memory::reserve(out, length, VECTOR)?)
+}
+
 /// Gives `out` the length that the vectors among `arguments` share.
 #[inline(always)]
 fn fit<const N: usize>(arguments: [Argument; N], out: &mut Vec<f64>) -> Result<(), String> {
-    let length = shared_length(arguments)?;
+    resize(out, shared_length(arguments)?)
+}
+
+#[inline(always)]
+pub(super) fn resize(out: &mut Vec<f64>, length: usize) -> Result<(), String> {
     if out.len() != length {
+        memory::reserve(out, length.saturating_sub(out.len()), VECTOR)?;
         out.resize(length, 0.0);
     }
     Ok(())

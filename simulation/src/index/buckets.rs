@@ -5,7 +5,7 @@
 
 use agewright_expression::simd;
 
-use super::room;
+use super::{resize, room};
 use crate::Geometry;
 use crate::space::shortest;
 use crate::world::values::{handle, row_of};
@@ -91,9 +91,12 @@ impl Buckets {
         self.size = extent.map(|extent| (extent / side).clamp(1.0, most) as usize);
         self.scale = [0, 1].map(|axis| self.size[axis] as f64 / extent[axis]);
         self.cells.clear();
-        self.cells
-            .resize(self.size[0] * self.size[1], Cell::default());
-        self.slots.resize(rows, [0; 2]);
+        resize(
+            &mut self.cells,
+            self.size[0] * self.size[1],
+            Cell::default(),
+        );
+        resize(&mut self.slots, rows, [0; 2]);
         let placed = || (0..rows).filter_map(|row| Some((row, position(row)?)));
         for (row, position) in placed() {
             let cell = self.cell(position);
@@ -107,7 +110,7 @@ impl Buckets {
             blocks += cell.room;
         }
         self.blocks.clear();
-        self.blocks.resize(blocks as usize, VACANT);
+        resize(&mut self.blocks, blocks as usize, VACANT);
         for (row, position) in placed() {
             self.put(self.slots[row], position, handle(row));
         }
@@ -138,17 +141,17 @@ impl Buckets {
 
     pub fn insert(&mut self, row: usize, position: [f64; 2]) {
         if self.slots.len() <= row {
-            self.slots.resize(row + 1, [0; 2]);
+            resize(&mut self.slots, row + 1, [0; 2]);
         }
         let at = self.cell(position);
         let cell = &mut self.cells[at];
         if cell.agents == cell.room * LANES as u32 {
             // Its old blocks lie idle until the next reset.
             let (first, end) = (cell.first as usize, self.blocks.len());
-            self.blocks
-                .extend_from_within(first..first + cell.room as usize);
+            let old = first..first + cell.room as usize;
             (cell.first, cell.room) = (end as u32, 2 * cell.room + 1);
-            self.blocks.resize(end + cell.room as usize, VACANT);
+            resize(&mut self.blocks, end + cell.room as usize, VACANT);
+            self.blocks.copy_within(old, end);
         }
         self.slots[row] = [at as u32, cell.agents];
         cell.agents += 1;
@@ -273,7 +276,7 @@ impl Buckets {
         lists: [&mut Vec<f64>; 3],
     ) {
         if self.visited.len() < self.blocks.len() + STRIDE {
-            self.visited.resize(self.blocks.len() + STRIDE, 0);
+            resize(&mut self.visited, self.blocks.len() + STRIDE, 0);
         }
         simd::dispatch(
             #[inline(always)]
@@ -282,8 +285,8 @@ impl Buckets {
                 let rows = self.reach(geometry, y, radius, 1);
                 let (blocks, wanted) = (self.visit(columns, rows), (radius, handle(except)));
                 if self.marks.len() < blocks {
-                    self.marks.resize(blocks, [0; LANES]);
-                    self.found.resize(LANES * blocks, 0);
+                    resize(&mut self.marks, blocks, [0; LANES]);
+                    resize(&mut self.found, LANES * blocks, 0);
                 }
                 // The closures own the centre. Through a reference it is read again for each lane, one at a time.
                 if columns.is_across_seam | rows.is_across_seam {

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::resize;
 use crate::world::values::handle;
 
 const END: u32 = u32::MAX;
@@ -25,7 +26,7 @@ impl Chains {
                 .for_each(|&place| self.heads[place as usize] = END);
         } else {
             self.heads.clear();
-            self.heads.resize(places, END);
+            resize(&mut self.heads, places, END);
         }
         self.used.clear();
         self.is_exclusive = is_exclusive;
@@ -47,7 +48,7 @@ impl Chains {
         }
         if self.links.len() <= row {
             std::hint::cold_path();
-            self.links.resize(row + 1, [END; 2]);
+            resize(&mut self.links, row + 1, [END; 2]);
         }
         // Without a successor the row writes to its own link, which spares a branch that is hard to predict.
         self.links[if next == END { row } else { next as usize }][0] = row as u32;

@@ -3,6 +3,8 @@
 use agewright_agents::prefetch_item;
 use agewright_expression::Random;
 
+use super::resize;
+
 /// The places of a block, whose empty ones are counted together.
 const BLOCK: usize = 4096;
 /// The random places that are tried before the empty ones are counted out.
@@ -26,9 +28,9 @@ pub(crate) struct Crowd {
 impl Crowd {
     pub fn reset(&mut self, places: usize, is_exclusive: bool) {
         self.taken.clear();
-        self.taken.resize(places.div_ceil(64), 0);
+        resize(&mut self.taken, places.div_ceil(64), 0);
         self.counts.clear();
-        self.counts.resize(if is_exclusive { 0 } else { places }, 0);
+        resize(&mut self.counts, if is_exclusive { 0 } else { places }, 0);
         self.empty_in_block.clear();
         let starts = (0..places).step_by(BLOCK);
         self.empty_in_block

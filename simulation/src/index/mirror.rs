@@ -20,10 +20,16 @@ impl Mirror {
     /// One with no agents, for a field that has at most 255 values.
     pub fn new(column: usize, values: usize, places: usize) -> Self {
         let bits = (values.max(2).ilog2() as usize + 1).next_power_of_two();
+        let mut bytes = Vec::new();
+        super::resize(
+            &mut bytes,
+            (places * bits).div_ceil(8) + size_of::<u64>(),
+            0,
+        );
         Self {
             column,
             bits,
-            bytes: vec![0; (places * bits).div_ceil(8) + size_of::<u64>()],
+            bytes,
         }
     }
 

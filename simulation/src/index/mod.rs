@@ -10,6 +10,8 @@ pub mod mirror;
 
 use std::ops::Range;
 
+use agewright_agents::Failure;
+use agewright_config_model::memory;
 use buckets::Buckets;
 use chains::Chains;
 use crowd::Crowd;
@@ -82,9 +84,19 @@ impl Lookup {
     }
 }
 
+/// Gives a part of an index or of a search this length, within the limit on memory.
+#[inline(always)]
+fn resize<T: Clone>(part: &mut Vec<T>, length: usize, blank: T) {
+    if length > part.capacity() {
+        memory::reserve(part, length - part.len(), "the index of the space")
+            .unwrap_or_else(Failure::raise);
+    }
+    part.resize(length, blank);
+}
+
 /// Gives a list room for `length` items, to be filled by index and then cut.
 #[inline(always)]
 pub(crate) fn room(list: &mut Vec<f64>, length: usize) -> &mut [f64] {
-    list.resize(length, 0.0);
+    resize(list, length, 0.0);
     &mut list[..length]
 }

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use agewright_agents::{Address, Decoder, Dormitory, Encoder, Failure, Fate, Roster, Storage};
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
 use super::formula::View;
@@ -218,9 +219,10 @@ impl Storage for Bodies {
 
     fn load(&mut self, rows: usize, decoder: &mut Decoder<'_>) -> Result<(), Failure> {
         self.world = decoder.take()?;
-        self.rows = (0..rows)
-            .map(|_| decoder.take())
-            .collect::<Result<_, _>>()?;
+        memory::reserve(&mut self.rows, rows, "the agents of the levels")?;
+        for _ in 0..rows {
+            self.rows.push(decoder.take()?);
+        }
         self.dormitories
             .iter_mut()
             .try_for_each(|dormitory| dormitory.load(decoder))

@@ -3,7 +3,7 @@
 use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{Action, Failure, Kind, Kinds, Phase};
-use agewright_config_model::Text;
+use agewright_config_model::{Text, memory};
 use agewright_container::{Choice, Component, Fault, Site};
 
 use super::body::Bodies;
@@ -86,6 +86,9 @@ impl Push {
     }
 }
 
+/// What a refusal of memory calls them.
+const PENDING: &str = "the influences that wait for a reaction";
+
 impl Source {
     fn produce(&self, view: &View<'_>) -> Result<Option<(usize, f64)>, Failure> {
         Ok(if allows(&self.when, view)? {
@@ -99,6 +102,7 @@ impl Source {
     fn deliver(&self, influence: (usize, f64), row: usize, bodies: &mut Bodies) {
         let body = &mut bodies.rows[row];
         if bodies.plan.schema.forms[body.form].levels[self.target] {
+            memory::reserve(&mut body.pending, 1, PENDING).unwrap_or_else(Failure::raise);
             body.pending.push(influence);
         }
     }
@@ -193,6 +197,7 @@ impl Action for Influence {
                 Target::Ahead => bodies.neighbours(source.level, row)[0],
                 Target::Behind => bodies.neighbours(source.level, row)[1],
                 Target::Level => {
+                    memory::reserve(&mut bodies.world.pending, 1, PENDING)?;
                     bodies.world.pending.push(influence);
                     None
                 }
@@ -260,6 +265,7 @@ impl Nature {
         }
         if self.on == Spread::Level {
             let influence = source.produce(&bodies.view(level))?;
+            memory::reserve(&mut bodies.world.pending, 1, PENDING)?;
             bodies.world.pending.extend(influence);
             return Ok(());
         }

@@ -4,6 +4,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 use agewright_agents::Failure;
+use agewright_config_model::memory;
 use agewright_container::{Fault, Wired};
 
 use super::body::{Body, World};
@@ -256,10 +257,12 @@ impl Plan {
             (0..self.first_attributes.len())
                 .filter(|&attribute| schema.forms[form].places[attribute].is_some())
         };
+        let attributes = own().count();
+        memory::claim::<f64>(attributes, "the attributes of agents")?;
         let mut body = Body {
             form,
             id,
-            values: Vec::with_capacity(own().count()),
+            values: Vec::with_capacity(attributes),
             ..Body::default()
         };
         for attribute in own() {

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use agewright_agents::{Address, Context, Failure, Fate, Kind, Roster, Shelf};
-use agewright_config_model::Text;
+use agewright_config_model::{Text, memory};
 use agewright_container::{Component, Fault};
 
 use super::body::{Bodies, Body};
@@ -94,6 +94,7 @@ impl Scene<'_> {
 
     /// Adds an agent, with the address that it had if it has been here before.
     pub fn admit(&mut self, address: Option<Address>, body: Body) -> Result<(), Failure> {
+        memory::reserve(&mut self.bodies.rows, 1, "the agents of the levels")?;
         match address {
             Some(address) => self
                 .roster

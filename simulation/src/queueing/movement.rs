@@ -1,10 +1,14 @@
 //! How entities come to nodes, wait, are served and go on.
 
 use agewright_agents::Failure;
+use agewright_config_model::memory;
 
 use super::flow::Flow;
 use super::plan::{Discipline, Role};
 use super::state::{Entity, Extras};
+
+/// What a refusal of memory calls them.
+const ENTITIES: &str = "the entities in a queueing network";
 
 impl Flow<'_, '_> {
     /// Lends `work` an entity of a queue, which keeps its place and its length meanwhile.
@@ -36,6 +40,10 @@ impl Flow<'_, '_> {
             ..Entity::default()
         };
         if !plan.attributes.is_empty() {
+            memory::claim::<u8>(
+                size_of::<Extras>() + size_of::<f64>() * plan.attributes.len(),
+                ENTITIES,
+            )?;
             entity.extras = Some(Box::new(Extras {
                 attributes: vec![0.0; plan.attributes.len()],
                 mind: None,
@@ -131,6 +139,7 @@ impl Flow<'_, '_> {
                     .partition_point(|other| other.priority >= entity.priority)
             }
         };
+        memory::reserve(&mut self.station(row).queue, 1, ENTITIES)?;
         match &mut self.station(row).queue {
             queue if place == queue.len() => queue.push_back(entity),
             queue => queue.insert(place, entity),
@@ -175,6 +184,7 @@ impl Flow<'_, '_> {
             let time = self.time_after(stay, Some(row), Some(&entity))?;
             let station = self.station(row);
             let slot = station.free_slots.pop().unwrap_or_else(|| {
+                memory::reserve(&mut station.slots, 1, ENTITIES).unwrap_or_else(Failure::raise);
                 station.slots.push(None);
                 station.slots.len() as u32 - 1
             });
@@ -195,6 +205,7 @@ impl Flow<'_, '_> {
             Some(target) => self.release(node, row, target, entity),
             None => {
                 entity.priority = self.now;
+                memory::reserve(&mut self.station(row).done, 1, ENTITIES)?;
                 self.station(row).done.push_back(entity);
                 Ok(())
             }

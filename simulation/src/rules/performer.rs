@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 
 use agewright_agents::Failure;
+use agewright_config_model::memory;
 use agewright_expression::{Error, Frame, Host, Random, Scratch};
 
 use super::composer::Script;
@@ -129,8 +130,9 @@ impl Host for Performer<'_> {
     fn effect(&mut self, id: u32, arguments: &[f64]) -> ControlFlow<()> {
         let (effect, span) = &self.script.effects[id as usize];
         if self.script.is_simultaneous {
-            self.defer(id, arguments);
-        } else if let Err(failure) = effect.apply(&mut self.stage, arguments) {
+            return self.defer(id, arguments);
+        }
+        if let Err(failure) = effect.apply(&mut self.stage, arguments) {
             self.outcome = Err(failure.at(*span));
             return ControlFlow::Break(());
         }
@@ -158,9 +160,17 @@ impl Performer<'_> {
     }
 
     #[inline(never)]
-    fn defer(&mut self, id: u32, arguments: &[f64]) {
+    fn defer(&mut self, id: u32, arguments: &[f64]) -> ControlFlow<()> {
+        const WHAT: &str = "the effects of a simultaneous rule";
+        let room = memory::reserve(&mut self.deferred.effects, 1, WHAT)
+            .and_then(|()| memory::reserve(&mut self.deferred.arguments, arguments.len(), WHAT));
+        if let Err(error) = room {
+            self.outcome = Err(Failure::from(error).at(self.script.effects[id as usize].1));
+            return ControlFlow::Break(());
+        }
         let effect = [id, self.stage.scene.row as u32, arguments.len() as u32];
         self.deferred.effects.push(effect);
         self.deferred.arguments.extend_from_slice(arguments);
+        ControlFlow::Continue(())
     }
 }

@@ -1,5 +1,7 @@
 //! What a script can ask of the world.
 
+use agewright_agents::Failure;
+use agewright_config_model::memory;
 use agewright_expression::{Error, Frame};
 
 use super::scene::{Scene, Source, is_alive};
@@ -148,7 +150,7 @@ impl<S: Source> Scene<'_, S> {
             Query::Each(map) => {
                 let origin = origin(map, &frame);
                 let (items, results) = frame.through(0, 0);
-                results.clear();
+                clear_for(items.len(), results);
                 results.extend(
                     items
                         .iter()
@@ -278,7 +280,7 @@ impl<S: Source> Scene<'_, S> {
     fn gather(&mut self, column: usize, mut frame: Frame<'_>) -> Result<(), Error> {
         let (column, (owners, values)) = (self.source.column(column), frame.through(0, 0));
         let mut is_complete = true;
-        values.clear();
+        clear_for(owners.len(), values);
         values.extend(owners.iter().map(|&owner| {
             column.get(row_of(owner)).copied().unwrap_or_else(|| {
                 is_complete = false;
@@ -345,9 +347,15 @@ fn origin(map: Map, frame: &Frame<'_>) -> f64 {
     }
 }
 
+#[inline(always)]
+fn clear_for(length: usize, list: &mut Vec<f64>) {
+    list.clear();
+    memory::reserve(list, length, "a list").unwrap_or_else(Failure::raise);
+}
+
 fn list(frame: &mut Frame<'_>, rows: impl Iterator<Item = usize>) -> Result<(), Error> {
     let [list] = frame.results();
-    list.clear();
+    clear_for(rows.size_hint().1.unwrap_or(0), list);
     rows.for_each(|row| list.push(handle(row)));
     Ok(())
 }

@@ -16,6 +16,12 @@ pub(crate) const MOST_PLACES: usize = 1_000_000_000;
 pub trait Space: Send + Sync {
     /// Lays it out. The seed may change which places are near each other, and nothing else.
     fn geometry(&self, seed: u64) -> Geometry;
+
+    /// Its extent and its places, of which nobody asks what is near. That spares wiring the edges of a network.
+    #[doc(hidden)]
+    fn outline(&self) -> Geometry {
+        self.geometry(0)
+    }
 }
 
 /// A rectangle from the origin, in which agents are at any point, or at one of some places.

@@ -4,7 +4,8 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use agewright_agents::{BreadthFirst, GraphFile, Members, Topology, WeightedGraph};
+use agewright_agents::{BreadthFirst, Failure, GraphFile, Members, Topology, WeightedGraph};
+use agewright_config_model::memory;
 use agewright_container::{Component, Fault, Wired};
 use agewright_expression::maths;
 
@@ -54,12 +55,32 @@ impl NetworkSpace {
 impl Space for NetworkSpace {
     fn geometry(&self, seed: u64) -> Geometry {
         let members = Members::new(self.nodes, self.seed.unwrap_or(seed));
-        let (mut graph, mut found) = (WeightedGraph::default(), Vec::new());
-        for node in 0..self.nodes {
-            self.edges[0].neighbours(node, members, &mut found);
-            graph.add_node(found.drain(..).map(|other| other as u32));
-        }
-        Network::geometry(graph, circle(self.nodes), self.capacity)
+        let lay_out = || {
+            let (mut graph, mut found) = (WeightedGraph::default(), Vec::new());
+            for node in 0..self.nodes {
+                self.edges[0].neighbours(node, members, &mut found);
+                graph.add_node(found.drain(..).map(|other| other as u32));
+            }
+            Ok(Network::geometry(graph, circle(self.nodes), self.capacity))
+        };
+        Failure::catching(lay_out)
+            .map_err(|failure| failure.in_component(self.edges[0].site()))
+            .unwrap_or_else(Failure::raise)
+    }
+
+    fn outline(&self) -> Geometry {
+        // The circle is widest at its first node, and highest about a quarter of the way round.
+        let quarter = self.nodes / 4;
+        let outermost = [0]
+            .into_iter()
+            .chain(quarter.saturating_sub(2)..self.nodes.min(quarter + 3));
+        let extent = extent(outermost.map(|node| on_circle(node, self.nodes)));
+        Geometry::new(extent, false).with_places(Arc::new(Network {
+            graph: WeightedGraph::default(),
+            count: self.nodes,
+            positions: Vec::new(),
+            capacity: self.capacity,
+        }))
     }
 }
 
@@ -130,14 +151,28 @@ impl Space for GraphSpace {
 }
 
 fn circle(nodes: usize) -> Vec<[f64; 2]> {
-    let half_turns = (0..nodes).map(|node| 2.0 * node as f64 / nodes as f64);
-    half_turns
-        .map(|angle| [1.0 + maths::cos_pi(angle), 1.0 + maths::sin_pi(angle)])
-        .collect()
+    memory::claim::<[f64; 2]>(nodes, "the nodes of a network").unwrap_or_else(Failure::raise);
+    (0..nodes).map(|node| on_circle(node, nodes)).collect()
+}
+
+fn on_circle(node: usize, nodes: usize) -> [f64; 2] {
+    let half_turns = 2.0 * node as f64 / nodes as f64;
+    [
+        1.0 + maths::cos_pi(half_turns),
+        1.0 + maths::sin_pi(half_turns),
+    ]
+}
+
+fn extent(positions: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
+    positions.fold([0.0; 2], |[width, height], [x, y]| {
+        [x.max(width), y.max(height)]
+    })
 }
 
 struct Network {
     graph: WeightedGraph,
+    count: usize,
+    /// Empty in an outline, whose nodes lie on a circle.
     positions: Vec<[f64; 2]>,
     capacity: Capacity,
 }
@@ -148,9 +183,10 @@ thread_local! {
 
 impl Network {
     fn geometry(graph: WeightedGraph, positions: Vec<[f64; 2]>, capacity: Capacity) -> Geometry {
-        let extent = [0, 1].map(|axis| positions.iter().fold(0.0, |most, at| at[axis].max(most)));
+        let extent = extent(positions.iter().copied());
         Geometry::new(extent, false).with_places(Arc::new(Network {
             graph,
+            count: positions.len(),
             positions,
             capacity,
         }))
@@ -163,7 +199,7 @@ impl Network {
 
 impl DiscreteSpace for Network {
     fn count(&self) -> usize {
-        self.positions.len()
+        self.count
     }
 
     fn is_exclusive(&self) -> bool {
@@ -188,11 +224,11 @@ impl DiscreteSpace for Network {
     }
 
     fn position(&self, place: usize) -> [f64; 2] {
-        self.positions[place]
+        (self.positions.get(place).copied()).unwrap_or_else(|| on_circle(place, self.count))
     }
 
     fn place_at(&self, position: [f64; 2]) -> Option<usize> {
-        self.positions.iter().position(|at| *at == position)
+        (0..self.count).find(|&place| self.position(place) == position)
     }
 
     fn links(&self) -> Option<Vec<[usize; 2]>> {
@@ -200,7 +236,11 @@ impl DiscreteSpace for Network {
             self.neighbours(from)
                 .map(move |to| [from.min(to), from.max(to)])
         });
-        let mut links = Vec::from_iter(all);
+        let edges = (0..self.count).map(|node| self.graph.edges(node).len());
+        let mut links = Vec::new();
+        memory::reserve(&mut links, edges.sum(), "the edges of a picture")
+            .unwrap_or_else(Failure::raise);
+        links.extend(all);
         links.sort_unstable();
         links.dedup();
         Some(links)

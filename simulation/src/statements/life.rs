@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use agewright_agents::{Failure, Kind};
-use agewright_config_model::Text;
+use agewright_config_model::{Text, memory};
 use agewright_container::{Component, Fault};
 use agewright_expression::Type;
 
@@ -91,13 +91,14 @@ fn enrol(stage: &mut Stage<'_>, species: usize, kind: Kind) -> Result<usize, Fai
 /// Gives the row of a new agent with all that the subject holds. It is in no index yet.
 #[inline(always)]
 fn copy_subject(stage: &mut Stage<'_>, species: usize) -> Result<usize, Failure> {
-    let (parent, columns) = (stage.scene.row, &stage.schema().species[species].columns);
+    let (parent, group) = (stage.scene.row, &stage.schema().species[species]);
     let row = enrol(
         stage,
         species,
         stage.scene.source.roster(species).kind(parent),
     )?;
-    for column in &mut stage.scene.source.columns[columns.clone()] {
+    for column in &mut stage.scene.source.columns[group.columns.clone()] {
+        memory::reserve(column, 1, group.contents())?;
         column.push(column[parent]);
     }
     Ok(row)

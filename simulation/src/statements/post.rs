@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use agewright_agents::{Failure, Message, Name, To};
-use agewright_config_model::Text;
+use agewright_config_model::{Text, memory};
 use agewright_container::{Component, Fault, Wired};
 use agewright_expression::{Term, Type};
 
@@ -199,6 +199,12 @@ pub(crate) fn receive(
                 group.name,
                 numbers.len()
             ));
+        }
+        if columns[0].len() == columns[0].capacity() {
+            // The columns are equally long, so they are full together.
+            (columns.iter_mut()).try_for_each(|column| {
+                memory::reserve(column, 1, "the messages that are received")
+            })?;
         }
         rows.push(handle(columns[0].len()));
         columns[0].push(of_address(message.sender()));

@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{Decoder, Encoder, Failure, Record, Storage, Table};
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
 use super::schema::{Locus, Schema};
@@ -120,7 +121,7 @@ impl Storage for Columns {
                 let place = row_of(self.columns[0][row]);
                 let position = self
                     .geometry
-                    .get_or_init(|| space.geometry(0))
+                    .get_or_init(|| space.outline())
                     .discrete()
                     .position(place);
                 position.get(axis).copied().unwrap_or(place as f64)
@@ -144,6 +145,7 @@ impl Storage for Columns {
             .expect("tables of one layout hold one type");
         (self.is_changed, other.is_changed) = (true, true);
         for (from, to) in self.columns.iter_mut().zip(&mut other.columns) {
+            memory::reserve(to, 1, "migrants").unwrap_or_else(Failure::raise);
             to.push(from.swap_remove(row));
         }
     }
@@ -165,7 +167,7 @@ impl Storage for Columns {
             ));
         }
         for column in &mut self.columns {
-            column.reserve_exact(rows);
+            memory::reserve(column, rows, "the stored agents")?;
             (0..rows).try_for_each(|_| decoder.take().map(|value| column.push(value)))?;
         }
         Ok(())
@@ -198,6 +200,10 @@ impl Record for WorldState {
 }
 
 impl Schema {
+    pub fn outline(&self) -> Geometry {
+        (self.space.as_ref()).map_or_else(Geometry::default, |space| space.outline())
+    }
+
     pub fn geometry(&self, seed: u64) -> Geometry {
         self.space
             .as_ref()

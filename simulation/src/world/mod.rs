@@ -13,7 +13,7 @@ pub mod values;
 use std::sync::Arc;
 
 use agewright_agents::{Aggregate, Context, Failure, Kinds, Picture, Process, Surroundings};
-use agewright_config_model::Text;
+use agewright_config_model::{Text, memory};
 use agewright_container::{Component, DataFile, Fault, Site};
 use agewright_tables::TableFormat;
 
@@ -277,6 +277,7 @@ impl Process for World {
         context.with_scratch(|order: &mut Vec<usize>, context| {
             order.clear();
             if is_shuffled {
+                memory::reserve(order, places.len(), "the order of the places")?;
                 order.extend(places.clone());
                 context.random().shuffle(order);
             }

@@ -91,6 +91,23 @@ impl Group {
         self.slots.iter().find(|slot| slot.name == name)
     }
 
+    /// What a refusal of memory calls their columns.
+    #[inline(always)]
+    pub fn contents(&self) -> impl std::fmt::Display + Copy {
+        #[derive(Clone, Copy)]
+        struct Contents<'a>(&'a Group);
+        impl std::fmt::Display for Contents<'_> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                match self.0.name.as_str() {
+                    "world" => f.write_str("the variables"),
+                    "place" => f.write_str("the places and their fields"),
+                    name => write!(f, "the agents of `{name}` and their fields"),
+                }
+            }
+        }
+        Contents(self)
+    }
+
     pub fn names(&self) -> impl Iterator<Item = &str> {
         self.slots.iter().map(|slot| slot.name.as_str())
     }
@@ -235,7 +252,7 @@ impl Schema {
         species: &[Declared<'_>],
         messages: &[Declared<'_>],
     ) -> Result<Self, Fault> {
-        let geometry = space.as_ref().map(|space| space.geometry(0));
+        let geometry = space.as_ref().map(|space| space.outline());
         let locus = match geometry.as_ref().map(|geometry| &geometry.places) {
             None => Locus::None,
             Some(None) => Locus::Point,

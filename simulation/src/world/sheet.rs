@@ -334,7 +334,7 @@ impl<'a> Reader<'a> {
                 ])
             }
             ([xs, ys], _) => {
-                let (geometry, mut places) = (schema.geometry(0), Vec::new());
+                let (geometry, mut places) = (schema.outline(), Vec::new());
                 for (row, position) in xs.iter().zip(ys).map(|(&x, &y)| [x, y]).enumerate() {
                     let outside = || {
                         self.fault_in(row, format_args!("the space has no place at {position:?}"))

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use agewright_agents::Failure;
-use agewright_config_model::Text;
+use agewright_config_model::{Text, memory};
 use agewright_container::{DataFile, Fault, Site};
 use agewright_tables::TableFormat;
 
@@ -121,15 +121,17 @@ impl Start {
             .slots
             .iter()
             .flat_map(|slot| slot.columns.clone().map(|_| slot.shape.blank()));
+        if count > 1 {
+            // All at once, so that what cannot fit is refused before it has filled the memory.
+            memory::claim::<f64>(count.saturating_mul(group.columns.len()), group.contents())?;
+        }
         for (column, blank) in group
             .columns
             .clone()
             .zip(location.iter().copied().chain(fields))
         {
             let column = stage.column_mut(column);
-            column
-                .try_reserve(count)
-                .map_err(|_| Failure::new("the memory is full"))?;
+            memory::reserve(column, count, group.contents())?;
             column.resize(column.len() + count, blank);
         }
         Ok(())

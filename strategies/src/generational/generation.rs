@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use agewright_agents::{Action, ActionOn, Agents, Context, Failure, Fate};
+use agewright_config_model::memory;
 use agewright_container::{Component, Fault, Wired};
 
 use super::configured_size;
@@ -99,6 +100,11 @@ impl<R: Representation> Generation<R> {
             .children(size)
             .max(size.saturating_sub(staying));
         let children = context.evaluations_left().min(wanted as u64) as usize;
+        memory::reserve(
+            parents,
+            (2 * children).saturating_sub(parents.len()),
+            "the parents of a generation",
+        )?;
         parents.resize(2 * children, 0);
         let mut scores = ranked.iter().map(|&row| score(row));
         self.selection

@@ -13,6 +13,7 @@ mod repair;
 mod zdt;
 
 use agewright_config_model::literal::parse_number;
+use agewright_config_model::memory;
 use agewright_container::Fault;
 use agewright_expression::{Random, simd};
 
@@ -85,6 +86,7 @@ pub(crate) fn per_gene<T: Copy>(
     values: &[T],
     dimension: usize,
 ) -> Result<Vec<T>, Fault> {
+    memory::claim::<T>(dimension, format_args!("`{property}` of each gene")).map_err(Fault::new)?;
     match values {
         [value] => Ok(vec![*value; dimension]),
         _ if values.len() == dimension => Ok(values.to_vec()),

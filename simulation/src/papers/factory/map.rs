@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{GraphFile, OutEdge, Path, PathSearch, WeightedGraph};
 use agewright_config_model::literal::parse_number;
+use agewright_config_model::memory;
 use agewright_container::{Component, Fault, Site};
 
 /// The graph of one floor of a `Building`. It needs a name.
@@ -183,6 +184,9 @@ impl Map {
 
     /// Towards the nearest of `goals`.
     pub fn search(&self, goals: &[usize]) -> Signposts {
+        // One is kept for each goal.
+        memory::claim::<Option<(usize, f64)>>(self.spots.len(), "the ways through the building")
+            .unwrap_or_else(agewright_agents::Failure::raise);
         let arrived = |&next: &usize| {
             (
                 next,

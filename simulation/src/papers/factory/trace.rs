@@ -1,6 +1,7 @@
 //! What has happened on one floor.
 
 use agewright_agents::Record;
+use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -56,9 +57,11 @@ impl Log {
                 .wrapping_mul(0x9E37_79B9_7F4A_7C15)
                 .rotate_left(29);
         }
-        self.entries
-            .iter_mut()
-            .for_each(|entries| entries.push((time, worker, deed, spot)));
+        if let Some(entries) = &mut self.entries {
+            memory::reserve(entries, 1, "the trace")
+                .unwrap_or_else(agewright_agents::Failure::raise);
+            entries.push((time, worker, deed, spot));
+        }
         let Some(occupants) = self.occupants.get_mut(spot) else {
             return;
         };

@@ -1,5 +1,7 @@
 //! The distance between two cities, by TSPLIB's rules.
 
+use agewright_agents::Failure;
+use agewright_config_model::memory;
 use agewright_expression::maths;
 
 /// A city's coordinates; the third is 0 in the plane.
@@ -169,6 +171,7 @@ fn tabulate(metric: Metric, points: &[Point]) -> Option<Vec<i32>> {
     if cities > MOST_TABULATED {
         return None;
     }
+    memory::claim::<i32>(cities * cities, "the matrix of distances").unwrap_or_else(Failure::raise);
     let mut table = vec![0; cities * cities];
     for a in 0..cities {
         for b in 0..a {

@@ -1,5 +1,8 @@
 //! The layouts in which a TSPLIB file lists its weights.
 
+use agewright_agents::Failure;
+use agewright_config_model::memory;
+
 /// The part of a matrix that is listed, row by row.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Layout {
@@ -50,6 +53,8 @@ impl Layout {
         if self == Self::Full {
             return listed;
         }
+        memory::claim::<i32>(cities * cities, "the matrix of distances")
+            .unwrap_or_else(Failure::raise);
         let mut table = vec![0; cities * cities];
         for ((row, column), weight) in self.cells(cities).zip(listed) {
             table[row * cities + column] = weight;

@@ -1,5 +1,8 @@
 //! Each city's near cities: the only new edges that a local search tries.
 
+use agewright_agents::Failure;
+use agewright_config_model::memory;
+
 use super::distances::Distances;
 use super::tree::Tree;
 
@@ -28,7 +31,13 @@ impl Neighbours {
         let each = wanted.min(cities as usize - 1);
         let tree = distances.embedding().map(Tree::new);
         let lists = |distance: &dyn Fn(u32, u32) -> i64| {
-            let mut lists = Vec::with_capacity(cities as usize * each);
+            let mut lists = Vec::new();
+            memory::reserve(
+                &mut lists,
+                cities as usize * each,
+                "the neighbours of the cities",
+            )
+            .unwrap_or_else(Failure::raise);
             for home in 0..cities {
                 let candidates = match &tree {
                     Some(tree) => tree.nearest(home, REACH * each),

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use agewright_agents::{Action, ActionOn, Address, Agents, Context, Failure, Message, Name, To};
+use agewright_config_model::memory;
 use agewright_container::Component;
 
 use super::graph::{Task, TaskGraph};
@@ -54,6 +55,7 @@ impl ActionOn for IntroduceProblems {
             let workload = &mut agents.states_mut()[row];
             for duty in &mut workload.duties {
                 if tasks[duty.task as usize].inputs == 0 && random.chance(self.rate) {
+                    memory::reserve(&mut workload.ready, 1, WAITING)?;
                     workload.ready.push_back((
                         duty.task,
                         duty.introduced * tasks.len() as u64 + u64::from(duty.task),
@@ -82,6 +84,9 @@ struct InterpretMessages {
     graph: Arc<dyn TaskGraph>,
 }
 
+/// What a refusal of memory calls them.
+const WAITING: &str = "the tasks that wait";
+
 impl Workload {
     /// Whether it has the task.
     fn accept(&mut self, task: u32, instance: Instance, tasks: &[Task]) -> bool {
@@ -94,8 +99,10 @@ impl Workload {
             .position(|&(other, _)| other == instance);
         let inputs = 1 + waiting.map_or(0, |at| duty.partial.remove(at).1);
         if inputs < tasks[task as usize].inputs {
+            memory::reserve(&mut duty.partial, 1, WAITING).unwrap_or_else(Failure::raise);
             duty.partial.push((instance, inputs));
         } else {
+            memory::reserve(&mut self.ready, 1, WAITING).unwrap_or_else(Failure::raise);
             self.ready.push_back((task, instance));
         }
         true
