@@ -55,6 +55,7 @@ pub(crate) struct Rows<'a> {
     pub line: usize,
     /// Whether the current row starts as a comment does.
     pub is_marked: bool,
+    pub is_indented: bool,
     /// An empty line between the previous row and the current one.
     pub gap: Option<usize>,
 }
@@ -67,6 +68,7 @@ impl Body {
             cells: Vec::new(),
             line: 0,
             is_marked: false,
+            is_indented: false,
             gap: None,
         }
     }
@@ -84,13 +86,14 @@ impl Rows<'_> {
                 self.splitter.line();
                 continue;
             }
+            self.is_indented = self.splitter.is_indented();
             self.splitter.record(&mut self.cells)?;
             // pandas writes `""` for an empty cell that is alone in its row, to tell it from an empty line.
             let is_lone_cell =
                 matches!(self.cells[..], [cell] if cell.is_quoted) && self.body.width == 1;
             if reach(&self.cells) == 0 && !is_lone_cell {
                 self.gap = Some(self.line);
-            } else if !(is_first && self.is_rule()) {
+            } else if !(is_first && self.is_rule() || self.is_quoted_comment()) {
                 return Ok(true);
             }
         }
@@ -101,6 +104,14 @@ impl Rows<'_> {
     fn is_rule(&self) -> bool {
         let is_dashes = |cell: &Cell<'_>| cell.text.bytes().all(|byte| b"-=:+".contains(&byte));
         self.cells.iter().all(is_dashes) && self.cells.iter().any(|cell| cell.text.len() >= 3)
+    }
+
+    /// A spreadsheet saves a comment as a cell, which it quotes if it holds the separator.
+    fn is_quoted_comment(&self) -> bool {
+        let is_comment = |cell: &Cell<'_>| cell.is_quoted && cell.text.starts_with("# ");
+        matches!(self.body.comments, Comments::Found)
+            && self.cells.first().is_some_and(is_comment)
+            && reach(&self.cells) == 1
     }
 
     /// A name may start with `#`, as `#12` and `#ff0000` do.

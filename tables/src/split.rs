@@ -67,6 +67,10 @@ impl<'a> Splitter<'a> {
         self.position.offset >= self.text.len()
     }
 
+    pub fn is_indented(&self) -> bool {
+        self.text.as_bytes().get(self.position.offset) == Some(&b' ')
+    }
+
     /// All that is left, from the first sign of the next line.
     pub fn rest(&self) -> &'a str {
         &self.text[self.after_padding(self.position.offset)..]

@@ -17,10 +17,12 @@ impl Table<'_> {
     /// Whether each row starts with a name that the header has no cell for, as in R's `write.table`.
     ///
     /// A cell too many may also be the last, or half of a number with a decimal comma. So the names must be quoted as R
-    /// quotes them, or must count the rows.
+    /// quotes them, must count the rows, or must stand below blanks as in pandas.
     pub(crate) fn has_row_names(&self, header: &Record<'_>) -> bool {
         let (width, mut rows) = (header.cells.len(), self.body.rows(self.content()));
         let mut are_quoted = header.cells.iter().all(|cell| cell.is_quoted);
+        let mut stand_out =
+            self.body.separator == BLANKS && self.content()[header.start.offset..].starts_with(' ');
         let (mut count, mut first, mut are_counted) = (0, 0, true);
         let (mut is_too_long, mut may_be_split) = (false, self.body.separator == b',');
         while let Ok(true) = rows.advance() {
@@ -28,9 +30,10 @@ impl Table<'_> {
             if cells.len() != width + 1 {
                 return false;
             }
-            let is_quoted_number =
-                |cell: &Cell<'_>| cell.is_quoted && Form::of(cell.text).is_some();
-            are_quoted &= cells[0].is_quoted && !is_quoted_number(&cells[width]);
+            let quotes_numbers =
+                cells.iter().all(|cell| cell.is_quoted) && Form::of(cells[width].text).is_some();
+            are_quoted &= cells[0].is_quoted && !quotes_numbers;
+            stand_out &= !rows.is_indented;
             let number = cells[0].text.parse::<usize>().ok();
             if count == 0 {
                 first = usize::from(number != Some(0));
@@ -43,14 +46,17 @@ impl Table<'_> {
             is_too_long |= reach(cells) > width;
             count += 1;
         }
-        is_too_long && (are_quoted || are_counted && count > 1 && !may_be_split)
+        is_too_long && (are_quoted || stand_out || are_counted && count > 1 && !may_be_split)
     }
 
     /// `length` is the number of the header's cells, with the empty ones at its end.
     pub(crate) fn survey(&mut self, length: usize, is_matrix: bool) -> Result<(), Fault> {
         let mut evidence = vec![Evidence::default(); if is_matrix { 1 } else { self.width() }];
         let mut rows = self.body.rows(self.content());
-        let (mut count, mut marked, mut first_marked, mut gap, mut total) = (0, 0, 0, None, None);
+        let (mut count, mut marked, mut first_marked, mut gap) = (0, 0, 0, None);
+        // These three are of the last row.
+        let (mut last, mut is_total, mut lacks_label) = (0, false, false);
+        let mut unlabelled = 0;
         while self.advance(&mut rows)? {
             self.check_length(&rows.cells, rows.line, length)?;
             for (column, cell) in rows.cells.iter().take(self.width()).enumerate() {
@@ -62,9 +68,9 @@ impl Table<'_> {
             marked += usize::from(rows.is_marked);
             gap = gap.or(rows.gap.filter(|_| count > 0));
             let label = rows.cells.iter().find(|cell| !cell.text.is_empty());
-            total = label
-                .filter(|label| words::is_total(label.text))
-                .map(|_| rows.line);
+            is_total = label.is_some_and(|label| words::is_total(label.text));
+            lacks_label = rows.cells[0].text.is_empty();
+            (unlabelled, last) = (unlabelled + usize::from(lacks_label), rows.line);
             count += 1;
         }
         (self.rows, self.file_evidence) = (count, Evidence::of_file(&evidence));
@@ -83,13 +89,23 @@ impl Table<'_> {
                 "fill it in, or delete it",
             );
         }
-        if let Some(line) = total.filter(|_| count > 2 && self.ends_with_sums()) {
-            self.rows -= 1;
-            self.warn(
-                line,
-                "the last row holds the sums of the others, and is not read",
-                "delete it, or rename it to have it read",
-            );
+        if count > 2 && (is_total || lacks_label && unlabelled == 1) {
+            match (is_total, self.ends_with_sums()) {
+                (true, true) => {
+                    self.rows -= 1;
+                    self.warn(
+                        last,
+                        "the last row holds the sums of the others, and is not read",
+                        "delete it, or rename it to have it read",
+                    );
+                }
+                (false, false) => {}
+                _ => self.warn(
+                    last,
+                    "the last row may sum up the others, and is read like them",
+                    "if it does, delete it",
+                ),
+            }
         }
         Ok(())
     }

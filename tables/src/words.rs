@@ -31,15 +31,13 @@ pub(crate) fn is_missing(cell: &str) -> bool {
 }
 
 /// Each word for true with that for false. Spreadsheets write them in their user's language.
-const BOOLEANS: [[&str; 2]; 19] = [
+const BOOLEANS: [[&str; 2]; 17] = [
     ["true", "false"],
     ["1", "0"],
     ["yes", "no"],
     ["t", "f"],
     ["y", "n"],
     ["on", "off"],
-    ["1.0", "0.0"],
-    ["1,0", "0,0"],
     ["wahr", "falsch"],
     ["ja", "nein"],
     ["vrai", "faux"],
@@ -54,11 +52,18 @@ const BOOLEANS: [[&str; 2]; 19] = [
 ];
 
 pub(crate) fn boolean(cell: &str) -> Option<bool> {
-    let pair = BOOLEANS.iter().find(|pair| is_among(cell, *pair))?;
-    Some(is_among(cell, &pair[..1]))
+    if let Some(pair) = BOOLEANS.iter().find(|pair| is_among(cell, *pair)) {
+        return Some(is_among(cell, &pair[..1]));
+    }
+    // NumPy and pandas write them as other numbers, such as `1.000e+00`.
+    let number: f64 = match cell.split_once(',') {
+        Some((whole, zeros)) if zeros.bytes().all(|byte| byte == b'0') => whole.parse().ok()?,
+        _ => cell.parse().ok()?,
+    };
+    (number == 0.0 || number == 1.0).then_some(number == 1.0)
 }
 
-/// Whether a cell is the label of a row of sums.
+/// Whether a cell is the label of a row that sums up the others.
 pub(crate) fn is_total(cell: &str) -> bool {
     const LABELS: &[&str] = &[
         "total",
@@ -66,6 +71,8 @@ pub(crate) fn is_total(cell: &str) -> bool {
         "grand total",
         "sum",
         "all",
+        "mean",
+        "average",
         "summe",
         "gesamt",
         "insgesamt",

@@ -95,7 +95,10 @@ fn every_usual_form_gives_the_clean_rows() {
         "\"\",\"name\",\"area\",\"port\"\n\"1\",NA,1200.5,TRUE\n\"2\",\"B\",88.25,FALSE\n\"3\",\"C\",15300,TRUE\n".to_owned(),
         ",name,area,port\n0,,1200.5,True\n1,B,88.25,False\n2,C,15300.0,True\n".to_owned(),
         "       area   port\n0   1200.50   True\n1     88.25  False\n2  15300.00   True".to_owned(),
-        "# area port\n1.2005e+03 1\n8.825e+01 0\n1.53e+04 1\n".to_owned(),
+        " area port\n7 1200.5 True\n2 88.25 False\n4 15300.0 True".to_owned(),
+        "# area port\n1.2005e+03 1.000e+00\n8.825e+01 0.000e+00\n1.53e+04 1.000e+00\n".to_owned(),
+        "\"area\" \"port\" \"zip\"\n\"4\" 1200.5 T \"80\"\n\"7\" 88.25 F \"50\"\n\"9\" 15300 T \"81\"".to_owned(),
+        format!("{CLEAN}\"# the end, at last\",,\n"),
     ];
     let utf16 = format!("\u{feff}{}", CLEAN.replace(',', "\t"))
         .encode_utf16()
@@ -275,6 +278,16 @@ fn a_fault_names_its_own_line_and_its_cause() {
 #[test]
 fn what_is_passed_over_or_assumed_gives_a_warning() {
     for (text, rows, parts) in [
+        (
+            "a,area\nA,1\nB,2\n,3".to_owned(),
+            3,
+            ["t.csv:4", "may sum up"],
+        ),
+        (
+            "a,area\nA,1\nB,2\nMean,1.5".to_owned(),
+            3,
+            ["t.csv:4", "may sum up"],
+        ),
         (format!("{CLEAN}Total,16588.75,\n"), 3, ["t.csv:5", "sums"]),
         (CLEAN.replace("Köln", "#2"), 3, ["t.csv:3", "comment=\"#\""]),
         ("area\n1\n\n2\n\n".to_owned(), 2, ["t.csv:3", "empty line"]),
