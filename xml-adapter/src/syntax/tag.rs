@@ -105,11 +105,15 @@ fn curly(at: usize) -> Fault {
 }
 
 /// Drops a namespace prefix.
-fn local(text: &str, name: Range<usize>) -> Extent {
-    (text[name.clone()]
-        .rfind(':')
-        .map_or(name.start, |colon| name.start + colon + 1)..name.end)
-        .into()
+fn local(text: &str, name: Range<usize>) -> Result<Extent, Fault> {
+    let whole = &text[name.clone()];
+    match whole.rfind(':').map_or(0, |colon| colon + 1) {
+        prefix if prefix < whole.len() => Ok((name.start + prefix..name.end).into()),
+        _ => Err(Fault::error(
+            name,
+            format!("the name `{whole}` ends with a colon"),
+        )),
+    }
 }
 
 /// Whether an attribute speaks to XML tools, and not of the configuration.
@@ -135,7 +139,7 @@ pub(super) fn scan(text: &str, start: usize, document: &mut Document) -> Result<
     loop {
         scanner.skip_space();
         if scanner.rest().starts_with('>') || scanner.rest().starts_with("/>") {
-            return Ok(local(text, element));
+            return local(text, element);
         }
         let name = scanner.name();
         if name.is_empty() {
@@ -156,7 +160,7 @@ pub(super) fn scan(text: &str, start: usize, document: &mut Document) -> Result<
             continue;
         }
         let attribute = Attribute {
-            name: local(text, name.clone()),
+            name: local(text, name.clone())?,
             value: value.clone().into(),
         };
         let fault = match seen.insert(attribute.name.of(text), name.clone()) {

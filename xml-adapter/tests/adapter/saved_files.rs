@@ -80,3 +80,14 @@ fn an_undeclared_code_page_is_not_guessed() {
     );
     assert!(loaded.render(false).contains("a.xml:2:15"));
 }
+
+#[test]
+fn a_prefix_needs_a_name_after_it() {
+    for content in ["<A rate:='0.1'/>", "<rate:/>"] {
+        let folder = Folder::of(&[("a.xml", content)]);
+        assert_eq!(
+            messages(&folder.load("a.xml")),
+            ["the name `rate:` ends with a colon"]
+        );
+    }
+}
