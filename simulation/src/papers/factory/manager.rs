@@ -10,7 +10,7 @@ use agewright_agents::{
 use agewright_container::{Component, Fault, Site, Wired};
 use serde::{Deserialize, Serialize};
 
-use super::map::Map;
+use super::map::BuildingMap;
 use super::{Floor, outside_a_building};
 
 /// The topic of the messages about a node, which is their one number. A worker sends `request` and `cancel`, and the
@@ -18,15 +18,15 @@ use super::{Floor, outside_a_building};
 const NODE: Name = Name::new("node");
 const ALARM: Name = Name::new("alarm");
 
-pub(super) fn about(spot: usize, performative: Performative) -> Message {
-    Message::new(NODE, &[spot as f64]).with_performative(performative)
+pub(super) fn about(node: usize, performative: Performative) -> Message {
+    Message::new(NODE, &[node as f64]).with_performative(performative)
 }
 
 /// For each node that is taken, its holder and then those who wait for it.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Claims(BTreeMap<usize, VecDeque<Address>>);
+pub(super) struct NodeQueues(BTreeMap<usize, VecDeque<Address>>);
 
-impl State for Claims {
+impl State for NodeQueues {
     fn fields() -> Vec<Field<Self>> {
         vec![
             Field::number("taken", |this| this.0.len() as f64),
@@ -50,12 +50,12 @@ pub(super) struct ResourceManager {
 }
 
 impl AgentType for ResourceManager {
-    type State = Claims;
+    type State = NodeQueues;
 
-    fn create(&self, _: &mut Context) -> Result<Claims, Failure> {
+    fn create(&self, _: &mut Context) -> Result<NodeQueues, Failure> {
         self.actions
             .get()
-            .map(|_| Claims::default())
+            .map(|_| NodeQueues::default())
             .ok_or_else(outside_a_building)
     }
 
@@ -64,13 +64,13 @@ impl AgentType for ResourceManager {
     }
 }
 
-pub(super) struct Manage {
-    pub map: Arc<Map>,
+pub(super) struct AssignNodes {
+    pub map: Arc<BuildingMap>,
     pub alarm: Option<f64>,
     pub building: usize,
 }
 
-impl Action for Manage {
+impl Action for AssignNodes {
     fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {
         kinds.expect_society(kind)?;
         for (floor, name) in self.map.floors.iter().enumerate() {
@@ -88,7 +88,7 @@ impl Action for Manage {
     }
 
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
-        let (mut managers, context) = phase.agents::<Claims>()?;
+        let (mut managers, context) = phase.agents::<NodeQueues>()?;
         let mut messages = Vec::new();
         for row in managers.actors() {
             managers.receive(row, &mut messages, context);
@@ -102,12 +102,12 @@ impl Action for Manage {
                 )?,
                 _ => {}
             }
-            let claims = &mut managers.states_mut()[row].0;
+            let queues = &mut managers.states_mut()[row].0;
             for message in &messages {
-                let (NODE, &[spot]) = (message.topic(), message.numbers()) else {
+                let (NODE, &[node]) = (message.topic(), message.numbers()) else {
                     continue;
                 };
-                let line = claims.entry(spot as usize).or_default();
+                let line = queues.entry(node as usize).or_default();
                 let holder = line.front().copied();
                 match message.performative() {
                     Some(Performative::Request) => line.push_back(message.sender()),
@@ -116,11 +116,11 @@ impl Action for Manage {
                 match line.front() {
                     Some(&next) if Some(next) != holder => events.send(
                         To::One(next),
-                        about(spot as usize, Performative::Agree),
+                        about(node as usize, Performative::Agree),
                         0.0,
                     )?,
                     Some(_) => {}
-                    None => _ = claims.remove(&(spot as usize)),
+                    None => _ = queues.remove(&(node as usize)),
                 }
             }
         }

@@ -27,7 +27,7 @@ impl FloorPlan {
 }
 
 /// A node of a floor.
-pub(super) struct Spot {
+pub(super) struct FloorNode {
     pub floor: usize,
     /// As `FLOOR/NODE`.
     pub name: String,
@@ -67,17 +67,17 @@ impl Path for Route {
 }
 
 /// For each node, the next on a shortest path and the length of the edge to it. A goal's next is itself.
-pub(super) type Signposts = Vec<Option<(usize, f64)>>;
+pub(super) type NextSteps = Vec<Option<(usize, f64)>>;
 
 #[derive(Default)]
-pub(super) struct Map {
+pub(super) struct BuildingMap {
     pub floors: Vec<String>,
-    pub spots: Vec<Spot>,
+    pub nodes: Vec<FloorNode>,
     pub exits: Vec<usize>,
     /// With each edge reversed, so that one search from a goal serves all who go there.
     reversed: WeightedGraph<InboundEdge>,
     /// Towards each node, and then towards the nearest exit. They are made when first asked for.
-    signposts: Vec<OnceLock<Signposts>>,
+    next_steps: Vec<OnceLock<NextSteps>>,
 }
 
 fn attribute<'a>(attributes: &'a BTreeMap<String, String>, name: &str) -> Option<&'a str> {
@@ -87,7 +87,7 @@ fn attribute<'a>(attributes: &'a BTreeMap<String, String>, name: &str) -> Option
         .filter(|value| !value.is_empty())
 }
 
-impl Map {
+impl BuildingMap {
     pub fn new(plans: &[Arc<FloorPlan>], stair_length: f64) -> Result<Self, Fault> {
         let (mut map, mut stairs) = (Self::default(), Vec::new());
         for (floor, plan) in plans.iter().enumerate() {
@@ -95,7 +95,7 @@ impl Map {
                 .site
                 .name()
                 .ok_or_else(|| Fault::new("a `FloorPlan` needs a name").at(plan.site.span()))?;
-            let (graph, first) = (plan.file.graph(), map.spots.len());
+            let (graph, first) = (plan.file.graph(), map.nodes.len());
             if graph.nodes.is_empty() {
                 return Err(
                     Fault::new(format!("the floor `{name}` has no nodes")).at(plan.site.span())
@@ -107,15 +107,15 @@ impl Map {
                     .unwrap_or_default()
                     .to_lowercase();
                 if kind == "stairwell" {
-                    stairs.push((plan, node, map.spots.len()));
+                    stairs.push((plan, node, map.nodes.len()));
                 }
-                map.spots.push(Spot {
+                map.nodes.push(FloorNode {
                     floor,
                     name: format!("{name}/{}", node.id),
                     kind,
                 });
             }
-            map.reversed.grow_to(map.spots.len());
+            map.reversed.grow_to(map.nodes.len());
             for edge in &graph.edges {
                 let written = attribute(&edge.attributes, "length").unwrap_or("1");
                 let length = parse_number(written)
@@ -141,7 +141,7 @@ impl Map {
                 )
             })?;
             for to in to.split_whitespace() {
-                let found = map.spots.iter().position(|spot| spot.name == to);
+                let found = map.nodes.iter().position(|node| node.name == to);
                 let fault = || {
                     plan.fault(
                         node.line,
@@ -159,8 +159,8 @@ impl Map {
             return Err(Fault::new("the building has no exit")
                 .help("it needs a `FloorPlan` with a node whose `type` is `exit`"));
         }
-        map.signposts
-            .resize_with(map.spots.len() + 1, OnceLock::new);
+        map.next_steps
+            .resize_with(map.nodes.len() + 1, OnceLock::new);
         Ok(map)
     }
 
@@ -169,23 +169,23 @@ impl Map {
     }
 
     pub fn of_kind(&self, kind: &str) -> Vec<usize> {
-        (0..self.spots.len())
-            .filter(|&spot| self.spots[spot].kind == kind)
+        (0..self.nodes.len())
+            .filter(|&node| self.nodes[node].kind == kind)
             .collect()
     }
 
     /// Towards a node, or without one towards the nearest exit.
-    pub fn towards(&self, goal: Option<usize>) -> &Signposts {
-        self.signposts[goal.unwrap_or(self.spots.len())].get_or_init(|| match goal {
+    pub fn towards(&self, goal: Option<usize>) -> &NextSteps {
+        self.next_steps[goal.unwrap_or(self.nodes.len())].get_or_init(|| match goal {
             Some(goal) => self.search(&[goal]),
             None => self.search(&self.exits),
         })
     }
 
     /// Towards the nearest of `goals`.
-    pub fn search(&self, goals: &[usize]) -> Signposts {
+    pub fn search(&self, goals: &[usize]) -> NextSteps {
         // One is kept for each goal.
-        memory::claim::<Option<(usize, f64)>>(self.spots.len(), "the ways through the building")
+        memory::claim::<Option<(usize, f64)>>(self.nodes.len(), "the ways through the building")
             .unwrap_or_else(agewright_agents::Failure::raise);
         let arrived = |&next: &usize| {
             (
@@ -205,8 +205,8 @@ impl Map {
         search.run(&self.reversed, goals.iter().map(arrived), extend, |_, _| {
             false
         });
-        (0..self.spots.len())
-            .map(|spot| search.path(spot).map(|route| (route.next, route.length)))
+        (0..self.nodes.len())
+            .map(|node| search.path(node).map(|route| (route.next, route.length)))
             .collect()
     }
 }

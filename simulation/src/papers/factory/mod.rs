@@ -15,9 +15,9 @@ use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site, Wired};
 
 use crate::names::position;
-use manager::{Manage, ResourceManager};
-use map::{FloorPlan, Map};
-use trace::Log;
+use manager::{AssignNodes, ResourceManager};
+use map::{BuildingMap, FloorPlan};
+use trace::FloorLog;
 use walk::Walk;
 use worker::Worker;
 
@@ -54,7 +54,7 @@ struct Building {
     #[inject]
     fire_alarm: Option<Arc<FireAlarm>>,
     alarm: Option<f64>,
-    map: Arc<Map>,
+    map: Arc<BuildingMap>,
     /// For each group, how many start on each floor.
     shares: Vec<Vec<u64>>,
 }
@@ -62,26 +62,26 @@ struct Building {
 impl Building {
     fn init(&mut self) -> Result<(), Fault> {
         self.alarm = self.fire_alarm.as_ref().map(|alarm| alarm.at);
-        self.map = Arc::new(Map::new(&self.plans, self.stair_length)?);
-        let manage: Arc<dyn Action> = Arc::new(Manage {
+        self.map = Arc::new(BuildingMap::new(&self.plans, self.stair_length)?);
+        let assign: Arc<dyn Action> = Arc::new(AssignNodes {
             map: self.map.clone(),
             alarm: self.alarm,
             building: self.site.id(),
         });
         self.manager
             .actions
-            .get_or_init(|| [Wired::at(self.manager.site.clone(), manage)]);
+            .get_or_init(|| [Wired::at(self.manager.site.clone(), assign)]);
         let mut first = 1u64;
         for worker in &self.workers {
-            let routine = worker
+            let group = worker
                 .compile(&self.map, first)
                 .map_err(|fault| Fault::from(fault.or_at(worker.site.span())))?;
             self.shares
-                .push(routine.shares(worker.count, self.plans.len()));
+                .push(group.shares(worker.count, self.plans.len()));
             first = first.saturating_add(worker.count);
             let walk: Arc<dyn Action> = Arc::new(Walk {
                 map: self.map.clone(),
-                routine,
+                group,
                 alarm: self.alarm,
                 building: self.site.id(),
             });
@@ -130,7 +130,7 @@ impl Floor {
 
 impl Process for Floor {
     fn shape(&self) -> [u64; 2] {
-        [self.building.map.spots.len() as u64, self.index as u64]
+        [self.building.map.nodes.len() as u64, self.index as u64]
     }
 
     fn members(&self) -> Vec<(&Site, u64)> {
@@ -151,13 +151,13 @@ impl Process for Floor {
         let Building {
             map, alarm, trace, ..
         } = &*self.building;
-        let log = aggregate.records_mut().entry::<Log>()?;
+        let log = aggregate.records_mut().entry::<FloorLog>()?;
         if !log.occupants.is_empty() {
             return Err(Failure::new(
                 "a workplace or an aggregate is at most one `Floor`",
             ));
         }
-        *log = Log::new(self.index, map.spots.len(), alarm.unwrap_or(0.0), *trace);
+        *log = FloorLog::new(self.index, map.nodes.len(), alarm.unwrap_or(0.0), *trace);
         Ok(())
     }
 

@@ -7,13 +7,13 @@ use agewright_container::{Choice, Component};
 use serde_json::{Map, Value, json};
 
 use super::Building;
-use super::trace::Log;
+use super::trace::FloorLog;
 
 /// The bits of a hash that a metric holds exactly, also in a sum over many floors.
 const HASH_BITS: u32 = 40;
 
 #[derive(Choice, Clone, Copy, PartialEq)]
-enum Quantity {
+enum BuildingValue {
     Evacuated,
     EvacuationTime,
     MostInNode,
@@ -27,7 +27,7 @@ struct BuildingMetric {
     /// The workers who have left; the time from the alarm, or else from the start, to the last of them; the most that
     /// a node has held at once; or a hash of all events, which `solutions.json` lists if the building keeps its `trace`.
     #[property]
-    value: Quantity,
+    value: BuildingValue,
     /// The building.
     #[inject]
     building: Arc<Building>,
@@ -35,11 +35,14 @@ struct BuildingMetric {
     metric: Metric,
 }
 
-fn logs(workplace: &Workplace) -> Result<Vec<&Log>, Failure> {
+fn logs(workplace: &Workplace) -> Result<Vec<&FloorLog>, Failure> {
     let mut logs = Vec::new();
-    workplace
-        .root()
-        .try_each(&mut |aggregate| aggregate.records().get::<Log>().map(|log| logs.extend(log)))?;
+    workplace.root().try_each(&mut |aggregate| {
+        aggregate
+            .records()
+            .get::<FloorLog>()
+            .map(|log| logs.extend(log))
+    })?;
     Ok(logs)
 }
 
@@ -50,29 +53,29 @@ impl Probe for BuildingMetric {
 
     fn default_name(&self) -> &str {
         match self.value {
-            Quantity::Evacuated => "evacuated",
-            Quantity::EvacuationTime => "evacuation_time",
-            Quantity::MostInNode => "most_in_node",
-            Quantity::Trace => "trace",
+            BuildingValue::Evacuated => "evacuated",
+            BuildingValue::EvacuationTime => "evacuation_time",
+            BuildingValue::MostInNode => "most_in_node",
+            BuildingValue::Trace => "trace",
         }
     }
 
     fn goal(&self) -> Option<Goal> {
-        (self.value == Quantity::EvacuationTime).then_some(Goal::Minimize)
+        (self.value == BuildingValue::EvacuationTime).then_some(Goal::Minimize)
     }
 
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
         values.extend(logs(workplace)?.into_iter().map(|log| match self.value {
-            Quantity::Evacuated => log.evacuated as f64,
-            Quantity::EvacuationTime => log.evacuation_time,
-            Quantity::MostInNode => f64::from(log.most_in_node),
-            Quantity::Trace => (log.hash >> (u64::BITS - HASH_BITS)) as f64,
+            BuildingValue::Evacuated => log.evacuated as f64,
+            BuildingValue::EvacuationTime => log.evacuation_time,
+            BuildingValue::MostInNode => f64::from(log.most_in_node),
+            BuildingValue::Trace => (log.hash >> (u64::BITS - HASH_BITS)) as f64,
         }));
         Ok(())
     }
 
     fn conclude(&self, observations: &[&[f64]]) -> Result<f64, Failure> {
-        let is_sum = matches!(self.value, Quantity::Evacuated | Quantity::Trace);
+        let is_sum = matches!(self.value, BuildingValue::Evacuated | BuildingValue::Trace);
         Ok(observations.concat().into_iter().fold(0.0, |all, value| {
             if is_sum { all + value } else { all.max(value) }
         }))
@@ -83,7 +86,7 @@ impl Probe for BuildingMetric {
         workplaces: &[Workplace],
         details: &mut Map<String, Value>,
     ) -> Result<(), Failure> {
-        if self.value != Quantity::Trace || !self.building.trace {
+        if self.value != BuildingValue::Trace || !self.building.trace {
             return Ok(());
         }
         let mut floors = workplaces
@@ -95,12 +98,12 @@ impl Probe for BuildingMetric {
         let mut entries =
             Vec::from_iter(floors.iter().flat_map(|log| log.entries.iter().flatten()));
         entries.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let name = |spot: &usize| self.building.map.spots.get(*spot).map(|spot| &spot.name);
+        let name = |node: &usize| self.building.map.nodes.get(*node).map(|node| &node.name);
         details.insert(
             "trace".to_owned(),
             entries
                 .into_iter()
-                .map(|(time, worker, deed, spot)| json!([time, worker, deed, name(spot)]))
+                .map(|(time, worker, event, node)| json!([time, worker, event, name(node)]))
                 .collect(),
         );
         Ok(())

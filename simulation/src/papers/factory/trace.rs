@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub(super) enum Deed {
+pub(super) enum WorkerEvent {
     Asks,
     Enters,
     Works,
@@ -15,11 +15,11 @@ pub(super) enum Deed {
 }
 
 /// The time, the worker, what it did, and the node.
-pub(super) type Entry = (f64, u64, Deed, usize);
+pub(super) type TraceEntry = (f64, u64, WorkerEvent, usize);
 
 /// It is kept by the workers, and so checks the manager's books.
 #[derive(Default, Serialize, Deserialize)]
-pub(super) struct Log {
+pub(super) struct FloorLog {
     pub floor: usize,
     /// For each node of the building.
     pub occupants: Vec<u32>,
@@ -30,28 +30,28 @@ pub(super) struct Log {
     alarm: f64,
     /// Of all entries in their order.
     pub hash: u64,
-    pub entries: Option<Vec<Entry>>,
+    pub entries: Option<Vec<TraceEntry>>,
 }
 
-impl Record for Log {
+impl Record for FloorLog {
     fn key() -> String {
         "factory floor".to_owned()
     }
 }
 
-impl Log {
-    pub fn new(floor: usize, spots: usize, alarm: f64, keeps_entries: bool) -> Self {
+impl FloorLog {
+    pub fn new(floor: usize, nodes: usize, alarm: f64, keeps_entries: bool) -> Self {
         Self {
             floor,
-            occupants: vec![0; spots],
+            occupants: vec![0; nodes],
             alarm,
             entries: keeps_entries.then(Vec::new),
             ..Self::default()
         }
     }
 
-    pub fn note(&mut self, time: f64, worker: u64, deed: Deed, spot: usize) {
-        for word in [time.to_bits(), worker, deed as u64, spot as u64] {
+    pub fn note(&mut self, time: f64, worker: u64, event: WorkerEvent, node: usize) {
+        for word in [time.to_bits(), worker, event as u64, node as u64] {
             self.hash = (self.hash ^ word)
                 .wrapping_add(1)
                 .wrapping_mul(0x9E37_79B9_7F4A_7C15)
@@ -60,19 +60,19 @@ impl Log {
         if let Some(entries) = &mut self.entries {
             memory::reserve(entries, 1, "the trace")
                 .unwrap_or_else(agewright_agents::Failure::raise);
-            entries.push((time, worker, deed, spot));
+            entries.push((time, worker, event, node));
         }
-        let Some(occupants) = self.occupants.get_mut(spot) else {
+        let Some(occupants) = self.occupants.get_mut(node) else {
             return;
         };
-        match deed {
-            Deed::Enters => *occupants += 1,
-            Deed::Leaves => *occupants -= 1,
-            Deed::Exits => {
+        match event {
+            WorkerEvent::Enters => *occupants += 1,
+            WorkerEvent::Leaves => *occupants -= 1,
+            WorkerEvent::Exits => {
                 (self.evacuated, self.evacuation_time) =
                     (self.evacuated + 1, (time - self.alarm).max(0.0))
             }
-            Deed::Asks | Deed::Works => {}
+            WorkerEvent::Asks | WorkerEvent::Works => {}
         }
         self.most_in_node = self.most_in_node.max(*occupants);
     }

@@ -13,13 +13,13 @@ use agewright_expression::Scratch;
 use serde::{Deserialize, Serialize};
 
 use super::Floor;
-use super::manager::{Claims, about};
-use super::map::Map;
-use super::trace::{Deed, Log};
-use super::worker::Routine;
+use super::manager::{NodeQueues, about};
+use super::map::BuildingMap;
+use super::trace::{FloorLog, WorkerEvent};
+use super::worker::CompiledWorker;
 
 #[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-enum Doing {
+enum Activity {
     /// On its way to its node.
     #[default]
     Walking,
@@ -32,8 +32,8 @@ enum Doing {
 pub(super) struct Walker {
     /// Until its first event, its place among those of its group on its floor.
     pub number: u64,
-    spot: usize,
-    doing: Doing,
+    node: usize,
+    activity: Activity,
     /// The node of its current objective.
     goal: Option<usize>,
     reached: usize,
@@ -43,15 +43,15 @@ impl State for Walker {
     fn fields() -> Vec<Field<Self>> {
         vec![
             Field::number("number", |this| this.number as f64),
-            Field::number("node", |this| this.spot as f64),
+            Field::number("node", |this| this.node as f64),
             Field::number("objectives", |this| this.reached as f64),
         ]
     }
 }
 
 pub(super) struct Walk {
-    pub map: Arc<Map>,
-    pub routine: Routine,
+    pub map: Arc<BuildingMap>,
+    pub group: CompiledWorker,
     pub alarm: Option<f64>,
     pub building: usize,
 }
@@ -69,8 +69,8 @@ impl Action for Walk {
             .iter()
             .find(|table| {
                 table
-                    .states::<Claims>()
-                    .is_some_and(|claims| !claims.is_empty())
+                    .states::<NodeQueues>()
+                    .is_some_and(|queues| !queues.is_empty())
             })
             .map(|table| table.address(0));
         let (Some(manager), Some((walkers, roster))) =
@@ -78,14 +78,14 @@ impl Action for Walk {
         else {
             return Err(Failure::new("the worker is on no `Floor`"));
         };
-        let (log, mut messages) = (records.entry::<Log>()?, Vec::new());
+        let (log, mut messages) = (records.entry::<FloorLog>()?, Vec::new());
         for row in rows {
             roster.receive(row, &mut messages, context);
             let is_granted = messages
                 .iter()
                 .any(|message| message.performative() == Some(Performative::Agree));
             let now = context.events()?.now();
-            Stride {
+            WorkerStep {
                 walk: self,
                 walker: &mut walkers[row],
                 log,
@@ -101,68 +101,68 @@ impl Action for Walk {
 }
 
 /// One event of one worker.
-struct Stride<'a> {
+struct WorkerStep<'a> {
     walk: &'a Walk,
     walker: &'a mut Walker,
-    log: &'a mut Log,
+    log: &'a mut FloorLog,
     context: &'a mut Context,
     kinds: &'a Kinds,
     manager: Address,
     now: f64,
 }
 
-impl Stride<'_> {
+impl WorkerStep<'_> {
     fn take(&mut self, address: Address, is_granted: bool) -> Result<(), Failure> {
         if self.context.events()?.cause() == Some(Cause::Start) {
             self.begin(address)?;
         }
-        match self.walker.doing {
-            Doing::Walking => {
-                self.walker.doing = Doing::Asking;
-                self.note(Deed::Asks);
+        match self.walker.activity {
+            Activity::Walking => {
+                self.walker.activity = Activity::Asking;
+                self.note(WorkerEvent::Asks);
                 self.tell(Performative::Request)?;
                 self.context.events()?.wait()
             }
-            Doing::Asking if !is_granted => self.context.events()?.wait(),
-            Doing::Asking => {
-                self.walker.doing = Doing::Staying;
-                self.note(Deed::Enters);
-                let time = self.duration(&self.walk.routine.node_time, 0.0)?;
+            Activity::Asking if !is_granted => self.context.events()?.wait(),
+            Activity::Asking => {
+                self.walker.activity = Activity::Staying;
+                self.note(WorkerEvent::Enters);
+                let time = self.duration(&self.walk.group.node_time, 0.0)?;
                 self.context.events()?.hold(time)
             }
-            Doing::Staying => self.go_on(),
+            Activity::Staying => self.go_on(),
         }
     }
 
     fn begin(&mut self, address: Address) -> Result<(), Failure> {
-        let (Walk { map, routine, .. }, floor) = (self.walk, self.log.floor);
+        let (Walk { map, group, .. }, floor) = (self.walk, self.log.floor);
         let ordinal = self.walker.number;
-        self.walker.number = routine.first
-            + routine
+        self.walker.number = group.first
+            + group
                 .floor
                 .map_or(ordinal * map.floors.len() as u64 + floor as u64, |_| {
                     ordinal
                 });
-        let starts = &routine.starts[routine
+        let starts = &group.starts[group
             .starts
-            .partition_point(|&spot| map.spots[spot].floor < floor)..];
-        let count = starts.partition_point(|&spot| map.spots[spot].floor == floor);
-        self.walker.spot = starts[self.context.random().below(count)];
+            .partition_point(|&node| map.nodes[node].floor < floor)..];
+        let count = starts.partition_point(|&node| map.nodes[node].floor == floor);
+        self.walker.node = starts[self.context.random().below(count)];
         self.context
             .events()?
             .name(address, format!("worker {}", self.walker.number));
         Ok(())
     }
 
-    fn note(&mut self, deed: Deed) {
+    fn note(&mut self, event: WorkerEvent) {
         self.log
-            .note(self.now, self.walker.number, deed, self.walker.spot);
+            .note(self.now, self.walker.number, event, self.walker.node);
     }
 
     fn tell(&mut self, performative: Performative) -> Result<(), Failure> {
         self.context.events()?.send(
             To::One(self.manager),
-            about(self.walker.spot, performative),
+            about(self.walker.node, performative),
             0.0,
         )
     }
@@ -180,12 +180,12 @@ impl Stride<'_> {
     }
 
     fn unreachable(&self, goal: &str) -> Failure {
-        let (number, spot) = (
+        let (number, node) = (
             self.walker.number,
-            &self.walk.map.spots[self.walker.spot].name,
+            &self.walk.map.nodes[self.walker.node].name,
         );
         Failure::new(format!(
-            "an unreachable objective: worker {number} has no way from `{spot}` to {goal}"
+            "an unreachable objective: worker {number} has no way from `{node}` to {goal}"
         ))
     }
 
@@ -193,53 +193,51 @@ impl Stride<'_> {
     fn go_on(&mut self) -> Result<(), Failure> {
         let (
             Walk {
-                map,
-                routine,
-                alarm,
-                ..
+                map, group, alarm, ..
             },
-            spot,
-        ) = (self.walk, self.walker.spot);
-        let errand = routine
-            .errands
+            node,
+        ) = (self.walk, self.walker.node);
+        let objective = group
+            .objectives
             .get(self.walker.reached)
             .filter(|_| alarm.is_none_or(|alarm| self.now < alarm));
-        match (errand, self.walker.goal) {
+        match (objective, self.walker.goal) {
             (None, _) => self.walker.goal = None,
-            (Some(errand), None) => {
+            (Some(objective), None) => {
                 let within_reach = Vec::from_iter(
-                    errand
-                        .spots
+                    objective
+                        .nodes
                         .iter()
                         .copied()
-                        .filter(|&goal| map.towards(Some(goal))[spot].is_some()),
+                        .filter(|&goal| map.towards(Some(goal))[node].is_some()),
                 );
                 let goal = within_reach.get(self.context.random().below(within_reach.len()));
-                self.walker.goal = Some(
-                    *goal.ok_or_else(|| self.unreachable(&errand.label).at(errand.site.span()))?,
-                );
+                self.walker.goal =
+                    Some(*goal.ok_or_else(|| {
+                        self.unreachable(&objective.label).at(objective.site.span())
+                    })?);
             }
             (Some(_), Some(_)) => {}
         }
         let (next, length) =
-            map.towards(self.walker.goal)[spot].ok_or_else(|| self.unreachable("an exit"))?;
-        if let Some(errand) = errand.filter(|_| next == spot) {
+            map.towards(self.walker.goal)[node].ok_or_else(|| self.unreachable("an exit"))?;
+        if let Some(objective) = objective.filter(|_| next == node) {
             (self.walker.goal, self.walker.reached) = (None, self.walker.reached + 1);
-            self.note(Deed::Works);
-            let time = self.duration(&errand.stay, 0.0)?;
+            self.note(WorkerEvent::Works);
+            let time = self.duration(&objective.stay, 0.0)?;
             // The manager's word of an alarm cuts it short.
             return self.context.events()?.hold_unless_message(time);
         }
-        self.note(Deed::Leaves);
+        self.note(WorkerEvent::Leaves);
         self.tell(Performative::Cancel)?;
-        if next == spot {
-            self.note(Deed::Exits);
+        if next == node {
+            self.note(WorkerEvent::Exits);
             return self.context.events()?.leave();
         }
-        (self.walker.spot, self.walker.doing) = (next, Doing::Walking);
-        let floor = map.spots[next].floor;
+        (self.walker.node, self.walker.activity) = (next, Activity::Walking);
+        let floor = map.nodes[next].floor;
         if floor == self.log.floor {
-            let time = self.duration(&routine.edge_time, length)?;
+            let time = self.duration(&group.edge_time, length)?;
             return self.context.events()?.hold(time);
         }
         let mut societies = self.context.societies().iter().filter(|society| {
@@ -251,7 +249,7 @@ impl Stride<'_> {
                 map.floors[floor]
             )));
         };
-        let time = self.duration(&routine.stair_time, length)?;
+        let time = self.duration(&group.stair_time, length)?;
         self.context
             .events()?
             .move_to(Destination::new(society.address), time)

@@ -7,7 +7,7 @@ use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site, Wired};
 use agewright_expression::{Scope, Type};
 
-use super::map::Map;
+use super::map::BuildingMap;
 use super::outside_a_building;
 use super::walk::Walker;
 use crate::names::position;
@@ -83,15 +83,15 @@ impl AgentType for Worker {
 }
 
 /// An objective, compiled.
-pub(super) struct Errand {
+pub(super) struct CompiledObjective {
     pub site: Site,
     pub label: String,
-    pub spots: Vec<usize>,
+    pub nodes: Vec<usize>,
     pub stay: Expression,
 }
 
 /// A group of workers, compiled.
-pub(super) struct Routine {
+pub(super) struct CompiledWorker {
     /// The number of its first worker.
     pub first: u64,
     /// The floor on which all start, if there is one.
@@ -100,10 +100,10 @@ pub(super) struct Routine {
     pub edge_time: Expression,
     pub node_time: Expression,
     pub stair_time: Expression,
-    pub errands: Vec<Errand>,
+    pub objectives: Vec<CompiledObjective>,
 }
 
-impl Routine {
+impl CompiledWorker {
     /// How many of `count` start on each floor.
     pub fn shares(&self, count: u64, floors: usize) -> Vec<u64> {
         let share = |floor: usize| match self.floor {
@@ -125,24 +125,24 @@ fn duration(text: &Text) -> Result<Expression, Fault> {
     })
 }
 
-fn spot(name: &Text, map: &Map) -> Result<usize, Fault> {
+fn node_named(name: &Text, map: &BuildingMap) -> Result<usize, Fault> {
     position(
         name,
         "node",
-        map.spots.iter().map(|spot| spot.name.as_str()),
+        map.nodes.iter().map(|node| node.name.as_str()),
     )
 }
 
 impl Objective {
-    fn compile(&self, map: &Map) -> Result<Errand, Fault> {
-        let (spots, label) = match (&self.node, &self.kind) {
-            (Some(node), None) => (vec![spot(node, map)?], format!("`{node}`")),
+    fn compile(&self, map: &BuildingMap) -> Result<CompiledObjective, Fault> {
+        let (nodes, label) = match (&self.node, &self.kind) {
+            (Some(node), None) => (vec![node_named(node, map)?], format!("`{node}`")),
             (None, Some(kind)) => {
                 let kind = kind.with_value(kind.as_str().to_lowercase());
                 position(
                     &kind,
                     "type of node",
-                    map.spots.iter().map(|spot| spot.kind.as_str()),
+                    map.nodes.iter().map(|node| node.kind.as_str()),
                 )?;
                 (map.of_kind(kind.as_str()), format!("any `{kind}`"))
             }
@@ -152,32 +152,32 @@ impl Objective {
                 );
             }
         };
-        Ok(Errand {
+        Ok(CompiledObjective {
             site: self.site.clone(),
             label,
-            spots,
+            nodes,
             stay: duration(&self.stay)?,
         })
     }
 }
 
 impl Worker {
-    pub fn compile(&self, map: &Map, first: u64) -> Result<Routine, Fault> {
-        let all = 0..map.spots.len();
+    pub fn compile(&self, map: &BuildingMap, first: u64) -> Result<CompiledWorker, Fault> {
+        let all = 0..map.nodes.len();
         let (floor, starts) = match &self.start {
             Some(node) if node.as_str().contains('/') => {
-                spot(node, map).map(|spot| (Some(map.spots[spot].floor), vec![spot]))?
+                node_named(node, map).map(|node| (Some(map.nodes[node].floor), vec![node]))?
             }
             Some(name) => {
                 let floor = position(name, "floor", map.floors.iter().map(String::as_str))?;
                 (
                     Some(floor),
-                    all.filter(|&spot| map.spots[spot].floor == floor).collect(),
+                    all.filter(|&node| map.nodes[node].floor == floor).collect(),
                 )
             }
             None => (None, all.collect()),
         };
-        let errands = self
+        let objectives = self
             .objectives
             .iter()
             .map(|objective| objective.compile(map))
@@ -190,12 +190,12 @@ impl Worker {
                 .as_ref()
                 .map_or("any node".to_owned(), |start| format!("`{start}`")),
         );
-        let legs = errands
+        let legs = objectives
             .iter()
-            .map(|errand| (&errand.spots, errand.label.as_str(), &errand.site));
+            .map(|objective| (&objective.nodes, objective.label.as_str(), &objective.site));
         for (goals, label, site) in legs.chain([(&map.exits, "an exit", &self.site)]) {
-            let signposts = map.search(goals);
-            if from.0.iter().all(|&spot| signposts[spot].is_none()) {
+            let next_steps = map.search(goals);
+            if from.0.iter().all(|&node| next_steps[node].is_none()) {
                 let message = format!(
                     "an unreachable objective: the workers of `{}` have no way from {} to {label}",
                     self.site.label(),
@@ -205,14 +205,14 @@ impl Worker {
             }
             from = (goals, label.to_owned());
         }
-        Ok(Routine {
+        Ok(CompiledWorker {
             first,
             floor,
             starts,
             edge_time: duration(&self.edge_time)?,
             node_time: duration(&self.node_time)?,
             stair_time: duration(&self.stair_time)?,
-            errands,
+            objectives,
         })
     }
 }

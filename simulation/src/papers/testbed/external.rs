@@ -64,12 +64,12 @@ struct AskProgram {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Answer {
+struct ProgramAnswer {
     value: Option<f64>,
     #[serde(default, deserialize_with = "present")]
     memory: Option<Value>,
     #[serde(default)]
-    send: Vec<Outgoing>,
+    send: Vec<OutgoingMessage>,
     #[serde(default)]
     die: bool,
 }
@@ -81,7 +81,7 @@ fn present<'de, D: serde::Deserializer<'de>>(deserializer: D) -> Result<Option<V
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Outgoing {
+struct OutgoingMessage {
     #[serde(deserialize_with = "receivers")]
     to: To,
     topic: String,
@@ -147,7 +147,7 @@ impl ActionOn for AskProgram {
     fn act(&self, agents: &mut Agents<'_, Proxy>, context: &mut Context) -> Result<(), Failure> {
         agents.enact(context, |actor| {
             let read = |line: &str| {
-                serde_json::from_str::<Answer>(line)
+                serde_json::from_str::<ProgramAnswer>(line)
                     .map_err(|error| format!("is not what an agent answers: {error}"))
             };
             let answer = self.pool.ask(&self.question(actor).to_string(), read)?;
@@ -155,7 +155,7 @@ impl ActionOn for AskProgram {
             answer
                 .memory
                 .inspect(|memory| actor.state.memory = memory.to_string());
-            for Outgoing {
+            for OutgoingMessage {
                 to,
                 topic,
                 numbers,

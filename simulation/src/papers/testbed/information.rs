@@ -15,11 +15,11 @@ const REPORT: Name = Name::new("report");
 const REPAIR: Name = Name::new("repair");
 
 #[derive(Serialize, Deserialize)]
-struct Items {
+struct ItemFlaws {
     flawed: Vec<bool>,
 }
 
-impl State for Items {
+impl State for ItemFlaws {
     fn fields() -> Vec<Field<Self>> {
         let quality = |items: &Self| {
             items.flawed.iter().filter(|flawed| !**flawed).count() as f64
@@ -33,7 +33,7 @@ impl State for Items {
 fn items_above(surroundings: Surroundings<'_>) -> Result<&[bool], Failure> {
     let items = surroundings.above().and_then(|above| {
         above.aggregate.tables()[above.table]
-            .states::<Items>()?
+            .states::<ItemFlaws>()?
             .get(above.row)
     });
     items
@@ -49,7 +49,7 @@ fn expect_base_above(kind: Kind, kinds: &Kinds) -> Result<(), Fault> {
             .iter()
             .any(|&(member, _)| member == kind)
     });
-    match hosts.find(|&host| kinds.expect_state::<Items>(host).is_err()) {
+    match hosts.find(|&host| kinds.expect_state::<ItemFlaws>(host).is_err()) {
         Some(host) => Err(Fault::new(format!(
             "this action is for agents inside an `InformationBase`, not `{}`",
             kinds.agent(host).site().label()
@@ -86,10 +86,10 @@ struct InformationBase {
 }
 
 impl AgentType for InformationBase {
-    type State = Items;
+    type State = ItemFlaws;
 
-    fn create(&self, context: &mut Context) -> Result<Items, Failure> {
-        Ok(Items {
+    fn create(&self, context: &mut Context) -> Result<ItemFlaws, Failure> {
+        Ok(ItemFlaws {
             flawed: (0..self.items)
                 .map(|_| !context.random().chance(self.quality))
                 .collect(),
@@ -115,13 +115,17 @@ struct Age {
 }
 
 impl ActionOn for Age {
-    type State = Items;
+    type State = ItemFlaws;
 
     fn streams(&self) -> &[&str] {
         &["decay"]
     }
 
-    fn act(&self, agents: &mut Agents<'_, Items>, context: &mut Context) -> Result<(), Failure> {
+    fn act(
+        &self,
+        agents: &mut Agents<'_, ItemFlaws>,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
         let (gaps, mut messages) = (Gaps::new(self.decay), Vec::new());
         for row in agents.actors() {
             agents.receive(row, &mut messages, context);
@@ -143,12 +147,12 @@ impl ActionOn for Age {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-struct Experience {
+struct ReadCounts {
     reads: u64,
     errors: u64,
 }
 
-impl State for Experience {
+impl State for ReadCounts {
     fn fields() -> Vec<Field<Self>> {
         vec![
             Field::number("reads", |this| this.reads as f64),
@@ -158,16 +162,16 @@ impl State for Experience {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-struct Desk {
+struct RepairQueue {
     reported: VecDeque<usize>,
     repairs: u64,
 }
 
-impl State for Desk {
+impl State for RepairQueue {
     fn fields() -> Vec<Field<Self>> {
         vec![
-            Field::number("repairs", |desk| desk.repairs as f64),
-            Field::number("backlog", |desk| desk.reported.len() as f64),
+            Field::number("repairs", |queue| queue.repairs as f64),
+            Field::number("backlog", |queue| queue.reported.len() as f64),
         ]
     }
 }
@@ -199,9 +203,9 @@ macro_rules! agents {
 
 agents! {
     /// An agent that uses an `InformationBase`. Its fields count its `reads`, and the `errors` that it has met.
-    Accessor: Experience;
+    Accessor: ReadCounts;
     /// An agent that mends an `InformationBase`. Its fields are its `repairs`, and its `backlog` of reported items.
-    Intervener: Desk;
+    Intervener: RepairQueue;
 }
 
 /// An `Accessor` reads items, the first ones most often, and may report a flawed one to a random `Intervener`.
@@ -226,22 +230,22 @@ impl Action for Access {
 
     fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {
         kinds
-            .expect_state::<Experience>(kind)
+            .expect_state::<ReadCounts>(kind)
             .and(expect_base_above(kind, kinds))
             .map(|()| None)
     }
 
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
         let flawed = items_above(phase.surroundings())?;
-        let desks = phase
+        let queues = phase
             .aggregate()
             .0
             .tables()
             .iter()
-            .filter(|table| table.states::<Desk>().is_some());
+            .filter(|table| table.states::<RepairQueue>().is_some());
         let interveners =
-            Vec::from_iter(desks.flat_map(|table| (0..table.len()).map(|row| table.address(row))));
-        let (mut agents, context) = phase.agents::<Experience>()?;
+            Vec::from_iter(queues.flat_map(|table| (0..table.len()).map(|row| table.address(row))));
+        let (mut agents, context) = phase.agents::<ReadCounts>()?;
         for row in agents.actors() {
             for _ in 0..self.reads {
                 let random = context.stream(const { Name::new("access") });
@@ -287,7 +291,7 @@ impl Action for Intervene {
 
     fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {
         kinds
-            .expect_state::<Desk>(kind)
+            .expect_state::<RepairQueue>(kind)
             .and(expect_base_above(kind, kinds))
             .map(|()| None)
     }
@@ -298,27 +302,28 @@ impl Action for Intervene {
             phase.surroundings().parent(),
             Vec::new(),
         );
-        let (mut agents, context) = phase.agents::<Desk>()?;
+        let (mut agents, context) = phase.agents::<RepairQueue>()?;
         for row in agents.actors() {
-            let (desks, roster) = agents.parts();
-            let desk = &mut desks[row];
+            let (queues, roster) = agents.parts();
+            let queue = &mut queues[row];
             roster.receive(row, &mut messages, context);
-            desk.reported.extend(
+            queue.reported.extend(
                 messages
                     .iter()
                     .filter_map(|message| item_of(message, REPORT, flawed.len())),
             );
-            desk.reported
-                .drain(..desk.reported.len().saturating_sub(self.backlog));
+            queue
+                .reported
+                .drain(..queue.reported.len().saturating_sub(self.backlog));
             for _ in 0..self.effort {
                 let random = context.stream(const { Name::new("inspection") });
-                let item = desk
+                let item = queue
                     .reported
                     .pop_front()
                     .filter(|&item| item < flawed.len())
                     .unwrap_or(random.below(flawed.len()));
                 if random.chance(self.accuracy) && flawed[item] {
-                    desk.repairs += 1;
+                    queue.repairs += 1;
                     roster.send(
                         row,
                         To::One(base),

@@ -10,12 +10,12 @@ const DARTS: Name = Name::new("darts");
 
 /// The darts that an agent has thrown or heard of.
 #[derive(Default, Serialize, Deserialize)]
-struct Tally {
+struct DartCounts {
     hits: f64,
     darts: f64,
 }
 
-impl State for Tally {
+impl State for DartCounts {
     fn fields() -> Vec<Field<Self>> {
         vec![
             Field::number("estimate", |tally| 4.0 * tally.hits / tally.darts),
@@ -34,10 +34,10 @@ struct Sampler {
 }
 
 impl AgentType for Sampler {
-    type State = Tally;
+    type State = DartCounts;
 
-    fn create(&self, _: &mut Context) -> Result<Tally, Failure> {
-        Ok(Tally::default())
+    fn create(&self, _: &mut Context) -> Result<DartCounts, Failure> {
+        Ok(DartCounts::default())
     }
 
     fn actions(&self) -> &[Wired<dyn Action>] {
@@ -57,9 +57,13 @@ struct ThrowDarts {
 }
 
 impl ActionOn for ThrowDarts {
-    type State = Tally;
+    type State = DartCounts;
 
-    fn act(&self, agents: &mut Agents<'_, Tally>, context: &mut Context) -> Result<(), Failure> {
+    fn act(
+        &self,
+        agents: &mut Agents<'_, DartCounts>,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
         agents.enact(context, |actor| {
             let mut random = actor.random.clone();
             let hit = |_| {

@@ -8,7 +8,7 @@ use agewright_container::Component;
 
 use super::graph::{Task, TaskGraph};
 use super::organisation::Organisation;
-use super::worker::{Duty, Instance, Owner, Workload};
+use super::worker::{OwnedTask, Owner, ProblemInstance, Workload};
 
 /// An input for a task: the task, and the problem instance.
 const INPUT: Name = Name::new("input");
@@ -17,7 +17,7 @@ const HAND_OVER: Name = Name::new("hand-over");
 /// The new [`Owner`] of a task, for an agent that has sent an input to an old one.
 const MOVED: Name = Name::new("moved");
 
-fn input(task: u32, instance: Instance) -> Message {
+fn input(task: u32, instance: ProblemInstance) -> Message {
     Message::new(INPUT, &[task.into(), instance as f64])
 }
 
@@ -53,14 +53,14 @@ impl ActionOn for IntroduceProblems {
         );
         for row in agents.actors() {
             let workload = &mut agents.states_mut()[row];
-            for duty in &mut workload.duties {
-                if tasks[duty.task as usize].inputs == 0 && random.chance(self.rate) {
+            for owned in &mut workload.owned_tasks {
+                if tasks[owned.task as usize].inputs == 0 && random.chance(self.rate) {
                     memory::reserve(&mut workload.ready, 1, WAITING)?;
                     workload.ready.push_back((
-                        duty.task,
-                        duty.introduced * tasks.len() as u64 + u64::from(duty.task),
+                        owned.task,
+                        owned.introduced * tasks.len() as u64 + u64::from(owned.task),
                     ));
-                    duty.introduced += 1;
+                    owned.introduced += 1;
                     workload.introduced += 1;
                 }
             }
@@ -89,18 +89,18 @@ const WAITING: &str = "the tasks that wait";
 
 impl Workload {
     /// Whether it has the task.
-    fn accept(&mut self, task: u32, instance: Instance, tasks: &[Task]) -> bool {
-        let Some(duty) = self.duties.iter_mut().find(|duty| duty.task == task) else {
+    fn accept(&mut self, task: u32, instance: ProblemInstance, tasks: &[Task]) -> bool {
+        let Some(owned) = self.owned_tasks.iter_mut().find(|owned| owned.task == task) else {
             return false;
         };
-        let waiting = duty
+        let waiting = owned
             .partial
             .iter()
             .position(|&(other, _)| other == instance);
-        let inputs = 1 + waiting.map_or(0, |at| duty.partial.remove(at).1);
+        let inputs = 1 + waiting.map_or(0, |at| owned.partial.remove(at).1);
         if inputs < tasks[task as usize].inputs {
-            memory::reserve(&mut duty.partial, 1, WAITING).unwrap_or_else(Failure::raise);
-            duty.partial.push((instance, inputs));
+            memory::reserve(&mut owned.partial, 1, WAITING).unwrap_or_else(Failure::raise);
+            owned.partial.push((instance, inputs));
         } else {
             memory::reserve(&mut self.ready, 1, WAITING).unwrap_or_else(Failure::raise);
             self.ready.push_back((task, instance));
@@ -108,23 +108,23 @@ impl Workload {
         true
     }
 
-    fn take_over(&mut self, (duty, ready): (Duty, Vec<Instance>), tasks: &[Task]) {
-        let task = duty.task;
+    fn take_over(&mut self, (owned, ready): (OwnedTask, Vec<ProblemInstance>), tasks: &[Task]) {
+        let task = owned.task;
         // A channel may bring one hand-over twice.
         let known = self
-            .duties
+            .owned_tasks
             .iter()
             .map(|own| (own.task, own.moves))
             .chain(self.handed_over.iter().map(|gone| (gone.task, gone.moves)));
         if task as usize >= tasks.len()
             || known
                 .into_iter()
-                .any(|(other, moves)| other == task && moves >= duty.moves)
+                .any(|(other, moves)| other == task && moves >= owned.moves)
         {
             return;
         }
         self.handed_over.retain(|owner| owner.task != task);
-        self.duties.push(duty);
+        self.owned_tasks.push(owned);
         self.ready
             .extend(ready.into_iter().map(|instance| (task, instance)));
         for (_, instance) in Vec::from_iter(self.early.extract_if(.., |early| early.0 == task)) {
@@ -134,9 +134,9 @@ impl Workload {
 
     fn learn(&mut self, news: Owner) {
         let known = self
-            .duties
+            .owned_tasks
             .iter_mut()
-            .flat_map(|duty| &mut duty.next)
+            .flat_map(|owned| &mut owned.next)
             .chain(&mut self.handed_over);
         known
             .filter(|owner| owner.task == news.task && owner.moves < news.moves)
@@ -158,7 +158,7 @@ impl ActionOn for InterpretMessages {
             for message in &messages {
                 match (message.topic(), message.numbers()) {
                     (INPUT, &[task, instance]) => {
-                        let (task, instance) = (task as u32, instance as Instance);
+                        let (task, instance) = (task as u32, instance as ProblemInstance);
                         if workload.accept(task, instance, tasks) {
                             continue;
                         }
@@ -230,10 +230,10 @@ impl ActionOn for ExecuteTasks {
             {
                 let Task { cost, chooses, .. } = tasks[task as usize];
                 let mut next = workload
-                    .duties
+                    .owned_tasks
                     .iter()
-                    .find(|duty| duty.task == task)
-                    .map_or(&[][..], |duty| &duty.next);
+                    .find(|owned| owned.task == task)
+                    .map_or(&[][..], |owned| &owned.next);
                 workload.resources -= cost;
                 workload.executed += 1;
                 workload.completed += u64::from(next.is_empty());
@@ -282,23 +282,23 @@ struct ReallocateTasks {
 }
 
 impl Workload {
-    fn hand_over(&mut self, duty: usize, address: Address) -> Result<Message, Failure> {
-        let mut duty = self.duties.remove(duty);
-        duty.moves += 1;
+    fn hand_over(&mut self, owned: usize, address: Address) -> Result<Message, Failure> {
+        let mut owned = self.owned_tasks.remove(owned);
+        owned.moves += 1;
         let ready = Vec::from_iter(
             self.ready
                 .iter()
-                .filter(|ready| ready.0 == duty.task)
+                .filter(|ready| ready.0 == owned.task)
                 .map(|ready| ready.1),
         );
-        self.ready.retain(|ready| ready.0 != duty.task);
+        self.ready.retain(|ready| ready.0 != owned.task);
         self.handed_over.push(Owner {
-            task: duty.task,
-            moves: duty.moves,
+            task: owned.task,
+            moves: owned.moves,
             address,
         });
         self.reallocated += 1;
-        Message::encode(HAND_OVER, &(duty, ready))
+        Message::encode(HAND_OVER, &(owned, ready))
     }
 }
 
@@ -314,19 +314,24 @@ impl ActionOn for ReallocateTasks {
         let (workloads, roster) = agents.parts();
         for row in actors {
             let workload = &mut workloads[row];
-            if workload.ready.len() <= self.queue || workload.duties.len() < 2 {
+            if workload.ready.len() <= self.queue || workload.owned_tasks.len() < 2 {
                 continue;
             }
             let random = context.stream(const { Name::new("reallocation") });
-            let (does, duty, luck) = (
+            let (does, owned, draw) = (
                 random.chance(self.probability),
-                random.below(workload.duties.len()),
+                random.below(workload.owned_tasks.len()),
                 random.unit(),
             );
             let anywhere = random.chance(self.remote);
-            let heir = self.organisation.pick(luck, anywhere, context);
+            let heir = self.organisation.pick(draw, anywhere, context);
             if does && heir != roster.address(row) {
-                roster.send(row, To::One(heir), workload.hand_over(duty, heir)?, context);
+                roster.send(
+                    row,
+                    To::One(heir),
+                    workload.hand_over(owned, heir)?,
+                    context,
+                );
             }
         }
         Ok(())

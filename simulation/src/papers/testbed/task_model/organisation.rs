@@ -7,7 +7,7 @@ use agewright_agents::{Address, Agent, Aggregate, Context, Failure, Kinds, Proce
 use agewright_container::{Component, Factory};
 
 use super::graph::TaskGraph;
-use super::worker::{Duty, Owner, Workload};
+use super::worker::{OwnedTask, Owner, Workload};
 
 /// Creates a workplace's share of the `TaskAgent`s, and maps its share of the tasks to them in turn. Each agent is
 /// told who has the tasks that follow its own.
@@ -47,15 +47,15 @@ impl Organisation {
         )
     }
 
-    /// The agent that `luck`, from 0 to 1, picks among all, or among those of this workplace.
-    pub fn pick(&self, luck: f64, anywhere: bool, context: &Context) -> Address {
+    /// The agent that `draw`, from 0 to 1, picks among all, or among those of this workplace.
+    pub fn pick(&self, draw: f64, anywhere: bool, context: &Context) -> Address {
         let sites = self.sites(context);
         let among = if anywhere {
             0..self.agents
         } else {
             share(self.agents, context.workplace().min(sites - 1), sites)
         };
-        let agent = among.start + (luck * among.len() as f64) as usize;
+        let agent = among.start + (draw * among.len() as f64) as usize;
         let site = agent * sites / self.agents;
         Address::new(
             site,
@@ -104,7 +104,7 @@ impl Process for Organisation {
                 .map(owner)
                 .collect();
             let workload = &mut workloads[self.first_owner(task, sites).serial() as usize - 1];
-            workload.duties.push(Duty {
+            workload.owned_tasks.push(OwnedTask {
                 task,
                 moves: 0,
                 introduced: 0,

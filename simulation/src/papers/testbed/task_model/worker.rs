@@ -7,7 +7,7 @@ use agewright_container::{Component, Wired};
 use serde::{Deserialize, Serialize};
 
 /// A problem instance: the task at which it started, and its number there. It fits an `f64` exactly.
-pub(super) type Instance = u64;
+pub(super) type ProblemInstance = u64;
 
 /// Who has a task, as far as one agent knows.
 #[derive(Clone, Copy, Serialize, Deserialize)]
@@ -20,25 +20,25 @@ pub(super) struct Owner {
 
 /// A task that an agent has, with all that goes along when it is handed over.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Duty {
+pub(super) struct OwnedTask {
     pub task: u32,
     pub moves: u32,
     pub introduced: u64,
     /// The organisational knowledge: the owners of the next tasks.
     pub next: Vec<Owner>,
     /// The instances of which only some inputs have come, and how many.
-    pub partial: Vec<(Instance, u32)>,
+    pub partial: Vec<(ProblemInstance, u32)>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Workload {
-    pub duties: Vec<Duty>,
+    pub owned_tasks: Vec<OwnedTask>,
     /// Executions whose inputs are all there, oldest first.
-    pub ready: VecDeque<(u32, Instance)>,
+    pub ready: VecDeque<(u32, ProblemInstance)>,
     /// Where the tasks that it once had have gone.
     pub handed_over: Vec<Owner>,
     /// Inputs that have overtaken the hand-over of their task.
-    pub early: Vec<(u32, Instance)>,
+    pub early: Vec<(u32, ProblemInstance)>,
     pub resources: f64,
     pub introduced: u64,
     pub executed: u64,
@@ -49,7 +49,7 @@ pub(super) struct Workload {
 impl State for Workload {
     fn fields() -> Vec<Field<Self>> {
         vec![
-            Field::number("tasks", |this| this.duties.len() as f64),
+            Field::number("tasks", |this| this.owned_tasks.len() as f64),
             Field::number("queue", |this| this.ready.len() as f64),
             Field::number("resources", |this| this.resources),
             Field::number("introduced", |this| this.introduced as f64),
