@@ -16,10 +16,10 @@ use super::{Capacity, DiscreteSpace, Geometry, Space};
 #[component(provides = dyn Space, init = Self::init)]
 struct NetworkSpace {
     /// How many nodes it has.
-    #[property(min = 1, max = 100_000_000)]
+    #[property(min = 1, max = 100_000_000, fixed)]
     nodes: usize,
     /// How many agents a node holds.
-    #[property(default = "many")]
+    #[property(default = "many", fixed)]
     capacity: Capacity,
     /// The seed of a random topology. Without it, each run and each workplace has a network of its own.
     #[property]
@@ -93,7 +93,7 @@ struct GraphSpace {
     #[flatten]
     file: GraphFile,
     /// How many agents a node holds.
-    #[property(default = "many")]
+    #[property(default = "many", fixed)]
     capacity: Capacity,
 }
 
