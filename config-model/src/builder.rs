@@ -1,8 +1,8 @@
 //! Constructors, and the builder for configurations written in Rust.
 
 use crate::{
-    Argument, Body, Collection, CollectionKind, ComponentBody, Configuration, Definition, Entry,
-    Item, Map, Multiple, Property, Scope, Sources, Span, Text, Value, ValueType,
+    Argument, Body, Collection, CollectionKind, ComponentBody, Configuration, Count, Definition,
+    Entry, Item, Map, Multiple, Property, Scope, Sources, Span, Text, Value, ValueType,
 };
 
 impl Configuration {
@@ -214,7 +214,7 @@ impl Value {
 
 impl Multiple {
     /// A repetition written at `span`.
-    pub fn new(count: u64, item: Item, span: Span) -> Multiple {
+    pub fn new(count: Count, item: Item, span: Span) -> Multiple {
         Multiple { count, item, span }
     }
 }
@@ -227,7 +227,11 @@ impl Item {
 
     /// An item, `count` times.
     pub fn multiple(count: u64, item: impl Into<Item>) -> Item {
-        Item::Multiple(Box::new(Multiple::new(count, item.into(), Span::default())))
+        Item::Multiple(Box::new(Multiple::new(
+            Count::Number(count),
+            item.into(),
+            Span::default(),
+        )))
     }
 }
 

@@ -47,6 +47,13 @@ impl Diagnostic {
         self
     }
 
+    /// Puts words before the message.
+    #[doc(hidden)]
+    pub fn prefixed(mut self, words: &str) -> Diagnostic {
+        self.0.message.insert_str(0, words);
+        self
+    }
+
     /// Sets the words beside the carets.
     #[doc(hidden)]
     pub fn label(mut self, text: impl Into<String>) -> Diagnostic {

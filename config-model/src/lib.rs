@@ -28,8 +28,8 @@ mod text;
 pub use decode::{DecodeError, decode};
 pub use diagnostic::{Diagnostic, Diagnostics, nearest};
 pub use model::{
-    Argument, Body, Collection, CollectionKind, ComponentBody, Configuration, Definition, Entry,
-    Item, Map, Multiple, Property, Scope, Value, ValueType,
+    Argument, Body, Collection, CollectionKind, ComponentBody, Configuration, Count, Definition,
+    Entry, Item, Map, Multiple, Property, Scope, Value, ValueType,
 };
 pub use source::{Location, Source, SourceId, Sources, Span};
 pub use text::{Text, TextBuilder};

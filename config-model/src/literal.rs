@@ -68,6 +68,15 @@ pub fn parse_number(text: &str) -> Result<f64, String> {
     }
 }
 
+/// Whether a number is written as arithmetic, such as `8 / 4`. A literal is not, nor is a slip in one, nor a stray word.
+pub fn is_arithmetic(text: &str) -> bool {
+    let text = text.trim();
+    let joins = |c: char| c.is_whitespace() || "+-*/%^([".contains(c);
+    (matches!(text, "pi" | "e") || text.contains(joins))
+        && without_underscores(text).is_none_or(|plain| plain.parse::<f64>().is_err())
+        && slip(text).is_none()
+}
+
 /// Drops underscores, provided that each stands between two digits.
 fn without_underscores(text: &str) -> Option<String> {
     let digit = |c: char| c.is_ascii_digit();
@@ -116,17 +125,22 @@ fn explain(text: &str, expected: &str) -> String {
     if text.is_empty() {
         return format!("expected {expected}, but the value is empty");
     }
+    slip(text).unwrap_or_else(|| format!("expected {expected}, found `{text}`"))
+}
+
+/// The message for a number that is written in a way that people often try.
+fn slip(text: &str) -> Option<String> {
     let hyphenated = text.replace(['−', '–', '—', '‐', '‑'], "-");
     if hyphenated != text && is_decimal(&hyphenated) {
-        return format!(
+        return Some(format!(
             "`{text}` has a typographic minus sign; write `{hyphenated}` with a plain hyphen"
-        );
+        ));
     }
     let is_fraction = |bare: &&str| bare.contains('.') && is_decimal(bare);
     if let Some(bare) = text.strip_suffix(['d', 'D', 'f', 'F']).filter(is_fraction) {
-        return format!(
+        return Some(format!(
             "`{text}` has a letter after the number, which only a `type` of Java allows; write `{bare}`"
-        );
+        ));
     }
     let pointed = text.replace(',', ".");
     let decimal_comma = pointed != text && is_decimal(&pointed);
@@ -135,24 +149,26 @@ fn explain(text: &str, expected: &str) -> String {
         .find(|&c| is_grouped(text, c))
     {
         let joined = text.replace(separator, "_");
-        return match decimal_comma {
+        return Some(match decimal_comma {
             true => format!(
                 "the comma in `{text}` is ambiguous: write `{pointed}` for a fraction, or `{joined}` for thousands"
             ),
             false => format!("`{text}` has separators between its thousands; write `{joined}`"),
-        };
+        });
     }
     if decimal_comma {
-        return format!("`{text}` has a decimal comma; write `{pointed}` with a point");
+        return Some(format!(
+            "`{text}` has a decimal comma; write `{pointed}` with a point"
+        ));
     }
     if let Some(share) = text
         .strip_suffix('%')
         .and_then(|percent| percent.trim().parse::<f64>().ok())
     {
-        return format!(
+        return Some(format!(
             "`{text}` is a percentage; write the share, `{}`",
             share / 100.0
-        );
+        ));
     }
-    stray_quotes(text).unwrap_or_else(|| format!("expected {expected}, found `{text}`"))
+    stray_quotes(text)
 }

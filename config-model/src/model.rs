@@ -175,11 +175,39 @@ pub struct Value {
 #[non_exhaustive]
 pub struct Multiple {
     /// How many times.
-    pub count: u64,
+    pub count: Count,
     /// What is repeated.
     pub item: Item,
     /// Where it was written.
     pub span: Span,
+}
+
+/// How many times a [`Multiple`] repeats its item.
+#[derive(Clone, Debug)]
+pub enum Count {
+    /// So many.
+    Number(u64),
+    /// As many as this gives. The container works it out, as the model knows no expressions.
+    Arithmetic(Text),
+}
+
+impl Count {
+    /// Reads a literal, and keeps arithmetic as it is.
+    pub fn read(text: Text) -> Result<Count, Diagnostic> {
+        if literal::is_arithmetic(text.as_str()) {
+            return Ok(Count::Arithmetic(text));
+        }
+        text.parse(literal::parse_count).map(Count::Number)
+    }
+}
+
+impl std::fmt::Display for Count {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match self {
+            Count::Number(count) => count.fmt(f),
+            Count::Arithmetic(text) => text.fmt(f),
+        }
+    }
 }
 
 /// The Java types that a `type` attribute may name.
@@ -249,9 +277,19 @@ impl Value {
             Some(plain) => text.with_value(plain),
             None => text,
         };
-        text.parse(|text| declared.check(text))
-            .map_err(|fault| fault.note(format!("its `type` says {name}")))?;
-        Ok(Value::new(text, Some(declared)))
+        let value = Value::new(text, Some(declared));
+        if !value.is_typed_arithmetic() {
+            (value.text.parse(|text| declared.check(text)))
+                .map_err(|fault| fault.note(format!("its `type` says {name}")))?;
+        }
+        Ok(value)
+    }
+
+    /// Whether it is arithmetic that declares a type of number. The container then checks the result against the type.
+    pub fn is_typed_arithmetic(&self) -> bool {
+        use ValueType::{Boolean, Class, String};
+        !matches!(self.declared, None | Some(String | Boolean | Class))
+            && literal::is_arithmetic(self.text.as_str())
     }
 }
 

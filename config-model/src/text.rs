@@ -13,10 +13,13 @@ pub struct Text {
     span: Span,
     /// Absent when the value is a copy of the bytes at `span`.
     pieces: Option<Arc<[Piece]>>,
+    supplied: Option<Arc<[Range<usize>]>>,
 }
 
 /// Beyond this many stretches the rest of a value counts as one, which bounds the memory that a value can take.
 const MOST_PIECES: usize = 1000;
+/// The same for the stretches that [`Text::supplied`] lists.
+const MOST_SUPPLIED: usize = 32;
 
 /// A stretch of a value that was written in one place.
 #[derive(Clone, Copy)]
@@ -37,6 +40,7 @@ impl Text {
             value: value.into(),
             span,
             pieces: None,
+            supplied: None,
         }
     }
 
@@ -78,6 +82,12 @@ impl Text {
         self.pieces.as_ref()?.iter().find_map(|piece| piece.origin)
     }
 
+    /// The stretches that have an operator in them and stand for a placeholder, at any depth.
+    #[doc(hidden)]
+    pub fn supplied(&self) -> &[Range<usize>] {
+        self.supplied.as_deref().unwrap_or_default()
+    }
+
     /// Where the beginning of the value comes from, which decides what a path is relative to.
     pub(crate) fn supplier(&self) -> Span {
         let first = self
@@ -110,6 +120,7 @@ impl Text {
             value: value.into(),
             span: self.span,
             pieces: Some(Arc::new([piece])),
+            supplied: None,
         }
     }
 
@@ -122,8 +133,14 @@ impl Text {
         if range.len() == self.value.len() {
             return self;
         }
+        self.part(range)
+    }
+
+    /// A byte range of the value, in its own place.
+    #[doc(hidden)]
+    pub fn part(&self, range: Range<usize>) -> Text {
         let mut builder = TextBuilder::default();
-        builder.push_part(&self, range.clone());
+        builder.push_part(self, range.clone());
         builder.finish(self.span_of(range))
     }
 }
@@ -133,6 +150,7 @@ impl Text {
 pub struct TextBuilder {
     value: String,
     pieces: Vec<Piece>,
+    supplied: Vec<Range<usize>>,
 }
 
 impl TextBuilder {
@@ -143,11 +161,33 @@ impl TextBuilder {
 
     /// Adds the value of the placeholder at `span`.
     pub fn push_supplied(&mut self, value: &Text, span: Span) {
+        let start = self.value.len();
+        self.keep_supplied(value, 0..value.value.len());
         self.add(value.as_str(), span, false, Some(value.supplier()));
+        self.mark_supplied(start);
+    }
+
+    /// Notes that all from `start` on stands for one placeholder.
+    pub fn mark_supplied(&mut self, start: usize) {
+        let is_compound = |c: char| "+-*/%^ ".contains(c);
+        if self.supplied.len() < MOST_SUPPLIED && self.value[start..].contains(is_compound) {
+            self.supplied.push(start..self.value.len());
+        }
+    }
+
+    /// Takes over the supplied stretches within a range of `text` that is about to be added.
+    fn keep_supplied(&mut self, text: &Text, range: Range<usize>) {
+        let moved = |at: usize| at - range.start + self.value.len();
+        let within = (text.supplied().iter())
+            .filter(|part| range.start <= part.start && part.end <= range.end)
+            .take(MOST_SUPPLIED - self.supplied.len());
+        self.supplied
+            .extend(within.map(|part| moved(part.start)..moved(part.end)));
     }
 
     /// Adds a byte range of another text.
     pub fn push_part(&mut self, text: &Text, range: Range<usize>) {
+        self.keep_supplied(text, range.clone());
         let Some(pieces) = &text.pieces else {
             return self.push(&text.value[range.clone()], text.span.slice(range));
         };
@@ -202,6 +242,7 @@ impl TextBuilder {
             value: self.value.into(),
             span,
             pieces: (!plain).then(|| self.pieces.into()),
+            supplied: (!self.supplied.is_empty()).then(|| self.supplied.into()),
         }
     }
 }

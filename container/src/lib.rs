@@ -17,6 +17,7 @@ mod class;
 mod container;
 mod dependency;
 mod fault;
+mod list;
 mod machine_access;
 mod member;
 mod outline;

@@ -3,7 +3,8 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use agewright_config_model::literal::{parse_bool, parse_integer, parse_number};
+use agewright_config_model::literal::parse_bool;
+use agewright_expression::maths::constant;
 
 use crate::blueprint::Declaration;
 use crate::{Capability, Fault, Input, Shape, ValueKind};
@@ -80,8 +81,8 @@ impl PropertySpec {
         texts[0] == texts[1]
             || match self.kind {
                 ValueKind::Boolean => alike(texts.map(parse_bool)),
-                ValueKind::Integer => alike(texts.map(parse_integer)),
-                ValueKind::Number => alike(texts.map(parse_number)),
+                ValueKind::Integer => alike(texts.map(|text| constant::integer(&text.into()))),
+                ValueKind::Number => alike(texts.map(|text| constant::number(&text.into()))),
                 ValueKind::Choice(_) => texts[0].eq_ignore_ascii_case(texts[1]),
                 _ => false,
             }

@@ -5,9 +5,13 @@ use std::fmt;
 use std::sync::Arc;
 
 use agewright_config_model::{Diagnostic, Location, Sources, Span, Text, literal};
+use agewright_expression::maths::constant;
 
 use crate::machine_access::MachineAccess;
-use crate::{Fault, PropertySpec};
+use crate::{Fault, PropertySpec, list};
+
+/// The most numbers that vectors may make a list expand to.
+const MOST_ELEMENTS: usize = 10_000_000;
 
 /// The type of a property, for the reference and the schema.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -204,10 +208,25 @@ impl<'a> Input<'a> {
         parse(self.text()?.as_str()).map_err(|cause| self.fault(cause))
     }
 
+    /// Reads a number, which may be written as arithmetic.
+    fn constant<T>(&self, read: fn(&Text) -> Result<T, Diagnostic>) -> Result<T, Fault> {
+        read(self.text()?).map_err(|fault| self.invalid(fault))
+    }
+
+    fn invalid(&self, fault: Diagnostic) -> Fault {
+        fault.prefixed(&format!("invalid `{}`: ", self.name)).into()
+    }
+
     fn check_range(&self, number: f64) -> Result<(), Fault> {
         match self.spec.range() {
             Some(range) if !self.spec.allows(number) => {
-                Err(self.fault(format_args!("it must be {range}, and is {}", self.text()?)))
+                let text = self.text()?.as_str();
+                Err(match literal::is_arithmetic(text) {
+                    true => {
+                        self.fault(format_args!("it must be {range}, and `{text}` is {number}"))
+                    }
+                    false => self.fault(format_args!("it must be {range}, and is {text}")),
+                })
             }
             _ => Ok(()),
         }
@@ -216,11 +235,12 @@ impl<'a> Input<'a> {
     /// The elements of a list of `kind`.
     fn list(&self, kind: ValueKind) -> Result<Vec<Text>, Fault> {
         match &self.written {
+            WrittenValue::One(text) if matches!(kind, ValueKind::Number | ValueKind::Integer) => {
+                self.numbers(text, kind == ValueKind::Number)
+            }
             WrittenValue::One(text) => {
-                let words = literal_list(text.as_str(), kind == ValueKind::Number)
-                    .map_err(|cause| self.fault(cause))?;
                 let element = |word: &str| text.with_value(word.to_owned());
-                Ok(words.into_iter().map(element).collect())
+                Ok(list::words(text.as_str()).map(element).collect())
             }
             WrittenValue::List(texts) => Ok(texts.iter().map(|&text| text.clone()).collect()),
             WrittenValue::Map(_) => Err(Fault::new(format!(
@@ -228,6 +248,39 @@ impl<'a> Input<'a> {
                 self.name
             ))),
         }
+    }
+
+    /// The elements of a list of numbers. Arithmetic that gives a vector stands for its elements.
+    fn numbers(&self, text: &Text, fractions: bool) -> Result<Vec<Text>, Fault> {
+        let ranges = list::numbers(text.as_str(), fractions).map_err(|cause| self.fault(cause))?;
+        let mut elements = Vec::new();
+        for range in ranges {
+            let written = &text.as_str()[range.clone()];
+            if !literal::is_arithmetic(written) {
+                elements.push(text.with_value(written.to_owned()));
+                continue;
+            }
+            let part = text.part(range);
+            match constant::vector(&part).map_err(|fault| self.invalid(fault))? {
+                None => elements.push(part),
+                Some(vector) if elements.len() + vector.len() > MOST_ELEMENTS => {
+                    return Err(self.fault(format_args!(
+                        "it has more than the limit of {MOST_ELEMENTS} numbers"
+                    )));
+                }
+                Some(vector) if !fractions && !vector.iter().copied().all(constant::is_exact) => {
+                    return Err(self.fault(format_args!(
+                        "the numbers in `{part}` are too large to be worked out exactly"
+                    )));
+                }
+                Some(vector) => elements.extend(
+                    vector
+                        .iter()
+                        .map(|number| part.with_value(format!("{number:?}"))),
+                ),
+            }
+        }
+        Ok(elements)
     }
 
     fn element<T: PropertyValue>(&mut self, text: &Text) -> Result<T, Fault> {
@@ -269,7 +322,7 @@ values! {
 }
 
 fn number(input: &Input<'_>) -> Result<f64, Fault> {
-    let number = input.parse(literal::parse_number)?;
+    let number = input.constant(constant::number)?;
     if !number.is_finite() {
         return Err(input.fault(format_args!("`{}` is not a finite number", input.text()?)));
     }
@@ -277,7 +330,7 @@ fn number(input: &Input<'_>) -> Result<f64, Fault> {
 }
 
 fn integer<T: TryFrom<i128>>(input: &Input<'_>, least: i128, most: i128) -> Result<T, Fault> {
-    let number = input.parse(literal::parse_integer)?;
+    let number = input.constant(constant::integer)?;
     input.check_range(number as f64)?;
     T::try_from(number).map_err(|_| {
         input.fault(format_args!(
@@ -325,36 +378,6 @@ impl<T: PropertyValue> PropertyValue for Vec<T> {
         }
         Ok(list)
     }
-}
-
-/// Splits at commas and spaces, and refuses numbers in which a comma may be a decimal point.
-fn literal_list(text: &str, numbers: bool) -> Result<Vec<&str>, String> {
-    let text = text
-        .strip_prefix('[')
-        .and_then(|inner| inner.strip_suffix(']'))
-        .unwrap_or(text);
-    let decimal_comma = |word: &&str| {
-        word.trim_end_matches([',', ';'])
-            .split_once(',')
-            .is_some_and(|(_, fraction)| {
-                !fraction.is_empty() && fraction.bytes().all(|byte| byte.is_ascii_digit())
-            })
-    };
-    if let Some(word) = text
-        .split_whitespace()
-        .find(decimal_comma)
-        .filter(|_| numbers && !text.contains('.'))
-    {
-        return Err(format!(
-            "`{word}` may have a decimal comma; write `{}` for one number or `{}` for two",
-            word.replacen(',', ".", 1),
-            word.replacen(',', ", ", 1)
-        ));
-    }
-    Ok(text
-        .split(|c: char| c == ',' || c.is_whitespace())
-        .filter(|word| !word.is_empty())
-        .collect())
 }
 
 impl<T: PropertyValue> PropertyValue for BTreeMap<String, T> {

@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 
 use agewright_config_model::{
-    Argument, Body, Collection, CollectionKind, ComponentBody, Definition, Diagnostic, Entry, Item,
-    Map, Multiple, Property, Scope, Text, Value, literal, nearest,
+    Argument, Body, Collection, CollectionKind, ComponentBody, Count, Definition, Diagnostic,
+    Entry, Item, Map, Multiple, Property, Scope, Text, Value, literal, nearest,
 };
 
 use crate::expand::{Expansion, Node};
@@ -260,12 +260,12 @@ impl Expansion<'_> {
             if reported {
                 None
             } else {
-                self.recover(count.parse(literal::parse_count))
+                self.recover(Count::read(count))
             }
         });
         let item = self.only_child(node)?;
         Some(Item::Multiple(Box::new(Multiple::new(
-            count.unwrap_or(1),
+            count.unwrap_or(Count::Number(1)),
             item,
             node.span(),
         ))))

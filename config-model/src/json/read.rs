@@ -7,7 +7,7 @@ use serde::de::{Deserialize, Deserializer, Error};
 use super::FORMAT;
 use super::syntax::{Json, Parsed};
 use crate::{
-    Argument, Body, Collection, CollectionKind, ComponentBody, Configuration, Definition,
+    Argument, Body, Collection, CollectionKind, ComponentBody, Configuration, Count, Definition,
     Diagnostic, Diagnostics, Entry, Item, Location, Map, Multiple, Property, Scope, Source,
     SourceId, Sources, Span, Text, Value, limits, literal,
 };
@@ -338,7 +338,7 @@ impl Reader<'_> {
             }
             let item = self.item(object.require("item")?, depth + 1, false)?;
             Ok(Item::Multiple(Box::new(Multiple::new(
-                count.parse(literal::parse_count)?,
+                Count::read(count)?,
                 item,
                 object.span,
             ))))

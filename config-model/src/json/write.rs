@@ -2,7 +2,7 @@
 
 use serde::ser::{Serialize, SerializeMap, Serializer};
 
-use crate::{Argument, Body, Configuration, Definition, Entry, Item, Property, Scope, Text};
+use crate::{Argument, Body, Configuration, Count, Definition, Entry, Item, Property, Scope, Text};
 
 /// The configuration as indented JSON, which [`from_json`](super::from_json) reads back.
 pub fn to_json(configuration: &Configuration) -> String {
@@ -117,7 +117,10 @@ impl Serialize for Item {
             Item::Definition(definition) => definition.serialize(serializer),
             Item::Multiple(multiple) => {
                 let mut object = serializer.serialize_map(None)?;
-                object.serialize_entry("multiple", &multiple.count)?;
+                match &multiple.count {
+                    Count::Number(count) => object.serialize_entry("multiple", count)?,
+                    Count::Arithmetic(text) => object.serialize_entry("multiple", text)?,
+                }
                 object.serialize_entry("item", &multiple.item)?;
                 object.end()
             }

@@ -1,8 +1,8 @@
 //! Binds each member of a component to what the configuration says of it.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
-use agewright_config_model::{Body, ComponentBody, Diagnostic, Item, Scope, Span, Text};
+use agewright_config_model::{Body, ComponentBody, Diagnostic, Item, Multiple, Scope, Span, Text};
 
 use super::listing;
 use super::tree::Tree;
@@ -23,6 +23,8 @@ pub(super) struct Binder<'t, 'a> {
     /// Definitions already reported as not fitting their place.
     pub blamed: HashSet<NodeId>,
     pub items_left: u64,
+    /// The counts that are written as arithmetic.
+    pub counts: HashMap<*const Multiple, Option<u64>>,
 }
 
 impl<'t, 'a> Binder<'t, 'a> {
@@ -40,13 +42,14 @@ impl<'t, 'a> Binder<'t, 'a> {
             referenced: Vec::new(),
             blamed: HashSet::new(),
             items_left: MOST_ITEMS,
+            counts: HashMap::new(),
         }
     }
 
     pub fn node(&mut self, id: NodeId) -> Node {
         let entry = &self.tree.entries[id];
         let default_scope = entry.class.map_or(Scope::Prototype, Class::scope);
-        self.check_references(id);
+        self.check_items(id);
         Node {
             parent: entry.parent,
             name: self.tree.name(id).map(Into::into),

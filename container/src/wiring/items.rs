@@ -30,8 +30,8 @@ pub(super) enum ItemContent<'a> {
 }
 
 impl<'a> Binder<'_, 'a> {
-    /// Reports the references of one definition that lead nowhere, whether or not anything follows them.
-    pub fn check_references(&mut self, id: NodeId) {
+    /// Reports the references of one definition that lead nowhere, and its faulty arithmetic, even if nothing uses them.
+    pub fn check_items(&mut self, id: NodeId) {
         let items: Vec<&Item> = match self.tree.body(id) {
             Some(Body::Component(body)) => body
                 .arguments
@@ -49,6 +49,7 @@ impl<'a> Binder<'_, 'a> {
         };
         for mut item in items {
             while let Item::Multiple(multiple) = item {
+                self.count(multiple);
                 item = &multiple.item;
             }
             match item {
@@ -56,6 +57,7 @@ impl<'a> Binder<'_, 'a> {
                     let fault = self.unknown_name(id, name.as_str());
                     self.faults.push(fault.at_text(name));
                 }
+                Item::Value(value) => self.check_declared_type(value),
                 _ => {}
             }
         }
@@ -106,14 +108,14 @@ impl<'a> Binder<'_, 'a> {
                 });
             }
             Item::Multiple(multiple) => {
-                let start = flat_items.len();
+                let (start, count) = (flat_items.len(), self.count(multiple)?);
                 self.open_item(path, &multiple.item, flat_items)?;
                 if let [flat] = &mut flat_items[start..] {
-                    (flat.count, flat.span) = (flat.count.saturating_mul(multiple.count), span);
+                    (flat.count, flat.span) = (flat.count.saturating_mul(count), span);
                 } else if flat_items.len() > start {
                     let once = flat_items.split_off(start);
-                    self.spend(multiple.count.saturating_mul(once.len() as u64), span)?;
-                    (0..multiple.count).for_each(|_| flat_items.extend_from_slice(&once));
+                    self.spend(count.saturating_mul(once.len() as u64), span)?;
+                    (0..count).for_each(|_| flat_items.extend_from_slice(&once));
                 }
             }
             _ => self.open(path, self.target(*path.last()?, item)?, span, flat_items)?,

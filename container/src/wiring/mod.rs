@@ -3,6 +3,7 @@
 mod autowire;
 mod bind;
 mod classes;
+mod constants;
 mod graph;
 mod items;
 mod placement;

@@ -1,6 +1,7 @@
 //! The language, through the crate's public interface.
 
 mod allocation;
+mod constants;
 mod errors;
 mod manual;
 mod reference;

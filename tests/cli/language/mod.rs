@@ -1,5 +1,6 @@
 //! The configuration language, and the commands and pages that help to write it.
 
+mod arithmetic;
 mod commands;
 mod jage;
 mod limits;

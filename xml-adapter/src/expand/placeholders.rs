@@ -80,7 +80,7 @@ impl Expansion<'_> {
                 Diagnostic::error(format!("`{name}` is not the name of a parameter")).at(span);
             self.report(
                 fault.help(
-                    "a placeholder is `${name}` or `${name:default}`, and does no arithmetic",
+                    "a placeholder is `${name}` or `${name:default}`; arithmetic goes around it, as in `${n} * 2`",
                 ),
             );
             return out.push_part(template, whole);
@@ -103,6 +103,7 @@ impl Expansion<'_> {
             (None, Some(default)) => {
                 let start = out.as_str().len();
                 self.expand(template, default.clone(), site, out);
+                out.mark_supplied(start);
                 self.parameters.note(
                     name,
                     &Text::at(out.as_str()[start..].trim(), template.span_of(default)),
