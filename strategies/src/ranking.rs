@@ -3,7 +3,8 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use agewright_agents::Agents;
+use agewright_agents::{Agents, Failure};
+use agewright_config_model::memory;
 
 use crate::pareto::{covers, lexicographic};
 use crate::score::by_violation_and_cost;
@@ -42,6 +43,9 @@ struct Member {
     room: f64,
 }
 
+/// What a refusal of memory calls the buffers.
+const RANKING: &str = "the ranking of the individuals";
+
 impl Ranker {
     /// Sorts `rows` by violation and then by cost, or with several objectives by Pareto front and then by crowding
     /// distance. Of two equals the later row comes first, so that newborns can drift across a plateau.
@@ -56,9 +60,13 @@ impl Ranker {
     #[inline(never)]
     fn note(&mut self, row: usize, score: &Score) {
         if row >= self.keys.len() {
+            let more = row + 1 - self.keys.len();
+            memory::reserve(&mut self.keys, more, RANKING).unwrap_or_else(Failure::raise);
             self.keys.resize(row + 1, Key::default());
         }
         let start = self.points.len();
+        memory::reserve(&mut self.points, score.objectives().len(), RANKING)
+            .unwrap_or_else(Failure::raise);
         self.points.extend(score.objectives().iter().copied());
         self.keys[row] = Key {
             violation: score.violation(),
@@ -120,6 +128,7 @@ impl Fronts {
         let Self { members, latest } = self;
         members.clear();
         latest.clear();
+        memory::reserve(members, rows.len(), RANKING).unwrap_or_else(Failure::raise);
         for &row in rows {
             let own = point(row);
             // With two objectives, the latest member of a front has its least second one.

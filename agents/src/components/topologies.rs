@@ -92,7 +92,7 @@ impl Topology for Torus {
 struct Complete;
 
 impl Topology for Complete {
-    fn is_complete(&self) -> bool {
+    fn is_next_to_all(&self, _: usize) -> bool {
         true
     }
 
@@ -107,6 +107,10 @@ impl Topology for Complete {
 struct Star;
 
 impl Topology for Star {
+    fn is_next_to_all(&self, member: usize) -> bool {
+        member == 0
+    }
+
     fn neighbours(&self, member: usize, members: Members<'_>, found: &mut Vec<usize>) {
         found.extend(if member == 0 { 1..members.size } else { 0..1 });
     }

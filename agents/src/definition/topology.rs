@@ -39,9 +39,9 @@ pub trait Topology: Send + Sync {
         None
     }
 
-    /// Whether each member's neighbours are all the others, in order. They then need no list.
+    /// Whether the neighbours of `member` are all the others, in order. They then need no list.
     #[doc(hidden)]
-    fn is_complete(&self) -> bool {
+    fn is_next_to_all(&self, _member: usize) -> bool {
         false
     }
 

@@ -201,7 +201,7 @@ impl Phase<'_> {
                 let topology = world.model.topology();
                 let mut others = Vec::new();
                 if query.over == Over::NeighbouringWorkplaces
-                    && topology.is_some_and(|topology| !topology.is_complete())
+                    && topology.is_some_and(|topology| !topology.is_next_to_all(own))
                 {
                     self.surroundings.neighbouring_workplaces(own, &mut others);
                 } else if let Some(poolable) =

@@ -182,6 +182,7 @@ impl Roster {
     #[inline]
     pub fn kill(&mut self, row: usize) {
         if std::mem::replace(&mut self.fates[row], Fate::Dies) == Fate::Stays {
+            memory::reserve(&mut self.marked, 1, AGENTS).unwrap_or_else(Failure::raise);
             self.marked.push(row);
         }
     }
@@ -190,6 +191,9 @@ impl Roster {
     /// workplace at the next epoch.
     pub fn migrate(&mut self, row: usize, destination: Destination) {
         if self.fates[row] == Fate::Stays {
+            memory::reserve(&mut self.marked, 1, AGENTS)
+                .and_then(|()| memory::reserve(&mut self.destinations, 1, "the migrants"))
+                .unwrap_or_else(Failure::raise);
             self.fates[row] = Fate::Leaves;
             self.marked.push(row);
             self.destinations.push((row, destination));

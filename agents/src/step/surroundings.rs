@@ -120,9 +120,13 @@ impl<'a> Surroundings<'a> {
             ),
         };
         // A migrant takes one neighbour, so where they may be many they are not listed for it.
-        let mut cluster = None;
+        let (mut cluster, offset) = (
+            None,
+            self.above
+                .map_or(0, |above| above.aggregate.offset(above.table)),
+        );
         let (count, skipped) = match (
-            topology.filter(|topology| !topology.is_complete()),
+            topology.filter(|topology| !topology.is_next_to_all(offset + own)),
             self.above,
         ) {
             (None, _) => (size - usize::from(own < size), own),
@@ -141,7 +145,6 @@ impl<'a> Surroundings<'a> {
                 (buffer.len(), usize::MAX)
             }
             (Some(_), Some(above)) => {
-                let offset = above.aggregate.offset(above.table);
                 neighbours_within(topology, above.members, offset, size, own, buffer);
                 (buffer.len(), usize::MAX)
             }

@@ -4,6 +4,7 @@ use std::hint::select_unpredictable;
 use std::sync::Arc;
 
 use agewright_agents::{Action, ActionOn, Agents, Context, Failure, Fate};
+use agewright_config_model::memory;
 use agewright_container::Component;
 
 use crate::{
@@ -92,6 +93,7 @@ impl Litter<'_> {
             rule.mate(self);
         }
         let (born, mut rows) = (self.children.len() - parents.len(), [first, second]);
+        memory::reserve(parents, born, "the newborns").unwrap_or_else(Failure::raise);
         for _ in 0..born {
             parents.push(rows);
             // Siblings take turns in which parent comes first.

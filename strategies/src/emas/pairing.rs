@@ -1,6 +1,7 @@
 //! How pairs form.
 
-use agewright_agents::{Actors, Surroundings};
+use agewright_agents::{Actors, Failure, Surroundings};
+use agewright_config_model::memory;
 use agewright_container::Component;
 use agewright_expression::Random;
 
@@ -20,6 +21,8 @@ impl Pairing for RandomPartner {
         random: &mut Random,
         pairs: &mut Vec<[usize; 2]>,
     ) {
+        memory::reserve(pairs, actors.len(), "the pairs of individuals")
+            .unwrap_or_else(Failure::raise);
         if surroundings.is_flat() && size > 1 {
             // A copy of the stream stays in registers.
             let mut stream = random.clone();
