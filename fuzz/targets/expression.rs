@@ -13,6 +13,8 @@ const BOUND: [&[f64]; 5] = [
 ];
 
 libfuzzer_sys::fuzz_target!(|text: &str| {
+    // A vector of a hundred million draws is slow, but no fault.
+    agewright_config_model::memory::set_limit(Some(128 << 20));
     let mut scope = Scope::new();
     scope.variable("a", Type::Number);
     scope.variable("flag", Type::Boolean);

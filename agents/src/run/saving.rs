@@ -38,6 +38,14 @@ impl Run {
             run.workplaces
                 .iter_mut()
                 .try_for_each(|workplace| workplace.load(decoder, boards, &run.model))?;
+            // It would have to catch up in one round, which nothing interrupts.
+            if run
+                .workplaces
+                .iter()
+                .any(|workplace| workplace.step() < run.state.step)
+            {
+                return Err(misfit("a workplace is behind the run's step"));
+            }
             Ok(was_stopped)
         })?;
         let limit = run.model.limits.steps;

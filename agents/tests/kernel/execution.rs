@@ -294,3 +294,16 @@ fn a_migrant_with_too_many_agents_inside_is_refused_without_visiting_them() {
     let refusal = wire(&content).err().unwrap();
     assert!(refusal.contains("--max-agents"), "{refusal}");
 }
+
+#[test]
+fn a_stored_run_that_is_ahead_of_its_workplaces_is_refused() {
+    let (settings, mut bytes) = (Settings::new(1), Vec::new());
+    let mut run = start("<Workplace/>", 9, settings);
+    run.advance(3, &|| 0.0, None).unwrap();
+    run.save(&mut bytes).unwrap();
+    // Whether it has stopped, the number of workplaces, and the step.
+    assert_eq!(bytes[..3], [0, 1, 3]);
+    bytes[2] = 100;
+    let refusal = Run::restore(run.model().clone(), settings, &bytes, 0.0).err();
+    assert!(refusal.unwrap().to_string().contains("behind"));
+}
