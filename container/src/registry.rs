@@ -93,7 +93,9 @@ impl Registry {
         self.anchors.contains(&capability.id)
     }
 
-    pub(crate) fn root_variants(&self, name: &str) -> &[Class] {
+    /// The variants of a class that no configuration of a run can name, such as a root.
+    #[doc(hidden)]
+    pub fn internal_variants(&self, name: &str) -> &[Class] {
         self.internal.get(name).map_or(&[], Vec::as_slice)
     }
 }

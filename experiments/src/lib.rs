@@ -15,6 +15,7 @@ mod live;
 mod remote;
 mod report;
 mod runner;
+mod shortfall;
 mod statistics;
 mod study;
 mod summary;
@@ -35,7 +36,7 @@ pub use statistics::{CompareOptions, Comparison};
 pub use study::Study;
 pub use summary::Summary;
 pub use sweep::{
-    Errands, SWEEP_GRAMMAR, Sweep, SweepEvent, SweepPlan, SweepRequest, SweepTally,
+    Errands, Sweep, SweepElement, SweepEvent, SweepPlan, SweepRequest, SweepTally,
     is_experiment_file,
 };
 pub use text::{class_element, counted, exact, terminal_text};

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 
 use crate::Input;
+use crate::shortfall::Shortfall;
 use crate::text::{rounded, terminal_text};
 
 /// The result of a run: what `--json` prints and `summary.json` holds.
@@ -34,6 +35,9 @@ pub struct Summary {
     /// By how much the best solution misses the constraints, if it does.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub violation: Option<f64>,
+    /// Why it has no fitness to show, if it should have one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) no_fitness: Option<Shortfall>,
     /// The class of the problem.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub problem: Option<String>,
@@ -105,6 +109,7 @@ impl Summary {
                 .get("best")
                 .and_then(|best| best.get(0)?.get("violation")?.as_f64())
                 .filter(|&violation| violation > 0.0),
+            no_fitness: Shortfall::of_fitness(&mut details, run.evaluations()),
             problem: details.shift_remove("problem").and_then(text),
             instance: details.shift_remove("instance").and_then(text),
             dimension: details

@@ -115,6 +115,7 @@ impl Report {
         let path = self
             .out
             .unwrap_or_else(|| study.first_folder().join("report.html"));
+        study.table_only_note().inspect(|note| tell(note));
         let damage = study.damage();
         warn_of(&damage);
         let report = agewright_experiments::Report::new(&study, &comparison, &damage)?;

@@ -8,14 +8,19 @@ use agewright_experiments::{Budget, Error, Runner, Sweep};
 use super::progress::Progress;
 use super::run::{Execution, seconds};
 use super::source::count;
+use super::sweep::{finish, positive};
+use super::terminal::tell;
 use super::watch::Watch;
 
-/// Go on with a run or a sweep that was stopped, or give a run a larger budget
+/// Go on with a run or a sweep that was stopped, or give it a larger budget or more repeats
 #[derive(clap::Args)]
 pub(super) struct Resume {
     /// The folder of the run or the sweep
     #[arg(value_name = "DIR")]
     folder: PathBuf,
+    /// Raise the runs of each variant of a sweep to this total
+    #[arg(long, value_name = "N", value_parser = positive)]
+    repeat: Option<usize>,
     /// Raise the budget of evaluations to this total
     #[arg(long, value_name = "N", value_parser = count)]
     evaluations: Option<u64>,
@@ -61,24 +66,28 @@ impl Resume {
             Runner::max_agents_on_resume,
         );
         if Sweep::exists(&self.folder) {
-            if !budget.is_unchanged() {
-                return Err(Error::Call(
-                    "the budget of a sweep cannot be raised; start a new one with the same --seed"
-                        .into(),
-                ));
-            }
             if self.watch.watch || self.parquet || !self.data.is_empty() {
                 return Err(Error::Call(
                     "--data, --watch and --parquet are for one run; name the folder of one of the sweep's runs".into(),
                 ));
             }
-            return super::sweep::finish(Sweep::open(&self.folder)?, &runner, self.execution.json);
+            let mut sweep = Sweep::open(&self.folder)?;
+            for warning in sweep.extend(self.repeat, &budget, &runner)? {
+                tell(&format!("warning: {warning}"));
+            }
+            return finish(sweep, &runner, self.execution.json);
+        }
+        if self.repeat.is_some() {
+            return Err(Error::Call(format!(
+                "--repeat adds runs to a sweep, and {} is not the folder of one",
+                self.folder.display()
+            )));
         }
         let is_in_sweep = |path: PathBuf| path.ancestors().nth(2).is_some_and(Sweep::exists);
         if !budget.is_unchanged() && self.folder.canonicalize().is_ok_and(is_in_sweep) {
             return Err(Error::Call(
                 "this run is one of a sweep, whose statistics a larger budget would falsify; \
-                 copy its folder elsewhere, and resume the copy"
+                 resume the whole sweep, or copy this folder elsewhere and resume the copy"
                     .into(),
             ));
         }

@@ -105,15 +105,8 @@ impl Execution {
     }
 
     pub fn show(&self, summary: &Summary, folder: Option<&Path>) -> Result<(), Error> {
-        if summary.stopped_by == "stalled" {
-            tell(
-                "warning: the run stopped before its budget was used, as nothing was being evaluated any more",
-            );
-        }
-        if let Some(violation) = summary.violation {
-            tell(&format!(
-                "warning: no solution met the constraints; the best misses them by {violation:.3e}"
-            ));
+        for warning in summary.warnings() {
+            tell(&format!("warning: {warning}"));
         }
         let place = folder.map(|folder| format!("Results are in {}", folder.display()));
         if self.json {

@@ -52,6 +52,9 @@ pub(super) struct Sweep {
     /// Compare separately for each value of this varied parameter [default: for each problem]
     #[arg(long, value_name = "NAME")]
     by: Vec<String>,
+    /// Keep only the table of results, and no folder for each run
+    #[arg(long)]
+    table_only: bool,
     /// The sweep folder [default: a new one under runs/]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
@@ -68,6 +71,7 @@ impl Sweep {
             (self.repeat, self.seed, self.independent_seeds);
         (request.metric, request.by) = (self.metric, self.by);
         self.out.as_deref().map_or(Ok(()), refuse_new_folder)?;
+        request.table_only = self.table_only;
         let plan = plan(&request)?;
         let size = plan.to_string();
         let runner = self.execution.runner(&self.source.file)?;
@@ -145,7 +149,7 @@ pub(super) fn finish(mut sweep: Folder, runner: &Runner, json: bool) -> Result<(
     }
 }
 
-fn positive(text: &str) -> Result<usize, String> {
+pub(super) fn positive(text: &str) -> Result<usize, String> {
     count(text)
         .ok()
         .and_then(|count| usize::try_from(count).ok())

@@ -102,7 +102,7 @@ impl<R: Representation> Probe for BestFitness<R> {
         });
         details.insert("best".to_owned(), best.collect());
         describe(&self.problem, details);
-        Ok(())
+        note_nans(workplaces, details)
     }
 }
 
@@ -126,6 +126,21 @@ pub(crate) fn describe<R: Representation>(
         (problem.goal() == Goal::Maximize).into(),
     );
     problem.details(details);
+}
+
+/// Adds how many evaluations gave NaN, if any did, from which a summary tells whether all did.
+pub(crate) fn note_nans(
+    workplaces: &[Workplace],
+    details: &mut Map<String, Value>,
+) -> Result<(), Failure> {
+    let mut total = 0;
+    for workplace in workplaces {
+        total += workplace.records().get::<Nans>()?.map_or(0, |nans| nans.0);
+    }
+    if total > 0 {
+        details.insert("nan_evaluations".to_owned(), total.into());
+    }
+    Ok(())
 }
 
 pub(crate) fn each_individual<'a, R: Representation>(
@@ -181,5 +196,13 @@ impl Probe for NanCount {
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
         values.extend(workplace.records().get::<Nans>()?.map(|nans| nans.0 as f64));
         Ok(())
+    }
+
+    fn details(
+        &self,
+        workplaces: &[Workplace],
+        details: &mut Map<String, Value>,
+    ) -> Result<(), Failure> {
+        note_nans(workplaces, details)
     }
 }

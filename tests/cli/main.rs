@@ -35,7 +35,10 @@ mod reports;
 mod run_folder;
 #[cfg(target_os = "linux")]
 mod signals;
+mod sweep_extension;
 mod sweep_files;
+mod sweep_tables;
+mod sweep_verdicts;
 mod sweeps;
 #[cfg(target_os = "linux")]
 mod terminal;

@@ -291,3 +291,37 @@ fn a_stored_half_of_a_sweep_is_compared_and_finished() {
         assert_eq!(scratch.read("sweep/results.csv").lines().count(), 5);
     }
 }
+
+#[test]
+fn a_stored_half_of_a_sweep_takes_more_repeats_and_budget() {
+    for scratch in releases() {
+        scratch.output(&["resume", "sweep", "--repeat=3"]);
+        let (found, expected) = (
+            digests(&scratch, "sweep"),
+            read_json(&scratch, "expected.json"),
+        );
+        let old = [0, 1, 3, 4].map(|run| found[run].clone());
+        assert_eq!(json!(old), expected["sweep"]);
+        let added = read_json(&scratch, "sweep/runs/2-3/summary.json");
+        let seed = added["seed"].as_u64().unwrap();
+        assert_eq!(
+            scratch.run("sweep/variants/2.xml", seed, &[])["digest"],
+            added["digest"]
+        );
+
+        let raise = format!(
+            "--evaluations={}",
+            added["metrics"]["evaluations"].as_u64().unwrap() + 500
+        );
+        copy(
+            &scratch.path("sweep/runs/1-1"),
+            &scratch.path("alone"),
+            |_, bytes| bytes,
+        );
+        scratch.output(&["resume", "sweep", &raise]);
+        assert_eq!(
+            digests(&scratch, "sweep")[0],
+            scratch.json(&["resume", "alone", &raise])["digest"]
+        );
+    }
+}

@@ -210,3 +210,26 @@ fn one_run_of_a_sweep_keeps_its_budget() {
         &["started by agewright 0.0.9"],
     );
 }
+
+#[test]
+fn the_elements_are_in_the_reference_and_in_suggestions() {
+    let scratch = Scratch::new();
+    assert_mentions(
+        &scratch.output(&["components", "Sweep"]),
+        &["table-only", "It holds Set, Vary"],
+    );
+    assert_mentions(
+        &scratch.output(&["components", "Sweeps"]),
+        &["Paired", "Sample", "Variants"],
+    );
+    let reference = scratch.output(&["components", "--markdown"]);
+    assert_mentions(
+        &reference,
+        &["### Set\n", "### Set in a Sweep\n", "(#set-in-a-sweep)"],
+    );
+    scratch.write("e.xml", experiment("").replace("Sweep", "Swep"));
+    assert_mentions(
+        &scratch.error(2, &["sweep", "e.xml"]),
+        &["did you mean `Sweep`"],
+    );
+}

@@ -244,8 +244,8 @@ fn a_folder_is_neither_overwritten_nor_resumed_after_an_edit() {
         &["not empty", "resume s"],
     );
     assert_mentions(
-        &scratch.error(2, &["resume", "s", "--evaluations", "900"]),
-        &["cannot be raised"],
+        &scratch.error(2, &["resume", "s", "--evaluations", "500"]),
+        &["not lowered"],
     );
     scratch.write(
         "s/variants/1.xml",
@@ -259,9 +259,9 @@ fn a_folder_is_neither_overwritten_nor_resumed_after_an_edit() {
         "s/sweep.json",
         scratch
             .read("s/sweep.json")
-            .replace("\"format\": 1", "\"format\": 2"),
+            .replace("\"format\": 1", "\"format\": 3"),
     );
-    assert_mentions(&scratch.error(1, &["resume", "s"]), &["format 2"]);
+    assert_mentions(&scratch.error(1, &["resume", "s"]), &["format 3"]);
 }
 
 #[test]
@@ -319,7 +319,7 @@ fn finished(scratch: &Scratch, folder: &str) -> HashMap<String, SystemTime> {
     runs.filter_map(time).collect()
 }
 
-fn start_until(scratch: &Scratch, arguments: &[&str], ready: impl Fn() -> bool) -> Child {
+pub fn start_until(scratch: &Scratch, arguments: &[&str], ready: impl Fn() -> bool) -> Child {
     let child = scratch
         .command(arguments)
         .stdout(Stdio::null())

@@ -19,7 +19,7 @@ pub(super) struct Hosting {
     team: Team,
     model: Arc<Model>,
     package: Package,
-    cargo: Cargo,
+    cargo: Arc<Cargo>,
     histories: Vec<History>,
     /// The members that have the package, with the workplaces that each is yet to be told it has lost.
     adopters: BTreeMap<MemberId, Vec<usize>>,
@@ -54,7 +54,7 @@ impl Ask {
 
 impl Hosting {
     pub fn new(team: Team, experiment: &Experiment, seed: u64) -> Result<Self, Error> {
-        let (package, cargo) = Package::of(experiment, &[], seed)?;
+        let (package, cargo) = Package::of(experiment, seed)?;
         Ok(Self {
             team,
             model: experiment.model().clone(),

@@ -15,7 +15,7 @@ pub(super) fn assign(tree: &mut Tree<'_>, roots: &[&'static str], faults: &mut V
     let (mut generic, mut java) = (Vec::new(), Vec::new());
     for id in 1..tree.entries.len() {
         let variants = match tree.body(id) {
-            None => registry.root_variants(roots[id - tree.roots.start]),
+            None => registry.internal_variants(roots[id - tree.roots.start]),
             Some(Body::Component(body)) => {
                 let name = body.class.as_str();
                 let variants = registry.variants(name);

@@ -30,6 +30,11 @@ impl Study {
     /// Writes IOHprofiler logs into a new or empty folder, and returns how many runs they hold. Each variant is an
     /// algorithm, named as in the comparison; each problem is a function.
     pub fn export_ioh(&self, comparison: &Comparison, folder: &Path) -> Result<usize, Error> {
+        if let Some(sweep) = self.table_only.first() {
+            return Err(Error::Call(format!(
+                "IOHprofiler logs need the course of each run, and {sweep} keeps only its table; sweep again without --table-only"
+            )));
+        }
         let mut functions: Vec<(String, bool)> = Vec::new();
         let mut algorithms: BTreeMap<String, Functions<'_>> = BTreeMap::new();
         let mut count = 0;

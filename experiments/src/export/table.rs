@@ -1,7 +1,7 @@
 //! The tables of a comparison, as the terminal, LaTeX and the report all show them.
 
 use crate::statistics::{Comparison, Pair, Panel, Row, SIGNIFICANCE};
-use crate::text::rounded;
+use crate::text::{counted, rounded};
 
 /// How to read the table of tests.
 pub(crate) const METHOD: &str = "Two-sided Mann-Whitney tests with Holm's correction, at the 5% level. \
@@ -76,21 +76,49 @@ impl Table {
 impl Comparison {
     /// What a panel's tables are about.
     pub(crate) fn heading(&self, panel: &Panel) -> String {
-        let place = if panel.title.is_empty() {
-            String::new()
-        } else {
-            format!(" for {}", panel.title)
-        };
         let direction = match panel.maximize {
             Some(true) => " (higher is better)",
             Some(false) => " (lower is better)",
             None => "",
         };
-        format!("{}{place}{direction}", self.metric)
+        format!("{}{}{direction}", self.metric, panel.place())
+    }
+
+    /// Names the winner of sampled variants, or says why there is none.
+    pub(crate) fn verdict(&self, panel: &Panel) -> Option<String> {
+        let (metric, place) = (&self.metric, panel.place());
+        let Some(winner) = &panel.best else {
+            let lacks_direction =
+                panel.sampled && panel.maximize.is_none() && panel.ranking().len() > 1;
+            return lacks_direction.then(|| {
+                format!("No winner{place}: neither more nor less of {metric} is known to be better; give its probe a `goal`.")
+            });
+        };
+        let (row, median) = (&panel.rows[0], rounded(winner.median, panel.digits()));
+        let mut text = format!(
+            "Winner{place}: {}, with a median {metric} of {median} in {}",
+            winner.label,
+            counted(row.runs, "run")
+        );
+        if row.missing > 0 {
+            text += &format!(" ({} missing)", row.missing);
+        }
+        if winner.ties > 0 {
+            text += &format!(", tied with {}", counted(winner.ties, "other"));
+        }
+        Some(format!("{text}. Its configuration is {}", winner.config))
     }
 }
 
 impl Panel {
+    fn place(&self) -> String {
+        if self.title.is_empty() {
+            String::new()
+        } else {
+            format!(" for {}", self.title)
+        }
+    }
+
     pub(crate) fn summary_table(&self) -> Table {
         let (best, digits) = (self.best_median(), self.digits());
         let number = |value: f64| rounded(value, digits);

@@ -16,13 +16,7 @@ impl fmt::Display for Comparison {
             writeln!(out, "{gap}{}\n", terminal_text(&self.heading(panel)))?;
             let mut summary = panel.summary_table();
             if summary.rows.len() > MOST_ROWS {
-                let mut rows: Vec<_> = summary.rows.into_iter().map(Some).collect();
-                summary.rows = panel
-                    .ranking()
-                    .into_iter()
-                    .filter_map(|row| rows[row].take())
-                    .collect();
-                summary.rows.extend(rows.into_iter().flatten());
+                summary.rows = panel.ranked(summary.rows);
             }
             write_table(out, &summary)?;
             if !panel.pairs.is_empty() {
@@ -32,6 +26,10 @@ impl fmt::Display for Comparison {
         }
         if self.panels.iter().any(|panel| !panel.pairs.is_empty()) {
             writeln!(out, "\n{}", METHOD.replace(". ", ".\n"))?;
+        }
+        // Last, where a long table cannot scroll them away.
+        for verdict in self.panels.iter().filter_map(|panel| self.verdict(panel)) {
+            writeln!(out, "\n{}", terminal_text(&verdict))?;
         }
         Ok(())
     }

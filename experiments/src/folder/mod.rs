@@ -47,9 +47,10 @@ pub(crate) fn is_own_name(name: &str, is_sweep: bool) -> bool {
         SNAPSHOTS,
         frames::FOLDER,
         "error.txt",
+        "raises.txt",
     ];
     let own: &[&str] = if is_sweep {
-        &["results.csv", "variants", "runs"]
+        &["results.csv", "variants", "runs", "runs.jsonl"]
     } else {
         &of_a_run
     };

@@ -3,11 +3,12 @@
 use std::collections::HashMap;
 use std::fs;
 use std::path::{Component, Path};
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use serde::{Deserialize, Serialize};
 
-use super::{Cargo, Package, Trouble, Unpacked};
+use super::{Cargo, CargoCache, Package, Trouble, Unpacked};
 use crate::folder::checkpoint::Checkpoint;
 use crate::folder::disk::{LOCK, write_whole};
 use crate::folder::{CHECKPOINTS, CONFIG, MANIFEST, METRICS, RunFolder, SUMMARY};
@@ -100,12 +101,13 @@ impl Errand {
         folder: &RunFolder,
         experiment: &Experiment,
         checkpoint_every: Duration,
-    ) -> Result<(Self, Cargo), Error> {
+        cargoes: &mut CargoCache,
+    ) -> Result<(Self, Arc<Cargo>), Error> {
         let mut later: Vec<Experiment> = Vec::new();
         for change in experiment.changes() {
             later.push(later.last().unwrap_or(experiment).changed(&change)?);
         }
-        let (package, cargo) = Package::of(experiment, &later, folder.manifest.seed)?;
+        let (package, cargo) = cargoes.pack(experiment, &later, folder.manifest.seed)?;
         let mut names = checkpoint_names(&folder.path);
         let present = |name: &&str| folder.path.join(name).exists();
         names.extend(
@@ -131,6 +133,7 @@ impl Errand {
         threads: usize,
         courier: &dyn Courier,
     ) -> Result<(), Error> {
+        let is_new = self.files.0.iter().all(|(name, _)| name == MANIFEST);
         self.files.write(folder)?;
         let mut packer = Packer {
             folder,
@@ -144,7 +147,11 @@ impl Errand {
             .threads(threads)
             .checkpoint_every(self.checkpoint_every);
         let copy = RunFolder::lock(folder)?;
-        let ending = match runner.go_on(copy, &unpacked.experiment, Vec::new(), &mut packer) {
+        let ended = match is_new {
+            true => runner.start(Some(copy), &unpacked.experiment, unpacked.seed, &mut packer),
+            false => runner.go_on(copy, &unpacked.experiment, Vec::new(), &mut packer),
+        };
+        let ending = match ended {
             Ok(_) => Ending::Finished,
             Err(Error::Interrupted(_)) => Ending::Interrupted,
             Err(error @ Error::Storage(_)) => return Err(error),

@@ -12,8 +12,8 @@ use crate::{Errands, Error, Experiment};
 pub use build::Build;
 pub(crate) use errand::Ending;
 pub use errand::{Courier, Delivery, Errand};
-pub(crate) use package::Reach;
 pub use package::{Cargo, Package, Trouble, Unpacked};
+pub(crate) use package::{CargoCache, Reach};
 
 /// Other machines that do a [`Runner`](crate::Runner)'s work.
 pub trait Cluster: std::fmt::Debug + Send + Sync {

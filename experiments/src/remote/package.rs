@@ -1,5 +1,6 @@
 //! An experiment packed for a machine that shares no disk with this one.
 
+use std::collections::hash_map::{Entry, HashMap};
 use std::fs;
 use std::io::{self, ErrorKind};
 use std::path::{Path, PathBuf};
@@ -8,11 +9,11 @@ use std::sync::Arc;
 use agewright_agents::{Failure, Model, Settings};
 use agewright_config_model::json::{read_whole, to_json};
 use agewright_config_model::{Location, Source, Span};
-use agewright_container::{Confinement, Needs};
+use agewright_container::Confinement;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{Error, Experiment};
+use crate::{Error, Experiment, Input};
 
 /// All that a run needs but its files.
 #[derive(Clone, Serialize, Deserialize)]
@@ -68,45 +69,72 @@ pub struct Unpacked {
     pub(super) seed: u64,
 }
 
-impl Package {
+/// The cargoes that have been packed, each with its name. The runs of a sweep share a few.
+#[derive(Default)]
+pub(crate) struct CargoCache(HashMap<Contents, (String, Arc<Cargo>)>);
+
+/// What a cargo is made from.
+#[derive(PartialEq, Eq, Hash)]
+struct Contents {
+    /// The location and the hash of each data file.
+    data: Vec<(String, String)>,
+    folders: Vec<PathBuf>,
+    scripts: Vec<PathBuf>,
+}
+
+impl CargoCache {
     /// Packs a run of `experiment`, with the programs of what it `later` changes into.
-    pub fn of(
+    pub fn pack(
+        &mut self,
         experiment: &Experiment,
         later: &[Experiment],
         seed: u64,
-    ) -> Result<(Self, Cargo), Error> {
-        let (files, mut needs) = (
-            experiment.model.container().plan().files(),
-            Needs::default(),
-        );
-        for container in later
-            .iter()
-            .chain([experiment])
-            .map(|stage| stage.model.container())
-        {
-            // A component that is made late declares its program only then. Its faults are for the run to report.
-            container.verify();
-            let mut own = container.plan().needs();
-            needs.folders.append(&mut own.folders);
-            needs.files.append(&mut own.files);
-        }
-        let text = |path: &PathBuf| path.to_string_lossy().into_owned();
-        let cargo = Cargo {
-            data: (files.iter())
-                .map(|file| (file.location().to_string(), file.bytes().to_vec()))
-                .collect(),
-            folders: needs.folders.iter().map(text).collect(),
-            scripts: (needs.files.iter())
-                .map(|path| Script::read(path).map_err(Error::cannot("send", path)))
-                .collect::<Result<_, _>>()?,
+    ) -> Result<(Package, Arc<Cargo>), Error> {
+        let (name, cargo) = match self.0.entry(Contents::of(experiment, later)) {
+            Entry::Occupied(known) => known.into_mut(),
+            Entry::Vacant(place) => {
+                let cargo = Cargo::read(experiment, place.key())?;
+                place.insert((cargo.name(), Arc::new(cargo)))
+            }
         };
-        let package = Self {
+        let package = Package {
             configuration: to_json(&experiment.configuration),
             seed,
             max_agents: experiment.max_agents,
-            cargo: cargo.name(),
+            cargo: name.clone(),
         };
-        Ok((package, cargo))
+        Ok((package, cargo.clone()))
+    }
+}
+
+impl Contents {
+    fn of(experiment: &Experiment, later: &[Experiment]) -> Self {
+        let file = |file: &Input| (file.path.clone(), file.sha256.clone());
+        let mut contents = Self {
+            data: experiment.data_files().iter().map(file).collect(),
+            folders: Vec::new(),
+            scripts: Vec::new(),
+        };
+        for stage in later.iter().chain([experiment]) {
+            let container = stage.model.container();
+            // A component that is made late declares its program only then. Its faults are for the run to report.
+            container.verify();
+            let needs = container.plan().needs();
+            contents.folders.extend(needs.folders);
+            contents.scripts.extend(needs.files);
+        }
+        contents.folders.sort();
+        contents.folders.dedup();
+        contents.scripts.sort();
+        contents.scripts.dedup();
+        contents
+    }
+}
+
+impl Package {
+    /// Packs one run of `experiment`.
+    pub fn of(experiment: &Experiment, seed: u64) -> Result<(Self, Arc<Cargo>), Error> {
+        CargoCache::default().pack(experiment, &[], seed)
     }
 
     /// Wires it so that it reaches nothing of this machine but `folder`. The error says why it cannot run here.
@@ -141,6 +169,20 @@ impl Package {
 }
 
 impl Cargo {
+    fn read(experiment: &Experiment, contents: &Contents) -> Result<Self, Error> {
+        let files = experiment.model.container().plan().files();
+        let text = |path: &PathBuf| path.to_string_lossy().into_owned();
+        Ok(Self {
+            data: (files.iter())
+                .map(|file| (file.location().to_string(), file.bytes().to_vec()))
+                .collect(),
+            folders: contents.folders.iter().map(text).collect(),
+            scripts: (contents.scripts.iter())
+                .map(|path| Script::read(path).map_err(Error::cannot("send", path)))
+                .collect::<Result<_, _>>()?,
+        })
+    }
+
     /// A hash of its content.
     fn name(&self) -> String {
         let mut hasher = Sha256::new();

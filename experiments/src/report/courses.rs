@@ -109,9 +109,7 @@ fn scale_for(name: &str, runs: &[&Curves]) -> Scale {
     } else {
         Scale::Time
     };
-    let has_it = |curves: &&Curves| {
-        !curves.points(scale).is_empty() || curves.points(Scale::Step).is_empty()
-    };
+    let has_it = |curves: &&Curves| curves.has(scale) || !curves.has(Scale::Step);
     if name != "time" && runs.iter().all(has_it) {
         scale
     } else {

@@ -25,6 +25,8 @@ pub struct Report {
 
 struct Section {
     title: String,
+    /// A sentence above the figures.
+    lead: Option<String>,
     figures: Vec<Figure>,
     replays: Vec<replay::Replay>,
     /// Each with its caption.
@@ -35,6 +37,7 @@ impl Section {
     fn new(title: String, figures: Vec<Figure>, tables: Vec<(String, Table)>) -> Self {
         Self {
             title,
+            lead: None,
             figures,
             replays: Vec::new(),
             tables,
@@ -204,7 +207,10 @@ impl Report {
             if !panel.pairs.is_empty() {
                 tables.push((METHOD.into(), panel.test_table()));
             }
-            add(Section::new(title("Results"), results, tables));
+            add(Section {
+                lead: comparison.verdict(panel),
+                ..Section::new(title("Results"), results, tables)
+            });
             add(Section {
                 replays: replay::replays(&scene, comparison.panels.len())?,
                 ..Section::new(title("Space"), Vec::new(), Vec::new())

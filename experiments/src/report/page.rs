@@ -19,8 +19,9 @@ impl Report {
         for (index, section) in self.sections.iter().enumerate() {
             let title = html_text(&section.title);
             links += &format!("<a href=\"#s{index}\">{title}</a>");
-            body +=
-                &format!("<section id=\"s{index}\">\n<h2>{title}</h2>\n<div class=\"figures\">\n");
+            body += &format!("<section id=\"s{index}\">\n<h2>{title}</h2>\n");
+            body.extend((section.lead.iter()).map(|lead| format!("<p>{}</p>\n", html_text(lead))));
+            body += "<div class=\"figures\">\n";
             for figure in &section.figures {
                 figures += 1;
                 body += &figure_html(figure, figures);

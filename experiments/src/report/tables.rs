@@ -47,6 +47,7 @@ pub(super) fn subtitle(study: &Study) -> String {
     }
     let versions = distinct(study.runs().map(|run| run.summary.version.as_str()));
     parts.extend((!versions.is_empty()).then(|| format!("agewright {}", versions.join(" and "))));
+    parts.extend(study.raises.iter().cloned().chain(study.table_only_note()));
     parts.join(" · ")
 }
 

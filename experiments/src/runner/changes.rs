@@ -1,18 +1,44 @@
 //! Recording changes to a run, and letting them take effect.
 
 use agewright_agents::Run;
+use agewright_config_model::Configuration;
 
 use super::progress::Underway;
 use crate::{Change, Error, Experiment};
 
+/// Puts new limits among `changes`, and into the configuration that holds those. Each takes effect after `step`,
+/// unless a change that is still to come would undo it.
+pub(super) fn add_raises(
+    raises: Vec<Change>,
+    step: u64,
+    changes: &mut Vec<Change>,
+    recorded: &mut Configuration,
+) {
+    for mut raise in raises {
+        let rivals = changes.iter().filter(|other| other.overlaps(&raise));
+        raise.step = rivals.map(|other| other.step).fold(step, u64::max);
+        add(raise, changes, recorded);
+    }
+}
+
+fn add(change: Change, changes: &mut Vec<Change>, recorded: &mut Configuration) {
+    let position = position(changes, &change);
+    change.insert(position, recorded);
+    changes.insert(position, change);
+}
+
+fn position(changes: &[Change], change: &Change) -> usize {
+    changes.partition_point(|other| other.step <= change.step)
+}
+
 impl Underway<'_> {
-    /// Records a new limit. It takes effect now, unless a change that is still to come would undo it.
-    pub fn raise(&mut self, mut change: Change) -> Result<(), Error> {
-        let rivals = self.changes.iter().filter(|other| other.overlaps(&change));
-        change.step = rivals
-            .map(|other| other.step)
-            .fold(self.run.step(), u64::max);
-        self.record(change)
+    /// Records new limits, all in one write.
+    pub fn raise(&mut self, raises: Vec<Change>) -> Result<(), Error> {
+        if raises.is_empty() {
+            return Ok(());
+        }
+        let step = self.run.step();
+        self.record(|changes, recorded| add_raises(raises, step, changes, recorded))
     }
 
     /// The first step from now at which an epoch ends.
@@ -32,30 +58,28 @@ impl Underway<'_> {
             ));
         }
         change.step = self.next_epoch();
-        let (earlier, later) = self.changes.split_at(self.position(&change));
+        let (earlier, later) = self.changes.split_at(position(&self.changes, &change));
         let changed = self
             .experiment
             .after(&earlier[self.applied..])?
             .changed(&change)?;
         changed.after(later)?;
         self.restored_into(&changed)?;
-        self.record(change).map(|()| self.next_epoch())
-    }
-
-    fn position(&self, change: &Change) -> usize {
-        self.changes
-            .partition_point(|other| other.step <= change.step)
+        self.record(|changes, recorded| add(change, changes, recorded))?;
+        Ok(self.next_epoch())
     }
 
     /// `config.xml` is written first, so that a crash never leaves a checkpoint which it does not lead to.
-    fn record(&mut self, change: Change) -> Result<(), Error> {
-        let (position, mut recorded) = (self.position(&change), self.recorded.clone());
-        change.insert(position, &mut recorded);
+    fn record(
+        &mut self,
+        edit: impl FnOnce(&mut Vec<Change>, &mut Configuration),
+    ) -> Result<(), Error> {
+        let (mut changes, mut recorded) = (self.changes.clone(), self.recorded.clone());
+        edit(&mut changes, &mut recorded);
         self.output
             .iter()
             .try_for_each(|(folder, _)| folder.record(&recorded))?;
-        self.recorded = recorded;
-        self.changes.insert(position, change);
+        (self.changes, self.recorded) = (changes, recorded);
         Ok(())
     }
 

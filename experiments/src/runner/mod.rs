@@ -20,6 +20,7 @@ use crate::live::Link;
 use crate::study::FinishedRun;
 use crate::{Change, Cluster, Error, Experiment, LiveView, Summary};
 pub use budget::Budget;
+pub(crate) use budget::Limit;
 use progress::Underway;
 
 /// A run as it is between two stretches of steps.
@@ -223,7 +224,19 @@ impl Runner {
             .transpose()?;
         (folder.iter().flat_map(|folder| &folder.lock.warning))
             .for_each(|warning| observer.warn(warning));
-        self.on_threads(self.folder.as_deref(), || {
+        self.start(folder, experiment, seed, observer)
+    }
+
+    /// Runs `experiment` from its first step, in a `folder` that is new.
+    pub(crate) fn start(
+        &self,
+        folder: Option<RunFolder>,
+        experiment: &Experiment,
+        seed: u64,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Error> {
+        let path = folder.as_ref().map(|folder| folder.path.clone());
+        self.on_threads(path.as_deref(), || {
             Underway::start(self, experiment, seed, folder, observer)?.finish(observer)
         })
     }
@@ -255,7 +268,7 @@ impl Runner {
         self.go_on(folder, &experiment, raises, observer)
     }
 
-    /// Goes on with the run of `experiment` in `folder`, which may be new.
+    /// Goes on with the run of `experiment` that has begun in `folder`.
     pub(crate) fn go_on(
         &self,
         folder: RunFolder,
@@ -265,9 +278,7 @@ impl Runner {
     ) -> Result<Summary, Error> {
         self.on_threads(Some(&folder.path.clone()), || {
             let mut underway = resume::restore(self, experiment, folder, observer)?;
-            raises
-                .into_iter()
-                .try_for_each(|change| underway.raise(change))?;
+            underway.raise(raises)?;
             underway.finish(observer)
         })
     }

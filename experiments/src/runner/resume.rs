@@ -24,7 +24,6 @@ pub(super) fn restore<'a>(
     );
     let version = version_warning("run", &folder.manifest.version);
     (version.iter().chain(&folder.warnings)).for_each(|warning| observer.warn(warning));
-    let has_begun = metrics_path.exists() || folder.path.join(CHECKPOINTS).exists();
     let mut unmatched = false;
     for path in Checkpoint::list(&folder.path.join(CHECKPOINTS)) {
         let Some(checkpoint) = Checkpoint::read(&path)? else {
@@ -75,8 +74,6 @@ pub(super) fn restore<'a>(
             set_aside(&metrics_path, ".damaged")?.display()
         ));
     }
-    if has_begun {
-        observer.warn("there is no sound checkpoint, so the run starts again from its first step");
-    }
+    observer.warn("there is no sound checkpoint, so the run starts again from its first step");
     Underway::start(runner, original, seed, Some(folder), observer)
 }

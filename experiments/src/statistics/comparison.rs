@@ -1,5 +1,7 @@
 //! Compares the variants of a study on one metric.
 
+use std::collections::BTreeMap;
+
 use serde::Serialize;
 
 use super::Description;
@@ -43,6 +45,24 @@ pub(crate) struct Panel {
     pub rows: Vec<Row>,
     #[serde(rename = "tests")]
     pub pairs: Vec<Pair>,
+    /// Whether the variants were sampled, and so are listed best first.
+    #[serde(skip)]
+    pub sampled: bool,
+    #[serde(rename = "winner", skip_serializing_if = "Option::is_none")]
+    pub best: Option<Winner>,
+}
+
+/// The sampled variant with the best median.
+#[derive(Clone, Debug, Serialize)]
+pub(crate) struct Winner {
+    pub label: String,
+    pub median: f64,
+    /// The values of what was varied.
+    pub settings: BTreeMap<String, String>,
+    /// The path of its configuration.
+    pub config: String,
+    /// How many other variants have the same median.
+    pub ties: usize,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -82,21 +102,48 @@ impl Study {
         let several = groups.len() > 1;
         let mut panels = Vec::new();
         for (title, members) in groups {
-            let rows = self.rows(&members, &metric, several);
+            let mut panel = Panel {
+                title: if several { title } else { String::new() },
+                maximize: self.direction(&members, &metric),
+                rows: self.rows(&members, &metric, several),
+                pairs: Vec::new(),
+                sampled: self.sampled,
+                best: None,
+            };
+            if self.sampled && panel.maximize.is_some() {
+                panel.rows = panel.ranked(panel.rows.clone());
+                panel.best = self.winner_of(&panel);
+            }
             let baseline = options
                 .baseline
                 .as_ref()
-                .filter(|_| rows.iter().any(|row| row.runs > 0))
-                .map(|wanted| self.find_row(&rows, wanted))
+                .filter(|_| panel.rows.iter().any(|row| row.runs > 0))
+                .map(|wanted| self.find_row(&panel.rows, wanted))
                 .transpose()?;
-            panels.push(Panel {
-                title: if several { title } else { String::new() },
-                maximize: self.direction(&members, &metric),
-                pairs: test_pairs(&rows, baseline),
-                rows,
-            });
+            panel.pairs = test_pairs(&panel.rows, baseline);
+            panels.push(panel);
         }
         Ok(Comparison { metric, panels })
+    }
+
+    /// The first of a panel that is in order, unless it has no rival.
+    fn winner_of(&self, panel: &Panel) -> Option<Winner> {
+        let (first, others) = panel.rows.split_first()?;
+        let median_of = |row: &Row| row.description.as_ref().map(|found| found.median);
+        let median = median_of(first).filter(|_| !others.is_empty())?;
+        let variant = &self.variants[first.variant];
+        Some(Winner {
+            label: first.label.clone(),
+            median,
+            settings: (variant.settings.iter())
+                .map(|setting| (setting.name.clone(), setting.value.clone()))
+                .collect(),
+            config: variant.config.display().to_string(),
+            ties: others
+                .iter()
+                .filter(|row| median_of(row) == Some(median))
+                .count(),
+        })
     }
 
     fn choose_metric(&self, wanted: Option<&String>) -> Result<String, Error> {
@@ -292,6 +339,15 @@ impl Panel {
             });
         }
         ranked.into_iter().map(|(index, _)| index).collect()
+    }
+
+    /// `items`, one for each row, in the order of the ranking. Those of rows without values come last.
+    pub fn ranked<T>(&self, items: Vec<T>) -> Vec<T> {
+        let mut items: Vec<_> = items.into_iter().map(Some).collect();
+        let take = |row: usize| items[row].take();
+        let mut ranked: Vec<T> = self.ranking().into_iter().filter_map(take).collect();
+        ranked.extend(items.into_iter().flatten());
+        ranked
     }
 
     /// The best median, if there is a direction and something to beat.

@@ -77,6 +77,11 @@ impl Curves {
         self.curves[scale as usize].points()
     }
 
+    /// Whether there are points on that scale.
+    pub fn has(&self, scale: Scale) -> bool {
+        self.curves[scale as usize].seen > 0
+    }
+
     /// The wanted metrics of a run. A run that has no `metrics.csv` has none.
     pub fn read(
         run: &FinishedRun,

@@ -27,6 +27,12 @@ pub struct Study {
     /// How the first sweep that says so wants to be compared.
     pub(crate) metric: Option<String>,
     pub(crate) by: Vec<String>,
+    /// Whether a sweep drew its variants at random, so that they are listed best first.
+    pub(crate) sampled: bool,
+    /// The sources that are sweeps which keep only their tables.
+    pub(crate) table_only: Vec<String>,
+    /// How the budgets of sweeps were raised, in words, as their variants' configurations do not tell.
+    pub(crate) raises: Vec<String>,
 }
 
 /// One configuration, and its runs with different seeds.
@@ -131,6 +137,9 @@ impl Study {
 
     fn add_sweep(&mut self, folder: &Path, source: &str) -> Result<(), Error> {
         let manifest = Manifest::read(folder)?;
+        let mut outcomes = Outcome::read_all(folder, &manifest)?
+            .into_iter()
+            .enumerate();
         for (index, planned) in manifest.variants.iter().enumerate() {
             let mut variant = Variant {
                 settings: planned.clone(),
@@ -140,15 +149,26 @@ impl Study {
                 runs: Vec::new(),
                 failures: Vec::new(),
             };
-            for job in manifest.jobs_of(index) {
-                match Outcome::read(&folder.join(&job.folder))? {
+            for (number, outcome) in outcomes.by_ref().take(manifest.repeat) {
+                match outcome {
                     Outcome::Done(run) => variant.runs.push(*run),
-                    Outcome::Failed(message) => variant.failures.push((job.seed, message)),
+                    Outcome::Failed(message) => variant
+                        .failures
+                        .push((manifest.nth_job(number).seed, message)),
                     Outcome::Pending => {}
                 }
             }
             self.variants.push(variant);
         }
+        self.sampled |= manifest.sampled;
+        self.table_only
+            .extend(manifest.table_only.then(|| source.to_owned()));
+        self.raises.extend(
+            manifest
+                .raised_limits()
+                .into_iter()
+                .map(|(limit, value)| format!("{} raised to {value} in {source}", limit.class())),
+        );
         if self.metric.is_none() && self.by.is_empty() {
             (self.metric, self.by) = (manifest.metric, manifest.by);
         }
@@ -224,6 +244,16 @@ impl Study {
     /// The first of the folders that it was loaded from.
     pub fn first_folder(&self) -> &Path {
         self.folders.first().map_or(Path::new(""), PathBuf::as_path)
+    }
+
+    /// What a report of it lacks, if some of its sweeps keep only their tables.
+    pub fn table_only_note(&self) -> Option<String> {
+        (!self.table_only.is_empty()).then(|| {
+            format!(
+                "Only the table of results was kept in {}, so its runs have no courses, solutions or frames to draw",
+                self.table_only.join(", ")
+            )
+        })
     }
 
     pub(crate) fn runs(&self) -> impl Iterator<Item = &FinishedRun> {

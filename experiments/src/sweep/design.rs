@@ -3,35 +3,11 @@
 use agewright_config_model::{
     Body, ComponentBody, Configuration, Definition, Diagnostic, Item, Span, Text, literal,
 };
+use agewright_container::Member;
 
+use super::elements::{SWEEP, SweepElement, VARIANT, WITHIN_VARIANT};
 use super::factors::{Change, Factor, Level, cross};
 use super::values::{Distribution, parse_list, refuse_repeats};
-
-pub(super) const SWEEP: &str = "Sweep";
-pub(super) const VARIANT: &str = "Variant";
-
-/// Each element of an experiment file, starting with `Sweep`: its name, its attributes, and the elements that it may hold.
-pub const GRAMMAR: &[(&str, &[&str], &[&str])] = &[
-    (
-        SWEEP,
-        &[
-            "file",
-            "repeat",
-            "seed",
-            "independent-seeds",
-            "metric",
-            "by",
-        ],
-        WITHIN_VARIANT,
-    ),
-    ("Set", &["name", "value"], &[]),
-    ("Vary", &["name", "values"], &[]),
-    ("Paired", &[], &["Vary", "Variants"]),
-    ("Sample", &["count"], &["Vary"]),
-    ("Variants", &["name"], &[VARIANT]),
-    (VARIANT, &["name"], WITHIN_VARIANT),
-];
-const WITHIN_VARIANT: &[&str] = &["Set", "Vary", "Paired", "Sample", "Variants", VARIANT];
 
 /// What an experiment file asks for. A plain configuration is an experiment that asks for nothing.
 #[derive(Default)]
@@ -40,6 +16,7 @@ pub(super) struct Design {
     pub repeat: Option<usize>,
     pub seed: u64,
     pub independent_seeds: bool,
+    pub table_only: bool,
     pub metric: Option<Text>,
     pub by: Vec<Text>,
     /// What applies to every variant.
@@ -96,15 +73,15 @@ impl Design {
                 .map(|text| text.parse(literal::parse_count))
                 .transpose()?,
         );
-        let independent = sweep
-            .find("independent-seeds")
-            .map(|text| text.parse(literal::parse_bool));
+        let flag =
+            |name| (sweep.find(name)).map_or(Ok(false), |text| text.parse(literal::parse_bool));
         let (changes, factors) = sweep.content(seed)?;
         Ok(Self {
             file: Some(sweep.required("file")?.clone()),
             repeat: sweep.find("repeat").map(positive).transpose()?,
             seed,
-            independent_seeds: independent.transpose()?.unwrap_or(false),
+            independent_seeds: flag("independent-seeds")?,
+            table_only: flag("table-only")?,
             metric: sweep.find("metric").cloned(),
             by: sweep
                 .find("by")
@@ -112,8 +89,8 @@ impl Design {
                 .transpose()?
                 .unwrap_or_default(),
             shared: Level {
-                settings: Vec::new(),
                 changes,
+                ..Level::default()
             },
             factors,
         })
@@ -143,10 +120,8 @@ impl<'a> Element<'a> {
         faults: &mut Vec<Diagnostic>,
     ) -> Option<Self> {
         let class = definition.class().map_or("collection", Text::as_str);
-        let rule = GRAMMAR
-            .iter()
-            .find(|(name, ..)| *name == class && allowed.contains(name));
-        let (Body::Component(body), Some(&(_, known, inner))) = (&definition.body, rule) else {
+        let rule = SweepElement::named(class).filter(|_| allowed.contains(&class));
+        let (Body::Component(body), Some(rule)) = (&definition.body, rule) else {
             let fault = Diagnostic::error(format!("<{class}> cannot stand in <{parent}>"))
                 .at(definition.span);
             let fault = fault.suggest(class, allowed.iter().copied());
@@ -159,11 +134,12 @@ impl<'a> Element<'a> {
             });
             return None;
         };
-        let attributes = Self::attributes(definition, body, known, faults);
+        let known = Vec::from_iter(rule.class.members().iter().map(Member::name));
+        let attributes = Self::attributes(definition, body, &known, faults);
         let children = body
             .inner
             .iter()
-            .filter_map(|child| Self::read(child, class, inner, faults))
+            .filter_map(|child| Self::read(child, class, rule.children, faults))
             .collect();
         Some(Self {
             class: &body.class,

@@ -1,28 +1,41 @@
-//! The runs of a sweep as a cluster sees them. Their folders stay here, and remain the only record.
+//! The runs of a sweep as a cluster sees them. Their folders stay here, and remain their record.
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
-use super::Manifest;
-use super::runner::{Message, Reporter, open_or_create};
+use super::jobs::{Jobs, Stage};
+use super::runner::{Message, Reporter};
 use crate::folder::RunFolder;
-use crate::remote::{Cargo, Delivery, Ending, Errand};
-use crate::{Error, Observer, Runner, Summary};
+use crate::remote::{Cargo, CargoCache, Delivery, Ending, Errand};
+use crate::{Error, Observer, Summary};
 
 /// The runs that have yet to finish, each known by its number.
 pub struct Errands<'a> {
-    pub(super) sweep: &'a Path,
-    pub(super) manifest: &'a Manifest,
-    pub(super) runner: &'a Runner,
-    pub(super) waiting: VecDeque<usize>,
-    pub(super) sender: Sender<(usize, Message)>,
+    jobs: Jobs<'a>,
+    waiting: VecDeque<usize>,
+    sender: Sender<(usize, Message)>,
+    cargoes: CargoCache,
 }
 
-impl Errands<'_> {
+impl<'a> Errands<'a> {
+    pub(super) fn new(
+        jobs: Jobs<'a>,
+        waiting: VecDeque<usize>,
+        sender: Sender<(usize, Message)>,
+    ) -> Self {
+        Self {
+            jobs,
+            waiting,
+            sender,
+            cargoes: CargoCache::default(),
+        }
+    }
+
     /// How many runs the sweep has.
     pub fn total(&self) -> usize {
-        self.manifest.run_count()
+        self.jobs.manifest.run_count()
     }
 
     /// How many are neither finished nor taken.
@@ -32,7 +45,7 @@ impl Errands<'_> {
 
     /// The variant of a run.
     pub fn variant(&self, number: usize) -> usize {
-        number / self.manifest.repeat
+        number / self.jobs.manifest.repeat
     }
 
     /// Records the waiting runs of `variant` as failed.
@@ -49,21 +62,31 @@ impl Errands<'_> {
 
     /// The next run of a variant that `suits`, as far as its folder has it. One that cannot be prepared is recorded
     /// as failed, and skipped.
-    pub fn take(&mut self, suits: &dyn Fn(usize) -> bool) -> Option<(usize, Errand, Cargo)> {
+    pub fn take(&mut self, suits: &dyn Fn(usize) -> bool) -> Option<(usize, Errand, Arc<Cargo>)> {
         while let Some(at) = (self.waiting.iter()).position(|&number| suits(self.variant(number))) {
             let number = self.waiting.remove(at)?;
-            let (job, mut reporter) = (self.manifest.nth_job(number), self.reporter(number));
-            let prepared =
-                open_or_create(self.sweep, self.manifest, &job, self.runner, &mut reporter)
-                    .and_then(|(folder, experiment)| {
-                        Errand::new(&folder, &experiment, self.runner.checkpoint_every)
-                    });
-            match prepared {
-                Ok((errand, cargo)) => return Some((number, errand, cargo)),
-                Err(error) => reporter.end(Err(error)),
+            match self.pack(number) {
+                Ok(Some((errand, cargo))) => return Some((number, errand, cargo)),
+                Ok(None) => {}
+                Err(error) => self.reporter(number).end(Err(error)),
             }
         }
         None
+    }
+
+    /// None for a run that turns out to have finished, which is recorded.
+    fn pack(&mut self, number: usize) -> Result<Option<(Errand, Arc<Cargo>)>, Error> {
+        let (job, mut reporter) = (self.jobs.manifest.nth_job(number), self.reporter(number));
+        let (folder, experiment) = match self.jobs.prepare(&job, &mut reporter)? {
+            Stage::New(experiment) => (self.jobs.create(&job, &experiment)?, experiment),
+            Stage::Begun(folder, experiment) => (folder, experiment),
+            Stage::Finished(summary) => {
+                reporter.end(Ok(summary));
+                return Ok(None);
+            }
+        };
+        let checkpoint_every = self.jobs.runner.checkpoint_every;
+        Errand::new(&folder, &experiment, checkpoint_every, &mut self.cargoes).map(Some)
     }
 
     /// Returns a run whose node is gone. It is the next to be taken.
@@ -79,9 +102,13 @@ impl Errands<'_> {
         match delivery.ending {
             None => return Ok(false),
             Some(Ending::Interrupted) => self.put_back(number),
+            // It is taken once more, to see whether a raise of the budget is left.
+            Some(Ending::Finished) if !self.jobs.manifest.raises.is_empty() => {
+                self.put_back(number)
+            }
             Some(Ending::Finished) => reporter.end(summary(&folder)),
             Some(Ending::Failed(trouble)) => {
-                let (_, experiment) = RunFolder::open(&folder, self.runner.max_agents)?;
+                let (_, experiment) = RunFolder::open(&folder, self.jobs.runner.max_agents)?;
                 reporter.end(Err(experiment.failed(trouble.failure(&experiment.model))));
             }
         }
@@ -89,7 +116,9 @@ impl Errands<'_> {
     }
 
     fn folder(&self, number: usize) -> PathBuf {
-        self.sweep.join(self.manifest.nth_job(number).folder)
+        self.jobs
+            .sweep
+            .join(self.jobs.manifest.nth_job(number).folder)
     }
 
     fn reporter(&self, number: usize) -> Reporter {

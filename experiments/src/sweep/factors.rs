@@ -30,6 +30,8 @@ pub(super) enum Change {
 pub(super) struct Level {
     pub settings: Vec<Setting>,
     pub changes: Vec<Change>,
+    /// Whether some of it was drawn at random.
+    pub sampled: bool,
 }
 
 impl Level {
@@ -44,6 +46,7 @@ impl Level {
                 name: name.clone(),
                 value,
             }],
+            sampled: false,
         }
     }
 
@@ -55,6 +58,7 @@ impl Level {
                 named: true,
             }],
             changes,
+            sampled: false,
         }
     }
 
@@ -83,6 +87,7 @@ impl Level {
         Ok(Self {
             settings: [&self.settings[..], &other.settings].concat(),
             changes: [&self.changes[..], &other.changes].concat(),
+            sampled: self.sampled || other.sampled,
         })
     }
 }
@@ -162,7 +167,10 @@ impl Factor {
                     level.join(&draw(next), name.span())
                 })?;
             if seen.insert(label_of(&level.settings)) {
-                levels.push(level);
+                levels.push(Level {
+                    sampled: true,
+                    ..level
+                });
             }
             if levels.len() == count {
                 return Ok(Self { name, levels });

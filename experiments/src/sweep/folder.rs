@@ -5,10 +5,10 @@ use std::path::{Path, PathBuf};
 
 use sha2::{Digest, Sha256};
 
-use super::manifest::MANIFEST;
+use super::journal::remove_recorded;
 use super::{Manifest, Outcome, SweepPlan};
 use crate::Error;
-use crate::folder::disk::{LOCK, Lock, write_json, write_whole};
+use crate::folder::disk::{LOCK, Lock, write_whole};
 
 /// A sweep in a folder that this process may write.
 pub struct Sweep {
@@ -52,7 +52,7 @@ impl Sweep {
             manifest.files.insert(name, hash(&bytes));
         }
         // Last, as it marks the sweep as started.
-        write_json(&path.join(MANIFEST), &manifest)?;
+        manifest.write(path)?;
         let outcomes = (0..manifest.run_count())
             .map(|_| Outcome::Pending)
             .collect();
@@ -66,8 +66,9 @@ impl Sweep {
 
     /// Opens the folder of a sweep that has started.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let manifest = Manifest::read(path)?;
+        // The lock first, as whoever holds it may extend the plan.
         let lock = Lock::take(path)?;
+        let manifest = Manifest::read(path)?;
         for (name, expected) in &manifest.files {
             let file = path.join(name);
             if hash(&fs::read(&file).map_err(Error::cannot("read", &file))?) != *expected {
@@ -77,10 +78,8 @@ impl Sweep {
                 )));
             }
         }
-        let outcome = |number| Outcome::read(&path.join(manifest.nth_job(number).folder));
-        let outcomes = (0..manifest.run_count())
-            .map(outcome)
-            .collect::<Result<_, _>>()?;
+        let outcomes = Outcome::read_all(path, &manifest)?;
+        remove_recorded(path, &manifest, &outcomes)?;
         Ok(Self {
             path: path.to_owned(),
             manifest,

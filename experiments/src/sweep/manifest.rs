@@ -1,7 +1,6 @@
 //! `sweep.json`: the plan of a sweep as its folder keeps it, and where each run lies.
 
 use std::collections::BTreeMap;
-use std::io::ErrorKind;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -9,14 +8,16 @@ use serde::{Deserialize, Serialize};
 use super::MOST_RUNS;
 use super::seeds::run_seed;
 use crate::Error;
-use crate::folder::disk::read_json;
-use crate::study::{FinishedRun, Setting};
+use crate::folder::disk::{read_json, write_json};
+use crate::runner::Limit;
+use crate::study::Setting;
 
-pub(super) const FORMAT: u32 = 1;
-pub(super) const MANIFEST: &str = "sweep.json";
+/// Format 2 adds `table_only`, `raises` and `repeat_digits`.
+pub(super) const FORMAT: u32 = 2;
+const MANIFEST: &str = "sweep.json";
 
-/// In the folder of a run that failed: the message.
-pub(super) const FAILURE: &str = "error.txt";
+/// Within the sweep's folder: that of the runs' folders.
+pub(super) const RUNS: &str = "runs";
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct Manifest {
@@ -33,6 +34,18 @@ pub(crate) struct Manifest {
     /// The SHA-256 of each variant and each copy of a data file, by which an edit is noticed.
     pub files: BTreeMap<String, String>,
     pub variants: Vec<Vec<Setting>>,
+    /// Whether some variants were drawn at random, which makes the sweep a search for the best.
+    #[serde(default)]
+    pub sampled: bool,
+    /// Whether a run that has ended leaves a line in the journal, and no folder.
+    #[serde(default)]
+    pub table_only: bool,
+    /// Each time that the budget was raised. Every run goes to its end before each of them.
+    #[serde(default)]
+    pub raises: Vec<BTreeMap<Limit, f64>>,
+    /// The digits of a repeat in a folder's name, if added repeats have outgrown them.
+    #[serde(default)]
+    pub repeat_digits: Option<u8>,
 }
 
 /// One run of a sweep.
@@ -61,9 +74,32 @@ impl Manifest {
         }
     }
 
+    /// Writes the oldest format that can hold it, so that earlier versions read what they can understand.
+    pub fn write(&mut self, folder: &Path) -> Result<(), Error> {
+        let is_plain = !self.table_only && self.raises.is_empty() && self.repeat_digits.is_none();
+        self.format = if is_plain { 1 } else { FORMAT };
+        write_json(&folder.join(MANIFEST), self)
+    }
+
+    /// Gives each variant `repeat` runs. Those that it has keep their seeds and their folders.
+    pub fn set_repeat(&mut self, repeat: usize) {
+        if digits(repeat) != digits(self.repeat) {
+            self.repeat_digits.get_or_insert(digits(self.repeat));
+        }
+        self.repeat = repeat;
+    }
+
+    /// The limits as they are after all raises.
+    pub fn raised_limits(&self) -> BTreeMap<Limit, f64> {
+        self.raises.iter().flat_map(BTreeMap::clone).collect()
+    }
+
     /// Within the sweep's folder.
     pub fn config_path(&self, variant: usize) -> String {
-        format!("variants/{}.xml", padded(variant, self.variants.len()))
+        format!(
+            "variants/{}.xml",
+            padded(variant, digits(self.variants.len()))
+        )
     }
 
     fn job(&self, variant: usize, repeat: usize) -> Job {
@@ -77,9 +113,9 @@ impl Manifest {
             repeat,
             seed: run_seed(self.seed, (stream + repeat) as u64),
             folder: format!(
-                "runs/{}-{}",
-                padded(variant, self.variants.len()),
-                padded(repeat, self.repeat)
+                "{RUNS}/{}-{}",
+                padded(variant, digits(self.variants.len())),
+                padded(repeat, self.repeat_digits.unwrap_or(digits(self.repeat)))
             ),
         }
     }
@@ -93,39 +129,18 @@ impl Manifest {
         self.job(number / self.repeat, number % self.repeat)
     }
 
-    pub fn jobs_of(&self, variant: usize) -> impl Iterator<Item = Job> {
-        (0..self.repeat).map(move |repeat| self.job(variant, repeat))
+    /// The number of a run, if the sweep has it.
+    pub fn number(&self, variant: usize, repeat: usize) -> Option<usize> {
+        (variant < self.variants.len() && repeat < self.repeat)
+            .then(|| variant * self.repeat + repeat)
     }
 }
 
 /// Counts from 1, with the zeros that make names sort in order.
-fn padded(index: usize, count: usize) -> String {
-    format!("{:0width$}", index + 1, width = count.to_string().len())
+fn padded(index: usize, digits: u8) -> String {
+    format!("{:0width$}", index + 1, width = usize::from(digits))
 }
 
-/// How far one run has come. Its own folder is the only record, so no two records can disagree after a crash.
-pub(crate) enum Outcome {
-    Done(Box<FinishedRun>),
-    Failed(String),
-    Pending,
-}
-
-impl Outcome {
-    pub fn read(folder: &Path) -> Result<Self, Error> {
-        if let Some(run) = FinishedRun::read(folder)? {
-            return Ok(Self::Done(Box::new(run)));
-        }
-        let path = folder.join(FAILURE);
-        match std::fs::read(&path) {
-            Ok(message) => Ok(Self::Failed(
-                String::from_utf8_lossy(&message).trim_end().to_owned(),
-            )),
-            Err(error)
-                if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) =>
-            {
-                Ok(Self::Pending)
-            }
-            Err(error) => Err(Error::cannot("read", &path)(error)),
-        }
-    }
+fn digits(count: usize) -> u8 {
+    count.max(1).ilog10() as u8 + 1
 }

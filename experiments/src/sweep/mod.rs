@@ -1,10 +1,15 @@
 //! Many runs: plans them from flags or from an experiment file, keeps them in a folder, and runs them in parallel.
 
 mod design;
+mod elements;
 mod errands;
+mod extend;
 mod factors;
 mod folder;
+mod jobs;
+mod journal;
 mod manifest;
+mod outcome;
 mod plan;
 mod request;
 mod results;
@@ -13,11 +18,12 @@ mod runner;
 mod seeds;
 mod values;
 
-pub use design::GRAMMAR as SWEEP_GRAMMAR;
 pub use design::is_experiment_file;
+pub use elements::SweepElement;
 pub use errands::Errands;
 pub use folder::Sweep;
-pub(crate) use manifest::{Manifest, Outcome};
+pub(crate) use manifest::Manifest;
+pub(crate) use outcome::Outcome;
 pub use plan::SweepPlan;
 pub use request::SweepRequest;
 pub use runner::{SweepEvent, SweepTally};

@@ -5,7 +5,8 @@ use std::collections::{BTreeMap, HashMap};
 use agewright_config_model::{Diagnostic, Location, Sources, Text};
 use agewright_xml_adapter::{Loader, Supplier, to_xml};
 
-use super::design::{Design, SWEEP, VARIANT, is_experiment_file};
+use super::design::{Design, is_experiment_file};
+use super::elements::{SWEEP, VARIANT};
 use super::factors::{Change, Level, cross};
 use super::manifest::FORMAT;
 use super::request::argument;
@@ -280,6 +281,10 @@ impl SweepRequest {
             metric: design.metric.as_ref().map(Text::to_string),
             by: design.by.iter().map(Text::to_string).collect(),
             variants: levels.iter().map(|level| level.settings.clone()).collect(),
+            sampled: levels.iter().any(|level| level.sampled),
+            table_only: self.table_only || design.table_only,
+            raises: Vec::new(),
+            repeat_digits: None,
         };
         Ok((manifest, levels))
     }

@@ -36,6 +36,8 @@ pub struct SweepRequest {
     pub seed: Option<u64>,
     /// Whether each variant gets seeds of its own.
     pub independent_seeds: bool,
+    /// Whether to keep only the table of results, and no folder for each run.
+    pub table_only: bool,
     /// The metric to compare.
     pub metric: Option<String>,
     /// The varied parameters by which to split the comparison.

@@ -1,4 +1,4 @@
-//! `results.csv`: a row for each run of a sweep. It is made from the runs' folders, and never read back.
+//! `results.csv`: a row for each run of a sweep. It is made from the runs' records, and never read back.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -7,6 +7,7 @@ use super::manifest::Job;
 use super::{Manifest, Outcome};
 use crate::Error;
 use crate::export::csv_document;
+use crate::folder::CONFIG;
 use crate::folder::disk::write_whole;
 use crate::study::{distinct, label_of};
 use crate::text::exact;
@@ -103,10 +104,16 @@ fn row(manifest: &Manifest, varied: &[&str], job: Job, outcome: &Outcome) -> Vec
     cells.push(summary.map(|summary| summary.steps.to_string()));
     cells.push(summary.map(|summary| exact(summary.seconds)));
     cells.push(summary.map(|summary| summary.stopped_by.clone()));
+    // Only a run's own configuration holds the steps at which its budget was raised.
+    let config = match summary.is_some() && !manifest.raises.is_empty() && !manifest.table_only {
+        true => format!("{}/{CONFIG}", job.folder),
+        false => manifest.config_path(job.variant),
+    };
+    let folder = Some(job.folder).filter(|_| !manifest.table_only);
     cells.extend(
         [
-            manifest.config_path(job.variant),
-            job.folder,
+            config,
+            folder.unwrap_or_default(),
             error.trim_start_matches("error: ").into(),
         ]
         .map(Some),

@@ -1,6 +1,6 @@
 //! Carries out the runs of a sweep on several threads.
 
-use std::fs;
+use std::collections::BTreeMap;
 use std::panic::resume_unwind;
 use std::path::Path;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -8,17 +8,18 @@ use std::sync::mpsc::{Sender, channel};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use agewright_xml_adapter::Loader;
-
-use super::manifest::{FAILURE, Job};
+use super::jobs::Jobs;
+use super::journal::{Journal, remove_recorded};
+use super::manifest::Job;
+use super::outcome::mark_failed;
 use super::results::write_results;
 use super::{Errands, Manifest, Outcome, Sweep};
-use crate::folder::disk::write_whole;
-use crate::folder::{RunFolder, version_warning};
+use crate::folder::version_warning;
 use crate::interrupt::is_interrupted;
+use crate::shortfall::Shortfall;
 use crate::study::{FinishedRun, label_of};
 use crate::text::terminal_text;
-use crate::{Error, Experiment, Observer, Runner, Summary};
+use crate::{Error, Observer, Runner, Summary};
 
 /// The least time between two versions of `results.csv` while runs go on.
 const REFRESH: Duration = Duration::from_secs(2);
@@ -102,30 +103,27 @@ impl Sweep {
             tell(SweepEvent::Trouble(format!("warning: {warning}")));
         }
         write_results(path, manifest, outcomes)?;
+        let mut journal =
+            (manifest.table_only.then(|| Journal::open(path, manifest))).transpose()?;
 
         let (next, (sender, messages)) = (AtomicUsize::new(0), channel());
         let count = runner.threads.min(queue.len()).max(1);
         let runner = &runner.clone().threads(runner.threads / count);
+        let jobs = Jobs {
+            sweep: path,
+            manifest,
+            runner,
+        };
         let work = |sender: Sender<(usize, Message)>| {
             if let Some(cluster) = &runner.cluster {
                 let waiting = queue.iter().copied().collect();
-                return cluster.carry_out(&mut Errands {
-                    sweep: path,
-                    manifest,
-                    runner,
-                    waiting,
-                    sender,
-                });
+                return cluster.carry_out(&mut Errands::new(jobs, waiting, sender));
             }
             let take = || queue.get(next.fetch_add(1, Ordering::Relaxed));
             while let Some(&number) = take().filter(|_| !is_interrupted()) {
                 let (job, mut reporter) =
                     (manifest.nth_job(number), Reporter(number, sender.clone()));
-                let ended = open_or_create(path, manifest, &job, runner, &mut reporter).and_then(
-                    |(folder, experiment)| {
-                        runner.go_on(folder, &experiment, Vec::new(), &mut reporter)
-                    },
-                );
+                let ended = jobs.carry_out(&job, &mut reporter);
                 reporter.end(ended);
             }
             Ok(())
@@ -153,7 +151,7 @@ impl Sweep {
                         name(manifest, &job)
                     ))),
                     Message::Ended(ended) => {
-                        outcomes[number] = record(&path.join(&job.folder), *ended);
+                        outcomes[number] = record(path, &job, journal.as_mut(), *ended);
                         tally.done += usize::from(matches!(outcomes[number], Outcome::Done(_)));
                         if let Outcome::Failed(text) = &outcomes[number] {
                             tally.failed += 1;
@@ -169,17 +167,22 @@ impl Sweep {
                 if now >= due {
                     // If this fails, so does the last write, which is reported.
                     let _ = write_results(path, manifest, outcomes);
+                    let _ = journal.as_ref().map(Journal::sync);
                     due = Instant::now() + REFRESH.max(100 * now.elapsed());
                 }
             }
             (workers.into_iter())
                 .try_for_each(|worker| worker.join().unwrap_or_else(|panic| resume_unwind(panic)))
         });
+        journal.iter().try_for_each(Journal::sync)?;
         write_results(path, manifest, outcomes)?;
         worked?;
+        remove_recorded(path, manifest, outcomes)?;
         if tally.done + tally.failed < tally.runs {
             return Err(Error::Interrupted(Some(path.clone())));
         }
+        (shortfalls(manifest, outcomes).into_iter())
+            .for_each(|text| tell(SweepEvent::Trouble(text)));
         Ok(tally)
     }
 }
@@ -187,50 +190,50 @@ impl Sweep {
 fn name(manifest: &Manifest, job: &Job) -> String {
     let label = terminal_text(&label_of(&manifest.variants[job.variant]));
     let comma = if label.is_empty() { "" } else { ", " };
-    format!("{} ({label}{comma}seed {})", job.folder, job.seed)
-}
-
-/// The folder of a run that has yet to finish, and what it runs.
-pub(super) fn open_or_create(
-    sweep: &Path,
-    manifest: &Manifest,
-    job: &Job,
-    runner: &Runner,
-    observer: &mut dyn Observer,
-) -> Result<(RunFolder, Experiment), Error> {
-    let folder = sweep.join(&job.folder);
-    let failure = folder.join(FAILURE);
-    if failure.exists() {
-        fs::remove_file(&failure).map_err(Error::cannot("remove", &failure))?;
-    }
-    let mut opened =
-        RunFolder::exists(&folder).then(|| RunFolder::open(&folder, runner.max_agents));
-    if let Some(result) = opened.take_if(|result| !matches!(result, Err(Error::Configuration(_)))) {
-        return result;
-    }
-    let variant = sweep.join(manifest.config_path(job.variant));
-    let loaded = Loader::new().load(&variant.to_string_lossy());
-    let experiment = Experiment::new(loaded, runner.max_agents.unwrap_or(manifest.max_agents))?;
-    if opened.is_some() {
-        // The variant is sound and the run's copy is damaged.
-        observer.warn("its config.xml no longer loads, so it starts again from its first step");
-        fs::remove_dir_all(&folder).map_err(Error::cannot("remove", &folder))?;
-    }
-    RunFolder::create(&folder, &experiment, job.seed, runner.parquet)
-        .map(|folder| (folder, experiment))
-}
-
-fn record(folder: &Path, ended: Result<Summary, Error>) -> Outcome {
-    let mut message = match ended {
-        Ok(summary) => return Outcome::Done(Box::new(FinishedRun::new(folder, summary))),
-        Err(Error::Interrupted(_)) => return Outcome::Pending,
-        Err(error) => error.to_string(),
+    let run = match manifest.table_only {
+        true => format!("run {}-{}", job.variant + 1, job.repeat + 1),
+        false => job.folder.clone(),
     };
-    let made = fs::create_dir_all(folder).map_err(Error::cannot("make", folder));
-    if let Err(error) =
-        made.and_then(|()| write_whole(&folder.join(FAILURE), |file| writeln!(file, "{message}")))
-    {
-        message += &format!("\n{error}");
+    format!("{run} ({label}{comma}seed {})", job.seed)
+}
+
+/// Stores how a run has ended, unless its folder already says so.
+fn record(
+    sweep: &Path,
+    job: &Job,
+    journal: Option<&mut Journal>,
+    ended: Result<Summary, Error>,
+) -> Outcome {
+    let folder = sweep.join(&job.folder);
+    let outcome = match ended {
+        Ok(summary) => Outcome::Done(Box::new(FinishedRun::new(&folder, summary))),
+        Err(Error::Interrupted(_)) => Outcome::Pending,
+        Err(error) => Outcome::Failed(error.to_string()),
+    };
+    let stored = match (journal, &outcome) {
+        (Some(journal), _) => journal.add(job, &outcome),
+        (None, Outcome::Failed(message)) => mark_failed(&folder, message),
+        (None, _) => Ok(()),
+    };
+    match (stored, outcome) {
+        (Ok(()), outcome) => outcome,
+        (Err(error), Outcome::Failed(message)) => Outcome::Failed(format!("{message}\n{error}")),
+        (Err(error), _) => Outcome::Failed(error.to_string()),
     }
-    Outcome::Failed(message)
+}
+
+/// One warning for each way in which finished runs fell short, however many did.
+fn shortfalls(manifest: &Manifest, outcomes: &[Outcome]) -> Vec<String> {
+    let mut found: BTreeMap<Shortfall, (usize, usize)> = BTreeMap::new();
+    for (number, outcome) in outcomes.iter().enumerate() {
+        if let Outcome::Done(run) = outcome {
+            (run.summary.shortfalls())
+                .for_each(|kind| found.entry(kind).or_insert((number, 0)).1 += 1);
+        }
+    }
+    let warning = |(kind, (first, count)): (Shortfall, (usize, usize))| {
+        let (runs, first) = (outcomes.len(), name(manifest, &manifest.nth_job(first)));
+        format!("warning: in {count} of {runs} runs, {kind}; the first is {first}")
+    };
+    found.into_iter().map(warning).collect()
 }

@@ -6,7 +6,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use agewright_config_model::{Scope, nearest};
 use agewright_container::{Class, Member, PropertySpec, Registry, Role, Shape};
-use agewright_experiments::Error;
+use agewright_experiments::{Error, SweepElement};
 
 use super::terminal::print;
 
@@ -24,13 +24,22 @@ pub(super) struct Components {
 #[derive(Clone, Copy)]
 struct Entry(&'static [Class]);
 
+/// The heading of `Sweep` and of the elements that stand only within it.
+const SWEEPS: &str = "Sweeps";
+
 type Families = BTreeMap<&'static str, Vec<Entry>>;
 
 impl Components {
     pub fn execute(self) -> Result<(), Error> {
         let registry = Registry::global();
         let mut families = Families::new();
-        for entry in registry.names().map(|name| Entry(registry.variants(name))) {
+        let inner = || {
+            SweepElement::all()
+                .skip(1)
+                .map(|element| Entry(std::slice::from_ref(element.class)))
+        };
+        let classes = registry.names().map(|name| Entry(registry.variants(name)));
+        for entry in classes.chain(inner()) {
             families.entry(entry.family()).or_default().push(entry);
         }
         let Some(name) = self.class.as_deref() else {
@@ -40,18 +49,26 @@ impl Components {
                 list(&families)
             });
         };
-        match (registry.variants(name), families.get_key_value(name)) {
-            ([], Some((family, entries))) => print(&list(&[(*family, entries.clone())].into())),
-            ([], None) => {
-                let near = nearest(name, registry.names().chain(families.keys().copied()));
-                let hint = near.map(|near| format!("; did you mean `{near}`?"));
-                Err(Error::Call(format!(
-                    "unknown class `{name}`{}",
-                    hint.unwrap_or_default()
-                )))
-            }
-            (variants, _) => print(&describe(Entry(variants))),
+        let entries = || families.values().flatten().copied();
+        // An element of a sweep may share its name with a class.
+        let named = Vec::from_iter(
+            entries()
+                .filter(|entry| entry.class().name() == name)
+                .map(describe),
+        );
+        if !named.is_empty() {
+            return print(&named.join("\n"));
         }
+        if let Some((family, entries)) = families.get_key_value(name) {
+            return print(&list(&[(*family, entries.clone())].into()));
+        }
+        let names = entries().map(|entry| entry.class().name());
+        let near = nearest(name, names.chain(families.keys().copied()));
+        let hint = near.map(|near| format!("; did you mean `{near}`?"));
+        Err(Error::Call(format!(
+            "unknown class `{name}`{}",
+            hint.unwrap_or_default()
+        )))
     }
 }
 
@@ -60,7 +77,30 @@ impl Entry {
         &self.0[0]
     }
 
+    /// What it is in an experiment file, if it belongs there.
+    fn element(self) -> Option<SweepElement> {
+        SweepElement::named(self.class().name())
+            .filter(|element| std::ptr::eq(element.class, self.class()))
+    }
+
+    /// Its name, which an element within a `Sweep` may share with a class.
+    fn title(self) -> String {
+        match (self.class().name(), self.element()) {
+            (name, Some(_)) if name != "Sweep" => format!("{name} in a Sweep"),
+            (name, _) => name.to_owned(),
+        }
+    }
+
+    /// The elements that it holds, in a sentence.
+    fn content(self) -> Option<String> {
+        let children = self.element()?.children;
+        (!children.is_empty()).then(|| format!("It holds {}.", children.join(", ")))
+    }
+
     fn family(self) -> &'static str {
+        if self.element().is_some() {
+            return SWEEPS;
+        }
         self.class()
             .capabilities()
             .next()
@@ -68,7 +108,9 @@ impl Entry {
     }
 
     fn scope(self) -> &'static str {
-        if self.class().scope() == Scope::Singleton {
+        if self.element().is_some() {
+            "part of an experiment file"
+        } else if self.class().scope() == Scope::Singleton {
             "singleton"
         } else {
             "prototype"
@@ -152,6 +194,7 @@ fn list(families: &Families) -> String {
 fn describe(entry: Entry) -> String {
     let (class, provided) = (entry.class(), entry.provided());
     let mut text = format!("{} ({})\n\n{}\n", class.name(), entry.scope(), class.doc());
+    text.extend(entry.content().map(|content| format!("\n{content}\n")));
     if !provided.is_empty() {
         text += &format!("\nProvides: {}\n", provided.join(", "));
     }

@@ -17,7 +17,7 @@ pub(super) fn page(families: &Families) -> String {
             format!(
                 "[{}](#{})",
                 entry.class().name(),
-                entry.class().name().to_lowercase()
+                entry.title().to_lowercase().replace(' ', "-")
             )
         };
         page += &format!(
@@ -47,10 +47,11 @@ fn section(entry: Entry) -> String {
     };
     let mut text = format!(
         "\n### {}\n\n{}\n\nA {}{provides}.\n",
-        class.name(),
+        entry.title(),
         class.doc(),
         entry.scope()
     );
+    text.extend(entry.content().map(|content| content + "\n"));
     if !class.members().is_empty() {
         text += "\n| Member | Takes | Meaning |\n|---|---|---|\n";
     }

@@ -2,7 +2,7 @@
 
 use agewright_config_model::ValueType;
 use agewright_container::{Class, Member, PropertySpec, Registry, Role, ValueKind};
-use agewright_experiments::{Error, SWEEP_GRAMMAR};
+use agewright_experiments::{Error, SweepElement};
 
 use super::components::when_absent;
 use super::terminal::print;
@@ -37,14 +37,11 @@ impl Schema {
             union("", &words(registry.names())),
             union("", &words(ValueType::ALL.map(|(_, name)| name))),
         );
-        schema.extend(
-            SWEEP_GRAMMAR
-                .iter()
-                .map(|(name, attributes, children)| sweep_type(name, attributes, children)),
-        );
+        schema.extend(SweepElement::all().map(sweep_type));
         schema.extend(
             registry
                 .names()
+                .filter(|&name| name != "Sweep")
                 .map(|name| class_element(registry.variants(name))),
         );
         print(&(schema + "</xs:schema>\n"))
@@ -111,20 +108,22 @@ fn class_element(variants: &[Class]) -> String {
         documentation(variants[0].doc()),
         members
             .into_iter()
-            .filter_map(attribute)
+            // These attributes belong to the definition, so a property of such a name is set by a child alone.
+            .filter(|member| !matches!(member.name(), "name" | "isSingleton" | "lazy"))
+            .filter_map(|member| attribute(member, false))
             .collect::<String>(),
     )
 }
 
-/// None is required, since a `property` child may set it instead.
-fn attribute(member: &Member) -> Option<String> {
+/// It can be required only if it is the `only_way` to set the property, which a `property` child may do instead.
+fn attribute(member: &Member, only_way: bool) -> Option<String> {
     let Role::Property(spec) = member.role() else {
         return None;
     };
-    // These attributes belong to the definition, so a property of such a name is set by a child alone.
-    if matches!(member.name(), "name" | "isSingleton" | "lazy") {
-        return None;
-    }
+    let usage = match only_way && spec.is_required() {
+        true => r#" use="required""#,
+        false => "",
+    };
     let about = documentation(&format!(
         "{} ({}, {})",
         member.doc(),
@@ -135,7 +134,7 @@ fn attribute(member: &Member) -> Option<String> {
         .map(|values| format!("<xs:simpleType>{values}</xs:simpleType>"))
         .unwrap_or_default();
     Some(format!(
-        "      <xs:attribute name=\"{}\">{about}{values}</xs:attribute>\n",
+        "      <xs:attribute name=\"{}\"{usage}>{about}{values}</xs:attribute>\n",
         member.name()
     ))
 }
@@ -172,20 +171,24 @@ fn values(spec: &PropertySpec) -> Option<String> {
 }
 
 /// The elements of an experiment file are local to `Sweep`, so that a class may share a name with one.
-fn sweep_type(name: &str, attributes: &[&str], children: &[&str]) -> String {
-    let children: String = children
-        .iter()
-        .map(|child| format!(r#"<xs:element name="{child}" type="sweep.{child}"/>"#))
+fn sweep_type(SweepElement { class, children }: SweepElement) -> String {
+    let child = |SweepElement { class, .. }| {
+        let (name, about) = (class.name(), documentation(class.doc()));
+        format!(r#"<xs:element name="{name}" type="sweep.{name}">{about}</xs:element>"#)
+    };
+    let children: String = (children.iter())
+        .filter_map(|name| SweepElement::named(name).map(child))
         .collect();
-    let attributes: String = attributes
-        .iter()
-        .map(|name| format!(r#"<xs:attribute name="{name}" type="xs:string"/>"#))
+    let attributes: String = (class.members().iter())
+        .filter_map(|member| attribute(member, true))
         .collect();
     format!(
-        r#"  <xs:complexType name="sweep.{name}">
+        r#"  <xs:complexType name="sweep.{}">
+    {}
     <xs:choice minOccurs="0" maxOccurs="unbounded"><xs:element ref="include"/><xs:element ref="block"/>{children}</xs:choice>
-    {attributes}
-  </xs:complexType>
-"#
+{attributes}  </xs:complexType>
+"#,
+        class.name(),
+        documentation(class.doc()),
     )
 }

@@ -8,7 +8,7 @@ use serde_json::{Map, Value, json};
 
 use super::front_among;
 use super::volume::hypervolume;
-use crate::probes::{describe, each_individual};
+use crate::probes::{describe, each_individual, note_nans};
 use crate::{Individual, Problem, Representation};
 
 /// The metric `hypervolume`: the exact volume, up to a reference point, that the living feasible individuals
@@ -123,6 +123,6 @@ impl<R: Representation> Probe for Hypervolume<R> {
         details.insert("reference".to_owned(), self.point().into());
         details.insert("front".to_owned(), front.collect());
         describe(&self.problem, details);
-        Ok(())
+        note_nans(workplaces, details)
     }
 }

@@ -4,6 +4,8 @@ use super::assert_same_files;
 use super::server::Server;
 use crate::program::{Scratch, assert_mentions};
 use crate::run_folder::names;
+use crate::sweep_extension::{results, tiny};
+use crate::sweep_tables::assert_only_table;
 use crate::watched::wait_for;
 
 const OFTEN: [&str; 3] = ["--out", "remote", "--checkpoint-every=0.001"];
@@ -190,4 +192,31 @@ fn a_variant_that_no_node_can_run_holds_up_no_other() {
         scratch.json(&["resume", "s/runs/1-3"])["metrics"]["best_fitness"],
         0.5
     );
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn repeats_and_budget_are_added_on_nodes_as_they_are_locally() {
+    let (server, scratch) = (Server::start(""), Scratch::new());
+    let _node = server.node("a", &["--threads", "2"]);
+    let more = ["--repeat=3", "--evaluations=300"];
+    scratch.output(&tiny("local", &["--repeat=2"]));
+    scratch.output(&[&["resume", "local"], &more[..]].concat());
+    for (sweep, keeping) in [
+        ("folders", "--metric=best_fitness"),
+        ("table", "--table-only"),
+    ] {
+        server
+            .submit(&scratch, &tiny(sweep, &["--repeat=2", keeping]))
+            .ends(0);
+        let mut submitter = server.submit(&scratch, &[&["resume", sweep], &more[..]].concat());
+        assert_eq!(submitter.ends(0)["done"], 6);
+        assert!(
+            !submitter.log().contains("sound checkpoint"),
+            "{}",
+            submitter.log()
+        );
+        assert_eq!(results(&scratch, sweep), results(&scratch, "local"));
+    }
+    assert_only_table(&scratch, "table");
 }

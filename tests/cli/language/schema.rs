@@ -89,3 +89,37 @@ fn the_schema_can_describe_files_in_ages_namespace() {
     let (valid, report) = validate(&scratch, &[scratch.path("a.xml")]);
     assert!(valid, "{report}");
 }
+
+#[test]
+#[ignore = "needs xmllint"]
+fn the_schema_accepts_the_manuals_experiment_file_and_refuses_slips() {
+    let scratch = Scratch::new();
+    scratch.write("schema.xsd", scratch.output(&["schema"]));
+    let manual = std::fs::read_to_string(project("docs/sweeps.md")).unwrap();
+    let example = manual
+        .split_once("```xml")
+        .unwrap()
+        .1
+        .split("```")
+        .next()
+        .unwrap();
+    let slips = [
+        ("${repeat:10}", "many", "'many'"),
+        ("seed=", "table-only='perhaps' seed=", "'perhaps'"),
+        ("count=\"2\"", "count='0'", "'count'"),
+        (" values=\"2, 8\"", "", "'values'"),
+        ("<Paired>", "<Paired><Set name='a' value='1'/>", "'Set'"),
+    ];
+    scratch.write("sound.xml", example);
+    for (number, (right, wrong, _)) in slips.iter().enumerate() {
+        scratch.write(&format!("{number}.xml"), example.replace(right, wrong));
+    }
+    let (_, report) = validate(&scratch, &files_below(&scratch.path(""), ".xml"));
+    assert_mentions(&report, &["sound.xml validates"]);
+    assert_eq!(
+        report.matches("fails to validate").count(),
+        slips.len(),
+        "{report}"
+    );
+    assert_mentions(&report, &slips.map(|(.., named)| named));
+}
