@@ -38,6 +38,16 @@ impl Failure {
         }))
     }
 
+    /// An error in evaluating an expression, at its place if it knows that.
+    #[cold]
+    #[doc(hidden)]
+    pub fn of_expression(error: &agewright_expression::Error) -> Self {
+        error
+            .location()
+            .into_iter()
+            .fold(Self::new(error.to_string()), Self::at)
+    }
+
     /// Names the agent that failed, unless one is named already.
     pub fn of_agent(mut self, agent: Address) -> Self {
         self.0.agent.get_or_insert(agent);

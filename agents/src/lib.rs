@@ -27,7 +27,7 @@ pub use components::queries::{Amount, Condition, DeclaredQuery};
 pub use definition::agent::{Agent, AgentType};
 pub use definition::environment::Environment;
 pub(crate) use definition::environment::Pace;
-pub use definition::expression::Expression;
+pub use definition::expression::{Expression, definitions_at, error_of, fault_of};
 pub use definition::kinds::{Kind, Kinds};
 pub use definition::probe::{Goal, Metric, Probe};
 pub use definition::process::Process;

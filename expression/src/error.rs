@@ -2,6 +2,10 @@
 
 use std::ops::Range;
 
+use agewright_config_model::{Diagnostic, Span as Location};
+
+use crate::sources::Sources;
+
 /// A range of bytes in an expression's text.
 pub type Span = Range<usize>;
 
@@ -15,17 +19,21 @@ struct Details {
     message: String,
     help: Option<String>,
     range: Span,
+    location: Option<Location>,
+    /// All that is to be said of it, if it was found in a definition that the expression uses.
+    whole: Option<Diagnostic>,
 }
 
 impl Error {
     /// A fault in these bytes of the text.
     #[cold]
-    #[doc(hidden)]
     pub fn new(range: &Span, message: impl Into<String>) -> Self {
         Self(Box::new(Details {
             message: message.into(),
             help: None,
             range: range.clone(),
+            location: None,
+            whole: None,
         }))
     }
 
@@ -43,6 +51,48 @@ impl Error {
     #[doc(hidden)]
     pub fn with_help(mut self, help: impl Into<String>) -> Self {
         self.0.help = Some(help.into());
+        self
+    }
+
+    /// Gives it its place in the configuration, if it lies in one of `sources` and has none yet.
+    #[cold]
+    pub(crate) fn located(mut self, sources: &Sources) -> Self {
+        self.0.location = self.0.location.or(sources.locate(&self.0.range));
+        self
+    }
+
+    /// A fault in a definition that these bytes use. It keeps its place, if it has one.
+    #[doc(hidden)]
+    pub fn of_diagnostic(range: &Span, diagnostic: Diagnostic) -> Self {
+        let mut error = Self::new(range, diagnostic.message());
+        error.0.location = Some(diagnostic.span()).filter(|&span| span != Location::default());
+        error.0.whole = Some(diagnostic);
+        error
+    }
+
+    /// It with its help, at `fallback` unless it has a [place](Self::location).
+    #[doc(hidden)]
+    pub fn diagnostic(&self, fallback: Location) -> Diagnostic {
+        let whole = self
+            .0
+            .whole
+            .clone()
+            .unwrap_or_else(|| Diagnostic::error(self.message()));
+        self.help()
+            .into_iter()
+            .fold(whole, Diagnostic::help)
+            .at(self.0.location.unwrap_or(fallback))
+    }
+
+    /// Where it lies in the configuration, unless it is in the text that a [`Scope`](crate::Scope) was given.
+    #[doc(hidden)]
+    pub fn location(&self) -> Option<Location> {
+        self.0.location
+    }
+
+    /// Its span in a text that lies `offset` bytes further on.
+    pub(crate) fn shifted(mut self, offset: usize) -> Self {
+        self.0.range = self.0.range.start + offset..self.0.range.end + offset;
         self
     }
 

@@ -30,13 +30,14 @@ mod program;
 mod random;
 mod scope;
 pub mod simd;
+mod sources;
 mod syntax;
 mod types;
 
-pub use compile::{Compiler, Jump, Loop, Term, Vocabulary};
+pub use compile::{Compiler, Definition, Definitions, Jump, Loop, Term, Vocabulary};
 pub use error::{Error, Span};
 pub use functions::{FUNCTIONS, Function};
-pub use machine::{Bindings, Frame, Host, Routine, Scratch};
+pub use machine::{Bindings, Edit, Frame, Host, Routine, Scratch, position, stop_loops_when};
 pub use program::Program;
 pub use random::{Gaps, Random};
 pub use scope::{Scope, Variable};

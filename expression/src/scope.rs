@@ -5,7 +5,7 @@ use std::f64::consts::{E, PI};
 use std::sync::Arc;
 
 use crate::compile::{self, Goal};
-use crate::{Error, Program, Type};
+use crate::{Definitions, Error, Program, Type};
 
 /// A declared variable. Its index counts a scope's variables from 0, in the order of their declaration.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -29,7 +29,8 @@ pub(crate) enum Meaning {
 /// The variables and constants that expressions may name. Declaring a name again hides its earlier meaning.
 #[derive(Clone, Debug)]
 pub struct Scope {
-    pub(crate) names: BTreeMap<String, Meaning>,
+    pub(crate) names: Arc<BTreeMap<String, Meaning>>,
+    pub(crate) definitions: Option<Arc<dyn Definitions>>,
     pub(crate) allows_draws: bool,
     variables: u32,
 }
@@ -44,7 +45,8 @@ impl Scope {
     /// A scope with the constants `pi`, `e` and `inf`. Its expressions may not draw random numbers.
     pub fn new() -> Self {
         let mut scope = Self {
-            names: BTreeMap::new(),
+            names: Arc::default(),
+            definitions: None,
             allows_draws: false,
             variables: 0,
         };
@@ -60,8 +62,7 @@ impl Scope {
         let variable = self.reserve();
         // Bindings hold plain vectors.
         let kind = kind.width().map_or(kind, |_| Type::Numbers(None));
-        self.names
-            .insert(name.into(), Meaning::Variable(variable, kind));
+        Arc::make_mut(&mut self.names).insert(name.into(), Meaning::Variable(variable, kind));
         variable
     }
 
@@ -74,7 +75,7 @@ impl Scope {
 
     /// Declares a number that never changes. What depends on constants alone is worked out while compiling.
     pub fn constant(&mut self, name: impl Into<String>, value: f64) -> &mut Self {
-        self.names.insert(name.into(), Meaning::Constant(value));
+        Arc::make_mut(&mut self.names).insert(name.into(), Meaning::Constant(value));
         self
     }
 
@@ -85,10 +86,17 @@ impl Scope {
         name: impl Into<String>,
         values: impl IntoIterator<Item = f64>,
     ) -> &mut Self {
-        self.names.insert(
+        Arc::make_mut(&mut self.names).insert(
             name.into(),
             Meaning::Constants(values.into_iter().collect()),
         );
+        self
+    }
+
+    /// Lets expressions use the functions and the data that a configuration defines.
+    #[doc(hidden)]
+    pub fn define(&mut self, definitions: Arc<dyn Definitions>) -> &mut Self {
+        self.definitions = Some(definitions);
         self
     }
 

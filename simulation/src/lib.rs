@@ -1,28 +1,25 @@
-//! Agent models written in XML. `docs/agent-models.md` describes them for their authors.
+//! Models other than optimisation. Each folder is one job, and uses only those before it in this list.
 //!
 //! This crate is internal, and any version may change it. The supported API is the crate `agewright`.
 //!
-//! A `World` declares a [`Space`], variables and species. The agents of a species are kernel agents whose fields lie in
-//! columns. Each `Rule` is a kernel action: its [`Statement`]s are compiled into one routine of the expression
-//! language, which changes the world through [`Effect`]s.
+//! | Folder | Job |
+//! |---|---|
+//! | `world/` | Species, places and spaces |
+//! | `queueing/` | Networks of nodes, with equations and reasoning agents |
+//! | `levels/` | Multi-level models |
+//! | `traffic/` | Cars on street maps |
+//! | `papers/` | The factory and the testbed |
 
 extern crate agewright_container as agewright;
 
-mod events;
-mod index;
 mod levels;
-mod names;
 mod papers;
 mod queueing;
 mod reasoning;
-mod rules;
-mod space;
-mod statements;
 mod traffic;
 mod world;
 
 pub use levels::Reaction;
-pub use rules::composer::{Composer, Statement};
-pub use rules::stage::{Effect, Stage};
-pub use space::{DiscreteSpace, Geometry, Space};
 pub use traffic::{Approach, Driver, JunctionRule, Situation};
+pub use world::names::{move_by, move_to};
+pub use world::space::{DiscreteSpace, Geometry, Space};

@@ -194,8 +194,9 @@
 //! # Ok::<(), agewright::experiments::Error>(())
 //! ```
 
-pub use agewright_expression::Term;
+pub use agewright_expression::{Frame, Span, Term};
+pub use agewright_rules::{Composer, Domain, Effect, Outline, Query, Stage, Statement, View};
 pub use agewright_simulation::{
-    Approach, Composer, DiscreteSpace, Driver, Effect, Geometry, JunctionRule, Reaction, Situation,
-    Space, Stage, Statement,
+    Approach, DiscreteSpace, Driver, Geometry, JunctionRule, Reaction, Situation, Space, move_by,
+    move_to,
 };

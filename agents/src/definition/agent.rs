@@ -4,7 +4,7 @@ use std::any::{TypeId, type_name};
 use std::ops::Range;
 
 use agewright_config_model::memory;
-use agewright_container::Wired;
+use agewright_container::{Fault, Wired};
 
 use crate::state::roster::AGENTS;
 use crate::state::storage::Rows;
@@ -56,6 +56,12 @@ pub trait Agent: Send + Sync {
     #[doc(hidden)]
     fn shape(&self) -> usize {
         0
+    }
+
+    /// Refuses a definition that works only inside another, and stands elsewhere.
+    #[doc(hidden)]
+    fn check_place(&self) -> Result<(), Fault> {
+        Ok(())
     }
 
     /// What messages call the type of their state.

@@ -1,10 +1,11 @@
 //! An expression that knows where it was written.
 
 use std::ops::Deref;
+use std::sync::Arc;
 
-use agewright_config_model::Text;
-use agewright_container::Fault;
-use agewright_expression::{Error, Program};
+use agewright_config_model::{Span as Location, Text};
+use agewright_container::{Fault, Site};
+use agewright_expression::{Definition, Definitions, Error, Program, Span};
 
 use crate::Failure;
 
@@ -26,17 +27,14 @@ impl Expression {
                 text: text.clone(),
                 program,
             }),
-            Err(error) => {
-                let fault = Fault::new(error.message()).at(text.span_of(error.range()));
-                Err(error.help().into_iter().fold(fault, Fault::help))
-            }
+            Err(error) => Err(fault_of(&error, text.span_of(error.range()))),
         }
     }
 
     /// What an error in its evaluation means for the run.
     #[cold]
     pub fn failure(&self, error: Error) -> Failure {
-        Failure::new(error.to_string()).at(self.text.span_of(error.range()))
+        Failure::of_expression(&error).at(self.text.span_of(error.range()))
     }
 
     /// Where and how it was written.
@@ -51,5 +49,42 @@ impl Deref for Expression {
 
     fn deref(&self) -> &Program {
         &self.program
+    }
+}
+
+/// An error in compiling an expression, at `fallback` unless it knows its place.
+pub fn fault_of(error: &Error, fallback: Location) -> Fault {
+    error.diagnostic(fallback).into()
+}
+
+/// A fault in a definition, as an error of the expression that uses it at `span`.
+pub fn error_of(fault: Fault, span: &Span) -> Error {
+    Error::of_diagnostic(span, fault.or_at(Location::default()))
+}
+
+/// The functions and the data that the expressions of the definition at `site` can use.
+pub fn definitions_at(site: &Site) -> Arc<dyn Definitions> {
+    Arc::new(Visible(site.clone()))
+}
+
+#[derive(Debug)]
+struct Visible(Site);
+
+impl Definitions for Visible {
+    fn find(&self, name: &str, span: &Span) -> Result<Option<Arc<dyn Definition>>, Error> {
+        let nearest = self
+            .0
+            .visible::<dyn Definition>(Some(name))
+            .into_iter()
+            .next();
+        let made = nearest.map(|factory| factory.make().map(|found| found.component()));
+        made.transpose().map_err(|fault| error_of(fault, span))
+    }
+
+    fn names(&self) -> Vec<String> {
+        let all = self.0.visible::<dyn Definition>(None);
+        all.iter()
+            .map(|factory| factory.site().label().to_owned())
+            .collect()
     }
 }

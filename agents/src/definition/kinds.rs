@@ -28,6 +28,8 @@ struct Entry {
     agent: Wired<dyn Agent>,
     layout: usize,
     members: Vec<(Kind, u64)>,
+    /// The aggregates that have it among their members.
+    hosts: Vec<Kind>,
     actions: Vec<Bound>,
 }
 
@@ -72,6 +74,7 @@ impl Kinds {
                 agent,
                 layout,
                 members: Vec::new(),
+                hosts: Vec::new(),
                 actions: Vec::new(),
             });
         }
@@ -85,7 +88,21 @@ impl Kinds {
                 let added = process.members().into_iter();
                 members.extend(added.map(|(site, count)| (kinds.at(site), count)));
             }
+            for &(member, _) in &members {
+                let hosts = &mut kinds.entries[member.0 as usize].hosts;
+                hosts.extend(Some(Kind(index as u32)).filter(|host| hosts.last() != Some(host)));
+            }
             kinds.entries[index].members = members;
+        }
+        for kind in kinds.all() {
+            for process in kinds.processes(kind) {
+                faults.extend(
+                    process
+                        .bind(kind, &kinds)
+                        .err()
+                        .map(|fault| fault.or_at(process.site().span())),
+                );
+            }
         }
         for kind in kinds.all() {
             let agent = kinds.agent(kind).clone();
@@ -222,6 +239,12 @@ impl Kinds {
         &self.entries[kind.0 as usize].members
     }
 
+    /// The aggregates that start with agents of `kind`, or are configured with none of them.
+    #[doc(hidden)]
+    pub fn hosts(&self, kind: Kind) -> &[Kind] {
+        &self.entries[kind.0 as usize].hosts
+    }
+
     /// Whether agents of `kind` are workplaces.
     pub(crate) fn is_root(&self, kind: Kind) -> bool {
         self.agent(kind)
@@ -239,10 +262,10 @@ impl Kinds {
 
     /// For [`Action::bind`]: refuses agents that start in an aggregate without an `EventScheduler`.
     pub fn expect_society(&self, kind: Kind) -> Result<(), Fault> {
-        let holds = |&host: &Kind| self.members(host).iter().any(|&(member, _)| member == kind);
         match self
-            .all()
-            .filter(holds)
+            .hosts(kind)
+            .iter()
+            .copied()
             .find(|&host| !self.is_society(host))
         {
             None => Ok(()),

@@ -1,10 +1,11 @@
 //! What the environment of an aggregate does by itself.
 
 use std::any::Any;
+use std::sync::Arc;
 
-use agewright_container::Site;
+use agewright_container::{Fault, Site};
 
-use crate::{Aggregate, Context, Failure, Kinds, Picture, Surroundings};
+use crate::{Aggregate, Context, Failure, Kind, Kinds, Picture, Surroundings};
 
 /// A part of an aggregate that is no agent, such as a space in which grass grows. It keeps its state in the
 /// aggregate's [`Records`](crate::Records). Declare it with `#[component(provides = dyn Process)]`.
@@ -20,6 +21,16 @@ pub trait Process: Any + Send + Sync {
     /// middle of a run is refused if it alters this. For a property of its own, use `#[property(fixed)]`.
     fn shape(&self) -> [u64; 2] {
         [0; 2]
+    }
+
+    /// What it offers to the rules of its aggregate. The kernel knows no rules, so it is the rule language that opens the box.
+    fn subsystem(self: Arc<Self>) -> Option<Box<dyn Any>> {
+        None
+    }
+
+    /// Called while wiring, for each definition of an aggregate that has it, before any action is bound.
+    fn bind(&self, _aggregate: Kind, _kinds: &Kinds) -> Result<(), Fault> {
+        Ok(())
     }
 
     /// Called for each new aggregate, before its agents are created.

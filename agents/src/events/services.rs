@@ -160,6 +160,14 @@ impl Agenda {
         self.ask(Request::Move { destination, delay })
     }
 
+    /// Says that the agent has left messages in its inbox. They wake it when it next listens, as new ones would.
+    #[doc(hidden)]
+    pub fn note_unread(&mut self) {
+        if let Some((seat, _)) = self.current {
+            self.seats[seat as usize].has_missed = true;
+        }
+    }
+
     /// The agent leaves the run.
     pub fn leave(&mut self) -> Result<(), Failure> {
         self.ask(Request::Leave)

@@ -45,6 +45,8 @@ pub struct Context {
     pub(crate) next_society: usize,
     /// The last schedule that was planned, for the next aggregate that is like its own.
     pub(crate) planned: Option<Planned>,
+    /// How many phases have begun since the workplace was made or restored.
+    pub(crate) phases: u64,
     scratch: Vec<Box<dyn Any + Send + Sync>>,
 }
 
@@ -80,6 +82,7 @@ impl Context {
             window: None,
             next_society: 0,
             planned: None,
+            phases: 0,
             scratch: Vec::new(),
         }
     }
@@ -115,6 +118,13 @@ impl Context {
     #[inline]
     pub fn step(&self) -> u64 {
         self.counts.step
+    }
+
+    /// A count that rises by one with each phase, so that an action can tell whether another has run since its last.
+    #[inline]
+    #[doc(hidden)]
+    pub fn phases(&self) -> u64 {
+        self.phases
     }
 
     /// The index of the workplace.

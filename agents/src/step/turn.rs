@@ -236,8 +236,15 @@ impl<'a> Turn<'a> {
         if actors.len() == 0 {
             return Ok(());
         }
+        self.context.phases += 1;
+        // Only a topology numbers the agents of all tables together.
+        let is_flat = entry.table == 0 || self.surroundings.is_flat();
         let surroundings = Surroundings {
-            offset: self.aggregate.offset(entry.table),
+            offset: if is_flat {
+                0
+            } else {
+                self.aggregate.offset(entry.table)
+            },
             ..self.surroundings
         };
         let mut phase = Phase {

@@ -18,9 +18,9 @@ struct Branch {
     own: Option<Register>,
 }
 
-impl<'a> Compiler<'a> {
+impl Compiler {
     /// Compiles what is needed only if `condition` is `when`.
-    fn branch(&mut self, node: &Node<'a>, condition: &Term, when: bool) -> Result<Branch, Error> {
+    fn branch(&mut self, node: &Node<'_>, condition: &Term, when: bool) -> Result<Branch, Error> {
         let (ops, unreachable) = (mem::take(&mut self.code.ops), self.unreachable);
         self.unreachable |= condition
             .constant()
@@ -48,7 +48,7 @@ impl<'a> Compiler<'a> {
         &mut self,
         operator: Operator,
         left: &Term,
-        right: &Node<'a>,
+        right: &Node<'_>,
     ) -> Compiled {
         left.must_hold(Type::Boolean)?;
         let is_and = operator == Operator::And;
@@ -73,7 +73,7 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn conditional(
         &mut self,
-        [condition, then, otherwise]: &[Node<'a>; 3],
+        [condition, then, otherwise]: &[Node<'_>; 3],
         span: &Span,
     ) -> Compiled {
         let condition = self.term(condition)?;
@@ -84,6 +84,7 @@ impl<'a> Compiler<'a> {
     }
 
     fn either(&mut self, condition: &Term, mut branches: [Branch; 2], span: &Span) -> Compiled {
+        (branches.iter()).try_for_each(|branch| branch.term.must_be_no_matrix())?;
         if let Some(width) = branches.iter().find_map(|branch| branch.term.kind.width()) {
             return self.either_tuple(condition, branches, width, span);
         }

@@ -4,21 +4,26 @@ use super::emit::{Place, Term, broadcast};
 use super::{Compiled, Compiler};
 use crate::error::Span;
 use crate::functions::Kernel;
+use crate::functions::lists::{General, Outcome, Parameter};
 use crate::machine::{Action, Op};
 use crate::syntax::{Form, Node, Operator};
 use crate::{Error, FUNCTIONS, Function, Type};
 
-impl<'a> Compiler<'a> {
+impl Compiler {
     pub(super) fn call(
         &mut self,
         name: &str,
         name_span: &Span,
-        arguments: &[Node<'a>],
+        arguments: &[Node<'_>],
         span: &Span,
     ) -> Compiled {
+        if let Some(term) = self.defined_call(name, arguments, span)? {
+            return Ok(term);
+        }
         let function = self.function(name, arguments.len(), name_span);
         let host = self
             .vocabulary
+            .clone()
             .filter(|words| words.functions().contains(&name));
         if host.is_none() {
             function.clone()?;
@@ -32,7 +37,7 @@ impl<'a> Compiler<'a> {
                     span: at,
                 },
             ],
-        ) = (host, name, arguments)
+        ) = (&host, name, arguments)
             && let [(Operator::Equal, right)] = &links[..]
         {
             let (left, right) = (self.term(left)?, self.term(right)?);
@@ -59,6 +64,10 @@ impl<'a> Compiler<'a> {
             .iter()
             .filter(|function| function.name() == name)
             .collect();
+        let is_outside = |function: &&Function| !function.is_weak && function.arity() == count;
+        if named.iter().any(is_outside) {
+            named.retain(|function| !function.is_weak);
+        }
         named.sort_by_key(|function| function.arity());
         let fits = |function: &&&Function| {
             function.arity() == count || function.is_open() && function.arity() < count
@@ -85,17 +94,18 @@ impl<'a> Compiler<'a> {
 
     fn unknown_function(&self, name: &str, span: &Span) -> Error {
         let error = Error::new(span, format!("unknown function `{name}`"));
-        if self.scope.names.contains_key(name)
-            || self.locals.iter().any(|(local, _)| *local == name)
-        {
+        if self.scope.names.contains_key(name) || self.local(name).is_some() {
             return error.with_help(format!(
                 "write `{name}[…]` for an element, or `{name} * (…)` for a product"
             ));
         }
-        let hosted = self.vocabulary.map(|words| words.functions());
+        let hosted = self.vocabulary.as_ref().map(|words| words.functions());
+        let defined = self.defined_names();
         let names = || {
             let table = FUNCTIONS.iter().map(|function| function.name());
-            table.chain(hosted.iter().flatten().copied())
+            table
+                .chain(hosted.iter().flatten().copied())
+                .chain(defined.iter().map(String::as_str))
         };
         let longer = || {
             names()
@@ -124,12 +134,75 @@ impl<'a> Compiler<'a> {
         }
     }
 
+    /// Refuses a random draw where none is allowed.
+    pub fn note_draw(&mut self, span: &Span) -> Result<(), Error> {
+        if !self.scope.allows_draws {
+            return Err(Error::new(
+                span,
+                "random draws are not allowed in this expression",
+            ));
+        }
+        self.draws = true;
+        Ok(())
+    }
+
+    /// Says whether random draws are allowed from here on, and gives whether they were.
+    pub fn allow_draws(&mut self, are_allowed: bool) -> bool {
+        std::mem::replace(&mut self.scope.allows_draws, are_allowed)
+    }
+
+    /// Whether the code so far draws random numbers.
+    pub fn draws(&self) -> bool {
+        self.draws
+    }
+
+    /// Appends a call of a function of the table.
+    pub fn call_function(
+        &mut self,
+        name: &str,
+        arguments: &[&Term],
+        span: &Span,
+    ) -> Result<Term, Error> {
+        self.apply(self.function(name, arguments.len(), span)?, arguments, span)
+    }
+
+    fn apply_general(
+        &mut self,
+        general: &'static General,
+        arguments: &[&Term],
+        span: &Span,
+    ) -> Compiled {
+        let arguments = self.flatten_all(arguments)?;
+        for (argument, parameter) in arguments.iter().zip(general.parameters) {
+            match parameter {
+                Parameter::List => argument.must_be_vector()?,
+                Parameter::Numbers => argument.must_be(Type::Numbers(None))?,
+                Parameter::Number => argument.must_be(Type::Number)?,
+                Parameter::Each => argument.must_hold(Type::Number)?,
+            }
+        }
+        if general.draws {
+            self.note_draw(span)?;
+        }
+        let first = arguments[0].kind;
+        let kind = match general.gives {
+            Outcome::Like => first,
+            Outcome::Items => first.vector(None),
+            Outcome::Item => first.element(),
+        };
+        let action = Action::Call(Kernel::General(general));
+        self.step(action, &Vec::from_iter(&arguments), kind, span)
+    }
+
     pub(super) fn apply(
         &mut self,
         function: &Function,
         arguments: &[&Term],
         span: &Span,
     ) -> Compiled {
+        if let Kernel::General(general) = function.kernel {
+            return self.apply_general(general, arguments, span);
+        }
         if arguments
             .iter()
             .any(|argument| argument.kind.width().is_some())
@@ -148,14 +221,8 @@ impl<'a> Compiler<'a> {
                 .try_for_each(|argument| argument.must_hold(element))?;
         }
         let kernel = function.kernel;
-        if matches!(kernel, Kernel::Draw(_) | Kernel::Pick) {
-            if !self.scope.allows_draws {
-                return Err(Error::new(
-                    span,
-                    "random draws are not allowed in this expression",
-                ));
-            }
-            self.draws = true;
+        if kernel.draws() {
+            self.note_draw(span)?;
         }
         let element = function
             .gives
@@ -172,6 +239,7 @@ impl<'a> Compiler<'a> {
                 let term = self.map(kernel, arguments, element, span);
                 return term.inspect(|term| self.make_native(function, term));
             }
+            Kernel::General(_) => unreachable!("it has been applied"),
             Kernel::Generate(_) => {
                 arguments
                     .iter()

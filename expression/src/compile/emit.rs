@@ -30,6 +30,8 @@ pub(super) enum Place {
     /// The elements of a tuple, or of a list of tuples.
     Parts(Rc<[Term]>),
     Called(Rc<Called>),
+    /// Row after row, with the number of columns.
+    Matrix(Arc<[f64]>, usize),
 }
 
 /// A list that a call of the host has made.
@@ -52,7 +54,9 @@ impl Term {
 
     fn known(&self) -> Option<Argument<'_>> {
         match &self.place {
-            Place::Constants(elements) => Some(Argument::Many(elements)),
+            Place::Constants(elements) | Place::Matrix(elements, _) => {
+                Some(Argument::Many(elements))
+            }
             _ => self.constant().map(Argument::One),
         }
     }
@@ -78,7 +82,7 @@ pub(super) fn broadcast(arguments: &[&Term], element: Type, span: &Span) -> Resu
     })
 }
 
-impl Compiler<'_> {
+impl Compiler {
     pub(super) fn new_register(&mut self) -> Register {
         self.code.registers += 1;
         (self.code.registers - 1) as Register
@@ -89,12 +93,18 @@ impl Compiler<'_> {
             .leases
             .iter()
             .position(|lease| Rc::strong_count(lease) == 1);
-        let buffer = free.unwrap_or(self.leases.len());
-        if free.is_none() {
-            self.leases.push(Rc::new(buffer));
-            self.code.buffers += 1;
+        match free {
+            Some(buffer) => self.leases[buffer].clone(),
+            None => self.new_buffer(),
         }
-        self.leases[buffer].clone()
+    }
+
+    /// A buffer that no instruction so far uses.
+    pub(super) fn new_buffer(&mut self) -> Rc<usize> {
+        let lease = Rc::new(self.leases.len());
+        self.leases.push(lease.clone());
+        self.code.buffers += 1;
+        lease
     }
 
     /// Adds an instruction that writes a new register.
@@ -116,10 +126,12 @@ impl Compiler<'_> {
         register
     }
 
-    fn operand(&mut self, term: &Term) -> Operand {
+    pub(super) fn operand(&mut self, term: &Term) -> Operand {
         match &term.place {
             Place::Constant(_) | Place::Register(_) => Operand::Register(self.register(term)),
-            Place::Constants(elements) => Operand::Constants(elements.clone()),
+            Place::Constants(elements) | Place::Matrix(elements, _) => {
+                Operand::Constants(elements.clone())
+            }
             Place::Input(variable, part) => Operand::Input(*variable, part.clone()),
             Place::Buffer(lease, part) => Operand::Buffer(**lease, part.clone()),
             Place::Called(called) => Operand::Buffer(*called.list, None),
@@ -208,7 +220,7 @@ impl Compiler<'_> {
         kind: Type,
         span: &Span,
     ) -> Compiled {
-        let is_random = matches!(action, Action::Call(Kernel::Draw(_) | Kernel::Pick));
+        let is_random = matches!(action, Action::Call(kernel) if kernel.draws());
         let known: Option<Vec<Argument>> =
             arguments.iter().map(|argument| argument.known()).collect();
         let term = |kind, place| {

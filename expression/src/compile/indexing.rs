@@ -3,14 +3,15 @@
 use std::ops::Range;
 
 use super::emit::{Place, Term, broadcast};
+use super::matrices::MATRIX;
 use super::{Compiled, Compiler};
 use crate::error::Span;
 use crate::machine::{self, Action, MAX_LENGTH, Op};
 use crate::syntax::Node;
 use crate::{Error, Type};
 
-impl<'a> Compiler<'a> {
-    pub(super) fn list(&mut self, items: &[Node<'a>], span: &Span) -> Compiled {
+impl Compiler {
+    pub(super) fn list(&mut self, items: &[Node<'_>], span: &Span) -> Compiled {
         let items = self.terms(items)?;
         self.join(&items, span)
     }
@@ -20,7 +21,10 @@ impl<'a> Compiler<'a> {
         let element = items
             .first()
             .map_or(Type::Number, |item| item.kind.element());
-        items.iter().try_for_each(|item| item.must_hold(element))?;
+        items.iter().try_for_each(|item| {
+            item.must_be_no_matrix()
+                .and_then(|()| item.must_hold(element))
+        })?;
         let length = items.iter().try_fold(0usize, |total, item| {
             Some(total.saturating_add(if item.kind.is_vector() {
                 item.kind.length()?
@@ -42,12 +46,27 @@ impl<'a> Compiler<'a> {
         )
     }
 
-    pub(super) fn index(&mut self, vector: &Node<'a>, index: &Node<'a>) -> Compiled {
+    pub(super) fn index(&mut self, vector: &Node<'_>, index: &Node<'_>) -> Compiled {
         let (vector, index) = (self.term(vector)?, self.term(index)?);
+        let vector = match self
+            .vocabulary
+            .clone()
+            .filter(|_| index.kind == Type::Number)
+        {
+            Some(vocabulary) => match vocabulary.element(vector, &index, self) {
+                Ok(element) => return Ok(element),
+                Err(vector) => vector,
+            },
+            None => vector,
+        };
         self.select(&vector, &index)
     }
 
-    pub(super) fn select(&mut self, vector: &Term, index: &Term) -> Compiled {
+    /// Appends `vector[index]`.
+    pub fn select(&mut self, vector: &Term, index: &Term) -> Result<Term, Error> {
+        if vector.kind == MATRIX {
+            return self.row(vector, index);
+        }
         if vector.kind.width().is_some() {
             return self.select_from_tuples(vector, index);
         }
@@ -89,6 +108,9 @@ impl<'a> Compiler<'a> {
 
     /// Reads an element that is known to exist, without the cost of a step.
     fn element(&mut self, vector: &Place, at: usize) -> Option<Place> {
+        if let Place::Called(called) = vector {
+            return Some(self.emit(|to| Op::Element(to, *called.list as u32, at)));
+        }
         match vector.part(at..at + 1)? {
             Place::Input(variable, Some(part)) => {
                 Some(self.emit(|to| Op::LoadElement(to, variable, part.start)))
@@ -102,8 +124,8 @@ impl<'a> Compiler<'a> {
 
     pub(super) fn slice(
         &mut self,
-        vector: &Node<'a>,
-        written: &[Option<Node<'a>>; 3],
+        vector: &Node<'_>,
+        written: &[Option<Node<'_>>; 3],
         span: &Span,
     ) -> Compiled {
         let vector = self.term(vector)?;

@@ -2,8 +2,12 @@
 
 mod branches;
 mod calls;
+mod comprehension;
+mod definitions;
 mod emit;
 mod indexing;
+mod locals;
+mod matrices;
 mod statements;
 mod tuples;
 mod violation;
@@ -12,8 +16,10 @@ mod vocabulary;
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
+pub use definitions::{Definition, Definitions};
 use emit::Place;
 pub use emit::Term;
+use locals::Local;
 pub use statements::{Jump, Loop};
 pub use vocabulary::Vocabulary;
 
@@ -21,6 +27,7 @@ use crate::error::Span;
 use crate::functions::operators;
 use crate::machine::{Code, Op};
 use crate::scope::Meaning;
+use crate::sources::Sources;
 use crate::syntax::{self, Form, Links, Node, Operator};
 use crate::types::truth;
 use crate::{Error, FUNCTIONS, Program, Scope, Type, Variable};
@@ -34,14 +41,17 @@ pub(crate) enum Goal {
 }
 
 pub(crate) fn compile(scope: &Scope, text: &str, goal: Goal) -> Result<Program, Error> {
-    let tree = syntax::parse(text)?;
-    let mut compiler = Compiler::new(scope, None);
+    let tree = syntax::parse(text, 0)?;
+    let mut compiler = Compiler::new(scope.clone(), None);
+    compiler.code.sources = Sources::after(text.len());
     let result = match goal {
-        Goal::Violation { tolerance } => compiler.total_violation(&tree, tolerance)?,
-        Goal::Any | Goal::Of(_) => compiler.term(&tree)?,
+        Goal::Violation { tolerance } => compiler.total_violation(&tree, tolerance),
+        Goal::Any | Goal::Of(_) => compiler.term(&tree),
     };
-    if let Goal::Of(wanted) = goal {
-        result.must_be(wanted)?;
+    let result = result.map_err(|error| error.located(&compiler.code.sources))?;
+    match goal {
+        Goal::Of(wanted) => result.must_be(wanted)?,
+        _ => result.must_be_no_matrix()?,
     }
     compiler.finish(&result);
     Ok(Program {
@@ -54,11 +64,18 @@ pub(crate) fn compile(scope: &Scope, text: &str, goal: Goal) -> Result<Program, 
 }
 
 /// Checks and compiles expressions, and the statements of a host between them, into a [`Routine`](crate::Routine).
-pub struct Compiler<'a> {
-    scope: &'a Scope,
-    vocabulary: Option<&'a dyn Vocabulary>,
+#[derive(Default)]
+pub struct Compiler {
+    scope: Scope,
+    vocabulary: Option<Rc<dyn Vocabulary>>,
     /// What the enclosing `let`s have named, innermost last.
-    locals: Vec<(&'a str, Term)>,
+    locals: Vec<Local>,
+    /// The functions and procedures whose bodies are being compiled, outermost first.
+    callers: Vec<String>,
+    /// How many calls of them have been written out.
+    expansions: usize,
+    /// How deeply terms are nested, through calls too.
+    depth: usize,
     code: Code,
     /// One for each buffer, which is free while no term shares its lease.
     leases: Vec<Rc<usize>>,
@@ -70,20 +87,21 @@ pub struct Compiler<'a> {
 
 type Compiled = Result<Term, Error>;
 
-impl<'a> Compiler<'a> {
-    fn term(&mut self, node: &Node<'a>) -> Compiled {
+impl Compiler {
+    fn term(&mut self, node: &Node<'_>) -> Compiled {
         let span = &node.span;
+        self.depth += 1;
         let term = match &node.form {
             Form::Number(value) => Ok(Term::number(*value, span)),
             Form::Boolean(holds) => Ok(Term::boolean(*holds, span)),
             Form::Name(name) => self.name(name, span),
             Form::List(items) => self.list(items, span),
+            Form::Comprehension(item, clauses) => self.comprehension(item, clauses, span),
+            Form::Cell(parts) => self.cell(parts, span),
             Form::Negate(operand) => self.prefixed(operand, Type::Number),
             Form::Not(operand) => self.prefixed(operand, Type::Boolean),
             Form::Chain(first, links) => self.chain(first, links),
-            Form::Comparison(first, links) => {
-                self.comparison(first, links, Operator::And, &Self::operate)
-            }
+            Form::Comparison(first, links) => self.comparison(first, links),
             Form::If(parts) => self.conditional(parts, span),
             Form::Let(bindings, body) => {
                 self.with_locals(bindings, &|compiler| compiler.term(body))
@@ -96,27 +114,39 @@ impl<'a> Compiler<'a> {
             Form::Index(vector, index) => self.index(vector, index),
             Form::Slice(vector, bounds) => self.slice(vector, bounds, span),
         };
+        self.depth -= 1;
         term.map(|term| Term {
             span: span.clone(),
             ..term
         })
     }
 
-    fn terms(&mut self, nodes: &[Node<'a>]) -> Result<Vec<Term>, Error> {
+    fn terms(&mut self, nodes: &[Node<'_>]) -> Result<Vec<Term>, Error> {
         nodes.iter().map(|node| self.term(node)).collect()
     }
 
     fn name(&mut self, name: &str, span: &Span) -> Compiled {
-        if let Some((_, term)) = self.locals.iter().rfind(|(local, _)| *local == name) {
+        if let Some(term) = self.local(name) {
             return Ok(term.clone());
         }
-        if let Some(vocabulary) = self.vocabulary {
-            if let Some(term) = vocabulary.name(name, span, self)? {
-                return Ok(term.at(span));
+        let dotted = name.split_once('.');
+        // A name in brackets has their span.
+        let start = span.start + (span.len() - name.len()) / 2;
+        let is_of_local = dotted.is_some_and(|(owner, _)| self.local(owner).is_some());
+        if !is_of_local
+            && let Some(vocabulary) = self.vocabulary.clone()
+            && let Some(term) = vocabulary.name(name, span, self)?
+        {
+            return Ok(term.at(span));
+        }
+        if !self.scope.names.contains_key(name) {
+            if !is_of_local
+                && let Some(term) = self.defined_value(name, &(start..start + name.len()))?
+            {
+                return Ok(term);
             }
-            if let Some((owner, path)) = name.split_once('.') {
-                // A name in brackets has their span.
-                let start = span.start + (span.len() - name.len()) / 2;
+            if let Some((owner, path)) = dotted.filter(|_| is_of_local || self.vocabulary.is_some())
+            {
                 let dot = start + owner.len();
                 let owner = self.name(owner, &(start..dot))?.at(&(start..dot));
                 return self.member(owner, path, &(dot + 1..span.end));
@@ -152,7 +182,9 @@ impl<'a> Compiler<'a> {
     fn unknown_name(&self, name: &str, span: &Span) -> Error {
         const SHOWN: usize = 24;
         let mut known: BTreeSet<&str> = self.scope.names.keys().map(String::as_str).collect();
-        known.extend(self.locals.iter().map(|(local, _)| *local));
+        known.extend(self.locals.iter().map(|local| &*local.name));
+        let defined = self.defined_names();
+        known.extend(defined.iter().map(String::as_str));
         known.extend(self.vocabulary.iter().flat_map(|words| words.names()));
         let stem = name
             .trim_end_matches(|c: char| c.is_ascii_digit())
@@ -181,15 +213,15 @@ impl<'a> Compiler<'a> {
         Error::new(span, format!("unknown name `{name}`")).with_help(help)
     }
 
-    fn with_locals(
+    fn with_locals<T>(
         &mut self,
-        bindings: &[(&'a str, Node<'a>)],
-        body: &dyn Fn(&mut Self) -> Compiled,
-    ) -> Compiled {
+        bindings: &[(&str, Node<'_>)],
+        body: &dyn Fn(&mut Self) -> Result<T, Error>,
+    ) -> Result<T, Error> {
         let outer = self.locals.len();
         for (name, node) in bindings {
             let term = self.term(node)?;
-            self.locals.push((name, term));
+            self.locals.push(Local::constant(name, term));
         }
         let result = body(self);
         self.locals.truncate(outer);
@@ -197,7 +229,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// `-` before numbers, or `not` before booleans.
-    fn prefixed(&mut self, operand: &Node<'a>, element: Type) -> Compiled {
+    fn prefixed(&mut self, operand: &Node<'_>, element: Type) -> Compiled {
         let operand = self.term(operand)?;
         let kernel = if element == Type::Number {
             operators::NEGATE
@@ -210,7 +242,7 @@ impl<'a> Compiler<'a> {
         })
     }
 
-    fn chain(&mut self, first: &Node<'a>, links: &Links<'a>) -> Compiled {
+    fn chain(&mut self, first: &Node<'_>, links: &Links<'_>) -> Compiled {
         let mut left = self.term(first)?;
         for (operator, right) in links {
             left = if matches!(operator, Operator::And | Operator::Or) {
@@ -223,21 +255,15 @@ impl<'a> Compiler<'a> {
         Ok(left)
     }
 
-    /// Applies `compare` to each operand and the next, and `join` to the results.
-    fn comparison(
-        &mut self,
-        first: &Node<'a>,
-        links: &Links<'a>,
-        join: Operator,
-        compare: &dyn Fn(&mut Self, Operator, &Term, &Term) -> Compiled,
-    ) -> Compiled {
+    /// Holds if each operand compares so with the next.
+    fn comparison(&mut self, first: &Node<'_>, links: &Links<'_>) -> Compiled {
         let mut left = self.term(first)?;
         let mut joined = None;
         for (operator, right) in links {
             let right = self.term(right)?;
-            let link = compare(self, *operator, &left, &right)?;
+            let link = self.operate(*operator, &left, &right)?;
             joined = Some(match joined {
-                Some(earlier) => self.operate(join, &earlier, &link)?,
+                Some(earlier) => self.operate(Operator::And, &earlier, &link)?,
                 None => link,
             });
             left = right;
@@ -251,6 +277,16 @@ impl<'a> Compiler<'a> {
             return self.operate_on_tuples(operator, left, right);
         }
         if matches!(operator, Equal | Unequal) {
+            left.must_be_no_matrix()?;
+            let seen = self.vocabulary.clone().map(|words| {
+                [(left, right), (right, left)]
+                    .map(|(side, other)| words.compared(side, other, self))
+            });
+            let [seen_left, seen_right] = seen.unwrap_or_default();
+            let (left, right) = (
+                seen_left.as_ref().unwrap_or(left),
+                seen_right.as_ref().unwrap_or(right),
+            );
             if let Some(right) = self.adapt(right, left.kind.element()) {
                 return self.operate(operator, left, &right);
             }

@@ -1,13 +1,16 @@
 //! Many expressions, with branches, loops and effects between them, as one routine.
 
-use std::collections::BTreeSet;
 use std::ops::Range;
+use std::rc::Rc;
+
+use agewright_config_model::{Span as Location, Text};
 
 use super::Compiler;
 use super::emit::{Place, Term};
 use crate::error::Span;
-use crate::machine::{Code, Effect, Op};
-use crate::{Error, Routine, Scope, Vocabulary, syntax};
+use crate::functions::operators;
+use crate::machine::{Action, Effect, Op, Rounds};
+use crate::{Error, Routine, Scope, Type, Vocabulary, syntax};
 
 /// A jump whose end is not yet known.
 #[must_use]
@@ -18,42 +21,66 @@ pub struct Jump(usize);
 pub struct Loop {
     start: usize,
     /// Keeps the body from reusing its buffer.
-    _list: Term,
+    list: Option<Term>,
 }
 
-impl<'a> Compiler<'a> {
+impl Compiler {
     /// Starts a routine.
-    pub fn new(scope: &'a Scope, vocabulary: Option<&'a dyn Vocabulary>) -> Self {
+    pub fn new(scope: Scope, vocabulary: Option<Rc<dyn Vocabulary>>) -> Self {
         Self {
             scope,
             vocabulary,
-            locals: Vec::new(),
-            code: Code::default(),
-            leases: Vec::new(),
-            variables: BTreeSet::new(),
-            draws: false,
-            unreachable: false,
+            ..Self::default()
         }
     }
 
-    /// Appends the evaluation of an expression.
-    pub fn expression(&mut self, text: &'a str) -> Result<Term, Error> {
-        self.term(&syntax::parse(text)?)
+    /// What its host adds to the language.
+    pub fn vocabulary(&self) -> Option<Rc<dyn Vocabulary>> {
+        self.vocabulary.clone()
     }
 
-    /// Lets the expressions that follow call `term` by `name`.
-    pub fn bind(&mut self, name: &'a str, term: Term) {
-        self.locals.push((name, term));
+    /// Appends the evaluation of some bytes of a text.
+    pub fn expression(&mut self, text: &Text, part: Range<usize>) -> Result<Term, Error> {
+        let start = self.span_of(text).start + part.start;
+        self.term(&syntax::parse(&text.as_str()[part], start)?)
     }
 
-    /// How many names are bound.
-    pub fn bound(&self) -> usize {
-        self.locals.len()
+    /// Appends the evaluation of each of the expressions in a text, which commas keep apart.
+    pub fn expressions(&mut self, text: &Text) -> Result<Vec<Term>, Error> {
+        let start = self.span_of(text).start;
+        self.terms(&syntax::parse_list(text.as_str(), start)?)
     }
 
-    /// Forgets all but the first `count` names that were bound.
-    pub fn unbind(&mut self, count: usize) {
-        self.locals.truncate(count);
+    /// Checks the form of an expression, whatever its names mean.
+    pub fn check_syntax(text: &str) -> Result<(), Error> {
+        syntax::parse(text, 0).map(drop)
+    }
+
+    /// A span that stands for a text, for code that does not come from an expression.
+    pub fn span_of(&mut self, text: &Text) -> Span {
+        self.code.sources.add_text(text)
+    }
+
+    /// A span that stands for a place in the configuration.
+    pub fn span_at(&mut self, location: Location) -> Span {
+        self.code.sources.add_element(location)
+    }
+
+    /// Gives an error of this compiler its [place](Error::location).
+    pub fn locate(&self, error: Error) -> Error {
+        error.located(&self.code.sources)
+    }
+
+    /// Appends `not condition`.
+    pub fn negation(&mut self, condition: &Term) -> Result<Term, Error> {
+        self.map(operators::NOT, &[condition], Type::Boolean, &condition.span)
+    }
+
+    /// Fails with `message`, if the code comes here.
+    pub fn fail(&mut self, message: String, span: &Span) {
+        self.code
+            .ops
+            .push(Op::Fail(Box::new((message, span.clone()))));
     }
 
     /// Appends `left != right`.
@@ -86,14 +113,22 @@ impl<'a> Compiler<'a> {
         self.code.ops.push(put);
     }
 
-    /// Hands single values, and the elements of tuples, to [`Host::effect`](crate::Host::effect). That may change
+    /// Hands values to [`Host::effect`](crate::Host::effect), a tuple or a vector as its elements. That may change
     /// what a load gives only for the slots in `changes`.
     pub fn effect(&mut self, id: u32, arguments: &[&Term], changes: Range<u32>) {
-        let parts = arguments.iter().flat_map(|argument| argument.parts());
-        let arguments = parts.map(|part| self.register(part)).collect();
+        let parts = Vec::from_iter(arguments.iter().flat_map(|argument| argument.parts()));
+        let (arguments, joined) = match parts.iter().find(|part| part.kind.is_vector()) {
+            None => (parts.iter().map(|part| self.register(part)).collect(), None),
+            Some(vector) => {
+                let all = self.room(Type::Numbers(None), &vector.span);
+                self.write_buffer(&all, Action::Join, &parts, &vector.span);
+                (Vec::new(), Some(self.slot(&all)))
+            }
+        };
         self.code.ops.push(Op::Effect(Box::new(Effect {
             id,
             arguments,
+            joined,
             changes,
             stale: Vec::new(),
         })));
@@ -120,6 +155,7 @@ impl<'a> Compiler<'a> {
     pub fn each(&mut self, list: &Term) -> Result<(Term, Loop), Error> {
         let list = self.flatten(list)?;
         list.must_be_vector()?;
+        let list = self.snapshot(list);
         let list = self.whole(&list);
         let (buffer, zero) = (
             self.slot(&list),
@@ -138,9 +174,28 @@ impl<'a> Compiler<'a> {
             item,
             Loop {
                 start: self.position(),
-                _list: list,
+                list: Some(list),
             },
         ))
+    }
+
+    /// Starts a loop that only a jump leaves. It fails after `most` rounds.
+    pub fn forever(&mut self, most: u64, span: &Span) -> Loop {
+        let [done, signalled] = [0.0, -1.0].map(|first| {
+            let variable = self.variable(&Term::number(first, span));
+            self.slot(&variable)
+        });
+        let rounds = Rounds {
+            done,
+            signalled,
+            most,
+            span: span.clone(),
+        };
+        self.code.ops.push(Op::Round(Box::new(rounds)));
+        Loop {
+            start: self.position(),
+            list: None,
+        }
     }
 
     /// Ends the body of a loop.
@@ -148,7 +203,9 @@ impl<'a> Compiler<'a> {
         self.code
             .ops
             .push(Op::Back(self.position() + 2 - body.start));
-        self.land(Jump(body.start));
+        if body.list.is_some() {
+            self.land(Jump(body.start));
+        }
     }
 
     /// Ends the turn here.
@@ -157,8 +214,7 @@ impl<'a> Compiler<'a> {
         self.code.ops.push(Op::Skip(usize::MAX / 2));
     }
 
-    /// How many instructions there are. A routine that fails says at which.
-    pub fn position(&self) -> usize {
+    fn position(&self) -> usize {
         self.code.ops.len()
     }
 

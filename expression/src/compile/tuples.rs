@@ -11,7 +11,7 @@ use crate::machine::{Action, Disc, Filter, Op, Operand, Sums};
 use crate::syntax::Operator;
 use crate::{Error, Function, Type};
 
-type Work<'w, 'a> = &'w dyn Fn(&mut Compiler<'a>, &[&Term]) -> Compiled;
+type Work<'w> = &'w dyn Fn(&mut Compiler, &[&Term]) -> Compiled;
 
 impl Term {
     /// A tuple of numbers, or a list of tuples made of one vector of numbers for each element.
@@ -39,14 +39,9 @@ impl Term {
     }
 }
 
-impl<'a> Compiler<'a> {
+impl Compiler {
     /// Does `work` for each element if an argument is made of tuples, and else once.
-    pub(super) fn lift(
-        &mut self,
-        arguments: &[&Term],
-        span: &Span,
-        work: Work<'_, 'a>,
-    ) -> Compiled {
+    pub(super) fn lift(&mut self, arguments: &[&Term], span: &Span, work: Work<'_>) -> Compiled {
         let Some(width) = arguments.iter().find_map(|argument| argument.kind.width()) else {
             return work(self, arguments);
         };
@@ -77,7 +72,7 @@ impl<'a> Compiler<'a> {
     }
 
     /// A tuple as an ordinary vector, for what has no form that goes element by element.
-    pub(super) fn flatten(&mut self, term: &Term) -> Compiled {
+    pub fn flatten(&mut self, term: &Term) -> Result<Term, Error> {
         match term.kind {
             Type::Tuple(_) => self.join(term.parts(), &term.span),
             Type::Tuples(_) => Err(Error::new(

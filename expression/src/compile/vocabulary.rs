@@ -1,8 +1,10 @@
 //! Names, functions and members that a host gives a meaning while an expression is compiled.
 
+use std::any::Any;
 use std::rc::Rc;
 
 use super::emit::{Called, Place, Term};
+use super::matrices::MATRIX;
 use super::{Compiled, Compiler};
 use crate::error::Span;
 use crate::machine::{Call, Op};
@@ -10,14 +12,10 @@ use crate::{Error, Type};
 
 /// What a host adds to the language. It builds its terms with the [`Compiler`], and gives `None` for what it does
 /// not know. Its names hide those of the [`Scope`](crate::Scope), and its functions are asked before the table's.
-pub trait Vocabulary {
+pub trait Vocabulary: Any {
     /// The value of a name.
-    fn name(
-        &self,
-        name: &str,
-        span: &Span,
-        compiler: &mut Compiler<'_>,
-    ) -> Result<Option<Term>, Error>;
+    fn name(&self, name: &str, span: &Span, compiler: &mut Compiler)
+    -> Result<Option<Term>, Error>;
 
     /// The value of a call.
     fn call(
@@ -25,7 +23,7 @@ pub trait Vocabulary {
         name: &str,
         arguments: &[Term],
         span: &Span,
-        compiler: &mut Compiler<'_>,
+        compiler: &mut Compiler,
     ) -> Result<Option<Term>, Error>;
 
     /// The value of `owner.name`, where `owner` is one of its [named](Type::Named) values or a list of them.
@@ -34,14 +32,20 @@ pub trait Vocabulary {
         owner: &Term,
         name: &str,
         span: &Span,
-        compiler: &mut Compiler<'_>,
+        compiler: &mut Compiler,
     ) -> Result<Term, Error>;
 
     /// `term` with elements of another named type, if it can stand for that.
-    fn convert(&self, term: &Term, element: Type, compiler: &mut Compiler<'_>) -> Option<Term>;
+    fn convert(&self, term: &Term, element: Type, compiler: &mut Compiler) -> Option<Term>;
 
     /// `count(list == value)`, if it has a faster way than making the list.
-    fn count(&self, list: &Term, value: &Term, compiler: &mut Compiler<'_>) -> Option<Term>;
+    fn count(&self, list: &Term, value: &Term, compiler: &mut Compiler) -> Option<Term>;
+
+    /// `list[index]` for a single index, if it has a faster way than making the list. If not, it gives the list back.
+    fn element(&self, list: Term, index: &Term, compiler: &mut Compiler) -> Result<Term, Term>;
+
+    /// What `term` counts as when it is compared with `other`, if not as itself.
+    fn compared(&self, term: &Term, other: &Term, compiler: &mut Compiler) -> Option<Term>;
 
     /// Its names, for suggestions.
     fn names(&self) -> Vec<&str>;
@@ -110,7 +114,7 @@ impl Term {
     }
 }
 
-impl Compiler<'_> {
+impl Compiler {
     /// Asks [`Host::loader`](crate::Host::loader) for a single value.
     pub fn load(&mut self, slot: u32, kind: Type, span: &Span) -> Term {
         Term {
@@ -207,6 +211,7 @@ impl Compiler<'_> {
             matches!((term.kind.element(), element), (Type::Named(a), Type::Named(b)) if a != b);
         let adapted = self
             .vocabulary
+            .clone()
             .filter(|_| differs)?
             .convert(term, element, self)?;
         Some(adapted.at(&term.span))
@@ -219,7 +224,8 @@ impl Compiler<'_> {
             let span = start..start + name.len();
             let axis = ["x", "y", "z"].iter().position(|axis| *axis == name);
             let whole = owner.span.start..span.end;
-            owner = match (owner.kind.element(), self.vocabulary, axis) {
+            owner = match (owner.kind.element(), self.vocabulary.clone(), axis) {
+                _ if owner.kind == MATRIX => Self::matrix_member(&owner, name, &span)?,
                 (Type::Named(_), Some(vocabulary), _) => {
                     vocabulary.member(&owner, name, &span, self)?
                 }

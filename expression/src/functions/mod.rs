@@ -66,6 +66,7 @@ macro_rules! register {
 
 mod draws;
 mod elementary;
+pub(crate) mod lists;
 mod loops;
 pub(crate) mod operators;
 pub(crate) mod vectors;
@@ -99,6 +100,16 @@ pub(crate) enum Kernel {
     Rearrange(fn(&mut [f64])),
     /// Makes as many elements as the first argument says, from each index and the second argument.
     Generate(fn(usize, f64) -> f64),
+    General(&'static lists::General),
+}
+
+impl Kernel {
+    pub fn draws(self) -> bool {
+        match self {
+            Kernel::General(general) => general.draws,
+            kernel => matches!(kernel, Kernel::Draw(_) | Kernel::Pick),
+        }
+    }
 }
 
 /// A function of the language. Functions may share a name if they take different numbers of arguments.
@@ -114,6 +125,8 @@ pub struct Function {
     pub(crate) takes: Option<Type>,
     /// The type of its result's elements, or `None` for that of its first argument's.
     pub(crate) gives: Option<Type>,
+    /// It gives way to another crate's function of its name, which may be the older of the two.
+    pub(crate) is_weak: bool,
 }
 
 impl Function {
@@ -124,7 +137,13 @@ impl Function {
             kernel,
             takes: Some(Type::Number),
             gives: Some(Type::Number),
+            is_weak: false,
         }
+    }
+
+    const fn weak(mut self) -> Self {
+        self.is_weak = true;
+        self
     }
 
     const fn typed(mut self, takes: Option<Type>, gives: Option<Type>) -> Self {

@@ -111,7 +111,7 @@ fn running_sums(values: &mut [f64]) {
 }
 
 /// The sign of a NaN depends on the CPU, so it must not decide its place.
-fn order(a: &f64, b: &f64) -> Ordering {
+pub(super) fn order(a: &f64, b: &f64) -> Ordering {
     a.is_nan().cmp(&b.is_nan()).then_with(|| a.total_cmp(b))
 }
 

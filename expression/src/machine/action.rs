@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use agewright_config_model::memory;
 
+use super::Edit;
 use crate::Random;
 use crate::functions::Kernel;
 
@@ -30,7 +31,7 @@ impl<'a> Argument<'a> {
 
     /// Those of a vector. The type check keeps single values from where this is asked.
     #[inline(always)]
-    fn elements(self) -> &'a [f64] {
+    pub fn elements(self) -> &'a [f64] {
         match self {
             Argument::One(_) => &[],
             Argument::Many(elements) => elements,
@@ -70,6 +71,14 @@ pub(crate) enum Action {
     Filter,
     /// A vector, and the start, end and step.
     Slice,
+    /// A matrix with so many columns, a row and a column. Either may be a vector of them.
+    Cell(usize),
+    /// Such a matrix, and a row.
+    Row(usize),
+    /// A vector that must have this length.
+    Exactly(usize),
+    /// Changes `out` in place.
+    Edit(Edit),
 }
 
 impl Action {
@@ -119,6 +128,26 @@ impl Action {
                 }
                 out.truncate(kept);
             }
+            Action::Cell(columns) => return cell(elements, columns, [b, given.get(2)], out),
+            Action::Row(columns) => {
+                let row = axis(b.at(0), elements.len() / columns, "row")?;
+                clear_for(columns, out)?;
+                out.extend_from_slice(&elements[row * columns..][..columns]);
+            }
+            Action::Exactly(length) if length == elements.len() => {
+                clear_for(length, out)?;
+                out.extend_from_slice(elements);
+            }
+            Action::Exactly(length) => {
+                return Err(format!(
+                    "expected a vector of length {length}, but this has length {}",
+                    elements.len()
+                ));
+            }
+            Action::Edit(edit) => match a {
+                Argument::One(first) => edit.apply(out, &[first, b.at(0)][..given.count()])?,
+                Argument::Many(values) => edit.apply(out, values)?,
+            },
             Action::Slice => {
                 let (part, step) = stride(
                     [b.at(0), given.get(2).at(0), given.get(3).at(0)],
@@ -199,12 +228,44 @@ fn call<'a>(
             out.extend_from_slice(elements);
             rearrange(out);
         }
+        Kernel::General(general) => {
+            // No result is longer than the first argument.
+            clear_for(elements.len(), out)?;
+            return (general.work)([a, b, third()], random, out);
+        }
         Kernel::Generate(element) => {
             let length = length_of(a.at(0))?;
             clear_for(length, out)?;
             out.extend((0..length).map(|index| element(index, b.at(0))));
         }
     }
+    Ok(0.0)
+}
+
+fn axis(index: f64, length: usize, what: &str) -> Result<usize, String> {
+    let outside =
+        |_| format!("the matrix has no {what} {index}: it has {length}, whose first is 0");
+    position(index, length).map_err(outside)
+}
+
+#[inline(never)]
+fn cell(
+    matrix: &[f64],
+    columns: usize,
+    indices: [Argument; 2],
+    out: &mut Vec<f64>,
+) -> Result<f64, String> {
+    let at = |item: usize| -> Result<f64, String> {
+        let row = axis(indices[0].at(item), matrix.len() / columns, "row")?;
+        Ok(matrix[row * columns + axis(indices[1].at(item), columns, "column")?])
+    };
+    if let [Argument::One(_), Argument::One(_)] = indices {
+        return at(0);
+    }
+    fit(indices, out)?;
+    (0..)
+        .zip(out)
+        .try_for_each(|(item, out)| at(item).map(|value| *out = value))?;
     Ok(0.0)
 }
 
@@ -259,7 +320,7 @@ fn length_of(number: f64) -> Result<usize, String> {
 
 /// The place that `index` means in a vector. A negative one counts from the end.
 #[inline]
-pub(crate) fn position(index: f64, length: usize) -> Result<usize, String> {
+pub fn position(index: f64, length: usize) -> Result<usize, String> {
     let whole = index as i64;
     if whole as f64 != index {
         return Err(format!("an index must be a whole number, not {index}"));

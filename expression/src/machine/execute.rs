@@ -121,16 +121,15 @@ impl Code {
             is_due: true,
         };
         self.execute(&mut bound, scratch)
-            .map_err(|(_, error)| error)
     }
 
-    /// Runs the code as often as `outside` asks. An error comes with the position of its instruction.
+    /// Runs the code as often as `outside` asks.
     #[inline(always)]
     pub(super) fn execute(
         &self,
         outside: &mut impl Outside,
         scratch: &mut Scratch,
-    ) -> Result<(), (usize, Error)> {
+    ) -> Result<(), Error> {
         if scratch.registers.len() < self.registers || scratch.buffers.len() < self.buffers {
             scratch.grow(self);
         }
@@ -146,7 +145,7 @@ impl Code {
                 match self.carry_out(op, &mut rest, outside, registers, buffers) {
                     Ok(ControlFlow::Continue(())) => {}
                     Ok(ControlFlow::Break(())) => return Ok(()),
-                    Err(error) => return Err((ops.len() - rest.len() - 1, error)),
+                    Err(error) => return Err(error.located(&self.sources)),
                 }
             }
         }
@@ -227,6 +226,8 @@ impl Code {
                 *rest = self.ops[self.ops.len() - rest.len() - count..].iter();
                 return GO_ON;
             }
+            Op::Round(ref rounds) => return rounds.count(registers).and(GO_ON),
+            Op::Fail(ref failure) => return Err(Error::new(&failure.1, failure.0.as_str())),
             Op::Store(slot, home, value) => (home, store(outside, slot, read(value))),
             Op::StoreSum(slot, home, a, b) => (home, store(outside, slot, read(a) + read(b))),
             Op::StoreTwice([[slot, home, a], [other, second, b]]) => {
@@ -262,7 +263,9 @@ impl Code {
             Op::Sums(ref sums) => return sums.run(registers, buffers).and(GO_ON),
             Op::Effect(ref effect) => {
                 let arguments = match effect.arguments[..] {
-                    [] => &[],
+                    [] => effect
+                        .joined
+                        .map_or(&[][..], |buffer| &buffers[buffer as usize]),
                     [only] => std::slice::from_ref(&registers[only as usize]),
                     ref all => {
                         for (to, &from) in (self.arguments..).zip(all) {

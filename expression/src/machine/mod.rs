@@ -2,20 +2,27 @@
 
 mod action;
 mod blocks;
+mod edit;
 mod execute;
 mod op;
 mod pairs;
+mod rounds;
 mod routine;
 mod tighten;
 
-pub(crate) use action::{Action, Argument, Arguments, MAX_LENGTH, position, stride};
+pub use action::position;
+pub(crate) use action::{Action, Argument, Arguments, MAX_LENGTH, stride};
+pub use edit::Edit;
 pub(crate) use op::{Effect, Op, Operand, Register, Step};
 pub(crate) use pairs::{Disc, Filter, Sums};
+pub(crate) use rounds::Rounds;
+pub use rounds::stop_loops_when;
 pub(crate) use routine::Call;
 pub use routine::{Frame, Host, Routine};
 
 use crate::Variable;
 use crate::error::Span;
+use crate::sources::Sources;
 
 /// The values of a scope's variables for one evaluation. Booleans are 0 and 1.
 ///
@@ -143,4 +150,5 @@ pub(crate) struct Code {
     pub buffers: usize,
     /// The register or the buffer that holds the result.
     pub result: u32,
+    pub sources: Sources,
 }

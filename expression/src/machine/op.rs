@@ -3,13 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use super::{Action, Argument, Call, Disc, Sums};
+use super::{Action, Argument, Call, Disc, Rounds, Sums};
 use crate::error::Span;
 use crate::{Random, Variable};
 
 pub(crate) type Register = u32;
 
-/// An instruction. Its first register takes the result. Those from `Next` on occur only in routines.
+/// An instruction. Its first register takes the result. Those from `Store` on occur only in routines.
 #[derive(Clone, Debug)]
 pub(crate) enum Op {
     Load(Register, Variable),
@@ -43,6 +43,10 @@ pub(crate) enum Op {
     Next(Register, Register, u32, usize),
     /// Goes back so many instructions.
     Back(usize),
+    /// Starts a round of a loop that may never end.
+    Round(Box<Rounds>),
+    /// Fails with this message.
+    Fail(Box<(String, Span)>),
     /// A slot, the register that keeps its value, and the value.
     Store(u32, Register, Register),
     /// A slot's value in the row that a register names.
@@ -101,6 +105,8 @@ pub(crate) enum Operand {
 pub(crate) struct Effect {
     pub id: u32,
     pub arguments: Vec<Register>,
+    /// The buffer that holds the arguments instead, if a vector is among them.
+    pub joined: Option<u32>,
     /// The slots that it may change.
     pub changes: Range<u32>,
     /// Those to load again afterwards, with the registers that keep them.

@@ -117,8 +117,6 @@ impl Frame<'_> {
 #[derive(Clone, Debug)]
 pub struct Routine {
     code: Code,
-    /// For each instruction, its position while it was compiled.
-    origins: Vec<usize>,
     /// The code as it was compiled, if it can run for many rows at once.
     plain: Option<Code>,
 }
@@ -126,7 +124,7 @@ pub struct Routine {
 impl Routine {
     pub(crate) fn new(mut code: Code) -> Self {
         let plain = code.is_plain().then(|| code.clone());
-        let origins = code.tighten();
+        code.tighten();
         let room = code.ops.iter().map(|op| {
             if let Op::Effect(effect) = op {
                 effect.arguments.len()
@@ -136,11 +134,7 @@ impl Routine {
         });
         code.arguments = code.registers;
         code.registers += room.max().unwrap_or(0);
-        Self {
-            code,
-            origins,
-            plain,
-        }
+        Self { code, plain }
     }
 
     /// The slots that each turn loads first.
@@ -148,13 +142,11 @@ impl Routine {
         self.code.homes.iter().map(|&(slot, _)| slot)
     }
 
-    /// Runs it once for each of the host's turns. An error comes with the [position](crate::Compiler::position) of the
-    /// instruction that failed.
+    /// Runs it once for each of the host's turns.
     // A function of its own leaves the processor's registers to the loop.
     #[inline(never)]
-    pub fn run(&self, host: &mut impl Host, scratch: &mut Scratch) -> Result<(), (usize, Error)> {
-        let done = self.code.execute(&mut Hosted(host), scratch);
-        done.map_err(|(at, error)| (self.origins[at], error))
+    pub fn run(&self, host: &mut impl Host, scratch: &mut Scratch) -> Result<(), Error> {
+        self.code.execute(&mut Hosted(host), scratch)
     }
 
     /// Runs it for the first `rows` rows of `columns`, of which there is one for each slot, if it only loads, computes

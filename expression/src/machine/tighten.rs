@@ -90,8 +90,7 @@ struct Usage {
 }
 
 impl Code {
-    /// Gives the position that each instruction had before.
-    pub fn tighten(&mut self) -> Vec<usize> {
+    pub fn tighten(&mut self) {
         let length = self.ops.len();
         let targets = Vec::from_iter(
             self.ops
@@ -142,7 +141,6 @@ impl Code {
             op
         });
         self.ops = ops.collect();
-        origins
     }
 
     /// Gives each slot a register that is current all through a run, and drops the loads that this spares. Says which
@@ -150,7 +148,10 @@ impl Code {
     fn keep_slots_in_registers(&mut self, usage: &[Usage]) -> Vec<bool> {
         let may_change = |op: &Op| match op {
             Op::Effect(effect) => !effect.changes.is_empty(),
-            op => matches!(op, Op::Store(..) | Op::Offer(..) | Op::Next(..)),
+            op => matches!(
+                op,
+                Op::Store(..) | Op::Offer(..) | Op::Next(..) | Op::Round(_)
+            ),
         };
         let changes = Vec::from_iter((0..self.ops.len()).filter(|&at| may_change(&self.ops[at])));
         let (mut homes, mut renamed, mut is_kept) =

@@ -4,7 +4,7 @@ mod lexer;
 mod parser;
 
 pub use lexer::is_name;
-pub(crate) use parser::parse;
+pub(crate) use parser::{parse, parse_list};
 
 use crate::error::Span;
 
@@ -36,11 +36,19 @@ pub(crate) struct Node<'t> {
 pub(crate) type Links<'t> = Vec<(Operator, Node<'t>)>;
 
 #[derive(Debug)]
+pub(crate) enum Clause<'t> {
+    For(&'t str, Node<'t>),
+    If(Node<'t>),
+}
+
+#[derive(Debug)]
 pub(crate) enum Form<'t> {
     Number(f64),
     Boolean(bool),
     Name(&'t str),
     List(Vec<Node<'t>>),
+    /// What each item gives, and the clauses that choose the items.
+    Comprehension(Box<Node<'t>>, Vec<Clause<'t>>),
     Negate(Box<Node<'t>>),
     Not(Box<Node<'t>>),
     /// Applied from left to right.
@@ -54,6 +62,8 @@ pub(crate) enum Form<'t> {
     /// A value, and the name after its dot.
     Member(Box<Node<'t>>, &'t str, Span),
     Index(Box<Node<'t>>, Box<Node<'t>>),
+    /// A matrix, a row and a column.
+    Cell(Box<[Node<'t>; 3]>),
     /// The vector, and the start, end and step.
     Slice(Box<Node<'t>>, Box<[Option<Node<'t>>; 3]>),
 }

@@ -1,7 +1,7 @@
 //! From tokens to a tree, by precedence climbing.
 
 use super::lexer::{self, Token};
-use super::{Form, Node, Operator};
+use super::{Clause, Form, Node, Operator};
 use crate::Error;
 use crate::error::Span;
 
@@ -25,32 +25,52 @@ fn precedence(operator: Operator) -> u8 {
     }
 }
 
-pub(crate) fn parse(text: &str) -> Result<Node<'_>, Error> {
+/// The spans of the tree and of an error count from `offset`.
+pub(crate) fn parse(text: &str, offset: usize) -> Result<Node<'_>, Error> {
+    let mut parser = start(text, offset)?;
+    if parser.peek() == Token::End {
+        return Err(Error::new(
+            &(offset..offset + text.len()),
+            "the expression is empty",
+        ));
+    }
+    let node = parser.expression(0)?;
+    parser.end().map(|()| node)
+}
+
+/// The same for any number of expressions with commas between them.
+pub(crate) fn parse_list(text: &str, offset: usize) -> Result<Vec<Node<'_>>, Error> {
+    let (mut parser, mut nodes) = (start(text, offset)?, Vec::new());
+    while parser.peek() != Token::End && (nodes.is_empty() || parser.take(",")) {
+        nodes.push(parser.expression(0)?);
+    }
+    parser.end().map(|()| nodes)
+}
+
+fn start(text: &str, offset: usize) -> Result<Parser<'_>, Error> {
     if text.len() > MAX_BYTES {
         let message = format!(
             "the expression is longer than the limit of {} KiB",
             MAX_BYTES / 1024
         );
-        return Err(Error::new(&(0..0), message));
+        return Err(Error::new(&(offset..offset), message));
     }
-    let mut parser = Parser {
+    let mut tokens = lexer::tokens(text).map_err(|error| error.shifted(offset))?;
+    for (_, span) in &mut tokens {
+        *span = span.start + offset..span.end + offset;
+    }
+    Ok(Parser {
         text,
-        tokens: lexer::tokens(text)?,
+        offset,
+        tokens,
         at: 0,
         depth: 0,
-    };
-    if parser.peek() == Token::End {
-        return Err(Error::new(&(0..text.len()), "the expression is empty"));
-    }
-    let node = parser.expression(0)?;
-    match parser.peek() {
-        Token::End => Ok(node),
-        _ => Err(parser.after_value("an operator or the end")),
-    }
+    })
 }
 
 struct Parser<'t> {
     text: &'t str,
+    offset: usize,
     tokens: Vec<(Token<'t>, Span)>,
     at: usize,
     depth: usize,
@@ -65,6 +85,17 @@ impl<'t> Parser<'t> {
 
     fn span(&self) -> Span {
         self.tokens[self.at].1.clone()
+    }
+
+    fn written(&self, span: &Span) -> &str {
+        &self.text[span.start - self.offset..span.end - self.offset]
+    }
+
+    fn end(&self) -> Result<(), Error> {
+        match self.peek() {
+            Token::End => Ok(()),
+            _ => Err(self.after_value("an operator or the end")),
+        }
     }
 
     fn take(&mut self, mark: &str) -> bool {
@@ -87,7 +118,7 @@ impl<'t> Parser<'t> {
             let bracket = opened..opened + 1;
             return Err(Error::new(
                 &bracket,
-                format!("this `{}` is never closed", &self.text[bracket.clone()]),
+                format!("this `{}` is never closed", self.written(&bracket)),
             ));
         }
         self.expect(mark)
@@ -96,7 +127,7 @@ impl<'t> Parser<'t> {
     fn unexpected(&self, wanted: &str) -> Error {
         let found = match self.peek() {
             Token::End => "the end".to_owned(),
-            _ => format!("`{}`", &self.text[self.span()]),
+            _ => format!("`{}`", self.written(&self.span())),
         };
         Error::new(&self.span(), format!("expected {wanted}, found {found}"))
     }
@@ -182,13 +213,17 @@ impl<'t> Parser<'t> {
             Token::Mark(word @ ("true" | "false")) => Form::Boolean(word == "true"),
             Token::Name(name) if self.peek() == Token::Mark("(") => {
                 self.at += 1;
-                Form::Call(name, span.clone(), self.items(")")?)
+                Form::Call(
+                    name,
+                    span.clone(),
+                    self.items(Vec::new(), ")", self.tokens[self.at - 1].1.start)?,
+                )
             }
             Token::Name(name) => Form::Name(name),
             Token::Operator(Operator::Subtract) => Form::Negate(Box::new(self.expression(POWER)?)),
             Token::Operator(Operator::Add) => self.expression(POWER)?.form,
             Token::Mark("not") => Form::Not(Box::new(self.expression(NOT)?)),
-            Token::Mark("[") => Form::List(self.items("]")?),
+            Token::Mark("[") => self.list(span.start)?,
             Token::Mark("(") => {
                 let inner = self.expression(0)?;
                 self.close(")", span.start)?;
@@ -204,10 +239,53 @@ impl<'t> Parser<'t> {
         Ok(self.node(span.start, form))
     }
 
-    /// What stands between the bracket just taken and `closing`.
-    fn items(&mut self, closing: &str) -> Result<Vec<Node<'t>>, Error> {
-        let opened = self.tokens[self.at - 1].1.start;
-        let mut items = Vec::new();
+    /// What follows the `[` at `opened`. `for` is no keyword, so that it can still be a name.
+    fn list(&mut self, opened: usize) -> Result<Form<'t>, Error> {
+        if self.take("]") {
+            return Ok(Form::List(Vec::new()));
+        }
+        let first = self.expression(0)?;
+        if self.take(",") {
+            return self.items(vec![first], "]", opened).map(Form::List);
+        }
+        let mut clauses = Vec::new();
+        loop {
+            if self.peek() == Token::Name("for") {
+                self.at += 1;
+                let name = self.name()?;
+                if !self.take("in") {
+                    return Err(self.unexpected("`in`"));
+                }
+                clauses.push(Clause::For(name, self.expression(0)?));
+            } else if !clauses.is_empty() && self.take("if") {
+                clauses.push(Clause::If(self.expression(0)?));
+            } else {
+                break;
+            }
+            self.descend()?;
+        }
+        self.close("]", opened)?;
+        Ok(match clauses.is_empty() {
+            true => Form::List(vec![first]),
+            false => Form::Comprehension(Box::new(first), clauses),
+        })
+    }
+
+    fn name(&mut self) -> Result<&'t str, Error> {
+        let Token::Name(name) = self.peek() else {
+            return Err(self.unexpected("a name"));
+        };
+        self.at += 1;
+        Ok(name)
+    }
+
+    /// `items`, and the further ones up to `closing`, whose bracket stands at `opened`.
+    fn items(
+        &mut self,
+        mut items: Vec<Node<'t>>,
+        closing: &str,
+        opened: usize,
+    ) -> Result<Vec<Node<'t>>, Error> {
         while !self.take(closing) {
             items.push(self.expression(0)?);
             if !self.take(",") {
@@ -245,10 +323,7 @@ impl<'t> Parser<'t> {
     fn bindings(&mut self) -> Result<Form<'t>, Error> {
         let mut bindings = Vec::new();
         loop {
-            let Token::Name(name) = self.peek() else {
-                return Err(self.unexpected("a name"));
-            };
-            self.at += 1;
+            let name = self.name()?;
             if !self.take("=") {
                 return Err(self.unexpected("`=`"));
             }
@@ -262,10 +337,7 @@ impl<'t> Parser<'t> {
 
     fn member(&mut self, owner: Node<'t>) -> Parsed<'t> {
         self.at += 1;
-        let (Token::Name(name), span) = (self.peek(), self.span()) else {
-            return Err(self.unexpected("a name"));
-        };
-        self.at += 1;
+        let (span, name) = (self.span(), self.name()?);
         Ok(self.node(owner.span.start, Form::Member(Box::new(owner), name, span)))
     }
 
@@ -278,6 +350,7 @@ impl<'t> Parser<'t> {
             Some(self.expression(0)?)
         };
         let form = match first {
+            Some(row) if self.take(",") => Form::Cell(Box::new([vector, row, self.expression(0)?])),
             Some(index) if self.peek() != Token::Mark(":") => {
                 Form::Index(Box::new(vector), Box::new(index))
             }

@@ -3,6 +3,7 @@
 mod allocation;
 mod constants;
 mod errors;
+mod lists;
 mod manual;
 mod reference;
 mod values;

@@ -8,7 +8,7 @@ use agewright_expression::{Scope, Type};
 
 use super::declaration::Level;
 use super::entity::Entity;
-use crate::names::{name_of, position};
+use agewright_rules::names::{name_of, position};
 
 /// Whose attribute a name stands for.
 #[derive(Clone, Copy, PartialEq)]

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use agewright_agents::Failure;
 use agewright_config_model::{Span, Text};
 use agewright_container::{Component, Fault, Site};
+use agewright_rules::{Composer, Stage, Statement};
 
 use super::flow::{ACTIVATION, Flow};
 use super::formula::{Access, Formula, Names, Source};
@@ -240,13 +241,29 @@ command!(Attach, |this, names, _| Effect::Attach(
 
 /// Ends the simulation after the current event. Other societies go on to the end of the epoch.
 #[derive(Component)]
-#[component(provides = dyn Command, provides = dyn crate::Statement)]
+#[component(provides = dyn Command, provides = dyn Statement)]
 pub(crate) struct EndSimulation {
     #[flatten]
     pub guard: Guard,
 }
 
 command!(EndSimulation, |_, _, _| Effect::End);
+
+impl Statement for EndSimulation {
+    fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        struct End;
+        impl agewright_rules::Effect for End {
+            fn apply(&self, stage: &mut Stage<'_>, _: &[f64]) -> Result<(), Failure> {
+                stage.context.events().map(|events| events.end())
+            }
+        }
+        rule.need_time();
+        rule.guarded(self.guard.when.as_ref(), |rule| {
+            rule.change(End, &[]);
+            Ok(())
+        })
+    }
+}
 
 impl Flow<'_, '_> {
     /// Carries out commands at an instance, for an entity that is in no queue meanwhile.

@@ -8,7 +8,7 @@ use agewright_container::{Fault, Site};
 use agewright_expression::{Scope, Type};
 
 use super::declarations::Table;
-use crate::names::{name_of, position};
+use agewright_rules::names::{name_of, position};
 
 /// What is known of a node, after its name and a dot.
 #[derive(Clone, Copy, PartialEq)]

@@ -9,9 +9,9 @@ use std::sync::Arc;
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site};
 
-use crate::names::name_of;
 use crate::queueing::commands::{Command, Deed};
 use crate::queueing::formula::{Access, Formula, Names};
+use agewright_rules::names::name_of;
 
 /// A proposition that the reasoning agents of a `QueueingNetwork` perceive while a condition holds. It needs a name.
 #[derive(Component)]

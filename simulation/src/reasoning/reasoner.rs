@@ -8,11 +8,11 @@ use agewright_container::{Component, Fault, Wired};
 
 use super::Interface;
 use super::logic::{Aim, Atoms, Mind, transitive};
-use crate::names::position;
 use crate::queueing::formula::Access;
 use crate::queueing::nodes::{Core, Node, Rhythm, agents};
 use crate::queueing::plan::{Assembly, NodePlan, Role};
 use crate::queueing::state::Station;
+use agewright_rules::names::position;
 
 type Words = Option<Vec<Text>>;
 

@@ -1,18 +1,23 @@
 //! How a world looks in the live view and in a report.
 
-use agewright_agents::{Failure, Picture};
-use agewright_config_model::{Span, Text};
-use agewright_container::Fault;
-use agewright_expression::{Term, Type};
+use std::sync::Arc;
 
-use super::schema::{Owner, Schema};
-use super::values::{COLOUR, Shape, row_of};
-use crate::DiscreteSpace;
-use crate::rules::composer::{Composer, Script};
-use crate::rules::scene::Source;
-use crate::rules::survey::Survey;
-use crate::rules::turns::Rows;
-use crate::rules::words::{Mode, Words};
+use agewright_agents::{Failure, Picture};
+use agewright_config_model::Text;
+use agewright_container::{Fault, Site};
+use agewright_expression::{Term, Type};
+use agewright_rules::values::{Shape, row_of};
+use agewright_rules::{Composer, Mode};
+
+use super::names::NameResolver;
+use super::names::initial::Guests;
+use super::runtime::WorldScript;
+use super::runtime::reader::WorldReader;
+use super::runtime::turns::Rows;
+use super::runtime::view::ColumnSource;
+use super::space::DiscreteSpace;
+use super::state::COLOUR;
+use super::state::schema::{Owner, Schema};
 
 const BACKGROUND: u32 = 0xF2F2F2;
 const NODE: u32 = 0xC8C8C8;
@@ -68,20 +73,21 @@ impl Palette {
 
 /// The colour and the size of a species' agents, or of the places.
 pub(crate) struct Look {
-    script: Script,
+    script: WorldScript,
     palette: Palette,
     is_sized: bool,
 }
 
 impl Look {
     pub fn new(
-        schema: &Schema,
-        subject: Owner,
+        schema: &Arc<Schema>,
+        (subject, site): (Owner, &Site),
         colour: Option<&Text>,
         size: Option<&Text>,
+        guests: Guests<'_>,
     ) -> Result<Self, Fault> {
-        let words = Words::new(schema, subject, Mode::Read);
-        let mut composer = Composer::new(&words, Span::default());
+        let names = NameResolver::host(schema, subject);
+        let mut composer = Composer::new(names.clone(), guests(), Mode::Read, site)?;
         let plain = match subject {
             Owner::Species(species) => NAMED[species % 8].1,
             _ => BACKGROUND,
@@ -103,9 +109,9 @@ impl Look {
         let diameter = size.map_or(Ok(Term::fixed(0.0, Type::Number, &(0..0))), |size| {
             composer.value(size, Type::Number)
         })?;
-        composer.report(&[&shade, &diameter]);
+        composer.own_effect(0, &[&shade, &diameter], 0..0);
         Ok(Self {
-            script: composer.finish(),
+            script: names.finish(composer),
             palette,
             is_sized: size.is_some(),
         })
@@ -114,12 +120,12 @@ impl Look {
     /// The colour and the diameter of each of `rows`.
     fn of(
         &self,
-        survey: &mut Survey<'_>,
+        reader: &mut WorldReader<'_>,
         rows: &[usize],
         diameter: f64,
     ) -> Result<Vec<(u32, f64)>, Failure> {
         let mut looks = Vec::with_capacity(rows.len());
-        survey.run(&self.script, Rows::Listed(rows.iter()), &mut |values| {
+        reader.run(&self.script, Rows::Listed(rows.iter()), &mut |values| {
             looks.push((
                 self.palette.colour(values[0]),
                 if self.is_sized { values[1] } else { diameter },
@@ -130,11 +136,8 @@ impl Look {
 }
 
 fn palette_for(schema: &Schema, kind: Type, subject: Owner) -> Option<Palette> {
-    let groups = [&schema.world, &schema.places]
-        .into_iter()
-        .chain(&schema.species)
-        .chain(&schema.messages);
-    let shape = groups
+    let shape = schema
+        .groups()
         .flat_map(|group| &group.slots)
         .find(|slot| slot.kind == kind)
         .map(|slot| &slot.shape);
@@ -177,8 +180,8 @@ struct Tiles {
 }
 
 impl Drawing {
-    pub fn picture(&self, survey: &mut Survey<'_>) -> Result<Picture, Failure> {
-        let (geometry, schema) = (survey.0.geometry, survey.0.schema);
+    pub fn picture(&self, reader: &mut WorldReader<'_>) -> Result<Picture, Failure> {
+        let (geometry, schema) = (reader.view.geometry, reader.view.schema);
         let (extent, space) = (geometry.extent, geometry.places.as_deref());
         let longer = Some(extent[0].max(extent[1]))
             .filter(|&side| side > 0.0)
@@ -187,42 +190,42 @@ impl Drawing {
             None => (Picture::new([0.0; 2], extent), None, longer / 100.0),
             Some((space, None)) => (
                 Picture::new([-0.5; 2], extent),
-                Some(self.tiles(survey, space)?),
+                Some(self.tiles(reader, space)?),
                 0.8,
             ),
             Some((space, Some(links))) => {
                 let diameter = longer * (1.5 / space.count() as f64).clamp(0.008, 0.05);
                 (
-                    self.network(survey, space, &links, diameter)?,
+                    self.network(reader, space, &links, diameter)?,
                     None,
                     diameter,
                 )
             }
         };
         let agents: usize = (0..self.species.len())
-            .map(|species| survey.rows(Owner::Species(species)))
+            .map(|species| reader.rows(Owner::Species(species)))
             .sum();
         let mut is_thinned = false;
         for (species, look) in self.species.iter().enumerate() {
             let first = schema.species[species].columns.start;
-            let position = |survey: &Survey<'_>, row: usize| match space {
-                Some(space) => space.position(row_of(survey.0.source.column(first)[row])),
-                None => [first, first + 1].map(|column| survey.0.source.column(column)[row]),
+            let position = |reader: &WorldReader<'_>, row: usize| match space {
+                Some(space) => space.position(row_of(reader.view.source.column(first)[row])),
+                None => [first, first + 1].map(|column| reader.view.source.column(column)[row]),
             };
-            let all = 0..survey.rows(Owner::Species(species));
+            let all = 0..reader.rows(Owner::Species(species));
             // An agent that has a cell to itself fills it, unless it has a size.
             if let Some(tiles) = tiles
                 .as_mut()
                 .filter(|_| schema.locus.is_exclusive() && !look.is_sized)
             {
-                let cell = |survey: &Survey<'_>, row| {
-                    position(survey, row).map(|coordinate| coordinate as usize)
+                let cell = |reader: &WorldReader<'_>, row| {
+                    position(reader, row).map(|coordinate| coordinate as usize)
                 };
                 let rows = Vec::from_iter(
-                    all.filter(|&row| cell(survey, row).iter().all(|at| at % tiles.stride == 0)),
+                    all.filter(|&row| cell(reader, row).iter().all(|at| at % tiles.stride == 0)),
                 );
-                for (&row, (colour, _)) in rows.iter().zip(look.of(survey, &rows, diameter)?) {
-                    let [x, y] = cell(survey, row).map(|at| at / tiles.stride);
+                for (&row, (colour, _)) in rows.iter().zip(look.of(reader, &rows, diameter)?) {
+                    let [x, y] = cell(reader, row).map(|at| at / tiles.stride);
                     tiles.colours[y * tiles.columns + x] = colour;
                 }
             } else {
@@ -231,9 +234,9 @@ impl Drawing {
                         .step_by(agents.div_ceil(Picture::MOST_MARKS).max(1)),
                 );
                 is_thinned |= rows.len() < all.len();
-                for (&row, (colour, diameter)) in rows.iter().zip(look.of(survey, &rows, diameter)?)
+                for (&row, (colour, diameter)) in rows.iter().zip(look.of(reader, &rows, diameter)?)
                 {
-                    picture.dot(position(survey, row), diameter, colour);
+                    picture.dot(position(reader, row), diameter, colour);
                 }
             }
         }
@@ -257,8 +260,16 @@ impl Drawing {
         Ok(picture)
     }
 
-    fn tiles(&self, survey: &mut Survey<'_>, space: &dyn DiscreteSpace) -> Result<Tiles, Failure> {
-        let [width, height] = survey.0.geometry.extent.map(|side| (side as usize).max(1));
+    fn tiles(
+        &self,
+        reader: &mut WorldReader<'_>,
+        space: &dyn DiscreteSpace,
+    ) -> Result<Tiles, Failure> {
+        let [width, height] = reader
+            .view
+            .geometry
+            .extent
+            .map(|side| (side as usize).max(1));
         let stride = width.max(height).div_ceil(Picture::MOST_TILES);
         let cells = (0..height).step_by(stride).flat_map(|y| {
             (0..width)
@@ -269,7 +280,7 @@ impl Drawing {
         let mut looks = self
             .places
             .of(
-                survey,
+                reader,
                 &Vec::from_iter(places.iter().flatten().copied()),
                 1.0,
             )?
@@ -288,14 +299,18 @@ impl Drawing {
 
     fn network(
         &self,
-        survey: &mut Survey<'_>,
+        reader: &mut WorldReader<'_>,
         space: &dyn DiscreteSpace,
         links: &[[usize; 2]],
         diameter: f64,
     ) -> Result<Picture, Failure> {
         let mut picture = Picture::new(
             [-diameter; 2],
-            survey.0.geometry.extent.map(|side| side + 2.0 * diameter),
+            reader
+                .view
+                .geometry
+                .extent
+                .map(|side| side + 2.0 * diameter),
         );
         let [of_links, of_nodes] =
             [links.len(), space.count()].map(|count| count.div_ceil(Picture::MOST_MARKS).max(1));
@@ -307,7 +322,7 @@ impl Drawing {
         for (&node, (colour, diameter)) in
             nodes
                 .iter()
-                .zip(self.places.of(survey, &nodes, 1.4 * diameter)?)
+                .zip(self.places.of(reader, &nodes, 1.4 * diameter)?)
         {
             picture.dot(
                 space.position(node),

@@ -1,20 +1,21 @@
 //! A probe that can use all that rules can read.
 
 use std::any::Any;
+use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{Aggregate, Failure, Goal, Kind, Kinds, Metric, Probe, Workplace};
 use agewright_config_model::Text;
-use agewright_container::{Choice, Component, Fault};
-use agewright_expression::Type;
+use agewright_container::{Choice, Component, Fault, Site};
+use agewright_rules::{Composer, Domain, Mode, guests};
 
 use super::World;
-use super::schema::Owner;
-use super::start::Setup;
-use crate::rules::composer::{Composer, Script};
-use crate::rules::survey::Survey;
-use crate::rules::turns::Rows;
-use crate::rules::words::{Mode, Words};
+use super::names::NameResolver;
+use super::runtime::WorldScript;
+use super::runtime::reader::WorldReader;
+use super::runtime::start::Setup;
+use super::runtime::turns::Rows;
+use super::state::schema::Owner;
 
 #[derive(Choice, Clone, Copy, PartialEq)]
 enum Reduction {
@@ -28,6 +29,8 @@ enum Reduction {
 #[derive(Component)]
 #[component(provides = dyn Probe)]
 struct Measure {
+    #[site]
+    site: Site,
     /// A number or a condition, which counts as 0 or 1. It is evaluated for each of `of`, or else once for each world.
     #[property]
     value: Text,
@@ -46,11 +49,11 @@ struct Measure {
     #[flatten]
     metric: Metric,
     /// One for each definition of an aggregate whose world has what it reads.
-    scripts: OnceLock<Vec<(Kind, Arc<Setup>, Script)>>,
+    scripts: OnceLock<Vec<(Kind, Arc<Setup>, WorldScript)>>,
 }
 
 impl Measure {
-    fn compile(&self, setup: &Setup) -> Result<Script, Fault> {
+    fn compile(&self, setup: &Setup, guests: Vec<Rc<dyn Domain>>) -> Result<WorldScript, Fault> {
         let schema = &setup.schema;
         let subject = match &self.of {
             None => Owner::World,
@@ -59,19 +62,14 @@ impl Measure {
             }
             Some(name) => Owner::Species(schema.species_named(name)?),
         };
-        let words = Words::new(schema, subject, Mode::Read);
-        let mut composer = Composer::new(&words, self.value.span());
-        let condition = self
-            .filter
-            .as_ref()
-            .map(|filter| composer.value(filter, Type::Boolean))
-            .transpose()?;
-        let skip = condition.map(|condition| composer.compiler().jump(Some(&condition)));
-        let value = composer.number(&self.value)?;
-        composer.report(&[&value]);
-        skip.into_iter()
-            .for_each(|skip| composer.compiler().land(skip));
-        Ok(composer.finish())
+        let names = NameResolver::host(schema, subject);
+        let mut rule = Composer::new(names.clone(), guests, Mode::Read, &self.site)?;
+        rule.guarded(self.filter.as_ref(), |rule| {
+            let value = rule.number(&self.value)?;
+            rule.own_effect(0, &[&value], 0..0);
+            Ok(())
+        })?;
+        Ok(names.finish(rule))
     }
 
     fn join(&self, a: f64, b: f64) -> f64 {
@@ -94,7 +92,7 @@ impl Probe for Measure {
             for world in
                 processes.filter_map(|process| (&**process as &dyn Any).downcast_ref::<World>())
             {
-                match self.compile(world.setup()) {
+                match self.compile(world.setup(), guests(kind, kinds, Some(&world.site))) {
                     Ok(script) => scripts.push((kind, world.setup().clone(), script)),
                     Err(found) => fault = fault.or(Some(found)),
                 }
@@ -121,14 +119,14 @@ impl Probe for Measure {
                 return Ok(());
             };
             let migrants = std::ptr::eq(aggregate, root).then_some(waiting);
-            Survey::of(
+            WorldReader::of(
                 &setup.schema,
                 aggregate,
                 migrants,
                 workplace.step(),
-                &mut |survey| {
-                    let rows = Rows::All(0..survey.rows(script.subject));
-                    survey.run(script, rows, &mut |reported| {
+                &mut |reader| {
+                    let rows = Rows::All(0..reader.rows(script.subject));
+                    reader.run(script, rows, &mut |reported| {
                         total = if count == 0.0 {
                             reported[0]
                         } else {

@@ -1,34 +1,41 @@
-//! The declaration of a model, and its state.
+//! Species, places and variables that are declared in XML. `docs/agent-models.md` describes them for their authors.
+//!
+//! The agents of a species are kernel agents whose fields lie in columns. Each folder uses only those before it:
+//! `space/`, `index/`, `state/`, `runtime/`, which runs scripts, and `names/`, which compiles them.
 
-pub mod columns;
 mod drawing;
-pub mod field;
+mod index;
 mod measure;
-pub mod schema;
+pub mod names;
+mod node_data;
+mod rule;
+mod runtime;
 mod sheet;
-pub mod species;
-pub mod start;
-pub mod values;
+pub mod space;
+mod species;
+mod state;
 
-use std::sync::Arc;
+use std::any::Any;
+use std::sync::{Arc, OnceLock};
 
-use agewright_agents::{Aggregate, Context, Failure, Kinds, Picture, Process, Surroundings};
-use agewright_config_model::{Text, memory};
+use agewright_agents::{Aggregate, Context, Failure, Kind, Kinds, Picture, Process, Surroundings};
+use agewright_config_model::Text;
+use agewright_config_model::memory;
 use agewright_container::{Component, DataFile, Fault, Site};
+use agewright_rules::{Field, MessageType, Rule, Subsystem, Variable, declarations, guests};
 use agewright_tables::TableFormat;
 
-use crate::Space;
-use crate::rules::composer::Script;
-use crate::rules::rule::Rule;
-use crate::rules::stage::Stage;
-use crate::rules::survey::Survey;
-use crate::rules::turns::Rows;
-use columns::WorldState;
 use drawing::{Drawing, Look};
-use field::{Field, MessageType, Variable, declarations};
-use schema::{Owner, Schema};
+use names::initial::{self, Guests, Origin};
+use runtime::WorldScript;
+use runtime::open::{Access, OpenWorld};
+use runtime::reader::WorldReader;
+use runtime::start::{Given, Setup, Start};
+use runtime::turns::Rows;
+use space::Space;
 use species::Species;
-use start::{Origin, Setup, Start};
+use state::columns::WorldState;
+use state::schema::{Owner, Schema};
 
 /// The fields and rules of the cells of a grid, or of the nodes of a network.
 #[derive(Component)]
@@ -81,8 +88,13 @@ pub(crate) struct World {
     #[inject]
     rules: Vec<Arc<Rule>>,
     setup: Option<Arc<Setup>>,
-    /// The rules of the places, and then its own.
-    scripts: Vec<Script>,
+    /// Set once the other subsystems of its aggregate are known.
+    compiled: OnceLock<Compiled>,
+}
+
+struct Compiled {
+    /// The rules of the places, and then those of the world.
+    scripts: Vec<WorldScript>,
     /// None without a space.
     drawing: Option<Drawing>,
 }
@@ -92,6 +104,64 @@ impl World {
         if let Some(second) = self.places.get(1) {
             return Err(Fault::new("a world has at most one `Places`").at(second.site.span()));
         }
+        let (own, of_places, origins) = self.origins();
+        let species = Vec::from_iter(
+            origins
+                .iter()
+                .map(|origin| (origin.site, origin.fields.clone())),
+        );
+        let schema = Schema::new(
+            self.space.clone(),
+            &own.fields,
+            &of_places.fields,
+            &species,
+            &self.messages,
+        )?;
+        if let Some(places) = self
+            .places
+            .first()
+            .filter(|_| schema.locus.places().is_none())
+        {
+            return Err(
+                Fault::new("`Places` needs a grid or a network in its world")
+                    .at(places.site.span()),
+            );
+        }
+        let start = |owner, origin: &Origin<'_>| -> Result<Start, Fault> {
+            let given = Self::given(&schema, owner, origin)
+                .map_err(|fault| Fault::from(fault.or_at(origin.site.span())))?;
+            Ok(Start {
+                owner,
+                given,
+                scripts: OnceLock::new(),
+            })
+        };
+        let starts = origins
+            .iter()
+            .enumerate()
+            .map(|(species, origin)| start(Owner::Species(species), origin));
+        let setup = Arc::new(Setup {
+            world: start(Owner::World, &own)?,
+            places: start(Owner::Places, &of_places)?,
+            species: starts.collect::<Result<_, _>>()?,
+            schema: Arc::new(schema),
+        });
+        for (index, species) in self.species.iter().enumerate() {
+            let fault = |message: &str| Err(Fault::new(message).at(species.site.span()));
+            if species.count.is_some() && setup.species[index].given.rows.is_some() {
+                return fault("a species takes `count` or `file`, not both");
+            }
+            let (first, _) = species.of.get_or_init(|| (setup.clone(), index));
+            if first.schema.layout(index) != setup.schema.layout(index) {
+                return fault("this species is in two worlds that differ");
+            }
+        }
+        self.setup = Some(setup);
+        Ok(())
+    }
+
+    /// Those of the variables, of the places, and of each species.
+    fn origins(&self) -> (Origin<'_>, Origin<'_>, Vec<Origin<'_>>) {
         let places = self.places.first();
         let own = Origin {
             site: &self.site,
@@ -111,94 +181,73 @@ impl World {
             file: places.and_then(|places| places.file.as_ref().zip(Some(&places.format))),
             at: None,
         };
-        let origins = Vec::from_iter(self.species.iter().map(|species| species.origin()));
-        let species = Vec::from_iter(
-            origins
+        (
+            own,
+            of_places,
+            self.species
                 .iter()
-                .map(|origin| (origin.site, origin.fields.clone())),
-        );
-        let messages = Vec::from_iter(
-            self.messages
-                .iter()
-                .map(|message| (&message.site, declarations(&message.fields))),
-        );
-        if let Some(initial) = messages
-            .iter()
-            .flat_map(|(_, fields)| fields)
-            .find_map(|field| field.initial.as_ref())
-        {
-            return Err(
-                Fault::new("the field of a message takes its value from `Send`").at(initial.span()),
-            );
-        }
-        let schema = Schema::new(
-            self.space.clone(),
-            &own.fields,
-            &of_places.fields,
-            &species,
-            &messages,
-        )?;
-        if let Some(places) = places.filter(|_| schema.locus.places().is_none()) {
-            return Err(
-                Fault::new("`Places` needs a grid or a network in its world")
-                    .at(places.site.span()),
-            );
-        }
+                .map(|species| species.origin())
+                .collect(),
+        )
+    }
 
-        let starts = origins
-            .iter()
-            .enumerate()
-            .map(|(species, origin)| Start::new(&schema, Owner::Species(species), origin));
-        let setup = Arc::new(Setup {
-            world: Start::new(&schema, Owner::World, &own)?,
-            places: Start::new(&schema, Owner::Places, &of_places)?,
-            species: starts.collect::<Result<_, _>>()?,
-            schema,
-        });
-        let rules = places
+    /// The first values from a table, and for places from the nodes of their graph.
+    fn given(schema: &Schema, owner: Owner, origin: &Origin<'_>) -> Result<Given, Fault> {
+        let read = origin
+            .file
+            .map(|file| sheet::read(file, schema, owner, origin));
+        let mut given = read.transpose()?.unwrap_or_default();
+        if owner == Owner::Places {
+            node_data::read(schema, origin, &mut given)?;
+        }
+        Ok(given)
+    }
+
+    fn compile(&self, guests: Guests<'_>) -> Result<Compiled, Fault> {
+        let (setup, (own, of_places, origins)) = (self.setup(), self.origins());
+        let starts = [&setup.world, &setup.places]
+            .into_iter()
+            .chain(&setup.species);
+        for (start, origin) in starts.zip([own, of_places].into_iter().chain(origins)) {
+            let scripts = initial::compile(setup, start, &origin, guests)?;
+            start.scripts.get_or_init(|| scripts);
+        }
+        let rules = self
+            .places
             .iter()
             .flat_map(|places| &places.rules)
             .map(|rule| (rule, Owner::Places));
         let rules = rules.chain(self.rules.iter().map(|rule| (rule, Owner::World)));
-        self.scripts = rules
-            .map(|(rule, owner)| rule.compile(&setup.schema, owner))
-            .collect::<Result<_, _>>()?;
-        for (index, species) in self.species.iter().enumerate() {
-            let fault = |message: &str| Err(Fault::new(message).at(species.site.span()));
-            if species.count.is_some() && setup.species[index].rows.is_some() {
-                return fault("a species takes `count` or `file`, not both");
-            }
-            if species
-                .of
-                .get_or_init(|| (setup.clone(), index))
-                .0
-                .schema
-                .layout(index)
-                != setup.schema.layout(index)
-            {
-                return fault("this species is in two worlds that differ");
-            }
-        }
-        self.drawing = Some(self.draw(&setup.schema)?).filter(|_| self.space.is_some());
-        self.setup = Some(setup);
-        Ok(())
+        Ok(Compiled {
+            scripts: rules
+                .map(|(rule, owner)| setup.compile(rule, owner, guests()))
+                .collect::<Result<_, _>>()?,
+            drawing: Some(self.draw(guests)?).filter(|_| self.space.is_some()),
+        })
     }
 
-    fn draw(&self, schema: &Schema) -> Result<Drawing, Fault> {
+    fn draw(&self, guests: Guests<'_>) -> Result<Drawing, Fault> {
+        let (schema, places) = (&self.setup().schema, self.places.first());
         let look = |(index, species): (usize, &Arc<Species>)| {
             Look::new(
                 schema,
-                Owner::Species(index),
+                (Owner::Species(index), &species.site),
                 species.colour.as_ref(),
                 species.size.as_ref(),
+                guests,
             )
         };
+        let subject = (
+            Owner::Places,
+            places.map_or(&self.site, |places| &places.site),
+        );
         Ok(Drawing {
             places: Look::new(
                 schema,
-                Owner::Places,
-                self.places.iter().find_map(|places| places.colour.as_ref()),
+                subject,
+                places.and_then(|places| places.colour.as_ref()),
                 None,
+                guests,
             )?,
             species: self
                 .species
@@ -207,6 +256,10 @@ impl World {
                 .map(look)
                 .collect::<Result<_, _>>()?,
         })
+    }
+
+    fn compiled(&self) -> &Compiled {
+        self.compiled.get().expect("the kernel calls `bind`")
     }
 
     fn setup(&self) -> &Arc<Setup> {
@@ -219,13 +272,25 @@ impl Process for World {
         [self.setup().schema.fingerprint, 0]
     }
 
+    fn subsystem(self: Arc<Self>) -> Option<Box<dyn Any>> {
+        Some(Box::new(self as Arc<dyn Subsystem>))
+    }
+
+    fn bind(&self, aggregate: Kind, kinds: &Kinds) -> Result<(), Fault> {
+        let compiled = self.compile(&|| guests(aggregate, kinds, Some(&self.site)))?;
+        self.compiled.get_or_init(|| compiled);
+        Ok(())
+    }
+
     fn members(&self) -> Vec<(&Site, u64)> {
         let species = self.species.iter().zip(&self.setup().species);
         species
             .map(|(species, start)| {
                 (
                     &species.site,
-                    species.count.unwrap_or(start.rows.unwrap_or(0) as u64),
+                    species
+                        .count
+                        .unwrap_or(start.given.rows.unwrap_or(0) as u64),
                 )
             })
             .collect()
@@ -253,10 +318,10 @@ impl Process for World {
         for species in &self.species {
             aggregate.create(kinds.at(&species.site), 0, kinds, context)?;
         }
-        Stage::open(setup, aggregate, None, context, |stage| {
+        OpenWorld::open(setup, Access::new(aggregate, None, context), |world| {
             let places = setup.schema.locus.places().unwrap_or(0);
-            setup.world.fill(stage, 0..1)?;
-            setup.places.fill(stage, 0..places)
+            setup.world.fill(world, 0..1)?;
+            setup.places.fill(world, 0..places)
         })
     }
 
@@ -266,7 +331,7 @@ impl Process for World {
         surroundings: Surroundings<'_>,
         context: &mut Context,
     ) -> Result<(), Failure> {
-        if self.scripts.is_empty() {
+        if self.compiled().scripts.is_empty() {
             return Ok(());
         }
         let (setup, is_shuffled) = (
@@ -281,27 +346,32 @@ impl Process for World {
                 order.extend(places.clone());
                 context.random().shuffle(order);
             }
-            Stage::open(setup, aggregate, Some(surroundings), context, |stage| {
-                self.scripts
-                    .iter()
-                    .try_for_each(|script| match script.subject {
-                        Owner::Places if stage.perform_at_once(script, places.len()) => Ok(()),
-                        Owner::Places if is_shuffled => {
-                            stage.perform(script, Rows::Listed(order.iter()))
-                        }
-                        Owner::Places => stage.perform(script, Rows::All(places.clone())),
-                        _ => stage.perform(script, Rows::All(0..1)),
-                    })
-            })
+            OpenWorld::open(
+                setup,
+                Access::new(aggregate, Some(surroundings), context),
+                |world| {
+                    self.compiled()
+                        .scripts
+                        .iter()
+                        .try_for_each(|script| match script.subject {
+                            Owner::Places if world.perform_at_once(script, places.len()) => Ok(()),
+                            Owner::Places if is_shuffled => {
+                                world.perform(script, Rows::Listed(order.iter()))
+                            }
+                            Owner::Places => world.perform(script, Rows::All(places.clone())),
+                            _ => world.perform(script, Rows::All(0..1)),
+                        })
+                },
+            )
         })
     }
 
     fn picture(&self, aggregate: &Aggregate, step: u64) -> Result<Option<Picture>, Failure> {
-        let (Some(drawing), mut picture) = (&self.drawing, None) else {
+        let (Some(drawing), mut picture) = (&self.compiled().drawing, None) else {
             return Ok(None);
         };
-        Survey::of(&self.setup().schema, aggregate, None, step, &mut |survey| {
-            drawing.picture(survey).map(|drawn| picture = Some(drawn))
+        WorldReader::of(&self.setup().schema, aggregate, None, step, &mut |reader| {
+            drawing.picture(reader).map(|drawn| picture = Some(drawn))
         })?;
         Ok(picture)
     }

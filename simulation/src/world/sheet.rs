@@ -3,24 +3,17 @@
 use agewright_agents::Address;
 use agewright_config_model::{Diagnostic, literal};
 use agewright_container::{DataFile, Fault};
+use agewright_rules::values::{NOBODY, Shape, handle, is_whole, of_address, row_of};
+use agewright_rules::{List, Slot};
 use agewright_tables::{Row, Table, TableFormat, fold_name};
 
-use super::columns::location_fields;
-use super::schema::{Locus, Owner, Schema, Slot};
-use super::start::Origin;
-use super::values::{NOBODY, Shape, handle, is_whole, of_address, row_of};
+use super::names::initial::Origin;
+use super::runtime::start::Given;
+use super::state::columns::location_fields;
+use super::state::schema::{Locus, Owner, Schema};
 
 /// The columns that a `Snapshot` writes before the fields.
 const SNAPSHOT: [&str; 3] = ["address", "workplace", "agent"];
-
-/// What a file gives.
-pub(crate) struct Sheet {
-    pub rows: usize,
-    /// The values of fields, by column of the world.
-    pub given: Vec<(usize, Vec<f64>)>,
-    /// The locations, by column.
-    pub locations: Vec<Vec<f64>>,
-}
 
 /// Where one number of each row comes from, and those numbers.
 struct Input<'a> {
@@ -29,6 +22,8 @@ struct Input<'a> {
     /// Its position in a cell that holds a whole vector.
     part: Option<usize>,
     values: Vec<f64>,
+    /// For a listed field, whose `values` are the lengths.
+    lists: Vec<List>,
 }
 
 struct Reader<'a> {
@@ -40,96 +35,108 @@ struct Reader<'a> {
     lines: Vec<usize>,
 }
 
-impl Sheet {
-    pub fn read(
-        (file, format): (&DataFile, &TableFormat),
-        schema: &Schema,
-        owner: Owner,
-        origin: &Origin<'_>,
-    ) -> Result<Self, Fault> {
-        let group = schema.group(owner);
-        let mut wanted = Vec::from_iter(group.slots.iter().flat_map(column_names));
-        let vectors = group
-            .slots
+/// What a table gives.
+pub(super) fn read(
+    (file, format): (&DataFile, &TableFormat),
+    schema: &Schema,
+    owner: Owner,
+    origin: &Origin<'_>,
+) -> Result<Given, Fault> {
+    let group = schema.group(owner);
+    let mut wanted = Vec::from_iter(group.slots.iter().flat_map(column_names));
+    let vectors = group
+        .slots
+        .iter()
+        .filter(|slot| matches!(slot.shape, Shape::Vector(_)) && !slot.shape.is_listed());
+    wanted.extend(vectors.map(|slot| slot.name.clone()));
+    wanted.extend(
+        location_fields(schema.locus)
             .iter()
-            .filter(|slot| matches!(slot.shape, Shape::Vector(_)));
-        wanted.extend(vectors.map(|slot| slot.name.clone()));
-        wanted.extend(
-            location_fields(schema.locus)
-                .iter()
-                .map(|&name| name.to_owned()),
-        );
-        let wanted = Vec::from_iter(wanted.iter().map(String::as_str));
-        let table = Table::open(file.location(), file.bytes(), format, &wanted)?;
-        let mut reader = Reader {
-            definitions: snapshot_definitions(&table, &wanted),
-            table,
-            inputs: Vec::new(),
-            lines: Vec::new(),
-        };
-        reader.want_location(schema.locus)?;
-        let (axes, mut columns) = (reader.inputs.len(), Vec::new());
-        for (slot, field) in group.slots.iter().zip(&origin.fields) {
-            if reader.want_field(slot, field.initial.is_some())? {
-                columns.extend(slot.columns.clone());
-            }
+            .map(|&name| name.to_owned()),
+    );
+    let wanted = Vec::from_iter(wanted.iter().map(String::as_str));
+    let table = Table::open(file.location(), file.bytes(), format, &wanted)?;
+    let mut reader = Reader {
+        definitions: snapshot_definitions(&table, &wanted),
+        table,
+        inputs: Vec::new(),
+        lines: Vec::new(),
+    };
+    reader.want_location(schema.locus)?;
+    let (axes, mut columns) = (reader.inputs.len(), Vec::new());
+    for (slot, field) in group.slots.iter().zip(&origin.fields) {
+        if reader.want_field(slot, field.initial.is_some())? {
+            columns.extend(slot.columns.clone());
         }
-        if reader.inputs.is_empty() && reader.definitions.is_none() {
-            let fault = Fault::new(format!("no column of {} is a field", file.location()));
-            return Err(fault.help("declare a `Field` for each column to read, or give a `count` in place of the `file`"));
-        }
-        if origin.at.is_some() && axes > 0 {
-            return Err(Fault::new(format!(
-                "both `at` and {} say where the agents are",
-                file.location()
-            )));
-        }
-        let only = reader.own_definition(schema, &group.name)?;
-        reader.read(only)?;
-        reader.warn(file, origin, group.names());
-        let mut values = reader
-            .inputs
-            .drain(..)
-            .map(|input| input.values)
-            .collect::<Vec<_>>();
-        let given = columns.into_iter().zip(values.split_off(axes)).collect();
-        let mut sheet = Self {
-            rows: reader.lines.len(),
-            given,
-            locations: reader.locate(values, schema)?,
-        };
-        if let (Owner::Places, Some(places)) = (owner, schema.locus.places()) {
-            sheet.sort_by_place(&reader, places)?;
-        }
-        Ok(sheet)
     }
+    if reader.inputs.is_empty() && reader.definitions.is_none() {
+        let fault = Fault::new(format!("no column of {} is a field", file.location()));
+        return Err(fault.help(
+            "declare a `Field` for each column to read, or give a `count` in place of the `file`",
+        ));
+    }
+    if origin.at.is_some() && axes > 0 {
+        return Err(Fault::new(format!(
+            "both `at` and {} say where the agents are",
+            file.location()
+        )));
+    }
+    let only = reader.own_definition(schema, &group.name)?;
+    reader.read(only)?;
+    reader.warn(file, origin, group.names());
+    let mut inputs = std::mem::take(&mut reader.inputs);
+    let (mut numbers, mut lists) = (Vec::new(), Vec::new());
+    for (column, input) in columns.into_iter().zip(inputs.split_off(axes)) {
+        numbers.push((column, input.values));
+        lists.extend(input.shape.is_listed().then_some((column, input.lists)));
+    }
+    let values = inputs.into_iter().map(|input| input.values).collect();
+    let mut sheet = Given {
+        rows: Some(reader.lines.len()),
+        numbers,
+        lists,
+        partial: Vec::new(),
+        locations: reader.locate(values, schema)?,
+    };
+    if let (Owner::Places, Some(places)) = (owner, schema.locus.places()) {
+        sort_by_place(&mut sheet, &reader, places)?;
+    }
+    Ok(sheet)
+}
 
-    /// Puts the rows of a file of places into the order of the places.
-    fn sort_by_place(&mut self, reader: &Reader<'_>, places: usize) -> Result<(), Fault> {
-        if self.rows != places {
-            return Err(Fault::new(format!(
-                "the file has {} rows, and the space {places} places",
-                self.rows
-            )));
-        }
-        if let Some(locations) = self.locations.pop() {
-            let mut rows = vec![None; places];
-            for (row, &place) in locations.iter().enumerate() {
-                if rows[row_of(place)].replace(row).is_some() {
-                    return Err(reader.fault_in(row, "an earlier row is for the same place"));
-                }
-            }
-            for (_, values) in &mut self.given {
-                *values = rows.iter().flatten().map(|&row| values[row]).collect();
-            }
-        }
-        Ok(())
+/// Puts the rows of a file of places into the order of the places.
+fn sort_by_place(given: &mut Given, reader: &Reader<'_>, places: usize) -> Result<(), Fault> {
+    if reader.lines.len() != places {
+        return Err(Fault::new(format!(
+            "the file has {} rows, and the space {places} places",
+            reader.lines.len()
+        )));
     }
+    if let Some(locations) = given.locations.pop() {
+        let mut rows = vec![None; places];
+        for (row, &place) in locations.iter().enumerate() {
+            if rows[row_of(place)].replace(row).is_some() {
+                return Err(reader.fault_in(row, "an earlier row is for the same place"));
+            }
+        }
+        for (_, values) in &mut given.numbers {
+            *values = rows.iter().flatten().map(|&row| values[row]).collect();
+        }
+        for (_, lists) in &mut given.lists {
+            *lists = rows
+                .iter()
+                .flatten()
+                .map(|&row| std::mem::take(&mut lists[row]))
+                .collect();
+        }
+    }
+    Ok(())
 }
 
 /// A vector `v` has the columns `v.x`, `v.y` and `v.z`, or if it is longer `v.0`, `v.1` and so on.
-fn column_names(slot: &Slot) -> Vec<String> {
+pub(super) fn column_names(slot: &Slot) -> Vec<String> {
     match slot.shape {
+        _ if slot.shape.is_listed() => vec![slot.name.clone()],
         Shape::Vector(width @ ..=3) => ["x", "y", "z"][..width]
             .iter()
             .map(|axis| format!("{}.{axis}", slot.name))
@@ -164,6 +171,7 @@ impl<'a> Reader<'a> {
             shape,
             part,
             values: Vec::new(),
+            lists: Vec::new(),
         });
     }
 
@@ -259,8 +267,13 @@ impl<'a> Reader<'a> {
             }
             lines.push(row.line());
             for input in inputs.iter_mut() {
-                let value = input.value(row, definitions.is_some())?;
-                input.values.push(value);
+                if input.shape.is_listed() {
+                    let list = input.list(row, definitions.is_some())?;
+                    input.values.push(list.len() as f64);
+                    input.lists.push(list);
+                } else {
+                    input.values.push(input.value(row, definitions.is_some())?);
+                }
             }
             Ok(())
         })
@@ -362,19 +375,48 @@ impl<'a> Reader<'a> {
     }
 }
 
+/// The items of a cell. A snapshot has an apostrophe before a minus, and pandas has brackets around a list.
+fn items(cell: &str) -> impl Iterator<Item = &str> + Clone {
+    let inner = cell
+        .trim_start_matches(['\'', '[', '('])
+        .trim_end_matches([']', ')']);
+    inner
+        .split_whitespace()
+        .map(|item| item.trim_end_matches(','))
+}
+
 impl Input<'_> {
+    fn list(&self, row: &Row<'_>, is_snapshot: bool) -> Result<List, Fault> {
+        let (column, text) = (self.column, row.text(self.column)?);
+        let items = Vec::from_iter(items(&text));
+        let number = |&item: &&str| {
+            if is_snapshot && item == "NaN" {
+                Ok(f64::NAN)
+            } else {
+                literal::parse_number(item)
+            }
+        };
+        // A snapshot has a space between an address's workplace and its serial number.
+        let address = |parts: &[&str]| parts.join(".").parse::<Address>().map(of_address);
+        let list = match self.shape {
+            Shape::Vector(width) if items.len() != *width => {
+                Err(format!("expected {width} numbers with spaces between them"))
+            }
+            Shape::List(Some(_)) => items
+                .chunks(if is_snapshot { 2 } else { 1 })
+                .map(address)
+                .collect(),
+            _ => items.iter().map(number).collect(),
+        };
+        list.map_err(|cause| row.refuse(column, cause))
+    }
+
     fn value(&self, row: &mut Row<'_>, is_snapshot: bool) -> Result<f64, Fault> {
         let column = self.column;
         match (self.shape, self.part) {
             (Shape::Vector(width), Some(part)) => {
                 let text = row.text(column)?;
-                // A snapshot has an apostrophe before a minus, and pandas has brackets around a list.
-                let numbers = text
-                    .trim_start_matches(['\'', '[', '('])
-                    .trim_end_matches([']', ')']);
-                let numbers = numbers
-                    .split_whitespace()
-                    .map(|number| number.trim_end_matches(','));
+                let numbers = items(&text);
                 let number = numbers
                     .clone()
                     .nth(part)
@@ -391,7 +433,7 @@ impl Input<'_> {
                 }
             }
             (Shape::Number, _) if is_snapshot && row.text(column)? == "NaN" => Ok(f64::NAN),
-            (Shape::Number | Shape::Vector(_), _) => row.number(column),
+            (Shape::Number | Shape::Vector(_) | Shape::List(_), _) => row.number(column),
             (Shape::Integer, _) => {
                 let whole = row.integer(column)?;
                 let exact = Some(whole as f64)

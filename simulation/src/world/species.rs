@@ -1,20 +1,19 @@
 //! Agents whose fields are declared in the configuration.
 
-use std::any::{Any, TypeId};
+use std::any::TypeId;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use agewright_agents::{
-    Action, Agent, Aggregate, Context, Environment, Failure, Kind, Kinds, Storage,
-};
+use agewright_agents::{Action, Agent, Aggregate, Context, Environment, Failure, Storage};
 use agewright_config_model::Text;
-use agewright_container::{Component, DataFile, Site, Wired};
+use agewright_container::{Component, DataFile, Fault, Site, Wired};
+use agewright_rules::{Field, declarations};
 use agewright_tables::TableFormat;
 
-use super::columns::Columns;
-use super::field::{Field, declarations};
-use super::start::{Origin, Setup};
-use crate::rules::stage::Stage;
+use super::names::initial::Origin;
+use super::runtime::open::{Access, OpenWorld};
+use super::runtime::start::Setup;
+use super::state::columns::SpeciesStorage;
 
 /// A type of agent in a `World`: its fields, how many there are at first, and what they do. It needs a name.
 #[derive(Component)]
@@ -49,7 +48,7 @@ pub(crate) struct Species {
     pub of: OnceLock<(Arc<Setup>, usize)>,
 }
 
-pub(crate) const OUTSIDE_A_WORLD: &str = "a `Species` must stand inside a `World`";
+const OUTSIDE_A_WORLD: &str = "a `Species` must stand inside a `World`";
 
 impl Species {
     pub fn origin(&self) -> Origin<'_> {
@@ -60,12 +59,6 @@ impl Species {
             at: self.at.as_ref(),
         }
     }
-
-    /// The world and the species of the agents of `kind`, if they are declared ones.
-    pub fn of_kind(kind: Kind, kinds: &Kinds) -> Option<(Arc<Setup>, usize)> {
-        let storage: Box<dyn Any> = kinds.agent(kind).storage();
-        storage.downcast::<Columns>().ok()?.of
-    }
 }
 
 impl Agent for Species {
@@ -74,11 +67,18 @@ impl Agent for Species {
             .of
             .get()
             .map_or(0, |(setup, species)| setup.schema.layout(*species));
-        (TypeId::of::<Columns>(), layout)
+        (TypeId::of::<SpeciesStorage>(), layout)
     }
 
     fn shape(&self) -> usize {
         self.layout().1
+    }
+
+    fn check_place(&self) -> Result<(), Fault> {
+        self.of
+            .get()
+            .map(drop)
+            .ok_or_else(|| Fault::new(OUTSIDE_A_WORLD))
     }
 
     fn state_name(&self) -> &str {
@@ -86,7 +86,11 @@ impl Agent for Species {
     }
 
     fn storage(&self) -> Box<dyn Storage> {
-        Box::new(Columns::new(self.of.get().cloned()))
+        Box::new(SpeciesStorage::new(
+            self.of
+                .get()
+                .map(|(setup, species)| (setup.schema.clone(), *species)),
+        ))
     }
 
     fn create(
@@ -100,9 +104,10 @@ impl Agent for Species {
         if rows.is_empty() {
             return Ok(());
         }
-        Stage::open(setup, aggregate, None, context, |stage| {
-            stage.count_births(*species, rows.len());
-            setup.species[*species].fill(stage, rows)
+        OpenWorld::open(setup, Access::new(aggregate, None, context), |world| {
+            world.borrow(*species)?;
+            world.count_births(*species, rows.len());
+            setup.species[*species].fill(world, rows)
         })
     }
 

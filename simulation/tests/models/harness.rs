@@ -115,3 +115,18 @@ pub fn assert_mentions(text: &str, parts: &[&str]) {
         assert!(text.contains(part), "`{part}` is missing from:\n{text}");
     }
 }
+
+/// What `check` says of a world that it refuses.
+pub fn refusal(content: &str) -> String {
+    let loaded = load(&world(content, 1, ""));
+    render(&try_wire(&loaded).err().expect(content), &loaded)
+}
+
+/// The failure of a world's first step, with its place.
+pub fn failure(content: &str) -> String {
+    let loaded = load(&world(content, 1, ""));
+    let failure = try_finish(&wire(&loaded), Settings::new(1))
+        .err()
+        .expect(content);
+    render(&[failure.diagnostic()], &loaded)
+}

@@ -4,12 +4,16 @@ extern crate agewright_container as agewright;
 extern crate agewright_simulation as _;
 
 mod drawing;
+mod functions;
 mod harness;
 mod language;
+mod lists;
+mod loops;
 mod mistakes;
 mod neighbours;
 mod rules;
 mod sheets;
 mod shipped;
+mod silent;
 mod state;
 mod timed;

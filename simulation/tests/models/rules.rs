@@ -4,7 +4,7 @@ use agewright_agents::Failure;
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 use agewright_expression::Type;
-use agewright_simulation::{Composer, Effect, Stage, Statement};
+use agewright_rules::{Composer, Effect, Stage, Statement};
 
 use crate::harness::{field, finish, measure, metrics, run, world};
 

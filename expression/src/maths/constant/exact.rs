@@ -13,7 +13,7 @@ pub(super) fn whole(text: &str) -> Result<i128, Error> {
         locals: Vec::new(),
     };
     let (all, shown) = (0..text.len(), abridged(text));
-    match evaluator.value(&syntax::parse(text)?) {
+    match evaluator.value(&syntax::parse(text, 0)?) {
         Ok(Some(Fraction(whole, 1))) => Ok(whole),
         Err(TooLarge) => {
             let message =

@@ -14,7 +14,7 @@ use agewright_agents::{Action, Aggregate, Context, Failure, Kind, Kinds, Process
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site, Wired};
 
-use crate::names::position;
+use agewright_rules::names::position;
 use manager::{AssignNodes, ResourceManager};
 use map::{BuildingMap, FloorPlan};
 use trace::FloorLog;

@@ -10,7 +10,7 @@ use agewright_expression::{Scope, Type};
 use super::map::BuildingMap;
 use super::outside_a_building;
 use super::walk::Walker;
-use crate::names::position;
+use agewright_rules::names::position;
 
 /// A place that a `Worker` goes to and stays at. It is a `node`, or one of a `type` that is drawn for each worker.
 #[derive(Component)]

@@ -1,0 +1,287 @@
+//! Compiles statements into a script.
+
+use std::any::Any;
+use std::marker::PhantomData;
+use std::mem;
+use std::ops::Range;
+use std::rc::Rc;
+
+use agewright_agents::{definitions_at, fault_of};
+use agewright_config_model::{Span as Location, Text};
+use agewright_container::{Fault, Site, Wired};
+use agewright_expression::{Compiler, Error, Scope, Span, Term, Type};
+
+use crate::resolver::{AnyDomain, Resolver};
+use crate::script::FIRST_SHARED;
+use crate::{Ability, Domain, Effect, Outline, Query, Script};
+
+/// A part of a `Rule`. Declare it with `#[component(provides = dyn Statement)]`.
+pub trait Statement: Send + Sync {
+    /// Appends what it does to the rule. It is called while wiring, once for each kind of agent that has the rule.
+    fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault>;
+
+    /// Tells what the code before it must know. One that holds other statements passes them to [`Outline::block`], so
+    /// that they can set a `Let` from outside it.
+    fn outline<'a>(&'a self, _outline: &mut Outline<'a>) {}
+}
+
+/// What a script is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Mode {
+    /// Each one sees what those before it have done.
+    #[default]
+    InTurn,
+    /// Its effects are applied when all have had their turn.
+    Simultaneous,
+    /// A measure or a drawing, which must not draw from the run's random streams.
+    Read,
+}
+
+/// A rule that is being compiled.
+pub struct Composer<'a> {
+    compiler: Compiler,
+    pub(crate) resolver: Rc<Resolver>,
+    statements: PhantomData<&'a dyn Statement>,
+}
+
+impl<'a> Composer<'a> {
+    /// Starts a script of `host`, for the definition at `site`.
+    #[doc(hidden)]
+    pub fn new(
+        host: Rc<dyn Domain>,
+        guests: Vec<Rc<dyn Domain>>,
+        mode: Mode,
+        site: &Site,
+    ) -> Result<Self, Fault> {
+        let mut domains = Vec::from_iter([host].into_iter().chain(guests).map(AnyDomain::Own));
+        for outside in site.visible::<dyn Domain>(None) {
+            domains.push(AnyDomain::Shared(outside.make()?.component()));
+        }
+        let resolver = Rc::new(Resolver {
+            domains,
+            mode,
+            location: site.span().into(),
+            ..Resolver::default()
+        });
+        let mut scope = Scope::new();
+        scope.define(definitions_at(site));
+        if mode != Mode::Read {
+            scope.allow_draws();
+        }
+        Ok(Self {
+            compiler: Compiler::new(scope, Some(resolver.clone())),
+            resolver,
+            statements: PhantomData,
+        })
+    }
+
+    /// Lends `work` the rule that `compiler` is in the middle of.
+    #[doc(hidden)]
+    pub fn around<T>(compiler: &mut Compiler, work: impl FnOnce(&mut Self) -> T) -> T {
+        let mut rule = Self {
+            resolver: Resolver::of(compiler).unwrap_or_default(),
+            compiler: mem::take(compiler),
+            statements: PhantomData,
+        };
+        let result = work(&mut rule);
+        *compiler = rule.compiler;
+        result
+    }
+
+    /// The compiler, for names, jumps and loops.
+    #[doc(hidden)]
+    pub fn compiler(&mut self) -> &mut Compiler {
+        &mut self.compiler
+    }
+
+    /// What the script is for.
+    #[doc(hidden)]
+    pub fn mode(&self) -> Mode {
+        self.resolver.mode
+    }
+
+    /// Where the current statement stands.
+    #[doc(hidden)]
+    pub fn location(&self) -> Location {
+        self.resolver.location.get()
+    }
+
+    /// A span whose errors point at the current statement.
+    #[doc(hidden)]
+    pub fn span(&mut self) -> Span {
+        self.compiler.span_at(self.resolver.location.get())
+    }
+
+    /// An error of the compiler, at its place in the configuration.
+    #[doc(hidden)]
+    pub fn fault(&self, error: Error) -> Fault {
+        fault_of(&self.compiler.locate(error), self.location())
+    }
+
+    /// The host or the guest of the type `D`, if there is one.
+    #[doc(hidden)]
+    pub fn domain<D: Domain>(&self) -> Option<Rc<D>> {
+        self.resolver
+            .domains
+            .iter()
+            .find_map(|domain| match domain {
+                AnyDomain::Own(domain) => (domain.clone() as Rc<dyn Any>).downcast().ok(),
+                AnyDomain::Shared(_) => None,
+            })
+    }
+
+    pub(crate) fn host(&self) -> Option<AnyDomain> {
+        self.resolver.domains.first().cloned()
+    }
+
+    /// The first answer of a domain, the host's before any other.
+    pub(crate) fn ask<T>(
+        &mut self,
+        mut ask: impl FnMut(&AnyDomain, &mut Self) -> Option<T>,
+    ) -> Option<T> {
+        let resolver = self.resolver.clone();
+        resolver.domains.iter().find_map(|domain| ask(domain, self))
+    }
+
+    /// Refuses what the one whose rule it is cannot do.
+    #[doc(hidden)]
+    pub fn require(&mut self, ability: Ability, what: &str) -> Result<(), Fault> {
+        self.note_action();
+        if matches!(ability, Ability::Wait | Ability::Wake) {
+            self.need_time();
+        }
+        self.host().map_or(Ok(()), |host| host.check(ability, what))
+    }
+
+    /// Says that the script can run only under an event scheduler.
+    #[doc(hidden)]
+    pub fn need_time(&mut self) {
+        self.resolver.needs_time.set(true);
+    }
+
+    /// Appends the evaluation of an expression of any type.
+    #[doc(hidden)]
+    pub fn expression(&mut self, text: &Text) -> Result<Term, Fault> {
+        self.part(text, 0..text.as_str().len())
+    }
+
+    /// As [`expression`](Self::expression), for some bytes of a text.
+    pub(crate) fn part(&mut self, text: &Text, part: Range<usize>) -> Result<Term, Fault> {
+        self.compiler
+            .expression(text, part)
+            .map_err(|error| self.fault(error))
+    }
+
+    /// Appends the evaluation of an expression that must have the type `wanted`.
+    pub fn value(&mut self, text: &Text, wanted: Type) -> Result<Term, Fault> {
+        let term = self.expression(text)?;
+        self.compiler
+            .coerce(&term, wanted)
+            .map_err(|error| self.fault(error))
+    }
+
+    /// Appends the evaluation of a number, or of a condition as 0 or 1.
+    #[doc(hidden)]
+    pub fn number(&mut self, text: &Text) -> Result<Term, Fault> {
+        match self.expression(text)? {
+            term if term.kind() == Type::Boolean => Ok(term.retyped(Type::Number)),
+            term => self
+                .compiler
+                .convert(&term, Type::Number)
+                .map_err(|error| self.fault(error)),
+        }
+    }
+
+    /// Appends statements. The names that they bind end with them.
+    pub fn block(&mut self, statements: &'a [Wired<dyn Statement>]) -> Result<(), Fault> {
+        self.block_with(None, statements)
+    }
+
+    /// As [`block`](Self::block), with one more name for its statements.
+    #[doc(hidden)]
+    pub fn block_with(
+        &mut self,
+        named: Option<(&str, Term)>,
+        statements: &'a [Wired<dyn Statement>],
+    ) -> Result<(), Fault> {
+        let bound = self.compiler.bound();
+        named
+            .into_iter()
+            .for_each(|(name, term)| self.compiler.bind(name, term));
+        self.statements(statements)?;
+        self.compiler.unbind(bound);
+        Ok(())
+    }
+
+    /// Appends statements, whose names stay bound.
+    pub(crate) fn statements(
+        &mut self,
+        statements: &'a [Wired<dyn Statement>],
+    ) -> Result<(), Fault> {
+        let (outer, outer_edits) = (self.location(), self.enter_block(statements));
+        for statement in statements {
+            let site = statement.site();
+            let definitions = self.compiler.define(Some(definitions_at(site)));
+            self.resolver.location.set(site.span());
+            let composed = self.reached(site, |rule| statement.compose(rule));
+            composed.map_err(|fault| Fault::from(fault.or_at(site.span())))?;
+            self.compiler.define(definitions);
+        }
+        self.resolver.location.set(outer);
+        self.resolver.flow.borrow_mut().edited = outer_edits;
+        Ok(())
+    }
+
+    /// Appends an effect, which is given the values of `arguments`. In a simultaneous rule it is applied when all have
+    /// had their turn.
+    pub fn effect(&mut self, effect: impl Effect, arguments: &[&Term]) {
+        self.note_death();
+        self.change(effect, arguments);
+    }
+
+    /// As [`effect`](Self::effect), for one that removes no agent.
+    #[doc(hidden)]
+    pub fn change(&mut self, effect: impl Effect, arguments: &[&Term]) {
+        let id = FIRST_SHARED + self.resolver.effects.borrow().len() as u32;
+        self.resolver
+            .effects
+            .borrow_mut()
+            .push((Box::new(effect), self.location()));
+        self.own_effect(id, arguments, 0..0);
+    }
+
+    /// Appends a call of [`Host::apply`](crate::Host::apply), which may change what loads give for the slots in `changes`.
+    #[doc(hidden)]
+    pub fn own_effect(&mut self, id: u32, arguments: &[&Term], changes: Range<usize>) {
+        self.compiler
+            .effect(id, arguments, changes.start as u32..changes.end as u32);
+        self.note_action();
+        self.note_change();
+    }
+
+    /// Appends a query with up to four arguments, of which a short vector counts as its elements.
+    pub fn query(&mut self, query: impl Query, arguments: &[&Term], result: Type) -> Term {
+        let (id, span) = (self.add_query(query), self.span());
+        self.compiler.host(id, arguments, &[result], &span)
+    }
+
+    /// The number by which [`Compiler::host`] calls a query.
+    #[doc(hidden)]
+    pub fn add_query(&mut self, query: impl Query) -> u32 {
+        let mut queries = self.resolver.queries.borrow_mut();
+        queries.push(Box::new(query));
+        FIRST_SHARED + queries.len() as u32 - 1
+    }
+
+    /// All that has been appended.
+    #[doc(hidden)]
+    pub fn finish(self) -> Script {
+        Script {
+            routine: self.compiler.routine(),
+            queries: self.resolver.queries.take(),
+            effects: self.resolver.effects.take(),
+            is_simultaneous: self.resolver.mode == Mode::Simultaneous,
+            needs_time: self.resolver.needs_time.get(),
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! The rule language: fields, statements, functions and data. `docs/rules.md` describes it for its users.
+//!
+//! This crate is internal, and any version may change it. The supported API is the crate `agewright`.
+//!
+//! A [`Composer`] compiles [`Statement`]s and their expressions into one [`Script`]. The crate knows no space, queue,
+//! level or genome: each of those is a [`Domain`], which gives names their meaning. The domain whose agents carry out a
+//! script is its *host*, and runs it as a [`Host`] with calls of its own. The other domains of the aggregate are
+//! *guests*. They reach their state through [`Query`]s and [`Effect`]s, as outside crates do.
+
+extern crate agewright_container as agewright;
+
+mod composer;
+mod data;
+mod domain;
+mod envelope;
+mod field;
+mod flow;
+mod function;
+mod message;
+pub mod names;
+mod resolver;
+mod rule;
+mod script;
+mod stage;
+pub mod statements;
+mod store;
+pub mod values;
+
+pub use composer::{Composer, Mode, Statement};
+pub use domain::{Ability, Change, Domain};
+pub use field::{Declaration, Field, Variable, declarations};
+pub use flow::Outline;
+pub use message::MessageType;
+pub use rule::{Rule, Subsystem, guests, subsystems};
+pub use script::{Host, Script, Workspace};
+pub use stage::{Effect, Query, Stage, View};
+pub use store::{Assignment, Columns, List, Slot};

@@ -1,0 +1,242 @@
+//! Compiled statements, and the loop that runs them for a host.
+
+use std::ops::ControlFlow;
+
+use agewright_agents::Failure;
+use agewright_config_model::{Span, memory};
+use agewright_expression::{self as expression, Error, Frame, Random, Routine, Scratch};
+
+use crate::values::ABSENT;
+use crate::{Effect, Query, Stage};
+
+/// The numbers of a script's [`Query`]s and [`Effect`]s start here. Those below are the host's own.
+pub(crate) const FIRST_SHARED: u32 = 1 << 31;
+
+/// Statements and expressions, compiled for one host.
+pub struct Script {
+    pub(crate) routine: Routine,
+    pub(crate) queries: Vec<Box<dyn Query>>,
+    /// Each with where its statement stands.
+    pub(crate) effects: Vec<(Box<dyn Effect>, Span)>,
+    pub(crate) is_simultaneous: bool,
+    pub(crate) needs_time: bool,
+}
+
+/// The memory in which one script runs.
+#[derive(Default)]
+pub struct Workspace {
+    /// That of its routine.
+    pub scratch: Scratch,
+    deferred: Deferred,
+}
+
+/// The effects of a simultaneous rule.
+#[derive(Default)]
+struct Deferred {
+    /// Each one's number, row and number of arguments.
+    effects: Vec<[u32; 3]>,
+    arguments: Vec<f64>,
+}
+
+/// The ones for whom a script runs, and their domain's own part of it. What a domain never compiles, it can leave out.
+#[allow(unused_variables)]
+pub trait Host {
+    /// Turns to the next one, and says whether there is one.
+    fn next_turn(&mut self) -> bool;
+
+    /// The row of the one whose turn it is, which is set again for the effects of a simultaneous rule.
+    fn row(&mut self) -> &mut usize;
+
+    /// What gives the values that [`Compiler::load`](expression::Compiler::load) asked for, by slot.
+    fn loader(&self) -> impl Fn(u32) -> f64;
+
+    /// Takes the value of [`Compiler::store`](expression::Compiler::store).
+    fn store(&mut self, slot: u32, value: f64) {}
+
+    /// The value that [`Compiler::fetch`](expression::Compiler::fetch) asked for, or why there is none.
+    fn fetch(&self, slot: u32, row: f64) -> Result<f64, &'static str> {
+        Err(ABSENT)
+    }
+
+    /// Takes the value of [`Compiler::put`](expression::Compiler::put), or says why it cannot.
+    fn put(&mut self, slot: u32, row: f64, value: f64) -> Result<(), &'static str> {
+        Err(ABSENT)
+    }
+
+    /// Stores the value of [`Compiler::offer`](expression::Compiler::offer) or declines it, and says whether it has stored.
+    fn offer(&mut self, slot: u32, value: f64) -> bool {
+        false
+    }
+
+    /// The stream for random draws, if the script may draw.
+    fn random(&mut self) -> Option<&mut Random>;
+
+    /// Answers a call that its domain has numbered itself.
+    fn answer(&mut self, id: u32, frame: Frame<'_>) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Makes a change that was given to [`Composer::own_effect`](crate::Composer::own_effect).
+    fn apply(&mut self, id: u32, arguments: &[f64]) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    /// Lets a query see the aggregate.
+    fn show(&mut self, query: &dyn Query, frame: Frame<'_>) -> Result<(), Error>;
+
+    /// Lets `work` change the aggregate, and then removes the agent if it [is dying](Stage::is_dying).
+    fn lend(
+        &mut self,
+        work: impl FnOnce(&mut Stage<'_>) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        Err(Failure::new("nothing can be changed here"))
+    }
+}
+
+impl Script {
+    /// Its code.
+    pub fn routine(&self) -> &Routine {
+        &self.routine
+    }
+
+    /// Whether it can run only under an event scheduler.
+    pub fn needs_time(&self) -> bool {
+        self.needs_time
+    }
+
+    /// Runs it for each of the host's turns, and gives the host back. After a failure its row is the one that failed.
+    #[inline]
+    pub fn run<H: Host>(&self, host: H, workspace: &mut Workspace) -> (H, Result<(), Failure>) {
+        let mut runner = Runner {
+            host,
+            script: self,
+            deferred: std::mem::take(&mut workspace.deferred),
+            outcome: Ok(()),
+        };
+        let done = runner.take_turns(&mut workspace.scratch);
+        if done.is_ok() {
+            workspace.deferred = runner.deferred;
+        }
+        (runner.host, done)
+    }
+}
+
+/// It holds the host by value, since each pointer to follow is paid for in every instruction.
+struct Runner<'s, H> {
+    host: H,
+    script: &'s Script,
+    deferred: Deferred,
+    /// The failure of an effect ends the run of the routine.
+    outcome: Result<(), Failure>,
+}
+
+impl<H: Host> expression::Host for Runner<'_, H> {
+    #[inline(always)]
+    fn next_turn(&mut self) -> bool {
+        self.host.next_turn()
+    }
+
+    #[inline(always)]
+    fn loader(&self) -> impl Fn(u32) -> f64 {
+        self.host.loader()
+    }
+
+    #[inline(always)]
+    fn store(&mut self, slot: u32, value: f64) {
+        self.host.store(slot, value);
+    }
+
+    #[inline(always)]
+    fn fetch(&self, slot: u32, row: f64) -> Result<f64, &'static str> {
+        self.host.fetch(slot, row)
+    }
+
+    #[inline(always)]
+    fn put(&mut self, slot: u32, row: f64, value: f64) -> Result<(), &'static str> {
+        self.host.put(slot, row, value)
+    }
+
+    #[inline(always)]
+    fn offer(&mut self, slot: u32, value: f64) -> bool {
+        self.host.offer(slot, value)
+    }
+
+    #[inline(always)]
+    fn random(&mut self) -> Option<&mut Random> {
+        self.host.random()
+    }
+
+    #[inline(always)]
+    fn call(&mut self, id: u32, frame: Frame<'_>) -> Result<(), Error> {
+        match id.checked_sub(FIRST_SHARED) {
+            None => self.host.answer(id, frame),
+            Some(shared) => self.show(shared, frame),
+        }
+    }
+
+    #[inline(always)]
+    fn effect(&mut self, id: u32, arguments: &[f64]) -> ControlFlow<()> {
+        let done = match self.script.is_simultaneous {
+            true => self.defer(id, arguments),
+            false => apply(&mut self.host, self.script, id, arguments),
+        };
+        if let Err(failure) = done {
+            self.outcome = Err(failure);
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
+    }
+}
+
+#[inline(always)]
+fn apply(host: &mut impl Host, script: &Script, id: u32, arguments: &[f64]) -> Result<(), Failure> {
+    #[inline(never)]
+    fn shared(
+        host: &mut impl Host,
+        (effect, span): &(Box<dyn Effect>, Span),
+        arguments: &[f64],
+    ) -> Result<(), Failure> {
+        let done = host.lend(|stage| effect.apply(stage, arguments));
+        done.map_err(|failure| failure.at(*span))
+    }
+    match id.checked_sub(FIRST_SHARED) {
+        None => host.apply(id, arguments),
+        Some(at) => shared(host, &script.effects[at as usize], arguments),
+    }
+}
+
+impl<H: Host> Runner<'_, H> {
+    fn take_turns(&mut self, scratch: &mut Scratch) -> Result<(), Failure> {
+        let script = self.script;
+        script
+            .routine
+            .run(self, scratch)
+            .map_err(|error| Failure::of_expression(&error))?;
+        std::mem::replace(&mut self.outcome, Ok(()))?;
+        let mut rest = self.deferred.arguments.as_slice();
+        for [id, row, count] in self.deferred.effects.drain(..) {
+            let own;
+            (own, rest) = rest.split_at(count as usize);
+            *self.host.row() = row as usize;
+            apply(&mut self.host, script, id, own)?;
+        }
+        self.deferred.arguments.clear();
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn show(&mut self, query: u32, frame: Frame<'_>) -> Result<(), Error> {
+        self.host.show(&*self.script.queries[query as usize], frame)
+    }
+
+    #[inline(never)]
+    fn defer(&mut self, id: u32, arguments: &[f64]) -> Result<(), Failure> {
+        const WHAT: &str = "the effects of a simultaneous rule";
+        memory::reserve(&mut self.deferred.effects, 1, WHAT)?;
+        memory::reserve(&mut self.deferred.arguments, arguments.len(), WHAT)?;
+        let effect = [id, *self.host.row() as u32, arguments.len() as u32];
+        self.deferred.effects.push(effect);
+        self.deferred.arguments.extend_from_slice(arguments);
+        Ok(())
+    }
+}

@@ -1,0 +1,275 @@
+//! The columns in which declared fields lie, and how a statement changes them.
+//!
+//! Columns of numbers and of lists are numbered together. A field whose shape [is listed](Shape::is_listed) has one of
+//! each, and any other has no lists.
+
+use std::fmt::Display;
+use std::ops::Range;
+
+use agewright_agents::{Decoder, Encoder, Failure};
+use agewright_config_model::memory;
+use agewright_container::Fault;
+use agewright_expression::{Edit, Span, Term, Type, position};
+
+use crate::names::name_of;
+use crate::values::{ABSENT, Shape, canonical, is_whole, to_address};
+use crate::{Change, Declaration};
+
+/// The items that one row holds in one field.
+pub type List = Vec<f64>;
+
+/// A field or a variable, with its columns.
+#[derive(Clone, Debug)]
+pub struct Slot {
+    /// Its name.
+    pub name: String,
+    /// What it holds.
+    pub shape: Shape,
+    /// Its type in expressions.
+    pub kind: Type,
+    /// Its columns.
+    pub columns: Range<usize>,
+}
+
+impl Slot {
+    /// The slot of a field that follows `earlier`, and starts at the column `first`.
+    pub fn new(field: &Declaration, earlier: &[Slot], first: usize) -> Result<Self, Fault> {
+        let (name, shape) = (name_of(&field.site)?, field.shape()?);
+        if earlier.iter().any(|slot| slot.name == name) {
+            return Err(Fault::new(format!("there are two fields `{name}`")).at(field.site.span()));
+        }
+        Ok(Self {
+            name: name.to_owned(),
+            kind: shape.kind(),
+            columns: first..first + shape.width(),
+            shape,
+        })
+    }
+
+    /// Its value, whose columns `read` gives one by one, with their types. The shape must not be listed.
+    pub fn assemble(&self, span: &Span, mut read: impl FnMut(usize, Type) -> Term) -> Term {
+        match self.kind {
+            Type::Tuple(_) => Term::tuple(
+                self.columns
+                    .clone()
+                    .map(|column| read(column, Type::Number))
+                    .collect(),
+                span,
+            ),
+            kind => read(self.columns.start, kind),
+        }
+    }
+
+    /// Appends `count` rows without values to its columns. A refusal of memory calls them `what`.
+    pub fn extend(
+        &self,
+        numbers: &mut [Vec<f64>],
+        lists: &mut [Vec<List>],
+        count: usize,
+        what: impl Display + Copy,
+    ) -> Result<(), Failure> {
+        let blank = self.shape.blank();
+        for column in &mut numbers[self.columns.clone()] {
+            memory::reserve(column, count, what)?;
+            column.resize(column.len() + count, blank);
+        }
+        if self.shape.is_listed() {
+            let column = &mut lists[self.columns.start];
+            memory::reserve(column, count, what)?;
+            memory::claim::<f64>(count.saturating_mul(blank as usize), what)?;
+            column.resize(column.len() + count, vec![0.0; blank as usize]);
+        }
+        Ok(())
+    }
+}
+
+/// The declared fields of the agents of one table.
+#[derive(Clone, Default)]
+pub struct Columns {
+    /// By column and row.
+    pub numbers: Vec<Vec<f64>>,
+    /// By column and row.
+    pub lists: Vec<Vec<List>>,
+    /// The columns that have lists.
+    pub listed: Vec<usize>,
+}
+
+impl Columns {
+    /// No rows, for the slots whose columns are in `all`. Its own are numbered from the first of those.
+    pub fn new(slots: &[Slot], all: Range<usize>) -> Self {
+        let listed = slots.iter().filter(|slot| slot.shape.is_listed());
+        let listed = Vec::from_iter(listed.map(|slot| slot.columns.start - all.start));
+        Self {
+            numbers: vec![Vec::new(); all.len()],
+            lists: vec![Vec::new(); if listed.is_empty() { 0 } else { all.len() }],
+            listed,
+        }
+    }
+
+    /// Appends what probes see of the field that starts at `column`. An address is its workplace and its serial number.
+    pub fn read(&self, shape: &Shape, column: usize, row: usize, values: &mut Vec<f64>) {
+        let parts = |&value: &f64| {
+            to_address(value).map(|address| [address.home() as f64, address.serial() as f64])
+        };
+        match shape {
+            Shape::Address(_) => {
+                values.extend(parts(&self.numbers[column][row]).into_iter().flatten())
+            }
+            Shape::List(Some(_)) => {
+                values.extend(self.lists[column][row].iter().filter_map(parts).flatten())
+            }
+            _ if shape.is_listed() => values.extend(&self.lists[column][row]),
+            _ => values.extend(
+                self.numbers[column..][..shape.width()]
+                    .iter()
+                    .map(|column| column[row]),
+            ),
+        }
+    }
+
+    /// Its rows, and then those of `other`.
+    pub fn joined(&self, other: &Self) -> Self {
+        let mut all = self.clone();
+        (all.numbers.iter_mut().zip(&other.numbers)).for_each(|(ours, theirs)| ours.extend(theirs));
+        (all.lists.iter_mut().zip(&other.lists))
+            .for_each(|(ours, theirs)| ours.extend_from_slice(theirs));
+        all
+    }
+
+    /// Removes each of `rows`, which descend, by moving the last row into its place.
+    pub fn remove(&mut self, rows: &[usize]) {
+        for column in &mut self.numbers {
+            for &row in rows {
+                column.swap_remove(row);
+            }
+        }
+        for &column in &self.listed {
+            for &row in rows {
+                self.lists[column].swap_remove(row);
+            }
+        }
+    }
+
+    /// Removes a row in the same way, and appends it to `other`.
+    pub fn transfer(&mut self, row: usize, other: &mut Self) {
+        for (from, to) in self.numbers.iter_mut().zip(&mut other.numbers) {
+            memory::reserve(to, 1, "migrants").unwrap_or_else(Failure::raise);
+            to.push(from.swap_remove(row));
+        }
+        for &column in &self.listed {
+            other.lists[column].push(self.lists[column].swap_remove(row));
+        }
+    }
+
+    /// Writes all rows: the numbers, and then the items of the lists, whose lengths are among the numbers.
+    pub fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
+        let items = self.lists.iter().flatten().flatten();
+        (self.numbers.iter().flatten().chain(items)).try_for_each(|value| encoder.put(value))
+    }
+
+    /// Reads `rows` rows into empty columns.
+    pub fn load(&mut self, rows: usize, decoder: &mut Decoder<'_>) -> Result<(), Failure> {
+        for column in &mut self.numbers {
+            memory::reserve(column, rows, "the stored agents")?;
+            (0..rows).try_for_each(|_| decoder.take().map(|value| column.push(value)))?;
+        }
+        for &column in &self.listed {
+            for &length in &self.numbers[column] {
+                memory::claim::<f64>(length as usize, "the stored agents")?;
+                let items = (0..length as usize).map(|_| decoder.take());
+                self.lists[column].push(items.collect::<Result<_, _>>()?);
+            }
+        }
+        Ok(())
+    }
+}
+
+/// A [`Change`] of one field, as it is made while a rule runs.
+#[derive(Clone)]
+pub struct Assignment {
+    /// The field.
+    pub slot: Slot,
+    edit: Edit,
+    /// Whether each argument goes to one column, with no check.
+    is_plain: bool,
+}
+
+impl Assignment {
+    /// It is given the values of `change`'s [arguments](Change::arguments).
+    pub fn new(slot: &Slot, change: &Change) -> Self {
+        Self {
+            slot: slot.clone(),
+            edit: change.edit,
+            is_plain: matches!(change.edit, Edit::Set | Edit::Add)
+                && slot.shape != Shape::Integer
+                && !slot.shape.is_listed(),
+        }
+    }
+
+    /// Whether storing the value, or the sum, in each column is all there is to do.
+    pub fn is_plain(&self) -> bool {
+        self.is_plain
+    }
+
+    /// Makes the change in one row.
+    #[inline]
+    pub fn write(
+        &self,
+        numbers: &mut [Vec<f64>],
+        lists: &mut [Vec<List>],
+        row: usize,
+        arguments: &[f64],
+    ) -> Result<(), Failure> {
+        if self.slot.shape.is_listed() || !matches!(self.edit, Edit::Set | Edit::Add) {
+            return self.write_items(numbers, lists, row, arguments);
+        }
+        for (column, &value) in self.slot.columns.clone().zip(arguments) {
+            let cell = numbers[column]
+                .get_mut(row)
+                .ok_or_else(|| Failure::new(ABSENT))?;
+            let value = if self.edit == Edit::Add {
+                *cell + value
+            } else {
+                value
+            };
+            if !self.is_plain && !is_whole(value) {
+                return Err(not_whole(&self.slot.name, value));
+            }
+            *cell = canonical(value);
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn write_items(
+        &self,
+        numbers: &mut [Vec<f64>],
+        lists: &mut [Vec<List>],
+        row: usize,
+        arguments: &[f64],
+    ) -> Result<(), Failure> {
+        let (Slot { name, columns, .. }, absent) = (&self.slot, || Failure::new(ABSENT));
+        let refuse = |cause: String| Failure::new(format!("`{name}`: {cause}"));
+        if self.slot.shape.is_listed() {
+            let list = lists[columns.start].get_mut(row).ok_or_else(absent)?;
+            self.edit.apply(list, arguments).map_err(refuse)?;
+            numbers[columns.start][row] = list.len() as f64;
+            return Ok(());
+        }
+        let column = columns.start + position(arguments[0], columns.len()).map_err(refuse)?;
+        let cell = numbers[column].get_mut(row).ok_or_else(absent)?;
+        *cell = canonical(if self.edit == Edit::AddItem {
+            *cell + arguments[1]
+        } else {
+            arguments[1]
+        });
+        Ok(())
+    }
+}
+
+#[cold]
+pub(crate) fn not_whole(field: &str, value: f64) -> Failure {
+    Failure::new(format!(
+        "the integer `{field}` cannot hold {value}; use `round`, `floor` or type=\"number\""
+    ))
+}

@@ -1,0 +1,134 @@
+//! A field with few values, by place instead of by agent.
+
+use std::ops::Range;
+
+use agewright_agents::prefetch_item;
+
+/// The bits of a word that are there, at whatever bit of its first byte a place starts.
+const WINDOW: usize = 56;
+
+/// Where a place holds one agent, that agent's value plus one, or else 0, in as few bits as hold them all. A row of a
+/// neighbourhood is then one word, and a large space stays in the processor's caches.
+pub(crate) struct PackedFieldGrid {
+    pub column: usize,
+    /// For each place: 2, 4 or 8.
+    bits: usize,
+    bytes: Vec<u8>,
+}
+
+impl PackedFieldGrid {
+    /// One with no agents, for a field that has at most 255 values.
+    pub fn new(column: usize, values: usize, places: usize) -> Self {
+        let bits = (values.max(2).ilog2() as usize + 1).next_power_of_two();
+        let mut bytes = Vec::new();
+        super::resize(
+            &mut bytes,
+            (places * bits).div_ceil(8) + size_of::<u64>(),
+            0,
+        );
+        Self {
+            column,
+            bits,
+            bytes,
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, place: usize) -> Option<u8> {
+        let bit = place * self.bits;
+        (self.bytes[bit / 8] >> (bit % 8) & u8::MAX >> (8 - self.bits)).checked_sub(1)
+    }
+
+    #[inline]
+    pub fn set(&mut self, place: usize, value: Option<u8>) {
+        let (bit, code) = (place * self.bits, value.map_or(0, |value| value + 1));
+        let (byte, mask) = (&mut self.bytes[bit / 8], u8::MAX >> (8 - self.bits));
+        *byte = *byte & !(mask << (bit % 8)) | code << (bit % 8);
+    }
+
+    /// How many places of `runs` have the value `wanted`, without the place `except`.
+    #[inline(always)]
+    pub fn count(&self, runs: &[Range<usize>], wanted: u8, except: usize) -> u32 {
+        let count = match self.bits {
+            2 => count::<2>(&self.bytes, runs, wanted),
+            4 => count::<4>(&self.bytes, runs, wanted),
+            _ => count::<8>(&self.bytes, runs, wanted),
+        };
+        let has = |run: &Range<usize>| except.wrapping_sub(run.start) < run.end - run.start;
+        count - u32::from(runs.iter().any(has) && self.get(except) == Some(wanted))
+    }
+
+    #[inline(always)]
+    pub fn prefetch(&self, place: usize) {
+        // A word may lie across two lines of the cache.
+        let byte = place.wrapping_mul(self.bits) / 8;
+        prefetch_item(&self.bytes, byte);
+        prefetch_item(&self.bytes, byte + (size_of::<u64>() - 1));
+    }
+}
+
+#[inline(never)]
+fn count<const BITS: usize>(bytes: &[u8], runs: &[Range<usize>], wanted: u8) -> u32 {
+    let ones = u64::MAX / ((1 << BITS) - 1);
+    let (pattern, highs) = (ones * (u64::from(wanted) + 1), ones << (BITS - 1));
+    // A bit for each place with the value, among `width` bits from `bit` on.
+    let hits = |bit: usize, width: usize| {
+        let word = bytes[bit / 8..bit / 8 + size_of::<u64>()].try_into();
+        let differences = u64::from_le_bytes(word.unwrap_or_default()) >> (bit % 8) ^ pattern;
+        !(((differences & !highs) + !highs) | differences) & highs & !(u64::MAX << width)
+    };
+    let (mut count, mut rest) = (0, runs);
+    // The hits of short runs are put side by side, because counting bits is slow on some processors.
+    while let [first, later @ ..] = rest {
+        let (mut joined, mut used) = (0, 0);
+        while let [run, later @ ..] = rest
+            && let width = (run.end - run.start) * BITS
+            && used + width <= WINDOW
+        {
+            (joined, used) = (
+                joined << width | hits(run.start * BITS, width),
+                used + width,
+            );
+            rest = later;
+        }
+        count += joined.count_ones();
+        if rest.len() > later.len() {
+            let (start, end) = (first.start * BITS, first.end * BITS);
+            for bit in (start..end).step_by(WINDOW) {
+                count += hits(bit, WINDOW.min(end - bit)).count_ones();
+            }
+            rest = later;
+        }
+    }
+    count
+}
+
+#[cfg(test)]
+mod tests {
+    use agewright_expression::Random;
+
+    use super::*;
+
+    #[test]
+    fn it_counts_as_a_plain_list_does_for_any_number_of_values() {
+        let mut random = Random::new(1);
+        for values in [1, 2, 3, 4, 15, 16, 255] {
+            let (mut grid, mut plain) = (PackedFieldGrid::new(0, values, 101), [None; 101]);
+            for _ in 0..2000 {
+                let [place, except, a, b, c] = [0; 5].map(|_| random.below(101));
+                let [value, wanted] = [0; 2].map(|_| values - 1 - random.below(values.min(4)));
+                plain[place] = random.chance(0.8).then_some(value as u8);
+                grid.set(place, plain[place]);
+                assert_eq!(grid.get(except), plain[except]);
+
+                let mut ends = [a, b, c];
+                ends.sort_unstable();
+                let runs = [ends[2]..101, ends[0]..ends[1]];
+                let others = runs.iter().cloned().flatten().filter(|&at| at != except);
+                let expected = others.filter(|&at| plain[at] == Some(wanted as u8));
+                let count = grid.count(&runs, wanted as u8, except);
+                assert_eq!(count as usize, expected.count(), "{values} values");
+            }
+        }
+    }
+}

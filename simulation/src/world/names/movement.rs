@@ -1,0 +1,145 @@
+//! The statement that moves an agent in its space.
+
+use std::rc::Rc;
+
+use agewright_config_model::Text;
+use agewright_container::{Component, Fault};
+use agewright_expression::{Error, Term};
+use agewright_rules::{Composer, Mode, Statement};
+
+use super::NameResolver;
+use crate::world::runtime::movement::Relocate;
+use crate::world::state::POINT;
+use crate::world::state::schema::Owner;
+
+/// Moves an agent. It stays where it is if the place is `nowhere`, off a bounded grid, or has no room.
+#[derive(Component)]
+#[component(provides = dyn Statement)]
+struct Move {
+    /// An expression for a place, a position, or an agent to join.
+    #[property]
+    to: Option<Text>,
+    /// An expression for a vector to move by, instead. On a grid the move ends in the nearest cell.
+    #[property]
+    by: Option<Text>,
+    /// An expression for the agent that moves, or a list of them. Without it, the one whose rule it is.
+    #[property]
+    who: Option<Text>,
+}
+
+#[derive(Clone, Copy)]
+enum Way {
+    To,
+    By,
+}
+
+impl Statement for Move {
+    fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        let (way, text) = match (&self.to, &self.by) {
+            (Some(to), None) => (Way::To, to),
+            (None, Some(by)) => (Way::By, by),
+            _ => return Err(Fault::new("a `Move` takes either `to` or `by`")),
+        };
+        let Some(who) = &self.who else {
+            let value = rule.expression(text)?;
+            return move_subject(way, &value, rule);
+        };
+        let (world, agents) = (world_of(rule)?, rule.expression(who)?);
+        let Some(Owner::Species(species)) = world.owner(agents.kind()) else {
+            return Err(Fault::new(format!(
+                "expected an agent or a list of agents, but this is {}",
+                agents.kind()
+            ))
+            .at(who.span()));
+        };
+        let agents = world.resolve(&agents, rule.compiler());
+        let moved = rule.each_somebody(&agents, |rule, agent| {
+            let value = rule.compiler().expression(text, 0..text.as_str().len())?;
+            world.relocate(species, Some(&agent), way, &value, rule)
+        });
+        moved.map_err(|error| rule.fault(error))
+    }
+}
+
+/// For a [`Statement`]: appends a move of the agent whose rule it is, to a place, a position or another agent.
+pub fn move_to(rule: &mut Composer<'_>, location: &Term) -> Result<(), Fault> {
+    move_subject(Way::To, location, rule)
+}
+
+/// For a [`Statement`]: appends a move of the agent whose rule it is, by a vector.
+pub fn move_by(rule: &mut Composer<'_>, vector: &Term) -> Result<(), Fault> {
+    move_subject(Way::By, vector, rule)
+}
+
+fn world_of(rule: &mut Composer<'_>) -> Result<Rc<NameResolver>, Fault> {
+    rule.note_action();
+    rule.domain().ok_or_else(|| {
+        Fault::new("only an agent of a `World` can move in a space, and here is no world")
+    })
+}
+
+fn move_subject(way: Way, value: &Term, rule: &mut Composer<'_>) -> Result<(), Fault> {
+    let world = world_of(rule)?;
+    let species = world
+        .agent("move")
+        .map_err(|fault| fault.help("say which agent with who=\"…\""))?;
+    world
+        .relocate(species, None, way, value, rule)
+        .map_err(|error| rule.fault(error))
+}
+
+impl NameResolver {
+    /// Appends the evaluation of a location.
+    pub(super) fn written_location(
+        &self,
+        text: &Text,
+        rule: &mut Composer<'_>,
+    ) -> Result<Term, Fault> {
+        let term = rule.expression(text)?;
+        self.location(rule.compiler(), &term)
+            .map_err(|error| rule.fault(error))
+    }
+
+    /// Appends the move of `agent`, or else of the subject.
+    fn relocate(
+        &self,
+        species: usize,
+        agent: Option<&Term>,
+        way: Way,
+        value: &Term,
+        rule: &mut Composer<'_>,
+    ) -> Result<(), Error> {
+        let (compiler, span) = (rule.compiler(), value.span());
+        let location = match way {
+            Way::To => self.location(compiler, value)?,
+            Way::By => {
+                let step = compiler.coerce(value, POINT)?;
+                let from = match agent {
+                    Some(agent) => self.any_member(agent, "position", span, compiler)?,
+                    None => {
+                        let here = self.here(compiler, span)?;
+                        self.spatial_member(&here, "position", span, compiler)?
+                    }
+                };
+                let to = compiler.sum(&from, &step)?;
+                self.location_near(compiler, &to)?
+            }
+        };
+        let (locus, columns) = (self.schema.locus, self.schema.location(species));
+        let may_be_a_store = agent.is_none()
+            && rule.mode() != Mode::Simultaneous
+            && locus.places().is_some()
+            && !locus.is_exclusive();
+        let stored = may_be_a_store.then(|| rule.compiler().offer(columns.start as u32, &location));
+        self.effect(
+            Relocate { species },
+            &Vec::from_iter([&location].into_iter().chain(agent)),
+            columns,
+            rule,
+        );
+        stored
+            .into_iter()
+            .for_each(|jump| rule.compiler().land(jump));
+        Ok(())
+    }
+}

@@ -1,0 +1,214 @@
+//! Moving in the space. All that keeps the indexes current as agents come and go is here.
+
+use agewright_agents::Failure;
+use agewright_rules::values::{NOBODY, handle, row_of};
+
+use super::WorldEffect;
+use super::open::OpenWorld;
+use super::query::{all_taken, bad_position};
+use super::view::{ColumnSource, WorldView, is_alive};
+use crate::world::state::schema::{Locus, Owner};
+
+/// Its arguments are the location, and then the agent unless that is the subject.
+pub(crate) struct Relocate {
+    pub species: usize,
+}
+
+impl WorldEffect for Relocate {
+    fn apply(&self, world: &mut OpenWorld<'_>, arguments: &[f64]) -> Result<(), Failure> {
+        let (species, schema) = (self.species, world.schema());
+        let row = arguments
+            .get(schema.locus.blank().len())
+            .map_or(world.view.row, |&agent| row_of(agent));
+        if !has_room(world, arguments) {
+            return Ok(());
+        }
+        if !is_alive(world.view.source.roster(species), row) {
+            // It is in no index, and only those who still hold it can see where it is.
+            if schema.locus != Locus::Point {
+                world.column_mut(schema.species[species].columns.start)[row] = arguments[0];
+            }
+            return Ok(());
+        }
+        if schema.locus == Locus::Point {
+            let position = write_point(world, species, row, arguments)?;
+            if let Some(buckets) = world.view.index.species[species].buckets.current() {
+                buckets.shift(row, position);
+            }
+            return Ok(());
+        }
+        leave(world, species, row);
+        enter(world, species, row, arguments)
+    }
+}
+
+pub(crate) struct Settle {
+    pub species: usize,
+}
+
+impl WorldEffect for Settle {
+    fn apply(&self, world: &mut OpenWorld<'_>, location: &[f64]) -> Result<(), Failure> {
+        settle(world, self.species, world.view.row, location)
+    }
+}
+
+/// Puts an agent at its first location, which must have room.
+pub(crate) fn settle(
+    world: &mut OpenWorld<'_>,
+    species: usize,
+    row: usize,
+    location: &[f64],
+) -> Result<(), Failure> {
+    if has_room(world, location) {
+        return enter(world, species, row, location);
+    }
+    if location[0] == NOBODY {
+        return Err(Failure::new("the agent's first place is outside the space"));
+    }
+    let [x, y] = world.view.geometry.discrete().position(row_of(location[0]));
+    Err(Failure::new(format!(
+        "the agent's first place, at [{x}, {y}], holds an agent already"
+    )))
+}
+
+#[inline]
+pub(super) fn has_room(world: &mut OpenWorld<'_>, location: &[f64]) -> bool {
+    let view = &mut world.view;
+    match view.schema.locus {
+        Locus::Place { is_exclusive, .. } => {
+            location[0] != NOBODY
+                && (!is_exclusive
+                    || view
+                        .index
+                        .occupied
+                        .of(view.schema, &view.source)
+                        .is_empty(row_of(location[0])))
+        }
+        _ => true,
+    }
+}
+
+#[inline]
+fn write_point(
+    world: &mut OpenWorld<'_>,
+    species: usize,
+    row: usize,
+    location: &[f64],
+) -> Result<[f64; 2], Failure> {
+    let (first, geometry) = (
+        world.schema().species[species].columns.start,
+        world.view.geometry,
+    );
+    let [x, y] = [location[0], location[1]];
+    if !(x.is_finite() && y.is_finite()) {
+        return Err(Failure::new(bad_position([x, y])));
+    }
+    let position = [geometry.confine(x, 0), geometry.confine(y, 1)];
+    world.column_mut(first)[row] = position[0];
+    world.column_mut(first + 1)[row] = position[1];
+    Ok(position)
+}
+
+/// Puts an agent that is in no index at a location.
+#[inline(always)]
+pub(super) fn enter(
+    world: &mut OpenWorld<'_>,
+    species: usize,
+    row: usize,
+    location: &[f64],
+) -> Result<(), Failure> {
+    match world.schema().locus {
+        Locus::None => {}
+        Locus::Point => _ = write_point(world, species, row, location)?,
+        Locus::Place { .. } => {
+            world.column_mut(world.schema().location(species).start)[row] = location[0];
+        }
+    }
+    list(world, species, row);
+    Ok(())
+}
+
+/// Puts an agent into the indexes, at the location that its columns give.
+#[inline(always)]
+pub(super) fn list(world: &mut OpenWorld<'_>, species: usize, row: usize) {
+    let WorldView {
+        schema,
+        source,
+        index,
+        ..
+    } = &mut world.view;
+    let (first, lookup) = (
+        schema.species[species].columns.start,
+        &mut index.species[species],
+    );
+    let read = |column: usize| source.column(column)[row];
+    if let Some(buckets) = lookup.buckets.current() {
+        buckets.insert(row, [read(first), read(first + 1)]);
+    }
+    if let Some(occupied) = index.occupied.current() {
+        occupied.insert(row_of(read(first)));
+    }
+    if let Some(by_place) = lookup.by_place.current() {
+        by_place.insert(row, row_of(read(first)));
+    }
+    for grid in &mut lookup.grids {
+        grid.set(row_of(read(first)), Some(read(grid.column) as u8));
+    }
+}
+
+/// Takes a living agent out of the indexes. Its location can still be read.
+#[inline(always)]
+pub(super) fn leave(world: &mut OpenWorld<'_>, species: usize, row: usize) {
+    let view = &mut world.view;
+    let lookup = &mut view.index.species[species];
+    if view.schema.locus.places().is_none() {
+        return lookup
+            .buckets
+            .current()
+            .into_iter()
+            .for_each(|buckets| buckets.remove(row));
+    }
+    let place = row_of(
+        view.source
+            .column(view.schema.species[species].columns.start)[row],
+    );
+    if let Some(occupied) = view.index.occupied.current() {
+        occupied.remove(place);
+    }
+    if let Some(by_place) = lookup.by_place.current() {
+        by_place.remove(row, place);
+    }
+    lookup
+        .grids
+        .iter_mut()
+        .for_each(|grid| grid.set(place, None));
+}
+
+/// Where a place holds one agent and a migrant has come to one that is taken, moves one of the two to an empty place.
+pub(crate) fn make_room(world: &mut OpenWorld<'_>) -> Result<(), Failure> {
+    (0..world.schema().species.len()).try_for_each(|species| world.borrow(species))?;
+    let (view, mut displaced) = (&mut world.view, Vec::new());
+    let (schema, places) = (view.schema, view.schema.locus.places().unwrap_or(0));
+    let occupied = view.index.occupied.or_build(|occupied| {
+        occupied.reset(places, true);
+        for species in 0..schema.species.len() {
+            for (row, place) in view.source.placed(schema, species) {
+                displaced.extend((!occupied.is_empty(place)).then_some((species, row)));
+                occupied.insert(place);
+            }
+        }
+    });
+    for (species, row) in displaced {
+        let Some(place) = occupied.draw_empty(view.source.random()) else {
+            return Err(view.blame(
+                Failure::new(format!("a migrant finds no room: {}", all_taken(places))),
+                Owner::Species(species),
+                row,
+            ));
+        };
+        occupied.insert(place);
+        view.source.columns[schema.species[species].columns.start][row] = handle(place);
+        view.index.species[species].expire();
+    }
+    Ok(())
+}

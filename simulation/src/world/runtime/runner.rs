@@ -1,0 +1,167 @@
+//! Runs scripts that change the world.
+
+use agewright_agents::Failure;
+use agewright_expression::{Error, Frame, Random};
+use agewright_rules::values::{ABSENT, NOBODY, row_of};
+use agewright_rules::{self as rules, Host, Stage, View};
+
+use super::open::OpenWorld;
+use super::query::Query;
+use super::turns::{Rows, Turns};
+use super::view::ColumnSource;
+use super::{WorldScript, life};
+use crate::world::state::schema::Owner;
+
+impl OpenWorld<'_> {
+    /// Runs a script for all places at once, if it is of the sort that can. Says whether it has.
+    pub fn perform_at_once(&mut self, script: &WorldScript, places: usize) -> bool {
+        let mut workspace = self.workspaces.pop().unwrap_or_default();
+        let is_done = (script.script.routine()).run_on_columns(
+            self.view.source.columns,
+            places,
+            &mut workspace.scratch,
+        );
+        self.workspaces.push(workspace);
+        is_done
+    }
+
+    /// Runs a script for each of `rows` that is alive when its turn comes.
+    pub fn perform(&mut self, script: &WorldScript, rows: Rows<'_>) -> Result<(), Failure> {
+        script
+            .species
+            .iter()
+            .try_for_each(|&species| self.borrow(species))?;
+        let mut workspace = self.workspaces.pop().unwrap_or_default();
+        let runner = RuleRunner {
+            turns: self.view.turns(script, rows),
+            world: self.for_subject(script.subject),
+            script,
+            queries: &script.queries,
+        };
+        let (RuleRunner { world, .. }, done) = script.script.run(runner, &mut workspace);
+        done.map_err(|failure| world.view.blame(failure, script.subject, world.view.row))?;
+        self.workspaces.push(workspace);
+        Ok(())
+    }
+}
+
+/// It holds what it needs by value, since each pointer to follow is paid for in every instruction.
+struct RuleRunner<'p> {
+    world: OpenWorld<'p>,
+    script: &'p WorldScript,
+    queries: &'p [Query],
+    turns: Turns<'p>,
+}
+
+impl RuleRunner<'_> {
+    /// The table and the row of the agent whose turn it is.
+    fn agent(&self) -> Option<(usize, usize)> {
+        let view = &self.world.view;
+        match view.subject {
+            Owner::Species(species) => Some((view.source.table_of[species], view.row)),
+            _ => None,
+        }
+    }
+}
+
+impl Host for RuleRunner<'_> {
+    #[inline(always)]
+    fn next_turn(&mut self) -> bool {
+        self.world.view.next_turn(&mut self.turns)
+    }
+
+    #[inline(always)]
+    fn row(&mut self) -> &mut usize {
+        &mut self.world.view.row
+    }
+
+    #[inline(always)]
+    fn loader(&self) -> impl Fn(u32) -> f64 {
+        let (columns, row) = (&*self.world.view.source.columns, self.world.view.row);
+        move |slot| columns[slot as usize][row]
+    }
+
+    #[inline(always)]
+    fn store(&mut self, slot: u32, value: f64) {
+        self.world.view.source.columns[slot as usize][self.world.view.row] = value;
+    }
+
+    #[inline(always)]
+    fn random(&mut self) -> Option<&mut Random> {
+        Some(self.world.view.source.random())
+    }
+
+    #[inline(always)]
+    fn fetch(&self, slot: u32, row: f64) -> Result<f64, &'static str> {
+        self.world.view.source.fetch(slot, row)
+    }
+
+    #[inline(always)]
+    fn put(&mut self, slot: u32, row: f64, value: f64) -> Result<(), &'static str> {
+        let column = self.world.column_mut(slot as usize);
+        *column.get_mut(row_of(row)).ok_or(ABSENT)? = value;
+        Ok(())
+    }
+
+    /// Only an agent's new place is offered, where all have room. While no index needs to know, the move is one store.
+    #[inline(always)]
+    fn offer(&mut self, slot: u32, place: f64) -> bool {
+        let index = &*self.world.view.index;
+        let is_plain = row_of(place) != row_of(NOBODY)
+            && index.occupied.get().is_none()
+            && matches!(self.world.view.subject, Owner::Species(own) if index.species[own].by_place.get().is_none());
+        if is_plain {
+            self.store(slot, place);
+        }
+        is_plain
+    }
+
+    #[inline(always)]
+    fn answer(&mut self, id: u32, frame: Frame<'_>) -> Result<(), Error> {
+        self.world.view.answer(&self.queries[id as usize], frame)
+    }
+
+    #[inline(always)]
+    fn apply(&mut self, id: u32, arguments: &[f64]) -> Result<(), Failure> {
+        let (effect, span) = &self.script.effects[id as usize];
+        effect
+            .apply(&mut self.world, arguments)
+            .map_err(|failure| failure.at(*span))
+    }
+
+    fn show(&mut self, query: &dyn rules::Query, frame: Frame<'_>) -> Result<(), Error> {
+        let (agent, OpenWorld { view, records, .. }) = (self.agent(), &mut self.world);
+        let parts = (&*view.source.tables, &**records);
+        query.answer(
+            &mut View::of_rule(parts, view.source.context, view.time, agent),
+            frame,
+        )
+    }
+
+    fn lend(
+        &mut self,
+        work: impl FnOnce(&mut Stage<'_>) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let (
+            agent,
+            OpenWorld {
+                view,
+                records,
+                surroundings,
+                ..
+            },
+        ) = (self.agent(), &mut self.world);
+        let mut stage = Stage::new(
+            (view.source.tables, records),
+            view.source.context,
+            *surroundings,
+            view.time,
+            agent,
+        );
+        work(&mut stage)?;
+        if let (true, Owner::Species(species), row) = (stage.is_dying(), view.subject, view.row) {
+            life::kill(&mut self.world, species, row);
+        }
+        Ok(())
+    }
+}

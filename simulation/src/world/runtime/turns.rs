@@ -1,0 +1,107 @@
+//! Whose turn comes next.
+
+use std::ops::Range;
+use std::slice::Iter;
+
+use agewright_agents::{Actors, prefetch_item};
+use agewright_rules::values::row_of;
+
+use super::WorldScript;
+use super::view::{ColumnSource, WorldView, is_alive};
+use crate::world::state::schema::Owner;
+
+/// From so many agents on, their columns do not stay in the processor's caches.
+const LARGE: usize = 30_000;
+/// The turns that pass while a value comes from memory.
+const LEAD: usize = 8;
+/// The most runs of a neighbourhood that are fetched ahead.
+const MOST_RUNS: usize = 9;
+
+/// The rows for which a script runs, in order. They are one type so that the evaluator is compiled once.
+#[derive(Clone)]
+pub(crate) enum Rows<'a> {
+    Acting(Actors<'a>),
+    Listed(Iter<'a, usize>),
+    All(Range<usize>),
+}
+
+impl Rows<'_> {
+    #[inline(always)]
+    fn peek(&self, skipped: usize) -> Option<usize> {
+        self.clone().nth(skipped)
+    }
+
+    #[inline(always)]
+    fn nth(&mut self, skipped: usize) -> Option<usize> {
+        match self {
+            Rows::Acting(actors) => actors.nth(skipped),
+            Rows::Listed(rows) => rows.nth(skipped).copied(),
+            Rows::All(rows) => rows.nth(skipped),
+        }
+    }
+}
+
+/// The turns that are still to come in one run of a script.
+pub(super) struct Turns<'a> {
+    rows: Rows<'a>,
+    /// The script, if its subjects are so many that it pays to look ahead.
+    large: Option<&'a WorldScript>,
+}
+
+impl<S: ColumnSource> WorldView<'_, S> {
+    pub(super) fn turns<'t>(&self, script: &'t WorldScript, rows: Rows<'t>) -> Turns<'t> {
+        let is_large = matches!(script.subject, Owner::Species(species) if self.source.roster(species).rows() >= LARGE);
+        Turns {
+            rows,
+            large: is_large.then_some(script),
+        }
+    }
+
+    /// Turns to the next row that is alive, and says whether there is one.
+    #[inline(always)]
+    pub(super) fn next_turn(&mut self, turns: &mut Turns<'_>) -> bool {
+        while let Some(row) = turns.rows.nth(0) {
+            self.row = row;
+            let Owner::Species(species) = self.subject else {
+                return true;
+            };
+            if let Some(script) = turns.large {
+                self.look_ahead(species, &turns.rows, script);
+            }
+            if is_alive(self.source.roster(species), row) {
+                return true;
+            }
+        }
+        false
+    }
+
+    /// Has the processor fetch what later turns will read, so that no turn waits for memory: first an agent's fields,
+    /// and once its place is known, what is around that.
+    #[inline(never)]
+    fn look_ahead(&self, species: usize, rows: &Rows<'_>, script: &WorldScript) {
+        let Some((near, far)) = rows.peek(LEAD).zip(rows.peek(2 * LEAD)) else {
+            return;
+        };
+        for column in script.script.routine().slots() {
+            prefetch_item(self.source.column(column as usize), far);
+        }
+        if self.schema.locus.places().is_none() {
+            return;
+        }
+        let place = row_of(self.source.column(self.schema.location(species).start)[near]);
+        if let Some(occupied) = self.index.occupied.get() {
+            occupied.prefetch(place);
+        }
+        // On a grid, the next searches have the shape of the last one.
+        let (runs, shift) = (&self.index.runs, place.wrapping_sub(self.index.centre));
+        let starts = || (runs.iter().take(MOST_RUNS)).map(|run| run.start.wrapping_add(shift));
+        for lookup in &self.index.species {
+            for grid in &lookup.grids {
+                starts().for_each(|place| grid.prefetch(place));
+            }
+            if let Some(by_place) = lookup.by_place.get() {
+                starts().for_each(|place| by_place.prefetch(place));
+            }
+        }
+    }
+}

@@ -1,0 +1,211 @@
+//! A world as a running script sees it, with its indexes built on demand.
+
+use agewright_agents::{Failure, Fate, Roster};
+use agewright_expression::Random;
+use agewright_rules::List;
+use agewright_rules::values::{ABSENT, row_of};
+
+use crate::world::index::occupied_places::OccupiedPlaces;
+use crate::world::index::packed_field::PackedFieldGrid;
+use crate::world::index::rows_by_place::RowsByPlace;
+use crate::world::index::{Index, Lazy, SpeciesIndex};
+use crate::world::space::Geometry;
+use crate::world::state::schema::{Owner, Schema};
+
+/// Where the state lies: lent to a rule, or only shown to a probe.
+pub(crate) trait ColumnSource {
+    fn column(&self, column: usize) -> &[f64];
+
+    fn roster(&self, species: usize) -> &Roster;
+
+    fn random(&mut self) -> &mut Random;
+
+    fn lists(&self, column: usize) -> &[List];
+
+    /// The first column of a species, which says where its agents are. Unlike the others, it is there for every species.
+    fn locations(&self, schema: &Schema, species: usize) -> &[f64] {
+        self.column(schema.species[species].columns.start)
+    }
+
+    #[inline(always)]
+    fn fetch(&self, column: u32, row: f64) -> Result<f64, &'static str> {
+        self.column(column as usize)
+            .get(row_of(row))
+            .copied()
+            .ok_or(ABSENT)
+    }
+
+    /// The living agents of a species that are at a place, with that place.
+    fn placed(&self, schema: &Schema, species: usize) -> impl Iterator<Item = (usize, usize)> {
+        let (roster, count) = (self.roster(species), schema.locus.places().unwrap_or(0));
+        let places = self
+            .locations(schema, species)
+            .iter()
+            .map(|&place| row_of(place));
+        places
+            .enumerate()
+            .filter(move |&(row, place)| place < count && is_alive(roster, row))
+    }
+}
+
+#[inline]
+pub(crate) fn is_alive(roster: &Roster, row: usize) -> bool {
+    // While none is marked, a large table is spared a trip to memory.
+    !roster.any_marked() || roster.fate(row) != Fate::Dies
+}
+
+pub(crate) struct WorldView<'a, S> {
+    pub schema: &'a Schema,
+    pub geometry: &'a Geometry,
+    pub source: S,
+    pub index: &'a mut Index,
+    /// Whose turn it is.
+    pub subject: Owner,
+    pub row: usize,
+    pub step: u64,
+    pub time: f64,
+}
+
+impl<S: ColumnSource> WorldView<'_, S> {
+    /// The row that a search among `species` leaves out.
+    #[inline]
+    pub fn own_row(&self, species: usize) -> usize {
+        if self.subject == Owner::Species(species) {
+            self.row
+        } else {
+            usize::MAX
+        }
+    }
+
+    #[inline]
+    pub fn living(&mut self, species: usize) -> usize {
+        let roster = self.source.roster(species);
+        *self.index.species[species].living.or_build(|living| {
+            *living = roster.rows()
+                - roster
+                    .marked()
+                    .iter()
+                    .filter(|&&row| !is_alive(roster, row))
+                    .count();
+        })
+    }
+
+    /// The row of the living agent of a species that has so many living ones before it.
+    pub fn living_row(&mut self, species: usize, before: usize) -> usize {
+        let roster = self.source.roster(species);
+        let dead = self.index.species[species].dead.or_build(|dead| {
+            dead.clear();
+            dead.extend(
+                roster
+                    .marked()
+                    .iter()
+                    .filter(|&&row| !is_alive(roster, row)),
+            );
+            dead.sort_unstable();
+        });
+        // So many living agents come before a dead one as its row is above its position among the dead.
+        let (mut low, mut high) = (0, dead.len());
+        while low < high {
+            let middle = low.midpoint(high);
+            (low, high) = if dead[middle] - middle <= before {
+                (middle + 1, high)
+            } else {
+                (low, middle)
+            };
+        }
+        before + low
+    }
+
+    /// Names the agent or the place that has failed.
+    #[cold]
+    pub fn blame(&self, failure: Failure, subject: Owner, row: usize) -> Failure {
+        match subject {
+            Owner::Species(species) => failure.of_agent(self.source.roster(species).address(row)),
+            Owner::Places => {
+                let [x, y] = self.geometry.discrete().position(row);
+                Failure::new(format!("place {row} at [{x}, {y}]: {failure}"))
+                    .at(failure.diagnostic().span())
+            }
+            _ => failure,
+        }
+    }
+}
+
+impl Lazy<OccupiedPlaces> {
+    #[inline]
+    pub fn of(&mut self, schema: &Schema, source: &impl ColumnSource) -> &mut OccupiedPlaces {
+        self.or_build(|occupied| {
+            occupied.reset(
+                schema.locus.places().unwrap_or(0),
+                schema.locus.is_exclusive(),
+            );
+            for species in 0..schema.species.len() {
+                source
+                    .placed(schema, species)
+                    .for_each(|(_, place)| occupied.insert(place));
+            }
+        })
+    }
+}
+
+impl SpeciesIndex {
+    #[inline]
+    pub fn by_place(
+        &mut self,
+        schema: &Schema,
+        source: &impl ColumnSource,
+        species: usize,
+    ) -> &RowsByPlace {
+        self.by_place.or_build(|by_place| {
+            by_place.reset(
+                schema.locus.places().unwrap_or(0),
+                schema.locus.is_exclusive(),
+            );
+            source
+                .placed(schema, species)
+                .for_each(|(row, place)| by_place.insert(row, place));
+        })
+    }
+
+    #[inline]
+    pub fn grid(
+        &mut self,
+        schema: &Schema,
+        source: &impl ColumnSource,
+        species: usize,
+        column: usize,
+    ) -> &PackedFieldGrid {
+        #[cold]
+        fn build(
+            schema: &Schema,
+            source: &impl ColumnSource,
+            species: usize,
+            column: usize,
+        ) -> PackedFieldGrid {
+            let mut slots = schema.species[species].slots.iter();
+            let slot = slots.find(|slot| slot.columns.start == column);
+            let count = slot.and_then(|slot| slot.shape.few_values());
+            let (count, places) = (
+                count.expect("only such a field is packed"),
+                schema.locus.places().unwrap_or(0),
+            );
+            let (mut grid, values) = (
+                PackedFieldGrid::new(column, count, places),
+                source.column(column),
+            );
+            source
+                .placed(schema, species)
+                .for_each(|(row, place)| grid.set(place, Some(values[row] as u8)));
+            grid
+        }
+        let at = self
+            .grids
+            .iter()
+            .position(|grid| grid.column == column)
+            .unwrap_or_else(|| {
+                self.grids.push(build(schema, source, species, column));
+                self.grids.len() - 1
+            });
+        &self.grids[at]
+    }
+}

@@ -1,0 +1,16 @@
+//! What a world declares, and where its values lie.
+
+pub mod columns;
+pub mod schema;
+
+use agewright_expression::Type;
+
+pub(crate) const PLACE: Type = Type::Named("a place");
+pub(crate) const COLOUR: Type = Type::Named("a colour");
+pub(crate) const POINT: Type = Type::Tuple(2);
+
+/// The names and members that no declaration may take.
+pub(crate) const RESERVED: &[&str] = &[
+    "self", "here", "position", "x", "y", "place", "places", "index", "step", "time", "nobody",
+    "nowhere", "offset", "distance", "sender",
+];

@@ -1,0 +1,352 @@
+//! The names, types and columns of a world.
+
+use std::collections::{BTreeMap, HashMap};
+use std::hash::{Hash, Hasher};
+use std::ops::Range;
+use std::sync::Arc;
+
+use agewright_config_model::{Span, Text};
+use agewright_container::{Fault, Site};
+use agewright_expression::Type;
+use agewright_rules::names::{name_of, position};
+use agewright_rules::values::{NOBODY, NOTHING, Shape, addressed};
+use agewright_rules::{Declaration, MessageType, Slot, declarations};
+
+use super::{PLACE, RESERVED};
+use crate::world::space::Space;
+
+/// How an agent's location is held.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Locus {
+    None,
+    /// In one column, as one of so many places.
+    Place {
+        count: usize,
+        is_exclusive: bool,
+    },
+    /// In two columns.
+    Point,
+}
+
+impl Locus {
+    /// The columns of an agent that is not in the space yet.
+    pub fn blank(self) -> &'static [f64] {
+        match self {
+            Locus::None => &[],
+            Locus::Place { .. } => &[NOBODY],
+            Locus::Point => &[f64::NAN; 2],
+        }
+    }
+
+    pub fn is_exclusive(self) -> bool {
+        matches!(
+            self,
+            Locus::Place {
+                is_exclusive: true,
+                ..
+            }
+        )
+    }
+
+    pub fn places(self) -> Option<usize> {
+        if let Locus::Place { count, .. } = self {
+            Some(count)
+        } else {
+            None
+        }
+    }
+}
+
+/// What holds fields.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Owner {
+    Species(usize),
+    Places,
+    World,
+}
+
+/// The fields of one owner.
+#[derive(Debug)]
+pub(crate) struct Group {
+    pub name: String,
+    /// The type of one of them in expressions.
+    pub kind: Type,
+    pub slots: Vec<Slot>,
+    /// Before those of the fields come an agent's location.
+    pub columns: Range<usize>,
+}
+
+impl Group {
+    pub fn slot(&self, name: &str) -> Option<&Slot> {
+        self.slots.iter().find(|slot| slot.name == name)
+    }
+
+    /// What a refusal of memory calls their columns.
+    #[inline(always)]
+    pub fn contents(&self) -> impl std::fmt::Display + Copy {
+        #[derive(Clone, Copy)]
+        struct Contents<'a>(&'a Group);
+        impl std::fmt::Display for Contents<'_> {
+            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                match self.0.name.as_str() {
+                    "world" => f.write_str("the variables"),
+                    "place" => f.write_str("the places and their fields"),
+                    name => write!(f, "the agents of `{name}` and their fields"),
+                }
+            }
+        }
+        Contents(self)
+    }
+
+    pub fn names(&self) -> impl Iterator<Item = &str> {
+        self.slots.iter().map(|slot| slot.name.as_str())
+    }
+}
+
+/// All columns of a world are numbered together.
+pub(crate) struct Schema {
+    pub space: Option<Arc<dyn Space>>,
+    pub locus: Locus,
+    pub world: Group,
+    pub places: Group,
+    pub species: Vec<Group>,
+    pub messages: Vec<Arc<MessageType>>,
+    /// The number of each species, by its name and by the text of its type.
+    numbers: HashMap<String, usize>,
+    /// The words of all enumerations, with their types and values.
+    pub words: BTreeMap<String, (Type, f64)>,
+    pub columns: usize,
+    /// Whether any field is listed.
+    pub has_lists: bool,
+    /// Equal for worlds whose states fit each other.
+    pub fingerprint: u64,
+}
+
+/// The definition of a species, and its fields.
+pub(crate) type Declared<'a> = (&'a Site, Vec<&'a Declaration>);
+
+/// Hands out columns, and sees that a name means one thing.
+#[derive(Default)]
+struct NameTable {
+    columns: usize,
+    shared: BTreeMap<String, (&'static str, Span)>,
+    words: BTreeMap<String, (Type, f64)>,
+    fields: Vec<(String, Span)>,
+    targets: Vec<Text>,
+}
+
+impl NameTable {
+    fn check_free(&self, name: &str, span: Span) -> Result<(), Fault> {
+        let other = RESERVED
+            .contains(&name)
+            .then_some("a word of the rule language");
+        match other.or(self.shared.get(name).map(|(what, _)| *what)) {
+            Some(what) => Err(Fault::new(format!("`{name}` is already {what}"))
+                .at(span)
+                .help("choose another name")),
+            None => Ok(()),
+        }
+    }
+
+    fn claim(&mut self, name: &str, what: &'static str, span: Span) -> Result<(), Fault> {
+        self.check_free(name, span)?;
+        self.shared.insert(name.to_owned(), (what, span));
+        Ok(())
+    }
+
+    fn group(
+        &mut self,
+        name: &str,
+        kind: Type,
+        leading: usize,
+        fields: &[&Declaration],
+    ) -> Result<Group, Fault> {
+        let (first, mut slots) = (self.columns, Vec::<Slot>::new());
+        self.columns += leading;
+        for field in fields {
+            let (slot, span) = (Slot::new(field, &slots, self.columns)?, field.site.span());
+            let (name, own) = (slot.name.as_str(), slot.kind);
+            if let Shape::Enumeration(words) = &slot.shape {
+                for (word, value) in words.iter().zip(0..) {
+                    if self
+                        .words
+                        .insert(word.clone(), (own, f64::from(value)))
+                        .is_none_or(|(other, _)| other != own)
+                    {
+                        self.claim(word, "a value of an enumeration", span)?;
+                    }
+                }
+            }
+            match kind {
+                NOTHING => self.claim(name, "a variable", span)?,
+                _ => self.fields.push((name.to_owned(), span)),
+            }
+            self.targets.extend(field.species.clone());
+            self.columns = slot.columns.end;
+            slots.push(slot);
+        }
+        Ok(Group {
+            name: name.to_owned(),
+            kind,
+            slots,
+            columns: first..self.columns,
+        })
+    }
+
+    fn species(&mut self, declared: &[Declared<'_>], leading: usize) -> Result<Vec<Group>, Fault> {
+        let groups = declared.iter().map(|(site, fields)| {
+            let name = name_of(site)?;
+            self.claim(name, "a species", site.span())?;
+            self.group(name, Type::named(&format!("a `{name}`")), leading, fields)
+        });
+        groups.collect()
+    }
+}
+
+/// FNV-1a, because the fingerprint is stored.
+struct Fingerprint(u64);
+
+impl Hasher for Fingerprint {
+    fn finish(&self) -> u64 {
+        self.0
+    }
+
+    fn write(&mut self, bytes: &[u8]) {
+        self.0 = bytes.iter().fold(self.0, |hash, &byte| {
+            (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01B3)
+        });
+    }
+}
+
+impl Schema {
+    pub fn new(
+        space: Option<Arc<dyn Space>>,
+        variables: &[&Declaration],
+        places: &[&Declaration],
+        species: &[Declared<'_>],
+        messages: &[Arc<MessageType>],
+    ) -> Result<Self, Fault> {
+        let geometry = space.as_ref().map(|space| space.outline());
+        let locus = match geometry.as_ref().map(|geometry| &geometry.places) {
+            None => Locus::None,
+            Some(None) => Locus::Point,
+            Some(Some(places)) => Locus::Place {
+                count: places.count(),
+                is_exclusive: places.is_exclusive(),
+            },
+        };
+        let geometry = geometry.unwrap_or_default();
+        let mut names = NameTable::default();
+        let mut schema = Self {
+            space,
+            locus,
+            world: names.group("world", NOTHING, 0, variables)?,
+            places: names.group("place", PLACE, 0, places)?,
+            species: names.species(species, locus.blank().len())?,
+            messages: messages.to_vec(),
+            numbers: HashMap::new(),
+            has_lists: false,
+            words: BTreeMap::new(),
+            columns: names.columns,
+            fingerprint: 0,
+        };
+        for message in messages {
+            names.claim(message.site.label(), "a message", message.site.span())?;
+            names.group("", Type::Number, 0, &declarations(&message.fields))?;
+        }
+        for (number, group) in schema.species.iter().enumerate() {
+            schema.numbers.extend([
+                (group.name.clone(), number),
+                (group.kind.to_string(), number),
+            ]);
+        }
+        let has_lists = schema
+            .groups()
+            .flat_map(|group| &group.slots)
+            .any(|slot| slot.shape.is_listed());
+        schema.has_lists = has_lists;
+        names
+            .fields
+            .iter()
+            .try_for_each(|(name, span)| names.check_free(name, *span))?;
+        names
+            .targets
+            .iter()
+            .try_for_each(|name| schema.species_named(name).map(drop))?;
+        schema.words = names.words;
+
+        let mut hasher = Fingerprint(0xCBF2_9CE4_8422_2325);
+        let mut outline = format!("{:?} {:?}", locus, geometry.extent.map(f64::to_bits));
+        for group in schema.groups() {
+            outline.extend(
+                group
+                    .slots
+                    .iter()
+                    .map(|slot| format!(" {}.{}: {}", group.name, slot.name, slot.kind)),
+            );
+            outline.push(';');
+        }
+        let bare = schema.species.iter().filter(|group| group.slots.is_empty());
+        outline.extend(bare.map(|group| format!(" {}", group.name)));
+        outline.bytes().for_each(|byte| byte.hash(&mut hasher));
+        schema.fingerprint = hasher.finish();
+        Ok(schema)
+    }
+
+    pub fn groups(&self) -> impl Iterator<Item = &Group> {
+        [&self.world, &self.places].into_iter().chain(&self.species)
+    }
+
+    pub fn group(&self, owner: Owner) -> &Group {
+        match owner {
+            Owner::Species(species) => &self.species[species],
+            Owner::Places => &self.places,
+            Owner::World => &self.world,
+        }
+    }
+
+    /// The columns that say where an agent is.
+    pub fn location(&self, species: usize) -> Range<usize> {
+        let first = self.species[species].columns.start;
+        first..first + self.locus.blank().len()
+    }
+
+    /// Whose fields a value of this type, or each of a list of them, has.
+    pub fn owner(&self, kind: Type) -> Option<Owner> {
+        match kind.element() {
+            PLACE => Some(Owner::Places),
+            Type::Named(text) => self.species_number(text).map(Owner::Species),
+            _ => None,
+        }
+    }
+
+    /// The species whose addresses have this type.
+    pub fn addressed(&self, kind: Type) -> Option<usize> {
+        self.species_number(addressed(kind)?)
+    }
+
+    pub fn species_number(&self, name: &str) -> Option<usize> {
+        self.numbers.get(name).copied()
+    }
+
+    pub fn species_named(&self, name: &Text) -> Result<usize, Fault> {
+        let known = self
+            .species_number(name.as_str())
+            .filter(|&at| self.species[at].name == name.as_str());
+        known.map_or_else(
+            || {
+                position(
+                    name,
+                    "species",
+                    self.species.iter().map(|group| group.name.as_str()),
+                )
+            },
+            Ok,
+        )
+    }
+
+    /// Tells the tables of one species from all others.
+    pub fn layout(&self, species: usize) -> usize {
+        self.fingerprint.wrapping_add(species as u64) as usize
+    }
+}
