@@ -35,7 +35,7 @@ pub use class::Class;
 pub use container::Container;
 pub use dependency::{Dependency, Factory, Multiple, Shape, Site, Wired};
 pub use fault::Fault;
-pub use machine_access::{Confinement, Needs};
+pub use machine_access::{Confinement, ProgramFiles};
 pub use member::{Member, PropertySpec, RequirementSpec, Role};
 pub use outline::Setting;
 pub use plan::Plan;

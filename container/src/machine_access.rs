@@ -47,7 +47,7 @@ impl Confinement {
 
 /// What a configuration needs on another machine, beside its data files.
 #[derive(Clone, Debug, Default)]
-pub struct Needs {
+pub struct ProgramFiles {
     /// The folders in which its outside programs run.
     pub folders: BTreeSet<PathBuf>,
     /// Their scripts and the like.
@@ -57,7 +57,7 @@ pub struct Needs {
 #[derive(Debug, Default)]
 pub(crate) struct MachineAccess {
     pub confinement: Option<Confinement>,
-    pub needs: Mutex<Needs>,
+    pub program_files: Mutex<ProgramFiles>,
 }
 
 impl MachineAccess {
@@ -68,8 +68,10 @@ impl MachineAccess {
         }
     }
 
-    fn needs(&self) -> MutexGuard<'_, Needs> {
-        self.needs.lock().unwrap_or_else(PoisonError::into_inner)
+    fn program_files(&self) -> MutexGuard<'_, ProgramFiles> {
+        self.program_files
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
     }
 }
 
@@ -94,17 +96,17 @@ impl Site {
         (self.machine_access.confinement.iter())
             .try_for_each(Confinement::check_programs)
             .map_err(Fault::new)?;
-        let (files, mut needs) = (files()?, self.machine_access.needs());
-        needs.folders.insert(folder.to_owned());
-        needs.files.extend(files);
+        let (files, mut program_files) = (files()?, self.machine_access.program_files());
+        program_files.folders.insert(folder.to_owned());
+        program_files.files.extend(files);
         Ok(())
     }
 }
 
 impl Plan {
     /// What the components that have been made need on another machine.
-    pub fn needs(&self) -> Needs {
-        self.machine_access.needs().clone()
+    pub fn program_files(&self) -> ProgramFiles {
+        self.machine_access.program_files().clone()
     }
 
     /// Where each definition and each of its values is written. Two spellings of one model give lists that match.

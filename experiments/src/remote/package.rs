@@ -119,7 +119,7 @@ impl Contents {
             let container = stage.model.container();
             // A component that is made late declares its program only then. Its faults are for the run to report.
             container.verify();
-            let needs = container.plan().needs();
+            let needs = container.plan().program_files();
             contents.folders.extend(needs.folders);
             contents.scripts.extend(needs.files);
         }
