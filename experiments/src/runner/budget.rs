@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use agewright_config_model::literal::parse_number;
 use agewright_config_model::{Body, Item};
+use agewright_expression::maths::constant;
 use serde::{Deserialize, Serialize};
 
 use super::changes::add_raises;
@@ -53,7 +53,7 @@ impl Limit {
                 && body.class.as_str() == self.class()
                 && let Some(Item::Value(value)) = setting(body, self.property())
             {
-                let value = parse_number(value.text.as_str()).unwrap_or(0.0);
+                let value = constant::number(&value.text).unwrap_or(0.0);
                 found.push((path.to_owned(), value));
             }
         });

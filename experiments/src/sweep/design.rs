@@ -4,6 +4,7 @@ use agewright_config_model::{
     Body, ComponentBody, Configuration, Definition, Diagnostic, Item, Span, Text, literal,
 };
 use agewright_container::Member;
+use agewright_expression::maths::constant;
 
 use super::elements::{SWEEP, SweepElement, VARIANT, WITHIN_VARIANT};
 use super::factors::{Change, Factor, Level, cross};
@@ -67,12 +68,7 @@ impl Design {
         sweep: &Element<'_>,
         seed: impl Fn(Option<u64>) -> u64,
     ) -> Result<Self, Diagnostic> {
-        let seed = seed(
-            sweep
-                .find("seed")
-                .map(|text| text.parse(literal::parse_count))
-                .transpose()?,
-        );
+        let seed = seed(sweep.find("seed").map(constant::count).transpose()?);
         let flag =
             |name| (sweep.find(name)).map_or(Ok(false), |text| text.parse(literal::parse_bool));
         let (changes, factors) = sweep.content(seed)?;
@@ -98,7 +94,7 @@ impl Design {
 }
 
 fn positive(text: &Text) -> Result<usize, Diagnostic> {
-    match text.parse(literal::parse_count)? {
+    match constant::count(text)? {
         0 => Err(Diagnostic::error("this must be at least 1").at_text(text)),
         count => Ok(usize::try_from(count).unwrap_or(usize::MAX)),
     }

@@ -162,7 +162,7 @@ fn values(spec: &PropertySpec) -> Option<String> {
                 .map(|(facet, limit)| format!(r#"<xs:{facet} value="{limit:?}"/>"#))
                 .collect();
             Some(union(
-                &format!("{empty} grouped-number"),
+                &format!("{empty} grouped-number arithmetic"),
                 &restriction("xs:double", &facets),
             ))
         }

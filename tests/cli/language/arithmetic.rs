@@ -43,6 +43,17 @@ fn counts_properties_and_seeds_are_worked_out_from_xml_and_from_json() {
 }
 
 #[test]
+fn a_limit_that_is_arithmetic_can_be_raised_and_not_lowered() {
+    let scratch = model(STEPS);
+    scratch.output(&["run", "a.xml", "--out=run"]);
+    assert_mentions(
+        &scratch.error(2, &["resume", "run", "--steps=3"]),
+        &["is 6"],
+    );
+    assert_eq!(scratch.json(&["resume", "run", "--steps=9"])["steps"], 9);
+}
+
+#[test]
 fn a_fault_is_shown_where_it_is_written() {
     let refusal = |beside: &str, n: &str| {
         model(beside).error(2, &["check", "a.xml", "--set", &format!("n={n}")])
@@ -97,4 +108,15 @@ fn a_fault_is_shown_where_it_is_written() {
         assert_mentions(&refusal(beside, n), expected);
     }
     model(&typed("Byte", "2 * 63")).output(&["check", "a.xml"]);
+}
+
+#[test]
+fn a_sweep_works_out_its_repeats() {
+    let scratch = model(STEPS);
+    scratch.write(
+        "sweep.xml",
+        r#"<configuration><Sweep file="a.xml" repeat="6 / 2" seed="2^53 + 1"/></configuration>"#,
+    );
+    scratch.output(&["sweep", "sweep.xml", "--out=sweep"]);
+    assert_eq!(scratch.read("sweep/results.csv").lines().count(), 1 + 3);
 }

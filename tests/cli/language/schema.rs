@@ -32,7 +32,9 @@ fn the_schema_accepts_every_shipped_configuration_and_refuses_slips() {
         "lenient.xml",
         over_emas(
             "",
-            r#"<Evaluations limit=" 1_000 " lazy="True"/><Steps limit="1e6"/><Torus width=""/>"#,
+            r#"<Evaluations limit=" 1_000 " lazy="True"/><Steps limit="1e6"/><Torus width=""/>
+               <Epoch steps="floor(9 / 4)"/><Seed value="2^53 + 1"/><Migration probability="1-0.9"/><WallTime seconds="pi"/>
+               <list name="some"><multiple count="8 / 4"><Death/></multiple></list>"#,
         ),
     );
     scratch.output(&["new", "starter.xml"]);
@@ -52,6 +54,7 @@ fn the_schema_accepts_every_shipped_configuration_and_refuses_slips() {
         ),
         (r#"<GaussianMutation sigma="0,1"/>"#, "0,1"),
         (r#"<Migration probability="1.5"/>"#, "1.5"),
+        (r#"<Migration probability="-1e-3"/>"#, "-1e-3"),
         (r#"<GausianMutation/>"#, "GausianMutation"),
         (r#"<strategy class="Gauss"/>"#, "'Gauss'"),
     ];
