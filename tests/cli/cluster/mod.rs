@@ -153,7 +153,7 @@ fn one_two_and_three_nodes_give_the_local_result() {
     }
     let status = scratch.output(&["status", "--server", &server.url]);
     assert_mentions(&status, &["3 nodes", "b: 1 thread", "0 runs"]);
-    // Only the node's own folder is left.
+    // Only the node's own folder is left, with the file that it locks.
     let own = server
         .folder
         .path()
@@ -163,7 +163,10 @@ fn one_two_and_three_nodes_give_the_local_result() {
         .next()
         .unwrap()
         .unwrap();
-    wait_for(|| (own.path().read_dir().unwrap().count() == 0).then_some(()));
+    wait_for(|| {
+        let entries = own.path().read_dir().unwrap();
+        (entries.flatten().all(|entry| entry.file_name() == "owner")).then_some(())
+    });
 }
 
 #[test]
