@@ -4,6 +4,7 @@ use agewright_container::{Component, Fault};
 
 use agewright_config_model::Text;
 
+use crate::definition::topology::add_all_others;
 use crate::{Members, Topology};
 
 /// Adds the `candidates` that are neither `member` nor there already, as happens where a small set wraps around.
@@ -97,7 +98,7 @@ impl Topology for Complete {
     }
 
     fn neighbours(&self, member: usize, Members { size, .. }: Members<'_>, found: &mut Vec<usize>) {
-        found.extend((0..size).filter(|&other| other != member));
+        add_all_others(member, size, found);
     }
 }
 
@@ -112,7 +113,10 @@ impl Topology for Star {
     }
 
     fn neighbours(&self, member: usize, members: Members<'_>, found: &mut Vec<usize>) {
-        found.extend(if member == 0 { 1..members.size } else { 0..1 });
+        match member {
+            0 => add_all_others(0, members.size, found),
+            _ => found.push(0),
+        }
     }
 }
 

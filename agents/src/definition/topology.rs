@@ -1,7 +1,9 @@
 //! Who is whose neighbour.
 
-use agewright_config_model::Text;
+use agewright_config_model::{Text, memory};
 use agewright_container::Fault;
+
+use crate::Failure;
 
 /// The set that a [`Topology`] arranges: the workplaces of a run, or the agents of an aggregate, table after table.
 #[derive(Clone, Copy, Debug)]
@@ -25,6 +27,12 @@ impl Members<'_> {
             features: &[],
         }
     }
+}
+
+/// Appends all of `size` members but one.
+pub(crate) fn add_all_others(member: usize, size: usize, found: &mut Vec<usize>) {
+    memory::reserve(found, size, "a list of neighbours").unwrap_or_else(Failure::raise);
+    found.extend((0..size).filter(|&other| other != member));
 }
 
 /// A relation over the members of a set, which are numbered from 0. It need not be symmetric or transitive.

@@ -14,20 +14,22 @@ use crate::{Decoder, Encoder, Failure, Model, Name, Workplace};
 /// smaller runs, which do not need them.
 pub(crate) const MANY: usize = 256;
 
+type Selections = Vec<(Name, Vec<f64>)>;
+
 /// What one workplace publishes.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Bulletin {
     /// The mean of the field that the run's topology depends on.
     feature: f64,
     /// What each query about other workplaces selects of this one.
-    selections: Vec<(Name, Vec<f64>)>,
+    selections: Selections,
 }
 
 /// The bulletins of all workplaces.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Board {
     pub features: Vec<f64>,
-    selections: Vec<Vec<(Name, Vec<f64>)>>,
+    selections: Vec<Selections>,
     #[serde(skip)]
     derived: Derived,
 }
@@ -151,7 +153,7 @@ impl Board {
                 .map(|x| x.to_bits())
                 .eq(b.iter().map(|x| x.to_bits()))
         };
-        let same_selections = |(a, b): (&Vec<(Name, Vec<f64>)>, &Vec<(Name, Vec<f64>)>)| {
+        let same_selections = |(a, b): (&Selections, &Selections)| {
             a.len() == b.len() && a.iter().zip(b).all(|(a, b)| a.0 == b.0 && same(&a.1, &b.1))
         };
         same(&self.features, &other.features)

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::definition::topology::add_all_others;
 use crate::query::board::Board;
 use crate::step::streams;
 use crate::{Address, Aggregate, Environment, Kind, Kinds, Members, Model, Topology};
@@ -210,7 +211,7 @@ fn neighbours_within(
     found: &mut Vec<usize>,
 ) {
     let Some(topology) = topology else {
-        return found.extend((0..size).filter(|&other| other != row));
+        return add_all_others(row, size, found);
     };
     if row >= size {
         return;
