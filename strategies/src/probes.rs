@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 
 use agewright_agents::{Failure, Goal, Kinds, Metric, Probe, Workplace};
+use agewright_config_model::memory;
 use agewright_container::{Component, Fault, Wired};
 use serde_json::{Map, Value, json};
 
@@ -82,20 +83,15 @@ impl<R: Representation> Probe for BestFitness<R> {
                     .map(|best| (&best.score, &best.genes[..])),
             );
             each_individual::<R>(workplace, |individual| {
+                // A list of the whole population may not fit, least of all in a run that has met the limit on memory.
+                if candidates.len() >= self.keep.saturating_mul(2).max(4096) {
+                    candidates = best_distinct(&candidates, self.keep);
+                }
                 candidates.push((&individual.score, &individual.genes))
             });
         }
-        let scores = Vec::from_iter(candidates.iter().map(|&(score, _)| score));
-        let mut kept: Vec<(&Score, &[R::Gene])> = Vec::new();
-        for candidate in best_first(&scores).into_iter().map(|at| candidates[at]) {
-            let mut ties = kept
-                .iter()
-                .rev()
-                .take_while(|other| other.0.rank(candidate.0).is_eq());
-            if kept.len() < self.keep && ties.all(|other| other.1 != candidate.1) {
-                kept.push(candidate);
-            }
-        }
+        let kept = best_distinct(&candidates, self.keep);
+        claim_solutions(kept.len(), self.problem.dimension())?;
         let best = kept.into_iter().map(|(score, genes)| {
             let solution: Vec<Value> = genes.iter().copied().map(R::show).collect();
             json!({"fitness": score.fitness(), "violation": score.violation(), "solution": solution})
@@ -104,6 +100,34 @@ impl<R: Representation> Probe for BestFitness<R> {
         describe(&self.problem, details);
         note_nans(workplaces, details)
     }
+}
+
+/// At most `keep` of the best solutions, each once. Of two equals the earlier comes first.
+fn best_distinct<'a, G: PartialEq>(
+    candidates: &[(&'a Score, &'a [G])],
+    keep: usize,
+) -> Vec<(&'a Score, &'a [G])> {
+    let scores = Vec::from_iter(candidates.iter().map(|&(score, _)| score));
+    let mut kept: Vec<(&Score, &[G])> = Vec::new();
+    for candidate in best_first(&scores).into_iter().map(|at| candidates[at]) {
+        let mut ties = kept
+            .iter()
+            .rev()
+            .take_while(|other| other.0.rank(candidate.0).is_eq());
+        if kept.len() < keep && ties.all(|other| other.1 != candidate.1) {
+            kept.push(candidate);
+        }
+    }
+    kept
+}
+
+/// Refuses solutions that the memory cannot hold as JSON, of which a run's results take several copies.
+pub(crate) fn claim_solutions(count: usize, genes: usize) -> Result<(), Failure> {
+    // So few fit into the margin beyond the limit, and are kept even by a run that has met it.
+    if count * genes > 50_000 {
+        memory::claim::<[Value; 2]>((count + 1) * genes, "the genes of the best solutions")?;
+    }
+    Ok(())
 }
 
 /// The positions of the scores that are not NaN, best first.

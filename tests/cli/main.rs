@@ -25,6 +25,9 @@ mod formula;
 mod language;
 mod live;
 mod live_page;
+mod many_workplaces;
+#[cfg(target_os = "linux")]
+mod memory;
 mod models;
 mod moved_runs;
 mod papers;

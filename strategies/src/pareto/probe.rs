@@ -3,12 +3,13 @@
 use std::sync::OnceLock;
 
 use agewright_agents::{Failure, Goal, Kinds, Metric, Probe, Workplace};
+use agewright_config_model::memory;
 use agewright_container::{Component, Fault, Wired};
 use serde_json::{Map, Value, json};
 
 use super::front_among;
 use super::volume::hypervolume;
-use crate::probes::{describe, each_individual, note_nans};
+use crate::probes::{claim_solutions, describe, each_individual, note_nans};
 use crate::{Individual, Problem, Representation};
 
 /// The metric `hypervolume`: the exact volume, up to a reference point, that the living feasible individuals
@@ -40,6 +41,10 @@ impl<R: Representation> Hypervolume<R> {
             each_individual::<R>(workplace, |individual| {
                 let score = &individual.score;
                 if score.violation() == 0.0 && score.objectives().len() == self.point().len() {
+                    const WHAT: &str = "the Pareto front";
+                    memory::reserve(&mut feasible, 1, WHAT)
+                        .and_then(|()| memory::reserve(&mut points, 1, WHAT))
+                        .unwrap_or_else(Failure::raise);
                     feasible.push(individual);
                     points.push(score.objectives());
                 }
@@ -116,7 +121,9 @@ impl<R: Representation> Probe for Hypervolume<R> {
         workplaces: &[Workplace],
         details: &mut Map<String, Value>,
     ) -> Result<(), Failure> {
-        let front = self.front(workplaces).into_iter().map(|individual| {
+        let front = self.front(workplaces);
+        claim_solutions(front.len(), self.problem.dimension())?;
+        let front = front.into_iter().map(|individual| {
             let solution: Vec<Value> = individual.genes.iter().copied().map(R::show).collect();
             json!({"objectives": individual.score.objectives(), "solution": solution})
         });
