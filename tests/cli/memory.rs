@@ -63,7 +63,10 @@ fn growing() -> Vec<(String, [&'static str; 2])> {
             timed(sending("everyone", "after='5'")),
             ["the pending events", "step"],
         ),
-        (queue.to_owned(), ["the entities", "<QueueingNetwork"]),
+        (
+            queue.to_owned(),
+            ["the entities", "<ResourceNode name='desk'"],
+        ),
         (
             emas("<param name='dimension' value='1e6'/>"),
             ["the genes", "<Individual"],

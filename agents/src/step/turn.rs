@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use agewright_config_model::memory;
+
 use super::schedule::{Entry, Schedule};
 use super::streams;
 use super::surroundings::World;
@@ -183,6 +185,7 @@ impl<'a> Turn<'a> {
         lineup.resize_with(self.aggregate.tables.len(), Vec::new);
         for (rows, table) in lineup.iter_mut().zip(&self.aggregate.tables) {
             rows.clear();
+            memory::reserve(rows, table.len(), "the order of the agents")?;
             rows.extend(0..table.len());
             choose(table, rows, self.context);
             self.context.counts.agent_steps += rows.len() as u64;
@@ -221,6 +224,7 @@ impl<'a> Turn<'a> {
         };
         let mut chosen = std::mem::take(&mut self.context.rows);
         chosen.clear();
+        memory::reserve(&mut chosen, actors.len(), "the order of the agents")?;
         chosen.extend(actors.filter(|&row| only.contains(&table.kind(row))));
         let performed = self.perform(entry, Actors::listed(&chosen, &current), &current);
         self.context.rows = chosen;

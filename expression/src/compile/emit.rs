@@ -7,9 +7,12 @@ use std::sync::Arc;
 use super::{Compiled, Compiler};
 use crate::error::Span;
 use crate::functions::Kernel;
-use crate::machine::{Action, Argument, Op, Operand, Register, Step};
+use crate::machine::{Action, Argument, MAX_LENGTH, Op, Operand, Register, Step};
 use crate::syntax::Operator;
 use crate::{Error, Type, Variable};
+
+/// The longest constant vector that is made while compiling. A longer one is left to the run.
+const MOST_FOLDED: usize = 1 << 20;
 
 /// A compiled part of an expression.
 #[derive(Clone)]
@@ -221,6 +224,9 @@ impl Compiler {
         span: &Span,
     ) -> Compiled {
         let is_random = matches!(action, Action::Call(kernel) if kernel.draws());
+        // One that is too long for any run is still refused here.
+        let is_long =
+            (kind.length()).is_some_and(|length| (MOST_FOLDED + 1..=MAX_LENGTH).contains(&length));
         let known: Option<Vec<Argument>> =
             arguments.iter().map(|argument| argument.known()).collect();
         let term = |kind, place| {
@@ -230,7 +236,7 @@ impl Compiler {
                 span: span.clone(),
             })
         };
-        if let Some(known) = known.filter(|_| !is_random) {
+        if let Some(known) = known.filter(|_| !is_random && !is_long) {
             let mut out = Vec::new();
             match action.apply(&known, None, &mut out) {
                 Ok(_) if kind.is_vector() => {

@@ -3,6 +3,7 @@
 use std::ops::ControlFlow;
 use std::slice::Iter;
 
+use super::action::resize;
 use super::pairs::unit;
 use super::{
     Argument, Arguments, Bindings, Call, Code, Op, Operand, Register, Scratch, Step, canonical,
@@ -251,7 +252,7 @@ impl Code {
             Op::Reduce(to, buffer, reduce) => (to, reduce(&buffers[buffer as usize])),
             Op::Apply(to, from, value, apply) => {
                 if let Ok([to, from]) = buffers.get_disjoint_mut([to as usize, from as usize]) {
-                    to.resize(from.len(), 0.0);
+                    resize(to, from.len()).map_err(|cause| Error::new(&(0..0), cause))?;
                     apply(Argument::Many(from), Argument::One(read(value)), to);
                 }
                 return GO_ON;
