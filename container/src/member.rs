@@ -4,7 +4,7 @@ use std::any::Any;
 use std::sync::Arc;
 
 use agewright_config_model::literal::parse_bool;
-use agewright_expression::maths::constant;
+use agewright_expression::constant;
 
 use crate::blueprint::Declaration;
 use crate::{Capability, Fault, Input, Shape, ValueKind};

@@ -5,7 +5,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use agewright_config_model::{Diagnostic, Location, Sources, Span, Text, literal};
-use agewright_expression::maths::constant;
+use agewright_expression::constant;
 
 use crate::machine_access::MachineAccess;
 use crate::{Fault, PropertySpec, list};

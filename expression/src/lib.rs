@@ -22,6 +22,7 @@
 //! [`Compiler`], and runs the [`Routine`] against a [`Host`].
 
 mod compile;
+pub mod constant;
 mod error;
 mod functions;
 mod machine;

@@ -1,7 +1,7 @@
 //! Works out the arithmetic that the model has left open: counts, and values that declare a type.
 
 use agewright_config_model::{Count, Diagnostic, Multiple, Value, ValueType};
-use agewright_expression::maths::constant;
+use agewright_expression::constant;
 
 use super::bind::Binder;
 

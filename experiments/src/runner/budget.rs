@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use agewright_config_model::{Body, Item};
-use agewright_expression::maths::constant;
+use agewright_expression::constant;
 use serde::{Deserialize, Serialize};
 
 use super::changes::add_raises;

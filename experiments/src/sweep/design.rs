@@ -4,7 +4,7 @@ use agewright_config_model::{
     Body, ComponentBody, Configuration, Definition, Diagnostic, Item, Span, Text, literal,
 };
 use agewright_container::Member;
-use agewright_expression::maths::constant;
+use agewright_expression::constant;
 
 use super::elements::{SWEEP, SweepElement, VARIANT, WITHIN_VARIANT};
 use super::factors::{Change, Factor, Level, cross};

@@ -4,7 +4,6 @@
 //! repeat uses this module. The common functions are polynomials without fused operations, within a few units in the
 //! last place, and vectorise inside [`simd::dispatch`](crate::simd::dispatch). The others come from `libm`.
 
-pub mod constant;
 mod exponential;
 mod sums;
 #[cfg(test)]

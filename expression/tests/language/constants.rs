@@ -1,7 +1,7 @@
 //! Numbers of a configuration that are written as arithmetic.
 
 use agewright_expression::Random;
-use agewright_expression::maths::constant::{integer, number};
+use agewright_expression::constant::{integer, number};
 
 #[test]
 fn whole_numbers_are_exact() {
