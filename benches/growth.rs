@@ -5,8 +5,8 @@ use crate::harness::{Bench, in_turns, row};
 fn species(count: usize) -> String {
     let one = |index| {
         format!(
-            "<Species name='s{index}' count='10'><Field name='x'/>
-               <Rule><Set field='x' value='x + uniform(0, 1)'/></Rule>
+            "<Species name='s{index}' count='10'><Field name='wealth'/>
+               <Rule><Set field='wealth' value='wealth + uniform(0, 1)'/></Rule>
              </Species>"
         )
     };

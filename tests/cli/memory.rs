@@ -57,6 +57,12 @@ fn growing() -> Vec<(String, [&'static str; 2])> {
             world("<GridSpace width='3e4' height='3e4'/><Places><Field name='grass'/></Places>"),
             ["the places", "<World>"],
         ),
+        (
+            world(
+                "<GridSpace width='3e4'/><Species name='a' count='1'><Field name='n' initial='sum(places(3e4).x)'/></Species>",
+            ),
+            ["a list", "<Species"],
+        ),
         (sending("a", ""), ["the messages", "step 1"]),
         (sending("everyone", ""), ["have not received", "step 1"]),
         (

@@ -422,7 +422,11 @@ fn clear_for(length: usize, list: &mut Vec<f64>) {
 fn list(frame: &mut Frame<'_>, rows: impl Iterator<Item = usize>) -> Result<(), Error> {
     let [list] = frame.results();
     clear_for(rows.size_hint().1.unwrap_or(0), list);
-    rows.for_each(|row| list.push(handle(row)));
+    // The places of a search do not tell their number beforehand.
+    rows.for_each(|row| {
+        memory::reserve(list, 1, "a list").unwrap_or_else(Failure::raise);
+        list.push(handle(row));
+    });
     Ok(())
 }
 
