@@ -170,6 +170,20 @@ impl<'a> Sample<'a> {
         rows.clone().all(|row| row.cells.len() == 2) && rows.zip(1..).any(is_named)
     }
 
+    /// Whether the record above `first` may be a header without a cell for the numbers of the rows.
+    pub fn is_below_short_header(&self, first: usize) -> bool {
+        let Some(above) = self.records[..first].last() else {
+            return false;
+        };
+        let counts_from = |start: usize| {
+            self.rows(first)
+                .zip(start..)
+                .all(|(row, number)| row.cells[0].text.parse() == Ok(number))
+        };
+        let is_one_short = above.reach() + 1 == self.records[first].cells.len();
+        is_one_short && above.reach() > 1 && !above.is_comment && (counts_from(0) || counts_from(1))
+    }
+
     /// The first record that is no title.
     pub fn first_of_table(&self) -> Option<usize> {
         let (_, length) = self.usual_length();

@@ -310,6 +310,18 @@ fn find_start<'s, 'a>(
     };
     match header {
         Header::Optional if line.is_some() => Ok((sample, at, is_given)),
+        Header::Optional if sample.is_below_short_header(at) => {
+            let above = &sample.records[at - 1];
+            Err(fault(
+                above,
+                "the line may be a title, or a header above rows that start with their numbers",
+            )
+            .help(format!(
+                "add header=\"{}\" row-names=\"true\" if it is a header, or header=\"0\"",
+                above.start.line
+            )))
+        }
+        Header::Naming([]) if sample.is_below_short_header(at) => Ok((sample, at - 1, true)),
         Header::Optional => match matrix::is_header(record) {
             Some(has_header) => Ok((sample, at, has_header)),
             None => Err(fault(

@@ -389,6 +389,7 @@ fn a_matrix_is_read_without_its_header_and_the_names_of_its_rows() {
         ("1,2\n3,4,5\n6,7,8", ["m.csv:2", "the first row 2"]),
         ("NA,2\n3,4", ["m.csv:1", "missing value"]),
         (",2\n3,4\n", ["m.csv:1", "header="]),
+        ("a b\n1 5 6\n2 7 8", ["m.csv:1", "row-names="]),
         ("0,1,2\n1,0,1", ["m.csv:1", "header="]),
     ] {
         assert_mentions(
@@ -396,6 +397,8 @@ fn a_matrix_is_read_without_its_header_and_the_names_of_its_rows() {
             &parts,
         );
     }
+    let table = Table::open("m.csv", b"a b\n1 5 6\n2 7 8", &TableFormat::default(), &[]).unwrap();
+    assert_eq!(table.names(), ["", "a", "b"]);
     for (line, rows) in [(0, 2), (1, 1)] {
         let given = format(|format| format.header = Some(line));
         assert_eq!(read("0,1,2\n1,0,1", &given).unwrap().rows, rows);
