@@ -8,12 +8,12 @@
   <Workplace name="plant">
     <EventScheduler/>
     <QueueingNetwork>
-      <Global name="burner" initial="1"/>
+      <Variable name="burner" initial="1"/>
       <ContinuousNode name="heat">
         <Equation name="temperature" initial="20" rate="${power} * burner - 0.01 * (temperature - 20)"/>
         <Equation name="fuel" rate="burner"/>
-        <Threshold when="temperature >= 900"><Assign variable="burner" value="0"/></Threshold>
-        <Threshold when="temperature le 850"><Assign variable="burner" value="1"/></Threshold>
+        <Threshold when="temperature >= 900"><Set field="burner" value="0"/></Threshold>
+        <Threshold when="temperature le 850"><Set field="burner" value="1"/></Threshold>
         <!-- An event at the very time at which the hatch can open. -->
         <Threshold when="temperature >= 800"/>
       </ContinuousNode>
@@ -21,7 +21,7 @@
       <InputNode name="yard" every="exponential(${interval})" to="hatch"/>
       <GateNode name="hatch" open="temperature >= 800" to="furnace"/>
       <ResourceNode name="furnace" servers="4" room="0" stay="triangular(20, 25, 35)" to="mill">
-        <Assign variable="temperature" value="temperature - 30"/>
+        <Set field="temperature" value="temperature - 30"/>
       </ResourceNode>
       <ExitNode name="mill"/>
     </QueueingNetwork>
@@ -31,10 +31,10 @@
   <block name="stop"><SimulatedTime limit="${until}"/></block>
   <block name="probes">
     <EventTime/>
-    <NetworkMetric name="temperature" value="temperature"/>
-    <NetworkMetric name="fuel" value="fuel"/>
-    <NetworkMetric name="waiting" value="hatch.waiting"/>
-    <NetworkMetric name="mean_wait" value="hatch.mean_wait" goal="minimize"/>
-    <NetworkMetric name="heated" value="mill.arrived"/>
+    <Measure name="temperature" value="temperature"/>
+    <Measure name="fuel" value="fuel"/>
+    <Measure name="waiting" value="hatch.waiting"/>
+    <Measure name="mean_wait" value="hatch.mean_wait" goal="minimize"/>
+    <Measure name="heated" value="mill.arrived"/>
   </block>
 </configuration>

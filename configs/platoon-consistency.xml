@@ -6,7 +6,7 @@
     <block name="probes">
       <Consistency value="travelled / arrived"/>
       <Deviation attribute="x"/>
-      <LevelProbe name="arrived" value="arrived"/>
+      <Measure name="arrived" value="arrived"/>
       <AgentStepCount by-workplace="true"/>
     </block>
   </include>

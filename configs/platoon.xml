@@ -14,15 +14,15 @@
       <Entity name="platoon" levels="road convoy"/>
 
       <Level name="road" frequency="2" order="x">
-        <AgentAttribute name="departure" initial="60 * floor(id / 12) + 2.5 * (id % 12)"/>
-        <AgentAttribute name="wish" initial="if chance(${lorries}) then uniform(22, 23) else uniform(28, 34)"/>
-        <AgentAttribute name="length" initial="if wish lt 25 then 15 else 4.5"/>
-        <AgentAttribute name="x" next="x + dt * max(0, v + thrust * dt / 2)"/>
-        <AgentAttribute name="v" initial="22" next="max(0, v + thrust * dt)"/>
-        <AgentAttribute name="is_out" next="number(x ge ${road})"/>
-        <Quantity name="arrived" next="arrived + arrivals"/>
-        <Quantity name="travelled" next="travelled + journeys"/>
-        <Quantity name="closing_in" next="warnings"/>
+        <Field name="departure" initial="60 * floor(id / 12) + 2.5 * (id % 12)"/>
+        <Field name="wish" initial="if chance(${lorries}) then uniform(22, 23) else uniform(28, 34)"/>
+        <Field name="length" initial="if wish lt 25 then 15 else 4.5"/>
+        <Field name="x" next="x + dt * max(0, v + thrust * dt / 2)"/>
+        <Field name="v" initial="22" next="max(0, v + thrust * dt)"/>
+        <Field name="is_out" next="number(x ge ${road})"/>
+        <Variable name="arrived" next="arrived + arrivals"/>
+        <Variable name="travelled" next="travelled + journeys"/>
+        <Variable name="closing_in" next="warnings"/>
 
         <Combine name="thrust" by="min"/>
         <Combine name="arrivals"/>
@@ -49,8 +49,8 @@
             join="abs(v - ahead.v) lt 0.3 and ahead.x - ahead.length - x lt 3.5 * v and wish gt v + 1
               and (ahead.x lt ${works} - 500 or x - length gt ${works} + 1500) and ahead.x lt ${road} - 500"
             split="${works} - 100 lt x lt ${works} + 1000 or x gt ${road} - 100">
-            <Derive to="length" value="members.x[0] - members.x[-1] + members.length[-1]"/>
-            <Derive to="wish" value="min(members.wish)"/>
+            <With field="length" value="members.x[0] - members.x[-1] + members.length[-1]"/>
+            <With field="wish" value="min(members.wish)"/>
             <Restore to="x" value="member.x + x - formed.x"/>
             <Restore to="v" value="v"/>
           </Aggregation>
@@ -62,10 +62,10 @@
   <block name="stop"><When condition="arrived ge ${vehicles}"/><Epoch steps="20"/></block>
   <block name="sampling"><Sampling every="20"/></block>
   <block name="probes">
-    <LevelProbe name="mean_travel_time" value="travelled / arrived" goal="minimize"/>
-    <LevelProbe name="arrived" value="arrived"/>
+    <Measure name="mean_travel_time" value="travelled / arrived" goal="minimize"/>
+    <Measure name="arrived" value="arrived"/>
     <AgentStepCount/>
     <Probe name="platoons" value="n" agents="platoon"/>
-    <LevelProbe name="convoy_frequency" value="convoy.frequency"/>
+    <Measure name="convoy_frequency" value="convoy.frequency"/>
   </block>
 </configuration>

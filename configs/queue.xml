@@ -25,9 +25,9 @@
   <block name="stop"/>
   <block name="probes">
     <EventTime/>
-    <NetworkMetric name="mean_wait" value="desk.mean_wait" goal="minimize"/>
-    <NetworkMetric name="served" value="out.arrived"/>
-    <NetworkMetric name="mean_queue" value="desk.mean_queue"/>
-    <NetworkMetric name="utilisation" value="desk.utilisation"/>
+    <Measure name="mean_wait" value="desk.mean_wait" goal="minimize"/>
+    <Measure name="served" value="out.arrived"/>
+    <Measure name="mean_queue" value="desk.mean_queue"/>
+    <Measure name="utilisation" value="desk.utilisation"/>
   </block>
 </configuration>

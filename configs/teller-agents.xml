@@ -7,8 +7,8 @@
   <include file="teller.xml">
     <block name="arrival"><Attach reasoner="client"/></block>
     <block name="agents">
-      <Global name="complaints"/>
-      <Global name="closures"/>
+      <Variable name="complaints"/>
+      <Variable name="closures"/>
 
       <Reasoner name="client">
         <Goal if="long_queue" then="complain"/>
@@ -22,16 +22,16 @@
       <Percept name="long_queue" when="here.queue > ${long}"/>
       <Percept name="any_long_queue" when="any(teller.queue > ${long})"/>
       <Percept name="two_empty_tellers" when="count(teller.queue + teller.busy == 0) >= 2"/>
-      <Act name="complain"><Assign variable="complaints" value="complaints + 1"/></Act>
+      <Act name="complain"><Set field="complaints" value="complaints + 1"/></Act>
       <Act name="create_teller"><AddInstance node="teller" most="${tellers.most}"/></Act>
       <Act name="eliminate_teller">
         <RemoveInstance node="teller"/>
-        <Assign variable="closures" value="closures + 1"/>
+        <Set field="closures" value="closures + 1"/>
       </Act>
     </block>
     <block name="probes" override="false">
-      <NetworkMetric name="complaints" value="complaints" goal="minimize"/>
-      <NetworkMetric name="closures" value="closures"/>
+      <Measure name="complaints" value="complaints" goal="minimize"/>
+      <Measure name="closures" value="closures"/>
     </block>
   </include>
 </configuration>

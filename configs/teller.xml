@@ -22,10 +22,10 @@
   <block name="stop"><SimulatedTime limit="${until}"/></block>
   <block name="probes">
     <EventTime/>
-    <NetworkMetric name="arrived" value="door.arrived"/>
-    <NetworkMetric name="served" value="out.arrived"/>
-    <NetworkMetric name="in_bank" value="teller.waiting + teller.serving"/>
-    <NetworkMetric name="tellers" value="teller.instances"/>
-    <NetworkMetric name="mean_wait" value="teller.mean_wait" goal="minimize"/>
+    <Measure name="arrived" value="door.arrived"/>
+    <Measure name="served" value="out.arrived"/>
+    <Measure name="in_bank" value="teller.waiting + teller.serving"/>
+    <Measure name="tellers" value="teller.instances"/>
+    <Measure name="mean_wait" value="teller.mean_wait" goal="minimize"/>
   </block>
 </configuration>

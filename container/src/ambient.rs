@@ -3,14 +3,30 @@
 use std::collections::HashMap;
 
 use crate::plan::{Node, NodeId, TOP};
-use crate::{Capability, Factory, Site};
+use crate::{Capability, Class, Factory, Site};
 
 /// The ambient definitions of each context that has any.
 pub(crate) type Ambient = HashMap<NodeId, Vec<NodeId>>;
 
+impl Class {
+    /// Whether it can stand in an `owner` that does not inject it.
+    pub(crate) fn attaches_to(&self, owner: &Class) -> bool {
+        self.blueprint
+            .attached
+            .is_some_and(|attached| owner.provides(&Capability::new(attached)))
+    }
+}
+
 impl Node {
-    pub(crate) fn is_ambient(&self) -> bool {
-        self.class.is_some_and(|class| class.blueprint.ambient)
+    /// Whether it is in use without being injected.
+    pub(crate) fn is_ambient(&self, nodes: &[Node]) -> bool {
+        let is_attached = |class: &Class| {
+            nodes[self.parent]
+                .class
+                .is_some_and(|owner| class.attaches_to(owner))
+        };
+        self.class
+            .is_some_and(|class| class.blueprint.ambient || is_attached(class))
     }
 }
 
@@ -19,7 +35,7 @@ pub(crate) fn by_context(nodes: &[Node]) -> Ambient {
     for (id, node) in nodes
         .iter()
         .enumerate()
-        .filter(|(_, node)| node.is_ambient())
+        .filter(|(_, node)| node.is_ambient(nodes))
     {
         ambient.entry(node.parent).or_default().push(id);
     }
@@ -30,6 +46,16 @@ impl Site {
     /// The `ambient` definitions that provide `T` and that this one sees, nearest first. With a `name`, those of that name.
     #[doc(hidden)]
     pub fn visible<T: ?Sized + 'static>(&self, name: Option<&str>) -> Vec<Factory<T>> {
+        self.ambient(name, usize::MAX)
+    }
+
+    /// The `attached` definitions inside this one that provide `T`.
+    #[doc(hidden)]
+    pub fn attached<T: ?Sized + 'static>(&self) -> Vec<Factory<T>> {
+        self.ambient(None, 1)
+    }
+
+    fn ambient<T: ?Sized + 'static>(&self, name: Option<&str>, depth: usize) -> Vec<Factory<T>> {
         let Some(container) = self
             .container
             .get()
@@ -42,6 +68,7 @@ impl Site {
             (at != TOP).then(|| plan.nodes[at].parent)
         });
         let all = contexts
+            .take(depth)
             .filter_map(|context| plan.ambient.get(&context))
             .flatten();
         let fits = |&&id: &&NodeId| {

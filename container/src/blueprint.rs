@@ -36,6 +36,8 @@ pub struct Blueprint {
     pub prototype: bool,
     pub internal: bool,
     pub ambient: bool,
+    pub attached: Option<TypeInfo>,
+    pub fallback: bool,
     pub weak: bool,
     pub aliases: &'static [&'static str],
     pub members: &'static [Declaration],

@@ -76,6 +76,17 @@ impl Class {
         Some(self.blueprint.name).filter(|&name| name != self.name)
     }
 
+    /// The classes that are other names of this one.
+    #[doc(hidden)]
+    pub fn aliases(&self) -> impl Iterator<Item = &'static Class> {
+        let names = self
+            .blueprint
+            .aliases
+            .iter()
+            .filter_map(|alias| alias.split('(').next());
+        names.filter_map(|name| crate::Registry::global().variants(name).first())
+    }
+
     /// The doc comment.
     pub fn doc(&self) -> &'static str {
         self.blueprint.doc

@@ -220,3 +220,16 @@ impl Drop for CycleGuard {
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
+
+impl Container {
+    /// Where the definition with this [`Site::id`](crate::Site::id) stands.
+    #[doc(hidden)]
+    pub fn span_of(&self, id: usize) -> agewright_config_model::Span {
+        self.shared
+            .plan
+            .nodes
+            .get(id)
+            .map(|node| node.span)
+            .unwrap_or_default()
+    }
+}

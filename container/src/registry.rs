@@ -39,8 +39,15 @@ impl Registry {
     fn collect() -> Self {
         let mut all: Vec<Class> = inventory::iter::<Registration>()
             .flat_map(|entry| entry.0)
-            .map(Class::new)
+            .flat_map(Class::with_aliases)
             .collect();
+        // A name that is new in this program must not take that of another crate's class.
+        let strong: HashSet<&str> = all
+            .iter()
+            .filter(|class| !class.blueprint.weak)
+            .map(Class::name)
+            .collect();
+        all.retain(|class| !class.blueprint.weak || !strong.contains(class.name()));
         // The linker's order differs between builds.
         all.sort_by_cached_key(|class| {
             (class.when.as_ref().map(ToString::to_string), class.module())
@@ -83,7 +90,7 @@ impl Registry {
     /// The names of the classes that provide `capability`.
     pub fn providers(&self, capability: &Capability) -> Vec<&'static str> {
         self.classes()
-            .filter(|class| class.provides(capability))
+            .filter(|class| class.alias_of().is_none() && class.provides(capability))
             .map(Class::name)
             .collect()
     }

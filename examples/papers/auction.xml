@@ -10,19 +10,19 @@
       <Entity name="bidder" levels="floor" count="${bidders}"/>
 
       <Level name="floor" influences="market">
-        <AgentAttribute name="valuation" initial="random()" next="random()"/>
+        <Field name="valuation" initial="random()" next="random()"/>
         <Influence to="second_bid" on="level" value="valuation"/>
       </Level>
 
       <Level name="market">
         <FormulaReaction name="second_bid" value="influences[-2]"/>
-        <Quantity name="revenue" next="revenue + second_bid"/>
+        <Variable name="revenue" next="revenue + second_bid"/>
       </Level>
     </Levels>
   </Workplace>
 
   <block name="stop"><Steps limit="${auctions}"/></block>
   <block name="probes">
-    <LevelProbe name="mean_price" value="revenue / market.reactions"/>
+    <Measure name="mean_price" value="revenue / market.reactions"/>
   </block>
 </configuration>

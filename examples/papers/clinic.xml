@@ -9,7 +9,7 @@
   <Workplace name="clinic">
     <EventScheduler/>
     <QueueingNetwork>
-      <Attribute name="urgent" initial="number(chance(${urgent.share}))"/>
+      <Field name="urgent" initial="number(chance(${urgent.share}))"/>
       <ValueTable name="visit" of="urgent" at="0 1" values="2 1"/>
 
       <InputNode name="door" every="exponential(1 / (${arrival.rate}))" limit="${patients}" to="waiting_room"/>
@@ -26,10 +26,10 @@
   <block name="stop"/>
   <block name="probes">
     <EventTime/>
-    <NetworkMetric name="urgent_time" value="ward.mean_age" goal="minimize"/>
-    <NetworkMetric name="other_time" value="home.mean_age" goal="minimize"/>
-    <NetworkMetric name="utilisation" value="doctor.utilisation"/>
-    <NetworkMetric name="wait_at_doctor" value="doctor.max_wait"/>
-    <NetworkMetric name="seen" value="ward.arrived + home.arrived"/>
+    <Measure name="urgent_time" value="ward.mean_age" goal="minimize"/>
+    <Measure name="other_time" value="home.mean_age" goal="minimize"/>
+    <Measure name="utilisation" value="doctor.utilisation"/>
+    <Measure name="wait_at_doctor" value="doctor.max_wait"/>
+    <Measure name="seen" value="ward.arrived + home.arrived"/>
   </block>
 </configuration>

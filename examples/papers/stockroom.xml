@@ -12,34 +12,34 @@
   <Workplace name="stockroom">
     <EventScheduler/>
     <QueueingNetwork>
-      <Global name="stock" initial="${stock}"/>
-      <Global name="cover" initial="${stock}"/>
-      <Global name="received" initial="${stock}"/>
-      <Global name="sold"/>
-      <Global name="counts"/>
-      <Global name="cover_total"/>
+      <Variable name="stock" initial="${stock}"/>
+      <Variable name="cover" initial="${stock}"/>
+      <Variable name="received" initial="${stock}"/>
+      <Variable name="sold"/>
+      <Variable name="counts"/>
+      <Variable name="cover_total"/>
       <FrequencyTable name="demand" values="1 2 4" weights="50 30 20"/>
-      <Attribute name="parts" initial="demand"/>
+      <Field name="parts" initial="demand"/>
 
       <InputNode name="door" every="exponential(1)" to="counter">
-        <Assign variable="cover" value="cover - parts"/>
+        <Set field="cover" value="cover - parts"/>
       </InputNode>
       <DecisionNode name="counter" select="parts le stock" to="out">
-        <Assign variable="stock" value="stock - parts"/>
+        <Set field="stock" value="stock - parts"/>
       </DecisionNode>
-      <ExitNode name="out"><Assign variable="sold" value="sold + parts"/></ExitNode>
+      <ExitNode name="out"><Set field="sold" value="sold + parts"/></ExitNode>
 
       <OtherNode name="buyer" when="cover le ${reorder.at}">
-        <Assign variable="cover" value="cover + ${lot}"/>
+        <Set field="cover" value="cover + ${lot}"/>
         <Activate node="lorry" after="${lead.time}"/>
       </OtherNode>
       <AutonomousNode name="lorry">
-        <Assign variable="stock" value="stock + ${lot}"/>
-        <Assign variable="received" value="received + ${lot}"/>
+        <Set field="stock" value="stock + ${lot}"/>
+        <Set field="received" value="received + ${lot}"/>
       </AutonomousNode>
       <AutonomousNode name="stocktaking" first="1" every="1">
-        <Assign variable="counts" value="counts + 1"/>
-        <Assign variable="cover_total" value="cover_total + cover"/>
+        <Set field="counts" value="counts + 1"/>
+        <Set field="cover_total" value="cover_total + cover"/>
       </AutonomousNode>
     </QueueingNetwork>
   </Workplace>
@@ -48,10 +48,10 @@
   <block name="stop"><SimulatedTime limit="${days}"/></block>
   <block name="probes">
     <EventTime/>
-    <NetworkMetric name="balance" value="received - sold - stock"/>
-    <NetworkMetric name="counts" value="counts"/>
-    <NetworkMetric name="mean_cover" value="cover_total / counts"/>
-    <NetworkMetric name="sold_per_day" value="sold / time"/>
-    <NetworkMetric name="mean_wait" value="counter.mean_wait" goal="minimize"/>
+    <Measure name="balance" value="received - sold - stock"/>
+    <Measure name="counts" value="counts"/>
+    <Measure name="mean_cover" value="cover_total / counts"/>
+    <Measure name="sold_per_day" value="sold / time"/>
+    <Measure name="mean_wait" value="counter.mean_wait" goal="minimize"/>
   </block>
 </configuration>

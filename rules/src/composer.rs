@@ -6,14 +6,15 @@ use std::mem;
 use std::ops::Range;
 use std::rc::Rc;
 
-use agewright_agents::{definitions_at, fault_of};
+use agewright_agents::{definitions_at, fault_of, scope_at};
 use agewright_config_model::{Span as Location, Text};
 use agewright_container::{Fault, Site, Wired};
-use agewright_expression::{Compiler, Error, Scope, Span, Term, Type};
+use agewright_expression::{Compiler, Error, Span, Term, Type};
 
+use crate::outer::OuterQuery;
 use crate::resolver::{AnyDomain, Resolver};
 use crate::script::FIRST_SHARED;
-use crate::{Ability, Domain, Effect, Outline, Query, Script};
+use crate::{Ability, Domain, Effect, Outline, Query, Script, Use};
 
 /// A part of a `Rule`. Declare it with `#[component(provides = dyn Statement)]`.
 pub trait Statement: Send + Sync {
@@ -63,8 +64,7 @@ impl<'a> Composer<'a> {
             location: site.span().into(),
             ..Resolver::default()
         });
-        let mut scope = Scope::new();
-        scope.define(definitions_at(site));
+        let mut scope = scope_at(site);
         if mode != Mode::Read {
             scope.allow_draws();
         }
@@ -134,6 +134,25 @@ impl<'a> Composer<'a> {
         self.resolver.domains.first().cloned()
     }
 
+    /// The definition of the agents whose rule it is.
+    #[doc(hidden)]
+    pub fn subject(&self) -> Option<Site> {
+        self.host()?.subject()
+    }
+
+    /// Whether the host gives a meaning to `name`.
+    #[doc(hidden)]
+    pub fn is_name_of_host(&self, name: &str) -> bool {
+        self.host().is_some_and(|host| host.names().contains(&name))
+    }
+
+    /// Refuses a use of the agents that are defined at `agents`, if any domain does.
+    #[doc(hidden)]
+    pub fn permit(&mut self, agents: &Site, usage: Use, span: &Span) -> Result<(), Error> {
+        self.ask(|domain, rule| domain.permit(agents, usage, span, rule).err())
+            .map_or(Ok(()), Err)
+    }
+
     /// The first answer of a domain, the host's before any other.
     pub(crate) fn ask<T>(
         &mut self,
@@ -167,9 +186,11 @@ impl<'a> Composer<'a> {
 
     /// As [`expression`](Self::expression), for some bytes of a text.
     pub(crate) fn part(&mut self, text: &Text, part: Range<usize>) -> Result<Term, Fault> {
-        self.compiler
-            .expression(text, part)
-            .map_err(|error| self.fault(error))
+        let bound = self.compiler.bound();
+        let refused = self.ask(|domain, rule| domain.before_expression(text, rule).err());
+        let term = refused.map_or_else(|| self.compiler.expression(text, part), Err);
+        self.compiler.unbind(bound);
+        term.map_err(|error| self.fault(error))
     }
 
     /// Appends the evaluation of an expression that must have the type `wanted`.
@@ -269,7 +290,10 @@ impl<'a> Composer<'a> {
     #[doc(hidden)]
     pub fn add_query(&mut self, query: impl Query) -> u32 {
         let mut queries = self.resolver.queries.borrow_mut();
-        queries.push(Box::new(query));
+        queries.push(match self.resolver.depth.get() {
+            0 => Box::new(query),
+            depth => Box::new(OuterQuery(depth, query)),
+        });
         FIRST_SHARED + queries.len() as u32 - 1
     }
 
@@ -282,6 +306,7 @@ impl<'a> Composer<'a> {
             effects: self.resolver.effects.take(),
             is_simultaneous: self.resolver.mode == Mode::Simultaneous,
             needs_time: self.resolver.needs_time.get(),
+            reads_guests: self.resolver.reads_guests.get(),
         }
     }
 }

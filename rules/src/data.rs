@@ -46,8 +46,10 @@ impl Default for Content {
 /// It is read when an expression first names it, so a column of words is no fault.
 struct Column {
     name: String,
-    values: OnceLock<Result<(Arc<[f64]>, Type), Fault>>,
+    values: OnceLock<Result<Values, Fault>>,
 }
+
+type Values = (Arc<[f64]>, Type);
 
 impl Data {
     fn init(&mut self) -> Result<(), Fault> {

@@ -3,12 +3,13 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use agewright_container::Fault;
+use agewright_config_model::Text;
+use agewright_container::{Fault, Site};
 use agewright_expression::{Edit, Error, Span, Term, Type};
 
 use crate::statements::Spawn;
 use crate::values::Shape;
-use crate::{Composer, MessageType};
+use crate::{Ability, Composer, MessageType};
 
 /// Names that rules can use. Declare it with `#[component(provides = dyn Domain, ambient)]`, and every rule in its
 /// context sees them.
@@ -46,6 +47,36 @@ pub trait Domain: Any {
     /// The names of its functions. They are asked before the language's own of the same names.
     fn functions(&self) -> Vec<&str> {
         Vec::new()
+    }
+
+    /// Called before each expression. The names that it binds end with that.
+    #[doc(hidden)]
+    fn before_expression(&self, text: &Text, rule: &mut Composer<'_>) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// For the host: the definition of the agents whose rule it is.
+    #[doc(hidden)]
+    fn subject(&self) -> Option<Site> {
+        None
+    }
+
+    /// Refuses a use of the agents that are defined at `agents`, if it limits who may use them.
+    #[doc(hidden)]
+    fn permit(
+        &self,
+        agents: &Site,
+        usage: Use,
+        span: &Span,
+        rule: &mut Composer<'_>,
+    ) -> Result<(), Error> {
+        Ok(())
+    }
+
+    /// Whether its numbers can be set to a condition, as 0 or 1.
+    #[doc(hidden)]
+    fn takes_conditions(&self) -> bool {
+        false
     }
 
     /// Whether a statement of its own agents may not bind this name.
@@ -155,21 +186,13 @@ pub trait Domain: Any {
     }
 }
 
-/// What only some of those who have rules can do.
+/// What a rule does with the agents of another definition.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ability {
-    /// Send a message.
-    Send,
-    /// Take messages from an inbox.
-    Receive,
-    /// Hold, wait and travel under an event scheduler.
-    Wait,
-    /// Ask why it was woken.
-    Wake,
-    /// Go to another aggregate.
-    Migrate,
-    /// Leave the run.
-    Die,
+pub enum Use {
+    /// It looks at them.
+    Read,
+    /// It changes, makes or removes them.
+    Change,
 }
 
 /// A change to a field, with arguments of the types that it takes.

@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use agewright_agents::{Agent, AgentField};
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, Fault, Site};
 
@@ -41,9 +42,25 @@ pub struct Declaration {
     /// An expression for its first value. Without it, 0, false, the first word, `nobody`, or an empty list.
     #[property]
     pub initial: Option<Text>,
+    /// In a `Level`, an expression for its value after a reaction, from the state before and the settled influences.
+    #[property]
+    pub next: Option<Text>,
 }
 
 impl Declaration {
+    /// That of a number.
+    pub fn number(site: Site, initial: Option<Text>) -> Self {
+        Self {
+            site,
+            kind: None,
+            values: None,
+            length: None,
+            species: None,
+            initial,
+            next: None,
+        }
+    }
+
     /// What it holds.
     pub fn shape(&self) -> Result<Shape, Fault> {
         let implied = if self.values.is_some() {
@@ -97,16 +114,21 @@ impl Declaration {
     }
 }
 
-/// A value that each agent of a `Species`, each of the `Places`, or each `Message` holds. It needs a name.
+/// A value that each agent of the definition around it holds. It needs a name.
+///
+/// It can also stand in `Places`, in a `Message`, in a `Level`, or in a `QueueingNetwork` for each entity.
 #[derive(Component)]
+#[component(provides = dyn AgentField, attached = dyn Agent, alias = "Attribute(initial)", alias = "AgentAttribute(initial, next)")]
 pub struct Field {
     /// What it is.
     #[flatten]
     pub declaration: Declaration,
 }
 
-/// A value that a `World` holds once, and that all its rules can read and set. It needs a name.
+/// A value that a `World`, a `QueueingNetwork` or a `Level` holds once. The rules of its aggregate can read and set it. It
+/// needs a name.
 #[derive(Component)]
+#[component(alias = "Global(initial)", alias = "Quantity(initial, next)")]
 pub struct Variable {
     /// What it is.
     #[flatten]

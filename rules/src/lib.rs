@@ -9,6 +9,7 @@
 
 extern crate agewright_container as agewright;
 
+mod any_agent;
 mod composer;
 mod data;
 mod domain;
@@ -16,9 +17,12 @@ mod envelope;
 mod field;
 mod flow;
 mod function;
+mod measure;
 mod message;
 pub mod names;
+mod outer;
 mod resolver;
+mod row;
 mod rule;
 mod script;
 mod stage;
@@ -26,11 +30,14 @@ pub mod statements;
 mod store;
 pub mod values;
 
+pub use agewright_agents::Ability;
 pub use composer::{Composer, Mode, Statement};
-pub use domain::{Ability, Change, Domain};
+pub use domain::{Change, Domain, Use};
 pub use field::{Declaration, Field, Variable, declarations};
 pub use flow::Outline;
+pub use measure::{Gauge, Measurement, Sampled};
 pub use message::MessageType;
+pub use row::RowLayout;
 pub use rule::{Rule, Subsystem, guests, subsystems};
 pub use script::{Host, Script, Workspace};
 pub use stage::{Effect, Query, Stage, View};

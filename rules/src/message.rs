@@ -7,7 +7,6 @@ use agewright_container::{Component, Fault, Site};
 use agewright_expression::{Span, Term};
 
 use crate::names::{name_of, position};
-use crate::values::Shape;
 use crate::{Composer, Field, Slot};
 
 /// A kind of message, for `Send` and `Receive` in its context or beside its `World`. Its name is the topic.
@@ -39,16 +38,17 @@ impl MessageType {
         Ok(())
     }
 
+    /// Those that stand directly in the definition at `site`. One with a fault is reported where it is used.
+    pub fn inside(site: &Site) -> Vec<Arc<Self>> {
+        site.attached::<Self>()
+            .iter()
+            .filter_map(|factory| Some(factory.make().ok()?.component()))
+            .collect()
+    }
+
     /// The value of a word of one of its enumerations.
     pub(crate) fn word(&self, name: &str, span: &Span) -> Option<Term> {
-        self.slots.iter().find_map(|slot| match &slot.shape {
-            Shape::Enumeration(words) => Some(Term::fixed(
-                words.iter().position(|word| word == name)? as f64,
-                slot.kind,
-                span,
-            )),
-            _ => None,
-        })
+        self.slots.iter().find_map(|slot| slot.word(name, span))
     }
 }
 

@@ -31,6 +31,8 @@ impl Deref for AnyDomain {
     }
 }
 
+type Members = Vec<(String, Term)>;
+
 #[derive(Default)]
 pub(crate) struct Resolver {
     /// The host, and then the guests. None outside a script, as in a function that a formula calls.
@@ -40,12 +42,15 @@ pub(crate) struct Resolver {
     pub effects: RefCell<Vec<(Box<dyn Effect>, Location)>>,
     pub flow: RefCell<Flow>,
     pub needs_time: Cell<bool>,
+    pub reads_guests: Cell<bool>,
+    /// How many aggregates up the domain is that is being asked.
+    pub depth: Cell<usize>,
     /// Where the current statement stands.
     pub location: Cell<Location>,
     /// The kinds of message that statements have named so far.
     pub messages: RefCell<Vec<Arc<MessageType>>>,
     /// The type of each message that is being received, with its members, innermost last.
-    pub received: RefCell<Vec<(Type, Vec<(String, Term)>)>>,
+    pub received: RefCell<Vec<(Type, Members)>>,
 }
 
 impl Resolver {
@@ -123,7 +128,7 @@ impl Vocabulary for Resolver {
             None => self
                 .common(name, span, compiler)
                 .map(Ok)
-                .or_else(|| ask(guests, compiler)),
+                .or_else(|| ask(guests, compiler).inspect(|_| self.reads_guests.set(true))),
             found => found,
         }
         .transpose()
@@ -138,7 +143,10 @@ impl Vocabulary for Resolver {
     ) -> Result<Option<Term>, Error> {
         let found = Self::first(&self.domains, compiler, |domain, rule| {
             let is_own = domain.functions().contains(&name);
-            is_own.then(|| domain.call(name, arguments, span, rule).transpose())?
+            let found = is_own.then(|| domain.call(name, arguments, span, rule).transpose())??;
+            self.reads_guests
+                .set(self.reads_guests.get() || !std::ptr::addr_eq(domain, &*self.domains[0]));
+            Some(found)
         });
         found.transpose()
     }
@@ -198,9 +206,11 @@ impl Vocabulary for Resolver {
 
     fn element(&self, list: Term, index: &Term, compiler: &mut Compiler) -> Result<Term, Term> {
         Composer::around(compiler, |rule| {
-            self.domains.iter().fold(Err(list), |found, domain| {
-                found.or_else(|list| domain.element(list, index, rule))
-            })
+            let mut found = Err(list);
+            for domain in &self.domains {
+                found = found.or_else(|list| domain.element(list, index, rule));
+            }
+            found
         })
     }
 

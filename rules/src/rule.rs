@@ -6,7 +6,8 @@ use std::sync::Arc;
 use agewright_agents::{Action, Failure, Kind, Kinds, Phase};
 use agewright_container::{Choice, Component, Fault, Site, Wired};
 
-use crate::{Composer, Domain, Mode, Statement};
+use crate::outer::outer_domains;
+use crate::{Composer, Domain, Gauge, Measurement, Mode, Outline, Statement, any_agent};
 
 /// A process of an aggregate whose names the aggregate's rules can use, such as a world or a network. Its
 /// [`Process::subsystem`](agewright_agents::Process::subsystem) gives a box with an `Arc<dyn Subsystem>`.
@@ -24,6 +25,16 @@ pub trait Subsystem: Send + Sync {
     ) -> Option<Result<Arc<dyn Action>, Fault>> {
         None
     }
+
+    /// Compiles a measure of itself, or of its agents if it has those that the measure names.
+    fn gauge(
+        &self,
+        measure: &Measurement,
+        guests: Vec<Rc<dyn Domain>>,
+    ) -> Option<Result<Box<dyn Gauge>, Fault>>;
+
+    /// The name of `Measure` under which its names come before those of other subsystems.
+    fn measure_class(&self) -> &'static str;
 }
 
 /// The subsystems of an aggregate of the kind `aggregate`, each with its definition.
@@ -50,9 +61,12 @@ enum Update {
     Simultaneous,
 }
 
-/// Statements that each agent of a `Species`, each of the `Places`, or the `World` carries out in each step.
+/// Statements that each agent of the definition around it carries out in each step, or each time that it is woken.
+///
+/// It can also stand in `Places`, in a `Level` for each of its agents, in a node for each entity, or in a `World` for that
+/// as a whole.
 #[derive(Component)]
-#[component(provides = dyn Action)]
+#[component(provides = dyn Action, provides = dyn Statement)]
 pub struct Rule {
     #[site]
     site: Site,
@@ -66,6 +80,30 @@ pub struct Rule {
 }
 
 impl Rule {
+    /// Its definition.
+    pub fn site(&self) -> &Site {
+        &self.site
+    }
+
+    /// Compiles it for agents of `kind` in an aggregate of the kind `aggregate`.
+    fn bind_in(
+        &self,
+        aggregate: Kind,
+        kind: Kind,
+        kinds: &Kinds,
+    ) -> Result<Arc<dyn Action>, Fault> {
+        let others = |host| {
+            [
+                guests(aggregate, kinds, host),
+                outer_domains(aggregate, kinds),
+            ]
+            .concat()
+        };
+        let own = subsystems(aggregate, kinds)
+            .find_map(|(site, subsystem)| subsystem.bind(self, kind, kinds, others(Some(site))));
+        own.unwrap_or_else(|| any_agent::bind(self, kind, kinds, others(None)))
+    }
+
     /// Compiles its statements for `host`.
     pub fn compose(
         &self,
@@ -82,33 +120,65 @@ impl Rule {
     }
 }
 
+/// In a node of a network it is for each entity, as the node's other statements are.
+impl Statement for Rule {
+    fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        if self.update == Update::Simultaneous {
+            return Err(Fault::new(
+                "this rule is for one at a time, and cannot be simultaneous",
+            ));
+        }
+        rule.block(&self.statements)
+    }
+
+    fn outline<'a>(&'a self, outline: &mut Outline<'a>) {
+        outline.block(&self.statements);
+    }
+}
+
 impl Action for Rule {
     fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {
-        // It must fit each aggregate that starts with such agents, and is the same for all.
-        let mut bound = None;
-        for &aggregate in kinds.hosts(kind) {
-            let mut all = subsystems(aggregate, kinds);
-            let found = all.find_map(|(site, subsystem)| {
-                subsystem.bind(self, kind, kinds, guests(aggregate, kinds, Some(site)))
-            });
-            bound = bound.or(found.transpose()?);
+        let mut forms = Vec::new();
+        for aggregate in distinct_hosts(kind, kinds) {
+            forms.push((aggregate, self.bind_in(aggregate, kind, kinds)?));
         }
-        if bound.is_some() {
-            return Ok(bound);
-        }
-        let agent = kinds.agent(kind);
-        agent
-            .check_place()
-            .map_err(|fault| fault.at(agent.site().span()))?;
-        Err(Fault::new(format!(
-            "a `Rule` is for the agents of a `Species`, and `{}` is none",
-            agent.site().label()
-        )))
+        Ok(Some(match &forms[..] {
+            [] => any_agent::bind(self, kind, kinds, Vec::new())?,
+            [(_, only)] => only.clone(),
+            _ => Arc::new(ByAggregate(forms)),
+        }))
     }
 
     fn run(&self, _: &mut Phase<'_>) -> Result<(), Failure> {
         Err(Failure::new(
             "a `Rule` runs only in the form that `bind` gives",
         ))
+    }
+}
+
+/// The aggregates that start with agents of `kind`. Of those that see no subsystem, only the first.
+pub(crate) fn distinct_hosts(kind: Kind, kinds: &Kinds) -> Vec<Kind> {
+    let hosts = kinds.hosts(kind).iter().copied();
+    let (bare, others): (Vec<_>, Vec<_>) = hosts.partition(|&host| {
+        subsystems(host, kinds).next().is_none() && outer_domains(host, kinds).is_empty()
+    });
+    bare.into_iter().take(1).chain(others).collect()
+}
+
+/// What has been compiled for an aggregate of `kind`, or else the first.
+pub(crate) fn form_for<T>(forms: &[(Kind, T)], kind: Kind) -> &T {
+    &forms
+        .iter()
+        .find(|(other, _)| *other == kind)
+        .unwrap_or(&forms[0])
+        .1
+}
+
+/// A rule of agents that start in several aggregates, whose names differ.
+struct ByAggregate(Vec<(Kind, Arc<dyn Action>)>);
+
+impl Action for ByAggregate {
+    fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
+        form_for(&self.0, phase.aggregate().0.kind()).run(phase)
     }
 }

@@ -1,9 +1,11 @@
 //! Compiled statements, and the loop that runs them for a host.
 
+use std::cell::RefCell;
 use std::ops::ControlFlow;
 
-use agewright_agents::Failure;
+use agewright_agents::{Failure, Kind, Kinds};
 use agewright_config_model::{Span, memory};
+use agewright_container::Fault;
 use agewright_expression::{self as expression, Error, Frame, Random, Routine, Scratch};
 
 use crate::values::ABSENT;
@@ -20,6 +22,7 @@ pub struct Script {
     pub(crate) effects: Vec<(Box<dyn Effect>, Span)>,
     pub(crate) is_simultaneous: bool,
     pub(crate) needs_time: bool,
+    pub(crate) reads_guests: bool,
 }
 
 /// The memory in which one script runs.
@@ -28,6 +31,23 @@ pub struct Workspace {
     /// That of its routine.
     pub scratch: Scratch,
     deferred: Deferred,
+}
+
+impl Workspace {
+    /// Lends the thread's own, for hosts that have nowhere to keep one. A nested call gets a new one.
+    #[inline]
+    pub fn with_local<R>(work: impl FnOnce(&mut Self) -> R) -> R {
+        thread_local! {
+            static LOCAL: RefCell<Workspace> = RefCell::default();
+        }
+        LOCAL.with(|local| {
+            let (mut kept, mut nested) = (local.try_borrow_mut().ok(), None);
+            work(
+                kept.as_deref_mut()
+                    .unwrap_or_else(|| nested.insert(Self::default())),
+            )
+        })
+    }
 }
 
 /// The effects of a simultaneous rule.
@@ -99,25 +119,63 @@ impl Script {
         &self.routine
     }
 
-    /// Whether it can run only under an event scheduler.
-    pub fn needs_time(&self) -> bool {
-        self.needs_time
+    /// Refuses it if it can run only under an event scheduler, and the agents of `kind` start under none.
+    pub fn check_agents(&self, kind: Kind, kinds: &Kinds) -> Result<(), Fault> {
+        match kinds.hosts(kind) {
+            _ if !self.needs_time => Ok(()),
+            [] if !kinds.all().any(|other| kinds.is_society(other)) => {
+                self.check_aggregate(kind, kinds)
+            }
+            _ => kinds.expect_society(kind),
+        }
+    }
+
+    /// The same for the script of a process in an aggregate of `kind`.
+    pub fn check_aggregate(&self, kind: Kind, kinds: &Kinds) -> Result<(), Fault> {
+        match self.needs_time && !kinds.is_society(kind) {
+            true => Err(Fault::new(
+                "this needs simulated time, and stands under no `EventScheduler`",
+            )),
+            false => Ok(()),
+        }
+    }
+
+    /// Whether it names anything of another domain than its host's.
+    pub fn reads_guests(&self) -> bool {
+        self.reads_guests
     }
 
     /// Runs it for each of the host's turns, and gives the host back. After a failure its row is the one that failed.
     #[inline]
     pub fn run<H: Host>(&self, host: H, workspace: &mut Workspace) -> (H, Result<(), Failure>) {
+        let Workspace { scratch, deferred } = workspace;
         let mut runner = Runner {
             host,
             script: self,
-            deferred: std::mem::take(&mut workspace.deferred),
+            deferred,
             outcome: Ok(()),
         };
-        let done = runner.take_turns(&mut workspace.scratch);
-        if done.is_ok() {
-            workspace.deferred = runner.deferred;
+        let mut done = match self.routine.run(&mut runner, scratch) {
+            Ok(()) => runner.outcome,
+            Err(error) => Err(Failure::of_expression(&error)),
+        };
+        if self.is_simultaneous {
+            done = done.and_then(|()| self.apply_deferred(&mut runner.host, runner.deferred));
+            runner.deferred.effects.clear();
+            runner.deferred.arguments.clear();
         }
         (runner.host, done)
+    }
+
+    fn apply_deferred(&self, host: &mut impl Host, deferred: &Deferred) -> Result<(), Failure> {
+        let mut rest = deferred.arguments.as_slice();
+        for &[id, row, count] in &deferred.effects {
+            let own;
+            (own, rest) = rest.split_at(count as usize);
+            *host.row() = row as usize;
+            apply(host, self, id, own)?;
+        }
+        Ok(())
     }
 }
 
@@ -125,7 +183,7 @@ impl Script {
 struct Runner<'s, H> {
     host: H,
     script: &'s Script,
-    deferred: Deferred,
+    deferred: &'s mut Deferred,
     /// The failure of an effect ends the run of the routine.
     outcome: Result<(), Failure>,
 }
@@ -206,24 +264,6 @@ fn apply(host: &mut impl Host, script: &Script, id: u32, arguments: &[f64]) -> R
 }
 
 impl<H: Host> Runner<'_, H> {
-    fn take_turns(&mut self, scratch: &mut Scratch) -> Result<(), Failure> {
-        let script = self.script;
-        script
-            .routine
-            .run(self, scratch)
-            .map_err(|error| Failure::of_expression(&error))?;
-        std::mem::replace(&mut self.outcome, Ok(()))?;
-        let mut rest = self.deferred.arguments.as_slice();
-        for [id, row, count] in self.deferred.effects.drain(..) {
-            let own;
-            (own, rest) = rest.split_at(count as usize);
-            *self.host.row() = row as usize;
-            apply(&mut self.host, script, id, own)?;
-        }
-        self.deferred.arguments.clear();
-        Ok(())
-    }
-
     #[inline(never)]
     fn show(&mut self, query: u32, frame: Frame<'_>) -> Result<(), Error> {
         self.host.show(&*self.script.queries[query as usize], frame)

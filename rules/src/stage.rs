@@ -1,6 +1,6 @@
 //! What the parts of a script are given while it runs.
 
-use agewright_agents::{Context, Failure, Records, Roster, Surroundings, Table};
+use agewright_agents::{Above, Context, Failure, Records, Roster, Surroundings, Table};
 use agewright_expression::{Error, Frame, Random};
 
 /// A change that a [`Statement`](crate::Statement) makes while its rule runs.
@@ -96,6 +96,9 @@ pub struct View<'a> {
     agent: Option<(usize, usize)>,
     /// None for a measure, which must not change the run.
     context: Option<&'a mut Context>,
+    /// The stream of a host that does not draw from the run's.
+    random: Option<&'a mut Random>,
+    above: Option<&'a Above<'a>>,
 }
 
 impl<'a> View<'a> {
@@ -115,6 +118,8 @@ impl<'a> View<'a> {
             time,
             agent,
             context: Some(context),
+            random: None,
+            above: None,
         }
     }
 
@@ -133,7 +138,41 @@ impl<'a> View<'a> {
             time,
             agent,
             context: None,
+            random: None,
+            above: None,
         }
+    }
+
+    /// The same for the rule of an agent, which can see the aggregates around its own.
+    #[doc(hidden)]
+    pub fn within(self, surroundings: Option<Surroundings<'a>>) -> Self {
+        Self {
+            above: surroundings.and_then(|surroundings| surroundings.above()),
+            ..self
+        }
+    }
+
+    /// The aggregate so many levels up.
+    pub(crate) fn outer(&mut self, depth: usize) -> Option<View<'_>> {
+        let aggregate = std::iter::successors(self.above, |above| above.above)
+            .nth(depth - 1)?
+            .aggregate;
+        Some(View {
+            context: self.context.as_deref_mut(),
+            random: self.random.as_deref_mut(),
+            ..View::of_measure(
+                (aggregate.tables(), aggregate.records()),
+                self.step,
+                aggregate.time(),
+                None,
+            )
+        })
+    }
+
+    /// The same with a stream of the host's own, if it has one.
+    #[doc(hidden)]
+    pub fn drawing_from(self, random: Option<&'a mut Random>) -> Self {
+        Self { random, ..self }
     }
 
     /// The aggregate's agents, one table for each type.
@@ -163,7 +202,9 @@ impl<'a> View<'a> {
 
     /// The run's random stream, unless a measure asks.
     pub fn random(&mut self) -> Option<&mut Random> {
-        self.context().map(Context::random)
+        self.random
+            .as_deref_mut()
+            .or(self.context.as_deref_mut().map(Context::random))
     }
 
     /// The workplace, unless a measure asks.

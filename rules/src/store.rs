@@ -12,7 +12,7 @@ use agewright_container::Fault;
 use agewright_expression::{Edit, Span, Term, Type, position};
 
 use crate::names::name_of;
-use crate::values::{ABSENT, Shape, canonical, is_whole, to_address};
+use crate::values::{ABSENT, Shape, canonical, is_whole};
 use crate::{Change, Declaration};
 
 /// The items that one row holds in one field.
@@ -34,6 +34,18 @@ pub struct Slot {
 impl Slot {
     /// The slot of a field that follows `earlier`, and starts at the column `first`.
     pub fn new(field: &Declaration, earlier: &[Slot], first: usize) -> Result<Self, Fault> {
+        match &field.next {
+            None => Self::of_level(field, earlier, first),
+            Some(next) => Err(
+                Fault::new("`next` is for the fields and variables of a `Level`")
+                    .at(next.span())
+                    .help("here, change it with a `Set`"),
+            ),
+        }
+    }
+
+    /// The same for one that may have a `next`.
+    pub fn of_level(field: &Declaration, earlier: &[Slot], first: usize) -> Result<Self, Fault> {
         let (name, shape) = (name_of(&field.site)?, field.shape()?);
         if earlier.iter().any(|slot| slot.name == name) {
             return Err(Fault::new(format!("there are two fields `{name}`")).at(field.site.span()));
@@ -44,6 +56,21 @@ impl Slot {
             columns: first..first + shape.width(),
             shape,
         })
+    }
+
+    /// The value of a word, if it is an enumeration that has it.
+    pub fn word(&self, name: &str, span: &Span) -> Option<Term> {
+        let position = self.words().iter().position(|word| word == name)?;
+        Some(Term::fixed(position as f64, self.kind, span))
+    }
+
+    /// Its words, if it is an enumeration.
+    pub fn words(&self) -> &[String] {
+        if let Shape::Enumeration(words) = &self.shape {
+            words
+        } else {
+            &[]
+        }
     }
 
     /// Its value, whose columns `read` gives one by one, with their types. The shape must not be listed.
@@ -106,23 +133,15 @@ impl Columns {
         }
     }
 
-    /// Appends what probes see of the field that starts at `column`. An address is its workplace and its serial number.
+    /// Appends what probes see of the field that starts at `column`.
     pub fn read(&self, shape: &Shape, column: usize, row: usize, values: &mut Vec<f64>) {
-        let parts = |&value: &f64| {
-            to_address(value).map(|address| [address.home() as f64, address.serial() as f64])
-        };
-        match shape {
-            Shape::Address(_) => {
-                values.extend(parts(&self.numbers[column][row]).into_iter().flatten())
-            }
-            Shape::List(Some(_)) => {
-                values.extend(self.lists[column][row].iter().filter_map(parts).flatten())
-            }
-            _ if shape.is_listed() => values.extend(&self.lists[column][row]),
-            _ => values.extend(
+        match shape.is_listed() {
+            true => shape.show(self.lists[column][row].iter().copied(), values),
+            false => shape.show(
                 self.numbers[column..][..shape.width()]
                     .iter()
                     .map(|column| column[row]),
+                values,
             ),
         }
     }
@@ -189,7 +208,7 @@ impl Columns {
 pub struct Assignment {
     /// The field.
     pub slot: Slot,
-    edit: Edit,
+    pub(crate) edit: Edit,
     /// Whether each argument goes to one column, with no check.
     is_plain: bool,
 }

@@ -66,6 +66,16 @@ pub fn is_address(kind: Type) -> bool {
     kind.element() == ANY_ADDRESS || addressed(kind).is_some()
 }
 
+const ONE_OF: &str = "one of ";
+
+/// The words of an enumeration that has this type.
+pub fn words_of(kind: Type) -> Option<impl Iterator<Item = &'static str>> {
+    match kind {
+        Type::Named(text) => text.strip_prefix(ONE_OF).map(|words| words.split(", ")),
+        _ => None,
+    }
+}
+
 /// A vector of up to so many numbers has a column for each, and its elements are computed one by one.
 const MOST_COLUMNS: usize = 64;
 
@@ -94,7 +104,7 @@ impl Shape {
         match self {
             Shape::Number | Shape::Integer => Type::Number,
             Shape::Boolean => Type::Boolean,
-            Shape::Enumeration(words) => Type::named(&format!("one of {}", words.join(", "))),
+            Shape::Enumeration(words) => Type::named(&format!("{ONE_OF}{}", words.join(", "))),
             Shape::Vector(width) if self.is_listed() => Type::Numbers(Some(*width)),
             Shape::Vector(width) => Type::Tuple(*width),
             Shape::Address(species) => species.as_deref().map_or(ANY_ADDRESS, address_of),
@@ -131,6 +141,20 @@ impl Shape {
     /// Whether probes see it as one number.
     pub fn is_number(&self) -> bool {
         !matches!(self, Shape::Vector(_) | Shape::Address(_) | Shape::List(_))
+    }
+
+    /// Appends what probes see of its `numbers`. An address is its workplace and its serial number.
+    pub fn show(&self, numbers: impl Iterator<Item = f64>, values: &mut Vec<f64>) {
+        match self {
+            Shape::Address(_) | Shape::List(Some(_)) => {
+                values.extend(
+                    numbers
+                        .filter_map(to_address)
+                        .flat_map(|address| [address.home() as f64, address.serial() as f64]),
+                );
+            }
+            _ => values.extend(numbers),
+        }
     }
 
     /// How many values it has, if they fit a byte with one to spare.

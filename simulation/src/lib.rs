@@ -4,6 +4,7 @@
 //!
 //! | Folder | Job |
 //! |---|---|
+//! | `equations/` | Differential equations |
 //! | `world/` | Species, places and spaces |
 //! | `queueing/` | Networks of nodes, with equations and reasoning agents |
 //! | `levels/` | Multi-level models |
@@ -12,14 +13,21 @@
 
 extern crate agewright_container as agewright;
 
+mod equations;
 mod levels;
 mod papers;
 mod queueing;
-mod reasoning;
 mod traffic;
 mod world;
 
-pub use levels::Reaction;
-pub use traffic::{Approach, Driver, JunctionRule, Situation};
+pub use levels::{
+    CompiledTransition, LevelCompiler, LevelFormula, OpenLevels, Reaction, Transition,
+};
+#[doc(hidden)]
+pub use queueing::nodes::for_macro;
+pub use queueing::nodes::{Node, NodeCore, NodeQueue, NodeType};
+pub use queueing::plan::{NodeCompiler, NodePlan};
+pub use queueing::script::NodeFormula;
+pub use traffic::{Approach, Driver, JunctionRule, Router, Situation, StreetMap};
 pub use world::names::{move_by, move_to};
 pub use world::space::{DiscreteSpace, Geometry, Space};

@@ -1,4 +1,4 @@
-//! Parts for the models that are written in XML: worlds, levels and traffic.
+//! Parts for the models that are written in XML: worlds, networks, levels and traffic.
 //!
 //! # A space and a statement
 //!
@@ -179,13 +179,13 @@
 //!     <Levels>
 //!       <Entity name="voter" levels="hall" count="5"/>
 //!       <Level name="hall" frequency="1">
-//!         <Quantity name="tension" initial="0" next="votes"/>
+//!         <Variable name="tension" initial="0" next="votes"/>
 //!         <Disagreement name="votes"/>
 //!         <Influence to="votes" on="level" value="id"/>
 //!       </Level>
 //!     </Levels>
 //!   </Workplace>
-//!   <LevelProbe name="tension" value="tension"/>
+//!   <Measure name="tension" value="tension"/>
 //!   <Steps limit="1"/>
 //! </configuration>"#);
 //! # let experiment = agewright::experiments::Experiment::new(loaded, 100_000)?;
@@ -193,10 +193,178 @@
 //! assert_eq!(summary.metric("tension"), Some(4.0));
 //! # Ok::<(), agewright::experiments::Error>(())
 //! ```
+//!
+//! # A router
+//!
+//! ```
+//! use agewright::agents::Context;
+//! use agewright::container::Component;
+//! use agewright::simulation::{Router, StreetMap};
+//! # use agewright::xml::Loader;
+//!
+//! /// A trip takes the longest road at each of five turns.
+//! #[derive(Component)]
+//! #[component(provides = dyn Router)]
+//! struct LongestRoads;
+//!
+//! impl Router for LongestRoads {
+//!     fn plan(&self, map: &StreetMap, origin: u32, route: &mut Vec<u32>, _: &mut Context) {
+//!         let next = |&road: &u32| map.roads_after(road).max_by(|&a, &b| map.length(a).total_cmp(&map.length(b)));
+//!         route.extend(std::iter::successors(next(&origin), next).take(5));
+//!         while route.pop_if(|last| map.is_in_junction(*last)).is_some() {}
+//!         route.reverse();
+//!     }
+//! }
+//!
+//! let loaded = Loader::new().set("cars", "5").set("steps", "900").block("routing", "<LongestRoads/>").load("builtin:traffic.xml");
+//! # let experiment = agewright::experiments::Experiment::new(loaded, 100_000)?;
+//! # let summary = agewright::experiments::Runner::new().seed(1).run(&experiment, &mut ())?;
+//! assert!(summary.metric("arrived").unwrap() > 0.0);
+//! # Ok::<(), agewright::experiments::Error>(())
+//! ```
+//!
+//! # A node, and a name for rules
+//!
+//! ```
+//! use agewright::agents::Agent;
+//! use agewright::config::Text;
+//! use agewright::container::{Component, Fault};
+//! use agewright::expression::{Error, Type};
+//! use agewright::simulation::{Composer, Domain, Frame, Node, NodeCompiler, NodeCore, NodePlan, NodeQueue, Query, Span, Term, View, node_agents};
+//! # use agewright::xml::Loader;
+//!
+//! /// Holds each entity until the next full hour after its `work` is done.
+//! #[derive(Component)]
+//! #[component(provides = dyn Agent, provides = dyn Node)]
+//! struct HourlyNode {
+//!     #[flatten]
+//!     core: NodeCore,
+//!     /// An expression for the minutes that an entity needs.
+//!     #[property]
+//!     work: Text,
+//!     #[flatten]
+//!     queue: NodeQueue,
+//! }
+//!
+//! node_agents!(HourlyNode);
+//!
+//! impl Node for HourlyNode {
+//!     fn core(&self) -> &NodeCore {
+//!         &self.core
+//!     }
+//!
+//!     fn instances(&self) -> u64 {
+//!         self.queue.instances()
+//!     }
+//!
+//!     fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
+//!         let stay = compiler.formula(|rule| {
+//!             let work = rule.value(&self.work, Type::Number)?;
+//!             Ok(rule.query(UntilFullHour, &[&work], Type::Number))
+//!         })?;
+//!         self.queue.resource(&self.core, 1, stay, compiler)
+//!     }
+//! }
+//!
+//! struct UntilFullHour;
+//!
+//! impl Query for UntilFullHour {
+//!     fn answer(&self, view: &mut View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
+//!         frame.give(0, ((view.time() + frame.value(0)) / 60.0).ceil() * 60.0 - view.time());
+//!         Ok(())
+//!     }
+//! }
+//!
+//! /// Gives every rule in its context the name `day`, in minutes.
+//! #[derive(Component)]
+//! #[component(provides = dyn Domain, ambient)]
+//! struct Calendar;
+//!
+//! impl Domain for Calendar {
+//!     fn name(&self, name: &str, span: &Span, _: &mut Composer<'_>) -> Result<Option<Term>, Error> {
+//!         Ok((name == "day").then(|| Term::fixed(1440.0, Type::Number, span)))
+//!     }
+//! }
+//!
+//! let loaded = Loader::new().load_text("hourly.xml", r#"<configuration>
+//!   <Calendar/>
+//!   <Workplace>
+//!     <EventScheduler/>
+//!     <QueueingNetwork>
+//!       <InputNode name="door" first="10" to="oven"/>
+//!       <HourlyNode name="oven" work="day / 24" to="out"/>
+//!       <ExitNode name="out"/>
+//!     </QueueingNetwork>
+//!   </Workplace>
+//!   <Measure name="age" value="out.mean_age"/>
+//! </configuration>"#);
+//! # let experiment = agewright::experiments::Experiment::new(loaded, 100_000)?;
+//! # let summary = agewright::experiments::Runner::new().seed(1).run(&experiment, &mut ())?;
+//! assert_eq!(summary.metric("age"), Some(110.0));
+//! # Ok::<(), agewright::experiments::Error>(())
+//! ```
+//!
+//! # A transition
+//!
+//! ```
+//! use agewright::agents::Failure;
+//! use agewright::config::Text;
+//! use agewright::container::{Component, Fault};
+//! use agewright::expression::Type;
+//! use agewright::simulation::{CompiledTransition, LevelCompiler, LevelFormula, OpenLevels, Transition};
+//! # use agewright::xml::Loader;
+//!
+//! /// Removes the agent with the lowest score.
+//! #[derive(Component)]
+//! #[component(provides = dyn Transition)]
+//! struct Cull {
+//!     /// An expression for the score.
+//!     #[property]
+//!     score: Text,
+//! }
+//!
+//! struct CompiledCull(Vec<usize>, LevelFormula);
+//!
+//! impl Transition for Cull {
+//!     fn compile(&self, compiler: &LevelCompiler<'_>, level: usize) -> Result<Box<dyn CompiledTransition>, Fault> {
+//!         let entities = compiler.entities(None, level)?;
+//!         let score = compiler.formula(&self.score, Type::Number, level, &entities)?;
+//!         Ok(Box::new(CompiledCull(entities, score)))
+//!     }
+//! }
+//!
+//! impl CompiledTransition for CompiledCull {
+//!     fn apply(&self, levels: &mut OpenLevels<'_>) -> Result<(), Failure> {
+//!         let mut scores = Vec::new();
+//!         levels.evaluate(&self.0, &self.1, |row, score| scores.push((score, row)))?;
+//!         if let Some((_, row)) = scores.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)) {
+//!             levels.remove(row);
+//!         }
+//!         Ok(())
+//!     }
+//! }
+//!
+//! let loaded = Loader::new().load_text("cull.xml", r#"<configuration>
+//!   <Workplace>
+//!     <Levels>
+//!       <Entity name="tree" levels="wood" count="5"/>
+//!       <Level name="wood"><Field name="height" initial="id"/><Cull score="height"/></Level>
+//!     </Levels>
+//!   </Workplace>
+//!   <Measure name="heights" value="sum(tree.height)"/>
+//!   <Steps limit="3"/>
+//! </configuration>"#);
+//! # let experiment = agewright::experiments::Experiment::new(loaded, 100_000)?;
+//! # let summary = agewright::experiments::Runner::new().seed(1).run(&experiment, &mut ())?;
+//! assert_eq!(summary.metric("heights"), Some(7.0));
+//! # Ok::<(), agewright::experiments::Error>(())
+//! ```
 
 pub use agewright_expression::{Frame, Span, Term};
 pub use agewright_rules::{Composer, Domain, Effect, Outline, Query, Stage, Statement, View};
 pub use agewright_simulation::{
-    Approach, DiscreteSpace, Driver, Geometry, JunctionRule, Reaction, Situation, Space, move_by,
-    move_to,
+    Approach, CompiledTransition, DiscreteSpace, Driver, Geometry, JunctionRule, LevelCompiler,
+    LevelFormula, Node, NodeCompiler, NodeCore, NodeFormula, NodePlan, NodeQueue, NodeType,
+    OpenLevels, Reaction, Router, Situation, Space, StreetMap, Transition, move_by, move_to,
+    node_agents,
 };

@@ -72,6 +72,10 @@ impl Observer for Progress {
         tell(message);
     }
 
+    fn print(&mut self, line: &str) {
+        tell(line);
+    }
+
     fn warn(&mut self, message: &str) {
         warn(message);
     }

@@ -55,7 +55,11 @@ impl<R: Representation> State for Individual<R> {
     fn fields() -> Vec<Field<Self>> {
         vec![
             Field::number("fitness", |this| this.score.fitness()),
-            Field::number("energy", |this| this.energy as f64),
+            Field::number("energy", |this: &Self| this.energy as f64).settable(|this, energy| {
+                let fits = energy.fract() == 0.0 && (0.0..=1e12).contains(&energy);
+                fits.then(|| this.energy = energy as u64)
+                    .ok_or("a whole number from 0 to 1e12")
+            }),
             Field::number("violation", |this| this.score.violation()),
             Field::vector("objectives", |this, values| {
                 values.extend(this.score.objectives())
@@ -73,7 +77,8 @@ impl<R: Representation> State for Individual<R> {
 
 /// An agent that carries one solution of the problem, its fitness, and some energy.
 ///
-/// Probes can read its fields `fitness`, `energy` and `violation`; snapshots also `genes` and `objectives`.
+/// Its fields are `fitness`, `energy`, `violation`, `genes` and `objectives`, and any `Field` inside it. Rules can set its
+/// `energy`.
 #[derive(Component)]
 #[component(name = "Individual", provides = dyn Agent, prototype, when = dyn Problem<R>)]
 pub struct IndividualType<R: Representation> {

@@ -60,7 +60,7 @@ pub fn short_runs() -> Vec<Vec<String>> {
 }
 
 /// Kills one run several times, and gives the number of kills that came before its end.
-fn kill_and_resume(run: &[&str], random: &mut TestRng) -> usize {
+pub fn kill_and_resume(run: &[&str], random: &mut TestRng) -> usize {
     let (scratch, mut kills) = (Scratch::new(), 0);
     let started = Instant::now();
     let unbroken = scratch.json(&[run, &["--out", "unbroken", "--threads", "1"]].concat());

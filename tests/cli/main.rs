@@ -35,6 +35,7 @@ mod pareto;
 mod program;
 mod released;
 mod reports;
+mod rules;
 mod run_folder;
 #[cfg(target_os = "linux")]
 mod signals;

@@ -2,7 +2,7 @@
 
 use agewright_container::{Component, Fault, Wired};
 
-use crate::{Action, Agent, AgentType, Context, Environment, Failure, Pace};
+use crate::{Ability, Action, Agent, AgentType, Context, Environment, Failure, Pace};
 
 /// The root of a tree of agents: an island, a district, a society.
 ///
@@ -73,6 +73,10 @@ macro_rules! roots {
 
             fn actions(&self) -> &[Wired<dyn Action>] {
                 &[]
+            }
+
+            fn refusal(&self, _: Ability) -> Option<&'static str> {
+                Some("declare them in the agents inside it, or as the `Variable`s of a `World`")
             }
 
             fn environment(&self) -> Option<&Environment> {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site};
-use agewright_expression::{Scope, Type, is_name};
+use agewright_expression::{Type, is_name};
 
 use crate::query::selection::Selection;
 use crate::{Expression, Failure, Kind, Kinds, Over, Phase, Query};
@@ -106,7 +106,10 @@ impl Amount {
         kinds: &Kinds,
         queries: &[Arc<DeclaredQuery>],
     ) -> Result<Self, Fault> {
-        let (mut scope, fields) = (Scope::new(), kinds.agent(kind).storage().fields());
+        let (mut scope, fields) = (
+            crate::scope_at(kinds.agent(kind).site()),
+            kinds.storage(kind).fields(),
+        );
         let mut names = Vec::from_iter(queries.iter().map(|query| (query.name(), true)));
         names.extend(
             fields

@@ -3,8 +3,8 @@
 use std::sync::OnceLock;
 
 use agewright_config_model::Text;
-use agewright_container::{Component, Fault};
-use agewright_expression::{Scope, Type};
+use agewright_container::{Component, Fault, Site};
+use agewright_expression::Type;
 
 use crate::{Column, Expression, Failure, Progress, StopCondition};
 
@@ -12,6 +12,8 @@ use crate::{Column, Expression, Failure, Progress, StopCondition};
 #[derive(Component)]
 #[component(provides = dyn StopCondition)]
 struct When {
+    #[site]
+    site: Site,
     /// An expression over the metrics, `step`, `evaluations` and `seconds`. A metric taken by workplace
     /// is also the vector `NAME.by_workplace`.
     #[property]
@@ -29,7 +31,7 @@ enum Source {
 
 impl StopCondition for When {
     fn watch(&self, columns: &[Column]) -> Result<Vec<usize>, Fault> {
-        let (mut scope, mut sources) = (Scope::new(), Vec::new());
+        let (mut scope, mut sources) = (crate::scope_at(&self.site), Vec::new());
         let mut declare = |name: &str, kind, source| {
             // In an expression a hyphen would be a minus.
             scope.variable(name.replace('-', "_"), kind);

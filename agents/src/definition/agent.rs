@@ -8,7 +8,7 @@ use agewright_container::{Fault, Wired};
 
 use crate::state::roster::AGENTS;
 use crate::state::storage::Rows;
-use crate::{Action, Aggregate, Context, Environment, Failure, State, Storage};
+use crate::{Ability, Action, Aggregate, Context, Environment, Failure, State, Storage};
 
 /// The definition of agents whose state is a struct. The component holds what they have in common, which is their
 /// properties, actions and strategies; the kernel holds a [`State`] for each.
@@ -44,6 +44,12 @@ pub trait AgentType: Send + Sync + 'static {
     fn shape(&self) -> usize {
         0
     }
+
+    /// Why a rule cannot have its agents do this, if it cannot.
+    #[doc(hidden)]
+    fn refusal(&self, _ability: Ability) -> Option<&'static str> {
+        None
+    }
 }
 
 /// The capability of every definition of agents. Implement [`AgentType`], which gives it.
@@ -62,6 +68,18 @@ pub trait Agent: Send + Sync {
     #[doc(hidden)]
     fn check_place(&self) -> Result<(), Fault> {
         Ok(())
+    }
+
+    /// As [`AgentType::refusal`].
+    #[doc(hidden)]
+    fn refusal(&self, _ability: Ability) -> Option<&'static str> {
+        None
+    }
+
+    /// Whether it stores the fields that are declared inside it itself.
+    #[doc(hidden)]
+    fn injects_fields(&self) -> bool {
+        false
     }
 
     /// What messages call the type of their state.
@@ -98,6 +116,10 @@ impl<T: AgentType> Agent for T {
 
     fn shape(&self) -> usize {
         AgentType::shape(self)
+    }
+
+    fn refusal(&self, ability: Ability) -> Option<&'static str> {
+        AgentType::refusal(self, ability)
     }
 
     fn state_name(&self) -> &str {

@@ -52,9 +52,10 @@ impl Kinds {
                     members(),
                 ));
             }
-            for process in
-                (environment.processes.iter()).filter(|process| is_scheduler(process.site()))
-            {
+            for process in (environment.processes.iter()).filter(|process| {
+                is_scheduler(process.site())
+                    && !(environment.is_society() && process.timed().is_some())
+            }) {
                 let (own, chosen) = (
                     process.site(),
                     environment.scheduler.iter().map(Wired::site),
@@ -91,7 +92,7 @@ impl Kinds {
         size: usize,
         kinds: impl Iterator<Item = Kind>,
     ) -> Option<Diagnostic> {
-        let fields = kinds.flat_map(|kind| self.agent(kind).storage().fields());
+        let fields = kinds.flat_map(|kind| self.storage(kind).fields());
         let names = Vec::from_iter(
             fields
                 .filter(|(_, is_number)| *is_number)

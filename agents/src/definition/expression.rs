@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use agewright_config_model::{Span as Location, Text};
 use agewright_container::{Fault, Site};
-use agewright_expression::{Definition, Definitions, Error, Program, Span};
+use agewright_expression::{Definition, Definitions, Error, Program, Scope, Span};
 
 use crate::Failure;
 
@@ -65,6 +65,13 @@ pub fn error_of(fault: Fault, span: &Span) -> Error {
 /// The functions and the data that the expressions of the definition at `site` can use.
 pub fn definitions_at(site: &Site) -> Arc<dyn Definitions> {
     Arc::new(Visible(site.clone()))
+}
+
+/// A scope with those, and no variables yet.
+pub fn scope_at(site: &Site) -> Scope {
+    let mut scope = Scope::new();
+    scope.define(definitions_at(site));
+    scope
 }
 
 #[derive(Debug)]

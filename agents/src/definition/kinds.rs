@@ -7,7 +7,7 @@ use agewright_config_model::{Diagnostic, Scope, Text};
 use agewright_container::{Container, Factory, Fault, Multiple, Site, Wired};
 use serde::{Deserialize, Serialize};
 
-use crate::{Action, Agent, Environment, Process, Query};
+use crate::{Action, AddedFields, Agent, Environment, Process, Query};
 
 /// The deepest that aggregates may nest.
 const MOST_DEPTH: usize = 128;
@@ -20,6 +20,8 @@ pub struct Kind(u32);
 /// Every agent definition of a configuration.
 pub struct Kinds {
     entries: Vec<Entry>,
+    /// By layout.
+    added: Vec<Option<Arc<dyn AddedFields>>>,
     /// The queries about other workplaces.
     pub(crate) published: Vec<Query>,
 }
@@ -60,6 +62,7 @@ impl Kinds {
         let mut layouts = HashMap::new();
         let mut kinds = Self {
             entries: Vec::new(),
+            added: Vec::new(),
             published: Vec::new(),
         };
         for factory in container.factories::<dyn Agent>() {
@@ -88,12 +91,27 @@ impl Kinds {
                 let added = process.members().into_iter();
                 members.extend(added.map(|(site, count)| (kinds.at(site), count)));
             }
-            for &(member, _) in &members {
+            let own = Kind(index as u32);
+            let placed = kinds
+                .processes(own)
+                .iter()
+                .flat_map(|process| process.placements());
+            let placed = placed
+                .map(|(host, member)| (host.map_or(own, |host| kinds.at(host)), kinds.at(member)));
+            for (host, member) in Vec::from_iter(
+                members
+                    .iter()
+                    .map(|&(member, _)| (own, member))
+                    .chain(placed),
+            ) {
                 let hosts = &mut kinds.entries[member.0 as usize].hosts;
-                hosts.extend(Some(Kind(index as u32)).filter(|host| hosts.last() != Some(host)));
+                hosts.extend(Some(host).filter(|host| hosts.last() != Some(host)));
             }
             kinds.entries[index].members = members;
         }
+        kinds.added = kinds
+            .join_fields(layouts.len())
+            .map_err(|fault| vec![fault.or_at(Default::default())])?;
         for kind in kinds.all() {
             for process in kinds.processes(kind) {
                 faults.extend(
@@ -104,6 +122,12 @@ impl Kinds {
                 );
             }
         }
+        faults.extend(
+            kinds
+                .bind_fields()
+                .err()
+                .map(|fault| fault.or_at(Default::default())),
+        );
         for kind in kinds.all() {
             let agent = kinds.agent(kind).clone();
             for listed in agent.actions() {
@@ -317,6 +341,12 @@ impl Kinds {
 
     pub(crate) fn layout(&self, kind: Kind) -> usize {
         self.entries[kind.0 as usize].layout
+    }
+
+    /// The fields that the configuration adds to the agents of `kind`.
+    #[doc(hidden)]
+    pub fn added_fields(&self, kind: Kind) -> Option<&Arc<dyn AddedFields>> {
+        self.added.get(self.layout(kind))?.as_ref()
     }
 
     pub(crate) fn actions(&self, kind: Kind) -> &[Bound] {

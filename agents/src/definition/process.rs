@@ -5,15 +5,21 @@ use std::sync::Arc;
 
 use agewright_container::{Fault, Site};
 
-use crate::{Aggregate, Context, Failure, Kind, Kinds, Picture, Surroundings};
+use crate::{Aggregate, Context, Failure, Kind, Kinds, Picture, Surroundings, Turn};
 
 /// A part of an aggregate that is no agent, such as a space in which grass grows. It keeps its state in the
 /// aggregate's [`Records`](crate::Records). Declare it with `#[component(provides = dyn Process)]`.
 ///
-/// One that also provides a [`Scheduler`](crate::Scheduler) must be the scheduler of its aggregate.
+/// One that also provides a [`Scheduler`](crate::Scheduler) must be the scheduler of its aggregate, unless it is
+/// [timed](Self::timed) and in a society.
 pub trait Process: Any + Send + Sync {
     /// The definitions of the agents that it adds to those which the aggregate starts with, and how many of each.
     fn members(&self) -> Vec<(&Site, u64)> {
+        Vec::new()
+    }
+
+    /// The other agents that it makes at the start. Each comes after the aggregate that it puts them into, unless that is its own.
+    fn placements(&self) -> Vec<(Option<&Site>, &Site)> {
         Vec::new()
     }
 
@@ -31,6 +37,11 @@ pub trait Process: Any + Send + Sync {
     /// Called while wiring, for each definition of an aggregate that has it, before any action is bound.
     fn bind(&self, _aggregate: Kind, _kinds: &Kinds) -> Result<(), Fault> {
         Ok(())
+    }
+
+    /// Itself, if it must follow the clock and the events of its aggregate.
+    fn timed(&self) -> Option<&dyn TimedProcess> {
+        None
     }
 
     /// Called for each new aggregate, before its agents are created.
@@ -60,5 +71,29 @@ pub trait Process: Any + Send + Sync {
     /// How it looks after `step`, for the live view and for reports.
     fn picture(&self, _aggregate: &Aggregate, _step: u64) -> Result<Option<Picture>, Failure> {
         Ok(None)
+    }
+}
+
+/// What a [`Process`] does between its steps.
+#[allow(unused_variables)]
+pub trait TimedProcess {
+    /// The aggregate's time may have moved on, and nothing has acted at the new time yet.
+    fn catch_up(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    /// In a society, the time of its own next event. Only [`act`](Self::act) may change it.
+    fn next_time(&self, aggregate: &Aggregate) -> Result<Option<f64>, Failure> {
+        Ok(None)
+    }
+
+    /// That event, which comes after the agents' events of its time.
+    fn act(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    /// In a society, an agent of the table `table` has acted, or else a process has.
+    fn follow(&self, turn: &mut Turn<'_>, table: Option<usize>) -> Result<(), Failure> {
+        Ok(())
     }
 }

@@ -10,6 +10,12 @@ pub trait Scheduler: Send + Sync {
     /// Lets the agents take their step. The kernel then posts their messages and settles births, deaths and migration.
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure>;
 
+    /// Called when the aggregate's processes have taken their step.
+    #[doc(hidden)]
+    fn after_processes(&self, _turn: &mut Turn<'_>) -> Result<(), Failure> {
+        Ok(())
+    }
+
     /// Whether its aggregate is a society, with an [`Agenda`](crate::Agenda) in place of a clock.
     #[doc(hidden)]
     fn keeps_time(&self) -> bool {

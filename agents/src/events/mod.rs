@@ -3,6 +3,8 @@
 pub mod agenda;
 pub mod fipa;
 pub mod notice;
+mod posting;
+mod processes;
 pub mod queue;
 pub mod scheduler;
 pub mod services;

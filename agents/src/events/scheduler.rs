@@ -1,16 +1,13 @@
 //! Wakes the agents of a society in the order of their events.
 
-use agewright_config_model::memory;
 use agewright_container::Component;
 
 use super::agenda::Status;
 use super::notice::{Content, Notice, listing};
-use super::queue::{PENDING, What};
+use super::queue::What;
 use super::services::Request;
-use crate::post::office::Letter;
-use crate::post::system::dispatch;
 use crate::step::schedule::Schedule;
-use crate::{Cause, Destination, Failure, Fate, Scheduler, To, Turn};
+use crate::{Cause, Destination, Failure, Fate, Scheduler, Turn};
 
 /// How many events past the limit are watched, to find who is in a loop.
 const WATCHED: u64 = 1000;
@@ -34,45 +31,85 @@ impl Scheduler for EventScheduler {
     }
 
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
-        let window = turn
-            .context
-            .window
-            .as_ref()
-            .map(|window| (window.until, window.lookahead, window.societies.len()));
-        let (until, lookahead, societies) = window.ok_or_else(|| {
-            Failure::new("an `EventScheduler` cannot be added while the run is under way")
-        })?;
-        turn.step_children()?;
-        turn.aggregate.take_roll(turn.context)?;
-        let mut round = Round {
-            turn,
-            lookahead,
-            societies,
-            schedule: None,
-        };
-        let done = round.run(until, self.simultaneous);
+        let mut round = Round::new(turn)?;
+        round.turn.step_children()?;
+        round.turn.aggregate.take_roll(round.turn.context)?;
+        let done = round.run_with_processes(self.simultaneous);
+        let (until, societies, has_timed) = (round.until, round.societies, round.has_timed);
+        let goes_on = has_timed
+            && turn
+                .aggregate
+                .next_process(turn.surroundings.kinds())?
+                .is_some();
         let agenda = turn.context.events()?;
         done.map_err(|failure| failure.at_time(agenda.now))?;
         // The clock of a run that is over stays at its last event, so that means over time are not diluted.
-        if !(agenda.has_ended || societies == 1 && agenda.next_time().is_none()) {
+        if !(agenda.has_ended || societies == 1 && agenda.next_time().is_none() && !goes_on) {
             agenda.now = agenda.now.max(until);
         }
         (turn.aggregate.time, turn.surroundings.time) = (agenda.now, agenda.now);
+        if has_timed {
+            turn.each_timed(&|process, turn| process.catch_up(turn))?;
+        }
         Ok(())
+    }
+
+    fn after_processes(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
+        Round::new(turn)?.follow(None)
     }
 }
 
 /// The events of one society in one step.
-struct Round<'t, 'a> {
-    turn: &'t mut Turn<'a>,
-    lookahead: f64,
-    societies: usize,
+pub(super) struct Round<'t, 'a> {
+    pub turn: &'t mut Turn<'a>,
+    pub until: f64,
+    pub lookahead: f64,
+    pub societies: usize,
+    /// Whether a process of the society is timed.
+    pub has_timed: bool,
     /// Stands in for the turn's own after a birth, which may bring new actions.
     schedule: Option<Schedule>,
 }
 
-impl Round<'_, '_> {
-    fn run(&mut self, until: f64, simultaneous: u64) -> Result<(), Failure> {
+impl<'t, 'a> Round<'t, 'a> {
+    fn new(turn: &'t mut Turn<'a>) -> Result<Self, Failure> {
+        let window = turn.context.window.as_ref().ok_or_else(|| {
+            Failure::new("an `EventScheduler` cannot be added while the run is under way")
+        })?;
+        let mut processes = turn
+            .surroundings
+            .kinds()
+            .processes(turn.aggregate.kind)
+            .iter();
+        Ok(Self {
+            until: window.until,
+            lookahead: window.lookahead,
+            societies: window.societies.len(),
+            has_timed: processes.any(|process| process.timed().is_some()),
+            schedule: None,
+            turn,
+        })
+    }
+
+    /// Lends `work` the turn, with the schedule as it is now.
+    #[inline]
+    pub fn with_turn<T>(&mut self, work: impl FnOnce(&mut Turn<'_>) -> T) -> T {
+        let Turn {
+            aggregate,
+            context,
+            surroundings,
+            schedule,
+        } = &mut *self.turn;
+        work(&mut Turn {
+            aggregate,
+            context,
+            surroundings: *surroundings,
+            schedule: self.schedule.as_ref().unwrap_or(schedule),
+        })
+    }
+
+    /// Wakes the agents whose events are due by `until`.
+    pub fn run(&mut self, until: f64, simultaneous: u64) -> Result<(), Failure> {
         let limit = simultaneous.saturating_add(10 * self.turn.aggregate.len() as u64);
         let (mut at_once, mut looping) = (0, Vec::new());
         loop {
@@ -113,8 +150,15 @@ impl Round<'_, '_> {
             };
             (self.turn.aggregate.time, self.turn.surroundings.time) = (time, time);
             let agent = self.turn.aggregate.tables[place.0].address(place.1);
+            if self.has_timed {
+                self.turn
+                    .each_timed(&|process, turn| process.catch_up(turn))?;
+            }
             self.wake(seat, place, cause)
                 .map_err(|failure| failure.of_agent(agent))?;
+            if self.has_timed {
+                self.follow(Some(place.0))?;
+            }
         }
     }
 
@@ -177,23 +221,9 @@ impl Round<'_, '_> {
         let agenda = self.turn.context.events()?;
         agenda.current = Some((seat, cause));
         agenda.handled += 1;
-        match (&self.schedule, &mut *self.turn) {
-            (None, turn) => turn.run_agent(table, row)?,
-            (
-                Some(schedule),
-                Turn {
-                    aggregate,
-                    context,
-                    surroundings,
-                    ..
-                },
-            ) => Turn {
-                aggregate,
-                context,
-                surroundings: *surroundings,
-                schedule,
-            }
-            .run_agent(table, row)?,
+        match self.schedule {
+            None => self.turn.run_agent(table, row)?,
+            Some(_) => self.with_turn(|turn| turn.run_agent(table, row))?,
         }
 
         if self.turn.context.counts.births != births {
@@ -201,7 +231,7 @@ impl Round<'_, '_> {
         }
         let context = &mut *self.turn.context;
         if !context.post.outbox.is_empty() || !context.events()?.outbox.is_empty() {
-            self.post(seat)?;
+            self.post(Some(seat))?;
         }
         let agenda = self.turn.context.events()?;
         agenda.current = None;
@@ -215,7 +245,7 @@ impl Round<'_, '_> {
         self.grant(seat, (table, row), request)
     }
 
-    fn register_newborns(&mut self, before: u64) -> Result<(), Failure> {
+    pub fn register_newborns(&mut self, before: u64) -> Result<(), Failure> {
         let Turn {
             aggregate,
             context,
@@ -292,7 +322,12 @@ impl Round<'_, '_> {
         Ok(())
     }
 
-    fn below_lookahead(&mut self, seat: u32, what: &str, delay: f64) -> Result<String, Failure> {
+    pub fn below_lookahead(
+        &mut self,
+        seat: u32,
+        what: &str,
+        delay: f64,
+    ) -> Result<String, Failure> {
         let (name, lookahead) = (self.name(seat)?, self.lookahead);
         Ok(format!(
             "{name} {what} with a delay of {delay}, which is below the lookahead of {lookahead}; \
@@ -334,107 +369,6 @@ impl Round<'_, '_> {
                 content,
             });
         }
-        Ok(())
-    }
-
-    /// Lets what the agent has sent pass through the message system, whose delays count as units of time.
-    fn post(&mut self, seat: u32) -> Result<(), Failure> {
-        let context = &mut *self.turn.context;
-        let (step, mut sent) = (
-            context.step(),
-            std::mem::take(&mut context.events()?.outbox),
-        );
-        sent.splice(
-            0..0,
-            context
-                .post
-                .outbox
-                .drain(..)
-                .map(|(to, message)| (to, message, 0.0)),
-        );
-        let stepped = (
-            std::mem::take(&mut context.post.due),
-            std::mem::take(&mut context.post.later),
-        );
-        for (to, mut message, delay) in sent.drain(..) {
-            let context = &mut *self.turn.context;
-            let is_local = matches!(to, To::Neighbours | To::AnyNeighbour);
-            message.sent = step;
-            context.post.outbox.push((to, message));
-            dispatch(self.turn.aggregate, self.turn.surroundings, context);
-            let (due, later) = (
-                std::mem::take(&mut context.post.due),
-                std::mem::take(&mut context.post.later),
-            );
-            for (when, letters) in [(step, due)].into_iter().chain(later) {
-                for letter in letters {
-                    self.route(seat, letter, delay + (when - step) as f64, is_local)?;
-                }
-            }
-        }
-        let context = &mut *self.turn.context;
-        (context.post.due, context.post.later) = stepped;
-        context.events()?.outbox = sent;
-        Ok(())
-    }
-
-    fn route(
-        &mut self,
-        sender: u32,
-        Letter { to, message }: Letter,
-        delay: f64,
-        is_local: bool,
-    ) -> Result<(), Failure> {
-        let agenda = self.turn.context.events()?;
-        let time = agenda.after(delay)?;
-        match to.map(|agent| agenda.index.get(&agent).copied()) {
-            Some(Some(seat)) => {
-                let what = agenda.letter(seat, message);
-                agenda.schedule(time, seat, what);
-                return Ok(());
-            }
-            // A neighbour that has left in this step is still in its table.
-            Some(None) if is_local => {
-                self.turn.context.post.counts.undeliverable += 1;
-                return Ok(());
-            }
-            Some(None) => {}
-            // All societies get it at the epoch, when each traveller is in exactly one.
-            None if self.societies > 1 => {}
-            None => {
-                for seat in Vec::from_iter(
-                    agenda
-                        .occupied()
-                        .map(|(at, _)| at)
-                        .filter(|&at| at != sender),
-                ) {
-                    let what = agenda.letter(seat, message.clone());
-                    agenda.schedule(time, seat, what);
-                }
-                return Ok(());
-            }
-        }
-        let what = || {
-            format!(
-                "sends a message to {} in another society",
-                to.map_or("everyone".to_owned(), |agent| agent.to_string())
-            )
-        };
-        let too_soon = (delay < self.lookahead)
-            .then(|| self.below_lookahead(sender, &what(), delay))
-            .transpose()?;
-        if let (None, Some(cause)) = (to, &too_soon) {
-            return Err(Failure::new(cause.as_str()));
-        }
-        let agenda = self.turn.context.events()?;
-        let order = agenda.foreign_order();
-        memory::reserve(&mut agenda.notices, 1, PENDING)?;
-        agenda.notices.push(Notice {
-            time,
-            order,
-            to,
-            content: Content::Message { message, too_soon },
-        });
         Ok(())
     }
 }

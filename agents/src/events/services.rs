@@ -175,8 +175,20 @@ impl Agenda {
 
     /// Sends a message that arrives after `delay`. For a receiver in another society, that must be at least the
     /// lookahead. A message that is sent by [`Roster::send`](crate::Roster::send) has no delay.
-    pub fn send(&mut self, to: To, mut message: Message, delay: f64) -> Result<(), Failure> {
-        message.sender = self.seats[self.actor()?].agent;
+    pub fn send(&mut self, to: To, message: Message, delay: f64) -> Result<(), Failure> {
+        self.send_from(self.seats[self.actor()?].agent, to, message, delay)
+    }
+
+    /// The same for an agent that acts in the event of another.
+    #[doc(hidden)]
+    pub fn send_from(
+        &mut self,
+        sender: Address,
+        to: To,
+        mut message: Message,
+        delay: f64,
+    ) -> Result<(), Failure> {
+        message.sender = sender;
         self.after(delay)?;
         memory::reserve(&mut self.outbox, 1, UNDER_WAY)?;
         self.outbox.push((to, message, delay));

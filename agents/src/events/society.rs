@@ -172,6 +172,7 @@ impl Aggregate {
                 .next
                 .into_iter()
                 .chain(agenda.next_time())
+                .chain(society.next_process(kinds)?.map(|(time, _)| time))
                 .reduce(f64::min);
             outlook.has_ended |= agenda.has_ended;
             outlook.notices.append(&mut agenda.notices);

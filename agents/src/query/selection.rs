@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::OnceLock;
 
 use agewright_config_model::{Text, memory};
-use agewright_container::{Component, Fault};
-use agewright_expression::{Error, Program, Scope, Type};
+use agewright_container::{Component, Fault, Site};
+use agewright_expression::{Definition, Error, Program, Scope, Type};
 
 use super::pooled::Poolable;
 use super::split::Split;
@@ -17,6 +17,8 @@ use crate::{Expression, Failure, Kind, Kinds, Table};
 #[derive(Component, Clone)]
 #[component(part)]
 pub(crate) struct Selection {
+    #[site]
+    site: Site,
     /// The result. Each field is a vector over the agents; `n` is their number, and `step` the steps done.
     #[property]
     pub value: Text,
@@ -55,7 +57,7 @@ struct Prepared {
 type Fields = BTreeMap<String, (usize, bool)>;
 
 fn fields_of(kind: Kind, kinds: &Kinds) -> Fields {
-    let fields = kinds.agent(kind).storage().fields().into_iter().enumerate();
+    let fields = kinds.storage(kind).fields().into_iter().enumerate();
     fields
         .map(|(place, (name, is_number))| (name.into_owned(), (place, is_number)))
         .collect()
@@ -72,11 +74,30 @@ impl Selection {
     /// Equal only for selections that ask the same.
     pub fn description(&self) -> String {
         let agents = Vec::from_iter(self.agents.iter().flatten().map(Text::as_str));
+        let defined: String = self
+            .definitions()
+            .iter()
+            .map(|id| format!(" with {id}"))
+            .collect();
         format!(
-            "{} of {agents:?} by {:?}",
+            "{} of {agents:?} by {:?}{defined}",
             self.value,
             [&self.filter, &self.each].map(|text| text.as_ref().map(Text::as_str))
         )
+    }
+
+    /// The functions and the data that its expressions may name.
+    fn definitions(&self) -> Vec<usize> {
+        let texts = || {
+            [Some(&self.value), self.filter.as_ref(), self.each.as_ref()]
+                .into_iter()
+                .flatten()
+        };
+        let visible = self.site.visible::<dyn Definition>(None);
+        let named = visible
+            .iter()
+            .filter(|found| texts().any(|text| text.as_str().contains(found.site().label())));
+        named.map(|found| found.site().id()).collect()
     }
 
     fn candidates(&self, kinds: &Kinds) -> Result<Vec<Kind>, Fault> {
@@ -101,7 +122,8 @@ impl Selection {
         &self,
         fields: &[(&str, bool)],
     ) -> Result<(Expression, Option<Expression>, Option<Expression>), Fault> {
-        let (mut of_all, mut of_one) = (Scope::new(), Scope::new());
+        let mut of_all = crate::scope_at(&self.site);
+        let mut of_one = of_all.clone();
         of_all.variable("n", Type::Number);
         of_all.variable("step", Type::Number);
         of_one.reserve();
@@ -269,7 +291,8 @@ impl Inquiry for Selection {
         let split = Split::new(
             self.value.as_str(),
             &Vec::from_iter(columns.iter().map(name)),
-        );
+        )
+        .filter(|_| self.definitions().is_empty());
         let variables = FIRST_FIELD + fields.len();
         self.prepared.get_or_init(|| Prepared {
             value,

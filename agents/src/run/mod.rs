@@ -4,6 +4,7 @@ mod exchange;
 mod free;
 mod local;
 pub mod model;
+pub mod printed;
 mod protocol;
 pub mod remote;
 mod salvage;
@@ -76,6 +77,8 @@ pub struct Run {
     /// Set if the model has societies.
     timeline: Option<Timeline>,
     stopped_by: Option<&'static str>,
+    /// What workplaces on hosts have printed.
+    printed: Vec<printed::PrintedLine>,
 }
 
 /// The state of a run that is in no workplace.
@@ -125,6 +128,7 @@ impl Run {
             remote: None,
             state: Coordination::default(),
             stopped_by: None,
+            printed: Vec::new(),
         }
     }
 
@@ -254,6 +258,9 @@ impl Run {
             Some(remote) => remote.serve(until, &orders)?,
             None => self.serve_here(until, &orders)?,
         };
+        reports
+            .iter_mut()
+            .for_each(|report| self.printed.append(&mut report.printed));
         self.state.evaluations = reports.iter().map(|report| report.evaluations).sum();
         self.state.population = reports.iter().map(|report| report.population).sum();
         if self.state.population > self.settings.max_agents {

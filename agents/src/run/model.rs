@@ -137,6 +137,7 @@ impl Model {
                     agent.site().class(),
                     model.kinds.layout(kind),
                     agent.shape(),
+                    model.kinds.added_fields(kind).map(|added| added.shape()),
                     agent.environment().map(|environment| environment.shape()),
                 )
             });

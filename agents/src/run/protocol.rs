@@ -68,4 +68,6 @@ pub(crate) struct Report {
     pub deceased: Vec<Address>,
     /// At the end of an epoch in a run with societies.
     pub outlook: Option<Outlook>,
+    /// From a workplace on a host.
+    pub printed: Vec<crate::PrintedLine>,
 }

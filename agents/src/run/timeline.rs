@@ -23,7 +23,13 @@ pub(super) struct Timeline {
     societies: Arc<[Society]>,
     /// What each workplace is yet to get.
     notices: Vec<Vec<Notice>>,
+    /// The steps in a row that have taken no time.
+    #[serde(skip)]
+    idle_steps: u32,
 }
+
+/// More are taken for a loop.
+const MOST_IDLE_STEPS: u32 = 100_000;
 
 impl Timeline {
     /// The next step's window, and each workplace's notices. It ends at the first multiple of the lookahead that
@@ -41,6 +47,15 @@ impl Timeline {
             .min(safe)
             .max(next)
             .min(limit);
+        self.idle_steps = if until > self.time {
+            0
+        } else {
+            self.idle_steps + 1
+        };
+        if self.idle_steps > MOST_IDLE_STEPS {
+            let cause = "a zero-delay loop: each step causes an event at its own time; the rule of a `World` runs in each step, so give what it starts a delay or a condition";
+            return Err(Failure::new(cause).at_time(self.time));
+        }
         let window = Window {
             until,
             lookahead,

@@ -93,6 +93,10 @@ impl Workplace {
         self.context.post.counts
     }
 
+    pub(super) fn printed(&mut self) -> &mut Vec<crate::PrintedLine> {
+        &mut self.context.printed
+    }
+
     pub(crate) fn population(&self) -> u64 {
         self.context.counts.population
     }

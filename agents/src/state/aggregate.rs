@@ -133,6 +133,9 @@ impl Aggregate {
                 roster.push(context.new_address()?, kind);
             }
             agent.create(self, index, first..first + count, context)?;
+            if let Some(added) = kinds.added_fields(kind) {
+                added.start(self, index, first..first + count, context)?;
+            }
             self.tables[index].fill_children();
             Ok(())
         };

@@ -10,7 +10,7 @@ use serde::de::DeserializeOwned;
 
 use super::prefetch::prefetch_at;
 use super::roster::AGENTS;
-use crate::{Decoder, Encoder, Failure};
+use crate::{AddedStorage, Decoder, Encoder, Failure};
 
 /// What one agent holds: a plain struct.
 ///
@@ -25,11 +25,15 @@ pub trait State: Serialize + DeserializeOwned + Send + Sync + 'static {
 
 impl State for () {}
 
-/// A readable part of the state `S`.
+/// A part of the state `S` that probes and rules can read.
 pub struct Field<S> {
     name: &'static str,
     read: Read<S>,
+    write: Option<Write<S>>,
 }
+
+/// Takes a number, or says what it must be.
+type Write<S> = fn(&mut S, f64) -> Result<(), &'static str>;
 
 enum Read<S> {
     Number(fn(&S) -> f64),
@@ -42,6 +46,7 @@ impl<S> Field<S> {
         Self {
             name,
             read: Read::Number(read),
+            write: None,
         }
     }
 
@@ -50,6 +55,15 @@ impl<S> Field<S> {
         Self {
             name,
             read: Read::Vector(read),
+            write: None,
+        }
+    }
+
+    /// Lets rules set a field that is one number. `write` refuses a value by saying what it must be, as in `above 0`.
+    pub fn settable(self, write: fn(&mut S, f64) -> Result<(), &'static str>) -> Self {
+        Self {
+            write: Some(write).filter(|_| matches!(self.read, Read::Number(_))),
+            ..self
         }
     }
 }
@@ -66,6 +80,30 @@ pub trait Storage: Any + Send + Sync {
     /// The words that the numbers 0, 1 and so on of a field stand for, if it is an enumeration.
     fn words(&self, _field: usize) -> &[String] {
         &[]
+    }
+
+    /// Whether rules can set a field.
+    #[doc(hidden)]
+    fn is_settable(&self, _field: usize) -> bool {
+        false
+    }
+
+    /// Sets such a field of one row, or says what the value must be.
+    #[doc(hidden)]
+    fn write(&mut self, _field: usize, _row: usize, _value: f64) -> Result<(), &'static str> {
+        Ok(())
+    }
+
+    /// The fields that the configuration adds. They come after its own.
+    #[doc(hidden)]
+    fn added(&self) -> Option<&dyn AddedStorage> {
+        None
+    }
+
+    /// The place for those, if it has one.
+    #[doc(hidden)]
+    fn added_mut(&mut self) -> Option<&mut Option<Box<dyn AddedStorage>>> {
+        None
     }
 
     /// Removes each of `rows`, which descend, by moving the last row into its place.
@@ -95,6 +133,7 @@ pub(crate) struct Rows<S> {
     pub states: Vec<S>,
     /// Not part of the run's state: whoever reuses one overwrites all of it.
     pub spare: Vec<S>,
+    pub added: Option<Box<dyn AddedStorage>>,
     fields: Vec<Field<S>>,
 }
 
@@ -103,6 +142,7 @@ impl<S: State> Rows<S> {
         Self {
             states: Vec::new(),
             spare: Vec::new(),
+            added: None,
             fields: S::fields(),
         }
     }
@@ -113,14 +153,47 @@ impl<S: State> Storage for Rows<S> {
         self.fields
             .iter()
             .map(|field| (field.name.into(), matches!(field.read, Read::Number(_))))
+            .chain(self.added.iter().flat_map(|added| added.fields()))
             .collect()
     }
 
     fn read(&self, field: usize, row: usize, values: &mut Vec<f64>) {
-        match self.fields[field].read {
-            Read::Number(read) => values.push(read(&self.states[row])),
-            Read::Vector(read) => read(&self.states[row], values),
+        match self.fields.get(field).map(|field| &field.read) {
+            Some(Read::Number(read)) => values.push(read(&self.states[row])),
+            Some(Read::Vector(read)) => read(&self.states[row], values),
+            None => self
+                .added
+                .iter()
+                .for_each(|added| added.read(field - self.fields.len(), row, values)),
         }
+    }
+
+    fn words(&self, field: usize) -> &[String] {
+        let added = self
+            .added
+            .as_ref()
+            .zip(field.checked_sub(self.fields.len()));
+        added.map_or(&[], |(added, field)| added.words(field))
+    }
+
+    fn is_settable(&self, field: usize) -> bool {
+        self.fields
+            .get(field)
+            .is_some_and(|field| field.write.is_some())
+    }
+
+    fn write(&mut self, field: usize, row: usize, value: f64) -> Result<(), &'static str> {
+        self.fields[field]
+            .write
+            .map_or(Ok(()), |write| write(&mut self.states[row], value))
+    }
+
+    fn added(&self) -> Option<&dyn AddedStorage> {
+        self.added.as_deref()
+    }
+
+    fn added_mut(&mut self) -> Option<&mut Option<Box<dyn AddedStorage>>> {
+        Some(&mut self.added)
     }
 
     fn remove(&mut self, rows: &[usize]) {
@@ -131,6 +204,9 @@ impl<S: State> Storage for Rows<S> {
                 self.spare.push(state);
             }
         }
+        if let Some(added) = &mut self.added {
+            added.remove(rows);
+        }
     }
 
     fn transfer(&mut self, row: usize, other: &mut dyn Storage) {
@@ -138,6 +214,9 @@ impl<S: State> Storage for Rows<S> {
             .downcast_mut()
             .expect("tables of one layout hold one type");
         memory::reserve(&mut other.states, 1, AGENTS).unwrap_or_else(Failure::raise);
+        if let (Some(from), Some(to)) = (&mut self.added, &mut other.added) {
+            from.transfer(row, to.as_mut());
+        }
         other.states.push(self.states.swap_remove(row));
     }
 
@@ -151,12 +230,18 @@ impl<S: State> Storage for Rows<S> {
     }
 
     fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
-        self.states.iter().try_for_each(|state| encoder.put(state))
+        self.states
+            .iter()
+            .try_for_each(|state| encoder.put(state))?;
+        self.added.iter().try_for_each(|added| added.save(encoder))
     }
 
     fn load(&mut self, rows: usize, decoder: &mut Decoder<'_>) -> Result<(), Failure> {
         memory::claim::<S>(rows, AGENTS)?;
         self.states.reserve_exact(rows);
-        (0..rows).try_for_each(|_| decoder.take().map(|state| self.states.push(state)))
+        (0..rows).try_for_each(|_| decoder.take().map(|state| self.states.push(state)))?;
+        self.added
+            .iter_mut()
+            .try_for_each(|added| added.load(rows, decoder))
     }
 }

@@ -33,7 +33,7 @@ impl Table {
         Self {
             layout: kinds.layout(kind),
             roster: Roster::new(kind),
-            storage: agent.storage(),
+            storage: kinds.storage(kind),
             children: agent.environment().map(|_| Vec::new()),
             children_touched: false,
         }
@@ -42,6 +42,28 @@ impl Table {
     /// The states of the present agents, if they are of type `S`.
     pub fn states<S: State>(&self) -> Option<&[S]> {
         Some(&self.storage_as::<Rows<S>>()?.states[..self.roster.len()])
+    }
+
+    /// The same, with those of this step's newborns.
+    #[doc(hidden)]
+    pub fn all_states<S: State>(&self) -> Option<&[S]> {
+        Some(&self.storage_as::<Rows<S>>()?.states)
+    }
+
+    /// Exchanges its states for `states`, and says whether they are of type `S`. The caller must bring them back, with
+    /// one for each row, before anything else reads them.
+    #[doc(hidden)]
+    #[inline]
+    pub fn swap_states<S: State>(&mut self, states: &mut Vec<S>) -> bool {
+        self.parts::<Rows<S>>()
+            .map(|(rows, _)| std::mem::swap(&mut rows.states, states))
+            .is_some()
+    }
+
+    /// The states, whatever their type, to change.
+    #[doc(hidden)]
+    pub fn storage_mut(&mut self) -> &mut dyn Storage {
+        self.storage.as_mut()
     }
 
     /// The states, whatever their type.

@@ -47,6 +47,8 @@ pub struct Context {
     pub(crate) planned: Option<Planned>,
     /// How many phases have begun since the workplace was made or restored.
     pub(crate) phases: u64,
+    /// What rules have printed, until the run takes it.
+    pub(crate) printed: Vec<crate::PrintedLine>,
     scratch: Vec<Box<dyn Any + Send + Sync>>,
 }
 
@@ -83,6 +85,7 @@ impl Context {
             next_society: 0,
             planned: None,
             phases: 0,
+            printed: Vec::new(),
             scratch: Vec::new(),
         }
     }

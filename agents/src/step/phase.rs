@@ -169,7 +169,7 @@ impl<'a, S: State> Agents<'a, S> {
         self.rows.spare.pop()
     }
 
-    /// Adds an agent with the definition of the one in row `parent`. It is present from the next step on.
+    /// Adds an agent with the definition, and the added fields, of the one in row `parent`. It is present from the next step on.
     #[inline(always)]
     pub fn spawn(
         &mut self,
@@ -180,6 +180,9 @@ impl<'a, S: State> Agents<'a, S> {
         memory::reserve(&mut self.rows.states, 1, AGENTS)?;
         let address = self.roster.enrol(self.roster.kind(parent), context)?;
         self.rows.states.push(state);
+        if let Some(added) = &mut self.rows.added {
+            added.copy(parent)?;
+        }
         Ok(address)
     }
 }

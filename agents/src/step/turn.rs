@@ -18,6 +18,9 @@ pub struct Turn<'a> {
     pub(crate) schedule: &'a Schedule,
 }
 
+pub(crate) type Timed<'w> =
+    &'w dyn Fn(&dyn crate::TimedProcess, &mut Turn<'_>) -> Result<(), Failure>;
+
 /// For each table of an aggregate, the rows of the agents that act, in order.
 #[derive(Default)]
 struct Lineup(Vec<Vec<usize>>);
@@ -100,6 +103,13 @@ impl<'a> Turn<'a> {
             surroundings,
             schedule: &schedule,
         };
+        let has_timed = environment
+            .processes
+            .iter()
+            .any(|process| process.timed().is_some());
+        if has_timed {
+            turn.each_timed(&|process, turn| process.catch_up(turn))?;
+        }
         match &environment.scheduler {
             Some(scheduler) => scheduler
                 .step(&mut turn)
@@ -110,10 +120,34 @@ impl<'a> Turn<'a> {
             let stepped = process.step(turn.aggregate, turn.surroundings, turn.context);
             stepped.map_err(|failure| failure.in_component(process.site()))?;
         }
+        if let Some(scheduler) = environment.scheduler.as_ref().filter(|_| has_timed) {
+            scheduler.after_processes(&mut turn)?;
+        }
         turn.post();
         aggregate.schedule = schedule;
         aggregate.settle(kinds, context);
         Ok(())
+    }
+
+    #[inline(never)]
+    pub(crate) fn each_timed(&mut self, work: Timed<'_>) -> Result<(), Failure> {
+        for process in self.surroundings.kinds().processes(self.aggregate.kind) {
+            if let Some(timed) = process.timed() {
+                Failure::catching(|| work(timed, self))
+                    .map_err(|failure| failure.in_component(process.site()))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Lets the births and deaths of one table take effect now. Nothing may hold its rows.
+    #[doc(hidden)]
+    pub fn settle(&mut self, table: usize) {
+        self.aggregate.tables[table].settle(
+            self.aggregate.address,
+            self.surroundings.kinds(),
+            self.context,
+        );
     }
 
     /// The aggregate, and the workplace around it.

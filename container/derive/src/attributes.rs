@@ -14,6 +14,8 @@ pub(crate) struct ClassOptions {
     pub internal: bool,
     pub part: bool,
     pub ambient: bool,
+    pub fallback: bool,
+    pub attached: Option<Type>,
     pub weak: bool,
     pub aliases: Vec<LitStr>,
 }
@@ -33,11 +35,13 @@ impl ClassOptions {
                     "internal" => options.internal = true,
                     "part" => options.part = true,
                     "ambient" => options.ambient = true,
+                    "fallback" => options.fallback = true,
+                    "attached" => options.attached = Some(meta.value()?.parse()?),
                     "weak" => options.weak = true,
                     "alias" => options.aliases.push(meta.value()?.parse()?),
                     _ => {
                         return Err(meta.error(
-                            "expected name, alias, provides, when, init, finish, prototype, ambient, weak, internal or part",
+                            "expected name, alias, provides, when, init, finish, prototype, ambient, attached, fallback, weak, internal or part",
                         ));
                     }
                 }

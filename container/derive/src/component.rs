@@ -40,12 +40,14 @@ pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
     let (prototype, internal) = (options.prototype, options.internal);
     let (ambient, weak, aliases) = (options.ambient, options.weak, &options.aliases);
     let private = quote!(::agewright::__private);
-    let when = optional(
-        options
-            .when
-            .as_ref()
-            .map(|when| quote!(#private::TypeInfo::of::<#when>())),
-    );
+    let [when, attached] = [&options.when, &options.attached].map(|given| {
+        optional(
+            given
+                .as_ref()
+                .map(|given| quote!(#private::TypeInfo::of::<#given>())),
+        )
+    });
+    let fallback = options.fallback;
     let finish = optional(options.finish.as_ref().map(|finish| {
         quote!(|instance| {
             if let ::core::option::Option::Some(this) = instance.downcast_ref::<Self>() {
@@ -78,6 +80,8 @@ pub(crate) fn expand(input: &DeriveInput) -> Result<TokenStream> {
                 prototype: #prototype,
                 internal: #internal,
                 ambient: #ambient,
+                attached: #attached,
+                fallback: #fallback,
                 weak: #weak,
                 aliases: &[#(#aliases),*],
                 members: <Self as #private::Component>::MEMBERS,

@@ -19,6 +19,8 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `finish = Self::f` | `fn(&self)`, run in the reverse order of making, also after a failure. |
 /// | `name = "…"` | The class's name, if not the struct's. |
 /// | `alias = "Old(was=member, other)"` | Another name for the class. The brackets list its constructor arguments, and the members that it calls otherwise. Repeatable. |
+/// | `attached = dyn Trait` | It may stand in any definition that provides this, and need not be injected there. |
+/// | `fallback` | Where one is needed and its context has another candidate, that is taken. |
 /// | `ambient` | Nothing injects it. Every definition in its context can look it up, as expressions do a `Function`. |
 /// | `weak` | It gives way to another crate's class of its name. |
 /// | `when = dyn Problem<R>` | For a generic struct: the variant for `R` is taken where the nearest problem has that representation. List the variants with `register!`. |

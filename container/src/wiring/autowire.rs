@@ -69,12 +69,20 @@ impl Binder<'_, '_> {
         };
         for context in tree.contexts(id) {
             let providers = tree.providers(context, capability.id);
-            let candidates: Vec<NodeId> = providers
+            let mut candidates: Vec<NodeId> = providers
                 .iter()
                 .copied()
                 .filter(eligible)
                 .take(SHOWN)
                 .collect();
+            let is_fallback = |&other: &NodeId| {
+                tree.entries[other]
+                    .class
+                    .is_some_and(|class| class.blueprint.fallback)
+            };
+            if !candidates.iter().all(is_fallback) {
+                candidates.retain(|other| !is_fallback(other));
+            }
             let by_name = tree.named(context, member.name()).filter(|other| {
                 eligible(other)
                     && tree.entries[*other]

@@ -33,7 +33,7 @@ pub(super) fn report_unused(
     is_lenient: bool,
     faults: &mut Vec<Diagnostic>,
 ) {
-    let ambient = (0..nodes.len()).filter(|&id| nodes[id].is_ambient());
+    let ambient = (0..nodes.len()).filter(|&id| nodes[id].is_ambient(nodes));
     let starts = tree.roots.clone().chain([TOP]).chain(ambient).collect();
     let mut used = reach(nodes.len(), starts, |id| {
         requirements(&nodes[id]).map(|(_, link)| link.target)

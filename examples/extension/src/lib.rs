@@ -1,9 +1,10 @@
-//! A problem, an operator, an agent, a function and a built-in file for agewright. Each registers itself, so nothing
-//! here is public.
+//! A problem, an operator, an agent, a statement, a function and a built-in file for agewright. Each registers itself, so
+//! nothing here is public.
 
 mod agent;
 mod operator;
 mod problem;
+mod statement;
 
 use agewright::expression::Function;
 

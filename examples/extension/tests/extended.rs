@@ -76,3 +76,12 @@ fn the_built_in_file_runs_with_the_new_function() {
         .unwrap();
     assert!((mean_lead - 7.98).abs() < 0.75, "{mean_lead}");
 }
+
+#[test]
+fn the_statement_moves_agents_and_sets_their_fields() {
+    let [mean_square, walked, is_within] = ["mean_square", "walked", "is_within"]
+        .map(|key| result("wander.xml", key).parse::<f64>().unwrap());
+    // The square of a distance has a deviation of about 200, so the mean of 2000 has one of 4.5.
+    assert!((mean_square - 200.0).abs() < 18.0, "{mean_square}");
+    assert_eq!([walked, is_within], [100.0, 1.0]);
+}

@@ -69,10 +69,7 @@ impl Snapshot {
             .as_ref()
             .map_or_else(|| Ok(kinds.all().collect()), |name| kinds.named(name))?;
         let mut known: Vec<String> = Vec::new();
-        for (name, _) in chosen
-            .iter()
-            .flat_map(|&kind| kinds.agent(kind).storage().fields())
-        {
+        for (name, _) in chosen.iter().flat_map(|&kind| kinds.storage(kind).fields()) {
             if !known.iter().any(|other| *other == name) {
                 known.push(name.into_owned());
             }

@@ -3,6 +3,7 @@
 mod budget;
 mod changes;
 mod failure;
+mod printing;
 mod progress;
 mod resume;
 mod steering;
@@ -87,6 +88,9 @@ pub trait Observer: Send {
 
     /// Something is amiss, and the run goes on.
     fn warn(&mut self, _message: &str) {}
+
+    /// A line of a `Print`, with its step, its agent and its place in the configuration.
+    fn print(&mut self, _line: &str) {}
 
     /// A checkpoint has been written, and the run goes on.
     fn checkpointed(&mut self) {}

@@ -139,7 +139,9 @@ impl<'a> Underway<'a> {
                 Leave::Wait => continue,
                 Leave::Steps(most) => {
                     let before = self.run.step();
-                    stride = self.stretch(stride.min(most), &mut samples)?;
+                    let stretched = self.stretch(stride.min(most), &mut samples);
+                    self.print(observer);
+                    stride = stretched?;
                     self.show_stretch(self.run.step() - before, &samples)?;
                 }
             }

@@ -101,7 +101,7 @@ impl Jobs<'_> {
     pub fn load_variant(&self, variant: usize) -> Result<Experiment, Error> {
         let path = self.sweep.join(self.manifest.config_path(variant));
         let max_agents = self.runner.max_agents.unwrap_or(self.manifest.max_agents);
-        Experiment::new(Loader::new().load(&path.to_string_lossy()), max_agents)
+        Experiment::stored(Loader::new().load(&path.to_string_lossy()), max_agents)
     }
 
     pub fn create(&self, job: &Job, experiment: &Experiment) -> Result<RunFolder, Error> {

@@ -71,6 +71,15 @@ impl Compiler {
         error.located(&self.code.sources)
     }
 
+    /// The names that `text` takes from around it. None if it is no expression.
+    pub fn names_in(text: &str) -> Vec<&str> {
+        let mut names = Vec::new();
+        if let Ok(node) = syntax::parse(text, 0) {
+            node.free_names(&mut Vec::new(), &mut names);
+        }
+        names
+    }
+
     /// Appends `not condition`.
     pub fn negation(&mut self, condition: &Term) -> Result<Term, Error> {
         self.map(operators::NOT, &[condition], Type::Boolean, &condition.span)

@@ -56,7 +56,6 @@ pub trait Vocabulary: Any {
 
 impl Term {
     /// A value that is known while compiling.
-    #[doc(hidden)]
     pub fn fixed(value: f64, kind: Type, span: &Span) -> Term {
         Term::number(value, span).retyped(kind)
     }

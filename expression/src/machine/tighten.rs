@@ -114,8 +114,11 @@ impl Code {
             }
         }
         let mut is_kept = self.keep_slots_in_registers(&usage);
+        // The register that keeps a slot is past those that are counted, and is never private.
         let is_private = |register: Register| {
-            usage[register as usize].reads == 1 && !usage[register as usize].is_moved_to
+            usage
+                .get(register as usize)
+                .is_some_and(|usage| usage.reads == 1 && !usage.is_moved_to)
         };
         // The last instruction that is left, unless a jump can get past it.
         let mut before = None;

@@ -1,6 +1,7 @@
 //! From text to a tree.
 
 mod lexer;
+mod names;
 mod parser;
 
 pub use lexer::is_name;

@@ -12,7 +12,7 @@ use crate::{Change, Composer, Outline, Statement};
 
 /// Gives a field, a variable or the name of a `Let` a new value.
 #[derive(Component)]
-#[component(provides = dyn Statement)]
+#[component(provides = dyn Statement, alias = "Assign(variable=field)")]
 struct Set {
     /// Its name. A field may be another's, or that of each of a list, as in `here.grass`. `q[k]` is one item.
     #[property]
@@ -313,7 +313,15 @@ impl<'t> Target<'t> {
         if self.index.is_some() && !is_tuple && !self.kind.is_vector() {
             return Err(rule.fault(self.refuse("which has no items")));
         }
-        let value = value(rule)?;
+        let value = match (value(rule)?, &self.holder) {
+            (value, Holder::Field { domain, .. })
+                if (value.kind(), item) == (Type::Boolean, Type::Number)
+                    && domain.takes_conditions() =>
+            {
+                value.retyped(Type::Number)
+            }
+            (value, _) => value,
+        };
         if let Some(index) = &self.index {
             let (length, known) = (self.kind.length().or(self.kind.width()), index.constant());
             if let Some(Err(cause)) = known

@@ -179,3 +179,30 @@ impl Query for Woken {
         Ok(())
     }
 }
+
+/// Under an `EventScheduler`, ends the simulation after the current event. Other societies go on to the end of the epoch.
+#[derive(Component)]
+#[component(provides = dyn Statement)]
+struct EndSimulation {
+    /// A condition. If it does not hold, nothing is done.
+    #[property]
+    when: Option<Text>,
+}
+
+impl Statement for EndSimulation {
+    fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        rule.need_time();
+        rule.guarded(self.when.as_ref(), |rule| {
+            rule.change(End, &[]);
+            Ok(())
+        })
+    }
+}
+
+struct End;
+
+impl Effect for End {
+    fn apply(&self, stage: &mut Stage<'_>, _: &[f64]) -> Result<(), Failure> {
+        stage.context.events().map(|events| events.end())
+    }
+}

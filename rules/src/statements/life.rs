@@ -17,7 +17,7 @@ use crate::{Ability, Composer, Effect, Outline, Stage, Statement};
 #[derive(Component)]
 #[component(provides = dyn Statement)]
 pub struct Spawn {
-    /// Its species. Without it, that of the agent whose rule it is.
+    /// Its species, or an `Entity`. Without it, that of the agent whose rule it is.
     #[property]
     pub species: Option<Text>,
     /// An expression for its location. If that is `nowhere` or has no room, none is made. Without it, `here`; in a rule
@@ -44,8 +44,9 @@ impl Statement for Spawn {
             }
         }
         let Some(name) = &self.species else {
-            let fault =
-                Fault::new("only an agent can copy itself, and this is no rule of a species");
+            let fault = Fault::new(
+                "only an agent of a `Species` or an `Entity` can copy itself, and this is no rule of one",
+            );
             return Err(fault.help("say what is made with species=\"…\""));
         };
         let known = resolver.domains.iter().flat_map(|domain| domain.species());
@@ -67,8 +68,13 @@ struct Die {
 impl Statement for Die {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
         let Some(text) = &self.who else {
-            rule.require(Ability::Die, "die")
-                .map_err(|fault| fault.help("say which agent with who=\"…\""))?;
+            rule.require(Ability::Die, "die").map_err(|fault| {
+                if rule.subject().is_some() {
+                    fault
+                } else {
+                    fault.help("say which agent with who=\"…\"")
+                }
+            })?;
             let removed = rule.host().map(|host| host.remove(None, rule)).transpose();
             if removed.map_err(|error| rule.fault(error))? != Some(true) {
                 rule.change(Death, &[]);

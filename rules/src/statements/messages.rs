@@ -148,9 +148,12 @@ impl Effect for Dispatch {
                 payload => Message::new(self.topic, payload),
             };
             match delay.first() {
-                Some(&delay) => context
-                    .events()?
-                    .send(to, self.envelope.seal(message), delay)?,
+                Some(&delay) => context.events()?.send_from(
+                    roster.address(row),
+                    to,
+                    self.envelope.seal(message),
+                    delay,
+                )?,
                 None => roster.send(row, to, self.envelope.seal(message), context),
             }
         }

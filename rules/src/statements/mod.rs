@@ -6,6 +6,7 @@ mod control;
 mod events;
 mod life;
 pub(crate) mod messages;
+mod print;
 
 use std::sync::Arc;
 
@@ -18,8 +19,10 @@ pub use life::Spawn;
 use crate::values::Shape;
 use crate::{Composer, Slot};
 
-/// The value of one field of the agent that a `Spawn` makes, or of the message that a `Send` sends.
+/// The value of one field of the agent that a `Spawn`, an `Entity`, a `SwitchEntity` or an `Aggregation` makes, or of the
+/// message that a `Send` sends.
 #[derive(Component)]
+#[component(alias = "Derive(to=field)")]
 pub struct With {
     /// The field.
     #[property]

@@ -9,12 +9,12 @@ use agewright_agents::{
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 
-use super::disk::Quarters;
+use super::disk::DormantStorage;
 
 /// The members that choose the agents.
 #[derive(Component, Clone)]
 #[component(part)]
-struct Occasion {
+struct Chooser {
     /// A condition on the agent's fields, `step`, `time`, and the names of the queries.
     #[property(default = "true")]
     when: Text,
@@ -25,7 +25,7 @@ struct Occasion {
     condition: Option<Condition>,
 }
 
-impl Occasion {
+impl Chooser {
     fn queries(&self) -> Vec<Query> {
         let declared = self.queries.iter();
         declared.map(|declared| declared.query().clone()).collect()
@@ -75,41 +75,41 @@ impl Occasion {
 #[component(provides = dyn Action)]
 struct GoDormant {
     #[flatten]
-    occasion: Occasion,
+    chooser: Chooser,
     /// An expression of the same names, for the whole steps that it misses. With less than 1, it stays.
     #[property]
     steps: Text,
     #[flatten]
-    quarters: Quarters,
+    storage: DormantStorage,
     amount: Option<Amount>,
 }
 
 impl Action for GoDormant {
     fn queries(&self) -> Vec<Query> {
-        self.occasion.queries()
+        self.chooser.queries()
     }
 
     fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {
         Ok(Some(Arc::new(Self {
-            occasion: self.occasion.bind(kind, kinds)?,
+            chooser: self.chooser.bind(kind, kinds)?,
             amount: Some(Amount::new(
                 &self.steps,
                 kind,
                 kinds,
-                &self.occasion.queries,
+                &self.chooser.queries,
             )?),
             ..self.clone()
         })))
     }
 
     fn shelf(&self) -> Option<Box<dyn Shelf>> {
-        self.quarters.shelf()
+        self.storage.shelf()
     }
 
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
         let amount = self.amount.as_ref().expect("the kernel calls `bind`");
         let (now, mut variables) = (phase.table().1.step(), Vec::new());
-        self.occasion.send(phase, |home, row, phase| {
+        self.chooser.send(phase, |home, row, phase| {
             let steps = amount.value(row, phase, &mut variables)?;
             if steps.is_nan() {
                 return Err(Failure::new("`steps` is not a number").at(self.steps.span()));
@@ -129,13 +129,13 @@ struct SwitchDefinition {
     #[property]
     to: Text,
     #[flatten]
-    occasion: Occasion,
+    chooser: Chooser,
     kind: Option<Kind>,
 }
 
 impl Action for SwitchDefinition {
     fn queries(&self) -> Vec<Query> {
-        self.occasion.queries()
+        self.chooser.queries()
     }
 
     fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {
@@ -163,7 +163,7 @@ impl Action for SwitchDefinition {
             ));
         }
         Ok(Some(Arc::new(Self {
-            occasion: self.occasion.bind(kind, kinds)?,
+            chooser: self.chooser.bind(kind, kinds)?,
             kind: Some(to),
             ..self.clone()
         })))
@@ -171,6 +171,6 @@ impl Action for SwitchDefinition {
 
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
         let becoming = |home: Destination| self.kind.map(|kind| home.becoming(kind));
-        self.occasion.send(phase, |home, _, _| Ok(becoming(home)))
+        self.chooser.send(phase, |home, _, _| Ok(becoming(home)))
     }
 }

@@ -5,21 +5,28 @@ use std::sync::Arc;
 use agewright_agents::{Address, Failure};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
+use agewright_rules::statements::With;
 
-use super::body::{Body, Group};
-use super::declaration::{Assignment, Derive};
-use super::formula::{Compiler, Formula, Reach, View};
+use super::formula::{LevelCompiler, LevelFormula};
+use super::open::OpenLevels;
+use super::resolver::Visibility;
 use super::schema::Whose;
-use super::transition::{Rule, Scene, Transition};
+use super::storage::{EntityState, Group};
+use super::transition::{CompiledTransition, Transition};
+use super::view::View;
 
-/// Gives an attribute of a member its value when an `Aggregation` splits.
+/// Gives a field of a member its value when an `Aggregation` splits.
 ///
-/// It reads the organisation's attributes, as `formed.x` what they were when it was formed, and as `member.x` what the
+/// It reads the organisation's fields, as `formed.x` what they were when it was formed, and as `member.x` what the
 /// member's were then.
 #[derive(Component)]
 struct Restore {
-    #[flatten]
-    assignment: Assignment,
+    /// The field.
+    #[property]
+    to: Text,
+    /// An expression for its value.
+    #[property]
+    value: Text,
 }
 
 /// Replaces neighbours in a level with an `order` by one organisation agent, and brings them back when it splits.
@@ -44,26 +51,30 @@ struct Aggregation {
     /// Without it no organisation is formed, and the run is fully detailed.
     #[property(default = true)]
     enabled: bool,
-    /// The organisation's attributes, from vectors such as `members.x`. Others are those of the first member.
+    /// The organisation's fields, from vectors such as `members.x`. Others are those of the first member.
     #[inject]
-    assignments: Vec<Arc<Derive>>,
-    /// The attributes of a restored member. Others are as they were when it joined.
+    assignments: Vec<Arc<With>>,
+    /// The fields of a restored member. Others are as they were when it joined.
     #[inject]
     restorations: Vec<Arc<Restore>>,
 }
 
-struct Aggregating {
+struct CompiledAggregation {
     /// That of the members, then that of the organisation.
     forms: Vec<usize>,
-    join: Option<Formula>,
-    split: Formula,
+    join: Option<LevelFormula>,
+    split: LevelFormula,
     most: usize,
-    summary: Vec<(usize, Formula)>,
-    restoration: Vec<(usize, Formula)>,
+    summary: Vec<(usize, LevelFormula)>,
+    restoration: Vec<(usize, LevelFormula)>,
 }
 
 impl Transition for Aggregation {
-    fn compile(&self, compiler: &Compiler<'_>, level: usize) -> Result<Box<dyn Rule>, Fault> {
+    fn compile(
+        &self,
+        compiler: &LevelCompiler<'_>,
+        level: usize,
+    ) -> Result<Box<dyn CompiledTransition>, Fault> {
         let forms = compiler.schema.forms_of(
             Some(&[self.members.clone(), self.organisation.clone()]),
             level,
@@ -75,32 +86,38 @@ impl Transition for Aggregation {
             return Err(fault.at(self.organisation.span()));
         }
         let (members, organisation) = forms.split_at(1);
-        let forming = Reach {
+        let forming = Visibility {
             others: &[Whose::Members],
-            members,
-            ..Reach::default()
+            members: members.to_vec(),
+            ..Visibility::default()
         };
-        let restoring = Reach {
-            own: Some(organisation),
+        let restoring = Visibility {
+            own: Some(organisation.to_vec()),
             others: &[Whose::Member, Whose::Formed],
-            ..forming
+            ..forming.clone()
         };
-        let join =
-            compiler.condition(&self.join, Reach::agents(level, &forms).with_neighbours())?;
-        Ok(Box::new(Aggregating {
+        let join = compiler.condition(
+            &self.join,
+            Visibility::agents(level, &forms).with_neighbours(),
+        )?;
+        Ok(Box::new(CompiledAggregation {
             join: self.enabled.then_some(join),
             split: compiler.condition(
                 &self.split,
-                Reach::agents(level, organisation).with_neighbours(),
+                Visibility::agents(level, organisation).with_neighbours(),
             )?,
             most: self.most,
             summary: compiler.assignments(
-                self.assignments.iter().map(|assign| &assign.assignment),
+                self.assignments
+                    .iter()
+                    .map(|with| [&with.field, &with.value]),
                 forms[1],
                 forming,
             )?,
             restoration: compiler.assignments(
-                self.restorations.iter().map(|restore| &restore.assignment),
+                self.restorations
+                    .iter()
+                    .map(|restore| [&restore.to, &restore.value]),
                 forms[0],
                 restoring,
             )?,
@@ -109,13 +126,13 @@ impl Transition for Aggregation {
     }
 }
 
-impl Aggregating {
+impl CompiledAggregation {
     /// How many members the agent in `row` would bring to an organisation, if it can be in one.
-    fn weight(&self, row: usize, scene: &Scene<'_>) -> Option<usize> {
-        let body = &scene.bodies.rows[row];
-        match &body.group {
-            _ if body.form == self.forms[0] => Some(1),
-            Some(group) if group.by == scene.rule && body.form == self.forms[1] => {
+    fn weight(&self, row: usize, levels: &OpenLevels<'_>) -> Option<usize> {
+        let agent = &levels.storage.rows[row];
+        match &agent.group {
+            _ if agent.form == self.forms[0] => Some(1),
+            Some(group) if group.by == levels.rule && agent.form == self.forms[1] => {
                 Some(group.members.len())
             }
             _ => None,
@@ -123,13 +140,17 @@ impl Aggregating {
     }
 
     /// The runs of two or more agents, each of which joins the one before it.
-    fn runs(&self, join: &Formula, scene: &Scene<'_>) -> Result<Vec<Vec<usize>>, Failure> {
+    fn runs(
+        &self,
+        join: &LevelFormula,
+        levels: &OpenLevels<'_>,
+    ) -> Result<Vec<Vec<usize>>, Failure> {
         let (mut runs, mut run, mut members) = (Vec::new(), Vec::new(), 0);
-        for &(_, _, row) in &scene.bodies.lines[scene.level].ranks {
-            let weight = self.weight(row, scene);
+        for &(_, _, row) in &levels.storage.lines[levels.level].ranks {
+            let weight = self.weight(row, levels);
             let fits =
                 !run.is_empty() && weight.is_some_and(|weight| members + weight <= self.most);
-            if !(fits && join.holds(&scene.bodies.view_of(scene.level, row))?) {
+            if !(fits && join.holds(&levels.view_of(levels.level, row))?) {
                 runs.extend((run.len() > 1).then(|| run.clone()));
                 run.clear();
                 members = 0;
@@ -141,18 +162,18 @@ impl Aggregating {
         Ok(runs)
     }
 
-    fn form(&self, run: Vec<usize>, scene: &mut Scene<'_>) -> Result<(), Failure> {
+    fn form(&self, run: Vec<usize>, levels: &mut OpenLevels<'_>) -> Result<(), Failure> {
         let mut members = Vec::new();
         for row in run {
-            let (address, body) = scene.withdraw(row);
-            if body.form == self.forms[0] {
-                members.push((address, body));
+            let (address, agent) = levels.withdraw(row);
+            if agent.form == self.forms[0] {
+                members.push((address, agent));
             } else {
-                members.extend(self.unfold(&body, scene.bodies.view(scene.level))?);
+                members.extend(self.unfold(&agent, levels.view(levels.level))?);
             }
         }
-        let mut organisation = scene.make(self.forms[1], Some(&members[0].1))?;
-        let view = scene.bodies.view(scene.level);
+        let mut organisation = levels.make(self.forms[1], Some(&members[0].1), &[])?;
+        let view = levels.view(levels.level);
         let column = |attribute| {
             members
                 .iter()
@@ -162,45 +183,48 @@ impl Aggregating {
         let columns: Vec<Vec<f64>> = (0..view.schema.attributes.names.len())
             .map(column)
             .collect();
-        for (place, formula) in &self.summary {
-            organisation.values[*place] = formula.value(&View {
+        for (attribute, formula) in &self.summary {
+            let view = View {
                 members: &columns,
                 member: Some(&members[0].1),
                 ..view
-            })?;
+            };
+            organisation.set(*attribute, &formula.values(&view)?, view.schema)?;
         }
         organisation.group = Some(Box::new(Group {
-            by: scene.rule,
+            by: levels.rule,
             members,
             formed: organisation.clone(),
         }));
-        scene.admit(None, organisation)
+        levels.admit(None, organisation)
     }
 }
 
-impl Rule for Aggregating {
-    fn apply(&self, scene: &mut Scene<'_>) -> Result<(), Failure> {
-        for row in scene.select(&self.forms[1..], &self.split)? {
-            if self.weight(row, scene).is_some() {
-                let (_, organisation) = scene.withdraw(row);
-                for (address, member) in
-                    self.unfold(&organisation, scene.bodies.view(scene.level))?
-                {
-                    scene.admit(Some(address), member)?;
+impl CompiledTransition for CompiledAggregation {
+    fn apply(&self, levels: &mut OpenLevels<'_>) -> Result<(), Failure> {
+        for row in levels.select(&self.forms[1..], &self.split)? {
+            if self.weight(row, levels).is_some() {
+                let (_, organisation) = levels.withdraw(row);
+                for (address, member) in self.unfold(&organisation, levels.view(levels.level))? {
+                    levels.admit(Some(address), member)?;
                 }
             }
         }
         let Some(join) = &self.join else {
             return Ok(());
         };
-        scene.bodies.line_up(scene.level, scene.roster);
-        self.runs(join, scene)?
+        levels.line_up(levels.level);
+        self.runs(join, levels)?
             .into_iter()
-            .try_for_each(|run| self.form(run, scene))
+            .try_for_each(|run| self.form(run, levels))
     }
 
-    fn unfold(&self, organisation: &Body, view: View<'_>) -> Result<Vec<(Address, Body)>, Failure> {
-        let restore = |(address, member): &(Address, Body)| {
+    fn unfold(
+        &self,
+        organisation: &EntityState,
+        view: View<'_>,
+    ) -> Result<Vec<(Address, EntityState)>, Failure> {
+        let restore = |(address, member): &(Address, EntityState)| {
             let (mut restored, view) = (
                 member.clone(),
                 View {
@@ -208,8 +232,8 @@ impl Rule for Aggregating {
                     ..view.of(organisation)
                 },
             );
-            for (place, formula) in &self.restoration {
-                restored.values[*place] = formula.value(&view)?;
+            for (attribute, formula) in &self.restoration {
+                restored.set(*attribute, &formula.values(&view)?, view.schema)?;
             }
             Ok((*address, restored))
         };

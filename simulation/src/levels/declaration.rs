@@ -5,6 +5,7 @@ use std::sync::Arc;
 use agewright_agents::Action;
 use agewright_config_model::Text;
 use agewright_container::{Component, Site, Wired};
+use agewright_rules::{Field, Statement, Variable};
 
 use super::influence::{Influence, NaturalInfluence};
 use super::reaction::Reaction;
@@ -24,19 +25,19 @@ pub struct Level {
     /// The other levels whose state may be read in it.
     #[property]
     pub(super) perceives: Option<Vec<Text>>,
-    /// An attribute that lines its agents up, so that each has one `ahead` and one `behind`.
+    /// A field that lines its agents up, so that each has one `ahead` and one `behind`.
     #[property]
     pub(super) order: Option<Text>,
     /// What each of its agents holds.
     #[inject]
-    pub(super) attributes: Vec<Arc<Attribute>>,
+    pub(super) attributes: Vec<Arc<Field>>,
     /// What it holds once.
     #[inject]
-    pub(super) quantities: Vec<Arc<Quantity>>,
+    pub(super) quantities: Vec<Arc<Variable>>,
     /// The kinds of influence that it takes, each named by the strategy that settles it.
     #[inject]
     pub(super) reactions: Vec<Wired<dyn Reaction>>,
-    /// What its agents do. All must be `Influence`s.
+    /// What its agents do. All must be `Influence`s or `Rule`s.
     #[inject]
     pub(super) actions: Vec<Wired<dyn Action>>,
     /// The same, as it compiles them.
@@ -50,36 +51,14 @@ pub struct Level {
     pub(super) needs: Vec<Arc<Needs>>,
     /// How agents are switched, aggregated, put to sleep or removed after each of its reactions, in order.
     #[inject]
-    pub(super) transitions: Vec<Arc<dyn Transition>>,
-}
-
-/// The members of a named number in the state of a level.
-#[derive(Component)]
-#[component(part)]
-pub struct Number {
-    #[site]
-    pub(super) site: Site,
-    /// An expression for its first value.
-    #[property(default = "0")]
-    pub(super) initial: Text,
-    /// An expression for its value after a reaction, from the state before and the settled influences.
+    pub(super) transitions: Vec<Wired<dyn Transition>>,
+    /// The names or classes of other agents of its aggregate that are in it, such as a `Species`. They act only when one of
+    /// their levels is due, and its digraphs hold for them.
     #[property]
-    pub(super) next: Option<Text>,
-}
-
-/// A number that each agent of a `Level` holds. Only the level's reaction changes it.
-#[derive(Component)]
-#[component(name = "AgentAttribute")]
-pub struct Attribute {
-    #[flatten]
-    pub(super) number: Number,
-}
-
-/// A number that a `Level` holds once. Only its reaction changes it.
-#[derive(Component)]
-pub struct Quantity {
-    #[flatten]
-    pub(super) number: Number,
+    pub(super) agents: Option<Vec<Text>>,
+    /// What it does as a whole after each of its reactions, such as a `Spawn`. An `Influence` or a `Rule` is its agents'.
+    #[inject]
+    pub(super) statements: Vec<Wired<dyn Statement>>,
 }
 
 /// Raises the frequency of a slower level while a condition holds, and lets it fall back afterwards.
@@ -88,29 +67,10 @@ pub struct Needs {
     /// The slower level. It must influence this one, or be perceived by it.
     #[property]
     pub(super) level: Text,
-    /// The condition, on quantities and the time.
+    /// The condition, on variables and the time.
     #[property]
     pub(super) when: Text,
     /// The frequency that is needed. Without it, that of this level.
     #[property(above = 0)]
     pub(super) frequency: Option<f64>,
-}
-
-/// The members of something that gives an attribute a value when an agent is made.
-#[derive(Component)]
-#[component(part)]
-pub struct Assignment {
-    /// The attribute.
-    #[property]
-    pub(super) to: Text,
-    /// An expression for its value.
-    #[property]
-    pub(super) value: Text,
-}
-
-/// Gives an attribute its value when an `Entity` is created, a `SwitchEntity` is made, or an `Aggregation` is formed.
-#[derive(Component)]
-pub struct Derive {
-    #[flatten]
-    pub(super) assignment: Assignment,
 }

@@ -4,10 +4,12 @@ use agewright_agents::{Address, Failure, Shelf};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 
-use super::body::Body;
-use super::disk::Quarters;
-use super::formula::{Compiler, Formula, Reach, allows};
-use super::transition::{Rule, Scene, Transition};
+use super::disk::DormantStorage;
+use super::formula::{LevelCompiler, LevelFormula, allows};
+use super::open::OpenLevels;
+use super::resolver::Visibility;
+use super::storage::EntityState;
+use super::transition::{CompiledTransition, Transition};
 
 /// Takes agents out of a `Levels` until a time, or until they are needed. Meanwhile nothing sees or changes them.
 #[derive(Component)]
@@ -19,108 +21,120 @@ struct Dormancy {
     /// A condition without which it does not fall asleep.
     #[property]
     when: Option<Text>,
-    /// A condition on quantities and the time. While it holds, all are awake.
+    /// A condition on variables and the time. While it holds, all are awake.
     #[property]
     needed: Option<Text>,
     /// The entities that it is for. Without it, all of the level.
     #[property]
     agents: Option<Vec<Text>>,
     #[flatten]
-    quarters: Quarters,
+    storage: DormantStorage,
 }
 
-struct Sleeping {
+struct CompiledDormancy {
     forms: Vec<usize>,
-    until: Formula,
-    when: Option<Formula>,
-    needed: Option<Formula>,
-    quarters: Quarters,
+    until: LevelFormula,
+    when: Option<LevelFormula>,
+    needed: Option<LevelFormula>,
+    storage: DormantStorage,
 }
 
 impl Transition for Dormancy {
-    fn compile(&self, compiler: &Compiler<'_>, level: usize) -> Result<Box<dyn Rule>, Fault> {
+    fn compile(
+        &self,
+        compiler: &LevelCompiler<'_>,
+        level: usize,
+    ) -> Result<Box<dyn CompiledTransition>, Fault> {
         let forms = compiler.schema.forms_of(self.agents.as_deref(), level)?;
         let condition = |text: &Option<Text>, reach| {
             text.as_ref()
                 .map(|text| compiler.condition(text, reach))
                 .transpose()
         };
-        Ok(Box::new(Sleeping {
-            until: compiler.number(&self.until, Reach::agents(level, &forms))?,
-            when: condition(&self.when, Reach::agents(level, &forms))?,
-            needed: condition(&self.needed, Reach::level(level))?,
-            quarters: self.quarters.clone(),
+        Ok(Box::new(CompiledDormancy {
+            until: compiler.number(&self.until, Visibility::agents(level, &forms))?,
+            when: condition(&self.when, Visibility::agents(level, &forms))?,
+            needed: condition(&self.needed, Visibility::level(level))?,
+            storage: self.storage.clone(),
             forms,
         }))
     }
 }
 
-impl Sleeping {
-    fn are_needed(&self, scene: &Scene<'_>) -> Result<bool, Failure> {
-        self.needed.as_ref().map_or(Ok(false), |needed| {
-            needed.holds(&scene.bodies.view(scene.level))
-        })
+impl CompiledDormancy {
+    fn are_needed(&self, levels: &OpenLevels<'_>) -> Result<bool, Failure> {
+        self.needed
+            .as_ref()
+            .map_or(Ok(false), |needed| needed.holds(&levels.view(levels.level)))
     }
 
     /// The time until which an agent is to sleep, if it is.
-    fn bedtime(&self, body: &Body, scene: &Scene<'_>) -> Result<Option<f64>, Failure> {
-        let view = scene.bodies.view(scene.level).of(body);
-        if !self.forms.contains(&body.form)
+    fn dormant_until(
+        &self,
+        agent: &EntityState,
+        levels: &OpenLevels<'_>,
+    ) -> Result<Option<f64>, Failure> {
+        let view = levels.view(levels.level).of(agent);
+        if !self.forms.contains(&agent.form)
             || !allows(&self.when, &view)?
-            || self.are_needed(scene)?
+            || self.are_needed(levels)?
         {
             return Ok(None);
         }
-        Ok(Some(self.until.value(&view)?).filter(|&until| until > view.world.time))
+        Ok(Some(self.until.value(&view)?).filter(|&until| until > view.state.time))
     }
 }
 
 /// An agent, with its address if it has been awake.
-type Sleeper = (Option<Address>, Body);
+type DormantAgent = (Option<Address>, EntityState);
 
 /// The bits of a positive time order as it does.
-fn put_away(until: f64, sleeper: Sleeper, scene: &mut Scene<'_>) -> Result<(), Failure> {
-    scene.bodies.world.dormant += 1;
-    scene.bodies.dormitories[scene.rule].put(until.to_bits(), sleeper.1.id, &sleeper)
+fn put_away(until: f64, dormant: DormantAgent, levels: &mut OpenLevels<'_>) -> Result<(), Failure> {
+    levels.storage.state.dormant += 1;
+    levels.storage.dormitories[levels.rule].put(until.to_bits(), dormant.1.id, &dormant)
 }
 
-impl Rule for Sleeping {
-    fn apply(&self, scene: &mut Scene<'_>) -> Result<(), Failure> {
+impl CompiledTransition for CompiledDormancy {
+    fn apply(&self, levels: &mut OpenLevels<'_>) -> Result<(), Failure> {
         // Those that have only just woken come after these, and take a step before they may sleep again.
-        for row in 0..scene.roster.len() {
-            if scene.is_one_of(row, &self.forms)
-                && let Some(until) = self.bedtime(&scene.bodies.rows[row], scene)?
+        for row in 0..levels.present() {
+            if levels.is_one_of(row, &self.forms)
+                && let Some(until) = self.dormant_until(&levels.storage.rows[row], levels)?
             {
-                let (address, body) = scene.withdraw(row);
-                put_away(until, (Some(address), body), scene)?;
+                let (address, agent) = levels.withdraw(row);
+                put_away(until, (Some(address), agent), levels)?;
             }
         }
         Ok(())
     }
 
-    fn each_tick(&self, scene: &mut Scene<'_>) -> Result<(), Failure> {
-        let now = if self.are_needed(scene)? {
+    fn each_tick(&self, levels: &mut OpenLevels<'_>) -> Result<(), Failure> {
+        let now = if self.are_needed(levels)? {
             f64::INFINITY
         } else {
-            scene.bodies.world.time
+            levels.storage.state.time
         };
-        while let Some((address, body)) =
-            scene.bodies.dormitories[scene.rule].wake::<Sleeper>(now.to_bits())?
+        while let Some((address, agent)) =
+            levels.storage.dormitories[levels.rule].wake::<DormantAgent>(now.to_bits())?
         {
-            scene.bodies.world.dormant -= 1;
-            scene.admit(address, body)?;
+            levels.storage.state.dormant -= 1;
+            levels.admit(address, agent)?;
         }
         Ok(())
     }
 
-    fn intercept(&self, body: &mut Body, scene: &mut Scene<'_>) -> Result<bool, Failure> {
-        let Some(until) = self.bedtime(body, scene)? else {
+    fn intercept(
+        &self,
+        agent: &mut EntityState,
+        levels: &mut OpenLevels<'_>,
+    ) -> Result<bool, Failure> {
+        let Some(until) = self.dormant_until(agent, levels)? else {
             return Ok(false);
         };
-        put_away(until, (None, std::mem::take(body)), scene).map(|()| true)
+        put_away(until, (None, std::mem::take(agent)), levels).map(|()| true)
     }
 
     fn shelf(&self) -> Option<Box<dyn Shelf>> {
-        self.quarters.shelf()
+        self.storage.shelf()
     }
 }

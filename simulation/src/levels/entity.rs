@@ -4,15 +4,15 @@ use std::any::TypeId;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use agewright_agents::{Action, Agent, Aggregate, Context, Environment, Failure, Storage};
+use agewright_agents::{Ability, Action, Agent, Aggregate, Context, Environment, Failure, Storage};
 use agewright_config_model::Text;
-use agewright_container::{Component, Wired};
+use agewright_container::{Component, Fault, Wired};
+use agewright_rules::statements::With;
 
-use super::body::Bodies;
-use super::declaration::Derive;
 use super::plan::Plan;
+use super::storage::LevelStorage;
 
-/// One representation of the agents of a `Levels`. They have the attributes, and produce the influences, of each level
+/// One representation of the agents of a `Levels`. They have the fields, and produce the influences, of each level
 /// that they are in. It needs a name.
 #[derive(Component)]
 #[component(provides = dyn Agent)]
@@ -23,25 +23,27 @@ pub struct Entity {
     /// How many there are at the start.
     #[property(default = 0, max = 1e9)]
     pub(super) count: u64,
-    /// Replace the first values of the attributes of those, in order.
+    /// Replace the first values of the fields of those, and of any that a `Spawn` makes, in order.
     #[inject]
-    pub(super) assignments: Vec<Arc<Derive>>,
-    /// Set by the `Levels` around it.
+    pub(super) assignments: Vec<Arc<With>>,
+    /// The `Rule`s that they carry out whenever one of their levels is due, after those of the levels.
+    #[inject]
+    pub(super) actions: Vec<Wired<dyn Action>>,
+    /// Tells the `Levels` around it from others. That sets it, and its role.
+    pub(super) system: OnceLock<usize>,
     pub(super) role: OnceLock<Role>,
 }
 
 pub struct Role {
     pub plan: Arc<Plan>,
-    /// Tells its `Levels` from others.
-    pub system: usize,
     pub actions: Vec<Wired<dyn Action>>,
 }
 
 impl Agent for Entity {
     fn layout(&self) -> (TypeId, usize) {
         (
-            TypeId::of::<Bodies>(),
-            self.role.get().map_or(usize::MAX, |role| role.system),
+            TypeId::of::<LevelStorage>(),
+            self.system.get().copied().unwrap_or(usize::MAX),
         )
     }
 
@@ -49,12 +51,23 @@ impl Agent for Entity {
         self.role.get().map_or(0, |role| role.plan.shape())
     }
 
+    fn check_place(&self) -> Result<(), Fault> {
+        self.system
+            .get()
+            .map(drop)
+            .ok_or_else(|| Fault::new("an `Entity` must stand inside a `Levels`"))
+    }
+
+    fn refusal(&self, _: Ability) -> Option<&'static str> {
+        Some("it has those of the `Level`s that it is in")
+    }
+
     fn state_name(&self) -> &str {
         "Entity"
     }
 
     fn storage(&self) -> Box<dyn Storage> {
-        Box::new(Bodies::new(
+        Box::new(LevelStorage::new(
             self.role
                 .get()
                 .map(|role| role.plan.clone())

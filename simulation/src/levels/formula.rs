@@ -1,286 +1,265 @@
-//! Expressions of a multi-level model: what each may read, and how it does.
+//! The expressions of a multi-level model, compiled.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::mem;
+use std::rc::Rc;
+use std::sync::Arc;
 
-use agewright_agents::{Expression, Failure};
+use agewright_agents::Failure;
 use agewright_config_model::Text;
-use agewright_container::Fault;
-use agewright_expression::{Bindings, Random, Scratch, Type, Variable};
+use agewright_container::{Fault, Site};
+use agewright_expression::{Error, Frame, Random, Type};
+use agewright_rules::{Composer, Domain, Host, Mode, Query, Script, Slot, Workspace};
 
-use super::body::{Body, World};
-use super::declaration::Assignment;
-use super::schema::{Schema, Slot, Whose};
+use super::resolver::{NameResolver, Visibility};
+use super::schema::{Schema, Source, Whose};
+use super::view::View;
 
-/// Where an expression stands, and so what it may read.
-#[derive(Clone, Copy, Default)]
-pub struct Reach<'a> {
-    /// The level whose perception limits it.
-    pub level: Option<usize>,
-    /// The agents that it is evaluated for, if any.
-    pub own: Option<&'a [usize]>,
-    /// Others whose attributes it may read.
-    pub others: &'a [Whose],
-    /// The members that those may be.
-    pub members: &'a [usize],
-    /// It is part of a reaction, and reads the settled influences.
-    pub reacts: bool,
+/// What a [`Transition`](super::Transition) is compiled with.
+pub struct LevelCompiler<'a> {
+    pub(super) schema: &'a Arc<Schema>,
+    pub(super) guests: &'a dyn Fn() -> Vec<Rc<dyn Domain>>,
+    /// The definition that is being compiled, which decides what functions and data are visible.
+    pub(super) site: RefCell<Site>,
+    pub(super) compiled: Cell<u64>,
 }
 
-impl<'a> Reach<'a> {
-    pub fn level(level: usize) -> Self {
-        Self {
-            level: Some(level),
-            ..Self::default()
-        }
+impl LevelCompiler<'_> {
+    /// The numbers of the entities with these names, which must be in `level`; or else of all that are.
+    pub fn entities(&self, names: Option<&[Text]>, level: usize) -> Result<Vec<usize>, Fault> {
+        self.schema.forms_of(names, level)
     }
 
-    pub fn agents(level: usize, own: &'a [usize]) -> Self {
-        Self {
-            own: Some(own),
-            ..Self::level(level)
+    /// A condition or a number for one agent of `entities`. It reads what `level` perceives, and the agent's neighbours.
+    pub fn formula(
+        &self,
+        text: &Text,
+        kind: Type,
+        level: usize,
+        entities: &[usize],
+    ) -> Result<LevelFormula, Fault> {
+        if ![Type::Number, Type::Boolean].contains(&kind) {
+            return Err(Fault::new(
+                "a transition's formula is one number or condition",
+            ));
         }
+        self.compile(
+            text,
+            kind,
+            Visibility::agents(level, entities).with_neighbours(),
+        )
     }
 
-    pub fn with_neighbours(self) -> Self {
-        Self {
-            others: &[Whose::Ahead, Whose::Behind],
-            ..self
-        }
-    }
-}
-
-pub struct Compiler<'a> {
-    pub schema: &'a Schema,
-    compiled: Cell<u64>,
-}
-
-impl<'a> Compiler<'a> {
-    pub fn new(schema: &'a Schema) -> Self {
-        Self {
-            schema,
-            compiled: Cell::new(0),
-        }
-    }
-
-    pub fn number(&self, text: &Text, reach: Reach<'_>) -> Result<Formula, Fault> {
+    pub(super) fn number(&self, text: &Text, reach: Visibility) -> Result<LevelFormula, Fault> {
         self.compile(text, Type::Number, reach)
     }
 
-    pub fn condition(&self, text: &Text, reach: Reach<'_>) -> Result<Formula, Fault> {
+    pub(super) fn condition(&self, text: &Text, reach: Visibility) -> Result<LevelFormula, Fault> {
         self.compile(text, Type::Boolean, reach)
     }
 
-    /// Each assignment with its place among the values of `form`.
-    pub fn assignments<'b>(
+    /// A value for a field or a variable. One that is left out takes its number too, so that it moves no other's draws.
+    pub(super) fn value_for(
         &self,
-        assignments: impl Iterator<Item = &'b Assignment>,
+        slot: &Slot,
+        text: Option<&Text>,
+        reach: Visibility,
+    ) -> Result<Option<LevelFormula>, Fault> {
+        if text.is_none() {
+            self.compiled.set(self.compiled.get() + 1);
+        }
+        text.map(|text| self.compile(text, slot.kind, reach))
+            .transpose()
+    }
+
+    /// Each value with its attribute, which `form` must have.
+    pub(super) fn assignments<'b>(
+        &self,
+        assignments: impl Iterator<Item = [&'b Text; 2]>,
         form: usize,
-        reach: Reach<'_>,
-    ) -> Result<Vec<(usize, Formula)>, Fault> {
-        let compile = |assignment: &Assignment| {
-            let place =
-                self.schema.forms[form].places[self.schema.attribute(&assignment.to, &[form])?];
+        reach: Visibility,
+    ) -> Result<Vec<(usize, LevelFormula)>, Fault> {
+        let compile = |[field, value]: [&Text; 2]| {
+            let attribute = self.schema.attribute(field, &[form])?;
             Ok((
-                place.expect("the form has it"),
-                self.number(&assignment.value, reach)?,
+                attribute,
+                self.compile(value, self.schema.fields[attribute].kind, reach.clone())?,
             ))
         };
         assignments.map(compile).collect()
     }
 
-    fn compile(&self, text: &Text, kind: Type, reach: Reach<'_>) -> Result<Formula, Fault> {
-        let mut scope = self.schema.scope.clone();
-        let expression = Expression::new(text, |text| scope.allow_draws().compile_as(text, kind))?;
-        for variable in expression.variables() {
-            let word = &self.schema.words[variable.index()];
-            let is_part = |letter: char| letter.is_alphanumeric() || matches!(letter, '_' | '.');
-            let source = text.as_str();
-            let mut starts = source.match_indices(word.as_str()).map(|(start, _)| start);
-            let start = starts.find(|&start| {
-                !source[..start].ends_with(is_part)
-                    && !source[start + word.len()..].starts_with(is_part)
-            });
-            let span = start.map_or(text.span(), |start| text.span_of(start..start + word.len()));
-            self.check(self.schema.slots[variable.index()], word, reach)
-                .map_err(|fault| fault.at(span))?;
+    pub(super) fn compile(
+        &self,
+        text: &Text,
+        kind: Type,
+        reach: Visibility,
+    ) -> Result<LevelFormula, Fault> {
+        let names = Rc::new(NameResolver {
+            schema: self.schema.clone(),
+            reach,
+            ..NameResolver::default()
+        });
+        let mut rule = Composer::new(
+            names.clone(),
+            (self.guests)(),
+            Mode::InTurn,
+            &self.site.borrow(),
+        )?;
+        let (value, is_single) = (
+            rule.value(text, kind)?,
+            !kind.is_vector() && kind.width().is_none(),
+        );
+        match is_single {
+            true => rule.compiler().store(u32::MAX, &value),
+            false => rule.own_effect(0, &[&value], 0..0),
         }
-        let is_neighbour = |variable: &Variable| {
+        let number = self.compiled.replace(self.compiled.get() + 1);
+        Ok(LevelFormula {
+            is_single,
+            ..LevelFormula::new(&names, rule, number)
+        })
+    }
+}
+
+/// An expression of a level, compiled.
+pub struct LevelFormula {
+    pub(super) script: Script,
+    /// What it reads.
+    pub(super) sources: Vec<Source>,
+    pub(super) reads_neighbours: bool,
+    /// Whether its value is stored, and not handed to an effect.
+    is_single: bool,
+    /// Tells its random draws from those of other formulas, if it draws.
+    stream: Option<u64>,
+}
+
+impl LevelFormula {
+    pub(super) fn new(names: &NameResolver, mut rule: Composer<'_>, number: u64) -> Self {
+        let sources = names.sources.take();
+        let is_neighbour = |source: &Source| {
             matches!(
-                self.schema.slots[variable.index()],
-                Slot::Exists(_) | Slot::Attribute(Whose::Ahead | Whose::Behind, _)
+                source,
+                Source::Exists(_) | Source::Attribute(Whose::Ahead | Whose::Behind, ..)
             )
         };
-        Ok(Formula {
-            reads_neighbours: expression.variables().iter().any(is_neighbour),
-            expression,
-            number: self.compiled.replace(self.compiled.get() + 1),
+        Self {
+            stream: rule.compiler().draws().then_some(number),
+            script: rule.finish(),
+            reads_neighbours: sources.iter().any(is_neighbour),
+            is_single: false,
+            sources,
+        }
+    }
+
+    /// Its draws depend on the tick and the agent, and not on who has drawn before.
+    #[inline]
+    pub(super) fn random(&self, view: &View<'_>) -> Option<Random> {
+        let seed = Random::derive(view.state.seed, self.stream? << 44 ^ view.state.tick).bits();
+        Some(Random::derive(
+            seed,
+            view.member.or(view.own).map_or(u64::MAX, |agent| agent.id),
+        ))
+    }
+
+    #[inline]
+    fn run(&self, view: &View<'_>, values: Option<&mut Vec<f64>>) -> Result<f64, Failure> {
+        let runner = FormulaRunner {
+            view,
+            sources: &self.sources,
+            random: self.random(view),
+            values,
+            is_due: true,
+            row: 0,
+            result: 0.0,
+        };
+        Workspace::with_local(|workspace| {
+            let (runner, done) = self.script.run(runner, workspace);
+            done.map(|()| runner.result)
         })
     }
 
-    fn check(&self, slot: Slot, word: &str, reach: Reach<'_>) -> Result<(), Fault> {
-        let schema = self.schema;
-        let (whose, level) = match slot {
-            Slot::Attribute(whose, at) => (Some(whose), Some(schema.attributes.levels[at])),
-            Slot::Quantity(at) => (None, Some(schema.quantities.levels[at])),
-            Slot::Frequency(level) | Slot::Reactions(level) => (None, Some(level)),
-            Slot::Exists(whose) => (Some(whose), None),
-            Slot::Id | Slot::Size => (Some(Whose::Own), None),
-            Slot::Channel(at)
-                if !reach.reacts || reach.level != Some(schema.channels.levels[at]) =>
-            {
-                return Err(Fault::new(format!(
-                    "`{word}` is an influence, which only a `next` of its own level can read"
-                )));
-            }
-            Slot::Dt if reach.level.is_none() => {
-                return Err(Fault::new("`dt` is known only inside a level"));
-            }
-            Slot::Channel(_) | Slot::Time | Slot::Dt | Slot::Dormant => (None, None),
-        };
-        let forms = match (whose, reach.own) {
-            (None, _) => &[][..],
-            (Some(Whose::Own), None) => {
-                return Err(Fault::new(format!(
-                    "`{word}` belongs to an agent, and there is none here"
-                )));
-            }
-            (Some(Whose::Own), Some(own)) => own,
-            (Some(whose), _) if !reach.others.contains(&whose) => {
-                return Err(Fault::new(format!("`{word}` cannot be read here")));
-            }
-            (Some(Whose::Ahead | Whose::Behind), _)
-                if reach
-                    .level
-                    .is_some_and(|level| schema.orders[level].is_none()) =>
-            {
-                return Err(Fault::new(format!(
-                    "`{word}` needs the level to have an `order`"
-                )));
-            }
-            (Some(Whose::Ahead | Whose::Behind), _) => &[],
-            (Some(Whose::Formed), own) => own.unwrap_or_default(),
-            (Some(Whose::Member | Whose::Members), _) => reach.members,
-        };
-        let Some(level) = level else { return Ok(()) };
-        reach
-            .level
-            .map_or(Ok(()), |from| schema.check_perception(from, level, word))?;
-        schema.check_presence(forms, level, &format!("`{word}`"))
-    }
-}
-
-pub struct Formula {
-    expression: Expression,
-    pub reads_neighbours: bool,
-    /// Tells its random draws from those of other formulas.
-    number: u64,
-}
-
-impl Formula {
-    /// What it reads.
-    pub fn slots<'a>(&'a self, schema: &'a Schema) -> impl Iterator<Item = Slot> + 'a {
-        self.expression
-            .variables()
-            .iter()
-            .map(|variable| schema.slots[variable.index()])
+    pub(super) fn value(&self, view: &View<'_>) -> Result<f64, Failure> {
+        self.run(view, None)
     }
 
-    /// Its draws depend on the step and the agent, and not on who has drawn before.
-    pub fn value(&self, view: &View<'_>) -> Result<f64, Failure> {
-        let mut random = self.expression.draws().then(|| {
-            let seed = Random::derive(view.world.seed, self.number << 44 ^ view.world.tick).bits();
-            Random::derive(
-                seed,
-                view.member.or(view.own).map_or(u64::MAX, |body| body.id),
-            )
-        });
-        Scratch::with_local(|scratch| self.expression.number_with(view, random.as_mut(), scratch))
-            .map_err(|error| self.expression.failure(error))
-    }
-
-    pub fn holds(&self, view: &View<'_>) -> Result<bool, Failure> {
+    pub(super) fn holds(&self, view: &View<'_>) -> Result<bool, Failure> {
         Ok(self.value(view)? != 0.0)
+    }
+
+    /// Appends the numbers of a value of any type.
+    #[inline]
+    pub(super) fn append(&self, view: &View<'_>, values: &mut Vec<f64>) -> Result<(), Failure> {
+        match self.is_single {
+            true => self.value(view).map(|value| values.push(value)),
+            false => self.run(view, Some(values)).map(drop),
+        }
+    }
+
+    pub(super) fn values(&self, view: &View<'_>) -> Result<Vec<f64>, Failure> {
+        let mut values = Vec::new();
+        self.append(view, &mut values).map(|()| values)
     }
 }
 
 /// Whether a condition that need not be given holds.
-pub fn allows(condition: &Option<Formula>, view: &View<'_>) -> Result<bool, Failure> {
+pub fn allows(condition: &Option<LevelFormula>, view: &View<'_>) -> Result<bool, Failure> {
     condition
         .as_ref()
         .map_or(Ok(true), |condition| condition.holds(view))
 }
 
-/// What the names of a formula stand for in one evaluation.
-#[derive(Clone, Copy)]
-pub struct View<'a> {
-    pub schema: &'a Schema,
-    pub world: &'a World,
-    pub level: usize,
-    pub own: Option<&'a Body>,
-    pub ahead: Option<&'a Body>,
-    pub behind: Option<&'a Body>,
-    pub member: Option<&'a Body>,
-    /// By attribute.
-    pub members: &'a [Vec<f64>],
-    /// By channel.
-    pub settled: &'a [f64],
+struct FormulaRunner<'r> {
+    view: &'r View<'r>,
+    sources: &'r [Source],
+    random: Option<Random>,
+    values: Option<&'r mut Vec<f64>>,
+    is_due: bool,
+    row: usize,
+    result: f64,
 }
 
-impl<'a> View<'a> {
-    pub fn new(schema: &'a Schema, world: &'a World, level: usize) -> Self {
-        Self {
-            schema,
-            world,
-            level,
-            own: None,
-            ahead: None,
-            behind: None,
-            member: None,
-            members: &[],
-            settled: &[],
-        }
+impl Host for FormulaRunner<'_> {
+    #[inline(always)]
+    fn next_turn(&mut self) -> bool {
+        mem::take(&mut self.is_due)
     }
 
-    pub fn of(self, own: &'a Body) -> Self {
-        Self {
-            own: Some(own),
-            ..self
-        }
-    }
-}
-
-impl Bindings for View<'_> {
-    #[inline]
-    fn number(&self, variable: Variable) -> f64 {
-        let read =
-            |body: Option<&Body>, at| body.map_or(f64::NAN, |body| body.get(at, self.schema));
-        match self.schema.slots[variable.index()] {
-            Slot::Attribute(Whose::Own, at) => read(self.own, at),
-            Slot::Attribute(Whose::Ahead, at) => read(self.ahead, at),
-            Slot::Attribute(Whose::Behind, at) => read(self.behind, at),
-            Slot::Attribute(Whose::Member | Whose::Members, at) => read(self.member, at),
-            Slot::Attribute(Whose::Formed, at) => read(
-                self.own.and_then(|own| Some(&own.group.as_ref()?.formed)),
-                at,
-            ),
-            Slot::Quantity(at) => self.world.quantities[at],
-            Slot::Channel(at) => self.settled[at],
-            Slot::Frequency(level) => self.world.clocks[level].frequency,
-            Slot::Reactions(level) => self.world.clocks[level].reactions as f64,
-            Slot::Exists(Whose::Ahead) => self.ahead.is_some().into(),
-            Slot::Exists(_) => self.behind.is_some().into(),
-            Slot::Id => self.own.map_or(f64::NAN, |own| own.id as f64),
-            Slot::Size => self.own.map_or(f64::NAN, Body::size),
-            Slot::Time => self.world.time,
-            Slot::Dt => self.world.clocks[self.level].dt,
-            Slot::Dormant => self.world.dormant as f64,
-        }
+    fn row(&mut self) -> &mut usize {
+        &mut self.row
     }
 
-    fn vector(&self, variable: Variable) -> &[f64] {
-        match self.schema.slots[variable.index()] {
-            Slot::Attribute(_, at) => &self.members[at],
-            _ => &[],
-        }
+    #[inline(always)]
+    fn loader(&self) -> impl Fn(u32) -> f64 {
+        |slot| self.view.number(self.sources[slot as usize])
+    }
+
+    #[inline(always)]
+    fn store(&mut self, _: u32, value: f64) {
+        self.result = value;
+    }
+
+    #[inline(always)]
+    fn random(&mut self) -> Option<&mut Random> {
+        self.random.as_mut()
+    }
+
+    fn answer(&mut self, id: u32, frame: Frame<'_>) -> Result<(), Error> {
+        self.view.list(self.sources[id as usize], frame);
+        Ok(())
+    }
+
+    fn apply(&mut self, _: u32, given: &[f64]) -> Result<(), Failure> {
+        self.values
+            .iter_mut()
+            .for_each(|values| values.extend(given));
+        Ok(())
+    }
+
+    fn show(&mut self, query: &dyn Query, frame: Frame<'_>) -> Result<(), Error> {
+        query.answer(
+            &mut self.view.around.shown().drawing_from(self.random.as_mut()),
+            frame,
+        )
     }
 }

@@ -5,16 +5,21 @@ use std::sync::{Arc, OnceLock};
 use agewright_agents::{Action, Failure, Kind, Kinds, Phase};
 use agewright_config_model::{Text, memory};
 use agewright_container::{Choice, Component, Fault, Site};
+use agewright_expression::Type;
+use agewright_rules::{Composer, Statement, Use};
 
-use super::body::Bodies;
-use super::formula::{Compiler, Formula, Reach, View, allows};
-use super::plan::LevelPlan;
-use super::schema::find;
+use super::formula::{LevelCompiler, LevelFormula, allows};
+use super::open::OpenLevels;
+use super::resolver::{NameResolver, Visibility};
+use super::rules::LevelEffect;
+use super::schema::{Schema, find};
+use super::storage::LevelStorage;
+use super::view::View;
 
 /// The members of any influence.
 #[derive(Component)]
 #[component(part)]
-struct Push {
+struct InfluenceMembers {
     /// Its kind: the name of a reaction in this level, or in one that this level `influences`.
     #[property]
     to: Text,
@@ -26,85 +31,94 @@ struct Push {
     when: Option<Text>,
 }
 
-pub struct Source {
+/// Where an influence goes.
+pub struct Delivery {
+    /// The level in which it is produced, if there is just one.
     level: usize,
     channel: usize,
-    /// The level of the channel.
-    target: usize,
-    value: Formula,
-    when: Option<Formula>,
+    on: Target,
 }
 
-impl Push {
+struct Producer {
+    delivery: Delivery,
+    value: LevelFormula,
+    when: Option<LevelFormula>,
+}
+
+impl InfluenceMembers {
+    /// Checks that it may be produced where `reach` says.
+    fn delivery(&self, on: Target, reach: &Visibility, schema: &Schema) -> Result<Delivery, Fault> {
+        let channel = find(&schema.channels.names, &self.to, "reaction")?;
+        let allowed = schema.check_reach(
+            &reach.levels,
+            &[schema.channels.levels[channel]],
+            Use::Change,
+            self.to.as_str(),
+        );
+        allowed.map_err(|fault| fault.at(self.to.span()))?;
+        schema.check_read(channel, on == Target::Level, self.to.span())?;
+        Ok(Delivery {
+            level: reach.only().unwrap_or(0),
+            channel,
+            on,
+        })
+    }
+
     fn compile(
         &self,
-        compiler: &Compiler<'_>,
-        level: usize,
-        reach: Reach<'_>,
-        on_level: bool,
-        levels: &[LevelPlan],
-    ) -> Result<Source, Fault> {
-        let schema = compiler.schema;
-        let channel = find(&schema.channels.names, &self.to, "reaction")?;
-        let target = schema.channels.levels[channel];
-        let (from, to) = (&schema.levels[level], &schema.levels[target]);
-        if !schema.influences[level].contains(&target) {
-            let fault = Fault::new(format!(
-                "`{}` belongs to the level `{to}`, which `{from}` does not influence",
-                self.to
-            ));
-            return Err(fault.at(self.to.span()).help(format!(
-                "to allow it, add `{to}` to the `influences` of `{from}`"
-            )));
-        }
-        let (updates, reader) = if on_level {
-            (&levels[target].quantities, "quantity")
-        } else {
-            (&levels[target].attributes, "attribute")
-        };
-        if !updates.channels.contains(&channel) {
-            let fault = Fault::new(format!(
-                "the `next` of no {reader} reads `{}`, so this would be lost",
-                self.to
-            ));
-            return Err(fault
-                .at(self.to.span())
-                .help("quantities read what is on=\"level\", and attributes what is on agents"));
-        }
-        let when = self
-            .when
-            .as_ref()
-            .map(|when| compiler.condition(when, reach))
-            .transpose()?;
-        Ok(Source {
-            level,
-            channel,
-            target,
+        on: Target,
+        reach: Visibility,
+        compiler: &LevelCompiler<'_>,
+    ) -> Result<Producer, Fault> {
+        Ok(Producer {
+            delivery: self.delivery(on, &reach, compiler.schema)?,
+            when: self
+                .when
+                .as_ref()
+                .map(|when| compiler.condition(when, reach.clone()))
+                .transpose()?,
             value: compiler.number(&self.value, reach)?,
-            when,
         })
     }
 }
 
-/// What a refusal of memory calls them.
-const PENDING: &str = "the influences that wait for a reaction";
-
-impl Source {
-    fn produce(&self, view: &View<'_>) -> Result<Option<(usize, f64)>, Failure> {
-        Ok(if allows(&self.when, view)? {
-            Some((self.channel, self.value.value(view)?))
-        } else {
-            None
-        })
+impl Delivery {
+    /// Leaves an influence of the agent in `row` with its target, if that is in the level which takes it.
+    #[inline]
+    pub fn deliver(
+        &self,
+        value: f64,
+        row: usize,
+        storage: &mut LevelStorage,
+    ) -> Result<(), Failure> {
+        let receiver = match self.on {
+            Target::Itself => Some(row),
+            Target::Ahead => storage.neighbours(self.level, row)[0],
+            Target::Behind => storage.neighbours(self.level, row)[1],
+            Target::Level => None,
+        };
+        let schema = &storage.plan.schema;
+        let pending = match receiver.map(|row| &mut storage.rows[row]) {
+            Some(agent)
+                if schema.forms[agent.form].levels[schema.channels.levels[self.channel]] =>
+            {
+                &mut agent.pending
+            }
+            _ if self.on == Target::Level => &mut storage.state.pending,
+            _ => return Ok(()),
+        };
+        memory::reserve(pending, 1, "the influences that wait for a reaction")?;
+        pending.push((self.channel, value));
+        Ok(())
     }
+}
 
-    /// Leaves an influence with an agent, if that is in the level which takes it.
-    fn deliver(&self, influence: (usize, f64), row: usize, bodies: &mut Bodies) {
-        let body = &mut bodies.rows[row];
-        if bodies.plan.schema.forms[body.form].levels[self.target] {
-            memory::reserve(&mut body.pending, 1, PENDING).unwrap_or_else(Failure::raise);
-            body.pending.push(influence);
-        }
+impl Producer {
+    #[inline]
+    fn produce(&self, view: &View<'_>) -> Result<Option<f64>, Failure> {
+        allows(&self.when, view)?
+            .then(|| self.value.value(view))
+            .transpose()
     }
 }
 
@@ -116,52 +130,85 @@ enum Target {
     Level,
 }
 
-/// What the agents of a `Level` try to do each time that it is due.
+/// What the agents of a `Level` try to do each time that it is due. As a statement, it is produced where it stands.
 #[derive(Component)]
-#[component(provides = dyn Action)]
+#[component(provides = dyn Action, provides = dyn Statement)]
 pub struct Influence {
     #[site]
     pub(super) site: Site,
     #[flatten]
-    push: Push,
-    /// What it bears on: the agent, a neighbour of it, or the quantities of the level that takes it.
+    members: InfluenceMembers,
+    /// What it bears on: the agent, a neighbour of it, or the variables of the level that takes it.
     #[property(default = "itself")]
     on: Target,
     /// The entities that produce it. Without it, all of the level.
     #[property]
     by: Option<Vec<Text>>,
-    source: OnceLock<Source>,
+    producer: OnceLock<Producer>,
 }
 
 impl Influence {
+    fn check_target(
+        &self,
+        delivery: &Delivery,
+        reach: &Visibility,
+        schema: &Schema,
+    ) -> Result<(), Fault> {
+        let checked = match (self.on, &reach.own) {
+            (Target::Level, _) => Ok(()),
+            (_, None) => Err(
+                Fault::new("only an `Entity` can influence itself or a neighbour")
+                    .help("add on=\"level\""),
+            ),
+            (Target::Itself, Some(forms)) => schema.check_presence(
+                forms,
+                schema.channels.levels[delivery.channel],
+                &format!("`{}`", self.members.to),
+            ),
+            _ if reach.others.is_empty() || schema.orders[delivery.level].is_none() => Err(
+                Fault::new("agents have neighbours only in a level with an `order`"),
+            ),
+            _ => Ok(()),
+        };
+        checked.map_err(|fault| fault.at(self.site.span()))
+    }
+
     /// Makes it ready to run, and gives the forms that produce it.
     pub(super) fn compile(
         &self,
-        compiler: &Compiler<'_>,
+        compiler: &LevelCompiler<'_>,
         level: usize,
-        levels: &[LevelPlan],
     ) -> Result<Vec<usize>, Fault> {
-        let (schema, here) = (compiler.schema, |fault: Fault| fault.at(self.site.span()));
-        let forms = schema.forms_of(self.by.as_deref(), level)?;
-        let reach = Reach::agents(level, &forms).with_neighbours();
-        let source = self
-            .push
-            .compile(compiler, level, reach, self.on == Target::Level, levels)?;
-        match self.on {
-            Target::Itself => schema
-                .check_presence(&forms, source.target, &format!("`{}`", self.push.to))
-                .map_err(here)?,
-            Target::Ahead | Target::Behind if schema.orders[level].is_none() => {
-                return Err(here(Fault::new(
-                    "agents have neighbours only in a level with an `order`",
-                )));
-            }
-            _ => {}
+        let forms = compiler.entities(self.by.as_deref(), level)?;
+        let reach = Visibility::agents(level, &forms)
+            .with_neighbours()
+            .with_all();
+        let producer = self.members.compile(self.on, reach.clone(), compiler)?;
+        self.check_target(&producer.delivery, &reach, compiler.schema)?;
+        let twice = |_| Fault::new("this influence is in two levels").at(self.site.span());
+        self.producer.set(producer).map(|()| forms).map_err(twice)
+    }
+}
+
+impl Statement for Influence {
+    fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        rule.note_action();
+        let missing =
+            || Fault::new("an `Influence` needs `Levels`, and there are none in this aggregate");
+        let levels = rule.domain::<NameResolver>().ok_or_else(missing)?;
+        if self.by.is_some() {
+            return Err(Fault::new(
+                "`by` is only for an `Influence` that stands directly in a `Level`",
+            ));
         }
-        self.source
-            .set(source)
-            .map_err(|_| here(Fault::new("this influence is in two levels")))?;
-        Ok(forms)
+        let reach = levels.reach(rule);
+        let delivery = self.members.delivery(self.on, &reach, &levels.schema)?;
+        self.check_target(&delivery, &reach, &levels.schema)?;
+        rule.guarded(self.members.when.as_ref(), |rule| {
+            let value = rule.value(&self.members.value, Type::Number)?;
+            levels.effect(LevelEffect::Influence(delivery), &[&value], rule);
+            Ok(())
+        })
     }
 }
 
@@ -170,43 +217,37 @@ impl Action for Influence {
         match kinds.agent(kind).site().class() {
             "Entity" => Ok(None),
             class => Err(Fault::new(format!(
-                "an `Influence` stands in a `Level`, not in a `{class}`"
+                "an `Influence` stands in a `Level` or in a `Rule`, not in a `{class}`"
             ))),
         }
     }
 
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
-        let (source, actors) = (
-            self.source.get().expect("its level has compiled it"),
+        let (producer, mut actors) = (
+            self.producer.get().expect("its level has compiled it"),
             phase.actors(),
         );
-        let (bodies, _) = phase
+        let plan = phase
             .table()
             .0
-            .parts::<Bodies>()
-            .expect("only entities are bound to it");
-        if !bodies.world.clocks[source.level].is_due {
-            return Ok(());
-        }
-        for row in actors {
-            let Some(influence) = source.produce(&bodies.view_of(source.level, row))? else {
-                continue;
-            };
-            let receiver = match self.on {
-                Target::Itself => Some(row),
-                Target::Ahead => bodies.neighbours(source.level, row)[0],
-                Target::Behind => bodies.neighbours(source.level, row)[1],
-                Target::Level => {
-                    memory::reserve(&mut bodies.world.pending, 1, PENDING)?;
-                    bodies.world.pending.push(influence);
-                    None
+            .storage_as::<LevelStorage>()
+            .expect("only entities are bound to it")
+            .plan
+            .clone();
+        let level = producer.delivery.level;
+        OpenLevels::in_tick(&plan, Some(level), phase, |levels| {
+            actors.try_for_each(|row| {
+                match levels
+                    .is_there(row)
+                    .then(|| producer.produce(&levels.view_of(level, row)))
+                    .transpose()?
+                    .flatten()
+                {
+                    Some(value) => producer.delivery.deliver(value, row, &mut levels.storage),
+                    None => Ok(()),
                 }
-            };
-            receiver
-                .into_iter()
-                .for_each(|row| source.deliver(influence, row, bodies));
-        }
-        Ok(())
+            })
+        })
     }
 }
 
@@ -220,61 +261,54 @@ enum Spread {
 #[derive(Component)]
 pub struct NaturalInfluence {
     #[flatten]
-    push: Push,
-    /// What it bears on: each agent of this level, whose attributes it can read, or the quantities of the level that
+    members: InfluenceMembers,
+    /// What it bears on: each agent of this level, whose fields it can read, or the variables of the level that
     /// takes it.
     #[property(default = "agents")]
     on: Spread,
 }
 
-pub struct Nature {
-    source: Source,
-    on: Spread,
-}
+pub struct CompiledNaturalInfluence(Producer);
 
 impl NaturalInfluence {
     pub(super) fn compile(
         &self,
-        compiler: &Compiler<'_>,
+        compiler: &LevelCompiler<'_>,
         level: usize,
-        levels: &[LevelPlan],
-    ) -> Result<Nature, Fault> {
-        let (forms, on_level) = (
-            compiler.schema.forms_of(None, level)?,
-            self.on == Spread::Level,
-        );
-        let reach = if on_level {
-            Reach::level(level)
-        } else {
-            Reach::agents(level, &forms)
+    ) -> Result<CompiledNaturalInfluence, Fault> {
+        let (on, reach) = match self.on {
+            Spread::Level => (Target::Level, Visibility::level(level)),
+            Spread::Agents => (
+                Target::Itself,
+                Visibility::agents(level, &compiler.entities(None, level)?),
+            ),
         };
-        Ok(Nature {
-            source: self
-                .push
-                .compile(compiler, level, reach, on_level, levels)?,
-            on: self.on,
-        })
+        self.members
+            .compile(on, reach.with_all(), compiler)
+            .map(CompiledNaturalInfluence)
     }
 }
 
-impl Nature {
-    pub fn act(&self, bodies: &mut Bodies) -> Result<(), Failure> {
-        let (source, level) = (&self.source, self.source.level);
-        if !bodies.world.clocks[level].is_due {
+impl CompiledNaturalInfluence {
+    pub fn act(&self, levels: &mut OpenLevels<'_>) -> Result<(), Failure> {
+        let (producer, level, on) = (&self.0, self.0.delivery.level, self.0.delivery.on);
+        if !levels.storage.state.clocks[level].is_due {
             return Ok(());
         }
-        if self.on == Spread::Level {
-            let influence = source.produce(&bodies.view(level))?;
-            memory::reserve(&mut bodies.world.pending, 1, PENDING)?;
-            bodies.world.pending.extend(influence);
-            return Ok(());
-        }
-        for row in 0..bodies.rows.len() {
-            let body = &bodies.rows[row];
-            if bodies.plan.schema.forms[body.form].levels[level]
-                && let Some(influence) = source.produce(&bodies.view(level).of(body))?
-            {
-                source.deliver(influence, row, bodies);
+        for row in 0..if on == Target::Level {
+            1
+        } else {
+            levels.present()
+        } {
+            let view = match on {
+                Target::Level => levels.view(level),
+                _ if levels.plan.schema.forms[levels.storage.rows[row].form].levels[level] => {
+                    levels.view(level).at(row)
+                }
+                _ => continue,
+            };
+            if let Some(value) = producer.produce(&view)? {
+                producer.delivery.deliver(value, row, &mut levels.storage)?;
             }
         }
         Ok(())

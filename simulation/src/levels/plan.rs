@@ -3,22 +3,25 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use agewright_agents::Failure;
-use agewright_config_model::memory;
+use agewright_agents::{Failure, Kind};
 use agewright_container::{Fault, Wired};
+use agewright_rules::{Declaration, Slot};
 
-use super::body::{Body, World};
-use super::declaration::{Level, Needs, Number};
+use super::declaration::{Level, Needs};
 use super::entity::Entity;
-use super::formula::{Compiler, Formula, Reach, View};
-use super::influence::Nature;
+use super::formula::{LevelCompiler, LevelFormula};
+use super::influence::CompiledNaturalInfluence;
 use super::reaction::Reaction;
-use super::schema::{Schema, Slot, Whose};
-use super::transition::Rule;
+use super::resolver::Visibility;
+use super::rules::LevelScript;
+use super::schema::{Schema, Source, Whose};
+use super::storage::EntityState;
+use super::transition::CompiledTransition;
+use super::view::View;
 
 /// The `next` of a level's attributes, or of its quantities.
 pub struct Updates {
-    pub formulas: Vec<(usize, Formula)>,
+    pub formulas: Vec<(usize, LevelFormula)>,
     /// The influences that they read.
     pub channels: Vec<usize>,
 }
@@ -28,76 +31,87 @@ pub struct LevelPlan {
     pub period: u64,
     pub attributes: Updates,
     pub quantities: Updates,
+    /// What it does as a whole after a reaction.
+    pub statements: Option<LevelScript>,
 }
 
 pub struct Need {
     pub of: usize,
     pub level: usize,
     pub period: Option<u64>,
-    pub when: Formula,
+    pub when: LevelFormula,
 }
 
 #[derive(Default)]
 pub struct Plan {
-    pub schema: Schema,
+    pub schema: Arc<Schema>,
+    /// By form.
+    pub kinds: Vec<Kind>,
+    /// The agents in levels that are no entities, each with its levels.
+    pub others: Vec<(Kind, Vec<usize>)>,
     /// The ticks in a second: the frequency of the fastest level.
     pub rate: f64,
     pub levels: Vec<LevelPlan>,
     /// By channel.
     pub reactions: Vec<Arc<dyn Reaction>>,
-    pub first_attributes: Vec<Formula>,
-    pub first_quantities: Vec<Formula>,
+    pub first_attributes: Vec<Option<LevelFormula>>,
+    pub first_quantities: Vec<Option<LevelFormula>>,
     /// By form.
-    pub assignments: Vec<Vec<(usize, Formula)>>,
-    pub natures: Vec<Nature>,
+    pub assignments: Vec<Vec<(usize, LevelFormula)>>,
+    pub natural_influences: Vec<CompiledNaturalInfluence>,
     /// Those of faster levels first, so that a raised level passes its frequency on.
     pub needs: Vec<Need>,
     /// Each with its level.
-    pub transitions: Vec<(usize, Box<dyn Rule>)>,
-    /// For each `Influence` by its definition, the forms that produce it.
+    pub transitions: Vec<(usize, Box<dyn CompiledTransition>)>,
+    /// For each action of a level by its definition, the forms that perform it.
     pub producers: Vec<(usize, Vec<usize>)>,
 }
 
 /// Compiles the `initial` and the `next` of some numbers of a level, appending the first to `initials`.
 fn compile_numbers<'a>(
-    numbers: impl Iterator<Item = &'a Number>,
-    compiler: &Compiler<'_>,
-    reach: Reach<'_>,
-    initials: &mut Vec<Formula>,
+    numbers: impl Iterator<Item = &'a Declaration>,
+    slots: &[Slot],
+    compiler: &LevelCompiler<'_>,
+    reach: Visibility,
+    initials: &mut Vec<Option<LevelFormula>>,
 ) -> Result<Updates, Fault> {
     let mut formulas = Vec::new();
     for number in numbers {
-        let (index, initial) = (initials.len(), compiler.number(&number.initial, reach)?);
-        let is_later = |slot| match slot {
-            Slot::Attribute(Whose::Own, at) => at >= index,
-            Slot::Quantity(at) => at >= index && reach.own.is_none(),
+        let (index, slot) = (initials.len(), &slots[initials.len()]);
+        let initial = compiler.value_for(slot, number.initial.as_ref(), reach.clone())?;
+        let is_later = |source: &Source| match *source {
+            Source::Attribute(Whose::Own, at, _) => at >= index,
+            Source::Quantity(at, _) => at >= index && reach.own.is_none(),
             _ => false,
         };
-        if initial.slots(compiler.schema).any(is_later) {
+        if let Some(text) = number.initial.as_ref().filter(|_| {
+            initial
+                .iter()
+                .flat_map(|initial| &initial.sources)
+                .any(is_later)
+        }) {
             return Err(
-                Fault::new("an `initial` can read only what is declared before it")
-                    .at(number.initial.span()),
+                Fault::new("an `initial` can read only what is declared before it").at(text.span()),
             );
         }
         initials.push(initial);
         if let Some(next) = &number.next {
             formulas.push((
                 index,
-                compiler.number(
+                compiler.compile(
                     next,
-                    Reach {
+                    slot.kind,
+                    Visibility {
                         reacts: true,
-                        ..reach
+                        ..reach.clone()
                     },
                 )?,
             ));
         }
     }
-    let read = formulas
-        .iter()
-        .flat_map(|(_, next)| next.slots(compiler.schema));
-    let mut channels = Vec::from_iter(read.filter_map(|slot| {
-        if let Slot::Channel(at) = slot {
+    let read = formulas.iter().flat_map(|(_, next)| &next.sources);
+    let mut channels = Vec::from_iter(read.filter_map(|source| {
+        if let Source::Channel(at) = *source {
             Some(at)
         } else {
             None
@@ -109,82 +123,117 @@ fn compile_numbers<'a>(
 }
 
 impl Plan {
-    pub fn new(levels: &[Arc<Level>], entities: &[Wired<Entity>]) -> Result<Self, Fault> {
-        let schema = Schema::new(levels, entities)?;
-        let compiler = Compiler::new(&schema);
+    pub fn new(
+        levels: &[Arc<Level>],
+        entities: &[Wired<Entity>],
+        compiler: &LevelCompiler<'_>,
+    ) -> Result<Self, Fault> {
+        let schema = compiler.schema;
         let mut plan = Self {
             rate: levels
                 .iter()
                 .fold(0.0, |most, level| level.frequency.max(most)),
+            schema: schema.clone(),
             ..Self::default()
         };
         for (index, level) in levels.iter().enumerate() {
+            compiler.site.replace(level.site.clone());
             let forms = schema.forms_of(None, index)?;
-            let attributes = level.attributes.iter().map(|attribute| &attribute.number);
-            let quantities = level.quantities.iter().map(|quantity| &quantity.number);
+            let attributes = level.attributes.iter().map(|field| &field.declaration);
+            let quantities = level
+                .quantities
+                .iter()
+                .map(|variable| &variable.declaration);
             let compiled = LevelPlan {
                 period: plan.period(level.frequency),
                 attributes: compile_numbers(
                     attributes,
-                    &compiler,
-                    Reach::agents(index, &forms),
+                    &schema.fields,
+                    compiler,
+                    Visibility::agents(index, &forms),
                     &mut plan.first_attributes,
                 )?,
                 quantities: compile_numbers(
                     quantities,
-                    &compiler,
-                    Reach::level(index),
+                    &schema.variables.slots,
+                    compiler,
+                    Visibility::level(index),
                     &mut plan.first_quantities,
                 )?,
+                statements: None,
             };
             plan.levels.push(compiled);
             plan.reactions
                 .extend(level.reactions.iter().map(Wired::component));
         }
+        let read = |updates: fn(&LevelPlan) -> &Updates| {
+            plan.levels
+                .iter()
+                .flat_map(|level| updates(level).channels.clone())
+                .collect()
+        };
+        schema.set_read([
+            read(|level| &level.attributes),
+            read(|level| &level.quantities),
+        ])?;
         for (form, entity) in entities.iter().enumerate() {
-            let assignments = entity.assignments.iter().map(|assign| &assign.assignment);
+            compiler.site.replace(entity.site().clone());
+            let assignments = entity
+                .assignments
+                .iter()
+                .map(|with| [&with.field, &with.value]);
             plan.assignments.push(compiler.assignments(
                 assignments,
                 form,
-                Reach {
-                    own: Some(&[form]),
-                    ..Reach::default()
-                },
+                Visibility::forms(&[form]),
             )?);
         }
         for (index, level) in levels.iter().enumerate() {
-            if let Some(other) = level
-                .actions
-                .iter()
-                .find(|action| action.site().class() != "Influence")
-            {
-                let message = format!(
-                    "agents in levels only produce influences, and `{}` is another action",
-                    other.site().class()
-                );
-                return Err(Fault::new(message).at(other.site().span()));
-            }
-            for influence in &level.behaviour {
-                plan.producers.push((
-                    influence.site.id(),
-                    influence.compile(&compiler, index, &plan.levels)?,
-                ));
-            }
-            for nature in &level.environment {
-                plan.natures
-                    .push(nature.compile(&compiler, index, &plan.levels)?);
-            }
-            for need in &level.needs {
-                plan.needs.push(plan.need(need, index, &compiler)?);
-            }
-            for transition in &level.transitions {
-                plan.transitions
-                    .push((index, transition.compile(&compiler, index)?));
-            }
+            plan.add_behaviour(level, index, compiler)?;
         }
         plan.needs.sort_by_key(|need| plan.levels[need.of].period);
-        plan.schema = schema;
         Ok(plan)
+    }
+
+    fn add_behaviour(
+        &mut self,
+        level: &Level,
+        index: usize,
+        compiler: &LevelCompiler<'_>,
+    ) -> Result<(), Fault> {
+        compiler.site.replace(level.site.clone());
+        for site in level.actions.iter().map(Wired::site) {
+            match site.class() {
+                "Influence" => {}
+                "Rule" => self
+                    .producers
+                    .push((site.id(), self.schema.forms_of(None, index)?)),
+                class => {
+                    let message = format!(
+                        "agents in levels only produce influences and carry out rules, and `{class}` is another action"
+                    );
+                    return Err(Fault::new(message).at(site.span()));
+                }
+            }
+        }
+        for influence in &level.behaviour {
+            self.producers
+                .push((influence.site.id(), influence.compile(compiler, index)?));
+        }
+        for natural in &level.environment {
+            self.natural_influences
+                .push(natural.compile(compiler, index)?);
+        }
+        for need in &level.needs {
+            self.needs.push(self.need(need, index, compiler)?);
+        }
+        for transition in &level.transitions {
+            let compiled = transition
+                .compile(compiler, index)
+                .map_err(|fault| Fault::from(fault.or_at(transition.site().span())))?;
+            self.transitions.push((index, compiled));
+        }
+        Ok(())
     }
 
     /// The most whole ticks that give at least `frequency`.
@@ -192,7 +241,7 @@ impl Plan {
         ((self.rate / frequency * (1.0 + 1e-9)) as u64).max(1)
     }
 
-    fn need(&self, need: &Needs, of: usize, compiler: &Compiler<'_>) -> Result<Need, Fault> {
+    fn need(&self, need: &Needs, of: usize, compiler: &LevelCompiler<'_>) -> Result<Need, Fault> {
         let (schema, level) = (compiler.schema, compiler.schema.level(&need.level)?);
         let (period, own) = (
             need.frequency.map(|frequency| self.period(frequency)),
@@ -219,7 +268,7 @@ impl Plan {
                 of,
                 level,
                 period,
-                when: compiler.condition(&need.when, Reach::level(of))?,
+                when: compiler.condition(&need.when, Visibility::level(of))?,
             });
         };
         Err(Fault::new(cause).at(need.level.span()))
@@ -231,6 +280,11 @@ impl Plan {
         for names in [&schema.attributes, &schema.quantities, &schema.channels] {
             (&names.names, &names.levels).hash(&mut hasher);
         }
+        schema
+            .fields
+            .iter()
+            .chain(&schema.variables.slots)
+            .for_each(|slot| format!("{:?}", slot.shape).hash(&mut hasher));
         schema
             .forms
             .iter()
@@ -244,38 +298,48 @@ impl Plan {
         hasher.finish() as usize
     }
 
-    /// An agent of `form`. It has the attributes of `earlier` where that has them, and otherwise their first values.
+    /// An agent of `form`. Each attribute has its `given` value, or that of `earlier`, or else its first value.
     pub fn make(
         &self,
         form: usize,
         id: u64,
-        earlier: Option<&Body>,
-        world: &World,
-    ) -> Result<Body, Failure> {
-        let schema = &self.schema;
-        let own = || {
-            (0..self.first_attributes.len())
-                .filter(|&attribute| schema.forms[form].places[attribute].is_some())
-        };
-        let attributes = own().count();
-        memory::claim::<f64>(attributes, "the attributes of agents")?;
-        let mut body = Body {
+        earlier: Option<&EntityState>,
+        given: &[(usize, &[f64])],
+        view: View<'_>,
+    ) -> Result<EntityState, Failure> {
+        let (schema, mut values) = (&*self.schema, Vec::new());
+        let mut agent = EntityState {
             form,
             id,
-            values: Vec::with_capacity(attributes),
-            ..Body::default()
+            values: schema.forms[form].layout.blank()?,
+            ..EntityState::default()
         };
-        for attribute in own() {
-            let value = match earlier
-                .filter(|earlier| schema.forms[earlier.form].places[attribute].is_some())
-            {
-                Some(earlier) => earlier.get(attribute, schema),
-                None => self.first_attributes[attribute].value(
-                    &View::new(schema, world, schema.attributes.levels[attribute]).of(&body),
-                )?,
-            };
-            body.values.push(value);
+        for (attribute, initial) in self
+            .first_attributes
+            .iter()
+            .enumerate()
+            .filter(|&(attribute, _)| schema.forms[form].places[attribute].is_some())
+        {
+            let given = given
+                .iter()
+                .find(|(other, _)| *other == attribute)
+                .map(|(_, values)| *values);
+            match (given.or_else(|| earlier?.items(attribute, schema)), initial) {
+                (Some(kept), _) => agent.set(attribute, kept, schema)?,
+                (None, Some(initial)) => {
+                    values.clear();
+                    initial.append(
+                        &View {
+                            level: schema.attributes.levels[attribute],
+                            ..view.of(&agent)
+                        },
+                        &mut values,
+                    )?;
+                    agent.set(attribute, &values, schema)?;
+                }
+                (None, None) => {}
+            }
         }
-        Ok(body)
+        Ok(agent)
     }
 }

@@ -1,4 +1,4 @@
-//! Measures of multi-level models, and of how far one departs from its fully detailed twin.
+//! Measures of how far a multi-level model departs from its fully detailed twin.
 
 use std::any::Any;
 use std::collections::BTreeMap;
@@ -6,14 +6,18 @@ use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{Failure, Goal, Kinds, Metric, Probe, Workplace};
 use agewright_config_model::Text;
-use agewright_container::{Component, Fault};
+use agewright_container::{Component, Fault, Site};
 use agewright_expression::maths;
+use agewright_rules::Sampled;
 
-use super::body::{Bodies, Body};
-use super::formula::{Compiler, Formula, Reach};
+use super::formula::LevelFormula;
+use super::guest::view_in;
 use super::plan::Plan;
+use super::resolver::Visibility;
 use super::schema::find;
+use super::storage::EntityState;
 use super::system::Levels;
+use super::view::View;
 
 /// Something that has been worked out for each `Levels` of a configuration.
 struct ForEach<T>(OnceLock<Vec<(Arc<Plan>, T)>>);
@@ -28,18 +32,17 @@ impl<T> ForEach<T> {
     fn prepare(
         &self,
         kinds: &Kinds,
-        least: usize,
-        work: impl Fn(&Plan) -> Result<T, Fault>,
+        work: impl Fn(&Levels) -> Result<T, Fault>,
     ) -> Result<(), Fault> {
         let processes = kinds.all().flat_map(|kind| kinds.processes(kind));
         let systems =
             processes.filter_map(|process| (&**process as &dyn Any).downcast_ref::<Levels>());
         let found = systems
-            .map(|system| Ok((system.plan.clone(), work(&system.plan)?)))
+            .map(|system| Ok((system.plan().clone(), work(system)?)))
             .collect::<Result<Vec<_>, Fault>>()?;
-        if found.len() < least {
+        if found.len() < 2 {
             return Err(Fault::new(format!(
-                "this probe needs {least} `Levels`, and there are {}",
+                "this probe needs 2 `Levels`, and there are {}",
                 found.len()
             )));
         }
@@ -50,82 +53,26 @@ impl<T> ForEach<T> {
     fn each(
         &self,
         workplace: &Workplace,
-        mut visit: impl FnMut(&Bodies, &T) -> Result<(), Failure>,
+        mut visit: impl FnMut(&Plan, View<'_>, &T) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
-        let mut systems = Vec::new();
-        workplace.walk(&mut |table| systems.extend(table.storage_as::<Bodies>()));
-        systems.into_iter().try_for_each(|bodies| {
-            let mut prepared = self.0.get().into_iter().flatten();
-            prepared
-                .find(|(plan, _)| Arc::ptr_eq(plan, &bodies.plan))
-                .map_or(Ok(()), |(_, found)| visit(bodies, found))
-        })
-    }
-}
-
-/// The members of a probe that evaluates an expression in each `Levels`.
-#[derive(Component)]
-#[component(part)]
-struct Readout {
-    /// An expression of quantities, `time`, the number of `dormant` agents, and `LEVEL.frequency` or `LEVEL.reactions`.
-    #[property]
-    value: Text,
-    formulas: ForEach<Formula>,
-}
-
-impl Readout {
-    fn prepare(&self, kinds: &Kinds, least: usize) -> Result<(), Fault> {
-        self.formulas.prepare(kinds, least, |plan| {
-            Compiler::new(&plan.schema).number(&self.value, Reach::default())
-        })
-    }
-
-    fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
-        self.formulas.each(workplace, |bodies, formula| {
-            formula
-                .value(&bodies.view(0))
-                .map(|value| values.push(value))
-        })
-    }
-}
-
-/// A metric of the state of a `Levels`. Where there are several, it is their mean.
-#[derive(Component)]
-#[component(provides = dyn Probe)]
-struct LevelProbe {
-    #[flatten]
-    readout: Readout,
-    /// The direction in which the metric gets better, for stop conditions and reports.
-    #[property]
-    goal: Option<Goal>,
-    #[flatten]
-    metric: Metric,
-}
-
-impl Probe for LevelProbe {
-    fn metric(&self) -> &Metric {
-        &self.metric
-    }
-
-    fn default_name(&self) -> &str {
-        self.readout.value.as_str()
-    }
-
-    fn goal(&self) -> Option<Goal> {
-        self.goal
-    }
-
-    fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
-        self.readout.prepare(kinds, 1)
-    }
-
-    fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
-        self.readout.observe(workplace, values)
-    }
-
-    fn conclude(&self, observations: &[&[f64]]) -> Result<f64, Failure> {
-        let values = observations.concat();
-        Ok(maths::sum(&values) / values.len() as f64)
+        [workplace.root(), workplace.waiting()]
+            .into_iter()
+            .try_for_each(|root| {
+                root.try_each(&mut |aggregate| {
+                    let shown = Sampled {
+                        aggregate,
+                        migrants: None,
+                        step: workplace.step(),
+                    }
+                    .view();
+                    for (plan, prepared) in self.0.get().into_iter().flatten() {
+                        if let Some(view) = view_in(&plan.schema, &shown)? {
+                            return visit(plan, view, prepared);
+                        }
+                    }
+                    Ok(())
+                })
+            })
     }
 }
 
@@ -134,10 +81,14 @@ impl Probe for LevelProbe {
 #[derive(Component)]
 #[component(provides = dyn Probe)]
 struct Consistency {
-    #[flatten]
-    readout: Readout,
+    #[site]
+    site: Site,
+    /// An expression of variables, `time`, the number of `dormant` agents, and `LEVEL.frequency` or `LEVEL.reactions`.
+    #[property]
+    value: Text,
     #[flatten]
     metric: Metric,
+    formulas: ForEach<LevelFormula>,
 }
 
 impl Probe for Consistency {
@@ -154,11 +105,16 @@ impl Probe for Consistency {
     }
 
     fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
-        self.readout.prepare(kinds, 2)
+        self.formulas.prepare(kinds, |system| {
+            system
+                .compiler(&self.site, &Vec::new)
+                .number(&self.value, Visibility::default().with_all())
+        })
     }
 
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
-        self.readout.observe(workplace, values)
+        self.formulas
+            .each(workplace, |_, view, formula| formula.append(&view, values))
     }
 
     fn conclude(&self, observations: &[&[f64]]) -> Result<f64, Failure> {
@@ -170,12 +126,12 @@ impl Probe for Consistency {
     }
 }
 
-/// The metric `deviation`: the root mean square by which an attribute differs between the same agents in the first and
+/// The metric `deviation`: the root mean square by which a field differs between the same agents in the first and
 /// the last workplace. Members of organisations count as they would be restored.
 #[derive(Component)]
 #[component(provides = dyn Probe)]
 struct Deviation {
-    /// The attribute.
+    /// The field.
     #[property]
     attribute: Text,
     #[flatten]
@@ -185,21 +141,27 @@ struct Deviation {
 
 /// Appends the id and an attribute of an agent, or of those that it stands for.
 fn list(
-    body: &Body,
+    agent: &EntityState,
     attribute: usize,
-    bodies: &Bodies,
+    (plan, view): (&Plan, View<'_>),
     values: &mut Vec<f64>,
 ) -> Result<(), Failure> {
-    let Some(group) = &body.group else {
-        if bodies.plan.schema.forms[body.form].places[attribute].is_some() {
-            values.extend([body.id as f64, body.get(attribute, &bodies.plan.schema)]);
+    let Some(group) = &agent.group else {
+        if plan.schema.forms[agent.form].places[attribute].is_some() {
+            values.extend([agent.id as f64, agent.get(attribute, &plan.schema)]);
         }
         return Ok(());
     };
-    let (level, rule) = &bodies.plan.transitions[group.by];
-    rule.unfold(body, bodies.view(*level))?
-        .iter()
-        .try_for_each(|(_, member)| list(member, attribute, bodies, values))
+    let (level, rule) = &plan.transitions[group.by];
+    rule.unfold(
+        agent,
+        View {
+            level: *level,
+            ..view
+        },
+    )?
+    .iter()
+    .try_for_each(|(_, member)| list(member, attribute, (plan, view), values))
 }
 
 impl Probe for Deviation {
@@ -216,17 +178,20 @@ impl Probe for Deviation {
     }
 
     fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
-        self.places.prepare(kinds, 2, |plan| {
-            find(&plan.schema.attributes.names, &self.attribute, "attribute")
+        self.places.prepare(kinds, |system| {
+            find(
+                &system.plan().schema.attributes.names,
+                &self.attribute,
+                "field",
+            )
         })
     }
 
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
-        self.places.each(workplace, |bodies, &attribute| {
-            bodies
-                .rows
+        self.places.each(workplace, |plan, view, &attribute| {
+            view.all
                 .iter()
-                .try_for_each(|body| list(body, attribute, bodies, values))
+                .try_for_each(|agent| list(agent, attribute, (plan, view), values))
         })
     }
 

@@ -1,13 +1,14 @@
 //! How a level settles its influences together, and takes its next state from them.
 
-use agewright_agents::{Expression, Failure};
+use agewright_agents::{Expression, Failure, scope_at};
 use agewright_config_model::Text;
-use agewright_container::{Choice, Component, Fault};
-use agewright_expression::{Scope, Type, maths};
+use agewright_container::{Choice, Component, Fault, Site};
+use agewright_expression::{Type, maths};
 
-use super::body::{Bodies, Pending};
-use super::formula::View;
+use super::open::OpenLevels;
 use super::plan::{Plan, Updates};
+use super::storage::{LevelStorage, Pending};
+use super::view::{AggregateView, View};
 
 /// Settles the influences of one kind on one agent or level. Declare it with `#[component(provides = dyn Reaction)]`.
 pub trait Reaction: Send + Sync {
@@ -54,6 +55,8 @@ impl Reaction for Combine {
 #[derive(Component)]
 #[component(provides = dyn Reaction, init = Self::init)]
 struct FormulaReaction {
+    #[site]
+    site: Site,
     /// The result, from the vector `influences`, which is sorted and may be empty.
     #[property]
     value: Text,
@@ -62,7 +65,7 @@ struct FormulaReaction {
 
 impl FormulaReaction {
     fn init(&mut self) -> Result<(), Fault> {
-        let mut scope = Scope::new();
+        let mut scope = scope_at(&self.site);
         scope.variable("influences", Type::Numbers(None));
         self.compiled = Some(Expression::new(&self.value, |text| {
             scope.compile_as(text, Type::Number)
@@ -82,57 +85,82 @@ impl Reaction for FormulaReaction {
 
 /// The buffers of reactions.
 #[derive(Default)]
-pub struct Reactor {
+pub struct ReactionBuffers {
     values: Vec<f64>,
     settled: Vec<f64>,
     /// Held back until all are known, so that each is worked out from the state before.
-    results: Vec<(usize, f64)>,
+    results: Vec<f64>,
+    /// What each of those is for, and where its numbers end.
+    targets: Vec<(usize, usize)>,
 }
 
-impl Reactor {
+impl ReactionBuffers {
     /// Lets all levels that are due react at once.
-    pub fn react(&mut self, bodies: &mut Bodies) -> Result<(), Failure> {
-        let Bodies {
-            plan, rows, world, ..
-        } = bodies;
-        let schema = &plan.schema;
+    pub fn react(&mut self, levels: &mut OpenLevels<'_>) -> Result<(), Failure> {
+        let (present, plan, LevelStorage { rows, state, .. }) =
+            (levels.present(), levels.plan, &mut levels.storage);
+        let around = AggregateView {
+            tables: levels.tables,
+            records: levels.records,
+            table: None,
+            step: levels.context.step(),
+            time: levels.time,
+        };
+        let schema = &*plan.schema;
         self.settled.resize(plan.reactions.len(), 0.0);
         self.results.clear();
+        self.targets.clear();
         let due = || {
             plan.levels
                 .iter()
                 .enumerate()
-                .filter(|&(level, _)| world.clocks[level].is_due)
+                .filter(|&(level, _)| state.clocks[level].is_due)
         };
         let waits =
-            |&(channel, _): &(usize, f64)| !world.clocks[schema.channels.levels[channel]].is_due;
-        for body in rows {
-            let form = &schema.forms[body.form];
+            |&(channel, _): &(usize, f64)| !state.clocks[schema.channels.levels[channel]].is_due;
+        for agent in &mut rows[..present] {
+            let form = &schema.forms[agent.form];
             for (index, level) in due().filter(|&(level, _)| form.levels[level]) {
                 self.work_out(
                     &level.attributes,
-                    &body.pending,
-                    View::new(schema, world, index).of(body),
+                    &agent.pending,
+                    View::new(schema, state, around, index).of(agent),
                     plan,
                 )?;
             }
-            for (attribute, value) in self.results.drain(..) {
-                body.values[form.places[attribute].expect("it is in the level")] = value;
-            }
-            body.pending.retain(waits);
+            self.hand_over(|attribute, values| agent.set(attribute, values, schema))?;
+            agent.pending.retain(waits);
         }
         for (index, level) in due() {
             self.work_out(
                 &level.quantities,
-                &world.pending,
-                View::new(schema, world, index),
+                &state.pending,
+                View::new(schema, state, around, index),
                 plan,
             )?;
         }
-        world.pending.retain(waits);
-        self.results
-            .drain(..)
-            .for_each(|(quantity, value)| world.quantities[quantity] = value);
+        state.pending.retain(waits);
+        self.hand_over(|quantity, values| {
+            schema.variables.set(
+                &schema.variables.slots[quantity],
+                &mut state.quantities,
+                values,
+            )
+        })
+    }
+
+    #[inline]
+    fn hand_over(
+        &mut self,
+        mut set: impl FnMut(usize, &[f64]) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let mut start = 0;
+        for &(target, end) in &self.targets {
+            set(target, &self.results[start..end])?;
+            start = end;
+        }
+        self.results.clear();
+        self.targets.clear();
         Ok(())
     }
 
@@ -159,7 +187,8 @@ impl Reactor {
             ..view
         };
         for (at, next) in &updates.formulas {
-            self.results.push((*at, next.value(&view)?));
+            next.append(&view, &mut self.results)?;
+            self.targets.push((*at, self.results.len()));
         }
         Ok(())
     }

@@ -1,14 +1,15 @@
 //! The names of a multi-level model, numbered.
 
-use std::sync::Arc;
+use std::collections::BTreeMap;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use agewright_config_model::Text;
+use agewright_config_model::{Span, Text};
 use agewright_container::{Fault, Site, Wired};
-use agewright_expression::{Scope, Type};
+use agewright_rules::names::{name_of, position};
+use agewright_rules::{RowLayout, Slot, Use};
 
 use super::declaration::Level;
 use super::entity::Entity;
-use agewright_rules::names::{name_of, position};
 
 /// Whose attribute a name stands for.
 #[derive(Clone, Copy, PartialEq)]
@@ -25,14 +26,21 @@ pub enum Whose {
 }
 
 /// What a name in an expression stands for.
-#[derive(Clone, Copy)]
-pub enum Slot {
-    Attribute(Whose, usize),
-    Quantity(usize),
+#[derive(Clone, Copy, PartialEq)]
+pub enum Source {
+    /// A field, and one of its columns counted from its first.
+    Attribute(Whose, usize, usize),
+    /// The same for a variable.
+    Quantity(usize, usize),
+    /// A field of all agents of one entity, or else their addresses.
+    All(usize, Option<usize>),
     Channel(usize),
     Frequency(usize),
     Reactions(usize),
+    /// The time, under the name of a level.
+    TimeOf(usize),
     Exists(Whose),
+    Address,
     Id,
     Size,
     Time,
@@ -54,11 +62,20 @@ pub fn find(names: &[String], name: &Text, what: &str) -> Result<usize, Fault> {
 }
 
 /// How the agents of one `Entity` hold their attributes.
-pub struct Form {
+pub struct EntityLayout {
     /// Whether they are in each level.
     pub levels: Vec<bool>,
-    /// The place of each attribute among their values.
+    pub layout: RowLayout,
+    /// The position of each attribute in that.
+    pub positions: Vec<Option<usize>>,
+    /// Its first column there.
     pub places: Vec<Option<usize>>,
+}
+
+impl EntityLayout {
+    pub fn slot(&self, attribute: usize) -> Option<&Slot> {
+        self.positions[attribute].map(|at| &self.layout.slots[at])
+    }
 }
 
 #[derive(Default)]
@@ -74,20 +91,27 @@ pub struct Schema {
     /// The kinds of influence.
     pub channels: Names,
     pub entities: Vec<String>,
-    pub forms: Vec<Form>,
-    pub scope: Scope,
-    /// By variable of the scope.
-    pub slots: Vec<Slot>,
-    pub words: Vec<String>,
+    pub forms: Vec<EntityLayout>,
+    /// By attribute.
+    pub fields: Vec<Slot>,
+    /// By quantity.
+    pub variables: RowLayout,
+    pub words: BTreeMap<String, Source>,
+    /// By level, the names of the agents in it that are no entities.
+    pub others: Vec<Vec<Text>>,
+    /// The channels that a `next` reads: of attributes, and of quantities.
+    pub read_channels: OnceLock<[Vec<usize>; 2]>,
+    /// The influences that were compiled before those were known.
+    pub unchecked: Mutex<Vec<(usize, bool, Span)>>,
 }
 
 /// The name of a definition, which must not be `taken`.
-fn new_name(site: &Site, taken: &[String]) -> Result<String, Fault> {
-    match name_of(site)? {
-        name if taken.iter().any(|other| other == name) => {
+fn new_name(site: &Site, is_taken: impl Fn(&String) -> bool) -> Result<String, Fault> {
+    match name_of(site)?.to_owned() {
+        name if is_taken(&name) => {
             Err(Fault::new(format!("the name `{name}` is taken")).at(site.span()))
         }
-        name => Ok(name.to_owned()),
+        name => Ok(name),
     }
 }
 
@@ -95,17 +119,17 @@ impl Schema {
     pub fn new(levels: &[Arc<Level>], entities: &[Wired<Entity>]) -> Result<Self, Fault> {
         let mut schema = Self::default();
         let given = [
-            ("id", Slot::Id),
-            ("size", Slot::Size),
-            ("time", Slot::Time),
-            ("dt", Slot::Dt),
-            ("dormant", Slot::Dormant),
-            ("ahead", Slot::Exists(Whose::Ahead)),
-            ("behind", Slot::Exists(Whose::Behind)),
+            ("id", Source::Id),
+            ("size", Source::Size),
+            ("time", Source::Time),
+            ("dt", Source::Dt),
+            ("dormant", Source::Dormant),
+            ("ahead", Source::Exists(Whose::Ahead)),
+            ("behind", Source::Exists(Whose::Behind)),
         ];
         given
             .into_iter()
-            .for_each(|(word, slot)| schema.declare(word.to_owned(), slot));
+            .for_each(|(word, source)| schema.declare(word.to_owned(), source));
         for level in levels {
             schema.add_level(level)?;
         }
@@ -127,26 +151,38 @@ impl Schema {
             for name in &entity.levels {
                 is_in[schema.level(name)?] = true;
             }
-            let mut next = 0..;
-            let places = schema
-                .attributes
-                .levels
-                .iter()
-                .map(|&level| if is_in[level] { next.next() } else { None })
-                .collect();
-            schema.forms.push(Form {
+            let (mut layout, mut positions, mut places) =
+                (RowLayout::default(), Vec::new(), Vec::new());
+            for (slot, &level) in schema.fields.iter().zip(&schema.attributes.levels) {
+                positions.push(is_in[level].then_some(layout.slots.len()));
+                places.push(is_in[level].then(|| layout.push(slot.clone()).columns.start));
+            }
+            schema.forms.push(EntityLayout {
                 levels: is_in,
+                layout,
+                positions,
                 places,
             });
-            schema
-                .entities
-                .push(new_name(entity.site(), &schema.entities)?);
+            schema.entities.push(new_name(entity.site(), |name| {
+                schema.entities.contains(name)
+            })?);
         }
         for (index, level) in levels.iter().enumerate() {
             let order = level.order.as_ref().map(|name| {
                 let attribute = schema.attribute(name, &schema.forms_in(index))?;
+                if !schema.fields[attribute].shape.is_number() {
+                    return Err(Fault::new(format!(
+                        "`{name}` is not one number, and gives no order"
+                    ))
+                    .at(name.span()));
+                }
                 schema
-                    .check_perception(index, schema.attributes.levels[attribute], name.as_str())
+                    .check_reach(
+                        &[index],
+                        &[schema.attributes.levels[attribute]],
+                        Use::Read,
+                        name.as_str(),
+                    )
                     .map_err(|fault| fault.at(name.span()))?;
                 Ok::<_, Fault>(attribute)
             });
@@ -155,30 +191,32 @@ impl Schema {
         Ok(schema)
     }
 
-    fn declare(&mut self, word: String, slot: Slot) {
-        let kind = match slot {
-            Slot::Attribute(Whose::Members, _) => Type::Numbers(None),
-            Slot::Exists(_) => Type::Boolean,
-            _ => Type::Number,
-        };
-        self.scope.variable(&word, kind);
-        self.words.push(word);
-        self.slots.push(slot);
+    fn declare(&mut self, word: String, source: Source) {
+        self.words.insert(word, source);
     }
 
     fn add_level(&mut self, level: &Level) -> Result<(), Fault> {
-        let (index, name) = (self.levels.len(), new_name(&level.site, &self.levels)?);
-        self.declare(format!("{name}.frequency"), Slot::Frequency(index));
-        self.declare(format!("{name}.reactions"), Slot::Reactions(index));
+        let (index, name) = (
+            self.levels.len(),
+            new_name(&level.site, |name| self.levels.contains(name))?,
+        );
+        self.declare(format!("{name}.frequency"), Source::Frequency(index));
+        self.declare(format!("{name}.reactions"), Source::Reactions(index));
+        self.words
+            .entry(format!("{name}.time"))
+            .or_insert(Source::TimeOf(index));
         self.levels.push(name);
-        let add = |names: &mut Names, site: &Site, words: &[String]| {
-            let name = new_name(site, words)?;
+        self.others.push(level.agents.clone().unwrap_or_default());
+        let add = |names: &mut Names, site: &Site, words: &BTreeMap<String, Source>| {
+            let name = new_name(site, |name| words.contains_key(name))?;
             names.names.push(name.clone());
             names.levels.push(index);
             Ok::<_, Fault>((name, names.names.len() - 1))
         };
-        for attribute in &level.attributes {
-            let (name, at) = add(&mut self.attributes, &attribute.number.site, &self.words)?;
+        for field in &level.attributes {
+            let (name, at) = add(&mut self.attributes, &field.declaration.site, &self.words)?;
+            self.fields
+                .push(Slot::of_level(&field.declaration, &[], 0)?);
             for (prefix, whose) in [
                 ("", Whose::Own),
                 ("ahead.", Whose::Ahead),
@@ -187,18 +225,40 @@ impl Schema {
                 ("formed.", Whose::Formed),
                 ("members.", Whose::Members),
             ] {
-                self.declare(format!("{prefix}{name}"), Slot::Attribute(whose, at));
+                self.declare(format!("{prefix}{name}"), Source::Attribute(whose, at, 0));
             }
         }
-        for quantity in &level.quantities {
-            let (name, at) = add(&mut self.quantities, &quantity.number.site, &self.words)?;
-            self.declare(name, Slot::Quantity(at));
+        for variable in &level.quantities {
+            let (name, at) = add(
+                &mut self.quantities,
+                &variable.declaration.site,
+                &self.words,
+            )?;
+            self.variables
+                .push(Slot::of_level(&variable.declaration, &[], 0)?);
+            self.declare(name, Source::Quantity(at, 0));
         }
         for reaction in &level.reactions {
             let (name, at) = add(&mut self.channels, reaction.site(), &self.words)?;
-            self.declare(name, Slot::Channel(at));
+            self.declare(name, Source::Channel(at));
         }
         Ok(())
+    }
+
+    /// The levels of an entity.
+    pub fn levels_of(&self, form: usize) -> Vec<usize> {
+        (0..self.levels.len())
+            .filter(|&level| self.forms[form].levels[level])
+            .collect()
+    }
+
+    /// The levels of other agents, which are defined at `site`.
+    pub fn levels_at(&self, site: &Site) -> Vec<usize> {
+        let names_them =
+            |name: &Text| site.name() == Some(name.as_str()) || site.class() == name.as_str();
+        (0..self.levels.len())
+            .filter(|&level| self.others[level].iter().any(names_them))
+            .collect()
     }
 
     pub fn level(&self, name: &Text) -> Result<usize, Fault> {
@@ -231,7 +291,7 @@ impl Schema {
 
     /// An attribute that all of `forms` have.
     pub fn attribute(&self, name: &Text, forms: &[usize]) -> Result<usize, Fault> {
-        let attribute = find(&self.attributes.names, name, "attribute")?;
+        let attribute = find(&self.attributes.names, name, "field")?;
         let present = self.check_presence(
             forms,
             self.attributes.levels[attribute],
@@ -253,16 +313,68 @@ impl Schema {
         }
     }
 
-    pub fn check_perception(&self, from: usize, of: usize, word: &str) -> Result<(), Fault> {
-        if self.perceives[from].contains(&of) {
+    /// Refuses a use of `word`, which belongs to the levels `of`, unless the digraphs allow it from one of the levels `from`.
+    pub fn check_reach(
+        &self,
+        from: &[usize],
+        of: &[usize],
+        usage: Use,
+        word: &str,
+    ) -> Result<(), Fault> {
+        let (edges, verb) = match usage {
+            Use::Read => (&self.perceives, "perceive"),
+            Use::Change => (&self.influences, "influence"),
+        };
+        let is_allowed = from
+            .iter()
+            .any(|&from| of.iter().any(|of| edges[from].contains(of)));
+        let (Some(&from), Some(&of), false) = (from.first(), of.first(), is_allowed) else {
             return Ok(());
-        }
+        };
         let (from, of) = (&self.levels[from], &self.levels[of]);
         let fault = Fault::new(format!(
-            "`{word}` belongs to the level `{of}`, which `{from}` does not perceive"
+            "`{word}` belongs to the level `{of}`, which `{from}` does not {verb}"
         ));
         Err(fault.help(format!(
-            "to allow it, add `{of}` to the `perceives` of `{from}`"
+            "to allow it, add `{of}` to the `{verb}s` of `{from}`"
         )))
+    }
+
+    /// Refuses an influence that no `next` reads, now or as soon as those are known.
+    pub fn check_read(&self, channel: usize, on_level: bool, span: Span) -> Result<(), Fault> {
+        let Some(read) = self.read_channels.get() else {
+            self.unchecked
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner)
+                .push((channel, on_level, span));
+            return Ok(());
+        };
+        if read[usize::from(on_level)].contains(&channel) {
+            return Ok(());
+        }
+        let (reader, name) = (
+            if on_level { "variable" } else { "field" },
+            &self.channels.names[channel],
+        );
+        let fault = Fault::new(format!(
+            "the `next` of no {reader} reads `{name}`, so this would be lost"
+        ));
+        Err(fault
+            .at(span)
+            .help("variables read what is on=\"level\", and fields what is on agents"))
+    }
+
+    /// Says which channels are read.
+    pub fn set_read(&self, channels: [Vec<usize>; 2]) -> Result<(), Fault> {
+        self.read_channels.get_or_init(|| channels);
+        let unchecked = std::mem::take(
+            &mut *self
+                .unchecked
+                .lock()
+                .unwrap_or_else(PoisonError::into_inner),
+        );
+        unchecked
+            .into_iter()
+            .try_for_each(|(channel, on_level, span)| self.check_read(channel, on_level, span))
     }
 }

@@ -1,25 +1,45 @@
-//! The component that holds levels and their agents, and takes them through a tick.
+//! The component that holds levels and their agents.
 
-use std::sync::Arc;
+use std::any::Any;
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{
-    Aggregate, Context, Failure, Kind, Kinds, Process, Roster, Scheduler, Surroundings, Table, Turn,
+    Action, Aggregate, Context, Failure, Kind, Kinds, Process, Scheduler, Surroundings,
+    TimedProcess, Turn,
 };
 use agewright_container::{Component, Fault, Site, Wired};
 use agewright_expression::Random;
+use agewright_rules::{
+    Composer, Domain, Gauge, Measurement, MessageType, Mode, Rule, Sampled, Subsystem, guests,
+};
 
-use super::body::{Bodies, Cadence};
 use super::declaration::Level;
 use super::entity::{Entity, Role};
+use super::formula::{LevelCompiler, LevelFormula};
+use super::guest::{LevelGauge, view_in};
+use super::open::{Access, OpenLevels};
 use super::plan::Plan;
-use super::reaction::Reactor;
-use super::transition::Scene;
+use super::resolver::{NameResolver, Visibility};
+use super::rules::{EntityRule, LevelScript};
+use super::schema::Schema;
+use super::storage::LevelState;
+use super::tick::{tick, tick_as_event};
+use super::view::View;
 
-/// A multi-level model. It stands in a workplace or an aggregate, whose scheduler it is.
+/// The numbers that tell the draws of scripts apart start here, past those of formulas: for levels, and for rules.
+const FIRST_OF_LEVELS: u64 = 1 << 18;
+const FIRST_OF_RULES: u64 = 1 << 19;
+
+type Guests<'g> = &'g dyn Fn() -> Vec<Rc<dyn Domain>>;
+
+/// A multi-level model. It stands in a workplace or an aggregate, whose scheduler it is unless that has an `EventScheduler`.
 ///
-/// A step is one period of its fastest level. The levels that are due produce influences, react, and make their transitions.
+/// A tick is one period of its fastest level, and is a step or an event. The levels that are due produce influences, react,
+/// and make their transitions.
 #[derive(Component)]
-#[component(provides = dyn Process, provides = dyn Scheduler, init = Self::init)]
+#[component(provides = dyn Process, provides = dyn Scheduler, fallback, init = Self::init)]
 pub struct Levels {
     #[site]
     site: Site,
@@ -32,171 +52,297 @@ pub struct Levels {
     /// The representations of agents.
     #[inject]
     entities: Vec<Wired<Entity>>,
-    pub(super) plan: Arc<Plan>,
-}
-
-/// The table of the entities in an aggregate.
-fn table_of(aggregate: &mut Aggregate) -> (&mut Bodies, &mut Roster) {
-    let found = aggregate.tables_mut().iter_mut().find_map(Table::parts);
-    found.expect("`start` has made it")
+    schema: Arc<Schema>,
+    /// Set once the other subsystems of its aggregate are known.
+    plan: Arc<OnceLock<Arc<Plan>>>,
 }
 
 impl Levels {
     fn init(&mut self) -> Result<(), Fault> {
-        if self.levels.is_empty() || self.entities.is_empty() {
-            return Err(Fault::new(
-                "`Levels` needs at least one `Level` and one `Entity`",
-            ));
+        if self.levels.is_empty() {
+            return Err(Fault::new("`Levels` needs at least one `Level`"));
         }
-        self.plan = Arc::new(Plan::new(&self.levels, &self.entities)?);
-        for (form, entity) in self.entities.iter().enumerate() {
-            let produces = |id| {
-                self.plan
-                    .producers
-                    .iter()
-                    .any(|(other, forms)| *other == id && forms.contains(&form))
-            };
-            let all = self.levels.iter().flat_map(|level| &level.actions);
-            let actions = all
-                .filter(|action| produces(action.site().id()))
-                .cloned()
-                .collect();
-            let role = Role {
-                plan: self.plan.clone(),
-                system: self.site.id(),
-                actions,
-            };
-            entity.role.set(role).map_err(|_| {
-                Fault::new("this entity is in two `Levels`").at(entity.site().span())
-            })?;
+        self.schema = Arc::new(Schema::new(&self.levels, &self.entities)?);
+        for entity in &self.entities {
+            let twice = |_| Fault::new("this entity is in two `Levels`").at(entity.site().span());
+            entity.system.set(self.site.id()).map_err(twice)?;
+            if let Some(other) = entity
+                .actions
+                .iter()
+                .map(Wired::site)
+                .find(|site| site.class() != "Rule")
+            {
+                let fault = Fault::new(format!(
+                    "an `Entity` takes only `Rule`s, and this is a `{}`",
+                    other.class()
+                ));
+                return Err(fault
+                    .at(other.span())
+                    .help("an `Influence` stands in a `Level` or in a `Rule`"));
+            }
         }
         Ok(())
     }
 
-    fn kinds(&self, kinds: &Kinds) -> Vec<Kind> {
-        self.entities
-            .iter()
-            .map(|entity| kinds.at(entity.site()))
-            .collect()
+    pub(super) fn plan(&self) -> &Arc<Plan> {
+        self.plan.get().expect("the kernel calls `bind`")
     }
 
-    /// Asks the needs of the levels that are due, and sets each level's frequency by those that hold.
-    fn tune(&self, bodies: &mut Bodies) -> Result<(), Failure> {
-        let plan = &self.plan;
-        for (index, need) in plan.needs.iter().enumerate() {
-            if bodies.world.clocks[need.of].is_due {
-                bodies.world.needs[index] = need.when.holds(&bodies.view(need.of))?;
-            }
+    pub(super) fn compiler<'a>(&'a self, site: &Site, guests: Guests<'a>) -> LevelCompiler<'a> {
+        LevelCompiler {
+            schema: &self.schema,
+            guests,
+            site: site.clone().into(),
+            compiled: Cell::new(0),
         }
-        let clocks = &mut bodies.world.clocks;
-        for (clock, level) in clocks.iter_mut().zip(&plan.levels) {
-            clock.frequency = plan.rate / level.period as f64;
-        }
-        for (need, _) in plan
-            .needs
-            .iter()
-            .zip(&bodies.world.needs)
-            .filter(|(_, holds)| **holds)
-        {
-            let needed = need.period.map_or(clocks[need.of].frequency, |period| {
-                plan.rate / period as f64
-            });
-            clocks[need.level].frequency = clocks[need.level].frequency.max(needed);
-        }
-        Ok(())
     }
 
-    /// Starts a tick: finds the levels that are due, lines them up, and lets their environments act.
-    fn open(&self, bodies: &mut Bodies, roster: &Roster) -> Result<(), Failure> {
-        let (world, rate) = (&mut bodies.world, self.plan.rate);
-        world.tick += 1;
-        world.time = world.tick as f64 / rate;
-        for clock in &mut world.clocks {
-            let ticks = (world.tick - clock.last) as f64;
-            clock.is_due = ticks >= (rate / clock.frequency).round();
-            if clock.is_due {
-                (clock.dt, clock.last, clock.reactions) =
-                    (ticks / rate, world.tick, clock.reactions + 1);
-            }
+    fn resolver(&self, reach: Visibility) -> NameResolver {
+        NameResolver {
+            schema: self.schema.clone(),
+            reach: reach.with_all(),
+            messages: MessageType::inside(&self.site),
+            ..NameResolver::default()
         }
-        for level in 0..self.levels.len() {
-            if bodies.world.clocks[level].is_due {
-                bodies.line_up(level, roster);
-            }
-        }
-        self.plan
-            .natures
+    }
+
+    /// What a level does as a whole.
+    fn statements(&self, index: usize, guests: Guests<'_>) -> Result<Option<LevelScript>, Fault> {
+        let (level, names) = (
+            &self.levels[index],
+            Rc::new(self.resolver(Visibility::level(index))),
+        );
+        let own = level
+            .statements
             .iter()
-            .try_for_each(|nature| nature.act(bodies))
+            .filter(|statement| !matches!(statement.site().class(), "Influence" | "Rule"));
+        let own = Vec::from_iter(own.cloned());
+        let mut rule = Composer::new(names.clone(), guests(), Mode::InTurn, &level.site)?;
+        rule.block(&own)?;
+        Ok((!own.is_empty())
+            .then(|| LevelScript::new(&names, rule, FIRST_OF_LEVELS + index as u64)))
+    }
+
+    /// The agents that its levels name, each with its levels.
+    fn others(&self, aggregate: Kind, kinds: &Kinds) -> Result<Vec<(Kind, Vec<usize>)>, Fault> {
+        let members = || kinds.members(aggregate).iter().map(|&(kind, _)| kind);
+        for name in self.schema.others.iter().flatten() {
+            let refuse = |cause: &str| Err(Fault::new(format!("`{name}` {cause}")).at(name.span()));
+            let named = kinds.named(name)?;
+            if named
+                .iter()
+                .any(|&kind| kinds.agent(kind).site().class() == "Entity")
+            {
+                return refuse("is an `Entity`, which names its `levels` itself");
+            }
+            if !members().any(|kind| named.contains(&kind)) {
+                return refuse("is not in the aggregate of these levels");
+            }
+        }
+        let with_levels =
+            members().map(|kind| (kind, self.schema.levels_at(kinds.agent(kind).site())));
+        Ok(with_levels
+            .filter(|(_, levels)| !levels.is_empty())
+            .collect())
+    }
+
+    fn view<'a>(&'a self, aggregate: &'a Aggregate) -> Result<Option<View<'a>>, Failure> {
+        view_in(
+            &self.schema,
+            &Sampled {
+                aggregate,
+                migrants: None,
+                step: 0,
+            }
+            .view(),
+        )
+    }
+}
+
+impl Subsystem for Levels {
+    fn guest(&self) -> Rc<dyn Domain> {
+        Rc::new(NameResolver {
+            guest_of: Some(Arc::downgrade(&self.plan)),
+            ..self.resolver(Visibility::default())
+        })
+    }
+
+    fn bind(
+        &self,
+        rule: &Rule,
+        kind: Kind,
+        kinds: &Kinds,
+        guests: Vec<Rc<dyn Domain>>,
+    ) -> Option<Result<Arc<dyn Action>, Fault>> {
+        let form = self
+            .entities
+            .iter()
+            .position(|entity| kinds.at(entity.site()) == kind)?;
+        let plan = self.plan.get()?.clone();
+        let is_this = |action: &Wired<dyn Action>| action.site().id() == rule.site().id();
+        let level = self
+            .levels
+            .iter()
+            .position(|level| level.actions.iter().any(is_this));
+        let all = self
+            .levels
+            .iter()
+            .flat_map(|level| &level.actions)
+            .chain(self.entities.iter().flat_map(|entity| &entity.actions));
+        let number = all
+            .filter(|action| action.site().class() == "Rule")
+            .position(is_this)?;
+        let names = Rc::new(self.resolver(match level {
+            Some(level) => Visibility::agents(level, &[form]).with_neighbours(),
+            None => Visibility {
+                levels: self.schema.levels_of(form),
+                ..Visibility::forms(&[form])
+            },
+        }));
+        Some(rule.compose(names.clone(), guests).and_then(|rule| {
+            let script = LevelScript::new(&names, rule, FIRST_OF_RULES + number as u64);
+            script.script().check_agents(kind, kinds)?;
+            Ok(Arc::new(EntityRule {
+                plan,
+                script,
+                level,
+            }) as _)
+        }))
+    }
+
+    fn gauge(
+        &self,
+        measure: &Measurement,
+        guests: Vec<Rc<dyn Domain>>,
+    ) -> Option<Result<Box<dyn Gauge>, Fault>> {
+        let form = measure
+            .of
+            .as_ref()
+            .map(|name| self.schema.form(name))
+            .transpose()
+            .ok()?;
+        let names = Rc::new(
+            self.resolver(form.map_or_else(Visibility::default, |form| Visibility::forms(&[form]))),
+        );
+        let formula = measure
+            .compose(names.clone(), guests, true)
+            .map(|rule| LevelFormula::new(&names, rule, 0));
+        Some(formula.map(|formula| {
+            Box::new(LevelGauge {
+                schema: self.schema.clone(),
+                formula,
+                form,
+            }) as _
+        }))
+    }
+
+    fn measure_class(&self) -> &'static str {
+        "LevelProbe"
     }
 }
 
 impl Process for Levels {
+    fn members(&self) -> Vec<(&Site, u64)> {
+        self.entities
+            .iter()
+            .map(|entity| (entity.site(), 0))
+            .collect()
+    }
+
+    fn shape(&self) -> [u64; 2] {
+        [self.plan().shape() as u64, 0]
+    }
+
+    fn subsystem(self: Arc<Self>) -> Option<Box<dyn Any>> {
+        Some(Box::new(self as Arc<dyn Subsystem>))
+    }
+
+    fn bind(&self, aggregate: Kind, kinds: &Kinds) -> Result<(), Fault> {
+        if self.plan.get().is_some() {
+            return Ok(());
+        }
+        let guests = || guests(aggregate, kinds, Some(&self.site));
+        let mut plan = Plan::new(
+            &self.levels,
+            &self.entities,
+            &self.compiler(&self.site, &guests),
+        )?;
+        plan.kinds = self
+            .entities
+            .iter()
+            .map(|entity| kinds.at(entity.site()))
+            .collect();
+        plan.others = self.others(aggregate, kinds)?;
+        for (index, level) in plan.levels.iter_mut().enumerate() {
+            level.statements = self.statements(index, &guests)?;
+            level
+                .statements
+                .iter()
+                .try_for_each(|own| own.script().check_aggregate(aggregate, kinds))?;
+        }
+        let plan = self.plan.get_or_init(|| Arc::new(plan));
+        for (form, entity) in self.entities.iter().enumerate() {
+            let performs = |id| {
+                plan.producers
+                    .iter()
+                    .any(|(other, forms)| *other == id && forms.contains(&form))
+            };
+            let of_levels = self
+                .levels
+                .iter()
+                .flat_map(|level| &level.actions)
+                .filter(|action| performs(action.site().id()));
+            entity.role.get_or_init(|| Role {
+                plan: plan.clone(),
+                actions: of_levels.chain(&entity.actions).cloned().collect(),
+            });
+        }
+        Ok(())
+    }
+
+    fn timed(&self) -> Option<&dyn TimedProcess> {
+        Some(self)
+    }
+
     fn start(
         &self,
         aggregate: &mut Aggregate,
         kinds: &Kinds,
         context: &mut Context,
     ) -> Result<(), Failure> {
-        let (plan, own) = (&self.plan, self.kinds(kinds));
-        let place = if self.twin {
-            0
-        } else {
-            aggregate.address().to_bits()
-        };
-        own.iter()
+        let (plan, place) = (
+            self.plan(),
+            if self.twin {
+                0
+            } else {
+                aggregate.address().to_bits()
+            },
+        );
+        plan.kinds
+            .iter()
             .try_for_each(|&kind| aggregate.create(kind, 0, kinds, context).map(drop))?;
-        let (bodies, roster) = table_of(aggregate);
-        bodies.world.seed = Random::derive(context.seed(), place).bits();
-        let clock = |period| Cadence {
-            is_due: true,
-            frequency: plan.rate / period,
-            dt: period / plan.rate,
-            ..Cadence::default()
-        };
-        bodies.world.clocks = plan
-            .levels
-            .iter()
-            .map(|level| clock(level.period as f64))
-            .collect();
-        bodies.world.needs = vec![false; plan.needs.len()];
-        for (initial, &level) in plan
-            .first_quantities
-            .iter()
-            .zip(&plan.schema.quantities.levels)
+        if plan.kinds.is_empty()
+            && !aggregate
+                .records_mut()
+                .entry::<LevelState>()?
+                .clocks
+                .is_empty()
         {
-            let value = initial.value(&bodies.view(level))?;
-            bodies.world.quantities.push(value);
+            return Err(Failure::new(
+                "a workplace or an aggregate holds at most one `Levels` that has no `Entity`",
+            ));
         }
-        let mut scene = Scene {
-            bodies,
-            roster,
+        let (seed, counts) = (
+            Random::derive(context.seed(), place).bits(),
+            self.entities.iter().map(|entity| entity.count),
+        );
+        let access = Access {
+            time: aggregate.time(),
+            parts: aggregate.parts(),
             context,
-            kinds: &own,
-            level: 0,
-            rule: 0,
+            surroundings: None,
         };
-        for (form, entity) in self.entities.iter().enumerate() {
-            // Those that are dormant from the start are in no roster, which would count them.
-            scene
-                .context
-                .check_room((scene.bodies.world.dormant + entity.count) as usize)?;
-            'agents: for _ in 0..entity.count {
-                let mut body = scene.make(form, None)?;
-                for (place, formula) in &plan.assignments[form] {
-                    body.values[*place] = formula.value(&scene.bodies.view(0).of(&body))?;
-                }
-                // One that sleeps from the start never takes up memory.
-                for (index, (level, rule)) in plan.transitions.iter().enumerate() {
-                    (scene.level, scene.rule) = (*level, index);
-                    if rule.intercept(&mut body, &mut scene)? {
-                        continue 'agents;
-                    }
-                }
-                scene.admit(None, body)?;
-            }
-        }
-        self.tune(scene.bodies)
+        OpenLevels::open(plan, access, |levels| levels.start(seed, counts))
     }
 
     fn step(&self, _: &mut Aggregate, _: Surroundings<'_>, _: &mut Context) -> Result<(), Failure> {
@@ -204,43 +350,25 @@ impl Process for Levels {
     }
 }
 
+impl TimedProcess for Levels {
+    fn next_time(&self, aggregate: &Aggregate) -> Result<Option<f64>, Failure> {
+        Ok(self
+            .view(aggregate)?
+            .map(|view| (view.state.tick + 1) as f64 / self.plan().rate))
+    }
+
+    fn act(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
+        tick_as_event(self.plan(), turn)
+    }
+}
+
 impl Scheduler for Levels {
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
         turn.step_children()?;
-        let is_own = |bodies: &Bodies| Arc::ptr_eq(&bodies.plan, &self.plan);
-        let (aggregate, _) = turn.aggregate();
-        let mut storages = aggregate.tables().iter().filter_map(Table::storage_as);
         // Other aggregates beside its own find it as their scheduler too. They step as they would without one.
-        if !storages.any(is_own) {
-            return turn.run_phases();
+        match self.view(turn.aggregate().0)? {
+            Some(_) => tick(self.plan(), turn, false),
+            None => turn.run_phases(),
         }
-        let (bodies, roster) = table_of(aggregate);
-        self.open(bodies, roster)?;
-        turn.run_phases_for(&mut |table, rows, _| {
-            if let Some(bodies) = table.storage_as::<Bodies>() {
-                rows.retain(|&row| bodies.is_due(row));
-            }
-        })?;
-
-        let kinds = self.kinds(turn.surroundings().kinds());
-        let (aggregate, context) = turn.aggregate();
-        let (bodies, roster) = table_of(aggregate);
-        context.with_scratch(|reactor: &mut Reactor, _| reactor.react(bodies))?;
-        self.tune(bodies)?;
-        for (index, (level, rule)) in self.plan.transitions.iter().enumerate() {
-            let mut scene = Scene {
-                bodies,
-                roster,
-                context,
-                kinds: &kinds,
-                level: *level,
-                rule: index,
-            };
-            rule.each_tick(&mut scene)?;
-            if scene.bodies.world.clocks[*level].is_due {
-                rule.apply(&mut scene)?;
-            }
-        }
-        Ok(())
     }
 }

@@ -2,106 +2,105 @@
 
 use std::sync::Arc;
 
-use agewright_agents::{Action, Agent, AgentType, Context, Failure};
+use agewright_agents::Agent;
 use agewright_config_model::Text;
-use agewright_container::{Component, Fault, Site, Wired};
+use agewright_container::{Component, Fault, Wired};
+use agewright_rules::Statement;
 
-use super::commands::{Command, Deed};
-use super::formula::Access;
-use super::nodes::{Core, Node, Rhythm, agents};
-use super::plan::{Assembly, NodePlan, Precision, Rate, Role, Trigger};
-use super::state::Station;
+use super::names::Access;
+use super::nodes::{Node, NodeCore, NodeType, Timing};
+use super::plan::{NodeCompiler, NodePlan, Precision, Role, Trigger};
+use crate::equations::{Accuracy, Equation};
+use crate::node_agents;
 
-agents!(AutonomousNode, OtherNode, ContinuousNode);
+node_agents!(AutonomousNode, OtherNode, ContinuousNode);
 
 fn add_trigger(
     condition: &Text,
-    commands: &[Arc<dyn Command>],
-    assembly: &mut Assembly<'_>,
+    commands: &[Wired<dyn Statement>],
+    compiler: &mut NodeCompiler<'_>,
 ) -> Result<(), Fault> {
-    let (condition, deeds) = (
-        assembly.names.condition(condition, Access::PURE)?,
-        Deed::compile_all(commands, assembly.names, Access::NODE)?,
+    let (condition, statements) = (
+        compiler.names.condition(condition, Access::PURE)?,
+        compiler.names.statements(commands, Access::NODE)?,
     );
-    assembly.triggers.push(Trigger {
-        node: assembly.node,
+    compiler.triggers.push(Trigger {
+        node: compiler.node,
         condition,
-        deeds,
+        statements,
     });
     Ok(())
 }
 
-/// GLIDER's A node: it carries out its commands at times of its own, and when it is activated.
+/// GLIDER's A node: it carries out its statements at times of its own, and when it is activated. If they hold a `Receive`,
+/// it also does when a message comes.
 #[derive(Component)]
 #[component(provides = dyn Agent, provides = dyn Node)]
 struct AutonomousNode {
     #[flatten]
-    core: Core,
+    core: NodeCore,
     #[flatten]
-    rhythm: Rhythm,
+    timing: Timing,
     /// What it does.
     #[inject]
-    commands: Vec<Arc<dyn Command>>,
+    commands: Vec<Wired<dyn Statement>>,
 }
 
 impl Node for AutonomousNode {
-    fn core(&self) -> &Core {
+    fn node_type(&self) -> NodeType {
+        NodeType::Active
+    }
+
+    fn core(&self) -> &NodeCore {
         &self.core
     }
 
-    fn compile(&self, assembly: &mut Assembly<'_>) -> Result<NodePlan, Fault> {
-        let deeds = Deed::compile_all(&self.commands, assembly.names, Access::NODE)?;
+    fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
+        let statements = compiler
+            .names
+            .statements_of(&self.commands, Access::NODE, true)?;
         Ok(NodePlan {
-            deeds,
+            statements,
             ..self
                 .core
-                .plan(Role::Autonomous(self.rhythm.compile(assembly)?))
+                .plan(Role::Autonomous(self.timing.compile(compiler)?))
         })
     }
 }
 
-/// GLIDER's O node: it carries out its commands each time that a condition comes to hold, and when it is activated.
+/// GLIDER's O node: it carries out its statements each time that a condition comes to hold, and when it is activated.
 #[derive(Component)]
 #[component(provides = dyn Agent, provides = dyn Node)]
 struct OtherNode {
     #[flatten]
-    core: Core,
+    core: NodeCore,
     /// The condition, which is asked after every event, and after every round of the movements that follow it.
     #[property]
     when: Text,
     /// What it does.
     #[inject]
-    commands: Vec<Arc<dyn Command>>,
+    commands: Vec<Wired<dyn Statement>>,
 }
 
 impl Node for OtherNode {
-    fn core(&self) -> &Core {
+    fn node_type(&self) -> NodeType {
+        NodeType::Active
+    }
+
+    fn core(&self) -> &NodeCore {
         &self.core
     }
 
-    fn compile(&self, assembly: &mut Assembly<'_>) -> Result<NodePlan, Fault> {
-        add_trigger(&self.when, &self.commands, assembly)?;
+    fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
+        add_trigger(&self.when, &self.commands, compiler)?;
         Ok(NodePlan {
-            deeds: Deed::compile_all(&self.commands, assembly.names, Access::NODE)?,
+            statements: compiler.names.statements(&self.commands, Access::NODE)?,
             ..self.core.plan(Role::Other)
         })
     }
 }
 
-/// A level of a `ContinuousNode`, and the rate at which it changes. Expressions read the level by its name.
-#[derive(Component)]
-struct Equation {
-    #[site]
-    site: Site,
-    /// The level at the start.
-    #[property(default = 0)]
-    initial: f64,
-    /// An expression for its derivative by time.
-    #[property]
-    rate: Text,
-}
-
-/// An event of a `ContinuousNode`, at each exact time at which a condition on the levels comes to hold.
+/// An event of a `ContinuousNode`, at each exact time at which a condition on the equations comes to hold.
 #[derive(Component)]
 struct Threshold {
     /// The condition.
@@ -109,23 +108,19 @@ struct Threshold {
     when: Text,
     /// What is done then.
     #[inject]
-    commands: Vec<Arc<dyn Command>>,
+    commands: Vec<Wired<dyn Statement>>,
 }
 
 /// GLIDER's C node: ordinary differential equations, solved with adaptive steps between the network's events. Those of
 /// all such nodes of a network are one system.
 #[derive(Component)]
-#[component(provides = dyn Agent, provides = dyn Node)]
+#[component(provides = dyn Agent, provides = dyn Node, init = Self::init)]
 struct ContinuousNode {
     #[flatten]
-    core: Core,
-    /// The error that one step may add to a level, relative to 1 plus its size.
-    #[property(default = 1e-9, min = 1e-14, max = 0.1)]
-    tolerance: f64,
-    /// The longest step. A condition that holds for less than an eighth of a step can be missed.
-    #[property(default = 1, above = 0)]
-    longest_step: f64,
-    /// Its levels.
+    core: NodeCore,
+    #[flatten]
+    accuracy: Accuracy,
+    /// Its equations.
     #[inject]
     equations: Vec<Arc<Equation>>,
     /// Its events.
@@ -133,45 +128,42 @@ struct ContinuousNode {
     thresholds: Vec<Arc<Threshold>>,
 }
 
+impl ContinuousNode {
+    fn init(&mut self) -> Result<(), Fault> {
+        self.core.equations.clone_from(&self.equations);
+        Ok(())
+    }
+}
+
 impl Node for ContinuousNode {
-    fn core(&self) -> &Core {
+    fn node_type(&self) -> NodeType {
+        NodeType::Passive
+    }
+
+    fn core(&self) -> &NodeCore {
         &self.core
     }
 
-    fn levels(&self) -> Vec<&Site> {
-        self.equations
-            .iter()
-            .map(|equation| &equation.site)
-            .collect()
-    }
-
-    fn compile(&self, assembly: &mut Assembly<'_>) -> Result<NodePlan, Fault> {
+    fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
         if self.equations.is_empty() {
             return Err(Fault::new(
                 "a `ContinuousNode` needs at least one `Equation` inside it",
             ));
         }
         for equation in &self.equations {
-            let rate = assembly.names.number(&equation.rate, Access::PURE)?;
-            assembly.equations.push(Rate {
-                site: equation.site.clone(),
-                initial: equation.initial,
-                rate,
-            });
+            compiler
+                .rates
+                .push(compiler.names.number(&equation.rate, Access::PURE)?);
         }
         self.thresholds.iter().try_for_each(|threshold| {
-            add_trigger(&threshold.when, &threshold.commands, assembly)
+            add_trigger(&threshold.when, &threshold.commands, compiler)
         })?;
-        let (node, tolerance, longest_step) = (assembly.node, self.tolerance, self.longest_step);
-        let precision = assembly.precision.get_or_insert(Precision {
-            node,
-            tolerance,
-            longest_step,
+        let Precision { accuracy, .. } = compiler.precision.get_or_insert(Precision {
+            node: compiler.node,
+            accuracy: self.accuracy,
         });
-        (precision.tolerance, precision.longest_step) = (
-            precision.tolerance.min(tolerance),
-            precision.longest_step.min(longest_step),
-        );
+        accuracy.tolerance = accuracy.tolerance.min(self.accuracy.tolerance);
+        accuracy.longest_step = accuracy.longest_step.min(self.accuracy.longest_step);
         Ok(self.core.plan(Role::Continuous))
     }
 }

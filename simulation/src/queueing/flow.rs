@@ -1,11 +1,16 @@
 //! One event in a network, and all the movement that follows from it.
 
-use agewright_agents::{Agents, Cause, Context, Failure};
+use std::mem;
 
-use super::formula::Formula;
+use agewright_agents::{Cause, Context, Failure, Records, Surroundings, Table};
+use agewright_rules::{Stage, Workspace};
+
 use super::plan::{Plan, Role, Timer};
-use super::state::{Entity, Station, Working, rows_by_node};
-use super::view::{Evaluator, View};
+use super::script::NodeFormula;
+use super::state::{Entity, NetworkRecord, NetworkState, NodeInstance, rows_by_node};
+use super::view::View;
+
+pub(super) const MISSING: &str = "this needs its `QueueingNetwork`, which is not in this aggregate, or has not started yet; a network starts in its place in the configuration";
 
 /// The tags of the alarms of a node that acts by itself: from its timer, and from an `Activate`.
 const TIMER: u32 = 0;
@@ -15,101 +20,189 @@ pub(super) const ACTIVATION: u32 = 1;
 const MOST_ROUNDS: u64 = 100_000;
 const WATCHED: u64 = 100;
 
-/// A network during an event.
-pub(crate) struct Flow<'a, 'p> {
+/// A network during an event. Its state and its instances are out of the aggregate meanwhile.
+pub(crate) struct OpenNetwork<'a> {
     pub plan: &'a Plan,
-    pub(super) working: &'a mut Working,
-    pub(super) stations: &'a mut Agents<'p, Station>,
+    pub(super) state: Box<NetworkState>,
+    pub(super) stations: Vec<NodeInstance>,
+    pub(super) tables: &'a mut [Table],
+    /// That of the instances.
+    pub(super) table: usize,
+    pub(super) records: &'a mut Records,
     pub(super) context: &'a mut Context,
+    surroundings: Option<Surroundings<'a>>,
     pub(super) now: f64,
+    /// Whether something else in the aggregate may have changed since the equations last took a step.
+    pub(super) is_disturbed: bool,
 }
 
-impl<'a, 'p> Flow<'a, 'p> {
+impl<'a> OpenNetwork<'a> {
+    /// Lends the network of an aggregate to `work`. `table` is that of its instances, if it is known.
     #[inline]
-    pub(super) fn react(
-        plan: &'a Plan,
-        working: &'a mut Working,
-        stations: &'a mut Agents<'p, Station>,
-        context: &'a mut Context,
-        row: usize,
+    pub(super) fn open(
+        plan: &Plan,
+        (tables, records): (&mut [Table], &mut Records),
+        table: Option<usize>,
+        surroundings: Option<Surroundings<'_>>,
+        context: &mut Context,
+        work: impl FnOnce(&mut OpenNetwork<'_>) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
-        if working.rows.is_empty() || working.rows_until.is_some_and(|step| step < context.step()) {
-            (working.rows, working.rows_until) = (rows_by_node(plan, stations.states()), None);
-        }
-        let events = context.events()?;
-        let (now, cause) = (events.now(), events.cause());
-        let site = &plan.nodes[stations.states()[row].node].site;
-        let mut flow = Self {
-            plan,
-            working,
-            stations,
-            context,
-            now,
+        let (now, mut stations) = (context.events()?.now(), Vec::new());
+        let table = table.or_else(|| {
+            tables
+                .iter()
+                .position(|table| table.all_states::<NodeInstance>().is_some())
+        });
+        let state = records
+            .entry::<NetworkRecord>()?
+            .0
+            .take_if(|state| table.is_some() && state.stored.fits(&plan.names));
+        let (Some(table), Some(mut state)) = (table, state) else {
+            return Err(Failure::new(MISSING));
         };
-        let handled = match cause {
-            Some(Cause::Alarm(tag)) => flow.ring(row, tag),
-            Some(Cause::Start) => flow.start(row),
+        tables[table].swap_states(&mut stations);
+        if state.rows.is_empty() || state.rows_until.is_some_and(|step| step < context.step()) {
+            (state.rows, state.rows_until) = (rows_by_node(&plan.names, &stations), None);
+        }
+        let mut flow = OpenNetwork {
+            plan,
+            state,
+            stations,
+            tables,
+            table,
+            records,
+            context,
+            surroundings,
+            now,
+            is_disturbed: false,
+        };
+        let done = work(&mut flow);
+        flow.tables[table].swap_states(&mut flow.stations);
+        flow.records.entry::<NetworkRecord>()?.0 = Some(flow.state);
+        done
+    }
+
+    /// Lets `work` change the aggregate for the instance in `row`. What that sets off may read the network.
+    pub(super) fn lend(
+        &mut self,
+        row: usize,
+        work: impl FnOnce(&mut Stage<'_>) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        self.tables[self.table].swap_states(&mut self.stations);
+        self.records.entry::<NetworkRecord>()?.0 = Some(mem::take(&mut self.state));
+        let done = work(&mut Stage::new(
+            (self.tables, self.records),
+            self.context,
+            self.surroundings,
+            self.now,
+            Some((self.table, row)),
+        ));
+        self.tables[self.table].swap_states(&mut self.stations);
+        self.state = self
+            .records
+            .entry::<NetworkRecord>()?
+            .0
+            .take()
+            .unwrap_or_default();
+        self.is_disturbed = true;
+        done
+    }
+
+    /// The event of the instance in `row`.
+    #[inline]
+    pub(super) fn react(&mut self, row: usize) -> Result<(), Failure> {
+        let own = &self.plan.nodes[self.stations[row].node];
+        let handled = match self.context.events()?.cause() {
+            Some(Cause::Alarm(tag)) => self.ring(row, tag),
+            Some(Cause::Start) => self.start(row),
+            _ if own
+                .statements
+                .as_ref()
+                .is_some_and(|statements| statements.receives) =>
+            {
+                self.perform(&own.statements, row, None)
+            }
             _ => Ok(()),
         };
         handled
-            .and_then(|()| flow.settle(row))
-            .map_err(|failure| failure.in_component(site))
+            .and_then(|()| self.settle(Some(row)))
+            .map_err(|failure| failure.in_component(&own.site))
     }
 
     #[inline]
-    pub fn station(&mut self, row: usize) -> &mut Station {
-        &mut self.stations.states_mut()[row]
+    pub fn station(&mut self, row: usize) -> &mut NodeInstance {
+        &mut self.stations[row]
     }
 
     pub(super) fn open_rows(&self, node: usize) -> impl DoubleEndedIterator<Item = usize> {
-        self.working.rows[node]
+        self.state.rows[node]
             .iter()
             .copied()
-            .filter(|&row| !self.stations.states()[row].is_closing)
+            .filter(|&row| !self.stations[row].is_closing)
     }
 
+    pub(super) fn shown(&self) -> View<'_> {
+        View {
+            names: &self.plan.names,
+            stored: &self.state.stored,
+            stations: &self.stations,
+            rows: &self.state.rows,
+            parts: (self.tables, self.records),
+            table: self.table,
+            step: self.context.step(),
+            now: self.now,
+            levels: None,
+            here: None,
+            entity: None,
+        }
+    }
+
+    /// The same, with what a formula needs besides.
     #[inline]
-    pub(super) fn view(&mut self) -> (View<'_>, &mut Evaluator, &mut Context) {
-        let Working {
-            shared,
+    pub(super) fn view(&mut self) -> (View<'_>, &mut Workspace, &mut Context) {
+        let NetworkState {
+            stored,
             rows,
-            evaluator,
+            workspace,
             ..
-        } = &mut *self.working;
+        } = &mut *self.state;
         let view = View {
-            plan: self.plan,
-            shared,
-            stations: self.stations.states(),
+            names: &self.plan.names,
+            stored,
+            stations: &self.stations,
             rows,
+            parts: (self.tables, self.records),
+            table: self.table,
+            step: self.context.step(),
             now: self.now,
             levels: None,
             here: None,
             entity: None,
         };
-        (view, evaluator, self.context)
+        (view, workspace, self.context)
     }
 
     #[inline]
     pub(super) fn evaluate(
         &mut self,
-        formula: &Formula,
+        formula: &NodeFormula,
         here: Option<usize>,
         entity: Option<&Entity>,
     ) -> Result<f64, Failure> {
-        let (view, evaluator, context) = self.view();
+        let (view, workspace, context) = self.view();
         View {
             here,
             entity,
             ..view
         }
-        .evaluate(formula, evaluator, Some(context.random()))
+        .evaluate(formula, workspace, Some(context))
     }
 
     /// Whether a condition holds or is absent.
     #[inline]
     pub fn allows(
         &mut self,
-        condition: Option<&Formula>,
+        condition: Option<&NodeFormula>,
         here: Option<usize>,
         entity: Option<&Entity>,
     ) -> Result<bool, Failure> {
@@ -121,7 +214,7 @@ impl<'a, 'p> Flow<'a, 'p> {
     #[inline]
     pub(super) fn time_after(
         &mut self,
-        delay: &Formula,
+        delay: &NodeFormula,
         here: Option<usize>,
         entity: Option<&Entity>,
     ) -> Result<f64, Failure> {
@@ -129,21 +222,22 @@ impl<'a, 'p> Flow<'a, 'p> {
         self.context
             .events()?
             .after(value)
-            .map_err(|failure| failure.at(delay.expression.written().span()))
+            .map_err(|failure| failure.at(delay.span))
     }
 
     #[inline]
     pub(super) fn alarm(&mut self, row: usize, time: f64, tag: u32) -> Result<(), Failure> {
         self.context
             .events()?
-            .alarm(self.stations.address(row), time, tag)
+            .alarm(self.tables[self.table].address(row), time, tag)
     }
 
     fn start(&mut self, row: usize) -> Result<(), Failure> {
-        let station = &self.stations.states()[row];
-        self.context
-            .events()?
-            .name(self.stations.address(row), self.plan.name_of(station));
+        let station = &self.stations[row];
+        self.context.events()?.name(
+            self.tables[self.table].address(row),
+            self.plan.name_of(station),
+        );
         match &self.plan.nodes[station.node].role {
             Role::Input { timer, .. } | Role::Autonomous(timer) | Role::Reasoner { timer, .. } => {
                 timer
@@ -161,7 +255,7 @@ impl<'a, 'p> Flow<'a, 'p> {
         let timer = match &own.role {
             Role::Resource { .. } => return self.finish(node, row, tag),
             Role::Continuous => {
-                self.working.shared.motion.ring(tag, self.now);
+                self.state.stored.equations.ring(tag, self.now);
                 return Ok(());
             }
             Role::Input {
@@ -170,7 +264,7 @@ impl<'a, 'p> Flow<'a, 'p> {
                 limit,
             } => {
                 let left = limit.map_or(u64::MAX, |limit| {
-                    limit.saturating_sub(self.working.shared.tallies[node].arrived)
+                    limit.saturating_sub(self.state.stored.counts[node].arrived)
                 });
                 let count = batch
                     .as_ref()
@@ -181,9 +275,9 @@ impl<'a, 'p> Flow<'a, 'p> {
             }
             Role::Reasoner { timer, .. } => self.reflect(node, row).map(|()| Some(timer))?,
             Role::Autonomous(timer) => self
-                .perform(&own.deeds, Some(row), None)
+                .perform(&own.statements, row, None)
                 .map(|()| Some(timer))?,
-            _ => self.perform(&own.deeds, Some(row), None).map(|()| None)?,
+            _ => self.perform(&own.statements, row, None).map(|()| None)?,
         };
         if let (
             Some(Timer {
@@ -198,7 +292,7 @@ impl<'a, 'p> Flow<'a, 'p> {
         Ok(())
     }
 
-    fn count(&mut self, batch: &Formula, row: usize) -> Result<u64, Failure> {
+    fn count(&mut self, batch: &NodeFormula, row: usize) -> Result<u64, Failure> {
         match self.evaluate(batch, Some(row), None)? {
             count
                 if count.fract() == 0.0
@@ -211,27 +305,27 @@ impl<'a, 'p> Flow<'a, 'p> {
                     "a batch is a whole number from 0 to {}, and this is {count}",
                     self.plan.most_entities
                 );
-                Err(Failure::new(cause).at(batch.expression.written().span()))
+                Err(Failure::new(cause).at(batch.span))
             }
         }
     }
 
-    /// What follows from an event at `row`.
+    /// What follows from an event at `row`, or outside the network.
     #[inline]
-    fn settle(&mut self, row: usize) -> Result<(), Failure> {
+    pub(super) fn settle(&mut self, row: Option<usize>) -> Result<(), Failure> {
         let plan = self.plan;
         if !plan.scanned.is_empty() || !plan.triggers.is_empty() {
             self.scan()?;
         }
         for &node in &plan.watchful {
-            self.reflect(node, self.working.rows[node][0])
+            self.reflect(node, self.state.rows[node][0])
                 .map_err(|failure| failure.in_component(&plan.nodes[node].site))?;
             self.scan()?;
         }
-        if !self.station(row).done.is_empty() {
+        if let Some(row) = row.filter(|&row| !self.stations[row].done.is_empty()) {
             self.check_jam(row)?;
         }
-        if self.working.shared.closing > 0 {
+        if self.state.stored.closing > 0 {
             self.retire();
         }
         plan.precision
@@ -240,7 +334,7 @@ impl<'a, 'p> Flow<'a, 'p> {
 
     /// Visits the triggers and the nodes that hold entities up, round after round, until nothing moves.
     fn scan(&mut self) -> Result<(), Failure> {
-        let (plan, limit) = (self.plan, MOST_ROUNDS + 10 * self.working.shared.present);
+        let (plan, limit) = (self.plan, MOST_ROUNDS + 10 * self.state.stored.present);
         let mut looping = Vec::new();
         for round in 0..limit + WATCHED {
             let mut has_moved = false;
@@ -255,21 +349,17 @@ impl<'a, 'p> Flow<'a, 'p> {
                 let holds = self
                     .allows(Some(&trigger.condition), None, None)
                     .map_err(blame)?;
-                if !std::mem::replace(&mut self.working.shared.held[at], holds) && holds {
-                    self.perform(
-                        &trigger.deeds,
-                        Some(self.working.rows[trigger.node][0]),
-                        None,
-                    )
-                    .map_err(blame)?;
+                if !std::mem::replace(&mut self.state.stored.held[at], holds) && holds {
+                    self.perform(&trigger.statements, self.state.rows[trigger.node][0], None)
+                        .map_err(blame)?;
                     note(trigger.node);
                 }
             }
             self.unblock_one()?.into_iter().for_each(&mut note);
             for &node in &plan.scanned {
-                for at in 0..self.working.rows[node].len() {
+                for at in 0..self.state.rows[node].len() {
                     if self
-                        .nudge(node, self.working.rows[node][at])
+                        .nudge(node, self.state.rows[node][at])
                         .map_err(|failure| failure.in_component(&plan.nodes[node].site))?
                     {
                         note(node);
@@ -284,7 +374,7 @@ impl<'a, 'p> Flow<'a, 'p> {
         let names = Vec::from_iter(
             looping
                 .iter()
-                .map(|&node| format!("`{}`", plan.names.nodes[node])),
+                .map(|&node| format!("`{}`", plan.names.nodes[node].name)),
         );
         Err(Failure::new(format!(
             "a zero-delay loop: {} keep acting without any time passing",

@@ -3,34 +3,51 @@
 //! Each instance of a node is an agent of a society, woken by its alarms. An event at one moves entities on through
 //! the others until nothing moves.
 
-pub mod commands;
+mod commands;
 mod continuous;
 mod controls;
-mod declarations;
-pub mod flow;
-pub mod formula;
-mod integrator;
-mod metric;
+mod flow;
+mod guest;
 mod movement;
+mod names;
 pub mod nodes;
 pub mod plan;
+mod reasoning;
+mod resolver;
 mod routing;
-pub mod state;
+mod runner;
+pub mod script;
+mod state;
+mod tables;
 mod view;
 
-use std::sync::Arc;
+use std::any::Any;
+use std::cell::Cell;
+use std::rc::Rc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{
-    Action, Aggregate, Context, Failure, Kind, Kinds, Phase, Process, Surroundings,
+    Action, Aggregate, Context, Failure, Kind, Kinds, Phase, Process, Surroundings, TimedProcess,
+    Turn,
 };
 use agewright_container::{Component, Fault, Site, Wired};
+use agewright_rules::{
+    Declaration, Domain, Field, Gauge, Measurement, MessageType, Subsystem, Variable, Workspace,
+    declarations, guests,
+};
 
-use crate::reasoning::{Act, Percept};
-use declarations::{Attribute, Global, Lookup};
-use flow::Flow;
+use flow::{MISSING, OpenNetwork};
+use guest::NetworkGauge;
+use names::{Access, Names};
 use nodes::Node;
 use plan::Plan;
-use state::{Kept, Shared, Station};
+use reasoning::{Act, Interface, Percept};
+use resolver::NameResolver;
+use script::{Initial, ScriptCompiler};
+use state::{NetworkRecord, NetworkState, NodeInstance, StoredState};
+use tables::Lookup;
+use view::View;
 
 /// A network of nodes through which entities flow. It stands in a workplace or an aggregate with an `EventScheduler`.
 #[derive(Component)]
@@ -49,10 +66,10 @@ pub(crate) struct QueueingNetwork {
     nodes: Vec<Arc<dyn Node>>,
     /// Its variables.
     #[inject]
-    globals: Vec<Arc<Global>>,
+    globals: Vec<Arc<Variable>>,
     /// What each entity holds.
     #[inject]
-    attributes: Vec<Arc<Attribute>>,
+    attributes: Vec<Arc<Field>>,
     /// Its tables of values and of frequencies.
     #[inject]
     tables: Vec<Arc<dyn Lookup>>,
@@ -62,30 +79,187 @@ pub(crate) struct QueueingNetwork {
     /// What its reasoning agents can do.
     #[inject]
     acts: Vec<Arc<Act>>,
-    plan: Option<Arc<Plan>>,
+    names: Arc<Names>,
+    /// Set once the other subsystems of its aggregate are known.
+    plan: Arc<OnceLock<Plan>>,
 }
 
 impl QueueingNetwork {
     fn init(&mut self) -> Result<(), Fault> {
-        let plan = Arc::new(Plan::new(self)?);
-        let action: Arc<dyn Action> = Arc::new(React(plan.clone()));
-        for (index, node) in self.nodes.iter().enumerate() {
+        if self.nodes.is_empty() {
+            return Err(Fault::new(
+                "a `QueueingNetwork` needs at least one node inside it",
+            ));
+        }
+        let names = Names::new(
+            &self.nodes,
+            [&self.variables(), &declarations(&self.attributes)],
+            &self.tables,
+            self.warm_up,
+        )?;
+        self.names = Arc::new(names);
+        let action: Arc<dyn Action> = Arc::new(React(self.plan.clone()));
+        let mut nodes = self.nodes.iter().enumerate();
+        nodes.try_for_each(|(index, node)| {
             node.core().join(
                 index,
-                plan.shape(),
+                &self.plan,
                 Wired::at(self.site.clone(), action.clone()),
-            )?;
-        }
-        self.plan = Some(plan);
-        Ok(())
+            )
+        })
     }
 
-    fn plan(&self) -> &Arc<Plan> {
-        self.plan.as_ref().expect("the container calls `init`")
+    fn variables(&self) -> Vec<&Declaration> {
+        self.globals
+            .iter()
+            .map(|variable| &variable.declaration)
+            .collect()
+    }
+
+    fn plan(&self) -> &Plan {
+        self.plan.get().expect("the kernel calls `bind`")
+    }
+
+    /// The state with which it starts.
+    fn first_state(
+        &self,
+        aggregate: &Aggregate,
+        context: &mut Context,
+    ) -> Result<StoredState, Failure> {
+        let (plan, names, step) = (self.plan(), &*self.names, context.step());
+        let (mut stored, rows) = (StoredState::new(plan)?, vec![Vec::new(); plan.nodes.len()]);
+        for (at, initial) in plan
+            .first_variables
+            .iter()
+            .chain(&plan.first_levels)
+            .enumerate()
+        {
+            let mut values = Vec::new();
+            match initial {
+                None => continue,
+                Some(Initial::Number(number)) => values.push(*number),
+                Some(Initial::Expression(script)) => {
+                    let parts = (aggregate.tables(), aggregate.records());
+                    let view = View {
+                        names,
+                        stored: &stored,
+                        stations: &[],
+                        rows: &rows,
+                        parts,
+                        table: 0,
+                        step,
+                        now: 0.0,
+                        levels: None,
+                        here: None,
+                        entity: None,
+                    };
+                    view.run(
+                        script,
+                        &mut Workspace::default(),
+                        Some(context),
+                        &mut |given| values.extend(given),
+                    )?;
+                }
+            }
+            match names.variables.slots.get(at) {
+                Some(slot) => names.variables.set(slot, &mut stored.globals, &values)?,
+                None => stored
+                    .equations
+                    .set(at - names.variables.slots.len(), values[0], 0.0),
+            }
+        }
+        Ok(stored)
+    }
+}
+
+impl Subsystem for QueueingNetwork {
+    fn guest(&self) -> Rc<dyn Domain> {
+        Rc::new(NameResolver {
+            names: self.names.clone(),
+            access: Access::NETWORK,
+            guest_of: Some(Arc::downgrade(&self.plan)),
+            messages: MessageType::inside(&self.site),
+            ..NameResolver::default()
+        })
+    }
+
+    fn gauge(
+        &self,
+        measure: &Measurement,
+        guests: Vec<Rc<dyn Domain>>,
+    ) -> Option<Result<Box<dyn Gauge>, Fault>> {
+        let own = Rc::new(NameResolver {
+            names: self.names.clone(),
+            ..NameResolver::default()
+        });
+        let rule = measure
+            .of
+            .is_none()
+            .then(|| measure.compose(own, guests, false))?;
+        Some(rule.map(|rule| Box::new(NetworkGauge(self.names.clone(), rule.finish())) as _))
+    }
+
+    fn measure_class(&self) -> &'static str {
+        "NetworkMetric"
+    }
+}
+
+/// What others do may let entities move.
+impl TimedProcess for QueueingNetwork {
+    fn follow(&self, turn: &mut Turn<'_>, table: Option<usize>) -> Result<(), Failure> {
+        let (surroundings, (aggregate, context)) = (turn.surroundings(), turn.aggregate());
+        if table.is_some_and(|table| {
+            aggregate.tables()[table]
+                .all_states::<NodeInstance>()
+                .is_some()
+        }) {
+            return Ok(());
+        }
+        OpenNetwork::open(
+            self.plan(),
+            aggregate.parts(),
+            None,
+            Some(surroundings),
+            context,
+            |flow| {
+                flow.is_disturbed = true;
+                flow.settle(None)
+            },
+        )
     }
 }
 
 impl Process for QueueingNetwork {
+    fn subsystem(self: Arc<Self>) -> Option<Box<dyn Any>> {
+        Some(Box::new(self as Arc<dyn Subsystem>))
+    }
+
+    fn bind(&self, aggregate: Kind, kinds: &Kinds) -> Result<(), Fault> {
+        let compiler = ScriptCompiler {
+            names: &self.names,
+            guests: &|| guests(aggregate, kinds, Some(&self.site)),
+            messages: MessageType::inside(&self.site),
+            site: self.site.clone().into(),
+            watches_guests: Cell::new(false),
+        };
+        compiler.check_tables()?;
+        let interface = Interface::new(&self.percepts, &self.acts, &compiler)?;
+        let plan = Plan::new(
+            &self.nodes,
+            [&self.variables(), &declarations(&self.attributes)],
+            interface,
+            &compiler,
+            self.most_entities,
+        )?;
+        self.plan.get_or_init(|| plan);
+        Ok(())
+    }
+
+    fn timed(&self) -> Option<&dyn TimedProcess> {
+        let watches = self.plan.get().is_some_and(|plan| plan.watches_guests);
+        (watches || self.names.is_changed_by_others.load(Relaxed)).then_some(self)
+    }
+
     fn members(&self) -> Vec<(&Site, u64)> {
         self.nodes
             .iter()
@@ -93,9 +267,22 @@ impl Process for QueueingNetwork {
             .collect()
     }
 
-    fn start(&self, aggregate: &mut Aggregate, _: &Kinds, _: &mut Context) -> Result<(), Failure> {
-        let kept = aggregate.records_mut().entry::<Kept>()?;
-        match kept.0.replace(Box::new(Shared::new(self.plan()).into())) {
+    fn start(
+        &self,
+        aggregate: &mut Aggregate,
+        _: &Kinds,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let state = NetworkState {
+            stored: self.first_state(aggregate, context)?,
+            ..NetworkState::default()
+        };
+        match aggregate
+            .records_mut()
+            .entry::<NetworkRecord>()?
+            .0
+            .replace(Box::new(state))
+        {
             None => Ok(()),
             Some(_) => Err(Failure::new(
                 "a workplace or an aggregate holds at most one `QueueingNetwork`",
@@ -107,7 +294,7 @@ impl Process for QueueingNetwork {
         let stations = aggregate
             .tables()
             .iter()
-            .filter_map(|table| table.states::<Station>())
+            .filter_map(|table| table.states::<NodeInstance>())
             .flatten();
         let held = stations
             .map(|station| (station, station.queue.len() + station.done.len()))
@@ -128,7 +315,7 @@ impl Process for QueueingNetwork {
 }
 
 /// The one action of all nodes of a network.
-struct React(Arc<Plan>);
+struct React(Arc<OnceLock<Plan>>);
 
 impl Action for React {
     fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {
@@ -136,13 +323,17 @@ impl Action for React {
     }
 
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
-        let kept = phase.aggregate().0.records_mut().entry::<Kept>()?.0.take();
-        let mut kept = kept.ok_or_else(|| Failure::new("the node is outside its network"))?;
-        let (mut stations, context) = phase.agents::<Station>()?;
-        for row in stations.actors() {
-            Flow::react(&self.0, &mut kept, &mut stations, context, row)?;
-        }
-        phase.aggregate().0.records_mut().entry::<Kept>()?.0 = Some(kept);
-        Ok(())
+        let plan = self.0.get().ok_or_else(|| Failure::new(MISSING))?;
+        let (mut actors, table, surroundings) =
+            (phase.actors(), phase.table_index(), phase.surroundings());
+        let (aggregate, context) = phase.aggregate();
+        OpenNetwork::open(
+            plan,
+            aggregate.parts(),
+            Some(table),
+            Some(surroundings),
+            context,
+            |flow| actors.try_for_each(|row| flow.react(row)),
+        )
     }
 }

@@ -3,14 +3,14 @@
 use agewright_agents::Failure;
 use agewright_config_model::memory;
 
-use super::flow::Flow;
+use super::flow::OpenNetwork;
 use super::plan::{Discipline, Role};
 use super::state::{Entity, Extras};
 
 /// What a refusal of memory calls them.
 const ENTITIES: &str = "the entities in a queueing network";
 
-impl Flow<'_, '_> {
+impl OpenNetwork<'_> {
     /// Lends `work` an entity of a queue, which keeps its place and its length meanwhile.
     fn with_queued<T>(
         &mut self,
@@ -26,39 +26,28 @@ impl Flow<'_, '_> {
 
     #[inline]
     pub(super) fn generate(&mut self, node: usize, row: usize) -> Result<(), Failure> {
-        let (plan, shared) = (self.plan, &mut self.working.shared);
-        if shared.present >= plan.most_entities {
+        let (plan, stored) = (self.plan, &mut self.state.stored);
+        if stored.present >= plan.most_entities {
             return Err(self.overflow());
         }
-        shared.created += 1;
-        shared.present += 1;
-        shared.tallies[node].arrived += 1;
-        let mut entity = Entity {
-            serial: shared.created,
-            born: self.now,
-            entered: self.now,
-            ..Entity::default()
-        };
-        if !plan.attributes.is_empty() {
-            memory::claim::<u8>(
-                size_of::<Extras>() + size_of::<f64>() * plan.attributes.len(),
-                ENTITIES,
-            )?;
+        stored.created += 1;
+        stored.present += 1;
+        stored.counts[node].arrived += 1;
+        let mut entity = Entity::new(stored.created, self.now);
+        if !plan.names.fields.slots.is_empty() {
+            memory::claim::<Extras>(1, ENTITIES)?;
             entity.extras = Some(Box::new(Extras {
-                attributes: vec![0.0; plan.attributes.len()],
+                attributes: plan.names.fields.blank()?,
                 mind: None,
             }));
+            self.perform(&plan.first_fields, row, Some(&mut entity))?;
         }
-        for (at, initial) in plan.attributes.iter().enumerate() {
-            let value = self.evaluate(initial, Some(row), Some(&entity))?;
-            entity.extras.get_or_insert_default().attributes[at] = value;
-        }
-        self.perform(&plan.nodes[node].deeds, Some(row), Some(&mut entity))?;
+        self.perform(&plan.nodes[node].statements, row, Some(&mut entity))?;
         match self.destination(node, row, &mut entity)? {
             Some(target) => self.pass(node, row, target, entity),
             None => {
-                self.working.shared.tallies[node].lost += 1;
-                self.working.shared.present -= 1;
+                self.state.stored.counts[node].lost += 1;
+                self.state.stored.present -= 1;
                 Ok(())
             }
         }
@@ -66,11 +55,7 @@ impl Flow<'_, '_> {
 
     #[cold]
     fn overflow(&self) -> Failure {
-        let fullest = self
-            .stations
-            .states()
-            .iter()
-            .max_by_key(|station| station.load());
+        let fullest = self.stations.iter().max_by_key(|station| station.load());
         let (name, most) = (
             fullest
                 .map(|station| self.plan.name_of(station))
@@ -91,7 +76,7 @@ impl Flow<'_, '_> {
         target: usize,
         entity: Entity,
     ) -> Result<(), Failure> {
-        self.working.shared.tallies[node].departed += 1;
+        self.state.stored.counts[node].departed += 1;
         self.station(row).departed += 1;
         let node = self.station(target).node;
         self.admit(node, target, entity)
@@ -103,11 +88,11 @@ impl Flow<'_, '_> {
         let (own, now, tally) = (
             &self.plan.nodes[node],
             self.now,
-            &mut self.working.shared.tallies[node],
+            &mut self.state.stored.counts[node],
         );
-        (entity.entered, entity.luck) = (now, None);
+        (entity.entered, entity.route_draw) = (now, None);
         tally.arrived += 1;
-        if now >= self.plan.warm_up {
+        if now >= self.plan.names.warm_up {
             tally.ages.add(now - entity.born);
         }
         let has_mind = entity
@@ -118,25 +103,24 @@ impl Flow<'_, '_> {
             if limit == Some(tally.arrived) {
                 self.context.events()?.end();
             }
-            self.working.shared.present -= 1;
+            self.state.stored.present -= 1;
             if has_mind {
                 self.think_on_arrival(row, &mut entity)?;
             }
-            return self.perform(&own.deeds, Some(row), Some(&mut entity));
+            return self.perform(&own.statements, row, Some(&mut entity));
         }
         tally.waiting.add(1.0, now);
         let place = match &own.discipline {
             Discipline::Fifo => self.station(row).queue.len(),
             Discipline::Lifo => 0,
             Discipline::Priority(priority) => {
-                entity.priority = self.evaluate(priority, Some(row), Some(&entity))?;
-                if entity.priority.is_nan() {
-                    return Err(Failure::new("the priority is not a number")
-                        .at(priority.expression.written().span()));
+                entity.set_priority(self.evaluate(priority, Some(row), Some(&entity))?);
+                if entity.priority().is_nan() {
+                    return Err(Failure::new("the priority is not a number").at(priority.span));
                 }
                 self.station(row)
                     .queue
-                    .partition_point(|other| other.priority >= entity.priority)
+                    .partition_point(|other| other.priority() >= entity.priority())
             }
         };
         memory::reserve(&mut self.station(row).queue, 1, ENTITIES)?;
@@ -160,9 +144,9 @@ impl Flow<'_, '_> {
         } else {
             queue.remove(place)
         }?;
-        let tally = &mut self.working.shared.tallies[node];
+        let tally = &mut self.state.stored.counts[node];
         tally.waiting.add(-1.0, self.now);
-        if self.now >= self.plan.warm_up {
+        if self.now >= self.plan.names.warm_up {
             tally.waits.add(self.now - entity.entered);
         }
         Some(entity)
@@ -179,8 +163,8 @@ impl Flow<'_, '_> {
             && let Some(mut entity) = self.dequeue(node, row, 0)
         {
             self.station(row).busy += 1;
-            self.working.shared.tallies[node].busy.add(1.0, self.now);
-            self.perform(&own.deeds, Some(row), Some(&mut entity))?;
+            self.state.stored.counts[node].busy.add(1.0, self.now);
+            self.perform(&own.statements, row, Some(&mut entity))?;
             let time = self.time_after(stay, Some(row), Some(&entity))?;
             let station = self.station(row);
             let slot = station.free_slots.pop().unwrap_or_else(|| {
@@ -204,7 +188,7 @@ impl Flow<'_, '_> {
         match self.destination(node, row, &mut entity)? {
             Some(target) => self.release(node, row, target, entity),
             None => {
-                entity.priority = self.now;
+                entity.block(self.now);
                 memory::reserve(&mut self.station(row).done, 1, ENTITIES)?;
                 self.station(row).done.push_back(entity);
                 Ok(())
@@ -222,7 +206,7 @@ impl Flow<'_, '_> {
         entity: Entity,
     ) -> Result<(), Failure> {
         self.station(row).busy -= 1;
-        self.working.shared.tallies[node].busy.add(-1.0, self.now);
+        self.state.stored.counts[node].busy.add(-1.0, self.now);
         self.pass(node, row, target, entity)?;
         self.serve(node, row)
     }
@@ -246,7 +230,7 @@ impl Flow<'_, '_> {
             if let Some(target) = target
                 && let Some(mut entity) = self.dequeue(node, row, place)
             {
-                self.perform(&own.deeds, Some(row), Some(&mut entity))?;
+                self.perform(&own.statements, row, Some(&mut entity))?;
                 return self.pass(node, row, target, entity).map(|()| true);
             }
         }
@@ -255,14 +239,11 @@ impl Flow<'_, '_> {
 
     /// Frees the server that has been blocked longest of those whose entity can go on now, and gives its node.
     pub(super) fn unblock_one(&mut self) -> Result<Option<usize>, Failure> {
-        let (plan, stations) = (self.plan, self.stations.states());
-        let rows = plan
-            .scanned
-            .iter()
-            .flat_map(|&node| &self.working.rows[node]);
+        let (plan, stations) = (self.plan, &self.stations);
+        let rows = plan.scanned.iter().flat_map(|&node| &self.state.rows[node]);
         let since = |&row: &usize| {
             Some((
-                stations[row].done.front()?.priority,
+                stations[row].done.front()?.blocked_since(),
                 stations[row].node,
                 row,
             ))

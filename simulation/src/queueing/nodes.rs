@@ -2,55 +2,77 @@
 
 use std::sync::{Arc, OnceLock};
 
-use agewright_agents::{Action, Agent, AgentType, Context, Failure};
+use agewright_agents::{Action, Agent, Failure};
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, Fault, Site, Wired};
+use agewright_rules::Statement;
 
-use super::commands::{Command, Deed};
-use super::formula::Access;
-use super::plan::{Assembly, Discipline, NodePlan, Role, Timer};
+use super::names::Access;
+use super::plan::{Discipline, NodeCompiler, NodePlan, Plan, Role, Timer};
 use super::routing::Outlets;
-use super::state::Station;
+use super::script::NodeFormula;
+use super::state::NodeInstance;
+use crate::equations::Equation;
 
-/// A node of a `QueueingNetwork`, whose instances are agents.
-pub(crate) trait Node: Send + Sync + 'static {
-    fn core(&self) -> &Core;
+/// A node of a `QueueingNetwork`, whose instances are agents. Declare it with
+/// `#[component(provides = dyn Agent, provides = dyn Node)]`, and name it in [`node_agents!`].
+pub trait Node: Send + Sync + 'static {
+    /// Its common members.
+    fn core(&self) -> &NodeCore;
+
+    /// What other parts of the network can do with it.
+    fn node_type(&self) -> NodeType {
+        NodeType::Queue
+    }
 
     /// How many instances it starts with.
     fn instances(&self) -> u64 {
         1
     }
 
-    /// Its equations.
-    fn levels(&self) -> Vec<&Site> {
-        Vec::new()
-    }
-
-    fn compile(&self, assembly: &mut Assembly<'_>) -> Result<NodePlan, Fault>;
+    /// Called once while wiring. A [`NodeQueue`] makes the plan.
+    fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault>;
 }
 
-/// Its place in its network, the network's shape, and its action.
-type Membership = (usize, usize, [Wired<dyn Action>; 1]);
+/// What other parts of a network can do with a [`Node`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NodeType {
+    /// Entities can be sent to it, and instances can be added and removed.
+    Queue,
+    /// Entities can be sent to it.
+    Exit,
+    /// It can be activated.
+    Active,
+    /// It can be attached to an entity.
+    Attached,
+    /// Nothing.
+    Passive,
+}
 
-/// The members that every node has.
+/// Its place in its network, the network, and its action.
+type Membership = (usize, Arc<OnceLock<Plan>>, [Wired<dyn Action>; 1]);
+
+/// The members that every [`Node`] has. Take them in with `#[flatten]`.
 #[derive(Component)]
 #[component(part)]
-pub(crate) struct Core {
+pub struct NodeCore {
     #[site]
-    pub site: Site,
+    pub(super) site: Site,
+    pub(super) equations: Vec<Arc<Equation>>,
     /// Set by its network.
     joined: OnceLock<Membership>,
 }
 
-impl Core {
+impl NodeCore {
     pub(super) fn join(
         &self,
         index: usize,
-        shape: usize,
+        plan: &Arc<OnceLock<Plan>>,
         action: Wired<dyn Action>,
     ) -> Result<(), Fault> {
         let network = action.site().id();
-        let (_, _, [kept]) = self.joined.get_or_init(|| (index, shape, [action]));
+        let (_, _, [kept]) = self.joined.get_or_init(|| (index, plan.clone(), [action]));
         if kept.site().id() == network {
             Ok(())
         } else {
@@ -59,7 +81,7 @@ impl Core {
     }
 
     /// The plan of one instance that holds no entities and does nothing.
-    pub fn plan(&self, role: Role) -> NodePlan {
+    pub(super) fn plan(&self, role: Role) -> NodePlan {
         NodePlan {
             site: self.site.clone(),
             role,
@@ -67,58 +89,88 @@ impl Core {
             discipline: Discipline::Fifo,
             room: usize::MAX,
             routes: Vec::new(),
-            deeds: Vec::new(),
+            statements: None,
         }
     }
 
-    pub fn station(&self) -> Result<Station, Failure> {
+    #[doc(hidden)]
+    pub fn station(&self) -> Result<NodeInstance, Failure> {
         let (node, ..) = self
             .joined
             .get()
             .ok_or_else(|| Failure::new("a node must stand inside a `QueueingNetwork`"))?;
-        Ok(Station {
+        Ok(NodeInstance {
             node: *node,
-            ..Station::default()
+            ..NodeInstance::default()
         })
     }
 
+    #[doc(hidden)]
     pub fn actions(&self) -> &[Wired<dyn Action>] {
         self.joined.get().map_or(&[], |(_, _, actions)| actions)
     }
 
+    #[doc(hidden)]
     pub fn shape(&self) -> usize {
-        self.joined.get().map_or(0, |&(_, shape, _)| shape)
+        self.joined
+            .get()
+            .and_then(|(_, plan, _)| plan.get())
+            .map_or(0, Plan::shape)
     }
 }
 
-/// Makes the instances of these nodes agents.
-macro_rules! agents {
+/// What [`node_agents!`] names.
+pub mod for_macro {
+    pub use agewright_agents::{Ability, Action, AgentType, Context, Failure};
+    pub use agewright_container::Wired;
+
+    pub use crate::queueing::state::NodeInstance;
+
+    /// Numbers the first instances of a node.
+    pub fn number(stations: &mut [NodeInstance]) {
+        stations
+            .iter_mut()
+            .zip(0..)
+            .for_each(|(station, instance)| station.instance = instance);
+    }
+}
+
+/// Makes the instances of these types of [`Node`] agents.
+#[macro_export]
+macro_rules! node_agents {
     ($($class:ty),*) => {$(
-        impl AgentType for $class {
-            type State = Station;
+        const _: () = {
+            use $crate::for_macro as kernel;
 
-            fn create(&self, _: &mut Context) -> Result<Station, Failure> {
-                self.core.station()
-            }
+            impl kernel::AgentType for $class {
+                type State = kernel::NodeInstance;
 
-            fn complete(&self, stations: &mut [Station], _: &mut Context) -> Result<(), Failure> {
-                stations.iter_mut().zip(0..).for_each(|(station, instance)| station.instance = instance);
-                Ok(())
-            }
+                fn create(&self, _: &mut kernel::Context) -> Result<Self::State, kernel::Failure> {
+                    $crate::Node::core(self).station()
+                }
 
-            fn actions(&self) -> &[Wired<dyn Action>] {
-                self.core.actions()
-            }
+                fn complete(&self, states: &mut [Self::State], _: &mut kernel::Context) -> Result<(), kernel::Failure> {
+                    kernel::number(states);
+                    Ok(())
+                }
 
-            fn shape(&self) -> usize {
-                self.core.shape()
+                fn actions(&self) -> &[kernel::Wired<dyn kernel::Action>] {
+                    $crate::Node::core(self).actions()
+                }
+
+                fn shape(&self) -> usize {
+                    $crate::Node::core(self).shape()
+                }
+
+                fn refusal(&self, _: kernel::Ability) -> Option<&'static str> {
+                    Some("the fields of entities stand in the `QueueingNetwork` itself, and so do its `Variable`s")
+                }
             }
-        }
+        };
     )*};
 }
-pub(crate) use agents;
 
-agents!(
+node_agents!(
     InputNode,
     ResourceNode,
     GateNode,
@@ -130,7 +182,7 @@ agents!(
 /// The members of a node that acts by itself.
 #[derive(Component)]
 #[component(part)]
-pub(crate) struct Rhythm {
+pub(crate) struct Timing {
     /// The time at which it first acts. Without it, 0 if it has `every`.
     #[property(min = 0)]
     pub first: Option<f64>,
@@ -139,12 +191,12 @@ pub(crate) struct Rhythm {
     pub every: Option<Text>,
 }
 
-impl Rhythm {
-    pub fn compile(&self, assembly: &Assembly<'_>) -> Result<Timer, Fault> {
+impl Timing {
+    pub fn compile(&self, compiler: &NodeCompiler<'_>) -> Result<Timer, Fault> {
         let every = self
             .every
             .as_ref()
-            .map(|every| assembly.names.number(every, Access::NODE))
+            .map(|every| compiler.names.number(every, Access::NODE))
             .transpose()?;
         Ok(Timer {
             first: self.first.or(every.as_ref().map(|_| 0.0)),
@@ -160,10 +212,10 @@ enum Order {
     Priority,
 }
 
-/// The members of a node at which entities wait.
+/// The members of a [`Node`] at which entities wait. Take them in with `#[flatten]`.
 #[derive(Component)]
 #[component(part)]
-struct Line {
+pub struct NodeQueue {
     /// How many instances it starts with, each with a queue of its own.
     #[property(default = 1, min = 1)]
     instances: u64,
@@ -180,12 +232,56 @@ struct Line {
     outlets: Outlets,
     /// What is done for each entity, as its wait ends.
     #[inject]
-    commands: Vec<Arc<dyn Command>>,
+    commands: Vec<Wired<dyn Statement>>,
 }
 
-impl Line {
-    fn plan(&self, core: &Core, role: Role, assembly: &Assembly<'_>) -> Result<NodePlan, Fault> {
-        let names = assembly.names;
+impl NodeQueue {
+    /// How many instances it starts with.
+    pub fn instances(&self) -> u64 {
+        self.instances
+    }
+
+    /// The plan of a node that serves up to `servers` entities at once, each for the time `stay`.
+    pub fn resource(
+        &self,
+        core: &NodeCore,
+        servers: usize,
+        stay: NodeFormula,
+        compiler: &NodeCompiler<'_>,
+    ) -> Result<NodePlan, Fault> {
+        if servers == 0 {
+            return Err(Fault::new("a resource needs at least one server"));
+        }
+        self.plan(core, Role::Resource { servers, stay }, compiler)
+    }
+
+    /// The plan of a node whose first entity passes when `open` holds.
+    pub fn gate(
+        &self,
+        core: &NodeCore,
+        open: NodeFormula,
+        compiler: &NodeCompiler<'_>,
+    ) -> Result<NodePlan, Fault> {
+        self.plan(core, Role::Gate { open }, compiler)
+    }
+
+    /// The plan of a node that lets any entity go for which `select` holds and a way out applies.
+    pub fn decision(
+        &self,
+        core: &NodeCore,
+        select: Option<NodeFormula>,
+        compiler: &NodeCompiler<'_>,
+    ) -> Result<NodePlan, Fault> {
+        self.plan(core, Role::Decision { select }, compiler)
+    }
+
+    fn plan(
+        &self,
+        core: &NodeCore,
+        role: Role,
+        compiler: &NodeCompiler<'_>,
+    ) -> Result<NodePlan, Fault> {
+        let names = compiler.names;
         let discipline = match (self.order, &self.priority) {
             (None | Some(Order::Fifo), None) => Discipline::Fifo,
             (Some(Order::Lifo), None) => Discipline::Lifo,
@@ -212,16 +308,16 @@ impl Line {
             discipline,
             room: self.room.unwrap_or(usize::MAX),
             routes: self.outlets.compile(names)?,
-            deeds: Deed::compile_all(&self.commands, names, Access::ENTITY)?,
+            statements: names.statements(&self.commands, Access::ENTITY)?,
             ..core.plan(role)
         })
     }
 }
 
 macro_rules! waiting_node {
-    ($class:ty, |$this:pat_param, $names:pat_param| $role:expr) => {
+    ($class:ty, |$this:pat_param, $compiler:pat_param| $plan:expr) => {
         impl Node for $class {
-            fn core(&self) -> &Core {
+            fn core(&self) -> &NodeCore {
                 &self.core
             }
 
@@ -229,9 +325,9 @@ macro_rules! waiting_node {
                 self.line.instances
             }
 
-            fn compile(&self, assembly: &mut Assembly<'_>) -> Result<NodePlan, Fault> {
-                let ($this, $names) = (self, assembly.names);
-                self.line.plan(&self.core, $role, assembly)
+            fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
+                let ($this, $compiler) = (self, &*compiler);
+                $plan
             }
         }
     };
@@ -243,7 +339,7 @@ macro_rules! waiting_node {
 #[component(provides = dyn Agent, provides = dyn Node)]
 struct ResourceNode {
     #[flatten]
-    core: Core,
+    core: NodeCore,
     /// How many entities an instance serves at once.
     #[property(default = 1, min = 1)]
     servers: usize,
@@ -251,12 +347,12 @@ struct ResourceNode {
     #[property]
     stay: Text,
     #[flatten]
-    line: Line,
+    line: NodeQueue,
 }
 
-waiting_node!(ResourceNode, |this, names| Role::Resource {
-    servers: this.servers,
-    stay: names.number(&this.stay, Access::ENTITY)?
+waiting_node!(ResourceNode, |this, compiler| {
+    let stay = compiler.names.number(&this.stay, Access::ENTITY)?;
+    this.line.resource(&this.core, this.servers, stay, compiler)
 });
 
 /// GLIDER's G node: the first entity of its queue passes when a condition holds.
@@ -264,16 +360,17 @@ waiting_node!(ResourceNode, |this, names| Role::Resource {
 #[component(provides = dyn Agent, provides = dyn Node)]
 struct GateNode {
     #[flatten]
-    core: Core,
+    core: NodeCore,
     /// The condition, which is asked after every event.
     #[property]
     open: Text,
     #[flatten]
-    line: Line,
+    line: NodeQueue,
 }
 
-waiting_node!(GateNode, |this, names| Role::Gate {
-    open: names.condition(&this.open, Access::ENTITY)?
+waiting_node!(GateNode, |this, compiler| {
+    let open = compiler.names.condition(&this.open, Access::ENTITY)?;
+    this.line.gate(&this.core, open, compiler)
 });
 
 /// GLIDER's L node: a queue, whose first entity goes on when the next node can take it without a further wait.
@@ -281,32 +378,35 @@ waiting_node!(GateNode, |this, names| Role::Gate {
 #[component(provides = dyn Agent, provides = dyn Node)]
 struct ListNode {
     #[flatten]
-    core: Core,
+    core: NodeCore,
     #[flatten]
-    line: Line,
+    line: NodeQueue,
 }
 
-waiting_node!(ListNode, |_, _| Role::List);
+waiting_node!(ListNode, |this, compiler| {
+    this.line.plan(&this.core, Role::List, compiler)
+});
 
 /// GLIDER's D node: any entity goes on as soon as it is selected and one of the ways out applies to it.
 #[derive(Component)]
 #[component(provides = dyn Agent, provides = dyn Node)]
 struct DecisionNode {
     #[flatten]
-    core: Core,
+    core: NodeCore,
     /// A condition on an entity, which is asked after every event. Without it, all are selected.
     #[property]
     select: Option<Text>,
     #[flatten]
-    line: Line,
+    line: NodeQueue,
 }
 
-waiting_node!(DecisionNode, |this, names| Role::Decision {
-    select: this
+waiting_node!(DecisionNode, |this, compiler| {
+    let select = this
         .select
         .as_ref()
-        .map(|select| names.condition(select, Access::ENTITY))
-        .transpose()?
+        .map(|select| compiler.names.condition(select, Access::ENTITY));
+    this.line
+        .decision(&this.core, select.transpose()?, compiler)
 });
 
 /// GLIDER's I node: it makes entities. One for which the next node has no room is lost.
@@ -314,12 +414,12 @@ waiting_node!(DecisionNode, |this, names| Role::Decision {
 #[component(provides = dyn Agent, provides = dyn Node)]
 struct InputNode {
     #[flatten]
-    core: Core,
+    core: NodeCore,
     /// How many instances it has, each with arrivals of its own.
     #[property(default = 1, min = 1)]
     instances: u64,
     #[flatten]
-    rhythm: Rhythm,
+    timing: Timing,
     /// An expression for how many entities it makes each time. Without it, one.
     #[property]
     batch: Option<Text>,
@@ -330,11 +430,15 @@ struct InputNode {
     outlets: Outlets,
     /// What is done for each new entity.
     #[inject]
-    commands: Vec<Arc<dyn Command>>,
+    commands: Vec<Wired<dyn Statement>>,
 }
 
 impl Node for InputNode {
-    fn core(&self) -> &Core {
+    fn node_type(&self) -> NodeType {
+        NodeType::Active
+    }
+
+    fn core(&self) -> &NodeCore {
         &self.core
     }
 
@@ -342,8 +446,8 @@ impl Node for InputNode {
         self.instances
     }
 
-    fn compile(&self, assembly: &mut Assembly<'_>) -> Result<NodePlan, Fault> {
-        let names = assembly.names;
+    fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
+        let names = compiler.names;
         let batch = self
             .batch
             .as_ref()
@@ -352,9 +456,9 @@ impl Node for InputNode {
         Ok(NodePlan {
             instances: self.instances,
             routes: self.outlets.compile(names)?,
-            deeds: Deed::compile_all(&self.commands, names, Access::ENTITY)?,
+            statements: names.statements(&self.commands, Access::ENTITY)?,
             ..self.core.plan(Role::Input {
-                timer: self.rhythm.compile(assembly)?,
+                timer: self.timing.compile(compiler)?,
                 batch,
                 limit: self.limit,
             })
@@ -367,24 +471,27 @@ impl Node for InputNode {
 #[component(provides = dyn Agent, provides = dyn Node)]
 struct ExitNode {
     #[flatten]
-    core: Core,
+    core: NodeCore,
     /// The simulation ends after the event in which so many have left here. More may leave in that event.
     #[property(min = 1)]
     limit: Option<u64>,
     /// What is done for each entity.
     #[inject]
-    commands: Vec<Arc<dyn Command>>,
+    commands: Vec<Wired<dyn Statement>>,
 }
 
 impl Node for ExitNode {
-    fn core(&self) -> &Core {
+    fn node_type(&self) -> NodeType {
+        NodeType::Exit
+    }
+
+    fn core(&self) -> &NodeCore {
         &self.core
     }
 
-    fn compile(&self, assembly: &mut Assembly<'_>) -> Result<NodePlan, Fault> {
-        let deeds = Deed::compile_all(&self.commands, assembly.names, Access::ENTITY)?;
+    fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
         Ok(NodePlan {
-            deeds,
+            statements: compiler.names.statements(&self.commands, Access::ENTITY)?,
             ..self.core.plan(Role::Exit { limit: self.limit })
         })
     }

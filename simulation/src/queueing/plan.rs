@@ -2,15 +2,20 @@
 
 use std::hash::{DefaultHasher, Hash, Hasher};
 
-use agewright_container::{Fault, Site};
+use std::sync::Arc;
 
-use super::QueueingNetwork;
-use super::commands::{Deed, Effect};
-use super::formula::{Access, Formula, Names, Source};
+use agewright_container::{Fault, Site};
+use agewright_expression::{Term, Type};
+use agewright_rules::{Composer, Declaration};
+
+use super::names::{Access, Names, Source};
+use super::nodes::Node;
+use super::reasoning::Interface;
+use super::reasoning::logic::ReasonerLogic;
 use super::routing::Route;
-use super::state::Station;
-use crate::reasoning::Interface;
-use crate::reasoning::logic::Mind;
+use super::script::{Initial, NodeFormula, ScriptCompiler, Statements};
+use super::state::NodeInstance;
+use crate::equations::Accuracy;
 
 /// The order in which a queue is served.
 #[derive(Default)]
@@ -18,31 +23,33 @@ pub(crate) enum Discipline {
     #[default]
     Fifo,
     Lifo,
-    Priority(Box<Formula>),
+    Priority(Box<NodeFormula>),
 }
 
 /// When a node acts by itself.
 pub(crate) struct Timer {
     pub first: Option<f64>,
-    pub every: Option<Formula>,
+    pub every: Option<NodeFormula>,
 }
 
+// A network has few nodes, and they are read in every event.
+#[expect(clippy::large_enum_variant)]
 pub(crate) enum Role {
     Input {
         timer: Timer,
-        batch: Option<Formula>,
+        batch: Option<NodeFormula>,
         limit: Option<u64>,
     },
     Resource {
         servers: usize,
-        stay: Formula,
+        stay: NodeFormula,
     },
     Gate {
-        open: Formula,
+        open: NodeFormula,
     },
     List,
     Decision {
-        select: Option<Formula>,
+        select: Option<NodeFormula>,
     },
     Exit {
         limit: Option<u64>,
@@ -52,7 +59,7 @@ pub(crate) enum Role {
     Continuous,
     Reasoner {
         timer: Timer,
-        mind: Mind,
+        mind: ReasonerLogic,
         is_static: bool,
     },
 }
@@ -70,34 +77,25 @@ impl Role {
     pub fn holds_back(&self) -> bool {
         matches!(self, Self::Gate { .. } | Self::List | Self::Decision { .. })
     }
-
-    pub fn takes_entities(&self) -> bool {
-        self.holds_back() || matches!(self, Self::Resource { .. } | Self::Exit { .. })
-    }
 }
 
-pub(crate) struct NodePlan {
-    pub site: Site,
-    pub role: Role,
-    pub instances: u64,
-    pub discipline: Discipline,
+/// A [`Node`], compiled.
+pub struct NodePlan {
+    pub(super) site: Site,
+    pub(super) role: Role,
+    pub(super) instances: u64,
+    pub(super) discipline: Discipline,
     /// How many entities may wait at an instance.
-    pub room: usize,
-    pub routes: Vec<Route>,
-    pub deeds: Vec<Deed>,
+    pub(super) room: usize,
+    pub(super) routes: Vec<Route>,
+    pub(super) statements: Option<Statements>,
 }
 
-/// Commands that are carried out each time that a condition comes to hold.
+/// Statements that are carried out each time that a condition comes to hold.
 pub(crate) struct Trigger {
     pub node: usize,
-    pub condition: Formula,
-    pub deeds: Vec<Deed>,
-}
-
-pub(crate) struct Rate {
-    pub site: Site,
-    pub initial: f64,
-    pub rate: Formula,
+    pub condition: NodeFormula,
+    pub statements: Option<Statements>,
 }
 
 /// How finely the equations are solved, which is as the most demanding node asks.
@@ -105,29 +103,42 @@ pub(crate) struct Rate {
 pub(crate) struct Precision {
     /// The node whose alarms drive the integration.
     pub node: usize,
-    pub tolerance: f64,
-    pub longest_step: f64,
+    pub accuracy: Accuracy,
 }
 
-/// What a node adds to the network besides itself, and what it needs for that.
-pub(crate) struct Assembly<'a> {
-    pub names: &'a Names,
-    pub interface: &'a Interface,
+/// What a [`Node`] is compiled with.
+pub struct NodeCompiler<'a> {
+    pub(super) names: &'a ScriptCompiler<'a>,
+    pub(super) interface: &'a Interface,
     /// The node that is being compiled.
-    pub node: usize,
-    pub triggers: Vec<Trigger>,
-    pub equations: Vec<Rate>,
-    pub precision: Option<Precision>,
+    pub(super) node: usize,
+    pub(super) triggers: Vec<Trigger>,
+    pub(super) rates: Vec<NodeFormula>,
+    pub(super) precision: Option<Precision>,
+}
+
+impl NodeCompiler<'_> {
+    /// A number or a condition for one entity at the node. `compose` can append expressions, which see the network's
+    /// names, and hand their values to a [`Query`](agewright_rules::Query).
+    pub fn formula(
+        &self,
+        compose: impl FnOnce(&mut Composer<'_>) -> Result<Term, Fault>,
+    ) -> Result<NodeFormula, Fault> {
+        let span = self.names.site.borrow().span();
+        self.names.formula(span, Access::ENTITY, compose)
+    }
 }
 
 pub(crate) struct Plan {
-    pub names: Names,
+    pub names: Arc<Names>,
     pub nodes: Vec<NodePlan>,
-    pub globals: Vec<f64>,
-    pub attributes: Vec<Formula>,
+    pub first_variables: Vec<Option<Initial>>,
+    pub first_levels: Vec<Option<Initial>>,
+    pub first_fields: Option<Statements>,
     pub interface: Interface,
     pub triggers: Vec<Trigger>,
-    pub equations: Vec<Rate>,
+    /// By equation.
+    pub rates: Vec<NodeFormula>,
     pub precision: Option<Precision>,
     /// What the equations and the triggers read that only events change.
     pub parameters: Vec<Source>,
@@ -135,108 +146,75 @@ pub(crate) struct Plan {
     pub scanned: Vec<usize>,
     /// The static reasoning agents that think after every event.
     pub watchful: Vec<usize>,
-    /// The nodes to which instances can be added.
-    pub growing: Vec<usize>,
-    pub warm_up: f64,
+    /// Whether a condition or a rate reads another subsystem.
+    pub watches_guests: bool,
     pub most_entities: u64,
 }
 
-fn declare(network: &QueueingNetwork) -> Result<Names, Fault> {
-    let mut names = Names::new();
-    network
-        .nodes
-        .iter()
-        .try_for_each(|node| names.declare_node(&node.core().site))?;
-    let globals = network
-        .globals
-        .iter()
-        .enumerate()
-        .map(|(at, global)| (&global.site, Source::Global(at)));
-    let attributes = network
-        .attributes
-        .iter()
-        .enumerate()
-        .map(|(at, attribute)| (&attribute.site, Source::Attribute(at)));
-    let tables = network
-        .tables
-        .iter()
-        .enumerate()
-        .map(|(at, table)| (table.site(), Source::Table(at)));
-    let levels = network
-        .nodes
-        .iter()
-        .flat_map(|node| node.levels())
-        .enumerate()
-        .map(|(at, site)| (site, Source::Level(at)));
-    globals
-        .chain(attributes)
-        .chain(tables)
-        .chain(levels)
-        .try_for_each(|(site, source)| names.declare(site, source))?;
-    for table in &network.tables {
-        let compiled = table.compile(&names)?;
-        names.tables.push(compiled);
+fn parameters<'f>(formulas: impl Iterator<Item = &'f NodeFormula>, names: &Names) -> Vec<Source> {
+    let mut parameters = Vec::new();
+    for source in formulas
+        .flat_map(|formula| &formula.reads)
+        .map(|&at| names.sources[at])
+    {
+        if !parameters.contains(&source)
+            && !matches!(
+                source,
+                Source::Time | Source::Equation(_) | Source::Table(_)
+            )
+        {
+            parameters.push(source);
+        }
     }
-    Ok(names)
+    parameters
 }
 
 impl Plan {
-    pub fn new(network: &QueueingNetwork) -> Result<Self, Fault> {
-        if network.nodes.is_empty() {
-            return Err(Fault::new(
-                "a `QueueingNetwork` needs at least one node inside it",
-            ));
-        }
-        let names = declare(network)?;
-        let interface = Interface::new(&network.percepts, &network.acts, &names)?;
-        let mut assembly = Assembly {
-            names: &names,
+    pub fn new(
+        declared: &[Arc<dyn Node>],
+        [variables, fields]: [&[&Declaration]; 2],
+        interface: Interface,
+        compiler: &ScriptCompiler<'_>,
+        most_entities: u64,
+    ) -> Result<Self, Fault> {
+        let names = compiler.names;
+        let first_variables = variables
+            .iter()
+            .zip(&names.variables.slots)
+            .map(|(variable, slot)| compiler.initial(variable, slot.kind));
+        let first_levels = names
+            .equations
+            .iter()
+            .map(|equation| compiler.initial(equation.declaration(), Type::Number));
+        let (first_variables, first_levels) = (
+            first_variables.collect::<Result<_, _>>()?,
+            first_levels.collect::<Result<_, _>>()?,
+        );
+        let first_fields = compiler.first_fields(fields)?;
+        let mut of_nodes = NodeCompiler {
+            names: compiler,
             interface: &interface,
             node: 0,
             triggers: Vec::new(),
-            equations: Vec::new(),
+            rates: Vec::new(),
             precision: None,
         };
         let mut nodes = Vec::new();
-        for node in &network.nodes {
-            assembly.node = nodes.len();
+        for node in declared {
+            let site = &node.core().site;
+            of_nodes.node = nodes.len();
+            compiler.site.replace(site.clone());
             nodes.push(
-                node.compile(&mut assembly)
-                    .map_err(|fault| Fault::from(fault.or_at(node.core().site.span())))?,
+                node.compile(&mut of_nodes)
+                    .map_err(|fault| Fault::from(fault.or_at(site.span())))?,
             );
         }
-        let Assembly {
+        let NodeCompiler {
             triggers,
-            equations,
+            rates,
             precision,
             ..
-        } = assembly;
-
-        let of_nodes = nodes
-            .iter()
-            .map(|node| &node.deeds)
-            .chain(triggers.iter().map(|trigger| &trigger.deeds));
-        let deeds = Vec::from_iter(
-            of_nodes
-                .chain(interface.acts.iter().map(|act| &act.deeds))
-                .flatten(),
-        );
-        deeds
-            .iter()
-            .try_for_each(|deed| deed.check(&nodes, &names))?;
-        nodes
-            .iter()
-            .flat_map(|node| &node.routes)
-            .try_for_each(|route| route.check(&nodes, &names))?;
-
-        let mut parameters = Vec::new();
-        let formulas = equations
-            .iter()
-            .map(|equation| &equation.rate)
-            .chain(triggers.iter().map(|trigger| &trigger.condition));
-        formulas.for_each(|formula| names.collect_sources(formula, &mut parameters));
-        parameters
-            .retain(|source| !matches!(source, Source::Time | Source::Level(_) | Source::Table(_)));
+        } = of_nodes;
 
         let can_block = |node: &NodePlan| {
             node.routes
@@ -261,26 +239,23 @@ impl Plan {
                     }
                 )
             }),
-            growing: (0..nodes.len()).filter(|&at| deeds.iter().any(|deed| matches!(deed.effect, Effect::AddInstance { node, .. } if node == at))).collect(),
-            globals: network
-                .globals
-                .iter()
-                .map(|global| global.initial)
-                .collect(),
-            attributes: network
-                .attributes
-                .iter()
-                .map(|attribute| names.number(&attribute.initial, Access::ENTITY))
-                .collect::<Result<_, _>>()?,
-            warm_up: network.warm_up,
-            most_entities: network.most_entities,
-            names,
+            parameters: parameters(
+                rates
+                    .iter()
+                    .chain(triggers.iter().map(|trigger| &trigger.condition)),
+                names,
+            ),
+            watches_guests: compiler.watches_guests.get(),
+            names: names.clone(),
+            most_entities,
+            first_variables,
+            first_levels,
+            first_fields,
             nodes,
             interface,
             triggers,
-            equations,
+            rates,
             precision,
-            parameters,
         })
     }
 
@@ -289,19 +264,26 @@ impl Plan {
         let mut hasher = DefaultHasher::new();
         let size = |node: &NodePlan| (node.role.servers(), node.routes.len());
         let sizes = Vec::from_iter(self.nodes.iter().map(size));
-        let lengths = [
-            self.globals.len(),
-            self.attributes.len(),
-            self.equations.len(),
-            self.triggers.len(),
-        ];
-        (&self.names.nodes, sizes, lengths, self.warm_up.to_bits()).hash(&mut hasher);
+        let (names, lengths) = (
+            &self.names,
+            [
+                self.names.variables.slots.len(),
+                self.rates.len(),
+                self.triggers.len(),
+            ],
+        );
+        let shapes = Vec::from_iter(names.slots().map(|slot| format!("{:?}", slot.shape)));
+        names
+            .nodes
+            .iter()
+            .for_each(|node| node.name.hash(&mut hasher));
+        (sizes, lengths, shapes, names.warm_up.to_bits()).hash(&mut hasher);
         hasher.finish() as usize
     }
 
     /// What a failure calls an instance.
-    pub fn name_of(&self, station: &Station) -> String {
-        let name = &self.names.nodes[station.node];
+    pub fn name_of(&self, station: &NodeInstance) -> String {
+        let name = &self.names.nodes[station.node].name;
         if self.nodes[station.node].instances == 1 && station.instance == 0 {
             format!("`{name}`")
         } else {

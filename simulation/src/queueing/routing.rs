@@ -1,14 +1,17 @@
 //! Where an entity goes next.
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use agewright_agents::Failure;
-use agewright_config_model::{Span, Text};
-use agewright_container::{Choice, Component, Fault};
+use agewright_config_model::{Diagnostic, Text};
+use agewright_container::{Choice, Component, Fault, Site};
 
-use super::flow::Flow;
-use super::formula::{Access, Formula, Names};
-use super::plan::{NodePlan, Role};
+use super::flow::OpenNetwork;
+use super::names::Access;
+use super::nodes::NodeType;
+use super::plan::Role;
+use super::script::{NodeFormula, ScriptCompiler};
 use super::state::Entity;
 
 /// How one of the instances that have room is chosen.
@@ -23,6 +26,8 @@ enum Choose {
 /// One way out of a node of a `QueueingNetwork`. An entity takes the first that applies.
 #[derive(Component)]
 struct SendTo {
+    #[site]
+    site: Site,
     /// The names of the nodes among whose instances one is chosen.
     #[property]
     to: Vec<Text>,
@@ -53,26 +58,23 @@ pub(super) struct Outlets {
 }
 
 pub(crate) struct Route {
-    span: Span,
     pub to: Vec<usize>,
     choose: Choose,
-    when: Option<Formula>,
+    when: Option<NodeFormula>,
     /// The draws from 0 to 1 for which it applies.
     share: Option<(f64, f64)>,
 }
 
 impl Outlets {
-    pub fn compile(&self, names: &Names) -> Result<Vec<Route>, Fault> {
+    pub fn compile(&self, names: &ScriptCompiler<'_>) -> Result<Vec<Route>, Fault> {
         let route = |to: &[Text], choose| -> Result<Route, Fault> {
-            let span = to
-                .first()
-                .ok_or_else(|| Fault::new("a way out needs the name of a node in `to`"))?
-                .span();
+            if to.is_empty() {
+                return Err(Fault::new("a way out needs the name of a node in `to`"));
+            }
             Ok(Route {
-                span,
                 to: to
                     .iter()
-                    .map(|name| names.node(name))
+                    .map(|name| receiver(name, names))
                     .collect::<Result<_, _>>()?,
                 choose,
                 when: None,
@@ -102,6 +104,7 @@ impl Outlets {
                 .map(|to| route(to, self.choose))
                 .transpose()?,
         );
+        self.warn_of_unused_ways();
         if routes.is_empty() {
             return Err(Fault::new("entities cannot leave this node")
                 .help("give it to=\"…\", or a <SendTo to=\"…\"/> inside it"));
@@ -115,31 +118,52 @@ impl Outlets {
         }
         Ok(routes)
     }
+
+    fn warn_of_unused_ways(&self) {
+        let mut rest = self
+            .routes
+            .iter()
+            .skip_while(|way| way.when.is_some() || way.probability.is_some());
+        let Some(always) = rest.next() else {
+            return;
+        };
+        let unused = rest.next().map(|way| way.site.span()).or(self
+            .to
+            .iter()
+            .flatten()
+            .next()
+            .map(Text::span));
+        if let Some(span) = unused {
+            let warning = Diagnostic::warning("no entity ever takes this way out")
+                .at(span)
+                .also(
+                    always.site.span(),
+                    "this one applies to all, even when it has no room",
+                );
+            always.site.warn(warning.help("give that a `when` or a `probability`; to overflow, name both nodes in one `to` with choose=\"first\""));
+        }
+    }
+}
+
+fn receiver(name: &Text, compiler: &ScriptCompiler<'_>) -> Result<usize, Fault> {
+    let node = compiler.node(name)?;
+    match compiler.names.nodes[node].kind {
+        NodeType::Queue | NodeType::Exit => Ok(node),
+        _ => Err(Fault::new(format!("`{name}` takes no entities"))
+            .at(name.span())
+            .help("send them to a resource, a gate, a list, a decision or an exit")),
+    }
 }
 
 impl Route {
-    pub fn check(&self, nodes: &[NodePlan], names: &Names) -> Result<(), Fault> {
-        match self
-            .to
-            .iter()
-            .find(|&&node| !nodes[node].role.takes_entities())
-        {
-            None => Ok(()),
-            Some(&node) => Err(
-                Fault::new(format!("`{}` takes no entities", names.nodes[node]))
-                    .at(self.span)
-                    .help("send them to a resource, a gate, a list, a decision or an exit"),
-            ),
-        }
-    }
-
-    fn covers(&self, luck: Option<f64>) -> bool {
-        self.share
-            .is_none_or(|(start, end)| luck.is_some_and(|luck| (start..end).contains(&luck)))
+    fn covers(&self, route_draw: Option<f64>) -> bool {
+        self.share.is_none_or(|(start, end)| {
+            route_draw.is_some_and(|route_draw| (start..end).contains(&route_draw))
+        })
     }
 }
 
-impl<'a> Flow<'a, '_> {
+impl OpenNetwork<'_> {
     /// The row of the instance to which an entity at `row` can go now.
     #[inline]
     pub(super) fn destination(
@@ -150,10 +174,10 @@ impl<'a> Flow<'a, '_> {
     ) -> Result<Option<usize>, Failure> {
         let own = &self.plan.nodes[node];
         for (way, route) in own.routes.iter().enumerate() {
-            if route.share.is_some() && entity.luck.is_none() {
-                entity.luck = Some(self.context.random().unit());
+            if route.share.is_some() && entity.route_draw.is_none() {
+                entity.route_draw = Some(self.context.random().unit());
             }
-            if route.covers(entity.luck)
+            if route.covers(entity.route_draw)
                 && self.allows(route.when.as_ref(), Some(row), Some(entity))?
             {
                 return Ok(self.choose((node, way), route, matches!(own.role, Role::List)));
@@ -171,7 +195,7 @@ impl<'a> Flow<'a, '_> {
     /// With `at_once`, whether the entity would not have to queue there.
     #[inline]
     fn has_room(&self, row: usize, at_once: bool) -> bool {
-        let station = &self.stations.states()[row];
+        let station = &self.stations[row];
         let node = &self.plan.nodes[station.node];
         !station.is_closing
             && match node.role {
@@ -193,21 +217,22 @@ impl<'a> Flow<'a, '_> {
         at_once: bool,
     ) -> Option<usize> {
         if let [node] = route.to[..]
-            && let [row] = self.working.rows[node][..]
+            && let [row] = self.state.rows[node][..]
         {
             return self.has_room(row, at_once).then_some(row);
         }
-        let luck = matches!(route.choose, Choose::Random).then(|| self.context.random().unit());
+        let route_draw =
+            matches!(route.choose, Choose::Random).then(|| self.context.random().unit());
         let all = route
             .to
             .iter()
-            .flat_map(|&node| &self.working.rows[node])
+            .flat_map(|&node| &self.state.rows[node])
             .copied()
             .enumerate();
         let mut open = all.filter(|&(_, row)| self.has_room(row, at_once));
-        let turn = self.working.shared.tallies[from].turns[way];
+        let turn = self.state.stored.counts[from].turns[way];
         let (place, row) = match route.choose {
-            Choose::Shortest => open.min_by_key(|&(_, row)| self.stations.states()[row].load()),
+            Choose::Shortest => open.min_by_key(|&(_, row)| self.stations[row].load()),
             Choose::First => open.next(),
             Choose::Cyclic => open
                 .clone()
@@ -215,10 +240,10 @@ impl<'a> Flow<'a, '_> {
                 .or_else(|| open.next()),
             Choose::Random => open
                 .clone()
-                .nth((luck.unwrap_or(0.0) * open.count() as f64) as usize),
+                .nth((route_draw.unwrap_or(0.0) * open.count() as f64) as usize),
         }?;
         if matches!(route.choose, Choose::Cyclic) {
-            self.working.shared.tallies[from].turns[way] = place + 1;
+            self.state.stored.counts[from].turns[way] = place + 1;
         }
         Some(row)
     }
@@ -226,20 +251,21 @@ impl<'a> Flow<'a, '_> {
     /// Fails if the resource in `row` is one of several whose servers are all held by entities that wait for room at
     /// those same resources. Arrivals elsewhere would otherwise hide that for ever.
     pub(super) fn check_jam(&self, row: usize) -> Result<(), Failure> {
-        let (stations, mut jammed, mut next) = (self.stations.states(), vec![row], 0);
+        let (stations, mut jammed, mut next) = (&self.stations, vec![row], 0);
         while let Some(station) = jammed.get(next).map(|&row| &stations[row]) {
             let node = &self.plan.nodes[station.node];
             let mut targets = node.routes.iter().flat_map(|route| &route.to);
-            if targets.any(|to| self.plan.growing.contains(to))
+            if targets.any(|to| self.plan.names.nodes[*to].may_grow.load(Relaxed))
                 || station.done.len() < node.role.servers().max(1)
                 || node.routes.iter().any(|route| route.when.is_some())
             {
                 return Ok(());
             }
-            let routes = station
-                .done
-                .iter()
-                .filter_map(|entity| node.routes.iter().find(|route| route.covers(entity.luck)));
+            let routes = station.done.iter().filter_map(|entity| {
+                node.routes
+                    .iter()
+                    .find(|route| route.covers(entity.route_draw))
+            });
             for other in routes
                 .flat_map(|route| &route.to)
                 .flat_map(|&node| self.open_rows(node))

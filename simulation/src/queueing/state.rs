@@ -2,13 +2,14 @@
 
 use std::collections::VecDeque;
 
-use agewright_agents::{Field, Record, State};
+use agewright_agents::{Failure, Field, Record, State};
+use agewright_rules::Workspace;
 use serde::{Deserialize, Serialize};
 
-use super::continuous::Motion;
+use super::continuous::EquationState;
+use super::names::Names;
 use super::plan::Plan;
-use super::view::Evaluator;
-use crate::reasoning::logic::Atoms;
+use super::reasoning::logic::Atoms;
 
 /// What flows through a network.
 #[derive(Default, Serialize, Deserialize)]
@@ -17,12 +18,41 @@ pub(crate) struct Entity {
     pub born: f64,
     /// When it came to its node.
     pub entered: f64,
-    /// Its rank in a queue, or the time since which it blocks a server.
-    pub priority: f64,
+    /// What orders it among those that wait where it is. The stored layout has one number for both meanings.
+    rank: f64,
     /// The draw that picks its route. It is kept while the way is blocked, so that blocking does not bias the choice.
-    pub luck: Option<f64>,
+    pub route_draw: Option<f64>,
     /// Apart, so that a plain entity needs no allocation.
     pub extras: Option<Box<Extras>>,
+}
+
+impl Entity {
+    pub fn new(serial: u64, now: f64) -> Self {
+        Self {
+            serial,
+            born: now,
+            entered: now,
+            ..Self::default()
+        }
+    }
+
+    /// In a queue that is ordered by it.
+    pub fn priority(&self) -> f64 {
+        self.rank
+    }
+
+    pub fn set_priority(&mut self, priority: f64) {
+        self.rank = priority;
+    }
+
+    /// Once it has been served, and keeps its server.
+    pub fn blocked_since(&self) -> f64 {
+        self.rank
+    }
+
+    pub fn block(&mut self, now: f64) {
+        self.rank = now;
+    }
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -34,32 +64,32 @@ pub(crate) struct Extras {
 
 /// One instance of a node.
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Station {
-    pub node: usize,
-    pub instance: u64,
+pub struct NodeInstance {
+    pub(super) node: usize,
+    pub(super) instance: u64,
     /// In the order in which they are to be taken.
-    pub queue: VecDeque<Entity>,
+    pub(super) queue: VecDeque<Entity>,
     /// Those that are being served, by the tag of their alarm.
-    pub slots: Vec<Option<Entity>>,
-    pub free_slots: Vec<u32>,
+    pub(super) slots: Vec<Option<Entity>>,
+    pub(super) free_slots: Vec<u32>,
     /// Those that have been served, and keep their server until there is room for them elsewhere.
-    pub done: VecDeque<Entity>,
-    pub busy: usize,
-    pub departed: u64,
+    pub(super) done: VecDeque<Entity>,
+    pub(super) busy: usize,
+    pub(super) departed: u64,
     /// It takes no more entities, and goes once it is empty.
-    pub is_closing: bool,
+    pub(super) is_closing: bool,
     /// What a static reasoning agent remembers, once it has thought.
-    pub memory: Option<Atoms>,
+    pub(super) memory: Option<Atoms>,
 }
 
-impl Station {
+impl NodeInstance {
     #[inline]
-    pub fn load(&self) -> usize {
+    pub(super) fn load(&self) -> usize {
         self.queue.len() + self.busy
     }
 }
 
-impl State for Station {
+impl State for NodeInstance {
     fn fields() -> Vec<Field<Self>> {
         vec![
             Field::number("instance", |this| this.instance as f64),
@@ -72,7 +102,7 @@ impl State for Station {
 
 /// Counts and statistics over all instances that a node has or had.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Tally {
+pub(crate) struct NodeCounts {
     pub arrived: u64,
     pub departed: u64,
     pub lost: u64,
@@ -80,16 +110,16 @@ pub(crate) struct Tally {
     pub instances: u64,
     /// For each of its routes, where the next cyclic choice starts.
     pub turns: Vec<usize>,
-    pub waiting: Course,
-    pub busy: Course,
-    pub servers: Course,
-    pub waits: Series,
-    pub ages: Series,
+    pub waiting: TimeAverage,
+    pub busy: TimeAverage,
+    pub servers: TimeAverage,
+    pub waits: Observations,
+    pub ages: Observations,
 }
 
 /// A count that changes over time, with its integral since the warm-up.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Course {
+pub(crate) struct TimeAverage {
     pub value: f64,
     /// The time of the last change, or the end of the warm-up if that is later.
     since: f64,
@@ -97,7 +127,7 @@ pub(crate) struct Course {
     peak: f64,
 }
 
-impl Course {
+impl TimeAverage {
     #[inline]
     pub fn add(&mut self, change: f64, now: f64) {
         if now > self.since {
@@ -124,13 +154,13 @@ impl Course {
 
 /// Observations, one for each entity.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct Series {
+pub(crate) struct Observations {
     count: u64,
     sum: f64,
     pub peak: f64,
 }
 
-impl Series {
+impl Observations {
     #[inline]
     pub fn add(&mut self, value: f64) {
         self.count += 1;
@@ -144,54 +174,58 @@ impl Series {
 }
 
 /// What belongs to the network as a whole.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Shared {
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct StoredState {
     pub globals: Vec<f64>,
-    pub tallies: Vec<Tally>,
+    pub counts: Vec<NodeCounts>,
     pub created: u64,
     pub present: u64,
     /// How many instances are closing.
     pub closing: usize,
     /// Whether each trigger's condition held when it was last asked.
     pub held: Vec<bool>,
-    pub motion: Motion,
+    pub equations: EquationState,
 }
 
-impl Shared {
-    pub fn new(plan: &Plan) -> Self {
-        let course = |value| Course {
+impl StoredState {
+    /// Whether scripts that were compiled for `names` can read it.
+    #[inline]
+    pub fn fits(&self, names: &Names) -> bool {
+        self.counts.len() == names.nodes.len()
+            && self.globals.len() >= names.variables.width
+            && self.equations.len() == names.equations.len()
+    }
+
+    /// With no first values yet.
+    pub fn new(plan: &Plan) -> Result<Self, Failure> {
+        let course = |value| TimeAverage {
             value,
-            since: plan.warm_up,
-            ..Course::default()
+            since: plan.names.warm_up,
+            ..TimeAverage::default()
         };
-        let tally = |node: &super::plan::NodePlan| Tally {
+        let tally = |node: &super::plan::NodePlan| NodeCounts {
             instances: node.instances,
             turns: vec![0; node.routes.len()],
             waiting: course(0.0),
             busy: course(0.0),
             servers: course(node.instances as f64 * node.role.servers() as f64),
-            ..Tally::default()
+            ..NodeCounts::default()
         };
-        Self {
-            globals: plan.globals.clone(),
-            tallies: plan.nodes.iter().map(tally).collect(),
+        Ok(Self {
+            globals: plan.names.variables.blank()?,
+            counts: plan.nodes.iter().map(tally).collect(),
             created: 0,
             present: 0,
             closing: 0,
             held: vec![false; plan.triggers.len()],
-            motion: Motion::new(
-                plan.equations
-                    .iter()
-                    .map(|equation| equation.initial)
-                    .collect(),
-            ),
-        }
+            equations: EquationState::new(vec![0.0; plan.rates.len()]),
+        })
     }
 }
 
 /// For each node, the rows of its instances in the order of their making.
-pub(crate) fn rows_by_node(plan: &Plan, stations: &[Station]) -> Vec<Vec<usize>> {
-    let mut rows = vec![Vec::new(); plan.nodes.len()];
+pub(crate) fn rows_by_node(names: &Names, stations: &[NodeInstance]) -> Vec<Vec<usize>> {
+    let mut rows = vec![Vec::new(); names.nodes.len()];
     stations
         .iter()
         .enumerate()
@@ -202,34 +236,23 @@ pub(crate) fn rows_by_node(plan: &Plan, stations: &[Station]) -> Vec<Vec<usize>>
 }
 
 /// The shared state, with what is derived from the state and not saved.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Working {
-    pub shared: Shared,
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct NetworkState {
+    pub stored: StoredState,
     #[serde(skip)]
     pub rows: Vec<Vec<usize>>,
     /// The last step in which `rows` is right, if an instance has gone.
     #[serde(skip)]
     pub rows_until: Option<u64>,
     #[serde(skip)]
-    pub evaluator: Evaluator,
-}
-
-impl From<Shared> for Working {
-    fn from(shared: Shared) -> Self {
-        Self {
-            shared,
-            rows: Vec::new(),
-            rows_until: None,
-            evaluator: Evaluator::default(),
-        }
-    }
+    pub workspace: Workspace,
 }
 
 /// The record of a network, which is taken out for the length of an event.
 #[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Kept(pub Option<Box<Working>>);
+pub(crate) struct NetworkRecord(pub Option<Box<NetworkState>>);
 
-impl Record for Kept {
+impl Record for NetworkRecord {
     fn key() -> String {
         "queueing network".to_owned()
     }

@@ -1,137 +1,108 @@
-//! Evaluates expressions against a network as it is.
+//! What the names of a network stand for at one time.
 
-use agewright_agents::Failure;
-use agewright_expression::{Random, Scratch};
+use agewright_agents::{Records, Table};
+use agewright_rules::values::{NOBODY, canonical, of_address};
 
-use super::declarations::{Table, interpolate};
-use super::formula::{Formula, Source, Statistic};
-use super::plan::Plan;
-use super::state::{Entity, Shared, Station};
-
-/// The memory in which formulas are evaluated.
-#[derive(Default)]
-pub(crate) struct Evaluator {
-    values: Vec<Vec<f64>>,
-    scratch: Scratch,
-}
+use super::names::{Names, Source, Statistic};
+use super::state::{Entity, NodeInstance, StoredState};
 
 /// A network at one time, as one instance and one entity see it.
 #[derive(Clone, Copy)]
 pub(super) struct View<'a> {
-    pub plan: &'a Plan,
-    pub shared: &'a Shared,
-    pub stations: &'a [Station],
+    pub names: &'a Names,
+    pub stored: &'a StoredState,
+    pub stations: &'a [NodeInstance],
     pub rows: &'a [Vec<usize>],
+    /// The aggregate, and the table of the instances in it.
+    pub parts: (&'a [Table], &'a Records),
+    pub table: usize,
+    pub step: u64,
     pub now: f64,
-    /// The integrator's trial values, in place of the levels' own.
+    /// The integrator's trial values, in place of the equations' own.
     pub levels: Option<&'a [f64]>,
-    /// Compilation has made sure that these two are there for the formulas that read them.
+    /// Compilation has made sure that these two are there for the scripts that read them.
     pub here: Option<usize>,
     pub entity: Option<&'a Entity>,
 }
 
 impl View<'_> {
+    fn fields(&self) -> Option<&[f64]> {
+        Some(&self.entity?.extras.as_ref()?.attributes)
+    }
+
+    /// The rows of a node's instances that are not closing.
+    fn open(&self, node: usize) -> impl Iterator<Item = usize> {
+        self.rows[node]
+            .iter()
+            .copied()
+            .filter(|&row| !self.stations[row].is_closing)
+    }
+
+    /// The value of a source that is a single one.
     #[inline]
-    pub fn evaluate(
-        &self,
-        formula: &Formula,
-        evaluator: &mut Evaluator,
-        mut random: Option<&mut Random>,
-    ) -> Result<f64, Failure> {
-        if !formula.inputs.is_empty() {
-            self.bind(formula, evaluator, random.as_deref_mut())?;
-        }
-        let Evaluator { values, scratch } = evaluator;
-        formula
-            .expression
-            .number_with(values, random, scratch)
-            .map_err(|error| formula.expression.failure(error))
-    }
-
-    fn bind(
-        &self,
-        formula: &Formula,
-        evaluator: &mut Evaluator,
-        mut random: Option<&mut Random>,
-    ) -> Result<(), Failure> {
-        evaluator
-            .values
-            .resize_with(self.plan.names.len(), Vec::new);
-        for &(variable, source) in &formula.inputs {
-            let Source::Table(table) = source else {
-                evaluator.values[variable].clear();
-                self.read(source, &mut evaluator.values[variable]);
-                continue;
-            };
-            let value = match &self.plan.names.tables[table] {
-                Table::Values {
-                    of,
-                    at,
-                    values,
-                    is_linear,
-                } => interpolate(
-                    self.evaluate(of, evaluator, random.as_deref_mut())?,
-                    at,
-                    values,
-                    *is_linear,
-                ),
-                Table::Frequencies { values, sums } => {
-                    let draw =
-                        random.as_mut().map_or(0.0, |random| random.unit()) * sums[sums.len() - 1];
-                    values[sums
-                        .partition_point(|&sum| sum <= draw)
-                        .min(values.len() - 1)]
-                }
-            };
-            evaluator.values[variable].clear();
-            evaluator.values[variable].push(value);
-        }
-        Ok(())
-    }
-
-    /// Appends the value of anything but a table.
-    pub fn read(&self, source: Source, values: &mut Vec<f64>) {
-        let here =
-            |read: fn(&Station) -> f64| self.here.map_or(f64::NAN, |row| read(&self.stations[row]));
+    pub fn number(&self, source: Source) -> f64 {
+        let here = |read: fn(&NodeInstance) -> f64| {
+            self.here.map_or(f64::NAN, |row| read(&self.stations[row]))
+        };
         let entity = |read: &dyn Fn(&Entity) -> f64| self.entity.map_or(f64::NAN, read);
-        values.push(match source {
-            Source::Node(node, statistic) => return self.read_node(node, statistic, values),
-            Source::Table(_) => return,
+        match source {
+            Source::Node(node, statistic) => self.statistic(node, statistic),
             Source::Time => self.now,
-            Source::Present => self.shared.present as f64,
-            Source::Global(global) => self.shared.globals[global],
-            Source::Level(level) => self.levels.map_or_else(
-                || self.shared.motion.level(level, self.now),
-                |levels| levels[level],
+            Source::Present => self.stored.present as f64,
+            Source::Variable(column) => self.stored.globals[column],
+            Source::Equation(at) => self.levels.map_or_else(
+                || self.stored.equations.level(at, self.now),
+                |levels| levels[at],
             ),
             Source::HereQueue => here(|station| station.queue.len() as f64),
             Source::HereBusy => here(|station| station.busy as f64),
             Source::HereInstance => here(|station| station.instance as f64),
-            Source::Attribute(at) => entity(&|entity| {
-                entity
-                    .extras
-                    .as_ref()
-                    .map_or(f64::NAN, |extras| extras.attributes[at])
-            }),
+            Source::Address(node) => {
+                let row = node.map_or(self.here, |node| self.open(node).next());
+                row.map_or(NOBODY, |row| {
+                    of_address(self.parts.0[self.table].address(row))
+                })
+            }
+            Source::Field(column) => self.fields().map_or(f64::NAN, |fields| fields[column]),
             Source::Age => entity(&|entity| self.now - entity.born),
             Source::Waited => entity(&|entity| self.now - entity.entered),
             Source::Serial => entity(&|entity| entity.serial as f64),
-        });
+            Source::Table(_) | Source::VariableList(_) | Source::FieldList(_) => f64::NAN,
+        }
     }
 
-    fn read_node(&self, node: usize, statistic: Statistic, values: &mut Vec<f64>) {
-        let open = self.rows[node]
-            .iter()
-            .map(|&row| &self.stations[row])
-            .filter(|station| !station.is_closing);
-        let (tally, now) = (&self.shared.tallies[node], self.now);
-        let span = (now - self.plan.warm_up).max(0.0);
-        let value = match statistic {
-            Statistic::Queue => {
-                return values.extend(open.map(|station| station.queue.len() as f64));
+    /// Appends the numbers of any source but a table.
+    pub fn read(&self, source: Source, values: &mut Vec<f64>) {
+        let Names {
+            variables, fields, ..
+        } = self.names;
+        match source {
+            Source::Node(node, Statistic::Queue) => values.extend(
+                self.open(node)
+                    .map(|row| self.stations[row].queue.len() as f64),
+            ),
+            Source::Node(node, Statistic::Busy) => {
+                values.extend(self.open(node).map(|row| self.stations[row].busy as f64))
             }
-            Statistic::Busy => return values.extend(open.map(|station| station.busy as f64)),
-            Statistic::Instances => open.count() as f64,
+            Source::VariableList(at) => {
+                values.extend(variables.items(&variables.slots[at], &self.stored.globals))
+            }
+            Source::FieldList(at) => values.extend(
+                self.fields()
+                    .into_iter()
+                    .flat_map(|row| fields.items(&fields.slots[at], row)),
+            ),
+            _ => values.push(self.number(source)),
+        }
+    }
+
+    fn statistic(&self, node: usize, statistic: Statistic) -> f64 {
+        let (tally, now) = (&self.stored.counts[node], self.now);
+        let span = (now - self.names.warm_up).max(0.0);
+        let value = match statistic {
+            Statistic::Queue | Statistic::Busy | Statistic::Instances => {
+                self.open(node).count() as f64
+            }
             Statistic::Waiting => tally.waiting.value,
             Statistic::Serving => tally.busy.value,
             Statistic::Arrived => tally.arrived as f64,
@@ -146,6 +117,6 @@ impl View<'_> {
             Statistic::MeanAge => tally.ages.mean(),
         };
         // CPUs differ in the NaN that 0 / 0 gives, and the value may be saved.
-        values.push(if value.is_nan() { f64::NAN } else { value });
+        canonical(value)
     }
 }

@@ -2,7 +2,9 @@
 
 use std::sync::Arc;
 
-use agewright_agents::{Action, Agent, AgentType, Aggregate, Context, Failure, Field, State};
+use agewright_agents::{
+    Ability, Action, Agent, AgentType, Aggregate, Context, Failure, Field, State,
+};
 use agewright_container::{Component, Wired};
 use serde::{Deserialize, Serialize};
 
@@ -127,6 +129,8 @@ impl Vehicle {
     ) {
         self.journey.route.clear();
         router.plan(map, origin, &mut self.journey.route, context);
+        map.check_route(origin, &self.journey.route)
+            .unwrap_or_else(Failure::raise);
         self.next = Movement::after(origin, &self.journey.route, map);
         (self.mode, self.street) = (CarMode::Parked, origin);
     }
@@ -147,7 +151,11 @@ impl State for Vehicle {
         vec![
             Field::number("driving", |car| f64::from(car.mode == CarMode::Driving)),
             Field::number("position", |car| car.position),
-            Field::number("speed", |car| car.speed),
+            Field::number("speed", |car: &Self| car.speed).settable(|car, speed| {
+                let fits = (0.0..=1000.0).contains(&speed);
+                fits.then(|| car.speed = speed)
+                    .ok_or("a number from 0 to 1000")
+            }),
             Field::number("acceleration", |car| car.acceleration),
             Field::number("gap", |car| car.leader.gap),
             Field::number("waited", |car| car.waited),
@@ -171,7 +179,7 @@ pub fn cars_in(street: &mut Aggregate) -> &mut [Vehicle] {
 /// A car in a `City`.
 ///
 /// Its fields are `driving` (0 or 1), `position`, `speed`, `acceleration`, `gap` and `waited`, and its totals of
-/// `arrivals`, `travel_time`, `abandoned` trips, `collisions` and `offences`.
+/// `arrivals`, `travel_time`, `abandoned` trips, `collisions` and `offences`. Rules can set its `speed`.
 #[derive(Component)]
 #[component(provides = dyn Agent, prototype)]
 struct Car {
@@ -201,5 +209,10 @@ impl AgentType for Car {
 
     fn actions(&self) -> &[Wired<dyn Action>] {
         &self.actions
+    }
+
+    fn refusal(&self, ability: Ability) -> Option<&'static str> {
+        matches!(ability, Ability::Die | Ability::Migrate)
+            .then_some("its city keeps its cars, and moves them from street to street")
     }
 }

@@ -8,7 +8,7 @@ use agewright_agents::{
     Agent, Aggregate, Context, Failure, Kinds, Picture, Process, Record, Scheduler, Surroundings,
     Table, Turn,
 };
-use agewright_container::{Component, Factory, Fault, Multiple};
+use agewright_container::{Component, Factory, Fault, Multiple, Site};
 use serde::{Deserialize, Serialize};
 
 use super::border::{self, BorderStreet};
@@ -135,6 +135,14 @@ fn streets_of(city: &mut Aggregate) -> Option<&mut Table> {
 }
 
 impl Process for City {
+    fn placements(&self) -> Vec<(Option<&Site>, &Site)> {
+        let cars = self
+            .cars
+            .iter()
+            .map(|cars| (Some(self.street.site()), cars.factory.site()));
+        cars.chain([(None, self.street.site())]).collect()
+    }
+
     fn shape(&self) -> [u64; 2] {
         let mut hasher = DefaultHasher::new();
         for road in &self.map.roads {

@@ -3,7 +3,7 @@
 use agewright_agents::{Expression, Failure};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
-use agewright_expression::{Scope, Type};
+use agewright_expression::Type;
 
 /// What a driver knows, in metres and seconds.
 #[derive(Clone, Copy, Debug)]
@@ -123,6 +123,8 @@ impl Driver for CautiousDriver {
 #[derive(Component)]
 #[component(provides = dyn Driver, init = Self::init)]
 struct FormulaDriver {
+    #[site]
+    site: agewright_container::Site,
     /// The acceleration, from `speed`, `limit`, the `gap` to an obstacle (`inf` if none), its speed `ahead`, the
     /// car's `character` from 0 to 1, and `dt`.
     #[property]
@@ -135,7 +137,7 @@ struct FormulaDriver {
 
 impl FormulaDriver {
     fn init(&mut self) -> Result<(), Fault> {
-        let mut scope = Scope::new();
+        let mut scope = agewright_agents::scope_at(&self.site);
         for name in ["speed", "limit", "gap", "ahead", "character", "dt"] {
             scope.variable(name, Type::Number);
         }

@@ -23,3 +23,5 @@ mod survey;
 
 pub use driver::{Driver, Situation};
 pub use junction::{Approach, JunctionRule};
+pub use map::StreetMap;
+pub use routing::Router;

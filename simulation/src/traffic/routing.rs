@@ -1,15 +1,63 @@
 //! Where trips lead, and by which streets.
 
-use agewright_agents::{Context, Path, PathSearch};
+use agewright_agents::{Context, Failure, Path, PathSearch};
 use agewright_container::Component;
 
 use super::lookup::RoadEdge;
 use super::map::StreetMap;
 
-/// Chooses the destination of a trip and the way there.
+/// Chooses the destination of a trip and the way there. Declare it with `#[component(provides = dyn Router)]`.
 pub trait Router: Send + Sync {
     /// Appends the roads that follow `origin`, last first. The last is not inside a junction.
     fn plan(&self, map: &StreetMap, origin: u32, route: &mut Vec<u32>, context: &mut Context);
+}
+
+impl StreetMap {
+    /// The roads that start where `road` ends. A road is one direction of a street, and they are numbered from 0.
+    pub fn roads_after(&self, road: u32) -> impl Iterator<Item = u32> + Clone {
+        self.graph
+            .edges(self.road(road).to as usize)
+            .iter()
+            .map(|edge| edge.road)
+    }
+
+    /// The length of a road in metres.
+    pub fn length(&self, road: u32) -> f64 {
+        self.road(road).length
+    }
+
+    /// The speed limit of a road in metres a second.
+    pub fn limit(&self, road: u32) -> f64 {
+        self.road(road).limit
+    }
+
+    /// Whether a road is a part of a junction, so that no trip can end on it.
+    pub fn is_in_junction(&self, road: u32) -> bool {
+        self.road(road).inner
+    }
+
+    /// Refuses a route that a [`Router`] must not give.
+    pub(super) fn check_route(&self, origin: u32, route: &[u32]) -> Result<(), Failure> {
+        let mut before = origin;
+        for &road in route.iter().rev() {
+            if self
+                .roads
+                .get(road as usize)
+                .is_none_or(|next| next.from != self.road(before).to)
+            {
+                return Err(Failure::new(format!(
+                    "the router's road {road} does not follow the road {before}"
+                )));
+            }
+            before = road;
+        }
+        match route.first().filter(|&&last| self.is_in_junction(last)) {
+            Some(last) => Err(Failure::new(format!(
+                "the router's trip ends on the road {last}, inside a junction"
+            ))),
+            None => Ok(()),
+        }
+    }
 }
 
 /// A trip leads to a random place, by the way that is quickest at the speed limits.

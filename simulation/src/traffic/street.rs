@@ -1,8 +1,8 @@
 //! The street agent, and what it detects.
 
 use agewright_agents::{
-    Action, Agent, AgentType, Aggregate, Context, Environment, Failure, Field, Process, State,
-    Surroundings,
+    Ability, Action, Agent, AgentType, Aggregate, Context, Environment, Failure, Field, Process,
+    State, Surroundings,
 };
 use agewright_container::{Component, Wired};
 use serde::{Deserialize, Serialize};
@@ -62,6 +62,11 @@ impl AgentType for Street {
 
     fn actions(&self) -> &[Wired<dyn Action>] {
         &self.actions
+    }
+
+    fn refusal(&self, ability: Ability) -> Option<&'static str> {
+        matches!(ability, Ability::Die | Ability::Migrate)
+            .then_some("it is a part of its city's map")
     }
 
     fn environment(&self) -> Option<&Environment> {

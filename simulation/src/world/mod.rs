@@ -4,8 +4,8 @@
 //! `space/`, `index/`, `state/`, `runtime/`, which runs scripts, and `names/`, which compiles them.
 
 mod drawing;
+mod equations;
 mod index;
-mod measure;
 pub mod names;
 mod node_data;
 mod rule;
@@ -18,13 +18,16 @@ mod state;
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
-use agewright_agents::{Aggregate, Context, Failure, Kind, Kinds, Picture, Process, Surroundings};
+use agewright_agents::{
+    Aggregate, Context, Failure, Kind, Kinds, Picture, Process, Surroundings, TimedProcess,
+};
 use agewright_config_model::Text;
 use agewright_config_model::memory;
 use agewright_container::{Component, DataFile, Fault, Site};
 use agewright_rules::{Field, MessageType, Rule, Subsystem, Variable, declarations, guests};
 use agewright_tables::TableFormat;
 
+use crate::equations::Accuracy;
 use drawing::{Drawing, Look};
 use names::initial::{self, Guests, Origin};
 use runtime::WorldScript;
@@ -87,6 +90,9 @@ pub(crate) struct World {
     /// What the world does at the end of each step, in order.
     #[inject]
     rules: Vec<Arc<Rule>>,
+    #[flatten]
+    accuracy: Accuracy,
+    has_equations: bool,
     setup: Option<Arc<Setup>>,
     /// Set once the other subsystems of its aggregate are known.
     compiled: OnceLock<Compiled>,
@@ -97,6 +103,8 @@ struct Compiled {
     scripts: Vec<WorldScript>,
     /// None without a space.
     drawing: Option<Drawing>,
+    /// For each species that has equations, what gives their rates.
+    rates: Vec<WorldScript>,
 }
 
 impl World {
@@ -156,6 +164,10 @@ impl World {
                 return fault("this species is in two worlds that differ");
             }
         }
+        self.has_equations = self
+            .species
+            .iter()
+            .any(|species| !species.equations.is_empty());
         self.setup = Some(setup);
         Ok(())
     }
@@ -222,6 +234,7 @@ impl World {
             scripts: rules
                 .map(|(rule, owner)| setup.compile(rule, owner, guests()))
                 .collect::<Result<_, _>>()?,
+            rates: self.compile_rates(guests)?,
             drawing: Some(self.draw(guests)?).filter(|_| self.space.is_some()),
         })
     }
@@ -278,8 +291,16 @@ impl Process for World {
 
     fn bind(&self, aggregate: Kind, kinds: &Kinds) -> Result<(), Fault> {
         let compiled = self.compile(&|| guests(aggregate, kinds, Some(&self.site)))?;
+        compiled
+            .scripts
+            .iter()
+            .try_for_each(|script| script.script.check_aggregate(aggregate, kinds))?;
         self.compiled.get_or_init(|| compiled);
         Ok(())
+    }
+
+    fn timed(&self) -> Option<&dyn TimedProcess> {
+        self.has_equations.then_some(self)
     }
 
     fn members(&self) -> Vec<(&Site, u64)> {
@@ -314,6 +335,9 @@ impl Process for World {
             ));
         }
         state.seed = context.random().bits();
+        if self.has_equations {
+            equations::start(aggregate, context)?;
+        }
         // Every species has its table from the start, in the order in which they act.
         for species in &self.species {
             aggregate.create(kinds.at(&species.site), 0, kinds, context)?;

@@ -1,16 +1,17 @@
-//! A world among the subsystems of its aggregate, and a rule as the agents of one species perform it.
+//! A world among the subsystems of its aggregate, with the rules and the measures whose host it is.
 
 use std::rc::Rc;
 use std::sync::Arc;
 
 use agewright_agents::{Action, Failure, Kind, Kinds, Phase};
 use agewright_container::Fault;
-use agewright_rules::{Domain, Rule, Subsystem};
+use agewright_rules::{Domain, Gauge, Measurement, Rule, Sampled, Subsystem};
 
 use super::World;
 use super::names::NameResolver;
 use super::runtime::WorldScript;
 use super::runtime::open::{Access, OpenWorld};
+use super::runtime::reader::WorldReader;
 use super::runtime::start::Setup;
 use super::runtime::turns::Rows;
 use super::state::schema::Owner;
@@ -51,12 +52,34 @@ impl Subsystem for World {
             setup
                 .compile(rule, Owner::Species(number), guests)
                 .and_then(|script| {
-                    if script.script.needs_time() {
-                        kinds.expect_society(kind)?;
-                    }
+                    script.script.check_agents(kind, kinds)?;
                     Ok(Arc::new(CompiledRule { setup, script }) as Arc<dyn Action>)
                 }),
         )
+    }
+
+    fn gauge(
+        &self,
+        measure: &Measurement,
+        guests: Vec<Rc<dyn Domain>>,
+    ) -> Option<Result<Box<dyn Gauge>, Fault>> {
+        let setup = self.setup().clone();
+        let subject = match &measure.of {
+            None => Owner::World,
+            Some(name) if name.as_str() == "places" && setup.schema.locus.places().is_some() => {
+                Owner::Places
+            }
+            Some(name) => Owner::Species(setup.schema.species_named(name).ok()?),
+        };
+        let names = NameResolver::host(&setup.schema, subject);
+        let script = measure
+            .compose(names.clone(), guests, false)
+            .map(|rule| names.finish(rule));
+        Some(script.map(|script| Box::new(CompiledRule { setup, script }) as _))
+    }
+
+    fn measure_class(&self) -> &'static str {
+        "Measure"
     }
 }
 
@@ -76,5 +99,20 @@ impl Action for CompiledRule {
         OpenWorld::open(&self.setup, access, |world| {
             world.perform(&self.script, Rows::Acting(actors))
         })
+    }
+}
+
+impl Gauge for CompiledRule {
+    fn read(&self, sampled: Sampled<'_>, report: &mut dyn FnMut(f64)) -> Result<(), Failure> {
+        WorldReader::of(
+            &self.setup.schema,
+            sampled.aggregate,
+            sampled.migrants,
+            sampled.step,
+            &mut |reader| {
+                let rows = Rows::All(0..reader.rows(self.script.subject));
+                reader.run(&self.script, rows, &mut |values| report(values[0]))
+            },
+        )
     }
 }

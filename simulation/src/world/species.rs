@@ -14,6 +14,7 @@ use super::names::initial::Origin;
 use super::runtime::open::{Access, OpenWorld};
 use super::runtime::start::Setup;
 use super::state::columns::SpeciesStorage;
+use crate::equations::Equation;
 
 /// A type of agent in a `World`: its fields, how many there are at first, and what they do. It needs a name.
 #[derive(Component)]
@@ -44,6 +45,9 @@ pub(crate) struct Species {
     /// What the agents do in each step, in order: rules, and any other action.
     #[inject]
     actions: Vec<Wired<dyn Action>>,
+    /// The fields that change continuously.
+    #[inject]
+    pub equations: Vec<Arc<Equation>>,
     /// Set by its world.
     pub of: OnceLock<(Arc<Setup>, usize)>,
 }
@@ -54,7 +58,10 @@ impl Species {
     pub fn origin(&self) -> Origin<'_> {
         Origin {
             site: &self.site,
-            fields: declarations(&self.fields),
+            fields: declarations(&self.fields)
+                .into_iter()
+                .chain(self.equations.iter().map(|equation| equation.declaration()))
+                .collect(),
             file: self.file.as_ref().zip(Some(&self.format)),
             at: self.at.as_ref(),
         }
@@ -79,6 +86,10 @@ impl Agent for Species {
             .get()
             .map(drop)
             .ok_or_else(|| Fault::new(OUTSIDE_A_WORLD))
+    }
+
+    fn injects_fields(&self) -> bool {
+        true
     }
 
     fn state_name(&self) -> &str {

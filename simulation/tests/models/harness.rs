@@ -130,3 +130,11 @@ pub fn failure(content: &str) -> String {
         .expect(content);
     render(&[failure.diagnostic()], &loaded)
 }
+
+/// What the `Print`s of a run have written.
+pub fn printed(run: &mut Run) -> Vec<String> {
+    run.take_printed()
+        .into_iter()
+        .map(|line| line.text)
+        .collect()
+}

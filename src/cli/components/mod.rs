@@ -39,7 +39,10 @@ impl Components {
                 .map(|element| Entry(std::slice::from_ref(element.class)))
         };
         let classes = registry.names().map(|name| Entry(registry.variants(name)));
-        for entry in classes.chain(inner()) {
+        for entry in classes
+            .filter(|entry| entry.class().alias_of().is_none())
+            .chain(inner())
+        {
             families.entry(entry.family()).or_default().push(entry);
         }
         let Some(name) = self.class.as_deref() else {
@@ -49,6 +52,11 @@ impl Components {
                 list(&families)
             });
         };
+        let name = registry
+            .variants(name)
+            .first()
+            .and_then(Class::alias_of)
+            .unwrap_or(name);
         let entries = || families.values().flatten().copied();
         // An element of a sweep may share its name with a class.
         let named = Vec::from_iter(
@@ -95,6 +103,20 @@ impl Entry {
     fn content(self) -> Option<String> {
         let children = self.element()?.children;
         (!children.is_empty()).then(|| format!("It holds {}.", children.join(", ")))
+    }
+
+    /// Its other names, in a sentence.
+    fn aliases(self) -> Option<String> {
+        let describe = |alias: &Class| {
+            let members = alias.members().iter().zip(self.class().members());
+            let renamed = members.filter(|(theirs, ours)| theirs.name() != ours.name());
+            let renamed: String = renamed
+                .map(|(theirs, ours)| format!(" (with `{}` for `{}`)", theirs.name(), ours.name()))
+                .collect();
+            format!("`{}`{renamed}", alias.name())
+        };
+        let names = Vec::from_iter(self.class().aliases().map(describe));
+        (!names.is_empty()).then(|| format!("Other names: {}.", names.join(", ")))
     }
 
     fn family(self) -> &'static str {
@@ -194,7 +216,12 @@ fn list(families: &Families) -> String {
 fn describe(entry: Entry) -> String {
     let (class, provided) = (entry.class(), entry.provided());
     let mut text = format!("{} ({})\n\n{}\n", class.name(), entry.scope(), class.doc());
-    text.extend(entry.content().map(|content| format!("\n{content}\n")));
+    text.extend(
+        entry
+            .content()
+            .or(entry.aliases())
+            .map(|sentence| format!("\n{sentence}\n")),
+    );
     if !provided.is_empty() {
         text += &format!("\nProvides: {}\n", provided.join(", "));
     }

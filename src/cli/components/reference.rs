@@ -51,7 +51,12 @@ fn section(entry: Entry) -> String {
         class.doc(),
         entry.scope()
     );
-    text.extend(entry.content().map(|content| content + "\n"));
+    text.extend(
+        entry
+            .content()
+            .or(entry.aliases())
+            .map(|sentence| sentence + "\n"),
+    );
     if !class.members().is_empty() {
         text += "\n| Member | Takes | Meaning |\n|---|---|---|\n";
     }

@@ -1,9 +1,9 @@
 //! A problem written as an expression.
 
-use agewright_agents::{Expression, Failure, Goal};
+use agewright_agents::{Expression, Failure, Goal, scope_at};
 use agewright_config_model::Text;
-use agewright_container::{Component, Fault};
-use agewright_expression::{Scope, Scratch, Type, Value};
+use agewright_container::{Component, Fault, Site};
+use agewright_expression::{Scratch, Type, Value};
 
 use crate::Evaluation;
 
@@ -11,6 +11,8 @@ use crate::Evaluation;
 #[derive(Component)]
 #[component(part)]
 pub(super) struct Formulas {
+    #[site]
+    site: Site,
     /// The number to make least, such as `sum((x - 1)^2)`.
     #[property]
     minimize: Option<Text>,
@@ -32,7 +34,7 @@ pub(super) struct Formulas {
 
 impl Formulas {
     pub fn compile(&mut self, dimension: usize) -> Result<(), Fault> {
-        let mut scope = Scope::new();
+        let mut scope = scope_at(&self.site);
         scope.variable("x", Type::Numbers(Some(dimension)));
         scope
             .constant("n", dimension as f64)

@@ -12,6 +12,7 @@ use serde_json::Value;
 
 use crate::checkpoints::short_runs;
 use crate::program::{Scratch, assert_mentions};
+use crate::rules::{printed_lines, travellers};
 use crate::run_folder::{RUN, assert_repeats, names, small};
 use crate::watched::{Watched, signal, wait_for};
 use server::{Logged, Server};
@@ -167,6 +168,19 @@ fn one_two_and_three_nodes_give_the_local_result() {
         let entries = own.path().read_dir().unwrap();
         (entries.flatten().all(|entry| entry.file_name() == "owner")).then_some(())
     });
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn lists_data_and_printed_lines_cross_the_cluster() {
+    let (server, scratch) = (Server::start(""), travellers(30));
+    let _nodes = ["a", "b"].map(|name| server.node(name, &[]));
+    let said = assert_as_local(&server, &scratch, &["model.xml"]);
+    let local = scratch
+        .call(&["run", "model.xml", "--seed=7", "--no-output"])
+        .stderr;
+    assert!(!printed_lines(&local).is_empty());
+    assert_eq!(printed_lines(&said), printed_lines(&local));
 }
 
 #[test]

@@ -138,6 +138,9 @@ fn the_examples_of_the_agent_pages_work() {
         "docs/testbed.md",
         "docs/traffic.md",
         "docs/levels.md",
+        "docs/rules.md",
+        "docs/agent-models.md",
+        "docs/queueing.md",
     ] {
         assert!(follow(page) >= 1, "{page}");
     }

@@ -85,9 +85,10 @@ impl Building {
                 alarm: self.alarm,
                 building: self.site.id(),
             });
+            let walk = Wired::at(worker.site.clone(), walk);
             worker
-                .actions
-                .get_or_init(|| [Wired::at(worker.site.clone(), walk)]);
+                .all_actions
+                .get_or_init(|| [&[walk], &worker.actions[..]].concat());
         }
         Ok(())
     }

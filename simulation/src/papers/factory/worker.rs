@@ -2,10 +2,10 @@
 
 use std::sync::{Arc, OnceLock};
 
-use agewright_agents::{Action, Agent, AgentType, Context, Expression, Failure};
+use agewright_agents::{Ability, Action, Agent, AgentType, Context, Expression, Failure, scope_at};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site, Wired};
-use agewright_expression::{Scope, Type};
+use agewright_expression::Type;
 
 use super::map::BuildingMap;
 use super::outside_a_building;
@@ -55,15 +55,18 @@ pub(super) struct Worker {
     /// What it is to do before it leaves, in order.
     #[inject]
     objectives: Vec<Arc<Objective>>,
+    /// What it also does each time that it is woken, after it has taken its next step.
+    #[inject]
+    pub actions: Vec<Wired<dyn Action>>,
     /// Set by its building.
-    pub actions: OnceLock<[Wired<dyn Action>; 1]>,
+    pub all_actions: OnceLock<Vec<Wired<dyn Action>>>,
 }
 
 impl AgentType for Worker {
     type State = Walker;
 
     fn create(&self, _: &mut Context) -> Result<Walker, Failure> {
-        self.actions
+        self.all_actions
             .get()
             .map(|_| Walker::default())
             .ok_or_else(outside_a_building)
@@ -78,7 +81,12 @@ impl AgentType for Worker {
     }
 
     fn actions(&self) -> &[Wired<dyn Action>] {
-        self.actions.get().map_or(&[], |actions| actions)
+        self.all_actions.get().map_or(&[], |actions| actions)
+    }
+
+    fn refusal(&self, ability: Ability) -> Option<&'static str> {
+        matches!(ability, Ability::Die | Ability::Migrate | Ability::Wait | Ability::Receive)
+            .then_some("its walk through the building decides when it acts and where it goes, and takes its messages")
     }
 }
 
@@ -115,8 +123,8 @@ impl CompiledWorker {
 }
 
 /// Its variables are `time`, `length` and `worker`.
-fn duration(text: &Text) -> Result<Expression, Fault> {
-    let mut scope = Scope::new();
+fn duration(text: &Text, site: &Site) -> Result<Expression, Fault> {
+    let mut scope = scope_at(site);
     ["time", "length", "worker"]
         .into_iter()
         .for_each(|name| _ = scope.variable(name, Type::Number));
@@ -156,7 +164,7 @@ impl Objective {
             site: self.site.clone(),
             label,
             nodes,
-            stay: duration(&self.stay)?,
+            stay: duration(&self.stay, &self.site)?,
         })
     }
 }
@@ -209,9 +217,9 @@ impl Worker {
             first,
             floor,
             starts,
-            edge_time: duration(&self.edge_time)?,
-            node_time: duration(&self.node_time)?,
-            stair_time: duration(&self.stair_time)?,
+            edge_time: duration(&self.edge_time, &self.site)?,
+            node_time: duration(&self.node_time, &self.site)?,
+            stair_time: duration(&self.stair_time, &self.site)?,
             objectives,
         })
     }

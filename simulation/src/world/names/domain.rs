@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
-use agewright_container::Fault;
+use agewright_container::{Fault, Site};
 use agewright_expression::{Error, Span, Term, Type};
 use agewright_rules::statements::Spawn;
 use agewright_rules::values::{NOTHING, Shape, is_address};
-use agewright_rules::{Ability, Change, Composer, Domain, MessageType};
+use agewright_rules::{Ability, Change, Composer, Domain, MessageType, Use};
 
 use super::NameResolver;
 use super::functions::FUNCTIONS;
@@ -20,6 +20,20 @@ impl NameResolver {
         self.schema
             .owner(kind)
             .or(self.schema.addressed(kind).map(Owner::Species))
+    }
+
+    /// Refuses a use of a species that the levels of the aggregate do not allow.
+    pub(super) fn check_use(
+        &self,
+        owner: Option<Owner>,
+        usage: Use,
+        span: &Span,
+        rule: &mut Composer<'_>,
+    ) -> Result<(), Error> {
+        match owner {
+            Some(Owner::Species(species)) => rule.permit(&self.schema.sites[species], usage, span),
+            _ => Ok(()),
+        }
     }
 }
 
@@ -50,9 +64,10 @@ impl Domain for NameResolver {
             return Ok(Some(Term::fixed(value, kind, span)));
         }
         if let Some(species) = schema.species_number(name) {
+            self.check_use(Some(Owner::Species(species)), Use::Read, span, rule)?;
             let kind = schema.species[species].kind.vector(None);
             return Ok(Some(self.ask(
-                compiler,
+                rule.compiler(),
                 Query::All(species),
                 &[],
                 kind,
@@ -93,6 +108,14 @@ impl Domain for NameResolver {
         names
     }
 
+    fn subject(&self) -> Option<Site> {
+        if let Owner::Species(species) = self.subject {
+            Some(self.schema.sites[species].clone())
+        } else {
+            None
+        }
+    }
+
     fn reserves(&self, name: &str) -> bool {
         let schema = &*self.schema;
         RESERVED.contains(&name)
@@ -126,6 +149,7 @@ impl Domain for NameResolver {
         span: &Span,
         rule: &mut Composer<'_>,
     ) -> Result<Option<Term>, Error> {
+        self.check_use(self.owner(owner.kind()), Use::Read, span, rule)?;
         let is_own = self.owner(owner.kind()).is_some();
         is_own
             .then(|| self.any_member(owner, name, span, rule.compiler()))
@@ -259,6 +283,12 @@ impl Domain for NameResolver {
         change: &Change,
         rule: &mut Composer<'_>,
     ) -> Result<(), Error> {
+        self.check_use(
+            owner.and_then(|owner| self.owner(owner.kind())),
+            Use::Change,
+            &change.span,
+            rule,
+        )?;
         self.change_field(owner, name, change, rule)
     }
 
@@ -284,6 +314,9 @@ impl Domain for NameResolver {
             (None, Owner::Species(own)) => Some(own),
             (None, _) => None,
         };
+        let span = rule.span();
+        self.check_use(species.map(Owner::Species), Use::Change, &span, rule)
+            .map_err(|error| rule.fault(error))?;
         species
             .map(|species| self.birth(species, spawn, rule))
             .transpose()
@@ -291,6 +324,9 @@ impl Domain for NameResolver {
     }
 
     fn remove(&self, who: Option<&Term>, rule: &mut Composer<'_>) -> Result<bool, Error> {
+        if let Some(who) = who {
+            self.check_use(self.owner(who.kind()), Use::Change, who.span(), rule)?;
+        }
         self.death(who, rule)
     }
 }

@@ -125,7 +125,7 @@ impl NameResolver {
     }
 
     /// Appends an effect, which may write to the columns `changes` in the subject's row.
-    fn effect(
+    pub fn effect(
         &self,
         effect: impl WorldEffect,
         arguments: &[&Term],

@@ -2,10 +2,11 @@
 
 use std::rc::Rc;
 
+use agewright_agents::error_of;
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 use agewright_expression::{Error, Term};
-use agewright_rules::{Composer, Mode, Statement};
+use agewright_rules::{Composer, Mode, Statement, Use};
 
 use super::NameResolver;
 use crate::world::runtime::movement::Relocate;
@@ -52,9 +53,19 @@ impl Statement for Move {
             ))
             .at(who.span()));
         };
+        world
+            .check_use(
+                Some(Owner::Species(species)),
+                Use::Change,
+                agents.span(),
+                rule,
+            )
+            .map_err(|error| rule.fault(error))?;
         let agents = world.resolve(&agents, rule.compiler());
         let moved = rule.each_somebody(&agents, |rule, agent| {
-            let value = rule.compiler().expression(text, 0..text.as_str().len())?;
+            let value = rule
+                .expression(text)
+                .map_err(|fault| error_of(fault, agent.span()))?;
             world.relocate(species, Some(&agent), way, &value, rule)
         });
         moved.map_err(|error| rule.fault(error))

@@ -59,6 +59,8 @@ pub(crate) struct OpenWorld<'a> {
     pub(super) records: &'a mut Records,
     pub(super) surroundings: Option<Surroundings<'a>>,
     pub(super) workspaces: &'a mut Vec<Workspace>,
+    /// What scripts hand back to their caller.
+    pub output: &'a mut Vec<f64>,
     borrowed: &'a mut Vec<usize>,
 }
 
@@ -188,6 +190,7 @@ impl<'a> OpenWorld<'a> {
             records,
             surroundings,
             workspaces: &mut state.workspaces,
+            output: &mut Vec::new(),
             borrowed: &mut state.borrowed,
         };
         let made_room = if is_changed && schema.locus.is_exclusive() {
@@ -270,6 +273,7 @@ impl<'a> OpenWorld<'a> {
             records: self.records,
             surroundings: self.surroundings,
             workspaces: self.workspaces,
+            output: self.output,
             borrowed: self.borrowed,
         }
     }

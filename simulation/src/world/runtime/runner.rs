@@ -130,10 +130,18 @@ impl Host for RuleRunner<'_> {
     }
 
     fn show(&mut self, query: &dyn rules::Query, frame: Frame<'_>) -> Result<(), Error> {
-        let (agent, OpenWorld { view, records, .. }) = (self.agent(), &mut self.world);
+        let (
+            agent,
+            OpenWorld {
+                view,
+                records,
+                surroundings,
+                ..
+            },
+        ) = (self.agent(), &mut self.world);
         let parts = (&*view.source.tables, &**records);
         query.answer(
-            &mut View::of_rule(parts, view.source.context, view.time, agent),
+            &mut View::of_rule(parts, view.source.context, view.time, agent).within(*surroundings),
             frame,
         )
     }

@@ -110,6 +110,8 @@ pub(crate) struct Schema {
     pub world: Group,
     pub places: Group,
     pub species: Vec<Group>,
+    /// The definition of each species.
+    pub sites: Vec<Site>,
     pub messages: Vec<Arc<MessageType>>,
     /// The number of each species, by its name and by the text of its type.
     numbers: HashMap<String, usize>,
@@ -243,6 +245,7 @@ impl Schema {
             world: names.group("world", NOTHING, 0, variables)?,
             places: names.group("place", PLACE, 0, places)?,
             species: names.species(species, locus.blank().len())?,
+            sites: species.iter().map(|(site, _)| Site::clone(site)).collect(),
             messages: messages.to_vec(),
             numbers: HashMap::new(),
             has_lists: false,

@@ -61,12 +61,12 @@ fn trouble_in(loaded: &Loaded) -> String {
     }
 }
 
-fn trouble(configuration: &str) -> String {
+pub fn trouble(configuration: &str) -> String {
     trouble_in(&load(configuration))
 }
 
 #[track_caller]
-fn assert_near(value: f64, wanted: f64, share: f64) {
+pub fn assert_near(value: f64, wanted: f64, share: f64) {
     assert!(
         (value - wanted).abs() <= share * wanted.abs(),
         "{value} is not within {share} of {wanted}"
@@ -74,7 +74,7 @@ fn assert_near(value: f64, wanted: f64, share: f64) {
 }
 
 /// A run that is saved and restored after every step must end as an unbroken one does.
-fn assert_survives_checkpoints(model: &Arc<Model>) {
+pub fn assert_survives_checkpoints(model: &Arc<Model>) {
     let settings = Settings::new(3);
     let mut run = Run::start(model.clone(), settings).unwrap();
     while run.stopped_by().is_none() {

@@ -1,57 +1,75 @@
-//! The variables, attributes and tables of a network.
+//! The tables of a network, which expressions read by their names.
 
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, Fault, Site};
+use agewright_expression::{Error, Frame, Span, Term, Type};
+use agewright_rules::{Composer, Query, View};
 
-use super::formula::{Access, Formula, Names};
-
-/// A variable of a `QueueingNetwork`, which `Assign` changes. It needs a name.
-#[derive(Component)]
-pub(super) struct Global {
-    #[site]
-    pub site: Site,
-    /// Its value at the start.
-    #[property(default = 0)]
-    pub initial: f64,
-}
-
-/// A number that each entity of a `QueueingNetwork` holds, which `Assign` changes. It needs a name.
-#[derive(Component)]
-pub(super) struct Attribute {
-    #[site]
-    pub site: Site,
-    /// An expression for its value in a new entity.
-    #[property(default = "0")]
-    pub initial: Text,
-}
-
-/// A table of a network. Expressions read it by its name, as a number.
-pub(super) trait Lookup: Send + Sync {
+/// A table of a network.
+pub(crate) trait Lookup: Send + Sync {
     fn site(&self) -> &Site;
 
-    fn compile(&self, names: &Names) -> Result<Table, Fault>;
+    /// The expression at which it is read.
+    fn argument(&self) -> Option<&Text> {
+        None
+    }
+
+    /// Appends its value.
+    fn value(
+        &self,
+        argument: Option<&Term>,
+        span: &Span,
+        rule: &mut Composer<'_>,
+    ) -> Result<Term, Error>;
 }
 
-pub(crate) enum Table {
-    Values {
-        of: Box<Formula>,
-        at: Vec<f64>,
-        values: Vec<f64>,
-        is_linear: bool,
-    },
-    /// With the running sums of the weights.
-    Frequencies { values: Vec<f64>, sums: Vec<f64> },
+struct Interpolate {
+    at: Vec<f64>,
+    values: Vec<f64>,
+    is_linear: bool,
 }
 
-pub(super) fn interpolate(x: f64, at: &[f64], values: &[f64], is_linear: bool) -> f64 {
-    match at.partition_point(|&point| point <= x) {
-        _ if x.is_nan() => x,
-        0 => values[0],
-        next if is_linear && next < at.len() => {
-            let share = (x - at[next - 1]) / (at[next] - at[next - 1]);
-            values[next - 1] + share * (values[next] - values[next - 1])
-        }
-        next => values[next - 1],
+impl Query for Interpolate {
+    fn answer(&self, _: &mut View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
+        let (
+            x,
+            Self {
+                at,
+                values,
+                is_linear,
+            },
+        ) = (frame.value(0), self);
+        let value = match at.partition_point(|&point| point <= x) {
+            _ if x.is_nan() => x,
+            0 => values[0],
+            next if *is_linear && next < at.len() => {
+                let share = (x - at[next - 1]) / (at[next] - at[next - 1]);
+                values[next - 1] + share * (values[next] - values[next - 1])
+            }
+            next => values[next - 1],
+        };
+        frame.give(0, value);
+        Ok(())
+    }
+}
+
+struct Draw {
+    values: Vec<f64>,
+    /// The running sums of the weights.
+    sums: Vec<f64>,
+}
+
+impl Query for Draw {
+    fn answer(&self, view: &mut View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
+        let Self { values, sums } = self;
+        let draw = view.random().map_or(0.0, |random| random.unit()) * sums[sums.len() - 1];
+        frame.give(
+            0,
+            values[sums
+                .partition_point(|&sum| sum <= draw)
+                .min(values.len() - 1)],
+        );
+        Ok(())
     }
 }
 
@@ -109,17 +127,22 @@ impl Lookup for ValueTable {
         &self.site
     }
 
-    fn compile(&self, names: &Names) -> Result<Table, Fault> {
-        let (of, is_linear) = (
-            names.number(&self.of, Access::ENTITY)?,
-            self.interpolation == Interpolation::Linear,
-        );
-        Ok(Table::Values {
-            of: Box::new(of),
+    fn argument(&self) -> Option<&Text> {
+        Some(&self.of)
+    }
+
+    fn value(
+        &self,
+        argument: Option<&Term>,
+        _: &Span,
+        rule: &mut Composer<'_>,
+    ) -> Result<Term, Error> {
+        let query = Interpolate {
             at: self.at.clone(),
             values: self.values.clone(),
-            is_linear,
-        })
+            is_linear: self.interpolation == Interpolation::Linear,
+        };
+        Ok(rule.query(query, &Vec::from_iter(argument), Type::Number))
     }
 }
 
@@ -155,15 +178,20 @@ impl Lookup for FrequencyTable {
         &self.site
     }
 
-    fn compile(&self, _: &Names) -> Result<Table, Fault> {
+    fn value(&self, _: Option<&Term>, span: &Span, rule: &mut Composer<'_>) -> Result<Term, Error> {
+        rule.compiler().note_draw(span)?;
         let mut sum = 0.0;
         let add = |weight: &f64| {
             sum += weight;
             sum
         };
-        Ok(Table::Frequencies {
-            values: self.values.clone(),
-            sums: self.weights.iter().map(add).collect(),
-        })
+        Ok(rule.query(
+            Draw {
+                values: self.values.clone(),
+                sums: self.weights.iter().map(add).collect(),
+            },
+            &[],
+            Type::Number,
+        ))
     }
 }

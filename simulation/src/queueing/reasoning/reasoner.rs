@@ -2,17 +2,17 @@
 
 use std::sync::Arc;
 
-use agewright_agents::{Action, Agent, AgentType, Context, Failure};
+use agewright_agents::Agent;
 use agewright_config_model::Text;
-use agewright_container::{Component, Fault, Wired};
+use agewright_container::{Component, Fault};
+use agewright_rules::names::position;
 
 use super::Interface;
-use super::logic::{Aim, Atoms, Mind, transitive};
-use crate::queueing::formula::Access;
-use crate::queueing::nodes::{Core, Node, Rhythm, agents};
-use crate::queueing::plan::{Assembly, NodePlan, Role};
-use crate::queueing::state::Station;
-use agewright_rules::names::position;
+use super::logic::{Atoms, CompiledGoal, ReasonerLogic, transitive};
+use crate::node_agents;
+use crate::queueing::names::Access;
+use crate::queueing::nodes::{Node, NodeCore, NodeType, Timing};
+use crate::queueing::plan::{NodeCompiler, NodePlan, Role};
 
 type Words = Option<Vec<Text>>;
 
@@ -65,12 +65,12 @@ struct Prefer {
 #[component(provides = dyn Agent, provides = dyn Node)]
 struct Reasoner {
     #[flatten]
-    core: Core,
+    core: NodeCore,
     /// Whether it is one agent of its own, and not the mind of entities.
     #[property(name = "static", default = false)]
     is_static: bool,
     #[flatten]
-    rhythm: Rhythm,
+    timing: Timing,
     /// Its facts and rules.
     #[inject]
     beliefs: Vec<Arc<Belief>>,
@@ -82,10 +82,10 @@ struct Reasoner {
     preferences: Vec<Arc<Prefer>>,
 }
 
-agents!(Reasoner);
+node_agents!(Reasoner);
 
 /// Numbers the propositions of one mind, and checks what it uses of the interface.
-struct Lexicon<'a> {
+struct Propositions<'a> {
     interface: &'a Interface,
     access: Access,
     /// All that it could ever come to know.
@@ -94,7 +94,7 @@ struct Lexicon<'a> {
     percepts: Vec<(usize, Atoms)>,
 }
 
-impl<'a> Lexicon<'a> {
+impl<'a> Propositions<'a> {
     fn check(&self, word: &Text, needs: Access) -> Result<(), Fault> {
         let fault =
             |lack| Fault::new(format!("`{word}` {lack}, as this agent is static")).at(word.span());
@@ -138,15 +138,15 @@ impl<'a> Lexicon<'a> {
             self.interface.acts.iter().map(|act| act.name.as_str()),
         )?;
         self.interface.acts[act]
-            .deeds
+            .statements
             .iter()
-            .try_for_each(|deed| self.check(word, deed.needs()))?;
+            .try_for_each(|statements| self.check(word, statements.needs))?;
         Ok(act)
     }
 }
 
 impl Reasoner {
-    fn mind(&self, interface: &Interface) -> Result<Mind, Fault> {
+    fn mind(&self, interface: &Interface) -> Result<ReasonerLogic, Fault> {
         let own = self.beliefs.iter().map(|belief| &belief.that).chain(
             self.goals
                 .iter()
@@ -163,7 +163,7 @@ impl Reasoner {
         } else {
             Access::ENTITY
         };
-        let mut lexicon = Lexicon {
+        let mut propositions = Propositions {
             interface,
             access,
             knowable,
@@ -171,31 +171,34 @@ impl Reasoner {
             percepts: Vec::new(),
         };
 
-        let (mut facts, mut rules, mut aims, mut pairs) = (0, Vec::new(), Vec::new(), Vec::new());
+        let (mut facts, mut rules, mut goals, mut pairs) = (0, Vec::new(), Vec::new(), Vec::new());
         for belief in &self.beliefs {
-            match (lexicon.set(&belief.premises)?, lexicon.atom(&belief.that)?) {
+            match (
+                propositions.set(&belief.premises)?,
+                propositions.atom(&belief.that)?,
+            ) {
                 (0, fact) => facts |= fact,
                 rule => rules.push(rule),
             }
         }
         for goal in &self.goals {
-            aims.push(Aim {
-                all: lexicon.set(&goal.all)?,
-                none: lexicon.set(&goal.unless)?,
+            goals.push(CompiledGoal {
+                all: propositions.set(&goal.all)?,
+                none: propositions.set(&goal.unless)?,
                 acts: goal
                     .then
                     .iter()
                     .flatten()
-                    .map(|word| lexicon.act(word))
+                    .map(|word| propositions.act(word))
                     .collect::<Result<_, _>>()?,
-                remember: lexicon.set(&goal.remember)?,
-                forget: lexicon.set(&goal.forget)?,
+                remember: propositions.set(&goal.remember)?,
+                forget: propositions.set(&goal.forget)?,
             });
         }
         for preference in &self.preferences {
             pairs.push((
-                lexicon.act(&preference.act)?,
-                lexicon.act(&preference.over)?,
+                propositions.act(&preference.act)?,
+                propositions.act(&preference.over)?,
             ));
         }
         let preferences = transitive(pairs);
@@ -205,18 +208,26 @@ impl Reasoner {
                 interface.acts[act].name
             )));
         }
-        Ok(Mind {
+        Ok(ReasonerLogic {
             facts,
-            percepts: lexicon.percepts,
+            percepts: propositions.percepts,
             rules,
-            aims,
+            goals,
             preferences,
         })
     }
 }
 
 impl Node for Reasoner {
-    fn core(&self) -> &Core {
+    fn node_type(&self) -> NodeType {
+        if self.is_static {
+            NodeType::Active
+        } else {
+            NodeType::Attached
+        }
+    }
+
+    fn core(&self) -> &NodeCore {
         &self.core
     }
 
@@ -224,15 +235,15 @@ impl Node for Reasoner {
         u64::from(self.is_static)
     }
 
-    fn compile(&self, assembly: &mut Assembly<'_>) -> Result<NodePlan, Fault> {
-        let timer = self.rhythm.compile(assembly)?;
+    fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
+        let timer = self.timing.compile(compiler)?;
         if timer.first.is_some() && !self.is_static {
             return Err(Fault::new("only a static agent thinks at times of its own")
                 .help("add static=\"true\", or leave out `first` and `every`"));
         }
         let role = Role::Reasoner {
             timer,
-            mind: self.mind(assembly.interface)?,
+            mind: self.mind(compiler.interface)?,
             is_static: self.is_static,
         };
         Ok(NodePlan {

@@ -55,14 +55,14 @@ const DENSE: [f64; 7] = [
 
 /// The solution over one step.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Segment {
+pub(crate) struct Segment {
     from: f64,
     length: f64,
     polynomials: Vec<[f64; 5]>,
 }
 
 /// A step that is yet to be accepted.
-pub(super) struct Trial {
+pub(crate) struct Trial {
     pub segment: Segment,
     /// The greatest error of a level, as a multiple of what is tolerated. Infinite if a value is not finite.
     pub error: f64,

@@ -4,11 +4,12 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::sync::Arc;
 
-use agewright_agents::{Address, Decoder, Dormitory, Encoder, Failure, Fate, Roster, Storage};
+use agewright_agents::{
+    Address, Decoder, Dormitory, Encoder, Failure, Fate, Record, Roster, Storage,
+};
 use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
-use super::formula::View;
 use super::plan::Plan;
 use super::schema::Schema;
 
@@ -17,7 +18,7 @@ pub type Pending = Vec<(usize, f64)>;
 
 /// One agent.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Body {
+pub struct EntityState {
     pub form: usize,
     /// Its number among the agents that the model has made.
     pub id: u64,
@@ -33,16 +34,41 @@ pub struct Group {
     /// The transition that made it.
     pub by: usize,
     /// From the front, as they joined.
-    pub members: Vec<(Address, Body)>,
+    pub members: Vec<(Address, EntityState)>,
     /// The organisation as it was then.
-    pub formed: Body,
+    pub formed: EntityState,
 }
 
-impl Body {
+impl EntityState {
     /// An attribute, or NaN if it is not in that level.
     #[inline]
     pub fn get(&self, attribute: usize, schema: &Schema) -> f64 {
-        schema.forms[self.form].places[attribute].map_or(f64::NAN, |place| self.values[place])
+        self.column(attribute, 0, schema)
+    }
+
+    #[inline]
+    pub fn column(&self, attribute: usize, offset: usize, schema: &Schema) -> f64 {
+        schema.forms[self.form].places[attribute]
+            .map_or(f64::NAN, |place| self.values[place + offset])
+    }
+
+    /// All numbers of an attribute, if it is in that level.
+    pub fn items(&self, attribute: usize, schema: &Schema) -> Option<&[f64]> {
+        let form = &schema.forms[self.form];
+        Some(form.layout.items(form.slot(attribute)?, &self.values))
+    }
+
+    #[inline]
+    pub fn set(
+        &mut self,
+        attribute: usize,
+        values: &[f64],
+        schema: &Schema,
+    ) -> Result<(), Failure> {
+        let form = &schema.forms[self.form];
+        form.slot(attribute).map_or(Ok(()), |slot| {
+            form.layout.set(slot, &mut self.values, values)
+        })
     }
 
     pub fn size(&self) -> f64 {
@@ -54,7 +80,7 @@ impl Body {
 
 /// The time of one level.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub struct Cadence {
+pub struct LevelClock {
     pub is_due: bool,
     /// The tick of its last reaction.
     pub last: u64,
@@ -66,62 +92,80 @@ pub struct Cadence {
 
 /// What belongs to no agent.
 #[derive(Default, Serialize, Deserialize)]
-pub struct World {
+pub struct LevelState {
     pub seed: u64,
     pub tick: u64,
     pub time: f64,
     pub made: u64,
     pub dormant: u64,
     /// By level.
-    pub clocks: Vec<Cadence>,
+    pub clocks: Vec<LevelClock>,
     /// Whether each need holds.
     pub needs: Vec<bool>,
     pub quantities: Vec<f64>,
     pub pending: Pending,
 }
 
+/// It is kept as a record only by levels that have no entity, and so no table.
+impl Record for LevelState {
+    fn key() -> String {
+        "levels".to_owned()
+    }
+}
+
 /// The agents of a level from the front. It is worked out anew before each use.
 #[derive(Default)]
-pub struct Line {
+pub struct Ordering {
     /// The attribute, the id and the row of each.
     pub ranks: Vec<(f64, u64, usize)>,
     /// By row: the rows ahead and behind.
     pub neighbours: Vec<[Option<u32>; 2]>,
 }
 
-pub struct Bodies {
+pub struct LevelStorage {
     pub plan: Arc<Plan>,
-    pub rows: Vec<Body>,
-    pub world: World,
+    pub rows: Vec<EntityState>,
+    pub state: LevelState,
     /// By transition.
     pub dormitories: Vec<Dormitory>,
     /// By level.
-    pub lines: Vec<Line>,
+    pub lines: Vec<Ordering>,
+    /// Whether its agents act now. A society also wakes them, at their start and for messages.
+    pub is_ticking: bool,
 }
 
-impl Bodies {
+impl LevelStorage {
     pub fn new(plan: Arc<Plan>) -> Self {
         Self {
             rows: Vec::new(),
-            world: World::default(),
+            state: LevelState::default(),
             dormitories: plan
                 .transitions
                 .iter()
                 .map(|(_, rule)| Dormitory::new(rule.shelf()))
                 .collect(),
-            lines: plan.levels.iter().map(|_| Line::default()).collect(),
+            lines: plan.levels.iter().map(|_| Ordering::default()).collect(),
+            is_ticking: false,
             plan,
         }
     }
 
-    pub fn view(&self, level: usize) -> View<'_> {
-        View::new(&self.plan.schema, &self.world, level)
+    /// What stands in its table while it is out.
+    pub fn vacant(plan: Arc<Plan>) -> Self {
+        Self {
+            plan,
+            rows: Vec::new(),
+            state: LevelState::default(),
+            dormitories: Vec::new(),
+            lines: Vec::new(),
+            is_ticking: false,
+        }
     }
 
     /// Whether one of the levels of the agent in `row` is due.
     pub fn is_due(&self, row: usize) -> bool {
         let levels = &self.plan.schema.forms[self.rows[row].form].levels;
-        let mut clocks = levels.iter().zip(&self.world.clocks);
+        let mut clocks = levels.iter().zip(&self.state.clocks);
         clocks.any(|(&is_in, clock)| is_in && clock.is_due)
     }
 
@@ -135,18 +179,6 @@ impl Bodies {
         found.map(|row| row.map(|row| row as usize))
     }
 
-    /// What an agent sees, with its neighbours.
-    pub fn view_of(&self, level: usize, row: usize) -> View<'_> {
-        let [ahead, behind] = self
-            .neighbours(level, row)
-            .map(|row| row.map(|row| &self.rows[row]));
-        View {
-            ahead,
-            behind,
-            ..self.view(level).of(&self.rows[row])
-        }
-    }
-
     pub fn line_up(&mut self, level: usize, roster: &Roster) {
         let (schema, line) = (&self.plan.schema, &mut self.lines[level]);
         let Some(attribute) = schema.orders[level] else {
@@ -157,10 +189,10 @@ impl Bodies {
             .iter()
             .enumerate()
             .filter(|&(row, _)| roster.fate(row) == Fate::Stays);
-        let members = staying.filter(|(_, body)| schema.forms[body.form].levels[level]);
+        let members = staying.filter(|(_, agent)| schema.forms[agent.form].levels[level]);
         line.ranks.clear();
         line.ranks
-            .extend(members.map(|(row, body)| (body.get(attribute, schema), body.id, row)));
+            .extend(members.map(|(row, agent)| (agent.get(attribute, schema), agent.id, row)));
         line.ranks
             .sort_unstable_by(|a, b| b.0.total_cmp(&a.0).then(a.1.cmp(&b.1)));
         line.neighbours.clear();
@@ -172,29 +204,42 @@ impl Bodies {
     }
 }
 
-impl Storage for Bodies {
+impl Storage for LevelStorage {
     fn fields(&self) -> Vec<(Cow<'static, str>, bool)> {
-        let attributes = self
+        let fields = self
             .plan
             .schema
-            .attributes
-            .names
+            .fields
             .iter()
-            .map(|name| name.clone().into());
-        ["id".into(), "size".into()]
+            .map(|slot| (slot.name.clone().into(), slot.shape.is_number()));
+        [("id".into(), true), ("size".into(), true)]
             .into_iter()
-            .chain(attributes)
-            .map(|name| (name, true))
+            .chain(fields)
             .collect()
     }
 
+    fn words(&self, field: usize) -> &[String] {
+        field
+            .checked_sub(2)
+            .map_or(&[], |attribute| self.plan.schema.fields[attribute].words())
+    }
+
     fn read(&self, field: usize, row: usize, values: &mut Vec<f64>) {
-        let body = &self.rows[row];
-        values.push(match field {
-            0 => body.id as f64,
-            1 => body.size(),
-            _ => body.get(field - 2, &self.plan.schema),
-        });
+        let (agent, schema) = (&self.rows[row], &self.plan.schema);
+        let Some(attribute) = field.checked_sub(2) else {
+            return values.push(if field == 0 {
+                agent.id as f64
+            } else {
+                agent.size()
+            });
+        };
+        match (
+            agent.items(attribute, schema),
+            &schema.fields[attribute].shape,
+        ) {
+            (Some(items), shape) => shape.show(items.iter().copied(), values),
+            (None, shape) => values.extend(shape.is_number().then_some(f64::NAN)),
+        }
     }
 
     fn remove(&mut self, rows: &[usize]) {
@@ -210,15 +255,15 @@ impl Storage for Bodies {
     }
 
     fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
-        encoder.put(&self.world)?;
-        self.rows.iter().try_for_each(|body| encoder.put(body))?;
+        encoder.put(&self.state)?;
+        self.rows.iter().try_for_each(|agent| encoder.put(agent))?;
         self.dormitories
             .iter()
             .try_for_each(|dormitory| dormitory.save(encoder))
     }
 
     fn load(&mut self, rows: usize, decoder: &mut Decoder<'_>) -> Result<(), Failure> {
-        self.world = decoder.take()?;
+        self.state = decoder.take()?;
         memory::reserve(&mut self.rows, rows, "the agents of the levels")?;
         for _ in 0..rows {
             self.rows.push(decoder.take()?);

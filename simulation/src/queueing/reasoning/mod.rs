@@ -7,11 +7,12 @@ mod reasoner;
 use std::sync::Arc;
 
 use agewright_config_model::Text;
-use agewright_container::{Component, Fault, Site};
-
-use crate::queueing::commands::{Command, Deed};
-use crate::queueing::formula::{Access, Formula, Names};
+use agewright_container::{Component, Fault, Site, Wired};
+use agewright_rules::Statement;
 use agewright_rules::names::name_of;
+
+use super::names::Access;
+use super::script::{NodeFormula, ScriptCompiler, Statements};
 
 /// A proposition that the reasoning agents of a `QueueingNetwork` perceive while a condition holds. It needs a name.
 #[derive(Component)]
@@ -30,42 +31,46 @@ pub(crate) struct Act {
     site: Site,
     /// Its effects.
     #[inject]
-    commands: Vec<Arc<dyn Command>>,
+    commands: Vec<Wired<dyn Statement>>,
 }
 
-pub(crate) struct Sense {
+pub(crate) struct CompiledPercept {
     name: String,
-    condition: Formula,
+    condition: NodeFormula,
 }
 
-pub(crate) struct Ability {
+pub(crate) struct CompiledAct {
     name: String,
-    pub deeds: Vec<Deed>,
+    pub statements: Option<Statements>,
 }
 
 /// The percepts and the acts of a network, compiled.
 pub(crate) struct Interface {
-    percepts: Vec<Sense>,
-    pub acts: Vec<Ability>,
+    percepts: Vec<CompiledPercept>,
+    pub acts: Vec<CompiledAct>,
 }
 
 impl Interface {
-    pub fn new(percepts: &[Arc<Percept>], acts: &[Arc<Act>], names: &Names) -> Result<Self, Fault> {
+    pub fn new(
+        percepts: &[Arc<Percept>],
+        acts: &[Arc<Act>],
+        names: &ScriptCompiler<'_>,
+    ) -> Result<Self, Fault> {
         let sense = |percept: &Arc<Percept>| {
-            Ok(Sense {
+            Ok(CompiledPercept {
                 name: name_of(&percept.site)?.to_owned(),
                 condition: names.condition(&percept.when, Access::ENTITY)?,
             })
         };
-        let ability = |act: &Arc<Act>| {
-            Ok(Ability {
+        let compile = |act: &Arc<Act>| {
+            Ok(CompiledAct {
                 name: name_of(&act.site)?.to_owned(),
-                deeds: Deed::compile_all(&act.commands, names, Access::ENTITY)?,
+                statements: names.statements(&act.commands, Access::ENTITY)?,
             })
         };
         Ok(Self {
             percepts: percepts.iter().map(sense).collect::<Result<_, Fault>>()?,
-            acts: acts.iter().map(ability).collect::<Result<_, Fault>>()?,
+            acts: acts.iter().map(compile).collect::<Result<_, Fault>>()?,
         })
     }
 }

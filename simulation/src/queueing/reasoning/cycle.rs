@@ -3,18 +3,18 @@
 use agewright_agents::Failure;
 
 use super::logic::Atoms;
-use crate::queueing::flow::Flow;
+use crate::queueing::flow::OpenNetwork;
 use crate::queueing::plan::Role;
 use crate::queueing::state::Entity;
 
-impl Flow<'_, '_> {
+impl OpenNetwork<'_> {
     /// One cycle of the static agent in `row`.
     pub fn reflect(&mut self, node: usize, row: usize) -> Result<(), Failure> {
         let memory = self.station(row).memory;
         let (acts, memory) = self.deliberate(node, memory, None, None)?;
         self.station(row).memory = memory;
         acts.into_iter()
-            .try_for_each(|act| self.perform(&self.plan.interface.acts[act].deeds, None, None))
+            .try_for_each(|act| self.perform(&self.plan.interface.acts[act].statements, row, None))
     }
 
     /// One cycle of an entity that has come to the instance in `row`.
@@ -25,11 +25,7 @@ impl Flow<'_, '_> {
         let (acts, memory) = self.deliberate(node, Some(memory), Some(row), Some(entity))?;
         entity.extras.get_or_insert_default().mind = memory.map(|memory| (node, memory));
         acts.into_iter().try_for_each(|act| {
-            self.perform(
-                &self.plan.interface.acts[act].deeds,
-                Some(row),
-                Some(entity),
-            )
+            self.perform(&self.plan.interface.acts[act].statements, row, Some(entity))
         })
     }
 

@@ -4,7 +4,7 @@
 pub(crate) type Atoms = u128;
 
 /// A goal, compiled.
-pub(crate) struct Aim {
+pub(crate) struct CompiledGoal {
     pub all: Atoms,
     pub none: Atoms,
     pub acts: Vec<usize>,
@@ -13,19 +13,19 @@ pub(crate) struct Aim {
 }
 
 /// The beliefs, goals and preferences of one type of agent.
-pub(crate) struct Mind {
+pub(crate) struct ReasonerLogic {
     /// What it remembers at the start.
     pub facts: Atoms,
     /// Each percept that it reasons about, with its proposition.
     pub percepts: Vec<(usize, Atoms)>,
     /// The premises and the conclusion of each rule.
     pub rules: Vec<(Atoms, Atoms)>,
-    pub aims: Vec<Aim>,
+    pub goals: Vec<CompiledGoal>,
     /// Pairs of acts, of which the first displaces the second.
     pub preferences: Vec<(usize, usize)>,
 }
 
-impl Mind {
+impl ReasonerLogic {
     /// All that follows from `known` by the rules.
     fn closure(&self, mut known: Atoms) -> Atoms {
         loop {
@@ -46,13 +46,13 @@ impl Mind {
     /// The acts that it intends, each once and in the order of the goals. All goals see the memory as it was.
     pub fn decide(&self, perceived: Atoms, memory: &mut Atoms) -> Vec<usize> {
         let (known, mut called_for) = (self.closure(perceived | *memory), Vec::new());
-        for aim in self
-            .aims
+        for goal in self
+            .goals
             .iter()
-            .filter(|aim| known & aim.all == aim.all && known & aim.none == 0)
+            .filter(|goal| known & goal.all == goal.all && known & goal.none == 0)
         {
-            *memory = *memory & !aim.forget | aim.remember;
-            for act in &aim.acts {
+            *memory = *memory & !goal.forget | goal.remember;
+            for act in &goal.acts {
                 if !called_for.contains(act) {
                     called_for.push(*act);
                 }

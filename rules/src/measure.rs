@@ -1,0 +1,239 @@
+//! A probe that can use all that rules can read.
+
+use std::rc::Rc;
+use std::sync::OnceLock;
+
+use agewright_agents::{Aggregate, Failure, Goal, Kind, Kinds, Metric, Probe, Workplace};
+use agewright_config_model::Text;
+use agewright_container::{Choice, Component, Fault, Site};
+
+use crate::{Composer, Domain, Mode, View, any_agent, guests, subsystems};
+
+/// The members that say what is measured.
+#[derive(Component)]
+#[component(part)]
+pub struct Measurement {
+    #[site]
+    site: Site,
+    /// A number or a condition, which counts as 0 or 1. It is evaluated for each of `of`, or else once for each aggregate
+    /// that has its names.
+    #[property]
+    pub value: Text,
+    /// A species, `places`, an `Entity`, or the name or the class of other agents.
+    #[property]
+    pub of: Option<Text>,
+    /// A condition. Only those for which it holds are measured.
+    #[property(name = "where")]
+    filter: Option<Text>,
+}
+
+impl Measurement {
+    /// Compiles it for `host`, whose own effect 0 is given each value. A host may let it draw from a stream that is not the
+    /// run's.
+    pub fn compose(
+        &self,
+        host: Rc<dyn Domain>,
+        guests: Vec<Rc<dyn Domain>>,
+        may_draw: bool,
+    ) -> Result<Composer<'_>, Fault> {
+        let mut rule = Composer::new(host, guests, Mode::Read, &self.site)?;
+        rule.compiler().allow_draws(may_draw);
+        rule.guarded(self.filter.as_ref(), |rule| {
+            let value = rule.number(&self.value)?;
+            rule.own_effect(0, &[&value], 0..0);
+            Ok(())
+        })?;
+        Ok(rule)
+    }
+}
+
+/// An aggregate after a step.
+#[derive(Clone, Copy)]
+pub struct Sampled<'a> {
+    /// The aggregate.
+    pub aggregate: &'a Aggregate,
+    /// For a workplace, the agents that have left it and wait for the epoch. They count as its own.
+    pub migrants: Option<&'a Aggregate>,
+    /// The step.
+    pub step: u64,
+}
+
+impl<'a> Sampled<'a> {
+    /// What a query sees of it.
+    pub fn view(self) -> View<'a> {
+        let Self {
+            aggregate, step, ..
+        } = self;
+        View::of_measure(
+            (aggregate.tables(), aggregate.records()),
+            step,
+            aggregate.time(),
+            None,
+        )
+    }
+}
+
+/// A measure, compiled for one host.
+pub trait Gauge: Send + Sync {
+    /// Reports each value.
+    fn read(&self, sampled: Sampled<'_>, report: &mut dyn FnMut(f64)) -> Result<(), Failure>;
+
+    /// How the values of all workplaces are added up for a mean, if not workplace by workplace. It decides the last bits.
+    fn summation(&self) -> Option<fn(&[f64]) -> f64> {
+        None
+    }
+}
+
+/// Each with the kind of aggregate that it is for.
+pub(crate) type Gauges = Vec<(Kind, Box<dyn Gauge>)>;
+
+#[derive(Choice, Clone, Copy, PartialEq)]
+enum Reduction {
+    Mean,
+    Sum,
+    Min,
+    Max,
+}
+
+/// A metric in the language of rules. It sees the worlds, the networks and the levels of an aggregate, and any agents.
+#[derive(Component)]
+#[component(provides = dyn Probe, alias = "NetworkMetric(value, goal, every, by-workplace)", alias = "LevelProbe(value, goal, every, by-workplace)")]
+struct Measure {
+    #[flatten]
+    what: Measurement,
+    /// How the values are put together.
+    #[property(default = "mean")]
+    reduce: Reduction,
+    /// The direction in which the metric gets better, for stop conditions and reports.
+    #[property]
+    goal: Option<Goal>,
+    #[flatten]
+    metric: Metric,
+    gauges: OnceLock<Gauges>,
+}
+
+impl Measure {
+    /// A gauge for each aggregate with a subsystem that can compile it. `is_strict` leaves out the guests, and the
+    /// subsystems for which this class has another name.
+    fn gauges(&self, kinds: &Kinds, is_strict: bool) -> (Gauges, Option<Fault>) {
+        let (mut gauges, mut fault, class) = (Gauges::new(), None, self.what.site.class());
+        for kind in kinds.all() {
+            let mut hosts = Vec::from_iter(subsystems(kind, kinds));
+            hosts.sort_by_key(|(_, host)| host.measure_class() != class);
+            for (site, host) in hosts
+                .iter()
+                .filter(|(_, host)| !is_strict || host.measure_class() == class)
+            {
+                let guests = if is_strict {
+                    Vec::new()
+                } else {
+                    guests(kind, kinds, Some(site))
+                };
+                match host.gauge(&self.what, guests) {
+                    Some(Ok(gauge)) => {
+                        gauges.push((kind, gauge));
+                        break;
+                    }
+                    Some(Err(found)) => fault = fault.or(Some(found)),
+                    None => {}
+                }
+            }
+        }
+        (gauges, fault)
+    }
+
+    fn compile(&self, kinds: &Kinds) -> Result<Gauges, Fault> {
+        let (strict, _) = self.gauges(kinds, true);
+        let (gauges, fault) = if strict.is_empty() {
+            self.gauges(kinds, false)
+        } else {
+            (strict, None)
+        };
+        match (fault, &self.what.of) {
+            _ if !gauges.is_empty() => Ok(gauges),
+            (Some(fault), _) => Err(fault),
+            (None, Some(agents)) => any_agent::gauges(&self.what, &kinds.named(agents)?, kinds),
+            (None, None) => {
+                let message = format!(
+                    "a `{}` needs a `World`, a `QueueingNetwork` or `Levels` in a workplace",
+                    self.what.site.class()
+                );
+                Err(Fault::new(message).help("to measure other agents, name them in `of`"))
+            }
+        }
+    }
+
+    fn summation(&self) -> Option<fn(&[f64]) -> f64> {
+        let (_, first) = self.gauges.get()?.first()?;
+        first
+            .summation()
+            .filter(|_| self.reduce == Reduction::Mean && self.what.of.is_none())
+    }
+
+    fn join(&self, a: f64, b: f64) -> f64 {
+        match self.reduce {
+            _ if a.is_nan() || b.is_nan() => f64::NAN,
+            Reduction::Mean | Reduction::Sum => a + b,
+            Reduction::Min => a.min(b),
+            Reduction::Max => a.max(b),
+        }
+    }
+}
+
+impl Probe for Measure {
+    agewright_agents::metric_of_expression!(what.value);
+
+    fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
+        let gauges = self.compile(kinds)?;
+        self.gauges.get_or_init(|| gauges);
+        Ok(())
+    }
+
+    /// How many values there are, and what they come to. With a summation, the values.
+    fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
+        let (mut count, mut total, keeps_all) = (0.0, 0.0, self.summation().is_some());
+        let (root, waiting) = (workplace.root(), workplace.waiting());
+        let mut report = |value: f64| {
+            values.extend(keeps_all.then_some(value));
+            total = if count == 0.0 {
+                value
+            } else {
+                self.join(total, value)
+            };
+            count += 1.0;
+        };
+        let mut visit = |aggregate: &Aggregate| {
+            let sampled = Sampled {
+                aggregate,
+                migrants: std::ptr::eq(aggregate, root).then_some(waiting),
+                step: workplace.step(),
+            };
+            let gauges = self.gauges.get().into_iter().flatten();
+            let mut own = gauges
+                .filter(|(kind, _)| *kind == aggregate.kind() && !std::ptr::eq(aggregate, waiting));
+            own.try_for_each(|(_, gauge)| gauge.read(sampled, &mut report))
+        };
+        root.try_each(&mut visit)?;
+        waiting.try_each(&mut visit)?;
+        values.extend([count, total].into_iter().filter(|_| !keeps_all));
+        Ok(())
+    }
+
+    fn conclude(&self, observations: &[&[f64]]) -> Result<f64, Failure> {
+        if let Some(sum) = self.summation() {
+            let values = observations.concat();
+            return Ok(sum(&values) / values.len() as f64);
+        }
+        let count: f64 = observations.iter().map(|seen| seen[0]).sum();
+        let totals = observations
+            .iter()
+            .filter(|seen| seen[0] > 0.0)
+            .map(|seen| seen[1]);
+        Ok(match (totals.reduce(|a, b| self.join(a, b)), self.reduce) {
+            (Some(total), Reduction::Mean) => total / count,
+            (Some(total), _) => total,
+            (None, Reduction::Sum) => 0.0,
+            (None, _) => f64::NAN,
+        })
+    }
+}

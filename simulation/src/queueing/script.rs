@@ -1,0 +1,192 @@
+//! Compiles the expressions and the statements of a network.
+
+use std::cell::{Cell, RefCell};
+use std::rc::Rc;
+use std::sync::Arc;
+
+use agewright_config_model::literal::parse_number;
+use agewright_config_model::{Span, Text};
+use agewright_container::{Fault, Site, Wired};
+use agewright_expression::{Term, Type};
+use agewright_rules::{
+    Change, Composer, Declaration, Domain, MessageType, Mode, Script, Statement,
+};
+
+use super::commands::Command;
+use super::names::{Access, Names};
+use super::resolver::NameResolver;
+
+/// One value that a node works out each time that it needs it.
+pub struct NodeFormula {
+    pub(super) script: Script,
+    pub(super) span: Span,
+    pub(super) needs: Access,
+    /// The sources that it reads, through its tables too.
+    pub(super) reads: Vec<usize>,
+}
+
+/// Statements, compiled.
+pub(crate) struct Statements {
+    pub script: Script,
+    /// Each with where its statement stands.
+    pub commands: Vec<(Command, Span)>,
+    pub needs: Access,
+    pub receives: bool,
+}
+
+/// The first value of a variable or an equation.
+pub(crate) enum Initial {
+    Number(f64),
+    /// Its one effect is given the value.
+    Expression(Box<Script>),
+}
+
+pub(crate) struct ScriptCompiler<'a> {
+    pub names: &'a Arc<Names>,
+    pub guests: &'a dyn Fn() -> Vec<Rc<dyn Domain>>,
+    pub messages: Vec<Arc<MessageType>>,
+    /// The definition that is being compiled, which decides what functions and data are visible.
+    pub site: RefCell<Site>,
+    /// Whether a condition or a rate reads another subsystem.
+    pub watches_guests: Cell<bool>,
+}
+
+impl ScriptCompiler<'_> {
+    fn start<'r>(
+        &self,
+        access: Access,
+        is_autonomous: bool,
+    ) -> Result<(Rc<NameResolver>, Composer<'r>), Fault> {
+        let own = Rc::new(NameResolver {
+            names: self.names.clone(),
+            access,
+            is_autonomous,
+            messages: self.messages.clone(),
+            ..NameResolver::default()
+        });
+        Ok((
+            own.clone(),
+            Composer::new(own, (self.guests)(), Mode::InTurn, &self.site.borrow())?,
+        ))
+    }
+
+    pub fn formula(
+        &self,
+        span: Span,
+        access: Access,
+        compose: impl FnOnce(&mut Composer<'_>) -> Result<Term, Fault>,
+    ) -> Result<NodeFormula, Fault> {
+        let (own, mut rule) = self.start(access, false)?;
+        let value = compose(&mut rule)?;
+        if ![Type::Number, Type::Boolean].contains(&value.kind())
+            || !own.commands.borrow().is_empty()
+        {
+            return Err(Fault::new(
+                "this must be one number or condition, and must change nothing",
+            )
+            .at(span));
+        }
+        let draws = rule.compiler().draws();
+        own.need(
+            Access {
+                draws,
+                ..Access::PURE
+            },
+            "the expression",
+        )
+        .map_err(|fault| fault.at(span))?;
+        rule.compiler().store(u32::MAX, &value);
+        let script = rule.finish();
+        let is_watched = value.kind() == Type::Boolean || !access.draws;
+        self.watches_guests
+            .set(self.watches_guests.get() || is_watched && script.reads_guests());
+        Ok(NodeFormula {
+            script,
+            span,
+            needs: own.needs.get(),
+            reads: own.take_reads(),
+        })
+    }
+
+    pub fn number(&self, text: &Text, access: Access) -> Result<NodeFormula, Fault> {
+        self.formula(text.span(), access, |rule| rule.value(text, Type::Number))
+    }
+
+    pub fn condition(&self, text: &Text, access: Access) -> Result<NodeFormula, Fault> {
+        self.formula(text.span(), access, |rule| rule.value(text, Type::Boolean))
+    }
+
+    /// Finds the faults of the tables that nothing names.
+    pub fn check_tables(&self) -> Result<(), Fault> {
+        for (at, table) in self.names.tables.iter().enumerate() {
+            let (own, mut rule) = self.start(Access::ENTITY, false)?;
+            let span = rule
+                .compiler()
+                .span_at(table.argument().map_or(table.site().span(), Text::span));
+            own.table(at, &span, &mut rule)
+                .map_err(|error| rule.fault(error))?;
+        }
+        Ok(())
+    }
+
+    /// None if there are no statements.
+    pub fn statements(
+        &self,
+        statements: &[Wired<dyn Statement>],
+        access: Access,
+    ) -> Result<Option<Statements>, Fault> {
+        self.statements_of(statements, access, false)
+    }
+
+    pub fn statements_of(
+        &self,
+        statements: &[Wired<dyn Statement>],
+        access: Access,
+        is_autonomous: bool,
+    ) -> Result<Option<Statements>, Fault> {
+        let (own, mut rule) = self.start(access, is_autonomous)?;
+        rule.block(statements)?;
+        Ok((!statements.is_empty()).then(|| finish(&own, rule)))
+    }
+
+    /// What gives a new entity's fields their first values, if any has an expression.
+    pub fn first_fields(&self, fields: &[&Declaration]) -> Result<Option<Statements>, Fault> {
+        let (own, mut rule) = self.start(Access::ENTITY, false)?;
+        for (field, slot) in fields.iter().zip(&self.names.fields.slots) {
+            if let Some(initial) = &field.initial {
+                let change = Change::to(rule.value(initial, slot.kind)?);
+                own.assign(None, &slot.name, &change, &mut rule)
+                    .map_err(|error| rule.fault(error))?;
+            }
+        }
+        let is_needed = !own.commands.borrow().is_empty();
+        Ok(is_needed.then(|| finish(&own, rule)))
+    }
+
+    pub fn initial(&self, declaration: &Declaration, kind: Type) -> Result<Option<Initial>, Fault> {
+        let Some(text) = &declaration.initial else {
+            return Ok(None);
+        };
+        // A literal such as `+5` is no expression.
+        if let (Ok(number), Type::Number) = (parse_number(text.as_str()), kind) {
+            return Ok(Some(Initial::Number(number)));
+        }
+        let (_, mut rule) = self.start(Access::NETWORK, false)?;
+        let value = rule.value(text, kind)?;
+        rule.own_effect(0, &[&value], 0..0);
+        Ok(Some(Initial::Expression(Box::new(rule.finish()))))
+    }
+
+    pub fn node(&self, name: &Text) -> Result<usize, Fault> {
+        self.names.node(name)
+    }
+}
+
+fn finish(own: &NameResolver, rule: Composer<'_>) -> Statements {
+    Statements {
+        script: rule.finish(),
+        commands: own.commands.take(),
+        needs: own.needs.get(),
+        receives: own.receives.get(),
+    }
+}
