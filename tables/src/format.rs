@@ -54,7 +54,8 @@ pub struct TableFormat {
     /// The line of the table's header, from 1; or 0 for a matrix that has none. Without it, it is found.
     #[property]
     pub header: Option<usize>,
-    /// Whether each row of the table starts with a name that the header has no cell for. Without it, it is found.
+    /// Whether each row of the table starts with a name that the header has no cell for, or that is no part of a
+    /// matrix. Without it, it is found.
     #[property]
     pub row_names: Option<bool>,
     /// What starts a line of the table that is not read, or `none`. Without it, `#`, unless the line looks like a row.

@@ -184,6 +184,35 @@ impl<'a> Sample<'a> {
         is_one_short && above.reach() > 1 && !above.is_comment && (counts_from(0) || counts_from(1))
     }
 
+    /// Whether a record has numbers, and has its values in the columns in which the next row has them.
+    pub fn is_like_next_row(&self, at: usize) -> bool {
+        let values = |record: &Record<'_>| {
+            Vec::from_iter(record.cells.iter().map(|cell| is_value(cell.text)))
+        };
+        let (record, next) = (&self.records[at], self.rows(at + 1).next());
+        let is_boolean =
+            |cell: &Cell<'_>| !is_value(cell.text) && words::boolean(cell.text).is_some();
+        // A word above booleans is their name, whatever the other columns are called.
+        let names_booleans = |next: &Record<'_>| {
+            let mut pairs = record.cells.iter().zip(&next.cells);
+            pairs.any(|(above, below)| is_boolean(below) && !is_boolean(above))
+        };
+        record.has_number()
+            && next.is_some_and(|next| values(next) == values(record) && !names_booleans(next))
+    }
+
+    /// Whether the record above the row `first` names its columns, as a comment or without a cell for the rows' names.
+    pub fn is_below_header(&self, first: usize) -> bool {
+        let row = &self.records[first];
+        self.records[..first].last().is_some_and(|above| {
+            let fits = match above.is_comment {
+                true => above.reach() == row.reach(),
+                false => above.reach() + 1 == row.cells.len(),
+            };
+            fits && above.end.line == row.start.line && !above.has_number()
+        })
+    }
+
     /// The first record that is no title.
     pub fn first_of_table(&self) -> Option<usize> {
         let (_, length) = self.usual_length();
@@ -269,4 +298,23 @@ pub(crate) fn by_shape<'s, 'a>(samples: &'s [Sample<'a>]) -> &'s Sample<'a> {
         .rev()
         .max_by_key(key)
         .expect("there is a sample for each separator")
+}
+
+/// The sample in which the commas are decimal ones: the rows are all numbers, and their header has no comma.
+///
+/// `1,5` may also be two cells, so there must be a header unless `is_declared` says that numbers have decimal commas.
+pub(crate) fn by_decimal_commas<'s, 'a>(
+    samples: &'s [Sample<'a>],
+    is_declared: bool,
+) -> Option<&'s Sample<'a>> {
+    let fits = |sample: &&Sample<'_>| {
+        let words = sample.rows(0).take_while(|record| !record.is_all_values());
+        let mut rows = sample.rows(0).skip(words.clone().count()).peekable();
+        let is_header =
+            |header: &Record<'_>| header.cells.iter().all(|cell| !cell.text.contains(','));
+        words.last().map_or(is_declared, is_header)
+            && rows.peek().is_some()
+            && rows.all(Record::is_all_values)
+    };
+    samples.iter().find(fits)
 }

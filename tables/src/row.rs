@@ -128,6 +128,11 @@ impl<'a> Row<'a> {
                 write_plain(cell, decimal, self.scratch);
                 parse(self.scratch).map_err(|cause| self.refuse(column, cause))
             }
+            // The advice on quotation marks that an attribute gets does not fit a cell.
+            Err(Obstacle::OtherForm) if cell.contains('"') => Err(self.refuse(
+                column,
+                format_args!("expected a number, found `{}`", shown()),
+            )),
             // An apostrophe keeps a spreadsheet from taking `-inf` for a formula.
             Err(Obstacle::OtherForm) => parse(if cell == "'-inf" { "-inf" } else { cell })
                 .map_err(|cause| self.refuse(column, cause.replace(cell, &shown()))),
@@ -217,6 +222,12 @@ impl<'a> Row<'a> {
             _ if self.rows.is_marked => self
                 .fault(column, cause)
                 .help("if the line is a comment, add comment=\"#\""),
+            _ if self.table.header_line.is_none() && self.line() == self.table.body.start.line => {
+                self.fault(column, cause).help(format!(
+                    "if the line is a header, add header=\"{}\"",
+                    self.line()
+                ))
+            }
             _ if is_first
                 && !self
                     .rows

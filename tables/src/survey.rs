@@ -56,7 +56,7 @@ impl Table<'_> {
         let (mut count, mut marked, mut first_marked, mut gap) = (0, 0, 0, None);
         // These three are of the last row.
         let (mut last, mut is_total, mut lacks_label) = (0, false, false);
-        let mut unlabelled = 0;
+        let (mut unlabelled, mut inner_total) = (0, None);
         while self.advance(&mut rows)? {
             self.check_length(&rows.cells, rows.line, length)?;
             for (column, cell) in rows.cells.iter().take(self.width()).enumerate() {
@@ -67,6 +67,7 @@ impl Table<'_> {
             }
             marked += usize::from(rows.is_marked);
             gap = gap.or(rows.gap.filter(|_| count > 0));
+            inner_total = inner_total.or(is_total.then_some(last));
             let label = rows.cells.iter().find(|cell| !cell.text.is_empty());
             is_total = label.is_some_and(|label| words::is_total(label.text));
             lacks_label = rows.cells[0].text.is_empty();
@@ -87,6 +88,13 @@ impl Table<'_> {
                 line,
                 "the empty line is passed over, though in a table of one column it may be an empty cell",
                 "fill it in, or delete it",
+            );
+        }
+        if let Some(line) = inner_total.filter(|_| count > 2 && self.width() > 1) {
+            self.warn(
+                line,
+                "the row may sum up others, and is read like them",
+                "if it does, delete it",
             );
         }
         if count > 2 && (is_total || lacks_label && unlabelled == 1) {
@@ -110,7 +118,7 @@ impl Table<'_> {
         Ok(())
     }
 
-    fn warn(&mut self, line: usize, cause: &str, help: &str) {
+    pub(crate) fn warn(&mut self, line: usize, cause: &str, help: &str) {
         let warning = Diagnostic::warning(format!("{}:{line}: {cause}", self.name));
         self.warnings.push(warning.help(help));
     }
@@ -135,9 +143,10 @@ impl Table<'_> {
             Some(_) => ("the header", width - usize::from(self.is_shifted)),
             None => ("the first row", width),
         };
+        let values = if filled == 1 { "value" } else { "values" };
         let fault = self.fault(
             line,
-            format_args!("the row has {filled} values, and {above} {columns}"),
+            format_args!("the row has {filled} {values}, and {above} {columns}"),
         );
         Err(match self.header_line {
             Some(_) if filled == width + 1 && !self.is_shifted => fault.help(format!(

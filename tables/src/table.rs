@@ -85,7 +85,7 @@ impl<'a> Table<'a> {
             top.line();
         }
         let samples = layout::samples(content, separator, top.position, &comments);
-        let (sample, first, has_header) = find_start(&name, &samples, format.header, header)?;
+        let (sample, first, has_header) = find_start(&name, &samples, format, header)?;
         let record = &sample.records[first];
         let (width, length) = (record.reach(), record.cells.len());
         let names = record.cells[..width].iter().map(|cell| match has_header {
@@ -111,7 +111,10 @@ impl<'a> Table<'a> {
             file_evidence: Evidence::default(),
             warnings: Vec::new(),
         };
-        let has_corner = table.names[0].is_empty();
+        let is_matrix = matches!(header, Header::Optional);
+        // The header of a matrix may have a word above the names of the rows.
+        let is_full = sample.rows(first + 1).all(|row| row.cells.len() <= length);
+        let has_corner = table.names[0].is_empty() || is_matrix && is_full;
         if has_header
             && !has_corner
             && format
@@ -123,7 +126,6 @@ impl<'a> Table<'a> {
             table.body.width += 1;
         }
         table.folded = table.names.iter().map(|name| fold_name(name)).collect();
-        let is_matrix = matches!(header, Header::Optional);
         table.survey(length + usize::from(table.is_shifted), is_matrix)?;
         Ok(Table {
             name: table.name,
@@ -237,9 +239,10 @@ impl<'a> Table<'a> {
 fn find_start<'s, 'a>(
     name: &str,
     samples: &'s [Sample<'a>],
-    line: Option<usize>,
+    format: &TableFormat,
     header: Header<'_>,
 ) -> Result<(&'s Sample<'a>, usize, bool), Fault> {
+    let line = format.header;
     let fault = |record: &Record<'_>, cause: &str| {
         Fault::new(format!("{name}:{}: {cause}", record.start.line))
     };
@@ -280,7 +283,11 @@ fn find_start<'s, 'a>(
             None => Ok((sample, at, true)),
         };
     }
-    let sample = layout::by_shape(samples);
+    let mut sample = layout::by_shape(samples);
+    let has_decimal_commas = format.decimal == Some(Decimal::Comma);
+    if sample.separator == b',' && (has_decimal_commas || matches!(header, Header::Naming([]))) {
+        sample = layout::by_decimal_commas(samples, has_decimal_commas).unwrap_or(sample);
+    }
     let has_content = samples.iter().all(|sample| !sample.records.is_empty());
     let first = if is_given {
         Some(0)
@@ -322,7 +329,7 @@ fn find_start<'s, 'a>(
             )))
         }
         Header::Naming([]) if sample.is_below_short_header(at) => Ok((sample, at - 1, true)),
-        Header::Optional => match matrix::is_header(record) {
+        Header::Optional => match matrix::is_header(record, sample.rows(at + 1).next()) {
             Some(has_header) => Ok((sample, at, has_header)),
             None => Err(fault(
                 record,
@@ -333,8 +340,16 @@ fn find_start<'s, 'a>(
                 record.start.line
             ))),
         },
-        Header::Naming([]) if is_given || !record.is_all_values() => Ok((sample, at, true)),
-        Header::Naming([]) => Err(lacks_header().help("add a first row that names the columns")),
+        Header::Naming([])
+            if is_given || !(record.is_all_values() || sample.is_like_next_row(at)) =>
+        {
+            Ok((sample, at, true))
+        }
+        Header::Naming([]) if sample.is_below_header(at) => Ok((sample, at - 1, true)),
+        Header::Naming([]) => Err(lacks_header().help(format!(
+            "add a first row that names the columns, or header=\"{}\" if this line does",
+            record.start.line
+        ))),
         Header::Naming(_) => {
             let expected = format!(
                 "its first row names the columns, with some of: {}",

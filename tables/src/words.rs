@@ -31,7 +31,7 @@ pub(crate) fn is_missing(cell: &str) -> bool {
 }
 
 /// Each word for true with that for false. Spreadsheets write them in their user's language.
-const BOOLEANS: [[&str; 2]; 17] = [
+const BOOLEANS: [[&str; 2]; 23] = [
     ["true", "false"],
     ["1", "0"],
     ["yes", "no"],
@@ -48,6 +48,12 @@ const BOOLEANS: [[&str; 2]; 17] = [
     ["verdadeiro", "falso"],
     ["vero", "falso"],
     ["waar", "onwaar"],
+    ["sant", "falskt"],
+    ["sand", "falsk"],
+    ["sann", "usann"],
+    ["tosi", "epätosi"],
+    ["pravda", "nepravda"],
+    ["igaz", "hamis"],
     ["истина", "ложь"],
 ];
 
@@ -69,6 +75,7 @@ pub(crate) fn is_total(cell: &str) -> bool {
         "total",
         "totals",
         "grand total",
+        "subtotal",
         "sum",
         "all",
         "mean",

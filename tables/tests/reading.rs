@@ -84,6 +84,7 @@ fn every_usual_form_gives_the_clean_rows() {
         CLEAN.replace("Köln", "\"Köln, \"\"am\"\"\nRhein\"").replace(',', ", "),
         CLEAN.replace("Köln", "\"Big\" 5\" town"),
         CLEAN.replace("true", "yes").replace("false", "No"),
+        CLEAN.replace("true", "TOSI").replace("false", "EPÄTOSI"),
         CLEAN.replace("true", "T").replace("false", "0.0"),
         CLEAN.replace("1200.5", "\"1,200.5\"").replace("15300", "\"15,300\""),
         CLEAN.replace("1200.5", "1'200.5").replace("15300", "１５３００"),
@@ -266,6 +267,10 @@ fn a_fault_names_its_own_line_and_its_cause() {
             "name area port\nA 1 T\n2 F\n".to_owned(),
             ["t.csv:3", "between blanks"],
         ),
+        (
+            CLEAN.replace("88.25", "=\"88\""),
+            ["t.csv:3", "expected a number"],
+        ),
         (" \n,,\n".to_owned(), ["t.csv", "is empty"]),
     ] {
         assert_mentions(
@@ -286,6 +291,16 @@ fn what_is_passed_over_or_assumed_gives_a_warning() {
         (
             "a,area\nA,1\nB,2\nMean,1.5".to_owned(),
             3,
+            ["t.csv:4", "may sum up"],
+        ),
+        (
+            "a,area\nTotal,3\nA,1\nB,2".to_owned(),
+            3,
+            ["t.csv:2", "may sum up"],
+        ),
+        (
+            "a,area\nA,1\nB,2\nSubtotal,3\nC,4".to_owned(),
+            4,
             ["t.csv:4", "may sum up"],
         ),
         (format!("{CLEAN}Total,16588.75,\n"), 3, ["t.csv:5", "sums"]),

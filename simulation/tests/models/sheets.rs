@@ -208,6 +208,12 @@ fn places_take_their_rows_in_order_or_by_position() {
             .unwrap(),
         &["data.csv:4", "same place"],
     );
+    assert_mentions(
+        &read(content, probe, "x,y,height\n1,1,1\n1,2,1\n2,1,1\n2,2,1")
+            .err()
+            .unwrap(),
+        &["data.csv:3", "[1.0, 2.0]", "count from 0", "2 by 2"],
+    );
 }
 
 #[test]

@@ -101,7 +101,8 @@ fn sort_by_place(given: &mut Given, reader: &Reader<'_>, places: usize) -> Resul
         return Err(Fault::new(format!(
             "the file has {} rows, and the space {places} places",
             reader.lines.len()
-        )));
+        ))
+        .help("each place needs one row"));
     }
     if let Some(locations) = given.locations.pop() {
         let mut rows = vec![None; places];
@@ -341,7 +342,11 @@ impl<'a> Reader<'a> {
                 let (geometry, mut places) = (schema.outline(), Vec::new());
                 for (row, position) in xs.iter().zip(ys).map(|(&x, &y)| [x, y]).enumerate() {
                     let outside = || {
+                        let [width, height] = geometry.extent;
                         self.fault_in(row, format_args!("the space has no place at {position:?}"))
+                            .help(format!(
+                                "x and y count from 0, and the space is {width} by {height}"
+                            ))
                     };
                     if !(0..2).all(|axis| (0.0..=geometry.extent[axis]).contains(&position[axis])) {
                         return Err(outside());
