@@ -255,6 +255,11 @@ fn a_folder_is_neither_overwritten_nor_resumed_after_an_edit() {
         &scratch.error(2, &["resume", "s"]),
         &["1.xml has been edited"],
     );
+    std::fs::remove_file(scratch.path("s/variants/1.xml")).unwrap();
+    assert_mentions(
+        &scratch.error(2, &["resume", "s"]),
+        &["1.xml is missing", "SHA-256"],
+    );
     scratch.write(
         "s/sweep.json",
         scratch

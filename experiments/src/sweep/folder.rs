@@ -71,6 +71,12 @@ impl Sweep {
         let manifest = Manifest::read(path)?;
         for (name, expected) in &manifest.files {
             let file = path.join(name);
+            if matches!(file.try_exists(), Ok(false)) {
+                let file = file.display();
+                return Err(Error::Call(format!(
+                    "{file} is missing, so the sweep cannot go on; put a file with the SHA-256 {expected} there, or start a new sweep"
+                )));
+            }
             if hash(&fs::read(&file).map_err(Error::cannot("read", &file))?) != *expected {
                 let file = file.display();
                 return Err(Error::Call(format!(
