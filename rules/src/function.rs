@@ -11,7 +11,7 @@ use crate::{Composer, Outline, Statement};
 /// The members of a function or a procedure.
 #[derive(Component)]
 #[component(part, init = Self::init)]
-struct Body {
+struct Callable {
     #[site]
     site: Site,
     /// The names of its parameters, with commas or spaces between them.
@@ -23,7 +23,7 @@ struct Body {
     parameters: Vec<String>,
 }
 
-impl Body {
+impl Callable {
     fn init(&mut self) -> Result<(), Fault> {
         name_of(&self.site)?;
         let written = self.written.as_ref().map_or("", Text::as_str);
@@ -103,7 +103,7 @@ struct Function {
     #[property]
     value: Text,
     #[flatten]
-    body: Body,
+    body: Callable,
 }
 
 impl Function {
@@ -142,7 +142,7 @@ impl Definition for Function {
 #[component(ambient, weak)]
 struct Procedure {
     #[flatten]
-    body: Body,
+    body: Callable,
 }
 
 /// Carries out the statements of a `Procedure`.

@@ -24,8 +24,9 @@ pub use levels::{
     CompiledTransition, LevelCompiler, LevelFormula, OpenLevels, Reaction, Transition,
 };
 #[doc(hidden)]
-pub use queueing::nodes::for_macro;
-pub use queueing::nodes::{Node, NodeCore, NodeQueue, NodeType};
+pub use queueing::node::for_macro;
+pub use queueing::node::{Node, NodeCore, NodeType};
+pub use queueing::nodes::NodeQueue;
 pub use queueing::plan::{NodeCompiler, NodePlan};
 pub use queueing::script::NodeFormula;
 pub use traffic::{Approach, Driver, JunctionRule, Router, Situation, StreetMap};

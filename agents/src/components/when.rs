@@ -18,11 +18,11 @@ struct When {
     /// is also the vector `NAME.by_workplace`.
     #[property]
     condition: Text,
-    compiled: OnceLock<(Expression, Vec<Source>)>,
+    compiled: OnceLock<(Expression, Vec<Reading>)>,
 }
 
 /// Where a variable's value comes from.
-enum Source {
+enum Reading {
     Progress(fn(&Progress<'_>) -> f64),
     /// The wall clock, which makes the run not repeatable.
     Seconds,
@@ -40,23 +40,23 @@ impl StopCondition for When {
         declare(
             "step",
             Type::Number,
-            Source::Progress(|progress| progress.step as f64),
+            Reading::Progress(|progress| progress.step as f64),
         );
         declare(
             "evaluations",
             Type::Number,
-            Source::Progress(|progress| progress.evaluations as f64),
+            Reading::Progress(|progress| progress.evaluations as f64),
         );
-        declare("seconds", Type::Number, Source::Seconds);
+        declare("seconds", Type::Number, Reading::Seconds);
         for group in columns.chunk_by(|_, next| next.workplace.is_some()) {
             let mut names: Vec<String> = group.iter().map(|column| column.name.clone()).collect();
             let (name, parts) = (&group[0].name, names.split_off(1));
-            declare(name, Type::Number, Source::Metrics(names));
+            declare(name, Type::Number, Reading::Metrics(names));
             if !parts.is_empty() {
                 declare(
                     &format!("{name}.by_workplace"),
                     Type::Numbers(Some(parts.len())),
-                    Source::Metrics(parts),
+                    Reading::Metrics(parts),
                 );
             }
         }
@@ -65,7 +65,7 @@ impl StopCondition for When {
         })?;
         let mut watched = Vec::new();
         for variable in condition.variables() {
-            if let Source::Metrics(names) = &sources[variable.index()] {
+            if let Reading::Metrics(names) = &sources[variable.index()] {
                 watched.extend(columns.iter().position(|column| column.name == names[0]));
             }
         }
@@ -81,9 +81,9 @@ impl StopCondition for When {
         let mut values = vec![Vec::new(); sources.len()];
         for variable in condition.variables() {
             values[variable.index()] = match &sources[variable.index()] {
-                Source::Progress(read) => vec![read(progress)],
-                Source::Seconds => vec![progress.seconds],
-                Source::Metrics(names) => {
+                Reading::Progress(read) => vec![read(progress)],
+                Reading::Seconds => vec![progress.seconds],
+                Reading::Metrics(names) => {
                     names.iter().map(|name| progress.metric(name).0).collect()
                 }
             };
@@ -92,7 +92,7 @@ impl StopCondition for When {
             .holds(&values)
             .map_err(|error| condition.failure(error))?;
         let mut used = condition.variables().iter();
-        let timed = used.any(|variable| matches!(sources[variable.index()], Source::Seconds));
+        let timed = used.any(|variable| matches!(sources[variable.index()], Reading::Seconds));
         Ok(holds.then_some(if timed { "wall_time" } else { "condition" }))
     }
 }

@@ -13,9 +13,9 @@ use crate::{
 
 /// The agenda between two turns. During a turn the context has it.
 #[derive(Default, Serialize, Deserialize)]
-struct Kept(Option<Box<Agenda>>);
+struct StoredAgenda(Option<Box<Agenda>>);
 
-impl Record for Kept {
+impl Record for StoredAgenda {
     fn key() -> String {
         "agenda".to_owned()
     }
@@ -26,7 +26,7 @@ impl Aggregate {
     pub(crate) fn agenda(&self) -> Result<Option<&Agenda>, Failure> {
         Ok(self
             .records
-            .get::<Kept>()?
+            .get::<StoredAgenda>()?
             .and_then(|kept| kept.0.as_deref()))
     }
 
@@ -43,7 +43,7 @@ impl Aggregate {
             context.streams.seed(streams::AGENTS),
             Name::new("society").0 ^ number as u64,
         );
-        self.records.entry::<Kept>()?.0 = Some(Box::new(Agenda::new(number, random)));
+        self.records.entry::<StoredAgenda>()?.0 = Some(Box::new(Agenda::new(number, random)));
         Ok(())
     }
 
@@ -53,7 +53,7 @@ impl Aggregate {
         context: &mut Context,
         work: impl FnOnce(&mut Self, &mut Context) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
-        let kept = self.records.entry::<Kept>()?.0.take();
+        let kept = self.records.entry::<StoredAgenda>()?.0.take();
         let mut agenda = kept.ok_or_else(|| {
             Failure::new("an `EventScheduler` cannot be added while the run is under way")
         })?;
@@ -65,7 +65,7 @@ impl Aggregate {
         if let Some(agenda) = &mut agenda {
             std::mem::swap(&mut agenda.random, &mut context.streams.main);
         }
-        self.records.entry::<Kept>()?.0 = agenda;
+        self.records.entry::<StoredAgenda>()?.0 = agenda;
         done
     }
 
@@ -112,11 +112,11 @@ impl Aggregate {
         visit: &mut dyn FnMut(&Aggregate, &mut Agenda) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         if kinds.is_society(self.kind)
-            && let Some(mut agenda) = self.records.entry::<Kept>()?.0.take()
+            && let Some(mut agenda) = self.records.entry::<StoredAgenda>()?.0.take()
         {
             agenda.restore();
             let visited = visit(self, &mut agenda);
-            self.records.entry::<Kept>()?.0 = Some(agenda);
+            self.records.entry::<StoredAgenda>()?.0 = Some(agenda);
             visited?;
         }
         let mut children = self

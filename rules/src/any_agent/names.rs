@@ -10,7 +10,7 @@ use agewright_container::{Fault, Site, Wired};
 use agewright_expression::{Edit, Error, Span, Term, Type};
 
 use super::fields::Declared;
-use super::runner::{AgentScript, Source, Write};
+use super::runner::{AgentScript, AgentValue, Write};
 use crate::values::{ANY_ADDRESS, Shape};
 use crate::{Ability, Assignment, Change, Composer, Domain, Slot};
 
@@ -28,7 +28,7 @@ pub(super) struct AgentNames {
     /// For first values: the added fields from this one on have none yet.
     pub unset_from: Cell<usize>,
     /// What the script loads or asks for, by number.
-    sources: RefCell<Vec<Source>>,
+    sources: RefCell<Vec<AgentValue>>,
     writes: RefCell<Vec<(Write, agewright_config_model::Span)>>,
 }
 
@@ -67,7 +67,7 @@ impl AgentNames {
         }
     }
 
-    fn read(&self, source: Source, kind: Type, span: &Span, rule: &mut Composer<'_>) -> Term {
+    fn read(&self, source: AgentValue, kind: Type, span: &Span, rule: &mut Composer<'_>) -> Term {
         let mut sources = self.sources.borrow_mut();
         let number = sources
             .iter()
@@ -120,12 +120,12 @@ impl Domain for AgentNames {
             } else {
                 Type::Numbers(None)
             };
-            return Ok(Some(self.read(Source::Own(field), kind, span, rule)));
+            return Ok(Some(self.read(AgentValue::Own(field), kind, span, rule)));
         }
         let Some(at) = self.added.iter().position(|slot| slot.name == name) else {
             let word = self.added.iter().find_map(|slot| slot.word(name, span));
             return Ok(word.or_else(|| {
-                (name == "self").then(|| self.read(Source::Address, ANY_ADDRESS, span, rule))
+                (name == "self").then(|| self.read(AgentValue::Address, ANY_ADDRESS, span, rule))
             }));
         };
         if at >= self.unset_from.get() {
@@ -134,9 +134,9 @@ impl Domain for AgentNames {
         }
         let slot = &self.added[at];
         Ok(Some(match slot.shape.is_listed() {
-            true => self.read(Source::List(slot.columns.start), slot.kind, span, rule),
+            true => self.read(AgentValue::List(slot.columns.start), slot.kind, span, rule),
             false => slot.assemble(span, |column, kind| {
-                self.read(Source::Column(column), kind, span, rule)
+                self.read(AgentValue::Column(column), kind, span, rule)
             }),
         }))
     }

@@ -12,7 +12,7 @@ use crate::{Assignment, Host, Query, Sampled, Script, Stage, View, Workspace};
 
 /// Where a value of the agent lies.
 #[derive(Clone, Copy, PartialEq)]
-pub(super) enum Source {
+pub(super) enum AgentValue {
     /// In its state in Rust.
     Own(usize),
     Column(usize),
@@ -31,7 +31,7 @@ pub(super) enum Write {
 
 pub(super) struct AgentScript {
     pub script: Script,
-    pub sources: Vec<Source>,
+    pub sources: Vec<AgentValue>,
     /// Each with where its statement stands.
     pub writes: Vec<(Write, Span)>,
 }
@@ -61,13 +61,13 @@ impl<'a> Turns<'a> {
         next.map(|row| self.row = row).is_some()
     }
 
-    fn number(&self, source: Source, table: &Table) -> f64 {
+    fn number(&self, source: AgentValue, table: &Table) -> f64 {
         match source {
-            Source::Address => of_address(table.address(self.row)),
-            Source::Column(column) | Source::List(column) => {
+            AgentValue::Address => of_address(table.address(self.row)),
+            AgentValue::Column(column) | AgentValue::List(column) => {
                 columns(table.storage()).map_or(f64::NAN, |added| added.numbers[column][self.row])
             }
-            Source::Own(field) => {
+            AgentValue::Own(field) => {
                 let buffer = &mut *self.buffer.borrow_mut();
                 table.storage().read(field, self.row, buffer);
                 buffer.pop().unwrap_or(f64::NAN)
@@ -79,13 +79,13 @@ impl<'a> Turns<'a> {
         let [items] = frame.results();
         items.clear();
         match self.script.sources[number as usize] {
-            Source::Own(field) => table.storage().read(field, self.row, items),
-            Source::List(column) => items.extend(
+            AgentValue::Own(field) => table.storage().read(field, self.row, items),
+            AgentValue::List(column) => items.extend(
                 columns(table.storage())
                     .iter()
                     .flat_map(|added| &added.lists[column][self.row]),
             ),
-            Source::Column(_) | Source::Address => {}
+            AgentValue::Column(_) | AgentValue::Address => {}
         }
     }
 }
@@ -102,7 +102,7 @@ impl AgentScript {
     ) -> Result<(), Failure> {
         let (time, (tables, records)) = (aggregate.time(), aggregate.parts());
         context.with_scratch(|workspace: &mut Workspace, context| {
-            let runner = RuleRunner {
+            let runner = AgentRunner {
                 turns: Turns::new(self, rows),
                 tables,
                 records,
@@ -135,7 +135,7 @@ impl AgentScript {
     }
 }
 
-struct RuleRunner<'a> {
+struct AgentRunner<'a> {
     turns: Turns<'a>,
     tables: &'a mut [Table],
     records: &'a mut Records,
@@ -145,7 +145,7 @@ struct RuleRunner<'a> {
     time: f64,
 }
 
-impl Host for RuleRunner<'_> {
+impl Host for AgentRunner<'_> {
     fn next_turn(&mut self) -> bool {
         self.turns.next(&self.tables[self.table])
     }
@@ -189,7 +189,7 @@ impl Host for RuleRunner<'_> {
                 adds,
             } => {
                 let value = if adds {
-                    self.turns.number(Source::Own(field), table) + arguments[0]
+                    self.turns.number(AgentValue::Own(field), table) + arguments[0]
                 } else {
                     arguments[0]
                 };

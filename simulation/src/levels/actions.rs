@@ -9,7 +9,7 @@ use agewright_agents::{
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 
-use super::disk::DormantStorage;
+use super::disk::DormantStore;
 
 /// The members that choose the agents.
 #[derive(Component, Clone)]
@@ -80,7 +80,7 @@ struct GoDormant {
     #[property]
     steps: Text,
     #[flatten]
-    storage: DormantStorage,
+    storage: DormantStore,
     amount: Option<Amount>,
 }
 

@@ -9,11 +9,11 @@ use agewright_rules::statements::With;
 
 use super::formula::{LevelCompiler, LevelFormula};
 use super::open::OpenLevels;
-use super::resolver::Visibility;
 use super::schema::Whose;
-use super::storage::{EntityState, Group};
+use super::storage::{EntityState, Organisation};
 use super::transition::{CompiledTransition, Transition};
-use super::view::View;
+use super::view::LevelView;
+use super::visibility::Visibility;
 
 /// Gives a field of a member its value when an `Aggregation` splits.
 ///
@@ -184,14 +184,14 @@ impl CompiledAggregation {
             .map(column)
             .collect();
         for (attribute, formula) in &self.summary {
-            let view = View {
+            let view = LevelView {
                 members: &columns,
                 member: Some(&members[0].1),
                 ..view
             };
             organisation.set(*attribute, &formula.values(&view)?, view.schema)?;
         }
-        organisation.group = Some(Box::new(Group {
+        organisation.group = Some(Box::new(Organisation {
             by: levels.rule,
             members,
             formed: organisation.clone(),
@@ -222,12 +222,12 @@ impl CompiledTransition for CompiledAggregation {
     fn unfold(
         &self,
         organisation: &EntityState,
-        view: View<'_>,
+        view: LevelView<'_>,
     ) -> Result<Vec<(Address, EntityState)>, Failure> {
         let restore = |(address, member): &(Address, EntityState)| {
             let (mut restored, view) = (
                 member.clone(),
-                View {
+                LevelView {
                     member: Some(member),
                     ..view.of(organisation)
                 },

@@ -11,7 +11,7 @@ use agewright_container::{Component, Site};
 /// The members that say where dormant agents lie.
 #[derive(Component, Clone)]
 #[component(part)]
-pub struct DormantStorage {
+pub struct DormantStore {
     /// Keeps them in a scratch file and not in memory. No result changes, and checkpoints hold them either way.
     #[property(default = false)]
     on_disk: bool,
@@ -22,7 +22,7 @@ pub struct DormantStorage {
     site: Site,
 }
 
-impl DormantStorage {
+impl DormantStore {
     pub fn shelf(&self) -> Option<Box<dyn Shelf>> {
         let folder = self.folder.as_ref().map(Path::new);
         self.on_disk.then(|| {

@@ -4,12 +4,12 @@ use agewright_agents::{Address, Failure, Shelf};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault};
 
-use super::disk::DormantStorage;
+use super::disk::DormantStore;
 use super::formula::{LevelCompiler, LevelFormula, allows};
 use super::open::OpenLevels;
-use super::resolver::Visibility;
 use super::storage::EntityState;
 use super::transition::{CompiledTransition, Transition};
+use super::visibility::Visibility;
 
 /// Takes agents out of a `Levels` until a time, or until they are needed. Meanwhile nothing sees or changes them.
 #[derive(Component)]
@@ -28,7 +28,7 @@ struct Dormancy {
     #[property]
     agents: Option<Vec<Text>>,
     #[flatten]
-    storage: DormantStorage,
+    storage: DormantStore,
 }
 
 struct CompiledDormancy {
@@ -36,7 +36,7 @@ struct CompiledDormancy {
     until: LevelFormula,
     when: Option<LevelFormula>,
     needed: Option<LevelFormula>,
-    storage: DormantStorage,
+    storage: DormantStore,
 }
 
 impl Transition for Dormancy {

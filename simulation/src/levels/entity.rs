@@ -9,7 +9,7 @@ use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Wired};
 use agewright_rules::statements::With;
 
-use super::plan::Plan;
+use super::plan::LevelsPlan;
 use super::storage::LevelStorage;
 
 /// One representation of the agents of a `Levels`. They have the fields, and produce the influences, of each level
@@ -31,11 +31,11 @@ pub struct Entity {
     pub(super) actions: Vec<Wired<dyn Action>>,
     /// Tells the `Levels` around it from others. That sets it, and its role.
     pub(super) system: OnceLock<usize>,
-    pub(super) role: OnceLock<Role>,
+    pub(super) role: OnceLock<EntityRole>,
 }
 
-pub struct Role {
-    pub plan: Arc<Plan>,
+pub struct EntityRole {
+    pub plan: Arc<LevelsPlan>,
     pub actions: Vec<Wired<dyn Action>>,
 }
 

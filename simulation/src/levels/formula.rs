@@ -11,13 +11,14 @@ use agewright_container::{Fault, Site};
 use agewright_expression::{Error, Frame, Random, Type};
 use agewright_rules::{Composer, Domain, Host, Mode, Query, Script, Slot, Workspace};
 
-use super::resolver::{NameResolver, Visibility};
-use super::schema::{Schema, Source, Whose};
-use super::view::View;
+use super::resolver::LevelResolver;
+use super::schema::{LevelSchema, LevelValue, Whose};
+use super::view::LevelView;
+use super::visibility::Visibility;
 
 /// What a [`Transition`](super::Transition) is compiled with.
 pub struct LevelCompiler<'a> {
-    pub(super) schema: &'a Arc<Schema>,
+    pub(super) schema: &'a Arc<LevelSchema>,
     pub(super) guests: &'a dyn Fn() -> Vec<Rc<dyn Domain>>,
     /// The definition that is being compiled, which decides what functions and data are visible.
     pub(super) site: RefCell<Site>,
@@ -95,10 +96,10 @@ impl LevelCompiler<'_> {
         kind: Type,
         reach: Visibility,
     ) -> Result<LevelFormula, Fault> {
-        let names = Rc::new(NameResolver {
+        let names = Rc::new(LevelResolver {
             schema: self.schema.clone(),
             reach,
-            ..NameResolver::default()
+            ..LevelResolver::default()
         });
         let mut rule = Composer::new(
             names.clone(),
@@ -126,7 +127,7 @@ impl LevelCompiler<'_> {
 pub struct LevelFormula {
     pub(super) script: Script,
     /// What it reads.
-    pub(super) sources: Vec<Source>,
+    pub(super) sources: Vec<LevelValue>,
     pub(super) reads_neighbours: bool,
     /// Whether its value is stored, and not handed to an effect.
     is_single: bool,
@@ -135,12 +136,12 @@ pub struct LevelFormula {
 }
 
 impl LevelFormula {
-    pub(super) fn new(names: &NameResolver, mut rule: Composer<'_>, number: u64) -> Self {
+    pub(super) fn new(names: &LevelResolver, mut rule: Composer<'_>, number: u64) -> Self {
         let sources = names.sources.take();
-        let is_neighbour = |source: &Source| {
+        let is_neighbour = |source: &LevelValue| {
             matches!(
                 source,
-                Source::Exists(_) | Source::Attribute(Whose::Ahead | Whose::Behind, ..)
+                LevelValue::Exists(_) | LevelValue::Attribute(Whose::Ahead | Whose::Behind, ..)
             )
         };
         Self {
@@ -154,7 +155,7 @@ impl LevelFormula {
 
     /// Its draws depend on the tick and the agent, and not on who has drawn before.
     #[inline]
-    pub(super) fn random(&self, view: &View<'_>) -> Option<Random> {
+    pub(super) fn random(&self, view: &LevelView<'_>) -> Option<Random> {
         let seed = Random::derive(view.state.seed, self.stream? << 44 ^ view.state.tick).bits();
         Some(Random::derive(
             seed,
@@ -163,7 +164,7 @@ impl LevelFormula {
     }
 
     #[inline]
-    fn run(&self, view: &View<'_>, values: Option<&mut Vec<f64>>) -> Result<f64, Failure> {
+    fn run(&self, view: &LevelView<'_>, values: Option<&mut Vec<f64>>) -> Result<f64, Failure> {
         let runner = FormulaRunner {
             view,
             sources: &self.sources,
@@ -179,39 +180,43 @@ impl LevelFormula {
         })
     }
 
-    pub(super) fn value(&self, view: &View<'_>) -> Result<f64, Failure> {
+    pub(super) fn value(&self, view: &LevelView<'_>) -> Result<f64, Failure> {
         self.run(view, None)
     }
 
-    pub(super) fn holds(&self, view: &View<'_>) -> Result<bool, Failure> {
+    pub(super) fn holds(&self, view: &LevelView<'_>) -> Result<bool, Failure> {
         Ok(self.value(view)? != 0.0)
     }
 
     /// Appends the numbers of a value of any type.
     #[inline]
-    pub(super) fn append(&self, view: &View<'_>, values: &mut Vec<f64>) -> Result<(), Failure> {
+    pub(super) fn append(
+        &self,
+        view: &LevelView<'_>,
+        values: &mut Vec<f64>,
+    ) -> Result<(), Failure> {
         match self.is_single {
             true => self.value(view).map(|value| values.push(value)),
             false => self.run(view, Some(values)).map(drop),
         }
     }
 
-    pub(super) fn values(&self, view: &View<'_>) -> Result<Vec<f64>, Failure> {
+    pub(super) fn values(&self, view: &LevelView<'_>) -> Result<Vec<f64>, Failure> {
         let mut values = Vec::new();
         self.append(view, &mut values).map(|()| values)
     }
 }
 
 /// Whether a condition that need not be given holds.
-pub fn allows(condition: &Option<LevelFormula>, view: &View<'_>) -> Result<bool, Failure> {
+pub fn allows(condition: &Option<LevelFormula>, view: &LevelView<'_>) -> Result<bool, Failure> {
     condition
         .as_ref()
         .map_or(Ok(true), |condition| condition.holds(view))
 }
 
 struct FormulaRunner<'r> {
-    view: &'r View<'r>,
-    sources: &'r [Source],
+    view: &'r LevelView<'r>,
+    sources: &'r [LevelValue],
     random: Option<Random>,
     values: Option<&'r mut Vec<f64>>,
     is_due: bool,

@@ -7,18 +7,18 @@ use agewright_expression::{Error, Frame, maths};
 use agewright_rules::{self as rules, Effect, Gauge, Query, Sampled, Stage};
 
 use super::formula::LevelFormula;
-use super::open::{Access, MISSING, OpenLevels};
-use super::plan::Plan;
+use super::open::{LevelAccess, MISSING, OpenLevels};
+use super::plan::LevelsPlan;
 use super::rules::LevelEffect;
-use super::schema::{Schema, Source};
+use super::schema::{LevelSchema, LevelValue};
 use super::storage::{LevelState, LevelStorage};
-use super::view::{AggregateView, View};
+use super::view::{AggregateView, LevelView};
 
 /// The levels of `schema` in an aggregate, if it has them.
 pub fn view_in<'a>(
-    schema: &'a Arc<Schema>,
+    schema: &'a Arc<LevelSchema>,
     shown: &rules::View<'a>,
-) -> Result<Option<View<'a>>, Failure> {
+) -> Result<Option<LevelView<'a>>, Failure> {
     let (tables, records) = (shown.tables(), shown.records());
     let mut stored = tables
         .iter()
@@ -40,15 +40,15 @@ pub fn view_in<'a>(
     };
     let fits = state.clocks.len() == schema.levels.len()
         && state.quantities.len() >= schema.variables.width;
-    Ok(fits.then(|| View {
+    Ok(fits.then(|| LevelView {
         all,
-        ..View::new(schema, state, around, 0)
+        ..LevelView::new(schema, state, around, 0)
     }))
 }
 
 pub struct GuestRead {
-    pub schema: Arc<Schema>,
-    pub source: Source,
+    pub schema: Arc<LevelSchema>,
+    pub source: LevelValue,
     /// That whose `dt` is meant.
     pub level: usize,
     pub is_list: bool,
@@ -58,7 +58,7 @@ impl Query for GuestRead {
     fn answer(&self, shown: &mut rules::View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
         let found =
             view_in(&self.schema, shown).map_err(|failure| frame.error(failure.to_string()))?;
-        let view = View {
+        let view = LevelView {
             level: self.level,
             ..found.ok_or_else(|| frame.error(MISSING))?
         };
@@ -72,7 +72,7 @@ impl Query for GuestRead {
 
 /// It holds the levels weakly, since their scripts may hold its host.
 pub struct GuestEffect {
-    pub plan: Weak<OnceLock<Arc<Plan>>>,
+    pub plan: Weak<OnceLock<Arc<LevelsPlan>>>,
     pub effect: LevelEffect,
 }
 
@@ -83,7 +83,7 @@ impl Effect for GuestEffect {
             .as_deref()
             .and_then(OnceLock::get)
             .ok_or_else(|| Failure::new(MISSING))?;
-        let access = Access {
+        let access = LevelAccess {
             surroundings: stage.surroundings(),
             parts: (stage.tables, stage.records),
             context: stage.context,
@@ -96,7 +96,7 @@ impl Effect for GuestEffect {
 }
 
 pub struct LevelGauge {
-    pub schema: Arc<Schema>,
+    pub schema: Arc<LevelSchema>,
     pub formula: LevelFormula,
     /// The entity whose agents are measured.
     pub form: Option<usize>,

@@ -10,11 +10,12 @@ use agewright_rules::{Composer, Statement, Use};
 
 use super::formula::{LevelCompiler, LevelFormula, allows};
 use super::open::OpenLevels;
-use super::resolver::{NameResolver, Visibility};
+use super::resolver::LevelResolver;
 use super::rules::LevelEffect;
-use super::schema::{Schema, find};
+use super::schema::{LevelSchema, find};
 use super::storage::LevelStorage;
-use super::view::View;
+use super::view::LevelView;
+use super::visibility::Visibility;
 
 /// The members of any influence.
 #[derive(Component)]
@@ -36,7 +37,7 @@ pub struct Delivery {
     /// The level in which it is produced, if there is just one.
     level: usize,
     channel: usize,
-    on: Target,
+    on: InfluenceTarget,
 }
 
 struct Producer {
@@ -47,7 +48,12 @@ struct Producer {
 
 impl InfluenceMembers {
     /// Checks that it may be produced where `reach` says.
-    fn delivery(&self, on: Target, reach: &Visibility, schema: &Schema) -> Result<Delivery, Fault> {
+    fn delivery(
+        &self,
+        on: InfluenceTarget,
+        reach: &Visibility,
+        schema: &LevelSchema,
+    ) -> Result<Delivery, Fault> {
         let channel = find(&schema.channels.names, &self.to, "reaction")?;
         let allowed = schema.check_reach(
             &reach.levels,
@@ -56,7 +62,7 @@ impl InfluenceMembers {
             self.to.as_str(),
         );
         allowed.map_err(|fault| fault.at(self.to.span()))?;
-        schema.check_read(channel, on == Target::Level, self.to.span())?;
+        schema.check_read(channel, on == InfluenceTarget::Level, self.to.span())?;
         Ok(Delivery {
             level: reach.only().unwrap_or(0),
             channel,
@@ -66,7 +72,7 @@ impl InfluenceMembers {
 
     fn compile(
         &self,
-        on: Target,
+        on: InfluenceTarget,
         reach: Visibility,
         compiler: &LevelCompiler<'_>,
     ) -> Result<Producer, Fault> {
@@ -92,10 +98,10 @@ impl Delivery {
         storage: &mut LevelStorage,
     ) -> Result<(), Failure> {
         let receiver = match self.on {
-            Target::Itself => Some(row),
-            Target::Ahead => storage.neighbours(self.level, row)[0],
-            Target::Behind => storage.neighbours(self.level, row)[1],
-            Target::Level => None,
+            InfluenceTarget::Itself => Some(row),
+            InfluenceTarget::Ahead => storage.neighbours(self.level, row)[0],
+            InfluenceTarget::Behind => storage.neighbours(self.level, row)[1],
+            InfluenceTarget::Level => None,
         };
         let schema = &storage.plan.schema;
         let pending = match receiver.map(|row| &mut storage.rows[row]) {
@@ -104,7 +110,7 @@ impl Delivery {
             {
                 &mut agent.pending
             }
-            _ if self.on == Target::Level => &mut storage.state.pending,
+            _ if self.on == InfluenceTarget::Level => &mut storage.state.pending,
             _ => return Ok(()),
         };
         memory::reserve(pending, 1, "the influences that wait for a reaction")?;
@@ -115,7 +121,7 @@ impl Delivery {
 
 impl Producer {
     #[inline]
-    fn produce(&self, view: &View<'_>) -> Result<Option<f64>, Failure> {
+    fn produce(&self, view: &LevelView<'_>) -> Result<Option<f64>, Failure> {
         allows(&self.when, view)?
             .then(|| self.value.value(view))
             .transpose()
@@ -123,7 +129,7 @@ impl Producer {
 }
 
 #[derive(Choice, Clone, Copy, PartialEq)]
-enum Target {
+enum InfluenceTarget {
     Itself,
     Ahead,
     Behind,
@@ -140,7 +146,7 @@ pub struct Influence {
     members: InfluenceMembers,
     /// What it bears on: the agent, a neighbour of it, or the variables of the level that takes it.
     #[property(default = "itself")]
-    on: Target,
+    on: InfluenceTarget,
     /// The entities that produce it. Without it, all of the level.
     #[property]
     by: Option<Vec<Text>>,
@@ -152,15 +158,15 @@ impl Influence {
         &self,
         delivery: &Delivery,
         reach: &Visibility,
-        schema: &Schema,
+        schema: &LevelSchema,
     ) -> Result<(), Fault> {
         let checked = match (self.on, &reach.own) {
-            (Target::Level, _) => Ok(()),
+            (InfluenceTarget::Level, _) => Ok(()),
             (_, None) => Err(
                 Fault::new("only an `Entity` can influence itself or a neighbour")
                     .help("add on=\"level\""),
             ),
-            (Target::Itself, Some(forms)) => schema.check_presence(
+            (InfluenceTarget::Itself, Some(forms)) => schema.check_presence(
                 forms,
                 schema.channels.levels[delivery.channel],
                 &format!("`{}`", self.members.to),
@@ -195,7 +201,7 @@ impl Statement for Influence {
         rule.note_action();
         let missing =
             || Fault::new("an `Influence` needs `Levels`, and there are none in this aggregate");
-        let levels = rule.domain::<NameResolver>().ok_or_else(missing)?;
+        let levels = rule.domain::<LevelResolver>().ok_or_else(missing)?;
         if self.by.is_some() {
             return Err(Fault::new(
                 "`by` is only for an `Influence` that stands directly in a `Level`",
@@ -277,9 +283,9 @@ impl NaturalInfluence {
         level: usize,
     ) -> Result<CompiledNaturalInfluence, Fault> {
         let (on, reach) = match self.on {
-            Spread::Level => (Target::Level, Visibility::level(level)),
+            Spread::Level => (InfluenceTarget::Level, Visibility::level(level)),
             Spread::Agents => (
-                Target::Itself,
+                InfluenceTarget::Itself,
                 Visibility::agents(level, &compiler.entities(None, level)?),
             ),
         };
@@ -295,13 +301,13 @@ impl CompiledNaturalInfluence {
         if !levels.storage.state.clocks[level].is_due {
             return Ok(());
         }
-        for row in 0..if on == Target::Level {
+        for row in 0..if on == InfluenceTarget::Level {
             1
         } else {
             levels.present()
         } {
             let view = match on {
-                Target::Level => levels.view(level),
+                InfluenceTarget::Level => levels.view(level),
                 _ if levels.plan.schema.forms[levels.storage.rows[row].form].levels[level] => {
                     levels.view(level).at(row)
                 }

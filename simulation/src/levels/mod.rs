@@ -25,6 +25,7 @@ mod system;
 mod tick;
 mod transition;
 mod view;
+mod visibility;
 
 pub use formula::{LevelCompiler, LevelFormula};
 pub use open::OpenLevels;

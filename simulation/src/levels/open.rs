@@ -8,14 +8,14 @@ use agewright_config_model::memory;
 use agewright_rules::Stage;
 
 use super::formula::LevelFormula;
-use super::plan::Plan;
+use super::plan::LevelsPlan;
 use super::storage::{EntityState, LevelState, LevelStorage};
-use super::view::{AggregateView, View};
+use super::view::{AggregateView, LevelView};
 
 pub const MISSING: &str = "this needs its `Levels`, which is not in this aggregate, or has not started yet; it starts in its place in the configuration";
 
 /// The aggregate that holds a `Levels`, and the workplace around it.
-pub struct Access<'a> {
+pub struct LevelAccess<'a> {
     pub parts: (&'a mut [Table], &'a mut Records),
     pub context: &'a mut Context,
     pub surroundings: Option<Surroundings<'a>>,
@@ -24,7 +24,7 @@ pub struct Access<'a> {
 
 /// The agents of a `Levels`, as a [transition](super::CompiledTransition) works on them. A row names one during that call.
 pub struct OpenLevels<'a> {
-    pub(super) plan: &'a Arc<Plan>,
+    pub(super) plan: &'a Arc<LevelsPlan>,
     pub(super) storage: LevelStorage,
     pub(super) tables: &'a mut [Table],
     pub(super) records: &'a mut Records,
@@ -40,7 +40,7 @@ pub struct OpenLevels<'a> {
 }
 
 /// The table of the entities of `plan`.
-pub fn table_of(plan: &Arc<Plan>, tables: &[Table]) -> Option<usize> {
+pub fn table_of(plan: &Arc<LevelsPlan>, tables: &[Table]) -> Option<usize> {
     let is_own = |storage: &LevelStorage| Arc::ptr_eq(&storage.plan, plan);
     tables
         .iter()
@@ -49,11 +49,11 @@ pub fn table_of(plan: &Arc<Plan>, tables: &[Table]) -> Option<usize> {
 
 impl OpenLevels<'_> {
     pub(super) fn open(
-        plan: &Arc<Plan>,
-        access: Access<'_>,
+        plan: &Arc<LevelsPlan>,
+        access: LevelAccess<'_>,
         work: impl FnOnce(&mut OpenLevels<'_>) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
-        let Access {
+        let LevelAccess {
             parts: (tables, records),
             context,
             surroundings,
@@ -128,7 +128,7 @@ impl OpenLevels<'_> {
     }
 
     #[inline]
-    pub(super) fn view(&self, level: usize) -> View<'_> {
+    pub(super) fn view(&self, level: usize) -> LevelView<'_> {
         let around = AggregateView {
             tables: self.tables,
             records: self.records,
@@ -136,20 +136,20 @@ impl OpenLevels<'_> {
             step: self.context.step(),
             time: self.time,
         };
-        View {
+        LevelView {
             all: &self.storage.rows,
-            ..View::new(&self.plan.schema, &self.storage.state, around, level)
+            ..LevelView::new(&self.plan.schema, &self.storage.state, around, level)
         }
     }
 
     /// What an agent sees, with its neighbours. The level must have been lined up.
     #[inline]
-    pub(super) fn view_of(&self, level: usize, row: usize) -> View<'_> {
+    pub(super) fn view_of(&self, level: usize, row: usize) -> LevelView<'_> {
         let [ahead, behind] = self
             .storage
             .neighbours(level, row)
             .map(|row| row.map(|row| &self.storage.rows[row]));
-        View {
+        LevelView {
             ahead,
             behind,
             ..self.view(level).at(row)

@@ -12,12 +12,12 @@ use super::entity::Entity;
 use super::formula::{LevelCompiler, LevelFormula};
 use super::influence::CompiledNaturalInfluence;
 use super::reaction::Reaction;
-use super::resolver::Visibility;
 use super::rules::LevelScript;
-use super::schema::{Schema, Source, Whose};
+use super::schema::{LevelSchema, LevelValue, Whose};
 use super::storage::EntityState;
 use super::transition::CompiledTransition;
-use super::view::View;
+use super::view::LevelView;
+use super::visibility::Visibility;
 
 /// The `next` of a level's attributes, or of its quantities.
 pub struct Updates {
@@ -43,8 +43,8 @@ pub struct Need {
 }
 
 #[derive(Default)]
-pub struct Plan {
-    pub schema: Arc<Schema>,
+pub struct LevelsPlan {
+    pub schema: Arc<LevelSchema>,
     /// By form.
     pub kinds: Vec<Kind>,
     /// The agents in levels that are no entities, each with its levels.
@@ -79,9 +79,9 @@ fn compile_numbers<'a>(
     for number in numbers {
         let (index, slot) = (initials.len(), &slots[initials.len()]);
         let initial = compiler.value_for(slot, number.initial.as_ref(), reach.clone())?;
-        let is_later = |source: &Source| match *source {
-            Source::Attribute(Whose::Own, at, _) => at >= index,
-            Source::Quantity(at, _) => at >= index && reach.own.is_none(),
+        let is_later = |source: &LevelValue| match *source {
+            LevelValue::Attribute(Whose::Own, at, _) => at >= index,
+            LevelValue::Quantity(at, _) => at >= index && reach.own.is_none(),
             _ => false,
         };
         if let Some(text) = number.initial.as_ref().filter(|_| {
@@ -111,7 +111,7 @@ fn compile_numbers<'a>(
     }
     let read = formulas.iter().flat_map(|(_, next)| &next.sources);
     let mut channels = Vec::from_iter(read.filter_map(|source| {
-        if let Source::Channel(at) = *source {
+        if let LevelValue::Channel(at) = *source {
             Some(at)
         } else {
             None
@@ -122,7 +122,7 @@ fn compile_numbers<'a>(
     Ok(Updates { formulas, channels })
 }
 
-impl Plan {
+impl LevelsPlan {
     pub fn new(
         levels: &[Arc<Level>],
         entities: &[Wired<Entity>],
@@ -305,7 +305,7 @@ impl Plan {
         id: u64,
         earlier: Option<&EntityState>,
         given: &[(usize, &[f64])],
-        view: View<'_>,
+        view: LevelView<'_>,
     ) -> Result<EntityState, Failure> {
         let (schema, mut values) = (&*self.schema, Vec::new());
         let mut agent = EntityState {
@@ -329,7 +329,7 @@ impl Plan {
                 (None, Some(initial)) => {
                     values.clear();
                     initial.append(
-                        &View {
+                        &LevelView {
                             level: schema.attributes.levels[attribute],
                             ..view.of(&agent)
                         },

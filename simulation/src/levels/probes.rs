@@ -12,15 +12,15 @@ use agewright_rules::Sampled;
 
 use super::formula::LevelFormula;
 use super::guest::view_in;
-use super::plan::Plan;
-use super::resolver::Visibility;
+use super::plan::LevelsPlan;
 use super::schema::find;
 use super::storage::EntityState;
 use super::system::Levels;
-use super::view::View;
+use super::view::LevelView;
+use super::visibility::Visibility;
 
 /// Something that has been worked out for each `Levels` of a configuration.
-struct ForEach<T>(OnceLock<Vec<(Arc<Plan>, T)>>);
+struct ForEach<T>(OnceLock<Vec<(Arc<LevelsPlan>, T)>>);
 
 impl<T> Default for ForEach<T> {
     fn default() -> Self {
@@ -53,7 +53,7 @@ impl<T> ForEach<T> {
     fn each(
         &self,
         workplace: &Workplace,
-        mut visit: impl FnMut(&Plan, View<'_>, &T) -> Result<(), Failure>,
+        mut visit: impl FnMut(&LevelsPlan, LevelView<'_>, &T) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         [workplace.root(), workplace.waiting()]
             .into_iter()
@@ -143,7 +143,7 @@ struct Deviation {
 fn list(
     agent: &EntityState,
     attribute: usize,
-    (plan, view): (&Plan, View<'_>),
+    (plan, view): (&LevelsPlan, LevelView<'_>),
     values: &mut Vec<f64>,
 ) -> Result<(), Failure> {
     let Some(group) = &agent.group else {
@@ -155,7 +155,7 @@ fn list(
     let (level, rule) = &plan.transitions[group.by];
     rule.unfold(
         agent,
-        View {
+        LevelView {
             level: *level,
             ..view
         },

@@ -6,9 +6,9 @@ use agewright_container::{Choice, Component, Fault, Site};
 use agewright_expression::{Type, maths};
 
 use super::open::OpenLevels;
-use super::plan::{Plan, Updates};
+use super::plan::{LevelsPlan, Updates};
 use super::storage::{LevelStorage, Pending};
-use super::view::{AggregateView, View};
+use super::view::{AggregateView, LevelView};
 
 /// Settles the influences of one kind on one agent or level. Declare it with `#[component(provides = dyn Reaction)]`.
 pub trait Reaction: Send + Sync {
@@ -124,7 +124,7 @@ impl ReactionBuffers {
                 self.work_out(
                     &level.attributes,
                     &agent.pending,
-                    View::new(schema, state, around, index).of(agent),
+                    LevelView::new(schema, state, around, index).of(agent),
                     plan,
                 )?;
             }
@@ -135,7 +135,7 @@ impl ReactionBuffers {
             self.work_out(
                 &level.quantities,
                 &state.pending,
-                View::new(schema, state, around, index),
+                LevelView::new(schema, state, around, index),
                 plan,
             )?;
         }
@@ -168,8 +168,8 @@ impl ReactionBuffers {
         &mut self,
         updates: &Updates,
         pending: &Pending,
-        view: View<'_>,
-        plan: &Plan,
+        view: LevelView<'_>,
+        plan: &LevelsPlan,
     ) -> Result<(), Failure> {
         for &channel in &updates.channels {
             self.values.clear();
@@ -182,7 +182,7 @@ impl ReactionBuffers {
             self.values.sort_unstable_by(f64::total_cmp);
             self.settled[channel] = plan.reactions[channel].settle(&self.values)?;
         }
-        let view = View {
+        let view = LevelView {
             settled: &self.settled,
             ..view
         };

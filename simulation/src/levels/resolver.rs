@@ -11,84 +11,21 @@ use agewright_rules::values::{ANY_ADDRESS, Shape};
 use agewright_rules::{Ability, Assignment, Change, Composer, Domain, MessageType, Mode, Use};
 
 use super::guest::{GuestEffect, GuestRead};
-use super::plan::Plan;
+use super::plan::LevelsPlan;
 use super::rules::LevelEffect;
-use super::schema::{Schema, Source, Whose};
-
-/// Where an expression stands, and so what it may read.
-#[derive(Clone, Default)]
-pub struct Visibility {
-    /// The levels whose digraphs limit it. Without any, nothing does.
-    pub levels: Vec<usize>,
-    /// The agents that it is evaluated for, if any.
-    pub own: Option<Vec<usize>>,
-    /// Others whose attributes it may read.
-    pub others: &'static [Whose],
-    /// The members that those may be.
-    pub members: Vec<usize>,
-    /// It is part of a reaction, and reads the settled influences.
-    pub reacts: bool,
-    /// It is evaluated while all agents are as the last tick has left them, so it may read any.
-    pub sees_all: bool,
-}
-
-impl Visibility {
-    pub fn level(level: usize) -> Self {
-        Self {
-            levels: vec![level],
-            ..Self::default()
-        }
-    }
-
-    pub fn agents(level: usize, own: &[usize]) -> Self {
-        Self {
-            own: Some(own.to_vec()),
-            ..Self::level(level)
-        }
-    }
-
-    /// For agents in any level.
-    pub fn forms(own: &[usize]) -> Self {
-        Self {
-            own: Some(own.to_vec()),
-            ..Self::default()
-        }
-    }
-
-    pub fn with_neighbours(self) -> Self {
-        Self {
-            others: &[Whose::Ahead, Whose::Behind],
-            ..self
-        }
-    }
-
-    pub fn with_all(self) -> Self {
-        Self {
-            sees_all: true,
-            ..self
-        }
-    }
-
-    /// Its level, if it has just one.
-    pub fn only(&self) -> Option<usize> {
-        if let [level] = self.levels[..] {
-            Some(level)
-        } else {
-            None
-        }
-    }
-}
+use super::schema::{LevelSchema, LevelValue, Whose};
+use super::visibility::Visibility;
 
 /// The names of a `Levels` in one script, and what the script has needed so far.
 #[derive(Default)]
-pub struct NameResolver {
-    pub schema: Arc<Schema>,
+pub struct LevelResolver {
+    pub schema: Arc<LevelSchema>,
     pub reach: Visibility,
     /// The levels, if the script has another host.
-    pub guest_of: Option<Weak<OnceLock<Arc<Plan>>>>,
+    pub guest_of: Option<Weak<OnceLock<Arc<LevelsPlan>>>>,
     pub messages: Vec<Arc<MessageType>>,
     /// What the script loads or asks for, by number.
-    pub sources: RefCell<Vec<Source>>,
+    pub sources: RefCell<Vec<LevelValue>>,
     /// Each with where its statement stands.
     pub effects: RefCell<Vec<(LevelEffect, Location)>>,
 }
@@ -97,7 +34,7 @@ fn at(span: &Span) -> impl Fn(Fault) -> Error {
     move |fault| agewright_agents::error_of(fault, span)
 }
 
-impl NameResolver {
+impl LevelResolver {
     /// For a guest, that of the agents whose rule it is.
     pub fn reach(&self, rule: &Composer<'_>) -> Visibility {
         match rule
@@ -131,8 +68,8 @@ impl NameResolver {
     }
 
     /// A guest leaves the names of an agent and of the clock to its host.
-    fn offers(&self, source: Source) -> bool {
-        use Source::*;
+    fn offers(&self, source: LevelValue) -> bool {
+        use LevelValue::*;
         self.guest_of.is_none()
             || matches!(
                 source,
@@ -146,7 +83,7 @@ impl NameResolver {
         name: &str,
         span: &Span,
         rule: &mut Composer<'_>,
-    ) -> Result<Option<Source>, Error> {
+    ) -> Result<Option<LevelValue>, Error> {
         let schema = &*self.schema;
         if let Some(&source) = schema.words.get(name) {
             return Ok(Some(source));
@@ -177,77 +114,14 @@ impl NameResolver {
                         &own,
                     )
                 };
-                Some(Source::All(form, Some(found.ok_or_else(missing)?)))
+                Some(LevelValue::All(form, Some(found.ok_or_else(missing)?)))
             }
-            (Some(form), None) => Some(Source::All(form, None)),
-            (None, _) => (name == "self").then_some(Source::Address),
+            (Some(form), None) => Some(LevelValue::All(form, None)),
+            (None, _) => (name == "self").then_some(LevelValue::Address),
         })
     }
 
-    fn check_read(&self, source: Source, word: &str, reach: &Visibility) -> Result<(), Fault> {
-        let schema = &*self.schema;
-        let refuse = |cause: &str| Err(Fault::new(format!("`{word}` {cause}")));
-        let (whose, level) = match source {
-            Source::Attribute(whose, at, _) => (Some(whose), Some(schema.attributes.levels[at])),
-            Source::Quantity(at, _) => (None, Some(schema.quantities.levels[at])),
-            Source::Frequency(level) | Source::Reactions(level) => (None, Some(level)),
-            Source::Exists(whose) => (Some(whose), None),
-            Source::Id | Source::Size => (Some(Whose::Own), None),
-            Source::All(..) | Source::Address if !reach.sees_all => {
-                return refuse("can be read only by an influence, a rule or a measure");
-            }
-            Source::Address => (Some(Whose::Own), None),
-            Source::All(form, None) => {
-                return schema.check_reach(&reach.levels, &schema.levels_of(form), Use::Read, word);
-            }
-            Source::All(form, Some(at)) => {
-                schema.check_presence(
-                    &[form],
-                    schema.attributes.levels[at],
-                    &format!("`{}`", schema.attributes.names[at]),
-                )?;
-                (None, Some(schema.attributes.levels[at]))
-            }
-            Source::Channel(at)
-                if !reach.reacts || reach.only() != Some(schema.channels.levels[at]) =>
-            {
-                return refuse("is an influence, which only a `next` of its own level can read");
-            }
-            Source::Dt if reach.only().is_none() => {
-                return refuse("is known only inside a level, or to agents that are in just one");
-            }
-            Source::Channel(_)
-            | Source::Time
-            | Source::TimeOf(_)
-            | Source::Dt
-            | Source::Dormant => (None, None),
-        };
-        let forms = match (whose, reach.own.as_deref()) {
-            (None, _) => &[][..],
-            (Some(Whose::Own), None) => {
-                return refuse("belongs to an agent, and there is none here");
-            }
-            (Some(Whose::Own), Some(own)) => own,
-            (Some(whose), _) if !reach.others.contains(&whose) => {
-                return refuse("cannot be read here");
-            }
-            (Some(Whose::Ahead | Whose::Behind), _)
-                if reach
-                    .only()
-                    .is_some_and(|level| schema.orders[level].is_none()) =>
-            {
-                return refuse("needs the level to have an `order`");
-            }
-            (Some(Whose::Ahead | Whose::Behind), _) => &[],
-            (Some(Whose::Formed), own) => own.unwrap_or_default(),
-            (Some(Whose::Member | Whose::Members), _) => &reach.members,
-        };
-        let Some(level) = level else { return Ok(()) };
-        schema.check_reach(&reach.levels, &[level], Use::Read, word)?;
-        schema.check_presence(forms, level, &format!("`{word}`"))
-    }
-
-    fn read(&self, source: Source, kind: Type, span: &Span, rule: &mut Composer<'_>) -> Term {
+    fn read(&self, source: LevelValue, kind: Type, span: &Span, rule: &mut Composer<'_>) -> Term {
         let number = if self.guest_of.is_some() {
             let level = self.reach(rule).only().unwrap_or(0);
             rule.add_query(GuestRead {
@@ -273,7 +147,7 @@ impl NameResolver {
     }
 
     /// The attribute or the quantity that a statement can set under this name.
-    fn settable(&self, name: &str) -> Option<Source> {
+    fn settable(&self, name: &str) -> Option<LevelValue> {
         let source = self
             .schema
             .words
@@ -283,13 +157,13 @@ impl NameResolver {
         source.filter(|source| {
             matches!(
                 source,
-                Source::Attribute(Whose::Own, ..) | Source::Quantity(..)
+                LevelValue::Attribute(Whose::Own, ..) | LevelValue::Quantity(..)
             )
         })
     }
 }
 
-impl Domain for NameResolver {
+impl Domain for LevelResolver {
     fn name(
         &self,
         name: &str,
@@ -307,10 +181,11 @@ impl Domain for NameResolver {
                 .chain(&schema.variables.slots)
                 .find_map(|slot| slot.word(name, span)));
         };
-        self.check_read(source, name, &self.reach(rule))
+        self.reach(rule)
+            .check(source, name, schema)
             .map_err(at(span))?;
-        let (slot, column): (_, &dyn Fn(usize) -> Source) = match source {
-            Source::Attribute(Whose::Members, field, _) | Source::All(_, Some(field)) => {
+        let (slot, column): (_, &dyn Fn(usize) -> LevelValue) = match source {
+            LevelValue::Attribute(Whose::Members, field, _) | LevelValue::All(_, Some(field)) => {
                 let slot = &schema.fields[field];
                 if slot.shape.is_listed() || slot.kind.width().is_some() {
                     return Err(Error::new(
@@ -323,13 +198,15 @@ impl Domain for NameResolver {
                 }
                 return Ok(Some(self.read(source, slot.kind.vector(None), span, rule)));
             }
-            Source::Attribute(whose, field, _) => (&schema.fields[field], &move |offset| {
-                Source::Attribute(whose, field, offset)
+            LevelValue::Attribute(whose, field, _) => (&schema.fields[field], &move |offset| {
+                LevelValue::Attribute(whose, field, offset)
             }),
-            Source::Quantity(variable, _) => (&schema.variables.slots[variable], &move |offset| {
-                Source::Quantity(variable, offset)
-            }),
-            Source::All(..) => {
+            LevelValue::Quantity(variable, _) => {
+                (&schema.variables.slots[variable], &move |offset| {
+                    LevelValue::Quantity(variable, offset)
+                })
+            }
+            LevelValue::All(..) => {
                 return Ok(Some(self.read(
                     source,
                     ANY_ADDRESS.vector(None),
@@ -337,8 +214,8 @@ impl Domain for NameResolver {
                     rule,
                 )));
             }
-            Source::Address => return Ok(Some(self.read(source, ANY_ADDRESS, span, rule))),
-            Source::Exists(_) => return Ok(Some(self.read(source, Type::Boolean, span, rule))),
+            LevelValue::Address => return Ok(Some(self.read(source, ANY_ADDRESS, span, rule))),
+            LevelValue::Exists(_) => return Ok(Some(self.read(source, Type::Boolean, span, rule))),
             _ => return Ok(Some(self.read(source, Type::Number, span, rule))),
         };
         Ok(Some(match slot.shape.is_listed() {
@@ -384,8 +261,10 @@ impl Domain for NameResolver {
 
     fn field(&self, owner: Option<&Term>, name: &str, _: &Span) -> Result<Option<Shape>, Error> {
         Ok(match self.settable(name).filter(|_| owner.is_none()) {
-            Some(Source::Attribute(_, at, _)) => Some(self.schema.fields[at].shape.clone()),
-            Some(Source::Quantity(at, _)) => Some(self.schema.variables.slots[at].shape.clone()),
+            Some(LevelValue::Attribute(_, at, _)) => Some(self.schema.fields[at].shape.clone()),
+            Some(LevelValue::Quantity(at, _)) => {
+                Some(self.schema.variables.slots[at].shape.clone())
+            }
             _ => None,
         })
     }
@@ -414,11 +293,11 @@ impl Domain for NameResolver {
     ) -> Result<(), Error> {
         let (schema, refuse) = (&*self.schema, at(&change.span));
         let (effect, level) = match (self.settable(name), self.form()) {
-            (Some(Source::Quantity(at, _)), _) => (
+            (Some(LevelValue::Quantity(at, _)), _) => (
                 LevelEffect::SetVariable(Assignment::new(&schema.variables.slots[at], change)),
                 schema.quantities.levels[at],
             ),
-            (Some(Source::Attribute(_, at, _)), Some(form)) => {
+            (Some(LevelValue::Attribute(_, at, _)), Some(form)) => {
                 let level = schema.attributes.levels[at];
                 schema
                     .check_presence(&[form], level, &format!("`{name}`"))

@@ -10,9 +10,9 @@ use agewright_rules::{self as rules, Assignment, Composer, Host, Query, Stage, W
 use super::formula::LevelFormula;
 use super::influence::Delivery;
 use super::open::OpenLevels;
-use super::plan::Plan;
-use super::resolver::NameResolver;
-use super::view::View;
+use super::plan::LevelsPlan;
+use super::resolver::LevelResolver;
+use super::view::LevelView;
 
 /// A change that a statement makes, which is given the values that it has worked out.
 pub enum LevelEffect {
@@ -37,7 +37,7 @@ pub struct LevelScript {
 
 impl LevelScript {
     /// `number` tells its random draws from those of others.
-    pub fn new(names: &NameResolver, rule: Composer<'_>, number: u64) -> Self {
+    pub fn new(names: &LevelResolver, rule: Composer<'_>, number: u64) -> Self {
         Self {
             formula: LevelFormula::new(names, rule, number),
             effects: names.effects.take(),
@@ -104,7 +104,7 @@ impl OpenLevels<'_> {
         rows: Option<&mut dyn Iterator<Item = usize>>,
     ) -> Result<(), Failure> {
         let mut once = 0..1;
-        let runner = RuleRunner {
+        let runner = LevelRunner {
             has_agents: rows.is_some(),
             rows: rows.map_or(&mut once, |rows| rows),
             levels: self,
@@ -126,7 +126,7 @@ impl OpenLevels<'_> {
 
 /// A rule of the agents of one entity.
 pub struct EntityRule {
-    pub plan: Arc<Plan>,
+    pub plan: Arc<LevelsPlan>,
     pub script: LevelScript,
     /// The level that must be due, if the rule stands in one.
     pub level: Option<usize>,
@@ -141,7 +141,7 @@ impl Action for EntityRule {
     }
 }
 
-struct RuleRunner<'r, 'a> {
+struct LevelRunner<'r, 'a> {
     levels: &'r mut OpenLevels<'a>,
     script: &'r LevelScript,
     rows: &'r mut dyn Iterator<Item = usize>,
@@ -150,12 +150,12 @@ struct RuleRunner<'r, 'a> {
     random: Option<Random>,
 }
 
-impl RuleRunner<'_, '_> {
+impl LevelRunner<'_, '_> {
     fn agent(&self) -> Option<usize> {
         self.has_agents.then_some(self.row)
     }
 
-    fn view(&self) -> View<'_> {
+    fn view(&self) -> LevelView<'_> {
         match self.agent() {
             Some(row) => self.levels.view_of(self.script.level, row),
             None => self.levels.view(self.script.level),
@@ -163,7 +163,7 @@ impl RuleRunner<'_, '_> {
     }
 }
 
-impl Host for RuleRunner<'_, '_> {
+impl Host for LevelRunner<'_, '_> {
     fn next_turn(&mut self) -> bool {
         let Some(row) = Iterator::find(&mut self.rows, |&row| {
             !self.has_agents || self.levels.is_there(row)

@@ -27,7 +27,7 @@ pub enum Whose {
 
 /// What a name in an expression stands for.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Source {
+pub enum LevelValue {
     /// A field, and one of its columns counted from its first.
     Attribute(Whose, usize, usize),
     /// The same for a variable.
@@ -79,7 +79,7 @@ impl EntityLayout {
 }
 
 #[derive(Default)]
-pub struct Schema {
+pub struct LevelSchema {
     pub levels: Vec<String>,
     /// The two digraphs, with a loop at each level.
     pub influences: Vec<Vec<usize>>,
@@ -96,7 +96,7 @@ pub struct Schema {
     pub fields: Vec<Slot>,
     /// By quantity.
     pub variables: RowLayout,
-    pub words: BTreeMap<String, Source>,
+    pub words: BTreeMap<String, LevelValue>,
     /// By level, the names of the agents in it that are no entities.
     pub others: Vec<Vec<Text>>,
     /// The channels that a `next` reads: of attributes, and of quantities.
@@ -115,17 +115,17 @@ fn new_name(site: &Site, is_taken: impl Fn(&String) -> bool) -> Result<String, F
     }
 }
 
-impl Schema {
+impl LevelSchema {
     pub fn new(levels: &[Arc<Level>], entities: &[Wired<Entity>]) -> Result<Self, Fault> {
         let mut schema = Self::default();
         let given = [
-            ("id", Source::Id),
-            ("size", Source::Size),
-            ("time", Source::Time),
-            ("dt", Source::Dt),
-            ("dormant", Source::Dormant),
-            ("ahead", Source::Exists(Whose::Ahead)),
-            ("behind", Source::Exists(Whose::Behind)),
+            ("id", LevelValue::Id),
+            ("size", LevelValue::Size),
+            ("time", LevelValue::Time),
+            ("dt", LevelValue::Dt),
+            ("dormant", LevelValue::Dormant),
+            ("ahead", LevelValue::Exists(Whose::Ahead)),
+            ("behind", LevelValue::Exists(Whose::Behind)),
         ];
         given
             .into_iter()
@@ -191,7 +191,7 @@ impl Schema {
         Ok(schema)
     }
 
-    fn declare(&mut self, word: String, source: Source) {
+    fn declare(&mut self, word: String, source: LevelValue) {
         self.words.insert(word, source);
     }
 
@@ -200,14 +200,14 @@ impl Schema {
             self.levels.len(),
             new_name(&level.site, |name| self.levels.contains(name))?,
         );
-        self.declare(format!("{name}.frequency"), Source::Frequency(index));
-        self.declare(format!("{name}.reactions"), Source::Reactions(index));
+        self.declare(format!("{name}.frequency"), LevelValue::Frequency(index));
+        self.declare(format!("{name}.reactions"), LevelValue::Reactions(index));
         self.words
             .entry(format!("{name}.time"))
-            .or_insert(Source::TimeOf(index));
+            .or_insert(LevelValue::TimeOf(index));
         self.levels.push(name);
         self.others.push(level.agents.clone().unwrap_or_default());
-        let add = |names: &mut Names, site: &Site, words: &BTreeMap<String, Source>| {
+        let add = |names: &mut Names, site: &Site, words: &BTreeMap<String, LevelValue>| {
             let name = new_name(site, |name| words.contains_key(name))?;
             names.names.push(name.clone());
             names.levels.push(index);
@@ -225,7 +225,10 @@ impl Schema {
                 ("formed.", Whose::Formed),
                 ("members.", Whose::Members),
             ] {
-                self.declare(format!("{prefix}{name}"), Source::Attribute(whose, at, 0));
+                self.declare(
+                    format!("{prefix}{name}"),
+                    LevelValue::Attribute(whose, at, 0),
+                );
             }
         }
         for variable in &level.quantities {
@@ -236,11 +239,11 @@ impl Schema {
             )?;
             self.variables
                 .push(Slot::of_level(&variable.declaration, &[], 0)?);
-            self.declare(name, Source::Quantity(at, 0));
+            self.declare(name, LevelValue::Quantity(at, 0));
         }
         for reaction in &level.reactions {
             let (name, at) = add(&mut self.channels, reaction.site(), &self.words)?;
-            self.declare(name, Source::Channel(at));
+            self.declare(name, LevelValue::Channel(at));
         }
         Ok(())
     }

@@ -10,8 +10,8 @@ use agewright_agents::{
 use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
-use super::plan::Plan;
-use super::schema::Schema;
+use super::plan::LevelsPlan;
+use super::schema::LevelSchema;
 
 /// Influences that wait for a reaction: a channel and a value each.
 pub type Pending = Vec<(usize, f64)>;
@@ -26,11 +26,11 @@ pub struct EntityState {
     pub values: Vec<f64>,
     pub pending: Pending,
     /// What it stands for, if it is an organisation.
-    pub group: Option<Box<Group>>,
+    pub group: Option<Box<Organisation>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Group {
+pub struct Organisation {
     /// The transition that made it.
     pub by: usize,
     /// From the front, as they joined.
@@ -42,18 +42,18 @@ pub struct Group {
 impl EntityState {
     /// An attribute, or NaN if it is not in that level.
     #[inline]
-    pub fn get(&self, attribute: usize, schema: &Schema) -> f64 {
+    pub fn get(&self, attribute: usize, schema: &LevelSchema) -> f64 {
         self.column(attribute, 0, schema)
     }
 
     #[inline]
-    pub fn column(&self, attribute: usize, offset: usize, schema: &Schema) -> f64 {
+    pub fn column(&self, attribute: usize, offset: usize, schema: &LevelSchema) -> f64 {
         schema.forms[self.form].places[attribute]
             .map_or(f64::NAN, |place| self.values[place + offset])
     }
 
     /// All numbers of an attribute, if it is in that level.
-    pub fn items(&self, attribute: usize, schema: &Schema) -> Option<&[f64]> {
+    pub fn items(&self, attribute: usize, schema: &LevelSchema) -> Option<&[f64]> {
         let form = &schema.forms[self.form];
         Some(form.layout.items(form.slot(attribute)?, &self.values))
     }
@@ -63,7 +63,7 @@ impl EntityState {
         &mut self,
         attribute: usize,
         values: &[f64],
-        schema: &Schema,
+        schema: &LevelSchema,
     ) -> Result<(), Failure> {
         let form = &schema.forms[self.form];
         form.slot(attribute).map_or(Ok(()), |slot| {
@@ -123,7 +123,7 @@ pub struct Ordering {
 }
 
 pub struct LevelStorage {
-    pub plan: Arc<Plan>,
+    pub plan: Arc<LevelsPlan>,
     pub rows: Vec<EntityState>,
     pub state: LevelState,
     /// By transition.
@@ -135,7 +135,7 @@ pub struct LevelStorage {
 }
 
 impl LevelStorage {
-    pub fn new(plan: Arc<Plan>) -> Self {
+    pub fn new(plan: Arc<LevelsPlan>) -> Self {
         Self {
             rows: Vec::new(),
             state: LevelState::default(),
@@ -151,7 +151,7 @@ impl LevelStorage {
     }
 
     /// What stands in its table while it is out.
-    pub fn vacant(plan: Arc<Plan>) -> Self {
+    pub fn vacant(plan: Arc<LevelsPlan>) -> Self {
         Self {
             plan,
             rows: Vec::new(),

@@ -16,17 +16,18 @@ use agewright_rules::{
 };
 
 use super::declaration::Level;
-use super::entity::{Entity, Role};
+use super::entity::{Entity, EntityRole};
 use super::formula::{LevelCompiler, LevelFormula};
 use super::guest::{LevelGauge, view_in};
-use super::open::{Access, OpenLevels};
-use super::plan::Plan;
-use super::resolver::{NameResolver, Visibility};
+use super::open::{LevelAccess, OpenLevels};
+use super::plan::LevelsPlan;
+use super::resolver::LevelResolver;
 use super::rules::{EntityRule, LevelScript};
-use super::schema::Schema;
+use super::schema::LevelSchema;
 use super::storage::LevelState;
 use super::tick::{tick, tick_as_event};
-use super::view::View;
+use super::view::LevelView;
+use super::visibility::Visibility;
 
 /// The numbers that tell the draws of scripts apart start here, past those of formulas: for levels, and for rules.
 const FIRST_OF_LEVELS: u64 = 1 << 18;
@@ -52,9 +53,9 @@ pub struct Levels {
     /// The representations of agents.
     #[inject]
     entities: Vec<Wired<Entity>>,
-    schema: Arc<Schema>,
+    schema: Arc<LevelSchema>,
     /// Set once the other subsystems of its aggregate are known.
-    plan: Arc<OnceLock<Arc<Plan>>>,
+    plan: Arc<OnceLock<Arc<LevelsPlan>>>,
 }
 
 impl Levels {
@@ -62,7 +63,7 @@ impl Levels {
         if self.levels.is_empty() {
             return Err(Fault::new("`Levels` needs at least one `Level`"));
         }
-        self.schema = Arc::new(Schema::new(&self.levels, &self.entities)?);
+        self.schema = Arc::new(LevelSchema::new(&self.levels, &self.entities)?);
         for entity in &self.entities {
             let twice = |_| Fault::new("this entity is in two `Levels`").at(entity.site().span());
             entity.system.set(self.site.id()).map_err(twice)?;
@@ -84,7 +85,7 @@ impl Levels {
         Ok(())
     }
 
-    pub(super) fn plan(&self) -> &Arc<Plan> {
+    pub(super) fn plan(&self) -> &Arc<LevelsPlan> {
         self.plan.get().expect("the kernel calls `bind`")
     }
 
@@ -97,12 +98,12 @@ impl Levels {
         }
     }
 
-    fn resolver(&self, reach: Visibility) -> NameResolver {
-        NameResolver {
+    fn resolver(&self, reach: Visibility) -> LevelResolver {
+        LevelResolver {
             schema: self.schema.clone(),
             reach: reach.with_all(),
             messages: MessageType::inside(&self.site),
-            ..NameResolver::default()
+            ..LevelResolver::default()
         }
     }
 
@@ -146,7 +147,7 @@ impl Levels {
             .collect())
     }
 
-    fn view<'a>(&'a self, aggregate: &'a Aggregate) -> Result<Option<View<'a>>, Failure> {
+    fn view<'a>(&'a self, aggregate: &'a Aggregate) -> Result<Option<LevelView<'a>>, Failure> {
         view_in(
             &self.schema,
             &Sampled {
@@ -161,7 +162,7 @@ impl Levels {
 
 impl Subsystem for Levels {
     fn guest(&self) -> Rc<dyn Domain> {
-        Rc::new(NameResolver {
+        Rc::new(LevelResolver {
             guest_of: Some(Arc::downgrade(&self.plan)),
             ..self.resolver(Visibility::default())
         })
@@ -262,7 +263,7 @@ impl Process for Levels {
             return Ok(());
         }
         let guests = || guests(aggregate, kinds, Some(&self.site));
-        let mut plan = Plan::new(
+        let mut plan = LevelsPlan::new(
             &self.levels,
             &self.entities,
             &self.compiler(&self.site, &guests),
@@ -292,7 +293,7 @@ impl Process for Levels {
                 .iter()
                 .flat_map(|level| &level.actions)
                 .filter(|action| performs(action.site().id()));
-            entity.role.get_or_init(|| Role {
+            entity.role.get_or_init(|| EntityRole {
                 plan: plan.clone(),
                 actions: of_levels.chain(&entity.actions).cloned().collect(),
             });
@@ -336,7 +337,7 @@ impl Process for Levels {
             Random::derive(context.seed(), place).bits(),
             self.entities.iter().map(|entity| entity.count),
         );
-        let access = Access {
+        let access = LevelAccess {
             time: aggregate.time(),
             parts: aggregate.parts(),
             context,

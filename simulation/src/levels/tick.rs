@@ -4,20 +4,20 @@ use std::sync::Arc;
 
 use agewright_agents::{Failure, Phase, Turn};
 
-use super::open::{Access, OpenLevels, table_of};
-use super::plan::Plan;
+use super::open::{LevelAccess, OpenLevels, table_of};
+use super::plan::LevelsPlan;
 use super::reaction::ReactionBuffers;
 use super::storage::{LevelClock, LevelStorage};
 
 fn open(
-    plan: &Arc<Plan>,
+    plan: &Arc<LevelsPlan>,
     turn: &mut Turn<'_>,
     work: impl FnOnce(&mut OpenLevels<'_>) -> Result<(), Failure>,
 ) -> Result<(), Failure> {
     let (surroundings, (aggregate, context)) = (Some(turn.surroundings()), turn.aggregate());
     OpenLevels::open(
         plan,
-        Access {
+        LevelAccess {
             time: aggregate.time(),
             parts: aggregate.parts(),
             context,
@@ -28,7 +28,7 @@ fn open(
 }
 
 /// The levels that are due produce influences, react, and make their transitions. In a society, only entities act in it.
-pub fn tick(plan: &Arc<Plan>, turn: &mut Turn<'_>, is_society: bool) -> Result<(), Failure> {
+pub fn tick(plan: &Arc<LevelsPlan>, turn: &mut Turn<'_>, is_society: bool) -> Result<(), Failure> {
     let mut resting = Vec::new();
     open(plan, turn, |levels| {
         levels.begin_tick()?;
@@ -53,7 +53,7 @@ pub fn tick(plan: &Arc<Plan>, turn: &mut Turn<'_>, is_society: bool) -> Result<(
 }
 
 /// The same as an event of a society, which settles births and deaths only after a whole step.
-pub fn tick_as_event(plan: &Arc<Plan>, turn: &mut Turn<'_>) -> Result<(), Failure> {
+pub fn tick_as_event(plan: &Arc<LevelsPlan>, turn: &mut Turn<'_>) -> Result<(), Failure> {
     let table = table_of(plan, turn.aggregate().0.tables());
     table.iter().for_each(|&table| turn.settle(table));
     tick(plan, turn, true)?;
@@ -64,7 +64,7 @@ pub fn tick_as_event(plan: &Arc<Plan>, turn: &mut Turn<'_>) -> Result<(), Failur
 impl OpenLevels<'_> {
     /// Does the `work` of an action, if it is part of a tick in which `level` is due.
     pub(super) fn in_tick(
-        plan: &Arc<Plan>,
+        plan: &Arc<LevelsPlan>,
         level: Option<usize>,
         phase: &mut Phase<'_>,
         work: impl FnOnce(&mut OpenLevels<'_>) -> Result<(), Failure>,
@@ -78,7 +78,7 @@ impl OpenLevels<'_> {
         let (surroundings, (aggregate, context)) = (Some(phase.surroundings()), phase.aggregate());
         Self::open(
             plan,
-            Access {
+            LevelAccess {
                 time: aggregate.time(),
                 parts: aggregate.parts(),
                 context,

@@ -10,9 +10,9 @@ use agewright_rules::statements::With;
 
 use super::formula::{LevelCompiler, LevelFormula};
 use super::open::OpenLevels;
-use super::resolver::Visibility;
 use super::storage::EntityState;
-use super::view::View;
+use super::view::LevelView;
+use super::visibility::Visibility;
 
 /// A change that a `Level` makes to its agents after each reaction. Declare it with
 /// `#[component(provides = dyn Transition)]`.
@@ -51,7 +51,7 @@ pub trait CompiledTransition: Send + Sync {
     fn unfold(
         &self,
         _organisation: &EntityState,
-        _view: View<'_>,
+        _view: LevelView<'_>,
     ) -> Result<Vec<(Address, EntityState)>, Failure> {
         Ok(Vec::new())
     }

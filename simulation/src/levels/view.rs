@@ -5,7 +5,7 @@ use agewright_expression::Frame;
 use agewright_rules as rules;
 use agewright_rules::values::{NOBODY, of_address};
 
-use super::schema::{Schema, Source, Whose};
+use super::schema::{LevelSchema, LevelValue, Whose};
 use super::storage::{EntityState, LevelState};
 
 /// The aggregate of a `Levels`.
@@ -26,8 +26,8 @@ impl<'a> AggregateView<'a> {
 }
 
 #[derive(Clone, Copy)]
-pub struct View<'a> {
-    pub schema: &'a Schema,
+pub struct LevelView<'a> {
+    pub schema: &'a LevelSchema,
     pub state: &'a LevelState,
     pub around: AggregateView<'a>,
     /// By row. Empty while they react.
@@ -45,10 +45,10 @@ pub struct View<'a> {
     pub settled: &'a [f64],
 }
 
-impl<'a> View<'a> {
+impl<'a> LevelView<'a> {
     #[inline]
     pub fn new(
-        schema: &'a Schema,
+        schema: &'a LevelSchema,
         state: &'a LevelState,
         around: AggregateView<'a>,
         level: usize,
@@ -114,49 +114,49 @@ impl<'a> View<'a> {
 
     /// The value of a source that is a single one.
     #[inline(always)]
-    pub fn number(&self, source: Source) -> f64 {
+    pub fn number(&self, source: LevelValue) -> f64 {
         match source {
-            Source::Attribute(whose, at, offset) => self
+            LevelValue::Attribute(whose, at, offset) => self
                 .agent(whose)
                 .map_or(f64::NAN, |agent| agent.column(at, offset, self.schema)),
-            Source::Quantity(at, offset) => {
+            LevelValue::Quantity(at, offset) => {
                 self.state.quantities[self.schema.variables.slots[at].columns.start + offset]
             }
-            Source::Channel(at) => self.settled[at],
-            Source::Frequency(level) => self.state.clocks[level].frequency,
-            Source::Reactions(level) => self.state.clocks[level].reactions as f64,
-            Source::Exists(whose) => self.agent(whose).is_some().into(),
-            Source::Address => self.address(self.row),
-            Source::Id => self.own.map_or(f64::NAN, |own| own.id as f64),
-            Source::Size => self.own.map_or(f64::NAN, EntityState::size),
-            Source::Time | Source::TimeOf(_) => self.state.time,
-            Source::Dt => self.state.clocks[self.level].dt,
-            Source::Dormant => self.state.dormant as f64,
-            Source::All(..) => f64::NAN,
+            LevelValue::Channel(at) => self.settled[at],
+            LevelValue::Frequency(level) => self.state.clocks[level].frequency,
+            LevelValue::Reactions(level) => self.state.clocks[level].reactions as f64,
+            LevelValue::Exists(whose) => self.agent(whose).is_some().into(),
+            LevelValue::Address => self.address(self.row),
+            LevelValue::Id => self.own.map_or(f64::NAN, |own| own.id as f64),
+            LevelValue::Size => self.own.map_or(f64::NAN, EntityState::size),
+            LevelValue::Time | LevelValue::TimeOf(_) => self.state.time,
+            LevelValue::Dt => self.state.clocks[self.level].dt,
+            LevelValue::Dormant => self.state.dormant as f64,
+            LevelValue::All(..) => f64::NAN,
         }
     }
 
     /// Gives the value of a source that is a list.
-    pub fn list(&self, source: Source, mut frame: Frame<'_>) {
+    pub fn list(&self, source: LevelValue, mut frame: Frame<'_>) {
         let ([items], schema) = (frame.results(), self.schema);
         items.clear();
         match source {
-            Source::Attribute(Whose::Members, at, _) => items.extend(&self.members[at]),
-            Source::Attribute(whose, at, _) => {
+            LevelValue::Attribute(Whose::Members, at, _) => items.extend(&self.members[at]),
+            LevelValue::Attribute(whose, at, _) => {
                 match self.agent(whose).and_then(|agent| agent.items(at, schema)) {
                     Some(found) => items.extend(found),
                     None => items.resize(schema.fields[at].kind.length().unwrap_or(0), f64::NAN),
                 }
             }
-            Source::Quantity(at, _) => items.extend(
+            LevelValue::Quantity(at, _) => items.extend(
                 schema
                     .variables
                     .items(&schema.variables.slots[at], &self.state.quantities),
             ),
-            Source::All(form, Some(at)) => {
+            LevelValue::All(form, Some(at)) => {
                 items.extend(self.rows_of(form).map(|row| self.all[row].get(at, schema)))
             }
-            Source::All(form, None) => {
+            LevelValue::All(form, None) => {
                 items.extend(self.rows_of(form).map(|row| self.address(row)))
             }
             _ => {}

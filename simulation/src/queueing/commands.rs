@@ -11,10 +11,10 @@ use agewright_rules::values::canonical;
 use agewright_rules::{Assignment, Composer, Statement};
 
 use super::flow::{ACTIVATION, OpenNetwork};
-use super::names::Access;
-use super::nodes::NodeType;
-use super::plan::Role;
-use super::resolver::NameResolver;
+use super::names::Requirements;
+use super::node::NodeType;
+use super::plan::NodeRole;
+use super::resolver::NetworkResolver;
 use super::state::{Entity, NodeInstance};
 
 /// A change to a network, which is given the values that its statement has worked out.
@@ -44,12 +44,12 @@ fn node_of(
     types: &[NodeType],
     wanted: &str,
     rule: &mut Composer<'_>,
-) -> Result<(Rc<NameResolver>, usize), Fault> {
+) -> Result<(Rc<NetworkResolver>, usize), Fault> {
     rule.note_action();
     let missing = || {
         Fault::new("this statement is for a `QueueingNetwork`, and there is none in this aggregate")
     };
-    let network: Rc<NameResolver> = rule.domain().ok_or_else(missing)?;
+    let network: Rc<NetworkResolver> = rule.domain().ok_or_else(missing)?;
     let node = network.names.node(name)?;
     if !types.contains(&network.names.nodes[node].kind) {
         return Err(
@@ -59,7 +59,7 @@ fn node_of(
     Ok((network, node))
 }
 
-fn queue_of(name: &Text, rule: &mut Composer<'_>) -> Result<(Rc<NameResolver>, usize), Fault> {
+fn queue_of(name: &Text, rule: &mut Composer<'_>) -> Result<(Rc<NetworkResolver>, usize), Fault> {
     node_of(
         name,
         &[NodeType::Queue],
@@ -99,7 +99,7 @@ impl Statement for Activate {
 fn append(
     command: Command,
     when: &Option<Text>,
-    network: &NameResolver,
+    network: &NetworkResolver,
     rule: &mut Composer<'_>,
 ) -> Result<(), Fault> {
     rule.guarded(when.as_ref(), |rule| {
@@ -187,7 +187,7 @@ impl Statement for Attach {
             "a `Reasoner` that is not static",
             rule,
         )?;
-        network.need(Access::ENTITY, "this `Attach`")?;
+        network.need(Requirements::ENTITY, "this `Attach`")?;
         append(Command::Attach(node), &self.when, &network, rule)
     }
 }
@@ -247,7 +247,7 @@ impl OpenNetwork<'_> {
             }
             Command::AddInstance { .. } | Command::RemoveInstance { .. } => {}
             Command::Attach(node) => {
-                if let (Some(entity), Role::Reasoner { mind, .. }) =
+                if let (Some(entity), NodeRole::Reasoner { mind, .. }) =
                     (entity, &self.plan.nodes[node].role)
                 {
                     entity.extras.get_or_insert_default().mind = Some((node, mind.facts));

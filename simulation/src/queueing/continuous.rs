@@ -8,8 +8,8 @@ use agewright_rules::Workspace;
 use serde::{Deserialize, Serialize};
 
 use super::flow::OpenNetwork;
-use super::plan::{Plan, Precision};
-use super::view::View;
+use super::plan::{NetworkPlan, Precision};
+use super::view::NetworkView;
 use crate::equations::{Accuracy, MOST_SHORT_STEPS, Segment, StepControl};
 
 /// At how many points of a step the triggers are asked.
@@ -114,7 +114,7 @@ impl OpenNetwork<'_> {
     fn integrate(&mut self, accuracy: Accuracy) -> Result<f64, Failure> {
         let (plan, (view, workspace, _)) = (self.plan, self.view());
         let mut rates = |now: f64, levels: &[f64]| {
-            let view = View {
+            let view = NetworkView {
                 now,
                 levels: Some(levels),
                 ..view
@@ -150,14 +150,15 @@ impl OpenNetwork<'_> {
 
 /// The first time up to `end` at which a trigger's condition is not as it is now; or else `end`.
 fn first_change(
-    plan: &Plan,
-    view: View<'_>,
+    plan: &NetworkPlan,
+    view: NetworkView<'_>,
     workspace: &mut Workspace,
     end: f64,
 ) -> Result<f64, Failure> {
     let mut has_changed = |now: f64| -> Result<bool, Failure> {
         for (trigger, &held) in plan.triggers.iter().zip(&view.stored.held) {
-            if (View { now, ..view }.evaluate(&trigger.condition, workspace, None)? != 0.0) != held
+            if (NetworkView { now, ..view }.evaluate(&trigger.condition, workspace, None)? != 0.0)
+                != held
             {
                 return Ok(true);
             }

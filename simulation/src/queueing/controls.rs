@@ -7,9 +7,10 @@ use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Wired};
 use agewright_rules::Statement;
 
-use super::names::Access;
-use super::nodes::{Node, NodeCore, NodeType, Timing};
-use super::plan::{NodeCompiler, NodePlan, Precision, Role, Trigger};
+use super::names::Requirements;
+use super::node::{Node, NodeCore, NodeType};
+use super::nodes::Timing;
+use super::plan::{NodeCompiler, NodePlan, NodeRole, Precision, Trigger};
 use crate::equations::{Accuracy, Equation};
 use crate::node_agents;
 
@@ -21,8 +22,8 @@ fn add_trigger(
     compiler: &mut NodeCompiler<'_>,
 ) -> Result<(), Fault> {
     let (condition, statements) = (
-        compiler.names.condition(condition, Access::PURE)?,
-        compiler.names.statements(commands, Access::NODE)?,
+        compiler.names.condition(condition, Requirements::PURE)?,
+        compiler.names.statements(commands, Requirements::NODE)?,
     );
     compiler.triggers.push(Trigger {
         node: compiler.node,
@@ -58,12 +59,12 @@ impl Node for AutonomousNode {
     fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
         let statements = compiler
             .names
-            .statements_of(&self.commands, Access::NODE, true)?;
+            .statements_of(&self.commands, Requirements::NODE, true)?;
         Ok(NodePlan {
             statements,
             ..self
                 .core
-                .plan(Role::Autonomous(self.timing.compile(compiler)?))
+                .plan(NodeRole::Autonomous(self.timing.compile(compiler)?))
         })
     }
 }
@@ -94,8 +95,10 @@ impl Node for OtherNode {
     fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
         add_trigger(&self.when, &self.commands, compiler)?;
         Ok(NodePlan {
-            statements: compiler.names.statements(&self.commands, Access::NODE)?,
-            ..self.core.plan(Role::Other)
+            statements: compiler
+                .names
+                .statements(&self.commands, Requirements::NODE)?,
+            ..self.core.plan(NodeRole::Other)
         })
     }
 }
@@ -153,7 +156,7 @@ impl Node for ContinuousNode {
         for equation in &self.equations {
             compiler
                 .rates
-                .push(compiler.names.number(&equation.rate, Access::PURE)?);
+                .push(compiler.names.number(&equation.rate, Requirements::PURE)?);
         }
         self.thresholds.iter().try_for_each(|threshold| {
             add_trigger(&threshold.when, &threshold.commands, compiler)
@@ -164,6 +167,6 @@ impl Node for ContinuousNode {
         });
         accuracy.tolerance = accuracy.tolerance.min(self.accuracy.tolerance);
         accuracy.longest_step = accuracy.longest_step.min(self.accuracy.longest_step);
-        Ok(self.core.plan(Role::Continuous))
+        Ok(self.core.plan(NodeRole::Continuous))
     }
 }

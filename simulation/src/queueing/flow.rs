@@ -5,10 +5,10 @@ use std::mem;
 use agewright_agents::{Cause, Context, Failure, Records, Surroundings, Table};
 use agewright_rules::{Stage, Workspace};
 
-use super::plan::{Plan, Role, Timer};
+use super::plan::{NetworkPlan, NodeRole, Timer};
 use super::script::NodeFormula;
 use super::state::{Entity, NetworkRecord, NetworkState, NodeInstance, rows_by_node};
-use super::view::View;
+use super::view::NetworkView;
 
 pub(super) const MISSING: &str = "this needs its `QueueingNetwork`, which is not in this aggregate, or has not started yet; a network starts in its place in the configuration";
 
@@ -22,7 +22,7 @@ const WATCHED: u64 = 100;
 
 /// A network during an event. Its state and its instances are out of the aggregate meanwhile.
 pub(crate) struct OpenNetwork<'a> {
-    pub plan: &'a Plan,
+    pub plan: &'a NetworkPlan,
     pub(super) state: Box<NetworkState>,
     pub(super) stations: Vec<NodeInstance>,
     pub(super) tables: &'a mut [Table],
@@ -40,7 +40,7 @@ impl<'a> OpenNetwork<'a> {
     /// Lends the network of an aggregate to `work`. `table` is that of its instances, if it is known.
     #[inline]
     pub(super) fn open(
-        plan: &Plan,
+        plan: &NetworkPlan,
         (tables, records): (&mut [Table], &mut Records),
         table: Option<usize>,
         surroundings: Option<Surroundings<'_>>,
@@ -141,8 +141,8 @@ impl<'a> OpenNetwork<'a> {
             .filter(|&row| !self.stations[row].is_closing)
     }
 
-    pub(super) fn shown(&self) -> View<'_> {
-        View {
+    pub(super) fn shown(&self) -> NetworkView<'_> {
+        NetworkView {
             names: &self.plan.names,
             stored: &self.state.stored,
             stations: &self.stations,
@@ -159,14 +159,14 @@ impl<'a> OpenNetwork<'a> {
 
     /// The same, with what a formula needs besides.
     #[inline]
-    pub(super) fn view(&mut self) -> (View<'_>, &mut Workspace, &mut Context) {
+    pub(super) fn view(&mut self) -> (NetworkView<'_>, &mut Workspace, &mut Context) {
         let NetworkState {
             stored,
             rows,
             workspace,
             ..
         } = &mut *self.state;
-        let view = View {
+        let view = NetworkView {
             names: &self.plan.names,
             stored,
             stations: &self.stations,
@@ -190,7 +190,7 @@ impl<'a> OpenNetwork<'a> {
         entity: Option<&Entity>,
     ) -> Result<f64, Failure> {
         let (view, workspace, context) = self.view();
-        View {
+        NetworkView {
             here,
             entity,
             ..view
@@ -239,11 +239,11 @@ impl<'a> OpenNetwork<'a> {
             self.plan.name_of(station),
         );
         match &self.plan.nodes[station.node].role {
-            Role::Input { timer, .. } | Role::Autonomous(timer) | Role::Reasoner { timer, .. } => {
-                timer
-                    .first
-                    .map_or(Ok(()), |time| self.alarm(row, time, TIMER))
-            }
+            NodeRole::Input { timer, .. }
+            | NodeRole::Autonomous(timer)
+            | NodeRole::Reasoner { timer, .. } => timer
+                .first
+                .map_or(Ok(()), |time| self.alarm(row, time, TIMER)),
             _ => Ok(()),
         }
     }
@@ -253,12 +253,12 @@ impl<'a> OpenNetwork<'a> {
         let node = self.station(row).node;
         let own = &self.plan.nodes[node];
         let timer = match &own.role {
-            Role::Resource { .. } => return self.finish(node, row, tag),
-            Role::Continuous => {
+            NodeRole::Resource { .. } => return self.finish(node, row, tag),
+            NodeRole::Continuous => {
                 self.state.stored.equations.ring(tag, self.now);
                 return Ok(());
             }
-            Role::Input {
+            NodeRole::Input {
                 timer,
                 batch,
                 limit,
@@ -273,8 +273,8 @@ impl<'a> OpenNetwork<'a> {
                 (0..count).try_for_each(|_| self.generate(node, row))?;
                 Some(timer).filter(|_| count < left)
             }
-            Role::Reasoner { timer, .. } => self.reflect(node, row).map(|()| Some(timer))?,
-            Role::Autonomous(timer) => self
+            NodeRole::Reasoner { timer, .. } => self.reflect(node, row).map(|()| Some(timer))?,
+            NodeRole::Autonomous(timer) => self
                 .perform(&own.statements, row, None)
                 .map(|()| Some(timer))?,
             _ => self.perform(&own.statements, row, None).map(|()| None)?,

@@ -8,17 +8,17 @@ use agewright_rules::{self as rules, Effect, Gauge, Query, Sampled, Script, Stag
 
 use super::commands::Command;
 use super::flow::{MISSING, OpenNetwork};
-use super::names::{Names, Source, Statistic};
-use super::plan::Plan;
+use super::names::{NetworkNames, NetworkValue, Statistic};
+use super::plan::NetworkPlan;
 use super::state::{NetworkRecord, NodeInstance, rows_by_node};
-use super::view::View;
+use super::view::NetworkView;
 
 /// Gives `work` the network of an aggregate, if it has one that fits `names`. Its rows are found only if it `needs_rows`.
 fn with_view<T>(
-    names: &Names,
+    names: &NetworkNames,
     shown: &rules::View<'_>,
     needs_rows: bool,
-    work: impl FnOnce(&View<'_>) -> T,
+    work: impl FnOnce(&NetworkView<'_>) -> T,
 ) -> Result<Option<T>, Failure> {
     let (tables, records) = (shown.tables(), shown.records());
     let state = records
@@ -37,7 +37,7 @@ fn with_view<T>(
     } else {
         Vec::new()
     };
-    Ok(Some(work(&View {
+    Ok(Some(work(&NetworkView {
         names,
         stored: &state.stored,
         stations,
@@ -53,8 +53,8 @@ fn with_view<T>(
 }
 
 pub(super) struct GuestRead {
-    pub names: Arc<Names>,
-    pub source: Source,
+    pub names: Arc<NetworkNames>,
+    pub source: NetworkValue,
     pub is_list: bool,
 }
 
@@ -62,8 +62,8 @@ impl Query for GuestRead {
     fn answer(&self, shown: &mut rules::View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
         let needs_rows = matches!(
             self.source,
-            Source::Address(_)
-                | Source::Node(_, Statistic::Queue | Statistic::Busy | Statistic::Instances)
+            NetworkValue::Address(_)
+                | NetworkValue::Node(_, Statistic::Queue | Statistic::Busy | Statistic::Instances)
         );
         let found = with_view(&self.names, shown, needs_rows, |view| {
             if !self.is_list {
@@ -81,7 +81,7 @@ impl Query for GuestRead {
 
 /// It holds the network weakly, since that network's scripts may hold its host.
 pub(super) struct GuestCommand {
-    pub plan: Weak<OnceLock<Plan>>,
+    pub plan: Weak<OnceLock<NetworkPlan>>,
     pub command: Command,
 }
 
@@ -104,11 +104,11 @@ impl Effect for GuestCommand {
     }
 }
 
-pub(super) struct NetworkGauge(pub Arc<Names>, pub Script);
+pub(super) struct NetworkGauge(pub Arc<NetworkNames>, pub Script);
 
 impl Gauge for NetworkGauge {
     fn read(&self, sampled: Sampled<'_>, report: &mut dyn FnMut(f64)) -> Result<(), Failure> {
-        let run = |view: &View<'_>| {
+        let run = |view: &NetworkView<'_>| {
             view.run(&self.1, &mut Workspace::default(), None, &mut |values| {
                 report(values[0])
             })

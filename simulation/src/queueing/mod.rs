@@ -10,6 +10,7 @@ mod flow;
 mod guest;
 mod movement;
 mod names;
+pub mod node;
 pub mod nodes;
 pub mod plan;
 mod reasoning;
@@ -39,15 +40,15 @@ use agewright_rules::{
 
 use flow::{MISSING, OpenNetwork};
 use guest::NetworkGauge;
-use names::{Access, Names};
-use nodes::Node;
-use plan::Plan;
+use names::{NetworkNames, Requirements};
+use node::Node;
+use plan::NetworkPlan;
 use reasoning::{Act, Interface, Percept};
-use resolver::NameResolver;
+use resolver::NetworkResolver;
 use script::{Initial, ScriptCompiler};
 use state::{NetworkRecord, NetworkState, NodeInstance, StoredState};
 use tables::Lookup;
-use view::View;
+use view::NetworkView;
 
 /// A network of nodes through which entities flow. It stands in a workplace or an aggregate with an `EventScheduler`.
 #[derive(Component)]
@@ -79,9 +80,9 @@ pub(crate) struct QueueingNetwork {
     /// What its reasoning agents can do.
     #[inject]
     acts: Vec<Arc<Act>>,
-    names: Arc<Names>,
+    names: Arc<NetworkNames>,
     /// Set once the other subsystems of its aggregate are known.
-    plan: Arc<OnceLock<Plan>>,
+    plan: Arc<OnceLock<NetworkPlan>>,
 }
 
 impl QueueingNetwork {
@@ -91,7 +92,7 @@ impl QueueingNetwork {
                 "a `QueueingNetwork` needs at least one node inside it",
             ));
         }
-        let names = Names::new(
+        let names = NetworkNames::new(
             &self.nodes,
             [&self.variables(), &declarations(&self.attributes)],
             &self.tables,
@@ -116,7 +117,7 @@ impl QueueingNetwork {
             .collect()
     }
 
-    fn plan(&self) -> &Plan {
+    fn plan(&self) -> &NetworkPlan {
         self.plan.get().expect("the kernel calls `bind`")
     }
 
@@ -140,7 +141,7 @@ impl QueueingNetwork {
                 Some(Initial::Number(number)) => values.push(*number),
                 Some(Initial::Expression(script)) => {
                     let parts = (aggregate.tables(), aggregate.records());
-                    let view = View {
+                    let view = NetworkView {
                         names,
                         stored: &stored,
                         stations: &[],
@@ -174,12 +175,12 @@ impl QueueingNetwork {
 
 impl Subsystem for QueueingNetwork {
     fn guest(&self) -> Rc<dyn Domain> {
-        Rc::new(NameResolver {
+        Rc::new(NetworkResolver {
             names: self.names.clone(),
-            access: Access::NETWORK,
+            access: Requirements::NETWORK,
             guest_of: Some(Arc::downgrade(&self.plan)),
             messages: MessageType::inside(&self.site),
-            ..NameResolver::default()
+            ..NetworkResolver::default()
         })
     }
 
@@ -188,9 +189,9 @@ impl Subsystem for QueueingNetwork {
         measure: &Measurement,
         guests: Vec<Rc<dyn Domain>>,
     ) -> Option<Result<Box<dyn Gauge>, Fault>> {
-        let own = Rc::new(NameResolver {
+        let own = Rc::new(NetworkResolver {
             names: self.names.clone(),
-            ..NameResolver::default()
+            ..NetworkResolver::default()
         });
         let rule = measure
             .of
@@ -244,7 +245,7 @@ impl Process for QueueingNetwork {
         };
         compiler.check_tables()?;
         let interface = Interface::new(&self.percepts, &self.acts, &compiler)?;
-        let plan = Plan::new(
+        let plan = NetworkPlan::new(
             &self.nodes,
             [&self.variables(), &declarations(&self.attributes)],
             interface,
@@ -315,7 +316,7 @@ impl Process for QueueingNetwork {
 }
 
 /// The one action of all nodes of a network.
-struct React(Arc<OnceLock<Plan>>);
+struct React(Arc<OnceLock<NetworkPlan>>);
 
 impl Action for React {
     fn bind(&self, kind: Kind, kinds: &Kinds) -> Result<Option<Arc<dyn Action>>, Fault> {

@@ -4,7 +4,7 @@ use agewright_agents::Failure;
 use agewright_config_model::memory;
 
 use super::flow::OpenNetwork;
-use super::plan::{Discipline, Role};
+use super::plan::{Discipline, NodeRole};
 use super::state::{Entity, Extras};
 
 /// What a refusal of memory calls them.
@@ -99,7 +99,7 @@ impl OpenNetwork<'_> {
             .extras
             .as_ref()
             .is_some_and(|extras| extras.mind.is_some());
-        if let Role::Exit { limit } = own.role {
+        if let NodeRole::Exit { limit } = own.role {
             if limit == Some(tally.arrived) {
                 self.context.events()?.end();
             }
@@ -156,7 +156,7 @@ impl OpenNetwork<'_> {
     #[inline]
     fn serve(&mut self, node: usize, row: usize) -> Result<(), Failure> {
         let own = &self.plan.nodes[node];
-        let Role::Resource { servers, stay } = &own.role else {
+        let NodeRole::Resource { servers, stay } = &own.role else {
             return Ok(());
         };
         while self.station(row).busy < *servers
@@ -215,9 +215,9 @@ impl OpenNetwork<'_> {
     pub(super) fn nudge(&mut self, node: usize, row: usize) -> Result<bool, Failure> {
         let (own, waiting) = (&self.plan.nodes[node], self.station(row).queue.len());
         let (condition, candidates) = match &own.role {
-            Role::Gate { open } => (Some(open), waiting.min(1)),
-            Role::List => (None, waiting.min(1)),
-            Role::Decision { select } => (select.as_ref(), waiting),
+            NodeRole::Gate { open } => (Some(open), waiting.min(1)),
+            NodeRole::List => (None, waiting.min(1)),
+            NodeRole::Decision { select } => (select.as_ref(), waiting),
             _ => return Ok(false),
         };
         for place in 0..candidates {

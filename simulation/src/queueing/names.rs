@@ -9,7 +9,7 @@ use agewright_container::{Fault, Site};
 use agewright_rules::names::{name_of, position};
 use agewright_rules::{Declaration, RowLayout, Slot};
 
-use super::nodes::{Node, NodeType};
+use super::node::{Node, NodeType};
 use super::tables::Lookup;
 use crate::equations::Equation;
 
@@ -53,7 +53,7 @@ const STATISTICS: [(&str, Statistic); 15] = [
 
 /// Where the value of a name comes from.
 #[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Source {
+pub(crate) enum NetworkValue {
     Time,
     Present,
     /// A column of the variables, or one of them that is listed.
@@ -77,13 +77,13 @@ pub(crate) enum Source {
 
 /// What an expression has at hand, or needs.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Access {
+pub(crate) struct Requirements {
     pub entity: bool,
     pub here: bool,
     pub draws: bool,
 }
 
-impl Access {
+impl Requirements {
     /// The network alone, and no random numbers.
     pub const PURE: Self = Self {
         entity: false,
@@ -133,10 +133,10 @@ impl Access {
     }
 }
 
-impl Source {
-    pub fn needs(self) -> Access {
-        use Source::*;
-        Access {
+impl NetworkValue {
+    pub fn needs(self) -> Requirements {
+        use NetworkValue::*;
+        Requirements {
             here: matches!(self, HereQueue | HereBusy | HereInstance | Address(None)),
             entity: matches!(self, Field(_) | FieldList(_) | Age | Waited | Serial),
             draws: false,
@@ -154,9 +154,9 @@ pub(crate) struct NodeName {
 
 /// All that a network declares.
 #[derive(Default)]
-pub(crate) struct Names {
+pub(crate) struct NetworkNames {
     /// Scripts load them by position. A stored state lists what equations read in this order.
-    pub sources: Vec<Source>,
+    pub sources: Vec<NetworkValue>,
     /// The first source of each name.
     pub declared: BTreeMap<String, usize>,
     /// The same for `self` and the nodes, whose names give way to any other meaning.
@@ -171,7 +171,7 @@ pub(crate) struct Names {
     pub is_changed_by_others: AtomicBool,
 }
 
-impl Names {
+impl NetworkNames {
     pub fn new(
         nodes: &[Arc<dyn Node>],
         [variables, fields]: [&[&Declaration]; 2],
@@ -184,14 +184,14 @@ impl Names {
             ..Self::default()
         };
         let own = [
-            ("time", Source::Time),
-            ("present", Source::Present),
-            ("here.queue", Source::HereQueue),
-            ("here.busy", Source::HereBusy),
-            ("here.instance", Source::HereInstance),
-            ("age", Source::Age),
-            ("waited", Source::Waited),
-            ("serial", Source::Serial),
+            ("time", NetworkValue::Time),
+            ("present", NetworkValue::Present),
+            ("here.queue", NetworkValue::HereQueue),
+            ("here.busy", NetworkValue::HereBusy),
+            ("here.instance", NetworkValue::HereInstance),
+            ("age", NetworkValue::Age),
+            ("waited", NetworkValue::Waited),
+            ("serial", NetworkValue::Serial),
         ];
         own.into_iter()
             .for_each(|(name, source)| _ = names.add(name.to_owned(), [source]));
@@ -203,19 +203,27 @@ impl Names {
                 may_grow: AtomicBool::new(false),
             });
             for (word, statistic) in STATISTICS {
-                names.declare(site, &format!(".{word}"), [Source::Node(at, statistic)])?;
+                names.declare(
+                    site,
+                    &format!(".{word}"),
+                    [NetworkValue::Node(at, statistic)],
+                )?;
             }
             names
                 .equations
                 .extend(node.core().equations.iter().cloned());
         }
-        names.variables = names.layout(variables, Source::Variable, Source::VariableList)?;
-        names.fields = names.layout(fields, Source::Field, Source::FieldList)?;
+        names.variables = names.layout(
+            variables,
+            NetworkValue::Variable,
+            NetworkValue::VariableList,
+        )?;
+        names.fields = names.layout(fields, NetworkValue::Field, NetworkValue::FieldList)?;
         for (at, table) in tables.iter().enumerate() {
-            names.declare(table.site(), "", [Source::Table(at)])?;
+            names.declare(table.site(), "", [NetworkValue::Table(at)])?;
         }
         for (at, equation) in names.equations.clone().iter().enumerate() {
-            names.declare(&equation.site, "", [Source::Equation(at)])?;
+            names.declare(&equation.site, "", [NetworkValue::Equation(at)])?;
         }
         let addressed = names
             .nodes
@@ -224,7 +232,7 @@ impl Names {
             .map(|(node, at)| (node.name.as_str(), Some(at)));
         for (name, node) in [("self", None)].into_iter().chain(addressed) {
             names.addresses.insert(name.to_owned(), names.sources.len());
-            names.sources.push(Source::Address(node));
+            names.sources.push(NetworkValue::Address(node));
         }
         Ok(names)
     }
@@ -232,8 +240,8 @@ impl Names {
     fn layout(
         &mut self,
         fields: &[&Declaration],
-        column: fn(usize) -> Source,
-        list: fn(usize) -> Source,
+        column: fn(usize) -> NetworkValue,
+        list: fn(usize) -> NetworkValue,
     ) -> Result<RowLayout, Fault> {
         let mut layout = RowLayout::default();
         for (at, field) in fields.iter().enumerate() {
@@ -246,7 +254,7 @@ impl Names {
     }
 
     /// Whether the name is new.
-    fn add(&mut self, name: String, sources: impl IntoIterator<Item = Source>) -> bool {
+    fn add(&mut self, name: String, sources: impl IntoIterator<Item = NetworkValue>) -> bool {
         let is_new = self.declared.insert(name, self.sources.len()).is_none();
         self.sources.extend(sources);
         is_new
@@ -256,7 +264,7 @@ impl Names {
         &mut self,
         site: &Site,
         suffix: &str,
-        sources: impl IntoIterator<Item = Source>,
+        sources: impl IntoIterator<Item = NetworkValue>,
     ) -> Result<(), Fault> {
         let name = name_of(site)?;
         match self.add(format!("{name}{suffix}"), sources) {
@@ -268,7 +276,7 @@ impl Names {
         }
     }
 
-    pub fn source(&self, name: &str) -> Option<Source> {
+    pub fn source(&self, name: &str) -> Option<NetworkValue> {
         self.declared.get(name).map(|&at| self.sources[at])
     }
 

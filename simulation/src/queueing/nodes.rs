@@ -1,174 +1,16 @@
-//! What all nodes have, and the types of node through which entities pass.
+//! The types of node through which entities pass.
 
-use std::sync::{Arc, OnceLock};
-
-use agewright_agents::{Action, Agent, Failure};
+use agewright_agents::Agent;
 use agewright_config_model::Text;
-use agewright_container::{Choice, Component, Fault, Site, Wired};
+use agewright_container::{Choice, Component, Fault, Wired};
 use agewright_rules::Statement;
 
-use super::names::Access;
-use super::plan::{Discipline, NodeCompiler, NodePlan, Plan, Role, Timer};
+use super::names::Requirements;
+use super::node::{Node, NodeCore, NodeType};
+use super::plan::{Discipline, NodeCompiler, NodePlan, NodeRole, Timer};
 use super::routing::Outlets;
 use super::script::NodeFormula;
-use super::state::NodeInstance;
-use crate::equations::Equation;
-
-/// A node of a `QueueingNetwork`, whose instances are agents. Declare it with
-/// `#[component(provides = dyn Agent, provides = dyn Node)]`, and name it in [`node_agents!`].
-pub trait Node: Send + Sync + 'static {
-    /// Its common members.
-    fn core(&self) -> &NodeCore;
-
-    /// What other parts of the network can do with it.
-    fn node_type(&self) -> NodeType {
-        NodeType::Queue
-    }
-
-    /// How many instances it starts with.
-    fn instances(&self) -> u64 {
-        1
-    }
-
-    /// Called once while wiring. A [`NodeQueue`] makes the plan.
-    fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault>;
-}
-
-/// What other parts of a network can do with a [`Node`].
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum NodeType {
-    /// Entities can be sent to it, and instances can be added and removed.
-    Queue,
-    /// Entities can be sent to it.
-    Exit,
-    /// It can be activated.
-    Active,
-    /// It can be attached to an entity.
-    Attached,
-    /// Nothing.
-    Passive,
-}
-
-/// Its place in its network, the network, and its action.
-type Membership = (usize, Arc<OnceLock<Plan>>, [Wired<dyn Action>; 1]);
-
-/// The members that every [`Node`] has. Take them in with `#[flatten]`.
-#[derive(Component)]
-#[component(part)]
-pub struct NodeCore {
-    #[site]
-    pub(super) site: Site,
-    pub(super) equations: Vec<Arc<Equation>>,
-    /// Set by its network.
-    joined: OnceLock<Membership>,
-}
-
-impl NodeCore {
-    pub(super) fn join(
-        &self,
-        index: usize,
-        plan: &Arc<OnceLock<Plan>>,
-        action: Wired<dyn Action>,
-    ) -> Result<(), Fault> {
-        let network = action.site().id();
-        let (_, _, [kept]) = self.joined.get_or_init(|| (index, plan.clone(), [action]));
-        if kept.site().id() == network {
-            Ok(())
-        } else {
-            Err(Fault::new("this node is in two networks").at(self.site.span()))
-        }
-    }
-
-    /// The plan of one instance that holds no entities and does nothing.
-    pub(super) fn plan(&self, role: Role) -> NodePlan {
-        NodePlan {
-            site: self.site.clone(),
-            role,
-            instances: 1,
-            discipline: Discipline::Fifo,
-            room: usize::MAX,
-            routes: Vec::new(),
-            statements: None,
-        }
-    }
-
-    #[doc(hidden)]
-    pub fn station(&self) -> Result<NodeInstance, Failure> {
-        let (node, ..) = self
-            .joined
-            .get()
-            .ok_or_else(|| Failure::new("a node must stand inside a `QueueingNetwork`"))?;
-        Ok(NodeInstance {
-            node: *node,
-            ..NodeInstance::default()
-        })
-    }
-
-    #[doc(hidden)]
-    pub fn actions(&self) -> &[Wired<dyn Action>] {
-        self.joined.get().map_or(&[], |(_, _, actions)| actions)
-    }
-
-    #[doc(hidden)]
-    pub fn shape(&self) -> usize {
-        self.joined
-            .get()
-            .and_then(|(_, plan, _)| plan.get())
-            .map_or(0, Plan::shape)
-    }
-}
-
-/// What [`node_agents!`] names.
-pub mod for_macro {
-    pub use agewright_agents::{Ability, Action, AgentType, Context, Failure};
-    pub use agewright_container::Wired;
-
-    pub use crate::queueing::state::NodeInstance;
-
-    /// Numbers the first instances of a node.
-    pub fn number(stations: &mut [NodeInstance]) {
-        stations
-            .iter_mut()
-            .zip(0..)
-            .for_each(|(station, instance)| station.instance = instance);
-    }
-}
-
-/// Makes the instances of these types of [`Node`] agents.
-#[macro_export]
-macro_rules! node_agents {
-    ($($class:ty),*) => {$(
-        const _: () = {
-            use $crate::for_macro as kernel;
-
-            impl kernel::AgentType for $class {
-                type State = kernel::NodeInstance;
-
-                fn create(&self, _: &mut kernel::Context) -> Result<Self::State, kernel::Failure> {
-                    $crate::Node::core(self).station()
-                }
-
-                fn complete(&self, states: &mut [Self::State], _: &mut kernel::Context) -> Result<(), kernel::Failure> {
-                    kernel::number(states);
-                    Ok(())
-                }
-
-                fn actions(&self) -> &[kernel::Wired<dyn kernel::Action>] {
-                    $crate::Node::core(self).actions()
-                }
-
-                fn shape(&self) -> usize {
-                    $crate::Node::core(self).shape()
-                }
-
-                fn refusal(&self, _: kernel::Ability) -> Option<&'static str> {
-                    Some("the fields of entities stand in the `QueueingNetwork` itself, and so do its `Variable`s")
-                }
-            }
-        };
-    )*};
-}
+use crate::node_agents;
 
 node_agents!(
     InputNode,
@@ -196,7 +38,7 @@ impl Timing {
         let every = self
             .every
             .as_ref()
-            .map(|every| compiler.names.number(every, Access::NODE))
+            .map(|every| compiler.names.number(every, Requirements::NODE))
             .transpose()?;
         Ok(Timer {
             first: self.first.or(every.as_ref().map(|_| 0.0)),
@@ -206,7 +48,7 @@ impl Timing {
 }
 
 #[derive(Choice, Clone, Copy)]
-enum Order {
+enum QueueOrder {
     Fifo,
     Lifo,
     Priority,
@@ -224,7 +66,7 @@ pub struct NodeQueue {
     room: Option<usize>,
     /// The order of the queue. Without it, by `priority` if that is given, and else first in, first out.
     #[property]
-    order: Option<Order>,
+    order: Option<QueueOrder>,
     /// An expression that is evaluated as an entity comes. The highest go first, and equal ones as they came.
     #[property]
     priority: Option<Text>,
@@ -252,7 +94,7 @@ impl NodeQueue {
         if servers == 0 {
             return Err(Fault::new("a resource needs at least one server"));
         }
-        self.plan(core, Role::Resource { servers, stay }, compiler)
+        self.plan(core, NodeRole::Resource { servers, stay }, compiler)
     }
 
     /// The plan of a node whose first entity passes when `open` holds.
@@ -262,7 +104,7 @@ impl NodeQueue {
         open: NodeFormula,
         compiler: &NodeCompiler<'_>,
     ) -> Result<NodePlan, Fault> {
-        self.plan(core, Role::Gate { open }, compiler)
+        self.plan(core, NodeRole::Gate { open }, compiler)
     }
 
     /// The plan of a node that lets any entity go for which `select` holds and a way out applies.
@@ -272,23 +114,23 @@ impl NodeQueue {
         select: Option<NodeFormula>,
         compiler: &NodeCompiler<'_>,
     ) -> Result<NodePlan, Fault> {
-        self.plan(core, Role::Decision { select }, compiler)
+        self.plan(core, NodeRole::Decision { select }, compiler)
     }
 
     fn plan(
         &self,
         core: &NodeCore,
-        role: Role,
+        role: NodeRole,
         compiler: &NodeCompiler<'_>,
     ) -> Result<NodePlan, Fault> {
         let names = compiler.names;
         let discipline = match (self.order, &self.priority) {
-            (None | Some(Order::Fifo), None) => Discipline::Fifo,
-            (Some(Order::Lifo), None) => Discipline::Lifo,
-            (None | Some(Order::Priority), Some(priority)) => {
-                Discipline::Priority(names.number(priority, Access::ENTITY)?.into())
+            (None | Some(QueueOrder::Fifo), None) => Discipline::Fifo,
+            (Some(QueueOrder::Lifo), None) => Discipline::Lifo,
+            (None | Some(QueueOrder::Priority), Some(priority)) => {
+                Discipline::Priority(names.number(priority, Requirements::ENTITY)?.into())
             }
-            (Some(Order::Priority), None) => {
+            (Some(QueueOrder::Priority), None) => {
                 return Err(Fault::new(
                     "order=\"priority\" needs an expression in `priority`",
                 ));
@@ -308,7 +150,7 @@ impl NodeQueue {
             discipline,
             room: self.room.unwrap_or(usize::MAX),
             routes: self.outlets.compile(names)?,
-            statements: names.statements(&self.commands, Access::ENTITY)?,
+            statements: names.statements(&self.commands, Requirements::ENTITY)?,
             ..core.plan(role)
         })
     }
@@ -351,7 +193,7 @@ struct ResourceNode {
 }
 
 waiting_node!(ResourceNode, |this, compiler| {
-    let stay = compiler.names.number(&this.stay, Access::ENTITY)?;
+    let stay = compiler.names.number(&this.stay, Requirements::ENTITY)?;
     this.line.resource(&this.core, this.servers, stay, compiler)
 });
 
@@ -369,7 +211,7 @@ struct GateNode {
 }
 
 waiting_node!(GateNode, |this, compiler| {
-    let open = compiler.names.condition(&this.open, Access::ENTITY)?;
+    let open = compiler.names.condition(&this.open, Requirements::ENTITY)?;
     this.line.gate(&this.core, open, compiler)
 });
 
@@ -384,7 +226,7 @@ struct ListNode {
 }
 
 waiting_node!(ListNode, |this, compiler| {
-    this.line.plan(&this.core, Role::List, compiler)
+    this.line.plan(&this.core, NodeRole::List, compiler)
 });
 
 /// GLIDER's D node: any entity goes on as soon as it is selected and one of the ways out applies to it.
@@ -404,7 +246,7 @@ waiting_node!(DecisionNode, |this, compiler| {
     let select = this
         .select
         .as_ref()
-        .map(|select| compiler.names.condition(select, Access::ENTITY));
+        .map(|select| compiler.names.condition(select, Requirements::ENTITY));
     this.line
         .decision(&this.core, select.transpose()?, compiler)
 });
@@ -451,13 +293,13 @@ impl Node for InputNode {
         let batch = self
             .batch
             .as_ref()
-            .map(|batch| names.number(batch, Access::NODE))
+            .map(|batch| names.number(batch, Requirements::NODE))
             .transpose()?;
         Ok(NodePlan {
             instances: self.instances,
             routes: self.outlets.compile(names)?,
-            statements: names.statements(&self.commands, Access::ENTITY)?,
-            ..self.core.plan(Role::Input {
+            statements: names.statements(&self.commands, Requirements::ENTITY)?,
+            ..self.core.plan(NodeRole::Input {
                 timer: self.timing.compile(compiler)?,
                 batch,
                 limit: self.limit,
@@ -491,8 +333,10 @@ impl Node for ExitNode {
 
     fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
         Ok(NodePlan {
-            statements: compiler.names.statements(&self.commands, Access::ENTITY)?,
-            ..self.core.plan(Role::Exit { limit: self.limit })
+            statements: compiler
+                .names
+                .statements(&self.commands, Requirements::ENTITY)?,
+            ..self.core.plan(NodeRole::Exit { limit: self.limit })
         })
     }
 }

@@ -8,11 +8,11 @@ use agewright_container::{Fault, Site};
 use agewright_expression::{Term, Type};
 use agewright_rules::{Composer, Declaration};
 
-use super::names::{Access, Names, Source};
-use super::nodes::Node;
+use super::names::{NetworkNames, NetworkValue, Requirements};
+use super::node::Node;
 use super::reasoning::Interface;
 use super::reasoning::logic::ReasonerLogic;
-use super::routing::Route;
+use super::routing::CompiledRoute;
 use super::script::{Initial, NodeFormula, ScriptCompiler, Statements};
 use super::state::NodeInstance;
 use crate::equations::Accuracy;
@@ -34,7 +34,7 @@ pub(crate) struct Timer {
 
 // A network has few nodes, and they are read in every event.
 #[expect(clippy::large_enum_variant)]
-pub(crate) enum Role {
+pub(crate) enum NodeRole {
     Input {
         timer: Timer,
         batch: Option<NodeFormula>,
@@ -64,7 +64,7 @@ pub(crate) enum Role {
     },
 }
 
-impl Role {
+impl NodeRole {
     pub fn servers(&self) -> usize {
         if let Self::Resource { servers, .. } = self {
             *servers
@@ -82,12 +82,12 @@ impl Role {
 /// A [`Node`], compiled.
 pub struct NodePlan {
     pub(super) site: Site,
-    pub(super) role: Role,
+    pub(super) role: NodeRole,
     pub(super) instances: u64,
     pub(super) discipline: Discipline,
     /// How many entities may wait at an instance.
     pub(super) room: usize,
-    pub(super) routes: Vec<Route>,
+    pub(super) routes: Vec<CompiledRoute>,
     pub(super) statements: Option<Statements>,
 }
 
@@ -125,12 +125,12 @@ impl NodeCompiler<'_> {
         compose: impl FnOnce(&mut Composer<'_>) -> Result<Term, Fault>,
     ) -> Result<NodeFormula, Fault> {
         let span = self.names.site.borrow().span();
-        self.names.formula(span, Access::ENTITY, compose)
+        self.names.formula(span, Requirements::ENTITY, compose)
     }
 }
 
-pub(crate) struct Plan {
-    pub names: Arc<Names>,
+pub(crate) struct NetworkPlan {
+    pub names: Arc<NetworkNames>,
     pub nodes: Vec<NodePlan>,
     pub first_variables: Vec<Option<Initial>>,
     pub first_levels: Vec<Option<Initial>>,
@@ -141,7 +141,7 @@ pub(crate) struct Plan {
     pub rates: Vec<NodeFormula>,
     pub precision: Option<Precision>,
     /// What the equations and the triggers read that only events change.
-    pub parameters: Vec<Source>,
+    pub parameters: Vec<NetworkValue>,
     /// The nodes at which entities can be held up by what happens elsewhere.
     pub scanned: Vec<usize>,
     /// The static reasoning agents that think after every event.
@@ -151,7 +151,10 @@ pub(crate) struct Plan {
     pub most_entities: u64,
 }
 
-fn parameters<'f>(formulas: impl Iterator<Item = &'f NodeFormula>, names: &Names) -> Vec<Source> {
+fn parameters<'f>(
+    formulas: impl Iterator<Item = &'f NodeFormula>,
+    names: &NetworkNames,
+) -> Vec<NetworkValue> {
     let mut parameters = Vec::new();
     for source in formulas
         .flat_map(|formula| &formula.reads)
@@ -160,7 +163,7 @@ fn parameters<'f>(formulas: impl Iterator<Item = &'f NodeFormula>, names: &Names
         if !parameters.contains(&source)
             && !matches!(
                 source,
-                Source::Time | Source::Equation(_) | Source::Table(_)
+                NetworkValue::Time | NetworkValue::Equation(_) | NetworkValue::Table(_)
             )
         {
             parameters.push(source);
@@ -169,7 +172,7 @@ fn parameters<'f>(formulas: impl Iterator<Item = &'f NodeFormula>, names: &Names
     parameters
 }
 
-impl Plan {
+impl NetworkPlan {
     pub fn new(
         declared: &[Arc<dyn Node>],
         [variables, fields]: [&[&Declaration]; 2],
@@ -232,7 +235,7 @@ impl Plan {
             watchful: those(&|node| {
                 matches!(
                     &node.role,
-                    Role::Reasoner {
+                    NodeRole::Reasoner {
                         timer: Timer { first: None, .. },
                         is_static: true,
                         ..

@@ -14,22 +14,22 @@ use agewright_rules::{Ability, Assignment, Change, Composer, Domain, MessageType
 
 use super::commands::Command;
 use super::guest::{GuestCommand, GuestRead};
-use super::names::{Access, Names, Source, Statistic};
-use super::plan::Plan;
+use super::names::{NetworkNames, NetworkValue, Requirements, Statistic};
+use super::plan::NetworkPlan;
 
 /// A network's names in one script, and what the script has needed so far.
 #[derive(Default)]
-pub(crate) struct NameResolver {
-    pub names: Arc<Names>,
+pub(crate) struct NetworkResolver {
+    pub names: Arc<NetworkNames>,
     /// What the script has at hand.
-    pub access: Access,
+    pub access: Requirements,
     /// The network, if the script has another host.
-    pub guest_of: Option<Weak<OnceLock<Plan>>>,
+    pub guest_of: Option<Weak<OnceLock<NetworkPlan>>>,
     pub messages: Vec<Arc<MessageType>>,
     /// Whether its node takes messages.
     pub is_autonomous: bool,
     pub receives: Cell<bool>,
-    pub needs: Cell<Access>,
+    pub needs: Cell<Requirements>,
     /// The sources that it reads, and for a table those that its argument does.
     pub reads: RefCell<BTreeMap<usize, Vec<usize>>>,
     /// Each with where its statement stands.
@@ -40,16 +40,16 @@ pub(crate) struct NameResolver {
     pub open_table: Cell<Option<usize>>,
 }
 
-impl NameResolver {
+impl NetworkResolver {
     /// Refuses what the script does not have at hand. `subject` is what needs it.
-    pub fn need(&self, needs: Access, subject: &str) -> Result<(), Fault> {
+    pub fn need(&self, needs: Requirements, subject: &str) -> Result<(), Fault> {
         self.needs.set(self.needs.get().or(needs));
         self.access
             .lack(needs)
             .map_or(Ok(()), |lack| Err(Fault::new(format!("{subject} {lack}"))))
     }
 
-    fn need_for(&self, needs: Access, name: &str, span: &Span) -> Result<(), Error> {
+    fn need_for(&self, needs: Requirements, name: &str, span: &Span) -> Result<(), Error> {
         self.need(needs, &format!("`{name}`"))
             .map_err(|fault| Error::new(span, fault.to_string()))
     }
@@ -93,12 +93,12 @@ impl NameResolver {
         let source = self.names.sources[first];
         self.need_for(source.needs(), name, span)?;
         Ok(match (source, self.names.slot(name)) {
-            (Source::Table(table), _) => self.table(table, span, rule)?,
+            (NetworkValue::Table(table), _) => self.table(table, span, rule)?,
             (_, Some(slot)) if slot.shape.is_listed() => self.read(first, slot.kind, span, rule),
             (_, Some(slot)) => slot.assemble(span, |column, kind| {
                 self.read(first + column - slot.columns.start, kind, span, rule)
             }),
-            (Source::Node(_, Statistic::Queue | Statistic::Busy), _) => {
+            (NetworkValue::Node(_, Statistic::Queue | Statistic::Busy), _) => {
                 self.read(first, Type::Numbers(None), span, rule)
             }
             _ => self.read(first, Type::Number, span, rule),
@@ -117,7 +117,7 @@ impl NameResolver {
             ));
         }
         if lookup.argument().is_none() {
-            self.need_for(Access::NETWORK, name, span)?;
+            self.need_for(Requirements::NETWORK, name, span)?;
         }
         let reads = self.reads.take();
         let argument = lookup
@@ -166,7 +166,7 @@ impl NameResolver {
         }
         // A table that a later one has read again has that value.
         for (name, value) in &mut values {
-            if let Some(Source::Table(table)) = self.names.source(name) {
+            if let Some(NetworkValue::Table(table)) = self.names.source(name) {
                 *value = self.tables.borrow()[&table].clone();
             }
         }
@@ -174,9 +174,9 @@ impl NameResolver {
     }
 
     /// A guest leaves the names of an entity and of the clock to its host.
-    fn offers(&self, source: Source) -> bool {
+    fn offers(&self, source: NetworkValue) -> bool {
         self.guest_of.is_none()
-            || source != Source::Time && self.access.lack(source.needs()).is_none()
+            || source != NetworkValue::Time && self.access.lack(source.needs()).is_none()
     }
 
     fn settable(&self) -> Vec<&str> {
@@ -193,7 +193,7 @@ impl NameResolver {
     }
 }
 
-impl Domain for NameResolver {
+impl Domain for NetworkResolver {
     fn name(
         &self,
         name: &str,
@@ -259,7 +259,7 @@ impl Domain for NameResolver {
             let is_taken = rule.compiler().local(name).is_some()
                 || self.guest_of.is_some()
                     && (rule.is_name_of_host(name) || rule.compiler().is_defined(name));
-            matches!(self.names.source(name), Some(Source::Table(_))) && !is_taken
+            matches!(self.names.source(name), Some(NetworkValue::Table(_))) && !is_taken
         });
         let span = rule.compiler().span_of(text);
         for (name, value) in self.evaluate(named, &span, rule)? {
@@ -285,7 +285,7 @@ impl Domain for NameResolver {
             .names
             .slot(name)
             .map(|slot| slot.shape.clone())
-            .or(matches!(source, Source::Equation(_)).then_some(Shape::Number)))
+            .or(matches!(source, NetworkValue::Equation(_)).then_some(Shape::Number)))
     }
 
     fn missing_field(&self, name: &str, span: &Span) -> Option<Error> {
@@ -304,7 +304,7 @@ impl Domain for NameResolver {
         rule: &mut Composer<'_>,
     ) -> Result<(), Error> {
         let command = match (self.names.source(name), self.names.slot(name)) {
-            (Some(Source::Equation(equation)), _) => Command::SetEquation {
+            (Some(NetworkValue::Equation(equation)), _) => Command::SetEquation {
                 equation,
                 adds: change.edit == Edit::Add,
             },

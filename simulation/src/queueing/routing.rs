@@ -8,9 +8,9 @@ use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{Choice, Component, Fault, Site};
 
 use super::flow::OpenNetwork;
-use super::names::Access;
-use super::nodes::NodeType;
-use super::plan::Role;
+use super::names::Requirements;
+use super::node::NodeType;
+use super::plan::NodeRole;
 use super::script::{NodeFormula, ScriptCompiler};
 use super::state::Entity;
 
@@ -57,7 +57,7 @@ pub(super) struct Outlets {
     routes: Vec<Arc<SendTo>>,
 }
 
-pub(crate) struct Route {
+pub(crate) struct CompiledRoute {
     pub to: Vec<usize>,
     choose: Choose,
     when: Option<NodeFormula>,
@@ -66,12 +66,12 @@ pub(crate) struct Route {
 }
 
 impl Outlets {
-    pub fn compile(&self, names: &ScriptCompiler<'_>) -> Result<Vec<Route>, Fault> {
-        let route = |to: &[Text], choose| -> Result<Route, Fault> {
+    pub fn compile(&self, names: &ScriptCompiler<'_>) -> Result<Vec<CompiledRoute>, Fault> {
+        let route = |to: &[Text], choose| -> Result<CompiledRoute, Fault> {
             if to.is_empty() {
                 return Err(Fault::new("a way out needs the name of a node in `to`"));
             }
-            Ok(Route {
+            Ok(CompiledRoute {
                 to: to
                     .iter()
                     .map(|name| receiver(name, names))
@@ -86,13 +86,13 @@ impl Outlets {
             let when = way
                 .when
                 .as_ref()
-                .map(|when| names.condition(when, Access::ENTITY))
+                .map(|when| names.condition(when, Requirements::ENTITY))
                 .transpose()?;
             let start = sum;
             sum += way.probability.unwrap_or(0.0);
             // Shares that are meant to add up to 1 must leave no gap.
             let end = if sum > 1.0 - 1e-9 { 1.0 } else { sum };
-            routes.push(Route {
+            routes.push(CompiledRoute {
                 when,
                 share: way.probability.map(|_| (start, end)),
                 ..route(&way.to, way.choose)?
@@ -155,7 +155,7 @@ fn receiver(name: &Text, compiler: &ScriptCompiler<'_>) -> Result<usize, Fault> 
     }
 }
 
-impl Route {
+impl CompiledRoute {
     fn covers(&self, route_draw: Option<f64>) -> bool {
         self.share.is_none_or(|(start, end)| {
             route_draw.is_some_and(|route_draw| (start..end).contains(&route_draw))
@@ -180,11 +180,11 @@ impl OpenNetwork<'_> {
             if route.covers(entity.route_draw)
                 && self.allows(route.when.as_ref(), Some(row), Some(entity))?
             {
-                return Ok(self.choose((node, way), route, matches!(own.role, Role::List)));
+                return Ok(self.choose((node, way), route, matches!(own.role, NodeRole::List)));
             }
         }
         match own.role {
-            Role::List | Role::Decision { .. } => Ok(None),
+            NodeRole::List | NodeRole::Decision { .. } => Ok(None),
             _ => Err(Failure::new(
                 "no way out applies to an entity; give the node to=\"…\" for the rest",
             )
@@ -199,10 +199,10 @@ impl OpenNetwork<'_> {
         let node = &self.plan.nodes[station.node];
         !station.is_closing
             && match node.role {
-                Role::Resource { servers, .. } => {
+                NodeRole::Resource { servers, .. } => {
                     station.busy < servers || !at_once && station.queue.len() < node.room
                 }
-                Role::Gate { .. } | Role::List | Role::Decision { .. } if at_once => {
+                NodeRole::Gate { .. } | NodeRole::List | NodeRole::Decision { .. } if at_once => {
                     station.queue.is_empty()
                 }
                 _ => station.queue.len() < node.room,
@@ -213,7 +213,7 @@ impl OpenNetwork<'_> {
     fn choose(
         &mut self,
         (from, way): (usize, usize),
-        route: &Route,
+        route: &CompiledRoute,
         at_once: bool,
     ) -> Option<usize> {
         if let [node] = route.to[..]

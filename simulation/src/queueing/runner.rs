@@ -9,9 +9,9 @@ use agewright_rules::{self as rules, Host, Query, Script, Stage, Workspace};
 use super::flow::OpenNetwork;
 use super::script::{NodeFormula, Statements};
 use super::state::Entity;
-use super::view::View;
+use super::view::NetworkView;
 
-impl View<'_> {
+impl NetworkView<'_> {
     /// Without a `context` it must not draw.
     #[inline]
     pub fn evaluate(
@@ -55,7 +55,7 @@ impl View<'_> {
 }
 
 struct FormulaRunner<'r> {
-    view: &'r View<'r>,
+    view: &'r NetworkView<'r>,
     context: Option<&'r mut Context>,
     report: &'r mut dyn FnMut(&[f64]),
     is_due: bool,
@@ -98,7 +98,7 @@ impl Host for FormulaRunner<'_> {
     }
 
     fn show(&mut self, query: &dyn Query, frame: Frame<'_>) -> Result<(), Error> {
-        let View {
+        let NetworkView {
             parts, now, step, ..
         } = *self.view;
         let mut view = match self.context.as_deref_mut() {
@@ -155,8 +155,8 @@ struct StatementRunner<'r, 'a> {
 }
 
 impl StatementRunner<'_, '_> {
-    fn view(&self) -> View<'_> {
-        View {
+    fn view(&self) -> NetworkView<'_> {
+        NetworkView {
             here: Some(self.here),
             entity: self.entity.as_deref(),
             ..self.flow.shown()

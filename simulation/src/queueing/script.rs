@@ -13,14 +13,14 @@ use agewright_rules::{
 };
 
 use super::commands::Command;
-use super::names::{Access, Names};
-use super::resolver::NameResolver;
+use super::names::{NetworkNames, Requirements};
+use super::resolver::NetworkResolver;
 
 /// One value that a node works out each time that it needs it.
 pub struct NodeFormula {
     pub(super) script: Script,
     pub(super) span: Span,
-    pub(super) needs: Access,
+    pub(super) needs: Requirements,
     /// The sources that it reads, through its tables too.
     pub(super) reads: Vec<usize>,
 }
@@ -30,7 +30,7 @@ pub(crate) struct Statements {
     pub script: Script,
     /// Each with where its statement stands.
     pub commands: Vec<(Command, Span)>,
-    pub needs: Access,
+    pub needs: Requirements,
     pub receives: bool,
 }
 
@@ -42,7 +42,7 @@ pub(crate) enum Initial {
 }
 
 pub(crate) struct ScriptCompiler<'a> {
-    pub names: &'a Arc<Names>,
+    pub names: &'a Arc<NetworkNames>,
     pub guests: &'a dyn Fn() -> Vec<Rc<dyn Domain>>,
     pub messages: Vec<Arc<MessageType>>,
     /// The definition that is being compiled, which decides what functions and data are visible.
@@ -54,15 +54,15 @@ pub(crate) struct ScriptCompiler<'a> {
 impl ScriptCompiler<'_> {
     fn start<'r>(
         &self,
-        access: Access,
+        access: Requirements,
         is_autonomous: bool,
-    ) -> Result<(Rc<NameResolver>, Composer<'r>), Fault> {
-        let own = Rc::new(NameResolver {
+    ) -> Result<(Rc<NetworkResolver>, Composer<'r>), Fault> {
+        let own = Rc::new(NetworkResolver {
             names: self.names.clone(),
             access,
             is_autonomous,
             messages: self.messages.clone(),
-            ..NameResolver::default()
+            ..NetworkResolver::default()
         });
         Ok((
             own.clone(),
@@ -73,7 +73,7 @@ impl ScriptCompiler<'_> {
     pub fn formula(
         &self,
         span: Span,
-        access: Access,
+        access: Requirements,
         compose: impl FnOnce(&mut Composer<'_>) -> Result<Term, Fault>,
     ) -> Result<NodeFormula, Fault> {
         let (own, mut rule) = self.start(access, false)?;
@@ -88,9 +88,9 @@ impl ScriptCompiler<'_> {
         }
         let draws = rule.compiler().draws();
         own.need(
-            Access {
+            Requirements {
                 draws,
-                ..Access::PURE
+                ..Requirements::PURE
             },
             "the expression",
         )
@@ -108,18 +108,18 @@ impl ScriptCompiler<'_> {
         })
     }
 
-    pub fn number(&self, text: &Text, access: Access) -> Result<NodeFormula, Fault> {
+    pub fn number(&self, text: &Text, access: Requirements) -> Result<NodeFormula, Fault> {
         self.formula(text.span(), access, |rule| rule.value(text, Type::Number))
     }
 
-    pub fn condition(&self, text: &Text, access: Access) -> Result<NodeFormula, Fault> {
+    pub fn condition(&self, text: &Text, access: Requirements) -> Result<NodeFormula, Fault> {
         self.formula(text.span(), access, |rule| rule.value(text, Type::Boolean))
     }
 
     /// Finds the faults of the tables that nothing names.
     pub fn check_tables(&self) -> Result<(), Fault> {
         for (at, table) in self.names.tables.iter().enumerate() {
-            let (own, mut rule) = self.start(Access::ENTITY, false)?;
+            let (own, mut rule) = self.start(Requirements::ENTITY, false)?;
             let span = rule
                 .compiler()
                 .span_at(table.argument().map_or(table.site().span(), Text::span));
@@ -133,7 +133,7 @@ impl ScriptCompiler<'_> {
     pub fn statements(
         &self,
         statements: &[Wired<dyn Statement>],
-        access: Access,
+        access: Requirements,
     ) -> Result<Option<Statements>, Fault> {
         self.statements_of(statements, access, false)
     }
@@ -141,7 +141,7 @@ impl ScriptCompiler<'_> {
     pub fn statements_of(
         &self,
         statements: &[Wired<dyn Statement>],
-        access: Access,
+        access: Requirements,
         is_autonomous: bool,
     ) -> Result<Option<Statements>, Fault> {
         let (own, mut rule) = self.start(access, is_autonomous)?;
@@ -151,7 +151,7 @@ impl ScriptCompiler<'_> {
 
     /// What gives a new entity's fields their first values, if any has an expression.
     pub fn first_fields(&self, fields: &[&Declaration]) -> Result<Option<Statements>, Fault> {
-        let (own, mut rule) = self.start(Access::ENTITY, false)?;
+        let (own, mut rule) = self.start(Requirements::ENTITY, false)?;
         for (field, slot) in fields.iter().zip(&self.names.fields.slots) {
             if let Some(initial) = &field.initial {
                 let change = Change::to(rule.value(initial, slot.kind)?);
@@ -171,7 +171,7 @@ impl ScriptCompiler<'_> {
         if let (Ok(number), Type::Number) = (parse_number(text.as_str()), kind) {
             return Ok(Some(Initial::Number(number)));
         }
-        let (_, mut rule) = self.start(Access::NETWORK, false)?;
+        let (_, mut rule) = self.start(Requirements::NETWORK, false)?;
         let value = rule.value(text, kind)?;
         rule.own_effect(0, &[&value], 0..0);
         Ok(Some(Initial::Expression(Box::new(rule.finish()))))
@@ -182,7 +182,7 @@ impl ScriptCompiler<'_> {
     }
 }
 
-fn finish(own: &NameResolver, rule: Composer<'_>) -> Statements {
+fn finish(own: &NetworkResolver, rule: Composer<'_>) -> Statements {
     Statements {
         script: rule.finish(),
         commands: own.commands.take(),

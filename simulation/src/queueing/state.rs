@@ -7,8 +7,8 @@ use agewright_rules::Workspace;
 use serde::{Deserialize, Serialize};
 
 use super::continuous::EquationState;
-use super::names::Names;
-use super::plan::Plan;
+use super::names::NetworkNames;
+use super::plan::NetworkPlan;
 use super::reasoning::logic::Atoms;
 
 /// What flows through a network.
@@ -110,16 +110,16 @@ pub(crate) struct NodeCounts {
     pub instances: u64,
     /// For each of its routes, where the next cyclic choice starts.
     pub turns: Vec<usize>,
-    pub waiting: TimeAverage,
-    pub busy: TimeAverage,
-    pub servers: TimeAverage,
+    pub waiting: TimeWeightedCount,
+    pub busy: TimeWeightedCount,
+    pub servers: TimeWeightedCount,
     pub waits: Observations,
     pub ages: Observations,
 }
 
 /// A count that changes over time, with its integral since the warm-up.
 #[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct TimeAverage {
+pub(crate) struct TimeWeightedCount {
     pub value: f64,
     /// The time of the last change, or the end of the warm-up if that is later.
     since: f64,
@@ -127,7 +127,7 @@ pub(crate) struct TimeAverage {
     peak: f64,
 }
 
-impl TimeAverage {
+impl TimeWeightedCount {
     #[inline]
     pub fn add(&mut self, change: f64, now: f64) {
         if now > self.since {
@@ -190,18 +190,18 @@ pub(crate) struct StoredState {
 impl StoredState {
     /// Whether scripts that were compiled for `names` can read it.
     #[inline]
-    pub fn fits(&self, names: &Names) -> bool {
+    pub fn fits(&self, names: &NetworkNames) -> bool {
         self.counts.len() == names.nodes.len()
             && self.globals.len() >= names.variables.width
             && self.equations.len() == names.equations.len()
     }
 
     /// With no first values yet.
-    pub fn new(plan: &Plan) -> Result<Self, Failure> {
-        let course = |value| TimeAverage {
+    pub fn new(plan: &NetworkPlan) -> Result<Self, Failure> {
+        let course = |value| TimeWeightedCount {
             value,
             since: plan.names.warm_up,
-            ..TimeAverage::default()
+            ..TimeWeightedCount::default()
         };
         let tally = |node: &super::plan::NodePlan| NodeCounts {
             instances: node.instances,
@@ -224,7 +224,7 @@ impl StoredState {
 }
 
 /// For each node, the rows of its instances in the order of their making.
-pub(crate) fn rows_by_node(names: &Names, stations: &[NodeInstance]) -> Vec<Vec<usize>> {
+pub(crate) fn rows_by_node(names: &NetworkNames, stations: &[NodeInstance]) -> Vec<Vec<usize>> {
     let mut rows = vec![Vec::new(); names.nodes.len()];
     stations
         .iter()

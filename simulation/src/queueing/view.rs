@@ -3,13 +3,13 @@
 use agewright_agents::{Records, Table};
 use agewright_rules::values::{NOBODY, canonical, of_address};
 
-use super::names::{Names, Source, Statistic};
+use super::names::{NetworkNames, NetworkValue, Statistic};
 use super::state::{Entity, NodeInstance, StoredState};
 
 /// A network at one time, as one instance and one entity see it.
 #[derive(Clone, Copy)]
-pub(super) struct View<'a> {
-    pub names: &'a Names,
+pub(super) struct NetworkView<'a> {
+    pub names: &'a NetworkNames,
     pub stored: &'a StoredState,
     pub stations: &'a [NodeInstance],
     pub rows: &'a [Vec<usize>],
@@ -25,7 +25,7 @@ pub(super) struct View<'a> {
     pub entity: Option<&'a Entity>,
 }
 
-impl View<'_> {
+impl NetworkView<'_> {
     fn fields(&self) -> Option<&[f64]> {
         Some(&self.entity?.extras.as_ref()?.attributes)
     }
@@ -40,54 +40,56 @@ impl View<'_> {
 
     /// The value of a source that is a single one.
     #[inline]
-    pub fn number(&self, source: Source) -> f64 {
+    pub fn number(&self, source: NetworkValue) -> f64 {
         let here = |read: fn(&NodeInstance) -> f64| {
             self.here.map_or(f64::NAN, |row| read(&self.stations[row]))
         };
         let entity = |read: &dyn Fn(&Entity) -> f64| self.entity.map_or(f64::NAN, read);
         match source {
-            Source::Node(node, statistic) => self.statistic(node, statistic),
-            Source::Time => self.now,
-            Source::Present => self.stored.present as f64,
-            Source::Variable(column) => self.stored.globals[column],
-            Source::Equation(at) => self.levels.map_or_else(
+            NetworkValue::Node(node, statistic) => self.statistic(node, statistic),
+            NetworkValue::Time => self.now,
+            NetworkValue::Present => self.stored.present as f64,
+            NetworkValue::Variable(column) => self.stored.globals[column],
+            NetworkValue::Equation(at) => self.levels.map_or_else(
                 || self.stored.equations.level(at, self.now),
                 |levels| levels[at],
             ),
-            Source::HereQueue => here(|station| station.queue.len() as f64),
-            Source::HereBusy => here(|station| station.busy as f64),
-            Source::HereInstance => here(|station| station.instance as f64),
-            Source::Address(node) => {
+            NetworkValue::HereQueue => here(|station| station.queue.len() as f64),
+            NetworkValue::HereBusy => here(|station| station.busy as f64),
+            NetworkValue::HereInstance => here(|station| station.instance as f64),
+            NetworkValue::Address(node) => {
                 let row = node.map_or(self.here, |node| self.open(node).next());
                 row.map_or(NOBODY, |row| {
                     of_address(self.parts.0[self.table].address(row))
                 })
             }
-            Source::Field(column) => self.fields().map_or(f64::NAN, |fields| fields[column]),
-            Source::Age => entity(&|entity| self.now - entity.born),
-            Source::Waited => entity(&|entity| self.now - entity.entered),
-            Source::Serial => entity(&|entity| entity.serial as f64),
-            Source::Table(_) | Source::VariableList(_) | Source::FieldList(_) => f64::NAN,
+            NetworkValue::Field(column) => self.fields().map_or(f64::NAN, |fields| fields[column]),
+            NetworkValue::Age => entity(&|entity| self.now - entity.born),
+            NetworkValue::Waited => entity(&|entity| self.now - entity.entered),
+            NetworkValue::Serial => entity(&|entity| entity.serial as f64),
+            NetworkValue::Table(_) | NetworkValue::VariableList(_) | NetworkValue::FieldList(_) => {
+                f64::NAN
+            }
         }
     }
 
     /// Appends the numbers of any source but a table.
-    pub fn read(&self, source: Source, values: &mut Vec<f64>) {
-        let Names {
+    pub fn read(&self, source: NetworkValue, values: &mut Vec<f64>) {
+        let NetworkNames {
             variables, fields, ..
         } = self.names;
         match source {
-            Source::Node(node, Statistic::Queue) => values.extend(
+            NetworkValue::Node(node, Statistic::Queue) => values.extend(
                 self.open(node)
                     .map(|row| self.stations[row].queue.len() as f64),
             ),
-            Source::Node(node, Statistic::Busy) => {
+            NetworkValue::Node(node, Statistic::Busy) => {
                 values.extend(self.open(node).map(|row| self.stations[row].busy as f64))
             }
-            Source::VariableList(at) => {
+            NetworkValue::VariableList(at) => {
                 values.extend(variables.items(&variables.slots[at], &self.stored.globals))
             }
-            Source::FieldList(at) => values.extend(
+            NetworkValue::FieldList(at) => values.extend(
                 self.fields()
                     .into_iter()
                     .flat_map(|row| fields.items(&fields.slots[at], row)),

@@ -24,7 +24,7 @@ use crate::equations::StepControl;
 
 /// How far the equations have been solved.
 #[derive(Default, Serialize, Deserialize)]
-struct Progress {
+struct EquationProgress {
     /// None until an aggregate that is made in the middle of a run has had a turn.
     time: Option<f64>,
     /// The length of step to try next.
@@ -33,7 +33,7 @@ struct Progress {
     events: u64,
 }
 
-impl Record for Progress {
+impl Record for EquationProgress {
     fn key() -> String {
         "world equations".to_owned()
     }
@@ -41,7 +41,7 @@ impl Record for Progress {
 
 pub(super) fn start(aggregate: &mut Aggregate, context: &mut Context) -> Result<(), Failure> {
     let time = (context.step() == 0).then_some(0.0);
-    *aggregate.records_mut().entry()? = Progress {
+    *aggregate.records_mut().entry()? = EquationProgress {
         time,
         length: f64::INFINITY,
         events: 0,
@@ -182,7 +182,7 @@ impl TimedProcess for World {
         let (surroundings, (aggregate, context)) = (turn.surroundings(), turn.aggregate());
         let (now, progress) = (
             aggregate.time(),
-            aggregate.records_mut().entry::<Progress>()?,
+            aggregate.records_mut().entry::<EquationProgress>()?,
         );
         let Some(from) = progress.time.replace(now).filter(|&from| from < now) else {
             return Ok(());
@@ -196,12 +196,12 @@ impl TimedProcess for World {
             Access::new(aggregate, Some(surroundings), context),
             |world| self.solve(world, (from, now), &mut control),
         )?;
-        aggregate.records_mut().entry::<Progress>()?.length = control.length;
+        aggregate.records_mut().entry::<EquationProgress>()?.length = control.length;
         Ok(())
     }
 
     fn next_time(&self, aggregate: &Aggregate) -> Result<Option<f64>, Failure> {
-        let progress = aggregate.records().get::<Progress>()?;
+        let progress = aggregate.records().get::<EquationProgress>()?;
         Ok(progress.map(|progress| (progress.events + 1) as f64 * self.accuracy.longest_step))
     }
 
@@ -209,7 +209,7 @@ impl TimedProcess for World {
         turn.aggregate()
             .0
             .records_mut()
-            .entry::<Progress>()
+            .entry::<EquationProgress>()
             .map(|progress| progress.events += 1)
     }
 }

@@ -4,7 +4,7 @@ use agewright_agents::Failure;
 
 use super::logic::Atoms;
 use crate::queueing::flow::OpenNetwork;
-use crate::queueing::plan::Role;
+use crate::queueing::plan::NodeRole;
 use crate::queueing::state::Entity;
 
 impl OpenNetwork<'_> {
@@ -37,7 +37,7 @@ impl OpenNetwork<'_> {
         here: Option<usize>,
         entity: Option<&Entity>,
     ) -> Result<(Vec<usize>, Option<Atoms>), Failure> {
-        let Role::Reasoner { mind, .. } = &self.plan.nodes[node].role else {
+        let NodeRole::Reasoner { mind, .. } = &self.plan.nodes[node].role else {
             return Ok((Vec::new(), None));
         };
         let (mut perceived, mut memory) = (0, memory.unwrap_or(mind.facts));

@@ -11,7 +11,7 @@ use agewright_container::{Component, Fault, Site, Wired};
 use agewright_rules::Statement;
 use agewright_rules::names::name_of;
 
-use super::names::Access;
+use super::names::Requirements;
 use super::script::{NodeFormula, ScriptCompiler, Statements};
 
 /// A proposition that the reasoning agents of a `QueueingNetwork` perceive while a condition holds. It needs a name.
@@ -59,13 +59,13 @@ impl Interface {
         let sense = |percept: &Arc<Percept>| {
             Ok(CompiledPercept {
                 name: name_of(&percept.site)?.to_owned(),
-                condition: names.condition(&percept.when, Access::ENTITY)?,
+                condition: names.condition(&percept.when, Requirements::ENTITY)?,
             })
         };
         let compile = |act: &Arc<Act>| {
             Ok(CompiledAct {
                 name: name_of(&act.site)?.to_owned(),
-                statements: names.statements(&act.commands, Access::ENTITY)?,
+                statements: names.statements(&act.commands, Requirements::ENTITY)?,
             })
         };
         Ok(Self {

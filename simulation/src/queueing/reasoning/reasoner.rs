@@ -10,9 +10,10 @@ use agewright_rules::names::position;
 use super::Interface;
 use super::logic::{Atoms, CompiledGoal, ReasonerLogic, transitive};
 use crate::node_agents;
-use crate::queueing::names::Access;
-use crate::queueing::nodes::{Node, NodeCore, NodeType, Timing};
-use crate::queueing::plan::{NodeCompiler, NodePlan, Role};
+use crate::queueing::names::Requirements;
+use crate::queueing::node::{Node, NodeCore, NodeType};
+use crate::queueing::nodes::Timing;
+use crate::queueing::plan::{NodeCompiler, NodePlan, NodeRole};
 
 type Words = Option<Vec<Text>>;
 
@@ -87,7 +88,7 @@ node_agents!(Reasoner);
 /// Numbers the propositions of one mind, and checks what it uses of the interface.
 struct Propositions<'a> {
     interface: &'a Interface,
-    access: Access,
+    access: Requirements,
     /// All that it could ever come to know.
     knowable: Vec<&'a str>,
     atoms: Vec<&'a str>,
@@ -95,7 +96,7 @@ struct Propositions<'a> {
 }
 
 impl<'a> Propositions<'a> {
-    fn check(&self, word: &Text, needs: Access) -> Result<(), Fault> {
+    fn check(&self, word: &Text, needs: Requirements) -> Result<(), Fault> {
         let fault =
             |lack| Fault::new(format!("`{word}` {lack}, as this agent is static")).at(word.span());
         self.access
@@ -159,9 +160,9 @@ impl Reasoner {
             .chain(own.map(Text::as_str))
             .collect();
         let access = if self.is_static {
-            Access::NETWORK
+            Requirements::NETWORK
         } else {
-            Access::ENTITY
+            Requirements::ENTITY
         };
         let mut propositions = Propositions {
             interface,
@@ -241,7 +242,7 @@ impl Node for Reasoner {
             return Err(Fault::new("only a static agent thinks at times of its own")
                 .help("add static=\"true\", or leave out `first` and `every`"));
         }
-        let role = Role::Reasoner {
+        let role = NodeRole::Reasoner {
             timer,
             mind: self.mind(compiler.interface)?,
             is_static: self.is_static,
