@@ -27,8 +27,9 @@ impl Evaluate {
         let findings = |diagnostics| Findings::new(diagnostics, &configuration.sources);
         let (plan, mut diagnostics) = Verdict::wire(Wiring::new(&configuration))
             .files(&read)
+            // Most of the configuration is rightly unused here.
+            .lenient(true)
             .plan();
-        // Most of the configuration is rightly unused here.
         diagnostics.retain(Diagnostic::is_error);
         let container = plan
             .ok_or(diagnostics)

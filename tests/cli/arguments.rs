@@ -66,3 +66,14 @@ fn what_a_run_stores_is_taken_as_a_solution() {
         assert_eq!(fitness(solution), expected.parse::<f64>().unwrap());
     }
 }
+
+#[test]
+fn a_solution_is_evaluated_whatever_else_the_file_has_for_a_run() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "model.xml",
+        "<configuration><Sphere dimension='2'/><Steps limit='5'/><Workplace/></configuration>",
+    );
+    let said = scratch.output(&["evaluate", "model.xml", "--solution=3 4"]);
+    assert_eq!(said.trim(), "25");
+}
