@@ -214,7 +214,7 @@ fn in_units(width: &str, mutation: &str) -> Scratch {
 #[test]
 fn a_step_that_does_not_suit_the_range_gets_a_warning_with_the_cure() {
     for mutation in ["<CauchyMutation/>", "<GaussianMutation/>"] {
-        for (width, verdict) in [("1e-6", "too large"), ("1e6", "far too small")] {
+        for (width, verdict) in [("1e-6", "too large"), ("1e4", "far too small")] {
             let scratch = in_units(width, mutation);
             for call in [&["check"][..], &["run", "--no-output"], &["sweep"]] {
                 let said = scratch.error(0, &[call, &["units.xml"]].concat());
@@ -225,6 +225,11 @@ fn a_step_that_does_not_suit_the_range_gets_a_warning_with_the_cure() {
     }
     let check = |width, mutation| in_units(width, mutation).error(0, &["check", "units.xml"]);
     assert_eq!(check("1", "<CauchyMutation/>"), "");
+    assert_eq!(check("1200", "<CauchyMutation scale='0.001'/>"), "");
+    assert_mentions(
+        &check("1e4", "<CauchyMutation scale='0.001'/>"),
+        &["far too small"],
+    );
     assert_eq!(check("1e-6", "<CauchyMutation rate='0'/>"), "");
     assert_eq!(
         check("1", "<CauchyMutation scale='1e-9' relative='true'/>"),

@@ -78,7 +78,8 @@ impl GaussianMutation {
         self.noise.check(Step {
             property: "sigma",
             size: self.sigma,
-            least_share: 1e-5,
+            // A step that was chosen may be the fine one among several. The default was chosen for no range.
+            least_share: if self.sigma == 0.1 { 2e-4 } else { 1e-5 },
         });
         Ok(())
     }
@@ -107,7 +108,7 @@ impl CauchyMutation {
             property: "scale",
             size: self.scale,
             // Less than for normal noise, as the long jumps make up for some of it.
-            least_share: 8e-7,
+            least_share: if self.scale == 0.05 { 8e-6 } else { 8e-7 },
         });
         Ok(())
     }
