@@ -2,6 +2,7 @@
 
 use agewright_config_model::{Body, Configuration, Definition, Item, Property, Text};
 
+use crate::list::words;
 use crate::{Member, PropertySpec, Registry, Role, ValueKind};
 
 /// Gives each definition in the short form its class's scope, and makes the paths in properties absolute, so that
@@ -44,7 +45,8 @@ fn settle_definition(definition: &mut Definition, paths: Option<&ValueKind>, rew
                     default: Some(default),
                     ..
                 }) = member.role()
-                    && path_kind(Some(member)).is_some()
+                    && let Some(kind) = path_kind(Some(member))
+                    && (kind == element_kind(kind) || !default.is_empty())
                     && !body
                         .properties
                         .iter()
@@ -89,19 +91,49 @@ fn settle_definition(definition: &mut Definition, paths: Option<&ValueKind>, rew
 fn settle_item(item: &mut Item, paths: Option<&ValueKind>, rewrite: Rewrite<'_>) {
     match item {
         Item::Value(value) if !value.text.as_str().is_empty() => {
-            if let Some(path) = paths.and_then(|kind| rewrite(kind, &value.text)) {
+            if let Some(ValueKind::List(kind)) = paths {
+                if let Some(list) = rewritten_list(&value.text, kind, rewrite) {
+                    *item = list.into();
+                }
+            } else if let Some(path) =
+                paths.and_then(|kind| rewrite(element_kind(kind), &value.text))
+            {
                 value.text = value.text.with_value(path);
             }
         }
         Item::Value(_) | Item::Reference(_) => {}
-        Item::Definition(definition) => settle_definition(definition, paths, rewrite),
+        Item::Definition(definition) => {
+            settle_definition(definition, paths.map(element_kind), rewrite)
+        }
         Item::Multiple(multiple) => settle_item(&mut multiple.item, paths, rewrite),
     }
 }
 
+/// The paths in one `text` as a collection, since a new one may hold a space or a comma. None if they all stay.
+fn rewritten_list(text: &Text, kind: &ValueKind, rewrite: Rewrite<'_>) -> Option<Definition> {
+    let (mut list, mut is_changed) = (Definition::list(), false);
+    for word in words(text.as_str()) {
+        let path =
+            rewrite(kind, &text.with_value(word.to_owned())).unwrap_or_else(|| word.to_owned());
+        is_changed |= path != word;
+        list = list.item(text.with_value(path));
+    }
+    is_changed.then_some(list)
+}
+
+fn element_kind(kind: &ValueKind) -> &ValueKind {
+    match kind {
+        ValueKind::List(element) | ValueKind::Map(element) => element,
+        single => single,
+    }
+}
+
+/// The kind of a property that takes a path, or a list or a map of them.
 fn path_kind(member: Option<&Member>) -> Option<&ValueKind> {
     match member?.role() {
-        Role::Property(spec) if matches!(spec.kind, ValueKind::File | ValueKind::Path) => {
+        Role::Property(spec)
+            if matches!(element_kind(&spec.kind), ValueKind::File | ValueKind::Path) =>
+        {
             Some(&spec.kind)
         }
         _ => None,
