@@ -189,3 +189,27 @@ fn a_size_needs_its_unit() {
     let error = Scratch::new().error(2, &["run", "builtin:emas.xml", "--max-memory", "500"]);
     assert_mentions(&error, &["500MB"]);
 }
+
+#[test]
+fn solutions_that_the_memory_cannot_hold_are_not_lost_in_silence() {
+    let scratch = Scratch::new();
+    let sizes = "<param name='dimension' value='2e5'/><param name='islands' value='1'/><param name='island.size' value='20'/>";
+    scratch.write("model.xml", emas(sizes));
+    let error = scratch.error(
+        1,
+        &[
+            "run",
+            "model.xml",
+            "--seed=1",
+            "--out=r",
+            "--max-memory=75MB",
+        ],
+    );
+    assert_mentions(
+        &error,
+        &[
+            "the genes of the individuals",
+            "the best solutions cannot be kept",
+        ],
+    );
+}

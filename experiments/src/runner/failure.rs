@@ -11,7 +11,13 @@ impl Underway<'_> {
     /// Keeps what the run has found, whatever has ended it. Rows and checkpoints are on the disk already.
     pub fn salvage(&mut self, observer: &mut dyn Observer) {
         self.run.abandon();
-        let details = self.run.details().unwrap_or_default();
+        let details = self.run.details().unwrap_or_else(|failure| {
+            if self.run.evaluations_here() > 0 {
+                let cause = self.experiment.failed(failure).cause();
+                observer.warn(&format!("the best solutions cannot be kept: {cause}"));
+            }
+            Map::new()
+        });
         if let Some(found) = Found::in_details(&details) {
             let stored = self.output.as_ref().map(|(folder, _)| {
                 let evaluations = self.run.evaluations_here();
