@@ -89,6 +89,11 @@ impl Change {
         self.target.as_str() == other.target.as_str() && property(self) == property(other)
     }
 
+    /// Whether both say the same, wherever they were written.
+    pub(crate) fn is_same(&self, other: &Self) -> bool {
+        self.step == other.step && self.describe() == other.describe()
+    }
+
     /// The change in words.
     pub(crate) fn describe(&self) -> String {
         match (&self.property, &self.actions) {
@@ -165,7 +170,12 @@ impl Change {
         (!is_kept).then(|| fault.help("start a new run with the other value"))
     }
 
-    pub(crate) fn apply(&self, configuration: &mut Configuration) -> Result<(), Vec<Diagnostic>> {
+    /// Makes the change. One that `is_binding` may alter a fixed property.
+    pub(crate) fn apply(
+        &self,
+        configuration: &mut Configuration,
+        is_binding: bool,
+    ) -> Result<(), Vec<Diagnostic>> {
         let actions = self
             .actions
             .as_ref()
@@ -184,7 +194,7 @@ impl Change {
                 return;
             }
             found = true;
-            refusal = self.refusal(body);
+            refusal = self.refusal(body).filter(|_| !is_binding);
             if refusal.is_some() {
                 return;
             }

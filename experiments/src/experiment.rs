@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::folder::frames::Frames;
-use crate::folder::inputs::changes_since_stored;
+use crate::folder::inputs::{changes_since_stored, fall_back_on_copies};
 use crate::folder::parquet::Parquet;
 use crate::folder::snapshot::Snapshot;
 use crate::remote::Reach;
@@ -60,21 +60,28 @@ pub struct Experiment {
     pub(crate) max_agents: u64,
     warnings: Findings,
     reach: Reach,
+    /// The changes that a stored run cannot do without. Its version allowed them, so they are not judged again.
+    binding: Arc<[Change]>,
 }
 
 impl Experiment {
     /// Wires what was loaded, and reports every fault that can be found before step 0. A run of it may have at most
     /// `max_agents`.
     pub fn new(loaded: Loaded, max_agents: u64) -> Result<Self, Error> {
-        Self::of_loaded(loaded, max_agents, Age::New)
+        Self::of_loaded(loaded, max_agents, Age::New, 0)
     }
 
-    /// The same for the configuration of a run or a sweep that has begun.
-    pub(crate) fn stored(loaded: Loaded, max_agents: u64) -> Result<Self, Error> {
-        Self::of_loaded(loaded, max_agents, Age::Accepted)
+    /// The same for the configuration of a run or a sweep that has begun, whose first changes are `binding`.
+    pub(crate) fn stored(loaded: Loaded, max_agents: u64, binding: usize) -> Result<Self, Error> {
+        Self::of_loaded(loaded, max_agents, Age::Accepted, binding)
     }
 
-    fn of_loaded(mut loaded: Loaded, max_agents: u64, age: Age) -> Result<Self, Error> {
+    fn of_loaded(
+        mut loaded: Loaded,
+        max_agents: u64,
+        age: Age,
+        binding: usize,
+    ) -> Result<Self, Error> {
         if crate::is_experiment_file(&loaded.configuration) {
             return Err(Error::Call(
                 "this is an experiment file, which holds a <Sweep>; `agewright sweep` runs it"
@@ -104,6 +111,7 @@ impl Experiment {
             inputs,
             max_agents,
         )?;
+        experiment.binding = experiment.changes().into_iter().take(binding).collect();
         experiment.fully_changed()?;
         let changes = changes_since_stored(&experiment);
         experiment.warnings.extend(changes);
@@ -160,6 +168,7 @@ impl Experiment {
             max_agents,
             warnings,
             reach: Reach::default(),
+            binding: Arc::default(),
         })
     }
 
@@ -240,17 +249,22 @@ impl Experiment {
     /// This experiment as it is after `change`.
     pub(crate) fn changed(&self, change: &Change) -> Result<Self, Error> {
         let mut configuration = Configuration::clone(&self.configuration);
-        change.apply(&mut configuration).map_err(|faults| {
-            Error::Configuration(Findings::new(faults, &configuration.sources))
-        })?;
-        let changed = Self::within(configuration, self.max_agents, self.reach.clone())?;
+        let is_binding = self.binding.iter().any(|other| other.is_same(change));
+        change
+            .apply(&mut configuration, is_binding)
+            .map_err(|faults| {
+                Error::Configuration(Findings::new(faults, &configuration.sources))
+            })?;
+        fall_back_on_copies(&mut configuration, self.data_files());
+        let mut changed = Self::within(configuration, self.max_agents, self.reach.clone())?;
+        changed.binding = self.binding.clone();
         let is_known = |file: &Input| {
             self.data_files()
                 .iter()
                 .any(|known| known.sha256 == file.sha256)
         };
         let budget = |of: &Self| of.model.limits().evaluations.unwrap_or(u64::MAX);
-        let refusal = if !changed.model.can_restore(&self.model) {
+        let refusal = if !is_binding && !changed.model.can_restore(&self.model) {
             "a change cannot alter the definitions of agents, their number of genes or objectives, the workplaces, \
              their spaces, maps, floors and task graphs, or the metrics"
         } else if budget(&changed) < budget(self) && !change.step.is_multiple_of(self.model.epoch())

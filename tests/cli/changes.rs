@@ -1,5 +1,6 @@
 //! Runs that are changed or given a higher limit on their way.
 
+use crate::language::{files_below, project};
 use crate::program::{Scratch, assert_mentions, metric};
 
 fn with(content: &str) -> Scratch {
@@ -164,4 +165,41 @@ fn a_lowered_limit_is_not_passed() {
         &lower(5).error(2, &["check", "run.xml"]),
         &["only at the end of an epoch"],
     );
+}
+
+/// Version 0.1.0 stored the run, whose change spells out a grid's `height`, and gave the digest.
+#[test]
+fn a_stored_run_keeps_a_change_that_it_has_passed_and_takes_no_other_like_it() {
+    let (scratch, stored) = (Scratch::new(), project("tests/cli/stored-changed"));
+    for file in files_below(&stored, "") {
+        let name = file.strip_prefix(&stored).unwrap().display();
+        scratch.write(&format!("r/{name}"), std::fs::read(&file).unwrap());
+    }
+    let resumed = scratch.json(&["resume", "r", "--steps=9"]);
+    assert_eq!(
+        resumed["digest"],
+        "138ec7505b3c7c9ef0fb8fcc850079a769c52193dcefb72491079ecc0973781d"
+    );
+
+    let wider = "<Change step='10' target='Workplace/World/GridSpace' property='width' value='6'/></configuration>";
+    let edited = scratch
+        .read("r/config.xml")
+        .replace("</configuration>", wider);
+    scratch.write("r/config.xml", edited);
+    let refusal = scratch.error(2, &["resume", "r", "--steps=12"]);
+    assert_mentions(&refusal, &["cannot alter `width`"]);
+}
+
+#[test]
+fn a_sweep_keeps_a_run_whose_sound_configuration_cannot_be_wired() {
+    let scratch = with("<Workplace/><Steps limit='4'/>");
+    scratch.output(&["sweep", "run.xml", "--repeat=1", "--out=s"]);
+    let faulty = "<Change step='5' target='none' property='a' value='1'/></configuration>";
+    let config = scratch
+        .read("s/runs/1-1/config.xml")
+        .replace("</configuration>", faulty);
+    scratch.write("s/runs/1-1/config.xml", &config);
+    let said = scratch.call(&["resume", "s", "--steps=8"]).stderr;
+    assert_mentions(&said, &["there is no component `none`"]);
+    assert_eq!(scratch.read("s/runs/1-1/config.xml"), config);
 }

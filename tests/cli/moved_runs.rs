@@ -237,3 +237,26 @@ fn an_outside_program_may_move_and_an_edit_of_it_is_told() {
     let summary = scratch.json(&["resume", "r", "--evaluations=500"]);
     assert_eq!(summary["metrics"]["evaluations"], 500);
 }
+
+#[test]
+fn a_change_finds_its_data_file_in_a_mailed_run_and_in_a_sweep() {
+    let scratch = Scratch::new();
+    scratch.write("a.csv", "area\n3\n5\n");
+    scratch.write("b.csv", "area\n4\n6\n");
+    let species =
+        |name| format!("<Species name='{name}' file='{name}.csv'><Field name='area'/></Species>");
+    let (a, b) = (species("a"), species("b"));
+    scratch.write(
+        "model.xml",
+        format!(
+            "<configuration><Workplace><World>{a}{b}</World></Workplace><Steps limit='4'/>
+             <Change step='2' target='Workplace/World/a' property='file' value='b.csv'/></configuration>"
+        ),
+    );
+    scratch.output(&["sweep", "model.xml", "--repeat=1", "--out=s"]);
+    scratch.output(&["run", "model.xml", "--seed=1", "--out=r"]);
+    scratch.write("long.xml", scratch.read("model.xml").replace("'4'", "'8'"));
+    let unbroken = scratch.run("long.xml", 1, &[]);
+    let scratch = mailed(scratch, "r");
+    assert_eq!(further(&scratch, "moved", &[]), unbroken["digest"]);
+}

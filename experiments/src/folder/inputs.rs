@@ -51,6 +51,10 @@ impl Input {
         path == self.path || Path::new(path).ends_with(self.copy_name())
     }
 
+    fn is_copy(&self) -> bool {
+        Path::new(&self.path).ends_with(self.copy_name())
+    }
+
     fn is_at(&self, path: &Path) -> bool {
         Self::read(path).is_some_and(|found| found.sha256 == self.sha256)
     }
@@ -88,6 +92,25 @@ pub(crate) fn relocated(
         matches!(kind, ValueKind::File).then(|| place(path.as_str()))?
     });
     configuration
+}
+
+/// A `Change` keeps the path that its author wrote, as checkpoints hold a hash of it. Where that path leads to no
+/// file, and just one copy among the `known` files has its name, this puts the copy in its place.
+pub(crate) fn fall_back_on_copies(configuration: &mut Configuration, known: &[Input]) {
+    let copies = Vec::from_iter(known.iter().filter(|file| file.is_copy()));
+    if copies.is_empty() {
+        return;
+    }
+    let sources = configuration.sources.clone();
+    rewrite_paths(configuration, &|kind, path| {
+        let place = sources.locate(path);
+        let lost = place
+            .path()
+            .filter(|path| *kind == ValueKind::File && !path.exists())?;
+        let mut namesakes = (copies.iter()).filter(|copy| lost.ends_with(copy.file_name()));
+        let only = namesakes.next().filter(|_| namesakes.next().is_none())?;
+        Some(only.path.clone())
+    });
 }
 
 /// The data files of a run.

@@ -21,6 +21,7 @@ use sha2::{Digest, Sha256};
 
 use crate::experiment::class_of;
 use crate::{Error, Experiment, Input, Summary};
+use checkpoint::Checkpoint;
 use disk::{Lock, read_json, write_json, write_whole};
 use inputs::{DataFiles, INPUTS};
 
@@ -173,7 +174,11 @@ impl RunFolder {
                 .gather(&mut loaded.configuration, path, offered)?;
         }
         let manifest = &folder.manifest;
-        let experiment = Experiment::stored(loaded, max_agents.unwrap_or(manifest.max_agents))?;
+        let experiment = Experiment::stored(
+            loaded,
+            max_agents.unwrap_or(manifest.max_agents),
+            binding_changes(path),
+        )?;
         if !is_as_started {
             return Err(edited(path));
         }
@@ -338,6 +343,16 @@ impl RunFolder {
             .collect();
         write_json(&self.path.join(SOLUTIONS), &versioned)
     }
+}
+
+/// How many of its changes the run in `folder` cannot do without: those that it has passed, or in a sweep all.
+fn binding_changes(folder: &Path) -> usize {
+    if crate::Sweep::exists(&folder.join(inputs::TO_SWEEP)) {
+        return usize::MAX;
+    }
+    let checkpoints = Checkpoint::list(&folder.join(CHECKPOINTS));
+    let newest = checkpoints.iter().find_map(|path| Checkpoint::peek(path));
+    newest.map_or(0, |header| header.changes)
 }
 
 /// The refusal to go on in a folder whose `config.xml` no longer gives the steps that were done.

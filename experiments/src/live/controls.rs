@@ -18,7 +18,7 @@ pub(super) fn list<'a>(
     let mut configuration = recorded.clone();
     for change in changes {
         // Each was tried before it was recorded.
-        let _ = change.apply(&mut configuration);
+        let _ = change.apply(&mut configuration, true);
     }
     settle(&mut configuration);
     let mut targets = Vec::new();

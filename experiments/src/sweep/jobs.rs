@@ -8,7 +8,7 @@ use agewright_xml_adapter::Loader;
 use super::Manifest;
 use super::manifest::Job;
 use super::outcome::{FAILURE, mark_raised};
-use crate::folder::RunFolder;
+use crate::folder::{CONFIG, RunFolder};
 use crate::{Budget, Error, Experiment, Observer, Runner, Summary};
 
 /// What the runs of a sweep have in common.
@@ -88,7 +88,8 @@ impl Jobs<'_> {
             return self.load_variant(job.variant).map(Stage::New);
         }
         match RunFolder::open(&folder, self.runner.max_agents) {
-            Err(Error::Configuration(_)) => {}
+            // A sound file may fail to be wired too, as when other runs hold the memory.
+            Err(Error::Configuration(_)) if has_damaged_config(&folder)? => {}
             opened => return opened.map(|(folder, experiment)| Stage::Begun(folder, experiment)),
         }
         let experiment = self.load_variant(job.variant)?;
@@ -101,11 +102,20 @@ impl Jobs<'_> {
     pub fn load_variant(&self, variant: usize) -> Result<Experiment, Error> {
         let path = self.sweep.join(self.manifest.config_path(variant));
         let max_agents = self.runner.max_agents.unwrap_or(self.manifest.max_agents);
-        Experiment::stored(Loader::new().load(&path.to_string_lossy()), max_agents)
+        Experiment::stored(
+            Loader::new().load(&path.to_string_lossy()),
+            max_agents,
+            usize::MAX,
+        )
     }
 
     pub fn create(&self, job: &Job, experiment: &Experiment) -> Result<RunFolder, Error> {
         let folder = self.sweep.join(&job.folder);
         RunFolder::create(&folder, experiment, job.seed, self.runner.parquet)
     }
+}
+
+fn has_damaged_config(folder: &Path) -> Result<bool, Error> {
+    let loaded = Loader::new().load(&folder.join(CONFIG).to_string_lossy());
+    Ok(loaded.has_errors() || RunFolder::is_edited(folder)?)
 }
