@@ -74,7 +74,9 @@ impl Failure {
         self
     }
 
-    pub(crate) fn at_time(mut self, time: f64) -> Self {
+    /// Gives the simulated time, unless it has one already.
+    #[doc(hidden)]
+    pub fn at_time(mut self, time: f64) -> Self {
         self.0.time.get_or_insert(time);
         self
     }

@@ -195,7 +195,21 @@ impl<'a> Composer<'a> {
 
     /// Appends the evaluation of an expression that must have the type `wanted`.
     pub fn value(&mut self, text: &Text, wanted: Type) -> Result<Term, Fault> {
-        let term = self.expression(text)?;
+        let mut term = self.expression(text)?;
+        // One number fills a vector.
+        match (term.kind(), wanted) {
+            (Type::Number, Type::Tuple(width)) => {
+                term = Term::tuple(vec![term.clone(); width], term.span())
+            }
+            (Type::Number, Type::Numbers(Some(length))) => {
+                let length = Term::fixed(length as f64, Type::Number, term.span());
+                term = self
+                    .compiler
+                    .call_function("fill", &[&length, &term], term.span())
+                    .map_err(|error| self.fault(error))?;
+            }
+            _ => {}
+        }
         self.compiler
             .coerce(&term, wanted)
             .map_err(|error| self.fault(error))
@@ -229,7 +243,9 @@ impl<'a> Composer<'a> {
         named
             .into_iter()
             .for_each(|(name, term)| self.compiler.bind(name, term));
+        let outer = mem::replace(&mut self.resolver.flow.borrow_mut().outer_names, bound);
         self.statements(statements)?;
+        self.resolver.flow.borrow_mut().outer_names = outer;
         self.compiler.unbind(bound);
         Ok(())
     }

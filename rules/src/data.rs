@@ -166,8 +166,12 @@ impl Definition for Data {
                 ))
             }
             (None, Some("rows")) => Ok(Some(Term::fixed(rows as f64, Type::Number, span))),
-            (None, Some(name)) => Err(Error::new(span, format!("`{own}` has no column `{name}`"))
-                .suggest(name, "its columns", &names())),
+            (None, Some(name)) => {
+                let message = format!(
+                    "`{own}` has no column `{name}`; if its names stand in another line, say which in `header`"
+                );
+                Err(Error::new(span, message).suggest(name, "its columns", &names()))
+            }
             (None, None) => {
                 let help = format!(
                     "write `{own}.` and one of {}; or give it matrix=\"true\"",

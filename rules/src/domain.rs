@@ -193,6 +193,8 @@ pub enum Use {
     Read,
     /// It changes, makes or removes them.
     Change,
+    /// It reads this equation of a world.
+    Follow,
 }
 
 /// A change to a field, with arguments of the types that it takes.

@@ -56,6 +56,8 @@ pub(crate) struct Flow {
     pub edited: BTreeMap<String, bool>,
     /// Whether an agent that the rule holds can have died by now.
     pub may_have_killed: bool,
+    /// How many names were bound before the current block.
+    pub outer_names: usize,
     loops: Vec<OpenLoop>,
     /// How many of them are outside the current function or procedure.
     outer_loops: usize,
@@ -74,6 +76,7 @@ impl Default for Flow {
             is_reported: false,
             edited: BTreeMap::new(),
             may_have_killed: false,
+            outer_names: 0,
             loops: Vec::new(),
             outer_loops: 0,
             is_in_call: false,

@@ -69,7 +69,10 @@ impl Callable {
             let outer = compiler.define(Some(definitions_at(&self.site)));
             let result = Composer::around(compiler, |rule| {
                 rule.called(self.site.class() == "Function", |rule| {
-                    rule.statements(&self.statements)
+                    let outer = std::mem::take(&mut rule.resolver.flow.borrow_mut().outer_names);
+                    let composed = rule.statements(&self.statements);
+                    rule.resolver.flow.borrow_mut().outer_names = outer;
+                    composed
                 })?;
                 rule.check_runnable()?;
                 end(rule)
@@ -94,7 +97,7 @@ impl Composer<'_> {
 
 /// A function that every expression in its context can call. It needs a name.
 ///
-/// It sees its parameters, and the names of the place that calls it. Its statements run before its value, and can set
+/// It sees its parameters, and the fields and variables of the place that calls it. Its statements run before its value, and can set
 /// only the names of their own `Let`s.
 #[derive(Component)]
 #[component(provides = dyn Definition, ambient, weak, init = Self::init)]
@@ -157,34 +160,39 @@ struct Call {
     /// An expression for each of its parameters, with commas between them.
     #[property]
     arguments: Option<Text>,
+    /// A condition. If it does not hold, nothing is done.
+    #[property]
+    when: Option<Text>,
 }
 
 impl Statement for Call {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
-        let name = self.procedure.as_str();
-        let Some(found) = self
-            .site
-            .visible::<Procedure>(Some(name))
-            .into_iter()
-            .next()
-        else {
-            let all = self.site.visible::<Procedure>(None);
-            let fault = Fault::new(format!("there is no procedure `{name}` here"))
-                .at(self.procedure.span());
-            return Err(fault.suggest(name, all.iter().map(|other| other.site().label())));
-        };
-        let (procedure, compiler) = (found.make()?, rule.compiler());
-        let span = compiler.span_of(self.arguments.as_ref().unwrap_or(&self.procedure));
-        let arguments = self
-            .arguments
-            .as_ref()
-            .map_or(Ok(Vec::new()), |text| compiler.expressions(text));
-        let done = arguments.and_then(|arguments| {
-            procedure
-                .body
-                .expand(arguments, &span, compiler, |_| Ok(()))
-        });
-        done.map_err(|error| rule.fault(error))?
+        rule.guarded(self.when.as_ref(), |rule| {
+            let name = self.procedure.as_str();
+            let Some(found) = self
+                .site
+                .visible::<Procedure>(Some(name))
+                .into_iter()
+                .next()
+            else {
+                let all = self.site.visible::<Procedure>(None);
+                let fault = Fault::new(format!("there is no procedure `{name}` here"))
+                    .at(self.procedure.span());
+                return Err(fault.suggest(name, all.iter().map(|other| other.site().label())));
+            };
+            let (procedure, compiler) = (found.make()?, rule.compiler());
+            let span = compiler.span_of(self.arguments.as_ref().unwrap_or(&self.procedure));
+            let arguments = self
+                .arguments
+                .as_ref()
+                .map_or(Ok(Vec::new()), |text| compiler.expressions(text));
+            let done = arguments.and_then(|arguments| {
+                procedure
+                    .body
+                    .expand(arguments, &span, compiler, |_| Ok(()))
+            });
+            done.map_err(|error| rule.fault(error))?
+        })
     }
 
     /// The procedure cannot set the caller's `Let`s, and is not looked into.

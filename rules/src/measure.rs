@@ -4,7 +4,7 @@ use std::rc::Rc;
 use std::sync::OnceLock;
 
 use agewright_agents::{Aggregate, Failure, Goal, Kind, Kinds, Metric, Probe, Workplace};
-use agewright_config_model::Text;
+use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{Choice, Component, Fault, Site};
 
 use crate::{Composer, Domain, Mode, View, any_agent, guests, subsystems};
@@ -144,11 +144,21 @@ impl Measure {
 
     fn compile(&self, kinds: &Kinds) -> Result<Gauges, Fault> {
         let (strict, _) = self.gauges(kinds, true);
-        let (gauges, fault) = if strict.is_empty() {
-            self.gauges(kinds, false)
-        } else {
-            (strict, None)
-        };
+        let (all, fault) = self.gauges(kinds, false);
+        let left_out = all
+            .iter()
+            .find(|(kind, _)| !strict.is_empty() && strict.iter().all(|(other, _)| other != kind));
+        if let Some(&(kind, _)) = left_out.filter(|_| self.what.site.class() == "Measure") {
+            let warning = Diagnostic::warning("this measures only the worlds that have its names")
+                .also(
+                    kinds.agent(kind).site().span(),
+                    "here a network or levels have them, and are left out",
+                );
+            self.what
+                .site
+                .warn(warning.help("measure those with a `NetworkMetric` or a `LevelProbe`"));
+        }
+        let gauges = if strict.is_empty() { all } else { strict };
         match (fault, &self.what.of) {
             _ if !gauges.is_empty() => Ok(gauges),
             (Some(fault), _) => Err(fault),

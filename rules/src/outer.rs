@@ -8,30 +8,36 @@ use agewright_config_model::Text;
 use agewright_expression::{Error, Frame, Span, Term, Type};
 
 use crate::values::Shape;
-use crate::{Composer, Domain, MessageType, Query, View, subsystems};
+use crate::{Composer, Domain, MessageType, Query, View, any_agent, subsystems};
 
-/// The subsystems around an aggregate of `kind`, nearest first and as far as it starts in only one place. One that is of
-/// the same sort as a nearer one is hidden by that.
+/// The fields of an aggregate of `kind` and what is around it, nearest first and as far as it starts in only one place. A
+/// subsystem of the same sort as a nearer one is hidden by that.
 pub(crate) fn outer_domains(mut kind: Kind, kinds: &Kinds) -> Vec<Rc<dyn Domain>> {
     let mut sorts =
         Vec::from_iter(subsystems(kind, kinds).map(|(_, subsystem)| subsystem.measure_class()));
     let (mut domains, mut seen) = (Vec::<Rc<dyn Domain>>::new(), vec![kind]);
-    while let &[host] = kinds.hosts(kind)
-        && !seen.contains(&host)
-    {
+    loop {
+        let depth = seen.len();
+        domains.extend(
+            any_agent::enclosing(kind, kinds)
+                .map(|inner| Rc::new(OuterDomain { inner, depth }) as _),
+        );
+        let host = match *kinds.hosts(kind) {
+            [host] if !seen.contains(&host) => host,
+            _ => return domains,
+        };
         for (_, subsystem) in subsystems(host, kinds) {
             if !sorts.contains(&subsystem.measure_class()) {
                 sorts.push(subsystem.measure_class());
                 domains.push(Rc::new(OuterDomain {
                     inner: subsystem.guest(),
-                    depth: seen.len(),
+                    depth,
                 }));
             }
         }
         seen.push(host);
         kind = host;
     }
-    domains
 }
 
 /// A query that sees the aggregate so many levels up.

@@ -124,7 +124,15 @@ impl Vocabulary for Resolver {
             })
         };
         match ask(host, compiler) {
-            None if compiler.is_defined(name) => None,
+            None if compiler.is_defined(name) => name
+                .split_once('.')
+                .filter(|(head, _)| host[0].names().contains(head))
+                .map(|(head, _)| {
+                    Err(
+                        Error::new(span, format!("`{head}` is both a name here and a `Data`"))
+                            .with_help("rename one of them"),
+                    )
+                }),
             None => self
                 .common(name, span, compiler)
                 .map(Ok)

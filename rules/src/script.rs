@@ -111,6 +111,14 @@ pub trait Host {
     ) -> Result<(), Failure> {
         Err(Failure::new("nothing can be changed here"))
     }
+
+    /// The same with the domain's own state in the aggregate, if it is otherwise away.
+    fn lend_with_state(
+        &mut self,
+        work: impl FnOnce(&mut Stage<'_>) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        self.lend(work)
+    }
 }
 
 impl Script {
@@ -254,7 +262,12 @@ fn apply(host: &mut impl Host, script: &Script, id: u32, arguments: &[f64]) -> R
         (effect, span): &(Box<dyn Effect>, Span),
         arguments: &[f64],
     ) -> Result<(), Failure> {
-        let done = host.lend(|stage| effect.apply(stage, arguments));
+        let work = |stage: &mut Stage<'_>| effect.apply(stage, arguments);
+        let done = if effect.runs_scripts() {
+            host.lend_with_state(work)
+        } else {
+            host.lend(work)
+        };
         done.map_err(|failure| failure.at(*span))
     }
     match id.checked_sub(FIRST_SHARED) {

@@ -8,6 +8,12 @@ pub trait Effect: Send + Sync + 'static {
     /// Makes it. `arguments` are the values that were given to [`Composer::effect`](crate::Composer::effect), a
     /// vector as its elements.
     fn apply(&self, stage: &mut Stage<'_>, arguments: &[f64]) -> Result<(), Failure>;
+
+    /// Whether it runs scripts that may read the state of the rule's own domain.
+    #[doc(hidden)]
+    fn runs_scripts(&self) -> bool {
+        false
+    }
 }
 
 /// A value that is worked out in Rust while a rule or a measure runs.
@@ -154,9 +160,12 @@ impl<'a> View<'a> {
 
     /// The aggregate so many levels up.
     pub(crate) fn outer(&mut self, depth: usize) -> Option<View<'_>> {
-        let aggregate = std::iter::successors(self.above, |above| above.above)
-            .nth(depth - 1)?
-            .aggregate;
+        let Above {
+            aggregate,
+            table,
+            row,
+            ..
+        } = *std::iter::successors(self.above, |above| above.above).nth(depth - 1)?;
         Some(View {
             context: self.context.as_deref_mut(),
             random: self.random.as_deref_mut(),
@@ -164,7 +173,7 @@ impl<'a> View<'a> {
                 (aggregate.tables(), aggregate.records()),
                 self.step,
                 aggregate.time(),
-                None,
+                Some((table, row)),
             )
         })
     }

@@ -126,15 +126,19 @@ fn a_child_has_the_fields_of_its_parent_and_they_change_no_result() {
         <Encounter/><Migration probability='0.001'/><Death/>";
     let probes = "--block=probes=<BestFitness/><Probe name='founder' value='min(founder)'/><Probe name='days' value='min(days) / step'/>";
     let (plain, added) = (
-        scratch.run("builtin:emas.xml", 1, &[size]),
-        scratch.run("builtin:emas.xml", 1, &[size, actions, probes]),
+        scratch.run("builtin:emas.xml", 1, &[size, "--set=islands=1"]),
+        scratch.run(
+            "builtin:emas.xml",
+            1,
+            &[size, "--set=islands=1", actions, probes],
+        ),
     );
     assert_eq!(
         metric(&added, "best_fitness"),
         metric(&plain, "best_fitness")
     );
     assert!(
-        metric(&added, "founder") > metric(&added, "best_fitness") && metric(&added, "days") > 0.9
+        metric(&added, "founder") > metric(&added, "best_fitness") && metric(&added, "days") == 1.0
     );
 }
 

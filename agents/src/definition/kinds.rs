@@ -144,6 +144,8 @@ impl Kinds {
                 }
             }
         }
+        // A definition with several rules may have one cause for all.
+        faults.dedup_by(|a, b| (a.span(), a.message()) == (b.span(), b.message()));
         kinds.check_environments(&mut faults);
         if faults.is_empty() {
             Ok(kinds)

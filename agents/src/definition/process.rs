@@ -44,6 +44,11 @@ pub trait Process: Any + Send + Sync {
         None
     }
 
+    /// Whether its start reads what other processes have made. Each process then makes its members as soon as it has started.
+    fn reads_others_at_start(&self) -> bool {
+        false
+    }
+
     /// Called for each new aggregate, before its agents are created.
     fn start(
         &self,
@@ -77,6 +82,11 @@ pub trait Process: Any + Send + Sync {
 /// What a [`Process`] does between its steps.
 #[allow(unused_variables)]
 pub trait TimedProcess {
+    /// The time of the next step of an aggregate that has no clock, if it is not the number of that step.
+    fn time_of_step(&self, aggregate: &Aggregate) -> Result<Option<f64>, Failure> {
+        Ok(None)
+    }
+
     /// The aggregate's time may have moved on, and nothing has acted at the new time yet.
     fn catch_up(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
         Ok(())

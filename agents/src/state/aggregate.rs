@@ -154,11 +154,24 @@ impl Aggregate {
     /// Creates the agents that its definition lists.
     pub(crate) fn populate(&mut self, kinds: &Kinds, context: &mut Context) -> Result<(), Failure> {
         let fill = |this: &mut Self, context: &mut Context| {
-            for process in kinds.processes(this.kind) {
+            let (processes, mut members) = (kinds.processes(this.kind), kinds.members(this.kind));
+            let is_one_by_one = processes
+                .iter()
+                .any(|process| process.reads_others_at_start());
+            for process in processes {
                 Failure::catching(|| process.start(this, kinds, context))
                     .map_err(|failure| failure.in_component(process.site()))?;
+                for (site, count) in is_one_by_one
+                    .then(|| process.members())
+                    .into_iter()
+                    .flatten()
+                {
+                    this.create(kinds.at(site), count as usize, kinds, context)?;
+                    // Those of the processes are the last.
+                    members = &members[..members.len() - 1];
+                }
             }
-            for &(kind, count) in kinds.members(this.kind) {
+            for &(kind, count) in members {
                 this.create(kind, count as usize, kinds, context)?;
             }
             this.settle(kinds, context);

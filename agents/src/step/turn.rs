@@ -59,7 +59,7 @@ impl<'a> Turn<'a> {
     }
 
     fn take_at(
-        time: f64,
+        mut time: f64,
         aggregate: &mut Aggregate,
         above: Option<&Above<'_>>,
         world: &World<'_>,
@@ -67,6 +67,17 @@ impl<'a> Turn<'a> {
     ) -> Result<(), Failure> {
         let kinds = &world.model.kinds;
         let environment = kinds.environment(aggregate.kind);
+        let mut has_timed = false;
+        for timed in environment
+            .processes
+            .iter()
+            .filter_map(|process| process.timed())
+        {
+            has_timed = true;
+            if environment.clock.is_none() && !environment.is_society() {
+                time = timed.time_of_step(aggregate)?.unwrap_or(time);
+            }
+        }
         aggregate.time = time;
 
         let mut schedule = std::mem::take(&mut aggregate.schedule);
@@ -103,10 +114,6 @@ impl<'a> Turn<'a> {
             surroundings,
             schedule: &schedule,
         };
-        let has_timed = environment
-            .processes
-            .iter()
-            .any(|process| process.timed().is_some());
         if has_timed {
             turn.each_timed(&|process, turn| process.catch_up(turn))?;
         }

@@ -56,7 +56,15 @@ impl Compiler {
         {
             return Ok(term);
         }
-        self.apply(function?, &arguments.iter().collect::<Vec<_>>(), span)
+        let function = match (function?, arguments.get(1).map(|xs| &xs.place)) {
+            (function, Some(Place::Constants(xs)))
+                if function.is_weak && name == "interpolate" && xs.is_sorted() =>
+            {
+                &crate::functions::lists::INTERPOLATE_SORTED
+            }
+            (function, _) => function,
+        };
+        self.apply(function, &arguments.iter().collect::<Vec<_>>(), span)
     }
 
     fn function(&self, name: &str, count: usize, span: &Span) -> Result<&'static Function, Error> {

@@ -84,6 +84,14 @@ impl Compiler {
         Some(&self.locals.iter().rfind(|local| &*local.name == name)?.term)
     }
 
+    /// Whether `name` is a local, and is among the first `count` that were bound.
+    pub fn is_among_first(&self, name: &str, count: usize) -> bool {
+        self.locals
+            .iter()
+            .rposition(|local| &*local.name == name)
+            .is_some_and(|at| at < count)
+    }
+
     /// Whether a bound name can be edited.
     pub fn is_variable(&self, name: &str) -> bool {
         let found = self.locals.iter().rfind(|local| &*local.name == name);

@@ -202,7 +202,21 @@ impl Random {
     }
 }
 
+/// For `xs` that were found to rise while compiling, so that a long table costs only a search.
+pub(crate) static INTERPOLATE_SORTED: Function = general!("interpolate(at, xs, ys)", "", [Each, Numbers, Numbers] -> Like, false, interpolate_sorted);
+
 fn interpolate(
+    arguments: [Argument; 3],
+    random: Option<&mut Random>,
+    out: &mut Vec<f64>,
+) -> Result<f64, String> {
+    if !arguments[1].elements().is_sorted() {
+        return Err("the `xs` must rise; order both with `sort_by`".to_owned());
+    }
+    interpolate_sorted(arguments, random, out)
+}
+
+fn interpolate_sorted(
     [at, xs, ys]: [Argument; 3],
     _: Option<&mut Random>,
     out: &mut Vec<f64>,
@@ -214,9 +228,6 @@ fn interpolate(
             xs.len(),
             ys.len()
         ));
-    }
-    if !xs.is_sorted() {
-        return Err("the `xs` must rise; order both with `sort_by`".to_owned());
     }
     let value = |x: f64| match xs.partition_point(|&point| point <= x) {
         _ if x.is_nan() => x,

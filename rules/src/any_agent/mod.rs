@@ -11,7 +11,7 @@ use agewright_agents::{Action, Failure, Kind, Kinds, Phase};
 use agewright_container::Fault;
 
 use crate::measure::Gauges;
-use crate::{Domain, Gauge, Measurement, Rule, Sampled, guests};
+use crate::{Ability, Domain, Gauge, Measurement, Rule, Sampled, guests};
 use names::AgentNames;
 use runner::AgentScript;
 
@@ -25,6 +25,21 @@ pub(crate) fn bind(
     let script = names.finish(rule.compose(names.clone(), guests)?);
     script.script.check_agents(kind, kinds)?;
     Ok(Arc::new(script))
+}
+
+/// The fields of an aggregate of `kind`, for the agents inside it. None if it has none.
+pub(crate) fn enclosing(kind: Kind, kinds: &Kinds) -> Option<Rc<dyn Domain>> {
+    let agent = kinds.agent(kind);
+    if agent.refusal(Ability::HoldFields).is_some() || kinds.storage(kind).fields().is_empty() {
+        return None;
+    }
+    let is_alike = |other: &Kind| {
+        kinds.agent(*other).layout() == agent.layout()
+            && kinds.agent(*other).environment().is_some()
+    };
+    let mut names = AgentNames::new(kind, kinds).ok()?;
+    names.enclosing = Some(kinds.all().filter(is_alike).collect());
+    Some(Rc::new(names))
 }
 
 impl Action for AgentScript {

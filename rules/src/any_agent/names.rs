@@ -10,7 +10,7 @@ use agewright_container::{Fault, Site, Wired};
 use agewright_expression::{Edit, Error, Span, Term, Type};
 
 use super::fields::Declared;
-use super::runner::{AgentScript, AgentValue, Write};
+use super::runner::{AgentRead, AgentScript, AgentValue, Write};
 use crate::values::{ANY_ADDRESS, Shape};
 use crate::{Ability, Assignment, Change, Composer, Domain, Slot};
 
@@ -27,6 +27,8 @@ pub(super) struct AgentNames {
     added: Arc<[Slot]>,
     /// For first values: the added fields from this one on have none yet.
     pub unset_from: Cell<usize>,
+    /// If the rule is that of an agent inside it: the definitions that have its state.
+    pub enclosing: Option<Vec<Kind>>,
     /// What the script loads or asks for, by number.
     sources: RefCell<Vec<AgentValue>>,
     writes: RefCell<Vec<(Write, agewright_config_model::Span)>>,
@@ -53,6 +55,7 @@ impl AgentNames {
                 .collect(),
             added: added.map(|added| added.slots.clone()).unwrap_or_default(),
             unset_from: Cell::new(usize::MAX),
+            enclosing: None,
             sources: RefCell::default(),
             writes: RefCell::default(),
             agent,
@@ -68,6 +71,14 @@ impl AgentNames {
     }
 
     fn read(&self, source: AgentValue, kind: Type, span: &Span, rule: &mut Composer<'_>) -> Term {
+        if let Some(kinds) = self.enclosing.clone() {
+            let number = rule.add_query(AgentRead {
+                source,
+                kinds,
+                is_list: kind.is_vector(),
+            });
+            return rule.compiler().host(number, &[], &[kind], span);
+        }
         let mut sources = self.sources.borrow_mut();
         let number = sources
             .iter()
@@ -114,6 +125,14 @@ impl Domain for AgentNames {
         span: &Span,
         rule: &mut Composer<'_>,
     ) -> Result<Option<Term>, Error> {
+        let name = match name
+            .strip_prefix(self.agent.site().label())
+            .filter(|_| self.enclosing.is_some())
+        {
+            Some("") => "self",
+            Some(rest) => rest.strip_prefix('.').unwrap_or(name),
+            None => name,
+        };
         if let Some(field) = self.own.iter().position(|own| own.name == name) {
             let kind = if self.own[field].is_number {
                 Type::Number

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use agewright_agents::{Aggregate, Context, Failure, Fate, Records, Surroundings, Table};
+use agewright_agents::{Aggregate, Context, Failure, Fate, Kind, Records, Surroundings, Table};
 use agewright_config_model::Span;
 use agewright_expression::{Error, Frame, Random};
 
@@ -62,31 +62,62 @@ impl<'a> Turns<'a> {
     }
 
     fn number(&self, source: AgentValue, table: &Table) -> f64 {
-        match source {
-            AgentValue::Address => of_address(table.address(self.row)),
-            AgentValue::Column(column) | AgentValue::List(column) => {
-                columns(table.storage()).map_or(f64::NAN, |added| added.numbers[column][self.row])
+        source.number(table, self.row, &mut self.buffer.borrow_mut())
+    }
+
+    fn list(&self, number: u32, table: &Table, frame: Frame<'_>) {
+        self.script.sources[number as usize].list(table, self.row, frame);
+    }
+}
+
+impl AgentValue {
+    fn number(self, table: &Table, row: usize, buffer: &mut Vec<f64>) -> f64 {
+        match self {
+            Self::Address => of_address(table.address(row)),
+            Self::Column(column) | Self::List(column) => {
+                columns(table.storage()).map_or(f64::NAN, |added| added.numbers[column][row])
             }
-            AgentValue::Own(field) => {
-                let buffer = &mut *self.buffer.borrow_mut();
-                table.storage().read(field, self.row, buffer);
+            Self::Own(field) => {
+                table.storage().read(field, row, buffer);
                 buffer.pop().unwrap_or(f64::NAN)
             }
         }
     }
 
-    fn list(&self, number: u32, table: &Table, mut frame: Frame<'_>) {
+    fn list(self, table: &Table, row: usize, mut frame: Frame<'_>) {
         let [items] = frame.results();
         items.clear();
-        match self.script.sources[number as usize] {
-            AgentValue::Own(field) => table.storage().read(field, self.row, items),
-            AgentValue::List(column) => items.extend(
+        match self {
+            Self::Own(field) => table.storage().read(field, row, items),
+            Self::List(column) => items.extend(
                 columns(table.storage())
                     .iter()
-                    .flat_map(|added| &added.lists[column][self.row]),
+                    .flat_map(|added| &added.lists[column][row]),
             ),
-            AgentValue::Column(_) | AgentValue::Address => {}
+            Self::Column(_) | Self::Address => {}
         }
+    }
+}
+
+/// A value of the agent around the one whose rule it is.
+pub(super) struct AgentRead {
+    pub source: AgentValue,
+    /// The definitions that have it.
+    pub kinds: Vec<Kind>,
+    pub is_list: bool,
+}
+
+impl Query for AgentRead {
+    fn answer(&self, view: &mut View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
+        match view
+            .agent()
+            .filter(|(table, row)| self.kinds.contains(&table.kind(*row)))
+        {
+            Some((table, row)) if self.is_list => self.source.list(table, row, frame),
+            Some((table, row)) => frame.give(0, self.source.number(table, row, &mut Vec::new())),
+            None => return Err(frame.error("the agent is in an aggregate that has no such field")),
+        }
+        Ok(())
     }
 }
 

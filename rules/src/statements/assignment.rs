@@ -83,15 +83,20 @@ struct Append {
     /// An expression for what is appended.
     #[property]
     value: Text,
+    /// A condition. If it does not hold, nothing is done.
+    #[property]
+    when: Option<Text>,
 }
 
 impl Statement for Append {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
-        let target = Target::list(&self.field, rule)?;
-        let (value, kind) = (rule.expression(&self.value)?, target.kind);
-        let is_many = value.kind().is_vector() || value.kind().width().is_some();
-        let value = target.fit(&value, if is_many { kind } else { kind.element() }, rule)?;
-        target.change(Edit::Append, vec![value], rule)
+        rule.guarded(self.when.as_ref(), |rule| {
+            let target = Target::list(&self.field, rule)?;
+            let (value, kind) = (rule.expression(&self.value)?, target.kind);
+            let is_many = value.kind().is_vector() || value.kind().width().is_some();
+            let value = target.fit(&value, if is_many { kind } else { kind.element() }, rule)?;
+            target.change(Edit::Append, vec![value], rule)
+        })
     }
 
     fn outline<'a>(&'a self, outline: &mut Outline<'a>) {
@@ -112,17 +117,24 @@ struct Remove {
     /// An expression for the item, instead. The first that equals it goes, if there is one.
     #[property]
     value: Option<Text>,
+    /// A condition. If it does not hold, nothing is done.
+    #[property]
+    when: Option<Text>,
 }
 
 impl Statement for Remove {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
-        let target = Target::list(&self.field, rule)?;
-        let (edit, argument) = match (&self.at, &self.value) {
-            (Some(at), None) => (Edit::RemoveAt, rule.value(at, Type::Number)?),
-            (None, Some(value)) => (Edit::RemoveValue, rule.value(value, target.kind.element())?),
-            _ => return Err(Fault::new("a `Remove` takes either `at` or `value`")),
-        };
-        target.change(edit, vec![argument], rule)
+        rule.guarded(self.when.as_ref(), |rule| {
+            let target = Target::list(&self.field, rule)?;
+            let (edit, argument) = match (&self.at, &self.value) {
+                (Some(at), None) => (Edit::RemoveAt, rule.value(at, Type::Number)?),
+                (None, Some(value)) => {
+                    (Edit::RemoveValue, rule.value(value, target.kind.element())?)
+                }
+                _ => return Err(Fault::new("a `Remove` takes either `at` or `value`")),
+            };
+            target.change(edit, vec![argument], rule)
+        })
     }
 
     fn outline<'a>(&'a self, outline: &mut Outline<'a>) {

@@ -1,8 +1,8 @@
 //! Names, branches and loops.
 
-use agewright_config_model::Text;
+use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{Component, Fault, Site, Wired};
-use agewright_expression::{Error, Term, Type};
+use agewright_expression::{Compiler, Error, Term, Type};
 
 use crate::names::name_of;
 use crate::{Composer, Outline, Statement};
@@ -31,6 +31,15 @@ struct Let {
 impl Statement for Let {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
         let (name, value) = (new_name(&self.site, rule)?, rule.expression(&self.value)?);
+        let outer = rule.resolver.flow.borrow().outer_names;
+        if rule.compiler().is_among_first(name, outer)
+            && Compiler::names_in(self.value.as_str()).contains(&name)
+        {
+            let warning = Diagnostic::warning(format!(
+                "this makes a new `{name}`, and the one outside keeps its value"
+            ));
+            self.site.warn(warning.help(format!("to change that, write <Set field=\"{name}\" value=\"…\"/>; or else choose another name")));
+        }
         let edited = rule.resolver.flow.borrow().edited.get(name).copied();
         match edited {
             Some(is_resized) => rule
@@ -239,10 +248,14 @@ impl Statement for While {
 /// Leaves the innermost `While`, `Each` or `Receive` around it.
 #[derive(Component)]
 #[component(provides = dyn Statement, weak)]
-struct Break {}
+struct Break {
+    /// A condition. If it does not hold, nothing is done.
+    #[property]
+    when: Option<Text>,
+}
 
 impl Statement for Break {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
-        rule.break_loop()
+        rule.guarded(self.when.as_ref(), |rule| rule.break_loop())
     }
 }

@@ -17,7 +17,7 @@ use crate::{Ability, Composer, Effect, Outline, Stage, Statement};
 #[derive(Component)]
 #[component(provides = dyn Statement)]
 pub struct Spawn {
-    /// Its species, or an `Entity`. Without it, that of the agent whose rule it is.
+    /// Its species, an `Entity`, or the `InputNode` that is to make it. Without it, that of the agent whose rule it is.
     #[property]
     pub species: Option<Text>,
     /// An expression for its location. If that is `nowhere` or has no room, none is made. Without it, `here`; in a rule
@@ -27,10 +27,14 @@ pub struct Spawn {
     /// The fields that start with other values.
     #[inject]
     pub with: Vec<Arc<With>>,
+    /// A condition. If it does not hold, nothing is done.
+    #[property]
+    when: Option<Text>,
 }
 
 impl Statement for Spawn {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        rule.guarded(self.when.as_ref(), |rule| {
         rule.note_action();
         let resolver = rule.resolver.clone();
         let asked = if self.species.is_some() {
@@ -53,6 +57,7 @@ impl Statement for Spawn {
         Err(Fault::new(format!("there is no species `{name}`"))
             .at(name.span())
             .suggest(name.as_str(), known))
+        })
     }
 }
 
@@ -63,42 +68,47 @@ struct Die {
     /// An expression for the agent that dies, or a list of them. Without it, the one whose rule it is.
     #[property]
     who: Option<Text>,
+    /// A condition. If it does not hold, nothing is done.
+    #[property]
+    when: Option<Text>,
 }
 
 impl Statement for Die {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
-        let Some(text) = &self.who else {
-            rule.require(Ability::Die, "die").map_err(|fault| {
-                if rule.subject().is_some() {
-                    fault
-                } else {
-                    fault.help("say which agent with who=\"…\"")
+        rule.guarded(self.when.as_ref(), |rule| {
+            let Some(text) = &self.who else {
+                rule.require(Ability::Die, "die").map_err(|fault| {
+                    if rule.subject().is_some() {
+                        fault
+                    } else {
+                        fault.help("say which agent with who=\"…\"")
+                    }
+                })?;
+                let removed = rule.host().map(|host| host.remove(None, rule)).transpose();
+                if removed.map_err(|error| rule.fault(error))? != Some(true) {
+                    rule.change(Death, &[]);
                 }
-            })?;
-            let removed = rule.host().map(|host| host.remove(None, rule)).transpose();
-            if removed.map_err(|error| rule.fault(error))? != Some(true) {
-                rule.change(Death, &[]);
+                rule.stop();
+                return Ok(());
+            };
+            let who = rule.expression(text)?;
+            rule.note_action();
+            let removed = rule.ask(|domain, rule| {
+                domain
+                    .remove(Some(&who), rule)
+                    .map(|is_own| is_own.then_some(()))
+                    .transpose()
+            });
+            rule.note_death();
+            match removed {
+                Some(removed) => removed.map_err(|error| rule.fault(error)),
+                None => Err(Fault::new(format!(
+                    "expected an agent or a list of agents, but this is {}",
+                    who.kind()
+                ))
+                .at(text.span())),
             }
-            rule.stop();
-            return Ok(());
-        };
-        let who = rule.expression(text)?;
-        rule.note_action();
-        let removed = rule.ask(|domain, rule| {
-            domain
-                .remove(Some(&who), rule)
-                .map(|is_own| is_own.then_some(()))
-                .transpose()
-        });
-        rule.note_death();
-        match removed {
-            Some(removed) => removed.map_err(|error| rule.fault(error)),
-            None => Err(Fault::new(format!(
-                "expected an agent or a list of agents, but this is {}",
-                who.kind()
-            ))
-            .at(text.span())),
-        }
+        })
     }
 
     fn outline<'a>(&'a self, outline: &mut Outline<'a>) {
@@ -125,18 +135,23 @@ struct Migrate {
     /// An expression for the number of a workplace, from 0. Without it, a random neighbour of its own aggregate.
     #[property]
     to: Option<Text>,
+    /// A condition. If it does not hold, nothing is done.
+    #[property]
+    when: Option<Text>,
 }
 
 impl Statement for Migrate {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
-        rule.require(Ability::Migrate, "migrate")?;
-        let to = self
-            .to
-            .as_ref()
-            .map(|to| rule.value(to, Type::Number))
-            .transpose()?;
-        rule.change(Depart, &Vec::from_iter(&to));
-        Ok(())
+        rule.guarded(self.when.as_ref(), |rule| {
+            rule.require(Ability::Migrate, "migrate")?;
+            let to = self
+                .to
+                .as_ref()
+                .map(|to| rule.value(to, Type::Number))
+                .transpose()?;
+            rule.change(Depart, &Vec::from_iter(&to));
+            Ok(())
+        })
     }
 }
 

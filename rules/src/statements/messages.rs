@@ -35,6 +35,9 @@ struct SendMessage {
     /// The value of each of its fields.
     #[inject]
     with: Vec<Arc<With>>,
+    /// A condition. If it does not hold, nothing is done.
+    #[property]
+    when: Option<Text>,
 }
 
 fn kind_of(message: &MessageType) -> Type {
@@ -43,58 +46,60 @@ fn kind_of(message: &MessageType) -> Type {
 
 impl Statement for SendMessage {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
-        rule.require(Ability::Send, "send a message")?;
-        let message = rule.message(&self.message, &self.site)?;
-        let receivers = (self.to.as_str().trim() != "everyone")
-            .then(|| self.receivers(rule))
-            .transpose()?;
-        let delay = self
-            .after
-            .as_ref()
-            .map(|after| rule.value(after, Type::Number))
-            .transpose()?;
-        if delay.is_some() {
-            rule.need_time();
-        }
-        let (values, mut payload) = (
-            With::compose_all(&self.with, &message.slots, kind_of(&message), rule)?,
-            Vec::new(),
-        );
-        for slot @ Slot { name, .. } in &message.slots {
-            let missing = || {
-                Fault::new(format!("the message's `{name}` has no value"))
-                    .help(format!("add <With field=\"{name}\" value=\"…\"/>"))
-            };
-            let (_, value) = values
-                .iter()
-                .find(|(given, _)| given.name == *name)
-                .ok_or_else(missing)?;
-            slot.pack(value.clone(), &mut payload, rule)?;
-        }
-        let dispatch = Dispatch {
-            topic: Name::new(message.site.label()),
-            checked: Some(message.clone()).filter(|message| {
-                message
-                    .slots
-                    .iter()
-                    .any(|slot| slot.shape == Shape::Integer)
-            }),
-            envelope: self.envelope.clone(),
-            is_broadcast: receivers.is_none(),
-            is_delayed: delay.is_some(),
-        };
-        let append = |rule: &mut Composer<'a>, receiver: Term| {
-            rule.change(
-                dispatch,
-                &Vec::from_iter([&receiver].into_iter().chain(&payload).chain(&delay)),
+        rule.guarded(self.when.as_ref(), |rule| {
+            rule.require(Ability::Send, "send a message")?;
+            let message = rule.message(&self.message, &self.site)?;
+            let receivers = (self.to.as_str().trim() != "everyone")
+                .then(|| self.receivers(rule))
+                .transpose()?;
+            let delay = self
+                .after
+                .as_ref()
+                .map(|after| rule.value(after, Type::Number))
+                .transpose()?;
+            if delay.is_some() {
+                rule.need_time();
+            }
+            let (values, mut payload) = (
+                With::compose_all(&self.with, &message.slots, kind_of(&message), rule)?,
+                Vec::new(),
             );
-            Ok(())
-        };
-        match receivers {
-            Some(receivers) => rule.each_somebody(&receivers, append),
-            None => append(rule, Term::fixed(NOBODY, ANY_ADDRESS, &(0..0))),
-        }
-        .map_err(|error| rule.fault(error))
+            for slot @ Slot { name, .. } in &message.slots {
+                let missing = || {
+                    Fault::new(format!("the message's `{name}` has no value"))
+                        .help(format!("add <With field=\"{name}\" value=\"…\"/>"))
+                };
+                let (_, value) = values
+                    .iter()
+                    .find(|(given, _)| given.name == *name)
+                    .ok_or_else(missing)?;
+                slot.pack(value.clone(), &mut payload, rule)?;
+            }
+            let dispatch = Dispatch {
+                topic: Name::new(message.site.label()),
+                checked: Some(message.clone()).filter(|message| {
+                    message
+                        .slots
+                        .iter()
+                        .any(|slot| slot.shape == Shape::Integer)
+                }),
+                envelope: self.envelope.clone(),
+                is_broadcast: receivers.is_none(),
+                is_delayed: delay.is_some(),
+            };
+            let append = |rule: &mut Composer<'a>, receiver: Term| {
+                rule.change(
+                    dispatch,
+                    &Vec::from_iter([&receiver].into_iter().chain(&payload).chain(&delay)),
+                );
+                Ok(())
+            };
+            match receivers {
+                Some(receivers) => rule.each_somebody(&receivers, append),
+                None => append(rule, Term::fixed(NOBODY, ANY_ADDRESS, &(0..0))),
+            }
+            .map_err(|error| rule.fault(error))
+        })
     }
 }
 

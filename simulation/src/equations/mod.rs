@@ -10,8 +10,8 @@ use agewright_rules::Declaration;
 
 pub(crate) use integrator::Segment;
 
-/// A number that changes continuously, and its rate: in a `Species` a field of each agent, and in a `ContinuousNode` a
-/// variable of the network. It needs a name.
+/// A number that changes continuously, and its rate: in a `Species` a field of each agent, and in a `World` or a
+/// `ContinuousNode` a variable. It needs a name.
 #[derive(Component)]
 #[component(init = Self::init)]
 pub(crate) struct Equation {
@@ -46,7 +46,7 @@ pub(crate) struct Accuracy {
     /// The error that one step may add to the value of an `Equation`, relative to 1 plus its size.
     #[property(default = 1e-9, min = 1e-14, max = 0.1)]
     pub tolerance: f64,
-    /// The longest step in solving equations. A `Threshold` that holds for less than an eighth of a step can be missed.
+    /// The longest step in solving equations. What lasts less than an eighth of a step can be missed.
     #[property(default = 1, above = 0)]
     pub longest_step: f64,
 }

@@ -23,6 +23,7 @@ pub struct LevelCompiler<'a> {
     /// The definition that is being compiled, which decides what functions and data are visible.
     pub(super) site: RefCell<Site>,
     pub(super) compiled: Cell<u64>,
+    pub(super) reads_guests: Cell<bool>,
 }
 
 impl LevelCompiler<'_> {
@@ -116,9 +117,12 @@ impl LevelCompiler<'_> {
             false => rule.own_effect(0, &[&value], 0..0),
         }
         let number = self.compiled.replace(self.compiled.get() + 1);
+        let formula = LevelFormula::new(&names, rule, number);
+        self.reads_guests
+            .set(self.reads_guests.get() || formula.script.reads_guests());
         Ok(LevelFormula {
             is_single,
-            ..LevelFormula::new(&names, rule, number)
+            ..formula
         })
     }
 }

@@ -77,6 +77,15 @@ pub struct GuestEffect {
 }
 
 impl Effect for GuestEffect {
+    fn runs_scripts(&self) -> bool {
+        let reads_guests = || {
+            self.plan
+                .upgrade()
+                .is_some_and(|plan| plan.get().is_some_and(|plan| plan.reads_guests))
+        };
+        matches!(self.effect, LevelEffect::Spawn { .. }) && reads_guests()
+    }
+
     fn apply(&self, stage: &mut Stage<'_>, arguments: &[f64]) -> Result<(), Failure> {
         let plan = self.plan.upgrade();
         let plan = plan

@@ -45,6 +45,8 @@ pub struct Need {
 #[derive(Default)]
 pub struct LevelsPlan {
     pub schema: Arc<LevelSchema>,
+    /// Whether a formula names anything of another subsystem.
+    pub reads_guests: bool,
     /// By form.
     pub kinds: Vec<Kind>,
     /// The agents in levels that are no entities, each with its levels.
@@ -191,6 +193,7 @@ impl LevelsPlan {
         for (index, level) in levels.iter().enumerate() {
             plan.add_behaviour(level, index, compiler)?;
         }
+        plan.reads_guests = compiler.reads_guests.get();
         plan.needs.sort_by_key(|need| plan.levels[need.of].period);
         Ok(plan)
     }

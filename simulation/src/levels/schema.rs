@@ -325,7 +325,7 @@ impl LevelSchema {
         word: &str,
     ) -> Result<(), Fault> {
         let (edges, verb) = match usage {
-            Use::Read => (&self.perceives, "perceive"),
+            Use::Read | Use::Follow => (&self.perceives, "perceive"),
             Use::Change => (&self.influences, "influence"),
         };
         let is_allowed = from

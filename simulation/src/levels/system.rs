@@ -3,12 +3,13 @@
 use std::any::Any;
 use std::cell::Cell;
 use std::rc::Rc;
-use std::sync::{Arc, OnceLock};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use agewright_agents::{
     Action, Aggregate, Context, Failure, Kind, Kinds, Process, Scheduler, Surroundings,
     TimedProcess, Turn,
 };
+use agewright_config_model::Diagnostic;
 use agewright_container::{Component, Fault, Site, Wired};
 use agewright_expression::Random;
 use agewright_rules::{
@@ -56,6 +57,8 @@ pub struct Levels {
     schema: Arc<LevelSchema>,
     /// Set once the other subsystems of its aggregate are known.
     plan: Arc<OnceLock<Arc<LevelsPlan>>>,
+    /// The definitions of the rules that draw, in the order in which they were bound.
+    drawing: Mutex<Vec<usize>>,
 }
 
 impl Levels {
@@ -64,6 +67,7 @@ impl Levels {
             return Err(Fault::new("`Levels` needs at least one `Level`"));
         }
         self.schema = Arc::new(LevelSchema::new(&self.levels, &self.entities)?);
+        (0..self.levels.len()).try_for_each(|level| self.check_idle(level))?;
         for entity in &self.entities {
             let twice = |_| Fault::new("this entity is in two `Levels`").at(entity.site().span());
             entity.system.set(self.site.id()).map_err(twice)?;
@@ -85,6 +89,26 @@ impl Levels {
         Ok(())
     }
 
+    /// Reports what a level has for its entities, if it has none.
+    fn check_idle(&self, index: usize) -> Result<(), Fault> {
+        let level = &self.levels[index];
+        let fields = level.attributes.iter().map(|field| &field.declaration.site);
+        let idle = level.actions.iter().map(Wired::site).chain(fields);
+        for site in idle.filter(|_| self.schema.forms.iter().all(|form| !form.levels[index])) {
+            let message = format!(
+                "this `{}` is for the entities of `{}`, and no `Entity` is in that",
+                site.class(),
+                level.site.label()
+            );
+            let help = "what the level does as a whole stands in it directly; other `agents` have their fields and rules in their own definition";
+            if site.class() == "Rule" || level.agents.is_some() {
+                return Err(Fault::new(message).at(site.span()).help(help));
+            }
+            site.warn(Diagnostic::warning(message).help(help));
+        }
+        Ok(())
+    }
+
     pub(super) fn plan(&self) -> &Arc<LevelsPlan> {
         self.plan.get().expect("the kernel calls `bind`")
     }
@@ -95,6 +119,7 @@ impl Levels {
             guests,
             site: site.clone().into(),
             compiled: Cell::new(0),
+            reads_guests: Cell::new(false),
         }
     }
 
@@ -180,19 +205,12 @@ impl Subsystem for Levels {
             .iter()
             .position(|entity| kinds.at(entity.site()) == kind)?;
         let plan = self.plan.get()?.clone();
-        let is_this = |action: &Wired<dyn Action>| action.site().id() == rule.site().id();
+        let id = rule.site().id();
+        let is_this = |action: &Wired<dyn Action>| action.site().id() == id;
         let level = self
             .levels
             .iter()
             .position(|level| level.actions.iter().any(is_this));
-        let all = self
-            .levels
-            .iter()
-            .flat_map(|level| &level.actions)
-            .chain(self.entities.iter().flat_map(|entity| &entity.actions));
-        let number = all
-            .filter(|action| action.site().class() == "Rule")
-            .position(is_this)?;
         let names = Rc::new(self.resolver(match level {
             Some(level) => Visibility::agents(level, &[form]).with_neighbours(),
             None => Visibility {
@@ -200,7 +218,15 @@ impl Subsystem for Levels {
                 ..Visibility::forms(&[form])
             },
         }));
-        Some(rule.compose(names.clone(), guests).and_then(|rule| {
+        Some(rule.compose(names.clone(), guests).and_then(|mut rule| {
+            let mut drawing = self.drawing.lock().unwrap_or_else(PoisonError::into_inner);
+            let number = drawing
+                .iter()
+                .position(|&other| other == id)
+                .unwrap_or(drawing.len());
+            if number == drawing.len() && rule.compiler().draws() {
+                drawing.push(id);
+            }
             let script = LevelScript::new(&names, rule, FIRST_OF_RULES + number as u64);
             script.script().check_agents(kind, kinds)?;
             Ok(Arc::new(EntityRule {
@@ -301,6 +327,10 @@ impl Process for Levels {
         Ok(())
     }
 
+    fn reads_others_at_start(&self) -> bool {
+        self.plan().reads_guests
+    }
+
     fn timed(&self) -> Option<&dyn TimedProcess> {
         Some(self)
     }
@@ -352,6 +382,15 @@ impl Process for Levels {
 }
 
 impl TimedProcess for Levels {
+    /// Agents that are in its levels and no entities must have the levels' time.
+    fn time_of_step(&self, aggregate: &Aggregate) -> Result<Option<f64>, Failure> {
+        if self.plan().others.is_empty() {
+            Ok(None)
+        } else {
+            self.next_time(aggregate)
+        }
+    }
+
     fn next_time(&self, aggregate: &Aggregate) -> Result<Option<f64>, Failure> {
         Ok(self
             .view(aggregate)?

@@ -84,7 +84,14 @@ impl OpenLevels<'_> {
                 context,
                 surroundings,
             },
-            work,
+            |levels| {
+                // The dead are nobody's neighbours.
+                level
+                    .filter(|_| levels.roster().any_marked())
+                    .into_iter()
+                    .for_each(|level| levels.line_up(level));
+                work(levels)
+            },
         )
     }
 

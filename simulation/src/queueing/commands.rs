@@ -10,12 +10,13 @@ use agewright_expression::Type;
 use agewright_rules::values::canonical;
 use agewright_rules::{Assignment, Composer, Statement};
 
-use super::flow::{ACTIVATION, OpenNetwork};
+use super::flow::{ACTIVATION, OpenNetwork, SPAWN};
+use super::movement::ENTITIES;
 use super::names::Requirements;
 use super::node::NodeType;
 use super::plan::NodeRole;
 use super::resolver::NetworkResolver;
-use super::state::{Entity, NodeInstance};
+use super::state::{Entity, NodeInstance, Spawned};
 
 /// A change to a network, which is given the values that its statement has worked out.
 pub(crate) enum Command {
@@ -36,6 +37,11 @@ pub(crate) enum Command {
         least: usize,
     },
     Attach(usize),
+    /// `given` are the fields that take its values.
+    Spawn {
+        node: usize,
+        given: Vec<usize>,
+    },
 }
 
 /// The network, and its node `name`, which must be of one of the types that `wanted` describes.
@@ -86,7 +92,12 @@ struct Activate {
 impl Statement for Activate {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
         let wanted = "an input, an autonomous or other node, or a static `Reasoner`";
-        let (network, node) = node_of(&self.node, &[NodeType::Active], wanted, rule)?;
+        let (network, node) = node_of(
+            &self.node,
+            &[NodeType::Input, NodeType::Active],
+            wanted,
+            rule,
+        )?;
         rule.guarded(self.when.as_ref(), |rule| {
             let delay = rule.value(&self.after, Type::Number)?;
             network.command(Command::Activate(node, self.after.span()), &[&delay], rule);
@@ -246,6 +257,26 @@ impl OpenNetwork<'_> {
                 }
             }
             Command::AddInstance { .. } | Command::RemoveInstance { .. } => {}
+            Command::Spawn { node, ref given } => {
+                let (Spawned(waiting), mut rest) = (self.records.entry()?, arguments);
+                memory::claim::<f64>(arguments.len(), ENTITIES)?;
+                memory::reserve(waiting, 1, ENTITIES)?;
+                waiting.push_back(
+                    given
+                        .iter()
+                        .map(|&at| {
+                            (
+                                at,
+                                names.fields.slots[at]
+                                    .unpack(&mut rest)
+                                    .unwrap_or_default()
+                                    .to_vec(),
+                            )
+                        })
+                        .collect(),
+                );
+                self.alarm(self.state.rows[node][0], self.now, SPAWN)?;
+            }
             Command::Attach(node) => {
                 if let (Some(entity), NodeRole::Reasoner { mind, .. }) =
                     (entity, &self.plan.nodes[node].role)

@@ -7,14 +7,15 @@ use agewright_rules::{Stage, Workspace};
 
 use super::plan::{NetworkPlan, NodeRole, Timer};
 use super::script::NodeFormula;
-use super::state::{Entity, NetworkRecord, NetworkState, NodeInstance, rows_by_node};
+use super::state::{Entity, NetworkRecord, NetworkState, NodeInstance, Spawned, rows_by_node};
 use super::view::NetworkView;
 
 pub(super) const MISSING: &str = "this needs its `QueueingNetwork`, which is not in this aggregate, or has not started yet; a network starts in its place in the configuration";
 
-/// The tags of the alarms of a node that acts by itself: from its timer, and from an `Activate`.
+/// The tags of the alarms of a node that acts by itself: from its timer, from an `Activate`, and from a `Spawn`.
 const TIMER: u32 = 0;
 pub(super) const ACTIVATION: u32 = 1;
+pub(super) const SPAWN: u32 = 2;
 
 /// The rounds of one scan, besides ten for each entity, after which the next few are watched as a loop.
 const MOST_ROUNDS: u64 = 100_000;
@@ -266,11 +267,17 @@ impl<'a> OpenNetwork<'a> {
                 let left = limit.map_or(u64::MAX, |limit| {
                     limit.saturating_sub(self.state.stored.counts[node].arrived)
                 });
+                if tag == SPAWN {
+                    let given = self.records.entry::<Spawned>()?.0.pop_front();
+                    return given
+                        .filter(|_| left > 0)
+                        .map_or(Ok(()), |given| self.generate(node, row, &given));
+                }
                 let count = batch
                     .as_ref()
                     .map_or(Ok(1), |batch| self.count(batch, row))?
                     .min(left);
-                (0..count).try_for_each(|_| self.generate(node, row))?;
+                (0..count).try_for_each(|_| self.generate(node, row, &[]))?;
                 Some(timer).filter(|_| count < left)
             }
             NodeRole::Reasoner { timer, .. } => self.reflect(node, row).map(|()| Some(timer))?,

@@ -256,6 +256,17 @@ impl Process for QueueingNetwork {
         Ok(())
     }
 
+    fn reads_others_at_start(&self) -> bool {
+        let mut initials = self
+            .plan()
+            .first_variables
+            .iter()
+            .chain(&self.plan().first_levels)
+            .flatten();
+        initials
+            .any(|initial| matches!(initial, Initial::Expression(script) if script.reads_guests()))
+    }
+
     fn timed(&self) -> Option<&dyn TimedProcess> {
         let watches = self.plan.get().is_some_and(|plan| plan.watches_guests);
         (watches || self.names.is_changed_by_others.load(Relaxed)).then_some(self)

@@ -8,7 +8,7 @@ use super::plan::{Discipline, NodeRole};
 use super::state::{Entity, Extras};
 
 /// What a refusal of memory calls them.
-const ENTITIES: &str = "the entities in a queueing network";
+pub(super) const ENTITIES: &str = "the entities in a queueing network";
 
 impl OpenNetwork<'_> {
     /// Lends `work` an entity of a queue, which keeps its place and its length meanwhile.
@@ -25,7 +25,12 @@ impl OpenNetwork<'_> {
     }
 
     #[inline]
-    pub(super) fn generate(&mut self, node: usize, row: usize) -> Result<(), Failure> {
+    pub(super) fn generate(
+        &mut self,
+        node: usize,
+        row: usize,
+        given: &[(usize, Vec<f64>)],
+    ) -> Result<(), Failure> {
         let (plan, stored) = (self.plan, &mut self.state.stored);
         if stored.present >= plan.most_entities {
             return Err(self.overflow());
@@ -40,7 +45,18 @@ impl OpenNetwork<'_> {
                 attributes: plan.names.fields.blank()?,
                 mind: None,
             }));
-            self.perform(&plan.first_fields, row, Some(&mut entity))?;
+            let (fields, values) = (
+                &plan.names.fields,
+                &mut entity.extras.get_or_insert_default().attributes,
+            );
+            given
+                .iter()
+                .try_for_each(|(at, given)| fields.set(&fields.slots[*at], values, given))?;
+            for (at, initial) in &plan.first_fields {
+                if given.iter().all(|(other, _)| other != at) {
+                    self.run(initial, row, Some(&mut entity))?;
+                }
+            }
         }
         self.perform(&plan.nodes[node].statements, row, Some(&mut entity))?;
         match self.destination(node, row, &mut entity)? {

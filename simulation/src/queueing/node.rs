@@ -37,6 +37,8 @@ pub enum NodeType {
     Queue,
     /// Entities can be sent to it.
     Exit,
+    /// It makes entities, and can be activated.
+    Input,
     /// It can be activated.
     Active,
     /// It can be attached to an entity.

@@ -277,7 +277,7 @@ struct InputNode {
 
 impl Node for InputNode {
     fn node_type(&self) -> NodeType {
-        NodeType::Active
+        NodeType::Input
     }
 
     fn core(&self) -> &NodeCore {

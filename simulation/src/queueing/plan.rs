@@ -134,7 +134,8 @@ pub(crate) struct NetworkPlan {
     pub nodes: Vec<NodePlan>,
     pub first_variables: Vec<Option<Initial>>,
     pub first_levels: Vec<Option<Initial>>,
-    pub first_fields: Option<Statements>,
+    /// Each field that has an `initial`, and what gives it that.
+    pub first_fields: Vec<(usize, Statements)>,
     pub interface: Interface,
     pub triggers: Vec<Trigger>,
     /// By equation.

@@ -7,14 +7,16 @@ use std::sync::{Arc, OnceLock, Weak};
 
 use agewright_agents::error_of;
 use agewright_config_model::{Span as Location, Text};
-use agewright_container::Fault;
+use agewright_container::{Fault, Site};
 use agewright_expression::{Compiler, Edit, Error, Span, Term, Type};
+use agewright_rules::statements::{Spawn, With};
 use agewright_rules::values::{ANY_ADDRESS, Shape};
-use agewright_rules::{Ability, Assignment, Change, Composer, Domain, MessageType};
+use agewright_rules::{Ability, Assignment, Change, Composer, Domain, MessageType, Mode, Use};
 
 use super::commands::Command;
 use super::guest::{GuestCommand, GuestRead};
 use super::names::{NetworkNames, NetworkValue, Requirements, Statistic};
+use super::node::NodeType;
 use super::plan::NetworkPlan;
 
 /// A network's names in one script, and what the script has needed so far.
@@ -266,6 +268,60 @@ impl Domain for NetworkResolver {
             rule.compiler().bind(name, value);
         }
         Ok(())
+    }
+
+    /// Rates and triggers are the scripts of a network that draw nothing, and they are asked between events.
+    fn permit(
+        &self,
+        equation: &Site,
+        usage: Use,
+        span: &Span,
+        rule: &mut Composer<'_>,
+    ) -> Result<(), Error> {
+        if usage != Use::Follow || self.access.draws || rule.mode() == Mode::Read {
+            return Ok(());
+        }
+        let message = format!(
+            "`{}` is an equation of the world, which the network cannot follow between events",
+            equation.label()
+        );
+        Err(Error::new(span, message).with_help("equations that read each other stand all in the world, or all in `ContinuousNode`s; those of the world can read those of the network"))
+    }
+
+    fn species(&self) -> Vec<&str> {
+        self.names
+            .nodes
+            .iter()
+            .filter(|node| node.kind == NodeType::Input)
+            .map(|node| node.name.as_str())
+            .collect()
+    }
+
+    fn spawn<'a>(&self, spawn: &'a Spawn, rule: &mut Composer<'a>) -> Result<bool, Fault> {
+        let node = spawn
+            .species
+            .as_ref()
+            .and_then(|name| self.names.node(name).ok());
+        let Some(node) = node.filter(|&node| self.names.nodes[node].kind == NodeType::Input) else {
+            return Ok(false);
+        };
+        if let Some(at) = &spawn.at {
+            return Err(
+                Fault::new("an entity starts at its input, and has no other location")
+                    .at(at.span()),
+            );
+        }
+        let (fields, mut given, mut arguments) = (&self.names.fields, Vec::new(), Vec::new());
+        for (slot, value) in With::compose_all(&spawn.with, &fields.slots, "an entity", rule)? {
+            given.extend(fields.position(&slot.name));
+            slot.pack(value, &mut arguments, rule)?;
+        }
+        self.command(
+            Command::Spawn { node, given },
+            &Vec::from_iter(&arguments),
+            rule,
+        );
+        Ok(true)
     }
 
     fn takes_conditions(&self) -> bool {

@@ -124,7 +124,7 @@ impl OpenNetwork<'_> {
     }
 
     #[inline(never)]
-    fn run(
+    pub fn run(
         &mut self,
         statements: &Statements,
         here: usize,

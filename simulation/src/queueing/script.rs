@@ -149,18 +149,19 @@ impl ScriptCompiler<'_> {
         Ok((!statements.is_empty()).then(|| finish(&own, rule)))
     }
 
-    /// What gives a new entity's fields their first values, if any has an expression.
-    pub fn first_fields(&self, fields: &[&Declaration]) -> Result<Option<Statements>, Fault> {
-        let (own, mut rule) = self.start(Requirements::ENTITY, false)?;
-        for (field, slot) in fields.iter().zip(&self.names.fields.slots) {
+    /// For each field of an entity that has an expression, what gives it its first value.
+    pub fn first_fields(&self, fields: &[&Declaration]) -> Result<Vec<(usize, Statements)>, Fault> {
+        let mut scripts = Vec::new();
+        for (at, (field, slot)) in fields.iter().zip(&self.names.fields.slots).enumerate() {
             if let Some(initial) = &field.initial {
+                let (own, mut rule) = self.start(Requirements::ENTITY, false)?;
                 let change = Change::to(rule.value(initial, slot.kind)?);
                 own.assign(None, &slot.name, &change, &mut rule)
                     .map_err(|error| rule.fault(error))?;
+                scripts.push((at, finish(&own, rule)));
             }
         }
-        let is_needed = !own.commands.borrow().is_empty();
-        Ok(is_needed.then(|| finish(&own, rule)))
+        Ok(scripts)
     }
 
     pub fn initial(&self, declaration: &Declaration, kind: Type) -> Result<Option<Initial>, Fault> {

@@ -257,3 +257,13 @@ impl Record for NetworkRecord {
         "queueing network".to_owned()
     }
 }
+
+/// For each entity that a `Spawn` has asked for, in the order of their alarms, the fields that it gives and their values.
+#[derive(Default, Serialize, Deserialize)]
+pub(crate) struct Spawned(pub VecDeque<Vec<(usize, Vec<f64>)>>);
+
+impl Record for Spawned {
+    fn key() -> String {
+        "spawned entities".to_owned()
+    }
+}

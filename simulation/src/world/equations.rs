@@ -1,8 +1,9 @@
-//! The equations of a world's species. Those of all living agents are one system, which is solved up to each new time
+//! The equations of a world and of its species. With those of all living agents they are one system, which is solved up to each new time
 //! before anything acts at it.
 
 use std::mem;
 use std::ops::Range;
+use std::sync::Arc;
 
 use agewright_agents::{Aggregate, Context, Failure, Record, TimedProcess, Turn};
 use agewright_config_model::memory;
@@ -20,7 +21,7 @@ use super::runtime::turns::Rows;
 use super::runtime::view::{ColumnSource, is_alive};
 use super::runtime::{WorldEffect, WorldScript};
 use super::state::schema::Owner;
-use crate::equations::StepControl;
+use crate::equations::{Equation, StepControl};
 
 /// How far the equations have been solved.
 #[derive(Default, Serialize, Deserialize)]
@@ -61,25 +62,40 @@ impl WorldEffect for ReportRates {
 
 /// One value of the system.
 struct Unknown {
-    species: usize,
     column: usize,
     row: usize,
 }
 
+fn rows(world: &OpenWorld<'_>, owner: Owner) -> Range<usize> {
+    if let Owner::Species(species) = owner {
+        0..world.view.source.roster(species).rows()
+    } else {
+        0..1
+    }
+}
+
 impl World {
-    pub(super) fn compile_rates(&self, guests: Guests<'_>) -> Result<Vec<WorldScript>, Fault> {
-        let mut scripts = Vec::new();
-        for (number, species) in self
+    /// Each owner that has equations, with those.
+    pub(super) fn all_equations(&self) -> impl Iterator<Item = (Owner, &[Arc<Equation>])> {
+        let of_species = self
             .species
             .iter()
             .enumerate()
-            .filter(|(_, species)| !species.equations.is_empty())
-        {
-            let names = NameResolver::host(&self.setup().schema, Owner::Species(number));
-            let mut rule = Composer::new(names.clone(), guests(), Mode::InTurn, &species.site)?;
+            .map(|(number, species)| (Owner::Species(number), &species.equations[..]));
+        [(Owner::World, &self.equations[..])]
+            .into_iter()
+            .chain(of_species)
+            .filter(|(_, equations)| !equations.is_empty())
+    }
+
+    pub(super) fn compile_rates(&self, guests: Guests<'_>) -> Result<Vec<WorldScript>, Fault> {
+        let mut scripts = Vec::new();
+        for (owner, equations) in self.all_equations() {
+            let names = NameResolver::host(&self.setup().schema, owner);
+            let mut rule =
+                Composer::new(names.clone(), guests(), Mode::InTurn, &equations[0].site)?;
             let rates: Vec<_> = rule.aside(|rule| {
-                species
-                    .equations
+                equations
                     .iter()
                     .map(|equation| rule.value(&equation.rate, Type::Number))
                     .collect()
@@ -90,34 +106,23 @@ impl World {
         Ok(scripts)
     }
 
-    /// Those of a species' equations, which come after its fields.
-    fn equation_columns(&self, species: usize) -> Range<usize> {
-        let end = self.setup().schema.species[species].columns.end;
-        end - self.species[species].equations.len()..end
-    }
-
     /// In the order in which their rates are reported.
     fn unknowns(&self, world: &mut OpenWorld<'_>) -> Result<Vec<Unknown>, Failure> {
         let mut unknowns = Vec::new();
-        for species in
-            (0..self.species.len()).filter(|&species| !self.species[species].equations.is_empty())
-        {
-            world.borrow(species)?;
-            let (roster, columns) = (
-                world.view.source.roster(species),
-                self.equation_columns(species),
-            );
+        for (owner, equations) in self.all_equations() {
+            if let Owner::Species(species) = owner {
+                world.borrow(species)?;
+            }
+            // Its equations come after its fields.
+            let (end, rows) = (world.schema().group(owner).columns.end, rows(world, owner));
             // The integrator holds about 16 numbers for each.
             memory::claim::<[f64; 16]>(
-                roster.rows() * columns.len(),
+                rows.len() * equations.len(),
                 "the equations of the agents",
             )?;
-            for row in (0..roster.rows()).filter(|&row| is_alive(roster, row)) {
-                unknowns.extend(columns.clone().map(|column| Unknown {
-                    species,
-                    column,
-                    row,
-                }));
+            let is_dead = |row: usize| matches!(owner, Owner::Species(species) if !is_alive(world.view.source.roster(species), row));
+            for row in rows.filter(|&row| !is_dead(row)) {
+                unknowns.extend((end - equations.len()..end).map(|column| Unknown { column, row }));
             }
         }
         Ok(unknowns)
@@ -135,12 +140,8 @@ impl World {
                 world.column_mut(unknown.column)[unknown.row] = canonical(value)
             });
         };
-        let site_of = |at: usize| {
-            let Unknown {
-                species, column, ..
-            } = unknowns[at];
-            &self.species[species].equations[column - self.equation_columns(species).start].site
-        };
+        let schema = world.schema();
+        let site_of = |at: usize| &schema.equations[&unknowns[at].column];
         let mut values = Vec::from_iter(
             unknowns
                 .iter()
@@ -151,18 +152,14 @@ impl World {
                 set(world, trial);
                 world.view.time = time;
                 for script in &self.compiled().rates {
-                    if let Owner::Species(species) = script.subject {
-                        world.perform(
-                            script,
-                            Rows::All(0..world.view.source.roster(species).rows()),
-                        )?;
-                    }
+                    world.perform(script, Rows::All(rows(world, script.subject)))?;
                 }
                 Ok(mem::take(world.output))
             };
-            let (segment, end) =
-                self.accuracy
-                    .step(control, (now, until), &values, &mut rates, site_of)?;
+            let (segment, end) = self
+                .accuracy
+                .step(control, (now, until), &values, &mut rates, site_of)
+                .map_err(|failure| failure.at_time(now))?;
             if !self.accuracy.is_short(end - now) {
                 control.short_steps = 0;
             }

@@ -27,7 +27,7 @@ use agewright_container::{Component, DataFile, Fault, Site};
 use agewright_rules::{Field, MessageType, Rule, Subsystem, Variable, declarations, guests};
 use agewright_tables::TableFormat;
 
-use crate::equations::Accuracy;
+use crate::equations::{Accuracy, Equation};
 use drawing::{Drawing, Look};
 use names::initial::{self, Guests, Origin};
 use runtime::WorldScript;
@@ -92,6 +92,9 @@ pub(crate) struct World {
     rules: Vec<Arc<Rule>>,
     #[flatten]
     accuracy: Accuracy,
+    /// The variables that change continuously.
+    #[inject]
+    equations: Vec<Arc<Equation>>,
     has_equations: bool,
     setup: Option<Arc<Setup>>,
     /// Set once the other subsystems of its aggregate are known.
@@ -164,10 +167,8 @@ impl World {
                 return fault("this species is in two worlds that differ");
             }
         }
-        self.has_equations = self
-            .species
-            .iter()
-            .any(|species| !species.equations.is_empty());
+        let has_equations = self.all_equations().next().is_some();
+        self.has_equations = has_equations;
         self.setup = Some(setup);
         Ok(())
     }
@@ -181,6 +182,7 @@ impl World {
                 .variables
                 .iter()
                 .map(|variable| &variable.declaration)
+                .chain(self.equations.iter().map(|equation| equation.declaration()))
                 .collect(),
             file: None,
             at: None,

@@ -282,3 +282,126 @@ fn fields_where_they_cannot_be_held_are_refused() {
         assert_mentions(&trouble(&stepped(content, 1)), &[part]);
     }
 }
+
+#[test]
+fn an_initial_sees_the_agents_of_a_world_before_it() {
+    let world =
+        "<World><Species name='s' count='5'><Field name='k' initial='index'/></Species></World>";
+    let others = "<Levels><Level name='only'><Variable name='a' initial='len(s)'/></Level></Levels>
+        <QueueingNetwork><Variable name='b' initial='sum(s.k) + a'/><ExitNode name='out'/></QueueingNetwork>";
+    let model = society(
+        &format!("{world}{others}<Aggregate><Field name='c' initial='b'/></Aggregate>"),
+        4.0,
+    );
+    assert_eq!(measured(&model, ["a", "b", "len(s)"]), [5.0, 15.0, 5.0]);
+    assert_eq!(field(&finish(&model, 1), "c"), [15.0]);
+}
+
+#[test]
+fn a_species_spawns_entities_that_read_the_world() {
+    let model = "<World><Variable name='seen' type='list'/><Species name='s' count='2'><Field name='k'/>
+          <Rule><Add field='k' value='1'/><Append field='seen' value='k'/><Spawn species='h'/><Add field='k' value='1'/></Rule></Species></World>
+        <Levels><Entity name='h' levels='only'/><Level name='only'><Field name='u' initial='sum(s.k) + 100 * len(seen)'/></Level></Levels>";
+    assert_eq!(
+        measured(&stepped(model, 3), ["sum(h.u)", "sum(s.k)"]),
+        [36.0 + 2100.0, 12.0]
+    );
+}
+
+#[test]
+fn a_rule_spawns_entities_with_their_fields() {
+    let model = "<World><Species name='s' count='3'><Field name='k' initial='index + 1'/>
+          <Rule><Spawn species='door'><With field='work' value='k'/><With field='owner' value='self'/></Spawn></Rule></Species></World>
+        <QueueingNetwork><Field name='work' initial='9'/><Field name='twice' initial='2 * work'/><Field name='owner' type='address' species='s'/>
+          <InputNode name='door' to='desk'/><ResourceNode name='desk' stay='twice' to='out'/>
+          <ExitNode name='out'><Set field='owner.k' value='time'/></ExitNode></QueueingNetwork>";
+    assert_eq!(
+        measured(&society(model, 20.0), ["s.k[0]", "s.k[1]", "s.k[2]"]),
+        [2.0, 6.0, 12.0]
+    );
+}
+
+#[test]
+fn a_world_has_equations_and_its_agents_have_the_time_of_their_levels() {
+    let model = "<World><Equation name='total' rate='sum(s.age)'/><Species name='s' count='2'><Equation name='age' rate='1'/></Species></World>
+        <Levels><Level name='fast' frequency='10' agents='s'/></Levels>";
+    let [age, total] = measured(&stepped(model, 20), ["s.age[0]", "total"]);
+    assert_near(age, 2.0, 1e-12);
+    assert_near(total, 4.0, 1e-12);
+}
+
+#[test]
+fn an_agent_reads_the_fields_of_its_aggregate() {
+    let model = "<Aggregate name='pen'><Field name='size' initial='4'/><Field name='tags' type='list' initial='[1, 2]'/>
+        <World><Species name='s' count='1'><Field name='seen'/><Rule><Set field='seen' value='size + 10 * sum(pen.tags)'/></Rule></Species></World></Aggregate>";
+    assert_eq!(field(&finish(&stepped(model, 1), 1), "seen"), [34.0]);
+}
+
+#[test]
+fn in_a_level_printing_moves_no_draws_and_the_dead_are_no_neighbours() {
+    let model = |first: &str| {
+        let level = format!(
+            "<Field name='x' initial='id'/><Field name='u'/>{first}<Rule><Die when='x == 1'/></Rule><Rule><Set field='u' value='ahead.x + random()' when='ahead'/></Rule>"
+        );
+        field(
+            &finish(
+                &stepped(
+                    &format!(
+                        "<Levels><Entity name='h' levels='only' count='3'/><Level name='only' order='x'>{level}</Level></Levels>"
+                    ),
+                    1,
+                ),
+                1,
+            ),
+            "u",
+        )
+    };
+    assert_eq!(model("<Rule><Print value='1'/></Rule>"), model(""));
+    assert_eq!(model("")[0].floor(), 2.0);
+}
+
+#[test]
+fn what_could_not_work_is_refused() {
+    let world =
+        "<World><Species name='s' count='1'><Equation name='z' rate='1'/></Species></World>";
+    for (content, part) in [
+        (
+            format!(
+                "{world}<QueueingNetwork><ContinuousNode name='c'><Equation name='u' rate='sum(s.z)'/></ContinuousNode></QueueingNetwork>"
+            ),
+            "cannot follow between events",
+        ),
+        (
+            format!(
+                "{world}<QueueingNetwork><OtherNode name='o' when='s[0].z gt 1'/></QueueingNetwork>"
+            ),
+            "cannot follow between events",
+        ),
+        (
+            "<Levels><Level name='only'><Rule/></Level></Levels>".to_owned(),
+            "no `Entity` is in that",
+        ),
+    ] {
+        assert_mentions(&trouble(&society(&content, 1.0)), &[part]);
+    }
+}
+
+#[test]
+fn likely_mistakes_get_warnings() {
+    let network = "<Workplace><EventScheduler/><QueueingNetwork><Variable name='g'/><ExitNode name='out'/></QueueingNetwork></Workplace>";
+    let rule = "<Variable name='g'/><Rule><Let name='s' value='0'/><Each name='i' of='range(3)'><Let name='s' value='s + i'/></Each></Rule>";
+    let loaded = load(&world(rule, 1, &format!("{network}<Measure value='g'/>")));
+    assert_mentions(
+        &render(&try_wire(&loaded).unwrap().1, &loaded),
+        &[
+            "the one outside keeps its value",
+            "measures only the worlds",
+        ],
+    );
+}
+
+#[test]
+fn one_number_fills_a_vector() {
+    let variables = "<Variable name='a' type='vector' length='12' initial='2'/><Variable name='b' type='vector' length='100' initial='3'/>";
+    assert_eq!(measure(variables, 1, &["sum(a)", "sum(b)"]), [24.0, 300.0]);
+}

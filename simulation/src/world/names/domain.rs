@@ -22,6 +22,19 @@ impl NameResolver {
             .or(self.schema.addressed(kind).map(Owner::Species))
     }
 
+    /// Refuses an equation to a host that must know its value between events.
+    fn check_equation(
+        &self,
+        owner: Option<Owner>,
+        name: &str,
+        span: &Span,
+        rule: &mut Composer<'_>,
+    ) -> Result<(), Error> {
+        let slot = owner.and_then(|owner| self.schema.group(owner).slot(name));
+        let equation = slot.and_then(|slot| self.schema.equations.get(&slot.columns.start));
+        equation.map_or(Ok(()), |equation| rule.permit(equation, Use::Follow, span))
+    }
+
     /// Refuses a use of a species that the levels of the aggregate do not allow.
     pub(super) fn check_use(
         &self,
@@ -44,6 +57,7 @@ impl Domain for NameResolver {
         span: &Span,
         rule: &mut Composer<'_>,
     ) -> Result<Option<Term>, Error> {
+        self.check_equation(Some(Owner::World), name, span, rule)?;
         let (schema, compiler) = (&*self.schema, rule.compiler());
         if let Some(slot) = schema
             .group(self.subject)
@@ -150,6 +164,7 @@ impl Domain for NameResolver {
         rule: &mut Composer<'_>,
     ) -> Result<Option<Term>, Error> {
         self.check_use(self.owner(owner.kind()), Use::Read, span, rule)?;
+        self.check_equation(self.owner(owner.kind()), name, span, rule)?;
         let is_own = self.owner(owner.kind()).is_some();
         is_own
             .then(|| self.any_member(owner, name, span, rule.compiler()))

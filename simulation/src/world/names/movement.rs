@@ -26,6 +26,9 @@ struct Move {
     /// An expression for the agent that moves, or a list of them. Without it, the one whose rule it is.
     #[property]
     who: Option<Text>,
+    /// A condition. If it does not hold, nothing is done.
+    #[property]
+    when: Option<Text>,
 }
 
 #[derive(Clone, Copy)]
@@ -36,39 +39,41 @@ enum Way {
 
 impl Statement for Move {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
-        let (way, text) = match (&self.to, &self.by) {
-            (Some(to), None) => (Way::To, to),
-            (None, Some(by)) => (Way::By, by),
-            _ => return Err(Fault::new("a `Move` takes either `to` or `by`")),
-        };
-        let Some(who) = &self.who else {
-            let value = rule.expression(text)?;
-            return move_subject(way, &value, rule);
-        };
-        let (world, agents) = (world_of(rule)?, rule.expression(who)?);
-        let Some(Owner::Species(species)) = world.owner(agents.kind()) else {
-            return Err(Fault::new(format!(
-                "expected an agent or a list of agents, but this is {}",
-                agents.kind()
-            ))
-            .at(who.span()));
-        };
-        world
-            .check_use(
-                Some(Owner::Species(species)),
-                Use::Change,
-                agents.span(),
-                rule,
-            )
-            .map_err(|error| rule.fault(error))?;
-        let agents = world.resolve(&agents, rule.compiler());
-        let moved = rule.each_somebody(&agents, |rule, agent| {
-            let value = rule
-                .expression(text)
-                .map_err(|fault| error_of(fault, agent.span()))?;
-            world.relocate(species, Some(&agent), way, &value, rule)
-        });
-        moved.map_err(|error| rule.fault(error))
+        rule.guarded(self.when.as_ref(), |rule| {
+            let (way, text) = match (&self.to, &self.by) {
+                (Some(to), None) => (Way::To, to),
+                (None, Some(by)) => (Way::By, by),
+                _ => return Err(Fault::new("a `Move` takes either `to` or `by`")),
+            };
+            let Some(who) = &self.who else {
+                let value = rule.expression(text)?;
+                return move_subject(way, &value, rule);
+            };
+            let (world, agents) = (world_of(rule)?, rule.expression(who)?);
+            let Some(Owner::Species(species)) = world.owner(agents.kind()) else {
+                return Err(Fault::new(format!(
+                    "expected an agent or a list of agents, but this is {}",
+                    agents.kind()
+                ))
+                .at(who.span()));
+            };
+            world
+                .check_use(
+                    Some(Owner::Species(species)),
+                    Use::Change,
+                    agents.span(),
+                    rule,
+                )
+                .map_err(|error| rule.fault(error))?;
+            let agents = world.resolve(&agents, rule.compiler());
+            let moved = rule.each_somebody(&agents, |rule, agent| {
+                let value = rule
+                    .expression(text)
+                    .map_err(|fault| error_of(fault, agent.span()))?;
+                world.relocate(species, Some(&agent), way, &value, rule)
+            });
+            moved.map_err(|error| rule.fault(error))
+        })
     }
 }
 

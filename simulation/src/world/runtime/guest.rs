@@ -15,7 +15,7 @@ use super::reader::WorldReader;
 use super::start::Setup;
 use crate::world::state::schema::Schema;
 
-const MISSING: &str = "this needs the `World` beside it, which is not in this aggregate, or has not started yet, or is carrying out the `Spawn` that asks; a `World` starts in its place in the configuration";
+const MISSING: &str = "this needs the `World` beside it, which is not in this aggregate, or has not started yet; a `World` starts in its place in the configuration";
 
 pub(crate) struct GuestQuery {
     pub schema: Arc<Schema>,

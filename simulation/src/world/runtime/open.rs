@@ -249,6 +249,37 @@ impl<'a> OpenWorld<'a> {
         }
     }
 
+    /// Puts what readers need back into the aggregate, or takes it out again.
+    pub(super) fn exchange_all(&mut self) -> Result<(), Failure> {
+        let is_out = self.records.entry::<WorldState>()?.fingerprint.is_none();
+        let exchange_species = |this: &mut Self| {
+            (0..this.borrowed.len()).for_each(|at| this.exchange(this.borrowed[at]))
+        };
+        if is_out {
+            exchange_species(self);
+        }
+        let WorldView {
+            schema,
+            geometry,
+            source,
+            ..
+        } = &mut self.view;
+        let state = self.records.entry::<WorldState>()?;
+        state.fingerprint = is_out.then_some(schema.fingerprint);
+        state.geometry.get_or_init(|| geometry.clone());
+        state.columns.resize_with(schema.columns, Vec::new);
+        state.columns.swap_with_slice(source.columns);
+        if schema.has_lists {
+            let WorldLists(lists) = self.records.entry()?;
+            lists.resize_with(schema.columns, Vec::new);
+            lists.swap_with_slice(source.lists);
+        }
+        if !is_out {
+            exchange_species(self);
+        }
+        Ok(())
+    }
+
     /// The same world, for the turns of other subjects.
     pub(super) fn for_subject(&mut self, subject: Owner) -> OpenWorld<'_> {
         let view = &mut self.view;

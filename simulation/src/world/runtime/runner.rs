@@ -146,6 +146,15 @@ impl Host for RuleRunner<'_> {
         )
     }
 
+    fn lend_with_state(
+        &mut self,
+        work: impl FnOnce(&mut Stage<'_>) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        self.world.exchange_all()?;
+        let done = self.lend(work);
+        self.world.exchange_all().and(done)
+    }
+
     fn lend(
         &mut self,
         work: impl FnOnce(&mut Stage<'_>) -> Result<(), Failure>,

@@ -110,6 +110,8 @@ pub(crate) struct Schema {
     pub world: Group,
     pub places: Group,
     pub species: Vec<Group>,
+    /// The definition of each equation, by its column.
+    pub equations: BTreeMap<usize, Site>,
     /// The definition of each species.
     pub sites: Vec<Site>,
     pub messages: Vec<Arc<MessageType>>,
@@ -135,6 +137,7 @@ struct NameTable {
     words: BTreeMap<String, (Type, f64)>,
     fields: Vec<(String, Span)>,
     targets: Vec<Text>,
+    equations: BTreeMap<usize, Site>,
 }
 
 impl NameTable {
@@ -184,6 +187,9 @@ impl NameTable {
                 _ => self.fields.push((name.to_owned(), span)),
             }
             self.targets.extend(field.species.clone());
+            if field.site.class() == "Equation" {
+                self.equations.insert(self.columns, field.site.clone());
+            }
             self.columns = slot.columns.end;
             slots.push(slot);
         }
@@ -246,6 +252,7 @@ impl Schema {
             places: names.group("place", PLACE, 0, places)?,
             species: names.species(species, locus.blank().len())?,
             sites: species.iter().map(|(site, _)| Site::clone(site)).collect(),
+            equations: std::mem::take(&mut names.equations),
             messages: messages.to_vec(),
             numbers: HashMap::new(),
             has_lists: false,
