@@ -71,7 +71,7 @@ impl RowLayout {
     }
 
     /// Gives one of its fields a value.
-    #[inline]
+    #[inline(always)]
     pub fn set(&self, slot: &Slot, row: &mut Vec<f64>, values: &[f64]) -> Result<(), Failure> {
         if let (Shape::Number, &[value]) = (&slot.shape, values) {
             row[slot.columns.start] = canonical(value);

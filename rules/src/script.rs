@@ -154,7 +154,7 @@ impl Script {
     }
 
     /// Runs it for each of the host's turns, and gives the host back. After a failure its row is the one that failed.
-    #[inline]
+    #[inline(always)]
     pub fn run<H: Host>(&self, host: H, workspace: &mut Workspace) -> (H, Result<(), Failure>) {
         let Workspace { scratch, deferred } = workspace;
         let mut runner = Runner {
@@ -175,6 +175,7 @@ impl Script {
         (runner.host, done)
     }
 
+    #[inline(never)]
     fn apply_deferred(&self, host: &mut impl Host, deferred: &Deferred) -> Result<(), Failure> {
         let mut rest = deferred.arguments.as_slice();
         for &[id, row, count] in &deferred.effects {

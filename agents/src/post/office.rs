@@ -200,7 +200,7 @@ impl Post {
 
 impl MessageCounts {
     /// Whether the inbox overflows.
-    #[inline]
+    #[inline(always)]
     fn put(&mut self, inbox: &mut Vec<Message>, message: Message, step: u64) -> bool {
         self.delivered += 1;
         self.delay += step.saturating_sub(message.sent);

@@ -54,7 +54,7 @@ impl Courier<'_> {
 impl Roster {
     /// Sends a message from the agent in `row`. It can be received in the next step, or in another workplace after
     /// the next epoch.
-    #[inline]
+    #[inline(always)]
     pub fn send(&self, row: usize, to: To, mut message: Message, context: &mut Context) {
         (message.sender, message.sent) = (self.address(row), context.step());
         if let To::Each(addresses) | To::AnyOf(addresses) = &to {

@@ -52,7 +52,7 @@ impl Records {
     }
 
     /// The record of type `T`, which starts at its default.
-    #[inline]
+    #[inline(always)]
     pub fn entry<T: Record>(&mut self) -> Result<&mut T, Failure> {
         let known = self
             .0
@@ -63,11 +63,11 @@ impl Records {
             .value
             .get_mut()
             .and_then(|value| (value.as_mut() as &mut dyn Any).downcast_mut());
-        value
-            .ok_or_else(|| Failure::new(format!("two types of record have the key `{}`", T::key())))
+        value.ok_or_else(|| shared_key(T::key))
     }
 
     #[cold]
+    #[inline(never)]
     fn introduce<T: Record>(&mut self) -> Result<usize, Failure> {
         let at = self.position::<T>()?.unwrap_or_else(|| {
             let value: Box<dyn Erased> = Box::new(T::default());
@@ -119,6 +119,12 @@ impl Records {
         });
         slots.collect::<Result<_, _>>().map(Self)
     }
+}
+
+#[cold]
+#[inline(never)]
+fn shared_key(key: fn() -> String) -> Failure {
+    Failure::new(format!("two types of record have the key `{}`", key()))
 }
 
 impl Slot {

@@ -134,7 +134,7 @@ pub struct LevelFormula {
     pub(super) sources: Vec<LevelValue>,
     pub(super) reads_neighbours: bool,
     /// Whether its value is stored, and not handed to an effect.
-    is_single: bool,
+    pub(super) is_single: bool,
     /// Tells its random draws from those of other formulas, if it draws.
     stream: Option<u64>,
 }
@@ -167,25 +167,59 @@ impl LevelFormula {
         ))
     }
 
-    #[inline]
-    fn run(&self, view: &LevelView<'_>, values: Option<&mut Vec<f64>>) -> Result<f64, Failure> {
+    /// Appends its value for each of `turns`, or without them for `view`.
+    fn run<'r>(
+        &'r self,
+        view: LevelView<'r>,
+        turns: Option<Turns<'r>>,
+        values: Option<&'r mut Vec<f64>>,
+    ) -> Result<f64, Failure> {
         let runner = FormulaRunner {
+            formula: self,
+            is_due: turns.is_none(),
+            turns: turns.unwrap_or_default(),
             view,
-            sources: &self.sources,
-            random: self.random(view),
+            random: None,
             values,
-            is_due: true,
-            row: 0,
             result: 0.0,
         };
         Workspace::with_local(|workspace| {
             let (runner, done) = self.script.run(runner, workspace);
-            done.map(|()| runner.result)
+            let table = runner.view.around.table.filter(|_| turns.is_some());
+            done.map(|()| runner.result).map_err(|failure| {
+                table
+                    .map(|table| table.address(runner.view.row))
+                    .into_iter()
+                    .fold(failure, Failure::of_agent)
+            })
         })
     }
 
+    /// Appends its value for each of some agents, which is faster than one by one.
+    pub(super) fn append_each<'r>(
+        &'r self,
+        view: LevelView<'r>,
+        turns: Turns<'r>,
+        values: &'r mut Vec<f64>,
+    ) -> Result<(), Failure> {
+        let neighbours = if self.reads_neighbours {
+            turns.neighbours
+        } else {
+            &[]
+        };
+        self.run(
+            view,
+            Some(Turns {
+                neighbours,
+                ..turns
+            }),
+            Some(values),
+        )
+        .map(drop)
+    }
+
     pub(super) fn value(&self, view: &LevelView<'_>) -> Result<f64, Failure> {
-        self.run(view, None)
+        self.run(*view, None, None)
     }
 
     pub(super) fn holds(&self, view: &LevelView<'_>) -> Result<bool, Failure> {
@@ -199,10 +233,7 @@ impl LevelFormula {
         view: &LevelView<'_>,
         values: &mut Vec<f64>,
     ) -> Result<(), Failure> {
-        match self.is_single {
-            true => self.value(view).map(|value| values.push(value)),
-            false => self.run(view, Some(values)).map(drop),
-        }
+        self.run(*view, None, Some(values)).map(drop)
     }
 
     pub(super) fn values(&self, view: &LevelView<'_>) -> Result<Vec<f64>, Failure> {
@@ -218,34 +249,77 @@ pub fn allows(condition: &Option<LevelFormula>, view: &LevelView<'_>) -> Result<
         .map_or(Ok(true), |condition| condition.holds(view))
 }
 
+/// The agents for which a formula is evaluated.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Turns<'r> {
+    pub rows: &'r [usize],
+    /// By row: the rows ahead and behind.
+    pub neighbours: &'r [[Option<u32>; 2]],
+    /// In a reaction, the settled influences of each in turn.
+    pub settled: &'r [f64],
+}
+
 struct FormulaRunner<'r> {
-    view: &'r LevelView<'r>,
-    sources: &'r [LevelValue],
+    formula: &'r LevelFormula,
+    view: LevelView<'r>,
+    turns: Turns<'r>,
+    /// Whether it is yet to be evaluated for `view` as that is.
+    is_due: bool,
     random: Option<Random>,
     values: Option<&'r mut Vec<f64>>,
-    is_due: bool,
-    row: usize,
     result: f64,
 }
 
 impl Host for FormulaRunner<'_> {
     #[inline(always)]
     fn next_turn(&mut self) -> bool {
-        mem::take(&mut self.is_due)
+        let (
+            Turns {
+                rows,
+                neighbours,
+                settled,
+            },
+            view,
+        ) = (&mut self.turns, &mut self.view);
+        match rows.split_off_first() {
+            Some(&row) => {
+                (view.row, view.own) = (row, Some(&view.all[row]));
+                if !neighbours.is_empty() {
+                    let ([ahead, behind], all) =
+                        (neighbours.get(row).copied().unwrap_or_default(), view.all);
+                    (view.ahead, view.behind) = (
+                        ahead.map(|row| &all[row as usize]),
+                        behind.map(|row| &all[row as usize]),
+                    );
+                }
+                if !settled.is_empty() {
+                    (view.settled, *settled) = settled.split_at(view.schema.channels.names.len());
+                }
+            }
+            None if mem::take(&mut self.is_due) => {}
+            None => return false,
+        }
+        if self.formula.stream.is_some() {
+            self.random = self.formula.random(view);
+        }
+        true
     }
 
     fn row(&mut self) -> &mut usize {
-        &mut self.row
+        &mut self.view.row
     }
 
     #[inline(always)]
     fn loader(&self) -> impl Fn(u32) -> f64 {
-        |slot| self.view.number(self.sources[slot as usize])
+        |slot| self.view.number(self.formula.sources[slot as usize])
     }
 
     #[inline(always)]
     fn store(&mut self, _: u32, value: f64) {
-        self.result = value;
+        match &mut self.values {
+            Some(values) => values.push(value),
+            None => self.result = value,
+        }
     }
 
     #[inline(always)]
@@ -254,7 +328,7 @@ impl Host for FormulaRunner<'_> {
     }
 
     fn answer(&mut self, id: u32, frame: Frame<'_>) -> Result<(), Error> {
-        self.view.list(self.sources[id as usize], frame);
+        self.view.list(self.formula.sources[id as usize], frame);
         Ok(())
     }
 

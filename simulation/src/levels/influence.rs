@@ -13,8 +13,7 @@ use super::open::OpenLevels;
 use super::resolver::LevelResolver;
 use super::rules::LevelEffect;
 use super::schema::{LevelSchema, find};
-use super::storage::LevelStorage;
-use super::view::LevelView;
+use super::storage::{Buffers, LevelStorage};
 use super::visibility::Visibility;
 
 /// The members of any influence.
@@ -120,11 +119,24 @@ impl Delivery {
 }
 
 impl Producer {
-    #[inline]
-    fn produce(&self, view: &LevelView<'_>) -> Result<Option<f64>, Failure> {
-        allows(&self.when, view)?
-            .then(|| self.value.value(view))
-            .transpose()
+    /// Produces it for each agent that `choose` lists.
+    fn produce(
+        &self,
+        levels: &mut OpenLevels<'_>,
+        choose: impl FnOnce(&OpenLevels<'_>, &mut Vec<usize>),
+    ) -> Result<(), Failure> {
+        levels.with_buffers(|levels, Buffers { rows, values }| {
+            choose(levels, rows);
+            if let Some(when) = &self.when {
+                levels.append_each(self.delivery.level, when, rows, values)?;
+                let mut holds = values.drain(..);
+                rows.retain(|_| holds.next() != Some(0.0));
+            }
+            levels.append_each(self.delivery.level, &self.value, rows, values)?;
+            rows.iter().zip(values).try_for_each(|(&row, value)| {
+                self.delivery.deliver(*value, row, &mut levels.storage)
+            })
+        })
     }
 }
 
@@ -229,7 +241,7 @@ impl Action for Influence {
     }
 
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
-        let (producer, mut actors) = (
+        let (producer, actors) = (
             self.producer.get().expect("its level has compiled it"),
             phase.actors(),
         );
@@ -242,16 +254,8 @@ impl Action for Influence {
             .clone();
         let level = producer.delivery.level;
         OpenLevels::in_tick(&plan, Some(level), phase, |levels| {
-            actors.try_for_each(|row| {
-                match levels
-                    .is_there(row)
-                    .then(|| producer.produce(&levels.view_of(level, row)))
-                    .transpose()?
-                    .flatten()
-                {
-                    Some(value) => producer.delivery.deliver(value, row, &mut levels.storage),
-                    None => Ok(()),
-                }
+            producer.produce(levels, |levels, rows| {
+                rows.extend(actors.filter(|&row| levels.is_there(row)))
             })
         })
     }
@@ -301,22 +305,20 @@ impl CompiledNaturalInfluence {
         if !levels.storage.state.clocks[level].is_due {
             return Ok(());
         }
-        for row in 0..if on == InfluenceTarget::Level {
-            1
-        } else {
-            levels.present()
-        } {
-            let view = match on {
-                InfluenceTarget::Level => levels.view(level),
-                _ if levels.plan.schema.forms[levels.storage.rows[row].form].levels[level] => {
-                    levels.view(level).at(row)
-                }
-                _ => continue,
-            };
-            if let Some(value) = producer.produce(&view)? {
-                producer.delivery.deliver(value, row, &mut levels.storage)?;
-            }
+        if on == InfluenceTarget::Itself {
+            return producer.produce(levels, |levels, rows| {
+                let is_in_level = |&row: &usize| {
+                    levels.plan.schema.forms[levels.storage.rows[row].form].levels[level]
+                };
+                rows.extend((0..levels.present()).filter(is_in_level));
+            });
         }
-        Ok(())
+        let view = levels.view(level);
+        let value = allows(&producer.when, &view)?
+            .then(|| producer.value.value(&view))
+            .transpose()?;
+        value.map_or(Ok(()), |value| {
+            producer.delivery.deliver(value, 0, &mut levels.storage)
+        })
     }
 }

@@ -7,9 +7,9 @@ use agewright_agents::{Address, Context, Failure, Fate, Records, Roster, Surroun
 use agewright_config_model::memory;
 use agewright_rules::Stage;
 
-use super::formula::LevelFormula;
+use super::formula::{LevelFormula, Turns};
 use super::plan::LevelsPlan;
-use super::storage::{EntityState, LevelState, LevelStorage};
+use super::storage::{Buffers, EntityState, LevelState, LevelStorage};
 use super::view::{AggregateView, LevelView};
 
 pub const MISSING: &str = "this needs its `Levels`, which is not in this aggregate, or has not started yet; it starts in its place in the configuration";
@@ -182,20 +182,49 @@ impl OpenLevels<'_> {
         if formula.reads_neighbours {
             self.line_up(self.level);
         }
-        for row in (0..self.storage.rows.len()).filter(|&row| self.is_one_of(row, entities)) {
-            let view = if formula.reads_neighbours {
-                self.view_of(self.level, row)
-            } else {
-                self.view(self.level).at(row)
-            };
-            take(
-                row,
-                formula
-                    .value(&view)
-                    .map_err(|failure| failure.of_agent(self.roster().address(row)))?,
+        self.with_buffers(|levels, Buffers { rows, values }| {
+            rows.extend(
+                (0..levels.storage.rows.len()).filter(|&row| levels.is_one_of(row, entities)),
             );
+            levels.append_each(levels.level, formula, rows, values)?;
+            rows.iter()
+                .zip(values)
+                .for_each(|(&row, value)| take(row, *value));
+            Ok(())
+        })
+    }
+
+    /// Lends `work` empty buffers.
+    pub(super) fn with_buffers(
+        &mut self,
+        work: impl FnOnce(&mut Self, &mut Buffers) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let mut buffers = mem::take(&mut self.storage.buffers);
+        buffers.rows.clear();
+        buffers.values.clear();
+        let done = work(self, &mut buffers);
+        self.storage.buffers = buffers;
+        done
+    }
+
+    /// Appends a formula's value for each of `rows`. If it reads neighbours, the level must have been lined up.
+    pub(super) fn append_each(
+        &self,
+        level: usize,
+        formula: &LevelFormula,
+        rows: &[usize],
+        values: &mut Vec<f64>,
+    ) -> Result<(), Failure> {
+        let turns = Turns {
+            rows,
+            neighbours: &self.storage.lines[level].neighbours,
+            settled: &[],
+        };
+        if rows.is_empty() {
+            Ok(())
+        } else {
+            formula.append_each(self.view(level), turns, values)
         }
-        Ok(())
     }
 
     /// The rows of the agents of `entities` for which a condition holds.

@@ -1,14 +1,17 @@
 //! How a level settles its influences together, and takes its next state from them.
 
+use std::ops::Range;
+
 use agewright_agents::{Expression, Failure, scope_at};
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, Fault, Site};
 use agewright_expression::{Type, maths};
 
+use super::formula::Turns;
 use super::open::OpenLevels;
-use super::plan::{LevelsPlan, Updates};
-use super::storage::{LevelStorage, Pending};
-use super::view::{AggregateView, LevelView};
+use super::plan::{LevelPlan, LevelsPlan, Updates};
+use super::storage::{LevelState, LevelStorage, Pending};
+use super::view::LevelView;
 
 /// Settles the influences of one kind on one agent or level. Declare it with `#[component(provides = dyn Reaction)]`.
 pub trait Reaction: Send + Sync {
@@ -83,113 +86,170 @@ impl Reaction for FormulaReaction {
     }
 }
 
+/// So many agents react together, which keeps their results in the caches.
+const BATCH: usize = 256;
+
 /// The buffers of reactions.
 #[derive(Default)]
 pub struct ReactionBuffers {
-    values: Vec<f64>,
+    influences: Vec<f64>,
+    /// By agent and channel.
     settled: Vec<f64>,
+    /// The agents of each level that is due.
+    rows: Vec<usize>,
     /// Held back until all are known, so that each is worked out from the state before.
     results: Vec<f64>,
-    /// What each of those is for, and where its numbers end.
-    targets: Vec<(usize, usize)>,
+    /// For each run of those: its attribute or quantity, its agents among `rows`, and the numbers of one value.
+    targets: Vec<(usize, Range<usize>, usize)>,
 }
 
 impl ReactionBuffers {
     /// Lets all levels that are due react at once.
     pub fn react(&mut self, levels: &mut OpenLevels<'_>) -> Result<(), Failure> {
-        let (present, plan, LevelStorage { rows, state, .. }) =
-            (levels.present(), levels.plan, &mut levels.storage);
-        let around = AggregateView {
-            tables: levels.tables,
-            records: levels.records,
-            table: None,
-            step: levels.context.step(),
-            time: levels.time,
-        };
-        let schema = &*plan.schema;
-        self.settled.resize(plan.reactions.len(), 0.0);
-        self.results.clear();
-        self.targets.clear();
-        let due = || {
-            plan.levels
-                .iter()
-                .enumerate()
-                .filter(|&(level, _)| state.clocks[level].is_due)
-        };
-        let waits =
-            |&(channel, _): &(usize, f64)| !state.clocks[schema.channels.levels[channel]].is_due;
-        for agent in &mut rows[..present] {
-            let form = &schema.forms[agent.form];
-            for (index, level) in due().filter(|&(level, _)| form.levels[level]) {
-                self.work_out(
-                    &level.attributes,
-                    &agent.pending,
-                    LevelView::new(schema, state, around, index).of(agent),
-                    plan,
-                )?;
+        let (plan, present) = (levels.plan, levels.present());
+        for first in (0..present).step_by(BATCH) {
+            self.react_agents(levels, first..present.min(first + BATCH))?;
+        }
+        self.clear();
+        for (index, level) in due(plan, &levels.storage.state) {
+            self.settled.clear();
+            self.settle(&level.quantities, &levels.storage.state.pending, plan)?;
+            let view = LevelView {
+                settled: &self.settled,
+                ..levels.view(index)
+            };
+            for (quantity, next) in &level.quantities.formulas {
+                let start = self.results.len();
+                next.append(&view, &mut self.results)?;
+                self.targets
+                    .push((*quantity, 0..1, self.results.len() - start));
             }
-            self.hand_over(|attribute, values| agent.set(attribute, values, schema))?;
-            agent.pending.retain(waits);
         }
-        for (index, level) in due() {
-            self.work_out(
-                &level.quantities,
-                &state.pending,
-                LevelView::new(schema, state, around, index),
-                plan,
-            )?;
-        }
-        state.pending.retain(waits);
-        self.hand_over(|quantity, values| {
-            schema.variables.set(
-                &schema.variables.slots[quantity],
-                &mut state.quantities,
-                values,
-            )
+        let (
+            LevelState {
+                pending,
+                clocks,
+                quantities,
+                ..
+            },
+            variables,
+        ) = (&mut levels.storage.state, &plan.schema.variables);
+        pending.retain(|&(channel, _)| !clocks[plan.schema.channels.levels[channel]].is_due);
+        self.hand_over(|quantity, _, values| {
+            variables.set(&variables.slots[quantity], quantities, values)
         })
     }
 
-    #[inline]
-    fn hand_over(
+    fn react_agents(
         &mut self,
-        mut set: impl FnMut(usize, &[f64]) -> Result<(), Failure>,
+        levels: &mut OpenLevels<'_>,
+        batch: Range<usize>,
     ) -> Result<(), Failure> {
-        let mut start = 0;
-        for &(target, end) in &self.targets {
-            set(target, &self.results[start..end])?;
-            start = end;
+        let (plan, schema, agents) = (levels.plan, &*levels.plan.schema, &levels.storage.rows);
+        self.clear();
+        for (index, level) in due(plan, &levels.storage.state)
+            .filter(|(_, level)| !level.attributes.formulas.is_empty())
+        {
+            let (first, view) = (self.rows.len(), levels.view(index));
+            self.settled.clear();
+            for row in batch
+                .clone()
+                .filter(|&row| schema.forms[agents[row].form].levels[index])
+            {
+                self.rows.push(row);
+                self.settle(&level.attributes, &agents[row].pending, plan)?;
+            }
+            for (attribute, next) in &level.attributes.formulas {
+                // Values that may differ in length are worked out one by one.
+                let size = if next.is_single { BATCH } else { 1 };
+                for (rows, at) in self.rows[first..].chunks(size).zip((0..).step_by(size)) {
+                    let (start, settled) = (
+                        self.results.len(),
+                        &self.settled[at * plan.reactions.len()..],
+                    );
+                    next.append_each(
+                        view,
+                        Turns {
+                            rows,
+                            neighbours: &[],
+                            settled,
+                        },
+                        &mut self.results,
+                    )?;
+                    self.targets.push((
+                        *attribute,
+                        first + at..first + at + rows.len(),
+                        (self.results.len() - start) / rows.len(),
+                    ));
+                }
+            }
         }
-        self.results.clear();
-        self.targets.clear();
-        Ok(())
+        let LevelStorage {
+            rows: agents,
+            state,
+            ..
+        } = &mut levels.storage;
+        for agent in &mut agents[batch] {
+            agent
+                .pending
+                .retain(|&(channel, _)| !state.clocks[schema.channels.levels[channel]].is_due);
+        }
+        self.hand_over(|attribute, at, values| agents[self.rows[at]].set(attribute, values, schema))
     }
 
-    fn work_out(
+    fn clear(&mut self) {
+        self.rows.clear();
+        self.results.clear();
+        self.targets.clear();
+    }
+
+    /// Appends a number for each channel: what its influences come to, if `updates` read it.
+    #[inline(always)]
+    fn settle(
         &mut self,
         updates: &Updates,
         pending: &Pending,
-        view: LevelView<'_>,
         plan: &LevelsPlan,
     ) -> Result<(), Failure> {
+        let first = self.settled.len();
+        self.settled.resize(first + plan.reactions.len(), 0.0);
         for &channel in &updates.channels {
-            self.values.clear();
-            self.values.extend(
+            self.influences.clear();
+            self.influences.extend(
                 pending
                     .iter()
                     .filter(|influence| influence.0 == channel)
                     .map(|influence| influence.1),
             );
-            self.values.sort_unstable_by(f64::total_cmp);
-            self.settled[channel] = plan.reactions[channel].settle(&self.values)?;
-        }
-        let view = LevelView {
-            settled: &self.settled,
-            ..view
-        };
-        for (at, next) in &updates.formulas {
-            next.append(&view, &mut self.results)?;
-            self.targets.push((*at, self.results.len()));
+            self.influences.sort_unstable_by(f64::total_cmp);
+            self.settled[first + channel] = plan.reactions[channel].settle(&self.influences)?;
         }
         Ok(())
     }
+
+    #[inline(always)]
+    fn hand_over(
+        &self,
+        mut set: impl FnMut(usize, usize, &[f64]) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let mut rest = &self.results[..];
+        for (target, agents, width) in &self.targets {
+            for at in agents.clone() {
+                let values;
+                (values, rest) = rest.split_at(*width);
+                set(*target, at, values)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn due<'p>(
+    plan: &'p LevelsPlan,
+    state: &LevelState,
+) -> impl Iterator<Item = (usize, &'p LevelPlan)> {
+    plan.levels
+        .iter()
+        .enumerate()
+        .filter(|&(level, _)| state.clocks[level].is_due)
 }

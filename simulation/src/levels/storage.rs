@@ -58,7 +58,7 @@ impl EntityState {
         Some(form.layout.items(form.slot(attribute)?, &self.values))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn set(
         &mut self,
         attribute: usize,
@@ -132,6 +132,14 @@ pub struct LevelStorage {
     pub lines: Vec<Ordering>,
     /// Whether its agents act now. A society also wakes them, at their start and for messages.
     pub is_ticking: bool,
+    pub buffers: Buffers,
+}
+
+/// Some agents, and a formula's values for them. It is no part of the state.
+#[derive(Default)]
+pub struct Buffers {
+    pub rows: Vec<usize>,
+    pub values: Vec<f64>,
 }
 
 impl LevelStorage {
@@ -146,6 +154,7 @@ impl LevelStorage {
                 .collect(),
             lines: plan.levels.iter().map(|_| Ordering::default()).collect(),
             is_ticking: false,
+            buffers: Buffers::default(),
             plan,
         }
     }
@@ -159,6 +168,7 @@ impl LevelStorage {
             dormitories: Vec::new(),
             lines: Vec::new(),
             is_ticking: false,
+            buffers: Buffers::default(),
         }
     }
 

@@ -30,7 +30,7 @@ pub struct LevelView<'a> {
     pub schema: &'a LevelSchema,
     pub state: &'a LevelState,
     pub around: AggregateView<'a>,
-    /// By row. Empty while they react.
+    /// By row.
     pub all: &'a [EntityState],
     pub level: usize,
     /// That of `own`, where its address can be read.

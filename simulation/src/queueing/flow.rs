@@ -318,7 +318,7 @@ impl<'a> OpenNetwork<'a> {
     }
 
     /// What follows from an event at `row`, or outside the network.
-    #[inline]
+    #[inline(always)]
     pub(super) fn settle(&mut self, row: Option<usize>) -> Result<(), Failure> {
         let plan = self.plan;
         if !plan.scanned.is_empty() || !plan.triggers.is_empty() {

@@ -13,7 +13,7 @@ use super::view::NetworkView;
 
 impl NetworkView<'_> {
     /// Without a `context` it must not draw.
-    #[inline]
+    #[inline(always)]
     pub fn evaluate(
         &self,
         formula: &NodeFormula,

@@ -25,20 +25,28 @@ impl Noise {
         self.unit.warn_unless_suited(step, ranges);
     }
 
-    /// Adds `size` times a `draw` to some genes.
+    /// Adds `size` times a normal or a Cauchy draw to some genes.
     #[inline(always)]
-    fn add(
-        &self,
-        size: f64,
-        draw: impl Fn(&mut Random) -> f64,
-        genes: &mut [f64],
-        random: &mut Random,
-    ) {
+    fn add<const IS_NORMAL: bool>(&self, size: f64, genes: &mut [f64], random: &mut Random) {
         if self.unit.relative {
-            return self.add_shares(size, draw, genes, random);
+            return self.add_shares(
+                size,
+                if IS_NORMAL {
+                    Random::normal
+                } else {
+                    Random::cauchy
+                },
+                genes,
+                random,
+            );
         }
         self.loci.each(genes.len(), random, |at, random| {
-            genes[at] += size * draw(random)
+            genes[at] += size
+                * if IS_NORMAL {
+                    random.normal()
+                } else {
+                    random.cauchy()
+                }
         });
     }
 
@@ -47,7 +55,7 @@ impl Noise {
     fn add_shares(
         &self,
         share: f64,
-        draw: impl Fn(&mut Random) -> f64,
+        draw: fn(&mut Random) -> f64,
         genes: &mut [f64],
         random: &mut Random,
     ) {
@@ -87,7 +95,7 @@ impl GaussianMutation {
 
 impl Mutation<Real> for GaussianMutation {
     fn mutate(&self, genes: &mut [f64], random: &mut Random) {
-        self.noise.add(self.sigma, Random::normal, genes, random);
+        self.noise.add::<true>(self.sigma, genes, random);
     }
 }
 
@@ -116,7 +124,7 @@ impl CauchyMutation {
 
 impl Mutation<Real> for CauchyMutation {
     fn mutate(&self, genes: &mut [f64], random: &mut Random) {
-        self.noise.add(self.scale, Random::cauchy, genes, random);
+        self.noise.add::<false>(self.scale, genes, random);
     }
 }
 

@@ -89,6 +89,7 @@ const WAITING: &str = "the tasks that wait";
 
 impl Workload {
     /// Whether it has the task.
+    #[inline(always)]
     fn accept(&mut self, task: u32, instance: ProblemInstance, tasks: &[Task]) -> bool {
         let Some(owned) = self.owned_tasks.iter_mut().find(|owned| owned.task == task) else {
             return false;
