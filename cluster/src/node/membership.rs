@@ -8,7 +8,7 @@ use agewright_experiments::{Cargo, terminal_text};
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::time::{sleep, timeout};
 
-use super::workshop::{Job, Outgoing, Workshop};
+use super::executor::{Executor, Job, Outgoing};
 use super::{Shared, told_to_stop};
 use crate::Cause;
 use crate::lease::{Leases, MEMBER, RUN, RunNotice, TERM};
@@ -119,12 +119,12 @@ impl Membership {
             threads: notice.threads,
         };
         outbox.send(Outgoing::reply(&hello))?;
-        let workshop = Workshop::open(self.shared.clone(), outbox)?;
+        let executor = Executor::open(self.shared.clone(), outbox)?;
         self.tell("Working on", "");
         tokio::select! {
             () = lease.hold() => Ok(Parting::Lapsed),
             failed = post.receive(forward(inbox)) => failed.map(|()| Parting::Failed),
-            failed = take_calls(&post, calls, &workshop) => failed.map(|()| Parting::Failed),
+            failed = take_calls(&post, calls, &executor) => failed.map(|()| Parting::Failed),
             sent = send_replies(&post, outgoing) => match sent? {
                 Some(reason) => Ok(self.refuse(address, &reason).await),
                 // The lease is left to run out, so that the submitter reads the farewell first.
@@ -141,11 +141,11 @@ fn forward(inbox: UnboundedSender<bytes::Bytes>) -> impl FnMut(Mail) {
     }
 }
 
-/// Passes calls to the workshop with the files that they need, until the node is told to stop.
+/// Passes calls to the executor with the files that they need, until the node is told to stop.
 async fn take_calls(
     post: &Post,
     mut calls: UnboundedReceiver<bytes::Bytes>,
-    workshop: &Workshop,
+    executor: &Executor,
 ) -> Result<(), Cause> {
     /// The variants of a sweep mostly share their files.
     const MOST_CARGOES: usize = 16;
@@ -170,13 +170,13 @@ async fn take_calls(
             }
             cargo = cargoes[name].clone();
         }
-        workshop.give(Job::Call(call, cargo));
+        executor.give(Job::Call(call, cargo));
     }
-    workshop.give(Job::Leave);
+    executor.give(Job::Leave);
     std::future::pending().await
 }
 
-/// Sends what the workshop says, up to its farewell or its reason to refuse.
+/// Sends what the executor says, up to its farewell or its reason to refuse.
 async fn send_replies(
     post: &Post,
     mut outgoing: UnboundedReceiver<Outgoing>,

@@ -1,9 +1,9 @@
 //! A process that offers its threads to every session of a server.
 
+mod executor;
 mod guests;
 mod membership;
 mod work_folder;
-mod workshop;
 
 use std::collections::HashMap;
 use std::path::PathBuf;

@@ -37,13 +37,13 @@ impl Outgoing {
 }
 
 /// Dropping it abandons the work.
-pub(super) struct Workshop {
+pub(super) struct Executor {
     jobs: Sender<Job>,
-    bench: Arc<Bench>,
+    context: Arc<Context>,
 }
 
 /// What its threads share.
-struct Bench {
+struct Context {
     shared: Arc<Shared>,
     outbox: UnboundedSender<Outgoing>,
     is_stopping: AtomicBool,
@@ -51,17 +51,17 @@ struct Bench {
     unstored: Mutex<HashSet<usize>>,
 }
 
-impl Workshop {
+impl Executor {
     pub fn open(shared: Arc<Shared>, outbox: UnboundedSender<Outgoing>) -> std::io::Result<Self> {
-        let bench = Arc::new(Bench {
+        let context = Arc::new(Context {
             shared,
             outbox,
             is_stopping: AtomicBool::new(false),
             unstored: Mutex::default(),
         });
         let (jobs, queue) = channel();
-        bench.start(|bench| bench.work(queue))?;
-        Ok(Self { jobs, bench })
+        context.start(|context| context.work(queue))?;
+        Ok(Self { jobs, context })
     }
 
     pub fn give(&self, job: Job) {
@@ -70,23 +70,23 @@ impl Workshop {
     }
 }
 
-impl Drop for Workshop {
+impl Drop for Executor {
     fn drop(&mut self) {
-        self.bench.is_stopping.store(true, Ordering::Relaxed);
+        self.context.is_stopping.store(true, Ordering::Relaxed);
     }
 }
 
-impl Bench {
+impl Context {
     /// Whatever goes wrong in `work` is this node's fault and not the run's, so the node gives the work back.
     fn start(
         self: &Arc<Self>,
         work: impl FnOnce(&Arc<Self>) -> Result<(), String> + Send + 'static,
     ) -> std::io::Result<JoinHandle<()>> {
-        let bench = self.clone();
+        let context = self.clone();
         thread::Builder::new().stack_size(STACK).spawn(move || {
-            let worked = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&bench)));
+            let worked = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| work(&context)));
             if let Err(reason) = worked.unwrap_or_else(|_| Err("it panicked".into())) {
-                bench.say(Outgoing::Refusal(reason));
+                context.say(Outgoing::Refusal(reason));
             }
         })
     }
@@ -128,8 +128,8 @@ impl Bench {
                 }
                 Call::Errand(number, threads, errand) => {
                     errands.retain(|errand| !errand.is_finished());
-                    let started = self.start(move |bench| {
-                        bench.run(number, threads, errand, &cargo);
+                    let started = self.start(move |context| {
+                        context.run(number, threads, errand, &cargo);
                         Ok(())
                     });
                     errands
@@ -177,7 +177,7 @@ impl Bench {
 }
 
 /// The way back for the errand of this number.
-struct Route<'a>(&'a Bench, usize);
+struct Route<'a>(&'a Context, usize);
 
 impl Courier for Route<'_> {
     fn wants_stop(&self) -> bool {
