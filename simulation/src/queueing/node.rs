@@ -10,7 +10,7 @@ use super::state::NodeInstance;
 use crate::equations::Equation;
 
 /// A node of a `QueueingNetwork`, whose instances are agents. Declare it with
-/// `#[component(provides = dyn Agent, provides = dyn Node)]`, and name it in [`node_agents!`].
+/// `#[component(provides = dyn Agent, provides = dyn Node)]`, and name it in [`node_agents!`](crate::node_agents).
 pub trait Node: Send + Sync + 'static {
     /// Its common members.
     fn core(&self) -> &NodeCore;
@@ -116,7 +116,7 @@ impl NodeCore {
     }
 }
 
-/// What [`node_agents!`] names.
+/// What [`node_agents!`](crate::node_agents) names.
 pub mod for_macro {
     pub use agewright_agents::{Ability, Action, AgentType, Context, Failure};
     pub use agewright_container::Wired;
