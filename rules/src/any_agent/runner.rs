@@ -161,7 +161,7 @@ impl AgentScript {
             sampled,
             report,
         };
-        let (runner, done) = self.script.run(runner, &mut Workspace::default());
+        let (runner, done) = Workspace::with_local(|workspace| self.script.run(runner, workspace));
         done.map_err(|failure| failure.of_agent(table.address(runner.turns.row)))
     }
 }

@@ -109,8 +109,8 @@ pub(super) struct NetworkGauge(pub Arc<NetworkNames>, pub Script);
 impl Gauge for NetworkGauge {
     fn read(&self, sampled: Sampled<'_>, report: &mut dyn FnMut(f64)) -> Result<(), Failure> {
         let run = |view: &NetworkView<'_>| {
-            view.run(&self.1, &mut Workspace::default(), None, &mut |values| {
-                report(values[0])
+            Workspace::with_local(|workspace| {
+                view.run(&self.1, workspace, None, &mut |values| report(values[0]))
             })
         };
         with_view(&self.0, &sampled.view(), true, run)?
