@@ -1,16 +1,11 @@
 //! Lists. A short one of a known length is never made: its items are values, and each step on it is written out.
 //! Others lie in their buffers, where single items are read and written in place.
 
-use std::mem::offset_of;
-
-use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{I8, I64};
 use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::emitter::{Emitter, FIXED, Items, PLAIN, Scalar, WORD};
+use super::emitter::{Emitter, Scalar};
 use super::primitives::Primitive;
-use super::runtime::{ROOM, State};
-use crate::Variable;
+use super::runtime::ROOM;
 use crate::functions::Kernel;
 use crate::machine::{Action, Edit, MAX_LENGTH, Op, Operand, Step, position};
 
@@ -23,114 +18,6 @@ const MOST_OF_INPUT: usize = 12;
 const MOST_CALLS: usize = 4;
 
 impl Emitter<'_> {
-    /// The address of a buffer's `Vec`.
-    pub fn vector(&mut self, buffer: usize) -> Value {
-        let buffers = self.fixed(offset_of!(State, buffers));
-        self.b
-            .ins()
-            .iadd_imm_u(buffers, (buffer * size_of::<Vec<f64>>()) as i64)
-    }
-
-    /// The address of a `Vec`'s items, its length and its capacity.
-    pub fn vector_parts(&mut self, vector: Value) -> [Value; 3] {
-        (self.offsets.vector).map(|offset| self.b.ins().load(I64, PLAIN, vector, offset))
-    }
-
-    pub fn set_length(&mut self, vector: Value, length: Value) {
-        self.b
-            .ins()
-            .store(PLAIN, length, vector, self.offsets.vector[1]);
-        self.note_change();
-    }
-
-    /// A buffer's `Vec` and the address of its items, with a guard that it has room for so many.
-    fn room(&mut self, buffer: usize, count: usize) -> (Value, Value) {
-        let vector = self.vector(buffer);
-        let [start, _, capacity] = self.vector_parts(vector);
-        if count > 0 {
-            let last = self.integer(count - 1);
-            self.guard_below(last, capacity);
-        }
-        (vector, start)
-    }
-
-    /// Lets a buffer hold its list. The current instruction must have changed nothing yet.
-    pub fn materialise(&mut self, buffer: usize) {
-        let Some(list) = self
-            .known
-            .lists
-            .get(&buffer)
-            .filter(|list| !list.is_stored)
-            .cloned()
-        else {
-            return;
-        };
-        if !self.has_checkpoint {
-            self.set_checkpoint();
-        }
-        let (vector, start) = self.room(buffer, list.items.len());
-        (list.items.iter().enumerate()).for_each(|(at, &item)| self.store(start, at, item));
-        let length = self.integer(list.items.len());
-        self.set_length(vector, length);
-        self.known.lists.insert(
-            buffer,
-            Items {
-                is_stored: true,
-                ..list
-            },
-        );
-        self.set_checkpoint();
-    }
-
-    /// The address and the length of a buffer's list.
-    pub fn stored(&mut self, buffer: usize) -> (Value, Value) {
-        self.materialise(buffer);
-        let vector = self.vector(buffer);
-        let [start, length, _] = self.vector_parts(vector);
-        (start, length)
-    }
-
-    pub fn give_items(&mut self, buffer: usize, items: Vec<Scalar>) {
-        let (items, is_stored) = (items.into(), false);
-        self.known.lists.insert(buffer, Items { items, is_stored });
-    }
-
-    fn input(&mut self, variable: Variable) -> (Value, Value) {
-        let at = self
-            .needs
-            .inputs
-            .binary_search(&variable)
-            .expect("all are listed");
-        let (registers, first) = (self.registers(), self.code.registers + 2 * at);
-        let parts = [first, first + 1]
-            .map(|at| self.b.ins().load(I64, FIXED, registers, (WORD * at) as i32));
-        parts.into()
-    }
-
-    /// The address and the length of an operand that is a list.
-    pub fn span(&mut self, operand: &Operand) -> (Value, Value) {
-        let ((start, length), part) = match operand {
-            Operand::Constants(items) => {
-                return (self.address(&**items), self.integer(items.len()));
-            }
-            Operand::Input(variable, part) => (self.input(*variable), part),
-            Operand::Buffer(buffer, part) => (self.stored(*buffer), part),
-            Operand::Register(_) => unreachable!("the types have been checked"),
-        };
-        let Some(part) = part else {
-            return (start, length);
-        };
-        let fits =
-            self.b
-                .ins()
-                .icmp_imm_u(IntCC::UnsignedGreaterThanOrEqual, length, part.end as i64);
-        self.guard(fits);
-        (
-            self.b.ins().iadd_imm_u(start, (WORD * part.start) as i64),
-            self.integer(part.len()),
-        )
-    }
-
     /// The length of an operand whose items can be had one by one.
     fn short_length(&self, operand: &Operand) -> Option<usize> {
         match operand {
@@ -339,80 +226,6 @@ impl Emitter<'_> {
             }
             _ => return None,
         })
-    }
-
-    pub fn reduce(
-        &mut self,
-        primitive: Primitive,
-        items: &[Scalar],
-        others: &[Scalar],
-    ) -> Option<Scalar> {
-        use Primitive::*;
-        let first = items.first().copied().unwrap_or(Scalar::Constant(f64::NAN));
-        Some(match primitive {
-            Sum if items.iter().all(|item| item.is_flag()) => {
-                let mut count = self.b.ins().iconst(I8, 0);
-                for &item in items {
-                    let flag = self.flag(item);
-                    count = self.b.ins().iadd(count, flag);
-                }
-                Scalar::Count(self.b.ins().uextend(I64, count))
-            }
-            Sum => self.fold(items, Scalar::Constant(0.0), Add),
-            Product => self.fold(items, Scalar::Constant(1.0), Multiply),
-            Minimum => self.fold(items, first, Least),
-            Maximum => self.fold(items, first, Greatest),
-            Any => self.fold(items, Scalar::Constant(0.0), Or),
-            All => self.fold(items, Scalar::Constant(1.0), And),
-            Mean => {
-                let sum = self.reduce(Sum, items, items)?;
-                self.primitive(Divide, &[sum, Scalar::Constant(items.len() as f64)])
-            }
-            Dot => {
-                let pairs = items.iter().zip(others);
-                let products =
-                    Vec::from_iter(pairs.map(|(&a, &b)| self.primitive(Multiply, &[a, b])));
-                self.fold(&products, Scalar::Constant(0.0), Add)
-            }
-            Norm => {
-                let square = self.reduce(Dot, items, items)?;
-                self.primitive(Root, &[square])
-            }
-            _ => return None,
-        })
-    }
-
-    /// In the order of `maths::fold_terms`.
-    fn fold(&mut self, items: &[Scalar], identity: Scalar, primitive: Primitive) -> Scalar {
-        let mut join = |a, b| match (a, b) {
-            (Scalar::Constant(_), Scalar::Constant(_))
-                if a.is_flag() && a == identity && b.is_flag() && b == identity =>
-            {
-                a
-            }
-            _ => self.primitive(primitive, &[a, b]),
-        };
-        let (mut total, mut rest) = (identity, items);
-        if items.len() >= 4 {
-            let (mut wide, blocks) = ([identity; 16], items.as_chunks::<16>());
-            for block in blocks.0 {
-                wide = std::array::from_fn(|at| join(wide[at], block[at]));
-            }
-            let mut lanes: [Scalar; 4] = std::array::from_fn(|at| {
-                let halves = [
-                    join(wide[at], wide[at + 4]),
-                    join(wide[at + 8], wide[at + 12]),
-                ];
-                join(halves[0], halves[1])
-            });
-            let blocks = blocks.1.as_chunks::<4>();
-            for block in blocks.0 {
-                lanes = std::array::from_fn(|at| join(lanes[at], block[at]));
-            }
-            let halves = [join(lanes[0], lanes[2]), join(lanes[1], lanes[3])];
-            (total, rest) = (join(halves[0], halves[1]), blocks.1);
-        }
-        rest.iter().fold(total, |total, &item| join(total, item))
     }
 
     /// Writes each item, and moves on only after one that is kept. Gives how many are.

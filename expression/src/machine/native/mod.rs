@@ -7,15 +7,22 @@
 //!
 //! `flow` analyses the instructions, `translate` walks them, and `runtime` holds all that is `unsafe`.
 
+mod buffers;
+mod delegation;
 mod draws;
 mod emitter;
+mod exits;
 mod flow;
 mod fusion;
 mod lattice;
 mod lists;
+mod passes;
 mod primitives;
+mod reductions;
+mod registers;
 mod runtime;
 mod scalars;
+mod speculation;
 mod table;
 mod translate;
 

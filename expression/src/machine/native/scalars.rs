@@ -4,9 +4,10 @@ use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::F64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
-use super::emitter::{Emitter, Scalar, Storage};
+use super::emitter::{Emitter, Scalar};
 use super::primitives::{Primitive, address};
-use super::runtime;
+use super::registers::Storage;
+use super::runtime::callbacks;
 use crate::functions::Kernel;
 use crate::functions::operators::small_exponent;
 use crate::machine::{Op, Register};
@@ -78,12 +79,12 @@ impl Emitter<'_> {
 
     pub fn call_kernel(&mut self, kernel: Kernel, arguments: &[Scalar]) -> Scalar {
         let (helper, count) = match kernel {
-            Kernel::Unary(..) => (runtime::unary as *const (), 1),
-            Kernel::Binary(..) => (runtime::binary as *const (), 2),
-            Kernel::Ternary(..) => (runtime::ternary as *const (), 3),
+            Kernel::Unary(..) => (callbacks::unary as *const (), 1),
+            Kernel::Binary(..) => (callbacks::binary as *const (), 2),
+            Kernel::Ternary(..) => (callbacks::ternary as *const (), 3),
             Kernel::Draw(_) => {
                 self.note_change();
-                (runtime::draw as *const (), 3)
+                (callbacks::draw as *const (), 3)
             }
             _ => unreachable!("the kernel goes element by element"),
         };

@@ -1,26 +1,22 @@
-//! The walk over the instructions: turns, jumps, and what is left to the interpreter's operations.
+//! The walk over the instructions: turns and jumps.
 
 use std::collections::BTreeMap;
 use std::mem::offset_of;
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::types::{F64, I8, I32, I64};
-use cranelift_codegen::ir::{AbiParam, Block, Function, InstBuilder, Value};
+use cranelift_codegen::ir::types::{I32, I64};
+use cranelift_codegen::ir::{AbiParam, Block, Function, InstBuilder};
 use cranelift_codegen::isa::TargetFrontendConfig;
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext};
 
 use super::Needs;
-use super::emitter::{Emitter, FIXED, Knowledge, PLAIN, Scalar, Storage, WORD};
+use super::emitter::{Emitter, Knowledge, PLAIN, Scalar, WORD};
 use super::flow::Flow;
 use super::primitives::Primitive;
-use super::runtime::{self, DONE, Offsets, STOPPED, State, TAKEN};
-use super::scalars::computation;
+use super::registers::Storage;
+use super::runtime::{DONE, Offsets, STOPPED, State, TAKEN};
 use crate::machine::execute::Describe;
-use crate::machine::rounds::INTERVAL;
-use crate::machine::{Code, Op, Operand, Output, Rounds};
-
-/// The most instructions of a branch that are all worked out, with no jump.
-const MOST_SPECULATED: usize = 20;
+use crate::machine::{Code, Op, Operand, Output};
 
 pub(super) struct Translation {
     pub needs: Needs,
@@ -172,51 +168,6 @@ impl Emitter<'_> {
             .brif(goes_on, turn, &[self.next.into()], last, &[]);
     }
 
-    /// A register that is written several times becomes a variable, in the narrowest form that fits all its values.
-    fn choose_storage(&mut self) {
-        let (code, flow) = (self.code, self.flow);
-        let mut writes = vec![0; code.registers];
-        let mut is_flag = vec![true; code.registers];
-        for &(register, value) in &code.constants {
-            is_flag[register as usize] = value == 1.0 || value.to_bits() == 0;
-        }
-        (code.homes.iter()).for_each(|&(_, home)| is_flag[home as usize] = false);
-        for (op, [_, written]) in code.ops.iter().zip(&flow.places) {
-            for &to in &written.registers {
-                writes[to as usize] += 1;
-                is_flag[to as usize] &= matches!(op, Op::Move(..))
-                    || computation(op).is_some_and(|(_, primitive, _)| primitive.is_condition());
-            }
-        }
-        let spoils = |op: &Op, is_flag: &[bool]| match *op {
-            Op::Move(to, from) if is_flag[to as usize] && !is_flag[from as usize] => Some(to),
-            _ => None,
-        };
-        while let Some(to) = code.ops.iter().find_map(|op| spoils(op, &is_flag)) {
-            is_flag[to as usize] = false;
-        }
-        self.storage = vec![Storage::Single(Scalar::Constant(0.0)); code.registers];
-        for (register, &writes) in (0..).zip(&writes) {
-            if writes > 1 || writes == 1 && flow.is_live(register, 0) {
-                let is_counter =
-                    |op: &Op| matches!(*op, Op::Next(_, counter, ..) if counter == register);
-                let (form, kind): (fn(Value) -> Scalar, _) = match is_flag[register as usize] {
-                    _ if code.ops.iter().any(is_counter) => (Scalar::Count, I64),
-                    true => (Scalar::Flag, I8),
-                    false => (Scalar::Number, F64),
-                };
-                self.storage[register as usize] =
-                    Storage::Variable(self.b.declare_var(kind), form, kind);
-            }
-        }
-        for &(register, value) in &code.constants {
-            self.storage[register as usize] = Storage::Single(Scalar::Constant(value));
-        }
-        for &(slot, home) in &code.homes {
-            self.storage[home as usize] = Storage::Home(slot);
-        }
-    }
-
     /// One turn. Says whether its end can be reached.
     fn body(&mut self) -> bool {
         let (code, mut labels, mut is_reached) = (self.code, Labels::new(), true);
@@ -361,135 +312,5 @@ impl Emitter<'_> {
             _ => _ = self.delegate(op),
         }
         true
-    }
-
-    /// Counts a round of a loop. The interpreter's operation does those in which it looks at the signal or fails.
-    fn round(&mut self, op: &Op, rounds: &Rounds) {
-        let done = self.read(rounds.done);
-        let (count, _) = self.rounded(done);
-        let most = self.integer(rounds.most as usize);
-        let (slow, after) = (self.cold_block(), self.b.create_block());
-        let is_over = self.below(most, count);
-        self.continue_if(is_over, false, slow);
-        let later = self.b.ins().iadd_imm_u(count, 1);
-        let phase = self.b.ins().band_imm_u(later, INTERVAL as i64 - 1);
-        self.continue_if(phase, true, slow);
-        self.write(rounds.done, Scalar::Count(later));
-        self.b.ins().jump(after, &[]);
-        self.b.switch_to_block(slow);
-        self.write(rounds.done, done);
-        let delegated = self.delegated;
-        self.delegate(op);
-        self.delegated = delegated;
-        self.b.ins().jump(after, &[]);
-        self.b.switch_to_block(after);
-    }
-
-    /// Puts a register where the interpreter has it.
-    fn spill(&mut self, register: u32) {
-        if self.layout.is_some() || !matches!(self.storage[register as usize], Storage::Home(_)) {
-            let (value, registers) = (self.read(register), self.registers());
-            self.store(registers, register as usize, value);
-        }
-    }
-
-    /// Calls the interpreter's operation for the current instruction, and gives its status.
-    fn delegate(&mut self, op: &Op) -> Value {
-        let [read, written] = &self.flow.places[self.at];
-        read.buffers
-            .iter()
-            .for_each(|&buffer| self.materialise(buffer));
-        read.registers
-            .iter()
-            .for_each(|&register| self.spill(register));
-        let instruction = self.address(op);
-        let helper = match op {
-            Op::Call(_) => Some(0),
-            Op::Effect(_) => Some(1),
-            Op::Load(..) | Op::Store(..) | Op::Offer(..) | Op::Fetch(..) | Op::Put(..) => Some(2),
-            _ => None,
-        };
-        let status = if let Some(helper) = helper {
-            let helpers = self.fixed(offset_of!(State, helpers));
-            let helper = self.b.ins().load(I64, FIXED, helpers, helper * WORD as i32);
-            self.calls_host = true;
-            self.known.facts.clear();
-            self.call(helper, &[instruction, self.row], I32)
-        } else {
-            let helper = self.integer(runtime::carry_out as *const () as usize);
-            self.call(helper, &[instruction], I32)
-        };
-        let is_stopped = self
-            .b
-            .ins()
-            .icmp_imm_u(IntCC::Equal, status, i64::from(STOPPED));
-        self.continue_if(is_stopped, false, self.stop);
-        for &register in &written.registers {
-            let registers = self.registers();
-            let value = self.load(registers, register as usize);
-            self.write(register, value);
-        }
-        (written.buffers.iter()).for_each(|buffer| _ = self.known.lists.remove(buffer));
-        self.delegated += op.work() + 2;
-        self.note_change();
-        status
-    }
-
-    /// The end of the branch that starts here, if all of it is so cheap that a wrong guess would cost more.
-    fn short_branch(&self) -> Option<usize> {
-        let (ops, flow, start) = (&self.code.ops, self.flow, self.at);
-        let mut end = flow.targets[start].filter(|_| matches!(ops[start], Op::SkipIf(..)))?;
-        let mut at = start + 1;
-        while at < end {
-            let is_cheap = matches!(ops[at], Op::Skip(_) | Op::SkipIf(..))
-                || computation(&ops[at]).is_some_and(|(_, primitive, _)| primitive.is_cheap());
-            let is_inner = flow.sources[at]
-                .iter()
-                .all(|source| (start..at).contains(source));
-            end = end.max(flow.targets[at].unwrap_or(0));
-            if !is_cheap || !is_inner || end - start > MOST_SPECULATED {
-                return None;
-            }
-            at += 1;
-        }
-        Some(end)
-    }
-
-    /// Works out all instructions up to `end`, and lets each write only if the interpreter would have come to it.
-    fn speculate(&mut self, end: usize) {
-        let (code, start) = (self.code, self.at);
-        let (mut comes, mut jumps) = (self.b.ins().iconst(I8, 1), Vec::new());
-        let mut written = Vec::new();
-        for at in start..end {
-            for &(_, taken) in jumps.iter().filter(|(target, _)| *target == at) {
-                comes = self.b.ins().bor(comes, taken);
-            }
-            if let Some(target) = self.flow.targets[at] {
-                let mut taken = comes;
-                if let Op::SkipIf(condition, when, _) = code.ops[at] {
-                    let condition = self.read(condition);
-                    let condition = self.flag(condition);
-                    let holds = self.b.ins().bxor_imm_u(condition, i64::from(!when));
-                    taken = if at == start {
-                        holds
-                    } else {
-                        self.b.ins().band(comes, holds)
-                    };
-                }
-                comes = self.b.ins().bxor(comes, taken);
-                jumps.push((target, taken));
-            } else if let Some((to, primitive, from)) = computation(&code.ops[at]) {
-                let from = Vec::from_iter(from.into_iter().map(|register| self.read(register)));
-                let mut value = self.compute(primitive, &from).expect("it is cheap");
-                let has_value = self.flow.is_live(to, start) || written.contains(&to);
-                if has_value && let Storage::Variable(..) = self.storage[to as usize] {
-                    let old = self.read(to);
-                    value = self.select(comes, value, old);
-                }
-                self.write(to, value);
-                written.push(to);
-            }
-        }
-        self.at = end;
     }
 }
