@@ -11,24 +11,42 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
 use agewright_config_model::{Body, Configuration, Definition, Location, Scope};
-use agewright_container::{Component, Container, DataFile, Fault, Site};
+use agewright_container::{
+    Component, Container, DataFile, Fault, Input, PropertyValue, Site, ValueKind,
+};
 use agewright_xml_adapter::{FileStore, InputFile, read};
 
 use super::Simulation;
 use crate::change::each_definition;
+use crate::remote::portable_key;
 
 /// A file of the configuration that a `Simulation` runs. The `config.xml` of a run lists them; you need not write any.
 #[derive(Component)]
 pub(super) struct KeptFile {
     /// The path by which the configuration reaches it.
     #[property(fixed)]
-    path: String,
+    path: KeptPath,
     /// Where that path led, if through a symbolic link.
     #[property(fixed)]
-    target: Option<String>,
+    target: Option<KeptPath>,
     /// Its content.
     #[property(fixed)]
     file: DataFile,
+}
+
+/// A path that only names a file, so a node does not move it into the job's folder. Like any path it is no part of a
+/// fingerprint.
+#[derive(Clone)]
+struct KeptPath(PathBuf);
+
+impl PropertyValue for KeptPath {
+    fn kind() -> ValueKind {
+        ValueKind::Path
+    }
+
+    fn read(input: &mut Input<'_>) -> Result<Self, Fault> {
+        Ok(Self(input.text()?.as_str().into()))
+    }
 }
 
 #[derive(Debug)]
@@ -67,15 +85,15 @@ impl ModelFiles {
         };
         let entry = |kept: &KeptFile, content: &DataFile| {
             let target = kept.target.as_ref().unwrap_or(&kept.path);
-            let file = InputFile::new(Location::File(target.into()), content.bytes().into());
-            (key(Path::new(&kept.path)), file)
+            let file = InputFile::new(Location::File(target.0.clone()), content.bytes().into());
+            (key(&kept.path.0), file)
         };
         let mut files = BTreeMap::from_iter(kept.iter().map(|kept| entry(kept, &kept.file)));
         // The first that is kept says where the configuration's own file lay.
         let root = match kept.first().filter(|_| file.location().path().is_some()) {
             Some(first) => {
                 files.extend([entry(first, file)]);
-                Location::File(first.path.as_str().into())
+                Location::File(first.path.0.clone())
             }
             None => file.location().clone(),
         };
@@ -147,7 +165,13 @@ impl FileStore for ModelFiles {
         };
         let key = key(path);
         let files = self.files.read().unwrap_or_else(PoisonError::into_inner);
-        if let Some(known) = files.get(&key) {
+        // They may have been found on another system, where an include's path is spelled in another way.
+        let respelled = || {
+            let portable = |path: &Path| self::key(portable_key(&path.to_string_lossy()).as_ref());
+            let wanted = matches!(self.origin, Origin::Nowhere).then(|| portable(path))?;
+            (files.iter()).find_map(|(known, file)| (portable(known) == wanted).then_some(file))
+        };
+        if let Some(known) = files.get(&key).or_else(respelled) {
             return Ok(known.clone());
         }
         drop(files);

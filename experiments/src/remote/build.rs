@@ -7,6 +7,9 @@ use agewright_expression::Function;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+/// Changes with the way in which letters and files travel, which two builds of one version may differ in.
+const PROTOCOL: u32 = 2;
+
 /// The version of a program, and its components.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Build {
@@ -19,7 +22,7 @@ pub struct Build {
 impl Build {
     /// That of this program.
     pub fn current() -> Self {
-        let mut outline = String::new();
+        let mut outline = format!("protocol {PROTOCOL}\n");
         for class in Registry::global().classes() {
             let variant = class.variant().map(ToString::to_string);
             let _ = writeln!(outline, "{} {variant:?}", class.name());

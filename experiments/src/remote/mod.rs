@@ -3,6 +3,7 @@
 mod build;
 mod errand;
 mod package;
+mod portable;
 
 use std::time::Duration;
 
@@ -14,6 +15,7 @@ pub(crate) use errand::Ending;
 pub use errand::{Courier, Delivery, Errand};
 pub use package::{Cargo, Package, Trouble, Unpacked};
 pub(crate) use package::{CargoCache, Reach};
+pub(crate) use portable::portable_key;
 
 /// Other machines that do a [`Runner`](crate::Runner)'s work.
 pub trait Cluster: std::fmt::Debug + Send + Sync {

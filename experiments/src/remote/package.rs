@@ -9,10 +9,11 @@ use std::sync::Arc;
 use agewright_agents::{Failure, Model, Settings};
 use agewright_config_model::json::{read_whole, to_json};
 use agewright_config_model::{Location, Source, Span};
-use agewright_container::Confinement;
+use agewright_container::{Confinement, rewrite_paths};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::portable::{portable_key, portable_path};
 use crate::{Error, Experiment, Input};
 
 /// All that a run needs but its files.
@@ -29,7 +30,7 @@ pub struct Package {
 /// The files of a package, which many packages may share.
 #[derive(Default, Serialize, Deserialize)]
 pub struct Cargo {
-    /// By their locations. They stay in memory.
+    /// By their locations, as the submitter's system writes them. They stay in memory.
     data: Vec<(String, Vec<u8>)>,
     /// Those in which outside programs run.
     folders: Vec<String>,
@@ -55,9 +56,13 @@ type ReadFile = dyn Fn(&Location) -> io::Result<Vec<u8>> + Send + Sync;
 
 impl Reach {
     fn of_job(cargo: Arc<Cargo>, confinement: Confinement) -> Self {
+        let keys = (cargo.data.iter().enumerate()).map(|(at, (name, _))| (portable_key(name), at));
+        let keys = HashMap::<_, _>::from_iter(keys);
         let read = move |location: &Location| {
             let name = location.to_string();
-            let found = cargo.data.iter().find(|(known, _)| *known == name);
+            // On Unix two files can have one key, if a name holds a backslash.
+            let found = (cargo.data.iter().find(|(known, _)| *known == name))
+                .or_else(|| Some(&cargo.data[*keys.get(&portable_key(&name))?]));
             let missing = || io::Error::new(ErrorKind::NotFound, "it was not sent with the job");
             found.map(|(_, bytes)| bytes.clone()).ok_or_else(missing)
         };
@@ -165,8 +170,12 @@ impl Package {
             .map_err(|error| format!("cannot write to {}: {error}", folder.display()))?;
 
         let root = Location::File("/".into());
-        let configuration = read_whole(Source::new("(sent)", self.configuration.as_str(), root))
-            .map_err(|fault| fault.message().to_owned())?;
+        let mut configuration =
+            read_whole(Source::new("(sent)", self.configuration.as_str(), root))
+                .map_err(|fault| fault.message().to_owned())?;
+        rewrite_paths(&mut configuration, &|_, path| {
+            Some(portable_path(path.as_str()))
+        });
         let experiment = Experiment::within(
             configuration,
             self.max_agents,
@@ -209,7 +218,7 @@ impl Cargo {
     }
 
     fn lay_out(&self, confinement: &Confinement) -> io::Result<()> {
-        let place = |path: &String| confinement.place(Path::new(path));
+        let place = |path: &String| confinement.place(Path::new(&portable_path(path)));
         fs::create_dir_all(place(&String::new()))?;
         (self.folders.iter()).try_for_each(|folder| fs::create_dir_all(place(folder)))?;
         (self.scripts.iter()).try_for_each(|script| script.write(&place(&script.path)))
@@ -218,14 +227,15 @@ impl Cargo {
 
 impl Script {
     fn read(path: &Path) -> io::Result<Self> {
+        let bytes = agewright_xml_adapter::read(&Location::File(path.to_owned()))?;
         #[cfg(unix)]
         let is_executable = std::os::unix::fs::MetadataExt::mode(&path.metadata()?) & 0o111 != 0;
         #[cfg(not(unix))]
-        let is_executable = false;
+        let is_executable = bytes.starts_with(b"#!");
         Ok(Self {
             path: path.to_string_lossy().into_owned(),
             is_executable,
-            bytes: agewright_xml_adapter::read(&Location::File(path.to_owned()))?,
+            bytes,
         })
     }
 

@@ -48,8 +48,9 @@ fn the_digest_is_the_same_on_any_threads_and_after_a_kill_in_a_folder_that_has_m
         (metric(&whole, "best_fitness") - 123.0).abs() < 0.5,
         "{whole}"
     );
+    // The same files in another place.
     assert_eq!(
-        scratch.run("study/run.xml", 5, &["--threads=3"])["digest"],
+        with_many_files().run("study/run.xml", 5, &["--threads=3"])["digest"],
         whole["digest"]
     );
 
