@@ -43,6 +43,11 @@ fn stop_on_hangup() -> std::io::Result<()> {
     Ok(())
 }
 
+/// Stops runs at a checkpoint, as one of those signals does.
+pub fn interrupt() {
+    INTERRUPTED.store(true, Ordering::Relaxed);
+}
+
 /// Whether one of those signals has come.
 pub fn is_interrupted() -> bool {
     INTERRUPTED.load(Ordering::Relaxed)

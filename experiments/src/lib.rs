@@ -30,7 +30,7 @@ pub use error::{Error, Findings};
 pub use experiment::{Experiment, Input};
 pub use export::{refuse_stored_file, write_export};
 pub use folder::disk::new_folder;
-pub use interrupt::{is_interrupted, stop_on_signals};
+pub use interrupt::{interrupt, is_interrupted, stop_on_signals};
 pub use live::LiveView;
 pub use remote::{Build, Cargo, Cluster, Courier, Delivery, Errand, Package, Trouble, Unpacked};
 pub use report::Report;
@@ -39,7 +39,7 @@ pub use statistics::{Acceptance, CompareOptions, Comparison};
 pub use study::Study;
 pub use summary::Summary;
 pub use sweep::{
-    Errands, Sweep, SweepElement, SweepEvent, SweepPlan, SweepRequest, SweepTally,
+    Errands, Shard, Sweep, SweepElement, SweepEvent, SweepPlan, SweepRequest, SweepTally,
     is_experiment_file,
 };
 pub use text::{class_element, counted, exact, terminal_text};

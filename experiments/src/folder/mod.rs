@@ -90,6 +90,16 @@ impl Manifest {
     }
 }
 
+impl Experiment {
+    /// The seed of the run in `folder`, if that is a run of this experiment.
+    #[doc(hidden)]
+    pub fn seed_of_run_in(&self, folder: &Path) -> Option<u64> {
+        let run: Manifest = read_json(&folder.join(MANIFEST), FORMAT).ok()?;
+        let is_same = run.describes(&self.seeded(run.seed), &DataFiles::of(self));
+        (is_same && RunFolder::exists(folder)).then_some(run.seed)
+    }
+}
+
 /// A run folder that this process may write.
 pub(crate) struct RunFolder {
     pub path: PathBuf,

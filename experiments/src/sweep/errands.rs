@@ -17,6 +17,7 @@ pub struct Errands<'a> {
     waiting: VecDeque<usize>,
     sender: Sender<(usize, Message)>,
     cargoes: CargoCache,
+    total: usize,
 }
 
 impl<'a> Errands<'a> {
@@ -26,6 +27,7 @@ impl<'a> Errands<'a> {
         sender: Sender<(usize, Message)>,
     ) -> Self {
         Self {
+            total: jobs.manifest.own_runs().count(),
             jobs,
             waiting,
             sender,
@@ -33,9 +35,9 @@ impl<'a> Errands<'a> {
         }
     }
 
-    /// How many runs the sweep has.
+    /// How many runs the sweep has, or its shard.
     pub fn total(&self) -> usize {
-        self.jobs.manifest.run_count()
+        self.total
     }
 
     /// How many are neither finished nor taken.

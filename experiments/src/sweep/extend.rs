@@ -13,6 +13,16 @@ use crate::text::terminal_text;
 use crate::{Budget, Error, Runner};
 
 impl Sweep {
+    /// A shard that grew alone would no longer fit the others.
+    fn refuse_shard(&self) -> Result<(), Error> {
+        self.shard().map_or(Ok(()), |shard| {
+            Err(Error::Call(format!(
+                "{} is only shard {shard} of a sweep; join the shards with `agewright merge`, and add to the whole",
+                self.path.display()
+            )))
+        })
+    }
+
     /// Brings each sample up to `count`. Nothing runs yet.
     ///
     /// The folder holds only resolved variants, so the sweep is planned again: `request` makes the request from its
@@ -23,6 +33,7 @@ impl Sweep {
         request: impl FnOnce(&Value) -> Result<SweepRequest, Error>,
         plan: impl FnOnce(&SweepRequest) -> Result<SweepPlan, Error>,
     ) -> Result<(), Error> {
+        self.refuse_shard()?;
         let counts = || self.manifest.samples.iter().map(Sample::count);
         let (Some(origin), Some(old)) = (&self.manifest.origin, counts().max()) else {
             return Err(Error::Call(
@@ -121,6 +132,7 @@ impl Sweep {
         if repeat == old && raise.is_empty() {
             return Ok(warnings);
         }
+        self.refuse_shard()?;
         if !raise.is_empty() {
             self.manifest.raises.push(raise);
             if self.manifest.table_only {

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use sha2::{Digest, Sha256};
 
 use super::journal::remove_recorded;
-use super::{Manifest, Outcome, SweepPlan};
+use super::{Manifest, Outcome, Shard, SweepPlan};
 use crate::Error;
 use crate::folder::disk::{LOCK, Lock, write_whole};
 
@@ -59,6 +59,32 @@ impl Sweep {
         })
     }
 
+    /// Opens the folder if this very plan was started there, and else makes it, so that a job can be run again.
+    pub fn create_or_open(path: &Path, mut plan: SweepPlan) -> Result<Self, Error> {
+        if !Self::exists(path) {
+            return Self::create(path, plan);
+        }
+        let sweep = Self::open(path)?;
+        let configs = (plan.configs.iter().enumerate())
+            .map(|(index, xml)| (plan.manifest.config_path(index), hash(xml.as_bytes())));
+        let inputs = (plan.inputs.iter()).map(|(name, bytes)| (name.clone(), hash(bytes)));
+        plan.manifest.files = configs.chain(inputs).collect();
+        let shard = (sweep.shard() != plan.manifest.shard).then_some("the shard");
+        match sweep.manifest.difference(&plan.manifest).or(shard) {
+            None => Ok(sweep),
+            Some(difference) => Err(Error::Call(format!(
+                "{0} holds a sweep that differs in {difference}, and results are never overwritten; \
+                 name another folder, or go on with: agewright resume {0}",
+                path.display()
+            ))),
+        }
+    }
+
+    /// The seed of the sweep in `path`, if there is one that can be read.
+    pub fn seed_in(path: &Path) -> Option<u64> {
+        Manifest::read(path).ok().map(|manifest| manifest.seed)
+    }
+
     /// Opens the folder of a sweep that has started.
     pub fn open(path: &Path) -> Result<Self, Error> {
         // The lock first, as whoever holds it may extend the plan.
@@ -92,6 +118,11 @@ impl Sweep {
     /// The seed from which those of the runs are derived.
     pub fn seed(&self) -> u64 {
         self.manifest.seed
+    }
+
+    /// The part of the runs that it is for, unless it is for all.
+    pub fn shard(&self) -> Option<Shard> {
+        self.manifest.shard
     }
 
     /// Whether it is to end with a report.

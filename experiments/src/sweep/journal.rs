@@ -11,7 +11,7 @@ use super::{Manifest, Outcome};
 use crate::study::FinishedRun;
 use crate::{Error, Summary};
 
-const JOURNAL: &str = "runs.jsonl";
+pub(super) const JOURNAL: &str = "runs.jsonl";
 
 /// Of several lines about one run, the last counts.
 #[derive(Serialize, Deserialize)]

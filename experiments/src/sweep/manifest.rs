@@ -6,13 +6,13 @@ use std::path::Path;
 use serde::{Deserialize, Serialize};
 
 use super::seeds::run_seed;
-use super::{MOST_RUNS, Sample};
+use super::{MOST_RUNS, Sample, Shard};
 use crate::Error;
 use crate::folder::disk::{read_json, write_json};
 use crate::runner::Limit;
 use crate::study::Setting;
 
-/// Format 2 adds `table_only`, `raises`, `repeat_digits`, `variant_digits` and `instances`.
+/// Format 2 adds `table_only`, `raises`, `repeat_digits`, `variant_digits`, `instances` and `shard`.
 pub(super) const FORMAT: u32 = 2;
 const MANIFEST: &str = "sweep.json";
 
@@ -63,6 +63,9 @@ pub(crate) struct Manifest {
     /// How the sweep was asked for, from which more samples are drawn.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub origin: Option<serde_json::Value>,
+    /// The part of the runs that this folder is for, unless it is for all.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub shard: Option<Shard>,
 }
 
 /// One run of a sweep.
@@ -87,6 +90,10 @@ impl Manifest {
             let cause = "the file is damaged: a sample does not fit the variants";
             return Err(Error::cannot("read", &path)(cause));
         }
+        if manifest.shard.is_some_and(|shard| !shard.is_sound()) {
+            let cause = "the file is damaged: there is no such shard";
+            return Err(Error::cannot("read", &path)(cause));
+        }
         match manifest.repeat.checked_mul(manifest.variants.len()) {
             Some(1..=MOST_RUNS) => Ok(manifest),
             _ => Err(Error::cannot("read", &path)(format!(
@@ -100,6 +107,7 @@ impl Manifest {
         let is_plain = !self.table_only
             && self.raises.is_empty()
             && self.instances.is_empty()
+            && self.shard.is_none()
             && self.repeat_digits.or(self.variant_digits).is_none();
         self.format = if is_plain { 1 } else { FORMAT };
         write_json(&folder.join(MANIFEST), self)
@@ -160,6 +168,35 @@ impl Manifest {
 
     pub fn run_count(&self) -> usize {
         self.variants.len() * self.repeat
+    }
+
+    /// Whether the run of this number is one that the folder is for.
+    pub fn owns(&self, number: usize) -> bool {
+        self.shard.is_none_or(|shard| shard.has(number))
+    }
+
+    /// The numbers of those runs.
+    pub fn own_runs(&self) -> impl Iterator<Item = usize> {
+        (0..self.run_count()).filter(|&number| self.owns(number))
+    }
+
+    /// The first thing by which `other` is the plan of another sweep, or of another division into shards.
+    pub fn difference(&self, other: &Self) -> Option<&'static str> {
+        let shards = |of: &Self| of.shard.map(|shard| shard.count);
+        let same = [
+            (self.seed == other.seed, "the seed"),
+            (self.repeat == other.repeat, "the number of repeats"),
+            (self.variants == other.variants, "what is varied"),
+            (self.files == other.files, "the configuration or its data"),
+            (self.raises == other.raises, "the budget"),
+            (
+                self.independent_seeds == other.independent_seeds,
+                "--independent-seeds",
+            ),
+            (self.table_only == other.table_only, "--table-only"),
+            (shards(self) == shards(other), "the number of shards"),
+        ];
+        (same.iter()).find_map(|&(is_same, what)| (!is_same).then_some(what))
     }
 
     /// The runs are numbered variant by variant.

@@ -9,6 +9,7 @@ mod folder;
 mod jobs;
 mod journal;
 mod manifest;
+mod merge;
 mod outcome;
 mod plan;
 mod request;
@@ -17,6 +18,7 @@ mod review;
 mod runner;
 mod sampling;
 mod seeds;
+mod shard;
 mod values;
 
 pub use design::is_experiment_file;
@@ -29,6 +31,7 @@ pub use plan::SweepPlan;
 pub use request::SweepRequest;
 pub use runner::{SweepEvent, SweepTally};
 pub(crate) use sampling::{Method, Sample};
+pub use shard::Shard;
 
 const MOST_VARIANTS: usize = 100_000;
 const MOST_RUNS: usize = 1_000_000;

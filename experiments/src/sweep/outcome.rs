@@ -29,8 +29,13 @@ impl Outcome {
             return journal::read(folder, manifest);
         }
         (0..manifest.run_count())
-            .map(|number| folder.join(manifest.nth_job(number).folder))
-            .map(|run| Self::read(&run, manifest.raises.len()))
+            .map(|number| match manifest.owns(number) {
+                true => {
+                    let run = folder.join(manifest.nth_job(number).folder);
+                    Self::read(&run, manifest.raises.len())
+                }
+                false => Ok(Self::Pending),
+            })
             .collect()
     }
 

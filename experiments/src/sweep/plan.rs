@@ -107,7 +107,17 @@ impl SweepRequest {
     }
 
     fn try_plan(&self, review: &mut Review) -> Option<SweepPlan> {
-        let (mut design, mut sources) = self.read_design(review)?;
+        let is_drawn = std::cell::Cell::new(false);
+        let draw = || {
+            is_drawn.set(true);
+            self.default_seed.unwrap_or_else(Runner::draw_seed)
+        };
+        let (mut design, mut sources) = self.read_design(review, &draw)?;
+        if is_drawn.get() && self.shard.is_some() {
+            let fault = Diagnostic::error("the shards of a sweep must all have one seed");
+            review.add(&fault.help("give it with --seed"), &sources);
+            return None;
+        }
         let (manifest, levels) = self
             .expand(&mut design, &mut sources)
             .map_err(|fault| review.add(&fault, &sources))
@@ -187,8 +197,12 @@ impl SweepRequest {
             .deferring(VARIANT)
     }
 
-    fn read_design(&self, review: &mut Review) -> Option<(Design, Sources)> {
-        let seed = |written: Option<u64>| self.seed.or(written).unwrap_or_else(Runner::draw_seed);
+    fn read_design(
+        &self,
+        review: &mut Review,
+        draw: &dyn Fn() -> u64,
+    ) -> Option<(Design, Sources)> {
+        let seed = |written: Option<u64>| self.seed.or(written).unwrap_or_else(draw);
         let loaded = self.shared_loader().load(&self.file);
         let definitions = &loaded.configuration.definitions;
         let is_experiment = is_experiment_file(&loaded.configuration);
@@ -307,6 +321,7 @@ impl SweepRequest {
             table_only: self.table_only || design.table_only,
             raises: Vec::new(),
             repeat_digits: None,
+            shard: self.shard,
         };
         Ok((manifest, levels))
     }

@@ -45,6 +45,10 @@ pub struct SweepRequest {
     pub repeat: Option<usize>,
     /// The seed from which all others are derived. One is drawn if the file has none either.
     pub seed: Option<u64>,
+    /// The seed to take in place of a drawn one.
+    pub default_seed: Option<u64>,
+    /// The part of the runs to do. Its seed must not be drawn.
+    pub shard: Option<super::Shard>,
     /// Whether each variant gets seeds of its own.
     pub independent_seeds: bool,
     /// Whether to keep only the table of results, and no folder for each run.

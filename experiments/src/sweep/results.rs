@@ -36,10 +36,14 @@ pub(super) fn write_results(
             .flatten()
             .map(|setting| setting.name.as_str()),
     );
-    let rows = outcomes
-        .iter()
-        .enumerate()
-        .map(|(number, outcome)| row(manifest, &varied, manifest.nth_job(number), outcome));
+    let rows = (manifest.own_runs()).map(|number| {
+        row(
+            manifest,
+            &varied,
+            manifest.nth_job(number),
+            &outcomes[number],
+        )
+    });
     let text = csv_document([header(&varied, &manifest.metrics)].into_iter().chain(rows));
     write_whole(&folder.join("results.csv"), |file| {
         file.write_all(text.as_bytes())

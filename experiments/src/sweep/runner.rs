@@ -36,6 +36,13 @@ pub struct SweepTally {
     pub failed: usize,
 }
 
+impl SweepTally {
+    /// The runs that have neither finished nor failed.
+    pub fn pending(&self) -> usize {
+        self.runs - self.done - self.failed
+    }
+}
+
 /// News from a sweep.
 #[derive(Debug)]
 #[non_exhaustive]
@@ -72,6 +79,21 @@ impl Observer for Reporter {
 }
 
 impl Sweep {
+    /// How far it has come. A shard counts only its own runs.
+    pub fn tally(&self) -> SweepTally {
+        let outcomes = || (self.manifest.own_runs()).map(|number| &self.outcomes[number]);
+        SweepTally {
+            runs: outcomes().count(),
+            done: (outcomes().filter(|it| matches!(it, Outcome::Done(_)))).count(),
+            failed: (outcomes().filter(|it| matches!(it, Outcome::Failed(_)))).count(),
+        }
+    }
+
+    /// One warning for each way in which finished runs fell short, however many did.
+    pub fn shortfalls(&self) -> Vec<String> {
+        shortfalls(&self.manifest, &self.outcomes)
+    }
+
     /// Carries out every run that has not finished, as many at once as `runner` has threads. A run that fails is
     /// recorded, and is no error of the sweep.
     pub fn run(
@@ -79,6 +101,11 @@ impl Sweep {
         runner: &Runner,
         mut tell: impl FnMut(SweepEvent),
     ) -> Result<SweepTally, Error> {
+        // Those that have failed are tried again.
+        let mut tally = SweepTally {
+            failed: 0,
+            ..self.tally()
+        };
         let Self {
             path,
             manifest,
@@ -87,16 +114,11 @@ impl Sweep {
             ..
         } = self;
         let (path, manifest) = (&*path, &*manifest);
-        let mut queue: Vec<usize> = (0..outcomes.len())
+        let mut queue: Vec<usize> = (manifest.own_runs())
             .filter(|&number| !matches!(outcomes[number], Outcome::Done(_)))
             .collect();
         // Repeat by repeat, so that a sweep that is stopped early has something to say about every variant.
         queue.sort_by_key(|number| number % manifest.repeat);
-        let mut tally = SweepTally {
-            runs: outcomes.len(),
-            done: outcomes.len() - queue.len(),
-            failed: 0,
-        };
         tell(SweepEvent::Progress(tally));
         let version = version_warning("sweep", &manifest.version).filter(|_| !queue.is_empty());
         for warning in version.iter().chain(&lock.warning) {
@@ -178,7 +200,7 @@ impl Sweep {
         write_results(path, manifest, outcomes)?;
         worked?;
         remove_recorded(path, manifest, outcomes)?;
-        if tally.done + tally.failed < tally.runs {
+        if tally.pending() > 0 {
             return Err(Error::Interrupted(Some(path.clone())));
         }
         (shortfalls(manifest, outcomes).into_iter())
@@ -222,7 +244,6 @@ fn record(
     }
 }
 
-/// One warning for each way in which finished runs fell short, however many did.
 fn shortfalls(manifest: &Manifest, outcomes: &[Outcome]) -> Vec<String> {
     let mut found: BTreeMap<Shortfall, (usize, usize)> = BTreeMap::new();
     for (number, outcome) in outcomes.iter().enumerate() {
@@ -232,7 +253,8 @@ fn shortfalls(manifest: &Manifest, outcomes: &[Outcome]) -> Vec<String> {
         }
     }
     let warning = |(kind, (first, count)): (Shortfall, (usize, usize))| {
-        let (runs, first) = (outcomes.len(), name(manifest, &manifest.nth_job(first)));
+        let runs = manifest.own_runs().count();
+        let first = name(manifest, &manifest.nth_job(first));
         format!("warning: in {count} of {runs} runs, {kind}; the first is {first}")
     };
     found.into_iter().map(warning).collect()
