@@ -11,7 +11,8 @@ use percent_encoding::percent_decode_str;
 /// The address of a server, and the means to be let in.
 #[derive(Default)]
 pub struct Access {
-    /// `nats://HOST:PORT` or `tls://HOST:PORT`, perhaps with `TOKEN@` or `USER:PASSWORD@` before the host.
+    /// `nats://HOST:PORT` or `tls://HOST:PORT`, perhaps with `TOKEN@` or `USER:PASSWORD@` before the host. The
+    /// servers of one cluster may be listed with commas between them.
     pub url: String,
     /// A token.
     pub token: Option<String>,
@@ -25,43 +26,86 @@ pub struct Access {
     pub identity: Option<(PathBuf, PathBuf)>,
 }
 
+/// One entry of the list.
+struct Url<'a> {
+    scheme: &'a str,
+    /// What stands before an `@`.
+    user: Option<&'a str>,
+    host: &'a str,
+}
+
+impl<'a> Url<'a> {
+    fn new(text: &'a str) -> Self {
+        let text = text.trim();
+        let (scheme, rest) = split_scheme(text).unwrap_or(("nats", text));
+        let (user, host) = (rest.rsplit_once('@')).map_or((None, rest), |(a, b)| (Some(a), b));
+        let host = host.trim_end_matches('/');
+        Self { scheme, user, host }
+    }
+
+    fn shown(&self) -> String {
+        format!("{}://{}", self.scheme.to_ascii_lowercase(), self.host)
+    }
+}
+
+fn split_scheme(text: &str) -> Option<(&str, &str)> {
+    (text.split_once("://")).filter(|(scheme, _)| scheme.chars().all(|c| c.is_ascii_alphabetic()))
+}
+
 impl Access {
-    /// The scheme, what stands before an `@`, and the rest.
-    fn parts(&self) -> (&str, Option<&str>, &str) {
-        let url = self.url.trim();
-        let (scheme, rest) = (url.split_once("://"))
-            .filter(|(scheme, _)| scheme.chars().all(|c| c.is_ascii_alphabetic()))
-            .unwrap_or(("nats", url));
-        match rest.rsplit_once('@') {
-            Some((user, host)) => (scheme, Some(user), host),
-            None => (scheme, None, rest),
+    /// A comma belongs to a password if an `@` follows it, with no scheme between them and no `@` before.
+    fn urls(&self) -> Vec<Url<'_>> {
+        let (text, mut urls, mut start) = (self.url.as_str(), Vec::new(), 0);
+        for (at, _) in text.match_indices(',') {
+            let mut rest =
+                (text[at + 1..].split(',')).take_while(|part| split_scheme(part.trim()).is_none());
+            if text[start..at].contains('@') || !rest.any(|part| part.contains('@')) {
+                urls.push(Url::new(&text[start..at]));
+                start = at + 1;
+            }
         }
+        urls.push(Url::new(&text[start..]));
+        urls
     }
 
-    /// The address without its secrets.
+    /// The addresses without their secrets.
     pub(crate) fn shown(&self) -> String {
-        let (scheme, _, host) = self.parts();
-        format!(
-            "{}://{}",
-            scheme.to_ascii_lowercase(),
-            host.trim_end_matches('/')
-        )
+        Vec::from_iter(self.urls().iter().map(Url::shown)).join(",")
     }
 
-    pub(crate) fn address(&self) -> Result<ServerAddr, Error> {
-        let shown = self.shown();
-        let is_plain = |host: &str| !host.is_empty() && !host.contains([',', '/', '?', '#']);
-        let is_known =
-            matches!(shown.split_once("://"), Some(("nats" | "tls", host)) if is_plain(host));
+    /// Each with the way in which it is shown.
+    pub(crate) fn addresses(&self) -> Result<Vec<(ServerAddr, String)>, Error> {
+        self.user()?;
+        let address = |url: &Url| {
+            let shown = url.shown();
+            let is_plain = !url.host.is_empty() && !url.host.contains([',', '/', '?', '#']);
+            let is_known = shown.starts_with("nats://") || shown.starts_with("tls://");
+            Some((shown.parse().ok().filter(|_| is_plain && is_known)?, shown))
+        };
         // It is not repeated: in a mistyped address any part may be the secret.
-        shown.parse().ok().filter(|_| is_known).ok_or_else(|| {
-            Error::Call("the server's address must be nats://HOST:PORT or tls://HOST:PORT".into())
+        let addresses: Option<_> = self.urls().iter().map(address).collect();
+        addresses.ok_or_else(|| {
+            Error::Call("the server's address must be nats://HOST:PORT or tls://HOST:PORT, or several with commas between them".into())
         })
+    }
+
+    /// The token, or the user and the password, that the addresses hold. It serves for all of them.
+    fn user(&self) -> Result<Option<&str>, Error> {
+        let mut users = self.urls().into_iter().filter_map(|url| url.user);
+        let first = users.next();
+        match users.all(|other| Some(other) == first) {
+            true => Ok(first),
+            false => Err(Error::Call(
+                "the servers of one cluster must have the same token or password, and these differ; \
+                 within a password, write @ as %40 and a comma as %2C"
+                    .into(),
+            )),
+        }
     }
 
     pub(crate) fn options(&self) -> Result<ConnectOptions, Error> {
         let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        let mut options = match (self.parts().1, &self.token_file, &self.token) {
+        let mut options = match (self.user()?, &self.token_file, &self.token) {
             (Some(user), ..) => match user.split_once(':') {
                 Some((user, key)) => {
                     ConnectOptions::with_user_and_password(decoded(user), decoded(key))
@@ -73,18 +117,8 @@ impl Access {
             _ => ConnectOptions::new(),
         };
         if let Some(path) = &self.credentials {
-            let text = read(path)?;
-            options = match text.starts_with("SU") && !text.contains(char::is_whitespace) {
-                true => options.nkey(text),
-                false => options
-                    .credentials(&(text.replace('\r', "") + "\n"))
-                    .map_err(|_| {
-                        let path = path.display();
-                        Error::Call(format!(
-                            "{path} holds neither NATS credentials nor the seed of an NKey"
-                        ))
-                    })?,
-            };
+            options = with_credentials(options, &read(path)?)
+                .map_err(|fault| Error::Call(format!("{} {fault}", path.display())))?;
         }
         if let Some(path) = &self.authority {
             options = options
@@ -98,6 +132,33 @@ impl Access {
                 .require_tls(true);
         }
         Ok(options)
+    }
+}
+
+/// A seed may stand alone, or between the lines of dashes and the advice that `nsc` and `nk` put around it.
+fn with_credentials(options: ConnectOptions, text: &str) -> Result<ConnectOptions, &'static str> {
+    let lines = || text.lines().map(str::trim);
+    let is_key = |line: &&str| {
+        let is_base32 = |byte: u8| byte.is_ascii_uppercase() || byte.is_ascii_digit();
+        line.len() > 40 && line.bytes().all(is_base32)
+    };
+    let keys = || lines().filter(is_key);
+    let token = lines().find(|line| line.starts_with("eyJ"));
+    let Some(seed) = keys().find(|key| key.starts_with("SU")) else {
+        return Err(match keys().next() {
+            Some(key) if key.starts_with('S') => {
+                "holds the seed of an NKey that is not a user's, which starts with SU"
+            }
+            Some(_) => "holds a public NKey, and not its seed, which starts with SU",
+            None if token.is_some() => "holds a user's JWT without the seed of its NKey",
+            None => "holds neither NATS credentials nor the seed of an NKey",
+        });
+    };
+    nkeys::KeyPair::from_seed(seed).map_err(|_| "holds the seed of an NKey that is damaged")?;
+    match token {
+        None => Ok(options.nkey(seed.to_owned())),
+        Some(_) => (options.credentials(&(text.replace('\r', "") + "\n")))
+            .map_err(|_| "holds NATS credentials that are damaged"),
     }
 }
 
@@ -161,21 +222,27 @@ mod tests {
             ("secret@head:1", "nats://head:1"),
             (" TLS://me:se@c/r#et@head:4222/ ", "tls://head:4222"),
             ("se-cret://x@[::1]:4222", "nats://[::1]:4222"),
+            ("a, b:1", "nats://a,nats://b:1"),
+            ("me:se,cret@a,b", "nats://a,nats://b"),
+            ("me:se,cret@a,me:se,cret@b", "nats://a,nats://b"),
+            ("nats://a:1,tls://me:se,cret@b", "nats://a:1,tls://b"),
         ] {
             assert_eq!(at(url).shown(), shown);
-            assert!(at(url).address().is_ok(), "{url}");
+            assert!(at(url).addresses().is_ok(), "{url}");
         }
         for url in [
             "",
             "http://head",
             "nats://me:secret",
-            "a,b",
+            "a,,b",
+            "me:secret@a,me:other@b",
+            "me:x@secret,y@a",
             "nats://head/secret",
             "head:99999",
         ] {
             assert!(
                 !at(url)
-                    .address()
+                    .addresses()
                     .unwrap_err()
                     .to_string()
                     .contains("secret")

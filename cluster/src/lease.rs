@@ -1,6 +1,7 @@
 //! Who is alive: keys that the server forgets unless their holders renew them.
 //!
 //! The bucket is in the server's memory. So a restart ends every lease, and nobody relies on what it may have lost.
+//! Clustered servers keep three replicas of it.
 
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -17,6 +18,7 @@ use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, sleep, timeout};
 
 use crate::Cause;
+use crate::streams::{self, REPLICAS};
 
 /// How long a lease lasts.
 pub(crate) const TERM: Duration = Duration::from_secs(5);
@@ -65,7 +67,10 @@ pub(crate) struct Share {
 }
 
 #[derive(Clone)]
-pub(crate) struct Leases(pub Store);
+pub(crate) struct Leases {
+    pub store: Store,
+    is_clustered: bool,
+}
 
 /// A key that this process holds.
 pub(crate) struct Lease {
@@ -89,13 +94,40 @@ impl Leases {
             deny_delete: true,
             ..Config::default()
         };
-        stream.get_or_create_stream(bucket).await?;
-        Ok(Self(stream.get_key_value(BUCKET).await?))
+        let is_clustered = streams::is_clustered(stream);
+        let replicated = |config: &Config| Config {
+            num_replicas: REPLICAS,
+            ..config.clone()
+        };
+        let mut found = stream.get_key_value(BUCKET).await;
+        if found.is_err() {
+            let mut made = Ok(());
+            if !is_clustered
+                || streams::create(stream, replicated(&bucket), 16)
+                    .await
+                    .is_err()
+            {
+                made = streams::create(stream, bucket, 16).await;
+            }
+            // Somebody else may have been quicker.
+            found = stream.get_key_value(BUCKET).await;
+            made.or_else(|cause| found.as_ref().map(drop).map_err(|_| cause))?;
+        }
+        let store = found?;
+        let config = &store.stream.cached_info().config;
+        if is_clustered && config.num_replicas < REPLICAS {
+            // There may be servers for them by now.
+            let _ = stream.update_stream(replicated(config)).await;
+        }
+        Ok(Self {
+            store,
+            is_clustered,
+        })
     }
 
     /// Takes a key that nobody has held.
     pub async fn take(&self, key: String, notice: Bytes) -> Result<Lease, Cause> {
-        let revision = self.0.update(&key, notice.clone(), 0).await?;
+        let revision = self.store.update(&key, notice.clone(), 0).await?;
         Ok(Lease {
             leases: self.clone(),
             key,
@@ -106,12 +138,12 @@ impl Leases {
 
     pub async fn release(&self, key: &str) {
         // Otherwise it runs out.
-        let _ = timeout(RENEWAL, self.0.delete(key)).await;
+        let _ = timeout(RENEWAL, self.store.delete(key)).await;
     }
 
     /// Whether the server says that nobody holds `key`.
     pub async fn has_ended(&self, key: &str) -> bool {
-        matches!(self.0.get(key).await, Ok(None))
+        matches!(self.store.get(key).await, Ok(None))
     }
 
     /// Waits until `key` has ended. It is polled, since a key that runs out notifies no watcher.
@@ -127,9 +159,9 @@ impl Leases {
         &self,
         prefix: &str,
     ) -> Result<BTreeMap<String, T>, Cause> {
-        let start = format!("{}{prefix}", self.0.prefix);
+        let start = format!("{}{prefix}", self.store.prefix);
         let subjects = self
-            .0
+            .store
             .stream
             .info_with_subjects(format!("{start}*"))
             .await?;
@@ -138,7 +170,7 @@ impl Leases {
             let holders = some.iter().map(|(subject, _)| &subject[start.len()..]);
             let values = holders
                 .clone()
-                .map(|holder| self.0.get(format!("{prefix}{holder}")));
+                .map(|holder| self.store.get(format!("{prefix}{holder}")));
             for (holder, value) in holders.zip(try_join_all(values).await?) {
                 let notice = value.and_then(|value| serde_json::from_slice(&value).ok());
                 notices.extend(notice.map(|notice| (holder.to_owned(), notice)));
@@ -151,7 +183,7 @@ impl Leases {
 impl Lease {
     /// Renews it by compare-and-set until it is lost. One that has run out can never be renewed.
     pub async fn hold(mut self) {
-        let (store, mut renewed) = (&self.leases.0, Instant::now());
+        let (store, mut renewed) = (&self.leases.store, Instant::now());
         while renewed.elapsed() < TERM {
             sleep(RENEWAL).await;
             match store
@@ -163,6 +195,8 @@ impl Lease {
                 // A renewal that timed out may have arrived after all.
                 Err(_) => match store.entry(&self.key).await {
                     Ok(Some(entry)) if !entry.value.is_empty() => self.revision = entry.revision,
+                    // The replicas may be choosing another leader.
+                    Err(_) if self.leases.is_clustered => {}
                     _ => return,
                 },
             }

@@ -1,17 +1,17 @@
 //! The connection to the server.
 
 use std::hash::{BuildHasher, RandomState};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::time::Duration;
 
-use agewright_experiments::Error;
+use agewright_experiments::{Error, terminal_text};
 use async_nats::jetstream::{self, Context};
-use async_nats::{Client, ConnectError, ConnectErrorKind, Event, ServerError};
 use tokio::runtime::{Builder, Runtime};
-use tokio::time::{Instant, sleep, timeout};
 
-use crate::Access;
+use crate::dial::{Reporter, dial};
+use crate::streams::{Refused, is_clustered};
+use crate::window::{OVERHEAD, Window};
+use crate::{Access, Cause};
 
 /// Shows the user a line.
 pub type Tell = Arc<dyn Fn(&str) + Send + Sync>;
@@ -24,11 +24,26 @@ pub(crate) const GLANCE: Duration = Duration::from_millis(100);
 
 /// A connection, which is made again whenever it breaks.
 pub struct Link {
-    pub(crate) stream: Context,
+    pub(crate) connection: Connection,
     /// The server's address, without secrets.
     pub(crate) shown: String,
     pub(crate) tell: Tell,
+    /// Why no work can be done any more, if whoever started the server and the nodes knows of that.
+    pub(crate) ended: Arc<OnceLock<String>>,
+    /// The first thing that the server has forbidden this user. Whatever asked for it only sees a timeout.
+    denial: Arc<OnceLock<String>>,
+    /// The last cause for which a wait was announced.
+    awaited: Mutex<String>,
     runtime: Option<Runtime>,
+}
+
+/// What the tasks of a process share of it.
+#[derive(Clone)]
+pub(crate) struct Connection {
+    pub stream: Context,
+    /// Towards the server, and from it.
+    pub up: Arc<Window>,
+    pub down: Arc<Window>,
 }
 
 impl Link {
@@ -41,11 +56,20 @@ impl Link {
             .build();
         let runtime =
             runtime.map_err(|error| Error::Cluster(format!("cannot start a thread: {error}")))?;
+        let denial = Arc::<OnceLock<_>>::default();
         let connected = runtime.block_on(async {
-            let client = dial(access, &tell).await?;
+            let reporter = Reporter::new(shown.clone(), tell.clone(), denial.clone());
+            let client = dial(access, Arc::new(reporter)).await?;
             if !client.server_info().jetstream {
                 return Err(Error::Cluster(format!(
-                    "the server at {shown} has no JetStream; start it with: nats-server -js"
+                    "the server at {shown} has no JetStream, as the service of Debian's package has none; \
+                     start one on a port of its own with: nats-server -js -p PORT"
+                )));
+            } else if client.max_payload() < 4 * OVERHEAD {
+                return Err(Error::Cluster(format!(
+                    "the server at {shown} has a max_payload of {} bytes; it must be at least {}",
+                    client.max_payload(),
+                    4 * OVERHEAD
                 )));
             }
             let mut stream = jetstream::new(client);
@@ -54,9 +78,16 @@ impl Link {
         });
         match connected {
             Ok(stream) => Ok(Self {
-                stream,
+                connection: Connection {
+                    stream,
+                    up: Arc::new(Window::new()),
+                    down: Arc::new(Window::new()),
+                },
                 shown,
                 tell,
+                ended: Arc::default(),
+                denial,
+                awaited: Mutex::default(),
                 runtime: Some(runtime),
             }),
             Err(error) => {
@@ -70,13 +101,45 @@ impl Link {
         self.runtime.as_ref().expect("it is taken only by `drop`")
     }
 
+    pub(crate) fn stream(&self) -> &Context {
+        &self.connection.stream
+    }
+
     pub(crate) fn is_connected(&self) -> bool {
-        self.stream.client().connection_state() == async_nats::connection::State::Connected
+        self.stream().client().connection_state() == async_nats::connection::State::Connected
     }
 
     /// An error that names the server.
     pub(crate) fn fault(&self, cause: impl std::fmt::Display) -> Error {
-        Error::Cluster(format!("cannot use the server at {}: {cause}", self.shown))
+        let mut text = format!("cannot use the server at {}: {cause}", self.shown);
+        text.extend(
+            self.denial
+                .get()
+                .map(|denial| format!("; it says: {denial}")),
+        );
+        Error::Cluster(terminal_text(&text))
+    }
+
+    /// Whether a wait for some of several servers has been announced.
+    pub(crate) fn has_waited(&self) -> bool {
+        !(self.awaited.lock()).is_ok_and(|cause| cause.is_empty())
+    }
+
+    /// Whether `cause` may be that some of several servers are away. If so, the user is told of the wait.
+    pub(crate) fn waits_out(&self, cause: &Cause) -> bool {
+        if !is_clustered(self.stream()) || cause.is::<Refused>() || self.denial.get().is_some() {
+            return false;
+        }
+        let mut awaited = self.awaited.lock().unwrap_or_else(PoisonError::into_inner);
+        let cause = terminal_text(&cause.to_string());
+        if *awaited != cause {
+            (self.tell)(&format!(
+                "warning: JetStream at {} is not available ({cause}); waiting for its servers",
+                self.shown
+            ));
+            *awaited = cause;
+        }
+        true
     }
 }
 
@@ -87,77 +150,6 @@ impl Drop for Link {
             .take()
             .into_iter()
             .for_each(Runtime::shutdown_background);
-    }
-}
-
-/// A port that is closed gets a few more tries, for a server that was started a moment ago.
-async fn dial(access: &Access, tell: &Tell) -> Result<Client, Error> {
-    let (address, shown, started) = (access.address()?, access.shown(), Instant::now());
-    loop {
-        let report = reporter(shown.clone(), tell.clone());
-        let options = (access.options()?)
-            .name("agewright")
-            .connection_timeout(PATIENCE)
-            .ping_interval(PATIENCE)
-            .max_reconnects(None)
-            .reconnect_delay_callback(|tries| GLANCE * tries.saturating_sub(1).min(10) as u32)
-            .event_callback(move |event| {
-                report(event);
-                std::future::ready(())
-            });
-        let client = timeout(2 * PATIENCE, options.connect(address.clone())).await;
-        match client.unwrap_or_else(|_| Err(ConnectErrorKind::TimedOut.into())) {
-            Err(error)
-                if error.kind() == ConnectErrorKind::Io && started.elapsed() < PATIENCE / 2 =>
-            {
-                sleep(2 * GLANCE).await
-            }
-            connected => return connected.map_err(|error| Error::Cluster(explain(&error, &shown))),
-        }
-    }
-}
-
-/// Tells of each loss of the server once, and of its return.
-fn reporter(shown: String, tell: Tell) -> impl Fn(Event) + Send + Sync {
-    let (is_lost, is_refused) = (AtomicBool::new(false), AtomicBool::new(false));
-    move |event| match event {
-        Event::Disconnected if !is_lost.swap(true, Ordering::Relaxed) => {
-            tell(&format!(
-                "warning: lost the server at {shown}; waiting for it to come back"
-            ));
-        }
-        Event::Connected if is_lost.swap(false, Ordering::Relaxed) => {
-            is_refused.store(false, Ordering::Relaxed);
-            tell("The server is back");
-        }
-        Event::ServerError(ServerError::AuthorizationViolation)
-            if is_lost.load(Ordering::Relaxed) && !is_refused.swap(true, Ordering::Relaxed) =>
-        {
-            tell("warning: the server no longer accepts the token or the credentials");
-        }
-        _ => {}
-    }
-}
-
-fn explain(error: &ConnectError, shown: &str) -> String {
-    let cause =
-        std::error::Error::source(error).map_or_else(|| error.to_string(), ToString::to_string);
-    match error.kind() {
-        ConnectErrorKind::AuthorizationViolation | ConnectErrorKind::Authentication => format!(
-            "the server at {shown} refused the token or the credentials; give them by AGEWRIGHT_TOKEN, --token-file or --credentials"
-        ),
-        ConnectErrorKind::TimedOut => {
-            format!("cannot reach the server at {shown}: no NATS server answers there")
-        }
-        _ if cause.contains("alert") => format!(
-            "the server at {shown} broke off TLS: {cause}; it may want a certificate, which --tls-cert and --tls-key give"
-        ),
-        kind if kind == ConnectErrorKind::Tls || cause.contains("certificate") => format!(
-            "cannot set up TLS with the server at {shown}: {cause}; --tls-ca names the authority to trust"
-        ),
-        _ => format!(
-            "cannot reach the server at {shown}: {cause}; is `nats-server -js` running there?"
-        ),
     }
 }
 

@@ -28,7 +28,7 @@ impl Status {
     /// Asks the server.
     pub fn of(link: &Link) -> Result<Self, Error> {
         let read = async {
-            let leases = Leases::open(&link.stream).await?;
+            let leases = Leases::open(link.stream()).await?;
             let mut progresses = leases.notices(PROGRESS).await?;
             let run = |(id, notice)| Run {
                 notice,

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use agewright_experiments::{Cargo, terminal_text};
+use bytes::Bytes;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::time::{sleep, timeout};
 
@@ -15,6 +16,7 @@ use crate::lease::{Leases, MEMBER, RUN, RunNotice, TERM};
 use crate::link::{GLANCE, PATIENCE, new_id};
 use crate::message::{Call, Reply};
 use crate::post::{Mail, Post, SUBMITTER};
+use crate::streams::{Refused, is_clustered};
 
 pub(super) struct Membership {
     pub shared: Arc<Shared>,
@@ -47,7 +49,11 @@ impl Membership {
         };
         if self.leases.has_ended(&key).await {
             // If the submitter has died, nobody else would.
-            let _ = timeout(PATIENCE, Post::tidy(&self.shared.stream, &self.leases)).await;
+            let _ = timeout(
+                PATIENCE,
+                Post::tidy(&self.shared.connection.stream, &self.leases),
+            )
+            .await;
             return Parting::Over;
         }
         match parted {
@@ -56,6 +62,10 @@ impl Membership {
                 Parting::Lapsed
             }
             Ok(parting) => parting,
+            Err(cause) if cause.is::<Refused>() => {
+                self.tell("warning: the server refuses", &format!(": {cause}"));
+                self.send_refusal(&address, cause.to_string(), true).await
+            }
             Err(cause) if self.last_try_until > Some(Instant::now()) => {
                 self.refuse(&address, &cause.to_string()).await
             }
@@ -74,15 +84,16 @@ impl Membership {
         )));
     }
 
-    /// The session's lease shows a moment before its streams do.
+    /// The session's lease shows a moment before its streams do, or longer while clustered servers choose a leader.
     async fn post(&self, address: &str) -> Result<Post, Cause> {
         let (join, deadline) = (
-            || Post::join(&self.shared.stream, &self.session, address),
+            || Post::join(&self.shared.connection, &self.session, address),
             Instant::now() + TERM,
         );
         loop {
             match join().await {
                 Err(_) if Instant::now() < deadline => sleep(GLANCE / 10).await,
+                Err(_) if is_clustered(&self.shared.connection.stream) => sleep(2 * GLANCE).await,
                 joined => return joined,
             }
         }
@@ -94,8 +105,12 @@ impl Membership {
             "node {} refuses the work: {reason}",
             self.shared.notice.name
         );
+        self.send_refusal(address, text, false).await
+    }
+
+    async fn send_refusal(&self, address: &str, text: String, is_fatal: bool) -> Parting {
         let told = timeout(2 * TERM, async {
-            self.post(address).await?.refuse(text).await
+            self.post(address).await?.refuse(text, is_fatal).await
         });
         told.await
             .ok()
@@ -134,9 +149,10 @@ impl Membership {
     }
 }
 
-fn forward(inbox: UnboundedSender<bytes::Bytes>) -> impl FnMut(Mail) {
+fn forward(inbox: UnboundedSender<Result<Bytes, Cause>>) -> impl FnMut(Mail) {
     move |mail| match mail {
-        Mail::Letter { from, payload } if from == SUBMITTER => drop(inbox.send(payload)),
+        Mail::Letter { from, payload } if from == SUBMITTER => drop(inbox.send(Ok(payload))),
+        Mail::Lost { cause, .. } => drop(inbox.send(Err(cause))),
         _ => {}
     }
 }
@@ -144,7 +160,7 @@ fn forward(inbox: UnboundedSender<bytes::Bytes>) -> impl FnMut(Mail) {
 /// Passes calls to the executor with the files that they need, until the node is told to stop.
 async fn take_calls(
     post: &Post,
-    mut calls: UnboundedReceiver<bytes::Bytes>,
+    mut calls: UnboundedReceiver<Result<Bytes, Cause>>,
     executor: &Executor,
 ) -> Result<(), Cause> {
     /// The variants of a sweep mostly share their files.
@@ -154,7 +170,7 @@ async fn take_calls(
         let payload = tokio::select! {
             biased;
             () = told_to_stop() => break,
-            Some(payload) = calls.recv() => payload,
+            Some(payload) = calls.recv() => payload?,
         };
         let call: Call = postcard::from_bytes(&payload)?;
         let mut cargo = Arc::default();

@@ -3,7 +3,6 @@
 mod executor;
 mod guests;
 mod membership;
-mod work_folder;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -11,7 +10,6 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use agewright_experiments::{Build, Error, counted, is_interrupted, terminal_text};
-use async_nats::jetstream::Context;
 use async_nats::jetstream::kv::{Entry, Operation};
 use futures_util::StreamExt;
 use rayon::ThreadPool;
@@ -19,11 +17,11 @@ use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use crate::lease::{Leases, NODE, NodeNotice, RUN, RunNotice, to_json};
-use crate::link::{GLANCE, new_id};
+use crate::link::{Connection, GLANCE, new_id};
 use crate::post::Post;
+use crate::work_folder::{WorkFolder, host_name};
 use crate::{Cause, Link, Tell};
 use membership::{Membership, Parting};
-use work_folder::{WorkFolder, host_name};
 
 /// How long a leaving node waits for the step under way. Slurm and Kubernetes kill after 30 seconds.
 const GRACE: Duration = Duration::from_secs(20);
@@ -52,7 +50,7 @@ pub struct Node {
 struct Shared {
     id: String,
     notice: NodeNotice,
-    stream: Context,
+    connection: Connection,
     tell: Tell,
     /// With more than one thread.
     pool: Option<ThreadPool>,
@@ -105,7 +103,7 @@ impl Node {
                 allow_exec: self.allow_exec,
                 build: Build::current(),
             },
-            stream: link.stream.clone(),
+            connection: link.connection.clone(),
             tell: link.tell.clone(),
             pool: pool.map_err(|error| {
                 Error::Call(format!("cannot start {} threads: {error}", self.threads))
@@ -126,9 +124,14 @@ impl Presence {
         let shared = self.shared.clone();
         let (key, name) = (format!("{NODE}{}", shared.id), &shared.notice.name);
         // What fails at the start is a mistake to report. Later it is a server that comes back.
-        let mut leases = Leases::open(&shared.stream)
-            .await
-            .map_err(|cause| link.fault(cause))?;
+        let mut leases = loop {
+            match Leases::open(link.stream()).await {
+                Ok(leases) => break leases,
+                Err(_) if is_interrupted() => return Ok(()),
+                Err(cause) if link.waits_out(&cause) => sleep(5 * GLANCE).await,
+                Err(cause) => return Err(link.fault(cause)),
+            }
+        };
         let threads = counted(shared.notice.threads, "thread");
         (shared.tell)(&format!("Node {name} offers {threads} at {}", link.shown));
         tokio::select! {
@@ -152,12 +155,12 @@ impl Presence {
     /// Joins each session that shows itself, for as long as the node's own lease lasts.
     async fn attend(&mut self, leases: &mut Leases, key: &str) -> Result<(), Cause> {
         let shared = self.shared.clone();
-        *leases = Leases::open(&shared.stream).await?;
-        let mut sessions = leases.0.watch_with_history(format!("{RUN}*")).await?;
+        *leases = Leases::open(&shared.connection.stream).await?;
+        let mut sessions = leases.store.watch_with_history(format!("{RUN}*")).await?;
         let lease = leases.take(key.to_owned(), to_json(&shared.notice)).await?;
         let (holding, leases) = (lease.hold(), &*leases);
         let serving = async {
-            Post::tidy(&shared.stream, leases).await?;
+            Post::tidy(&shared.connection.stream, leases).await?;
             loop {
                 tokio::select! {
                     entry = sessions.next() => self.consider(entry.ok_or("the watch has ended")??, leases),

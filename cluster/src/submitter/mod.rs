@@ -16,7 +16,8 @@ use std::time::Duration;
 use agewright_agents::Hosts;
 use agewright_experiments::{Cluster, Errands, Error, Experiment};
 
-use crate::Link;
+use crate::slurm::Allocation;
+use crate::{Link, Tell};
 use hosting::Hosting;
 use sweep::Dispatch;
 use team::Team;
@@ -26,6 +27,8 @@ pub struct Submitter {
     link: Arc<Link>,
     title: String,
     delays: Arc<Delays>,
+    /// After the link, which is to be closed before the server ends.
+    allocation: Option<Allocation>,
 }
 
 /// In microseconds.
@@ -44,7 +47,16 @@ impl Submitter {
             link: Arc::new(link),
             title: title.to_owned(),
             delays: Arc::default(),
+            allocation: None,
         }
+    }
+
+    /// The same with a server and nodes of its own, in the Slurm job of this process. They end when it is dropped.
+    pub fn in_slurm_job(title: &str, tell: Tell) -> Result<Self, Error> {
+        let (allocation, link) = Allocation::start(tell)?;
+        let mut submitter = Self::new(link, title);
+        submitter.allocation = Some(allocation);
+        Ok(submitter)
     }
 
     fn team(&self) -> Team {

@@ -1,11 +1,12 @@
 //! A submitter's lease and streams, and the tasks that tend them while it computes.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
+use tokio::sync::Semaphore;
 use tokio::task::{AbortHandle, JoinSet};
 use tokio::time::{sleep, timeout};
 
@@ -16,6 +17,8 @@ use crate::{Cause, Link};
 
 /// The time between two versions of the progress on the server.
 pub(super) const PUBLISH_EVERY: Duration = GLANCE.saturating_mul(5);
+
+const LAPSED: &str = "its lease ran out";
 
 pub(super) enum Signal {
     Mail(Mail),
@@ -34,6 +37,10 @@ pub(super) struct Session {
     sender: Sender<Signal>,
     pub signals: Receiver<Signal>,
     stored: HashSet<String>,
+    /// It is closed when all that has been stored is on the server.
+    uploading: Option<Arc<Semaphore>>,
+    /// The tasks that serve each member.
+    served: HashMap<String, Vec<AbortHandle>>,
     pub opened: Instant,
 }
 
@@ -46,12 +53,20 @@ impl Session {
         let id = new_id();
         let key = format!("{RUN}{id}");
         let (notice, progress_key) = (to_json(notice), format!("{PROGRESS}{id}"));
-        let (leases, lease, post) = link.runtime().block_on(async {
-            let leases = Leases::open(&link.stream).await?;
-            Post::tidy(&link.stream, &leases).await?;
+        let (leases, holding, post) = link.runtime().block_on(async {
+            let leases = Leases::open(link.stream()).await?;
+            // A stream whose server is away takes long to remove, and is in nobody's way.
+            let _ = timeout(PATIENCE / 2, Post::tidy(link.stream(), &leases)).await;
             // The lease comes first, or the streams would be taken for leftovers.
-            let lease = leases.take(key.clone(), notice).await?;
-            Ok::<_, Cause>((leases, lease, Post::create(&link.stream, &id).await?))
+            let mut holding = Box::pin(leases.take(key.clone(), notice).await?.hold());
+            let created = tokio::select! {
+                created = Post::create(&link.connection, &id, link.has_waited()) => created,
+                () = &mut holding => Err(LAPSED.into()),
+            };
+            if created.is_err() {
+                clear(link, &leases, &key).await;
+            }
+            created.map(|post| (leases, holding, post))
         })?;
         let (sender, signals) = channel();
         let mut session = Self {
@@ -63,11 +78,13 @@ impl Session {
             sender: sender.clone(),
             signals,
             stored: HashSet::new(),
+            uploading: None,
+            served: HashMap::new(),
             opened: Instant::now(),
         };
         session.spawn(async {
-            lease.hold().await;
-            Err("its lease ran out".into())
+            holding.await;
+            Err(LAPSED.into())
         });
         session.spawn(async move {
             post.receive(|mail| drop(sender.send(Signal::Mail(mail))))
@@ -77,7 +94,7 @@ impl Session {
             loop {
                 let value = to_json(&*progress.lock().unwrap_or_else(PoisonError::into_inner));
                 // Only the status reads it.
-                let _ = leases.0.put(&progress_key, value).await;
+                let _ = leases.store.put(&progress_key, value).await;
                 sleep(PUBLISH_EVERY).await;
             }
         });
@@ -100,32 +117,69 @@ impl Session {
         self.tasks.spawn_on(reported, self.link.runtime().handle())
     }
 
+    /// A task that ends when `member` is [forgotten](Self::forget).
+    fn spawn_for(
+        &mut self,
+        member: &str,
+        task: impl Future<Output = Result<(), Cause>> + Send + 'static,
+    ) {
+        let task = self.spawn(task);
+        let tasks = self.served.entry(member.to_owned()).or_default();
+        tasks.retain(|task| !task.is_finished());
+        tasks.push(task);
+    }
+
+    /// Waits for the objects that have been stored so far.
+    fn uploaded(&self) -> impl Future<Output = ()> + use<> {
+        let uploading = self.uploading.clone();
+        async {
+            if let Some(uploading) = uploading {
+                let _closed = uploading.acquire().await;
+            }
+        }
+    }
+
     pub fn send(&mut self, member: &str, serial: u64, payload: Bytes) {
-        let (post, member) = (self.post.clone(), member.to_owned());
-        self.spawn(async move { post.send(&member, serial, payload).await });
+        let (post, to, uploaded) = (self.post.clone(), member.to_owned(), self.uploaded());
+        self.spawn_for(member, async move {
+            uploaded.await;
+            post.send(&to, serial, payload).await
+        });
     }
 
     /// Signals when the lease of `member` has run out.
-    pub fn watch(&mut self, member: &str) -> AbortHandle {
-        let (leases, sender, member) =
-            (self.leases.clone(), self.sender.clone(), member.to_owned());
-        self.spawn(async move {
-            leases.end_of(&format!("{MEMBER}{member}")).await;
-            let _ = sender.send(Signal::Lapsed(member));
+    pub fn watch(&mut self, member: &str) {
+        let (leases, sender, name) = (self.leases.clone(), self.sender.clone(), member.to_owned());
+        self.spawn_for(member, async move {
+            leases.end_of(&format!("{MEMBER}{name}")).await;
+            let _ = sender.send(Signal::Lapsed(name));
             Ok(())
-        })
+        });
     }
 
-    /// Puts an object where the members can get it, unless it is there.
+    /// Frees the link and the server of what was meant for a member that has gone.
+    pub fn forget(&mut self, member: String) {
+        let tasks = self.served.remove(&member).unwrap_or_default();
+        tasks.iter().for_each(AbortHandle::abort);
+        let post = self.post.clone();
+        // Otherwise it goes with the session.
+        self.spawn(async move { post.forget(&member).await.or(Ok(())) });
+    }
+
+    /// Puts an object where the members can get it, unless it is there. Later letters wait for that.
     pub fn store(&mut self, name: &str, content: impl FnOnce() -> Bytes) {
-        if self.stored.insert(name.to_owned())
-            && let Err(cause) = self
-                .link
-                .runtime()
-                .block_on(self.post.put_file(name, &content()))
-        {
-            let _ = self.sender.send(Signal::Broken(cause));
+        if !self.stored.insert(name.to_owned()) {
+            return;
         }
+        let (post, name, content) = (self.post.clone(), name.to_owned(), content());
+        let (earlier, uploading) = (self.uploaded(), Arc::new(Semaphore::new(0)));
+        self.uploading = Some(uploading.clone());
+        self.spawn(async move {
+            earlier.await;
+            post.put_file(&name, content).await?;
+            uploading.close();
+            Ok(())
+        });
     }
 
     /// The ids of the server's nodes, whether or not they are members.
@@ -138,15 +192,19 @@ impl Session {
     }
 }
 
-/// What cannot be removed now goes when a node or a submitter next tidies up.
 impl Drop for Session {
     fn drop(&mut self) {
         self.link.runtime().block_on(async {
             self.tasks.shutdown().await;
-            if self.link.is_connected() {
-                self.leases.release(&self.key).await;
-                let _ = timeout(PATIENCE, Post::tidy(&self.link.stream, &self.leases)).await;
-            }
+            clear(&self.link, &self.leases, &self.key).await;
         });
+    }
+}
+
+/// Ends the session with this `key`. What cannot be removed now goes when a node or a submitter next tidies up.
+async fn clear(link: &Link, leases: &Leases, key: &str) {
+    if link.is_connected() {
+        leases.release(key).await;
+        let _ = timeout(PATIENCE, Post::tidy(link.stream(), leases)).await;
     }
 }

@@ -6,7 +6,6 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
 use agewright_experiments::{Build, Cargo, Error, Package, counted, is_interrupted, terminal_text};
-use tokio::task::AbortHandle;
 
 use super::Delays;
 use super::session::{PUBLISH_EVERY, Session, Signal};
@@ -14,6 +13,7 @@ use crate::lease::{Progress, RunNotice, Share};
 use crate::link::GLANCE;
 use crate::message::{Call, Reply, State, encode};
 use crate::post::Mail;
+use crate::streams::Refused;
 use crate::{Cause, Link};
 
 /// How long the nodes that are there get to answer, before work is shared out without them.
@@ -33,7 +33,6 @@ pub(super) struct Member {
     pub threads: usize,
     address: String,
     sent: u64,
-    watch: AbortHandle,
 }
 
 pub(super) enum Event {
@@ -172,12 +171,22 @@ impl Team {
         if let Some(member) = self.stranded.pop() {
             return Ok(Event::Gone(member, Vec::new()));
         }
+        if let Some(cause) = self.link.ended.get().filter(|_| !is_interrupted()) {
+            return Err(Error::Cluster(cause.clone()));
+        }
         let Some(session) = &self.session else {
             return self.open().map(|()| Event::Quiet);
         };
         let event = match session.signals.recv_timeout(GLANCE) {
             Ok(Signal::Mail(Mail::Letter { from, payload })) => self.read(from, &payload)?,
             Ok(Signal::Mail(Mail::Refusal { node, text })) => self.note_refusal(node, &text),
+            Ok(Signal::Mail(Mail::Fatal(text))) => return Err(self.link.fault(text)),
+            Ok(Signal::Mail(Mail::Lost { from, cause })) => {
+                if self.addresses.contains_key(&from) {
+                    self.close(cause)?;
+                }
+                Event::Quiet
+            }
             Ok(Signal::Lapsed(address)) => {
                 self.addresses
                     .get(&address)
@@ -212,7 +221,7 @@ impl Team {
             }
             Err(cause) => self
                 .close(cause)
-                .inspect(|()| std::thread::sleep(GLANCE * 2 * self.breaks)),
+                .inspect(|()| std::thread::sleep(GLANCE * 2 * self.breaks.max(1))),
         }
     }
 
@@ -224,10 +233,10 @@ impl Team {
         }
         self.refusing.clear();
         self.addresses.clear();
-        self.breaks += u32::from(self.link.is_connected());
-        match self.breaks {
-            MOST_BREAKS.. => Err(self.link.fault(cause)),
-            _ => Ok(()),
+        self.breaks += u32::from(self.link.is_connected() && !self.link.waits_out(&cause));
+        match self.breaks >= MOST_BREAKS || cause.is::<Refused>() {
+            true => Err(self.link.fault(cause)),
+            false => Ok(()),
         }
     }
 
@@ -259,7 +268,7 @@ impl Team {
         let Some(session) = &mut self.session else {
             return;
         };
-        let watch = session.watch(&address);
+        session.watch(&address);
         self.addresses.insert(address.clone(), self.joined);
         self.tell(&format!(
             "Node {name} joined with {}",
@@ -272,7 +281,6 @@ impl Team {
                 threads,
                 address,
                 sent: 0,
-                watch,
             },
         );
         (self.joined, self.is_waiting) = (self.joined + 1, false);
@@ -282,8 +290,10 @@ impl Team {
     fn dismiss(&mut self, id: MemberId) -> String {
         self.upsets += 1;
         self.members.remove(&id).map_or_else(String::new, |member| {
-            member.watch.abort();
             self.addresses.remove(&member.address);
+            if let Some(session) = &mut self.session {
+                session.forget(member.address);
+            }
             member.name
         })
     }

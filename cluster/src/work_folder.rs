@@ -12,7 +12,7 @@ const PREFIX: &str = "agewright-node-";
 const OWNER: &str = "owner";
 
 /// It is removed when it is dropped.
-pub(super) struct WorkFolder {
+pub(crate) struct WorkFolder {
     /// None on a file system without locks, where the folder is never taken for abandoned.
     _lock: Option<File>,
     folder: TempDir,
@@ -118,7 +118,7 @@ impl Machine {
     }
 }
 
-pub(super) fn host_name() -> Option<String> {
+pub(crate) fn host_name() -> Option<String> {
     let from_environment =
         || (["HOSTNAME", "COMPUTERNAME"].iter()).find_map(|name| std::env::var(name).ok());
     let name = fs::read_to_string("/proc/sys/kernel/hostname").ok();
