@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use agewright_cluster::{Access, Link, Submitter};
-use agewright_experiments::{Error, Runner, stop_on_signals};
+use agewright_experiments::{Error, Runner, interrupt, stop_on_signals};
 
 use super::run::Threads;
 use super::terminal::{print, print_json, tell};
@@ -38,6 +38,16 @@ pub(super) struct Keys {
 }
 
 impl Keys {
+    fn is_empty(&self) -> bool {
+        let files = [
+            &self.token_file,
+            &self.credentials,
+            &self.tls_ca,
+            &self.tls_cert,
+        ];
+        self.token.is_none() && files.iter().all(|file| file.is_none())
+    }
+
     fn connect(&self, url: &str) -> Result<Link, Error> {
         let inherited = || {
             std::env::var("AGEWRIGHT_TOKEN")
@@ -60,7 +70,7 @@ impl Keys {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Cluster")]
 pub(super) struct Remote {
-    /// Have the nodes of this NATS server do the work, as in nats://HOST:4222; the result does not depend on it
+    /// Have the nodes of this NATS server do the work, as in nats://HOST:4222, or with `slurm` the tasks of this job; the result does not depend on it
     #[arg(
         id = "server",
         long = "cluster",
@@ -73,12 +83,23 @@ pub(super) struct Remote {
 }
 
 impl Remote {
+    pub fn is_slurm(&self) -> bool {
+        self.url.as_deref() == Some("slurm")
+    }
+
     /// `runner` on the cluster, if there is one. Others see its work as `title`.
     pub fn attach(&self, runner: Runner, title: &str) -> Result<Runner, Error> {
-        Ok(match &self.url {
-            Some(url) => runner.cluster(Arc::new(Submitter::new(self.keys.connect(url)?, title))),
-            None => runner,
-        })
+        let submitter = match &self.url {
+            None => return Ok(runner),
+            Some(url) if !self.is_slurm() => Submitter::new(self.keys.connect(url)?, title),
+            Some(_) if self.keys.is_empty() => Submitter::in_slurm_job(title, Arc::new(tell))?,
+            Some(_) => {
+                return Err(Error::Call(
+                    "--cluster slurm starts a server with a token of its own, so it takes no token, credentials or certificate".into(),
+                ));
+            }
+        };
+        Ok(runner.cluster(Arc::new(submitter)))
     }
 }
 
@@ -99,6 +120,9 @@ pub(super) struct Node {
     /// Where the folders of jobs are made [default: the system's folder for temporary files]
     #[arg(long, value_name = "DIR")]
     work_dir: Option<PathBuf>,
+    /// Leave when the standard input ends, as the nodes of --cluster slurm do
+    #[arg(long, hide = true)]
+    until_input_ends: bool,
     #[command(flatten)]
     keys: Keys,
 }
@@ -107,6 +131,13 @@ impl Node {
     pub fn execute(self) -> Result<(), Error> {
         let link = self.keys.connect(&self.server)?;
         stop_on_signals()?;
+        if self.until_input_ends {
+            std::thread::spawn(|| {
+                // An input that cannot be read has ended too.
+                let _ = std::io::copy(&mut std::io::stdin(), &mut std::io::sink());
+                interrupt();
+            });
+        }
         let node = agewright_cluster::Node {
             name: self.name,
             threads: self.threads.count(),

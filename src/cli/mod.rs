@@ -8,6 +8,7 @@ mod components;
 mod configs;
 mod evaluate;
 mod explain;
+mod merge;
 mod new;
 mod operator_starter;
 mod progress;
@@ -46,6 +47,7 @@ enum Command {
     Run(run::Run),
     Resume(resume::Resume),
     Sweep(sweep::Sweep),
+    Merge(merge::Merge),
     Compare(compare::Compare),
     Report(compare::Report),
     Node(cluster::Node),
@@ -69,6 +71,7 @@ pub fn main() -> ExitCode {
         Command::Run(command) => command.execute(),
         Command::Resume(command) => command.execute(),
         Command::Sweep(command) => command.execute(),
+        Command::Merge(command) => command.execute(),
         Command::Compare(command) => command.execute(),
         Command::Report(command) => command.execute(),
         Command::Node(command) => command.execute(),

@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
+use agewright_cluster::{allotted_cpus, slurm_job};
 use agewright_config_model::literal::parse_number;
 use agewright_experiments::{
-    Error, Runner, Summary, new_folder, refuse_stored_file, stop_on_signals,
+    Budget, Error, Runner, Summary, new_folder, refuse_stored_file, stop_on_signals,
 };
 
 use super::cluster::Remote;
@@ -54,17 +55,16 @@ pub(super) struct Execution {
 
 #[derive(clap::Args)]
 pub(super) struct Threads {
-    /// The threads to use; no result depends on it [default: one for each core]
+    /// The threads to use; no result depends on it [default: one for each core, or for each CPU that Slurm has given]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=4096))]
     threads: Option<u16>,
 }
 
 impl Threads {
     pub fn count(&self) -> usize {
-        self.threads.map_or_else(
-            || std::thread::available_parallelism().map_or(1, usize::from),
-            usize::from,
-        )
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let allowed = || cores().min(allotted_cpus().unwrap_or(usize::MAX));
+        self.threads.map_or_else(allowed, usize::from)
     }
 }
 
@@ -74,12 +74,17 @@ impl Run {
         let experiment = self.source.experiment()?;
         let runner = self.execution.runner(&self.source.file)?;
         let view = self.watch.open(&self.source.file)?;
-        let seed = self.seed.or(experiment.model().seed()).unwrap_or_else(|| {
+        let out = (self.execution.folder(self.out, &self.source.file)).filter(|_| !self.no_output);
+        let seed = self.seed.or(experiment.model().seed());
+        let begun = (out.as_deref().filter(|_| self.execution.is_job()))
+            .and_then(|out| experiment.seed_of_run_in(out))
+            .filter(|&stored| seed.is_none_or(|seed| seed == stored));
+        let seed = seed.or(begun).unwrap_or_else(|| {
             let seed = Runner::draw_seed();
             tell(&format!("Seed {seed}"));
             seed
         });
-        let folder = match self.out {
+        let folder = match out {
             None if !self.no_output => Some(new_folder(&self.source.file)?),
             chosen => chosen,
         };
@@ -87,7 +92,13 @@ impl Run {
         let runner = view
             .iter()
             .fold(runner.parquet(self.parquet), Runner::watch);
-        let summary = runner.run(&experiment, &mut Progress::new());
+        let summary = match begun.and(folder.as_deref()) {
+            Some(folder) => {
+                tell(&format!("Going on with the run in {}", folder.display()));
+                runner.resume(folder, &Budget::new(), &mut Progress::new())
+            }
+            None => runner.run(&experiment, &mut Progress::new()),
+        };
         let shown = summary.and_then(|summary| self.execution.show(&summary, folder.as_deref()));
         self.watch.close(view, shown)
     }
@@ -99,9 +110,26 @@ impl Execution {
         let runner = Runner::new()
             .threads(self.threads.count())
             .checkpoint_every(self.checkpoint_every);
+        // A signal must not leave a job's server and nodes behind, and may cut short the wait for any other.
+        self.is_job().then(stop_on_signals).transpose()?;
         let runner = self.remote.attach(runner, title)?;
         explain_slow_stops();
-        stop_on_signals().map(|()| runner)
+        (!self.is_job()).then(stop_on_signals).transpose()?;
+        Ok(runner)
+    }
+
+    /// Whether the command is a Slurm job's own. Slurm may run it again, and it then goes on in its folder.
+    pub fn is_job(&self) -> bool {
+        self.remote.is_slurm()
+    }
+
+    /// The folder that was `chosen`, or else one that such a job finds again.
+    pub fn folder(&self, chosen: Option<PathBuf>, file: &str) -> Option<PathBuf> {
+        chosen.or_else(|| {
+            let job = slurm_job().filter(|_| self.is_job())?;
+            let name = Path::new(file.trim_start_matches("builtin:")).file_stem()?;
+            Some(Path::new("runs").join(format!("{}-job-{job}", name.display())))
+        })
     }
 
     pub fn show(&self, summary: &Summary, folder: Option<&Path>) -> Result<(), Error> {

@@ -4,8 +4,8 @@ use std::env;
 use std::path::PathBuf;
 
 use agewright_experiments::{
-    CompareOptions, Error, Runner, Study, Sweep as Folder, SweepEvent, SweepPlan, SweepRequest,
-    new_folder, write_export,
+    CompareOptions, Error, Runner, Shard, Study, Sweep as Folder, SweepEvent, SweepPlan,
+    SweepRequest, SweepTally, new_folder, write_export,
 };
 use indicatif::{ProgressFinish, ProgressStyle};
 use serde::{Deserialize, Serialize};
@@ -49,6 +49,9 @@ pub(super) struct Sweep {
     /// The sweep folder [default: a new one under runs/]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
+    /// Do only part K of N of the runs, in a folder within --out; `merge` joins the parts
+    #[arg(long, value_name = "K/N", requires = "out")]
+    shard: Option<Shard>,
     #[command(flatten)]
     execution: Execution,
 }
@@ -138,11 +141,21 @@ impl Sweep {
         (request.metric, request.by) = (self.metric, self.by);
         self.out.as_deref().map_or(Ok(()), refuse_new_folder)?;
         (request.table_only, request.report) = (self.table_only, self.report);
+        let out = match self.shard.zip(self.out.as_deref()) {
+            Some((shard, out)) => Some(shard.folder(out)),
+            None => self.execution.folder(self.out, &file),
+        };
+        let is_job = self.shard.is_some() || self.execution.is_job();
+        request.shard = self.shard;
+        request.default_seed = out.as_deref().filter(|_| is_job).and_then(Folder::seed_in);
         let plan = plan(&request)?;
         let size = plan.to_string();
         let runner = self.execution.runner(&file)?;
-        let path = self.out.map_or_else(|| new_folder(&file), Ok)?;
-        let sweep = Folder::create(&path, plan)?;
+        let path = out.map_or_else(|| new_folder(&file), Ok)?;
+        let sweep = match is_job {
+            true => Folder::create_or_open(&path, plan)?,
+            false => Folder::create(&path, plan)?,
+        };
         tell(&format!("{size}, from seed {}", sweep.seed()));
         finish(sweep, &runner, self.execution.json)
     }
@@ -187,7 +200,11 @@ pub(super) fn finish(mut sweep: Folder, runner: &Runner, json: bool) -> Result<(
         SweepEvent::Trouble(text) => tell(&text),
         _ => {}
     })?;
+    show(&sweep, tally, json)
+}
 
+/// Shows the comparison of a sweep, which a shard leaves to `merge`.
+pub(super) fn show(sweep: &Folder, tally: SweepTally, json: bool) -> Result<(), Error> {
     let (path, options) = (sweep.path(), CompareOptions::default());
     let compare = || {
         let study = Study::load(&[path.to_owned()], &options)?;
@@ -195,13 +212,23 @@ pub(super) fn finish(mut sweep: Folder, runner: &Runner, json: bool) -> Result<(
             .compare(&options)
             .map(|comparison| (study, comparison))
     };
-    let compared = match (tally.done > 0).then(compare).transpose() {
-        // Every run that has the chosen metric may be among those that failed.
-        Err(Error::Call(_)) if tally.failed > 0 => None,
+    let compared = match (tally.done > 0 && sweep.shard().is_none())
+        .then(compare)
+        .transpose()
+    {
+        // Every run that has the chosen metric may be among those that failed or are pending.
+        Err(Error::Call(_)) if tally.done < tally.runs => None,
         compared => compared?,
     };
     let folder = path.display().to_string();
     let mut place = format!("Results are in {folder}; for figures: agewright report {folder}");
+    if let Some(shard) = sweep.shard() {
+        let parent = path.parent().filter(|parent| *parent != "");
+        place = format!(
+            "Shard {shard} is in {folder}; when all have ended: agewright merge {} --out DIR",
+            parent.unwrap_or(".".as_ref()).display()
+        );
+    }
     if let Some((study, comparison)) = compared.as_ref().filter(|_| sweep.wants_report()) {
         let (page, tables) = (path.join("report.html"), path.join("tables.tex"));
         write_report(study, comparison, &page, Some(&path.join("figures")))?;
@@ -219,6 +246,8 @@ pub(super) fn finish(mut sweep: Folder, runner: &Runner, json: bool) -> Result<(
         print(&format!("{result}\n"))?;
     } else if let Some(comparison) = comparison {
         print(&format!("{comparison}\n{place}\n"))?;
+    } else if sweep.shard().is_some() {
+        print(&format!("{place}\n"))?;
     }
     match tally.failed {
         0 => Ok(()),

@@ -43,6 +43,7 @@ mod released;
 mod reports;
 mod rules;
 mod run_folder;
+mod shards;
 #[cfg(target_os = "linux")]
 mod signals;
 mod simulation;

@@ -80,8 +80,48 @@ fn a_password_or_an_nkey_lets_in() {
         &["--credentials", scratch.path("me.nk").to_str().unwrap()],
         &seed,
     );
+    let decorated = format!(
+        "****** IMPORTANT ******\r\nKeep it secret.\r\n\r\n-----BEGIN USER NKEY SEED-----\r\n{seed}\r\n------END USER NKEY SEED------\r\n"
+    );
+    scratch.write("me.nk", decorated);
+    let status = ["status", "--server", &server.url, "--credentials=me.nk"];
+    scratch.output(&status);
+    let account = KeyPair::new_account().seed().unwrap();
+    for (text, expected) in [
+        (key.public_key(), "a public NKey"),
+        (account, "not a user's"),
+        (seed[..50].to_owned(), "damaged"),
+    ] {
+        scratch.write("me.nk", &text);
+        let said = scratch.error(2, &status);
+        assert!(said.contains(expected) && !said.contains(&text), "{said}");
+    }
     server.url = server.url.replace("//", "//me:sesame@");
     assert_admitted(&server, &[], "sesame");
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_list_of_servers_lets_in_by_the_one_that_is_there() {
+    let mut server = Server::start("authorization { user: me, password: 'open,sesame' }");
+    // It is this test's port, and no server's.
+    let closing = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let (gone, there) = (closing.local_addr().unwrap(), server.address().to_owned());
+    std::thread::spawn(move || closing.incoming().for_each(drop));
+    let list = |first, second| format!("nats://me:{first}@{gone}, nats://me:{second}@{there}");
+    server.url = list("open,sesame", "open,sesame");
+    assert_admitted(&server, &[], "sesame");
+
+    let status = |code, url: String| Scratch::new().error(code, &["status", "--server", &url]);
+    let said = status(1, list("barley", "barley"));
+    let causes = [
+        format!("reach the server at nats://{gone}"),
+        format!("{there} refused"),
+    ];
+    assert_mentions(&said, &[&causes[0], &causes[1]]);
+    let unlike = status(2, list("barley", "sesame"));
+    assert_mentions(&unlike, &["the same token or password"]);
+    assert!(!(said + &unlike).contains("barley"));
 }
 
 fn token(issuer: &KeyPair, subject: &KeyPair, mut nats: Value) -> String {
@@ -146,6 +186,47 @@ fn a_credentials_file_lets_in() {
     );
 }
 
+/// Makes `NAME.pem` and `NAME.key`.
+fn certify(scratch: &Scratch, name: &str, more: &str) {
+    let line = format!(
+        "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name} -keyout {name}.key -out {name}.pem {more}"
+    );
+    let made = Command::new("openssl")
+        .args(line.split_whitespace())
+        .current_dir(scratch.path(""))
+        .output();
+    assert!(made.unwrap().status.success());
+}
+
+#[test]
+#[ignore = "needs nats-server and openssl"]
+fn a_self_signed_certificate_is_trusted_if_it_is_named() {
+    let scratch = Scratch::new();
+    let named = "-addext subjectAltName=IP:127.0.0.1";
+    for (name, more) in [("own", named), ("other", named), ("nameless", "")] {
+        certify(&scratch, name, more);
+    }
+    let serve = |name: &str| {
+        let [certificate, key] = ["pem", "key"].map(|end| scratch.path(&format!("{name}.{end}")));
+        Server::start(&format!(
+            "tls {{ cert_file: {certificate:?}, key_file: {key:?}, timeout: 10 }}"
+        ))
+    };
+    let trust = |name: &str| format!("--tls-ca={}.pem", scratch.path(name).display());
+    let server = serve("own");
+    let secret = scratch.read("own.key");
+    assert_admitted(&server, &[&trust("own")], secret.lines().nth(1).unwrap());
+    let cases = [
+        (&server, trust("other"), "self-signed"),
+        (&server, "--json".into(), "self-signed"),
+        (&serve("nameless"), trust("nameless"), "subjectAltName"),
+    ];
+    super::at_once(cases, |(server, flag, expected)| {
+        let said = scratch.error(1, &["status", "--server", &server.url, &flag]);
+        assert_mentions(&said, &[expected]);
+    });
+}
+
 #[test]
 #[ignore = "needs nats-server and openssl"]
 fn tls_checks_both_sides() {
@@ -158,14 +239,7 @@ fn tls_checks_both_sides() {
         ("server", signed),
         ("client", signed),
     ] {
-        let line = format!(
-            "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN={name} -keyout {name}.key -out {name}.pem {more}"
-        );
-        let made = Command::new("openssl")
-            .args(line.split_whitespace())
-            .current_dir(scratch.path(""))
-            .output();
-        assert!(made.unwrap().status.success());
+        certify(&scratch, name, more);
     }
     let [ca, other, certificate, key] =
         ["ca.pem", "other.pem", "client.pem", "client.key"].map(path);

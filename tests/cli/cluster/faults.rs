@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use serde_json::json;
 
 use super::server::{Logged, Server};
-use super::{MODELS, assert_same_files};
+use super::{MODELS, assert_same_files, at_once};
 use crate::program::{Scratch, assert_mentions};
 use crate::run_folder::{assert_repeats, names, small};
 use crate::watched::{Watched, wait_for};
@@ -81,18 +81,10 @@ impl Trial {
     }
 }
 
-fn for_each_model(test: fn(&[&str])) {
-    std::thread::scope(|scope| {
-        MODELS
-            .iter()
-            .for_each(|run| drop(scope.spawn(move || test(run))))
-    });
-}
-
 #[test]
 #[ignore = "needs nats-server"]
 fn a_killed_node_changes_nothing() {
-    for_each_model(|run| {
+    at_once(MODELS, |run| {
         let mut trial = Trial::start(run, &["a", "b", "c"]);
         let victim = trial.worker();
         trial.during(|trial| drop(trial.nodes.remove(&victim)));
@@ -106,7 +98,7 @@ fn a_killed_node_changes_nothing() {
 #[test]
 #[ignore = "needs nats-server"]
 fn a_node_that_is_frozen_and_woken_changes_nothing() {
-    for_each_model(|run| {
+    at_once(MODELS, |run| {
         let mut trial = Trial::start(run, &["a", "b"]);
         let victim = trial.worker();
         trial.during(|trial| trial.nodes[&victim].signal("STOP"));
@@ -124,7 +116,7 @@ fn a_node_that_is_frozen_and_woken_changes_nothing() {
 #[test]
 #[ignore = "needs nats-server"]
 fn a_node_that_joins_takes_over_and_one_that_is_told_to_leaves_cleanly() {
-    for_each_model(|run| {
+    at_once(MODELS, |run| {
         let mut trial = Trial::start(run, &["a"]);
         trial.during(|trial| trial.add("b"));
         trial.during(|_| {});
@@ -154,7 +146,7 @@ fn a_node_that_joins_takes_over_and_one_that_is_told_to_leaves_cleanly() {
 #[test]
 #[ignore = "needs nats-server"]
 fn a_restart_of_the_server_changes_nothing() {
-    for_each_model(|run| {
+    at_once(MODELS, |run| {
         let mut trial = Trial::start(run, &["a", "b"]);
         trial.during(|trial| trial.server.boot());
         trial.during(|trial| {

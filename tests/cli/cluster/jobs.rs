@@ -1,6 +1,7 @@
 //! What a job brings with it, what it may do on a node, and how its failures come back.
 
 use super::assert_as_local;
+use super::relay::Relay;
 use super::server::Server;
 use crate::program::{Scratch, assert_mentions};
 use crate::watched::{Watched, wait_for};
@@ -45,6 +46,30 @@ fn data_files_and_scripts_travel_with_the_job() {
     scratch.write("model/lib/value.sh", "VALUE=42");
     external(&scratch, r#"command="sh ../tools/fit.sh" files="lib""#);
     assert_as_local(&server, &scratch, &["model/outside.xml"]);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_job_whose_paths_are_those_of_windows_finds_its_files() {
+    let mut server = Server::start("");
+    let (_node, direct) = (server.node("a", &["--allow-exec"]), server.url.clone());
+    let scratch = crate::simulation::files::with_many_files();
+    let script = ". ./lib/value.sh; while read -r x; do echo $VALUE; done";
+    scratch.write("tools/fit.sh", script);
+    scratch.write("model/lib/value.sh", "VALUE=42");
+    external(&scratch, r#"command="sh ../tools/fit.sh" files="lib""#);
+    let own = format!("{}/", scratch.path("").canonicalize().unwrap().display());
+    for (file, root) in [
+        ("study/run.xml", r"C:\\"),
+        ("model/outside.xml", r"\\\\h\\"),
+    ] {
+        // Each backslash is doubled, so that it is one in JSON too.
+        let foreign = format!(r"{root:x<width$}\\", width = own.len() - 2);
+        server.url = direct.clone();
+        let relay = Relay::replacing(&server, own.clone(), foreign);
+        server.url = relay.url.clone();
+        assert_as_local(&server, &scratch, &[file]);
+    }
 }
 
 #[test]

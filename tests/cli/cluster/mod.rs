@@ -3,8 +3,13 @@
 mod access;
 mod faults;
 mod jobs;
+mod limits;
+mod relay;
+mod replicas;
 mod server;
 mod simulation;
+#[cfg(target_os = "linux")]
+mod slurm;
 mod sweeps;
 
 use std::io::Read;
@@ -56,17 +61,27 @@ impl Server {
         .collect()
     }
 
-    /// The streams beside that of the leases, as the server itself lists them.
-    fn streams(&self) -> Vec<Value> {
+    fn address(&self) -> &str {
+        &self.url["nats://".len()..]
+    }
+
+    /// What JetStream itself answers.
+    fn ask(&self, subject: &str) -> Value {
         use std::io::{BufRead, BufReader, Write};
-        let mut socket = std::net::TcpStream::connect(&self.url["nats://".len()..]).unwrap();
-        let request = "CONNECT {}\r\nSUB reply 1\r\nPUB $JS.API.STREAM.NAMES reply 0\r\n\r\n";
+        let mut socket = std::net::TcpStream::connect(self.address()).unwrap();
+        let request =
+            format!("CONNECT {{}}\r\nSUB reply 1\r\nPUB $JS.API.{subject} reply 0\r\n\r\n");
         socket.write_all(request.as_bytes()).unwrap();
         let reply = BufReader::new(socket)
             .lines()
             .map(Result::unwrap)
             .find(|line| line.starts_with('{'));
-        let reply: Value = serde_json::from_str(&reply.unwrap()).unwrap();
+        serde_json::from_str(&reply.unwrap()).unwrap()
+    }
+
+    /// The streams beside that of the leases.
+    fn streams(&self) -> Vec<Value> {
+        let reply = self.ask("STREAM.NAMES");
         let mut streams = reply["streams"].as_array().unwrap().clone();
         streams.retain(|name| name != "KV_agewright");
         streams
@@ -87,6 +102,21 @@ impl Logged {
         signal(&self.child, name);
     }
 
+    /// As [`ends`](Self::ends) for a call that prints little, where the fault in question would have it wait for ever.
+    #[track_caller]
+    fn ends_soon(&mut self, status: i32) -> Value {
+        let started = std::time::Instant::now();
+        while self.child.try_wait().unwrap().is_none() {
+            assert!(
+                started.elapsed().as_secs() < 90,
+                "it hangs:\n{}",
+                self.log()
+            );
+            std::thread::sleep(std::time::Duration::from_millis(10));
+        }
+        self.ends(status)
+    }
+
     /// Waits until it exits with `status`, and gives what it printed as JSON.
     #[track_caller]
     fn ends(&mut self, status: i32) -> Value {
@@ -105,6 +135,15 @@ impl Logged {
         );
         serde_json::from_str(&text).unwrap_or_default()
     }
+}
+
+/// Tests all cases side by side, as they mostly wait.
+fn at_once<T: Send>(cases: impl IntoIterator<Item = T>, test: impl Fn(T) + Sync) {
+    std::thread::scope(|scope| {
+        for case in cases {
+            scope.spawn(|| test(case));
+        }
+    });
 }
 
 /// Asserts that the run gives the same summary and files on the cluster as here, and gives what the submitter said.
@@ -276,9 +315,46 @@ fn a_run_says_that_it_waits_for_a_node() {
 fn several_runs_share_the_nodes() {
     let server = Server::start("");
     let _nodes = [server.node("a", &[]), server.node("b", &[])];
-    std::thread::scope(|scope| {
-        for run in MODELS {
-            scope.spawn(|| assert_as_local(&server, &Scratch::new(), run));
-        }
+    at_once(MODELS, |run| {
+        drop(assert_as_local(&server, &Scratch::new(), run))
     });
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn the_readmes_commands_work_beside_debians_service() {
+    let readme = include_str!("../../../README.md");
+    let (_, section) = readme.split_once("## Several machines").unwrap();
+    let lines = Vec::from_iter(section.split("```").nth(1).unwrap().lines().skip(1));
+    // The service has the usual port, and a user's path lacks the program.
+    let port = lines[0]
+        .split_once(" -p ")
+        .unwrap()
+        .1
+        .split(' ')
+        .next()
+        .unwrap();
+    assert!(lines[0].starts_with("/usr/sbin/nats-server ") && port != "4222");
+
+    let (scratch, mut free, mut started) = (small(""), "-1".to_owned(), Vec::new());
+    scratch.write("mine.xml", scratch.read("small.xml"));
+    for (number, line) in lines.iter().enumerate() {
+        assert!(line.contains(port), "{line}");
+        let text = line.replace(port, &free);
+        let words = Vec::from_iter(text.trim_end_matches(" &").split(' ').skip(1));
+        let mut command = match number {
+            0 => std::process::Command::new(Server::program().unwrap()),
+            _ => scratch.command(&[]),
+        };
+        command.args(words).current_dir(scratch.path(""));
+        let process = Logged::start(&mut command, scratch.path(&format!("{number}.log")));
+        if number == 0 {
+            let log = process.says("Server is ready");
+            let (_, rest) = log.split_once("connections on 127.0.0.1:").unwrap();
+            free = rest.lines().next().unwrap().to_owned();
+        }
+        started.push(process);
+    }
+    started.last_mut().unwrap().ends_soon(0);
+    assert_repeats(&scratch, "runs/mine-1");
 }
