@@ -39,9 +39,9 @@ pub use compile::{Compiler, Definition, Definitions, Jump, Loop, Term, Vocabular
 pub use error::{Error, Span};
 pub use functions::{FUNCTIONS, Function};
 pub use machine::{
-    Bindings, ColumnWrite, Columns, Compilation, Edit, EffectLog, Exposed, Frame, Host, Lattice,
-    Layout, LoggedEffects, Marks, NO_ROW, Routine, Scratch, Shortcut, Turns, is_whole, position,
-    stop_loops_when,
+    Bindings, BlockInputs, BlockOutputs, BlockProgram, ColumnWrite, Columns, Compilation, Describe,
+    Edit, EffectLog, Exposed, Frame, Host, Lattice, Layout, LoggedEffects, Marks, NO_ROW, Part,
+    PartReads, Routine, Scratch, Shortcut, Turns, is_whole, position, stop_loops_when,
 };
 pub use program::Program;
 pub use random::{Gaps, Random};

@@ -214,16 +214,19 @@ impl Script {
 
     #[inline(always)]
     fn defers(&self, host: &impl Host) -> bool {
-        self.is_simultaneous || host.layout().is_some_and(|layout| layout.defers)
+        let layout = host.layout().unwrap_or_default();
+        layout.part.is_none() && (self.is_simultaneous || layout.defers)
     }
 
-    /// Whether its turns can be taken in any order, as far as all but its host's own calls go. Its effects then
-    /// wait, and are all its host's own.
-    pub fn has_independent_turns(&self) -> bool {
+    /// Whether all see the state as it was before it.
+    #[inline(always)]
+    pub fn is_simultaneous(&self) -> bool {
         self.is_simultaneous
-            && self.queries.is_empty()
-            && self.effects.is_empty()
-            && !self.routine.draws()
+    }
+
+    /// Whether all its calls and effects are its host's own.
+    pub fn needs_only_host(&self) -> bool {
+        self.queries.is_empty() && self.effects.is_empty()
     }
 
     /// As [`run`](Self::run), but the effects of a simultaneous rule stay in the workspace.
@@ -257,7 +260,7 @@ impl Script {
         let mut writes = Vec::new();
         loop {
             if let Columns::Lent(columns) = host.expose().columns {
-                effects.write(&writes, columns, 0);
+                effects.write(&writes, columns);
             }
             let Some((id, row, arguments)) = effects.next() else {
                 return Ok(());

@@ -2,7 +2,7 @@
 
 use agewright_config_model::memory;
 
-use super::{ColumnWrite, canonical, is_whole};
+use super::{ColumnWrite, is_whole};
 
 /// A count of arguments that stands for the one in the next word.
 pub(super) const LONG: usize = 255;
@@ -79,14 +79,8 @@ impl LoggedEffects<'_> {
     }
 
     /// Carries out effects for as long as `writes` has them, by number. It stops before one that would fail.
-    /// `columns` start at the row `first`.
     #[inline(never)]
-    pub fn write(
-        &mut self,
-        writes: &[Option<ColumnWrite>],
-        columns: &mut [impl AsMut<[f64]>],
-        first: usize,
-    ) {
+    pub fn write(&mut self, writes: &[Option<ColumnWrite>], columns: &mut [Vec<f64>]) {
         loop {
             let mut later = self.clone();
             let Some((id, row, arguments)) = later.next() else {
@@ -102,12 +96,13 @@ impl LoggedEffects<'_> {
             let own = &mut columns[write.columns.clone()];
             for (column, &value) in own.iter_mut().zip(values) {
                 // The columns of a field have one length, and a whole number has only one: nothing is left half done.
-                if !write.to(column.as_mut(), row.wrapping_sub(first), value) {
+                let Some(result) = column.get(row).and_then(|&old| write.result(old, value)) else {
                     return;
-                }
+                };
+                column[row] = result;
             }
             if let ([column], false) = (own, write.has_row) {
-                later.write_run(tag(id, 1), write, column.as_mut(), first);
+                later.write_run(tag(id, 1), write, column);
             }
             *self = later;
         }
@@ -115,30 +110,51 @@ impl LoggedEffects<'_> {
 
     /// The same for those with one tag and one argument, which are often all.
     #[inline(always)]
-    fn write_run(&mut self, tag: u64, write: &ColumnWrite, column: &mut [f64], first: usize) {
-        let write = write.clone();
-        while let [head, value, rest @ ..] = self.0
-            && let row = head.to_bits() ^ tag
-            && row >> 32 == 0
-            && write.to(column, (row as usize).wrapping_sub(first), *value)
-        {
-            self.0 = rest;
+    fn write_run(&mut self, tag: u64, write: &ColumnWrite, column: &mut [f64]) {
+        match (write.adds, write.is_whole) {
+            (false, false) => self.write_each::<false, false>(tag, column),
+            (false, true) => self.write_each::<false, true>(tag, column),
+            (true, false) => self.write_each::<true, false>(tag, column),
+            (true, true) => self.write_each::<true, true>(tag, column),
         }
+    }
+
+    #[inline(never)]
+    fn write_each<const ADDS: bool, const IS_WHOLE: bool>(&mut self, tag: u64, column: &mut [f64]) {
+        // With another tag, the row is past the end of the column.
+        let rows = column.len().min(u32::MAX as usize);
+        let (column, mut done) = (&mut column[..rows], 0);
+        for &[head, value] in self.0.as_chunks().0 {
+            let Some(cell) = column.get_mut((head.to_bits() ^ tag) as usize) else {
+                break;
+            };
+            let Some(value) = written(*cell, value, ADDS, IS_WHOLE) else {
+                break;
+            };
+            (*cell, done) = (value, done + 2);
+        }
+        self.0 = &self.0[done..];
     }
 }
 
+/// What a write leaves in a cell. None if it fails.
+#[inline(always)]
+fn written(old: f64, value: f64, adds: bool, must_be_whole: bool) -> Option<f64> {
+    let value = if adds { old + value } else { value };
+    if must_be_whole {
+        return is_whole(value).then_some(value);
+    }
+    if value.is_nan() {
+        std::hint::cold_path();
+        return Some(f64::NAN);
+    }
+    Some(value)
+}
+
 impl ColumnWrite {
-    /// Says whether it could.
+    /// What it leaves in a cell that holds `old`. None if it fails.
     #[inline(always)]
-    fn to(&self, column: &mut [f64], row: usize, value: f64) -> bool {
-        let Some(cell) = column.get_mut(row) else {
-            return false;
-        };
-        let value = if self.adds { *cell + value } else { value };
-        if self.is_whole && !is_whole(value) {
-            return false;
-        }
-        *cell = canonical(value);
-        true
+    pub fn result(&self, old: f64, value: f64) -> Option<f64> {
+        written(old, value, self.adds, self.is_whole)
     }
 }

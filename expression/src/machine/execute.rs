@@ -14,18 +14,20 @@ use crate::functions::operators::{greatest, least};
 use crate::types::truth;
 use crate::{Error, Random, Variable};
 
-/// What the compiler of machine code asks of a [`Host`](super::Host).
-#[cfg_attr(not(native), allow(dead_code))]
-pub(super) trait Describe {
+/// What the compilers of machine code and of passes over blocks ask of a [`Host`](super::Host).
+pub trait Describe {
+    /// As [`Host::layout`](super::Host::layout).
     #[inline(always)]
     fn layout(&self) -> Option<Layout> {
         None
     }
 
+    /// What a call comes to.
     fn shortcut(&self, _id: u32) -> Option<Shortcut<'_>> {
         None
     }
 
+    /// What an effect comes to.
     fn column_write(&self, _id: u32) -> Option<ColumnWrite> {
         None
     }

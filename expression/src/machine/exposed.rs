@@ -3,10 +3,11 @@
 //! All of it is optional. It gives other ways to do what the methods of [`Host`](super::Host) do, and must agree with
 //! them. A wrong description gives wrong results, and never a wrong access to memory.
 
+use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::EffectLog;
+use super::{EffectLog, Lattice};
 use crate::Random;
 
 /// As a value a row is its bits, and this is no row.
@@ -25,17 +26,28 @@ pub struct Layout {
     pub gone: Option<u8>,
     /// Its places, if they are the cells of a grid.
     pub lattice: Option<Lattice>,
+    /// Whether each turn starts its stream anew, as [`Random::of_row`] of [`Exposed::key`].
+    pub has_own_streams: bool,
+    /// Set if its turns write only their own rows, and those to [`Exposed::part`].
+    pub part: Option<PartReads>,
 }
 
-/// Cells that are numbered row by row.
+/// Where the turns of a [`Part`] read the slots that they write.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Lattice {
-    /// The cells in a row, and the rows.
-    pub size: [usize; 2],
-    /// Whether opposite edges meet.
-    pub torus: bool,
-    /// Whether a neighbourhood is a square.
-    pub is_moore: bool,
+pub enum PartReads {
+    /// In the part, so that a turn sees its own changes.
+    Part,
+    /// In the host's columns, which stay as they are.
+    Columns,
+}
+
+/// Some rows of the columns that a routine [writes](super::Routine::written_slots), which take all that it writes.
+#[derive(Clone, Copy)]
+pub struct Part<'a> {
+    /// The first of the rows.
+    pub first: usize,
+    /// By slot. The others are empty.
+    pub columns: &'a [&'a [Cell<f64>]],
 }
 
 /// The state of a host, until it is next called.
@@ -55,6 +67,10 @@ pub struct Exposed<'a> {
     pub given: [f64; 2],
     /// Where its effects wait.
     pub deferred: Option<&'a mut EffectLog>,
+    /// What the turns' [own streams](Layout::has_own_streams) are derived from.
+    pub key: u64,
+    /// Where its turns write, if its layout [says so](Layout::part).
+    pub part: Option<Part<'a>>,
 }
 
 /// Columns of numbers.
@@ -136,30 +152,11 @@ pub enum Shortcut<'a> {
     /// The cell at two coordinates within the lattice, after this is added to each.
     CellAt(f64),
     /// The other cells within a radius of a cell. The function gives them, for a radius and a cell. Their offsets must
-    /// depend only on how far the cell is from each edge that is within the radius.
+    /// depend only on the [class](Lattice) of the cell.
     Around(Box<dyn Fn(usize, usize) -> Vec<usize> + 'a>),
-    /// One of them, which is drawn by [`Lattice::draw_in_square`] if they fill a square.
-    RandomAround,
-}
-
-impl Lattice {
-    /// A random other cell of the square around `cell`, which must lie within a lattice of this width.
-    #[inline]
-    pub fn draw_in_square(width: usize, cell: usize, radius: usize, random: &mut Random) -> usize {
-        // The square without its centre is four rectangles, each a quarter turn from the last. What one draw leaves
-        // over serves the next, so this needs one random number and no division.
-        let first = u128::from(random.bits()) * (4 * radius) as u128;
-        let aside = ((u128::from(first as u64) * (radius + 1) as u128) >> 64) as isize;
-        let (turn, ahead) = ((first >> 64) as usize % 4, (first >> 66) as isize + 1);
-        let steps = Self::steps(width);
-        cell.wrapping_add_signed(ahead * steps[turn] + aside * steps[turn + 1])
-    }
-
-    /// From a cell's number to that of the next in each direction, all the way round.
-    #[inline]
-    pub(super) fn steps(width: usize) -> [isize; 5] {
-        [1, width as isize, -1, -(width as isize), 1]
-    }
+    /// One of them. The function gives candidates in the same way, of which one is drawn by [`Random::below`] until
+    /// that is a cell.
+    RandomAround(Box<dyn Fn(usize, usize) -> Vec<Option<usize>> + 'a>),
 }
 
 /// An effect that only writes its arguments to columns, with the one NaN for any other.

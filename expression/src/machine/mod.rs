@@ -6,10 +6,12 @@ mod deferred;
 mod edit;
 mod execute;
 mod exposed;
+mod lattice;
 #[cfg(native)]
 mod native;
 mod op;
 mod pairs;
+mod primitives;
 mod rounds;
 mod routine;
 mod tier;
@@ -17,11 +19,15 @@ mod tighten;
 
 pub use action::position;
 pub(crate) use action::{Action, Argument, Arguments, MAX_LENGTH, stride};
+pub use blocks::{BlockInputs, BlockOutputs, BlockProgram};
 pub use deferred::{EffectLog, LoggedEffects};
 pub use edit::Edit;
+pub use execute::Describe;
 pub use exposed::{
-    ColumnWrite, Columns, Exposed, Lattice, Layout, Marks, NO_ROW, Shortcut, Turns, is_whole,
+    ColumnWrite, Columns, Exposed, Layout, Marks, NO_ROW, Part, PartReads, Shortcut, Turns,
+    is_whole,
 };
+pub use lattice::Lattice;
 pub(crate) use op::{Effect, Op, Operand, Register, Step};
 pub(crate) use pairs::{Disc, Filter, Sums};
 pub(crate) use rounds::Rounds;

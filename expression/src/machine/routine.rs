@@ -1,10 +1,12 @@
 //! Code that calls back into its host.
 
+use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 
 use super::execute::{Describe, Outside};
 use super::{
-    Code, ColumnWrite, Exposed, Layout, Op, Register, Scratch, Shortcut, Step, Tier, Turns,
+    BlockOutputs, BlockProgram, Code, ColumnWrite, Compilation, Exposed, Layout, Op, Register,
+    Scratch, Shortcut, Step, Tier, Turns,
 };
 use crate::error::Span;
 use crate::{Error, Random, Variable};
@@ -157,8 +159,7 @@ pub struct Routine {
     code: Code,
     /// The code as it was compiled.
     source: Code,
-    /// Whether that can run for many rows at once.
-    is_plain: bool,
+    compilation: Compilation,
     tier: Tier,
 }
 
@@ -169,7 +170,7 @@ impl Routine {
         code.tighten(true);
         Self {
             code,
-            is_plain: source.is_plain(),
+            compilation: Compilation::current(),
             tier: Tier::new(&source),
             source,
         }
@@ -196,18 +197,57 @@ impl Routine {
         (self.tier).run([&self.code, &self.source], &mut Hosted(host), scratch)
     }
 
-    /// Runs it for the first `rows` rows of `columns`, of which there is one for each slot, if it only loads, computes
-    /// and stores. That is many times faster than a run for each. Says whether it has.
-    pub fn run_on_columns(
+    /// Its form for many rows at once, if it has one for such a host.
+    pub fn for_blocks(
         &self,
-        columns: &mut [Vec<f64>],
-        rows: usize,
-        scratch: &mut Scratch,
-    ) -> bool {
-        if self.is_plain {
-            self.source.run_blocks(columns, rows, &mut scratch.blocks);
+        host: &impl Describe,
+        outputs: BlockOutputs<'_>,
+    ) -> Option<BlockProgram> {
+        (self.compilation != Compilation::Never)
+            .then(|| BlockProgram::new(&self.source, host, outputs))?
+    }
+
+    /// The fewest turns that take as long as so many simple instructions. If [all is compiled](Compilation::Always),
+    /// it is only a few, so that a small model takes the ways of a large one.
+    #[inline]
+    pub fn turns_for(&self, work: usize) -> usize {
+        match self.compilation {
+            Compilation::Always => 8,
+            _ => (work / self.source.work as usize).max(8),
         }
-        self.is_plain
+    }
+
+    /// The numbers of the calls that it can make of its host.
+    pub fn calls(&self) -> impl Iterator<Item = u32> {
+        self.source.ops.iter().filter_map(|op| match op {
+            Op::Call(call) => Some(call.id),
+            _ => None,
+        })
+    }
+
+    /// The slots that it [fetches](Host::fetch).
+    pub fn fetched_slots(&self) -> impl Iterator<Item = usize> {
+        self.source.ops.iter().filter_map(|op| match *op {
+            Op::Fetch(_, slot, ..) => Some(slot as usize),
+            _ => None,
+        })
+    }
+
+    /// The slots that a turn can change in its own row, rising. None if it also [puts](Host::put).
+    pub fn written_slots(&self) -> Option<Vec<usize>> {
+        let puts = self.source.ops.iter().any(|op| matches!(op, Op::Put(..)));
+        (!puts).then(|| self.source.written_slots())
+    }
+}
+
+impl Code {
+    pub(super) fn written_slots(&self) -> Vec<usize> {
+        let slots = self.ops.iter().flat_map(|op| match *op {
+            Op::Store(slot, ..) | Op::Offer(slot, ..) => slot..slot + 1,
+            Op::Effect(ref effect) => effect.changes.clone(),
+            _ => 0..0,
+        });
+        Vec::from_iter(BTreeSet::from_iter(slots.map(|slot| slot as usize)))
     }
 }
 

@@ -22,7 +22,7 @@ pub enum Compilation {
     Never,
     /// Once interpreting one has taken about as long as compiling it will.
     WhenHot,
-    /// Before they first run.
+    /// Before they first run. Their turns are also taken in blocks and in parts, however few they are.
     Always,
 }
 
@@ -63,6 +63,19 @@ struct Shared {
     is_forced: bool,
     /// None within if the code stays with the interpreter.
     native: OnceLock<Option<Native>>,
+    /// The same for a host with another layout, such as one that takes a part of the turns.
+    second: OnceLock<Option<Native>>,
+}
+
+#[cfg(native)]
+impl Shared {
+    #[inline(never)]
+    fn second(&self, source: &Code, host: &impl Outside) -> Option<&Native> {
+        let second = self
+            .second
+            .get_or_init(|| Native::compile(source, host, self.is_forced));
+        second.as_ref().filter(|second| second.fits(host))
+    }
 }
 
 impl std::fmt::Debug for Tier {
@@ -88,6 +101,7 @@ impl Tier {
                 budget: budget.into(),
                 is_forced,
                 native,
+                second: OnceLock::new(),
             }),
         }
     }
@@ -104,6 +118,9 @@ impl Tier {
         loop {
             let mut budget = match shared.native.get() {
                 Some(Some(native)) if native.fits(outside) => return native.run(outside, scratch),
+                Some(Some(_)) if let Some(second) = shared.second(source, outside) => {
+                    return second.run(outside, scratch);
+                }
                 Some(_) => return code.execute(outside, scratch, &mut { i64::MAX }).map(drop),
                 None => shared.budget.load(Relaxed),
             };

@@ -15,6 +15,7 @@ pub use libm::{
     acos, acosh, asin, asinh, atan, atan2, atanh, cbrt, cosh, erf, erfc, expm1, hypot, lgamma,
     log1p, log2, log10, pow, sinh, tanh, tgamma,
 };
+pub(crate) use sums::fold_items;
 pub use sums::{fold_terms, sum, sum_terms};
 pub use trigonometry::{NEAR, cos, cos_near, cos_pi, sin, sin_near, sin_pi, tan};
 

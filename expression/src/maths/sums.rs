@@ -43,6 +43,31 @@ pub fn fold_terms<const K: usize>(
     last[0]
 }
 
+/// Joins any items in the same order, for those who write the joins out.
+pub(crate) fn fold_items<T: Copy>(items: &[T], identity: T, mut join: impl FnMut(T, T) -> T) -> T {
+    let (mut total, mut rest) = (identity, items);
+    if items.len() >= 4 {
+        let (mut wide, blocks) = ([identity; 16], items.as_chunks::<16>());
+        for block in blocks.0 {
+            wide = std::array::from_fn(|at| join(wide[at], block[at]));
+        }
+        let mut lanes: [T; 4] = std::array::from_fn(|at| {
+            let halves = [
+                join(wide[at], wide[at + 4]),
+                join(wide[at + 8], wide[at + 12]),
+            ];
+            join(halves[0], halves[1])
+        });
+        let blocks = blocks.1.as_chunks::<4>();
+        for block in blocks.0 {
+            lanes = std::array::from_fn(|at| join(lanes[at], block[at]));
+        }
+        let halves = [join(lanes[0], lanes[2]), join(lanes[1], lanes[3])];
+        (total, rest) = (join(halves[0], halves[1]), blocks.1);
+    }
+    rest.iter().fold(total, |total, &item| join(total, item))
+}
+
 // Plain index loops, because an iterator adapter that is not inlined would run at the baseline level.
 #[allow(clippy::needless_range_loop)]
 #[inline(always)]

@@ -10,6 +10,9 @@ use serde::{Deserialize, Serialize};
 
 use crate::maths;
 
+/// What [`Random::of_row`] counts by, and the bits that it turns.
+pub(crate) const ROW_CONSTANTS: [u64; 2] = [0xA076_1D64_78BD_642F, 0xE703_7ED1_A0B4_28DB];
+
 /// A stream of random numbers from Xoshiro256++. Its whole state serialises.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Random(Xoshiro256PlusPlus);
@@ -34,6 +37,20 @@ impl Random {
                 left,
             );
             word.copy_from_slice(&left.to_le_bytes());
+        }
+        Self(Xoshiro256PlusPlus::from_seed(state))
+    }
+
+    /// The stream of one of many rows, for a key that is random. It costs far less to make than those above.
+    #[inline]
+    pub fn of_row(key: u64, row: usize) -> Self {
+        // Each row takes four outputs of the generator wyrand, whose state only counts.
+        let [step, pattern] = ROW_CONSTANTS;
+        let mut state = [0; 32];
+        for (at, word) in (4 * row as u64..).zip(state.chunks_exact_mut(8)) {
+            let count = key.wrapping_add(at.wrapping_mul(step));
+            let product = u128::from(count) * u128::from(count ^ pattern);
+            word.copy_from_slice(&((product >> 64) as u64 ^ product as u64).to_le_bytes());
         }
         Self(Xoshiro256PlusPlus::from_seed(state))
     }
@@ -71,9 +88,12 @@ impl Random {
     /// Puts `items` in a uniformly random order.
     #[inline]
     pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        // A copy stays in registers.
+        let mut own = self.clone();
         for last in (1..items.len()).rev() {
-            items.swap(last, self.below(last + 1));
+            items.swap(last, own.below(last + 1));
         }
+        *self = own;
     }
 
     /// A normal number with mean 0 and standard deviation 1.

@@ -23,7 +23,7 @@ use agewright_agents::{
 };
 use agewright_config_model::Text;
 use agewright_config_model::memory;
-use agewright_container::{Component, DataFile, Fault, Site};
+use agewright_container::{Choice, Component, DataFile, Fault, Site};
 use agewright_rules::{Field, MessageType, Rule, Subsystem, Variable, declarations, guests};
 use agewright_tables::TableFormat;
 
@@ -64,6 +64,12 @@ struct Places {
     rules: Vec<Arc<Rule>>,
 }
 
+#[derive(Choice, Clone, Copy, PartialEq)]
+enum RandomStreams {
+    Shared,
+    PerAgent,
+}
+
 /// A model written in XML: a space, variables, messages, species and rules. It stands inside a workplace or an aggregate.
 ///
 /// In each step the agents act, then the places, and then the world itself.
@@ -72,6 +78,10 @@ struct Places {
 pub(crate) struct World {
     #[site]
     site: Site,
+    /// With `per-agent`, each agent and each place draws from a stream of its own in each rule, so that a rule which draws
+    /// can use several threads. The results are then others than with `shared`, and again the same on any number of threads.
+    #[property(default = "shared")]
+    random_streams: RandomStreams,
     /// Where the agents are. Without one, they have no location.
     #[inject]
     space: Option<Arc<dyn Space>>,
@@ -156,6 +166,7 @@ impl World {
             places: start(Owner::Places, &of_places)?,
             species: starts.collect::<Result<_, _>>()?,
             schema: Arc::new(schema),
+            has_own_streams: self.random_streams == RandomStreams::PerAgent,
         });
         for (index, species) in self.species.iter().enumerate() {
             let fault = |message: &str| Err(Fault::new(message).at(species.site.span()));
@@ -380,14 +391,10 @@ impl Process for World {
                         .scripts
                         .iter()
                         .try_for_each(|script| match script.subject {
-                            Owner::Places if world.perform_at_once(script, places.len()) => Ok(()),
                             Owner::Places if is_shuffled => {
-                                world.perform(script, Rows::Listed(order.iter()))
+                                world.perform_rule(script, Rows::Listed(order.iter()))
                             }
-                            Owner::Places if script.is_divisible(places.len()) => {
-                                world.perform_in_parts(script, places.len())
-                            }
-                            Owner::Places => world.perform(script, Rows::All(places.clone())),
+                            Owner::Places => world.perform_rule(script, Rows::All(places.clone())),
                             _ => world.perform(script, Rows::All(0..1)),
                         })
                 },

@@ -24,8 +24,9 @@ impl Setup {
         guests: Vec<Rc<dyn Domain>>,
     ) -> Result<WorldScript, Fault> {
         let names = NameResolver::host(&self.schema, subject);
-        rule.compose(names.clone(), guests)
-            .map(|rule| names.finish(rule))
+        let mut script = names.finish(rule.compose(names.clone(), guests)?);
+        script.analyse(&self.schema, self.has_own_streams);
+        Ok(script)
     }
 }
 
@@ -75,7 +76,10 @@ impl Subsystem for World {
         let script = measure
             .compose(names.clone(), guests, false)
             .map(|rule| names.finish(rule));
-        Some(script.map(|script| Box::new(CompiledRule { setup, script }) as _))
+        Some(script.map(|mut script| {
+            script.analyse(&setup.schema, false);
+            Box::new(CompiledRule { setup, script }) as _
+        }))
     }
 
     fn measure_class(&self) -> &'static str {
@@ -97,19 +101,22 @@ impl Action for CompiledRule {
             ..Access::new(aggregate, Some(surroundings), context)
         };
         OpenWorld::open(&self.setup, access, |world| {
-            world.perform(&self.script, Rows::Acting(actors))
+            world.perform_rule(&self.script, Rows::Acting(actors))
         })
     }
 }
 
 impl Gauge for CompiledRule {
     fn read(&self, sampled: Sampled<'_>, report: &mut dyn FnMut(f64)) -> Result<(), Failure> {
+        let (is_parallel, report) = (false, &mut |values: &[f64]| {
+            values.iter().for_each(|&value| report(value))
+        });
         WorldReader::of(
             &self.setup.schema,
             sampled.aggregate,
             sampled.migrants,
             sampled.step,
-            &mut |reader| reader.run_all(&self.script, &mut |values| report(values[0])),
+            &mut |reader| reader.measure(&self.script, is_parallel, report),
         )
     }
 }

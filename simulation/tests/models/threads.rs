@@ -1,34 +1,29 @@
-//! A simultaneous rule of many places is taken in parts, on any number of threads.
+//! Independent turns give on several threads, and over blocks of rows, what the interpreter gives in order.
 
-use agewright_agents::Settings;
+use agewright_expression::Compilation;
 
 use crate::harness::*;
+use crate::native::{outcome, three_threads};
 
-/// The digest and the metrics, or the failure. `more` goes before the rule's statements.
-fn outcome(statements: &str, more: &str, threads: usize) -> Result<(String, Vec<f64>), String> {
-    let loaded = load(&world(
-        &format!(
-            "<GridSpace width='190' height='180'/><Variable name='total'/><Places><Field name='a' initial='random()'/>
-            <Field name='n' type='integer'/><Rule update='simultaneous'>{more}{statements}</Rule></Places>"
-        ),
-        2,
-        "<Measure name='a' value='sum(places.a * places.index)'/><Measure name='n' value='sum(places.n) + total'/>",
-    ));
-    let pool = rayon::ThreadPoolBuilder::new()
-        .num_threads(threads)
-        .build()
-        .unwrap();
-    let (model, settings) = (wire(&loaded), Settings::new(1).parallel(threads > 1));
-    let mut run = pool
-        .install(|| try_finish(&model, settings))
-        .map_err(|failure| failure.to_string())?;
-    Ok((run.digest().unwrap(), metrics(&mut run)))
+/// Compares the ways, of which the last is the usual one, and gives the failure.
+fn failure_of(configuration: &str) -> Option<String> {
+    let (expected, threads) = (
+        outcome(configuration, Compilation::Never, false),
+        three_threads(),
+    );
+    for way in [
+        Compilation::Never,
+        Compilation::Always,
+        Compilation::WhenHot,
+    ] {
+        let found = threads.install(|| outcome(configuration, way, true));
+        assert_eq!(found, expected, "{way:?}\n{configuration}");
+    }
+    expected.err()
 }
 
 #[test]
-fn parts_give_what_one_pass_gives() {
-    // A rule that may draw is never divided. This one does not come to it.
-    const UNDIVIDED: &str = "<Set field='a' value='random()' when='step == 0'/>";
+fn rules_of_many_places_give_one_result_and_their_first_failure() {
     let rules = [
         (
             "<Set field='a' value='mean(places(1).a)'/><Add field='n' value='x'/>",
@@ -47,13 +42,76 @@ fn parts_give_what_one_pass_gives() {
             Some("place 17290 at [0, 91]: index 1"),
         ),
     ];
-    for (statements, failure) in rules {
-        let whole = outcome(statements, UNDIVIDED, 1);
-        assert_eq!(whole.is_err(), failure.is_some(), "{whole:?}");
-        (whole.as_ref().err().zip(failure))
-            .inspect(|(found, expected)| assert_mentions(found, &[expected]));
-        for threads in [1, 3] {
-            assert_eq!(outcome(statements, "", threads), whole, "{statements}");
-        }
+    for (statements, expected) in rules {
+        let found = failure_of(&world(
+            &format!(
+                "<GridSpace width='190' height='100'/><Variable name='total'/><Places><Field name='a' initial='random()'/>
+                <Field name='n' type='integer'/><Rule update='simultaneous'>{statements}</Rule></Places>"
+            ),
+            2,
+            "<Measure name='a' of='places' value='a * index'/><Measure name='n' value='sum(places.n) + total'/>",
+        ));
+        assert_eq!(found.is_some(), expected.is_some(), "{found:?}");
+        (found.zip(expected)).inspect(|(found, expected)| assert_mentions(found, &[expected]));
     }
+}
+
+#[test]
+fn rules_of_agents_give_one_result_in_each_space() {
+    let spaces = [
+        "<ContinuousSpace width='20' torus='true'/>",
+        "<GridSpace width='12'/>",
+        "<GridSpace width='25' torus='true' capacity='one'/>",
+        "<NetworkSpace nodes='150'><SmallWorld/></NetworkSpace>",
+    ];
+    // The order of the neighbours tells how their index came to be.
+    const WEIGHED: &str = "(let l = neighbours(1 + n % 2).a in sum(l * range(len(l))))";
+    let rules = [
+        format!("<Rule><Set field='b' value='{WEIGHED}'/><Add field='b' value='b + normal()'/></Rule>"),
+        format!("<Rule update='simultaneous'><Set field='a' value='sin({WEIGHED})' when='on'/><Add field='n' value='1'/></Rule>"),
+        "<Rule update='simultaneous'><Set field='on' value='count(neighbours(2).on) % 2 == 1'/><Move to='random_place()'/></Rule>".into(),
+        "<Rule><Move to='random_place()' when='on'/><Set field='b' value='x + b'/></Rule>".into(),
+        "<Rule update='simultaneous'><Add field='pick(ant).a' value='a'/><Die when='chance(0.05)'/>
+        <Spawn at='random_place()' when='chance(0.05)'/></Rule><Rule><Add field='n' value='2'/></Rule>".into(),
+    ];
+    for (space, rule) in spaces
+        .iter()
+        .flat_map(|space| rules.iter().map(move |rule| (space, rule)))
+    {
+        let configuration = format!(
+            "<Workplace><Shuffled/><World random-streams='per-agent'>{space}<Species name='ant' count='300'>
+            <Field name='a' initial='random()'/><Field name='b'/><Field name='n' type='integer' initial='index'/>
+            <Field name='on' type='boolean' initial='chance(0.7)'/>{rule}
+            <Rule><Move to='random_place()' when='a > 0.8'/><Set field='a' value='cos(b + {WEIGHED})'/></Rule></Species></World></Workplace>
+            <Steps limit='2'/><Measure name='m' of='ant' where='on' value='{WEIGHED}'/>"
+        );
+        assert_eq!(failure_of(&configuration), None);
+    }
+}
+
+#[test]
+fn own_streams_are_uniform_and_unrelated_between_agents_rules_and_steps() {
+    const AGENTS: usize = 20_000;
+    let configuration = format!(
+        "<Workplace><World random-streams='per-agent'><Species name='ant' count='{AGENTS}'>
+        <Field name='before'/><Field name='first'/><Field name='second'/><Field name='other'/>
+        <Rule><Set field='before' value='first'/><Set field='first' value='random()'/><Set field='second' value='random()'/></Rule>
+        <Rule><Set field='other' value='random()'/></Rule></Species></World></Workplace><Steps limit='2'/>"
+    );
+    let run = finish(&configuration, 1);
+    let [before, first, second, other] =
+        ["before", "first", "second", "other"].map(|name| field(&run, name));
+    for partner in [&before, &second, &other, &first[1..], &first[2..]] {
+        let mut counts = [0.0f64; 100];
+        (first.iter().zip(partner))
+            .for_each(|(a, b)| counts[10 * (10.0 * a) as usize + (10.0 * b) as usize] += 1.0);
+        let expected = AGENTS as f64 / 100.0;
+        let chi_squared: f64 = counts
+            .iter()
+            .map(|count| (count - expected).powi(2) / expected)
+            .sum();
+        // With 99 degrees of freedom, each limit is passed once in 100,000 times.
+        assert!((50.0..171.0).contains(&chi_squared), "{chi_squared}");
+    }
+    assert_ne!(first, field(&finish(&configuration, 2), "first"));
 }

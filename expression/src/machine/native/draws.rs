@@ -9,6 +9,7 @@ use cranelift_codegen::ir::{InstBuilder, Value};
 use super::emitter::{Emitter, PLAIN, Scalar, WORD};
 use super::primitives::Primitive;
 use super::runtime::State;
+use crate::random::ROW_CONSTANTS;
 
 /// A step of the stream that has not yet been taken, so that a guard may still look at its bits.
 #[must_use]
@@ -61,6 +62,29 @@ impl Emitter<'_> {
         }
         self.note_change();
         peeked.bits
+    }
+
+    /// As `Random::of_row`.
+    pub fn start_own_stream(&mut self) {
+        let ([step, pattern], stream) = (ROW_CONSTANTS, self.stream());
+        let (key, offset) = (
+            self.fixed(offset_of!(State, key)),
+            self.b
+                .ins()
+                .imul_imm_u(self.row, step.wrapping_mul(4) as i64),
+        );
+        let mut count = self.b.ins().iadd(key, offset);
+        for at in 0..4 {
+            let other = self.b.ins().bxor_imm_u(count, pattern as i64);
+            let (high, low) = (
+                self.b.ins().umulhi(count, other),
+                self.b.ins().imul(count, other),
+            );
+            let word = self.b.ins().bxor(high, low);
+            self.b.ins().store(PLAIN, word, stream, at * WORD as i32);
+            count = self.b.ins().iadd_imm_u(count, step as i64);
+        }
+        self.note_change();
     }
 
     pub fn random_bits(&mut self) -> Value {

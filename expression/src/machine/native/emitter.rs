@@ -55,6 +55,9 @@ pub(super) enum Fact {
     Column(usize, usize),
     HasOwnRow(usize),
     HasCells(usize),
+    /// As `Column` and `HasOwnRow`, for the host's part.
+    PartColumn(usize, usize),
+    HasPartRow(usize),
 }
 
 /// What is known at one point of the machine code.
@@ -86,6 +89,8 @@ pub(super) struct Emitter<'a> {
     pub stop: Block,
     /// With a layout, the block that starts a turn and that which follows the last.
     pub turns: Option<[Block; 2]>,
+    /// The routine's [leading tests](Self::leading_tests), and the block that passes over rows which fail them.
+    pub idle: Option<(Vec<usize>, Block)>,
     pub at: usize,
     pub storage: Vec<Storage>,
     pub known: Knowledge,

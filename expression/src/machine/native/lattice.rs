@@ -2,15 +2,17 @@
 
 use cranelift_codegen::ir::condcodes::FloatCC;
 use cranelift_codegen::ir::types::I64;
-use cranelift_codegen::ir::{InstBuilder, Value};
+use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
-use super::emitter::{Emitter, FIXED, Scalar, WORD};
+use super::emitter::{Emitter, FIXED, PLAIN, Scalar, WORD};
 use super::lists::MOST_ITEMS;
 use super::primitives::Primitive;
 use crate::machine::Lattice;
 
 /// The most cells, up to which a multiplication divides exactly.
 const MOST_CELLS: usize = 1 << 31;
+/// The greatest radius for which a random neighbour is drawn from a table.
+const MOST_DRAWN_RADIUS: usize = 4;
 
 impl Lattice {
     /// A radius that is known, and leaves some cells away from all edges.
@@ -18,30 +20,32 @@ impl Lattice {
         let Scalar::Constant(radius @ 1.0..1e9) = radius else {
             return None;
         };
-        Some(radius as usize).filter(|radius| self.size.iter().all(|&side| 2 * radius + 2 <= side))
+        let fits = |radius, axis| 2 * self.reach(radius, axis) < self.size[axis];
+        Some(radius as usize).filter(|&radius| fits(radius, 0) && fits(radius, 1))
     }
 
-    /// The offsets of the neighbours of the cells of one class, if all of them stay within the lattice. Along each
-    /// axis, a class below the radius is that coordinate, one above it counts from the far edge, and the radius itself
-    /// stands for all between.
+    /// For each class, the offsets of what `cells` gives for its first cell, with 0 for none. None unless they stay
+    /// within the lattice from all its cells.
     fn offsets(
         &self,
-        around: &dyn Fn(usize, usize) -> Vec<usize>,
         radius: usize,
-        class: [usize; 2],
-    ) -> Option<Vec<isize>> {
-        let [first, last] = [radius + 1, radius].map(|far| {
-            let [x, y] = [0, 1].map(|axis| match class[axis] >= far {
-                true => class[axis] + self.size[axis] - 1 - 2 * radius,
-                false => class[axis],
-            });
-            y * self.size[0] + x
-        });
-        let offset = |other: usize| {
-            (other < self.size[0] * self.size[1] - (last - first))
-                .then(|| other as isize - first as isize)
-        };
-        around(radius, first).into_iter().map(offset).collect()
+        cells: impl Fn(usize) -> Vec<Option<usize>>,
+    ) -> impl Iterator<Item = Option<Vec<isize>>> {
+        self.classes(radius).map(move |class| {
+            let (first, [columns, rows]) = (self.first_cell(&class)?, class);
+            let last = (rows.end - 1) * self.size[0] + columns.end - 1;
+            let offset = |other: Option<usize>| {
+                let other = other.unwrap_or(first);
+                (other < self.size[0] * self.size[1] - (last - first))
+                    .then(|| other as isize - first as isize)
+            };
+            cells(first).into_iter().map(offset).collect()
+        })
+    }
+
+    /// The position of the class that is away from all edges.
+    fn middle(&self, radius: usize) -> usize {
+        self.classes(radius).count() / 2
     }
 }
 
@@ -76,20 +80,67 @@ impl Emitter<'_> {
         Some((number, [self.b.ins().isub(number, first), y]))
     }
 
-    /// Whether a coordinate is at least `radius` from both ends of its axis.
-    fn is_inner(&mut self, coordinate: Value, side: usize, radius: usize) -> Value {
-        let (shifted, inner) = (
-            self.b.ins().iadd_imm_s(coordinate, -(radius as i64)),
-            self.integer(side - 2 * radius),
-        );
-        self.below(shifted, inner)
+    /// Goes on here for a cell of the middle class, and else in `edge`.
+    fn continue_if_inner(
+        &mut self,
+        lattice: Lattice,
+        coordinates: [Value; 2],
+        radius: usize,
+        edge: Block,
+    ) {
+        for (coordinate, side) in coordinates
+            .into_iter()
+            .zip(lattice.size)
+            .filter(|&(_, side)| side > 1)
+        {
+            let (shifted, inner) = (
+                self.b.ins().iadd_imm_s(coordinate, -(radius as i64)),
+                self.integer(side - 2 * radius),
+            );
+            let is_inner = self.below(shifted, inner);
+            self.continue_if(is_inner, true, edge);
+        }
     }
 
-    fn guard_inner(&mut self, lattice: Lattice, coordinates: [Value; 2], radius: usize) {
-        for (coordinate, side) in coordinates.into_iter().zip(lattice.size) {
-            let is_inner = self.is_inner(coordinate, side, radius);
-            self.guard(is_inner);
-        }
+    /// Keeps a table whose entries, one for each class, are of one length. Gives the address of a cell's entry.
+    fn entry(
+        &mut self,
+        lattice: Lattice,
+        coordinates: [Value; 2],
+        radius: usize,
+        entries: &[Vec<isize>],
+    ) -> Value {
+        let (table, stride) = (
+            self.keep(entries.concat().into()),
+            (WORD * entries[0].len()) as i64,
+        );
+        let (edge, after) = (self.cold_block(), self.b.create_block());
+        let entry = self.b.append_block_param(after, I64);
+        self.continue_if_inner(lattice, coordinates, radius, edge);
+        let middle = self
+            .b
+            .ins()
+            .iadd_imm_u(table, lattice.middle(radius) as i64 * stride);
+        self.b.ins().jump(after, &[middle.into()]);
+        self.b.switch_to_block(edge);
+        // As `Lattice::class_of`.
+        let reaches = [0, 1].map(|axis| lattice.reach(radius, axis) as i64);
+        let [x, y] = [0, 1].map(|axis| {
+            let reach = self.b.ins().iconst(I64, reaches[axis]);
+            let near = self.b.ins().smin(coordinates[axis], reach);
+            let far = self.b.ins().iadd_imm_s(
+                coordinates[axis],
+                2 * reaches[axis] + 1 - lattice.size[axis] as i64,
+            );
+            self.b.ins().smax(near, far)
+        });
+        let first = self.b.ins().imul_imm_u(y, 2 * reaches[0] + 1);
+        let class = self.b.ins().iadd(first, x);
+        let start = self.b.ins().imul_imm_u(class, stride);
+        let own = self.b.ins().iadd(table, start);
+        self.b.ins().jump(after, &[own.into()]);
+        self.b.switch_to_block(after);
+        entry
     }
 
     /// Keeps constants for the machine code, and gives their address.
@@ -129,90 +180,67 @@ impl Emitter<'_> {
         let radius = lattice
             .radius(radius)
             .filter(|&radius| radius < MOST_ITEMS)?;
-        let inner = lattice
-            .offsets(around, radius, [radius; 2])
-            .filter(|inner| inner.len() <= MOST_ITEMS)?;
-        if !lattice.torus {
-            let (centre, coordinates) = self.coordinates(centre)?;
-            self.guard_inner(lattice, coordinates, radius);
+        let cells = |cell| around(radius, cell).into_iter().map(Some).collect();
+        let first = lattice.classes(radius).nth(lattice.middle(radius));
+        let count = around(radius, lattice.first_cell(&first?)?).len();
+        if count > MOST_ITEMS {
+            return None;
+        }
+        let entries = lattice.offsets(radius, cells).collect::<Option<Vec<_>>>()?;
+        let (centre, coordinates) = self.coordinates(centre)?;
+        if entries.iter().any(|offsets| offsets.len() != count) {
+            let exit = self.exit();
+            self.continue_if_inner(lattice, coordinates, radius, exit);
             let cell =
                 |offset: &isize| Scalar::Cell(self.b.ins().iadd_imm_s(centre, *offset as i64));
-            return Some(inner.iter().map(cell).collect());
+            return Some(entries[lattice.middle(radius)].iter().map(cell).collect());
         }
-        let (side, mut table) = (2 * radius + 1, Vec::new());
-        for class in 0..side * side {
-            let offsets = lattice.offsets(around, radius, [class % side, class / side]);
-            table.extend(offsets.filter(|offsets| offsets.len() == inner.len())?);
-        }
-        let ((centre, coordinates), table) = (self.coordinates(centre)?, self.keep(table.into()));
-        let (stride, edge, after) = (
-            (WORD * inner.len()) as i64,
-            self.cold_block(),
-            self.b.create_block(),
-        );
-        let offsets = self.b.append_block_param(after, I64);
-        for (coordinate, side) in coordinates.into_iter().zip(lattice.size) {
-            let is_inner = self.is_inner(coordinate, side, radius);
-            self.continue_if(is_inner, true, edge);
-        }
-        let middle = self
-            .b
-            .ins()
-            .iadd_imm_u(table, (side * side / 2) as i64 * stride);
-        self.b.ins().jump(after, &[middle.into()]);
-        self.b.switch_to_block(edge);
-        let [x, y] = [0, 1].map(|axis| {
-            let reach = self.integer(radius);
-            let near = self.b.ins().smin(coordinates[axis], reach);
-            let far = self
-                .b
-                .ins()
-                .iadd_imm_s(coordinates[axis], side as i64 - lattice.size[axis] as i64);
-            self.b.ins().smax(near, far)
-        });
-        let first = self.b.ins().imul_imm_u(y, side as i64);
-        let class = self.b.ins().iadd(first, x);
-        let start = self.b.ins().imul_imm_u(class, stride);
-        let own = self.b.ins().iadd(table, start);
-        self.b.ins().jump(after, &[own.into()]);
-        self.b.switch_to_block(after);
+        let offsets = self.entry(lattice, coordinates, radius, &entries);
         let cell = |at: usize| {
             let offset = self.b.ins().load(I64, FIXED, offsets, (WORD * at) as i32);
             Scalar::Cell(self.b.ins().iadd(centre, offset))
         };
-        Some((0..inner.len()).map(cell).collect())
+        Some((0..count).map(cell).collect())
     }
 
-    /// As [`Lattice::draw_in_square`]. Near an edge it is an exit.
-    pub fn random_around(&mut self, radius: Scalar, centre: Scalar) -> Option<Scalar> {
-        let lattice = self.lattice().filter(|lattice| lattice.is_moore)?;
-        let radius = lattice.radius(radius)?;
-        let (centre, coordinates) = self.coordinates(centre)?;
-        self.guard_inner(lattice, coordinates, radius);
-        let (bits, parts, across) = (
-            self.random_bits(),
-            self.integer(4 * radius),
-            self.integer(radius + 1),
+    /// Draws among the candidates until it has a cell.
+    pub fn random_around(
+        &mut self,
+        candidates: &dyn Fn(usize, usize) -> Vec<Option<usize>>,
+        radius: Scalar,
+        centre: Scalar,
+    ) -> Option<Scalar> {
+        let lattice = self.lattice()?;
+        let radius = lattice
+            .radius(radius)
+            .filter(|&radius| radius <= MOST_DRAWN_RADIUS)?;
+        let has_cell = |offsets: &Vec<isize>| offsets.iter().any(|&offset| offset != 0);
+        let entries = lattice.offsets(radius, |cell| candidates(radius, cell));
+        let mut entries = entries
+            .map(|own| own.filter(has_cell))
+            .collect::<Option<Vec<_>>>()?;
+        let (longest, may_repeat) = (
+            entries.iter().map(Vec::len).max()?,
+            entries.concat().contains(&0),
         );
-        let (first, rest) = (
-            self.b.ins().umulhi(bits, parts),
-            self.b.ins().imul(bits, parts),
-        );
-        let aside = self.b.ins().umulhi(rest, across);
-        let (turn, behind) = (
-            self.b.ins().band_imm_u(first, 3),
-            self.b.ins().ushr_imm_u(first, 2),
-        );
-        let (ahead, steps) = (
-            self.b.ins().iadd_imm_u(behind, 1),
-            self.keep(Lattice::steps(lattice.size[0]).into()),
-        );
-        let (steps, mut cell) = (self.item(steps, turn), centre);
-        for (at, distance) in [ahead, aside].into_iter().enumerate() {
-            let step = self.b.ins().load(I64, FIXED, steps, (WORD * at) as i32);
-            let offset = self.b.ins().imul(distance, step);
-            cell = self.b.ins().iadd(cell, offset);
+        for entry in &mut entries {
+            entry.insert(0, entry.len() as isize);
+            entry.resize(1 + longest, 0);
         }
-        Some(Scalar::Cell(cell))
+        let ((centre, coordinates), _) = (self.coordinates(centre)?, self.stream());
+        let (entry, again) = (
+            self.entry(lattice, coordinates, radius, &entries),
+            self.b.create_block(),
+        );
+        let count = self.b.ins().load(I64, PLAIN, entry, 0);
+        self.b.ins().jump(again, &[]);
+        self.b.switch_to_block(again);
+        let drawn = self.random_below(count);
+        let address = self.item(entry, drawn);
+        let offset = self.b.ins().load(I64, PLAIN, address, WORD as i32);
+        if may_repeat {
+            self.continue_if(offset, true, again);
+        }
+        Some(Scalar::Cell(self.b.ins().iadd(centre, offset)))
     }
 }

@@ -14,10 +14,10 @@ mod emitter;
 mod exits;
 mod flow;
 mod fusion;
+mod idle;
 mod lattice;
 mod lists;
 mod passes;
-mod primitives;
 mod reductions;
 mod registers;
 mod runtime;
@@ -35,7 +35,7 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::Module;
 
 use super::execute::Describe;
-use super::{Code, Layout, Op, Output, Register};
+use super::{Code, Layout, Op, Output, Register, primitives};
 use crate::Variable;
 use flow::Flow;
 use runtime::{Executable, Offsets};
@@ -91,6 +91,9 @@ struct Needs {
     /// The vectors of a program. Two registers after the code's own hold the address and the length of each.
     inputs: Vec<Variable>,
     draws: bool,
+    /// These two are as its layout says.
+    is_lent: bool,
+    part: bool,
     /// Constants that the code reads by their addresses.
     tables: Vec<Box<[isize]>>,
 }

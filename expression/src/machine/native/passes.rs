@@ -12,7 +12,7 @@ use super::fusion::{Feed, Pass, Stage, Work};
 use super::primitives::Primitive;
 use crate::machine::Register;
 
-const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
+pub(super) const UNALIGNED: MemFlagsData = MemFlagsData::new().with_notrap();
 
 /// The values that a pass works with.
 struct Bound {
@@ -228,7 +228,7 @@ impl Emitter<'_> {
         totals[0]
     }
 
-    fn splat(&mut self, scalar: Scalar) -> Value {
+    pub fn splat(&mut self, scalar: Scalar) -> Value {
         let number = self.number(scalar);
         self.b.ins().splat(F64X2, number)
     }

@@ -5,6 +5,7 @@ use cranelift_codegen::ir::types::{I8, I64};
 
 use super::emitter::{Emitter, Scalar};
 use super::primitives::Primitive;
+use crate::maths::fold_items;
 
 impl Emitter<'_> {
     pub fn reduce(
@@ -48,36 +49,14 @@ impl Emitter<'_> {
         })
     }
 
-    /// In the order of `maths::fold_terms`.
     fn fold(&mut self, items: &[Scalar], identity: Scalar, primitive: Primitive) -> Scalar {
-        let mut join = |a, b| match (a, b) {
+        fold_items(items, identity, |a, b| match (a, b) {
             (Scalar::Constant(_), Scalar::Constant(_))
                 if a.is_flag() && a == identity && b.is_flag() && b == identity =>
             {
                 a
             }
             _ => self.primitive(primitive, &[a, b]),
-        };
-        let (mut total, mut rest) = (identity, items);
-        if items.len() >= 4 {
-            let (mut wide, blocks) = ([identity; 16], items.as_chunks::<16>());
-            for block in blocks.0 {
-                wide = std::array::from_fn(|at| join(wide[at], block[at]));
-            }
-            let mut lanes: [Scalar; 4] = std::array::from_fn(|at| {
-                let halves = [
-                    join(wide[at], wide[at + 4]),
-                    join(wide[at + 8], wide[at + 12]),
-                ];
-                join(halves[0], halves[1])
-            });
-            let blocks = blocks.1.as_chunks::<4>();
-            for block in blocks.0 {
-                lanes = std::array::from_fn(|at| join(lanes[at], block[at]));
-            }
-            let halves = [join(lanes[0], lanes[2]), join(lanes[1], lanes[3])];
-            (total, rest) = (join(halves[0], halves[1]), blocks.1);
-        }
-        rest.iter().fold(total, |total, &item| join(total, item))
+        })
     }
 }

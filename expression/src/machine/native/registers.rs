@@ -5,7 +5,7 @@ use cranelift_codegen::ir::{Type, Value};
 use cranelift_frontend::Variable;
 
 use super::emitter::{Emitter, Scalar};
-use super::scalars::computation;
+use super::primitives::computation;
 use crate::machine::{Op, Register};
 
 /// Where a register's value is.

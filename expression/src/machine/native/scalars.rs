@@ -5,7 +5,7 @@ use cranelift_codegen::ir::types::F64;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::emitter::{Emitter, Scalar};
-use super::primitives::{Primitive, address};
+use super::primitives::{Comparison, Primitive, address, application, computation};
 use super::registers::Storage;
 use super::runtime::callbacks;
 use crate::functions::Kernel;
@@ -15,59 +15,40 @@ use crate::maths::ROUNDER;
 
 const ZERO: Scalar = Scalar::Constant(0.0);
 
-/// The result, the function and the arguments of an instruction that is one primitive.
-pub(super) fn computation(op: &Op) -> Option<(Register, Primitive, Vec<Register>)> {
-    use Primitive::*;
-    Some(match *op {
-        Op::Move(to, a) => (to, Same, vec![a]),
-        Op::Add(to, a, b) => (to, Add, vec![a, b]),
-        Op::Subtract(to, a, b) => (to, Subtract, vec![a, b]),
-        Op::Multiply(to, a, b) => (to, Multiply, vec![a, b]),
-        Op::Divide(to, a, b) => (to, Divide, vec![a, b]),
-        Op::Less(to, a, b) => (to, Compare(FloatCC::LessThan), vec![a, b]),
-        Op::AtMost(to, a, b) => (to, Compare(FloatCC::LessThanOrEqual), vec![a, b]),
-        Op::Equal(to, a, b) => (to, Compare(FloatCC::Equal), vec![a, b]),
-        Op::Unequal(to, a, b) => (to, Compare(FloatCC::NotEqual), vec![a, b]),
-        Op::Least(to, a, b) => (to, Least, vec![a, b]),
-        Op::Greatest(to, a, b) => (to, Greatest, vec![a, b]),
-        Op::Chance(to, p) => (to, Chance, vec![p]),
-        Op::Unary(to, a, one) => (to, Primitive::at(one as usize)?, vec![a]),
-        Op::Binary(to, a, b, one) => (to, Primitive::at(one as usize)?, vec![a, b]),
-        Op::Ternary(to, all, one) => (to, Primitive::at(one as usize)?, all.into()),
-        _ => return None,
-    })
+impl From<Comparison> for FloatCC {
+    fn from(how: Comparison) -> Self {
+        match how {
+            Comparison::Less => Self::LessThan,
+            Comparison::AtMost => Self::LessThanOrEqual,
+            Comparison::Greater => Self::GreaterThan,
+            Comparison::AtLeast => Self::GreaterThanOrEqual,
+            Comparison::Equal => Self::Equal,
+            Comparison::Unequal => Self::NotEqual,
+        }
+    }
 }
 
 impl Emitter<'_> {
     /// Translates an instruction on single values. Says whether it is one.
     pub fn scalar(&mut self, op: &Op) -> bool {
-        let (to, kernel, from) = match *op {
-            Op::Unary(to, a, one) => (to, Kernel::Unary(one, None), vec![a]),
-            Op::Binary(to, a, b, one) => (to, Kernel::Binary(one, None), vec![a, b]),
-            Op::Ternary(to, all, one) => (to, Kernel::Ternary(one, |_, _, _, _| {}), all.into()),
-            Op::Draw(to, all, draw) => (to, Kernel::Draw(draw), all.into()),
-            Op::Unit(to, from) => {
-                let from = from.map(|register| self.read(register));
-                let length = self.primitive(Primitive::Length, &from);
-                for (to, part) in to.into_iter().zip(from) {
-                    let scaled = self.primitive(Primitive::Scale, &[part, length]);
-                    self.write(to, scaled);
-                }
-                return true;
+        if let Op::Unit(to, from) = *op {
+            let from = from.map(|register| self.read(register));
+            let length = self.primitive(Primitive::Length, &from);
+            for (to, part) in to.into_iter().zip(from) {
+                let scaled = self.primitive(Primitive::Scale, &[part, length]);
+                self.write(to, scaled);
             }
-            _ => {
-                let Some((to, primitive, from)) = computation(op) else {
-                    return false;
-                };
-                let from = Vec::from_iter(from.into_iter().map(|register| self.read(register)));
-                let value = self.primitive(primitive, &from);
-                self.write(to, value);
-                return true;
-            }
-        };
-        let from = Vec::from_iter(from.into_iter().map(|register| self.read(register)));
-        let value = self.apply(kernel, &from);
-        self.write(to, value);
+        } else if let Some((to, kernel, from)) = application(op) {
+            let from = Vec::from_iter(from.into_iter().map(|register| self.read(register)));
+            let value = self.apply(kernel, &from);
+            self.write(to, value);
+        } else if let Some((to, primitive, from)) = computation(op) {
+            let from = Vec::from_iter(from.into_iter().map(|register| self.read(register)));
+            let value = self.primitive(primitive, &from);
+            self.write(to, value);
+        } else {
+            return false;
+        }
         true
     }
 
@@ -117,7 +98,7 @@ impl Emitter<'_> {
                     _ => self.b.ins().bor(a, b),
                 })
             }
-            Compare(how) => Scalar::Flag(self.compare(how, a, b)),
+            Compare(how) => Scalar::Flag(self.compare(how.into(), a, b)),
             IsNan => Scalar::Flag(self.compare(FloatCC::Unordered, a, a)),
             IsFinite => {
                 let size = self.primitive(Abs, &[a]);

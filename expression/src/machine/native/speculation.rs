@@ -4,8 +4,8 @@ use cranelift_codegen::ir::InstBuilder;
 use cranelift_codegen::ir::types::I8;
 
 use super::emitter::Emitter;
+use super::primitives::computation;
 use super::registers::Storage;
-use super::scalars::computation;
 use crate::machine::Op;
 
 /// The most instructions of a branch that are all worked out, with no jump.

@@ -11,11 +11,19 @@ use super::primitives::Primitive;
 use super::runtime::State;
 use crate::machine::deferred::{LONG, tag};
 use crate::machine::exposed::MOST_WHOLE;
-use crate::machine::{Call, ColumnWrite, Effect, NO_ROW, Op, Operand, Register, Shortcut};
+use crate::machine::{
+    Call, ColumnWrite, Effect, NO_ROW, Op, Operand, PartReads, Register, Shortcut,
+};
 
 impl Emitter<'_> {
     pub fn is_lent(&self) -> bool {
         self.layout.is_some_and(|layout| layout.is_lent)
+    }
+
+    /// Whether the code can write to the row whose turn it is.
+    pub fn writes_in_place(&self) -> bool {
+        self.layout
+            .is_some_and(|layout| layout.is_lent || layout.part.is_some())
     }
 
     /// The address of a column's values, or with `part` 1 their number.
@@ -51,17 +59,41 @@ impl Emitter<'_> {
         self.item(start, index)
     }
 
+    /// The same for a value that is to be written, which in a part is always of the row whose turn it is.
+    fn written_cell(&mut self, column: usize, row: Scalar) -> Value {
+        if self.layout.is_none_or(|layout| layout.part.is_none()) {
+            return self.cell(column, row);
+        }
+        self.needs.columns = self.needs.columns.max(column + 1);
+        let [columns, first] =
+            [offset_of!(State, part), offset_of!(State, first)].map(|at| self.field(at));
+        let [start, length] = [0, 1].map(|part| {
+            let offset = (column * size_of::<&[f64]>()) as i32 + self.offsets.slice[part];
+            self.exposed(Fact::PartColumn(column, part), columns, offset)
+        });
+        let index = self.b.ins().isub(self.row, first);
+        self.guard_once(Fact::HasPartRow(column), |this| this.below(index, length));
+        self.item(start, index)
+    }
+
     pub fn fetch(&mut self, column: usize, row: Scalar) -> Scalar {
         let cell = self.cell(column, row);
         self.load(cell, 0)
     }
 
     pub fn load_slot(&mut self, column: usize) -> Scalar {
-        self.fetch(column, Scalar::Row(self.row))
+        let reads_part = self
+            .layout
+            .is_some_and(|layout| layout.part == Some(PartReads::Part));
+        let cell = match reads_part && self.code.written_slots().contains(&column) {
+            true => self.written_cell(column, Scalar::Row(self.row)),
+            false => self.cell(column, Scalar::Row(self.row)),
+        };
+        self.load(cell, 0)
     }
 
     fn put(&mut self, column: usize, row: Scalar, value: Register) {
-        let (value, cell) = (self.read(value), self.cell(column, row));
+        let (value, cell) = (self.read(value), self.written_cell(column, row));
         let value = self.canonical(value);
         self.store(cell, 0, value);
         self.note_change();
@@ -69,7 +101,10 @@ impl Emitter<'_> {
 
     /// Stores a row and jumps, if the host would.
     pub fn offer(&mut self, column: usize, value: Register, target: Block) {
-        let (value, cell) = (self.read(value), self.cell(column, Scalar::Row(self.row)));
+        let (value, cell) = (
+            self.read(value),
+            self.written_cell(column, Scalar::Row(self.row)),
+        );
         let (takes_offers, declined) = (
             self.field(offset_of!(State, takes_offers)),
             self.b.create_block(),
@@ -126,7 +161,7 @@ impl Emitter<'_> {
                 let value = self.fetch(slot as usize, row);
                 self.write(to, value);
             }
-            Op::Store(slot, _, value) if layout.is_lent => {
+            Op::Store(slot, _, value) if self.writes_in_place() => {
                 self.put(slot as usize, Scalar::Row(self.row), value)
             }
             Op::Put(slot, row, value, _) if layout.is_lent => {
@@ -136,8 +171,11 @@ impl Emitter<'_> {
             Op::Call(ref call) => return self.shortcut(call).is_some(),
             Op::Effect(ref effect) if effect.joined.is_some() => return false,
             Op::Effect(ref effect) if layout.defers => return self.defer(effect),
-            Op::Effect(ref effect) if layout.is_lent => {
-                let write = self.host.column_write(effect.id);
+            Op::Effect(ref effect) if self.writes_in_place() => {
+                let write = self
+                    .host
+                    .column_write(effect.id)
+                    .filter(|write| layout.is_lent || !write.has_row);
                 return write.is_some_and(|write| self.write_columns(&write, &effect.arguments));
             }
             _ => return false,
@@ -180,7 +218,7 @@ impl Emitter<'_> {
         };
         let mut stores = Vec::new();
         for (column, mut value) in write.columns.clone().zip(values) {
-            let cell = self.cell(column, row);
+            let cell = self.written_cell(column, row);
             if write.adds {
                 let old = self.load(cell, 0);
                 value = self.primitive(Primitive::Add, &[old, value]);
@@ -253,9 +291,9 @@ impl Emitter<'_> {
                 let position = [self.read(first), self.read(second)];
                 self.cell_at(position, shift)?
             }
-            (Shortcut::RandomAround, [false, false], [false]) => {
+            (Shortcut::RandomAround(candidates), [false, false], [false]) => {
                 let [radius, centre] = [self.read(first), self.read(second)];
-                self.random_around(radius, centre)?
+                self.random_around(candidates, radius, centre)?
             }
             (Shortcut::Around(around), [false, false], [true]) => {
                 let [radius, centre] = [self.read(first), self.read(second)];

@@ -16,7 +16,7 @@ use super::primitives::Primitive;
 use super::registers::Storage;
 use super::runtime::{DONE, Offsets, STOPPED, State, TAKEN};
 use crate::machine::execute::Describe;
-use crate::machine::{Code, Op, Operand, Output};
+use crate::machine::{Code, Layout, Op, Operand, Output};
 
 pub(super) struct Translation {
     pub needs: Needs,
@@ -50,7 +50,7 @@ pub(super) fn translate(
             host,
             layout: host.layout(),
             offsets,
-            needs: needs_of(code),
+            needs: needs_of(code, host.layout()),
             is_leaf,
             calls_host: false,
             delegated: 0,
@@ -59,6 +59,7 @@ pub(super) fn translate(
             next: zero,
             stop,
             turns: None,
+            idle: None,
             at: 0,
             storage: Vec::new(),
             known: Knowledge::default(),
@@ -82,10 +83,12 @@ pub(super) fn translate(
     }
 }
 
-fn needs_of(code: &Code) -> Needs {
+fn needs_of(code: &Code, layout: Option<Layout>) -> Needs {
     let mut needs = Needs {
         buffers: code.buffers,
         draws: code.ops.iter().any(Op::draws),
+        is_lent: layout.is_some_and(|layout| layout.is_lent),
+        part: layout.is_some_and(|layout| layout.part.is_some()),
         ..Needs::default()
     };
     for op in &code.ops {
@@ -122,6 +125,9 @@ impl Emitter<'_> {
             Some(layout) => {
                 let [turn, tail, last] = [0; 3].map(|_| self.b.create_block());
                 self.turns = Some([turn, last]);
+                let tests = Some(self.leading_tests())
+                    .filter(|tests| !layout.is_listed && !tests.is_empty());
+                self.idle = tests.map(|tests| (tests, self.b.create_block()));
                 let first =
                     self.b
                         .ins()
@@ -141,6 +147,9 @@ impl Emitter<'_> {
                 }
                 self.b.switch_to_block(tail);
                 self.end_turn();
+                if let Some((tests, start)) = self.idle.take() {
+                    self.pass_over_idle(&tests, start);
+                }
                 self.b.switch_to_block(last);
                 let end = self.fixed(offset_of!(State, end));
                 self.b
@@ -176,6 +185,10 @@ impl Emitter<'_> {
             if let Storage::Variable(..) = self.storage[register as usize] {
                 self.write(register, Scalar::Constant(0.0));
             }
+        }
+        if self.layout.is_some_and(|layout| layout.has_own_streams) {
+            self.set_checkpoint();
+            self.start_own_stream();
         }
         loop {
             is_reached = self.arrive(&mut labels, is_reached);
@@ -263,7 +276,14 @@ impl Emitter<'_> {
             };
             let ends = self.flag(ends);
             self.continue_if(ends, true, rest);
-            self.end_turn();
+            match self
+                .idle
+                .as_ref()
+                .filter(|(tests, _)| tests.contains(&self.at))
+            {
+                Some(&(_, start)) => _ = self.b.ins().jump(start, &[self.next.into()]),
+                None => self.end_turn(),
+            }
             self.b.switch_to_block(rest);
             return true;
         }
@@ -294,7 +314,7 @@ impl Emitter<'_> {
                 self.write(to, item);
                 self.write(counter, Scalar::Count(next));
             }
-            (&Op::Offer(slot, _, value, _), Some(target)) if self.is_lent() => {
+            (&Op::Offer(slot, _, value, _), Some(target)) if self.writes_in_place() => {
                 self.offer(slot as usize, value, target);
             }
             (Op::Offer(..), Some(target)) => {

@@ -63,7 +63,11 @@ pub(crate) struct Buckets {
     scale: [f64; 2],
     /// For each row, its cell and its position in that.
     slots: Vec<[u32; 2]>,
-    /// Room for the stages of a search. It only grows, so it needs no clearing.
+}
+
+/// Room for the stages of a search. It only grows, so it needs no clearing.
+#[derive(Default)]
+pub(crate) struct BucketSearch {
     visited: Vec<u32>,
     marks: Vec<[u64; LANES]>,
     found: Vec<u32>,
@@ -201,9 +205,9 @@ impl Buckets {
 
     /// Lists the blocks that hold the agents of some cells, and says how many they are.
     #[inline(always)]
-    fn visit(&mut self, columns: Reach, rows: Reach) -> usize {
+    fn visit(&self, columns: Reach, rows: Reach, visited: &mut [u32]) -> usize {
         let ([width, height], mut count) = (self.size, 0);
-        let (cells, visited) = (self.cells.as_slice(), self.visited.as_mut_slice());
+        let cells = self.cells.as_slice();
         let next = |at: usize, size: usize| if at + 1 == size { 0 } else { at + 1 };
         let mut row = rows.first;
         for _ in 0..rows.count {
@@ -232,14 +236,14 @@ impl Buckets {
     /// within `radius`, and by those offsets.
     #[inline(always)]
     fn sift(
-        &mut self,
-        blocks: usize,
+        &self,
+        (search, blocks): (&mut BucketSearch, usize),
         (radius, except): (f64, f64),
         (right, up): (impl Fn(f64) -> f64, impl Fn(f64) -> f64),
         [agents, xs, ys]: [&mut Vec<f64>; 3],
     ) {
-        let (all, visited) = (self.blocks.as_slice(), &self.visited[..blocks]);
-        let (marks, found) = (&mut self.marks[..blocks], self.found.as_mut_slice());
+        let (all, visited) = (self.blocks.as_slice(), &search.visited[..blocks]);
+        let (marks, found) = (&mut search.marks[..blocks], search.found.as_mut_slice());
         // The compiler takes its vector width from the store, so the next loop must stay apart.
         for (marks, &at) in marks.iter_mut().zip(visited) {
             let block = all[at as usize];
@@ -268,25 +272,29 @@ impl Buckets {
 
     /// Replaces `lists` by the agents within `radius` of `[x, y]`, without the row `except`, and their offsets.
     pub fn collect(
-        &mut self,
+        &self,
         geometry: &Geometry,
+        search: &mut BucketSearch,
         [x, y]: [f64; 2],
         radius: f64,
         except: usize,
         lists: [&mut Vec<f64>; 3],
     ) {
-        if self.visited.len() < self.blocks.len() + STRIDE {
-            resize(&mut self.visited, self.blocks.len() + STRIDE, 0);
+        if search.visited.len() < self.blocks.len() + STRIDE {
+            resize(&mut search.visited, self.blocks.len() + STRIDE, 0);
         }
         simd::dispatch(
             #[inline(always)]
             || {
                 let columns = self.reach(geometry, x, radius, 0);
                 let rows = self.reach(geometry, y, radius, 1);
-                let (blocks, wanted) = (self.visit(columns, rows), (radius, handle(except)));
-                if self.marks.len() < blocks {
-                    resize(&mut self.marks, blocks, [0; LANES]);
-                    resize(&mut self.found, LANES * blocks, 0);
+                let (blocks, wanted) = (
+                    self.visit(columns, rows, &mut search.visited),
+                    (radius, handle(except)),
+                );
+                if search.marks.len() < blocks {
+                    resize(&mut search.marks, blocks, [0; LANES]);
+                    resize(&mut search.found, LANES * blocks, 0);
                 }
                 // The closures own the centre. Through a reference it is read again for each lane, one at a time.
                 if columns.is_across_seam | rows.is_across_seam {
@@ -295,9 +303,14 @@ impl Buckets {
                         move |a| shortest(a - x, width),
                         move |b| shortest(b - y, height),
                     );
-                    self.sift(blocks, wanted, offsets, lists);
+                    self.sift((search, blocks), wanted, offsets, lists);
                 } else {
-                    self.sift(blocks, wanted, (move |a| a - x, move |b| b - y), lists);
+                    self.sift(
+                        (search, blocks),
+                        wanted,
+                        (move |a| a - x, move |b| b - y),
+                        lists,
+                    );
                 }
             },
         );

@@ -8,15 +8,15 @@ pub mod occupied_places;
 pub mod packed_field;
 pub mod rows_by_place;
 
-use std::ops::Range;
-
 use agewright_agents::Failure;
 use agewright_config_model::memory;
 use agewright_expression::Random;
-use buckets::Buckets;
+use buckets::{BucketSearch, Buckets};
 use occupied_places::OccupiedPlaces;
 use packed_field::PackedFieldGrid;
 use rows_by_place::RowsByPlace;
+
+use super::space::area::Area;
 
 /// A part that is built on demand, and keeps its memory while it is out of date.
 #[derive(Default)]
@@ -42,14 +42,20 @@ impl<T> Lazy<T> {
         (self.state != State::Stale).then_some(&self.value)
     }
 
+    /// Whether [`or_build`](Self::or_build) would leave it as it is.
+    pub fn is_built(&self) -> bool {
+        self.state == State::Current
+    }
+
     #[inline]
     pub fn current(&mut self) -> Option<&mut T> {
         (self.state != State::Stale).then_some(&mut self.value)
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn or_build(&mut self, build: impl FnOnce(&mut T)) -> &mut T {
         #[cold]
+        #[inline(never)]
         fn run<T>(value: &mut T, build: impl FnOnce(&mut T)) {
             build(value);
         }
@@ -86,9 +92,13 @@ pub(crate) struct Index {
     pub step: u64,
     pub species: Vec<SpeciesIndex>,
     pub occupied: Lazy<OccupiedPlaces>,
-    /// The places of the last search, and its centre.
-    pub runs: Vec<Range<usize>>,
-    pub centre: usize,
+    /// Room for the stages of a search, and the radius of the last one.
+    pub area: Area,
+    pub first_rows: Vec<u32>,
+    pub bucket_search: BucketSearch,
+    pub radius: usize,
+    /// Room for the new values of the columns that a rule writes.
+    pub spare_columns: Vec<Vec<f64>>,
     /// The run's random stream, while code that only looks on breaks ties.
     pub saved_random: Option<Random>,
 }

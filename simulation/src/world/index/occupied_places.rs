@@ -42,9 +42,10 @@ impl OccupiedPlaces {
         self.empty == 0
     }
 
-    #[inline]
+    /// False for what is no place.
+    #[inline(always)]
     pub fn is_empty(&self, place: usize) -> bool {
-        self.taken[place / 64] >> (place % 64) & 1 == 0
+        (self.taken.get(place / 64)).is_some_and(|taken| taken >> (place % 64) & 1 == 0)
     }
 
     #[inline(always)]
@@ -52,7 +53,7 @@ impl OccupiedPlaces {
         prefetch_item(&self.taken, place / 64);
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, place: usize) {
         if let Some(count) = self.counts.get_mut(place) {
             *count += 1;
@@ -64,7 +65,7 @@ impl OccupiedPlaces {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, place: usize) {
         if let Some(count) = self.counts.get_mut(place) {
             *count -= 1;

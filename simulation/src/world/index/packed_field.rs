@@ -46,16 +46,21 @@ impl PackedFieldGrid {
         *byte = *byte & !(mask << (bit % 8)) | code << (bit % 8);
     }
 
-    /// How many places of `runs` have the value `wanted`, without the place `except`.
+    /// Moves an agent's value to an empty place.
+    #[inline(never)]
+    pub fn shift(&mut self, from: usize, to: usize) {
+        self.set(to, self.get(from));
+        self.set(from, None);
+    }
+
+    /// How many places of `runs`, to each of which `shift` is added, have the value `wanted`.
     #[inline(always)]
-    pub fn count(&self, runs: &[Range<usize>], wanted: u8, except: usize) -> u32 {
-        let count = match self.bits {
-            2 => count::<2>(&self.bytes, runs, wanted),
-            4 => count::<4>(&self.bytes, runs, wanted),
-            _ => count::<8>(&self.bytes, runs, wanted),
-        };
-        let has = |run: &Range<usize>| except.wrapping_sub(run.start) < run.end - run.start;
-        count - u32::from(runs.iter().any(has) && self.get(except) == Some(wanted))
+    pub fn count(&self, (runs, shift): (&[Range<usize>], usize), wanted: u8) -> u32 {
+        match self.bits {
+            2 => count::<2>(&self.bytes, runs, shift, wanted),
+            4 => count::<4>(&self.bytes, runs, shift, wanted),
+            _ => count::<8>(&self.bytes, runs, shift, wanted),
+        }
     }
 
     #[inline(always)]
@@ -68,39 +73,28 @@ impl PackedFieldGrid {
 }
 
 #[inline(never)]
-fn count<const BITS: usize>(bytes: &[u8], runs: &[Range<usize>], wanted: u8) -> u32 {
+fn count<const BITS: usize>(bytes: &[u8], runs: &[Range<usize>], shift: usize, wanted: u8) -> u32 {
     let ones = u64::MAX / ((1 << BITS) - 1);
     let (pattern, highs) = (ones * (u64::from(wanted) + 1), ones << (BITS - 1));
-    // A bit for each place with the value, among `width` bits from `bit` on.
-    let hits = |bit: usize, width: usize| {
-        let word = bytes[bit / 8..bit / 8 + size_of::<u64>()].try_into();
-        let differences = u64::from_le_bytes(word.unwrap_or_default()) >> (bit % 8) ^ pattern;
-        !(((differences & !highs) + !highs) | differences) & highs & !(u64::MAX << width)
+    let hits = |places: u64| {
+        let differences = places ^ pattern;
+        (!(((differences & !highs) + !highs) | differences) & highs).count_ones()
     };
-    let (mut count, mut rest) = (0, runs);
-    // The hits of short runs are put side by side, because counting bits is slow on some processors.
-    while let [first, later @ ..] = rest {
-        let (mut joined, mut used) = (0, 0);
-        while let [run, later @ ..] = rest
-            && let width = (run.end - run.start) * BITS
-            && used + width <= WINDOW
-        {
-            (joined, used) = (
-                joined << width | hits(run.start * BITS, width),
-                used + width,
-            );
-            rest = later;
+    let read = |bit: usize, width: usize| {
+        let word = bytes[bit / 8..bit / 8 + size_of::<u64>()].try_into();
+        u64::from_le_bytes(word.unwrap_or_default()) >> (bit % 8) & !(u64::MAX << width)
+    };
+    // Short runs are put side by side, because counting bits is slow on some processors.
+    let (mut count, mut joined, mut free) = (0, 0, WINDOW);
+    for run in runs {
+        let (mut bit, mut width) = ((run.start + shift) * BITS, (run.end - run.start) * BITS);
+        while width > free {
+            count += hits(joined << free | read(bit, free));
+            (bit, width, joined, free) = (bit + free, width - free, 0, WINDOW);
         }
-        count += joined.count_ones();
-        if rest.len() > later.len() {
-            let (start, end) = (first.start * BITS, first.end * BITS);
-            for bit in (start..end).step_by(WINDOW) {
-                count += hits(bit, WINDOW.min(end - bit)).count_ones();
-            }
-            rest = later;
-        }
+        (joined, free) = (joined << width | read(bit, width), free - width);
     }
-    count
+    count + hits(joined)
 }
 
 #[cfg(test)]
@@ -124,9 +118,9 @@ mod tests {
                 let mut ends = [a, b, c];
                 ends.sort_unstable();
                 let runs = [ends[2]..101, ends[0]..ends[1]];
-                let others = runs.iter().cloned().flatten().filter(|&at| at != except);
-                let expected = others.filter(|&at| plain[at] == Some(wanted as u8));
-                let count = grid.count(&runs, wanted as u8, except);
+                let places = runs.iter().cloned().flatten();
+                let expected = places.filter(|&at| plain[at] == Some(wanted as u8));
+                let count = grid.count((&runs, 0), wanted as u8);
                 assert_eq!(count as usize, expected.count(), "{values} values");
             }
         }

@@ -1,8 +1,8 @@
 //! The agents of one species at each place.
 
-use std::ops::Range;
+use std::hint::select_unpredictable;
 
-use super::resize;
+use super::{resize, room};
 use agewright_rules::values::handle;
 
 const END: u32 = u32::MAX;
@@ -55,41 +55,59 @@ impl RowsByPlace {
         self.links[row] = [END, next];
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn remove(&mut self, row: usize, place: usize) {
-        let [before, after] = if self.is_exclusive {
-            [END; 2]
-        } else {
-            self.links[row]
-        };
-        match before {
-            END => self.heads[place] = after,
-            _ => self.links[before as usize][1] = after,
+        if self.is_exclusive {
+            return self.heads[place] = END;
         }
-        if after != END {
-            self.links[after as usize][0] = before;
-        }
+        // As in `insert`, the row's own links take what has no other place.
+        let [before, after] = self.links[row];
+        let [left, right] =
+            [before, after].map(|other| select_unpredictable(other == END, row, other as usize));
+        (self.links[left][1], self.links[right][0]) = (after, before);
+        let head = &mut self.heads[place];
+        *head = select_unpredictable(before == END, after, *head);
     }
 
-    /// Replaces `found` by the agents at the places of `runs`, without the row `except`.
-    #[inline]
-    pub fn collect(&self, runs: &[Range<usize>], except: usize, found: &mut Vec<f64>) {
+    /// Replaces `found` by the agents at `places`, to each of which `shift` is added, without the row `except`.
+    #[inline(always)]
+    pub fn collect(
+        &self,
+        (places, shift): (&[u32], usize),
+        except: usize,
+        first_rows: &mut Vec<u32>,
+        found: &mut Vec<f64>,
+    ) {
+        if first_rows.len() < places.len() {
+            resize(first_rows, places.len(), END);
+        }
+        // Whether a place is empty is hard to guess, so those are left out first, with no branch.
+        let (heads, first_rows, mut count) =
+            (&self.heads[shift..], &mut first_rows[..places.len()], 0);
+        for &place in places {
+            let row = heads[place as usize];
+            first_rows[count] = row;
+            count += usize::from(row != END);
+        }
         if self.is_exclusive {
-            let (room, mut count) = (super::room(found, runs.iter().map(Range::len).sum()), 0);
-            for run in runs {
-                for &row in &self.heads[run.clone()] {
-                    room[count] = handle(row as usize);
-                    count += usize::from((row != END) & (row as usize != except));
-                }
+            let rows = &first_rows[..count];
+            (room(found, count).iter_mut().zip(rows))
+                .for_each(|(agent, &row)| *agent = handle(row as usize));
+            if except < END as usize
+                && let Some(own) = rows.iter().position(|&row| row == except as u32)
+            {
+                found.remove(own);
             }
-            return found.truncate(count);
+            return;
         }
         found.clear();
-        for run in runs {
-            for place in run.clone() {
-                self.at(place)
-                    .filter(|&row| row != except)
-                    .for_each(|row| found.push(handle(row)));
+        let links = self.links.as_slice();
+        for &first in &first_rows[..count] {
+            let mut row = first;
+            while let Some(&[_, next]) = links.get(row as usize) {
+                found.push(handle(row as usize));
+                found.truncate(found.len() - usize::from(row as usize == except));
+                row = next;
             }
         }
     }

@@ -216,6 +216,7 @@ impl Domain for NameResolver {
                 Query::All(_)
                     | Query::AllPlaces
                     | Query::List(_)
+                    | Query::Column { .. }
                     | Query::Each(Map::Field(_) | Map::Coordinate(_) | Map::Number | Map::Find(_))
             )
         };
@@ -237,6 +238,27 @@ impl Domain for NameResolver {
             Query::All(species) => Query::AgentAt(species),
             Query::AllPlaces => Query::PlaceNumbered,
             Query::List(column) => Query::Item(column),
+            Query::Column { owner, column } => {
+                let query = if let Owner::Species(species) = owner {
+                    Query::AgentAt(species)
+                } else {
+                    Query::PlaceNumbered
+                };
+                let item = self.ask(
+                    rule.compiler(),
+                    query,
+                    &[index],
+                    self.schema.group(owner).kind,
+                    span,
+                );
+                return Ok(self.map(
+                    rule.compiler(),
+                    Map::Field(column),
+                    &[&item],
+                    kinds[0],
+                    span,
+                ));
+            }
             _ => {
                 return Ok(self.element_of_each(
                     arguments.remove(0),

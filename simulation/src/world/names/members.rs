@@ -41,6 +41,22 @@ impl NameResolver {
                 span,
             );
         }
+        let whole = match self.origin(owner) {
+            Some(Query::All(species)) => Some(Owner::Species(species)),
+            Some(Query::AllPlaces) => Some(Owner::Places),
+            _ => None,
+        };
+        if let Some(owner) = whole.filter(|_| {
+            !slot.kind.is_vector()
+                && slot.kind.width().is_none()
+                && compiler.recall(owner).is_some()
+        }) {
+            let query = Query::Column {
+                owner,
+                column: slot.columns.start,
+            };
+            return self.ask(compiler, query, &[], slot.kind.vector(None), span);
+        }
         slot.assemble(span, |column, kind| {
             self.map(compiler, Map::Field(column), &[owner], kind, span)
         })

@@ -23,7 +23,7 @@ pub use movement::{move_by, move_to};
 use super::runtime::guest::{GuestEffect, GuestQuery};
 use super::runtime::query::{Map, Query};
 use super::runtime::start::Setup;
-use super::runtime::{WorldEffect, WorldScript};
+use super::runtime::{Independence, WorldEffect, WorldScript};
 use super::state::schema::{Locus, Owner, Schema};
 use super::state::{PLACE, POINT};
 
@@ -89,6 +89,8 @@ impl NameResolver {
             effects: self.effects.take(),
             subject: self.subject,
             species: self.used.take().into_iter().collect(),
+            has_own_streams: false,
+            independence: Independence::default(),
         }
     }
 

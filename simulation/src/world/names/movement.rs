@@ -148,7 +148,12 @@ impl NameResolver {
             && !locus.is_exclusive();
         let stored = may_be_a_store.then(|| rule.compiler().offer(columns.start as u32, &location));
         self.effect(
-            Relocate { species },
+            Relocate {
+                species,
+                column: columns.start,
+                locus,
+                has_agent: agent.is_some(),
+            },
             &Vec::from_iter([&location].into_iter().chain(agent)),
             columns,
             rule,

@@ -2,12 +2,16 @@
 
 pub mod assignment;
 pub mod guest;
+mod independence;
+mod independent;
 pub mod life;
+mod measuring;
 pub mod movement;
 pub mod open;
-mod parallel;
+mod parts;
 pub mod query;
 pub mod reader;
+mod reading;
 mod runner;
 mod search;
 mod shortcuts;
@@ -15,12 +19,16 @@ pub mod start;
 pub mod turns;
 pub mod view;
 
+use std::cell::Cell;
+
 use agewright_agents::Failure;
 use agewright_config_model::Span;
 use agewright_expression::ColumnWrite;
 use agewright_rules::Script;
 
+use super::space::Geometry;
 use super::state::schema::Owner;
+pub(crate) use independence::Independence;
 use open::OpenWorld;
 use query::Query;
 
@@ -31,6 +39,26 @@ pub(crate) trait WorldEffect: Send + Sync + 'static {
     /// What it comes to, if it only writes to columns.
     fn column_write(&self) -> Option<ColumnWrite> {
         None
+    }
+
+    /// Whether it only writes to the subject's row, if no index holds the subject's location.
+    fn is_own(&self) -> bool {
+        self.column_write().is_some_and(|write| !write.has_row)
+    }
+
+    /// Carries such an effect out in a row of some columns. None if it fails.
+    fn apply_to_own(
+        &self,
+        columns: &[&[Cell<f64>]],
+        row: usize,
+        _: &Geometry,
+        arguments: &[f64],
+    ) -> Option<()> {
+        let write = self.column_write()?;
+        for (column, &value) in columns[write.columns.clone()].iter().zip(arguments) {
+            column[row].set(write.result(column[row].get(), value)?);
+        }
+        Some(())
     }
 }
 
@@ -43,4 +71,8 @@ pub(crate) struct WorldScript {
     pub subject: Owner,
     /// The species whose columns it uses.
     pub species: Vec<usize>,
+    /// Whether each turn draws from a stream of its own.
+    pub has_own_streams: bool,
+    /// Only that of a rule or a measure is filled in.
+    pub independence: Independence,
 }

@@ -1,5 +1,7 @@
 //! Moving in the space. All that keeps the indexes current as agents come and go is here.
 
+use std::cell::Cell;
+
 use agewright_agents::Failure;
 use agewright_rules::values::{NOBODY, handle, row_of};
 
@@ -7,38 +9,95 @@ use super::WorldEffect;
 use super::open::OpenWorld;
 use super::query::{all_taken, bad_position};
 use super::view::{ColumnSource, WorldView, is_alive};
+use crate::world::space::Geometry;
 use crate::world::state::schema::{Locus, Owner};
 
 /// Its arguments are the location, and then the agent unless that is the subject.
 pub(crate) struct Relocate {
     pub species: usize,
+    /// The first column of its location.
+    pub column: usize,
+    pub locus: Locus,
+    pub has_agent: bool,
+}
+
+impl Relocate {
+    #[inline(always)]
+    fn row(&self, world: &OpenWorld<'_>, arguments: &[f64]) -> usize {
+        arguments
+            .last()
+            .filter(|_| self.has_agent)
+            .map_or(world.view.row, |&agent| row_of(agent))
+    }
+
+    #[inline(always)]
+    fn among_places(&self, world: &mut OpenWorld<'_>, arguments: &[f64]) {
+        if !has_room(world, arguments) {
+            return;
+        }
+        let (row, WorldView { source, index, .. }) = (self.row(world, arguments), &mut world.view);
+        let to = row_of(arguments[0]);
+        let from = row_of(std::mem::replace(
+            &mut source.columns[self.column][row],
+            arguments[0],
+        ));
+        // The dead are in no index, and only those who still hold one can see where it is.
+        if !is_alive(source.roster(self.species), row) {
+            return;
+        }
+        if let Some(occupied) = index.occupied.current() {
+            occupied.remove(from);
+            occupied.insert(to);
+        }
+        let own = &mut index.species[self.species];
+        if let Some(by_place) = own.by_place.current() {
+            by_place.remove(row, from);
+            by_place.insert(row, to);
+        }
+        own.grids.iter_mut().for_each(|grid| grid.shift(from, to));
+    }
+
+    #[inline(never)]
+    fn among_points(&self, world: &mut OpenWorld<'_>, arguments: &[f64]) -> Result<(), Failure> {
+        let row = self.row(world, arguments);
+        if is_alive(world.view.source.roster(self.species), row) {
+            let position = write_point(world, self.column, row, arguments)?;
+            if let Some(buckets) = world.view.index.species[self.species].buckets.current() {
+                buckets.shift(row, position);
+            }
+        }
+        Ok(())
+    }
 }
 
 impl WorldEffect for Relocate {
     fn apply(&self, world: &mut OpenWorld<'_>, arguments: &[f64]) -> Result<(), Failure> {
-        let (species, schema) = (self.species, world.schema());
-        let row = arguments
-            .get(schema.locus.blank().len())
-            .map_or(world.view.row, |&agent| row_of(agent));
-        if !has_room(world, arguments) {
-            return Ok(());
+        if self.locus == Locus::Point {
+            return self.among_points(world, arguments);
         }
-        if !is_alive(world.view.source.roster(species), row) {
-            // It is in no index, and only those who still hold it can see where it is.
-            if schema.locus != Locus::Point {
-                world.column_mut(schema.species[species].columns.start)[row] = arguments[0];
-            }
-            return Ok(());
+        self.among_places(world, arguments);
+        Ok(())
+    }
+
+    fn is_own(&self) -> bool {
+        !self.has_agent && !self.locus.is_exclusive()
+    }
+
+    fn apply_to_own(
+        &self,
+        columns: &[&[Cell<f64>]],
+        row: usize,
+        geometry: &Geometry,
+        location: &[f64],
+    ) -> Option<()> {
+        if self.locus == Locus::Point {
+            let [x, y] = confined(geometry, location)?;
+            columns[self.column][row].set(x);
+            columns[self.column + 1][row].set(y);
+        } else if location[0] != NOBODY {
+            columns[self.column][row].set(location[0]);
         }
-        if schema.locus == Locus::Point {
-            let position = write_point(world, species, row, arguments)?;
-            if let Some(buckets) = world.view.index.species[species].buckets.current() {
-                buckets.shift(row, position);
-            }
-            return Ok(());
-        }
-        leave(world, species, row);
-        enter(world, species, row, arguments)
+        Some(())
     }
 }
 
@@ -71,7 +130,7 @@ pub(crate) fn settle(
     )))
 }
 
-#[inline]
+#[inline(always)]
 pub(super) fn has_room(world: &mut OpenWorld<'_>, location: &[f64]) -> bool {
     let view = &mut world.view;
     match view.schema.locus {
@@ -88,22 +147,27 @@ pub(super) fn has_room(world: &mut OpenWorld<'_>, location: &[f64]) -> bool {
     }
 }
 
-#[inline]
+/// The point of the space that a position stands for. None unless it is finite.
+#[inline(always)]
+fn confined(geometry: &Geometry, location: &[f64]) -> Option<[f64; 2]> {
+    let [x, y] = [location[0], location[1]];
+    if (x >= 0.0) & (y >= 0.0) & (x < geometry.extent[0]) & (y < geometry.extent[1]) {
+        return Some([x, y]);
+    }
+    (x.is_finite() && y.is_finite()).then(|| [geometry.confine(x, 0), geometry.confine(y, 1)])
+}
+
+/// `first` is the column of the first coordinate.
+#[inline(always)]
 fn write_point(
     world: &mut OpenWorld<'_>,
-    species: usize,
+    first: usize,
     row: usize,
     location: &[f64],
 ) -> Result<[f64; 2], Failure> {
-    let (first, geometry) = (
-        world.schema().species[species].columns.start,
-        world.view.geometry,
-    );
-    let [x, y] = [location[0], location[1]];
-    if !(x.is_finite() && y.is_finite()) {
-        return Err(Failure::new(bad_position([x, y])));
-    }
-    let position = [geometry.confine(x, 0), geometry.confine(y, 1)];
+    let Some(position) = confined(world.view.geometry, location) else {
+        return Err(Failure::new(bad_position([location[0], location[1]])));
+    };
     world.column_mut(first)[row] = position[0];
     world.column_mut(first + 1)[row] = position[1];
     Ok(position)
@@ -119,7 +183,9 @@ pub(super) fn enter(
 ) -> Result<(), Failure> {
     match world.schema().locus {
         Locus::None => {}
-        Locus::Point => _ = write_point(world, species, row, location)?,
+        Locus::Point => {
+            _ = write_point(world, world.schema().location(species).start, row, location)?
+        }
         Locus::Place { .. } => {
             world.column_mut(world.schema().location(species).start)[row] = location[0];
         }

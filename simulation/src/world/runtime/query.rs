@@ -6,7 +6,8 @@ use agewright_expression::{Error, Frame, position};
 use agewright_rules::values::{ABSENT, NOBODY, handle, is_whole, of_address, row_of, to_address};
 
 use super::view::{ColumnSource, WorldView, is_alive};
-use crate::world::state::schema::Locus;
+use crate::world::index::room;
+use crate::world::state::schema::{Locus, Owner};
 
 /// A search has the arguments radius and centre.
 #[derive(Clone, Copy)]
@@ -19,6 +20,11 @@ pub(crate) enum Query {
     One(Map),
     Each(Map),
     All(usize),
+    /// A field of each living agent of a species, or of each place.
+    Column {
+        owner: Owner,
+        column: usize,
+    },
     Living(usize),
     RandomAgent(usize),
     /// In continuous space their offsets are further results.
@@ -116,16 +122,10 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 return self.count_around(species, column, frame);
             }
             Query::SumOfFields(columns) => return self.sum(columns, frame),
-            Query::RandomPlaceNear => {
-                let (radius, centre) = self.circle(&frame)?;
-                let found = self.geometry.discrete().draw_near(
-                    centre,
-                    radius,
-                    self.source.random(),
-                    &mut self.index.runs,
-                );
-                frame.give(0, found.map_or(NOBODY, handle));
-            }
+            Query::PlacesNear => return self.places_near(frame),
+            Query::RandomPlaceNear => return self.random_place_near(frame),
+            Query::EmptyPlace => return self.empty_place(frame),
+            Query::Each(Map::IsEmpty) => return self.are_empty(frame),
             Query::RandomOccupant(species) => return self.occupant(species, frame),
             Query::Pick => {
                 let list = frame.list(0);
@@ -170,23 +170,28 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 if !roster.any_marked() {
                     return all_below(&mut frame, roster.rows());
                 }
-                return list(
-                    &mut frame,
-                    (0..roster.rows()).filter(|&row| is_alive(roster, row)),
+                let [list] = frame.results();
+                clear_for(roster.rows(), list);
+                list.extend(
+                    (0..roster.rows())
+                        .filter(|&row| is_alive(roster, row))
+                        .map(handle),
                 );
+                return Ok(());
             }
             Query::AllPlaces => return all_below(&mut frame, places),
-            Query::PlacesNear => {
-                let centre = self.search(&frame)?;
-                return list(
-                    &mut frame,
-                    self.index
-                        .runs
-                        .iter()
-                        .cloned()
-                        .flatten()
-                        .filter(|&place| place != centre),
-                );
+            Query::Column { owner, column } => {
+                let (values, [list]) = (self.source.column(column), frame.results());
+                clear_for(values.len(), list);
+                match owner {
+                    Owner::Species(species) if self.source.roster(species).any_marked() => {
+                        let living = (0..values.len())
+                            .filter(|&row| is_alive(self.source.roster(species), row));
+                        list.extend(living.map(|row| values[row]));
+                    }
+                    _ => list.extend_from_slice(values),
+                }
+                return Ok(());
             }
             Query::Living(species) => self.living(species) as f64,
             Query::RandomAgent(species) if self.living(species) == 0 => NOBODY,
@@ -205,14 +210,6 @@ impl<S: ColumnSource> WorldView<'_, S> {
                     .map(|extent| extent * self.source.random().unit());
                 frame.give(1, y);
                 x
-            }
-            Query::EmptyPlace => {
-                let occupied = self.index.occupied.of(self.schema, &self.source);
-                handle(
-                    occupied
-                        .draw_empty(self.source.random())
-                        .ok_or_else(|| frame.error(all_taken(places)))?,
-                )
             }
             Query::PlaceAt => self
                 .geometry
@@ -343,19 +340,13 @@ impl<S: ColumnSource> WorldView<'_, S> {
     #[inline(never)]
     fn gather(&mut self, column: usize, mut frame: Frame<'_>) -> Result<(), Error> {
         let (column, (owners, values)) = (self.source.column(column), frame.through(0, 0));
-        let mut is_complete = true;
-        clear_for(owners.len(), values);
-        values.extend(owners.iter().map(|&owner| {
-            column.get(row_of(owner)).copied().unwrap_or_else(|| {
-                is_complete = false;
-                0.0
-            })
-        }));
-        if is_complete {
-            Ok(())
-        } else {
-            Err(frame.error(ABSENT))
+        for (value, &owner) in room(values, owners.len()).iter_mut().zip(owners) {
+            match column.get(row_of(owner)) {
+                Some(&found) => *value = found,
+                None => return Err(frame.error(ABSENT)),
+            }
         }
+        Ok(())
     }
 
     #[inline(never)]
@@ -426,17 +417,6 @@ fn all_below(frame: &mut Frame<'_>, count: usize) -> Result<(), Error> {
     let [list] = frame.results();
     clear_for(count, list);
     list.extend((0..count).map(handle));
-    Ok(())
-}
-
-fn list(frame: &mut Frame<'_>, rows: impl Iterator<Item = usize>) -> Result<(), Error> {
-    let [list] = frame.results();
-    clear_for(rows.size_hint().1.unwrap_or(0), list);
-    // The places of a search do not tell their number beforehand.
-    rows.for_each(|row| {
-        memory::reserve(list, 1, "a list").unwrap_or_else(Failure::raise);
-        list.push(handle(row));
-    });
     Ok(())
 }
 

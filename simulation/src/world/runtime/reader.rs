@@ -1,15 +1,12 @@
-//! Runs scripts that only read, for measures and drawings.
+//! A world that is only read: by measures, by drawings, and by the threads of a rule.
 
 use std::cell::RefCell;
 
 use agewright_agents::{Aggregate, Failure, Records, Roster, Table};
-use agewright_expression::{self as expression, Error, Exposed, Frame, Layout, Random, Shortcut};
-use agewright_rules::{self as rules, Columns, Host, List, View, Workspace};
+use agewright_expression::Random;
+use agewright_rules::{Columns, List, View, Workspace};
 
-use super::WorldScript;
 use super::open::outside_world;
-use super::shortcuts::exposed;
-use super::turns::{Rows, Turns};
 use super::view::{ColumnSource, WorldView};
 use crate::world::index::Index;
 use crate::world::state::columns::{SpeciesStorage, WorldLists, WorldState};
@@ -22,6 +19,21 @@ pub(crate) struct SharedState<'a> {
     pub(super) rosters: Vec<&'a Roster>,
     /// For a measure it only breaks ties, and is no stream of the run, which looking must not change.
     pub random: Random,
+    /// For one of several threads, the indexes that they share.
+    pub(super) index: Option<&'a Index>,
+}
+
+impl SharedState<'_> {
+    /// One that shows nothing yet.
+    pub(super) fn new(step: u64) -> Self {
+        Self {
+            columns: Vec::new(),
+            lists: Vec::new(),
+            rosters: Vec::new(),
+            random: Random::new(step),
+            index: None,
+        }
+    }
 }
 
 impl ColumnSource for SharedState<'_> {
@@ -41,6 +53,11 @@ impl ColumnSource for SharedState<'_> {
 
     fn lists(&self, column: usize) -> &[List] {
         self.lists[column]
+    }
+
+    #[inline(always)]
+    fn shared_index(&self) -> Option<&Index> {
+        self.index
     }
 }
 
@@ -115,9 +132,7 @@ impl WorldReader<'_> {
         let joined = Vec::from_iter(present.iter().zip(agents(migrants, schema)).map(join));
         let mut source = SharedState {
             columns: state.columns.iter().map(Vec::as_slice).collect(),
-            lists: Vec::new(),
-            rosters: Vec::new(),
-            random: Random::new(shown.step()),
+            ..SharedState::new(shown.step())
         };
         source.columns.resize(schema.columns, &[]);
         if schema.has_lists {
@@ -171,142 +186,5 @@ impl WorldReader<'_> {
             Owner::Places => self.view.schema.locus.places().unwrap_or(0),
             Owner::World => 1,
         }
-    }
-
-    /// Runs a script for some of its subjects, and hands on what it reports.
-    pub fn run(
-        &mut self,
-        script: &WorldScript,
-        rows: Rows<'_>,
-        report: &mut dyn FnMut(&[f64]),
-    ) -> Result<(), Failure> {
-        self.with_runner(script, rows, report, |runner, workspace| {
-            script.script.run(runner, workspace).1
-        })
-    }
-
-    /// The same for all of them.
-    pub fn run_all(
-        &mut self,
-        script: &WorldScript,
-        report: &mut dyn FnMut(&[f64]),
-    ) -> Result<(), Failure> {
-        // The reports of so many wait in the processor's cache.
-        const AT_ONCE: usize = 1024;
-        let rows = self.rows(script.subject);
-        (0..rows).step_by(AT_ONCE).try_for_each(|first| {
-            self.run(script, Rows::All(first..rows.min(first + AT_ONCE)), report)
-        })
-    }
-
-    /// Takes some turns of a simultaneous rule, whose effects stay in the workspace.
-    pub(super) fn take_turns(
-        &mut self,
-        script: &WorldScript,
-        rows: Rows<'_>,
-    ) -> Result<(), Failure> {
-        self.with_runner(script, rows, &mut |_| {}, |runner, workspace| {
-            script.script.take_turns(runner, workspace).1
-        })
-    }
-
-    fn with_runner(
-        &mut self,
-        script: &WorldScript,
-        rows: Rows<'_>,
-        report: &mut dyn FnMut(&[f64]),
-        work: impl FnOnce(MeasureRunner<'_, '_>, &mut Workspace) -> Result<(), Failure>,
-    ) -> Result<(), Failure> {
-        self.view.subject = script.subject;
-        let runner = MeasureRunner {
-            turns: self.view.turns(script, rows),
-            view: &mut self.view,
-            parts: self.parts,
-            script,
-            report,
-        };
-        let done = work(runner, self.workspace);
-        done.map_err(|failure| self.view.blame(failure, script.subject, self.view.row))
-    }
-}
-
-struct MeasureRunner<'r, 'a> {
-    view: &'r mut WorldView<'a, SharedState<'a>>,
-    parts: (&'a [Table], &'a Records),
-    script: &'r WorldScript,
-    turns: Turns<'r>,
-    report: &'r mut dyn FnMut(&[f64]),
-}
-
-impl Host for MeasureRunner<'_, '_> {
-    #[inline]
-    fn next_turn(&mut self) -> bool {
-        self.view.next_turn(&mut self.turns)
-    }
-
-    fn row(&mut self) -> &mut usize {
-        &mut self.view.row
-    }
-
-    #[inline]
-    fn loader(&self) -> impl Fn(u32) -> f64 {
-        |slot| self.view.source.column(slot as usize)[self.view.row]
-    }
-
-    fn random(&mut self) -> Option<&mut Random> {
-        None
-    }
-
-    fn fetch(&self, slot: u32, row: f64) -> Result<f64, &'static str> {
-        self.view.source.fetch(slot, row)
-    }
-
-    fn answer(&mut self, id: u32, frame: Frame<'_>) -> Result<(), Error> {
-        self.view.answer(&self.script.queries[id as usize], frame)
-    }
-
-    /// Its one effect is to report.
-    fn apply(&mut self, _: u32, values: &[f64]) -> Result<(), Failure> {
-        (self.report)(values);
-        Ok(())
-    }
-
-    #[inline(always)]
-    fn layout(&self) -> Option<Layout> {
-        Some(Layout {
-            defers: true,
-            ..self.view.layout(&self.turns, false)
-        })
-    }
-
-    #[inline(always)]
-    fn expose(&mut self) -> Exposed<'_> {
-        let view = &*self.view;
-        let roster = match view.subject {
-            Owner::Species(own) => Some(view.source.roster(own)),
-            _ => None,
-        };
-        Exposed {
-            columns: expression::Columns::Shown(&view.source.columns),
-            ..exposed(roster, view.step, view.time)
-        }
-    }
-
-    fn next_turns<'t>(&mut self) -> Option<expression::Turns<'t>>
-    where
-        Self: 't,
-    {
-        self.view.next_turns(&mut self.turns)
-    }
-
-    fn shortcut(&self, id: u32) -> Option<Shortcut<'_>> {
-        self.view.shortcut(self.script.queries[id as usize])
-    }
-
-    fn show(&mut self, query: &dyn rules::Query, frame: Frame<'_>) -> Result<(), Error> {
-        query.answer(
-            &mut View::of_measure(self.parts, self.view.step, self.view.time, None),
-            frame,
-        )
     }
 }

@@ -10,25 +10,13 @@ use agewright_rules::{self as rules, Host, Stage, View};
 
 use super::open::OpenWorld;
 use super::query::Query;
-use super::shortcuts::exposed;
+use super::shortcuts::{exposed, shortcut};
 use super::turns::{Rows, Turns};
 use super::view::ColumnSource;
 use super::{WorldScript, life};
 use crate::world::state::schema::Owner;
 
 impl OpenWorld<'_> {
-    /// Runs a script for all places at once, if it is of the sort that can. Says whether it has.
-    pub fn perform_at_once(&mut self, script: &WorldScript, places: usize) -> bool {
-        let mut workspace = self.workspaces.pop().unwrap_or_default();
-        let is_done = (script.script.routine()).run_on_columns(
-            self.view.source.columns,
-            places,
-            &mut workspace.scratch,
-        );
-        self.workspaces.push(workspace);
-        is_done
-    }
-
     /// Runs a script for each of `rows` that is alive when its turn comes.
     pub fn perform(&mut self, script: &WorldScript, rows: Rows<'_>) -> Result<(), Failure> {
         script
@@ -36,7 +24,12 @@ impl OpenWorld<'_> {
             .iter()
             .try_for_each(|&species| self.borrow(species))?;
         let mut workspace = self.workspaces.pop().unwrap_or_default();
-        let runner = self.runner(script, rows);
+        let key = if script.has_own_streams {
+            self.view.source.random().bits()
+        } else {
+            0
+        };
+        let runner = self.runner(script, rows, key);
         let (RuleRunner { world, .. }, done) = script.script.run(runner, &mut workspace);
         done.map_err(|failure| world.view.blame(failure, script.subject, world.view.row))?;
         self.workspaces.push(workspace);
@@ -49,16 +42,21 @@ impl OpenWorld<'_> {
         script: &WorldScript,
         effects: LoggedEffects<'_>,
     ) -> Result<(), Failure> {
-        let mut runner = self.runner(script, Rows::All(0..0));
+        let mut runner = self.runner(script, Rows::All(0..0), 0);
         let done = script.script.apply_deferred(&mut runner, effects);
         let view = runner.world.view;
         done.map_err(|failure| view.blame(failure, script.subject, view.row))
     }
 
     #[inline(always)]
-    fn runner<'p>(&'p mut self, script: &'p WorldScript, rows: Rows<'p>) -> RuleRunner<'p> {
+    fn runner<'p>(
+        &'p mut self,
+        script: &'p WorldScript,
+        rows: Rows<'p>,
+        key: u64,
+    ) -> RuleRunner<'p> {
         RuleRunner {
-            turns: self.view.turns(script, rows),
+            turns: self.view.turns(script, rows, key),
             world: self.for_subject(script.subject),
             script,
             queries: &script.queries,
@@ -172,6 +170,7 @@ impl Host for RuleRunner<'_> {
             random: Some(source.context.random()),
             columns: Columns::Lent(source.columns),
             takes_offers,
+            key: self.turns.key().unwrap_or(0),
             ..exposed(roster, view.step, view.time)
         }
     }
@@ -190,7 +189,13 @@ impl Host for RuleRunner<'_> {
     }
 
     fn shortcut(&self, id: u32) -> Option<Shortcut<'_>> {
-        self.world.view.shortcut(self.queries[id as usize])
+        let view = &self.world.view;
+        shortcut(
+            self.queries[id as usize],
+            view.subject,
+            view.schema,
+            view.geometry,
+        )
     }
 
     fn column_write(&self, id: u32) -> Option<ColumnWrite> {

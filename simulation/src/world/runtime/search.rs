@@ -1,40 +1,86 @@
 //! The queries that search a neighbourhood.
 
-use std::ops::Range;
-
 use agewright_expression::{Error, Frame};
 use agewright_rules::values::{ABSENT, NOBODY, handle, row_of};
 
-use super::query::{bad_radius, point};
+use super::query::{all_taken, bad_radius, point};
 use super::view::{ColumnSource, WorldView, is_alive};
-use crate::world::index::packed_field::PackedFieldGrid;
 use crate::world::index::room;
+use crate::world::state::schema::Owner;
 
 impl<S: ColumnSource> WorldView<'_, S> {
-    /// The radius and the centre of a search among places, for which it empties the runs.
+    /// The centre and the radius of a search among places.
     #[inline(always)]
-    pub(super) fn circle(&mut self, frame: &Frame<'_>) -> Result<(usize, usize), Error> {
-        let (radius, centre) = (radius(frame)?, frame.value(1));
+    fn circle(&mut self, frame: &Frame<'_>) -> Result<(usize, usize), Error> {
+        let (radius, centre) = (radius(frame)? as u32 as usize, frame.value(1));
         if centre == NOBODY {
             return Err(frame.error(ABSENT));
         }
-        self.index.runs.clear();
-        Ok((radius as u32 as usize, row_of(centre)))
+        Ok((row_of(centre), radius))
     }
 
-    /// Leaves the places of a search in the runs, and gives its centre.
+    /// The same for a search among agents, whose radius the next ones are likely to have.
     #[inline(always)]
-    pub(super) fn search(&mut self, frame: &Frame<'_>) -> Result<usize, Error> {
-        match self.circle(frame)? {
-            (0, centre) => self.index.runs.push(centre..centre + 1),
-            (radius, centre) => {
-                self.geometry
-                    .discrete()
-                    .within(centre, radius, &mut self.index.runs)
-            }
+    fn search(&mut self, frame: &Frame<'_>) -> Result<(usize, usize), Error> {
+        self.circle(frame)
+            .inspect(|&(_, radius)| self.index.radius = radius)
+    }
+
+    #[inline(never)]
+    pub(super) fn places_near(&mut self, mut frame: Frame<'_>) -> Result<(), Error> {
+        let ((centre, radius), [list]) = (self.circle(&frame)?, frame.results());
+        let (places, shift) = self
+            .geometry
+            .places_within(centre, radius, &mut self.index.area);
+        let (room, mut count) = (room(list, places.len()), 0);
+        for place in places.iter().map(|&place| place as usize + shift) {
+            room[count] = handle(place);
+            count += usize::from(place != centre);
         }
-        self.index.centre = row_of(frame.value(1));
-        Ok(self.index.centre)
+        list.truncate(count);
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn random_place_near(&mut self, mut frame: Frame<'_>) -> Result<(), Error> {
+        let ((centre, radius), space) = (self.circle(&frame)?, self.geometry.discrete());
+        let found = space.draw_near(
+            centre,
+            radius,
+            self.source.random(),
+            self.index.area.spare_runs(),
+        );
+        frame.give(0, found.map_or(NOBODY, handle));
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn empty_place(&mut self, mut frame: Frame<'_>) -> Result<(), Error> {
+        let mut random = self.source.random().clone();
+        let Some(found) = self
+            .index
+            .occupied
+            .of(self.schema, &self.source)
+            .draw_empty(&mut random)
+        else {
+            return Err(frame.error(all_taken(self.schema.locus.places().unwrap_or(0))));
+        };
+        *self.source.random() = random;
+        frame.give(0, handle(found));
+        Ok(())
+    }
+
+    /// Whether each of a list of places is empty.
+    #[inline(never)]
+    pub(super) fn are_empty(&mut self, mut frame: Frame<'_>) -> Result<(), Error> {
+        let (occupied, (places, results)) = (
+            self.index.occupied.of(self.schema, &self.source),
+            frame.through(0, 0),
+        );
+        for (result, &place) in room(results, places.len()).iter_mut().zip(places) {
+            *result = f64::from(occupied.is_empty(row_of(place)));
+        }
+        Ok(())
     }
 
     #[inline(never)]
@@ -43,10 +89,12 @@ impl<S: ColumnSource> WorldView<'_, S> {
         species: usize,
         mut frame: Frame<'_>,
     ) -> Result<(), Error> {
-        self.search(&frame)?;
-        let (own, [found]) = (self.own_row(species), frame.results());
-        let by_place = self.index.species[species].by_place(self.schema, &self.source, species);
-        by_place.collect(&self.index.runs, own, found);
+        let ((centre, radius), own, [found]) =
+            (self.search(&frame)?, self.own_row(species), frame.results());
+        let index = &mut *self.index;
+        let by_place = index.species[species].by_place(self.schema, &self.source, species);
+        let places = self.geometry.places_within(centre, radius, &mut index.area);
+        by_place.collect(places, own, &mut index.first_rows, found);
         Ok(())
     }
 
@@ -56,33 +104,30 @@ impl<S: ColumnSource> WorldView<'_, S> {
         if place == NOBODY {
             return Err(frame.error(ABSENT));
         }
-        let by_place = self.index.species[species].by_place(self.schema, &self.source, species);
-        let mut others = by_place.at(row_of(place)).filter(|&row| row != own);
-        let found = match others.clone().count() {
-            0 => None,
-            count => others.nth(self.source.random().below(count)),
-        };
-        frame.give(0, found.map_or(NOBODY, handle));
+        let (index, mut found) = (&mut *self.index, NOBODY);
+        let (by_place, rows) = (
+            index.species[species].by_place(self.schema, &self.source, species),
+            &mut index.first_rows,
+        );
+        rows.clear();
+        (by_place.at(row_of(place)).filter(|&row| row != own))
+            .for_each(|row| rows.push(row as u32));
+        if !rows.is_empty() {
+            found = handle(rows[self.source.random().below(rows.len())] as usize);
+        }
+        frame.give(0, found);
         Ok(())
     }
 
-    /// A field with few values by place, the runs of the last search, and the place to leave out: the subject's.
+    /// The place that a search among a species leaves out, where a place holds one agent: the subject's.
     #[inline(always)]
-    fn packed(
-        &mut self,
-        species: usize,
-        column: usize,
-    ) -> (&PackedFieldGrid, &[Range<usize>], usize) {
-        let own = self.own_row(species);
-        let grid = self.index.species[species].grid(self.schema, &self.source, species, column);
+    fn own_place(&self, species: usize) -> Option<usize> {
+        let is_among = self.subject == Owner::Species(species)
+            && is_alive(self.source.roster(species), self.row);
         let places = self
             .source
             .column(self.schema.species[species].columns.start);
-        let home = places
-            .get(own)
-            .filter(|_| is_alive(self.source.roster(species), own))
-            .map_or(usize::MAX, |&place| row_of(place));
-        (grid, &self.index.runs, home)
+        is_among.then(|| row_of(places[self.row]))
     }
 
     #[inline(never)]
@@ -92,15 +137,19 @@ impl<S: ColumnSource> WorldView<'_, S> {
         column: usize,
         mut frame: Frame<'_>,
     ) -> Result<(), Error> {
-        self.search(&frame)?;
-        let ([values], (grid, runs, home)) = (frame.results(), self.packed(species, column));
-        let (room, mut count) = (room(values, runs.iter().map(Range::len).sum()), 0);
-        for run in runs {
-            for place in run.clone() {
-                let value = grid.get(place);
-                room[count] = f64::from(value.unwrap_or(u8::MAX));
-                count += usize::from(value.is_some() & (place != home));
-            }
+        let ((centre, radius), home, [values]) = (
+            self.search(&frame)?,
+            self.own_place(species),
+            frame.results(),
+        );
+        let index = &mut *self.index;
+        let grid = index.species[species].grid(self.schema, &self.source, species, column);
+        let (places, shift) = self.geometry.places_within(centre, radius, &mut index.area);
+        let (room, mut count, home) = (room(values, places.len()), 0, home.unwrap_or(usize::MAX));
+        for place in places.iter().map(|&place| place as usize + shift) {
+            let value = grid.get(place);
+            room[count] = f64::from(value.unwrap_or(u8::MAX));
+            count += usize::from(value.is_some() & (place != home));
         }
         values.truncate(count);
         Ok(())
@@ -113,9 +162,27 @@ impl<S: ColumnSource> WorldView<'_, S> {
         column: usize,
         mut frame: Frame<'_>,
     ) -> Result<(), Error> {
-        self.search(&frame)?;
-        let (grid, runs, home) = self.packed(species, column);
-        frame.give(0, f64::from(grid.count(runs, frame.value(2) as u8, home)));
+        let ((centre, radius), home, wanted) = (
+            self.search(&frame)?,
+            self.own_place(species),
+            frame.value(2) as u8,
+        );
+        let index = &mut *self.index;
+        let grid = index.species[species].grid(self.schema, &self.source, species, column);
+        let (runs, shift) = self.geometry.runs_within(centre, radius, &mut index.area);
+        let is_within = |&home: &usize| {
+            home == centre
+                || runs
+                    .iter()
+                    .any(|run| run.contains(&home.wrapping_sub(shift)))
+        };
+        let is_counted = home
+            .filter(is_within)
+            .is_some_and(|home| grid.get(home) == Some(wanted));
+        frame.give(
+            0,
+            f64::from(grid.count((runs, shift), wanted) - u32::from(is_counted)),
+        );
         Ok(())
     }
 
@@ -126,23 +193,22 @@ impl<S: ColumnSource> WorldView<'_, S> {
         mut frame: Frame<'_>,
     ) -> Result<(), Error> {
         let (radius, [x, y], own) = (radius(&frame)?, point(&frame, 1)?, self.own_row(species));
-        let geometry = self.geometry;
+        let (geometry, index) = (self.geometry, &mut *self.index);
         let centre = if geometry.torus {
             [geometry.confine(x, 0), geometry.confine(y, 1)]
         } else {
             [x, y]
         };
-        let buckets = self.index.species[species].buckets.or_build(|buckets| {
-            let (first, roster) = (
-                self.schema.species[species].columns.start,
-                self.source.roster(species),
-            );
-            let (xs, ys) = (self.source.column(first), self.source.column(first + 1));
-            buckets.reset(geometry.extent, radius, xs.len(), |row| {
-                (is_alive(roster, row) && !xs[row].is_nan()).then(|| [xs[row], ys[row]])
-            });
-        });
-        buckets.collect(geometry, centre, radius, own, frame.results());
+        let buckets =
+            index.species[species].buckets((self.schema, geometry), &self.source, species, radius);
+        buckets.collect(
+            geometry,
+            &mut index.bucket_search,
+            centre,
+            radius,
+            own,
+            frame.results(),
+        );
         Ok(())
     }
 }

@@ -18,6 +18,8 @@ pub(crate) struct Setup {
     pub world: Start,
     pub places: Start,
     pub species: Vec<Start>,
+    /// Whether each turn of a rule draws from a stream of its own.
+    pub has_own_streams: bool,
 }
 
 /// The first values that a file gives.

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::slice::Iter;
 
 use agewright_agents::{Actors, prefetch_item};
-use agewright_expression as expression;
+use agewright_expression::{self as expression, Random};
 use agewright_rules::values::row_of;
 
 use super::WorldScript;
@@ -26,7 +26,17 @@ pub(crate) enum Rows<'a> {
     All(Range<usize>),
 }
 
-impl Rows<'_> {
+impl<'a> Rows<'a> {
+    /// Their list, unless they count up from 0, and their number. None of them may have been taken.
+    #[inline(always)]
+    pub(super) fn as_whole(&self) -> (Option<&'a [usize]>, usize) {
+        match self {
+            Rows::Acting(actors) => (actors.listed_rows(), actors.len()),
+            Rows::Listed(rows) => (Some(rows.as_slice()), rows.len()),
+            Rows::All(rows) => (None, rows.end),
+        }
+    }
+
     #[inline(always)]
     fn peek(&self, skipped: usize) -> Option<usize> {
         self.clone().nth(skipped)
@@ -47,9 +57,16 @@ pub(super) struct Turns<'a> {
     rows: Rows<'a>,
     /// The script, if its subjects are so many that it pays to look ahead.
     large: Option<&'a WorldScript>,
+    /// If each has a stream of its own: what those are derived from, and the stream that is put back after the last.
+    streams: Option<(u64, Random)>,
 }
 
 impl Turns<'_> {
+    #[inline(always)]
+    pub fn key(&self) -> Option<u64> {
+        self.streams.as_ref().map(|&(key, _)| key)
+    }
+
     #[inline(always)]
     pub fn are_listed(&self) -> bool {
         match &self.rows {
@@ -68,11 +85,20 @@ impl Turns<'_> {
 }
 
 impl<S: ColumnSource> WorldView<'_, S> {
-    pub(super) fn turns<'t>(&self, script: &'t WorldScript, rows: Rows<'t>) -> Turns<'t> {
-        let is_large = matches!(script.subject, Owner::Species(species) if self.source.roster(species).rows() >= LARGE);
+    /// `key` is for a script whose turns have their own streams.
+    pub(super) fn turns<'t>(
+        &mut self,
+        script: &'t WorldScript,
+        rows: Rows<'t>,
+        key: u64,
+    ) -> Turns<'t> {
+        // Without a search, the processor itself runs far enough ahead.
+        let is_large = !script.independence.searches.is_empty()
+            && matches!(script.subject, Owner::Species(species) if self.source.roster(species).rows() >= LARGE);
         Turns {
             rows,
             large: is_large.then_some(script),
+            streams: (script.has_own_streams).then(|| (key, self.source.random().clone())),
         }
     }
 
@@ -81,6 +107,9 @@ impl<S: ColumnSource> WorldView<'_, S> {
     pub(super) fn next_turn(&mut self, turns: &mut Turns<'_>) -> bool {
         while let Some(row) = turns.rows.nth(0) {
             self.row = row;
+            if let Some(key) = turns.key() {
+                *self.source.random() = Random::of_row(key, row);
+            }
             let Owner::Species(species) = self.subject else {
                 return true;
             };
@@ -91,7 +120,15 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 return true;
             }
         }
+        self.end_turns(turns);
         false
+    }
+
+    #[inline(always)]
+    fn end_turns(&mut self, turns: &Turns<'_>) {
+        if let Some((_, stream)) = &turns.streams {
+            *self.source.random() = stream.clone();
+        }
     }
 
     /// Takes the rows of as many turns as need nothing done between them.
@@ -102,7 +139,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
     ) -> Option<expression::Turns<'t>> {
         let mut most = usize::MAX;
         if let (Some(script), Owner::Species(species)) = (turns.large, self.subject) {
-            most = LEAD / 2;
+            most = LEAD;
             (1..=most).for_each(|skipped| self.look_ahead(species, &turns.rows, script, skipped));
         }
         let (listed, positions) = match &mut turns.rows {
@@ -117,7 +154,11 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 (None, first..rows.start)
             }
         };
-        (!positions.is_empty()).then(|| match listed {
+        if positions.is_empty() {
+            self.end_turns(turns);
+            return None;
+        }
+        Some(match listed {
             Some(rows) => expression::Turns::Listed(&rows[positions]),
             None => expression::Turns::All(positions),
         })
@@ -133,17 +174,24 @@ impl<S: ColumnSource> WorldView<'_, S> {
         for column in script.script.routine().slots() {
             prefetch_item(self.source.column(column as usize), far);
         }
-        if self.schema.locus.places().is_none() {
+        let Some(grid) = &self.geometry.grid else {
+            return;
+        };
+        let place = row_of(self.source.column(self.schema.location(species).start)[near]);
+        if self
+            .schema
+            .locus
+            .places()
+            .is_none_or(|count| place >= count)
+        {
             return;
         }
-        let place = row_of(self.source.column(self.schema.location(species).start)[near]);
-        if let Some(occupied) = self.index.occupied.get() {
+        if let Some(occupied) = self.indexes().occupied.get() {
             occupied.prefetch(place);
         }
-        // On a grid, the next searches have the shape of the last one.
-        let (runs, shift) = (&self.index.runs, place.wrapping_sub(self.index.centre));
-        let starts = || (runs.iter().take(MOST_RUNS)).map(|run| run.start.wrapping_add(shift));
-        for lookup in &self.index.species {
+        let starts = grid.run_starts(place, self.index.radius).take(MOST_RUNS);
+        let starts = || starts.clone();
+        for lookup in &self.indexes().species {
             for grid in &lookup.grids {
                 starts().for_each(|place| grid.prefetch(place));
             }

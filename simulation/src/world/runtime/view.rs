@@ -5,6 +5,7 @@ use agewright_expression::Random;
 use agewright_rules::List;
 use agewright_rules::values::{ABSENT, row_of};
 
+use crate::world::index::buckets::Buckets;
 use crate::world::index::occupied_places::OccupiedPlaces;
 use crate::world::index::packed_field::PackedFieldGrid;
 use crate::world::index::rows_by_place::RowsByPlace;
@@ -21,6 +22,12 @@ pub(crate) trait ColumnSource {
     fn random(&mut self) -> &mut Random;
 
     fn lists(&self, column: usize) -> &[List];
+
+    /// The indexes, if they are not the view's own. All that its script needs of them has been built.
+    #[inline(always)]
+    fn shared_index(&self) -> Option<&Index> {
+        None
+    }
 
     /// The first column of a species, which says where its agents are. Unlike the others, it is there for every species.
     fn locations(&self, schema: &Schema, species: usize) -> &[f64] {
@@ -75,6 +82,20 @@ impl<S: ColumnSource> WorldView<'_, S> {
         } else {
             usize::MAX
         }
+    }
+
+    /// The indexes that are searched.
+    #[inline(always)]
+    pub fn indexes(&self) -> &Index {
+        self.source.shared_index().unwrap_or(self.index)
+    }
+
+    /// Whether an index must know of a move of such a subject.
+    pub fn has_index_of(&self, subject: Owner) -> bool {
+        let has_own =
+            |own: &SpeciesIndex| own.by_place.get().is_some() || own.buckets.get().is_some();
+        self.index.occupied.get().is_some()
+            || matches!(subject, Owner::Species(own) if has_own(&self.index.species[own]))
     }
 
     #[inline]
@@ -132,8 +153,15 @@ impl<S: ColumnSource> WorldView<'_, S> {
 }
 
 impl Lazy<OccupiedPlaces> {
-    #[inline]
-    pub fn of(&mut self, schema: &Schema, source: &impl ColumnSource) -> &mut OccupiedPlaces {
+    #[inline(always)]
+    pub fn of<'a>(
+        &'a mut self,
+        schema: &Schema,
+        source: &'a impl ColumnSource,
+    ) -> &'a OccupiedPlaces {
+        if let Some(shared) = source.shared_index().and_then(|index| index.occupied.get()) {
+            return shared;
+        }
         self.or_build(|occupied| {
             occupied.reset(
                 schema.locus.places().unwrap_or(0),
@@ -149,13 +177,19 @@ impl Lazy<OccupiedPlaces> {
 }
 
 impl SpeciesIndex {
-    #[inline]
-    pub fn by_place(
-        &mut self,
+    #[inline(always)]
+    pub fn by_place<'a>(
+        &'a mut self,
         schema: &Schema,
-        source: &impl ColumnSource,
+        source: &'a impl ColumnSource,
         species: usize,
-    ) -> &RowsByPlace {
+    ) -> &'a RowsByPlace {
+        if let Some(shared) = source
+            .shared_index()
+            .and_then(|index| index.species[species].by_place.get())
+        {
+            return shared;
+        }
         self.by_place.or_build(|by_place| {
             by_place.reset(
                 schema.locus.places().unwrap_or(0),
@@ -167,15 +201,43 @@ impl SpeciesIndex {
         })
     }
 
-    #[inline]
-    pub fn grid(
-        &mut self,
+    /// The agents in continuous space. `radius` is that of the search that needs them.
+    #[inline(always)]
+    pub fn buckets<'a>(
+        &'a mut self,
+        (schema, geometry): (&Schema, &Geometry),
+        source: &'a impl ColumnSource,
+        species: usize,
+        radius: f64,
+    ) -> &'a Buckets {
+        if let Some(shared) = source
+            .shared_index()
+            .and_then(|index| index.species[species].buckets.get())
+        {
+            return shared;
+        }
+        self.buckets.or_build(|buckets| {
+            let (first, roster) = (
+                schema.species[species].columns.start,
+                source.roster(species),
+            );
+            let (xs, ys) = (source.column(first), source.column(first + 1));
+            buckets.reset(geometry.extent, radius, xs.len(), |row| {
+                (is_alive(roster, row) && !xs[row].is_nan()).then(|| [xs[row], ys[row]])
+            });
+        })
+    }
+
+    #[inline(always)]
+    pub fn grid<'a>(
+        &'a mut self,
         schema: &Schema,
-        source: &impl ColumnSource,
+        source: &'a impl ColumnSource,
         species: usize,
         column: usize,
-    ) -> &PackedFieldGrid {
+    ) -> &'a PackedFieldGrid {
         #[cold]
+        #[inline(never)]
         fn build(
             schema: &Schema,
             source: &impl ColumnSource,
@@ -197,6 +259,14 @@ impl SpeciesIndex {
                 .placed(schema, species)
                 .for_each(|(row, place)| grid.set(place, Some(values[row] as u8)));
             grid
+        }
+        let shared = source
+            .shared_index()
+            .map(|index| &index.species[species].grids);
+        if let Some(shared) =
+            shared.and_then(|grids| grids.iter().find(|grid| grid.column == column))
+        {
+            return shared;
         }
         let at = self
             .grids

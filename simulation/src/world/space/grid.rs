@@ -6,6 +6,7 @@ use std::sync::Arc;
 use agewright_container::{Choice, Component, Fault};
 use agewright_expression::{Lattice, Random};
 
+use super::area::GridAreas;
 use super::{Capacity, DiscreteSpace, Geometry, MOST_PLACES, Space};
 
 #[derive(Choice, Clone, Copy, PartialEq)]
@@ -61,18 +62,15 @@ impl Space for GridSpace {
             capacity: self.capacity,
         };
         Geometry {
-            lattice: Some(Lattice {
-                size: grid.size,
-                torus: grid.torus,
-                is_moore: grid.is_moore,
-            }),
+            grid: Some(Arc::new(GridAreas::new(grid))),
             ..Geometry::new(self.size().map(|side| side as f64), self.torus)
                 .with_places(Arc::new(grid))
         }
     }
 }
 
-struct Grid {
+#[derive(Clone, Copy)]
+pub(super) struct Grid {
     size: [usize; 2],
     /// 2^63 over the width, rounded up. Multiplying by it is a faster division, and exact for every cell.
     inverse: u64,
@@ -82,8 +80,14 @@ struct Grid {
 }
 
 impl Grid {
-    #[inline]
-    fn cell(&self, place: usize) -> [usize; 2] {
+    #[inline(always)]
+    pub fn lattice(&self) -> Lattice {
+        let (size, torus) = (self.size, self.torus);
+        Lattice { size, torus }
+    }
+
+    #[inline(always)]
+    pub fn cell(&self, place: usize) -> [usize; 2] {
         let row = (((2 * place) as u128 * u128::from(self.inverse)) >> 64) as usize;
         [place - row * self.size[0], row]
     }
@@ -188,45 +192,57 @@ impl DiscreteSpace for Grid {
         random: &mut Random,
         _: &mut Vec<Range<usize>>,
     ) -> Option<usize> {
-        if radius == 0 || !self.is_square(self.cell(place), radius) {
-            return self.draw_in_any(place, radius, random);
-        }
-        Some(Lattice::draw_in_square(self.size[0], place, radius, random))
+        let (count, candidate) = self.candidates_around(place, radius);
+        (count > 0).then(|| {
+            loop {
+                if let Some(cell) = candidate(random.below(count)) {
+                    break cell;
+                }
+            }
+        })
     }
 }
 
 impl Grid {
-    /// A random other cell of a neighbourhood of any shape.
-    #[inline(never)]
-    fn draw_in_any(&self, place: usize, radius: usize, random: &mut Random) -> Option<usize> {
+    /// How many candidates a random other cell of a neighbourhood is drawn among, and what gives each. For a corner of
+    /// the surrounding rectangle that is too far away it gives none, and another is drawn.
+    #[inline(always)]
+    fn candidates_around(
+        &self,
+        place: usize,
+        radius: usize,
+    ) -> (usize, impl Fn(usize) -> Option<usize>) {
         let centre = self.cell(place);
+        let is_square = radius > 0 && self.is_square(centre, radius);
         let sides = [0, 1].map(|axis| self.stretch(centre[axis], radius, axis));
-        let [width, height] = sides
-            .each_ref()
-            .map(|[direct, across]| direct.len() + across.len());
-        if width * height == 1 {
-            return None;
-        }
-        let nth = |[direct, across]: &[Range<usize>; 2], nth: u32| {
-            let nth = nth as usize;
-            if nth < direct.len() {
-                direct.start + nth
-            } else {
-                across.start + nth - direct.len()
-            }
-        };
-        // One draw among the other cells of the surrounding rectangle; only a corner of it is drawn again.
+        let [width, height] = [0, 1].map(|axis| sides[axis][0].len() + sides[axis][1].len());
         let own = (centre[1] - sides[1][0].start) * width + centre[0] - sides[0][0].start;
-        loop {
-            let drawn = random.below(width * height - 1);
-            let drawn = (drawn + usize::from(drawn >= own)) as u32;
-            let (x, y) = (
-                nth(&sides[0], drawn % width as u32),
-                nth(&sides[1], drawn / width as u32),
-            );
-            if self.is_moore || self.gap(x, centre[0], 0) + self.gap(y, centre[1], 1) <= radius {
-                return Some(y * self.size[0] + x);
+        let candidate = move |nth: usize| {
+            if is_square {
+                // The square without its centre is four rectangles, each a quarter turn from the last.
+                let (first, aside) = (nth / (radius + 1), (nth % (radius + 1)) as isize);
+                let (turn, ahead, row) = (first % 4, first as isize / 4 + 1, self.size[0] as isize);
+                let steps = [1, row, -1, -row, 1];
+                return Some(
+                    place.wrapping_add_signed(ahead * steps[turn] + aside * steps[turn + 1]),
+                );
             }
-        }
+            let along = |axis: usize, nth: u32| {
+                let [direct, across] = &sides[axis];
+                (nth as usize)
+                    .checked_sub(direct.len())
+                    .map_or(direct.start + nth as usize, |later| across.start + later)
+            };
+            let nth = (nth + usize::from(nth >= own)) as u32;
+            let (x, y) = (along(0, nth % width as u32), along(1, nth / width as u32));
+            (self.is_moore || self.gap(x, centre[0], 0) + self.gap(y, centre[1], 1) <= radius)
+                .then(|| y * self.size[0] + x)
+        };
+        (width * height - 1, candidate)
+    }
+
+    pub fn candidates(&self, place: usize, radius: usize) -> Vec<Option<usize>> {
+        let (count, candidate) = self.candidates_around(place, radius);
+        (0..count).map(candidate).collect()
     }
 }

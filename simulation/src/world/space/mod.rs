@@ -1,5 +1,6 @@
 //! Where agents are.
 
+pub(crate) mod area;
 mod grid;
 mod nearby;
 mod network;
@@ -10,6 +11,8 @@ use std::sync::Arc;
 
 use agewright_agents::GraphFile;
 use agewright_expression::{Lattice, Random};
+
+use area::GridAreas;
 
 /// The most places of a space. They are numbered in 32 bits.
 pub(crate) const MOST_PLACES: usize = 1_000_000_000;
@@ -38,8 +41,8 @@ pub struct Geometry {
     pub(crate) extent: [f64; 2],
     pub(crate) torus: bool,
     pub(crate) places: Option<Arc<dyn DiscreteSpace>>,
-    /// Only a `GridSpace` has one.
-    pub(crate) lattice: Option<Lattice>,
+    /// The same, if they are those of a `GridSpace`.
+    pub(crate) grid: Option<Arc<GridAreas>>,
 }
 
 impl Geometry {
@@ -49,7 +52,7 @@ impl Geometry {
             extent,
             torus,
             places: None,
-            lattice: None,
+            grid: None,
         }
     }
 
@@ -59,6 +62,11 @@ impl Geometry {
             places: Some(places),
             ..self
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn lattice(&self) -> Option<Lattice> {
+        self.grid.as_ref().map(|grid| grid.lattice())
     }
 
     /// The shortest form of a difference between two coordinates.
@@ -72,7 +80,7 @@ impl Geometry {
     }
 
     /// A finite coordinate, brought round the torus or back to the edge.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn confine(&self, coordinate: f64, axis: usize) -> f64 {
         let extent = self.extent[axis];
         if (0.0..extent).contains(&coordinate) {
@@ -112,6 +120,12 @@ pub trait DiscreteSpace: Send + Sync {
 
     /// Appends the places at most `radius` from `place`, each once and itself among them, as runs of numbers.
     fn within(&self, place: usize, radius: usize, runs: &mut Vec<Range<usize>>);
+
+    /// What [`within`](Self::within) gives after `place` itself for the radius 1, if it holds that as a list.
+    #[doc(hidden)]
+    fn adjacent(&self, _place: usize) -> Option<&[u32]> {
+        None
+    }
 
     /// The least radius at which `to` is within reach of `from`, or infinity.
     fn distance(&self, from: usize, to: usize) -> f64;

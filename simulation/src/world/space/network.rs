@@ -222,6 +222,10 @@ impl DiscreteSpace for Network {
         }
     }
 
+    fn adjacent(&self, place: usize) -> Option<&[u32]> {
+        Some(self.graph.edges(place))
+    }
+
     fn distance(&self, from: usize, to: usize) -> f64 {
         WALK.with_borrow_mut(|walk| walk.run(&self.graph, from, usize::MAX, Some(to)))
             .map_or(f64::INFINITY, |edges| edges as f64)

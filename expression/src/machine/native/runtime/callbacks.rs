@@ -56,7 +56,7 @@ impl<O: Outside> Helpers<O> {
                 }
                 let status = work(native, outside, registers, buffers)?;
                 if status != STOPPED {
-                    state.expose(native, outside);
+                    state.expose(native, outside, false);
                 }
                 Ok(status)
             },

@@ -49,6 +49,10 @@ pub(super) struct State {
     pub mark_count: usize,
     pub takes_offers: usize,
     pub given: [f64; 2],
+    pub key: u64,
+    /// For a layout with a part, as many slices of cells as there are columns, and their first row.
+    pub part: *const u8,
+    pub first: usize,
     /// The turns that are left: rows, or the addresses at which they are listed.
     pub next: usize,
     pub end: usize,
@@ -79,9 +83,9 @@ impl State {
         }
     }
 
-    /// Takes the pointers to what a host shows now.
+    /// Takes the pointers to what a host shows now, and at an entry also what stays the same.
     #[inline(always)]
-    fn expose<O: Outside>(&mut self, native: &Native, outside: &mut O) {
+    fn expose<O: Outside>(&mut self, native: &Native, outside: &mut O, is_entry: bool) {
         if outside.layout().is_none() {
             // For most types of host, that is known while Rust compiles this.
             assert!(native.layout.is_none());
@@ -90,10 +94,7 @@ impl State {
             }
             return;
         }
-        let (exposed, is_lent) = (
-            outside.expose(),
-            native.layout.is_some_and(|own| own.is_lent),
-        );
+        let (exposed, is_lent) = (outside.expose(), native.needs.is_lent);
         let needed = native.needs.columns;
         self.columns = match exposed.columns {
             Columns::Lent(all) if is_lent && all.len() >= needed => all.as_ptr().cast(),
@@ -103,7 +104,19 @@ impl State {
         self.random = exposed.random.map_or(ptr::null_mut(), ptr::from_mut);
         self.deferred = (exposed.deferred).map_or(ptr::null_mut(), |log| &raw mut log.words);
         (self.marks, self.mark_count) = (exposed.marks.bytes.cast(), exposed.marks.bytes.len());
-        (self.rows, self.given) = (exposed.rows, exposed.given);
+        self.rows = exposed.rows;
+        if is_entry {
+            (self.given, self.key) = (exposed.given, exposed.key);
+        }
+        match exposed.part {
+            Some(part) if part.columns.len() >= needed => {
+                (self.part, self.first) = (part.columns.as_ptr().cast(), part.first);
+            }
+            _ => assert!(
+                !native.needs.part,
+                "a host has no such part as its layout says"
+            ),
+        }
         self.takes_offers = exposed.takes_offers.into();
     }
 }
@@ -131,6 +144,9 @@ impl Native {
             mark_count: 0,
             takes_offers: 0,
             given: [0.0; 2],
+            key: 0,
+            part: ptr::null(),
+            first: 0,
             next: 0,
             end: 0,
             row: 0,
@@ -144,7 +160,7 @@ impl Native {
         // a time. The scratch has the size that the code needs, and the rest is exposed anew before each entry.
         unsafe {
             while self.next_turns(&mut state, &mut *outside) {
-                state.expose(self, &mut *outside);
+                state.expose(self, &mut *outside, true);
                 let status = (self.executable.entry)(&mut state);
                 if (status != DONE || state.panic.is_some())
                     && self

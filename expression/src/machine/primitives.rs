@@ -1,13 +1,22 @@
-//! The functions that machine code works out itself. It calls any other.
+//! The functions that machine code and passes over blocks work out themselves. They call any other.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use cranelift_codegen::ir::condcodes::FloatCC;
-
+use super::{Op, Register};
 use crate::FUNCTIONS;
 use crate::functions::{Kernel, operators, vectors};
 use crate::syntax::Operator;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Comparison {
+    Less,
+    AtMost,
+    Greater,
+    AtLeast,
+    Equal,
+    Unequal,
+}
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Primitive {
@@ -16,7 +25,7 @@ pub(super) enum Primitive {
     Not,
     And,
     Or,
-    Compare(FloatCC),
+    Compare(Comparison),
     Add,
     Subtract,
     Multiply,
@@ -71,12 +80,12 @@ static BY_ADDRESS: LazyLock<BTreeMap<usize, Primitive>> = LazyLock::new(|| {
     let of_operators = [
         (Operator::And, And),
         (Operator::Or, Or),
-        (Operator::Less, Compare(FloatCC::LessThan)),
-        (Operator::AtMost, Compare(FloatCC::LessThanOrEqual)),
-        (Operator::Greater, Compare(FloatCC::GreaterThan)),
-        (Operator::AtLeast, Compare(FloatCC::GreaterThanOrEqual)),
-        (Operator::Equal, Compare(FloatCC::Equal)),
-        (Operator::Unequal, Compare(FloatCC::NotEqual)),
+        (Operator::Less, Compare(Comparison::Less)),
+        (Operator::AtMost, Compare(Comparison::AtMost)),
+        (Operator::Greater, Compare(Comparison::Greater)),
+        (Operator::AtLeast, Compare(Comparison::AtLeast)),
+        (Operator::Equal, Compare(Comparison::Equal)),
+        (Operator::Unequal, Compare(Comparison::Unequal)),
         (Operator::Add, Add),
         (Operator::Subtract, Subtract),
         (Operator::Multiply, Multiply),
@@ -146,6 +155,7 @@ impl Primitive {
     }
 
     /// Whether it gives a boolean.
+    #[cfg(native)]
     pub fn is_condition(self) -> bool {
         use Primitive::*;
         matches!(
@@ -155,6 +165,7 @@ impl Primitive {
     }
 
     /// Whether working it out needlessly costs less than a branch that is guessed wrong, and changes nothing.
+    #[cfg(native)]
     pub fn is_cheap(self) -> bool {
         use Primitive::*;
         !matches!(
@@ -162,4 +173,38 @@ impl Primitive {
             Divide | Power | Root | Length | Scale | Random | Uniform | Integer | Chance
         )
     }
+}
+
+/// The result, the function and the arguments of an instruction that is one primitive.
+pub(super) fn computation(op: &Op) -> Option<(Register, Primitive, Vec<Register>)> {
+    use Primitive::*;
+    Some(match *op {
+        Op::Move(to, a) => (to, Same, vec![a]),
+        Op::Add(to, a, b) => (to, Add, vec![a, b]),
+        Op::Subtract(to, a, b) => (to, Subtract, vec![a, b]),
+        Op::Multiply(to, a, b) => (to, Multiply, vec![a, b]),
+        Op::Divide(to, a, b) => (to, Divide, vec![a, b]),
+        Op::Less(to, a, b) => (to, Compare(Comparison::Less), vec![a, b]),
+        Op::AtMost(to, a, b) => (to, Compare(Comparison::AtMost), vec![a, b]),
+        Op::Equal(to, a, b) => (to, Compare(Comparison::Equal), vec![a, b]),
+        Op::Unequal(to, a, b) => (to, Compare(Comparison::Unequal), vec![a, b]),
+        Op::Least(to, a, b) => (to, Least, vec![a, b]),
+        Op::Greatest(to, a, b) => (to, Greatest, vec![a, b]),
+        Op::Chance(to, p) => (to, Chance, vec![p]),
+        Op::Unary(to, a, one) => (to, Primitive::at(one as usize)?, vec![a]),
+        Op::Binary(to, a, b, one) => (to, Primitive::at(one as usize)?, vec![a, b]),
+        Op::Ternary(to, all, one) => (to, Primitive::at(one as usize)?, all.into()),
+        _ => return None,
+    })
+}
+
+/// The same for one that applies a kernel.
+pub(super) fn application(op: &Op) -> Option<(Register, Kernel, Vec<Register>)> {
+    Some(match *op {
+        Op::Unary(to, a, one) => (to, Kernel::Unary(one, None), vec![a]),
+        Op::Binary(to, a, b, one) => (to, Kernel::Binary(one, None), vec![a, b]),
+        Op::Ternary(to, all, one) => (to, Kernel::Ternary(one, |_, _, _, _| {}), all.into()),
+        Op::Draw(to, all, draw) => (to, Kernel::Draw(draw), all.into()),
+        _ => return None,
+    })
 }
