@@ -2,9 +2,9 @@
 <!-- Schelling's segregation: whoever has too few of their own group nearby moves to a random empty cell. -->
 <configuration>
   <param name="side" value="100" description="The cells along each edge of the grid."/>
-  <param name="agents" value="8000" description="The number of residents."/>
-  <param name="radius" value="2" description="How far a resident's neighbourhood reaches."/>
-  <param name="alike" value="8" description="The neighbours of its own group that a resident needs to stay."/>
+  <param name="agents" value="8000" min="100" max="9900" step="100" description="The number of residents."/>
+  <param name="radius" value="2" min="1" max="4" description="How far a resident's neighbourhood reaches."/>
+  <param name="alike" value="8" min="0" max="24" description="The neighbours of its own group that a resident needs to stay."/>
   <param name="steps" value="20" description="The length of the run."/>
   <param name="frames" value="" description="The steps between two frames for the report; without it, the last."/>
 

@@ -2,13 +2,13 @@
 <!-- Predators and prey: sheep eat grass, wolves eat sheep, and grass grows again. -->
 <configuration>
   <param name="side" value="100" description="The cells along each edge of the grid."/>
-  <param name="sheep" value="1000" description="The sheep at the start."/>
-  <param name="wolves" value="500" description="The wolves at the start."/>
-  <param name="sheep.gain" value="5" description="The energy that grass gives a sheep."/>
-  <param name="wolf.gain" value="13" description="The energy that a sheep gives a wolf."/>
-  <param name="sheep.fertility" value="0.4" description="The probability that a sheep has a lamb in a step."/>
-  <param name="wolf.fertility" value="0.2" description="The probability that a wolf has a cub in a step."/>
-  <param name="regrowth" value="10" description="The steps that grass needs to grow again."/>
+  <param name="sheep" value="1000" min="0" max="3000" step="10" description="The sheep at the start."/>
+  <param name="wolves" value="500" min="0" max="1500" step="10" description="The wolves at the start."/>
+  <param name="sheep.gain" value="5" min="1" max="20" description="The energy that grass gives a sheep."/>
+  <param name="wolf.gain" value="13" min="1" max="40" description="The energy that a sheep gives a wolf."/>
+  <param name="sheep.fertility" value="0.4" min="0" max="1" description="The probability that a sheep has a lamb in a step."/>
+  <param name="wolf.fertility" value="0.2" min="0" max="1" description="The probability that a wolf has a cub in a step."/>
+  <param name="regrowth" value="10" min="1" max="60" description="The steps that grass needs to grow again."/>
   <param name="steps" value="100" description="The length of the run."/>
   <param name="frames" value="" description="The steps between two frames for the report; without it, the last."/>
 
@@ -29,7 +29,7 @@
           <If condition="chance(${sheep.fertility})"><Set field="energy" value="energy / 2"/><Spawn/></If>
         </Rule>
       </Species>
-      <Species name="wolf" count="${wolves}" colour="rgb(0.1, 0.1, 0.1)" size="0.8">
+      <Species name="wolf" count="${wolves}" colour="rgb(0.1, 0.1, 0.1)" size="0.8" shape="triangle">
         <Field name="energy" initial="random_integer(1, 2 * ${wolf.gain})"/>
         <Rule>
           <Move to="pick(places(1))"/>
@@ -53,5 +53,8 @@
     <Measure name="sheep" value="len(sheep)"/>
     <Measure name="wolves" value="len(wolf)"/>
     <Measure name="grass" value="count(places.countdown == 0)"/>
+    <Chart title="Populations" metrics="sheep wolves"/>
+    <PhasePlot x="sheep" y="wolves"/>
+    <Histogram of="sheep" value="energy"/>
   </block>
 </configuration>

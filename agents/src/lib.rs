@@ -14,6 +14,7 @@ mod definition;
 mod events;
 mod failure;
 mod graph;
+mod inspection;
 mod name;
 mod picture;
 mod post;
@@ -43,8 +44,9 @@ pub use failure::Failure;
 pub use graph::{
     BreadthFirst, Edge, Graph, GraphFile, Node, OutEdge, Path, PathSearch, WeightedGraph,
 };
+pub use inspection::{FieldValue, Inspected, Inspection};
 pub use name::Name;
-pub use picture::Picture;
+pub use picture::{LegendEntry, Marker, Picture};
 pub use post::message::{Message, To};
 pub use post::office::MessageCounts;
 pub use post::system::{Courier, MessageSystem};

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use serde::{Deserialize, Serialize};
 
-use crate::{Aggregate, Failure, Kinds, Run};
+use crate::{Address, Aggregate, Failure, Kinds, Run};
 
 /// Tiles, then lines, then strokes, then dots, in a rectangle whose y points up. Colours are `0xRRGGBB`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -23,13 +23,65 @@ pub struct Picture {
     strokes: Vec<([f32; 4], f32, u32)>,
     /// The centre, the diameter and the position in the palette.
     dots: Vec<(f32, f32, f32, u32)>,
+    /// For each dot that is not round: its position among the dots, that of its shape, and perhaps its heading in degrees.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    outlines: Vec<(u32, u32, Option<u16>)>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    shapes: Vec<String>,
     palette: Vec<u32>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    legend: Vec<LegendEntry>,
     /// What is left out.
     note: String,
+    #[serde(skip)]
+    aggregate: Option<Address>,
+    /// The agent of each dot that has one.
+    #[serde(skip)]
+    agents: Vec<Option<Address>>,
     #[serde(skip)]
     is_part: bool,
     #[serde(skip)]
     known: HashMap<u32, u32>,
+}
+
+/// How one agent or one place is drawn.
+#[derive(Clone, Copy)]
+pub struct Marker {
+    /// Its colour.
+    pub colour: u32,
+    /// Its diameter.
+    pub diameter: f64,
+    /// The name of its shape.
+    pub shape: &'static str,
+    /// Where it points, in radians anticlockwise from the x axis.
+    pub heading: Option<f64>,
+}
+
+impl Marker {
+    const ROUND: &str = "circle";
+
+    /// A round one.
+    pub fn round(diameter: f64, colour: u32) -> Self {
+        Self {
+            colour,
+            diameter,
+            shape: Self::ROUND,
+            heading: None,
+        }
+    }
+}
+
+/// What some colours or a shape stand for.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct LegendEntry {
+    /// Their meaning.
+    pub label: String,
+    /// The colours.
+    pub colours: Vec<u32>,
+    /// The name of the shape.
+    pub shape: String,
+    /// Whether the colours shade into each other, from 0 to 1.
+    pub is_range: bool,
 }
 
 impl Picture {
@@ -65,13 +117,36 @@ impl Picture {
         self.strokes.push((ends, width as f32, colour));
     }
 
-    /// Adds a dot, unless it has no finite size above 0.
-    pub fn dot(&mut self, [x, y]: [f64; 2], diameter: f64, colour: u32) {
-        let [x, y, diameter] = [x, y, diameter].map(|number| number as f32);
-        if diameter > 0.0 && (x + y + diameter).is_finite() {
-            let colour = self.index(colour);
-            self.dots.push((x, y, diameter, colour));
+    /// Adds a dot, which may stand for an agent, unless it has no finite size above 0.
+    pub fn dot(&mut self, [x, y]: [f64; 2], marker: Marker, agent: Option<Address>) {
+        let [x, y, diameter] = [x, y, marker.diameter].map(|number| number as f32);
+        if !(diameter > 0.0 && (x + y + diameter).is_finite()) {
+            return;
         }
+        let heading = marker.heading.filter(|angle| angle.is_finite());
+        if marker.shape != Marker::ROUND || heading.is_some() {
+            let known = self.shapes.iter().position(|name| name == marker.shape);
+            let shape = known.unwrap_or_else(|| {
+                self.shapes.push(marker.shape.to_owned());
+                self.shapes.len() - 1
+            });
+            let degrees = heading.map(|angle| angle.to_degrees().round().rem_euclid(360.0) as u16);
+            self.outlines
+                .push((self.dots.len() as u32, shape as u32, degrees));
+        }
+        let colour = self.index(marker.colour);
+        self.dots.push((x, y, diameter, colour));
+        self.agents.push(agent);
+    }
+
+    /// Adds to its legend.
+    pub fn explain(&mut self, entry: LegendEntry) {
+        self.legend.push(entry);
+    }
+
+    /// The aggregate that it shows, and the agent of each dot. A stored picture has neither.
+    pub fn subjects(&self) -> (Option<Address>, &[Option<Address>]) {
+        (self.aggregate, &self.agents)
     }
 
     /// Says what is left out.
@@ -80,7 +155,7 @@ impl Picture {
     }
 
     /// Makes it a part of one picture, together with the other parts that have the same rectangle. A part has strokes
-    /// and dots only, and the note of the first stands for all.
+    /// and round dots only, and the note of the first stands for all.
     pub fn make_part(&mut self) {
         self.is_part = true;
     }
@@ -99,6 +174,7 @@ impl Picture {
         for (x, y, diameter, colour) in self.dots {
             whole.dots.push((x, y, diameter, colours[colour as usize]));
         }
+        whole.agents.extend(self.agents);
     }
 
     fn index(&mut self, colour: u32) -> u32 {
@@ -129,7 +205,12 @@ impl Run {
                 if let Some(picture) = drawn {
                     let label = kinds.agent(aggregate.kind()).site().label();
                     let title = format!("{label} {}", aggregate.address());
-                    Picture { title, ..picture }.add_to(pictures);
+                    Picture {
+                        title,
+                        aggregate: Some(aggregate.address()),
+                        ..picture
+                    }
+                    .add_to(pictures);
                 }
             }
             let mut inside = aggregate

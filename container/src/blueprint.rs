@@ -82,6 +82,7 @@ pub enum Declaration {
         above: Option<f64>,
         max: Option<f64>,
         fixed: bool,
+        at_start: bool,
     },
     Requirement {
         name: &'static str,

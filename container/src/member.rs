@@ -42,6 +42,8 @@ pub struct PropertySpec {
     pub max: Option<f64>,
     /// Whether it must keep its value from the start of a run to the end.
     pub fixed: bool,
+    /// Whether it is read only when something is made, so that a change does nothing to what exists.
+    pub at_start: bool,
     pub(crate) absent: Option<ParsedValue>,
     pub(crate) read: fn(&mut Input<'_>) -> Result<ParsedValue, Fault>,
 }
@@ -151,6 +153,7 @@ impl Member {
                     above,
                     max,
                     fixed,
+                    at_start,
                 } => {
                     let role = Role::Property(PropertySpec {
                         kind: (reader.kind)(),
@@ -159,6 +162,7 @@ impl Member {
                         above,
                         max,
                         fixed,
+                        at_start,
                         absent: (reader.absent)(),
                         read: reader.read,
                     });

@@ -89,6 +89,17 @@ impl Change {
         self.target.as_str() == other.target.as_str() && property(self) == property(other)
     }
 
+    /// Whether it replaces the actions among which the target of `other` may stand.
+    pub(crate) fn covers(&self, other: &Self) -> bool {
+        let rest = other.target.as_str().strip_prefix(self.target.as_str());
+        self.actions.is_some() && rest.is_some_and(|rest| rest.starts_with('/'))
+    }
+
+    /// Whether it sets this property of the definition `target`.
+    pub(crate) fn sets(&self, target: &str, property: &str) -> bool {
+        self.target.as_str() == target && self.property.iter().any(|own| own.as_str() == property)
+    }
+
     /// Whether both say the same, wherever they were written.
     pub(crate) fn is_same(&self, other: &Self) -> bool {
         self.step == other.step && self.describe() == other.describe()

@@ -10,6 +10,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use crate::fitness::keep_files;
+use crate::folder::charts::Charts;
 use crate::folder::frames::Frames;
 use crate::folder::inputs::{changes_since_stored, fall_back_on_copies};
 use crate::folder::parquet::Parquet;
@@ -29,6 +30,14 @@ pub(crate) struct Outputs {
     pub frames: Option<Arc<Frames>>,
     #[inject]
     pub changes: Vec<Wired<Change>>,
+    #[flatten]
+    pub charts: Charts,
+}
+
+impl Outputs {
+    pub fn of(model: &Model) -> Arc<Self> {
+        model.container().root().expect("it was wired as a root")
+    }
 }
 
 /// A file that a run depends on.
@@ -386,8 +395,9 @@ fn wire(
             Ok(Container::start(plan).and_then(|container| Model::new(container, max_agents)))
         });
         let model = model.map_err(|failure| vec![failure.diagnostic()])??;
-        let outputs: Arc<Outputs> = model.container().root().expect("it was wired as a root");
+        let outputs = Outputs::of(&model);
         Snapshot::check_all(&outputs.snapshots, model.kinds())?;
+        outputs.charts.prepare(&model)?;
         Ok((model, outputs))
     });
     let wired = wired.and_then(|wired| {

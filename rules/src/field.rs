@@ -40,7 +40,7 @@ pub struct Declaration {
     #[property]
     pub species: Option<Text>,
     /// An expression for its first value. Without it, 0, false, the first word, `nobody`, or an empty list.
-    #[property]
+    #[property(at_start)]
     pub initial: Option<Text>,
     /// In a `Level`, an expression for its value after a reaction, from the state before and the settled influences.
     #[property]

@@ -41,7 +41,7 @@ pub use computation::compute;
 pub use domain::{Change, Domain, Use};
 pub use field::{Declaration, Field, Variable, declarations};
 pub use flow::Outline;
-pub use measure::{Gauge, Measurement, Sampled};
+pub use measure::{Gauge, Gauges, Measurement, Sampled, read_gauges};
 pub use message::MessageType;
 pub use row::RowLayout;
 pub use rule::{Rule, Subsystem, distinct_hosts, form_for, guests, subsystems};

@@ -13,8 +13,9 @@ use crate::{Composer, Domain, Mode, View, any_agent, guests, subsystems};
 #[derive(Component)]
 #[component(part)]
 pub struct Measurement {
+    /// Its definition.
     #[site]
-    site: Site,
+    pub site: Site,
     /// A number or a condition, which counts as 0 or 1. It is evaluated for each of `of`, or else once for each aggregate
     /// that has its names.
     #[property]
@@ -44,6 +45,67 @@ impl Measurement {
             Ok(())
         })?;
         Ok(rule)
+    }
+
+    /// A gauge for each aggregate with a subsystem that can compile it. `is_strict` leaves out the guests, and the
+    /// subsystems for which this class has another name.
+    fn gauges(&self, kinds: &Kinds, is_strict: bool) -> (Gauges, Option<Fault>) {
+        let (mut gauges, mut fault, class) = (Gauges::new(), None, self.site.class());
+        for kind in kinds.all() {
+            let mut hosts = Vec::from_iter(subsystems(kind, kinds));
+            hosts.sort_by_key(|(_, host)| host.measure_class() != class);
+            for (site, host) in hosts
+                .iter()
+                .filter(|(_, host)| !is_strict || host.measure_class() == class)
+            {
+                let guests = if is_strict {
+                    Vec::new()
+                } else {
+                    guests(kind, kinds, Some(site))
+                };
+                match host.gauge(self, guests) {
+                    Some(Ok(gauge)) => {
+                        gauges.push((kind, gauge));
+                        break;
+                    }
+                    Some(Err(found)) => fault = fault.or(Some(found)),
+                    None => {}
+                }
+            }
+        }
+        (gauges, fault)
+    }
+
+    /// Compiles it for every kind of aggregate that has its names.
+    pub fn compile(&self, kinds: &Kinds) -> Result<Gauges, Fault> {
+        let (strict, _) = self.gauges(kinds, true);
+        let (all, fault) = self.gauges(kinds, false);
+        let left_out = all
+            .iter()
+            .find(|(kind, _)| !strict.is_empty() && strict.iter().all(|(other, _)| other != kind));
+        if let Some(&(kind, _)) = left_out.filter(|_| self.site.class() == "Measure") {
+            let warning = Diagnostic::warning("this measures only the worlds that have its names")
+                .also(
+                    kinds.agent(kind).site().span(),
+                    "here a network or levels have them, and are left out",
+                );
+            self.site
+                .warn(warning.help("measure those with a `NetworkMetric` or a `LevelProbe`"));
+        }
+        let gauges = if strict.is_empty() { all } else { strict };
+        match (fault, &self.of) {
+            _ if !gauges.is_empty() => Ok(gauges),
+            (Some(fault), Some(_)) => Err(fault),
+            (Some(fault), None) => any_agent::aggregate_gauges(self, kinds).map_err(|_| fault),
+            (None, Some(agents)) => any_agent::gauges(self, &kinds.named(agents)?, kinds),
+            (None, None) => any_agent::aggregate_gauges(self, kinds).map_err(|fault| {
+                let message = format!(
+                    "a `{}` needs agents, a `World`, a `QueueingNetwork` or `Levels` in a workplace",
+                    self.site.class()
+                );
+                fault.unwrap_or_else(|| Fault::new(message))
+            }),
+        }
     }
 }
 
@@ -85,7 +147,29 @@ pub trait Gauge: Send + Sync {
 }
 
 /// Each with the kind of aggregate that it is for.
-pub(crate) type Gauges = Vec<(Kind, Box<dyn Gauge>)>;
+pub type Gauges = Vec<(Kind, Box<dyn Gauge>)>;
+
+/// Reports each value that `gauges` read in a workplace.
+pub fn read_gauges(
+    gauges: &[(Kind, Box<dyn Gauge>)],
+    workplace: &Workplace,
+    report: &mut dyn FnMut(f64),
+) -> Result<(), Failure> {
+    let (root, waiting) = (workplace.root(), workplace.waiting());
+    let mut visit = |aggregate: &Aggregate| {
+        let sampled = Sampled {
+            aggregate,
+            migrants: std::ptr::eq(aggregate, root).then_some(waiting),
+            step: workplace.step(),
+        };
+        let mut own = gauges
+            .iter()
+            .filter(|(kind, _)| *kind == aggregate.kind() && !std::ptr::eq(aggregate, waiting));
+        own.try_for_each(|(_, gauge)| gauge.read(sampled, report))
+    };
+    root.try_each(&mut visit)?;
+    waiting.try_each(&mut visit)
+}
 
 #[derive(Choice, Clone, Copy, PartialEq)]
 enum Reduction {
@@ -113,67 +197,6 @@ struct Measure {
 }
 
 impl Measure {
-    /// A gauge for each aggregate with a subsystem that can compile it. `is_strict` leaves out the guests, and the
-    /// subsystems for which this class has another name.
-    fn gauges(&self, kinds: &Kinds, is_strict: bool) -> (Gauges, Option<Fault>) {
-        let (mut gauges, mut fault, class) = (Gauges::new(), None, self.what.site.class());
-        for kind in kinds.all() {
-            let mut hosts = Vec::from_iter(subsystems(kind, kinds));
-            hosts.sort_by_key(|(_, host)| host.measure_class() != class);
-            for (site, host) in hosts
-                .iter()
-                .filter(|(_, host)| !is_strict || host.measure_class() == class)
-            {
-                let guests = if is_strict {
-                    Vec::new()
-                } else {
-                    guests(kind, kinds, Some(site))
-                };
-                match host.gauge(&self.what, guests) {
-                    Some(Ok(gauge)) => {
-                        gauges.push((kind, gauge));
-                        break;
-                    }
-                    Some(Err(found)) => fault = fault.or(Some(found)),
-                    None => {}
-                }
-            }
-        }
-        (gauges, fault)
-    }
-
-    fn compile(&self, kinds: &Kinds) -> Result<Gauges, Fault> {
-        let (strict, _) = self.gauges(kinds, true);
-        let (all, fault) = self.gauges(kinds, false);
-        let left_out = all
-            .iter()
-            .find(|(kind, _)| !strict.is_empty() && strict.iter().all(|(other, _)| other != kind));
-        if let Some(&(kind, _)) = left_out.filter(|_| self.what.site.class() == "Measure") {
-            let warning = Diagnostic::warning("this measures only the worlds that have its names")
-                .also(
-                    kinds.agent(kind).site().span(),
-                    "here a network or levels have them, and are left out",
-                );
-            self.what
-                .site
-                .warn(warning.help("measure those with a `NetworkMetric` or a `LevelProbe`"));
-        }
-        let gauges = if strict.is_empty() { all } else { strict };
-        match (fault, &self.what.of) {
-            _ if !gauges.is_empty() => Ok(gauges),
-            (Some(fault), Some(_)) => Err(fault),
-            (Some(fault), None) => any_agent::aggregate_gauges(&self.what, kinds).map_err(|_| fault),
-            (None, Some(agents)) => any_agent::gauges(&self.what, &kinds.named(agents)?, kinds),
-            (None, None) => any_agent::aggregate_gauges(&self.what, kinds).map_err(|fault| {
-                let message = format!(
-                    "a `{}` needs agents, a `World`, a `QueueingNetwork` or `Levels` in a workplace",
-                    self.what.site.class()
-                );
-                fault.unwrap_or_else(|| Fault::new(message))
-            }),
-        }
-    }
-
     fn summation(&self) -> Option<fn(&[f64]) -> f64> {
         let (_, first) = self.gauges.get()?.first()?;
         first
@@ -195,7 +218,7 @@ impl Probe for Measure {
     agewright_agents::metric_of_expression!(what.value);
 
     fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
-        let gauges = self.compile(kinds)?;
+        let gauges = self.what.compile(kinds)?;
         self.gauges.get_or_init(|| gauges);
         Ok(())
     }
@@ -203,7 +226,6 @@ impl Probe for Measure {
     /// How many values there are, and what they come to. With a summation, the values.
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
         let (mut count, mut total, keeps_all) = (0.0, 0.0, self.summation().is_some());
-        let (root, waiting) = (workplace.root(), workplace.waiting());
         let mut report = |value: f64| {
             values.extend(keeps_all.then_some(value));
             total = if count == 0.0 {
@@ -213,19 +235,11 @@ impl Probe for Measure {
             };
             count += 1.0;
         };
-        let mut visit = |aggregate: &Aggregate| {
-            let sampled = Sampled {
-                aggregate,
-                migrants: std::ptr::eq(aggregate, root).then_some(waiting),
-                step: workplace.step(),
-            };
-            let gauges = self.gauges.get().into_iter().flatten();
-            let mut own = gauges
-                .filter(|(kind, _)| *kind == aggregate.kind() && !std::ptr::eq(aggregate, waiting));
-            own.try_for_each(|(_, gauge)| gauge.read(sampled, &mut report))
-        };
-        root.try_each(&mut visit)?;
-        waiting.try_each(&mut visit)?;
+        read_gauges(
+            self.gauges.get().map_or(&[], Vec::as_slice),
+            workplace,
+            &mut report,
+        )?;
         values.extend([count, total].into_iter().filter(|_| !keeps_all));
         Ok(())
     }

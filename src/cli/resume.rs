@@ -3,14 +3,14 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use agewright_experiments::{Budget, Error, Runner, Sweep};
+use agewright_experiments::{Budget, Error, Runner, Sweep, new_folder};
 
 use super::progress::Progress;
 use super::run::{Execution, seconds};
 use super::source::count;
 use super::sweep::{add_samples, finish, positive};
 use super::terminal::tell;
-use super::watch::Watch;
+use super::watch::{Restarts, Watch};
 
 /// Go on with a run or a sweep that was stopped, or give it a larger budget, more repeats or more samples
 #[derive(clap::Args)]
@@ -97,12 +97,19 @@ impl Resume {
             ));
         }
         let view = self.watch.open(&self.folder.to_string_lossy())?;
+        view.iter()
+            .for_each(|view| view.restart_from_folder(&self.folder, self.max_agents));
         let runner = view
             .iter()
             .fold(runner.parquet(self.parquet), Runner::watch);
         let runner = self.data.iter().fold(runner, Runner::data_on_resume);
         let summary = runner.resume(&self.folder, &budget, &mut Progress::new());
         let shown = summary.and_then(|summary| self.execution.show(&summary, Some(&self.folder)));
-        self.watch.close(view, shown)
+        let restarts = Restarts {
+            runner: &runner,
+            execution: &self.execution,
+            new_folder: &|| new_folder(&self.folder.to_string_lossy()).map(Some),
+        };
+        self.watch.close(view, shown, &restarts)
     }
 }

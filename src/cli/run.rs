@@ -6,14 +6,15 @@ use std::time::Duration;
 use agewright_cluster::{allotted_cpus, slurm_job};
 use agewright_config_model::literal::parse_number;
 use agewright_experiments::{
-    Budget, Error, Runner, Summary, new_folder, refuse_stored_file, stop_on_signals,
+    Budget, Error, Runner, Summary, new_folder, new_folder_beside, refuse_stored_file,
+    stop_on_signals,
 };
 
 use super::cluster::Remote;
 use super::progress::Progress;
 use super::source::{Source, count};
 use super::terminal::{explain_slow_stops, print, print_json, tell};
-use super::watch::Watch;
+use super::watch::{Restarts, Watch};
 
 /// Run a configuration
 #[derive(clap::Args)]
@@ -71,10 +72,23 @@ impl Threads {
 impl Run {
     pub fn execute(self) -> Result<(), Error> {
         self.out.as_deref().map_or(Ok(()), refuse_new_folder)?;
-        let experiment = self.source.experiment()?;
+        let load = || self.source.loader().load(&self.source.file);
+        let watched = self.watch.watch.then(load);
+        let experiment = match watched.clone() {
+            Some(loaded) => self.source.wire(loaded)?,
+            None => self.source.experiment()?,
+        };
         let runner = self.execution.runner(&self.source.file)?;
         let view = self.watch.open(&self.source.file)?;
         let out = (self.execution.folder(self.out, &self.source.file)).filter(|_| !self.no_output);
+        if let Some((view, loaded)) = view.as_ref().zip(watched) {
+            view.restart_from(
+                self.source.loader(),
+                &self.source.file,
+                &loaded,
+                &experiment,
+            );
+        }
         let seed = self.seed.or(experiment.model().seed());
         let begun = (out.as_deref().filter(|_| self.execution.is_job()))
             .and_then(|out| experiment.seed_of_run_in(out))
@@ -84,14 +98,23 @@ impl Run {
             tell(&format!("Seed {seed}"));
             seed
         });
-        let folder = match out {
-            None if !self.no_output => Some(new_folder(&self.source.file)?),
-            chosen => chosen,
+        let another_folder = || match &out {
+            Some(first) => new_folder_beside(first).map(Some),
+            None => (!self.no_output)
+                .then(|| new_folder(&self.source.file))
+                .transpose(),
         };
-        let runner = folder.iter().fold(runner.seed(seed), Runner::folder);
-        let runner = view
+        let folder = (out.clone()).map_or_else(another_folder, |chosen| Ok(Some(chosen)))?;
+        let restarts = Restarts {
+            runner: &view
+                .iter()
+                .fold(runner.parquet(self.parquet), Runner::watch),
+            execution: &self.execution,
+            new_folder: &another_folder,
+        };
+        let runner = folder
             .iter()
-            .fold(runner.parquet(self.parquet), Runner::watch);
+            .fold(restarts.runner.clone().seed(seed), Runner::folder);
         let summary = match begun.and(folder.as_deref()) {
             Some(folder) => {
                 tell(&format!("Going on with the run in {}", folder.display()));
@@ -100,7 +123,7 @@ impl Run {
             None => runner.run(&experiment, &mut Progress::new()),
         };
         let shown = summary.and_then(|summary| self.execution.show(&summary, folder.as_deref()));
-        self.watch.close(view, shown)
+        self.watch.close(view, shown, &restarts)
     }
 }
 

@@ -109,7 +109,7 @@ impl<R: Representation> State for Individual<R> {
 #[component(name = "Individual", provides = dyn Agent, prototype, when = dyn Problem<R>)]
 pub struct IndividualType<R: Representation> {
     /// The energy of each of the first individuals.
-    #[property(default = 100, max = 1e9)]
+    #[property(default = 100, max = 1e9, at_start)]
     energy: u64,
     /// What it does in each step, in order.
     #[inject]

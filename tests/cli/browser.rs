@@ -141,7 +141,10 @@ impl Browser {
 
     /// Waits until the expression is true.
     pub fn wait_for(&mut self, expression: &str) {
-        poll(expression, || (self.eval(expression) == true).then_some(()));
+        if poll(|| (self.eval(expression) == true).then_some(())).is_none() {
+            let (page, errors) = (self.eval("document.body.innerText"), self.errors());
+            panic!("waited in vain for {expression}\nthe page: {page}\nits errors: {errors:?}");
+        }
     }
 
     pub fn click(&mut self, selector: &str) {
@@ -163,11 +166,12 @@ impl Browser {
     /// Waits for the page to save a file of this name.
     pub fn download(&self, name: &str) -> PathBuf {
         let path = self.downloads().join(name);
-        poll(name, || {
+        let saved = poll(|| {
             path.metadata()
                 .is_ok_and(|file| file.len() > 0)
                 .then(|| path.clone())
-        })
+        });
+        saved.unwrap_or_else(|| panic!("waited in vain for {name}"))
     }
 
     /// Exceptions and console errors so far, among them loads that failed or were refused.
@@ -233,13 +237,13 @@ impl Drop for Browser {
     }
 }
 
-fn poll<T>(what: &str, mut attempt: impl FnMut() -> Option<T>) -> T {
+fn poll<T>(mut attempt: impl FnMut() -> Option<T>) -> Option<T> {
     let start = Instant::now();
-    loop {
+    while start.elapsed() < PATIENCE {
         if let Some(found) = attempt() {
-            return found;
+            return Some(found);
         }
-        assert!(start.elapsed() < PATIENCE, "waited in vain for {what}");
         std::thread::sleep(Duration::from_millis(25));
     }
+    None
 }

@@ -228,12 +228,22 @@ fn every_request_needs_the_token_and_must_come_from_the_page() {
         "GET /agents",
         "GET /controls",
         "GET /config.xml",
+        "GET /frame",
+        "GET /histograms",
+        "GET /console",
+        "GET /parameters",
+        "GET /source",
+        "GET /runs",
     ];
-    for request in
-        reads
-            .into_iter()
-            .chain(["POST /step", "POST /resume", "POST /stop", "POST /change"])
-    {
+    for request in reads.into_iter().chain([
+        "GET /inspect",
+        "POST /step",
+        "POST /resume",
+        "POST /stop",
+        "POST /change",
+        "POST /parameter",
+        "POST /restart",
+    ]) {
         for wrong in ["", &token[..31], &other.token] {
             assert_eq!(status(request, wrong, &host), 403, "{request}");
         }

@@ -7,14 +7,14 @@ use crate::program::{Scratch, assert_mentions};
 use crate::run_folder::{assert_repeats, small};
 use crate::watched::Watched;
 
-fn wait_for_text(browser: &mut Browser, selector: &str, text: &str) {
+pub fn wait_for_text(browser: &mut Browser, selector: &str, text: &str) {
     let (selector, text) = (json!(selector), json!(text));
     browser.wait_for(&format!(
         "document.querySelector({selector})?.textContent.includes({text})"
     ));
 }
 
-fn choose(browser: &mut Browser, selector: &str, value: &str) {
+pub fn choose(browser: &mut Browser, selector: &str, value: &str) {
     let (selector, value) = (json!(selector), json!(value));
     browser.eval(&format!(
         "Object.assign(document.querySelector({selector}), {{value: {value}}}).dispatchEvent(new Event('change'))"

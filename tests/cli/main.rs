@@ -17,6 +17,7 @@ mod designs;
 mod emas;
 mod events;
 mod evolution;
+mod exploring;
 mod exports;
 mod expressions;
 #[cfg(target_os = "linux")]

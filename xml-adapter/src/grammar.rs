@@ -22,7 +22,18 @@ pub(crate) const ELEMENTS: &[(&str, &[&str])] = &[
     ("value", &["type"]),
     ("include", &["file"]),
     ("block", &["name", "override"]),
-    ("param", &["name", "value", "description"]),
+    (
+        "param",
+        &[
+            "name",
+            "value",
+            "description",
+            "min",
+            "max",
+            "step",
+            "choices",
+        ],
+    ),
 ];
 
 /// The attributes of a short form that are not properties.

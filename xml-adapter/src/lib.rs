@@ -25,6 +25,6 @@ mod write;
 pub use agewright_config_model::json::to_json;
 pub use builtin::{BUILTIN, BuiltinFile, builtin_files};
 pub use files::{FileStore, read};
-pub use loaded::{Block, InputFile, Loaded, Override, Parameter, Supplier};
+pub use loaded::{Block, Control, InputFile, Loaded, Override, Parameter, Supplier};
 pub use loader::Loader;
 pub use write::{escape, to_xml};

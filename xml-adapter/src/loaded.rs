@@ -123,6 +123,24 @@ pub struct Parameter {
     pub description: Option<String>,
     /// Whether a placeholder asks for it.
     pub used: bool,
+    /// The range or the choices of its declaration.
+    pub control: Option<Control>,
+}
+
+/// The values that the live view offers for a parameter. It can be given others too.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Control {
+    /// A slider.
+    Range {
+        /// Its left end.
+        min: f64,
+        /// Its right end.
+        max: f64,
+        /// The distance between two of its values.
+        step: Option<f64>,
+    },
+    /// A menu.
+    Choices(Vec<String>),
 }
 
 /// The ways in which a parameter gets its value, strongest first.

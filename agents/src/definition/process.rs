@@ -5,7 +5,9 @@ use std::sync::Arc;
 
 use agewright_container::{Fault, Site};
 
-use crate::{Aggregate, Context, Failure, Kind, Kinds, Picture, Surroundings, Turn};
+use crate::{
+    Aggregate, Context, Failure, Inspected, Inspection, Kind, Kinds, Picture, Surroundings, Turn,
+};
 
 /// A part of an aggregate that is no agent, such as a space in which grass grows. It keeps its state in the
 /// aggregate's [`Records`](crate::Records). Declare it with `#[component(provides = dyn Process)]`.
@@ -75,6 +77,16 @@ pub trait Process: Any + Send + Sync {
 
     /// How it looks after `step`, for the live view and for reports.
     fn picture(&self, _aggregate: &Aggregate, _step: u64) -> Result<Option<Picture>, Failure> {
+        Ok(None)
+    }
+
+    /// What it knows of one of its aggregate's agents, or of a point of its picture.
+    fn inspect(
+        &self,
+        _aggregate: &Aggregate,
+        _step: u64,
+        _subject: Inspected,
+    ) -> Result<Option<Inspection>, Failure> {
         Ok(None)
     }
 }

@@ -61,6 +61,7 @@ pub(crate) struct MemberOptions {
     pub lenient: bool,
     pub default: Option<Expr>,
     pub fixed: bool,
+    pub at_start: bool,
     /// `min`, `max` and `above`, each with its value.
     pub limits: Vec<(syn::Ident, Expr)>,
 }
@@ -107,11 +108,12 @@ fn member(attribute: &Attribute, property: bool) -> Result<MemberOptions> {
             ("lenient", false) => options.lenient = true,
             ("default", true) => options.default = Some(meta.value()?.parse()?),
             ("fixed", true) => options.fixed = true,
+            ("at_start", true) => options.at_start = true,
             ("min" | "max" | "above", true) => {
                 let limit = meta.path.require_ident()?.clone();
                 options.limits.push((limit, meta.value()?.parse()?));
             }
-            (_, true) => return Err(meta.error("expected name, default, min, max, above or fixed")),
+            (_, true) => return Err(meta.error("expected name, default, min, max, above, fixed or at_start")),
             (_, false) => return Err(meta.error("expected name, named, except or lenient")),
         }
         Ok(())

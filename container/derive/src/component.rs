@@ -129,7 +129,7 @@ fn describe(field: &Field, role: Role) -> (Option<TokenStream>, TokenStream) {
     };
     let (member, value) = match role {
         Role::Property(options) => {
-            let (name, fixed) = (name(&options), options.fixed);
+            let (name, fixed, at_start) = (name(&options), options.fixed, options.at_start);
             let default = optional(options.default.as_ref().map(|value| quote!(&(#value))));
             let [min, above, max] = ["min", "above", "max"].map(|wanted| {
                 let limit = options.limits.iter().rfind(|(limit, _)| limit == wanted);
@@ -144,6 +144,7 @@ fn describe(field: &Field, role: Role) -> (Option<TokenStream>, TokenStream) {
                 above: #above,
                 max: #max,
                 fixed: #fixed,
+                at_start: #at_start,
             });
             (Some(member), quote!(arguments.property()))
         }

@@ -31,6 +31,7 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `#[property]` | `bool`, `i32`, `i64`, `u32`, `u64`, `usize`, `f64`, `String`, `Text`, `DataFile`, `Location` or an enum that derives `Choice`; or an `Option`, a `Vec` or a `BTreeMap<String, _>` of those. It is required unless it has a default or is an `Option`. |
 /// | `#[property(default = …, min = …, above = …, max = …)]` | Each is a constant. The default is read as if the configuration had written it. |
 /// | `#[property(fixed)]` | A run's state is made to fit it, so a `Change` of it is refused and the live view does not offer it. |
+/// | `#[property(at_start)]` | It is read only when something is made, so the live view says that a change needs a restart. |
 /// | `#[inject]` | `Arc<T>`, `Wired<T>` or `Factory<T>`, where `T` is a capability; or an `Option`, a `Vec` or a `BTreeMap<String, _>` of those. |
 /// | `#[inject(named = "…")]` | Takes the definition of that name. |
 /// | `#[inject(except = "…")]` | In looking for one component, passes over the definition of that name. |

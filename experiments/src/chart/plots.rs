@@ -91,11 +91,35 @@ fn draw_lines(lines: &[Line], x: Axis<'_>, (up, title): (&Scale, &str)) -> Strin
             _ => canvas.line(&path(places), line.style),
         }
     }
+    name_lines(&mut canvas, lines);
+    canvas.finish(&format!("{title} by {}", x.title))
+}
+
+fn name_lines(canvas: &mut Canvas, lines: &[Line]) {
     let entries = lines.iter().map(|line| (line.label.as_str(), line.style));
     canvas.legend(entries, |canvas, [x, y], style| {
         canvas.line(&path([[x - 13.0, y], [x + 13.0, y]]), style)
     });
-    canvas.finish(&format!("{title} by {}", x.title))
+}
+
+/// Paths in the plane of two metrics, each with a dot at its end.
+pub(crate) fn phase_plot(lines: &[Line], x: &str, y: &str) -> String {
+    let [across, up] = [0, 1].map(|side| {
+        let points = lines.iter().flat_map(|line| &line.points);
+        Scale::fit(points.map(|point| point[side]), Spacing::Linear, MARGIN)
+    });
+    let mut canvas = Canvas::with_axes((&across, x), (&up, y));
+    for line in lines {
+        let place = |&[x, y]: &[f64; 2]| [canvas.x(across.share(x)), canvas.y(up.share(y))];
+        let places = Vec::from_iter(line.points.iter().map(place));
+        if let Some(&[x, y]) = places.last() {
+            canvas.line(&path(places), line.style);
+            let dot = format!("M{x:.1} {y:.1}m-4.5 0a4.5 4.5 0 1 0 9 0a4.5 4.5 0 1 0 -9 0z");
+            canvas.fill(&dot, INK, 1.0);
+        }
+    }
+    name_lines(&mut canvas, lines);
+    canvas.finish(&format!("{y} against {x}"))
 }
 
 pub(crate) fn scatter_plot(sets: &[Points], x: Axis<'_>, y: Axis<'_>) -> String {

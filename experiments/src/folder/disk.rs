@@ -173,10 +173,26 @@ pub fn new_folder(file: &str) -> Result<PathBuf, Error> {
         .map_or("run".into(), |stem| stem.to_string_lossy());
     let runs = Path::new("runs");
     fs::create_dir_all(runs).map_err(Error::cannot("make", runs))?;
-    let mut number = 0u64;
+    make_numbered(&runs.join(&*name), 0)
+}
+
+/// Makes the first of `FOLDER-2`, `FOLDER-3` and so on that does not exist.
+pub fn new_folder_beside(folder: &Path) -> Result<PathBuf, Error> {
+    let named = match folder.file_name() {
+        Some(name) => folder.with_file_name(name),
+        None => folder
+            .canonicalize()
+            .map_err(Error::cannot("find", folder))?,
+    };
+    make_numbered(&named, 1)
+}
+
+/// Makes the first folder that does not exist, of those that are called `stem` with a number above `number`.
+fn make_numbered(stem: &Path, mut number: u64) -> Result<PathBuf, Error> {
     loop {
         number += 1;
-        let path = runs.join(format!("{name}-{number}"));
+        let mut path = stem.to_owned();
+        path.as_mut_os_string().push(format!("-{number}"));
         match fs::create_dir(&path) {
             Err(error) if error.kind() == io::ErrorKind::AlreadyExists => {}
             made => {

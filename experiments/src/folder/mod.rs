@@ -1,5 +1,6 @@
 //! The folder of one run.
 
+pub mod charts;
 pub mod checkpoint;
 pub mod clutter;
 pub mod disk;
@@ -47,6 +48,7 @@ pub(crate) fn is_own_name(name: &str, is_sweep: bool) -> bool {
         CHECKPOINTS,
         SNAPSHOTS,
         frames::FOLDER,
+        charts::CHARTS,
         "error.txt",
         "raises.txt",
     ];
@@ -249,6 +251,12 @@ impl RunFolder {
         manifest.map_or(Vec::new(), |manifest| {
             [manifest.inputs, manifest.programs].concat()
         })
+    }
+
+    /// The most agents and the seed of the run in `path`, if that can be read.
+    pub fn limit_and_seed(path: &Path) -> Option<(u64, u64)> {
+        let manifest: Manifest = read_json(&path.join(MANIFEST), FORMAT).ok()?;
+        Some((manifest.max_agents, manifest.seed))
     }
 
     /// Opens the folder of a run without reading its configuration.

@@ -1,7 +1,7 @@
 //! The tree of agents, one page of one aggregate at a time.
 
-use agewright_agents::{Address, Aggregate, Kinds, Run, Table, Workplace};
-use serde_json::{Map, Value, json};
+use agewright_agents::{Address, Aggregate, FieldValue, Kinds, Run, Table, Workplace};
+use serde_json::{Value, json};
 
 use super::Answer;
 use crate::named_fields;
@@ -80,26 +80,51 @@ fn workplace(workplace: &Workplace, kinds: &Kinds) -> Value {
     })
 }
 
-fn agent(table: &Table, row: usize, kinds: &Kinds) -> Value {
-    let (mut fields, mut values) = (Map::new(), Vec::new());
-    for (field, (name, _)) in table.storage().fields().into_iter().enumerate() {
-        values.clear();
-        table.storage().read(field, row, &mut values);
-        let digits = if values.len() == 1 { 6 } else { 3 };
-        if !values.is_empty() {
-            let shown = values.iter().map(|&value| rounded(value, digits));
-            fields.insert(name.into_owned(), listed(shown, values.len()).into());
-        }
+/// Those that hold anything, and the named values among them.
+pub(super) fn fields(table: &Table, row: usize, kinds: &Kinds) -> Vec<(String, FieldValue)> {
+    let (storage, mut fields) = (table.storage(), Vec::new());
+    let own = storage.fields();
+    for (field, (name, _)) in own.iter().enumerate() {
+        let mut values = Vec::new();
+        storage.read(field, row, &mut values);
+        let Some(&first) = values.first() else {
+            continue;
+        };
+        let word = storage.words(field).get(first as usize).cloned();
+        fields.push((
+            name.to_string(),
+            word.map_or(FieldValue::Numbers(values), FieldValue::Word),
+        ));
     }
-    for (name, text) in named_fields::of_row(kinds, table, &table.storage().fields(), row) {
+    for (name, text) in named_fields::of_row(kinds, table, &own, row) {
         let words = Vec::from_iter(text.split(' '));
         let short = |word: &&str| {
             word.parse()
                 .map_or((*word).to_owned(), |value| rounded(value, 6))
         };
-        let shown = listed(words.iter().map(short), words.len());
-        fields.insert(name, shown.into());
+        let shown = FieldValue::Word(listed(words.iter().map(short), words.len(), MOST_NUMBERS));
+        match fields.iter_mut().find(|(other, _)| *other == name) {
+            Some((_, value)) => *value = shown,
+            None => fields.push((name, shown)),
+        }
     }
+    fields
+}
+
+fn agent(table: &Table, row: usize, kinds: &Kinds) -> Value {
+    let brief = |(name, value)| match value {
+        FieldValue::Word(word) => Some((name, word)),
+        FieldValue::Numbers(values) => {
+            let digits = if values.len() == 1 { 6 } else { 3 };
+            let shown = values.iter().map(|&value| rounded(value, digits));
+            Some((name, listed(shown, values.len(), MOST_NUMBERS)))
+        }
+        FieldValue::Agents(_) => None,
+    };
+    let fields: Value = fields(table, row, kinds)
+        .into_iter()
+        .filter_map(brief)
+        .collect();
     json!({
         "address": table.address(row).to_string(),
         "name": kinds.agent(table.kind(row)).site().label(),
@@ -108,8 +133,8 @@ fn agent(table: &Table, row: usize, kinds: &Kinds) -> Value {
     })
 }
 
-/// The first of `count` texts.
-fn listed(texts: impl Iterator<Item = String>, count: usize) -> String {
-    let rest = (count > MOST_NUMBERS).then(|| format!("… ({count})"));
-    Vec::from_iter(texts.take(MOST_NUMBERS).chain(rest)).join(", ")
+/// The first `most` of `count` texts.
+pub(super) fn listed(texts: impl Iterator<Item = String>, count: usize, most: usize) -> String {
+    let rest = (count > most).then(|| format!("… ({count})"));
+    Vec::from_iter(texts.take(most).chain(rest)).join(", ")
 }

@@ -72,6 +72,7 @@ fn property(member: &Member, body: &ComponentBody) -> Option<Value> {
         json!({
             "name": member.name(),
             "value": value,
+            "at_start": spec.at_start,
             "takes": takes.collect::<Vec<_>>().join(", "),
             "doc": member.doc().split("\n\n").next(),
         })

@@ -2,9 +2,13 @@
 
 use std::io::{self, BufRead, BufReader, Read, Write};
 use std::net::{Shutdown, TcpStream};
+use std::str::FromStr;
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
+
+use super::faults;
+use crate::Error;
 
 const MOST_HEAD: u64 = 32 << 10;
 const MOST_BODY: u64 = 256 << 10;
@@ -18,6 +22,8 @@ const SAFETY: &str = "Cache-Control: no-store\r\nReferrer-Policy: no-referrer\r\
 pub(super) struct Refusal {
     status: u16,
     reason: String,
+    /// The places in the configuration that are to blame.
+    faults: Option<Value>,
 }
 
 impl Refusal {
@@ -25,11 +31,27 @@ impl Refusal {
         Self {
             status,
             reason: reason.into(),
+            faults: None,
         }
     }
 
     pub fn bad(reason: impl ToString) -> Self {
         Self::new(400, reason.to_string())
+    }
+
+    /// The first line of its reason.
+    pub fn headline(&self) -> String {
+        let line = self.reason.lines().next().unwrap_or_default();
+        line.trim_start_matches("error: ").to_owned()
+    }
+}
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Self {
+        Self {
+            faults: Some(faults::of_error(&error)),
+            ..Self::new(422, error.to_string())
+        }
     }
 }
 
@@ -69,6 +91,12 @@ impl Head {
         self.query
             .split('&')
             .find_map(|pair| pair.strip_prefix(name)?.strip_prefix('='))
+    }
+
+    /// A parameter of the query that must read as `what`, if it is there.
+    pub fn parsed<T: FromStr>(&self, name: &str, what: &str) -> Result<Option<T>, Refusal> {
+        let value = self.parameter(name).map(str::parse).transpose();
+        value.map_err(|_| Refusal::bad(format!("`{name}` must be {what}")))
     }
 }
 
@@ -116,7 +144,17 @@ impl Connection {
     pub fn respond(mut self, response: Result<Content, Refusal>) -> io::Result<()> {
         let (status, phrase, Content { media_type, text }) = match response {
             Ok(content) => (200, "OK", content),
-            Err(Refusal { status, reason }) => (status, "Refused", json!({"error": reason}).into()),
+            Err(Refusal {
+                status,
+                reason,
+                faults,
+            }) => {
+                let mut body = json!({"error": reason});
+                faults
+                    .into_iter()
+                    .for_each(|faults| body["faults"] = faults);
+                (status, "Refused", body.into())
+            }
         };
         let message = format!(
             "HTTP/1.1 {status} {phrase}\r\nContent-Type: {media_type}; charset=utf-8\r\nContent-Length: {}\r\n\

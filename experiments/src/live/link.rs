@@ -10,9 +10,12 @@ use agewright_config_model::Configuration;
 use serde::Serialize;
 use serde_json::Value;
 
-use super::History;
+use super::console::Console;
 use super::http::Refusal;
-use crate::Change;
+use super::origin::Origin;
+use super::restart::{EarlierRun, Next};
+use super::{History, faults};
+use crate::{Change, Error};
 
 /// Fewer than the server's connections, so that the board can be read while the run is in a long step.
 const MOST_WAITING: usize = 32;
@@ -31,7 +34,8 @@ pub(crate) enum Order {
     /// Goes on to the end of the epoch, or of the next one if it is at an end, and pauses.
     Epoch,
     Stop,
-    Change(Box<Change>),
+    /// All of them, or none.
+    Change(Vec<Change>),
     Look(Look),
 }
 
@@ -52,8 +56,28 @@ pub(crate) enum Stage {
     Failed,
 }
 
+impl Stage {
+    pub(super) fn after(error: Option<&Error>) -> Self {
+        match error {
+            None => Self::Finished,
+            Some(Error::Interrupted(_)) => Self::Stopped,
+            Some(_) => Self::Failed,
+        }
+    }
+}
+
+/// The pace at which a run begins.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Start {
+    pub paused: bool,
+    /// The time from one step to the next, unless it goes at full speed.
+    pub interval: Option<Duration>,
+}
+
 #[derive(Clone, Default, Serialize)]
 pub(crate) struct Status {
+    /// Counts from 1, and rises with each restart.
+    pub run: u64,
     pub stage: Stage,
     pub step: u64,
     /// The step after which a change made now would take effect.
@@ -69,6 +93,18 @@ pub(crate) struct Status {
     pub message: Option<String>,
     /// The run is over, and the program waits to be told to end.
     pub stays: bool,
+    /// The places of a failure.
+    pub faults: Option<Value>,
+}
+
+impl Status {
+    pub(super) fn end(&mut self, error: Option<&Error>, stays: bool) {
+        (self.stage, self.stays) = (Stage::after(error), stays);
+        self.message = error.map(Error::to_string);
+        self.faults = error
+            .filter(|_| self.stage == Stage::Failed)
+            .map(faults::of_error);
+    }
 }
 
 /// What can be shown without asking the run. The run writes here, so readers only copy under the lock.
@@ -79,6 +115,9 @@ pub(crate) struct Board {
     /// The configuration that repeats the run.
     pub recorded: Arc<Configuration>,
     pub changes: Arc<[Change]>,
+    pub console: Console,
+    pub start: Start,
+    pub earlier: Vec<EarlierRun>,
     /// When the page last asked for something.
     pub asked: Option<Instant>,
 }
@@ -86,27 +125,50 @@ pub(crate) struct Board {
 pub(crate) struct Link {
     pub title: String,
     pub url: String,
-    pub starts_paused: bool,
     board: Mutex<Board>,
-    sender: SyncSender<Request>,
-    /// Until a run takes it.
-    receiver: Mutex<Option<Receiver<Request>>>,
+    /// The receiver is here until a run takes it.
+    orders: Mutex<(SyncSender<Request>, Option<Receiver<Request>>)>,
+    /// The server's threads hold it while they wait for the run, so the run must never ask for it.
+    origin: Mutex<Option<Origin>>,
+    next: Mutex<Next>,
     /// The last state, once the run is over.
     kept: Mutex<Option<Run>>,
 }
 
 impl Link {
-    pub fn new(title: &str, url: String, starts_paused: bool) -> Self {
+    pub fn new(title: &str, url: String, paused: bool) -> Self {
         let (sender, receiver) = sync_channel(MOST_WAITING);
+        let mut board = Board::default();
+        (board.status.run, board.start.paused) = (1, paused);
         Self {
             title: title.to_owned(),
             url,
-            starts_paused,
-            board: Mutex::default(),
-            sender,
-            receiver: Mutex::new(Some(receiver)),
+            board: Mutex::new(board),
+            orders: Mutex::new((sender, Some(receiver))),
+            origin: Mutex::default(),
+            next: Mutex::default(),
             kept: Mutex::default(),
         }
+    }
+
+    pub(super) fn origin(&self) -> MutexGuard<'_, Option<Origin>> {
+        lock(&self.origin)
+    }
+
+    pub(super) fn next(&self) -> MutexGuard<'_, Next> {
+        lock(&self.next)
+    }
+
+    /// Whether another run waits for this one to stop.
+    pub fn is_restarting(&self) -> bool {
+        matches!(*self.next(), Next::Run(_))
+    }
+
+    /// Forgets the run that has ended. From now on orders wait for the next.
+    pub(super) fn reopen(&self) {
+        let (sender, receiver) = sync_channel(MOST_WAITING);
+        *lock(&self.orders) = (sender, Some(receiver));
+        *lock(&self.kept) = None;
     }
 
     pub fn board(&self) -> MutexGuard<'_, Board> {
@@ -115,7 +177,7 @@ impl Link {
 
     /// The orders, for the first run that asks.
     pub fn connect(&self) -> Option<Receiver<Request>> {
-        lock(&self.receiver).take()
+        lock(&self.orders).1.take()
     }
 
     pub fn keep(&self, run: Run) {
@@ -125,7 +187,9 @@ impl Link {
     /// Waits until the run has carried out `order`.
     pub(super) fn order(&self, order: Order) -> Result<Value, Refusal> {
         let (reply, answer) = channel();
-        if let Err(TrySendError::Full(_)) = self.sender.try_send(Request { order, reply }) {
+        let sent = lock(&self.orders).0.try_send(Request { order, reply });
+        // A refused request holds `reply`, so it must go before the answer is awaited.
+        if sent.is_err_and(|error| matches!(error, TrySendError::Full(_))) {
             return Err(Refusal::new(
                 503,
                 "too many requests are waiting for the run",

@@ -1,6 +1,6 @@
 //! Accepts connections, and turns away those that are not from the page.
 
-use std::io::{BufReader, Read};
+use std::io::{BufRead, BufReader, Read};
 use std::net::{Ipv4Addr, SocketAddr, TcpListener, TcpStream};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -92,6 +92,8 @@ impl Gate {
                     let (gate, mut connection) = (self.clone(), Connection::new(stream));
                     // Whatever fails here fails for this client alone.
                     let _ = thread::Builder::new().stack_size(8 << 20).spawn(move || {
+                        // A browser opens connections in advance, and would take a refusal for the answer to its next request.
+                        connection.0.fill_buf()?;
                         let response = gate.serve(&mut connection);
                         connection.respond(response)
                     });

@@ -104,7 +104,7 @@ fn course(
 
 /// Steps cost different algorithms different work, so quality is held against evaluations, and all else against
 /// simulated time, where every run has recorded them.
-fn scale_for(name: &str, runs: &[&Curves]) -> Scale {
+pub(super) fn scale_for(name: &str, runs: &[&Curves]) -> Scale {
     let is_quality =
         name.contains("fitness") || name == "hypervolume" || name == "igd" || name == PRECISION;
     let scale = if is_quality {
@@ -138,7 +138,7 @@ fn line_figure(name: &str, mut caption: String, lines: &[Line], across: &str) ->
 
 /// The median and quartiles of runs that each have a point, from where all have begun. One that has ended keeps its
 /// last value: leaving it out would make a curve turn back when the best runs reach their target.
-fn median_line(mut runs: Vec<Vec<[f64; 2]>>) -> Line {
+pub(super) fn median_line(mut runs: Vec<Vec<[f64; 2]>>) -> Line {
     if runs.len() == 1 {
         return Line {
             points: runs.remove(0),

@@ -2,6 +2,7 @@
 
 mod analyses;
 mod benchmarks;
+mod charts;
 mod courses;
 mod finals;
 mod genes;
@@ -238,6 +239,11 @@ impl Report {
                 replays: replay::replays(&scene, comparison.panels.len())?,
                 ..Section::new(title("Space"), Vec::new(), Vec::new())
             });
+            add(Section::new(
+                title("Charts"),
+                charts::figures(&scene)?,
+                Vec::new(),
+            ));
             add(Section::new(
                 title("Solutions"),
                 solutions::figures(&scene)?,

@@ -52,6 +52,7 @@ impl Report {
             ),
             script = concat!(
                 include_str!("../chart/picture.js"),
+                include_str!("../chart/animation.js"),
                 include_str!("report.js")
             ),
         )

@@ -61,7 +61,8 @@ impl Replay {
             "<div class=\"replay\" data-frames=\"{frames}\"><div class=\"pictures\"></div>\
              <noscript>Drawing the space needs scripts.</noscript>\
              <p class=\"player\"{hidden}><button>Play</button>\
-             <input type=\"range\" aria-label=\"Frame\" max=\"{last}\" value=\"{last}\"></p>\
+             <input type=\"range\" aria-label=\"Frame\" max=\"{last}\" value=\"{last}\">\
+             <button class=\"animation\">Save GIF</button></p>\
              <p><b>Step <output></output>.</b> {caption}</p></div>\n",
             frames = html_text(
                 &serde_json::to_string(&self.frames).expect("frames are numbers and texts")

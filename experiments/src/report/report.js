@@ -5,17 +5,13 @@ for (const figure of document.querySelectorAll("figure")) {
   });
   figure.querySelector(".save").addEventListener("click", () => {
     const text = new XMLSerializer().serializeToString(figure.querySelector(".view:not([hidden]) svg"));
-    const link = document.createElement("a");
-    link.href = URL.createObjectURL(new Blob([text], { type: "image/svg+xml" }));
-    link.download = figure.dataset.file;
-    link.click();
-    setTimeout(() => URL.revokeObjectURL(link.href), 60000);
+    save(figure.dataset.file, "image/svg+xml", text);
   });
 }
 
 for (const replay of document.querySelectorAll(".replay")) {
   const frames = JSON.parse(replay.dataset.frames);
-  const [button, slider] = replay.querySelector(".player").children;
+  const [button, slider, saver] = replay.querySelector(".player").children;
   let timer = null;
   const show = () => {
     const { step, pictures } = frames[slider.value];
@@ -38,5 +34,6 @@ for (const replay of document.querySelectorAll(".replay")) {
   };
   button.addEventListener("click", () => (timer === null ? play() : pause()));
   slider.addEventListener("input", show);
+  saver.addEventListener("click", () => saveAnimation("replay.gif", frames, replay.querySelector(".pictures"), saver));
   show();
 }

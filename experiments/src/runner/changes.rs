@@ -22,13 +22,13 @@ pub(super) fn add_raises(
 }
 
 fn add(change: Change, changes: &mut Vec<Change>, recorded: &mut Configuration) {
-    let position = position(changes, &change);
+    let position = position(changes, change.step);
     change.insert(position, recorded);
     changes.insert(position, change);
 }
 
-fn position(changes: &[Change], change: &Change) -> usize {
-    changes.partition_point(|other| other.step <= change.step)
+fn position(changes: &[Change], step: u64) -> usize {
+    changes.partition_point(|other| other.step <= step)
 }
 
 impl Underway<'_> {
@@ -50,23 +50,28 @@ impl Underway<'_> {
         next.unwrap_or(u64::MAX)
     }
 
-    /// Records a change for the next epoch, if the run can go on with it. Otherwise the run is left as it was.
-    pub fn propose(&mut self, mut change: Change) -> Result<u64, Error> {
-        if !change.is_writable() {
+    /// Records changes for the next epoch, if the run can go on with all. Otherwise the run is left as it was.
+    pub fn propose(&mut self, mut proposed: Vec<Change>) -> Result<u64, Error> {
+        if !proposed.iter().all(Change::is_writable) {
             return Err(Error::Call(
                 "the change holds a character that XML cannot record".into(),
             ));
         }
-        change.step = self.next_epoch();
-        let (earlier, later) = self.changes.split_at(position(&self.changes, &change));
+        let step = self.next_epoch();
+        proposed.iter_mut().for_each(|change| change.step = step);
+        let (earlier, later) = self.changes.split_at(position(&self.changes, step));
         let changed = self
             .experiment
             .after(&earlier[self.applied..])?
-            .changed(&change)?;
+            .after(&proposed)?;
         changed.after(later)?;
         self.restored_into(&changed)?;
-        self.record(|changes, recorded| add(change, changes, recorded))?;
-        Ok(self.next_epoch())
+        self.record(|changes, recorded| {
+            proposed
+                .into_iter()
+                .for_each(|change| add(change, changes, recorded));
+        })?;
+        Ok(step)
     }
 
     /// `config.xml` is written first, so that a crash never leaves a checkpoint which it does not lead to.

@@ -1,4 +1,4 @@
-//! Hands what rules have printed to the observer.
+//! Hands what rules have printed to the observer and the live view.
 
 use super::Observer;
 use super::progress::Underway;
@@ -23,10 +23,11 @@ impl Underway<'_> {
                 .map_or(format!("workplace {}", line.workplace), |agent| {
                     format!("agent {agent}")
                 });
-            observer.print(&format!(
-                "{place}: step {}{time}, {who}: {}",
-                line.step, line.text
-            ));
+            let line = format!("{place}: step {}{time}, {who}: {}", line.step, line.text);
+            observer.print(&line);
+            if let Some(steering) = &self.steering {
+                steering.link.board().console.push(&line);
+            }
         }
     }
 }

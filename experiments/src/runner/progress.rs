@@ -265,6 +265,12 @@ impl<'a> Underway<'a> {
             let pictures = self.on_run(|run| run.pictures(Frame::MOST_PICTURES))?;
             Frame::new(step, pictures).write(&path)?;
         }
+        // Also at the start, so that a faulty histogram does not end a long run at its last step.
+        if (stopped || step == 0) && !outputs.charts.is_empty() {
+            self.on_run(Run::gather)?;
+            self.on_run(|run| outputs.charts.stored(run))?
+                .write(&path)?;
+        }
         Ok(())
     }
 

@@ -11,7 +11,7 @@ use super::progress::{STRETCH, Underway};
 use super::{Moment, Observer};
 use crate::folder::METRICS;
 use crate::folder::metrics::MetricsReader;
-use crate::live::{Answer, History, Link, Order, Request, Stage};
+use crate::live::{Answer, History, Link, Order, Request, Stage, Start};
 use crate::text::terminal_text;
 use crate::{Change, Error};
 
@@ -38,8 +38,17 @@ enum Pace {
     Stopping,
 }
 
+impl Pace {
+    fn going(interval: Option<Duration>) -> Self {
+        interval.map_or(Self::Free, |interval| Self::Slow {
+            interval,
+            next: Instant::now(),
+        })
+    }
+}
+
 pub(super) struct Steering {
-    link: Arc<Link>,
+    pub link: Arc<Link>,
     requests: Receiver<Request>,
     pace: Pace,
 }
@@ -48,6 +57,7 @@ impl Steering {
     /// What the run may do, and how long it can wait for orders before that may have changed.
     fn leave(&self) -> (Leave, Duration) {
         match self.pace {
+            _ if self.link.is_restarting() => (Leave::Stop, Duration::ZERO),
             Pace::Free => (Leave::Steps(u64::MAX), Duration::ZERO),
             Pace::Slow { next, .. } => match next.checked_duration_since(Instant::now()) {
                 Some(early) => (Leave::Wait, early.min(STRETCH)),
@@ -67,7 +77,7 @@ impl Underway<'_> {
         let Some((link, requests)) = self.runner.live.as_ref().and_then(connect) else {
             return Ok(());
         };
-        let mut history = History::new(self.run.model().columns());
+        let mut history = History::new(self.run.model().columns(), &self.experiment.outputs.charts);
         if let Some((folder, _)) = &self.output {
             let (mut rows, mut values) =
                 (MetricsReader::open(&folder.path.join(METRICS))?, Vec::new());
@@ -75,11 +85,14 @@ impl Underway<'_> {
                 history.push(step, &values);
             }
         }
-        link.board().history = history;
-        let pace = if link.starts_paused {
+        let mut board = link.board();
+        board.history = history;
+        let (Start { paused, interval }, is_first) = (board.start, board.status.run == 1);
+        drop(board);
+        let pace = if paused {
             Pace::Paused(0)
         } else {
-            Pace::Free
+            Pace::going(interval)
         };
         let url = link.url.clone();
         self.steering = Some(Steering {
@@ -90,7 +103,9 @@ impl Underway<'_> {
         self.post_changes();
         self.post_metrics()?;
         self.post_status();
-        observer.note(&format!("Live view: {url}"));
+        if is_first {
+            observer.note(&format!("Live view: {url}"));
+        }
         Ok(())
     }
 
@@ -121,7 +136,7 @@ impl Underway<'_> {
                 self.on_run(Run::gather)?;
                 return Ok(look(&self.run));
             }
-            (Order::Change(change), _) => return self.take_change(*change, observer),
+            (Order::Change(changes), _) => return self.take_changes(changes, observer),
             (Order::Stop, _) | (_, Some(Pace::Stopping)) => Pace::Stopping,
             (Order::Pause, _) => self.post_metrics().map(|()| Pace::Paused(0))?,
             (Order::Step(more), Some(Pace::Paused(steps))) => {
@@ -132,11 +147,7 @@ impl Underway<'_> {
                 let epoch = self.run.model().epoch();
                 Pace::Paused(epoch - self.run.step() % epoch)
             }
-            (Order::Resume(None), _) => Pace::Free,
-            (Order::Resume(Some(interval)), _) => Pace::Slow {
-                interval,
-                next: Instant::now(),
-            },
+            (Order::Resume(interval), _) => Pace::going(interval),
         };
         if let Some(steering) = &mut self.steering {
             steering.pace = pace;
@@ -144,13 +155,13 @@ impl Underway<'_> {
         Ok(Ok(json!({"step": self.run.step()})))
     }
 
-    fn take_change(
+    fn take_changes(
         &mut self,
-        change: Change,
+        changes: Vec<Change>,
         observer: &mut dyn Observer,
     ) -> Result<Answer, Error> {
-        let words = terminal_text(&change.describe());
-        let step = match self.propose(change) {
+        let words = terminal_text(&Vec::from_iter(changes.iter().map(Change::describe)).join("; "));
+        let step = match self.propose(changes) {
             Ok(step) => step,
             Err(refusal) => return Ok(Err(refusal.to_string())),
         };

@@ -16,6 +16,9 @@ pub(crate) struct Curve {
 }
 
 impl Curve {
+    /// The points of a phase plot, whose loops need more than a course does.
+    pub const MOST_OF_PATH: usize = 4000;
+
     /// A curve that keeps about `limit` points at most, and half as many at least.
     pub fn new(limit: usize) -> Self {
         Self {
@@ -133,6 +136,20 @@ impl Curves {
 }
 
 impl FinishedRun {
+    /// The values of two metrics, in the rows that have both.
+    pub fn path(&self, metrics: [&str; 2]) -> Result<Vec<[f64; 2]>, Error> {
+        let (mut curve, mut row) = (Curve::new(Curve::MOST_OF_PATH), Vec::new());
+        if let Some(mut rows) = open(self) {
+            let columns = metrics.map(|name| rows.column(name));
+            while rows.next_row(&mut row)?.is_some() {
+                if let [Some(x), Some(y)] = columns.map(|column| finite(&row, column)) {
+                    curve.push([x, y]);
+                }
+            }
+        }
+        Ok(curve.points())
+    }
+
     /// The evaluations and the fitness of each solution that was better than all before, and whether those come from
     /// its log. Without one, an improvement is known only from the next row of its metrics.
     pub fn improvements(&self) -> Result<(Vec<(u64, f64)>, bool), Error> {

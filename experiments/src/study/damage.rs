@@ -5,6 +5,7 @@ use std::path::Path;
 use rayon::prelude::*;
 
 use super::{FinishedRun, Study, read_settings};
+use crate::folder::charts::{CHARTS, Charts};
 use crate::folder::checkpoint::Checkpoint;
 use crate::folder::frames::Frame;
 use crate::folder::metrics::MetricsReader;
@@ -44,13 +45,18 @@ impl Study {
         for variant in &self.variants {
             let settings = read_settings(&variant.config).unwrap_or_default();
             let has_frames = settings.iter().any(|(_, class)| class == "Frames");
+            let has_charts = settings
+                .iter()
+                .any(|(_, class)| Charts::CLASSES.contains(&class.as_str()));
             let runs = variant.runs.par_iter();
             // A sweep may keep only its table.
             let stored = runs.filter(|run| run.folder.join(SUMMARY).exists());
             warnings.par_extend(stored.flat_map_iter(|run| {
                 let frame = Frame::path(&run.folder, run.summary.steps);
                 let frame = (has_frames && !frame.exists()).then(|| missing(&frame));
-                run.damage().into_iter().chain(frame)
+                let charts = run.folder.join(CHARTS);
+                let charts = (has_charts && !charts.exists()).then(|| missing(&charts));
+                run.damage().into_iter().chain(frame).chain(charts)
             }));
         }
         warnings

@@ -18,7 +18,7 @@ pub(crate) struct Equation {
     #[site]
     pub site: Site,
     /// An expression for its first value. Without it, 0.
-    #[property]
+    #[property(at_start)]
     initial: Option<Text>,
     /// An expression for its derivative by time.
     #[property]

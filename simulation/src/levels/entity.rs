@@ -21,7 +21,7 @@ pub struct Entity {
     #[property]
     pub(super) levels: Vec<Text>,
     /// How many there are at the start.
-    #[property(default = 0, max = 1e9)]
+    #[property(default = 0, max = 1e9, at_start)]
     pub(super) count: u64,
     /// Replace the first values of the fields of those, and of any that a `Spawn` makes, in order.
     #[inject]

@@ -26,7 +26,7 @@ node_agents!(
 #[component(part)]
 pub(crate) struct Timing {
     /// The time at which it first acts. Without it, 0 if it has `every`.
-    #[property(min = 0)]
+    #[property(min = 0, at_start)]
     pub first: Option<f64>,
     /// An expression for the time until it acts again.
     #[property]
@@ -59,7 +59,7 @@ enum QueueOrder {
 #[component(part)]
 pub struct NodeQueue {
     /// How many instances it starts with, each with a queue of its own.
-    #[property(default = 1, min = 1)]
+    #[property(default = 1, min = 1, at_start)]
     instances: u64,
     /// How many entities may wait at an instance. Without it, any number.
     #[property]
@@ -258,7 +258,7 @@ struct InputNode {
     #[flatten]
     core: NodeCore,
     /// How many instances it has, each with arrivals of its own.
-    #[property(default = 1, min = 1)]
+    #[property(default = 1, min = 1, at_start)]
     instances: u64,
     #[flatten]
     timing: Timing,

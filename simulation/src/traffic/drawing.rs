@@ -1,6 +1,6 @@
 //! The picture of a city: its streets in the colour of their congestion, and its cars.
 
-use agewright_agents::{Picture, Table};
+use agewright_agents::{Marker, Picture, Table};
 
 use super::car::{CarMode, Vehicle};
 use super::map::{Point, StreetMap, distance};
@@ -82,7 +82,11 @@ pub fn draw(map: &StreetMap, first: usize, streets: &Table, cars: u64) -> Option
                     && table.address(index).serial().is_multiple_of(car_stride)
                     && let Some(place) = along(&legs, car.position / map.roads[first + row].length)
                 {
-                    picture.dot(place, 0.9 * width, CAR);
+                    picture.dot(
+                        place,
+                        Marker::round(0.9 * width, CAR),
+                        Some(table.address(index)),
+                    );
                 }
             }
         }

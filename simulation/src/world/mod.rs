@@ -19,7 +19,8 @@ use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{
-    Aggregate, Context, Failure, Kind, Kinds, Picture, Process, Surroundings, TimedProcess,
+    Aggregate, Context, Failure, Inspected, Inspection, Kind, Kinds, Picture, Process,
+    Surroundings, TimedProcess,
 };
 use agewright_config_model::Text;
 use agewright_config_model::memory;
@@ -28,7 +29,7 @@ use agewright_rules::{Field, MessageType, Rule, Subsystem, Variable, declaration
 use agewright_tables::TableFormat;
 
 use crate::equations::{Accuracy, Equation};
-use drawing::{Drawing, Look};
+use drawing::{Appearance, Drawing, Look};
 use names::initial::{self, Guests, Origin};
 use runtime::WorldScript;
 use runtime::open::{Access, OpenWorld};
@@ -46,7 +47,7 @@ struct Places {
     #[site]
     site: Site,
     /// A table, such as a CSV file, with a row for each place. Its header names fields, and `x` and `y` or `place` unless the rows are in order.
-    #[property]
+    #[property(at_start)]
     file: Option<DataFile>,
     #[flatten]
     format: TableFormat,
@@ -258,8 +259,7 @@ impl World {
             Look::new(
                 schema,
                 (Owner::Species(index), &species.site),
-                species.colour.as_ref(),
-                species.size.as_ref(),
+                &species.appearance,
                 guests,
             )
         };
@@ -271,8 +271,7 @@ impl World {
             places: Look::new(
                 schema,
                 subject,
-                places.and_then(|places| places.colour.as_ref()),
-                None,
+                &Appearance::coloured(places.and_then(|places| places.colour.clone())),
                 guests,
             )?,
             species: self
@@ -410,5 +409,14 @@ impl Process for World {
             drawing.picture(reader).map(|drawn| picture = Some(drawn))
         })?;
         Ok(picture)
+    }
+
+    fn inspect(
+        &self,
+        aggregate: &Aggregate,
+        step: u64,
+        subject: Inspected,
+    ) -> Result<Option<Inspection>, Failure> {
+        drawing::inspect(&self.setup().schema, aggregate, step, subject)
     }
 }

@@ -10,6 +10,7 @@ use agewright_container::{Component, DataFile, Fault, Site, Wired};
 use agewright_rules::{Field, declarations};
 use agewright_tables::TableFormat;
 
+use super::drawing::Appearance;
 use super::names::initial::Origin;
 use super::runtime::open::{Access, OpenWorld};
 use super::runtime::start::Setup;
@@ -23,22 +24,18 @@ pub(crate) struct Species {
     #[site]
     pub site: Site,
     /// How many agents the world starts with. Without it, one for each row of the `file`, or none.
-    #[property]
+    #[property(at_start)]
     pub count: Option<u64>,
     /// A table, such as a CSV file or a snapshot, with a row for each first agent. Its header names fields, and `x` and `y` or `place`.
-    #[property]
+    #[property(at_start)]
     file: Option<DataFile>,
     #[flatten]
     format: TableFormat,
     /// An expression for where an agent starts. Without it, a random place that has room.
-    #[property]
+    #[property(at_start)]
     at: Option<Text>,
-    /// An expression for the colour in which an agent is drawn.
-    #[property]
-    pub colour: Option<Text>,
-    /// An expression for the diameter with which an agent is drawn, in the units of the space.
-    #[property]
-    pub size: Option<Text>,
+    #[flatten]
+    pub appearance: Appearance,
     /// What each agent holds.
     #[inject]
     fields: Vec<Arc<Field>>,

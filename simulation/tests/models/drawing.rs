@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::harness::run;
+use crate::harness::{assert_mentions, refusal, run};
 
 fn picture(content: &str) -> Value {
     json!(run(content, 1).pictures(4).unwrap()[0])
@@ -72,5 +72,94 @@ fn a_network_has_its_edges_and_a_large_world_says_what_is_left_out() {
             .pictures(4)
             .unwrap()
             .is_empty()
+    );
+}
+
+#[test]
+fn a_colour_word_works_wherever_a_colour_does() {
+    const RED: u64 = 0xD53E00;
+    const GREEN: u64 = 0x009E73;
+    const BLUE: u64 = 0x0072B2;
+    for (expression, expected) in [
+        ("green", [GREEN, GREEN]),
+        ("if x == 0 then green else rgb(0, 0, 1)", [GREEN, 0xFF]),
+        // `red` and `blue` are words of one enumeration, and `white` of another.
+        ("if side == red then green else blue", [GREEN, BLUE]),
+        ("if x == 0 then side else green", [RED, GREEN]),
+        ("if x == 0 then red else white", [RED, 0xFFFFFF]),
+        ("tint(x)", [0, GREEN]),
+        // The model's own names come first: this is a field, and 1 is the dark end of the scale.
+        ("pink", [0x14286E; 2]),
+    ] {
+        let picture = picture(&format!(
+            "<ContinuousSpace width='4'/>
+             <Function name='tint' parameters='v' value='if square gt 0 then green else black'><Let name='square' value='v * v'/></Function>
+             <Species name='a' count='2' at='[index, 1]' colour='{expression}'>
+               <Field name='side' values='red blue' initial='if index == 0 then red else blue'/>
+               <Field name='coat' values='spotted white'/><Field name='pink' initial='1'/>
+             </Species>"
+        ));
+        let drawn = [0, 1].map(|dot| colour(&picture, &picture["dots"][dot][3]));
+        assert_eq!(drawn, expected, "{expression}");
+    }
+    let board = picture(
+        "<GridSpace width='2' height='1'/><Places colour='if x == 0 then red else green'/>",
+    );
+    assert_eq!(
+        [0, 1].map(|tile| colour(&board, &board["tiles"][tile])),
+        [RED, GREEN]
+    );
+}
+
+#[test]
+fn shapes_and_headings_follow_their_expressions() {
+    let picture = picture(
+        "<GridSpace width='9' capacity='one'/>
+         <Species name='bird' count='2' at='[index, 0]' heading='[-x, 1]'/>
+         <Species name='person' count='1' shape='person' heading='-pi / 2'/>
+         <Species name='stone' count='2' shape='if big then star else circle'><Field name='big' type='boolean' initial='index == 1'/></Species>",
+    );
+    assert_eq!(picture["shapes"], json!(["arrow", "person", "star"]));
+    assert_eq!(
+        picture["outlines"],
+        json!([[0, 0, 90], [1, 0, 135], [2, 1, 270], [4, 2, null]])
+    );
+    for (attribute, cause) in [
+        ("shape='3'", "is no shape"),
+        ("shape='sqare'", "square"),
+        ("colour='gren'", "green"),
+        ("heading='[1, 2, 3]'", "radians"),
+    ] {
+        let world = format!("<GridSpace width='3'/><Species name='a' {attribute}/>");
+        assert_mentions(&refusal(&world), &[cause]);
+    }
+}
+
+#[test]
+fn the_legend_names_what_colours_and_shapes_stand_for() {
+    let picture = picture(
+        "<GridSpace width='3'/><Places colour='x / 2'/>
+         <Species name='cat' count='1' colour='mood' shape='mood'><Field name='mood' values='calm red'/></Species>
+         <Species name='dog' count='1' colour='x gt 1'/><Species name='ant' count='1' colour='black' shape='cross'/>",
+    );
+    let entries = picture["legend"].as_array().unwrap().iter();
+    let entries = entries.map(|entry| {
+        json!([
+            entry["label"],
+            entry["colours"][0],
+            entry["shape"],
+            entry["is_range"]
+        ])
+    });
+    assert_eq!(
+        entries.collect::<Value>(),
+        json!([
+            ["place: x / 2", 0xFAF0B4, "square", true],
+            ["cat: calm", 0x0072B2, "circle", false],
+            ["cat: red", 0xD53E00, "square", false],
+            ["dog: not (x gt 1)", 0x0072B2, "circle", false],
+            ["dog: x gt 1", 0xE69F00, "circle", false],
+            ["ant", 0, "cross", false],
+        ])
     );
 }

@@ -2,6 +2,7 @@
 
 mod blocks;
 mod command_line;
+mod controls;
 mod includes;
 mod node;
 mod parameters;
@@ -206,6 +207,7 @@ impl<'a> Expansion<'a> {
             self.evaluate_derived_parameters();
         }
         if self.complete {
+            self.read_controls();
             self.report_missed_overrides();
             self.report_stray_overrides();
             for (name, fault) in self.unused_parameters() {

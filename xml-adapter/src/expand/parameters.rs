@@ -6,7 +6,7 @@ use std::rc::Rc;
 use agewright_config_model::{Diagnostic, Span, Text, limits};
 
 use super::{Expansion, Node, some_of};
-use crate::{Parameter, Supplier};
+use crate::{Control, Parameter, Supplier};
 
 #[derive(Default)]
 pub(super) struct Parameters {
@@ -22,6 +22,8 @@ pub(super) struct Parameters {
     taken_keys: HashSet<(String, String)>,
     /// Every name that a placeholder asked for.
     asked: HashSet<String>,
+    /// That of the outermost declaration of each name that has one.
+    controls: HashMap<String, Control>,
 }
 
 /// The `param` children of one `configuration` or `include`.
@@ -199,6 +201,21 @@ impl Expansion<'_> {
         }
     }
 
+    /// Reads the ranges and the choices, whose placeholders can be filled only once every `param` is known.
+    pub(super) fn read_controls(&mut self) {
+        let declarations = self.parameters.declarations.iter();
+        for (name, node) in
+            Vec::from_iter(declarations.map(|it| (it.name.clone(), it.node.clone())))
+        {
+            if let Some(control) = self.control(&node) {
+                self.parameters
+                    .controls
+                    .entry(name.to_string())
+                    .or_insert(control);
+            }
+        }
+    }
+
     fn evaluate(&mut self, index: usize, asked_at: Span) -> Text {
         let Parameters {
             declarations,
@@ -352,6 +369,7 @@ impl Expansion<'_> {
             supplier,
             span: value.span(),
             description: None,
+            control: self.parameters.controls.get(name).cloned(),
             used,
         };
         for (

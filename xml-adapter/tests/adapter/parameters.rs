@@ -194,3 +194,69 @@ fn a_range_of_a_value_maps_back_through_entities_and_placeholders() {
         );
     }
 }
+
+#[test]
+fn a_param_offers_a_range_or_choices_and_takes_other_values_too() {
+    use agewright_xml_adapter::Control::{Choices, Range};
+
+    let load = |attributes: &str| {
+        let content = format!(
+            "<param name='n' value='8'/><param name='p' value='1' {attributes}/><A p='${{p}}' n='${{n}}'/>"
+        );
+        Loader::new()
+            .set("p", "99")
+            .load_text("test.xml", &crate::wrap(&content))
+    };
+    let choices = |all: &[&str]| Choices(all.iter().map(|&one| one.to_owned()).collect());
+    for (attributes, control) in [
+        (
+            "min='-1' max='${n}'",
+            Range {
+                min: -1.0,
+                max: 8.0,
+                step: None,
+            },
+        ),
+        (
+            "min='0' max='1e3' step='0.5'",
+            Range {
+                min: 0.0,
+                max: 1000.0,
+                step: Some(0.5),
+            },
+        ),
+        ("choices='a  b'", choices(&["a", "b"])),
+        (
+            "choices='max(x, 1) [1, 2]'",
+            choices(&["max(x, 1)", "[1, 2]"]),
+        ),
+        (
+            "choices='x + 1, min(x, 2)'",
+            choices(&["x + 1", "min(x, 2)"]),
+        ),
+    ] {
+        let loaded = load(attributes);
+        assert_eq!(loaded.render(false), "");
+        let parameter = &loaded.parameters[1];
+        assert_eq!(
+            (parameter.value.as_str(), &parameter.control),
+            ("99", &Some(control))
+        );
+    }
+    for (attributes, cause) in [
+        ("min='0'", "both `min` and `max`"),
+        ("step='1'", "both `min` and `max`"),
+        ("min='2' max='2'", "above `min`"),
+        ("min='low' max='2'", "low"),
+        ("min='0' max='2' step='0'", "`step` must be above 0"),
+        ("min='0' max='2' choices='a'", "not both"),
+        ("choices=' , '", "no choices"),
+    ] {
+        let loaded = load(attributes);
+        let said = loaded.render(false);
+        assert!(
+            loaded.has_errors() && said.contains(cause) && said.contains("test.xml:1:"),
+            "{said}"
+        );
+    }
+}

@@ -38,10 +38,10 @@ pub(super) struct Worker {
     #[site]
     pub site: Site,
     /// How many there are in the whole building.
-    #[property(default = 1)]
+    #[property(default = 1, at_start)]
     pub count: u64,
     /// Where they start: a node as `FLOOR/NODE`, or a floor for a random node of it. Without it, on each floor in turn.
-    #[property]
+    #[property(at_start)]
     start: Option<Text>,
     /// The time that a worker takes for an edge.
     #[property(default = "length")]

@@ -76,7 +76,7 @@ struct InformationBase {
     #[property(min = 1, max = 1e9)]
     items: usize,
     /// The probability that an item is sound at the start.
-    #[property(default = 1, min = 0, max = 1)]
+    #[property(default = 1, min = 0, max = 1, at_start)]
     quality: f64,
     /// What it does in each step, after the agents in it.
     #[inject]

@@ -1,0 +1,199 @@
+//! How a world looks in the live view and in a report.
+
+mod inspection;
+mod look;
+mod words;
+
+use agewright_agents::{Failure, Marker, Picture};
+use agewright_rules::values::row_of;
+
+use super::runtime::reader::WorldReader;
+use super::runtime::view::ColumnSource;
+use super::space::DiscreteSpace;
+use super::state::schema::Owner;
+pub(crate) use inspection::inspect;
+pub(crate) use look::{Appearance, Look};
+
+const BACKGROUND: u32 = 0xF2F2F2;
+const NODE: u32 = 0xC8C8C8;
+
+/// Where an agent is drawn.
+fn position(reader: &WorldReader<'_>, species: usize, row: usize) -> [f64; 2] {
+    let (view, first) = (&reader.view, reader.view.schema.location(species).start);
+    match &view.geometry.places {
+        Some(space) => space.position(row_of(view.source.column(first)[row])),
+        None => [first, first + 1].map(|column| view.source.column(column)[row]),
+    }
+}
+
+/// The looks of the places, and of each species.
+pub(crate) struct Drawing {
+    pub places: Look,
+    pub species: Vec<Look>,
+}
+
+/// The cells of a grid that are drawn: every so many in each direction.
+struct Tiles {
+    stride: usize,
+    columns: usize,
+    colours: Vec<u32>,
+}
+
+impl Drawing {
+    pub fn picture(&self, reader: &mut WorldReader<'_>) -> Result<Picture, Failure> {
+        let (geometry, schema) = (reader.view.geometry, reader.view.schema);
+        let (extent, space) = (geometry.extent, geometry.places.as_deref());
+        let longer = Some(extent[0].max(extent[1]))
+            .filter(|&side| side > 0.0)
+            .unwrap_or(1.0);
+        let (mut picture, mut tiles, diameter) = match space.map(|space| (space, space.links())) {
+            None => (Picture::new([0.0; 2], extent), None, longer / 100.0),
+            Some((space, None)) => {
+                let mut picture = Picture::new([-0.5; 2], extent);
+                let tiles = self.tiles(reader, space, &mut picture)?;
+                (picture, Some(tiles), 0.8)
+            }
+            Some((space, Some(links))) => {
+                let diameter = longer * (1.5 / space.count() as f64).clamp(0.008, 0.05);
+                (
+                    self.network(reader, space, &links, diameter)?,
+                    None,
+                    diameter,
+                )
+            }
+        };
+        let agents: usize = (0..self.species.len())
+            .map(|species| reader.rows(Owner::Species(species)))
+            .sum();
+        let mut is_thinned = false;
+        for (species, look) in self.species.iter().enumerate() {
+            let all = 0..reader.rows(Owner::Species(species));
+            // An agent that has a cell to itself fills it, unless it has a size or a shape.
+            if let Some(tiles) = tiles
+                .as_mut()
+                .filter(|_| schema.locus.is_exclusive() && look.is_plain)
+            {
+                let cell = |reader: &WorldReader<'_>, row| {
+                    position(reader, species, row).map(|coordinate| coordinate as usize)
+                };
+                let rows = Vec::from_iter(
+                    all.filter(|&row| cell(reader, row).iter().all(|at| at % tiles.stride == 0)),
+                );
+                let markers = look.of(reader, &rows, diameter, &mut picture)?;
+                for (&row, marker) in rows.iter().zip(markers) {
+                    let [x, y] = cell(reader, row).map(|at| at / tiles.stride);
+                    tiles.colours[y * tiles.columns + x] = marker.colour;
+                }
+            } else {
+                let rows = Vec::from_iter(
+                    all.clone()
+                        .step_by(agents.div_ceil(Picture::MOST_MARKS).max(1)),
+                );
+                is_thinned |= rows.len() < all.len();
+                let markers = look.of(reader, &rows, diameter, &mut picture)?;
+                for (&row, marker) in rows.iter().zip(markers) {
+                    let address = reader.view.source.roster(species).address(row);
+                    picture.dot(position(reader, species, row), marker, Some(address));
+                }
+            }
+        }
+        if is_thinned {
+            picture.note(&format!(
+                "One agent in {} is drawn.",
+                agents.div_ceil(Picture::MOST_MARKS)
+            ));
+        }
+        if let Some(Tiles {
+            stride,
+            columns,
+            colours,
+        }) = tiles
+        {
+            picture.tile(columns, &colours);
+            if stride > 1 {
+                picture.note(&format!("One row and one column in {stride} are drawn."));
+            }
+        }
+        Ok(picture)
+    }
+
+    fn tiles(
+        &self,
+        reader: &mut WorldReader<'_>,
+        space: &dyn DiscreteSpace,
+        picture: &mut Picture,
+    ) -> Result<Tiles, Failure> {
+        let [width, height] = reader
+            .view
+            .geometry
+            .extent
+            .map(|side| (side as usize).max(1));
+        let stride = width.max(height).div_ceil(Picture::MOST_TILES);
+        let cells = (0..height).step_by(stride).flat_map(|y| {
+            (0..width)
+                .step_by(stride)
+                .map(move |x| [x as f64, y as f64])
+        });
+        let places = Vec::from_iter(cells.map(|cell| space.place_at(cell)));
+        let mut looks = self
+            .places
+            .of(
+                reader,
+                &Vec::from_iter(places.iter().flatten().copied()),
+                1.0,
+                picture,
+            )?
+            .into_iter();
+        let colours = places.iter().map(|place| {
+            place
+                .and_then(|_| looks.next())
+                .map_or(0xFFFFFF, |marker| marker.colour)
+        });
+        Ok(Tiles {
+            stride,
+            columns: width.div_ceil(stride),
+            colours: colours.collect(),
+        })
+    }
+
+    fn network(
+        &self,
+        reader: &mut WorldReader<'_>,
+        space: &dyn DiscreteSpace,
+        links: &[[usize; 2]],
+        diameter: f64,
+    ) -> Result<Picture, Failure> {
+        let mut picture = Picture::new(
+            [-diameter; 2],
+            reader
+                .view
+                .geometry
+                .extent
+                .map(|side| side + 2.0 * diameter),
+        );
+        let [of_links, of_nodes] =
+            [links.len(), space.count()].map(|count| count.div_ceil(Picture::MOST_MARKS).max(1));
+        links
+            .iter()
+            .step_by(of_links)
+            .for_each(|&[from, to]| picture.line(space.position(from), space.position(to)));
+        let nodes = Vec::from_iter((0..space.count()).step_by(of_nodes));
+        let markers = self
+            .places
+            .of(reader, &nodes, 1.4 * diameter, &mut picture)?;
+        for (&node, marker) in nodes.iter().zip(markers) {
+            let colour = if marker.colour == BACKGROUND {
+                NODE
+            } else {
+                marker.colour
+            };
+            picture.dot(space.position(node), Marker { colour, ..marker }, None);
+        }
+        if of_links.max(of_nodes) > 1 {
+            picture.note(&format!(
+                "One edge in {of_links} and one node in {of_nodes} are drawn."
+            ));
+        }
+        Ok(picture)
+    }
+}
