@@ -97,7 +97,7 @@ impl<R: Representation> Evaluator<R> {
         if self.improvement_log.is_some() {
             expect_one_objective(&self.problem, "ImprovementLog")?;
         }
-        self.has_log = self.improvement_log.is_some() || self.problem.site().class() == "Bbob";
+        self.has_log = self.improvement_log.is_some() || self.problem.logs_improvements();
         self.is_plain = !self.needs_batches && !self.has_log;
         policy.map_or(Ok(()), |policy| policy.check(objectives))
     }

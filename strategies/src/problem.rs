@@ -53,6 +53,12 @@ pub trait Problem<R: Representation>: Send + Sync {
         None
     }
 
+    /// Whether its runs log each better solution without an `ImprovementLog`.
+    #[doc(hidden)]
+    fn logs_improvements(&self) -> bool {
+        false
+    }
+
     /// What it asks of its evaluations, such as repeats or a cache.
     #[doc(hidden)]
     fn policy(&self) -> Option<&EvaluationPolicy> {

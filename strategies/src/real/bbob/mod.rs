@@ -63,6 +63,10 @@ impl Problem<Real> for Bbob {
         Ok(self.made().excess(genes) + self.least())
     }
 
+    fn logs_improvements(&self) -> bool {
+        true
+    }
+
     fn details(&self, details: &mut Map<String, Value>) {
         let instance = format!("f{} i{}", self.function, self.instance);
         details.insert("instance".to_owned(), instance.into());
