@@ -5,11 +5,7 @@ use crate::harness::{Bench, in_rounds, in_turns, row};
 pub fn measure(bench: &mut Bench) {
     speed(bench);
     if cfg!(feature = "bbob") {
-        let de = reached(bench, "de.xml");
-        for file in ["cma.xml", "lshade.xml"] {
-            let what = format!("`{file}`, BBOB's targets reached in 10 dimensions");
-            row(&what, (reached(bench, file), de), "", "`de.xml`", "");
-        }
+        targets(bench);
     }
     fronts(bench);
 }
@@ -54,27 +50,67 @@ fn speed(bench: &mut Bench) {
     }
 }
 
-/// The share of the 51 targets from 100 to 1e-8 that 100,000 evaluations reach, on instances 1 to 15 of each function.
-fn reached(bench: &Bench, file: &str) -> f64 {
+/// The share of the 51 targets from 100 to 1e-8 that are reached. `distance` is given a function and an instance.
+fn reached(functions: &[u64], instances: u64, distance: impl Fn(u64, u64) -> f64) -> f64 {
     let mut count = 0;
-    for (function, instance) in
-        (1..=24).flat_map(|function| (1..=15).map(move |instance| (function, instance)))
-    {
-        let problem = format!(
-            "--block=problem=<Bbob function='{function}' instance='{instance}' dimension='10' relative='true'/>"
-        );
-        let stop = "--block=stop=<Evaluations limit='${evaluations}'/><Target metric='best_fitness' value='1e-8'/>";
-        let run = bench.run(
-            &format!("builtin:{file}"),
-            100 * function + instance,
-            &[&problem, stop, "--set=evaluations=100000"],
-        );
-        let best = run.number("/metrics/best_fitness");
-        count += (0..=50)
-            .filter(|&target| best <= 10f64.powf(2.0 - f64::from(target) / 5.0))
-            .count();
+    for &function in functions {
+        for best in (1..=instances).map(|instance| distance(function, instance)) {
+            count += (0..=50)
+                .filter(|&target| best <= 10f64.powf(2.0 - f64::from(target) / 5.0))
+                .count();
+        }
     }
-    count as f64 / f64::from(24 * 15 * 51)
+    count as f64 / (functions.len() as u64 * instances * 51) as f64
+}
+
+/// How near to the optimum a run comes with 10,000 evaluations a dimension.
+fn distance(bench: &Bench, file: &str, dimension: u64, [function, instance]: [u64; 2]) -> f64 {
+    let arguments = [
+        &format!(
+            "--block=problem=<Bbob function='{function}' instance='{instance}' dimension='{dimension}' relative='true'/>"
+        ),
+        "--block=stop=<Evaluations limit='${evaluations}'/><Target metric='best_fitness' value='1e-8'/>",
+        &format!("--set=evaluations={}", 10_000 * dimension),
+    ];
+    let (file, seed) = (format!("builtin:{file}"), 100 * function + instance);
+    (bench.run(&file, seed, &arguments)).number("/metrics/best_fitness")
+}
+
+fn targets(bench: &Bench) {
+    let ours = |file: &str, dimension, functions: &[u64], instances| {
+        reached(functions, instances, |function, instance| {
+            distance(bench, file, dimension, [function, instance])
+        })
+    };
+    let all = Vec::from_iter(1..=24);
+    for dimension in [5, 10, 20] {
+        let cma = ours("cma.xml", dimension, &all, 15);
+        for file in ["auto.xml", "lshade.xml"] {
+            let what = format!("`{file}`, BBOB's targets reached in {dimension} dimensions");
+            let share = ours(file, dimension, &all, 15);
+            row(&what, (share, cma), "", "`cma.xml`", "");
+        }
+    }
+    let Some(peer) = bench.peer("pycma_bbob", "cma, ioh") else {
+        return;
+    };
+    // pycma takes about 8 seconds for 100,000 evaluations. Any CMA-ES solves the other functions.
+    let multimodal = Vec::from_iter([3, 4].into_iter().chain(15..=24));
+    for (dimension, instances) in [(5, 3), (10, 5), (20, 1)] {
+        let theirs = reached(&multimodal, instances, |function, instance| {
+            let seed = 100 * function + instance;
+            let numbers = [function, instance, dimension, 10_000 * dimension, seed];
+            (bench.measure(peer().args(numbers.map(|number| number.to_string()))))
+                .number("/distance")
+        });
+        for (file, target) in [("cma.xml", "about 1"), ("auto.xml", "above 1")] {
+            let what = format!(
+                "`{file}`, targets of f3, f4 and f15 to f24 in {dimension} dimensions, instances 1 to {instances}"
+            );
+            let share = ours(file, dimension, &multimodal, instances);
+            row(&what, (share, theirs), "", "pycma's BIPOP", target);
+        }
+    }
 }
 
 fn fronts(bench: &mut Bench) {
@@ -85,6 +121,12 @@ fn fronts(bench: &mut Bench) {
     for (name, rounds) in [("nsga3", 3), ("moead", 1)] {
         for (objectives, size) in [(3, 91), (5, 126)] {
             for number in 1..=4 {
+                // A run on DTLZ3 ends on one of many local fronts, so a median of few seeds is a matter of luck.
+                let rounds = if (name, number) == ("nsga3", 3) {
+                    15
+                } else {
+                    rounds
+                };
                 let problem = format!("--block=problem=<Dtlz{number} objectives='{objectives}'/>");
                 let (size, probes) = (
                     format!("--set=island.size={size}"),
