@@ -25,6 +25,7 @@
       <Variant name="de" file="builtin:de.xml"/>
       <Variant name="lshade" file="builtin:lshade.xml"/>
       <Variant name="cma" file="builtin:cma.xml"/>
+      <Variant name="auto" file="builtin:auto.xml"/>
     </Variants>
   </Sweep>
 </configuration>

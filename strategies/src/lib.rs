@@ -12,6 +12,7 @@ mod custom;
 mod emas;
 mod evaluation;
 mod evaluator;
+mod flock;
 mod generational;
 mod genes;
 mod improvements;
@@ -30,6 +31,7 @@ mod problem;
 mod ranking;
 mod real;
 mod representation;
+mod restart;
 mod score;
 mod search;
 mod solution;
@@ -87,6 +89,7 @@ pub mod __classes {
     pub use crate::pareto::distance::IgdPlus;
     pub use crate::pareto::probe::Hypervolume;
     pub use crate::probes::{BestFitness, TotalEnergy};
+    pub use crate::restart::Restart;
 }
 
 /// Registers the agents, actions, probes and general operators for a `Representation`.
@@ -109,6 +112,7 @@ macro_rules! representation {
             $crate::__classes::KnownSolutions<$representation>,
             $crate::__classes::NoCrossover<$representation>,
             $crate::__classes::NoMutation<$representation>,
+            $crate::__classes::Restart<$representation>,
             $crate::__classes::SolutionJudge<$representation>,
             $crate::__classes::TotalEnergy<$representation>,
             $crate::__classes::UniformInitialization<$representation>,

@@ -16,7 +16,7 @@ use agewright::xml::Loader;
 use agewright_agents::{Run, Settings};
 
 /// Each with the parameter for its size.
-const ALGORITHMS: [(&str, &str); 10] = [
+const ALGORITHMS: [(&str, &str); 11] = [
     ("emas", "island.size"),
     ("ga", "island.size"),
     ("de", "island.size"),
@@ -27,6 +27,7 @@ const ALGORITHMS: [(&str, &str); 10] = [
     ("lshade", "island.size"),
     ("nsga3", "island.size"),
     ("moead", "island.size"),
+    ("auto", "island.size"),
 ];
 
 fn experiment(algorithm: &str, settings: &[(&str, u64)], blocks: &[(&str, &str)]) -> Experiment {

@@ -1,4 +1,4 @@
-//! CMA-ES and L-SHADE.
+//! CMA-ES and L-SHADE, and what `auto.xml` has in common with them.
 
 use serde_json::Value;
 
@@ -7,9 +7,10 @@ use crate::program::{Scratch, assert_mentions, median, metric};
 
 const CMA: &str = "builtin:cma.xml";
 const LSHADE: &str = "builtin:lshade.xml";
+const AUTO: &str = "builtin:auto.xml";
 
 /// A run that stops at a fitness of 1e-8, or after `evaluations`.
-fn solve(file: &str, seed: u64, evaluations: u64, blocks: &[&str]) -> Value {
+pub fn solve(file: &str, seed: u64, evaluations: u64, blocks: &[&str]) -> Value {
     let stop =
         "stop=<Evaluations limit='${evaluations}'/><Target metric='best_fitness' value='1e-8'/>";
     let (budget, blocks) = (
@@ -68,7 +69,7 @@ fn restarts_with_larger_samples_solve_rastrigin() {
 }
 
 #[test]
-fn both_solve_any_units_bounds_whole_numbers_and_nan() {
+fn all_solve_any_units_bounds_whole_numbers_and_nan() {
     let problems = [
         "<Formula dimension='4' lower='0' upper='1e-9' minimize='sum((x / 1e-9 - 0.3)^2)'/>",
         "<Formula dimension='3' lower='-1e12, 0, 5' upper='1e12, 1e-6, 5' minimize='(x[0] / 1e12)^2 + (x[1] * 1e6 - 0.5)^2'/>",
@@ -79,7 +80,7 @@ fn both_solve_any_units_bounds_whole_numbers_and_nan() {
          <Gene name='k' type='integer' lower='-20' upper='20' length='5'/><Gene name='r' lower='-1' upper='1' length='3'/>\
          <Gene name='w' values='a b c'/></Formula>",
     ];
-    for (file, problem) in [CMA, LSHADE]
+    for (file, problem) in [CMA, LSHADE, AUTO]
         .into_iter()
         .flat_map(|file| problems.map(|problem| (file, problem)))
     {
@@ -93,14 +94,14 @@ fn both_solve_any_units_bounds_whole_numbers_and_nan() {
 
 /// Lagrange's method gives 60 / 137.
 #[test]
-fn both_take_a_repair_by_formula_and_fields() {
+fn all_take_a_repair_by_formula_and_fields() {
     let blocks = [
         "problem=<Formula dimension='5' lower='0.001' upper='1' minimize='sum((i + 1) * x^2) - 60 / 137'/>",
         "initialization=<FormulaInitialization value='0.2 + 0 * i'/>",
         "repair=<FormulaRepair value='abs(genes) / sum(abs(genes))' />",
         "fields=<Field name='mark'/>",
     ];
-    for file in [CMA, LSHADE] {
+    for file in [CMA, LSHADE, AUTO] {
         let best = metric(&solve(file, 1, 8000, &blocks), "best_fitness");
         assert!(best.abs() < 1e-8, "{file}: {best}");
     }

@@ -20,8 +20,8 @@ use agewright_container::Fault;
 use agewright_expression::{Random, simd};
 
 pub use self::differential::DifferentialCrossover;
-use crate::Representation;
 use crate::representation::{read_numbers, words};
+use crate::{Problem, Representation};
 
 /// The representation whose genes are real numbers within [`Bounds`].
 pub struct Real;
@@ -99,6 +99,11 @@ pub(crate) fn per_gene<T: Copy>(
         .property(property)
         .help("give one number for all genes, or one for each")),
     }
+}
+
+/// For each gene, the distance between two whole numbers or choices; 0 for a real.
+fn cells(problem: &dyn Problem<Real>) -> Vec<f64> {
+    (problem.named_genes()).map_or_else(|| vec![0.0; problem.dimension()], |genes| genes.cells())
 }
 
 /// Clamps by plain comparisons, which vectorise and turn NaN into the lower bound.

@@ -178,6 +178,7 @@ fn the_page_on_driving_a_simulator_works_as_written() {
 fn the_pages_on_simulation_cma_es_and_many_objectives_work_as_written() {
     assert!(follow("docs/simulation.md") >= 1);
     assert!(follow("docs/real-optimisers.md") >= 2);
+    assert!(follow("docs/auto.md") >= 4);
     assert!(follow("docs/many-objectives.md") >= 3);
 }
 

@@ -8,9 +8,6 @@ use serde::{Deserialize, Serialize};
 use super::matrix::{Block, Covariance, blocks, weighted_sum, zeros};
 use super::rates::Rates;
 
-/// The greatest standard deviation of a gene, as a share of its range.
-const WIDEST: f64 = 1.0 / 3.0;
-
 /// It knows no bounds: they are [folded](super::folding) into the genes.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Distribution {
@@ -162,15 +159,15 @@ impl Distribution {
         self.covariance.factorize(spare)
     }
 
-    /// Holds each standard deviation within a share of the gene's range, and that of a whole number above a share of
+    /// Holds each standard deviation within the share `widest` of the gene's range, and that of a whole number above a share of
     /// its cell. Says whether a gene that is no whole number still moves by more than `least` of its range.
-    pub fn limit(&mut self, ranges: &[f64], cells: &[f64], least: f64) -> bool {
+    pub fn limit(&mut self, ranges: &[f64], cells: &[f64], [least, widest]: [f64; 2]) -> bool {
         let floor = (self.rates.mass / self.genes() as f64).min(0.2);
         let (mut moves, mut has_reals) = (false, false);
         for (gene, scale) in self.scales.iter_mut().enumerate() {
             let (range, cell) = (ranges[gene], cells[gene]);
             let deviation = self.sigma * *scale * self.covariance.variance(gene).sqrt();
-            let allowed = deviation.min(WIDEST * range).max(floor * cell);
+            let allowed = deviation.min(widest * range).max(floor * cell);
             if allowed != deviation && deviation > 0.0 {
                 *scale *= allowed / deviation;
             }

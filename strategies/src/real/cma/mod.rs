@@ -21,6 +21,7 @@ use self::folding::{fold, unfold};
 use self::matrix::Covariance;
 use self::rates::Rates;
 use self::restarts::{History, Restarts, Schedule};
+use crate::flock::Flock;
 use crate::individual::Control;
 use crate::population_state::{with_buffers, with_state};
 use crate::problem::expect_one_objective;
@@ -31,11 +32,16 @@ use crate::{Evaluator, Individual, OperatorContext, Real, Repair, Representation
 const MOST_CORRELATED: usize = 500;
 /// A search has ended when no gene moves by this share of its first step size.
 const LEAST_STEP: f64 = 1e-12;
+/// Or when its cost changes by less than this share of the distance to the best of the earlier searches.
+const NEGLIGIBLE: f64 = 0.04;
+/// The greatest standard deviation of a gene, as a share of its range, unless the first is greater. A wider distribution
+/// covers mirror images of the problem, which hide the trend of its landscape.
+const WIDEST: f64 = 0.2;
 
 /// One generation of CMA-ES: the population is replaced by a sample from a normal distribution, which then moves and
 /// stretches towards the better half.
 ///
-/// The first search starts at the best individual, and each later one at a random point.
+/// The first search starts at the best individual, and each later one at a random point. A `Flock` scales `size` and `sigma`.
 #[derive(Component)]
 #[component(provides = dyn Action, init = Self::init)]
 struct CmaEs {
@@ -109,10 +115,7 @@ impl CmaEs {
             .iter()
             .zip(problem.domain().upper());
         self.ranges = bounds.map(|(low, high)| high - low).collect();
-        self.cells = match problem.named_genes() {
-            Some(genes) => genes.cells(),
-            None => vec![0.0; self.ranges.len()],
-        };
+        self.cells = super::cells(&**problem);
         expect_one_objective(problem, "CMA-ES")
     }
 
@@ -120,16 +123,18 @@ impl CmaEs {
         &self,
         mean: Vec<f64>,
         [growth, step]: [f64; 2],
+        flock: &Flock,
     ) -> Result<Distribution, Failure> {
         let genes = mean.len();
         let samples = self.size.unwrap_or(Rates::usual_samples(genes)) as f64 * growth;
+        let samples = (samples * flock.size_factor).clamp(4.0, 1e7);
         let is_diagonal = self.diagonal.unwrap_or(genes > MOST_CORRELATED);
         let rates = Rates::new(genes, samples as usize, is_diagonal, self.active);
         let covariance = Covariance::identity(genes, is_diagonal)?;
         Ok(Distribution::new(
             mean,
             self.ranges.clone(),
-            self.sigma * step,
+            (self.sigma * step * flock.step_factor).clamp(1e-30, 1.0),
             rates,
             covariance,
         ))
@@ -150,11 +155,12 @@ impl CmaEs {
             return Ok(());
         };
         let (bounds, genes) = (self.evaluator.problem().domain(), self.ranges.len());
+        let flock = Flock::around_or_neutral(agents.surroundings());
         let limits = || bounds.lower().iter().zip(bounds.upper());
         if search.distribution.genes() != genes {
             let start = agents.states()[best].genes.iter().zip(limits());
             let mean = start.map(|(&gene, (&low, &high))| unfold(gene, low, high));
-            search.distribution = self.distribution(mean.collect(), [1.0, 1.0])?;
+            search.distribution = self.distribution(mean.collect(), [1.0, 1.0], &flock)?;
         }
 
         let (distribution, newborns) = (&search.distribution, agents.rows());
@@ -188,7 +194,8 @@ impl CmaEs {
             return Ok(());
         }
         if !self.learn(search, &agents.states()[newborns..][..count], buffers) {
-            self.restart(search, context)?;
+            self.restart(search, &flock, context)?;
+            Flock::count_search(phase)?;
         }
         Ok(())
     }
@@ -236,25 +243,37 @@ impl CmaEs {
             let score = &sample[ranked[rank]].score;
             [score.violation(), score.cost()]
         });
-        search.history.add(standings, genes, count, self.tolerance)
+        let tolerances = [
+            self.tolerance,
+            search.schedule.lag(standings[0]) * NEGLIGIBLE,
+        ];
+        search.history.add(standings, genes, count, tolerances)
             && ((search.history.generations * count) as u64) < search.schedule.allowance()
             && search.distribution.learn(samples, ranked)
-            && search
-                .distribution
-                .limit(&self.ranges, &self.cells, LEAST_STEP * self.sigma)
+            && search.distribution.limit(
+                &self.ranges,
+                &self.cells,
+                [LEAST_STEP * self.sigma, WIDEST.max(self.sigma)],
+            )
     }
 
     #[cold]
-    fn restart(&self, search: &mut Search, context: &mut Context) -> Result<(), Failure> {
+    fn restart(
+        &self,
+        search: &mut Search,
+        flock: &Flock,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
         let history = std::mem::take(&mut search.history);
         let evaluations = (history.generations * search.distribution.samples()) as u64;
+        search.schedule.note(history.best);
         let factors = search
             .schedule
             .next(self.restarts, evaluations, context.random());
         let lower = self.evaluator.problem().domain().lower().iter();
         let start = |(low, range): (&f64, &f64)| low + range * context.random().between(0.1, 0.9);
         search.distribution =
-            self.distribution(lower.zip(&self.ranges).map(start).collect(), factors)?;
+            self.distribution(lower.zip(&self.ranges).map(start).collect(), factors, flock)?;
         Ok(())
     }
 }

@@ -23,26 +23,39 @@ pub(super) enum Restarts {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct Schedule {
     doublings: i32,
-    /// The evaluations of the searches with large samples, of the last of them, and of those with small samples.
+    /// The evaluations of the searches with large samples and of those with small samples.
     large: u64,
-    last_large: u64,
     small: u64,
     is_small: bool,
+    /// The best that any of them has found.
+    best: Option<Standing>,
 }
 
 impl Schedule {
+    pub fn note(&mut self, found: Option<Standing>) {
+        self.best = better(self.best, found);
+    }
+
+    /// How far the cost of `standing` is above the best of the earlier searches, if they can be compared.
+    pub fn lag(&self, [violation, cost]: Standing) -> f64 {
+        let comparable = self.best.filter(|best| best[0] == violation);
+        (comparable.map(|best| cost - best[1]))
+            .filter(|lag| lag.is_finite())
+            .unwrap_or(0.0)
+    }
+
     /// After a search of so many `evaluations`: what the next multiplies the first sample and step size by.
     pub fn next(&mut self, kind: Restarts, evaluations: u64, random: &mut Random) -> [f64; 2] {
         // The first search has a small sample too.
         if self.is_small || self.doublings == 0 {
             self.small += evaluations;
         } else {
-            (self.large, self.last_large) = (self.large + evaluations, evaluations);
+            self.large += evaluations;
         }
         self.is_small = kind == Restarts::Bipop && self.small < self.large;
         if self.is_small {
             let (size, step) = (random.unit(), random.unit());
-            let growth = pow(powi(2.0, self.doublings - 1), size * size);
+            let growth = pow(powi(2.0, self.doublings), size * size);
             return [growth, pow(0.01, step)];
         }
         self.doublings = (self.doublings + i32::from(kind != Restarts::Same)).min(MOST_DOUBLINGS);
@@ -52,7 +65,7 @@ impl Schedule {
     /// The most evaluations of the present search.
     pub fn allowance(&self) -> u64 {
         if self.is_small {
-            self.last_large / 2
+            self.large / 2
         } else {
             u64::MAX
         }
@@ -62,10 +75,15 @@ impl Schedule {
 /// A violation and a cost.
 pub(super) type Standing = [f64; 2];
 
+fn better(one: Option<Standing>, other: Option<Standing>) -> Option<Standing> {
+    (one.into_iter().chain(other)).min_by(|a, b| by_violation_and_cost(*a, *b))
+}
+
 /// How the generations of one search have done.
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct History {
     pub generations: usize,
+    pub best: Option<Standing>,
     /// The best and the median of each of the latest.
     latest: VecDeque<[Standing; 2]>,
     /// The difference between those two costs when there first was one.
@@ -73,14 +91,16 @@ pub(super) struct History {
 }
 
 impl History {
-    /// Adds a generation, and says whether the search still gets anywhere.
+    /// Adds a generation, and says whether the search still gets anywhere. A change in cost below `negligible` counts as none,
+    /// whatever the `tolerance`.
     pub fn add(
         &mut self,
         [best, median, worst]: [Standing; 3],
         genes: usize,
         samples: usize,
-        tolerance: f64,
+        [tolerance, negligible]: [f64; 2],
     ) -> bool {
+        self.best = better(self.best, Some(best));
         self.generations += 1;
         let memory = 30 * genes / samples;
         let window = (self.generations / 5).clamp(120 + memory, 20_000 + memory);
@@ -92,7 +112,7 @@ impl History {
             self.first_spread = (median[1] - best[1]).abs();
         }
         // A fitness in small units must not look flat from the start.
-        let tolerance = tolerance * self.first_spread.min(1.0);
+        let tolerance = (tolerance * self.first_spread.min(1.0)).max(negligible);
         let is_near = |other: &Standing| {
             let within = |part: usize, tolerance: f64| {
                 let gap = (other[part] - best[part]).abs();
@@ -138,7 +158,7 @@ mod tests {
         while large.len() < 5 {
             let [growth, step] = schedule.next(Restarts::Bipop, evaluations, &mut random);
             if schedule.is_small {
-                assert!((1.0..=large[large.len() - 1] / 2.0).contains(&growth));
+                assert!((1.0..=large[large.len() - 1]).contains(&growth));
                 assert!((0.01..=1.0).contains(&step) && schedule.small < schedule.large);
             } else {
                 assert!(step == 1.0 && schedule.small >= schedule.large);
@@ -147,6 +167,17 @@ mod tests {
             evaluations = (100.0 * growth) as u64;
         }
         assert_eq!(large, [2.0, 4.0, 8.0, 16.0, 32.0]);
+    }
+
+    #[test]
+    fn a_search_lags_only_behind_an_earlier_one_with_the_same_violation() {
+        let mut schedule = Schedule::default();
+        assert_eq!(schedule.lag([0.0, 5.0]), 0.0);
+        for found in [[1.0, -9.0], [0.0, 2.0], [0.0, 3.0]] {
+            schedule.note(Some(found));
+        }
+        let standings = [[0.0, 5.0], [0.0, 1.0], [1.0, 5.0], [0.0, f64::INFINITY]];
+        assert_eq!(standings.map(|it| schedule.lag(it)), [3.0, -1.0, 0.0, 0.0]);
     }
 
     #[test]
@@ -159,7 +190,7 @@ mod tests {
                     [1.0, 1.1, 1.2].map(|factor| [0.0, best * factor]),
                     10,
                     10,
-                    1e-11,
+                    [1e-11, 0.0],
                 )
             };
             (1..1000).take_while(goes_on).count()

@@ -10,6 +10,7 @@ use agewright_rules::AgentPlace;
 use serde::{Deserialize, Serialize};
 
 use super::DifferentialCrossover;
+use crate::flock::Flock;
 use crate::generational::configured_size;
 use crate::population_state::{with_buffers, with_state};
 use crate::problem::expect_one_objective;
@@ -22,7 +23,8 @@ use crate::{Evaluator, Individual, OperatorContext, Real, Repair, Representation
 #[derive(Component)]
 #[component(provides = dyn Action, init = Self::init)]
 struct LShade {
-    /// The evaluations, of all workplaces together, after which the population has its `last-size`.
+    /// The evaluations, of all workplaces together, after which the population has its `last-size`. In a `Flock` that has a
+    /// `budget`, it is that, and only the flock's own evaluations count.
     #[property(min = 1)]
     evaluations: u64,
     /// The first step adds random individuals until there are so many for each gene, or a tenth of the evaluations.
@@ -111,6 +113,19 @@ impl LShade {
         expect_one_objective(self.evaluator.problem(), "L-SHADE")
     }
 
+    /// The evaluations that one population has, and the share of them that it has used.
+    fn plan(&self, flock: &Flock, context: &Context) -> (u64, f64) {
+        if flock.budget.is_finite() {
+            return (flock.budget as u64, flock.spent as f64 / flock.budget);
+        }
+        let workplaces = context.workplace_count();
+        let used = context.evaluations() as f64 * workplaces as f64;
+        (
+            self.evaluations / workplaces as u64,
+            used / self.evaluations as f64,
+        )
+    }
+
     /// Fills the population up.
     fn begin(&self, history: &mut History, phase: &mut Phase<'_>) -> Result<(), Failure> {
         let (mut agents, context) = phase.agents::<Individual<Real>>()?;
@@ -118,8 +133,9 @@ impl LShade {
             return Ok(());
         };
         let (problem, present) = (self.evaluator.problem(), agents.actors().len());
-        let tenth = self.evaluations / 10 / context.workplace_count() as u64;
-        let wanted = ((self.size_per_gene * problem.dimension() as f64) as u64).min(tenth) as usize;
+        let flock = Flock::around_or_neutral(agents.surroundings());
+        let wanted = self.size_per_gene * problem.dimension() as f64 * flock.size_factor;
+        let wanted = (wanted as u64).min(self.plan(&flock, context).0 / 10) as usize;
         let configured = configured_size(&agents).unwrap_or(present);
         history.first_size = wanted.max(configured).max(self.last_size);
         history.means = vec![[0.5, self.crossover.rate()]; self.memory];
@@ -142,8 +158,8 @@ impl LShade {
         Buffers { ranker, ranked, .. }: &mut Buffers,
         context: &mut Context,
     ) {
-        let used = context.evaluations() as f64 * context.workplace_count() as f64;
-        let left = (1.0 - used / self.evaluations as f64).max(0.0);
+        let flock = Flock::around_or_neutral(agents.surroundings());
+        let left = (1.0 - self.plan(&flock, context).1).max(0.0);
         let extra = history.first_size.saturating_sub(self.last_size) as f64 * left;
         let size = self.last_size + extra.round() as usize;
         ranked.clear();

@@ -1,7 +1,11 @@
-//! Local searches for reals, whose every trial is an evaluation of the budget.
+//! Searches from one point for reals, whose every trial is an evaluation of the budget: as local searches, and as solvers.
 
+mod coordinates;
+mod descent;
+mod line;
 mod quasi_newton;
 mod simplex;
+mod solver;
 
 use agewright_agents::Failure;
 use agewright_container::{Choice, Component, Fault};
@@ -53,27 +57,43 @@ enum End {
     Failed(Failure),
 }
 
+/// The problem, with genes as shares of their ranges.
+trait Landscape {
+    /// Brings a point within the bounds, and evaluates it.
+    fn score(&mut self, shares: &mut [f64]) -> Result<Score, End>;
+}
+
+fn to_shares(bounds: &Bounds, genes: &[f64]) -> Vec<f64> {
+    let ranges = bounds.lower().iter().zip(bounds.upper());
+    let share = |(gene, (low, high)): (&f64, (&f64, &f64))| {
+        if high > low {
+            (gene - low) / (high - low)
+        } else {
+            0.0
+        }
+    };
+    genes.iter().zip(ranges).map(share).collect()
+}
+
+/// It also brings the shares within 0 and 1.
+fn to_genes(bounds: &Bounds, shares: &mut [f64], genes: &mut [f64]) {
+    let ranges = bounds.lower().iter().zip(bounds.upper());
+    for ((gene, share), (low, high)) in genes.iter_mut().zip(shares).zip(ranges) {
+        *share = super::clamp(*share, 0.0, 1.0);
+        *gene = low + *share * (high - low);
+    }
+}
+
 impl Trials<'_, '_, '_> {
     /// The best solution so far, in shares.
     fn start(&self) -> Vec<f64> {
-        let ranges = self.bounds.lower().iter().zip(self.bounds.upper());
-        let share = |(gene, (low, high)): (&f64, (&f64, &f64))| {
-            if high > low {
-                (gene - low) / (high - low)
-            } else {
-                0.0
-            }
-        };
-        self.best.genes.iter().zip(ranges).map(share).collect()
+        to_shares(self.bounds, &self.best.genes)
     }
+}
 
-    /// Brings a point within the bounds, and evaluates it.
+impl Landscape for Trials<'_, '_, '_> {
     fn score(&mut self, shares: &mut [f64]) -> Result<Score, End> {
-        let ranges = self.bounds.lower().iter().zip(self.bounds.upper());
-        for ((gene, share), (low, high)) in self.trial.genes.iter_mut().zip(shares).zip(ranges) {
-            *share = super::clamp(*share, 0.0, 1.0);
-            *gene = low + *share * (high - low);
-        }
+        to_genes(self.bounds, shares, &mut self.trial.genes);
         self.left = self.left.checked_sub(1).ok_or(End::Spent)?;
         let Search { evaluator, at, .. } = &mut *self.search;
         if !evaluator

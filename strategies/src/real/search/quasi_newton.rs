@@ -2,10 +2,12 @@
 
 use std::collections::VecDeque;
 
-use super::{End, Trials};
+use serde::{Deserialize, Serialize};
+
+use super::{End, Landscape, Trials};
 use crate::Score;
 
-/// The steps from which the curvature is estimated.
+/// The steps from which a local search estimates the curvature.
 const MEMORY: usize = 10;
 
 /// The widths of forward and of central differences, at which their two kinds of error are about equal.
@@ -23,7 +25,7 @@ fn add_scaled(sum: &mut [f64], factor: f64, other: &[f64]) {
 
 /// The slope at `point` of the cost, or of the violation while there is one. It is 0 where it points out of the bounds.
 fn slope(
-    trials: &mut Trials<'_, '_, '_>,
+    trials: &mut dyn Landscape,
     (point, score): (&[f64], &Score),
     is_central: bool,
 ) -> Result<Vec<f64>, End> {
@@ -87,7 +89,7 @@ fn direction(slopes: &[f64], history: &VecDeque<[Vec<f64>; 2]>, step: f64) -> Ve
 
 /// A better point along `way`. The step is halved until it gains, or else doubled for as long as it does.
 fn line_search(
-    trials: &mut Trials<'_, '_, '_>,
+    trials: &mut dyn Landscape,
     (point, score): (&[f64], &Score),
     way: &[f64],
 ) -> Result<Option<(Vec<f64>, Score)>, End> {
@@ -109,34 +111,65 @@ fn line_search(
     Ok(found)
 }
 
-pub(super) fn descend(trials: &mut Trials<'_, '_, '_>, step: f64) -> Result<(), End> {
-    let (mut point, mut score) = (trials.start(), trials.best.score.clone());
-    let (mut history, mut is_central) = (VecDeque::new(), false);
-    let mut slopes = slope(trials, (&point, &score), is_central)?;
-    loop {
-        match line_search(
-            trials,
-            (&point, &score),
-            &direction(&slopes, &history, step),
-        )? {
-            Some((next, reached)) => {
-                let new = slope(trials, (&next, &reached), is_central)?;
-                let (mut moved, mut change) = (next.clone(), new.clone());
-                add_scaled(&mut moved, -1.0, &point);
-                add_scaled(&mut change, -1.0, &slopes);
-                if dot(&moved, &change) > 0.0 {
-                    history.push_back([moved, change]);
-                    history.drain(..history.len().saturating_sub(MEMORY));
-                }
-                (point, score, slopes) = (next, reached, new);
-            }
-            // Near the optimum the error of forward differences outweighs the slope.
-            None if !is_central => {
-                is_central = true;
-                slopes = slope(trials, (&point, &score), is_central)?;
-            }
-            None if history.is_empty() => return Ok(()),
-            None => history.clear(),
+/// A descent in progress.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Bfgs {
+    point: Vec<f64>,
+    score: Score,
+    /// Empty until the first iteration.
+    slopes: Vec<f64>,
+    history: VecDeque<[Vec<f64>; 2]>,
+    is_central: bool,
+}
+
+impl Bfgs {
+    pub fn new(point: Vec<f64>, score: Score) -> Self {
+        Self {
+            point,
+            score,
+            slopes: Vec::new(),
+            history: VecDeque::new(),
+            is_central: false,
         }
     }
+
+    /// Tries one step, and says whether the descent goes on. One that the budget cuts short can be repeated.
+    pub fn iterate(
+        &mut self,
+        trials: &mut dyn Landscape,
+        step: f64,
+        memory: usize,
+    ) -> Result<bool, End> {
+        let here = (&self.point[..], &self.score);
+        if self.slopes.is_empty() {
+            self.slopes = slope(trials, here, self.is_central)?;
+        }
+        match line_search(trials, here, &direction(&self.slopes, &self.history, step))? {
+            Some((next, reached)) => {
+                let new = slope(trials, (&next, &reached), self.is_central)?;
+                let (mut moved, mut change) = (next.clone(), new.clone());
+                add_scaled(&mut moved, -1.0, &self.point);
+                add_scaled(&mut change, -1.0, &self.slopes);
+                if dot(&moved, &change) > 0.0 {
+                    self.history.push_back([moved, change]);
+                    (self.history).drain(..self.history.len().saturating_sub(memory));
+                }
+                (self.point, self.score, self.slopes) = (next, reached, new);
+            }
+            // Near the optimum the error of forward differences outweighs the slope.
+            None if !self.is_central => {
+                self.slopes = slope(trials, here, true)?;
+                self.is_central = true;
+            }
+            None if self.history.is_empty() => return Ok(false),
+            None => self.history.clear(),
+        }
+        Ok(true)
+    }
+}
+
+pub(super) fn descend(trials: &mut Trials<'_, '_, '_>, step: f64) -> Result<(), End> {
+    let mut descent = Bfgs::new(trials.start(), trials.best.score.clone());
+    while descent.iterate(trials, step, MEMORY)? {}
+    Ok(())
 }

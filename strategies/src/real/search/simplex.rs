@@ -2,7 +2,7 @@
 
 use agewright_config_model::memory;
 
-use super::{End, Trials};
+use super::{End, Landscape, Trials};
 use crate::Score;
 
 /// `centre`, moved by `factor` times the way to `corner`.
