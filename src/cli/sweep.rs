@@ -24,7 +24,7 @@ use super::terminal::{has_colour, print, progress_bar, tell};
 )]
 pub(super) struct Sweep {
     #[command(flatten)]
-    variants: Variants,
+    variants: Box<Variants>,
     /// The runs of each variant [default: the experiment file's, or else 1]
     #[arg(long, value_name = "N", value_parser = positive)]
     repeat: Option<usize>,
@@ -133,7 +133,7 @@ impl Sweep {
         let (file, directory) = (self.variants.source.file.clone(), env::current_dir().ok());
         let origin = Origin {
             directory: directory.filter(|path| path.to_str().is_some()),
-            flags: self.variants,
+            flags: *self.variants,
         };
         request.origin = serde_json::to_value(origin).unwrap_or_default();
         (request.repeat, request.seed, request.independent_seeds) =

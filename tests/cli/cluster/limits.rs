@@ -16,7 +16,7 @@ fn with_state(kilobytes: usize) -> Scratch {
              <param name="island.size" value="{}"/>
              <block name="stop"><Steps limit="1"/></block>
            </include></configuration>"#,
-        kilobytes / 10
+        kilobytes / 14
     );
     scratch.write("big.xml", xml);
     scratch
@@ -46,7 +46,7 @@ fn cross(kilobytes: usize, rate: f64, is_the_nodes: bool) {
 #[ignore = "needs nats-server"]
 fn a_state_that_takes_longer_than_a_lease_crosses_a_slow_link() {
     // The first two go over the server's disk, and the others through its memory.
-    let cases = [(2000, 2.5e5), (700, 9e4)].map(|case| [(case, true), (case, false)]);
+    let cases = [(2800, 2.5e5), (950, 9e4)].map(|case| [(case, true), (case, false)]);
     at_once(cases.concat(), |((kilobytes, rate), is_the_nodes)| {
         cross(kilobytes, rate, is_the_nodes)
     });
