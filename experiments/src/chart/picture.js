@@ -100,21 +100,21 @@ function drawPicture(canvas, picture, view, side = 960) {
   for (const [strokeStyle, breadth] of [["#fff", 9], ["#d5006d", 4]]) Object.assign(pen, { strokeStyle, lineWidth: breadth / scale }).stroke();
 }
 
-function swatch({ colours, shape, is_range }) {
+function legendParts({ label, colours, shape, is_range }) {
   const canvas = newCanvas(is_range ? 96 : 28 * colours.length, 28);
   const pen = canvas.getContext("2d");
   if (is_range) {
     pen.fillStyle = pen.createLinearGradient(0, 0, 96, 0);
     colours.forEach((colour, index) => pen.fillStyle.addColorStop(index / Math.max(1, colours.length - 1), styleOf(colour)));
     pen.fillRect(0, 0, 96, 28);
-    return ["0", canvas, "1 "];
+    return [`${label} from 0`, canvas, "to 1"];
   }
   colours.forEach((colour, index) => {
     pen.setTransform(13, 0, 0, -13, 14 + 28 * index, 14);
     Object.assign(pen, { fillStyle: styleOf(colour), strokeStyle: "#0008", lineWidth: 0.1 }).fill(shapeOf(shape));
     pen.stroke(shapeOf(shape));
   });
-  return [canvas];
+  return [canvas, label];
 }
 
 // One picture with its legend, which can be zoomed and dragged.
@@ -182,7 +182,7 @@ class PictureView {
     if (JSON.stringify(picture.legend) !== JSON.stringify(this.picture?.legend)) {
       this.legend.replaceChildren(...(picture.legend ?? []).map((entry) => {
         const key = document.createElement("span");
-        key.append(...swatch(entry), entry.label);
+        key.append(...legendParts(entry));
         return key;
       }));
     }

@@ -63,6 +63,49 @@ fn agents_and_places_are_inspected_and_looking_changes_nothing() {
 }
 
 #[test]
+fn a_point_is_a_cell_the_nearest_node_or_else_the_world() {
+    for (space, point, expected) in [
+        (
+            "<GridSpace width='2' capacity='one'/>",
+            "x=0.9&y=-0.4",
+            json!(["place 1", 1, true, null]),
+        ),
+        (
+            "<NetworkSpace nodes='4'><Ring/></NetworkSpace>",
+            "x=-50&y=1",
+            json!(["place 2", 1, false, null]),
+        ),
+        (
+            "<ContinuousSpace width='9'/>",
+            "x=5&y=5",
+            json!(["world", 0, false, "3"]),
+        ),
+    ] {
+        let at = if space.contains("Continuous") {
+            ""
+        } else {
+            "at='places[index]'"
+        };
+        let scratch = with_model(&format!(
+            "<configuration><Workplace><World>{space}<Variable name='toll' initial='3'/>
+               <Species name='a' count='4' {at}/>
+             </World></Workplace><Steps limit='1'/></configuration>"
+        ));
+        let found = Watched::paused(&scratch, RUN).get(&format!("/inspect?in=0.0&{point}"));
+        let occupants = &found["occupants"]["total"];
+        assert_eq!(
+            json!([
+                found["name"],
+                occupants,
+                found["exclusive"],
+                found["fields"][0]["text"]
+            ]),
+            expected
+        );
+    }
+}
+
+#[test]
 fn the_console_keeps_the_last_lines() {
     let scratch =
         with_model(&MODEL.replace(r#"when="y == 0""#, r#"when="y == 0 and step le 1005""#));
