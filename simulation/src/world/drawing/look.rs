@@ -180,7 +180,7 @@ impl Look {
             None => Term::fixed(0.0, Type::Number, &(0..0)),
         };
         let usual = match subject {
-            Owner::Places if schema.outline().lattice.is_some() => "square",
+            Owner::Places if schema.outline().lattice().is_some() => "square",
             _ if heading.is_some() => "arrow",
             _ => "circle",
         };
