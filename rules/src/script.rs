@@ -8,7 +8,7 @@ use agewright_config_model::Span;
 use agewright_container::Fault;
 use agewright_expression::{
     self as expression, ColumnWrite, Columns, EffectLog, Error, Exposed, Frame, Layout,
-    LoggedEffects, Random, Routine, Scratch, Shortcut, Turns,
+    LoggedEffects, Random, Routine, Scratch, Shortcut, SlotPlace, Turns,
 };
 
 use crate::values::ABSENT;
@@ -147,6 +147,16 @@ pub trait Host {
 
     /// What a call that it would [answer](Self::answer) comes to.
     fn shortcut(&self, id: u32) -> Option<Shortcut<'_>> {
+        None
+    }
+
+    /// What a query that it would [show](Self::show) its aggregate comes to.
+    fn query_shortcut(&self, query: &dyn Query) -> Option<Shortcut<'_>> {
+        None
+    }
+
+    /// Where a slot is, unless it is the column of that number.
+    fn slot_place(&self, slot: u32) -> Option<SlotPlace> {
         None
     }
 
@@ -370,8 +380,14 @@ impl<H: Host> expression::Host for Runner<'_, H> {
     }
 
     fn shortcut(&self, id: u32) -> Option<Shortcut<'_>> {
-        self.host
-            .shortcut(Some(id).filter(|&id| id < FIRST_SHARED)?)
+        match id.checked_sub(FIRST_SHARED) {
+            None => self.host.shortcut(id),
+            Some(shared) => (self.host).query_shortcut(&*self.script.queries[shared as usize]),
+        }
+    }
+
+    fn slot_place(&self, slot: u32) -> Option<SlotPlace> {
+        self.host.slot_place(slot)
     }
 
     fn column_write(&self, id: u32) -> Option<ColumnWrite> {

@@ -17,7 +17,7 @@ pub trait Effect: Send + Sync + 'static {
 }
 
 /// A value that is worked out in Rust while a rule or a measure runs.
-pub trait Query: Send + Sync + 'static {
+pub trait Query: std::any::Any + Send + Sync {
     /// Reads the arguments that were given to [`Composer::query`](crate::Composer::query), and gives the result.
     fn answer(&self, view: &mut View<'_>, frame: Frame<'_>) -> Result<(), Error>;
 }

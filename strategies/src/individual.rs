@@ -9,7 +9,7 @@ use agewright_agents::{
 };
 use agewright_config_model::memory;
 use agewright_container::{Component, Wired};
-use agewright_expression::Random;
+use agewright_expression::{Member, Random, count_member};
 use agewright_rules::{AgentPlace, AgentSupport};
 use serde::{Deserialize, Serialize};
 
@@ -51,6 +51,11 @@ impl<R: Representation> Individual<R> {
         }
     }
 
+    /// Where its energy is, for machine code.
+    pub(crate) fn energy_member() -> Member {
+        count_member!(Self, energy)
+    }
+
     /// Those of a table of such individuals, with the newborns.
     #[inline]
     pub(crate) fn all(table: &mut Table) -> &mut [Self] {
@@ -83,14 +88,17 @@ impl<R: Representation> Individual<R> {
 
 impl<R: Representation> State for Individual<R> {
     fn fields() -> Vec<Field<Self>> {
+        let [fitness, violation] = Score::members::<Self>(std::mem::offset_of!(Self, score));
         vec![
-            Field::number("fitness", |this| this.score.fitness()),
-            Field::number("energy", |this: &Self| this.energy as f64).settable(|this, energy| {
-                let fits = energy.fract() == 0.0 && (0.0..=1e12).contains(&energy);
-                fits.then(|| this.energy = energy as u64)
-                    .ok_or("a whole number from 0 to 1e12")
-            }),
-            Field::number("violation", |this| this.score.violation()),
+            Field::number("fitness", |this: &Self| this.score.fitness()).in_place(fitness),
+            Field::number("energy", |this: &Self| this.energy as f64)
+                .in_place(Self::energy_member())
+                .settable(|this, energy| {
+                    let fits = energy.fract() == 0.0 && (0.0..=1e12).contains(&energy);
+                    fits.then(|| this.energy = energy as u64)
+                        .ok_or("a whole number from 0 to 1e12")
+                }),
+            Field::number("violation", |this: &Self| this.score.violation()).in_place(violation),
             Field::vector("objectives", |this, values| {
                 values.extend(this.score.objectives())
             }),

@@ -1,8 +1,10 @@
 //! How solutions are ranked.
 
 use std::cmp::Ordering;
+use std::mem::offset_of;
 
 use agewright_agents::Goal;
+use agewright_expression::Member;
 use serde::{Deserialize, Serialize};
 
 /// How good a solution is. The default is that of one not yet evaluated, which ranks last.
@@ -43,6 +45,17 @@ impl Score {
         } else {
             (self.cost, self.violation) = (goal.cost(fitness), violation.min(f64::MAX));
         }
+    }
+
+    /// Where the fitness and the violation are in a `T` that holds its score at `offset`.
+    pub(crate) fn members<T: 'static>(offset: usize) -> [Member; 2] {
+        [
+            Member::signed::<T>(
+                offset + offset_of!(Self, cost),
+                offset + offset_of!(Self, maximized),
+            ),
+            Member::number::<T>(offset + offset_of!(Self, violation)),
+        ]
     }
 
     /// From the fitness or each objective, and then the violation.

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::notice::Notice;
 use super::queue::{Event, PENDING, Queue, What};
 use super::services::{Cause, Request};
+use super::succession::Succession;
 use crate::{Address, AddressMap, Failure, Message, To};
 
 /// Set in the order of an event that its own society has scheduled, so that those from others come first.
@@ -75,6 +76,8 @@ pub struct Agenda {
     pub(super) request: Option<Request>,
     #[serde(skip)]
     pub(super) outbox: Vec<(To, Message, f64)>,
+    #[serde(skip)]
+    pub(super) succession: Succession,
 }
 
 impl Agenda {
@@ -96,6 +99,7 @@ impl Agenda {
             current: None,
             request: None,
             outbox: Vec::new(),
+            succession: Succession::default(),
         }
     }
 
@@ -206,7 +210,7 @@ impl Agenda {
     }
 
     /// The next event, once those that were called off are dropped.
-    #[inline]
+    #[inline(always)]
     pub(super) fn next(&mut self) -> Option<Event> {
         loop {
             let event = *self.events.first()?;
@@ -218,6 +222,12 @@ impl Agenda {
             }
             self.events.remove_first();
         }
+    }
+
+    /// Removes the event that [`next`](Self::next) has just given.
+    #[inline]
+    pub(super) fn remove_next(&mut self) {
+        self.events.remove_first();
     }
 
     pub(super) fn next_time(&mut self) -> Option<f64> {

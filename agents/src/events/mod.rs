@@ -9,3 +9,4 @@ pub mod queue;
 pub mod scheduler;
 pub mod services;
 pub mod society;
+mod succession;

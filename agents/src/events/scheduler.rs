@@ -2,10 +2,11 @@
 
 use agewright_container::Component;
 
-use super::agenda::Status;
+use super::agenda::{Seat, Status};
 use super::notice::{Content, Notice, listing};
 use super::queue::What;
 use super::services::Request;
+use super::succession::Succession;
 use crate::step::schedule::Schedule;
 use crate::{Cause, Destination, Failure, Fate, Scheduler, Turn};
 
@@ -111,7 +112,12 @@ impl<'t, 'a> Round<'t, 'a> {
     /// Wakes the agents whose events are due by `until`.
     pub fn run(&mut self, until: f64, simultaneous: u64) -> Result<(), Failure> {
         let limit = simultaneous.saturating_add(10 * self.turn.aggregate.len() as u64);
-        let (mut at_once, mut looping) = (0, Vec::new());
+        let mut looping = Vec::new();
+        self.turn.context.events()?.succession = Succession {
+            until: Some(until).filter(|_| !self.has_timed),
+            limit,
+            ..Succession::default()
+        };
         loop {
             let agenda = self.turn.context.events()?;
             let Some(event) = agenda.pop(until) else {
@@ -119,11 +125,14 @@ impl<'t, 'a> Round<'t, 'a> {
             };
             let (time, seat) = (event.time(), event.seat);
             if time > agenda.now {
-                (agenda.now, at_once) = (time, 0);
-                looping.clear();
+                (agenda.now, agenda.succession.at_once) = (time, 0);
             }
-            at_once += 1;
+            agenda.succession.at_once += 1;
+            let at_once = agenda.succession.at_once;
             if at_once > limit {
+                if at_once == limit + 1 {
+                    looping.clear();
+                }
                 let name = self.name(seat)?;
                 if !looping.contains(&name) {
                     looping.push(name);
@@ -149,13 +158,11 @@ impl<'t, 'a> Round<'t, 'a> {
                 What::Message(_) => continue,
             };
             (self.turn.aggregate.time, self.turn.surroundings.time) = (time, time);
-            let agent = self.turn.aggregate.tables[place.0].address(place.1);
             if self.has_timed {
                 self.turn
                     .each_timed(&|process, turn| process.catch_up(turn))?;
             }
-            self.wake(seat, place, cause)
-                .map_err(|failure| failure.of_agent(agent))?;
+            self.wake(seat, place, cause)?;
             if self.has_timed {
                 self.follow(Some(place.0))?;
             }
@@ -221,11 +228,30 @@ impl<'t, 'a> Round<'t, 'a> {
         let agenda = self.turn.context.events()?;
         agenda.current = Some((seat, cause));
         agenda.handled += 1;
-        match self.schedule {
-            None => self.turn.run_agent(table, row)?,
-            Some(_) => self.with_turn(|turn| turn.run_agent(table, row))?,
-        }
+        agenda.succession.births = births;
+        let acted = match self.schedule {
+            None => self.turn.run_agent(table, row),
+            Some(_) => self.with_turn(|turn| turn.run_agent(table, row)),
+        };
+        // The action may have gone on to later events.
+        let agenda = self.turn.context.events()?;
+        let (seat, cause) = agenda.current.unwrap_or((seat, cause));
+        let Seat { agent, place, .. } = agenda.seats[seat as usize];
+        (self.turn.aggregate.time, self.turn.surroundings.time) = (agenda.now, agenda.now);
+        acted
+            .and_then(|()| self.end_event(seat, place, cause, births))
+            .map_err(|failure| failure.of_agent(agent))
+    }
 
+    /// Carries out what an event has left to the scheduler.
+    #[inline]
+    fn end_event(
+        &mut self,
+        seat: u32,
+        (table, row): (usize, usize),
+        cause: Cause,
+        births: u64,
+    ) -> Result<(), Failure> {
         if self.turn.context.counts.births != births {
             self.register_newborns(births)?;
         }

@@ -3,7 +3,7 @@
 use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
-use super::agenda::Agenda;
+use super::agenda::{Agenda, Seat, Status};
 use super::queue::What;
 use crate::post::office::UNDER_WAY;
 use crate::{Address, Context, Destination, Failure, Kind, Message, To};
@@ -221,14 +221,34 @@ impl Agenda {
     /// goes on, unless the agent then asks for another.
     #[inline]
     pub fn alarm(&mut self, agent: Address, time: f64, tag: u32) -> Result<(), Failure> {
+        self.alarm_at_seat(&mut { u32::MAX }, agent, time, tag)
+    }
+
+    /// The same for a caller that remembers where the agent was last found, which spares the search.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn alarm_at_seat(
+        &mut self,
+        seat: &mut u32,
+        agent: Address,
+        time: f64,
+        tag: u32,
+    ) -> Result<(), Failure> {
         self.after(time - self.now)?;
-        let seat = self.index.get(&agent).copied();
-        let seat = seat.ok_or_else(|| {
+        let is_there = |own: &Seat| own.agent == agent && own.status != Status::Vacant;
+        if !self.seats.get(*seat as usize).is_some_and(is_there) {
+            *seat = self.seat_of(agent)?;
+        }
+        self.schedule(time, *seat, What::Wake(Cause::Alarm(tag)));
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn seat_of(&self, agent: Address) -> Result<u32, Failure> {
+        self.index.get(&agent).copied().ok_or_else(|| {
             Failure::new(format!(
                 "the alarm is for {agent}, which is not in this society"
             ))
-        })?;
-        self.schedule(time, seat, What::Wake(Cause::Alarm(tag)));
-        Ok(())
+        })
     }
 }

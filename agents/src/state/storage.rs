@@ -5,6 +5,7 @@ use std::borrow::Cow;
 use std::ops::Range;
 
 use agewright_config_model::memory;
+use agewright_expression::{Array, Member};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -30,6 +31,7 @@ pub struct Field<S> {
     name: &'static str,
     read: Read<S>,
     write: Option<Write<S>>,
+    member: Option<Member>,
 }
 
 /// Takes a number, or says what it must be.
@@ -47,6 +49,7 @@ impl<S> Field<S> {
             name,
             read: Read::Number(read),
             write: None,
+            member: None,
         }
     }
 
@@ -56,6 +59,16 @@ impl<S> Field<S> {
             name,
             read: Read::Vector(read),
             write: None,
+            member: None,
+        }
+    }
+
+    /// Says where in the state the number is, so that machine code reads it there.
+    #[doc(hidden)]
+    pub fn in_place(self, member: Member) -> Self {
+        Self {
+            member: Some(member),
+            ..self
         }
     }
 
@@ -83,6 +96,19 @@ pub trait Storage: Any + Send + Sync {
         let mut values = Vec::new();
         self.read(field, row, &mut values);
         values.pop().unwrap_or(f64::NAN)
+    }
+
+    /// Where such a field is in the [states](Self::expose), if it is there as it is read.
+    #[doc(hidden)]
+    fn member(&self, _field: usize) -> Option<Member> {
+        None
+    }
+
+    /// Its states and its added fields, for machine code.
+    #[doc(hidden)]
+    fn expose(&mut self) -> (Array<'_>, Option<&mut AddedColumns>) {
+        let added = self.added_mut().and_then(|added| added.as_deref_mut());
+        (Array::new::<()>(&mut []), added)
     }
 
     /// The words that the numbers 0, 1 and so on of a field stand for, if it is an enumeration.
@@ -199,6 +225,14 @@ impl<S: State> Storage for Rows<S> {
             Some(Read::Number(read)) => read(&self.states[row]),
             _ => f64::NAN,
         }
+    }
+
+    fn member(&self, field: usize) -> Option<Member> {
+        self.fields.get(field)?.member
+    }
+
+    fn expose(&mut self) -> (Array<'_>, Option<&mut AddedColumns>) {
+        (Array::new(&mut self.states), self.added.as_deref_mut())
     }
 
     fn words(&self, field: usize) -> &[String] {

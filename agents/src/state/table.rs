@@ -46,6 +46,13 @@ impl Table {
         self.layout
     }
 
+    /// Its states, whatever their type, with the roster beside them.
+    #[doc(hidden)]
+    #[inline]
+    pub fn storage_and_roster(&mut self) -> (&mut dyn Storage, &Roster) {
+        (self.storage.as_mut(), &self.roster)
+    }
+
     /// Its added fields and ages, to change.
     #[doc(hidden)]
     #[inline]
@@ -282,12 +289,14 @@ impl Table {
 impl Deref for Table {
     type Target = Roster;
 
+    #[inline]
     fn deref(&self) -> &Roster {
         &self.roster
     }
 }
 
 impl DerefMut for Table {
+    #[inline]
     fn deref_mut(&mut self) -> &mut Roster {
         &mut self.roster
     }

@@ -48,6 +48,13 @@ impl<'a> Surroundings<'a> {
         self.address
     }
 
+    /// The same at a later time.
+    #[doc(hidden)]
+    #[inline]
+    pub fn set_time(&mut self, time: f64) {
+        self.time = time;
+    }
+
     /// The time on its clock.
     pub fn time(&self) -> f64 {
         self.time

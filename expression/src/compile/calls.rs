@@ -3,9 +3,9 @@
 use super::emit::{Place, Term, broadcast};
 use super::{Compiled, Compiler};
 use crate::error::Span;
-use crate::functions::Kernel;
 use crate::functions::lists::{General, Outcome, Parameter};
-use crate::machine::{Action, Op};
+use crate::functions::{Kernel, elementary};
+use crate::machine::{Action, Op, Operand};
 use crate::syntax::{Form, Node, Operator};
 use crate::{Error, FUNCTIONS, Function, Type};
 
@@ -50,7 +50,12 @@ impl Compiler {
             let conditions = self.operate(Operator::Equal, &left, &right)?.at(at);
             return self.apply(function?, &[&conditions], span);
         }
+        let is_product = matches!(arguments, [Node { form: Form::Chain(_, links), .. }]
+            if matches!(links.last(), Some((Operator::Multiply, _))));
         let arguments = self.terms(arguments)?;
+        if is_product && host.is_none() && self.join_multiple(name, &arguments[0]) {
+            return Ok(arguments[0].clone().at(span));
+        }
         if let Some(host) = host
             && let Some(term) = host.call(name, &arguments, span, self)?
         {
@@ -65,6 +70,27 @@ impl Compiler {
             (function, _) => function,
         };
         self.apply(function, &arguments.iter().collect::<Vec<_>>(), span)
+    }
+
+    /// Lets the step that has just multiplied a vector by a single value apply a function too. Says whether it can.
+    fn join_multiple(&mut self, name: &str, product: &Term) -> bool {
+        let (Some(kernel), Place::Buffer(buffer, None), Some(Op::Step(step))) = (
+            elementary::of_multiple(name),
+            &product.place,
+            self.code.ops.last_mut(),
+        ) else {
+            return false;
+        };
+        let is_single = |operand: &Operand| matches!(operand, Operand::Register(_));
+        let fits = step.buffer == **buffer
+            && matches!(step.action, Action::Call(Kernel::Binary(..)))
+            && matches!(product.kind, Type::Numbers(_))
+            && step.operands.iter().filter(|own| is_single(own)).count() == 1;
+        if fits {
+            step.operands.sort_by_key(|own| !is_single(own));
+            step.action = Action::Call(kernel);
+        }
+        fits
     }
 
     fn function(&self, name: &str, count: usize, span: &Span) -> Result<&'static Function, Error> {

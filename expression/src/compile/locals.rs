@@ -43,7 +43,18 @@ impl Compiler {
         self.locals.push(Local::constant(name, term));
     }
 
-    /// The same for a name that can be [edited](Self::edit). A vector that `is_resized`, or is empty, has any length.
+    /// As [`bind_variable`](Self::bind_variable) for a list that the host has just given, which is then not copied.
+    pub fn bind_given_list(&mut self, name: &str, mut list: Term) {
+        if let Place::Called(called) = &list.place {
+            list.place = Place::Buffer(called.list.clone(), None);
+        }
+        self.locals.push(Local {
+            is_variable: true,
+            ..Local::constant(name, list)
+        });
+    }
+
+    /// As [`bind`](Self::bind) for a name that can be [edited](Self::edit). A vector that `is_resized`, or is empty, has any length.
     pub fn bind_variable(
         &mut self,
         name: &str,
@@ -213,8 +224,9 @@ impl Compiler {
         self.step(
             Action::Exactly(length),
             &[vector],
-            vector.kind.vector(Some(length)),
+            Type::Number,
             &vector.span,
-        )
+        )?;
+        Ok(vector.clone().retyped(vector.kind.vector(Some(length))))
     }
 }

@@ -128,6 +128,12 @@ impl Compiler {
         let parts = Vec::from_iter(arguments.iter().flat_map(|argument| argument.parts()));
         let (arguments, joined) = match parts.iter().find(|part| part.kind.is_vector()) {
             None => (parts.iter().map(|part| self.register(part)).collect(), None),
+            Some(vector)
+                if parts.len() == 1
+                    && matches!(vector.place, Place::Buffer(_, None) | Place::Called(_)) =>
+            {
+                (Vec::new(), Some(self.slot(vector)))
+            }
             Some(vector) => {
                 let all = self.room(Type::Numbers(None), &vector.span);
                 self.write_buffer(&all, Action::Join, &parts, &vector.span);

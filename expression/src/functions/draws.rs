@@ -46,6 +46,11 @@ fn normal(random: &mut Random, [mean, sigma, _]: [f64; 3]) -> f64 {
 }
 
 fn integer(random: &mut Random, [low, high, _]: [f64; 3]) -> f64 {
+    let (first, last) = (low as i32, high as i32);
+    if f64::from(first) == low && f64::from(last) == high && first <= last {
+        // The same, without two calls for rounding.
+        return low + random.below(last.abs_diff(first) as usize + 1) as f64;
+    }
     let count = high.floor() - low.ceil() + 1.0;
     provided(
         (1.0..=usize::MAX as f64).contains(&count),

@@ -8,8 +8,32 @@ use crate::maths::{self, cos, cos_near, sin, sin_near, tan};
 use crate::syntax::Operator;
 use crate::types::truth;
 
-const SINE: Kernel = Kernel::Unary(sin, Some(|xs, out| map_angles(xs, out, sin_near, sin)));
-const COSINE: Kernel = Kernel::Unary(cos, Some(|xs, out| map_angles(xs, out, cos_near, cos)));
+fn sines(factor: f64, xs: &[f64], out: &mut [f64]) {
+    map_angles(factor, xs, out, sin_near, sin);
+}
+
+fn cosines(factor: f64, xs: &[f64], out: &mut [f64]) {
+    map_angles(factor, xs, out, cos_near, cos);
+}
+
+const SINE: Kernel = Kernel::Unary(sin, Some(|xs, out| sines(1.0, xs, out)));
+const COSINE: Kernel = Kernel::Unary(cos, Some(|xs, out| cosines(1.0, xs, out)));
+
+/// A function of the product of a single value and a vector, in that order, if it can be done in one pass.
+pub(crate) fn of_multiple(name: &str) -> Option<Kernel> {
+    Some(match name {
+        "sin" => Kernel::Binary(
+            |a, b| sin(a * b),
+            Some(|a, b, out| sines(a.at(0), b.elements(), out)),
+        ),
+        "cos" => Kernel::Binary(
+            |a, b| cos(a * b),
+            Some(|a, b, out| cosines(a.at(0), b.elements(), out)),
+        ),
+        _ => return None,
+    })
+}
+
 static LOGARITHM: Kernel = unary!(|x| maths::ln(x));
 
 register! {

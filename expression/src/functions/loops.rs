@@ -81,9 +81,10 @@ pub(super) fn zip3(
     );
 }
 
-/// Applies a trigonometric function by its branch-free form `near`, and again by `any` if an angle was too large.
+/// Applies a trigonometric function to multiples of `xs` by its branch-free form `near`, and again by `any` if an angle was too large.
 #[inline(always)]
 pub(super) fn map_angles(
+    factor: f64,
     xs: &[f64],
     out: &mut [f64],
     near: impl Fn(f64) -> f64,
@@ -95,6 +96,7 @@ pub(super) fn map_angles(
             // Sizes order as their bits do, and a difference's sign bit is cheaper to gather than a comparison.
             let mut far = 0;
             for (out, &x) in out.iter_mut().zip(xs) {
+                let x = factor * x;
                 far |= crate::maths::NEAR.to_bits().wrapping_sub(x.abs().to_bits());
                 *out = near(x);
             }
@@ -102,6 +104,6 @@ pub(super) fn map_angles(
         },
     );
     if far {
-        each(xs, out, any);
+        each(xs, out, |x| any(factor * x));
     }
 }

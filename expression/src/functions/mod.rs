@@ -65,7 +65,7 @@ macro_rules! register {
 }
 
 mod draws;
-mod elementary;
+pub(crate) mod elementary;
 pub(crate) mod lists;
 mod loops;
 pub(crate) mod operators;

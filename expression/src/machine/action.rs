@@ -75,7 +75,7 @@ pub(crate) enum Action {
     Cell(usize),
     /// Such a matrix, and a row.
     Row(usize),
-    /// A vector that must have this length.
+    /// Fails unless a vector has this length.
     Exactly(usize),
     /// Changes `out` in place.
     Edit(Edit),
@@ -134,10 +134,7 @@ impl Action {
                 clear_for(columns, out)?;
                 out.extend_from_slice(&elements[row * columns..][..columns]);
             }
-            Action::Exactly(length) if length == elements.len() => {
-                clear_for(length, out)?;
-                out.extend_from_slice(elements);
-            }
+            Action::Exactly(length) if length == elements.len() => {}
             Action::Exactly(length) => {
                 return Err(format!(
                     "expected a vector of length {length}, but this has length {}",
@@ -153,9 +150,14 @@ impl Action {
                     [b.at(0), given.get(2).at(0), given.get(3).at(0)],
                     elements.len(),
                 )?;
-                let chosen = elements[part].iter().step_by(step);
-                clear_for(chosen.len(), out)?;
-                out.extend(chosen);
+                let part = &elements[part];
+                if step == 1 {
+                    clear_for(part.len(), out)?;
+                    out.extend_from_slice(part);
+                } else {
+                    clear_for(part.len().div_ceil(step), out)?;
+                    out.extend(part.iter().step_by(step));
+                }
             }
         }
         Ok(0.0)
@@ -340,12 +342,15 @@ pub fn position(index: f64, length: usize) -> Result<usize, String> {
 }
 
 /// The part of a vector that a slice covers, and its step. Bounds beyond the ends stop at the ends.
+#[inline]
 pub(crate) fn stride(
     [start, end, step]: [f64; 3],
     length: usize,
 ) -> Result<(Range<usize>, usize), String> {
+    // Without the instruction for it, `trunc` is a call.
+    let has_fraction = |number: f64| number as i64 as f64 != number && number.trunc() != number;
     let place = |bound: f64| {
-        if bound.trunc() != bound {
+        if bound != f64::INFINITY && has_fraction(bound) {
             return Err(format!(
                 "a slice's bound must be a whole number, not {bound}"
             ));
@@ -357,7 +362,7 @@ pub(crate) fn stride(
         };
         Ok((place as usize).min(length))
     };
-    if step.trunc() != step || step < 1.0 {
+    if has_fraction(step) || step < 1.0 {
         return Err(format!(
             "a slice's step must be a whole number from 1, not {step}"
         ));

@@ -7,7 +7,7 @@ use super::action::resize;
 use super::pairs::unit;
 use super::{
     Argument, Arguments, Bindings, Call, Code, ColumnWrite, Effect, Exposed, Layout, Op, Operand,
-    Register, Scratch, Shortcut, Step, Tier, Turns, canonical,
+    Register, Scratch, Shortcut, SlotPlace, Step, Tier, Turns, canonical,
 };
 use crate::error::Span;
 use crate::functions::operators::{greatest, least};
@@ -24,6 +24,11 @@ pub trait Describe {
 
     /// What a call comes to.
     fn shortcut(&self, _id: u32) -> Option<Shortcut<'_>> {
+        None
+    }
+
+    /// Where a slot is, unless it is the column of that number.
+    fn slot_place(&self, _slot: u32) -> Option<SlotPlace> {
         None
     }
 

@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::marker::PhantomData;
 use std::ops::Range;
 
-use super::{EffectLog, Lattice};
+use super::{ARRAYS, Array, EffectLog, Lattice, Member};
 use crate::Random;
 
 /// As a value a row is its bits, and this is no row.
@@ -57,6 +57,8 @@ pub struct Exposed<'a> {
     pub random: Option<&'a mut Random>,
     /// By slot and row.
     pub columns: Columns<'a>,
+    /// Those in which its [other slots](super::SlotPlace) are.
+    pub arrays: Option<[Array<'a>; ARRAYS]>,
     /// How many rows the columns of those who have turns hold.
     pub rows: usize,
     /// By row. It may be empty while no row is [gone](Layout::gone).
@@ -139,7 +141,12 @@ pub enum Shortcut<'a> {
     RandomBelow(usize),
     /// The same below [`Exposed::rows`], unless that row is gone.
     RandomRow,
-    /// The same among the items of a list, unless it is empty.
+    /// The same without the row whose turn it is, unless the first of the values that are given is 0.
+    RandomOtherRow,
+    /// Moves a count of one of the [arrays](Exposed::arrays) from a row to another: an amount that is rounded down, or
+    /// all that the first has. It gives `true`.
+    Transfer(usize, Member),
+    /// A random one among the items of a list, unless it is empty.
     Pick,
     /// The item of a list with the least or the greatest of as many numbers, unless one is NaN. If several have it,
     /// it is the same among them.

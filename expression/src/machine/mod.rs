@@ -7,6 +7,7 @@ mod edit;
 mod execute;
 mod exposed;
 mod lattice;
+mod members;
 #[cfg(native)]
 mod native;
 mod op;
@@ -14,6 +15,7 @@ mod pairs;
 mod primitives;
 mod rounds;
 mod routine;
+mod single;
 mod tier;
 mod tighten;
 
@@ -28,12 +30,14 @@ pub use exposed::{
     is_whole,
 };
 pub use lattice::Lattice;
+pub use members::{ARRAYS, Array, Member, SlotPlace};
 pub(crate) use op::{Effect, Op, Operand, Register, Step};
 pub(crate) use pairs::{Disc, Filter, Sums};
 pub(crate) use rounds::Rounds;
 pub use rounds::stop_loops_when;
 pub(crate) use routine::Call;
 pub use routine::{Frame, Host, Routine};
+pub use single::SingleValue;
 pub use tier::Compilation;
 pub(crate) use tier::Tier;
 

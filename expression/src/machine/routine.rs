@@ -6,7 +6,7 @@ use std::ops::ControlFlow;
 use super::execute::{Describe, Outside};
 use super::{
     BlockOutputs, BlockProgram, Code, ColumnWrite, Compilation, Exposed, Layout, Op, Register,
-    Scratch, Shortcut, Step, Tier, Turns,
+    Scratch, Shortcut, SingleValue, SlotPlace, Step, Tier, Turns,
 };
 use crate::error::Span;
 use crate::{Error, Random, Variable};
@@ -65,6 +65,11 @@ pub trait Host {
 
     /// What a call comes to.
     fn shortcut(&self, id: u32) -> Option<Shortcut<'_>> {
+        None
+    }
+
+    /// Where a slot is, unless it is the column of that number.
+    fn slot_place(&self, slot: u32) -> Option<SlotPlace> {
         None
     }
 
@@ -186,6 +191,11 @@ impl Routine {
         self.source.ops.iter().any(Op::draws)
     }
 
+    /// The same as a single value, if it is one.
+    pub fn single_value(&self) -> Option<SingleValue> {
+        SingleValue::of(&self.source)
+    }
+
     /// The slots that each turn loads first.
     pub fn slots(&self) -> impl Iterator<Item = u32> {
         self.code.homes.iter().map(|&(slot, _)| slot)
@@ -261,6 +271,10 @@ impl<H: Host> Describe for Hosted<'_, H> {
 
     fn shortcut(&self, id: u32) -> Option<Shortcut<'_>> {
         self.0.shortcut(id)
+    }
+
+    fn slot_place(&self, slot: u32) -> Option<SlotPlace> {
+        self.0.slot_place(slot)
     }
 
     fn column_write(&self, id: u32) -> Option<ColumnWrite> {

@@ -235,6 +235,33 @@ fn random_expressions_give_the_same_bits_draws_and_failures() {
 }
 
 #[test]
+fn copies_and_reordered_passes_give_the_same_bits_and_failures() {
+    let (scope, mut generator) = (scope(), Generator(Random::new(2)));
+    for text in [
+        "w[a:b]",
+        "[w[:a], c, v4[b:], v1]",
+        "v4[10*a:][:-b] + 1",
+        "sum((w - a)^2 - 10*cos(2*pi*w))",
+        "v4^2 * b + exp(v4) * sin(c*v4) - abs(v4)",
+        "let y = w + 1, z = exp(w) in y * z + z",
+        "let y = w * 2, z = v4 * 3 in sum(z) + sum(y)",
+        "w * 2 + v4 * 3",
+    ] {
+        let [interpreted, compiled] = [Compilation::Never, Compilation::Always]
+            .map(|way| way.during(|| scope.compile(text).unwrap()));
+        let mut scratches = [Scratch::new(), Scratch::new()];
+        for _ in 0..300 {
+            let bindings = generator.bindings();
+            assert_eq!(
+                bits(&compiled, &bindings, &mut scratches[1]),
+                bits(&interpreted, &bindings, &mut scratches[0]),
+                "{text} for {bindings:?}"
+            );
+        }
+    }
+}
+
+#[test]
 fn a_program_is_compiled_once_it_has_run_often_and_keeps_its_results() {
     let compile = || scope().compile("(a + 1) * (a - 1) + a * b - c").unwrap();
     let program = Compilation::WhenHot.during(compile);

@@ -203,6 +203,19 @@ fn a_vector_gets_the_bits_of_its_elements_at_every_level() {
 }
 
 #[test]
+fn the_sine_of_a_multiple_has_the_bits_of_its_two_steps() {
+    for function in ["sin", "cos"] {
+        for product in [
+            "2*pi*x", "x*a", "1e7*x", "a*x[1:]", "x*x", "1 + a*x", "a*x/3",
+        ] {
+            let joined = evaluate(&format!("{function}({product})")).unwrap();
+            let apart = evaluate(&format!("let y = {product} in {function}(y)"));
+            assert_eq!(joined, apart.unwrap(), "{function}({product})");
+        }
+    }
+}
+
+#[test]
 fn a_branch_not_taken_is_not_evaluated() {
     assert_true(&[
         "if n > 9 then x[9] + i[9] > 0 else true",

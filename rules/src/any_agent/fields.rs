@@ -200,7 +200,11 @@ pub(super) fn columns(table: &Table) -> Option<&Columns> {
 
 #[inline]
 pub(super) fn columns_mut(table: &mut Table) -> Option<&mut Columns> {
-    let declared: &mut dyn Any = table.added_mut()?.declared.as_deref_mut()?;
+    columns_in(table.added_mut()?.declared.as_deref_mut()?)
+}
+
+#[inline]
+pub(super) fn columns_in(declared: &mut dyn Any) -> Option<&mut Columns> {
     declared
         .downcast_mut::<FieldColumns>()
         .map(|added| &mut added.columns)

@@ -4,6 +4,7 @@ mod effects;
 mod fields;
 mod groups;
 mod handle;
+mod host;
 mod listing;
 mod names;
 mod others;
@@ -22,9 +23,9 @@ use agewright_container::Fault;
 pub use groups::AgentGroup;
 use groups::Groups;
 pub use handle::TableRef;
+use host::Order;
 pub use listing::Among;
 pub use names::AgentNames;
-use runner::Living;
 pub use runner::{AgentPlace, AgentScript, Caller};
 pub use support::AgentSupport;
 
@@ -71,7 +72,7 @@ impl Action for AgentScript {
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
         let actors = phase.actors();
         let (mut place, context) = AgentPlace::of(phase);
-        self.run(&mut place, &mut Living(actors), context)
+        self.take_turns(Order::Actors(actors, &mut []), &mut place, &mut (), context)
     }
 }
 
@@ -91,6 +92,8 @@ pub(crate) fn aggregate_gauges(
                 let script = AgentScript {
                     script: rule.finish(),
                     sources: Vec::new(),
+                    places: None,
+                    uses_columns: false,
                     inputs: Vec::new(),
                     writes: Vec::new(),
                 };

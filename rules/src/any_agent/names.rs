@@ -8,7 +8,7 @@ use agewright_container::{Fault, Site};
 use agewright_expression::{Error, Span, Term, Type};
 
 use super::groups::Groups;
-use super::runner::{AgentRead, AgentScript, FIRST_GIVEN};
+use super::runner::{AgentRead, AgentScript, FIRST_GIVEN, FIRST_SOURCE};
 use super::schema::{AgentValue, Schema, Write};
 use crate::outer::outer_domains;
 use crate::rule::subsystem_guests;
@@ -89,11 +89,20 @@ impl AgentNames {
 
     /// All that has been appended.
     pub fn finish(&self, rule: Composer<'_>) -> AgentScript {
+        let (sources, writes) = (self.sources.take(), self.writes.take());
+        let place = |&source: &AgentValue| match source {
+            AgentValue::Column(_) | AgentValue::List(_) | AgentValue::OwnVector(..) => Some(None),
+            _ => self.schema.place(source).map(Some),
+        };
+        let is_column = |source: &AgentValue| matches!(source, AgentValue::Column(_));
         AgentScript {
             script: rule.finish(),
-            sources: self.sources.take(),
+            places: sources.iter().map(place).collect(),
+            uses_columns: sources.iter().any(is_column)
+                || (writes.iter()).any(|(write, _)| matches!(write, Write::Added(_))),
+            sources,
             inputs: self.inputs.take(),
-            writes: self.writes.take(),
+            writes,
         }
     }
 
@@ -122,13 +131,22 @@ impl AgentNames {
         rule.own_effect(FIRST_GIVEN + id, values, 0..FIRST_GIVEN as usize);
     }
 
+    /// Appends the choice of an agent, in a script for [`AgentScript::choose`].
+    pub fn choice(agent: &Term, rule: &mut Composer<'_>) {
+        rule.compiler().store(FIRST_GIVEN, agent);
+    }
+
     fn source(&self, source: AgentValue) -> u32 {
         let mut sources = self.sources.borrow_mut();
         let known = sources.iter().position(|other| *other == source);
-        known.unwrap_or_else(|| {
+        let at = known.unwrap_or_else(|| {
             sources.push(source);
             sources.len() - 1
-        }) as u32
+        });
+        match source {
+            AgentValue::Column(column) => column as u32,
+            _ => FIRST_SOURCE + at as u32,
+        }
     }
 
     fn read(&self, source: AgentValue, kind: Type, span: &Span, rule: &mut Composer<'_>) -> Term {

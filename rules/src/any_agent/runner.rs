@@ -1,15 +1,18 @@
 //! Runs the scripts of such agents.
 
 use agewright_agents::{
-    Aggregate, Context, Failure, Fate, Kind, Phase, Records, Surroundings, Table,
+    Actors, Aggregate, Context, Failure, Fate, Kind, Phase, Surroundings, Table,
 };
 use agewright_config_model::Span;
-use agewright_expression::{Error, Frame, Random};
+use agewright_expression::{Error, Frame, Member, Random, SlotPlace};
 
+use super::host::{AgentRunner, Order};
 use super::schema::{AgentValue, Write};
 use crate::values::{ABSENT, row_of};
-use crate::{Host, Query, Sampled, Script, Stage, View, Workspace};
+use crate::{Host, Query, Sampled, Script, View, Workspace};
 
+/// The slots below this are columns. From here on, slots and calls are a script's other sources.
+pub(super) const FIRST_SOURCE: u32 = 1 << 29;
 /// The slots, calls and effects of a [`Caller`] start here.
 pub(super) const FIRST_GIVEN: u32 = 1 << 30;
 
@@ -17,6 +20,9 @@ pub(super) const FIRST_GIVEN: u32 = 1 << 30;
 pub struct AgentScript {
     pub(super) script: Script,
     pub(super) sources: Vec<AgentValue>,
+    /// Where each of those is that is a single value and no column. None unless machine code can find them all.
+    pub(super) places: Option<Vec<Option<SlotPlace>>>,
+    pub(super) uses_columns: bool,
     pub(super) inputs: Vec<u32>,
     /// Each with where its statement stands.
     pub(super) writes: Vec<(Write, Span)>,
@@ -25,8 +31,10 @@ pub struct AgentScript {
 /// What runs an [`AgentScript`]: it chooses the turns, and gives and takes values that are no fields.
 #[allow(unused_variables)]
 pub trait Caller {
-    /// The row of the agent whose turn is next.
-    fn next_turn(&mut self, table: &Table) -> Option<usize>;
+    /// The row of the agent whose turn is next, for [`AgentScript::run`].
+    fn next_turn(&mut self, table: &Table) -> Option<usize> {
+        None
+    }
 
     /// The value that [`AgentNames::input`](super::AgentNames::input) asked for.
     fn input(&self, slot: u32) -> f64 {
@@ -44,6 +52,11 @@ pub trait Caller {
         Ok(())
     }
 
+    /// The count in the agents' states that an answer moves, if it is a [`Transfer`](agewright_expression::Shortcut::Transfer).
+    fn transfers(&self, id: u32) -> Option<Member> {
+        None
+    }
+
     /// Takes the values of [`AgentNames::output`](super::AgentNames::output).
     fn take(
         &mut self,
@@ -54,6 +67,8 @@ pub trait Caller {
         Ok(())
     }
 }
+
+impl Caller for () {}
 
 /// Those of some rows that are alive when their turn comes.
 pub(super) struct Living<I>(pub I);
@@ -129,6 +144,49 @@ impl AgentScript {
         caller: &mut dyn Caller,
         context: &mut Context,
     ) -> Result<(), Failure> {
+        self.take_turns(Order::Asked, place, caller, context)
+    }
+
+    /// Runs it for each pair of living agents, which are its inputs 0 and 1.
+    pub fn run_pairs(
+        &self,
+        pairs: &mut Vec<[usize; 2]>,
+        place: &mut AgentPlace<'_>,
+        caller: &mut dyn Caller,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let table = place.table();
+        if table.any_marked() {
+            pairs.retain(|pair| pair.iter().all(|&row| table.fate(row) != Fate::Dies));
+        }
+        let order = Order::Pairs {
+            current: 0,
+            rest: 0..pairs.len(),
+            pairs,
+        };
+        self.take_turns(order, place, caller, context)
+    }
+
+    /// Runs it for each living actor, and leaves the bits of its [choice](super::AgentNames::choice) in its row of
+    /// `chosen`.
+    pub fn choose(
+        &self,
+        actors: Actors<'_>,
+        chosen: &mut [u64],
+        place: &mut AgentPlace<'_>,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        self.take_turns(Order::Actors(actors, chosen), place, &mut (), context)
+    }
+
+    #[inline(never)]
+    pub(super) fn take_turns(
+        &self,
+        order: Order<'_>,
+        place: &mut AgentPlace<'_>,
+        caller: &mut dyn Caller,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
         let (time, (tables, records)) = (place.aggregate.time(), place.aggregate.parts());
         let (table, surroundings) = (place.table, &place.surroundings);
         let refusals = context.refusals;
@@ -136,6 +194,9 @@ impl AgentScript {
             let runner = AgentRunner {
                 script: self,
                 caller,
+                layout: order.layout(self, &tables[table]),
+                order,
+                is_flat: surroundings.is_none_or(|around| around.is_flat()),
                 row: 0,
                 tables,
                 records,
@@ -204,103 +265,20 @@ impl AgentScript {
         })
     }
 
+    #[inline(always)]
+    pub(super) fn source(&self, slot: u32) -> AgentValue {
+        match slot.checked_sub(FIRST_SOURCE) {
+            Some(at) => self.sources[at as usize],
+            None => AgentValue::Column(slot as usize),
+        }
+    }
+
     #[inline]
-    fn fetch(&self, table: &Table, slot: u32, agent: f64) -> Result<f64, &'static str> {
+    pub(super) fn fetch(&self, table: &Table, slot: u32, agent: f64) -> Result<f64, &'static str> {
         let row = Some(row_of(agent))
             .filter(|&row| row < table.rows())
             .ok_or(ABSENT)?;
-        Ok(self.sources[slot as usize].number(table, row))
-    }
-}
-
-struct AgentRunner<'a, 's> {
-    script: &'a AgentScript,
-    caller: &'a mut dyn Caller,
-    row: usize,
-    tables: &'a mut [Table],
-    records: &'a mut Records,
-    table: usize,
-    context: &'a mut Context,
-    surroundings: &'a Option<Surroundings<'s>>,
-    time: f64,
-}
-
-impl Host for AgentRunner<'_, '_> {
-    fn next_turn(&mut self) -> bool {
-        self.caller
-            .next_turn(&self.tables[self.table])
-            .map(|row| self.row = row)
-            .is_some()
-    }
-
-    fn row(&mut self) -> &mut usize {
-        &mut self.row
-    }
-
-    fn loader(&self) -> impl Fn(u32) -> f64 {
-        |slot| match slot.checked_sub(FIRST_GIVEN) {
-            Some(given) => self.caller.input(given),
-            None => self.script.sources[slot as usize].number(&self.tables[self.table], self.row),
-        }
-    }
-
-    fn fetch(&self, slot: u32, agent: f64) -> Result<f64, &'static str> {
-        self.script.fetch(&self.tables[self.table], slot, agent)
-    }
-
-    fn random(&mut self) -> Option<&mut Random> {
-        Some(self.context.random())
-    }
-
-    fn answer(&mut self, id: u32, mut frame: Frame<'_>) -> Result<(), Error> {
-        let table = &mut self.tables[self.table];
-        match id.checked_sub(FIRST_GIVEN) {
-            Some(given) => {
-                return self
-                    .caller
-                    .answer(given, frame, Some((table, self.context)));
-            }
-            None => self.script.sources[id as usize].list(table, self.row, frame.results::<1>()[0]),
-        }
-        Ok(())
-    }
-
-    fn apply(&mut self, id: u32, arguments: &[f64]) -> Result<(), Failure> {
-        let table = &mut self.tables[self.table];
-        if let Some(given) = id.checked_sub(FIRST_GIVEN) {
-            return self
-                .caller
-                .take(given, arguments, Some((table, self.context)));
-        }
-        let (write, span) = &self.script.writes[id as usize];
-        write
-            .apply(table, self.row, arguments)
-            .map_err(|failure| failure.at(*span))
-    }
-
-    fn show(&mut self, query: &dyn Query, frame: Frame<'_>) -> Result<(), Error> {
-        let agent = Some((self.table, self.row));
-        let view = View::of_rule((self.tables, self.records), self.context, self.time, agent);
-        query.answer(&mut view.among(self.surroundings.as_ref()), frame)
-    }
-
-    fn lend(
-        &mut self,
-        work: impl FnOnce(&mut Stage<'_>) -> Result<(), Failure>,
-    ) -> Result<(), Failure> {
-        let agent = Some((self.table, self.row));
-        let mut stage = Stage::new(
-            (self.tables, self.records),
-            self.context,
-            *self.surroundings,
-            self.time,
-            agent,
-        );
-        work(&mut stage)?;
-        if stage.is_dying() {
-            self.tables[self.table].kill(self.row);
-        }
-        Ok(())
+        Ok(self.source(slot).number(table, row))
     }
 }
 
@@ -362,7 +340,7 @@ impl Host for MeasureRunner<'_> {
     fn loader(&self) -> impl Fn(u32) -> f64 {
         |slot| {
             self.table.map_or(f64::NAN, |table| {
-                self.script.sources[slot as usize].number(table, self.row)
+                self.script.source(slot).number(table, self.row)
             })
         }
     }
@@ -379,7 +357,7 @@ impl Host for MeasureRunner<'_> {
         let [items] = frame.results();
         self.table
             .iter()
-            .for_each(|table| self.script.sources[id as usize].list(table, self.row, items));
+            .for_each(|table| self.script.source(id).list(table, self.row, items));
         Ok(())
     }
 

@@ -6,10 +6,11 @@ use std::sync::Arc;
 
 use agewright_agents::{AGE, AgeSwitch, Agent, Failure, Kind, Kinds, Table};
 use agewright_container::Wired;
-use agewright_expression::{Edit, Error, Span, Term, Type};
+use agewright_expression::{Edit, Error, Member, SlotPlace, Span, Term, Type};
 
 use super::AgentSupport;
 use super::fields::{Declared, columns, columns_mut};
+use super::host::{AGES, STATES};
 use crate::values::{Shape, handle, of_address};
 use crate::{Assignment, Change, Slot};
 
@@ -18,6 +19,7 @@ struct Own {
     name: Cow<'static, str>,
     is_number: bool,
     is_settable: bool,
+    member: Option<Member>,
 }
 
 /// What the agents of one table hold.
@@ -68,6 +70,7 @@ impl Schema {
                     name,
                     is_number,
                     is_settable: storage.is_settable(field),
+                    member: storage.member(field),
                 })
                 .collect(),
             added: added.map(|added| added.slots.clone()).unwrap_or_default(),
@@ -106,6 +109,16 @@ impl Schema {
             true => get(AgentValue::List(slot.columns.start), slot.kind),
             false => slot.assemble(span, |column, kind| get(AgentValue::Column(column), kind)),
         })
+    }
+
+    /// Where machine code finds a single value that is no column, if it can.
+    pub fn place(&self, value: AgentValue) -> Option<SlotPlace> {
+        match value {
+            AgentValue::Own(field) => Some(SlotPlace::Member(STATES, self.own[field].member?)),
+            AgentValue::Age => Some(SlotPlace::Member(AGES, Member::counts())),
+            AgentValue::Handle => Some(SlotPlace::Row),
+            _ => None,
+        }
     }
 
     /// The value of a word of one of its enumerations.

@@ -130,6 +130,16 @@ impl<'a> OpenNetwork<'a> {
             .map_err(|failure| failure.in_component(&own.site))
     }
 
+    /// Goes on to the next event, if that is an alarm of a node, and gives the node's row.
+    #[inline(always)]
+    pub(super) fn next_alarm(&mut self, row: usize) -> Option<usize> {
+        let table = (self.table, &self.tables[self.table]);
+        let row = self.context.next_alarm(table, row)?;
+        (self.now, self.is_disturbed) = (self.context.events().ok()?.now(), false);
+        (self.surroundings.iter_mut()).for_each(|around| around.set_time(self.now));
+        Some(row)
+    }
+
     #[inline]
     pub fn station(&mut self, row: usize) -> &mut NodeInstance {
         &mut self.stations[row]
@@ -183,8 +193,21 @@ impl<'a> OpenNetwork<'a> {
         (view, workspace, self.context)
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn evaluate(
+        &mut self,
+        formula: &NodeFormula,
+        here: Option<usize>,
+        entity: Option<&Entity>,
+    ) -> Result<f64, Failure> {
+        match &formula.single {
+            Some(single) => Ok(single.value(self.context.random())),
+            None => self.run_formula(formula, here, entity),
+        }
+    }
+
+    #[inline(never)]
+    fn run_formula(
         &mut self,
         formula: &NodeFormula,
         here: Option<usize>,
@@ -200,7 +223,7 @@ impl<'a> OpenNetwork<'a> {
     }
 
     /// Whether a condition holds or is absent.
-    #[inline]
+    #[inline(always)]
     pub fn allows(
         &mut self,
         condition: Option<&NodeFormula>,
@@ -212,7 +235,7 @@ impl<'a> OpenNetwork<'a> {
         })
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn time_after(
         &mut self,
         delay: &NodeFormula,
@@ -226,11 +249,13 @@ impl<'a> OpenNetwork<'a> {
             .map_err(|failure| failure.at(delay.span))
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn alarm(&mut self, row: usize, time: f64, tag: u32) -> Result<(), Failure> {
-        self.context
-            .events()?
-            .alarm(self.tables[self.table].address(row), time, tag)
+        let (seat, agent) = (
+            &mut self.stations[row].seat,
+            self.tables[self.table].address(row),
+        );
+        self.context.events()?.alarm_at_seat(seat, agent, time, tag)
     }
 
     fn start(&mut self, row: usize) -> Result<(), Failure> {

@@ -345,7 +345,19 @@ impl Action for React {
             Some(table),
             Some(surroundings),
             context,
-            |flow| actors.try_for_each(|row| flow.react(row)),
+            |flow| {
+                while let Some(mut row) = actors.next() {
+                    loop {
+                        flow.react(row)?;
+                        let Some(next) = flow.next_alarm(row) else {
+                            break;
+                        };
+                        row = next;
+                        actors.note(row);
+                    }
+                }
+                Ok(())
+            },
         )
     }
 }

@@ -84,7 +84,7 @@ impl OpenNetwork<'_> {
     }
 
     /// Takes an entity from the instance in `row`, which has let go of it, to that in `target`.
-    #[inline]
+    #[inline(always)]
     fn pass(
         &mut self,
         node: usize,
@@ -99,7 +99,7 @@ impl OpenNetwork<'_> {
             .map_err(|failure| failure.in_component(&self.plan.nodes[node].site))
     }
 
-    #[inline]
+    #[inline(always)]
     fn admit(&mut self, node: usize, row: usize, mut entity: Entity) -> Result<(), Failure> {
         let (own, now, tally) = (
             &self.plan.nodes[node],
@@ -125,7 +125,19 @@ impl OpenNetwork<'_> {
             }
             return self.perform(&own.statements, row, Some(&mut entity));
         }
-        tally.waiting.add(1.0, now);
+        self.enqueue(node, row, entity, has_mind)
+    }
+
+    #[inline(never)]
+    fn enqueue(
+        &mut self,
+        node: usize,
+        row: usize,
+        mut entity: Entity,
+        has_mind: bool,
+    ) -> Result<(), Failure> {
+        let own = &self.plan.nodes[node];
+        self.state.stored.counts[node].waiting.add(1.0, self.now);
         let place = match &own.discipline {
             Discipline::Fifo => self.station(row).queue.len(),
             Discipline::Lifo => 0,
@@ -152,7 +164,7 @@ impl OpenNetwork<'_> {
         self.serve(node, row)
     }
 
-    #[inline]
+    #[inline(always)]
     fn dequeue(&mut self, node: usize, row: usize, place: usize) -> Option<Entity> {
         let queue = &mut self.station(row).queue;
         let entity = if place == 0 {
@@ -169,8 +181,17 @@ impl OpenNetwork<'_> {
     }
 
     /// Gives the free servers of a resource to those who wait.
-    #[inline]
+    #[inline(always)]
     fn serve(&mut self, node: usize, row: usize) -> Result<(), Failure> {
+        let station = &self.stations[row];
+        match !station.queue.is_empty() && station.busy < self.plan.nodes[node].role.servers() {
+            true => self.start_services(node, row),
+            false => Ok(()),
+        }
+    }
+
+    #[inline(never)]
+    fn start_services(&mut self, node: usize, row: usize) -> Result<(), Failure> {
         let own = &self.plan.nodes[node];
         let NodeRole::Resource { servers, stay } = &own.role else {
             return Ok(());
@@ -213,7 +234,7 @@ impl OpenNetwork<'_> {
     }
 
     /// Frees the server of an entity that can go on.
-    #[inline]
+    #[inline(always)]
     fn release(
         &mut self,
         node: usize,

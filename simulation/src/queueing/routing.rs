@@ -165,8 +165,28 @@ impl CompiledRoute {
 
 impl OpenNetwork<'_> {
     /// The row of the instance to which an entity at `row` can go now.
-    #[inline]
+    #[inline(always)]
     pub(super) fn destination(
+        &mut self,
+        node: usize,
+        row: usize,
+        entity: &mut Entity,
+    ) -> Result<Option<usize>, Failure> {
+        let own = &self.plan.nodes[node];
+        match own.routes.first() {
+            Some(
+                route @ CompiledRoute {
+                    when: None,
+                    share: None,
+                    ..
+                },
+            ) => Ok(self.choose((node, 0), route, matches!(own.role, NodeRole::List))),
+            _ => self.try_routes(node, row, entity),
+        }
+    }
+
+    #[inline(never)]
+    fn try_routes(
         &mut self,
         node: usize,
         row: usize,
@@ -193,7 +213,7 @@ impl OpenNetwork<'_> {
     }
 
     /// With `at_once`, whether the entity would not have to queue there.
-    #[inline]
+    #[inline(always)]
     fn has_room(&self, row: usize, at_once: bool) -> bool {
         let station = &self.stations[row];
         let node = &self.plan.nodes[station.node];
@@ -209,7 +229,7 @@ impl OpenNetwork<'_> {
             }
     }
 
-    #[inline]
+    #[inline(always)]
     fn choose(
         &mut self,
         (from, way): (usize, usize),
@@ -221,6 +241,16 @@ impl OpenNetwork<'_> {
         {
             return self.has_room(row, at_once).then_some(row);
         }
+        self.choose_among((from, way), route, at_once)
+    }
+
+    #[inline(never)]
+    fn choose_among(
+        &mut self,
+        (from, way): (usize, usize),
+        route: &CompiledRoute,
+        at_once: bool,
+    ) -> Option<usize> {
         let route_draw =
             matches!(route.choose, Choose::Random).then(|| self.context.random().unit());
         let all = route

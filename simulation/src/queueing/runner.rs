@@ -111,7 +111,7 @@ impl Host for FormulaRunner<'_> {
 
 impl OpenNetwork<'_> {
     /// Carries out statements at an instance, for an entity that is in no queue meanwhile.
-    #[inline]
+    #[inline(always)]
     pub fn perform(
         &mut self,
         statements: &Option<Statements>,

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use agewright_config_model::literal::parse_number;
 use agewright_config_model::{Span, Text};
 use agewright_container::{Fault, Site, Wired};
-use agewright_expression::{Term, Type};
+use agewright_expression::{SingleValue, Term, Type};
 use agewright_rules::{
     Change, Composer, Declaration, Domain, MessageType, Mode, Script, Statement,
 };
@@ -19,6 +19,8 @@ use super::resolver::NetworkResolver;
 /// One value that a node works out each time that it needs it.
 pub struct NodeFormula {
     pub(super) script: Script,
+    /// The same, if it is a constant or one draw. Most delays are.
+    pub(super) single: Option<SingleValue>,
     pub(super) span: Span,
     pub(super) needs: Requirements,
     /// The sources that it reads, through its tables too.
@@ -101,6 +103,7 @@ impl ScriptCompiler<'_> {
         self.watches_guests
             .set(self.watches_guests.get() || is_watched && script.reads_guests());
         Ok(NodeFormula {
+            single: script.routine().single_value(),
             script,
             span,
             needs: own.needs.get(),

@@ -80,6 +80,9 @@ pub struct NodeInstance {
     pub(super) is_closing: bool,
     /// What a static reasoning agent remembers, once it has thought.
     pub(super) memory: Option<Atoms>,
+    /// Where the agenda last had it.
+    #[serde(skip)]
+    pub(super) seat: u32,
 }
 
 impl NodeInstance {
@@ -132,7 +135,7 @@ impl TimeWeightedCount {
     pub fn add(&mut self, change: f64, now: f64) {
         if now > self.since {
             self.area += self.value * (now - self.since);
-            self.peak = self.peak.max(self.value);
+            self.peak = greater(self.peak, self.value);
             self.since = now;
         }
         self.value += change;
@@ -152,6 +155,12 @@ impl TimeWeightedCount {
     }
 }
 
+/// `max` for a `peak` that is no NaN, in one instruction.
+#[inline(always)]
+fn greater(peak: f64, value: f64) -> f64 {
+    if value > peak { value } else { peak }
+}
+
 /// Observations, one for each entity.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Observations {
@@ -165,7 +174,7 @@ impl Observations {
     pub fn add(&mut self, value: f64) {
         self.count += 1;
         self.sum += value;
-        self.peak = self.peak.max(value);
+        self.peak = greater(self.peak, value);
     }
 
     pub fn mean(&self) -> f64 {

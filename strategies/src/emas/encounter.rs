@@ -41,12 +41,15 @@ pub struct Encounter<R: Representation> {
     /// The scripts of the strategies that are formulas.
     pairs: Forms,
     meetings: Forms,
-    has_scripts: OnceLock<bool>,
+    /// Whether any script runs, and whether the making of a child reads more than genes.
+    needs: OnceLock<[bool; 2]>,
 }
 
 #[derive(Default)]
 struct Buffers {
     pairs: Vec<[usize; 2]>,
+    /// Whom each row has chosen by a formula.
+    chosen: Vec<u64>,
     children: Conceptions,
 }
 
@@ -80,25 +83,30 @@ impl<R: Representation> Action for Encounter<R> {
             // Fights without births would wipe out the population before the epoch ends.
             return Ok(());
         }
-        let has_scripts = || {
-            self.pairs.any().or(self.meetings.any()).is_some()
-                || self.variation.needs_context()
-                || self.evaluator.needs_context()
-        };
-        if *self.has_scripts.get_or_init(has_scripts) {
-            return self.run_scripts(phase);
+        let &[has_scripts, needs_context] = self.needs.get_or_init(|| {
+            let needs_context = self.variation.needs_context() || self.evaluator.needs_context();
+            let has_formula = self.pairs.any().or(self.meetings.any()).is_some();
+            [has_formula || needs_context, needs_context]
+        });
+        if has_scripts {
+            self.run_scripts(phase, needs_context)?;
+            if needs_context {
+                return Ok(());
+            }
         }
         let (mut agents, context) = phase.agents::<Individual<R>>()?;
         context.with_scratch(|buffers: &mut Buffers, context| {
-            buffers.pairs.clear();
-            self.pairing.pair(
-                agents.actors(),
-                agents.len(),
-                agents.surroundings(),
-                context.random(),
-                &mut buffers.pairs,
-            );
-            self.meet(agents.parts(), buffers, context);
+            if !has_scripts {
+                buffers.pairs.clear();
+                self.pairing.pair(
+                    agents.actors(),
+                    agents.len(),
+                    agents.surroundings(),
+                    context.random(),
+                    &mut buffers.pairs,
+                );
+                self.meet(agents.parts(), buffers, context);
+            }
             let (domain, newborns) = (self.evaluator.problem().domain(), agents.rows());
             for (&parents, &energy) in buffers
                 .children
@@ -124,18 +132,22 @@ impl<R: Representation> Encounter<R> {
         }
     }
 
-    /// The same steps, of which some are formulas or read more than genes.
+    /// The same steps, of which some are formulas. Unless it `bears` the children, it leaves them in the buffers.
     #[inline(never)]
-    fn run_scripts(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
+    fn run_scripts(&self, phase: &mut Phase<'_>, bears: bool) -> Result<(), Failure> {
         let (actors, surroundings) = (phase.actors(), phase.surroundings());
         let (mut place, context) = AgentPlace::of(phase);
         let aggregate = place.aggregate.kind();
         context.with_scratch(|buffers: &mut Buffers, context| {
             buffers.pairs.clear();
             match self.pairs.get(aggregate).zip(self.pairing.formula()) {
-                Some(pairing) => {
-                    form_pairs(pairing, &mut place, actors, &mut buffers.pairs, context)?
-                }
+                Some(pairing) => form_pairs(
+                    pairing,
+                    &mut place,
+                    actors,
+                    (&mut buffers.pairs, &mut buffers.chosen),
+                    context,
+                )?,
                 None => self.pairing.pair(
                     actors,
                     place.table().len(),
@@ -147,13 +159,10 @@ impl<R: Representation> Encounter<R> {
             match self.meetings.get(aggregate) {
                 Some(script) => {
                     buffers.children.clear();
-                    script.run(
+                    script.run_pairs(
+                        &mut buffers.pairs,
                         &mut place,
-                        &mut Meetings::<R>::new(
-                            self.rules(),
-                            &buffers.pairs,
-                            &mut buffers.children,
-                        ),
+                        &mut Meetings::<R>::new(self.rules(), &mut buffers.children),
                         context,
                     )?;
                     context.release_evaluations(buffers.children.energies.len() as u64);
@@ -166,6 +175,9 @@ impl<R: Representation> Encounter<R> {
                     buffers,
                     context,
                 ),
+            }
+            if !bears {
+                return Ok(());
             }
             let Conceptions { energies, parents } = &buffers.children;
             (self.variation).bear_all(
@@ -186,7 +198,9 @@ impl<R: Representation> Encounter<R> {
         buffers: &mut Buffers,
         context: &mut Context,
     ) {
-        let Buffers { pairs, children } = buffers;
+        let Buffers {
+            pairs, children, ..
+        } = buffers;
         if roster.any_marked() {
             // Energy won by one that an earlier action has doomed would be lost with it.
             pairs.retain(|pair| pair.iter().all(|&row| roster.fate(row) != Fate::Dies));

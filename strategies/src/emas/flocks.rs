@@ -67,25 +67,29 @@ impl<R: Representation> Action for FlockFight<R> {
         let (actors, surroundings) = (phase.actors(), phase.surroundings());
         let (mut place, context) = AgentPlace::of(phase);
         let aggregate = place.aggregate.kind();
-        context.with_scratch(|pairs: &mut Vec<[usize; 2]>, context| {
-            pairs.clear();
-            match self.pairs.get(aggregate).zip(self.pairing.formula()) {
-                Some(pairing) => form_pairs(pairing, &mut place, actors, pairs, context)?,
-                None => self.pairing.pair(
-                    actors,
-                    place.table().len(),
-                    surroundings,
-                    context.random(),
-                    pairs,
-                ),
-            }
-            for &[first, second] in pairs.iter() {
-                if first != second && context.random().chance(self.probability) {
-                    self.contest(&mut place, [first, second], context)?;
+        context.with_scratch(
+            |(pairs, chosen): &mut (Vec<[usize; 2]>, Vec<u64>), context| {
+                pairs.clear();
+                match self.pairs.get(aggregate).zip(self.pairing.formula()) {
+                    Some(pairing) => {
+                        form_pairs(pairing, &mut place, actors, (pairs, chosen), context)?
+                    }
+                    None => self.pairing.pair(
+                        actors,
+                        place.table().len(),
+                        surroundings,
+                        context.random(),
+                        pairs,
+                    ),
                 }
-            }
-            Ok(())
-        })
+                for &[first, second] in pairs.iter() {
+                    if first != second && context.random().chance(self.probability) {
+                        self.contest(&mut place, [first, second], context)?;
+                    }
+                }
+                Ok(())
+            },
+        )
     }
 }
 

@@ -2,10 +2,10 @@
 
 use std::marker::PhantomData;
 
-use agewright_agents::{Context, Fate, Table};
+use agewright_agents::{Context, Table};
 use agewright_container::{Fault, Site};
-use agewright_expression::{Error, Frame, Term, Type};
-use agewright_rules::values::handle;
+use agewright_expression::{Error, Frame, Member, Term, Type};
+use agewright_rules::values::row_of;
 use agewright_rules::{AgentNames, AgentScript, Caller, Composer};
 
 use super::formula::{Draft, Given, Performer};
@@ -13,7 +13,7 @@ use super::roles::own_type;
 use crate::emas::Conceptions;
 use crate::{EnergyTransfer, Fight, Individual, Representation, Reproduction};
 
-/// What the script asks of its caller. The first three use a strategy that is no formula.
+/// What the script asks of its caller, about two individuals. The first three use a strategy that is no formula.
 const MATE: u32 = 0;
 const FIGHT: u32 = 1;
 const STAKE: u32 = 2;
@@ -45,6 +45,7 @@ impl<'a> MeetingRules<'a> {
             ("b", Given::Input(1, individual)),
         ]);
         let rule = &mut draft.rule;
+        let [a, b] = [0, 1].map(|slot| AgentNames::input(slot, individual, &span, rule));
         let stop_if = |condition: &Term, rule: &mut Composer<'a>| {
             rule.when(Some(condition), |rule| {
                 rule.stop();
@@ -53,7 +54,7 @@ impl<'a> MeetingRules<'a> {
         };
         match self.reproduction.formula() {
             None => stop_if(
-                &AgentNames::ask(MATE, &[], Type::Boolean, &span, rule),
+                &AgentNames::ask(MATE, &[&a, &b], Type::Boolean, &span, rule),
                 rule,
             )?,
             Some(formula) => {
@@ -77,13 +78,12 @@ impl<'a> MeetingRules<'a> {
                 let any = any.map_err(|error| rule.fault(error))?;
                 rule.when(Some(&any), |rule| {
                     stop_if(
-                        &AgentNames::ask(GIVE, &[&gifts], Type::Boolean, &at, rule),
+                        &AgentNames::ask(GIVE, &[&a, &b, &gifts], Type::Boolean, &at, rule),
                         rule,
                     )
                 })?;
             }
         }
-        let [a, b] = [0, 1].map(|slot| AgentNames::input(slot, individual, &span, rule));
         let is_pair = rule
             .compiler()
             .differs(&a, &b)
@@ -91,14 +91,10 @@ impl<'a> MeetingRules<'a> {
         let roles = draft.roles.clone();
         rule.when(Some(&is_pair), |rule| {
             let wins = match self.fight.formula() {
-                None => AgentNames::ask(FIGHT, &[], Type::Boolean, &span, rule),
+                None => AgentNames::ask(FIGHT, &[&a, &b], Type::Boolean, &span, rule),
                 Some(formula) => formula
                     .compose(rule)
                     .and_then(|wins| rule.fit(wins, Type::Boolean))?,
-            };
-            let Some(formula) = self.transfer.formula() else {
-                AgentNames::ask(STAKE, &[&wins], Type::Number, &span, rule);
-                return Ok(());
             };
             let [winner, loser] = [&b, &a].map(|first| rule.compiler().variable(first));
             rule.when(Some(&wins), |rule| {
@@ -106,15 +102,19 @@ impl<'a> MeetingRules<'a> {
                 rule.compiler().overwrite(&loser, &b);
                 Ok::<_, Fault>(())
             })?;
+            let Some(formula) = self.transfer.formula() else {
+                AgentNames::ask(STAKE, &[&loser, &winner], Type::Number, &span, rule);
+                return Ok(());
+            };
             roles.0.replace(vec![
-                ("winner", Given::Value(winner)),
-                ("loser", Given::Value(loser)),
+                ("winner", Given::Value(winner.clone())),
+                ("loser", Given::Value(loser.clone())),
             ]);
             let stake = formula
                 .compose(rule)
                 .and_then(|stake| rule.fit(stake, Type::Number))?;
             let at = rule.compiler().span_of(formula.value);
-            AgentNames::ask(PAY, &[&wins, &stake], Type::Number, &at, rule);
+            AgentNames::ask(PAY, &[&loser, &winner, &stake], Type::Number, &at, rule);
             Ok::<_, Fault>(())
         })?;
         Ok(draft.finish())
@@ -124,8 +124,6 @@ impl<'a> MeetingRules<'a> {
 /// The meetings of one phase. Each child that is conceived has an evaluation reserved for it.
 pub(crate) struct Meetings<'a, R> {
     rules: MeetingRules<'a>,
-    pairs: std::slice::Iter<'a, [usize; 2]>,
-    current: [usize; 2],
     children: &'a mut Conceptions,
     representation: PhantomData<R>,
 }
@@ -142,15 +140,9 @@ fn amount(frame: &Frame<'_>, argument: usize) -> Result<u64, Error> {
 }
 
 impl<'a, R: Representation> Meetings<'a, R> {
-    pub fn new(
-        rules: MeetingRules<'a>,
-        pairs: &'a [[usize; 2]],
-        children: &'a mut Conceptions,
-    ) -> Self {
+    pub fn new(rules: MeetingRules<'a>, children: &'a mut Conceptions) -> Self {
         Self {
             rules,
-            pairs: pairs.iter(),
-            current: [0; 2],
             children,
             representation: PhantomData,
         }
@@ -159,10 +151,11 @@ impl<'a, R: Representation> Meetings<'a, R> {
     fn conceive(
         &mut self,
         individuals: &mut [Individual<R>],
+        rows @ [first, second]: [usize; 2],
         gifts: Option<[u64; 2]>,
         context: &mut Context,
     ) -> bool {
-        let (rows @ [first, second], before) = (self.current, self.children.energies.len() as u64);
+        let before = self.children.energies.len() as u64;
         let held = rows.map(|row| individuals[row].energy);
         if gifts.map_or(
             held[0].min(held[1]) < self.rules.reproduction.least_energy(),
@@ -192,16 +185,8 @@ impl<'a, R: Representation> Meetings<'a, R> {
 }
 
 impl<R: Representation> Caller for Meetings<'_, R> {
-    fn next_turn(&mut self, table: &Table) -> Option<usize> {
-        // Energy won by one that is doomed would be lost with it.
-        self.current = *self.pairs.find(|pair| {
-            !table.any_marked() || pair.iter().all(|&row| table.fate(row) != Fate::Dies)
-        })?;
-        Some(self.current[0])
-    }
-
-    fn input(&self, slot: u32) -> f64 {
-        handle(self.current[slot as usize])
+    fn transfers(&self, id: u32) -> Option<Member> {
+        (id == PAY).then(Individual::<R>::energy_member)
     }
 
     fn answer(
@@ -211,12 +196,14 @@ impl<R: Representation> Caller for Meetings<'_, R> {
         agents: Option<(&mut Table, &mut Context)>,
     ) -> Result<(), Error> {
         let (table, context) = agents.expect("meetings run in a table");
-        let (individuals, [first, second]) = (Individual::<R>::all(table), self.current);
+        let individuals = Individual::<R>::all(table);
+        let rows @ [first, second] = [0, 1].map(|argument| row_of(frame.value(argument)));
         let holds = match id {
-            MATE => self.conceive(individuals, None, context),
+            MATE => self.conceive(individuals, rows, None, context),
             GIVE => self.conceive(
                 individuals,
-                Some([amount(&frame, 0)?, amount(&frame, 1)?]),
+                rows,
+                Some([amount(&frame, 2)?, amount(&frame, 3)?]),
                 context,
             ),
             FIGHT => self.rules.fight.first_wins(
@@ -225,14 +212,10 @@ impl<R: Representation> Caller for Meetings<'_, R> {
                 context.random(),
             ),
             _ => {
-                let [winner, loser] = if frame.value(0) != 0.0 {
-                    [first, second]
-                } else {
-                    [second, first]
-                };
+                let [loser, winner] = rows;
                 let owned = individuals[loser].energy;
                 let stake = if id == PAY {
-                    amount(&frame, 1)?
+                    amount(&frame, 2)?
                 } else {
                     self.rules.transfer.stake(owned)
                 }

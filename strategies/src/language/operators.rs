@@ -147,9 +147,7 @@ fn compile(
     {
         let span = rule.span();
         let genes = AgentNames::ask(OWN, &[], wanted, &span, rule);
-        rule.compiler()
-            .bind_variable("genes", &genes, false)
-            .map_err(|error| rule.fault(error))?;
+        rule.compiler().bind_given_list("genes", genes);
     }
     let value = match formula.compose(rule)? {
         value if value.kind().element() == Type::Boolean => rule

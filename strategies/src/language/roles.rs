@@ -1,11 +1,11 @@
 //! Pairing, fights, transfers, reproduction and selection as formulas.
 
-use agewright_agents::{Actors, Context, Failure, Fate, Surroundings, Table};
+use agewright_agents::{Actors, Context, Failure, Surroundings, Table};
 use agewright_config_model::{Span, Text, memory};
 use agewright_container::{Component, Fault};
-use agewright_expression::{Random, Type};
+use agewright_expression::{Random, Term, Type};
 use agewright_rules::values::{NOBODY, row_of};
-use agewright_rules::{AgentGroup, AgentNames, AgentPlace, AgentScript, Caller};
+use agewright_rules::{AgentGroup, AgentNames, AgentPlace, AgentScript, Caller, Composer};
 
 use super::formula::{Draft, FormulaBody, Given, Performer, RoleFormula};
 use crate::{EnergyTransfer, Fight, Litter, Pairing, Reproduction, Score, Selection};
@@ -76,8 +76,12 @@ pub(super) fn own_type(draft: &Draft<'_>) -> Type {
     own.expect("the subject has a group").kind()
 }
 
-/// Appends a formula whose value is one of the performers, and hands that to the caller.
-fn give_agent<'a>(mut draft: Draft<'a>, formula: RoleFormula<'a>) -> Result<AgentScript, Fault> {
+/// Appends a formula whose value is one of the performers, and then what `give` does with that.
+fn give_agent<'a>(
+    mut draft: Draft<'a>,
+    formula: RoleFormula<'a>,
+    give: fn(&Term, &mut Composer<'_>),
+) -> Result<AgentScript, Fault> {
     let ([own, _], value) = (
         AgentGroup::of_subject(&draft.rule),
         formula.compose(&mut draft.rule)?,
@@ -85,9 +89,8 @@ fn give_agent<'a>(mut draft: Draft<'a>, formula: RoleFormula<'a>) -> Result<Agen
     let agent = own
         .expect("the subject has a group")
         .agent(&value, &mut draft.rule);
-    AgentNames::output(
-        0,
-        &[&agent.map_err(|error| draft.rule.fault(error))?],
+    give(
+        &agent.map_err(|error| draft.rule.fault(error))?,
         &mut draft.rule,
     );
     Ok(draft.finish())
@@ -100,6 +103,7 @@ pub(crate) fn compile_pairing(
     give_agent(
         Draft::new(performer, &formula.body.site, |names| names)?,
         formula,
+        AgentNames::choice,
     )
 }
 
@@ -109,7 +113,9 @@ pub(crate) fn compile_selection(
 ) -> Result<AgentScript, Fault> {
     let draft = Draft::new(performer, &formula.body.site, AgentNames::without_self)?;
     draft.name([("index", Given::Input(0, Type::Number))]);
-    give_agent(draft, formula)
+    give_agent(draft, formula, |agent, rule| {
+        AgentNames::output(0, &[agent], rule)
+    })
 }
 
 /// A fight between the best individuals of two flocks.
@@ -204,31 +210,51 @@ fn present(value: f64, table: &Table, span: Span) -> Result<usize, Failure> {
         .ok_or_else(|| Failure::new(cause).at(span))
 }
 
-/// As [`Pairing::pair`].
+/// As [`Pairing::pair`]. `chosen` is room to work in.
 pub(crate) fn form_pairs(
     (script, formula): (&AgentScript, RoleFormula<'_>),
     place: &mut AgentPlace<'_>,
-    mut actors: Actors<'_>,
-    pairs: &mut Vec<[usize; 2]>,
+    actors: Actors<'_>,
+    (pairs, chosen): (&mut Vec<[usize; 2]>, &mut Vec<u64>),
     context: &mut Context,
 ) -> Result<(), Failure> {
-    memory::reserve(pairs, actors.len(), "the pairs of individuals")?;
-    let next = |table: &Table| {
-        actors
-            .find(|&row| table.fate(row) != Fate::Dies)
-            .map(|row| (row, [0.0; 2]))
-    };
-    run(script, place, context, next, |row, other, table| {
-        pairs.push([
-            row,
-            if other == NOBODY {
-                row
-            } else {
-                present(other, table, formula.value.span())?
-            },
-        ]);
-        Ok(())
-    })
+    /// For one that is dead, or whose turn has ended early.
+    const NO_CHOICE: u64 = u64::MAX;
+    const WHAT: &str = "the pairs of individuals";
+    let rows = place.table().rows();
+    memory::reserve(pairs, actors.len(), WHAT)?;
+    memory::reserve(chosen, rows.saturating_sub(chosen.len()), WHAT)?;
+    chosen.resize(rows, NO_CHOICE);
+    match actors.listed_rows() {
+        Some(rows) => rows.iter().for_each(|&row| chosen[row] = NO_CHOICE),
+        None => chosen.fill(NO_CHOICE),
+    }
+    script.choose(actors.clone(), chosen, place, context)?;
+    let table = place.table();
+    let present_rows = table.len() as u64;
+    if actors.listed_rows().is_none()
+        && chosen[..actors.len()]
+            .iter()
+            .all(|&other| other < present_rows)
+    {
+        pairs.extend(
+            (0..actors.len())
+                .zip(&*chosen)
+                .map(|(row, &other)| [row, other as usize]),
+        );
+        return Ok(());
+    }
+    for row in actors {
+        let other = match chosen[row] {
+            other if other < present_rows => other as usize,
+            NO_CHOICE => continue,
+            other if other == NOBODY.to_bits() => row,
+            other => present(f64::from_bits(other), table, formula.value.span())
+                .map_err(|failure| failure.of_agent(table.address(row)))?,
+        };
+        pairs.push([row, other]);
+    }
+    Ok(())
 }
 
 /// Overwrites `parents` with rows.

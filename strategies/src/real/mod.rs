@@ -17,7 +17,7 @@ mod zdt;
 use agewright_config_model::literal::parse_number;
 use agewright_config_model::memory;
 use agewright_container::Fault;
-use agewright_expression::{Random, simd};
+use agewright_expression::{Random, maths, simd};
 
 pub use self::differential::DifferentialCrossover;
 use crate::representation::{read_numbers, words};
@@ -160,10 +160,18 @@ impl Representation for Real {
     }
 
     fn from_numbers(_: &Bounds, numbers: &[f64], genes: &mut [f64]) -> Result<(), String> {
-        if numbers
-            .iter()
-            .fold(false, |any, number| any | number.is_nan())
-        {
+        // Infinities of both signs make a NaN too, and are then read one by one.
+        let sum = simd::dispatch(
+            #[inline(always)]
+            || {
+                maths::sum_terms(
+                    [numbers],
+                    #[inline(always)]
+                    |[number]| number,
+                )
+            },
+        );
+        if sum.is_nan() {
             return read_numbers(numbers, genes, "a number", |number| {
                 (!number.is_nan()).then_some(number)
             });

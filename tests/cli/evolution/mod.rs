@@ -1,6 +1,7 @@
 //! Operators and algorithms that are written in the rule language.
 
 mod budget;
+mod compiled;
 mod formulas;
 mod mistakes;
 mod others;

@@ -53,6 +53,9 @@ pub(super) enum Fact {
     IsNotNull(usize),
     /// The address or the length of a column.
     Column(usize, usize),
+    /// The address of the item of a row in an array, and the row at an offset of such an item.
+    Record(usize, Value),
+    RowAt(Value, usize),
     HasOwnRow(usize),
     HasCells(usize),
     /// As `Column` and `HasOwnRow`, for the host's part.

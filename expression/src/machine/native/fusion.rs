@@ -64,6 +64,23 @@ impl Pass {
         }))
     }
 
+    /// Whether its stages tie all its inputs together, so that those must have one length.
+    fn is_connected(&self) -> bool {
+        let (mut groups, mut of_stages) = (Vec::from_iter(0..self.inputs.len()), Vec::new());
+        for stage in &self.stages {
+            let inputs = Vec::from_iter(stage.feeds.iter().filter_map(|feed| match *feed {
+                Feed::Register(_) => None,
+                Feed::Input(at) => Some(at),
+                Feed::Stage(at) => Some(of_stages[at]),
+            }));
+            let joined = Vec::from_iter(inputs.iter().map(|&input| groups[input]));
+            let members = groups.iter_mut().filter(|group| joined.contains(group));
+            members.for_each(|group| *group = joined[0]);
+            of_stages.push(inputs[0]);
+        }
+        groups.iter().all(|&group| group == groups[0])
+    }
+
     pub fn is_closed(&self) -> bool {
         (self.stages.last())
             .is_some_and(|last| matches!(last.work, Work::Filter | Work::Reduce(..)))
@@ -91,8 +108,9 @@ impl Emitter<'_> {
             // A guard within the loop goes back to the start, so the lists that were there must still be.
             let is_kept =
                 |stage: usize| !self.flow.is_buffer_live(pass.stages[stage].buffer, self.at);
-            if !matches!(pass.stages[0].work, Work::Field(_))
-                || self.made(&pass).into_iter().all(is_kept)
+            if pass.is_connected()
+                && (!matches!(pass.stages[0].work, Work::Field(_))
+                    || self.made(&pass).into_iter().all(is_kept))
             {
                 best = Some(pass.clone());
             }
@@ -138,11 +156,7 @@ impl Emitter<'_> {
         if pass.stages.is_empty() {
             pass.is_paired = matches!(work, Work::Map(_) | Work::Reduce(..));
         }
-        let known = pass.inputs.len();
         let feeds = Vec::from_iter(operands.iter().map(|operand| pass.feed(operand)));
-        let is_joined = |feed: &Feed| {
-            matches!(*feed, Feed::Stage(_)) || matches!(*feed, Feed::Input(at) if at < known)
-        };
         let is_condition = matches!(feeds[0], Feed::Stage(at) if matches!(pass.stages[at].work, Work::Map(own) if own.is_condition()));
         let fits = match work {
             Work::Map(Primitive::Power) => {
@@ -159,7 +173,7 @@ impl Emitter<'_> {
             Work::Reduce(Primitive::Any | Primitive::All, _) => !pass.is_paired,
             Work::Reduce(..) => false,
         };
-        (fits && (pass.stages.is_empty() || feeds.iter().any(is_joined))).then(|| {
+        fits.then(|| {
             pass.stages.push(Stage {
                 work,
                 feeds,

@@ -44,6 +44,7 @@ impl Emitter<'_> {
         let (ops, mut tests, mut is_reached) = (&self.code.ops, Vec::new(), vec![0]);
         for (at, op) in ops.iter().enumerate() {
             let is_test = match *op {
+                _ if self.reads_member(at) => false,
                 Op::Skip(_) | Op::SkipIf(..) | Op::Load(..) => true,
                 Op::Fetch(_, _, row, _) => self.is_first_row(row),
                 _ => computation(op).is_some_and(|(_, primitive, _)| {
@@ -78,6 +79,17 @@ impl Emitter<'_> {
             tests.clear();
         }
         tests
+    }
+
+    /// Whether an instruction reads a slot that is no column.
+    fn reads_member(&self, at: usize) -> bool {
+        let is_member = |slot: u32| self.host.slot_place(slot).is_some();
+        let keeps_member = |&own: &Register| matches!(self.storage[own as usize], Storage::Home(slot) if is_member(slot));
+        match self.code.ops[at] {
+            Op::Load(_, slot) => is_member(slot.0),
+            Op::Fetch(_, slot, ..) if is_member(slot) => true,
+            _ => self.flow.places[at][0].registers.iter().any(keeps_member),
+        }
     }
 
     /// Whether a register names the row in which a host keeps what it holds once.

@@ -1,6 +1,7 @@
 //! Lists. A short one of a known length is never made: its items are values, and each step on it is written out.
 //! Others lie in their buffers, where single items are read and written in place.
 
+use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{InstBuilder, Value};
 
 use super::emitter::{Emitter, Scalar};
@@ -106,7 +107,9 @@ impl Emitter<'_> {
         let (to, list, index) = match *op {
             Op::LoadElement(to, variable, index) => (to, Operand::Input(variable, None), index),
             Op::Element(to, buffer, index) => (to, Operand::Buffer(buffer as usize, None), index),
-            Op::Step(ref step) => return self.step(step).is_some(),
+            Op::Step(ref step) => {
+                return self.step(step).or_else(|| self.copy_step(step)).is_some();
+            }
             _ => return false,
         };
         let element = self.element(&list, Scalar::Constant(index as f64));
@@ -139,9 +142,6 @@ impl Emitter<'_> {
                     .iter()
                     .flat_map(|operand| self.items(operand))
                     .collect()
-            }
-            (Action::Exactly(length), [list]) if self.short_length(list) == Some(length) => {
-                self.items(list)
             }
             (Action::Index, [list, indices]) => {
                 self.short_length(indices)?;
@@ -190,6 +190,14 @@ impl Emitter<'_> {
                 Some(length) => Scalar::Constant(length as f64),
                 None => Scalar::Count(self.span(list).1),
             },
+            (Action::Exactly(length), [list]) => {
+                if self.short_length(list) != Some(length) {
+                    let (_, given) = self.span(list);
+                    let fits = self.b.ins().icmp_imm_u(IntCC::Equal, given, length as i64);
+                    self.guard(fits);
+                }
+                Scalar::Constant(0.0)
+            }
             (Action::Call(Kernel::Pick), [list]) => self.pick(list),
             (Action::Index, [list, Operand::Register(index)]) => {
                 let index = self.read(*index);

@@ -8,6 +8,7 @@
 //! `flow` analyses the instructions, `translate` walks them, and `runtime` holds all that is `unsafe`.
 
 mod buffers;
+mod copies;
 mod delegation;
 mod draws;
 mod emitter;
@@ -17,15 +18,18 @@ mod fusion;
 mod idle;
 mod lattice;
 mod lists;
+mod members;
 mod passes;
 mod reductions;
 mod registers;
+mod reorder;
 mod runtime;
 mod scalars;
 mod speculation;
 mod table;
 mod translate;
 
+use std::any::TypeId;
 use std::ops::Range;
 use std::sync::LazyLock;
 
@@ -35,7 +39,7 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::Module;
 
 use super::execute::Describe;
-use super::{Code, Layout, Op, Output, Register, primitives};
+use super::{ARRAYS, Code, Layout, Op, Output, Register, primitives};
 use crate::Variable;
 use flow::Flow;
 use runtime::{Executable, Offsets};
@@ -88,6 +92,8 @@ struct Needs {
     registers: usize,
     buffers: usize,
     columns: usize,
+    /// The type of the items of each of the host's arrays that it uses.
+    arrays: Option<[Option<TypeId>; ARRAYS]>,
     /// The vectors of a program. Two registers after the code's own hold the address and the length of each.
     inputs: Vec<Variable>,
     draws: bool,
@@ -120,6 +126,7 @@ impl Native {
             result = Some([copy, register]);
         }
         code.tighten(false);
+        reorder::kernels_first(&mut code);
         let flow = Flow::new(&code);
         let names = cranelift_module::default_libcall_names();
         let mut module = JITModule::new(JITBuilder::with_isa(isa.clone(), names));

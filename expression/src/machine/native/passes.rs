@@ -237,7 +237,12 @@ impl Emitter<'_> {
     fn two_items(&mut self, pass: &Pass, bound: &Bound, index: Value, offset: i32) -> Vec<Value> {
         let inputs = Vec::from_iter(bound.inputs.iter().map(|&start| {
             let address = self.item(start, index);
-            self.b.ins().load(F64X2, UNALIGNED, address, offset)
+            // A load that may move stays beside its use. Else all come first, and the sums lose their registers.
+            let flags = match bound.outputs.is_empty() {
+                true => UNALIGNED.with_readonly().with_can_move(),
+                false => UNALIGNED,
+            };
+            self.b.ins().load(F64X2, flags, address, offset)
         }));
         let (mut pairs, mut arguments) = (Vec::new(), Vec::new());
         for stage in &pass.stages {

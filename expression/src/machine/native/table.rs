@@ -82,6 +82,9 @@ impl Emitter<'_> {
     }
 
     pub fn load_slot(&mut self, column: usize) -> Scalar {
+        if let Some(value) = self.member(column, Scalar::Row(self.row)) {
+            return value;
+        }
         let reads_part = self
             .layout
             .is_some_and(|layout| layout.part == Some(PartReads::Part));
@@ -158,8 +161,13 @@ impl Emitter<'_> {
             }
             Op::Fetch(to, slot, row, _) => {
                 let row = self.read(row);
-                let value = self.fetch(slot as usize, row);
+                let value = (self.member(slot as usize, row))
+                    .unwrap_or_else(|| self.fetch(slot as usize, row));
                 self.write(to, value);
+            }
+            Op::Store(slot, _, value) if let Some(place) = self.host.slot_place(slot) => {
+                let value = self.read(value);
+                return self.store_member(place, value);
             }
             Op::Store(slot, _, value) if self.writes_in_place() => {
                 self.put(slot as usize, Scalar::Row(self.row), value)
@@ -269,7 +277,12 @@ impl Emitter<'_> {
                 let count = self.integer(count);
                 Scalar::Row(self.random_below(count))
             }
-            (Shortcut::RandomRow, [], [false]) => {
+            (Shortcut::RandomOtherRow, _, [false]) => self.random_other_row(),
+            (&Shortcut::Transfer(array, member), [false, false, false], [false]) => {
+                let arguments = [first, second, call.inputs[2]].map(|own| self.read(own));
+                self.transfer((array, member), arguments)?
+            }
+            (Shortcut::RandomRow, _, [false]) => {
                 let (rows, peeked, exit) = (
                     self.field(offset_of!(State, rows)),
                     self.peek(),

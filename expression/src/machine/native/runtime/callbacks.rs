@@ -207,3 +207,16 @@ pub(in crate::machine::native) unsafe extern "C" fn draw(
     let random = unsafe { state.random.as_mut() };
     state.compute(|| random.map_or(f64::NAN, |random| draw(random, [a, b, c])))
 }
+
+/// # Safety
+/// The two ranges must be valid and apart: the code has checked the room, and no step reads its own buffer.
+pub(in crate::machine::native) unsafe extern "C" fn copy(
+    _: &mut State,
+    to: *mut f64,
+    from: *const f64,
+    count: usize,
+) -> u32 {
+    // SAFETY: the caller has promised it.
+    unsafe { to.copy_from_nonoverlapping(from, count) };
+    DONE
+}

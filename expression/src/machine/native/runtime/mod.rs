@@ -16,7 +16,7 @@ use std::{ptr, slice};
 
 use super::Native;
 use crate::machine::execute::Outside;
-use crate::machine::{Columns, Op, Scratch, Turns};
+use crate::machine::{ARRAYS, Columns, Op, Scratch, Turns};
 use crate::{Error, Random};
 use callbacks::Helpers;
 pub(super) use executable::Executable;
@@ -44,6 +44,8 @@ pub(super) struct State {
     pub deferred: *mut Vec<f64>,
     /// At least as many vectors, or slices, as the code needs.
     pub columns: *const u8,
+    /// The address and the length of each.
+    pub arrays: [[usize; 2]; ARRAYS],
     pub rows: usize,
     pub marks: *const u8,
     pub mark_count: usize,
@@ -101,6 +103,13 @@ impl State {
             Columns::Shown(all) if !is_lent && all.len() >= needed => all.as_ptr().cast(),
             _ => panic!("a host has other columns than its layout and its code say"),
         };
+        if let Some(needed) = &native.needs.arrays {
+            let arrays = exposed.arrays.expect("a host with members has arrays");
+            for ((own, array), needed) in self.arrays.iter_mut().zip(&arrays).zip(needed) {
+                assert!(needed.is_none_or(|item| item == array.item));
+                *own = [array.start.expose_provenance(), array.length];
+            }
+        }
         self.random = exposed.random.map_or(ptr::null_mut(), ptr::from_mut);
         self.deferred = (exposed.deferred).map_or(ptr::null_mut(), |log| &raw mut log.words);
         (self.marks, self.mark_count) = (exposed.marks.bytes.cast(), exposed.marks.bytes.len());
@@ -139,6 +148,7 @@ impl Native {
             random: ptr::null_mut(),
             deferred: ptr::null_mut(),
             columns: ptr::null(),
+            arrays: [[0; 2]; ARRAYS],
             rows: 0,
             marks: ptr::null(),
             mark_count: 0,
