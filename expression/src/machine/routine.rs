@@ -243,10 +243,15 @@ impl Routine {
         })
     }
 
-    /// The slots that a turn can change in its own row, rising. None if it also [puts](Host::put).
+    /// The slots that a turn can change in its own row, rising. None if it also [puts](Host::put), or may change any.
     pub fn written_slots(&self) -> Option<Vec<usize>> {
-        let puts = self.source.ops.iter().any(|op| matches!(op, Op::Put(..)));
-        (!puts).then(|| self.source.written_slots())
+        /// An effect with more than these may change any slot.
+        const MOST_SLOTS: usize = 1 << 20;
+        let is_open = |op: &Op| match op {
+            Op::Effect(effect) => effect.changes.len() > MOST_SLOTS,
+            op => matches!(op, Op::Put(..)),
+        };
+        (!self.source.ops.iter().any(is_open)).then(|| self.source.written_slots())
     }
 }
 

@@ -8,7 +8,7 @@ const MAXIMIZED: &str =
 const PICK: &str = "<FormulaPairing value='pick(neighbours)'/>";
 const FIGHT: &str = "<FormulaFight value='a.fitness gt b.fitness or a.violation lt b.violation or a.age gt b.age + 9'/>";
 const STAKE: &str = "<FormulaTransfer value='7.9 + winner.energy / 10'/>";
-const TWO_KINDS: &str = "<Workplace><list name='agents'><multiple count='20'><reference target='individual'/>
+const TWO_KINDS: &str = "<Workplace><list name='agents'><multiple count='20'><reference target='individual'/></multiple><multiple count='20'>
     <Individual><Encounter/><Rule><Die when='energy == 0 or pick(neighbours).age gt 40'/></Rule></Individual></multiple></list></Workplace>";
 
 /// The digest or the failure, which must be the same both ways.
