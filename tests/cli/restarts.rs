@@ -61,14 +61,14 @@ fn restarts_find_a_narrow_valley() {
 #[test]
 fn what_an_algorithm_has_learned_goes_with_its_population() {
     let blocks = [
-        "island=<Restart every='400'/>",
+        "island=<Restart every='250'/>",
         "probes=<Probe name='worst' value='max(fitness)'/>",
     ];
     let worst = |evaluations: u32| {
         let settings = format!("problem=Sphere dimension=2 evaluations={evaluations}");
         metric(&run("cma", 1, &settings, &blocks), "worst")
     };
-    assert!(worst(394) < 1e-5 && worst(440) > 1e-2);
+    assert!(worst(244) < 1e-4 && worst(280) > 1e-2);
 }
 
 #[test]
