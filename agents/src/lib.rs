@@ -30,6 +30,10 @@ pub use definition::agent::{Agent, AgentType};
 pub use definition::environment::Environment;
 pub(crate) use definition::environment::Pace;
 pub use definition::expression::{Expression, definitions_at, error_of, fault_of, scope_at};
+pub use definition::federation::{
+    Federation, FederationInput, Incoming, Joined, Joining, Membership, Outgoing, Receivers,
+    Reflection,
+};
 pub use definition::kinds::{Bind, Kind, Kinds};
 pub use definition::named::NamedValues;
 pub use definition::probe::{Goal, Metric, Probe};

@@ -282,7 +282,9 @@ impl Experiment {
                 .any(|known| known.sha256 == file.sha256)
         };
         let budget = |of: &Self| of.model.limits().evaluations.unwrap_or(u64::MAX);
-        let refusal = if !is_binding && !changed.model.can_restore(&self.model) {
+        let refusal = if self.is_federate() {
+            "a federate cannot be changed while it runs: the federation counts on what it has joined with"
+        } else if !is_binding && !changed.model.can_restore(&self.model) {
             "a change cannot alter the definitions of agents, their number of genes or objectives, the workplaces, \
              their spaces, maps, floors and task graphs, or the metrics"
         } else if budget(&changed) < budget(self) && !change.step.is_multiple_of(self.model.epoch())

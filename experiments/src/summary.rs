@@ -131,7 +131,7 @@ impl Summary {
             maximize: details
                 .shift_remove("maximize")
                 .and_then(|maximize| maximize.as_bool()),
-            repeatable: !is_timed && !run.model().is_free_running(),
+            repeatable: !is_timed && !run.model().is_free_running() && !run.model().subscribes(),
             stopped_by,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             inputs,

@@ -19,7 +19,8 @@ pub struct MessageType {
     /// What it carries.
     #[inject]
     pub fields: Vec<Arc<Field>>,
-    pub(crate) slots: Vec<Slot>,
+    /// Its fields, in the order of its payload.
+    pub slots: Vec<Slot>,
 }
 
 impl MessageType {

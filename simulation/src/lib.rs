@@ -10,16 +10,19 @@
 //! | `levels/` | Multi-level models |
 //! | `traffic/` | Cars on street maps |
 //! | `papers/` | The factory and the testbed |
+//! | `hla/` | A run as a federate |
 
 extern crate agewright_container as agewright;
 
 mod equations;
+mod hla;
 mod levels;
 mod papers;
 mod queueing;
 mod traffic;
 mod world;
 
+pub use hla::HLA_BRIDGE_SOURCE;
 pub use levels::{
     CompiledTransition, LevelCompiler, LevelFormula, OpenLevels, Reaction, Transition,
 };

@@ -8,6 +8,7 @@ mod components;
 mod configs;
 mod evaluate;
 mod explain;
+mod hla;
 mod merge;
 mod new;
 mod operator_starter;
@@ -61,6 +62,8 @@ enum Command {
     Schema(schema::Schema),
     Completions(completions::Completions),
     Evaluate(evaluate::Evaluate),
+    Fom(hla::Fom),
+    Bridge(hla::Bridge),
 }
 
 /// The whole command line, with every component that is linked into the program.
@@ -85,6 +88,8 @@ pub fn main() -> ExitCode {
         Command::Schema(command) => command.execute(),
         Command::Completions(command) => command.execute(),
         Command::Evaluate(command) => command.execute(),
+        Command::Fom(command) => command.execute(),
+        Command::Bridge(command) => command.execute(),
     };
     done.map_or_else(
         |error| {

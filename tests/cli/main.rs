@@ -26,6 +26,8 @@ mod external;
 #[cfg(target_os = "linux")]
 mod failed_runs;
 mod formula;
+#[cfg(unix)]
+mod hla;
 mod language;
 mod live;
 mod live_page;

@@ -5,6 +5,7 @@ pub mod agent;
 mod checks;
 pub mod environment;
 pub mod expression;
+pub mod federation;
 pub mod kinds;
 pub mod named;
 pub mod probe;

@@ -1,6 +1,7 @@
 //! Discrete events. An aggregate under an `EventScheduler` is a society, with a clock and an agenda of its own.
 
 pub mod agenda;
+mod federated;
 pub mod fipa;
 pub mod notice;
 mod posting;

@@ -44,7 +44,10 @@ impl Round<'_, '_> {
             );
             for (when, letters) in [(step, due)].into_iter().chain(later) {
                 for letter in letters {
-                    self.route(seat, letter, delay + (when - step) as f64, is_local)?;
+                    let delay = delay + (when - step) as f64;
+                    if !self.publish(seat, &letter, delay)? {
+                        self.route(seat, letter, delay, is_local)?;
+                    }
                 }
             }
         }

@@ -57,7 +57,7 @@ impl Round<'_, '_> {
 
     /// Does `work` of a process, and then seats the agents that it has added and posts its messages. With `may_readmit`,
     /// those need not be newborn.
-    fn outside_events(
+    pub(super) fn outside_events(
         &mut self,
         may_readmit: bool,
         work: impl FnOnce(&mut Turn<'_>) -> Result<(), Failure>,

@@ -35,8 +35,9 @@ impl Scheduler for EventScheduler {
         let mut round = Round::new(turn)?;
         round.turn.step_children()?;
         round.turn.aggregate.take_roll(round.turn.context)?;
-        let done = round.run_with_processes(self.simultaneous);
-        let (until, societies, has_timed) = (round.until, round.societies, round.has_timed);
+        let done = (round.take_incoming(self.simultaneous))
+            .and_then(|()| round.run_with_processes(self.simultaneous));
+        let (until, is_alone, has_timed) = (round.until, round.is_alone(), round.has_timed);
         let goes_on = has_timed
             && turn
                 .aggregate
@@ -45,7 +46,7 @@ impl Scheduler for EventScheduler {
         let agenda = turn.context.events()?;
         done.map_err(|failure| failure.at_time(agenda.now))?;
         // The clock of a run that is over stays at its last event, so that means over time are not diluted.
-        if !(agenda.has_ended || societies == 1 && agenda.next_time().is_none() && !goes_on) {
+        if !(agenda.has_ended || is_alone && agenda.next_time().is_none() && !goes_on) {
             agenda.now = agenda.now.max(until);
         }
         (turn.aggregate.time, turn.surroundings.time) = (agenda.now, agenda.now);

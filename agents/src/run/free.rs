@@ -168,6 +168,7 @@ impl<'a> Stretch<'a> {
                 close: true,
                 window: None,
                 notices: Vec::new(),
+                incoming: None,
             };
             let report = workplace.serve(&order, self.model)?;
 

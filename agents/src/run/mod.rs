@@ -1,6 +1,7 @@
 //! Advances the workplaces from epoch to epoch until a stop condition holds.
 
 mod exchange;
+mod federated;
 mod free;
 mod local;
 pub mod model;
@@ -85,6 +86,8 @@ pub struct Run {
     workplaces: Vec<Workplace>,
     /// Set while the workplaces are on hosts.
     remote: Option<Remote>,
+    /// Set while it is in a federation.
+    federated: Option<federated::Federated>,
     state: Coordination,
     /// Set if the model has societies.
     timeline: Option<Timeline>,
@@ -122,6 +125,7 @@ impl Run {
     }
 
     fn begin(&mut self) -> Result<(), Failure> {
+        self.check_joined()?;
         let mut reports = self.round(0, false, None, true)?;
         self.exchange(&mut reports)?;
         self.review(0.0)
@@ -138,6 +142,7 @@ impl Run {
             settings,
             workplaces,
             remote: None,
+            federated: None,
             state: Coordination::default(),
             stopped_by: None,
             printed: Vec::new(),
@@ -206,7 +211,7 @@ impl Run {
         if let Some(timeline) = &mut self.timeline {
             timeline.close(reports, &self.state.exchange, openings)?;
         }
-        Ok(())
+        self.send_outgoing(reports)
     }
 
     /// Has every workplace go on to step `until`.
@@ -239,8 +244,12 @@ impl Run {
                 close,
                 window: None,
                 notices: Vec::new(),
+                incoming: None,
             })
             .collect();
+        if opens {
+            self.await_event()?;
+        }
         if let Some(timeline) = self.timeline.as_mut().filter(|_| opens) {
             let (window, notices) = timeline
                 .open(&self.model)
@@ -248,6 +257,9 @@ impl Run {
             for (order, notices) in orders.iter_mut().zip(notices) {
                 (order.window, order.notices) = (Some(window.clone()), notices);
             }
+        }
+        if opens && self.state.openings.is_some() {
+            self.await_inputs(&mut orders)?;
         }
         for (index, (order, opening)) in orders
             .iter_mut()
@@ -321,7 +333,8 @@ impl Run {
                 .or(reason.map_err(|failure| failure.in_component(stop.site()).in_step(step))?);
         }
         if let (None, Some(timeline)) = (self.stopped_by, &self.timeline) {
-            self.stopped_by = timeline.reason().map_err(|failure| failure.in_step(step))?;
+            let reason = timeline.reason(self.model.subscribes());
+            self.stopped_by = reason.map_err(|failure| failure.in_step(step))?;
         }
         if self.stopped_by.is_some() {
             self.gather()?;

@@ -10,7 +10,8 @@ use super::sampling::Probes;
 use crate::components::run_settings::{Epoch, Sampling, Seed};
 use crate::events::agenda::MOST_SOCIETIES;
 use crate::{
-    Address, Agent, Column, Kind, Kinds, Limits, Pace, Probe, StopCondition, Topology, Workplace,
+    Address, Agent, Column, Federation, Kind, Kinds, Limits, Pace, Probe, StopCondition, Topology,
+    Workplace,
 };
 
 /// What the kernel takes from the top level of a configuration. Give it to the container as a root.
@@ -31,6 +32,8 @@ pub struct Computation {
     sampling: Option<Arc<Sampling>>,
     #[inject]
     seed: Option<Arc<Seed>>,
+    #[inject]
+    federate: Option<Wired<dyn Federation>>,
 }
 
 /// Everything about a run that does not change while it runs.
@@ -111,7 +114,7 @@ impl Model {
                 limits.first(stop.limits())
             });
         if faults.is_empty() {
-            Ok(Self {
+            let model = Self {
                 free_running: workplaces
                     .iter()
                     .any(|&kind| kinds.environment(kind).root != Some(Pace::Lockstep)),
@@ -122,7 +125,12 @@ impl Model {
                 limits,
                 computation,
                 container,
-            })
+            };
+            if let Some(federation) = model.federation() {
+                (federation.bind(&model))
+                    .map_err(|fault| vec![fault.or_at(federation.site().span())])?;
+            }
+            Ok(model)
         } else {
             Err(faults)
         }
@@ -168,6 +176,11 @@ impl Model {
         self.computation.seed.as_ref().map(|seed| seed.value)
     }
 
+    /// What it shares with other simulations, if it is a federate.
+    pub fn federation(&self) -> Option<&Wired<dyn Federation>> {
+        self.computation.federate.as_ref()
+    }
+
     /// The metrics that its probes give.
     pub fn columns(&self) -> &[Column] {
         &self.probes.columns
@@ -197,7 +210,7 @@ impl Model {
     }
 
     /// Whether it has societies, and so simulated time.
-    pub(crate) fn is_timed(&self) -> bool {
+    pub fn is_timed(&self) -> bool {
         self.societies_before(self.workplaces.len()) > 0
     }
 

@@ -30,6 +30,8 @@ pub(crate) struct Order {
     pub window: Option<Window>,
     /// The events that other societies have sent to its own.
     pub notices: Vec<Notice>,
+    /// In the first round of an epoch, what has come from a federation.
+    pub incoming: Option<Arc<[crate::Incoming]>>,
 }
 
 /// What a workplace gets between two epochs.
@@ -68,6 +70,8 @@ pub(crate) struct Report {
     pub deceased: Vec<Address>,
     /// At the end of an epoch in a run with societies.
     pub outlook: Option<Outlook>,
+    /// At the end of an epoch, what it has for a federation.
+    pub outgoing: Vec<crate::Outgoing>,
     /// From a workplace on a host.
     pub printed: Vec<crate::PrintedLine>,
 }

@@ -29,6 +29,7 @@ impl Run {
     /// Ends a run that has failed, so that it can give its [`details`](Self::details). Workplaces that their hosts
     /// no longer give back are left as they were last fetched.
     pub fn abandon(&mut self) {
+        self.federated = None;
         if self.recall().is_err() {
             self.remote = None;
             (self.workplaces.iter_mut()).for_each(|workplace| workplace.samples.clear());

@@ -17,7 +17,7 @@ pub(super) struct Timeline {
     /// The latest of their clocks.
     pub time: f64,
     /// The time of the next event anywhere, those in `notices` included.
-    next: Option<f64>,
+    pub next: Option<f64>,
     has_ended: bool,
     stuck: (Vec<String>, usize),
     societies: Arc<[Society]>,
@@ -114,11 +114,12 @@ impl Timeline {
         Ok(())
     }
 
-    /// Why no step can follow, if none can.
-    pub fn reason(&self) -> Result<Option<&'static str>, Failure> {
+    /// Why no step can follow, if none can. With `has_inputs` a federation may yet bring events.
+    pub fn reason(&self, has_inputs: bool) -> Result<Option<&'static str>, Failure> {
         match (self.has_ended, self.next, &self.stuck) {
             (true, ..) => Ok(Some("end")),
             (_, Some(_), _) => Ok(None),
+            _ if has_inputs => Ok(None),
             (_, None, (_, 0)) => Ok(Some("no_events")),
             (_, None, (names, count)) => Err(Failure::new(format!(
                 "a deadlock: no event is left, and {}",

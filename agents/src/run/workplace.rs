@@ -154,6 +154,18 @@ impl Workplace {
         self.context.window.clone_from(&order.window);
         self.announce(&order.notices, model)?;
         self.context.most_population = self.context.counts.population.saturating_add(order.room);
+        self.context.incoming.clone_from(&order.incoming);
+        if let (Some(incoming), Some(federation)) = (&order.incoming, model.federation()) {
+            let (context, mut letters) = (&mut self.context, Vec::new());
+            (self.root).take_incoming(
+                incoming,
+                (&**federation, &model.kinds),
+                context,
+                &mut letters,
+            )?;
+            let homes = [&self.root, context.transit.waiting()];
+            (context.post).deliver_incoming(&letters, context.counts.step, homes)?;
+        }
         Ok(Report {
             workplace: self.index(),
             ..Report::default()
@@ -178,6 +190,10 @@ impl Workplace {
             if model.is_timed() {
                 let is_first = self.step() == 0;
                 report.outlook = Some(self.root.outlook(is_first, &model.kinds)?);
+            }
+            if let Some(federation) = model.federation() {
+                report.outgoing = std::mem::take(&mut self.context.outgoing);
+                federation.observe(self, &mut report.outgoing)?;
             }
             report.bulletin = Bulletin::of(self, model)?;
             report.departures = self
@@ -275,6 +291,15 @@ impl Workplace {
             );
         }
         self.context.dead_aggregates.clear();
+        if let Some(federation) = model.federation() {
+            let Context {
+                post,
+                counts,
+                outgoing,
+                ..
+            } = &mut self.context;
+            post.publish_due(counts.step, &**federation, outgoing)?;
+        }
         let Context {
             post,
             transit,

@@ -42,6 +42,10 @@ pub struct Context {
     pub(crate) agenda: Option<Box<Agenda>>,
     /// The simulated time that this step covers.
     pub(crate) window: Option<Window>,
+    /// What a federation has sent for this step, by time.
+    pub(crate) incoming: Option<std::sync::Arc<[crate::Incoming]>>,
+    /// The published messages since the last epoch.
+    pub(crate) outgoing: Vec<crate::Outgoing>,
     /// While the first agents are created, the number of the next society.
     pub(crate) next_society: usize,
     /// The last schedule that was planned, for the next aggregate that is like its own.
@@ -93,6 +97,8 @@ impl Context {
             rows: Vec::new(),
             agenda: None,
             window: None,
+            incoming: None,
+            outgoing: Vec::new(),
             next_society: 0,
             planned: None,
             phases: 0,

@@ -3,6 +3,7 @@
 mod budget;
 mod changes;
 mod failure;
+mod federation;
 mod printing;
 mod progress;
 mod resume;
@@ -217,6 +218,7 @@ impl Runner {
         experiment: &Experiment,
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
+        self.check_federate(experiment)?;
         let seed = self
             .seed
             .or(experiment.model.seed())
@@ -240,6 +242,7 @@ impl Runner {
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
         let path = folder.as_ref().map(|folder| folder.path.clone());
+        let path = path.filter(|_| !experiment.is_federate());
         self.on_threads(path.as_deref(), || {
             Underway::start(self, experiment, seed, folder, observer)?.finish(observer)
         })
@@ -268,6 +271,7 @@ impl Runner {
         }
         let (folder, experiment) = RunFolder::open_with(folder, self.max_agents, &self.data)?;
         (folder.lock.warning.iter()).for_each(|warning| observer.warn(warning));
+        experiment.check_resumable(&folder.path)?;
         let raises = budget.changes(&experiment)?;
         self.go_on(folder, &experiment, raises, observer)
     }

@@ -80,15 +80,16 @@ impl<'a> Underway<'a> {
             output,
             steering: None,
         };
-        let populated = underway.populate();
+        let populated = underway.populate(observer);
         populated.inspect_err(|_| underway.salvage(observer))?;
         Ok(underway)
     }
 
-    fn populate(&mut self) -> Result<(), Error> {
+    fn populate(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
+        self.runner.check_federate(&self.experiment)?;
         match self.runner.hosts(&self.experiment, self.seed)? {
             Some(hosts) => self.on_run(|run| run.populate_on(hosts))?,
-            None => self.on_run(Run::populate)?,
+            None => self.populate_here(observer)?,
         }
         self.write_output(&mut Vec::new())
     }
@@ -130,6 +131,10 @@ impl<'a> Underway<'a> {
                 self.steer(observer)?
             };
             match leave {
+                Leave::Stop if self.experiment.is_federate() => {
+                    self.update_parquet()?;
+                    return Err(Error::Interrupted(None));
+                }
                 Leave::Stop => {
                     self.on_run(Run::recall)?;
                     self.checkpoint()?;
@@ -153,6 +158,7 @@ impl<'a> Underway<'a> {
             });
         }
         self.on_run(Run::recall)?;
+        self.on_run(Run::resign)?;
         // The last checkpoint is what a raised budget goes on from.
         self.checkpoint()?;
         self.update_parquet()?;
@@ -178,6 +184,7 @@ impl<'a> Underway<'a> {
     /// Does about `stride` steps, and gives the stride for the next stretch.
     fn stretch(&mut self, stride: u64, samples: &mut Vec<Sample>) -> Result<u64, Error> {
         let (step, epoch) = (self.run.step(), self.run.model().epoch());
+        let stride = stride.max(if self.experiment.is_split() { epoch } else { 1 });
         let goal = step.saturating_add(stride);
         // Pausing at an epoch costs no extra meeting of the threads.
         let goal = if stride >= epoch {
@@ -286,6 +293,9 @@ impl<'a> Underway<'a> {
     }
 
     fn checkpoint(&mut self) -> Result<(), Error> {
+        if self.experiment.is_federate() {
+            return Ok(());
+        }
         if self.output.is_some() {
             self.on_run(Run::fetch)?;
         }

@@ -10,6 +10,7 @@ pub mod names;
 mod node_data;
 mod rule;
 mod runtime;
+pub mod shared;
 mod sheet;
 pub mod space;
 mod species;

@@ -8,7 +8,9 @@ mod pipes;
 mod pool;
 mod process;
 mod program;
+mod session;
 
 pub use pool::Pool;
 pub(crate) use pool::Question;
 pub(crate) use process::{CallError, Cause};
+pub use session::Session;

@@ -37,7 +37,7 @@ pub struct Process {
     command: Text,
     timeout: Duration,
     child: Child,
-    pipes: Pipes,
+    pub(super) pipes: Pipes,
     group: Group,
     answers: u64,
 }
@@ -147,7 +147,7 @@ impl Process {
     }
 
     /// The next piece of its output, if one comes soon.
-    fn receive(&mut self, patience: Duration) -> Result<Vec<u8>, RecvTimeoutError> {
+    pub(super) fn receive(&mut self, patience: Duration) -> Result<Vec<u8>, RecvTimeoutError> {
         let received = self.pipes.output.recv_timeout(patience.min(PULSE));
         if received == Err(RecvTimeoutError::Timeout)
             && let Ok(Some(_)) = self.child.try_wait()
@@ -222,7 +222,7 @@ impl Process {
     }
 
     /// Why its output ended.
-    fn departure(&mut self, received: &[u8]) -> String {
+    pub(super) fn departure(&mut self, received: &[u8]) -> String {
         let status = self.status_within(GRACE);
         let how = status.map_or("closed its standard output".to_owned(), |status| {
             format!("ended ({status})")
@@ -257,7 +257,7 @@ impl Process {
     }
 
     /// For one that has been ended.
-    fn error(&self, cause: Cause, text: &str) -> CallError {
+    pub(super) fn error(&self, cause: Cause, text: &str) -> CallError {
         let mut message = format!("`{}` {text}", self.command);
         let errors = self.pipes.errors(GRACE);
         if !errors.is_empty() {
@@ -268,7 +268,7 @@ impl Process {
         CallError { cause, failure }
     }
 
-    fn end(&mut self, patience: Duration) {
+    pub(super) fn end(&mut self, patience: Duration) {
         self.pipes.input = None;
         self.status_within(patience);
         self.group.kill();

@@ -101,7 +101,7 @@ impl Program {
 }
 
 /// Splits at white space outside quotes. A backslash is an ordinary character, as Windows paths need.
-fn words(command: &Text) -> Result<Vec<String>, Fault> {
+pub(super) fn words(command: &Text) -> Result<Vec<String>, Fault> {
     let text = command.as_str();
     let (mut words, mut at) = (Vec::new(), 0);
     loop {
@@ -137,7 +137,7 @@ fn words(command: &Text) -> Result<Vec<String>, Fault> {
     }
 }
 
-fn find(name: &str, folder: &Path) -> Result<PathBuf, Fault> {
+pub(super) fn find(name: &str, folder: &Path) -> Result<PathBuf, Fault> {
     let spellings = |path: PathBuf| {
         let mut suffixed = path.clone().into_os_string();
         suffixed.push(std::env::consts::EXE_SUFFIX);

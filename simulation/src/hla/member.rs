@@ -1,0 +1,389 @@
+//! A federate under way: its logical time, and the interactions and attributes that it sends and takes.
+//!
+//! A step covers the events from its first to the end of its epoch, and may send a lookahead after that first one. So
+//! the federate asks for the first event, and then goes on to the end of the step with a lookahead that is shorter by as
+//! much. It thereby has all inputs of the step, and has promised nothing more.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
+
+use agewright_agents::{
+    Address, Failure, FederationInput, Incoming, Membership, Message, Model, Outgoing, Receivers,
+    Reflection,
+};
+use agewright_rules::values::{NOBODY, Shape, of_address, to_address};
+
+use super::Federate;
+use super::connection::{Delivery, SharedConnection, values};
+use super::links::{Link, Subject};
+use super::parts::{NOTES, Roll};
+
+pub(super) struct Member {
+    connection: SharedConnection,
+    links: Arc<[Link]>,
+    subscribes: bool,
+    is_split: bool,
+    /// The first part of a split model publishes for all.
+    publishes: bool,
+    lookahead: f64,
+    is_lookahead_short: bool,
+    /// None before the first grant.
+    time: Option<f64>,
+    /// The federates that must stay, and until when.
+    needed: (Vec<String>, f64),
+    limit: f64,
+    /// The inputs so far, with their senders. One without a time stamp has the time 0.
+    pending: Vec<(String, Incoming)>,
+    /// The objects of others that have been reflected.
+    reflected: BTreeSet<String>,
+    /// The attributes that were last sent for each link and agent. None are, once a federate has asked for them.
+    published: BTreeMap<String, Vec<Vec<u8>>>,
+}
+
+impl Member {
+    pub fn new(
+        federate: &Federate,
+        model: &Model,
+        roll: Option<&Roll>,
+        connection: SharedConnection,
+    ) -> Self {
+        let limit = model.time_limit().unwrap_or(f64::INFINITY);
+        let others = federate.federates.iter().map(ToString::to_string);
+        let others = others.filter(|name| roll.is_none_or(|roll| !roll.has(name)));
+        Self {
+            connection,
+            links: federate.bound().links.clone(),
+            subscribes: model.subscribes(),
+            is_split: roll.is_some(),
+            publishes: roll.is_none_or(Roll::is_first),
+            lookahead: model.epoch_length(),
+            is_lookahead_short: false,
+            time: None,
+            needed: (others.collect(), federate.needed_until.unwrap_or(limit)),
+            limit,
+            pending: Vec::new(),
+            reflected: BTreeSet::new(),
+            published: BTreeMap::new(),
+        }
+    }
+
+    /// Asks for `time`, and waits for the grant.
+    fn request(&mut self, verb: &str, time: f64) -> Result<f64, Failure> {
+        let shared = self.connection.clone();
+        let connection = &mut *shared.lock();
+        connection.request(format!("{verb} {time:e}"));
+        let granted = loop {
+            let is_whole = connection.poll()?;
+            let (names, until) = &self.needed;
+            // Only from a lookahead before that time on can a constrained federate have got there.
+            let left = names
+                .iter()
+                .find(|name| connection.reports.left.contains(*name));
+            if let Some(name) = left.filter(|_| time <= until - self.lookahead) {
+                let now = self.time.unwrap_or(0.0);
+                return Err(connection.failure(format_args!(
+                    "the federate `{name}` has left the federation after time {now}; to go on without it, set `needed-until`"
+                )));
+            }
+            if let Some(granted) = connection.reports.granted.take_if(|_| is_whole) {
+                break granted;
+            }
+        };
+        for key in connection.reports.asked.drain(..) {
+            self.published.entry(key).and_modify(Vec::clear);
+        }
+        let is_last = time > self.limit - self.lookahead;
+        for delivery in
+            (connection.reports.deliveries).extract_if(.., |delivery| delivery.link != NOTES)
+        {
+            self.accept(delivery, is_last)?;
+        }
+        self.time = Some(granted);
+        Ok(granted)
+    }
+
+    fn accept(&mut self, delivery: Delivery, is_last: bool) -> Result<(), Failure> {
+        let Some(link) = self
+            .links
+            .get(delivery.link)
+            .filter(|link| !link.is_published)
+        else {
+            return Err(Failure::new(
+                "the bridge has reported a class that is not subscribed to",
+            ));
+        };
+        let blame = |cause: String| {
+            let sender = match delivery.sender.as_str() {
+                "" => "another federate".to_owned(),
+                name => format!("the federate `{name}`"),
+            };
+            let failure =
+                Failure::new(format!("{sender} has sent a `{}` {cause}", link.class)).at(link.span);
+            delivery.time.into_iter().fold(failure, Failure::at_time)
+        };
+        let fields = delivery
+            .values
+            .as_ref()
+            .map(|values| link.decode(values))
+            .transpose()
+            .map_err(blame)?;
+        let input = match (delivery.object.clone(), fields) {
+            (None, fields) => link.message(fields.unwrap_or_default()),
+            // A federate that resigns at the end takes its objects along, at a moment that no run could repeat.
+            (Some(object), None)
+                if !self.reflected.remove(&object) || is_last && delivery.time.is_none() =>
+            {
+                None
+            }
+            (Some(object), fields) => {
+                self.reflected
+                    .extend(fields.as_ref().map(|_| object.clone()));
+                Some(FederationInput::Reflection(Reflection {
+                    link: delivery.link,
+                    object,
+                    fields,
+                }))
+            }
+        };
+        if input.is_some() && self.is_split && delivery.time.is_none() {
+            return Err(blame(
+                "without a time stamp, which the parts of a split model cannot take at one time"
+                    .into(),
+            ));
+        }
+        let time = delivery.time.unwrap_or(0.0);
+        self.pending
+            .extend(input.map(|input| (delivery.sender, Incoming { time, input })));
+        Ok(())
+    }
+
+    fn restore_lookahead(&mut self) {
+        if std::mem::take(&mut self.is_lookahead_short) {
+            self.connection
+                .lock()
+                .request(format!("lookahead {:e}", self.lookahead));
+        }
+    }
+}
+
+impl Membership for Member {
+    fn advance(&mut self, time: f64, stops_at_input: bool) -> Result<f64, Failure> {
+        self.restore_lookahead();
+        let verb = if stops_at_input { "next" } else { "advance" };
+        // A halt there tells a federate that has left too soon from one that has finished.
+        let halt = Some(self.needed.1 - self.lookahead).filter(|_| !self.needed.0.is_empty());
+        while self.time.is_none_or(|now| now < time) {
+            let halt = halt.filter(|&halt| self.time.unwrap_or(0.0) < halt && halt < time);
+            let granted = self.request(verb, halt.unwrap_or(time))?;
+            if stops_at_input && !self.pending.is_empty() {
+                return Ok(granted);
+            }
+        }
+        Ok(time)
+    }
+
+    fn inputs(&mut self, until: f64) -> Result<Vec<Incoming>, Failure> {
+        let first = self.time.unwrap_or(0.0);
+        if self.subscribes && until > first {
+            let promised = first + self.lookahead;
+            let mut shorter = promised - until;
+            while until + shorter > promised {
+                shorter = shorter.next_down();
+            }
+            self.connection
+                .lock()
+                .request(format!("lookahead {shorter:e}"));
+            self.is_lookahead_short = true;
+            self.request("advance", until)?;
+        }
+        // The RTI leaves the order within one time open. Attributes go first, so that a message finds them.
+        let mut pending = std::mem::take(&mut self.pending);
+        let is_message =
+            |incoming: &Incoming| matches!(incoming.input, FederationInput::Message(..));
+        pending.sort_by(|(one, a), (other, b)| {
+            (a.time.total_cmp(&b.time))
+                .then_with(|| (is_message(a), one).cmp(&(is_message(b), other)))
+        });
+        let in_step = |(_, incoming): (_, Incoming)| Incoming {
+            time: incoming.time.max(first).min(until),
+            ..incoming
+        };
+        Ok(pending.into_iter().map(in_step).collect())
+    }
+
+    fn send(&mut self, stamp: f64, outgoing: Vec<Outgoing>) -> Result<(), Failure> {
+        if !self.publishes {
+            return Ok(());
+        }
+        let (connection, mut before) =
+            (self.connection.lock(), std::mem::take(&mut self.published));
+        for outgoing in outgoing {
+            match outgoing {
+                Outgoing::Message { time, to, message } => {
+                    let is_own =
+                        |link: &Link| link.is_published && link.topic() == Some(message.topic());
+                    for (number, link) in self
+                        .links
+                        .iter()
+                        .enumerate()
+                        .filter(|(_, link)| is_own(link))
+                    {
+                        let bytes = link
+                            .encode_message(&message, to)
+                            .map_err(|failure| failure.of_agent(message.sender()))?;
+                        let (time, bytes) = (
+                            time.unwrap_or(stamp),
+                            bytes.iter().map(|bytes| Some(&bytes[..])),
+                        );
+                        connection.request(format!("send {number} {time:e}{}", values(bytes)));
+                    }
+                }
+                Outgoing::Agent {
+                    link,
+                    agent,
+                    fields,
+                } => {
+                    let key = format!("{link}/{agent}");
+                    let bytes = self.links[link].encode(fields.iter().map(Vec::as_slice));
+                    let (bytes, old) = (
+                        bytes.map_err(|failure| failure.of_agent(agent))?,
+                        before.remove(&key).unwrap_or_default(),
+                    );
+                    if bytes != old {
+                        let changed = (bytes.iter().enumerate())
+                            .map(|(at, new)| (old.get(at) != Some(new)).then_some(&new[..]));
+                        connection
+                            .request(format!("update {link} {stamp:e} {key}{}", values(changed)));
+                    }
+                    self.published.insert(key, bytes);
+                }
+            }
+        }
+        (before.keys()).for_each(|key| connection.request(format!("delete {stamp:e} {key}")));
+        Ok(())
+    }
+
+    fn resign(&mut self, time: f64) -> Result<(), Failure> {
+        // Those who need this federate can tell that it has finished only if it has come to the end with them.
+        self.needed.1 = self.needed.1.min(time);
+        self.subscribes = false;
+        self.advance(time, false)?;
+        // Without a time stamp the deletion of its objects would overtake their last updates.
+        self.send(time + 2.0 * self.lookahead, Vec::new())?;
+        let connection = &mut *self.connection.lock();
+        connection.request("resign".into());
+        while !connection.reports.has_resigned {
+            connection.poll()?;
+        }
+        Ok(())
+    }
+}
+
+impl Drop for Member {
+    fn drop(&mut self) {
+        self.connection.lock().close();
+    }
+}
+
+impl Link {
+    /// The bytes of each member, from the numbers of each.
+    fn encode<'a>(
+        &self,
+        numbers: impl Iterator<Item = &'a [f64]>,
+    ) -> Result<Vec<Vec<u8>>, Failure> {
+        let encoded = self.members.iter().zip(numbers).map(|(member, numbers)| {
+            member
+                .encoding
+                .encode(&member.shape, numbers)
+                .map_err(|cause| {
+                    Failure::new(format!(
+                        "`{}` of `{}` cannot be sent: {cause}",
+                        member.name, self.class
+                    ))
+                    .at(self.span)
+                })
+        });
+        encoded.collect()
+    }
+
+    fn encode_message(
+        &self,
+        message: &Message,
+        to: Option<Address>,
+    ) -> Result<Vec<Vec<u8>>, Failure> {
+        let Subject::Message { slots, .. } = &self.subject else {
+            return Ok(Vec::new());
+        };
+        let (mut rest, mut fields) = (message.numbers(), Vec::new());
+        for slot in slots {
+            let misfit = || {
+                Failure::new("a message does not hold the fields of its `Message`").at(self.span)
+            };
+            let numbers = slot.unpack(&mut rest).ok_or_else(misfit)?;
+            fields.push(Vec::from_iter(
+                numbers.iter().map(|&number| slot.shape.nearest(number)),
+            ));
+        }
+        fields.extend([
+            vec![of_address(message.sender())],
+            vec![to.map_or(NOBODY, of_address)],
+        ]);
+        self.encode(self.members.iter().map(|member| &fields[member.field][..]))
+    }
+
+    /// The position and the numbers of each field that has a value. An interaction must have all.
+    fn decode(&self, values: &[Option<Vec<u8>>]) -> Result<Vec<(usize, Vec<f64>)>, String> {
+        let mut fields = Vec::new();
+        for (at, member) in self.members.iter().enumerate() {
+            match (values.get(at).and_then(Option::as_ref), &member.name) {
+                (None, name) if self.is_interaction() => {
+                    return Err(format!("without its parameter `{name}`"));
+                }
+                (None, _) => {}
+                (Some(bytes), name) => {
+                    let misfit =
+                        |cause| format!("whose `{name}` does not fit the object model: {cause}");
+                    fields.push((
+                        member.field,
+                        member
+                            .encoding
+                            .decode(&member.shape, bytes)
+                            .map_err(misfit)?,
+                    ));
+                }
+            }
+        }
+        Ok(fields)
+    }
+
+    /// The message with these `fields` and blanks for the others, unless it is for nobody.
+    fn message(&self, fields: Vec<(usize, Vec<f64>)>) -> Option<FederationInput> {
+        let Subject::Message {
+            topic,
+            slots,
+            receivers,
+        } = &self.subject
+        else {
+            return None;
+        };
+        let (fields, mut payload) = (BTreeMap::from_iter(fields), Vec::new());
+        for (at, slot) in slots.iter().enumerate() {
+            match (fields.get(&at), &slot.shape) {
+                (Some(items), Shape::List(_)) => {
+                    payload.extend([items.len() as f64].iter().chain(items))
+                }
+                (Some(numbers), _) => payload.extend(numbers),
+                (None, Shape::Vector(width)) => payload.resize(payload.len() + width, 0.0),
+                (None, shape) => payload.push(shape.blank()),
+            }
+        }
+        let receivers = match fields.get(&(slots.len() + 1)) {
+            Some(receiver) => Receivers::One(to_address(receiver[0])?),
+            None => Receivers::All(receivers.clone()),
+        };
+        Some(FederationInput::Message(
+            receivers,
+            Message::new(*topic, &payload),
+        ))
+    }
+}
