@@ -15,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::language::GivenGenes;
 use crate::representation::read_solution;
+use crate::variation::repair_rows;
 use crate::{Evaluator, Initialization, OperatorContext, Problem, Repair, Representation, Score};
 
 /// The state of an individual.
@@ -127,7 +128,7 @@ pub struct IndividualType<R: Representation> {
     initialization: Arc<dyn Initialization<R>>,
     /// Deals with the genes that rules set. Without one they are clamped.
     #[inject(lenient)]
-    pub(crate) repair: Option<Arc<dyn Repair<R>>>,
+    repair: Option<Arc<dyn Repair<R>>>,
     #[flatten]
     pub(crate) evaluator: Evaluator<R>,
 }
@@ -141,6 +142,21 @@ fn place_of<'a>(newborns: &'a mut Newborns<'_>) -> AgentPlace<'a> {
 }
 
 impl<R: Representation> IndividualType<R> {
+    pub(crate) fn repair_rows(
+        &self,
+        place: &mut AgentPlace<'_>,
+        rows: &[usize],
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        repair_rows(
+            self.repair.as_deref(),
+            self.evaluator.problem().domain(),
+            place,
+            rows,
+            context,
+        )
+    }
+
     /// Makes the first genes with an initialization that needs its context. Each individual keeps one evaluation for itself.
     fn initialize(
         &self,
@@ -233,7 +249,7 @@ impl<R: Representation> AgentType for IndividualType<R> {
         let paid = rows.start..rows.start + affordable;
         if given.is_some() || repair.is_some() {
             let rows = Vec::from_iter(paid.clone());
-            crate::language::repair(self, &mut place_of(newborns), &rows, context)?;
+            self.repair_rows(&mut place_of(newborns), &rows, context)?;
         }
         if fields_first {
             return (self.evaluator).evaluate_rows(

@@ -153,3 +153,27 @@ impl<R: Representation> Variation<R> {
         })
     }
 }
+
+/// Repairs the genes in some rows, and confines them to the domain. Each row keeps one evaluation for itself.
+pub(crate) fn repair_rows<R: Representation>(
+    repair: Option<&dyn Repair<R>>,
+    domain: &R::Domain,
+    place: &mut AgentPlace<'_>,
+    rows: &[usize],
+    context: &mut Context,
+) -> Result<(), Failure> {
+    let mut genes = Vec::new();
+    context.reserve_evaluations(rows.len() as u64);
+    for &row in rows {
+        if let Some(repair) = repair {
+            Individual::<R>::all(place.table())[row].genes[..].clone_into(&mut genes);
+            repair.repair_in(&mut genes, &mut OperatorContext::new(place, row, context))?;
+            Individual::<R>::all(place.table())[row]
+                .genes
+                .copy_from_slice(&genes);
+        }
+        R::confine(domain, &mut Individual::<R>::all(place.table())[row].genes);
+    }
+    context.release_evaluations(rows.len() as u64);
+    Ok(())
+}

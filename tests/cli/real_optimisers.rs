@@ -107,6 +107,19 @@ fn all_take_a_repair_by_formula_and_fields() {
     }
 }
 
+/// A solution that had not been repaired would often be below the optimum of 1 / 3.
+#[test]
+fn no_solution_escapes_the_repair() {
+    let blocks = [
+        "problem=<Formula dimension='3' lower='0.001' upper='1' minimize='sum(x^2) - 1 / 3 + 1e-3'/>",
+        "repair=<FormulaRepair value='abs(genes) / sum(abs(genes))'/>",
+    ];
+    for file in [CMA, LSHADE, AUTO] {
+        let best = metric(&solve(file, 1, 8000, &blocks), "best_fitness");
+        assert!((best - 1e-3).abs() < 1e-8, "{file}: {best}");
+    }
+}
+
 #[test]
 fn the_population_of_l_shade_shrinks_in_a_straight_line_and_it_solves_rastrigin() {
     let scratch = Scratch::new();

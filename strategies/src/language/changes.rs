@@ -11,7 +11,7 @@ use agewright_expression::Edit;
 use agewright_rules::{AgentPlace, AgentSupport, Stage, TableRef};
 
 use crate::individual::IndividualType;
-use crate::{Individual, OperatorContext, Representation};
+use crate::{Individual, Representation};
 
 const CHANGED: &str = "the genes that rules have set";
 
@@ -226,7 +226,7 @@ fn finish<R: Representation>(
             rows.push(row);
         }
         first += run.len();
-        repair(&own, &mut place, &rows, context)?;
+        own.repair_rows(&mut place, &rows, context)?;
         own.evaluator.evaluate_rows(&mut place, &rows, context)?;
     }
     changes.entries.clear();
@@ -238,30 +238,5 @@ fn finish<R: Representation>(
             *kept = changes;
         }
     });
-    Ok(())
-}
-
-pub(crate) fn repair<R: Representation>(
-    own: &IndividualType<R>,
-    place: &mut AgentPlace<'_>,
-    rows: &[usize],
-    context: &mut Context,
-) -> Result<(), Failure> {
-    let mut genes = Vec::new();
-    context.reserve_evaluations(rows.len() as u64);
-    for &row in rows {
-        if let Some(repair) = &own.repair {
-            Individual::<R>::all(place.table())[row].genes[..].clone_into(&mut genes);
-            repair.repair_in(&mut genes, &mut OperatorContext::new(place, row, context))?;
-            Individual::<R>::all(place.table())[row]
-                .genes
-                .copy_from_slice(&genes);
-        }
-        R::confine(
-            own.evaluator.problem().domain(),
-            &mut Individual::<R>::all(place.table())[row].genes,
-        );
-    }
-    context.release_evaluations(rows.len() as u64);
     Ok(())
 }

@@ -9,7 +9,6 @@ pub mod operators;
 mod roles;
 mod support;
 
-pub(crate) use changes::repair;
 pub use formula::RoleFormula;
 pub(crate) use formula::{Forms, performers};
 pub(crate) use meetings::{MeetingRules, Meetings};

@@ -26,17 +26,13 @@ use crate::individual::Control;
 use crate::population_state::{with_buffers, with_state};
 use crate::problem::expect_one_objective;
 use crate::ranking::Ranker;
-use crate::{Evaluator, Individual, OperatorContext, Real, Repair, Representation};
+use crate::variation::repair_rows;
+use crate::{Evaluator, Individual, Real, Repair, Representation};
 
 /// With more genes the covariance is diagonal, unless the configuration says otherwise.
 const MOST_CORRELATED: usize = 500;
 /// A search has ended when no gene moves by this share of its first step size.
 const LEAST_STEP: f64 = 1e-12;
-/// Or when its cost changes by less than this share of the distance to the best of the earlier searches.
-const NEGLIGIBLE: f64 = 0.04;
-/// The greatest standard deviation of a gene, as a share of its range, unless the first is greater. A wider distribution
-/// covers mirror images of the problem, which hide the trend of its landscape.
-const WIDEST: f64 = 0.2;
 
 /// One generation of CMA-ES: the population is replaced by a sample from a normal distribution, which then moves and
 /// stretches towards the better half.
@@ -64,6 +60,13 @@ struct CmaEs {
     /// A search ends when its fitness varies by less. It is scaled down for a fitness that varies by less than 1 at first.
     #[property(default = 1e-11, min = 0)]
     tolerance: f64,
+    /// A later search also ends when its fitness varies by less than this share of its distance from the best so far.
+    #[property(default = 0.04, min = 0)]
+    negligible: f64,
+    /// The greatest standard deviation of a gene, as a share of its range, unless `sigma` is greater. A wider distribution
+    /// covers mirror images of the problem, which hide the trend of its landscape.
+    #[property(default = 0.2, above = 0)]
+    widest: f64,
     /// Changes each sample before it is evaluated. Samples are within their bounds without one.
     #[inject]
     repair: Option<Arc<dyn Repair<Real>>>,
@@ -180,7 +183,9 @@ impl CmaEs {
         buffers.ranked.clear();
         buffers.ranked.extend(newborns..newborns + count);
         let (mut place, context) = AgentPlace::of(phase);
-        self.repair(&mut place, &buffers.ranked, context)?;
+        if let Some(repair) = self.repair.as_deref() {
+            repair_rows(Some(repair), bounds, &mut place, &buffers.ranked, context)?;
+        }
         (self.evaluator).evaluate_rows(&mut place, &buffers.ranked, context)?;
 
         let (mut agents, context) = phase.agents::<Individual<Real>>()?;
@@ -197,29 +202,6 @@ impl CmaEs {
             self.restart(search, &flock, context)?;
             Flock::count_search(phase)?;
         }
-        Ok(())
-    }
-
-    fn repair(
-        &self,
-        place: &mut AgentPlace<'_>,
-        rows: &[usize],
-        context: &mut Context,
-    ) -> Result<(), Failure> {
-        let Some(repair) = &self.repair else {
-            return Ok(());
-        };
-        let mut genes = Vec::new();
-        context.reserve_evaluations(rows.len() as u64);
-        for &row in rows {
-            Individual::<Real>::all(place.table())[row].genes[..].clone_into(&mut genes);
-            repair.repair_in(&mut genes, &mut OperatorContext::new(place, row, context))?;
-            Real::confine(self.evaluator.problem().domain(), &mut genes);
-            Individual::<Real>::all(place.table())[row]
-                .genes
-                .copy_from_slice(&genes);
-        }
-        context.release_evaluations(rows.len() as u64);
         Ok(())
     }
 
@@ -245,7 +227,7 @@ impl CmaEs {
         });
         let tolerances = [
             self.tolerance,
-            search.schedule.lag(standings[0]) * NEGLIGIBLE,
+            search.schedule.lag(standings[0]) * self.negligible,
         ];
         search.history.add(standings, genes, count, tolerances)
             && ((search.history.generations * count) as u64) < search.schedule.allowance()
@@ -253,7 +235,7 @@ impl CmaEs {
             && search.distribution.limit(
                 &self.ranges,
                 &self.cells,
-                [LEAST_STEP * self.sigma, WIDEST.max(self.sigma)],
+                [LEAST_STEP * self.sigma, self.widest.max(self.sigma)],
             )
     }
 

@@ -16,6 +16,7 @@ use crate::population_state::{with_buffers, with_state};
 use crate::problem::expect_one_objective;
 use crate::ranking::Ranker;
 use crate::search::Candidates;
+use crate::variation::repair_rows;
 use crate::{Evaluator, Individual, OperatorContext, Real, Repair, Representation, Score};
 
 /// One generation of L-SHADE. Each individual tries a step towards one of the best and along a difference between
@@ -147,6 +148,13 @@ impl LShade {
         }
         let rows = Vec::from_iter(newborns..agents.rows());
         let (mut place, context) = AgentPlace::of(phase);
+        repair_rows(
+            self.repair.as_deref(),
+            problem.domain(),
+            &mut place,
+            &rows,
+            context,
+        )?;
         self.evaluator.evaluate_rows(&mut place, &rows, context)
     }
 
