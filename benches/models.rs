@@ -23,6 +23,13 @@ const CLASSIC: [(&str, &str, f64); 7] = [
     ("foraging", "outcome", 0.005),
 ];
 
+/// The same for those of `social_loops`.
+const SOCIAL: [(&str, &str, f64); 3] = [
+    ("voter", "outcome", 0.1),
+    ("dilemma", "outcome", 0.15),
+    ("rebellion", "outcome", 0.2),
+];
+
 const SCHELLING: &str = "builtin:schelling.xml";
 
 fn classic(model: &str) -> String {
@@ -70,14 +77,19 @@ fn beside_loop(
 
 /// The models beside their loops.
 fn measure_loops(bench: &mut Bench) {
-    let [abm, others] = ["abm_loops", "classic_loops"].map(|name| bench.yardstick(name));
+    let [abm, others, more] =
+        ["abm_loops", "classic_loops", "social_loops"].map(|name| bench.yardstick(name));
     let shipped =
         SHIPPED.map(|model| beside_loop(bench, &format!("builtin:{}.xml", model.0), &abm, model));
     let own = CLASSIC.map(|model| beside_loop(bench, &classic(model.0), &others, model));
-    let product: f64 = shipped.iter().chain(&own).product();
-    let mean = product.powf(1.0 / (shipped.len() + own.len()) as f64);
+    let social = SOCIAL.map(|model| beside_loop(bench, &classic(model.0), &more, model));
+    let ratios = [&shipped[..], &own, &social].concat();
+    let mean = ratios
+        .iter()
+        .product::<f64>()
+        .powf(1.0 / ratios.len() as f64);
     row(
-        "These ten, geometric mean",
+        "These thirteen, geometric mean",
         (mean, 1.0),
         "times",
         "plain loops",

@@ -39,10 +39,10 @@ pub use compile::{Compiler, Definition, Definitions, Jump, Loop, Term, Vocabular
 pub use error::{Error, Span};
 pub use functions::{FUNCTIONS, Function};
 pub use machine::{
-    Array, Bindings, BlockInputs, BlockOutputs, BlockProgram, ColumnWrite, Columns, Compilation,
-    Describe, Edit, EffectLog, Exposed, Frame, Host, Lattice, Layout, LoggedEffects, Marks, Member,
-    NO_ROW, Part, PartReads, Routine, Scratch, Shortcut, SingleValue, SlotPlace, Turns, is_whole,
-    position, stop_loops_when,
+    Array, Bindings, BlockInputs, BlockOutputs, BlockProgram, Bytes, ColumnWrite, Columns,
+    Compilation, Describe, Edit, EffectLog, Exposed, Frame, Host, Lattice, Layout, LoggedEffects,
+    Member, NO_ROW, PACKED, PackedCount, Part, PartReads, Routine, Scratch, Shortcut, SingleValue,
+    SlotPlace, Turns, is_whole, position, stop_loops_when,
 };
 pub use program::Program;
 pub use random::{Gaps, Random};

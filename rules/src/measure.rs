@@ -140,6 +140,15 @@ pub trait Gauge: Send + Sync {
     /// Reports each value.
     fn read(&self, sampled: Sampled<'_>, report: &mut dyn FnMut(f64)) -> Result<(), Failure>;
 
+    /// The same, several at a time.
+    fn read_in_bulk(
+        &self,
+        sampled: Sampled<'_>,
+        report: &mut dyn FnMut(&[f64]),
+    ) -> Result<(), Failure> {
+        self.read(sampled, &mut |value| report(&[value]))
+    }
+
     /// How the values of all workplaces are added up for a mean, if not workplace by workplace. It decides the last bits.
     fn summation(&self) -> Option<fn(&[f64]) -> f64> {
         None
@@ -155,6 +164,17 @@ pub fn read_gauges(
     workplace: &Workplace,
     report: &mut dyn FnMut(f64),
 ) -> Result<(), Failure> {
+    read_in_bulk(gauges, workplace, &mut |values| {
+        values.iter().for_each(|&value| report(value))
+    })
+}
+
+/// The same, several at a time.
+fn read_in_bulk(
+    gauges: &[(Kind, Box<dyn Gauge>)],
+    workplace: &Workplace,
+    report: &mut dyn FnMut(&[f64]),
+) -> Result<(), Failure> {
     let (root, waiting) = (workplace.root(), workplace.waiting());
     let mut visit = |aggregate: &Aggregate| {
         let sampled = Sampled {
@@ -165,7 +185,7 @@ pub fn read_gauges(
         let mut own = gauges
             .iter()
             .filter(|(kind, _)| *kind == aggregate.kind() && !std::ptr::eq(aggregate, waiting));
-        own.try_for_each(|(_, gauge)| gauge.read(sampled, report))
+        own.try_for_each(|(_, gauge)| gauge.read_in_bulk(sampled, report))
     };
     root.try_each(&mut visit)?;
     waiting.try_each(&mut visit)
@@ -204,6 +224,15 @@ impl Measure {
             .filter(|_| self.reduce == Reduction::Mean && self.what.of.is_none())
     }
 
+    /// Joins each of `values` to `total`, in order.
+    fn join_all(&self, total: f64, values: &[f64]) -> f64 {
+        match self.reduce {
+            // A sum keeps a NaN by itself.
+            Reduction::Mean | Reduction::Sum => values.iter().fold(total, |sum, value| sum + value),
+            _ => values.iter().fold(total, |a, &b| self.join(a, b)),
+        }
+    }
+
     fn join(&self, a: f64, b: f64) -> f64 {
         match self.reduce {
             _ if a.is_nan() || b.is_nan() => f64::NAN,
@@ -226,20 +255,22 @@ impl Probe for Measure {
     /// How many values there are, and what they come to. With a summation, the values.
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
         let (mut count, mut total, keeps_all) = (0.0, 0.0, self.summation().is_some());
-        let mut report = |value: f64| {
-            values.extend(keeps_all.then_some(value));
-            total = if count == 0.0 {
-                value
-            } else {
-                self.join(total, value)
+        let mut report = |more: &[f64]| {
+            if keeps_all {
+                values.extend_from_slice(more);
+            }
+            total = match more {
+                [first, rest @ ..] if count == 0.0 => self.join_all(*first, rest),
+                _ => self.join_all(total, more),
             };
-            count += 1.0;
+            count += more.len() as f64;
         };
-        read_gauges(
+        read_in_bulk(
             self.gauges.get().map_or(&[], Vec::as_slice),
             workplace,
             &mut report,
         )?;
+        let total = if total.is_nan() { f64::NAN } else { total };
         values.extend([count, total].into_iter().filter(|_| !keeps_all));
         Ok(())
     }

@@ -13,6 +13,9 @@ use crate::Random;
 /// As a value a row is its bits, and this is no row.
 pub const NO_ROW: f64 = -1.0;
 
+/// The most [packed](Exposed::packed) arrays.
+pub const PACKED: usize = 3;
+
 /// The form of a host whose slots are columns, with a row for each turn. Code is compiled for one layout.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Layout {
@@ -61,8 +64,8 @@ pub struct Exposed<'a> {
     pub arrays: Option<[Array<'a>; ARRAYS]>,
     /// How many rows the columns of those who have turns hold.
     pub rows: usize,
-    /// By row. It may be empty while no row is [gone](Layout::gone).
-    pub marks: Marks<'a>,
+    /// A byte for each row. It may be empty while no row is [gone](Layout::gone).
+    pub marks: Bytes<'a>,
     /// Whether it would store each offer of a row.
     pub takes_offers: bool,
     /// Values that stay the same through all turns.
@@ -73,6 +76,8 @@ pub struct Exposed<'a> {
     pub key: u64,
     /// Where its turns write, if its layout [says so](Layout::part).
     pub part: Option<Part<'a>>,
+    /// Arrays with a few bits for each cell of its lattice. One that is not at hand is empty.
+    pub packed: [Bytes<'a>; PACKED],
 }
 
 /// Columns of numbers.
@@ -90,27 +95,26 @@ impl Default for Columns<'_> {
     }
 }
 
-/// A byte for each row.
+/// Memory that is only read.
 #[derive(Clone, Copy)]
 #[cfg_attr(not(native), allow(dead_code))]
-pub struct Marks<'a> {
+pub struct Bytes<'a> {
     pub(super) bytes: *const [u8],
     borrow: PhantomData<&'a [u8]>,
 }
 
-impl<'a> Marks<'a> {
-    /// The values of an enum with `#[repr(u8)]`.
+impl<'a> Bytes<'a> {
+    /// That of integers, or of the values of an enum with `#[repr(u8)]`.
     #[inline(always)]
-    pub fn new<T: Copy>(marks: &'a [T]) -> Self {
-        const { assert!(size_of::<T>() == 1) };
+    pub fn new<T: Copy>(values: &'a [T]) -> Self {
         Self {
-            bytes: std::ptr::slice_from_raw_parts(marks.as_ptr().cast(), marks.len()),
+            bytes: std::ptr::slice_from_raw_parts(values.as_ptr().cast(), size_of_val(values)),
             borrow: PhantomData,
         }
     }
 }
 
-impl Default for Marks<'_> {
+impl Default for Bytes<'_> {
     #[inline(always)]
     fn default() -> Self {
         Self::new::<u8>(&[])
@@ -164,6 +168,21 @@ pub enum Shortcut<'a> {
     /// One of them. The function gives candidates in the same way, of which one is drawn by [`Random::below`] until
     /// that is a cell.
     RandomAround(Box<dyn Fn(usize, usize) -> Vec<Option<usize>> + 'a>),
+    /// Whether a cell's bit is 0 in this [packed](Exposed::packed) array of `u64`.
+    IsClear(usize),
+    /// How many cells within a radius of a cell have the value that is the third argument.
+    Count(PackedCount<'a>),
+}
+
+/// Where a [`Shortcut::Count`] finds its values.
+pub struct PackedCount<'a> {
+    /// A [packed](Exposed::packed) array of bytes, with eight more after those of the cells. For each cell it holds
+    /// the value plus one, or else 0, from the lowest bit on.
+    pub array: usize,
+    /// For each cell: 2, 4 or 8.
+    pub bits: usize,
+    /// The cells that count, as for [`Shortcut::Around`].
+    pub cells: Box<dyn Fn(usize, usize) -> Vec<usize> + 'a>,
 }
 
 /// An effect that only writes its arguments to columns, with the one NaN for any other.

@@ -26,8 +26,8 @@ pub use deferred::{EffectLog, LoggedEffects};
 pub use edit::Edit;
 pub use execute::Describe;
 pub use exposed::{
-    ColumnWrite, Columns, Exposed, Layout, Marks, NO_ROW, Part, PartReads, Shortcut, Turns,
-    is_whole,
+    Bytes, ColumnWrite, Columns, Exposed, Layout, NO_ROW, PACKED, PackedCount, Part, PartReads,
+    Shortcut, Turns, is_whole,
 };
 pub use lattice::Lattice;
 pub use members::{ARRAYS, Array, Member, SlotPlace};

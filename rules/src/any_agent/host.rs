@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use agewright_agents::{Actors, Context, Failure, Fate, Records, Surroundings, Table};
 use agewright_expression::{
-    Array, ColumnWrite, Columns, Error, Exposed, Frame, Layout, Marks, Member, Random, Shortcut,
+    Array, Bytes, ColumnWrite, Columns, Error, Exposed, Frame, Layout, Member, Random, Shortcut,
     SlotPlace, Turns,
 };
 
@@ -204,7 +204,7 @@ impl Host for AgentRunner<'_, '_, '_> {
             columns: Columns::Lent(columns.map_or(&mut [], |columns| &mut columns.numbers)),
             arrays: Some([states, Array::new(ages.unwrap_or_default()), turns]),
             rows: roster.len(),
-            marks: Marks::new(roster.fates()),
+            marks: Bytes::new(roster.fates()),
             given: [f64::from(self.is_flat), 0.0],
             ..Exposed::default()
         }

@@ -108,15 +108,22 @@ impl Action for CompiledRule {
 
 impl Gauge for CompiledRule {
     fn read(&self, sampled: Sampled<'_>, report: &mut dyn FnMut(f64)) -> Result<(), Failure> {
-        let (is_parallel, report) = (false, &mut |values: &[f64]| {
+        self.read_in_bulk(sampled, &mut |values| {
             values.iter().for_each(|&value| report(value))
-        });
+        })
+    }
+
+    fn read_in_bulk(
+        &self,
+        sampled: Sampled<'_>,
+        report: &mut dyn FnMut(&[f64]),
+    ) -> Result<(), Failure> {
         WorldReader::of(
             &self.setup.schema,
             sampled.aggregate,
             sampled.migrants,
             sampled.step,
-            &mut |reader| reader.measure(&self.script, is_parallel, report),
+            &mut |reader| reader.measure(&self.script, report),
         )
     }
 }

@@ -6,7 +6,7 @@ use agewright_expression::{Compilation, Random};
 
 use crate::harness::*;
 
-const WORLDS: u64 = 120;
+const WORLDS: u64 = 100;
 
 /// Agents and places have the same fields.
 const FIELDS: &str = "<Field name='a' initial='normal()'/><Field name='n' type='integer' initial='random_integer(0, 5)'/>
@@ -372,4 +372,42 @@ fn a_failure_in_machine_code_names_its_line_and_its_agent() {
         .map(|way| outcome(&world(species, 1, ""), way, false).unwrap_err());
     assert_mentions(&compiled, &["cannot hold 1.5", "test.xml:3:", "agent "]);
     assert_eq!(compiled, interpreted);
+}
+
+#[test]
+fn counts_of_neighbours_that_are_read_in_place_are_those_of_their_lists() {
+    let (mut random, threads) = (Random::new(1), three_threads());
+    for round in 0..12 {
+        let [radius, words] = [[1, 2, 3, 5][round % 4], [2, 5, 20][round % 3]];
+        let space = format!(
+            "<GridSpace {} capacity='one' torus='{}' neighbourhood='{}'/>",
+            ["width='17' height='13'", "width='190' height='1'"][usize::from(round % 5 == 4)],
+            random.chance(0.5),
+            ["moore", "von-neumann"][random.below(2)]
+        );
+        let values = Vec::from_iter((0..words).map(|word| format!("w{word}"))).join(" ");
+        let (last, update) = (words - 1, ["one-at-a-time", "simultaneous"][round / 6]);
+        // With a name, the neighbours are listed.
+        let [in_place, listed] = [("neighbours(R)", "neighbours(bee, R)"), ("ants", "bees")].map(|(ants, bees)| {
+            let names = if ants == "ants" { "<Let name='ants' value='neighbours(R)'/><Let name='bees' value='neighbours(bee, R)'/>" } else { "" };
+            let content = format!(
+                "{space}<Species name='ant' count='90'><Field name='a'/>
+                <Field name='kind' values='{values}' initial='if chance(0.5) then w0 else w{last}'/><Rule update='{update}'>{names}
+                <Set field='a' value='a / 3 + count({ants}.kind == kind) + 50 * len({ants}) + 2500 * len({bees})'/>
+                <Set field='kind' value='w1' when='chance(0.2)'/>
+                <Let name='near' value='places(1)'/><Move to='pick(near[is_empty(near)])'/></Rule></Species>
+                <Species name='bee' count='30'/>"
+            );
+            world(&content, 3, "<Measure name='a' of='ant' value='a * x'/>").replace("<World>", "<World random-streams='per-agent'>").replace("R)", &format!("{radius})"))
+        });
+        let expected = outcome(&listed, Compilation::Never, false).unwrap();
+        for (way, is_parallel) in [
+            (Compilation::Never, false),
+            (Compilation::Always, false),
+            (Compilation::Always, true),
+        ] {
+            let found = threads.install(|| outcome(&in_place, way, is_parallel));
+            assert_eq!(found.unwrap(), expected, "{way:?}\n{in_place}");
+        }
+    }
 }

@@ -13,7 +13,7 @@ use crate::types::truth;
 /// The rows of a block. The blocks of a plan then stay in the processor's first cache.
 pub(super) const BLOCK: usize = 256;
 /// The rows that a loop takes at once. It may go on past a batch's last row, to the next multiple of this.
-const LANES: usize = 8;
+const LANES: usize = 16;
 
 /// One value for each row of a batch.
 #[derive(Clone, Debug)]
@@ -128,12 +128,14 @@ impl Plan {
                 continue;
             }
             in_columns[to] = None;
-            let argument = |at: usize| match (in_columns[from[at]], from[at].checked_sub(to + 1)) {
-                (Some(values), _) => &values[..padded],
-                (None, Some(later)) => &after[later].0[..padded],
-                (None, None) => &before[from[at]].0[..padded],
-            };
-            let arguments = [argument(0), argument(1), argument(2)];
+            let mut arguments: [&[f64]; 3] = [&[]; 3];
+            for (argument, from) in arguments.iter_mut().zip(from) {
+                *argument = match (in_columns[from], from.checked_sub(to + 1)) {
+                    (Some(values), _) => values,
+                    (None, Some(later)) => &after[later].0,
+                    (None, None) => &before[from].0,
+                };
+            }
             match pass {
                 Pass::Map(primitive) => map(primitive, &mut out[..padded], arguments),
                 Pass::RequireWhole => require_whole(&arguments[0][..count], arguments[2])?,
@@ -245,14 +247,10 @@ fn map(primitive: Primitive, out: &mut [f64], arguments: [&[f64]; 3]) {
 #[allow(clippy::needless_range_loop)]
 #[inline(always)]
 fn zip(out: &mut [f64], [a, b, c]: [&[f64]; 3], function: impl Fn(f64, f64, f64) -> f64) {
-    let out = out.as_chunks_mut::<LANES>().0;
-    let lanes = |values| &<[f64]>::as_chunks::<LANES>(values).0[..out.len()];
-    let (a, b, c) = (lanes(a), lanes(b), lanes(c));
-    for at in 0..out.len() {
-        let (mut results, b, c) = (a[at], b[at], c[at]);
-        for lane in 0..LANES {
-            results[lane] = function(results[lane], b[lane], c[lane]);
-        }
-        out[at] = results;
+    // That the length is a multiple of the lanes spares the loop a rest.
+    let length = out.len() / LANES * LANES;
+    let (out, a, b, c) = (&mut out[..length], &a[..length], &b[..length], &c[..length]);
+    for at in 0..length {
+        out[at] = function(a[at], b[at], c[at]);
     }
 }

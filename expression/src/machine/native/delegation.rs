@@ -28,11 +28,16 @@ impl Emitter<'_> {
         self.b.ins().jump(after, &[]);
         self.b.switch_to_block(slow);
         self.write(rounds.done, done);
+        self.delegate_seldom(op);
+        self.b.ins().jump(after, &[]);
+        self.b.switch_to_block(after);
+    }
+
+    /// As [`delegate`](Self::delegate), on a way that is too rare to count.
+    pub fn delegate_seldom(&mut self, op: &Op) {
         let delegated = self.delegated;
         self.delegate(op);
         self.delegated = delegated;
-        self.b.ins().jump(after, &[]);
-        self.b.switch_to_block(after);
     }
 
     /// Puts a register where the interpreter has it.

@@ -61,6 +61,8 @@ pub(super) enum Fact {
     /// As `Column` and `HasOwnRow`, for the host's part.
     PartColumn(usize, usize),
     HasPartRow(usize),
+    /// A packed array has so many.
+    HasBytes(usize, usize),
 }
 
 /// What is known at one point of the machine code.

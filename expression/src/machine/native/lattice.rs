@@ -1,6 +1,6 @@
 //! The cells of a lattice, and their neighbourhoods.
 
-use cranelift_codegen::ir::condcodes::FloatCC;
+use cranelift_codegen::ir::condcodes::{FloatCC, IntCC};
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{Block, InstBuilder, Value};
 
@@ -16,7 +16,7 @@ const MOST_DRAWN_RADIUS: usize = 4;
 
 impl Lattice {
     /// A radius that is known, and leaves some cells away from all edges.
-    fn radius(&self, radius: Scalar) -> Option<usize> {
+    pub(super) fn radius(&self, radius: Scalar) -> Option<usize> {
         let Scalar::Constant(radius @ 1.0..1e9) = radius else {
             return None;
         };
@@ -26,7 +26,7 @@ impl Lattice {
 
     /// For each class, the offsets of what `cells` gives for its first cell, with 0 for none. None unless they stay
     /// within the lattice from all its cells.
-    fn offsets(
+    pub(super) fn offsets(
         &self,
         radius: usize,
         cells: impl Fn(usize) -> Vec<Option<usize>>,
@@ -44,13 +44,13 @@ impl Lattice {
     }
 
     /// The position of the class that is away from all edges.
-    fn middle(&self, radius: usize) -> usize {
+    pub(super) fn middle(&self, radius: usize) -> usize {
         self.classes(radius).count() / 2
     }
 }
 
 impl Emitter<'_> {
-    fn lattice(&self) -> Option<Lattice> {
+    pub fn lattice(&self) -> Option<Lattice> {
         let fits =
             |own: &Lattice| (1..=MOST_CELLS).contains(&own.size[0].saturating_mul(own.size[1]));
         self.layout?.lattice.filter(fits)
@@ -81,7 +81,7 @@ impl Emitter<'_> {
     }
 
     /// Goes on here for a cell of the middle class, and else in `edge`.
-    fn continue_if_inner(
+    pub fn continue_if_inner(
         &mut self,
         lattice: Lattice,
         coordinates: [Value; 2],
@@ -203,6 +203,15 @@ impl Emitter<'_> {
         Some((0..count).map(cell).collect())
     }
 
+    /// The offset of a random candidate. The stream stays as it is if a condition is given and does not hold.
+    fn candidate(&mut self, entry: Value, count: Value, when: Option<Value>) -> Value {
+        let peeked = self.peek();
+        let bits = self.advance(peeked, when);
+        let drawn = self.b.ins().umulhi(bits, count);
+        let address = self.item(entry, drawn);
+        self.b.ins().load(I64, PLAIN, address, WORD as i32)
+    }
+
     /// Draws among the candidates until it has a cell.
     pub fn random_around(
         &mut self,
@@ -235,10 +244,12 @@ impl Emitter<'_> {
         let count = self.b.ins().load(I64, PLAIN, entry, 0);
         self.b.ins().jump(again, &[]);
         self.b.switch_to_block(again);
-        let drawn = self.random_below(count);
-        let address = self.item(entry, drawn);
-        let offset = self.b.ins().load(I64, PLAIN, address, WORD as i32);
+        let mut offset = self.candidate(entry, count, None);
         if may_repeat {
+            // Whether a draw is repeated is hard to guess, so the second takes no branch.
+            let is_missed = self.b.ins().icmp_imm_u(IntCC::Equal, offset, 0);
+            let second = self.candidate(entry, count, Some(is_missed));
+            offset = self.b.ins().select(is_missed, second, offset);
             self.continue_if(offset, true, again);
         }
         Some(Scalar::Cell(self.b.ins().iadd(centre, offset)))

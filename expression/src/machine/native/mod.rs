@@ -19,6 +19,7 @@ mod idle;
 mod lattice;
 mod lists;
 mod members;
+mod packed;
 mod passes;
 mod reductions;
 mod registers;
@@ -97,6 +98,7 @@ struct Needs {
     /// The vectors of a program. Two registers after the code's own hold the address and the length of each.
     inputs: Vec<Variable>,
     draws: bool,
+    packed: bool,
     /// These two are as its layout says.
     is_lent: bool,
     part: bool,

@@ -176,7 +176,7 @@ impl Emitter<'_> {
                 let row = self.read(row);
                 self.put(slot as usize, row, value);
             }
-            Op::Call(ref call) => return self.shortcut(call).is_some(),
+            Op::Call(ref call) => return self.shortcut(op, call).is_some(),
             Op::Effect(ref effect) if effect.joined.is_some() => return false,
             Op::Effect(ref effect) if layout.defers => return self.defer(effect),
             Op::Effect(ref effect) if self.writes_in_place() => {
@@ -254,7 +254,7 @@ impl Emitter<'_> {
     }
 
     /// None if it has no form for the call. It has then emitted nothing that matters.
-    fn shortcut(&mut self, call: &Call) -> Option<()> {
+    fn shortcut(&mut self, op: &Op, call: &Call) -> Option<()> {
         let shortcut = self.host.shortcut(call.id)?;
         let ([first, second, ..], [result, ..]) = (call.inputs, call.outputs);
         let value = match (&shortcut, &*call.is_list, &*call.gives_list) {
@@ -314,6 +314,9 @@ impl Emitter<'_> {
                 self.give_items(result as usize, cells);
                 return Some(());
             }
+            (Shortcut::Count(count), [false, false, false], [false]) => {
+                return self.count_around((op, call), count);
+            }
             (_, [false], [false]) => {
                 let value = self.read(first);
                 self.map(&shortcut, value)?
@@ -340,6 +343,7 @@ impl Emitter<'_> {
             Shortcut::Coordinate(axis @ 0..2) => {
                 Some(Scalar::Count(self.coordinates(value)?.1[axis]))
             }
+            Shortcut::IsClear(array) => self.is_clear(array, value),
             Shortcut::Number => {
                 let (row, most) = (self.bits(value), self.integer(MOST_WHOLE as usize));
                 self.guard_below(row, most);

@@ -38,6 +38,12 @@ impl OccupiedPlaces {
         (self.empty, self.places) = (places, places);
     }
 
+    /// A bit for each place, which is set if it holds an agent.
+    #[inline(always)]
+    pub fn taken(&self) -> &[u64] {
+        &self.taken
+    }
+
     pub fn is_full(&self) -> bool {
         self.empty == 0
     }

@@ -9,6 +9,8 @@ const WINDOW: usize = 56;
 
 /// Where a place holds one agent, that agent's value plus one, or else 0, in as few bits as hold them all. A row of a
 /// neighbourhood is then one word, and a large space stays in the processor's caches.
+///
+/// That of the column with the agents' places has the one value 0, and so tells where they are.
 pub(crate) struct PackedFieldGrid {
     pub column: usize,
     /// For each place: 2, 4 or 8.
@@ -17,9 +19,19 @@ pub(crate) struct PackedFieldGrid {
 }
 
 impl PackedFieldGrid {
+    /// The bits that a place takes, for a field with so many values.
+    pub fn bits_for(values: usize) -> usize {
+        (values.max(2).ilog2() as usize + 1).next_power_of_two()
+    }
+
+    #[inline(always)]
+    pub fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
     /// One with no agents, for a field that has at most 255 values.
     pub fn new(column: usize, values: usize, places: usize) -> Self {
-        let bits = (values.max(2).ilog2() as usize + 1).next_power_of_two();
+        let bits = Self::bits_for(values);
         let mut bytes = Vec::new();
         super::resize(
             &mut bytes,

@@ -181,6 +181,29 @@ impl NameResolver {
                         span,
                     )
                 }
+                Some(Query::Neighbours {
+                    species,
+                    is_around_subject,
+                }) if schema.locus.is_exclusive()
+                    && let Some(circle) = compiler.recall(list) =>
+                {
+                    let (column, value) = (
+                        schema.location(species).start,
+                        Term::fixed(0.0, Type::Number, span),
+                    );
+                    let query = Query::CountNeighbours {
+                        species,
+                        column,
+                        is_around_subject,
+                    };
+                    self.ask(
+                        compiler,
+                        query,
+                        &[&circle[0], &circle[1], &value],
+                        Type::Number,
+                        list.span(),
+                    )
+                }
                 Some(Query::AllPlaces) if compiler.recall(list).is_some() => {
                     self.ask(compiler, Query::PlaceCount, &[], Type::Number, span)
                 }
@@ -241,12 +264,21 @@ impl NameResolver {
         let origin = self
             .origin(list)
             .filter(|_| list.kind().element() == value.kind());
-        let Query::NeighbourValues { species, column } = origin? else {
+        let Query::NeighbourValues {
+            species,
+            column,
+            is_around_subject,
+        } = origin?
+        else {
             return None;
         };
         let (circle, query) = (
             compiler.recall(list)?,
-            Query::CountNeighbours { species, column },
+            Query::CountNeighbours {
+                species,
+                column,
+                is_around_subject,
+            },
         );
         Some(self.ask(
             compiler,

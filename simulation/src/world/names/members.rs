@@ -24,7 +24,10 @@ impl NameResolver {
             };
             return self.ask(compiler, query, &[owner], kind, span);
         }
-        if let Some(Query::Neighbours { species, .. }) = self.origin(owner)
+        if let Some(Query::Neighbours {
+            species,
+            is_around_subject,
+        }) = self.origin(owner)
             && self.schema.locus.is_exclusive()
             && slot.shape.few_values().is_some()
             && let Some(arguments) = compiler.recall(owner)
@@ -32,6 +35,7 @@ impl NameResolver {
             let query = Query::NeighbourValues {
                 species,
                 column: slot.columns.start,
+                is_around_subject,
             };
             return self.ask(
                 compiler,

@@ -7,7 +7,7 @@ use agewright_rules::{Change, Composer, Mode, Slot};
 
 use super::NameResolver;
 use crate::world::runtime::assignment::Assign;
-use crate::world::runtime::life::{Birth, Death, Twin};
+use crate::world::runtime::life::{Birth, Death};
 use crate::world::runtime::query::Query;
 use crate::world::state::RESERVED;
 use crate::world::state::schema::Owner;
@@ -112,13 +112,6 @@ impl NameResolver {
         rule: &mut Composer<'_>,
     ) -> Result<(), Fault> {
         let (schema, group) = (&*self.schema, &self.schema.species[self.uses(species)]);
-        let is_like_parent =
-            spawn.at.is_none() && spawn.with.is_empty() && rule.mode() != Mode::Simultaneous;
-        if is_like_parent && self.subject == Owner::Species(species) && !schema.locus.is_exclusive()
-        {
-            self.effect(Twin { species }, &[], 0..0, rule);
-            return Ok(());
-        }
         let location = match (&spawn.at, self.subject) {
             (Some(at), _) => Some(self.written_location(at, rule)?),
             (None, Owner::Species(_)) if schema.locus.is_exclusive() => {

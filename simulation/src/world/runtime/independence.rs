@@ -6,7 +6,7 @@ use agewright_expression::{BlockOutputs, BlockProgram, ColumnWrite, Describe, La
 
 use super::WorldScript;
 use super::query::{Map, Query};
-use super::shortcuts::shortcut;
+use super::shortcuts::{Packed, shortcut};
 use crate::world::index::Index;
 use crate::world::space::Geometry;
 use crate::world::state::schema::{Locus, Owner, Schema};
@@ -20,6 +20,8 @@ pub(crate) struct Independence {
     pub written: Option<Vec<usize>>,
     /// The queries that need an index of the space.
     pub searches: Vec<Query>,
+    /// What machine code reads of those indexes.
+    pub packed: Vec<Packed>,
     blocks: OnceLock<Option<BlockProgram>>,
 }
 
@@ -51,9 +53,12 @@ impl Query {
             Neighbours { species, .. } | RandomOccupant(species) => {
                 of(species).is_some_and(|own| own.by_place.is_built())
             }
-            NeighbourValues { species, column } | CountNeighbours { species, column } => {
-                of(species).is_some_and(|own| own.grids.iter().any(|grid| grid.column == column))
+            NeighbourValues {
+                species, column, ..
             }
+            | CountNeighbours {
+                species, column, ..
+            } => of(species).is_some_and(|own| own.grids.iter().any(|grid| grid.column == column)),
             EmptyPlace | One(Map::IsEmpty) | Each(Map::IsEmpty) => index.occupied.is_built(),
             _ => return None,
         })
@@ -103,6 +108,7 @@ impl WorldScript {
         self.independence = Independence {
             is_separable,
             written,
+            packed: Packed::among(&searches),
             searches,
             blocks: OnceLock::new(),
         };
@@ -151,7 +157,7 @@ impl Describe for Description<'_> {
 
     fn shortcut(&self, id: u32) -> Option<Shortcut<'_>> {
         let query = *self.script.queries.get(id as usize)?;
-        shortcut(query, self.script.subject, self.schema, self.geometry)
+        shortcut(query, self.script, self.schema, self.geometry)
     }
 
     fn column_write(&self, id: u32) -> Option<ColumnWrite> {

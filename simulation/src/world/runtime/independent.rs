@@ -298,6 +298,7 @@ impl OpenWorld<'_> {
             },
             parts: (source.tables, self.records),
             workspace: &mut Workspace::default(),
+            is_parallel: false,
         })
     }
 }

@@ -52,19 +52,6 @@ fn copy_lists(world: &mut OpenWorld<'_>, species: usize, parent: usize) -> Resul
     Ok(())
 }
 
-/// The commonest birth: that of one just like the subject, and where it is.
-pub(crate) struct Twin {
-    pub species: usize,
-}
-
-impl WorldEffect for Twin {
-    fn apply(&self, world: &mut OpenWorld<'_>, _: &[f64]) -> Result<(), Failure> {
-        let row = copy_subject(world, self.species)?;
-        movement::list(world, self.species, row);
-        Ok(())
-    }
-}
-
 /// Its arguments are the location, if it has one, and then the values that are given.
 pub(crate) struct Birth {
     pub species: usize,

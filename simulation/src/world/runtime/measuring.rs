@@ -24,7 +24,6 @@ impl WorldReader<'_> {
     pub fn measure(
         &mut self,
         script: &WorldScript,
-        is_parallel: bool,
         report: &mut dyn FnMut(&[f64]),
     ) -> Result<(), Failure> {
         let (count, view, is_separable) = (
@@ -44,7 +43,7 @@ impl WorldReader<'_> {
         } else {
             PART_WORK
         };
-        let size = part_size(script, count, work, is_parallel && is_separable);
+        let size = part_size(script, count, work, self.is_parallel && is_separable);
         let take = |reader: &mut WorldReader<'_>, rows, values: &mut Vec<f64>| {
             reader.append_values(script, blocks, rows, values)
         };

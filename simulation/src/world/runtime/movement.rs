@@ -196,7 +196,7 @@ pub(super) fn enter(
 
 /// Puts an agent into the indexes, at the location that its columns give.
 #[inline(always)]
-pub(super) fn list(world: &mut OpenWorld<'_>, species: usize, row: usize) {
+fn list(world: &mut OpenWorld<'_>, species: usize, row: usize) {
     let WorldView {
         schema,
         source,

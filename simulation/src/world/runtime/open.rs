@@ -156,6 +156,7 @@ impl<'a> OpenWorld<'a> {
         if state.fingerprint != Some(schema.fingerprint) {
             return Err(outside_world());
         }
+        state.is_parallel = context.is_parallel();
         // Looking at every species for every rule would take the square of their number.
         let last = mem::replace(
             &mut state.last_phase,

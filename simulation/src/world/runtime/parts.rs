@@ -102,6 +102,7 @@ impl WorldReader<'_> {
                     view,
                     parts,
                     workspace,
+                    is_parallel: false,
                 },
                 part,
             )

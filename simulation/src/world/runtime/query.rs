@@ -36,11 +36,13 @@ pub(crate) enum Query {
     NeighbourValues {
         species: usize,
         column: usize,
+        is_around_subject: bool,
     },
     /// How many of them have the value that is the third argument.
     CountNeighbours {
         species: usize,
         column: usize,
+        is_around_subject: bool,
     },
     /// A random agent at the place that is its argument.
     RandomOccupant(usize),
@@ -115,10 +117,14 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 return self.around_point(species, frame);
             }
             Query::Neighbours { species, .. } => return self.around_place(species, frame),
-            Query::NeighbourValues { species, column } => {
+            Query::NeighbourValues {
+                species, column, ..
+            } => {
                 return self.values_around(species, column, frame);
             }
-            Query::CountNeighbours { species, column } => {
+            Query::CountNeighbours {
+                species, column, ..
+            } => {
                 return self.count_around(species, column, frame);
             }
             Query::SumOfFields(columns) => return self.sum(columns, frame),

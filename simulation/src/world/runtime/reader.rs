@@ -66,6 +66,8 @@ pub(crate) struct WorldReader<'a> {
     pub view: WorldView<'a, SharedState<'a>>,
     pub(super) parts: (&'a [Table], &'a Records),
     pub(super) workspace: &'a mut Workspace,
+    /// Whether a measure may use rayon's threads.
+    pub(super) is_parallel: bool,
 }
 
 type Visit<'v> = &'v mut dyn FnMut(&mut WorldReader<'_>) -> Result<(), Failure>;
@@ -174,6 +176,7 @@ impl WorldReader<'_> {
             },
             parts: (tables, records),
             workspace: &mut workspace,
+            is_parallel: state.is_parallel,
         });
         SPARE.with_borrow_mut(|spare| spare.push((index, workspace)));
         visited.map(|()| true)

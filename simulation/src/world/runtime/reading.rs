@@ -10,7 +10,7 @@ use agewright_rules::{self as rules, Host, View, Workspace};
 
 use super::WorldScript;
 use super::reader::{SharedState, WorldReader};
-use super::shortcuts::{exposed, shortcut};
+use super::shortcuts::{exposed, packed, shortcut};
 use super::turns::{Rows, Turns};
 use super::view::{ColumnSource, WorldView};
 use crate::world::state::schema::Owner;
@@ -177,6 +177,7 @@ impl Host for ReadingRunner<'_, '_> {
             random: Some(&mut view.source.random),
             columns: Columns::Shown(&view.source.columns),
             takes_offers: true,
+            packed: packed(self.script, view.source.index.unwrap_or(view.index)),
             key: self.turns.key().unwrap_or(0),
             part: self.part,
             ..exposed(roster, view.step, view.time)
@@ -194,7 +195,7 @@ impl Host for ReadingRunner<'_, '_> {
         let view = &*self.view;
         shortcut(
             self.script.queries[id as usize],
-            view.subject,
+            self.script,
             view.schema,
             view.geometry,
         )

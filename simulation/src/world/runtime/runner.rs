@@ -10,7 +10,7 @@ use agewright_rules::{self as rules, Host, Stage, View};
 
 use super::open::OpenWorld;
 use super::query::Query;
-use super::shortcuts::{exposed, shortcut};
+use super::shortcuts::{exposed, packed, shortcut};
 use super::turns::{Rows, Turns};
 use super::view::ColumnSource;
 use super::{WorldScript, life};
@@ -170,6 +170,7 @@ impl Host for RuleRunner<'_> {
             random: Some(source.context.random()),
             columns: Columns::Lent(source.columns),
             takes_offers,
+            packed: packed(self.script, view.index),
             key: self.turns.key().unwrap_or(0),
             ..exposed(roster, view.step, view.time)
         }
@@ -192,7 +193,7 @@ impl Host for RuleRunner<'_> {
         let view = &self.world.view;
         shortcut(
             self.queries[id as usize],
-            view.subject,
+            self.script,
             view.schema,
             view.geometry,
         )

@@ -152,6 +152,21 @@ impl<S: ColumnSource> WorldView<'_, S> {
     }
 }
 
+impl Schema {
+    /// How many values the [`PackedFieldGrid`] of a column of a species holds.
+    pub(super) fn packed_values(&self, species: usize, column: usize) -> usize {
+        let slot = self.species[species]
+            .slots
+            .iter()
+            .find(|slot| slot.columns.start == column);
+        slot.map_or(1, |slot| {
+            slot.shape
+                .few_values()
+                .expect("only such a field is packed")
+        })
+    }
+}
+
 impl Lazy<OccupiedPlaces> {
     #[inline(always)]
     pub fn of<'a>(
@@ -244,11 +259,8 @@ impl SpeciesIndex {
             species: usize,
             column: usize,
         ) -> PackedFieldGrid {
-            let mut slots = schema.species[species].slots.iter();
-            let slot = slots.find(|slot| slot.columns.start == column);
-            let count = slot.and_then(|slot| slot.shape.few_values());
             let (count, places) = (
-                count.expect("only such a field is packed"),
+                schema.packed_values(species, column),
                 schema.locus.places().unwrap_or(0),
             );
             let (mut grid, values) = (

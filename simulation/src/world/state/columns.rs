@@ -170,6 +170,9 @@ pub(crate) struct WorldState {
     /// The workplace's count of phases when a rule last ran, unless something else has opened the world since.
     #[serde(skip)]
     pub last_phase: Option<u64>,
+    /// Whether its rules could use rayon's threads, which its measures then do too.
+    #[serde(skip)]
+    pub is_parallel: bool,
 }
 
 /// The lists of a world that has any, by column and row. They are borrowed as the other columns are.

@@ -16,7 +16,7 @@ use std::{ptr, slice};
 
 use super::Native;
 use crate::machine::execute::Outside;
-use crate::machine::{ARRAYS, Columns, Op, Scratch, Turns};
+use crate::machine::{ARRAYS, Columns, Op, PACKED, Scratch, Turns};
 use crate::{Error, Random};
 use callbacks::Helpers;
 pub(super) use executable::Executable;
@@ -55,6 +55,8 @@ pub(super) struct State {
     /// For a layout with a part, as many slices of cells as there are columns, and their first row.
     pub part: *const u8,
     pub first: usize,
+    /// The address and the length of each, if the code needs any.
+    pub packed: [[usize; 2]; PACKED],
     /// The turns that are left: rows, or the addresses at which they are listed.
     pub next: usize,
     pub end: usize,
@@ -117,6 +119,10 @@ impl State {
         if is_entry {
             (self.given, self.key) = (exposed.given, exposed.key);
         }
+        if native.needs.packed {
+            self.packed =
+                (exposed.packed).map(|own| [own.bytes.expose_provenance(), own.bytes.len()]);
+        }
         match exposed.part {
             Some(part) if part.columns.len() >= needed => {
                 (self.part, self.first) = (part.columns.as_ptr().cast(), part.first);
@@ -157,6 +163,7 @@ impl Native {
             key: 0,
             part: ptr::null(),
             first: 0,
+            packed: [[0; 2]; PACKED],
             next: 0,
             end: 0,
             row: 0,
