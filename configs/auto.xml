@@ -115,7 +115,8 @@
             <Rule>
               <If condition="max(Flock.energy) le 0 and not any(Flock.is_new)">
                 <Let name="shares" value="[income(one) for one in Flock]"/>
-                <Assert condition="all(shares ge 0) and any(shares gt 0)" message="`income` must be 0 or more, and above 0 for some flock"/>
+                <Assert condition="all(shares ge 0 and is_finite(shares))" message="`income` must be a finite number from 0"/>
+                <Set field="shares" value="shares + 1" when="sum(shares) == 0"/>
                 <!-- Enough for the first to pay its debt, and for 30 more evaluations a gene. -->
                 <Let name="unit" value="min((-Flock.energy / shares)[shares gt 0]) + 30 * n / sum(shares)"/>
                 <Each name="k" of="range(len(Flock))"><Add field="Flock[k].energy" value="unit * shares[k]"/></Each>

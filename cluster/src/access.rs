@@ -120,6 +120,10 @@ impl Access {
             options = with_credentials(options, &read(path)?)
                 .map_err(|fault| Error::Call(format!("{} {fault}", path.display())))?;
         }
+        // The one secret serves for all, so one `tls://` protects it towards all.
+        if (self.urls().iter()).any(|url| url.scheme.eq_ignore_ascii_case("tls")) {
+            options = options.require_tls(true);
+        }
         if let Some(path) = &self.authority {
             options = options
                 .add_root_certificates(pem(path, "CERTIFICATE")?)

@@ -312,7 +312,11 @@ impl Assignment {
 
 #[cold]
 pub(crate) fn not_whole(field: &str, value: f64) -> Failure {
+    let advice = match value.fract() == 0.0 {
+        true => "it holds at most 2^53, so use",
+        false => "use `round`, `floor` or",
+    };
     Failure::new(format!(
-        "the integer `{field}` cannot hold {value}; use `round`, `floor` or type=\"number\""
+        "the integer `{field}` cannot hold {value}; {advice} type=\"number\""
     ))
 }

@@ -50,3 +50,22 @@ fn ctrl_c_in_a_long_step_says_what_a_second_one_does() {
     process.signal("INT");
     assert_eq!(process.wait().status, Some(130));
 }
+
+#[test]
+fn ctrl_c_names_an_endless_loop() {
+    let scratch = crate::program::Scratch::new();
+    scratch.write(
+        "run.xml",
+        "<configuration><Workplace><World><Variable name='w'/><Rule><Print value='step'/>
+<While most='1000000000000' condition='step gt 1'><Add field='w' value='1'/></While>
+</Rule></World></Workplace><Steps limit='9'/></configuration>",
+    );
+    let mut process = Running::start(&scratch, &["run", "run.xml", "--no-output"]);
+    process.says("step 1");
+    // The signal must come within the second step, whose start shows nothing.
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    process.signal("INT");
+    process.says("interrupted in this loop");
+    process.says("run.xml:2");
+    assert_eq!(process.wait().status, Some(130));
+}

@@ -105,8 +105,12 @@ fn environment(table: &Table, caption: &str) -> String {
         .map(|row| line(row.iter().map(cell).collect()))
         .collect();
     let caption = latex_text(caption);
+    let (size, gap) = match table.header.len() {
+        ..=12 => ("footnotesize", 4),
+        _ => ("scriptsize", 2),
+    };
     format!(
-        "\\begin{{table}}\n  \\centering\\footnotesize\\setlength{{\\tabcolsep}}{{4pt}}\n  \\caption{{{caption}}}\n  \
+        "\\begin{{table}}\n  \\centering\\{size}\\setlength{{\\tabcolsep}}{{{gap}pt}}\n  \\caption{{{caption}}}\n  \
          \\begin{{tabular}}{{{columns}}}\n    \\hline\n{header}    \\hline\n{body}    \\hline\n  \
          \\end{{tabular}}\n\\end{{table}}\n"
     )

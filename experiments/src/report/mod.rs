@@ -221,6 +221,10 @@ impl Report {
             let (mut results, other_courses) = courses::figures(&scene)?;
             results.extend(finals::boxes(&scene, scene.metric));
             results.extend(finals::responses(&scene));
+            if !comparison.run_times.is_empty() && !panel.title.is_empty() {
+                (results.iter_mut())
+                    .for_each(|own| own.name = format!("{} {}", panel.title, own.name));
+            }
             let mut tables = vec![(
                 format!("Final {}.", comparison.heading(panel)),
                 panel.summary_table(),

@@ -14,6 +14,7 @@ use crate::folder::metrics::MetricsFile;
 use crate::folder::{CHECKPOINTS, METRICS, RunFolder, SNAPSHOTS};
 use crate::interrupt::is_interrupted;
 use crate::{Change, Error, Experiment, Summary};
+use agewright_expression::LOOP_INTERRUPTED;
 
 /// How long the kernel is left alone, and so how soon a signal is noticed.
 pub(super) const STRETCH: Duration = Duration::from_millis(50);
@@ -99,7 +100,16 @@ impl<'a> Underway<'a> {
         let ended = self.advance(observer);
         match &ended {
             Ok(_) | Err(Error::Interrupted(_)) => self.hand_over()?,
-            Err(_) => self.salvage(observer),
+            Err(error) => {
+                // The caller tells only of the interruption.
+                let cause = error.cause();
+                if cause.contains(LOOP_INTERRUPTED) {
+                    observer.warn(&format!(
+                        "the steps since the last checkpoint are lost: {cause}"
+                    ));
+                }
+                self.salvage(observer);
+            }
         }
         ended
     }

@@ -131,7 +131,29 @@ impl Curves {
                 }
             }
         }
-        Ok(columns.into_iter().map(|(_, curves, _)| curves).collect())
+        let mut all = Vec::from_iter(columns.into_iter().map(|(_, curves, _)| curves));
+        if has_precision && let Some(own) = all.iter_mut().find(|own| own.name == PRECISION) {
+            own.refine(run, limit);
+        }
+        Ok(all)
+    }
+
+    /// Takes the precision by evaluations from the run's log of improvements, if it has one.
+    fn refine(&mut self, run: &FinishedRun, limit: usize) {
+        let Ok((log, true)) = run.improvements() else {
+            return;
+        };
+        let (curve, mut finer) = (
+            &mut self.curves[Scale::Evaluations as usize],
+            Curve::new(limit),
+        );
+        let points = log
+            .iter()
+            .filter_map(|&(at, fitness)| Some([at as f64, run.precision(fitness)?]));
+        let logged = log.last().map_or(0.0, |&(at, _)| at as f64);
+        let end = curve.points().pop().filter(|end| end[0] > logged);
+        points.chain(end).for_each(|point| finer.push(point));
+        *curve = finer;
     }
 }
 

@@ -34,7 +34,7 @@ pub use members::{ARRAYS, Array, Member, SlotPlace};
 pub(crate) use op::{Effect, Op, Operand, Register, Step};
 pub(crate) use pairs::{Disc, Filter, Sums};
 pub(crate) use rounds::Rounds;
-pub use rounds::stop_loops_when;
+pub use rounds::{LOOP_INTERRUPTED, stop_loops_if, stop_loops_when};
 pub(crate) use routine::Call;
 pub use routine::{Frame, Host, Routine};
 pub use single::SingleValue;

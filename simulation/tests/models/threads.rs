@@ -115,3 +115,37 @@ fn own_streams_are_uniform_and_unrelated_between_agents_rules_and_steps() {
     }
     assert_ne!(first, field(&finish(&configuration, 2), "first"));
 }
+
+/// A world whose agents act by row.
+fn in_order(content: &str, steps: u64, more: &str) -> String {
+    world(content, steps, more).replace("<Shuffled/>", "")
+}
+
+#[test]
+fn a_variable_in_a_branch_of_the_leading_condition_is_read_there() {
+    for condition in ["b and on", "not b or off", "a lt (if b then high else 0)"] {
+        let found = failure_of(&in_order(
+            &format!(
+                "<Variable name='high' initial='0.9'/><Variable name='on' type='boolean' initial='true'/>
+                <Variable name='off' type='boolean'/>
+                <Species name='p' count='200'><Field name='a' initial='random()'/><Field name='b' type='boolean' initial='chance(0.5)'/>
+                <Field name='n'/><Rule><Add field='n' value='random()' when='{condition}'/></Rule></Species>"
+            ),
+            3,
+            "<Measure name='n' of='p' value='n'/>",
+        ));
+        assert_eq!(found, None);
+    }
+}
+
+#[test]
+fn a_failure_ends_the_endless_loops_of_later_turns() {
+    let found = failure_of(&in_order(
+        "<Species name='p' count='20000'><Field name='id' initial='index'/><Field name='k' type='integer'/>
+        <Rule><Set field='k' value='if id == 500 then 0.5 else 0'/>
+        <While most='1000000000000' condition='id gt 500'><Add field='k' value='1'/></While></Rule></Species>",
+        1,
+        "",
+    ));
+    assert_mentions(&found.unwrap(), &["cannot hold 0.5"]);
+}

@@ -34,6 +34,8 @@ struct Test<'a> {
     /// The address of each column's value in the first of all rows, and how far these two are from that.
     columns: &'a BTreeMap<usize, Value>,
     offset: i32,
+    /// What the instruction at each position fetches, which is the same for all rows.
+    fetched: &'a BTreeMap<usize, Pair>,
     registers: BTreeMap<Register, Pair>,
 }
 
@@ -118,7 +120,7 @@ impl Emitter<'_> {
             let mut slots = Vec::from_iter(homes);
             match self.code.ops[at] {
                 Op::Load(_, slot) => slots.push(slot.index()),
-                Op::Fetch(to, slot, ..) => {
+                Op::Fetch(_, slot, ..) => {
                     let (length, present) = (self.column(slot as usize, 1), self.b.create_block());
                     self.b
                         .ins()
@@ -126,7 +128,7 @@ impl Emitter<'_> {
                     self.b.switch_to_block(present);
                     let address = self.column(slot as usize, 0);
                     let value = self.load(address, 0);
-                    shared.insert(to, Pair::Numbers(self.splat(value)));
+                    shared.insert(at, Pair::Numbers(self.splat(value)));
                 }
                 _ => {}
             }
@@ -152,13 +154,13 @@ impl Emitter<'_> {
                 .map(|(slot, start)| (slot, self.item(start, row))),
         );
         let masks: [Value; ROWS / 2] = std::array::from_fn(|pair| {
-            let (columns, offset, registers) = (&columns, (2 * WORD * pair) as i32, shared.clone());
             self.may_act(
                 tests,
                 &mut Test {
-                    columns,
-                    offset,
-                    registers,
+                    columns: &columns,
+                    offset: (2 * WORD * pair) as i32,
+                    fetched: &shared,
+                    registers: BTreeMap::new(),
                 },
             )
         });
@@ -204,6 +206,7 @@ impl Emitter<'_> {
                     let [jumps, stays] = if when { [holds, fails] } else { [fails, holds] };
                     ways = vec![(at + 1, stays), (target, jumps)];
                 }
+                (&Op::Fetch(to, ..), _) => self.assign(to, test.fetched[&at], comes, test),
                 (&Op::Load(to, slot), _) => {
                     let value = self.load_pair(slot.index(), test);
                     self.assign(to, value, comes, test);

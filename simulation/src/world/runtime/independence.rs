@@ -78,6 +78,17 @@ impl Query {
     }
 }
 
+/// Whether a query draws that is not aside, as those of a `Print` and an `Assert` are.
+fn any_draws(asked: &[Query]) -> bool {
+    let mut is_aside = false;
+    asked.iter().any(|query| {
+        if let Query::Aside(now) = *query {
+            is_aside = now;
+        }
+        !is_aside && query.draws()
+    })
+}
+
 impl WorldScript {
     /// Fills in its [`Independence`]. With `has_own_streams`, each turn that draws is to have a stream of its own.
     pub fn analyse(&mut self, schema: &Schema, has_own_streams: bool) {
@@ -86,7 +97,7 @@ impl WorldScript {
             .calls()
             .filter_map(|id| self.queries.get(id as usize).copied());
         let asked = Vec::from_iter(asked);
-        let draws = routine.draws() || asked.iter().any(|query| query.draws());
+        let draws = routine.draws() || any_draws(&asked);
         self.has_own_streams = has_own_streams && draws && self.subject != Owner::World;
         let is_separable = self.script.needs_only_host()
             && (!draws || self.has_own_streams)

@@ -1,8 +1,11 @@
 //! Shares turns that only read the world out over threads.
 
 use std::ops::Range;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use agewright_agents::{Records, Table};
+use agewright_expression::stop_loops_if;
 use agewright_rules::Workspace;
 use rayon::prelude::*;
 
@@ -48,7 +51,15 @@ pub(super) fn ranges(count: usize, size: usize) -> impl Iterator<Item = Range<us
 pub(super) fn all<T: Send>(parts: Vec<T>, work: impl Fn(T) -> bool + Send + Sync) -> bool {
     match parts.len() {
         ..2 => parts.into_iter().all(work),
-        _ => parts.into_par_iter().with_max_len(1).all(work),
+        _ => {
+            // One thread would never come to an endless loop that follows a failure.
+            let has_failed = Arc::new(AtomicBool::new(false));
+            parts.into_par_iter().with_max_len(1).all(|part| {
+                let succeeds = stop_loops_if(&has_failed, || work(part));
+                has_failed.fetch_or(!succeeds, Relaxed);
+                succeeds
+            })
+        }
     }
 }
 
