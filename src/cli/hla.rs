@@ -16,7 +16,10 @@ pub(super) struct Fom {
 impl Fom {
     pub fn execute(self) -> Result<(), Error> {
         match self.source.experiment()?.model().federation() {
-            Some(federation) => print(&federation.object_model()),
+            Some(federation) => {
+                let document = federation.object_model();
+                print(&document.map_err(|failure| Error::Call(failure.to_string()))?)
+            }
             None => Err(Error::Call(format!(
                 "{} has no <Federate>, which says what its object model holds",
                 self.source.file

@@ -16,7 +16,7 @@ pub trait Federation: Send + Sync {
     fn bind(&self, model: &Model) -> Result<(), Fault>;
 
     /// The document that describes what it shares.
-    fn object_model(&self) -> String;
+    fn object_model(&self) -> Result<String, Failure>;
 
     /// Whether other federates run some of the model's workplaces.
     fn is_split(&self) -> bool;

@@ -14,6 +14,8 @@ pub(super) struct Federated {
     membership: Box<dyn Membership>,
     /// The end of the last epoch that has begun.
     end: f64,
+    /// What each workplace has given in that epoch so far.
+    unsent: Vec<Vec<Outgoing>>,
 }
 
 impl Run {
@@ -22,6 +24,7 @@ impl Run {
         self.federated = Some(Federated {
             membership,
             end: 0.0,
+            unsent: self.workplaces.iter().map(|_| Vec::new()).collect(),
         });
         match hosts {
             Some(hosts) => self.populate_on(hosts),
@@ -29,8 +32,17 @@ impl Run {
         }
     }
 
-    /// Leaves the federation, if it is in one.
+    /// Leaves the federation, if it is in one. A last epoch that is cut short is sent first.
     pub fn resign(&mut self) -> Result<(), Failure> {
+        self.recall()?;
+        if let (Some(federated), Some(federation)) = (&mut self.federated, self.model.federation())
+            && !self.state.step.is_multiple_of(self.model.epoch())
+        {
+            for (workplace, unsent) in self.workplaces.iter().zip(&mut federated.unsent) {
+                federation.observe(workplace, unsent)?;
+            }
+            self.send_outgoing()?;
+        }
         let Some(mut federated) = self.federated.take() else {
             return Ok(());
         };
@@ -68,7 +80,10 @@ impl Run {
 
     /// Adds to the first `orders` of an epoch all inputs that it is to see.
     pub(super) fn await_inputs(&mut self, orders: &mut [Order]) -> Result<(), Failure> {
-        let Some(Federated { membership, end }) = &mut self.federated else {
+        let Some(Federated {
+            membership, end, ..
+        }) = &mut self.federated
+        else {
             return Ok(());
         };
         let until = match &orders[0].window {
@@ -81,15 +96,29 @@ impl Run {
         Ok(())
     }
 
-    pub(super) fn send_outgoing(&mut self, reports: &mut [Report]) -> Result<(), Failure> {
-        let Some(federated) = self.federated.as_mut().filter(|_| self.state.step > 0) else {
+    /// Keeps what a round has given by workplace, so that its order does not depend on where the run has paused.
+    pub(super) fn collect_outgoing(&mut self, reports: &mut [Report]) -> Result<(), Failure> {
+        let unsent = self.federated.iter_mut().flat_map(|own| &mut own.unsent);
+        for (unsent, report) in unsent.zip(reports) {
+            memory::reserve(unsent, report.outgoing.len(), UNDER_WAY)?;
+            unsent.append(&mut report.outgoing);
+        }
+        Ok(())
+    }
+
+    pub(super) fn send_outgoing(&mut self) -> Result<(), Failure> {
+        let Some(federated) = &mut self.federated else {
             return Ok(());
         };
-        let outgoing = reports
-            .iter_mut()
-            .flat_map(|report| report.outgoing.drain(..));
-        let time = federated.end + self.model.epoch_length();
-        federated.membership.send(time, outgoing.collect())
+        let outgoing = federated.unsent.iter_mut().flat_map(std::mem::take);
+        let (time, outgoing) = (
+            federated.end + self.model.epoch_length(),
+            outgoing.collect(),
+        );
+        match self.state.step {
+            0 => Ok(()),
+            _ => federated.membership.send(time, outgoing),
+        }
     }
 }
 

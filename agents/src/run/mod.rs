@@ -211,7 +211,7 @@ impl Run {
         if let Some(timeline) = &mut self.timeline {
             timeline.close(reports, &self.state.exchange, openings)?;
         }
-        self.send_outgoing(reports)
+        self.send_outgoing()
     }
 
     /// Has every workplace go on to step `until`.
@@ -285,6 +285,7 @@ impl Run {
         reports
             .iter_mut()
             .for_each(|report| self.printed.append(&mut report.printed));
+        self.collect_outgoing(&mut reports)?;
         self.state.evaluations = reports.iter().map(|report| report.evaluations).sum();
         self.state.population = reports.iter().map(|report| report.population).sum();
         if self.state.population > self.settings.max_agents {

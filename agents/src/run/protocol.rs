@@ -70,7 +70,7 @@ pub(crate) struct Report {
     pub deceased: Vec<Address>,
     /// At the end of an epoch in a run with societies.
     pub outlook: Option<Outlook>,
-    /// At the end of an epoch, what it has for a federation.
+    /// The messages that it has for a federation, and at the end of an epoch the agents too.
     pub outgoing: Vec<crate::Outgoing>,
     /// From a workplace on a host.
     pub printed: Vec<crate::PrintedLine>,

@@ -186,13 +186,13 @@ impl Workplace {
             .transpose()?;
         (report.evaluations, report.population) =
             (self.evaluations(), self.context.counts.population);
+        report.outgoing = std::mem::take(&mut self.context.outgoing);
         if order.close {
             if model.is_timed() {
                 let is_first = self.step() == 0;
                 report.outlook = Some(self.root.outlook(is_first, &model.kinds)?);
             }
             if let Some(federation) = model.federation() {
-                report.outgoing = std::mem::take(&mut self.context.outgoing);
                 federation.observe(self, &mut report.outgoing)?;
             }
             report.bulletin = Bulletin::of(self, model)?;

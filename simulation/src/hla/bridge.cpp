@@ -32,6 +32,7 @@
 #include <atomic>
 #include <chrono>
 #include <codecvt>
+#include <csignal>
 #include <cstdio>
 #include <cstdlib>
 #include <iostream>
@@ -498,6 +499,10 @@ int main(int count, char**) {
     std::cerr << "This is the HLA bridge of agewright, which starts it for a <Federate>. It takes no arguments.\n";
     return 2;
   }
+#ifdef SIGPIPE
+  // It must still resign when agewright no longer reads its reports.
+  std::signal(SIGPIPE, SIG_IGN);
+#endif
   std::ios::sync_with_stdio(false);
   std::cerr.rdbuf(&errorOutput);
   std::cerr.tie(nullptr);

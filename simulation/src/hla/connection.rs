@@ -3,6 +3,7 @@
 use std::collections::BTreeSet;
 use std::fmt::{Display, Write};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
 
 use agewright_agents::Failure;
 use agewright_config_model::Span;
@@ -11,6 +12,9 @@ use percent_encoding::{AsciiSet, CONTROLS, percent_decode_str, utf8_percent_enco
 
 /// That of the lines.
 pub(super) const VERSION: u32 = 1;
+
+/// How long one poll reads at most, so that a bridge which never stops writing cannot outlast the `timeout`.
+const LONGEST_POLL: Duration = Duration::from_millis(100);
 
 pub(super) const BUILD_HELP: &str = "A federate reaches its RTI through a bridge. `agewright bridge` prints its C++ \
     source, which says how to build it against the RTI. Put it on the PATH, or give its path as `bridge`.";
@@ -148,7 +152,11 @@ impl Connection {
     }
 
     fn read(&mut self) -> Result<bool, Failure> {
+        let began = Instant::now();
         while self.is_polling && !self.reports.has_resigned {
+            if began.elapsed() > LONGEST_POLL {
+                return Ok(false);
+            }
             if (self.settings.is_interrupted)() {
                 return Err(self.failure("it was interrupted"));
             }

@@ -1,5 +1,6 @@
 //! Which messages and species go with which classes of the object model.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use agewright_agents::{Kind, Model, Name};
@@ -110,19 +111,7 @@ pub(super) fn bind(federate: &Federate, model: &Model) -> Result<Vec<Link>, Faul
     let mut links: Vec<Link> = Vec::new();
     for (sharing, is_published, to) in published.chain(subscribed) {
         let at_link = |fault: Fault| Fault::from(fault.or_at(sharing.site.span()));
-        let link = sharing.resolve(is_published, to, model).map_err(at_link)?;
-        let is_rival = |other: &Link| {
-            (
-                other.is_published,
-                other.is_interaction(),
-                other.class.as_str(),
-            ) == (false, link.is_interaction(), link.class.as_str())
-        };
-        if links.iter().any(is_rival) {
-            let message = format!("the class `{}` is subscribed to twice", link.class);
-            return Err(at_link(Fault::new(message)));
-        }
-        links.push(link);
+        links.push(sharing.resolve(is_published, to, model).map_err(at_link)?);
     }
     let object_model = match &federate.fom {
         Some(files) => ObjectModel::of_files(files)?,
@@ -131,11 +120,17 @@ pub(super) fn bind(federate: &Federate, model: &Model) -> Result<Vec<Link>, Faul
             ObjectModel::of_text(&fom::write("", "", &links, false))?
         }
     };
+    let mut subscribed = BTreeSet::new();
     for link in &mut links {
         let at_link = |fault: Fault| Fault::from(fault.or_at(link.span));
         let class = object_model
             .class(&link.class, link.is_interaction())
             .map_err(at_link)?;
+        // By its path, since a class has several names.
+        if !link.is_published && !subscribed.insert((link.is_interaction(), class.path.clone())) {
+            let message = format!("the class `{}` is subscribed to twice", link.class);
+            return Err(at_link(Fault::new(message)));
+        }
         for member in &mut link.members {
             member.encoding = class
                 .encoding(&member.name, &member.shape)

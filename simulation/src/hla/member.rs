@@ -4,7 +4,7 @@
 //! the federate asks for the first event, and then goes on to the end of the step with a lookahead that is shorter by as
 //! much. It thereby has all inputs of the step, and has promised nothing more.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use agewright_agents::{
@@ -32,12 +32,21 @@ pub(super) struct Member {
     /// The federates that must stay, and until when.
     needed: (Vec<String>, f64),
     limit: f64,
-    /// The inputs so far, with their senders. One without a time stamp has the time 0.
+    /// The inputs so far, with their senders. One without a time stamp has the time 0, or that of its object.
     pending: Vec<(String, Incoming)>,
-    /// The objects of others that have been reflected.
-    reflected: BTreeSet<String>,
+    /// The objects of others that have been reflected, each with its first sender and its latest time stamp.
+    reflected: BTreeMap<String, (String, f64)>,
     /// The attributes that were last sent for each link and agent. None are, once a federate has asked for them.
     published: BTreeMap<String, Vec<Vec<u8>>>,
+}
+
+/// The difference, rounded so that adding `part` to it does not pass `sum`.
+fn minus(sum: f64, part: f64) -> f64 {
+    let mut rest = sum - part;
+    while rest + part > sum {
+        rest = rest.next_down();
+    }
+    rest
 }
 
 impl Member {
@@ -62,9 +71,14 @@ impl Member {
             needed: (others.collect(), federate.needed_until.unwrap_or(limit)),
             limit,
             pending: Vec::new(),
-            reflected: BTreeSet::new(),
+            reflected: BTreeMap::new(),
             published: BTreeMap::new(),
         }
+    }
+
+    /// The latest time from which this federate holds all others back from `end`.
+    fn last_time_before(&self, end: f64) -> f64 {
+        minus(end, self.lookahead)
     }
 
     /// Asks for `time`, and waits for the grant.
@@ -79,7 +93,7 @@ impl Member {
             let left = names
                 .iter()
                 .find(|name| connection.reports.left.contains(*name));
-            if let Some(name) = left.filter(|_| time <= until - self.lookahead) {
+            if let Some(name) = left.filter(|_| time <= self.last_time_before(*until)) {
                 let now = self.time.unwrap_or(0.0);
                 return Err(connection.failure(format_args!(
                     "the federate `{name}` has left the federation after time {now}; to go on without it, set `needed-until`"
@@ -92,7 +106,7 @@ impl Member {
         for key in connection.reports.asked.drain(..) {
             self.published.entry(key).and_modify(Vec::clear);
         }
-        let is_last = time > self.limit - self.lookahead;
+        let is_last = granted > self.last_time_before(self.limit);
         for delivery in
             (connection.reports.deliveries).extract_if(.., |delivery| delivery.link != NOTES)
         {
@@ -127,17 +141,19 @@ impl Member {
             .map(|values| link.decode(values))
             .transpose()
             .map_err(blame)?;
+        // The news of one object must stay in their order, or an update would bring back one that has been deleted.
+        let known = (delivery.object.as_ref()).and_then(|object| self.reflected.remove(object));
+        let is_known = known.is_some();
+        let (sender, latest) = known.unwrap_or_else(|| (delivery.sender.clone(), 0.0));
+        let time = delivery.time.unwrap_or(latest);
         let input = match (delivery.object.clone(), fields) {
             (None, fields) => link.message(fields.unwrap_or_default()),
             // A federate that resigns at the end takes its objects along, at a moment that no run could repeat.
-            (Some(object), None)
-                if !self.reflected.remove(&object) || is_last && delivery.time.is_none() =>
-            {
-                None
-            }
+            (Some(_), None) if !is_known || is_last && delivery.time.is_none() => None,
             (Some(object), fields) => {
-                self.reflected
-                    .extend(fields.as_ref().map(|_| object.clone()));
+                if fields.is_some() {
+                    (self.reflected).insert(object.clone(), (sender.clone(), time));
+                }
                 Some(FederationInput::Reflection(Reflection {
                     link: delivery.link,
                     object,
@@ -151,9 +167,8 @@ impl Member {
                     .into(),
             ));
         }
-        let time = delivery.time.unwrap_or(0.0);
         self.pending
-            .extend(input.map(|input| (delivery.sender, Incoming { time, input })));
+            .extend(input.map(|input| (sender, Incoming { time, input })));
         Ok(())
     }
 
@@ -171,7 +186,7 @@ impl Membership for Member {
         self.restore_lookahead();
         let verb = if stops_at_input { "next" } else { "advance" };
         // A halt there tells a federate that has left too soon from one that has finished.
-        let halt = Some(self.needed.1 - self.lookahead).filter(|_| !self.needed.0.is_empty());
+        let halt = Some(self.last_time_before(self.needed.1)).filter(|_| !self.needed.0.is_empty());
         while self.time.is_none_or(|now| now < time) {
             let halt = halt.filter(|&halt| self.time.unwrap_or(0.0) < halt && halt < time);
             let granted = self.request(verb, halt.unwrap_or(time))?;
@@ -185,11 +200,7 @@ impl Membership for Member {
     fn inputs(&mut self, until: f64) -> Result<Vec<Incoming>, Failure> {
         let first = self.time.unwrap_or(0.0);
         if self.subscribes && until > first {
-            let promised = first + self.lookahead;
-            let mut shorter = promised - until;
-            while until + shorter > promised {
-                shorter = shorter.next_down();
-            }
+            let shorter = minus(first + self.lookahead, until);
             self.connection
                 .lock()
                 .request(format!("lookahead {shorter:e}"));

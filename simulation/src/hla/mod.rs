@@ -117,6 +117,12 @@ impl Federate {
         self.bound.get().expect("the kernel calls `bind`")
     }
 
+    /// The object model of a federate that is given none.
+    fn implied_object_model(&self) -> String {
+        let (federation, start) = (self.federation.as_str(), self.start.as_str());
+        fom::write(federation, start, &self.bound().links, self.is_split())
+    }
+
     /// Whether other federates must run some workplaces.
     fn check_workplaces(&self, model: &Model) -> Result<bool, Fault> {
         let (Some(own), count) = (&self.workplaces, model.workplace_count()) else {
@@ -163,13 +169,20 @@ impl Federation for Federate {
         Ok(())
     }
 
-    fn object_model(&self) -> String {
-        fom::write(
-            self.federation.as_str(),
-            self.start.as_str(),
-            &self.bound().links,
-            self.is_split(),
-        )
+    fn object_model(&self) -> Result<String, Failure> {
+        let Some(modules) = &self.fom else {
+            return Ok(self.implied_object_model());
+        };
+        if let [module] = &modules[..]
+            && let Ok(text) = str::from_utf8(module.bytes())
+        {
+            return Ok(text.to_owned());
+        }
+        let places = Vec::from_iter(modules.iter().map(|file| file.location().to_string()));
+        Err(Failure::new(format!(
+            "the object model is what `fom` names, so give the other federates that: {}",
+            places.join(", ")
+        )))
     }
 
     fn is_split(&self) -> bool {

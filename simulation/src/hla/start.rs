@@ -75,7 +75,7 @@ fn write_modules(federate: &Federate) -> std::io::Result<(TempDir, Vec<String>)>
             .map(|file| file.bytes().to_vec()),
     );
     if modules.is_empty() {
-        modules.push(federate.object_model().into());
+        modules.push(federate.implied_object_model().into());
     } else if federate.is_split() {
         modules.push(fom::exchange_module().into());
     }

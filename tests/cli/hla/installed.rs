@@ -2,7 +2,6 @@
 //!
 //! `AGEWRIGHT_RTI` names the folder in which OpenRTI is installed. Each test starts a server of its own, on loopback.
 
-use std::io::Write;
 use std::net::{TcpListener, TcpStream};
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
@@ -97,14 +96,8 @@ impl Drop for Server {
     }
 }
 
-/// A new server, unless no RTI is installed.
-fn installed() -> Option<Rti> {
-    if std::env::var_os("AGEWRIGHT_RTI").is_none() {
-        // Not by `eprintln`, whose output a test that passes hides.
-        let _ = writeln!(std::io::stderr(), "skipped: AGEWRIGHT_RTI names no RTI");
-        return None;
-    }
-    Some(Rti::Installed(Server::start()))
+fn installed() -> Rti {
+    Rti::Installed(Server::start())
 }
 
 test_scenarios!(installed(), #[ignore = "needs an RTI"]);
@@ -112,7 +105,7 @@ test_scenarios!(installed(), #[ignore = "needs an RTI"]);
 #[test]
 #[ignore = "needs an RTI"]
 fn a_federate_on_the_standard_api_alone_trades_with_a_model() {
-    let Some(rti) = installed() else { return };
+    let rti = installed();
     let scratch = Scratch::new();
     build(example("depot.cpp").as_ref(), &scratch.path("depot"));
     scratch.write("trade.xml", scratch.output(&["fom", &example("shop.xml")]));
@@ -156,7 +149,7 @@ fn a_federate_on_the_standard_api_alone_trades_with_a_model() {
 #[test]
 #[ignore = "needs an RTI"]
 fn a_server_that_is_lost_or_is_not_there_is_named() {
-    let Some(mut rti) = installed() else { return };
+    let mut rti = installed();
     let scratch = Scratch::new();
     let mut waiting = start(&scratch, &rti, &example("shop.xml"), &[]);
     waiting.says("Waiting for the federate `depot`");
@@ -177,7 +170,7 @@ fn a_server_that_is_lost_or_is_not_there_is_named() {
 #[test]
 #[ignore = "needs an RTI"]
 fn a_federation_with_another_object_model_is_refused() {
-    let Some(rti) = installed() else { return };
+    let rti = installed();
     let scratch = Scratch::new();
     let mut shop = start(&scratch, &rti, &example("shop.xml"), &[]);
     shop.says("Waiting for the federate `depot`");

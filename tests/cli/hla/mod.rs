@@ -3,6 +3,8 @@
 mod installed;
 mod object_models;
 mod scenarios;
+#[cfg(unix)]
+mod scripted;
 mod stand_in;
 
 use serde_json::Value;
@@ -26,7 +28,7 @@ impl Rti {
     }
 }
 
-/// A test of each scenario, on the RTI that an expression gives, if it gives one.
+/// A test of each scenario, on the RTI that an expression gives.
 macro_rules! test_scenarios {
     ($rti:expr, #[$attribute:meta]) => {
         test_scenarios!($rti, #[$attribute],
@@ -37,6 +39,7 @@ macro_rules! test_scenarios {
             two_models_trade_at_exact_times
             a_split_model_trades_as_a_whole_one
             a_stepped_model_sees_the_agents_of_another
+            a_last_epoch_that_is_cut_short_is_sent
             a_federate_that_leaves_is_an_error_unless_it_is_not_needed
             a_value_of_another_type_is_refused
             a_wait_ends_at_ctrl_c_or_at_the_timeout
@@ -46,15 +49,13 @@ macro_rules! test_scenarios {
         #[test]
         #[$attribute]
         fn $name() {
-            if let Some(rti) = $rti {
-                crate::hla::scenarios::$name(&Scratch::new(), &rti);
-            }
+            crate::hla::scenarios::$name(&Scratch::new(), &$rti);
         }
     )*};
 }
 use test_scenarios;
 
-test_scenarios!(Some(Rti::StandIn(StandIn::default())), #[cfg(unix)]);
+test_scenarios!(Rti::StandIn(StandIn::default()), #[cfg(unix)]);
 
 fn example(name: &str) -> String {
     project(&format!("examples/hla/{name}"))

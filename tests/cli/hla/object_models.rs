@@ -97,6 +97,19 @@ fn a_given_object_model_decides_the_encodings() {
         "x3fc00000 x3f800000000000004000000000000000 x07 x0201",
     ];
     assert_mentions(&requests(&scratch), &sent);
+    assert_eq!(scratch.output(&["fom", "car.xml"]).trim_end(), THEIRS);
+    scratch.write("more.xml", "<objectModel/>");
+    write_federate(
+        &scratch,
+        "car.xml",
+        MODEL,
+        "fom='theirs.xml more.xml'",
+        links,
+    );
+    assert_mentions(
+        &scratch.error(2, &["fom", "car.xml"]),
+        &["theirs.xml", "more.xml"],
+    );
 }
 
 #[test]
@@ -156,6 +169,15 @@ fn what_does_not_fit_is_found_before_the_run() {
             &[cause, "car.xml:"],
         );
     }
+    let twice = ["Car", "Vehicle.Car"].map(|class| {
+        format!("<Subscribe species='car' as='{class}'><Mapping field='fuel'/></Subscribe>")
+    });
+    let limited = format!("{MODEL}<SimulatedTime limit='9'/>");
+    write_federate(&scratch, "car.xml", &limited, theirs, &twice.concat());
+    assert_mentions(
+        &scratch.error(2, &["check", "car.xml"]),
+        &["`Vehicle.Car` is subscribed to twice"],
+    );
     let changed = format!(
         "{MODEL}<Epoch name='epoch' time='1'/><Change step='1' target='epoch' property='time' value='2'/>"
     );

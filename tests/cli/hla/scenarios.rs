@@ -227,6 +227,48 @@ pub fn a_stepped_model_sees_the_agents_of_another(scratch: &Scratch, rti: &Rti) 
     );
 }
 
+pub fn a_last_epoch_that_is_cut_short_is_sent(scratch: &Scratch, rti: &Rti) {
+    let world = |bell: &str, others: &str| {
+        format!(
+            "<Workplace><World><Message name='ring'><Field name='number'/></Message>
+             <Species name='bell' {bell}</Species>{others}</World></Workplace>"
+        )
+    };
+    // It rings in each of 6 steps, and its second epoch would end at 8. It is the second workplace of a split model.
+    let bell = "count='1'><Field name='rung'/><Rule><Add field='rung' value='1'/>
+        <Send message='ring' to='everyone'><With field='number' value='step'/></Send></Rule>";
+    let tower = format!(
+        "<Workplace/>{}<Epoch steps='4'/><Steps limit='6'/>",
+        world(bell, "")
+    );
+    let parts = [("tower", 0), ("belfry", 1)].map(|(name, own)| {
+        let attributes = format!("name='{name}' workplaces='{own}' federates='ear'");
+        let links = "<Publish species='bell'/><Publish message='ring'/>";
+        write_federate(scratch, &format!("{name}.xml"), &tower, &attributes, links);
+        start(scratch, rti, &format!("{name}.xml"), &[])
+    });
+    let ear = "<Species name='ear' count='1'><Field name='heard'/><Field name='seen'/><Rule>
+        <Receive message='ring'><Add field='heard' value='ring.number'/></Receive>
+        <Set field='seen' value='max(seen, sum(bell.rung))'/></Rule></Species>";
+    let ear = world("><Field name='rung'/>", ear)
+        + "<Epoch steps='1'/><Steps limit='20'/>
+           <Measure name='heard' of='ear' value='heard'/><Measure name='seen' of='ear' value='seen'/>";
+    write_federate(
+        scratch,
+        "ear.xml",
+        &ear,
+        "name='ear' federates='tower' needed-until='6'",
+        "<Subscribe species='bell'/><Subscribe message='ring' to='ear'/>",
+    );
+    let summary = finish(start(scratch, rti, "ear.xml", &[]));
+    assert_eq!(
+        ["heard", "seen"].map(|name| metric(&summary, name)),
+        [21.0, 6.0]
+    );
+    let [tower, belfry] = parts.map(finish);
+    assert_eq!(tower["digest"], belfry["digest"]);
+}
+
 pub fn a_federate_that_leaves_is_an_error_unless_it_is_not_needed(scratch: &Scratch, rti: &Rti) {
     let depot = || start(scratch, rti, &example("depot.xml"), &["--set=until=10"]);
     let shop = start(scratch, rti, &example("shop.xml"), &[]);
