@@ -1,7 +1,7 @@
 // The bridge between agewright and an RTI with the C++ API of IEEE 1516.1-2010 (HLA Evolved).
 // It has agewright's licence: MIT or Apache-2.0. Build it against your RTI, and put it on the PATH:
 //
-//   c++ -std=c++14 -O2 bridge.cpp -o agewright-hla-bridge -I RTI/include -L RTI/lib -Wl,-rpath,RTI/lib
+//   c++ -std=c++14 -O2 -Wno-deprecated bridge.cpp -o agewright-hla-bridge -I RTI/include -L RTI/lib -Wl,-rpath,RTI/lib
 //       -Wl,--no-as-needed -lrti1516e -lfedtime1516e
 //
 // agewright starts it, and writes one request a line. It calls the RTI's services and reports its callbacks, and knows
@@ -13,6 +13,7 @@
 //   interactions|objects ID out|in CLASS MEMBER...
 //   watch NAME                                       present NAME, left NAME
 //   tag TEXT                                         (marks what has a time, and drops what comes with that mark)
+//   types ID TEXT                                    types ID SENDER TEXT (it goes in the tag of the next that ID sends)
 //   constrain, regulate LOOKAHEAD                    constrained TIME, regulating TIME
 //   register LABEL, achieve LABEL                    announced LABEL, synchronised LABEL
 //   lookahead LOOKAHEAD, advance TIME, next TIME     granted TIME
@@ -51,6 +52,8 @@ using Words = std::vector<string>;
 namespace {
 
 const char VERSION[] = "1";
+// In a tag, between the mark of a federate and the data types that it sends.
+const string TYPES = " agewright-types ";
 const char DIGITS[] = "0123456789abcdef";
 
 // A failure that is ours, and not the RTI's.
@@ -180,7 +183,8 @@ class Bridge : public NullFederateAmbassador {
     else if (verb == "interactions") declareInteractions(words);
     else if (verb == "objects") declareObjects(words);
     else if (verb == "watch") watched.insert({nameOf(words.at(1)), false});
-    else if (verb == "tag") tag = VariableLengthData(words.at(1).data(), words[1].size());
+    else if (verb == "tag") tag = words.at(1);
+    else if (verb == "types") untoldTypes[words.at(1)] = Utf8().to_bytes(nameOf(words.at(2)));
     else if (verb == "register") rti->registerFederationSynchronizationPoint(nameOf(words.at(1)), VariableLengthData());
     else if (verb == "achieve") rti->synchronizationPointAchieved(nameOf(words.at(1)));
     else if (verb != "resign") throw Refusal{"Request", "there is no request `" + verb + "`"};
@@ -217,7 +221,8 @@ class Bridge : public NullFederateAmbassador {
   wstring federation, lost;
   bool isJoined = false, isLost = false, isAskedToSave = false, isStaying = false;
   double now = 0;
-  VariableLengthData tag;
+  string tag;
+  std::map<string, string> untoldTypes;
   std::map<string, Link<InteractionClassHandle, ParameterHandle>> interactions;
   std::map<string, Link<ObjectClassHandle, AttributeHandle>> objects;
   std::map<InteractionClassHandle, string> subscribedInteractions;
@@ -278,10 +283,17 @@ class Bridge : public NullFederateAmbassador {
     rti->subscribeObjectClassAttributes(link.handle, all);
   }
 
+  VariableLengthData tagFor(const string& id) {
+    string text = tag;
+    if (untoldTypes.count(id)) text += TYPES + untoldTypes[id];
+    untoldTypes.erase(id);
+    return VariableLengthData(text.data(), text.size());
+  }
+
   void send(const Words& words) {
     const auto& link = interactions.at(words.at(1));
     if (words.at(2) == "-") rti->sendInteraction(link.handle, link.pack(words, 3), VariableLengthData());
-    else rti->sendInteraction(link.handle, link.pack(words, 3), tag, HLAfloat64Time(numberOf(words[2])));
+    else rti->sendInteraction(link.handle, link.pack(words, 3), tagFor(words[1]), HLAfloat64Time(numberOf(words[2])));
   }
 
   void update(const Words& words) {
@@ -295,12 +307,12 @@ class Bridge : public NullFederateAmbassador {
       own[key] = object;
       keys[object] = key;
     }
-    rti->updateAttributeValues(own[key], link.pack(words, 4), tag, HLAfloat64Time(numberOf(words[2])));
+    rti->updateAttributeValues(own[key], link.pack(words, 4), tagFor(words[1]), HLAfloat64Time(numberOf(words[2])));
   }
 
   void remove(const Words& words) {
     ObjectInstanceHandle object = own.at(words.at(2));
-    rti->deleteObjectInstance(object, tag, HLAfloat64Time(numberOf(words[1])));
+    rti->deleteObjectInstance(object, tagFor(""), HLAfloat64Time(numberOf(words[1])));
     keys.erase(object);
     own.erase(words[2]);
   }
@@ -375,9 +387,15 @@ class Bridge : public NullFederateAmbassador {
   void note(const string& line) { callbacks.push_back({line, false, FederateHandle(), ""}); }
 
   template <class Info>
-  void note(const string& head, const VariableLengthData& mark, const Info& info, const string& tail) {
-    if (tag.size() == 0 || bytesOf(mark) != bytesOf(tag))
-      callbacks.push_back({head, info.hasProducingFederate, info.producingFederate, tail + " "});
+  void note(const string& kind, const string& id, const string& time, const VariableLengthData& mark, const Info& info,
+            const string& tail) {
+    const string text = bytesOf(mark);
+    const size_t end = text.find(TYPES);
+    if (!tag.empty() && text.substr(0, end) == tag) return;
+    callbacks.push_back({kind + " " + id + " " + time, info.hasProducingFederate, info.producingFederate, tail + " "});
+    if (end == string::npos) return;
+    const string types = escape(text.substr(end + TYPES.size()));
+    callbacks.push_back({"types " + id, info.hasProducingFederate, info.producingFederate, " " + types});
   }
 
   using Tag = const VariableLengthData&;
@@ -388,20 +406,20 @@ class Bridge : public NullFederateAmbassador {
   void received(InteractionClassHandle kind, Parameters values, Tag mark, string time, SupplementalReceiveInfo info) {
     auto id = subscribedInteractions.find(kind);
     if (id != subscribedInteractions.end())
-      note("interaction " + id->second + " " + time, mark, info, interactions[id->second].show(values));
+      note("interaction", id->second, time, mark, info, interactions[id->second].show(values));
   }
 
   void reflected(ObjectInstanceHandle object, Attributes values, Tag mark, string time, SupplementalReflectInfo info) {
     auto found = remote.find(object);
     if (found == remote.end()) return;
     const string& id = found->second.link;
-    note("reflect " + id + " " + time, mark, info, " " + found->second.name + objects[id].show(values));
+    note("reflect", id, time, mark, info, " " + found->second.name + objects[id].show(values));
   }
 
   void removed(ObjectInstanceHandle object, Tag mark, string time, SupplementalRemoveInfo info) {
     auto found = remote.find(object);
     if (found == remote.end()) return;
-    note("remove " + found->second.link + " " + time, mark, info, " " + found->second.name);
+    note("remove", found->second.link, time, mark, info, " " + found->second.name);
     remote.erase(found);
   }
 

@@ -81,6 +81,8 @@ pub(super) struct Reports {
     /// The keys of the objects whose attributes a federate has asked for.
     pub asked: Vec<String>,
     pub deliveries: Vec<Delivery>,
+    /// The link, the sender and the text of each list of data types that another agewright has sent.
+    pub types: Vec<(usize, String, String)>,
 }
 
 /// A running bridge.
@@ -99,6 +101,7 @@ pub(super) struct ConnectionSettings {
     pub rti: Option<String>,
     /// The label of the synchronisation point that the federate itself achieves.
     pub start: String,
+    pub is_split: bool,
     pub is_interrupted: fn() -> bool,
 }
 
@@ -202,6 +205,9 @@ impl Connection {
             ["granted", time] => reports.granted = Some(time.parse().ok()?),
             ["present", name] => _ = reports.present.insert(name_of(name)),
             ["left", name] => _ = reports.left.insert(name_of(name)),
+            ["types", link, sender, text] => {
+                (reports.types).push((link.parse().ok()?, name_of(sender), name_of(text)))
+            }
             ["asked", key] => reports.asked.push(key.to_owned()),
             ["announced", label] if name_of(label) == self.settings.start => {
                 reports.is_announced = true
@@ -257,6 +263,9 @@ impl Connection {
                 )
             }
             "NotConnected" => format!("the connection to the RTI at {rti} is lost: {text}"),
+            "FederateNameAlreadyInUse" if self.settings.is_split => format!(
+                "the federation `{federation}` already has a federate `{federate}`; each part of a model needs other `workplaces`, and no two the same `name`"
+            ),
             "FederateNameAlreadyInUse" => {
                 format!(
                     "the federation `{federation}` already has a federate `{federate}`; give each a `name` of its own"

@@ -8,21 +8,21 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use agewright_agents::{
-    Address, Failure, FederationInput, Incoming, Membership, Message, Model, Outgoing, Receivers,
-    Reflection,
+    Failure, FederationInput, Incoming, Membership, Model, Outgoing, Reflection,
 };
-use agewright_rules::values::{NOBODY, Shape, of_address, to_address};
 
-use super::Federate;
 use super::connection::{Delivery, SharedConnection, values};
-use super::links::{Link, Subject};
+use super::links::Link;
 use super::parts::{NOTES, Roll};
+use super::{Federate, fom};
 
 pub(super) struct Member {
     connection: SharedConnection,
     links: Arc<[Link]>,
     subscribes: bool,
     is_split: bool,
+    /// Whether it is given no object model.
+    implies_types: bool,
     /// The first part of a split model publishes for all.
     publishes: bool,
     lookahead: f64,
@@ -64,6 +64,7 @@ impl Member {
             links: federate.bound().links.clone(),
             subscribes: model.subscribes(),
             is_split: roll.is_some(),
+            implies_types: federate.fom.is_none(),
             publishes: roll.is_none_or(Roll::is_first),
             lookahead: model.epoch_length(),
             is_lookahead_short: false,
@@ -94,9 +95,14 @@ impl Member {
                 .iter()
                 .find(|name| connection.reports.left.contains(*name));
             if let Some(name) = left.filter(|_| time <= self.last_time_before(*until)) {
-                let now = self.time.unwrap_or(0.0);
+                let when = match self.time.filter(|&now| now > 0.0) {
+                    None => "at its start; its own output may say why".to_owned(),
+                    Some(now) => format!(
+                        "while this federate was at time {now}; if it has not failed, set `needed-until` to go on without it"
+                    ),
+                };
                 return Err(connection.failure(format_args!(
-                    "the federate `{name}` has left the federation after time {now}; to go on without it, set `needed-until`"
+                    "the federate `{name}` has left the federation {when}"
                 )));
             }
             if let Some(granted) = connection.reports.granted.take_if(|_| is_whole) {
@@ -111,6 +117,11 @@ impl Member {
             (connection.reports.deliveries).extract_if(.., |delivery| delivery.link != NOTES)
         {
             self.accept(delivery, is_last)?;
+        }
+        for (link, sender, list) in connection.reports.types.drain(..) {
+            if let Some(link) = self.links.get(link).filter(|_| self.implies_types) {
+                fom::compare_types(link, &list).map_err(|cause| link.blame(&sender, &cause))?;
+            }
         }
         self.time = Some(granted);
         Ok(granted)
@@ -127,12 +138,7 @@ impl Member {
             ));
         };
         let blame = |cause: String| {
-            let sender = match delivery.sender.as_str() {
-                "" => "another federate".to_owned(),
-                name => format!("the federate `{name}`"),
-            };
-            let failure =
-                Failure::new(format!("{sender} has sent a `{}` {cause}", link.class)).at(link.span);
+            let failure = link.blame(&delivery.sender, &cause);
             delivery.time.into_iter().fold(failure, Failure::at_time)
         };
         let fields = delivery
@@ -293,108 +299,5 @@ impl Membership for Member {
 impl Drop for Member {
     fn drop(&mut self) {
         self.connection.lock().close();
-    }
-}
-
-impl Link {
-    /// The bytes of each member, from the numbers of each.
-    fn encode<'a>(
-        &self,
-        numbers: impl Iterator<Item = &'a [f64]>,
-    ) -> Result<Vec<Vec<u8>>, Failure> {
-        let encoded = self.members.iter().zip(numbers).map(|(member, numbers)| {
-            member
-                .encoding
-                .encode(&member.shape, numbers)
-                .map_err(|cause| {
-                    Failure::new(format!(
-                        "`{}` of `{}` cannot be sent: {cause}",
-                        member.name, self.class
-                    ))
-                    .at(self.span)
-                })
-        });
-        encoded.collect()
-    }
-
-    fn encode_message(
-        &self,
-        message: &Message,
-        to: Option<Address>,
-    ) -> Result<Vec<Vec<u8>>, Failure> {
-        let Subject::Message { slots, .. } = &self.subject else {
-            return Ok(Vec::new());
-        };
-        let (mut rest, mut fields) = (message.numbers(), Vec::new());
-        for slot in slots {
-            let misfit = || {
-                Failure::new("a message does not hold the fields of its `Message`").at(self.span)
-            };
-            let numbers = slot.unpack(&mut rest).ok_or_else(misfit)?;
-            fields.push(Vec::from_iter(
-                numbers.iter().map(|&number| slot.shape.nearest(number)),
-            ));
-        }
-        fields.extend([
-            vec![of_address(message.sender())],
-            vec![to.map_or(NOBODY, of_address)],
-        ]);
-        self.encode(self.members.iter().map(|member| &fields[member.field][..]))
-    }
-
-    /// The position and the numbers of each field that has a value. An interaction must have all.
-    fn decode(&self, values: &[Option<Vec<u8>>]) -> Result<Vec<(usize, Vec<f64>)>, String> {
-        let mut fields = Vec::new();
-        for (at, member) in self.members.iter().enumerate() {
-            match (values.get(at).and_then(Option::as_ref), &member.name) {
-                (None, name) if self.is_interaction() => {
-                    return Err(format!("without its parameter `{name}`"));
-                }
-                (None, _) => {}
-                (Some(bytes), name) => {
-                    let misfit =
-                        |cause| format!("whose `{name}` does not fit the object model: {cause}");
-                    fields.push((
-                        member.field,
-                        member
-                            .encoding
-                            .decode(&member.shape, bytes)
-                            .map_err(misfit)?,
-                    ));
-                }
-            }
-        }
-        Ok(fields)
-    }
-
-    /// The message with these `fields` and blanks for the others, unless it is for nobody.
-    fn message(&self, fields: Vec<(usize, Vec<f64>)>) -> Option<FederationInput> {
-        let Subject::Message {
-            topic,
-            slots,
-            receivers,
-        } = &self.subject
-        else {
-            return None;
-        };
-        let (fields, mut payload) = (BTreeMap::from_iter(fields), Vec::new());
-        for (at, slot) in slots.iter().enumerate() {
-            match (fields.get(&at), &slot.shape) {
-                (Some(items), Shape::List(_)) => {
-                    payload.extend([items.len() as f64].iter().chain(items))
-                }
-                (Some(numbers), _) => payload.extend(numbers),
-                (None, Shape::Vector(width)) => payload.resize(payload.len() + width, 0.0),
-                (None, shape) => payload.push(shape.blank()),
-            }
-        }
-        let receivers = match fields.get(&(slots.len() + 1)) {
-            Some(receiver) => Receivers::One(to_address(receiver[0])?),
-            None => Receivers::All(receivers.clone()),
-        };
-        Some(FederationInput::Message(
-            receivers,
-            Message::new(*topic, &payload),
-        ))
     }
 }

@@ -1,10 +1,11 @@
 //! A run as a federate of an IEEE 1516e federation. `docs/hla.md` describes it for its users.
 //!
 //! `links` pairs the model's messages and species with the classes of an object model, which `fom` writes and reads,
-//! and whose values `encoding` converts. `connection` speaks with the program of `bridge.cpp`. Over it `member` keeps
-//! time and exchanges the linked data, and `parts` carries the reports of a split model's workplaces.
+//! and whose values `conversion` and `encoding` convert. `connection` speaks with the program of `bridge.cpp`. Over it
+//! `member` keeps time and exchanges the linked data, and `parts` carries the reports of a split model's workplaces.
 
 mod connection;
+mod conversion;
 mod encoding;
 mod fom;
 mod links;

@@ -25,6 +25,7 @@ pub(super) fn join(federate: &Federate, joining: Joining<'_>) -> Result<Joined, 
         federate: federate.name(),
         rti: federate.rti.as_ref().map(ToString::to_string),
         start: federate.start.to_string(),
+        is_split: federate.is_split(),
         is_interrupted: joining.is_interrupted,
     };
     let mut connection = Connection::new(session, settings);
@@ -104,6 +105,9 @@ fn declare(federate: &Federate, connection: &Connection) {
             .chain(link.members.iter().map(|member| &member.name));
         let names = Vec::from_iter(names.map(|name| word(name.as_str())));
         connection.request(format!("{kind} {number} {direction} {}", names.join(" ")));
+        if link.is_published && federate.fom.is_none() {
+            connection.request(format!("types {number} {}", word(&fom::list_types(link))));
+        }
     }
     for name in &federate.federates {
         connection.request(format!("watch {}", word(name.as_str())));

@@ -188,11 +188,19 @@ impl SharedSpecies {
         let first = schema.location(species).start;
         let arguments = match (schema.locus, location) {
             (Locus::None, _) | (_, [None, None, None]) => return Ok(()),
-            (Locus::Point, [x, y, _]) => vec![
-                x.unwrap_or(world.column_mut(first)[row]),
-                y.unwrap_or(world.column_mut(first + 1)[row]),
-                handle(row),
-            ],
+            (Locus::Point, [x, y, _]) => {
+                let x = x.unwrap_or(world.column_mut(first)[row]);
+                let y = y.unwrap_or(world.column_mut(first + 1)[row]);
+                let geometry = &world.view.geometry;
+                let [width, height] = geometry.extent;
+                // A move of the model's own stops at the edge, which would misplace another's object.
+                if !(geometry.torus || (0.0..=width).contains(&x) && (0.0..=height).contains(&y)) {
+                    return Err(Failure::new(format!(
+                        "it is at [{x}, {y}], outside the space of {width} by {height}"
+                    )));
+                }
+                vec![x, y, handle(row)]
+            }
             (Locus::Place { count, .. }, [.., Some(place)]) => {
                 if !(0.0..count as f64).contains(&place) {
                     return Err(Failure::new(format!("the space has no place {place}")));
@@ -203,7 +211,9 @@ impl SharedSpecies {
                 let space = world.view.geometry.discrete();
                 let before = space.position(row_of(world.column_mut(first)[row]));
                 let at = [x.unwrap_or(before[0]), y.unwrap_or(before[1])];
-                let place = (space.place_at(at))
+                let place = Some(at)
+                    .filter(|at| at.iter().all(|number| number.is_finite()))
+                    .and_then(|at| space.place_at(at))
                     .ok_or_else(|| Failure::new(format!("the space has no place at {at:?}")))?;
                 vec![handle(place), handle(row)]
             }

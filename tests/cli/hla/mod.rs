@@ -42,6 +42,8 @@ macro_rules! test_scenarios {
             a_last_epoch_that_is_cut_short_is_sent
             a_federate_that_leaves_is_an_error_unless_it_is_not_needed
             a_value_of_another_type_is_refused
+            a_type_that_differs_at_the_same_length_is_refused
+            an_object_outside_the_space_is_refused
             a_wait_ends_at_ctrl_c_or_at_the_timeout
         );
     };

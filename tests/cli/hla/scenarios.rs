@@ -276,7 +276,7 @@ pub fn a_federate_that_leaves_is_an_error_unless_it_is_not_needed(scratch: &Scra
     assert_fails(
         shop,
         &[
-            "the federate `depot` has left the federation after time",
+            "the federate `depot` has left the federation while this federate was at time",
             "needed-until",
         ],
     );
@@ -311,12 +311,51 @@ pub fn a_value_of_another_type_is_refused(scratch: &Scratch, rti: &Rti) {
     );
 }
 
+pub fn a_type_that_differs_at_the_same_length_is_refused(scratch: &Scratch, rti: &Rti) {
+    let cases = [
+        (
+            "name=\"load\"/>",
+            "name='load' type='integer'/>",
+            ["`load`", "`AgewrightInteger`", "`AgewrightNumber`"],
+        ),
+        (
+            "parked driving",
+            "driving parked",
+            ["`state`", "-driving-parked`", "-parked-driving`"],
+        ),
+    ];
+    for (old, new, parts) in cases {
+        write_variant(scratch, "depot.xml", "depot.xml", &[(old, new)]);
+        let [shop, mut depot] =
+            [&example("shop.xml"), "depot.xml"].map(|file| start(scratch, rti, file, &[]));
+        assert_fails(shop, &[&["`depot` has sent"][..], &parts].concat());
+        depot.wait();
+    }
+}
+
+pub fn an_object_outside_the_space_is_refused(scratch: &Scratch, rti: &Rti) {
+    let [_herd, ranger] = [
+        ("herd", "ranger", 20, "count='1' at='[7, 1]'", "Publish"),
+        ("ranger", "herd", 5, "", "Subscribe"),
+    ]
+    .map(|(name, other, width, deer, link)| {
+        let model = format!(
+            "<Workplace><World><ContinuousSpace width='{width}' height='4' torus='false'/><Species name='deer' {deer}/></World></Workplace>
+             <Epoch steps='1'/><Steps limit='5'/>"
+        );
+        let (file, attributes) = (format!("{name}.xml"), format!("name='{name}' federates='{other}'"));
+        write_federate(scratch, &file, &model, &attributes, &format!("<{link} species='deer'/>"));
+        start(scratch, rti, &file, &[])
+    });
+    assert_fails(ranger, &["it is at [7, 1], outside the space of 5 by 4"]);
+}
+
 pub fn a_wait_ends_at_ctrl_c_or_at_the_timeout(scratch: &Scratch, rti: &Rti) {
     let mut alone = start(scratch, rti, &example("factory.xml"), &[]);
     alone.says("Waiting for the federate with workplace 1 to join");
     assert_fails(
         start(scratch, rti, &example("factory.xml"), &[]),
-        &["already has a federate `agewright-0`"],
+        &["already has a federate `agewright-0`", "other `workplaces`"],
     );
     alone.signal("INT");
     assert_eq!(alone.wait().status, Some(130));

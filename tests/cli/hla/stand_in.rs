@@ -14,6 +14,8 @@ struct Federate {
     /// By the number of the link: `in` or `out`, the class, and its members.
     links: Vec<(String, Vec<String>)>,
     tag: Option<String>,
+    /// The data types of each link.
+    types: BTreeMap<String, String>,
     watched: BTreeMap<String, bool>,
     has_achieved: bool,
     time: f64,
@@ -140,6 +142,7 @@ impl Federation {
                 .push((link.into(), rest.iter().map(|&word| word.into()).collect())),
             ["watch", other] => _ = own.watched.entry(other.into()).or_default(),
             ["tag", tag] => own.tag = Some(tag.into()),
+            ["types", link, text] => _ = own.types.insert(link.into(), text.into()),
             ["constrain"] => return Some("constrained 0".into()),
             [verb @ ("regulate" | "lookahead"), lookahead] => {
                 own.lookahead = number(lookahead);
@@ -199,6 +202,7 @@ impl Federation {
         if stamp.is_some_and(|stamp| stamp < sender.promise) {
             return Some("error send Exception InvalidLogicalTime".into());
         }
+        let types = sender.types.get(link).cloned();
         let (_, sent) = sender
             .links
             .iter()
@@ -228,7 +232,15 @@ impl Federation {
             match stamp {
                 None => receiver.reports.push(report),
                 Some(_) if tag.is_some() && tag == receiver.tag => {}
-                Some(stamp) => receiver.stamped.push((stamp, report)),
+                Some(stamp) => {
+                    let types = types
+                        .iter()
+                        .map(|text| format!("types {link} {from} {text}"));
+                    let reports = [report].into_iter().chain(types);
+                    receiver
+                        .stamped
+                        .extend(reports.map(|report| (stamp, report)));
+                }
             }
         }
         None

@@ -2,9 +2,11 @@
 
 mod element;
 mod read;
+mod types;
 mod write;
 
 pub(super) use read::ObjectModel;
+pub(super) use types::{compare_types, list_types};
 pub(super) use write::{EXCHANGE, check_names, exchange_module, write};
 
 /// The names in a document of the things that objects and interactions each have.

@@ -195,7 +195,7 @@ fn classes(links: &[Link], is_interaction: bool, types: &mut Vec<Element>) -> Ve
 }
 
 /// The name of the data type of a field, which is among `types` or the standard's afterwards.
-fn data_type(shape: &Shape, types: &mut Vec<Element>) -> String {
+pub(super) fn data_type(shape: &Shape, types: &mut Vec<Element>) -> String {
     let simple = |name, representation| {
         Element::new(
             "simpleData",
