@@ -75,8 +75,8 @@ pub trait Membership: Send {
     /// Sends what an epoch has given. What has no time of its own is stamped with `time`.
     fn send(&mut self, time: f64, outgoing: Vec<Outgoing>) -> Result<(), Failure>;
 
-    /// Leaves at `time`, once all has been sent.
-    fn resign(&mut self, time: f64) -> Result<(), Failure>;
+    /// Leaves at `time`, once all has been sent. Gives what the user should be warned of.
+    fn resign(&mut self, time: f64) -> Result<Vec<String>, Failure>;
 }
 
 /// What a workplace gives the federation at an epoch.

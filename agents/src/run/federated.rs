@@ -32,8 +32,8 @@ impl Run {
         }
     }
 
-    /// Leaves the federation, if it is in one. A last epoch that is cut short is sent first.
-    pub fn resign(&mut self) -> Result<(), Failure> {
+    /// Leaves the federation, if it is in one. A last epoch that is cut short is sent first. Gives its warnings.
+    pub fn resign(&mut self) -> Result<Vec<String>, Failure> {
         self.recall()?;
         if let (Some(federated), Some(federation)) = (&mut self.federated, self.model.federation())
             && !self.state.step.is_multiple_of(self.model.epoch())
@@ -44,7 +44,7 @@ impl Run {
             self.send_outgoing()?;
         }
         let Some(mut federated) = self.federated.take() else {
-            return Ok(());
+            return Ok(Vec::new());
         };
         let time = match self.timeline {
             Some(_) => federated.end,

@@ -168,7 +168,8 @@ impl<'a> Underway<'a> {
             });
         }
         self.on_run(Run::recall)?;
-        self.on_run(Run::resign)?;
+        let warnings = self.on_run(Run::resign)?;
+        warnings.iter().for_each(|warning| observer.warn(warning));
         // The last checkpoint is what a raised budget goes on from.
         self.checkpoint()?;
         self.update_parquet()?;

@@ -19,6 +19,8 @@ use super::{Federate, fom};
 pub(super) struct Member {
     connection: SharedConnection,
     links: Arc<[Link]>,
+    /// For each link, whether anything has come.
+    has_arrived: Vec<bool>,
     subscribes: bool,
     is_split: bool,
     /// Whether it is given no object model.
@@ -62,6 +64,7 @@ impl Member {
         Self {
             connection,
             links: federate.bound().links.clone(),
+            has_arrived: vec![false; federate.bound().links.len()],
             subscribes: model.subscribes(),
             is_split: roll.is_some(),
             implies_types: federate.fom.is_none(),
@@ -137,6 +140,7 @@ impl Member {
                 "the bridge has reported a class that is not subscribed to",
             ));
         };
+        self.has_arrived[delivery.link] = true;
         let blame = |cause: String| {
             let failure = link.blame(&delivery.sender, &cause);
             delivery.time.into_iter().fold(failure, Failure::at_time)
@@ -280,7 +284,7 @@ impl Membership for Member {
         Ok(())
     }
 
-    fn resign(&mut self, time: f64) -> Result<(), Failure> {
+    fn resign(&mut self, time: f64) -> Result<Vec<String>, Failure> {
         // Those who need this federate can tell that it has finished only if it has come to the end with them.
         self.needed.1 = self.needed.1.min(time);
         self.subscribes = false;
@@ -292,7 +296,15 @@ impl Membership for Member {
         while !connection.reports.has_resigned {
             connection.poll()?;
         }
-        Ok(())
+        let links = self.links.iter().zip(&self.has_arrived);
+        let silent = links.filter(|&(link, &has_arrived)| !link.is_published && !has_arrived);
+        let warning = |(link, _): (&Link, _)| {
+            format!(
+                "nothing of the class `{}` has arrived; see that another federate publishes it by that name",
+                link.class
+            )
+        };
+        Ok(silent.map(warning).collect())
     }
 }
 

@@ -1,13 +1,13 @@
 //! Bridges that report a fixed course of events, such as an RTI gives only by chance.
 
 use super::scenarios::write_federate;
-use crate::program::{Scratch, assert_mentions, metric};
+use crate::program::{Outcome, Scratch, assert_mentions, metric};
 
 const YARD: &str = "<Workplace><EventScheduler/><World><Species name='truck'><Field name='load'/></Species></World></Workplace>
     <SimulatedTime limit='100'/><Measure name='trucks' of='truck' value='1' reduce='sum'/>";
 
-/// The trucks at the end, if the first requests to advance are answered with these reports, and all others granted.
-fn trucks(answers: &[&[&str]]) -> f64 {
+/// A run whose first requests to advance are answered with these reports, and all others granted.
+fn run(answers: &[&[&str]]) -> Outcome {
     let scratch = Scratch::new();
     write_federate(
         &scratch,
@@ -31,13 +31,17 @@ fn trucks(answers: &[&[&str]]) -> f64 {
         String::from_iter(cases)
     );
     scratch.write("bridge.sh", script);
-    let summary = scratch.json(&[
-        "run",
-        "yard.xml",
-        "--no-output",
-        "--set=bridge=sh bridge.sh",
-    ]);
-    metric(&summary, "trucks")
+    let bridge = "--set=bridge=sh bridge.sh";
+    let outcome = scratch.call(&["run", "yard.xml", "--no-output", "--json", bridge]);
+    assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
+    outcome
+}
+
+fn trucks(answers: &[&[&str]]) -> f64 {
+    metric(
+        &serde_json::from_str(&run(answers).stdout).unwrap(),
+        "trucks",
+    )
 }
 
 #[test]
@@ -53,6 +57,14 @@ fn a_deletion_without_a_time_stamp_removes_the_agent() {
     assert_eq!(trucks(&[begun, &updates]), 2.0);
     assert_eq!(trucks(&[begun, &together]), 1.0);
     assert_eq!(trucks(&[begun, &updates, &later]), 1.0);
+}
+
+#[test]
+fn a_subscription_of_which_nothing_arrives_is_warned_of() {
+    let warning = "warning: nothing of the class `HLAobjectRoot.truck` has arrived";
+    assert_mentions(&run(&[]).stderr, &[warning]);
+    let update = ["reflect 0 0 depot one x4000000000000000", "granted 0"];
+    assert!(!run(&[&update]).stderr.contains("warning"));
 }
 
 #[test]
