@@ -16,6 +16,8 @@ pub struct Access {
     pub url: String,
     /// A token.
     pub token: Option<String>,
+    /// A user and a password, which count before `token`.
+    pub login: Option<(String, String)>,
     /// A file that holds a token.
     pub token_file: Option<PathBuf>,
     /// A `.creds` file, or one that holds the seed of an NKey.
@@ -105,14 +107,17 @@ impl Access {
 
     pub(crate) fn options(&self) -> Result<ConnectOptions, Error> {
         let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
-        let mut options = match (self.user()?, &self.token_file, &self.token) {
+        let mut options = match (self.user()?, &self.token_file, &self.login, &self.token) {
             (Some(user), ..) => match user.split_once(':') {
                 Some((user, key)) => {
                     ConnectOptions::with_user_and_password(decoded(user), decoded(key))
                 }
                 None => ConnectOptions::with_token(decoded(user)),
             },
-            (_, Some(path), _) => ConnectOptions::with_token(read(path)?),
+            (_, Some(path), ..) => ConnectOptions::with_token(read(path)?),
+            (.., Some((user, key)), _) => {
+                ConnectOptions::with_user_and_password(user.clone(), key.clone())
+            }
             (.., Some(token)) => ConnectOptions::with_token(token.clone()),
             _ => ConnectOptions::new(),
         };

@@ -144,7 +144,7 @@ fn explain(error: &ConnectError, shown: &str) -> String {
         std::error::Error::source(error).map_or_else(|| error.to_string(), ToString::to_string);
     match error.kind() {
         ConnectErrorKind::AuthorizationViolation | ConnectErrorKind::Authentication => format!(
-            "the server at {shown} refused the token or the credentials; give them by AGEWRIGHT_TOKEN, --token-file or --credentials"
+            "the server at {shown} refused the token or the credentials; give them by AGEWRIGHT_TOKEN, --token-file, AGEWRIGHT_USER with AGEWRIGHT_PASSWORD, or --credentials"
         ),
         ConnectErrorKind::TimedOut => {
             format!("cannot reach the server at {shown}: no NATS server answers there")

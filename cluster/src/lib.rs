@@ -24,7 +24,7 @@ mod work_folder;
 pub use access::Access;
 pub use link::{Link, Tell};
 pub use node::Node;
-pub use slurm::{allotted_cpus, slurm_job};
+pub use slurm::{allotted_cpus, slurm_folder};
 pub use status::Status;
 pub use submitter::Submitter;
 

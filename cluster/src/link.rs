@@ -9,7 +9,7 @@ use async_nats::jetstream::{self, Context};
 use tokio::runtime::{Builder, Runtime};
 
 use crate::dial::{Reporter, dial};
-use crate::streams::{Refused, is_clustered};
+use crate::streams::{Refused, is_absence, is_clustered, with_advice_for_a_job};
 use crate::window::{OVERHEAD, Window};
 use crate::{Access, Cause};
 
@@ -22,6 +22,9 @@ pub(crate) const PATIENCE: Duration = Duration::from_secs(4);
 /// How often something that gives no signal is looked at.
 pub(crate) const GLANCE: Duration = Duration::from_millis(100);
 
+/// After so many failures in a row though the server was there, the cause will not pass.
+pub(crate) const MOST_BREAKS: u32 = 6;
+
 /// A connection, which is made again whenever it breaks.
 pub struct Link {
     pub(crate) connection: Connection,
@@ -30,8 +33,8 @@ pub struct Link {
     pub(crate) tell: Tell,
     /// Why no work can be done any more, if whoever started the server and the nodes knows of that.
     pub(crate) ended: Arc<OnceLock<String>>,
-    /// The first thing that the server has forbidden this user. Whatever asked for it only sees a timeout.
-    denial: Arc<OnceLock<String>>,
+    /// Whether the server is a Slurm job's own, whose settings are not the user's to change.
+    pub(crate) is_jobs_own: bool,
     /// The last cause for which a wait was announced.
     awaited: Mutex<String>,
     runtime: Option<Runtime>,
@@ -44,6 +47,15 @@ pub(crate) struct Connection {
     /// Towards the server, and from it.
     pub up: Arc<Window>,
     pub down: Arc<Window>,
+    /// The first thing that the server has forbidden this user. Whatever asked for it only sees a timeout.
+    pub denial: Arc<OnceLock<String>>,
+}
+
+impl Connection {
+    /// Whether another try makes sense after a timeout.
+    pub fn check_permission(&self) -> Result<(), Refused> {
+        (self.denial.get()).map_or(Ok(()), |denial| Err(Refused(denial.clone())))
+    }
 }
 
 impl Link {
@@ -82,11 +94,12 @@ impl Link {
                     stream,
                     up: Arc::new(Window::new()),
                     down: Arc::new(Window::new()),
+                    denial,
                 },
                 shown,
                 tell,
                 ended: Arc::default(),
-                denial,
+                is_jobs_own: false,
                 awaited: Mutex::default(),
                 runtime: Some(runtime),
             }),
@@ -112,11 +125,13 @@ impl Link {
     /// An error that names the server.
     pub(crate) fn fault(&self, cause: impl std::fmt::Display) -> Error {
         let mut text = format!("cannot use the server at {}: {cause}", self.shown);
-        text.extend(
-            self.denial
-                .get()
-                .map(|denial| format!("; it says: {denial}")),
-        );
+        if let Some(denial) = (self.connection.denial.get()).filter(|it| !text.contains(*it)) {
+            text += &format!("; it says: {denial}");
+        }
+        // The cause may have come from a node, as text.
+        if self.is_jobs_own {
+            text = with_advice_for_a_job(&text);
+        }
         Error::Cluster(terminal_text(&text))
     }
 
@@ -125,9 +140,16 @@ impl Link {
         !(self.awaited.lock()).is_ok_and(|cause| cause.is_empty())
     }
 
+    /// Whether the servers are clustered and have refused nothing, so that `cause` may pass as they regroup.
+    pub(crate) fn may_recover(&self, cause: &Cause) -> bool {
+        is_clustered(self.stream())
+            && !cause.is::<Refused>()
+            && self.connection.denial.get().is_none()
+    }
+
     /// Whether `cause` may be that some of several servers are away. If so, the user is told of the wait.
     pub(crate) fn waits_out(&self, cause: &Cause) -> bool {
-        if !is_clustered(self.stream()) || cause.is::<Refused>() || self.denial.get().is_some() {
+        if !self.may_recover(cause) || !is_absence(cause) {
             return false;
         }
         let mut awaited = self.awaited.lock().unwrap_or_else(PoisonError::into_inner);

@@ -5,7 +5,7 @@ use std::fmt;
 use async_nats::jetstream::context::CreateStreamErrorKind;
 use async_nats::jetstream::stream::{Config, StorageType};
 use async_nats::jetstream::{self, Context, ErrorCode};
-use serde_json::Value;
+use serde_json::{Value, json};
 use tokio::time::{Instant, sleep, timeout};
 
 use crate::Cause;
@@ -19,6 +19,9 @@ const ASSUMED_MEMORY: i64 = 1 << 30;
 const ASSUMED_DISK: i64 = 64 << 30;
 /// The least `max_bytes` that is asked for.
 const LEAST: i64 = 256 << 10;
+
+const MORE_DISK: &str = "raise the server's max_file_store or the account's max_file";
+const MORE_MEMORY: &str = "raise the server's max_memory_store or the account's max_mem";
 
 /// A refusal that neither another try nor another node would get round.
 #[derive(Debug)]
@@ -35,14 +38,43 @@ impl std::error::Error for Refused {}
 impl Refused {
     /// For lack of room in `storage`.
     pub fn no_room(storage: StorageType, error: &jetstream::Error) -> Self {
-        let (place, of_server, of_account) = match storage {
-            StorageType::File => ("on its disk", "max_file_store", "max_file"),
-            StorageType::Memory => ("in its memory", "max_memory_store", "max_mem"),
+        let (place, advice) = match storage {
+            StorageType::File => ("on its disk", MORE_DISK),
+            StorageType::Memory => ("in its memory", MORE_MEMORY),
         };
-        Self(format!(
-            "it has no room {place}: {error}; raise the server's {of_server} or the account's {of_account}"
-        ))
+        Self(format!("it has no room {place}: {error}; {advice}"))
     }
+}
+
+/// `text` for the user of a server that `--cluster slurm` has started.
+pub(crate) fn with_advice_for_a_job(text: &str) -> String {
+    let folder = std::env::temp_dir();
+    let disk = format!(
+        "its store is in {}, so set TMPDIR to a folder with more room",
+        folder.display()
+    );
+    (text.replace(MORE_DISK, &disk))
+        .replace(MORE_MEMORY, "run the job on a machine with more memory")
+}
+
+/// Whether `cause` is a timeout, or that nobody responds, leads or can hold a stream. It goes by the words, as the
+/// client wraps each of these in a dozen types.
+pub(crate) fn is_absence(cause: &Cause) -> bool {
+    let text = cause.to_string().to_lowercase();
+    [
+        "timed out",
+        "lease ran out",
+        "does not answer",
+        "no responders",
+        "resource does not exist",
+        "no stream found",
+        "unavailable",
+        "offline",
+        "leader",
+        "peers",
+    ]
+    .iter()
+    .any(|words| text.contains(words))
 }
 
 pub(crate) fn is_lack_of_room(error: &jetstream::Error) -> bool {
@@ -67,8 +99,8 @@ pub(crate) fn is_clustered(stream: &Context) -> bool {
     stream.client().server_info().cluster.is_some()
 }
 
-/// Makes a stream. If the account wants a `max_bytes`, that is one in so many `parts` of the account's limit, or
-/// less if less is free.
+/// Makes a stream. If the account wants a `max_bytes`, that is one in so many `parts` of what its streams have not
+/// reserved, so that some is left for the next.
 pub(crate) async fn create(stream: &Context, mut config: Config, parts: i64) -> Result<(), Cause> {
     loop {
         let Err(failure) = stream.create_stream(&config).await else {
@@ -79,11 +111,15 @@ pub(crate) async fn create(stream: &Context, mut config: Config, parts: i64) -> 
         };
         match error.kind() {
             ErrorCode::STREAM_MAX_BYTES_REQUIRED if config.max_bytes <= 0 => {
-                config.max_bytes = (account_limit(stream, &config).await? / parts).max(LEAST);
+                let free =
+                    account_limit(stream, &config).await? - reserved(stream, config.storage).await;
+                config.max_bytes = (free / parts).max(LEAST);
             }
             _ if is_lack_of_room(&error) && config.max_bytes >= 2 * LEAST => config.max_bytes /= 2,
-            // Clustered servers also say this when too few of them are there.
-            ErrorCode::INSUFFICIENT_RESOURCES if is_clustered(stream) => return Err(error.into()),
+            // Clustered servers also say this while they regroup, so it is worth a few more tries.
+            ErrorCode::INSUFFICIENT_RESOURCES if is_clustered(stream) => {
+                return Err(Refused::no_room(config.storage, &error).0.into());
+            }
             _ if is_lack_of_room(&error) => {
                 return Err(Refused::no_room(config.storage, &error).into());
             }
@@ -128,6 +164,16 @@ pub(crate) async fn create_after_loss(
     Err("a new stream has no leader".into())
 }
 
+/// The `max_bytes` of the account's streams in `storage`. A server that is away would hold up the answer.
+async fn reserved(stream: &Context, storage: StorageType) -> i64 {
+    let list = timeout(PATIENCE / 4, stream.request("STREAM.LIST", &json!({}))).await;
+    let list: Value = list.ok().and_then(Result::ok).unwrap_or_default();
+    (list["streams"].as_array().into_iter().flatten())
+        .filter(|info| info["config"]["storage"] == json!(storage))
+        .filter_map(|info| info["config"]["max_bytes"].as_i64())
+        .fold(0, |sum, bytes| bytes.max(0).saturating_add(sum))
+}
+
 /// It is read as plain JSON, since `query_account` fails on server 2.9.
 async fn account_limit(stream: &Context, config: &Config) -> Result<i64, Cause> {
     let account: Value = stream.request("INFO", &()).await?;
@@ -138,4 +184,43 @@ async fn account_limit(stream: &Context, config: &Config) -> Result<i64, Cause> 
     let tier = &account["tiers"][format!("R{}", config.num_replicas.max(1))];
     let limit = |of: &Value| of["limits"][name].as_i64().filter(|&limit| limit > 0);
     Ok(limit(tier).or(limit(&account)).unwrap_or(assumed))
+}
+
+#[cfg(test)]
+mod tests {
+    use async_nats::jetstream::context::{
+        CreateStreamError, PublishError, PublishErrorKind, RequestError, RequestErrorKind,
+    };
+
+    use super::*;
+
+    #[test]
+    fn only_the_absence_of_servers_is_waited_out() {
+        let answer = |code: u64, text: &str| -> Cause {
+            let error = json!({"code": 503, "err_code": code, "description": text});
+            serde_json::from_value::<jetstream::Error>(error)
+                .unwrap()
+                .into()
+        };
+        let absences: [Cause; 8] = [
+            RequestError::new(RequestErrorKind::TimedOut).into(),
+            RequestError::new(RequestErrorKind::NoResponders).into(),
+            PublishError::new(PublishErrorKind::StreamNotFound).into(),
+            CreateStreamError::new(CreateStreamErrorKind::TimedOut).into(),
+            CreateStreamError::new(CreateStreamErrorKind::JetStreamUnavailable).into(),
+            answer(10008, "JetStream system temporarily unavailable"),
+            answer(10005, "no suitable peers for placement"),
+            answer(10118, "stream is offline"),
+        ];
+        absences
+            .iter()
+            .for_each(|cause| assert!(is_absence(cause), "{cause}"));
+        for cause in [
+            answer(10023, "insufficient resources"),
+            answer(10026, "maximum consumers limit reached"),
+            answer(10065, "subjects overlap with an existing stream"),
+        ] {
+            assert!(!is_absence(&cause), "{cause}");
+        }
+    }
 }

@@ -36,6 +36,9 @@ impl Confinement {
         let mut within = PathBuf::new();
         for part in path.components() {
             match part {
+                Component::Normal(name) if cfg!(windows) => {
+                    within.push(plain_on_windows(&name.to_string_lossy()))
+                }
                 Component::Normal(name) => within.push(name),
                 Component::ParentDir => drop(within.pop()),
                 _ => {}
@@ -48,6 +51,14 @@ impl Confinement {
     #[doc(hidden)]
     pub fn original(&self, placed: &Path) -> PathBuf {
         Path::new("/").join(placed.strip_prefix(&self.folder).unwrap_or(placed))
+    }
+}
+
+/// A part of a path that Windows takes neither for a drive, which would replace all before it, nor for `..`.
+fn plain_on_windows(name: &str) -> String {
+    match name.trim_matches(['.', ' ']).is_empty() {
+        true => name.replace(['.', ' '], "_"),
+        false => name.replace(':', "_"),
     }
 }
 
@@ -149,5 +160,8 @@ mod tests {
         ] {
             assert_eq!(confinement.place(Path::new(path)), Path::new(placed));
         }
+        assert!(confinement.place(Path::new("/a/C:/x")).starts_with("/job"));
+        let names = ["C:", "c:x", ".. ", "fit.py"].map(plain_on_windows);
+        assert_eq!(names, ["C_", "c_x", "___", "fit.py"]);
     }
 }

@@ -13,7 +13,7 @@ static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 /// From now on these stop runs at a checkpoint. A second Ctrl-C ends the process at once.
 pub fn stop_on_signals() -> Result<(), Error> {
     agewright_expression::stop_loops_when(is_interrupted);
-    agewright_strategies::stop_confirming_when(is_interrupted);
+    agewright_strategies::stop_evaluating_when(is_interrupted);
     flag::register_conditional_shutdown(SIGINT, 130, INTERRUPTED.clone())
         .and_then(|_| flag::register(SIGINT, INTERRUPTED.clone()))
         .and_then(|_| flag::register(SIGTERM, INTERRUPTED.clone()))

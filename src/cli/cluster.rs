@@ -49,14 +49,18 @@ impl Keys {
     }
 
     fn connect(&self, url: &str) -> Result<Link, Error> {
-        let inherited = || {
-            std::env::var("AGEWRIGHT_TOKEN")
-                .ok()
-                .filter(|token| !token.is_empty())
-        };
+        let inherited = |name| std::env::var(name).ok().filter(|value| !value.is_empty());
+        let password = inherited("AGEWRIGHT_PASSWORD").filter(|_| self.token.is_none());
+        let user = inherited("AGEWRIGHT_USER");
+        if password.is_some() && user.is_none() {
+            return Err(Error::Call(
+                "AGEWRIGHT_PASSWORD is set, so AGEWRIGHT_USER must name its user".into(),
+            ));
+        }
         let access = Access {
             url: url.to_owned(),
-            token: self.token.clone().or_else(inherited),
+            token: self.token.clone().or_else(|| inherited("AGEWRIGHT_TOKEN")),
+            login: user.zip(password),
             token_file: self.token_file.clone(),
             credentials: self.credentials.clone(),
             authority: self.tls_ca.clone(),

@@ -29,6 +29,7 @@ impl Merge {
     pub fn execute(self) -> Result<(), Error> {
         refuse_new_folder(&self.out)?;
         let sweep = Sweep::merge(&self.folders, &self.out, self.partial)?;
+        sweep.warnings().iter().for_each(|text| warn(text));
         let tally = sweep.tally();
         if tally.pending() > 0 {
             warn(&format!(

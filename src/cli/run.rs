@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use agewright_cluster::{allotted_cpus, slurm_job};
+use agewright_cluster::{allotted_cpus, slurm_folder};
 use agewright_config_model::literal::parse_number;
 use agewright_experiments::{
     Budget, Error, Runner, Summary, new_folder, new_folder_beside, refuse_stored_file,
@@ -80,7 +80,10 @@ impl Run {
         };
         let runner = self.execution.runner(&self.source.file)?;
         let view = self.watch.open(&self.source.file)?;
-        let out = (self.execution.folder(self.out, &self.source.file)).filter(|_| !self.no_output);
+        let out = match self.no_output {
+            true => None,
+            false => self.execution.folder(self.out, &self.source.file)?,
+        };
         if let Some((view, loaded)) = view.as_ref().zip(watched) {
             view.restart_from(
                 self.source.loader(),
@@ -118,7 +121,11 @@ impl Run {
         let summary = match begun.and(folder.as_deref()) {
             Some(folder) => {
                 tell(&format!("Going on with the run in {}", folder.display()));
-                runner.resume(folder, &Budget::new(), &mut Progress::new())
+                (runner.max_agents_on_resume(self.source.max_agents)).resume(
+                    folder,
+                    &Budget::new(),
+                    &mut Progress::new(),
+                )
             }
             None => runner.run(&experiment, &mut Progress::new()),
         };
@@ -147,12 +154,13 @@ impl Execution {
     }
 
     /// The folder that was `chosen`, or else one that such a job finds again.
-    pub fn folder(&self, chosen: Option<PathBuf>, file: &str) -> Option<PathBuf> {
-        chosen.or_else(|| {
-            let job = slurm_job().filter(|_| self.is_job())?;
-            let name = Path::new(file.trim_start_matches("builtin:")).file_stem()?;
-            Some(Path::new("runs").join(format!("{}-job-{job}", name.display())))
-        })
+    pub fn folder(&self, chosen: Option<PathBuf>, file: &str) -> Result<Option<PathBuf>, Error> {
+        match Path::new(file.trim_start_matches("builtin:")).file_stem() {
+            Some(name) if chosen.is_none() && self.is_job() => {
+                slurm_folder(&name.to_string_lossy())
+            }
+            _ => Ok(chosen),
+        }
     }
 
     pub fn show(&self, summary: &Summary, folder: Option<&Path>) -> Result<(), Error> {

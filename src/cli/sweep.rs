@@ -14,7 +14,7 @@ use serde_json::{Value, json};
 use super::compare::write_report;
 use super::run::{Execution, refuse_new_folder};
 use super::source::{Source, count};
-use super::terminal::{has_colour, print, progress_bar, tell};
+use super::terminal::{has_colour, print, progress_bar, tell, warn};
 
 /// Run variants of a configuration with many seeds, and compare them
 #[derive(clap::Args)]
@@ -143,19 +143,20 @@ impl Sweep {
         (request.table_only, request.report) = (self.table_only, self.report);
         let out = match self.shard.zip(self.out.as_deref()) {
             Some((shard, out)) => Some(shard.folder(out)),
-            None => self.execution.folder(self.out, &file),
+            None => self.execution.folder(self.out, &file)?,
         };
         let is_job = self.shard.is_some() || self.execution.is_job();
         request.shard = self.shard;
         request.default_seed = out.as_deref().filter(|_| is_job).and_then(Folder::seed_in);
         let plan = plan(&request)?;
         let size = plan.to_string();
-        let runner = self.execution.runner(&file)?;
+        let runner = (self.execution.runner(&file)?).max_agents_on_resume(request.max_agents);
         let path = out.map_or_else(|| new_folder(&file), Ok)?;
         let sweep = match is_job {
             true => Folder::create_or_open(&path, plan)?,
             false => Folder::create(&path, plan)?,
         };
+        sweep.warnings().iter().for_each(|text| warn(text));
         tell(&format!("{size}, from seed {}", sweep.seed()));
         finish(sweep, &runner, self.execution.json)
     }

@@ -229,3 +229,56 @@ fn a_program_that_stays_an_answer_behind_is_reported() {
     let warning = scratch.error(0, &["evaluate", "run.xml", "--solution", "0 0"]);
     assert_mentions(&warning, &["may belong to other questions"]);
 }
+
+#[test]
+fn a_call_that_the_signal_has_killed_is_no_result() {
+    for remedy in ["on-failure='nan'", "on-failure='retry'"] {
+        // As a batch system does, it signals both.
+        let killed = "[ -e killed ] || { : > killed; kill -s TERM $PPID $$; }";
+        let scratch = external(&format!("{killed}; {FIRST_GENE}"), remedy);
+        let call = [
+            "run",
+            "run.xml",
+            "--set=evaluations=1000",
+            "--seed=1",
+            "--threads=1",
+        ];
+        scratch.error(130, &[&call[..], &["--out=r"]].concat());
+        let resumed = scratch.json(&["resume", "r"]);
+        assert_eq!(metric(&resumed, "failed_evaluations"), 0.0);
+        assert_eq!(resumed["digest"], scratch.json(&call)["digest"]);
+    }
+}
+
+#[test]
+fn a_stored_result_comes_with_a_warning_if_its_script_was_edited() {
+    let scratch = external(FIRST_GENE, "");
+    let say = |call: &str| {
+        let outcome = scratch.call(&Vec::from_iter(call.split(' ')));
+        assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
+        outcome.stderr
+    };
+    let shard = |part| {
+        say(&format!(
+            "sweep run.xml --set=evaluations=300 --seed=1 --repeat=2 --out=s --shard={part}/2"
+        ))
+    };
+    say("run run.xml --set=evaluations=300 --out=r");
+    shard(1);
+    assert!(!(say("resume r") + &shard(1)).contains("has changed"));
+    scratch.write("my model.sh", "while read -r x; do echo 1; done");
+    assert_mentions(&say("resume r"), &["my model.sh has changed"]);
+    assert_mentions(&shard(1), &["my model.sh has changed"]);
+    shard(2);
+    let plan = "s/shard-2-of-2/sweep.json";
+    let version = concat!('"', env!("CARGO_PKG_VERSION"), '"');
+    scratch.write(plan, scratch.read(plan).replace(version, "\"0.0.9\""));
+    assert_mentions(
+        &say("merge s --out=merged"),
+        &[
+            "my model.sh, so their runs",
+            "and 0.0.9)",
+            "from shard 1: 2",
+        ],
+    );
+}

@@ -64,7 +64,9 @@ impl Membership {
             Ok(parting) => parting,
             Err(cause) if cause.is::<Refused>() => {
                 self.tell("warning: the server refuses", &format!(": {cause}"));
-                self.send_refusal(&address, cause.to_string(), true).await
+                let parting = self.send_refusal(&address, cause.to_string(), true).await;
+                // A node that may not write cannot say so either.
+                (self.shared.connection.check_permission()).map_or(Parting::Refused, |()| parting)
             }
             Err(cause) if self.last_try_until > Some(Instant::now()) => {
                 self.refuse(&address, &cause.to_string()).await

@@ -17,7 +17,7 @@ use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use crate::lease::{Leases, NODE, NodeNotice, RUN, RunNotice, to_json};
-use crate::link::{Connection, GLANCE, new_id};
+use crate::link::{Connection, GLANCE, MOST_BREAKS, new_id};
 use crate::post::Post;
 use crate::work_folder::{WorkFolder, host_name};
 use crate::{Cause, Link, Tell};
@@ -124,11 +124,16 @@ impl Presence {
         let shared = self.shared.clone();
         let (key, name) = (format!("{NODE}{}", shared.id), &shared.notice.name);
         // What fails at the start is a mistake to report. Later it is a server that comes back.
+        let mut breaks = 0;
         let mut leases = loop {
             match Leases::open(link.stream()).await {
                 Ok(leases) => break leases,
                 Err(_) if is_interrupted() => return Ok(()),
                 Err(cause) if link.waits_out(&cause) => sleep(5 * GLANCE).await,
+                Err(cause) if link.may_recover(&cause) && breaks + 1 < MOST_BREAKS => {
+                    breaks += 1;
+                    sleep(10 * GLANCE * breaks).await;
+                }
                 Err(cause) => return Err(link.fault(cause)),
             }
         };

@@ -13,9 +13,10 @@ use async_nats::jetstream::stream::{Config, DiscardPolicy, RetentionPolicy, Stor
 use bytes::Bytes;
 use futures_util::TryStreamExt;
 use futures_util::future::join_all;
+use tokio::time::timeout;
 
 use crate::lease::{Leases, RUN, TERM};
-use crate::link::Connection;
+use crate::link::{Connection, PATIENCE};
 use crate::{Cause, streams};
 use objects::Objects;
 
@@ -93,10 +94,15 @@ impl Post {
                 false => streams::create(&connection.stream, config, parts).await,
             }
         };
-        tokio::try_join!(
-            create(post.letters.config(), 4),
-            create(post.files.config(), 8)
-        )?;
+        // The smaller share first, and each is one of what the other has left.
+        create(post.files.config(), 8).await?;
+        create(post.letters.config(), 4).await?;
+        // A node that may not write cannot say so, and the submitter would wait for it without having written itself.
+        if let Ok(Err(cause)) = timeout(2 * PATIENCE, post.put_file("trial", Bytes::new())).await
+            && cause.is::<streams::Refused>()
+        {
+            return Err(cause);
+        }
         let queue = Config {
             name: format!("{PREFIX}{session}"),
             subjects: vec![post.subject("*")],

@@ -64,7 +64,8 @@ impl Objects {
 
     pub async fn get(&self, name: &str) -> Result<Vec<u8>, Cause> {
         let (store, window) = (&self.handle().await?, &self.connection.down);
-        let fetch = |number: usize| get_piece(store, format!("{}.{name}.{number}", self.subject));
+        let fetch =
+            |number: usize| self.get_piece(store, format!("{}.{name}.{number}", self.subject));
         let (mut bytes, mut count) = (Vec::new(), None);
         let take_first = |first: StreamMessage| {
             count = (first.headers.get(COUNT)).and_then(|count| count.as_str().parse().ok());
@@ -85,14 +86,16 @@ impl Objects {
         self.handle().await?.purge().filter(pieces).await?;
         Ok(())
     }
-}
 
-/// It asks again if a broken connection has swallowed the question, for as long as the reader's lease lasts.
-async fn get_piece(store: &Stream<()>, subject: String) -> Result<StreamMessage, Cause> {
-    loop {
-        match store.direct_get_last_for_subject(&subject).await {
-            Err(error) if error.kind() == DirectGetErrorKind::TimedOut => {}
-            piece => return Ok(piece?),
+    /// It asks again if a broken connection has swallowed the question, for as long as the reader's lease lasts.
+    async fn get_piece(&self, store: &Stream<()>, subject: String) -> Result<StreamMessage, Cause> {
+        loop {
+            match store.direct_get_last_for_subject(&subject).await {
+                Err(error) if error.kind() == DirectGetErrorKind::TimedOut => {
+                    self.connection.check_permission()?
+                }
+                piece => return Ok(piece?),
+            }
         }
     }
 }

@@ -52,7 +52,10 @@ impl Connection {
                 (self.stream).publish_with_headers(subject.clone(), headers.clone(), piece.clone());
             let failure = match async { sent.await?.await }.await {
                 Ok(_) => return Ok(()),
-                Err(failure) if failure.kind() == PublishErrorKind::TimedOut => continue,
+                Err(failure) if failure.kind() == PublishErrorKind::TimedOut => {
+                    self.check_permission()?;
+                    continue;
+                }
                 Err(failure) => failure,
             };
             let answer = std::error::Error::source(&failure).and_then(|it| it.downcast_ref());

@@ -1,9 +1,16 @@
 //! What Slurm says of the job in which this process runs.
 
+use std::io::{Read, Seek};
 use std::process::{Command, Stdio};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use super::Process;
+use crate::Cause;
+use crate::link::GLANCE;
 use crate::work_folder::host_name;
+
+/// How long `scontrol` may take.
+pub(super) const PATIENCE: Duration = Duration::from_secs(30);
 
 fn variable(name: &str) -> Option<String> {
     std::env::var(name).ok().filter(|value| !value.is_empty())
@@ -14,7 +21,7 @@ pub(super) fn number(name: &str) -> Option<usize> {
 }
 
 /// The id of the Slurm job in which this process runs.
-pub fn slurm_job() -> Option<usize> {
+pub(super) fn slurm_job() -> Option<usize> {
     number("SLURM_JOB_ID")
 }
 
@@ -57,13 +64,14 @@ pub(super) fn own_address() -> Option<String> {
         return None;
     }
     // After `salloc` this is a login machine, which Slurm does not know.
-    let known = own.and_then(|own| field(&show("node", &own).ok()?, "NodeAddr").map(String::from));
+    let known = own
+        .and_then(|own| field(&show("node", &own, PATIENCE).ok()?, "NodeAddr").map(String::from));
     Some((known.or_else(host_name)).unwrap_or_else(|| "localhost".into()))
 }
 
 /// The time limit of a job and how much of it is left. None if it has no limit.
-pub(super) fn time(job: usize) -> Result<Option<[Duration; 2]>, String> {
-    let record = show("job", &job.to_string())?;
+pub(super) fn time(job: usize, patience: Duration) -> Result<Option<[Duration; 2]>, Cause> {
+    let record = show("job", &job.to_string(), patience)?;
     let limit = field(&record, "TimeLimit");
     if matches!(limit, Some("UNLIMITED" | "Partition_Limit")) {
         return Ok(None);
@@ -74,20 +82,31 @@ pub(super) fn time(job: usize) -> Result<Option<[Duration; 2]>, String> {
 }
 
 /// The record that `scontrol` has of something. The id of one task of an array brings those of all, so it is picked out.
-fn show(kind: &str, name: &str) -> Result<String, String> {
-    let output = Command::new("scontrol")
+fn show(kind: &str, name: &str, patience: Duration) -> Result<String, Cause> {
+    // A pipe would have to be read while it runs.
+    let (mut file, mut command) = (tempfile::tempfile()?, Command::new("scontrol"));
+    command
         .args(["--oneliner", "show", kind, name])
-        .stdin(Stdio::null())
-        .output()
-        .map_err(|error| format!("cannot start scontrol: {error}"))?;
-    let [records, complaint] =
-        [&output.stdout, &output.stderr].map(|it| String::from_utf8_lossy(it));
-    let own = |record: &&str| kind != "job" || field(record, "JobId") == Some(name);
-    let record = records
-        .lines()
-        .find(own)
-        .filter(|_| output.status.success());
-    (record.map(String::from)).ok_or_else(|| format!("scontrol failed: {}", complaint.trim()))
+        .stdin(Stdio::null());
+    command.stdout(file.try_clone()?).stderr(file.try_clone()?);
+    let mut process = Process::start(&mut command, true).map_err(|error| error.to_string())?;
+    let started = Instant::now();
+    let status = loop {
+        match process.ending() {
+            Some(status) => break status,
+            None if started.elapsed() < patience => std::thread::sleep(GLANCE / 20),
+            None => return Err("scontrol does not answer".into()),
+        }
+    };
+    let mut output = Vec::new();
+    file.rewind()?;
+    file.read_to_end(&mut output)?;
+    let records = String::from_utf8_lossy(&output);
+    let own = |record: &&str| {
+        field(record, if kind == "job" { "JobId" } else { "NodeName" }) == Some(name)
+    };
+    let record = records.lines().find(own).filter(|_| status.success());
+    (record.map(String::from)).ok_or_else(|| format!("scontrol failed: {}", records.trim()).into())
 }
 
 fn field<'a>(record: &'a str, name: &str) -> Option<&'a str> {

@@ -1,5 +1,6 @@
 //! A cluster that lasts for one command within a Slurm job: a server here, and a node for each task.
 
+mod folder;
 mod job;
 mod server;
 
@@ -10,17 +11,21 @@ use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use agewright_experiments::{Error, counted, interrupt, is_interrupted};
+use agewright_strategies::outside::Group;
 
 use crate::lease::{Leases, NODE, NodeNotice};
 use crate::link::GLANCE;
 use crate::{Access, Link, Tell};
-pub use job::{allotted_cpus, slurm_job};
+pub use folder::slurm_folder;
+pub use job::allotted_cpus;
 use server::Server;
 
 /// How long before the time limit the work stops, unless that is more than a quarter of the limit.
 const MARGIN: Duration = Duration::from_secs(120);
 /// How often Slurm is asked whether the limit has been changed.
 const ASK_EVERY: Duration = Duration::from_secs(300);
+/// How long it may take over that answer when the work is due to stop.
+const LAST_ANSWER: Duration = Duration::from_secs(3);
 /// How long the work waits for all nodes, so that the first does not get all of it.
 const MUSTER: Duration = Duration::from_secs(60);
 /// How long the nodes get to leave.
@@ -35,7 +40,7 @@ pub(crate) struct Allocation {
 
 impl Allocation {
     pub fn start(tell: Tell) -> Result<(Self, Link), Error> {
-        let job = slurm_job().ok_or_else(|| {
+        let job = job::slurm_job().ok_or_else(|| {
             Error::Call("--cluster slurm works within a job of sbatch or salloc, and SLURM_JOB_ID is not set".into())
         })?;
         if job::number("SLURM_STEP_NUM_TASKS") > Some(1) {
@@ -56,7 +61,8 @@ impl Allocation {
             "Starting {} in job {job}, with a server at {public}",
             counted(tasks, "node")
         ));
-        let link = Link::connect(&access, tell.clone())?;
+        let mut link = Link::connect(&access, tell.clone())?;
+        link.is_jobs_own = true;
         let nodes = start_nodes(tasks, &public, &server.token)?;
 
         let ((stop, stopped), (stop_clock, clock_stopped)) = (channel(), channel());
@@ -102,7 +108,11 @@ fn start_nodes(tasks: usize, url: &str, token: &str) -> Result<Process, Error> {
     command.args(["--overlap", "--export=ALL", "--input=all"]);
     command.arg(program).args(["node", "--server", url]);
     command.args(["--allow-exec", "--until-input-ends"]);
-    Process::start(command.env("AGEWRIGHT_TOKEN", token).stdin(Stdio::piped()))
+    (command.env("AGEWRIGHT_TOKEN", token)).env_remove("AGEWRIGHT_PASSWORD");
+    Process::start(
+        command.stdin(Stdio::piped()).stdout(std::io::stderr()),
+        false,
+    )
 }
 
 fn muster(link: &Link, tasks: usize) -> Result<(), Error> {
@@ -142,7 +152,7 @@ fn supervise(
             ended.get_or_init(|| cause);
         }
     }
-    drop(nodes.0.stdin.take());
+    drop(nodes.child.stdin.take());
     let started = Instant::now();
     while nodes.ending().is_none() && started.elapsed() < LEAVE {
         thread::sleep(GLANCE / 10);
@@ -151,9 +161,13 @@ fn supervise(
 
 /// Has the work stop at a checkpoint before the job's time is up.
 fn stop_in_time(job: usize, tell: &Tell, stopped: &Receiver<()>) {
-    let mut deadline = None;
+    let mut deadline = None::<Instant>;
     for round in 0.. {
-        match job::time(job) {
+        // A controller that is slow must not use up the time for the checkpoint.
+        let patience = deadline.map_or(job::PATIENCE, |at| {
+            at.saturating_duration_since(Instant::now())
+        });
+        match job::time(job, patience.clamp(LAST_ANSWER, job::PATIENCE)) {
             Ok(time) => {
                 let stop =
                     |[limit, left]: [Duration; 2]| left.saturating_sub(MARGIN.min(limit / 4));
@@ -176,29 +190,34 @@ fn stop_in_time(job: usize, tell: &Tell, stopped: &Receiver<()>) {
 }
 
 /// It is killed when it is dropped.
-struct Process(Child);
+struct Process {
+    child: Child,
+    _group: Option<Group>,
+}
 
 impl Process {
-    /// Its output joins the messages, and Ctrl-C does not reach it: a checkpoint needs the server and the nodes.
-    fn start(command: &mut Command) -> Result<Self, Error> {
+    /// Ctrl-C does not reach it: a checkpoint needs the server and the nodes. If it `is_tied`, it ends even when this
+    /// process is killed.
+    fn start(command: &mut Command, is_tied: bool) -> Result<Self, Error> {
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
-        let started = command.stdout(std::io::stderr()).spawn();
-        started.map(Self).map_err(|error| {
+        let group = is_tied.then(|| Group::around(command)).transpose();
+        let started = group.and_then(|_group| command.spawn().map(|child| Self { child, _group }));
+        started.map_err(|error| {
             let program = command.get_program().display();
             Error::Cluster(format!("cannot start {program}: {error}"))
         })
     }
 
     fn ending(&mut self) -> Option<ExitStatus> {
-        self.0.try_wait().ok().flatten()
+        self.child.try_wait().ok().flatten()
     }
 }
 
 impl Drop for Process {
     fn drop(&mut self) {
         // It may have ended.
-        let _ = self.0.kill();
-        let _ = self.0.wait();
+        let _ = self.child.kill();
+        let _ = self.child.wait();
     }
 }

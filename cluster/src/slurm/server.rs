@@ -43,9 +43,10 @@ impl Server {
             .args(["-c", "server.conf"])
             .current_dir(folder.path()))
         .stdin(Stdio::null())
+        .stdout(io::stderr())
         .stderr(log);
         let mut server = Self {
-            process: Process::start(&mut command)?,
+            process: Process::start(&mut command, true)?,
             folder,
             port: 0,
             token,

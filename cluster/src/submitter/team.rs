@@ -10,7 +10,7 @@ use agewright_experiments::{Build, Cargo, Error, Package, counted, is_interrupte
 use super::Delays;
 use super::session::{PUBLISH_EVERY, Session, Signal};
 use crate::lease::{Progress, RunNotice, Share};
-use crate::link::GLANCE;
+use crate::link::{GLANCE, MOST_BREAKS};
 use crate::message::{Call, Reply, State, encode};
 use crate::post::Mail;
 use crate::streams::Refused;
@@ -19,10 +19,7 @@ use crate::{Cause, Link};
 /// How long the nodes that are there get to answer, before work is shared out without them.
 const MUSTER: Duration = Duration::from_millis(1500);
 
-/// After so many sessions in a row that broke though the server was there, the cause will not pass.
-const MOST_BREAKS: u32 = 6;
-
-/// A session that has lasted so long ends such a row.
+/// A session that has lasted so long ends a row of broken ones.
 const SOUND: Duration = Duration::from_secs(30);
 
 /// Counts the members in the order of their coming. A node that comes back is a new member.
@@ -219,9 +216,12 @@ impl Team {
                 self.session = Some(session);
                 Ok(())
             }
-            Err(cause) => self
-                .close(cause)
-                .inspect(|()| std::thread::sleep(GLANCE * 2 * self.breaks.max(1))),
+            Err(cause) => {
+                let pause = GLANCE * if self.link.may_recover(&cause) { 10 } else { 2 };
+                self.close(cause)?;
+                std::thread::sleep((pause * self.breaks).max(2 * GLANCE));
+                Ok(())
+            }
         }
     }
 

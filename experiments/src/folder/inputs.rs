@@ -256,7 +256,7 @@ fn find(file: &Input, named: &Path, folder: &Path, offered: &[PathBuf]) -> Resul
 }
 
 /// The files of its outside programs, as far as they are few and small enough to be hashed for every run.
-pub(super) fn programs(experiment: &Experiment) -> Vec<Input> {
+pub(crate) fn programs(experiment: &Experiment) -> Vec<Input> {
     let files = experiment.model.container().plan().program_files().files;
     let is_small = |path: &&PathBuf| path.metadata().is_ok_and(|file| file.len() <= 16 << 20);
     (files.iter().filter(is_small).take(100))

@@ -253,6 +253,23 @@ impl RunFolder {
         })
     }
 
+    /// A warning for each script that is no longer what the finished run in `path` started with.
+    pub fn edited_programs(path: &Path) -> Vec<String> {
+        let manifest = read_json::<Manifest>(&path.join(MANIFEST), FORMAT);
+        let programs = manifest.map_or(Vec::new(), |manifest| manifest.programs);
+        let is_edited = |then: &&Input| {
+            let path = Path::new(&then.path);
+            path.is_file() && Input::read(path).is_some_and(|now| now.is_altered(then))
+        };
+        let warning = |file: &Input| {
+            format!(
+                "{} has changed since the run started; this is the stored result, and nothing was run again",
+                crate::terminal_text(&file.path)
+            )
+        };
+        programs.iter().filter(is_edited).map(warning).collect()
+    }
+
     /// The most agents and the seed of the run in `path`, if that can be read.
     pub fn limit_and_seed(path: &Path) -> Option<(u64, u64)> {
         let manifest: Manifest = read_json(&path.join(MANIFEST), FORMAT).ok()?;

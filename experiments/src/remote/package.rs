@@ -162,7 +162,7 @@ impl Package {
         allows_programs: bool,
     ) -> Result<Unpacked, String> {
         let confinement = Confinement::new(folder.to_owned(), allows_programs);
-        if !cargo.folders.is_empty() {
+        if !cargo.folders.is_empty() || !cargo.scripts.is_empty() {
             confinement.check_programs()?;
         }
         cargo

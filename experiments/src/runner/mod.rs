@@ -263,7 +263,8 @@ impl Runner {
                 RunFolder::open_with(folder, self.max_agents, &self.data)?;
             }
             let damage = FinishedRun::new(folder, summary.clone()).damage();
-            damage.iter().for_each(|warning| observer.warn(warning));
+            (damage.iter().chain(&RunFolder::edited_programs(folder)))
+                .for_each(|warning| observer.warn(warning));
             if self.parquet {
                 RunFolder::add_parquet(folder)?;
             }

@@ -17,6 +17,7 @@ pub struct Sweep {
     /// By the number of the run.
     pub(super) outcomes: Vec<Outcome>,
     pub(super) lock: Lock,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Sweep {
@@ -56,6 +57,7 @@ impl Sweep {
             manifest,
             outcomes,
             lock,
+            warnings: Vec::new(),
         })
     }
 
@@ -64,7 +66,12 @@ impl Sweep {
         if !Self::exists(path) {
             return Self::create(path, plan);
         }
-        let sweep = Self::open(path)?;
+        let mut sweep = Self::open(path)?;
+        for script in sweep.manifest.edited_programs(&plan.manifest) {
+            sweep.warnings.push(format!(
+                "{script} has changed since the sweep started, and the runs that have finished are not run again"
+            ));
+        }
         let configs = (plan.configs.iter().enumerate())
             .map(|(index, xml)| (plan.manifest.config_path(index), hash(xml.as_bytes())));
         let inputs = (plan.inputs.iter()).map(|(name, bytes)| (name.clone(), hash(bytes)));
@@ -112,7 +119,14 @@ impl Sweep {
             manifest,
             outcomes,
             lock,
+            warnings: Vec::new(),
         })
+    }
+
+    /// What was found amiss when it was opened for a plan, or merged.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
     }
 
     /// The seed from which those of the runs are derived.

@@ -33,6 +33,9 @@ pub(crate) struct Manifest {
     pub metrics: Vec<String>,
     /// The SHA-256 of each variant and each copy of a data file, by which an edit is noticed.
     pub files: BTreeMap<String, String>,
+    /// The same for the scripts of outside programs, which are not copied.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub programs: BTreeMap<String, String>,
     pub variants: Vec<Vec<Setting>>,
     /// Whether some variants were drawn at random, which makes the sweep a search for the best.
     #[serde(default)]
@@ -197,6 +200,14 @@ impl Manifest {
             (shards(self) == shards(other), "the number of shards"),
         ];
         (same.iter()).find_map(|&(is_same, what)| (!is_same).then_some(what))
+    }
+
+    /// The scripts that had another content when `other` was planned.
+    pub fn edited_programs(&self, other: &Self) -> Vec<String> {
+        (self.programs.iter())
+            .filter(|&(path, hash)| other.programs.get(path).is_some_and(|it| it != hash))
+            .map(|(path, _)| crate::terminal_text(path))
+            .collect()
     }
 
     /// The runs are numbered variant by variant.

@@ -9,14 +9,14 @@ use super::manifest::RUNS;
 use super::results::write_results;
 use super::{Manifest, Outcome, Shard, Sweep};
 use crate::folder::disk::{Lock, UNFINISHED, write_whole};
-use crate::{Error, counted};
+use crate::{Error, counted, terminal_text};
 
 impl Sweep {
     /// Copies the shards that are `folders`, or lie in them, into a new sweep at `path`. Unless it may be `partial`,
     /// each must be there and have ended its runs.
     pub fn merge(folders: &[PathBuf], path: &Path, partial: bool) -> Result<Self, Error> {
         let (mut manifest, shards) = find_shards(folders)?;
-        let count = manifest.shard.take().map_or(0, |shard| shard.count);
+        let (first, count) = (manifest.shard.take()).map_or((0, 0), |it| (it.number, it.count));
         if !partial {
             check_complete(&shards, count)?;
         }
@@ -26,8 +26,12 @@ impl Sweep {
         let _ = fs::remove_file(path.join(JOURNAL));
         let mut journal =
             (manifest.table_only.then(|| Journal::open(path, &manifest))).transpose()?;
-        for (index, folder) in shards.values().enumerate() {
+        let mut unlike = BTreeMap::<_, Vec<_>>::new();
+        for (index, (number, folder)) in shards.iter().enumerate() {
             let shard = Self::open(folder)?;
+            for what in other_code(&manifest, &shard.manifest) {
+                unlike.entry(what).or_default().push(*number);
+            }
             for name in manifest.files.keys().filter(|_| index == 0) {
                 copy(folder, path, Path::new(name))?;
             }
@@ -49,8 +53,37 @@ impl Sweep {
             manifest,
             outcomes,
             lock,
+            warnings: Vec::from_iter(unlike.iter().map(|(what, numbers)| {
+                format!(
+                    "not all shards were started with the same {what}, so their runs may not be comparable; \
+                     these differ from shard {first}: {}",
+                    ranges(numbers)
+                )
+            })),
         })
     }
+}
+
+/// What computes the runs of `shard`, and is not as in `plan`.
+fn other_code(plan: &Manifest, shard: &Manifest) -> Vec<String> {
+    let mut found = plan.edited_programs(shard);
+    if plan.version != shard.version {
+        let versions = format!("{} and {}", plan.version, shard.version);
+        found.push(format!(
+            "version of agewright ({})",
+            terminal_text(&versions)
+        ));
+    }
+    found
+}
+
+/// As `sbatch --array` takes them.
+fn ranges(numbers: &[usize]) -> String {
+    let range = |run: &[usize]| match run {
+        [first, .., last] => format!("{first}-{last}"),
+        _ => run[0].to_string(),
+    };
+    Vec::from_iter(numbers.chunk_by(|a, b| a + 1 == *b).map(range)).join(",")
 }
 
 /// The plan that they share, and their folders by their numbers.
@@ -124,12 +157,7 @@ fn check_complete(shards: &BTreeMap<usize, PathBuf>, count: usize) -> Result<(),
     if lacking.is_empty() {
         return Ok(());
     }
-    // As `sbatch --array` takes them.
-    let range = |run: &[usize]| match run {
-        [first, .., last] => format!("{first}-{last}"),
-        _ => run[0].to_string(),
-    };
-    let list = Vec::from_iter(lacking.chunk_by(|a, b| a + 1 == *b).map(range)).join(",");
+    let list = ranges(&lacking);
     Err(Error::Call(format!(
         "the sweep lacks {} of {count}, missing or unfinished: {list}; run those again, or merge the rest with --partial",
         counted(lacking.len(), "shard")

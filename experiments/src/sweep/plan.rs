@@ -12,7 +12,7 @@ use super::manifest::FORMAT;
 use super::request::argument;
 use super::review::Review;
 use super::{MOST_RUNS, Manifest, Sample, SweepRequest};
-use crate::folder::inputs::relocated;
+use crate::folder::inputs::{programs, relocated};
 use crate::study::{PRECISION, bbob_instance, distinct, label_of};
 use crate::text::counted;
 use crate::{Error, Experiment, Findings, Runner};
@@ -49,6 +49,8 @@ impl SweepPlan {
                 .entry(file.copy_name())
                 .or_insert_with(|| bytes.to_vec());
         }
+        let scripts = programs(experiment).into_iter();
+        (self.manifest.programs).extend(scripts.map(|file| (file.path, file.sha256)));
         let known = self.manifest.metrics.iter().map(String::as_str);
         let names = distinct(
             known.chain(
@@ -304,6 +306,7 @@ impl SweepRequest {
             max_agents: self.max_agents,
             metrics: Vec::new(),
             files: BTreeMap::new(),
+            programs: BTreeMap::new(),
             version: env!("CARGO_PKG_VERSION").into(),
             seed: design.seed,
             repeat,

@@ -1,25 +1,16 @@
 //! Evaluates the best solutions of a noisy problem afresh. The least of many noisy draws is mostly luck.
 
-use std::sync::OnceLock;
-
 use agewright_agents::Failure;
 use agewright_expression::Random;
 use rayon::prelude::*;
 
 use super::{Job, Outcome};
+use crate::interrupt::is_interrupted;
 use crate::score::by_violation_and_cost;
 use crate::{Problem, Representation};
 
 /// Derives the seeds of fresh evaluations from the run's. No workplace has a stream of this number.
 const STREAM: u64 = u64::MAX - 0xc0f;
-
-static SIGNAL: OnceLock<fn() -> bool> = OnceLock::new();
-
-/// From now on, no fresh evaluation starts while `is_interrupted` holds.
-#[doc(hidden)]
-pub fn stop_confirming_when(is_interrupted: fn() -> bool) {
-    SIGNAL.get_or_init(|| is_interrupted);
-}
 
 /// The winner among the finalists.
 pub struct Winner {
@@ -90,11 +81,10 @@ fn run<R: Representation>(
         .policy()
         .and_then(|policy| policy.chunk)
         .unwrap_or(1);
-    let call =
-        |jobs: &[Job<'_, R>]| match SIGNAL.get().is_some_and(|is_interrupted| is_interrupted()) {
-            true => vec![Err(Failure::new("interrupted"))],
-            false => Job::run_all(problem, jobs, false),
-        };
+    let call = |jobs: &[Job<'_, R>]| match is_interrupted() {
+        true => vec![Err(Failure::new("interrupted"))],
+        false => Job::run_all(problem, jobs, false),
+    };
     let outcomes: Result<Vec<Outcome>, Failure> = if is_parallel {
         let all: super::Outcomes = jobs
             .par_chunks(size)

@@ -7,7 +7,8 @@ use std::process::{Child, Command};
 /// Its leader is a guard that waits for the end of a pipe which only we hold, so it acts even after a SIGKILL. Being
 /// outside the terminal's group, the program also outlasts a Ctrl-C for as long as the run takes to stop cleanly.
 /// Without `/bin/sh` there is no guard, and the program learns of our death only from the end of its input.
-pub(super) struct Group(Option<Child>);
+#[doc(hidden)]
+pub struct Group(Option<Child>);
 
 impl Group {
     /// A new group, which `command` will join.
@@ -34,12 +35,13 @@ impl Group {
         }
     }
 
+    /// Other systems have no such groups.
     #[cfg(not(unix))]
     pub fn around(_: &mut Command) -> std::io::Result<Self> {
         Ok(Self(None))
     }
 
-    pub fn kill(&mut self) {
+    pub(super) fn kill(&mut self) {
         if let Some(mut guard) = self.0.take() {
             // `wait` first closes the guard's input.
             let _ = guard.wait();

@@ -10,6 +10,7 @@ mod process;
 mod program;
 mod session;
 
+pub use group::Group;
 pub use pool::Pool;
 pub(crate) use pool::Question;
 pub(crate) use process::{CallError, Cause};

@@ -10,12 +10,17 @@ use agewright_config_model::Text;
 
 use super::group::Group;
 use super::pipes::Pipes;
+use crate::interrupt::is_interrupted_within;
 
 const LONGEST_LINE: usize = 16 << 20;
 /// How long a program has to end by itself once its input is closed.
 const GRACE: Duration = Duration::from_secs(1);
 /// How often a silent program is checked for life, since a child of its own may hold its output open.
 const PULSE: Duration = Duration::from_millis(100);
+/// How long this process waits for a SIGTERM of its own, after one has ended a program.
+const AFTER_SIGTERM: Duration = Duration::from_secs(1);
+/// The same after any other crash, as a program may catch the signal. A run can have thousands of these.
+const AFTER_CRASH: Duration = Duration::from_millis(2);
 
 /// Why a call gave no answer.
 #[derive(Clone, Copy, PartialEq)]
@@ -23,7 +28,7 @@ pub(crate) enum Cause {
     /// The program ended, or its answer cannot be read.
     Crash,
     Timeout,
-    /// Another try cannot help, or earlier answers are in doubt.
+    /// Another try cannot help, earlier answers are in doubt, or the run is being stopped.
     Misuse,
 }
 
@@ -40,6 +45,8 @@ pub struct Process {
     pub(super) pipes: Pipes,
     group: Group,
     answers: u64,
+    /// Known once it has been ended.
+    status: Option<ExitStatus>,
 }
 
 impl Process {
@@ -50,6 +57,8 @@ impl Process {
     ) -> Result<Self, Failure> {
         let failure =
             |error| Failure::new(format!("cannot start `{written}`: {error}")).at(written.span());
+        // The keys to a cluster are no business of an outside program.
+        (command.env_remove("AGEWRIGHT_TOKEN")).env_remove("AGEWRIGHT_PASSWORD");
         let group = Group::around(&mut command).map_err(failure)?;
         let mut child = command
             .stdin(Stdio::piped())
@@ -65,6 +74,7 @@ impl Process {
             pipes,
             group,
             answers: 0,
+            status: None,
         })
     }
 
@@ -265,6 +275,15 @@ impl Process {
             message.extend(errors.lines().flat_map(|line| ["\n  ", line]));
         }
         let failure = Failure::new(message).at(self.command.span());
+        // A batch system sends SIGTERM to every process of a job, in any order. Such a crash says nothing of the question.
+        let patience = match self.status.is_some_and(is_terminated) {
+            true => AFTER_SIGTERM,
+            false => AFTER_CRASH,
+        };
+        let cause = match cause {
+            Cause::Crash if is_interrupted_within(patience) => Cause::Misuse,
+            cause => cause,
+        };
         CallError { cause, failure }
     }
 
@@ -273,7 +292,7 @@ impl Process {
         self.status_within(patience);
         self.group.kill();
         let _ = self.child.kill();
-        let _ = self.child.wait();
+        self.status = self.child.wait().ok();
     }
 }
 
@@ -290,6 +309,16 @@ impl Drop for Process {
             );
         }
     }
+}
+
+/// Whether SIGTERM has ended it, or ended a program whose status it passes on as a shell does.
+fn is_terminated(status: ExitStatus) -> bool {
+    const SIGTERM: i32 = 15;
+    #[cfg(unix)]
+    if std::os::unix::process::ExitStatusExt::signal(&status) == Some(SIGTERM) {
+        return true;
+    }
+    status.code() == Some(128 + SIGTERM)
 }
 
 fn read_line<T>(

@@ -90,8 +90,6 @@ impl Program {
     pub fn start(&self, arguments: &[String]) -> Result<Process, Failure> {
         let mut command = Command::new(&self.executable);
         command.args(arguments).current_dir(&self.folder);
-        // The key to a cluster is no business of a fitness function.
-        command.env_remove("AGEWRIGHT_TOKEN");
         Process::start(
             command,
             &self.command,

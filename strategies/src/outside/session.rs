@@ -29,7 +29,6 @@ impl Session {
             (words.split_first()).ok_or_else(|| at_command(Fault::new("the command is empty")))?;
         let mut program = Command::new(find(name, folder).map_err(at_command)?);
         program.args(arguments).current_dir(folder);
-        program.env_remove("AGEWRIGHT_TOKEN");
         Ok(Self {
             process: Process::start(program, command, Duration::MAX)?,
             received: Vec::new(),

@@ -96,6 +96,17 @@ fn a_password_or_an_nkey_lets_in() {
         let said = scratch.error(2, &status);
         assert!(said.contains(expected) && !said.contains(&text), "{said}");
     }
+    let status = |user, password| {
+        let mut command = scratch.command(&status[..3]);
+        command.envs([("AGEWRIGHT_USER", user), ("AGEWRIGHT_PASSWORD", password)]);
+        command.output().unwrap().status.code().unwrap()
+    };
+    let statuses = [
+        status("me", "sesame"),
+        status("me", "barley"),
+        status("", "sesame"),
+    ];
+    assert_eq!(statuses, [0, 1, 2]);
     server.url = server.url.replace("//", "//me:sesame@");
     assert_admitted(&server, &[], "sesame");
 }

@@ -7,7 +7,7 @@ use crate::program::{Scratch, assert_mentions};
 use crate::run_folder::{RUN, names, small};
 
 /// `big.xml`: one step of a workplace whose state has about so many `kilobytes`.
-fn with_state(kilobytes: usize) -> Scratch {
+pub(super) fn with_state(kilobytes: usize) -> Scratch {
     let scratch = Scratch::new();
     let xml = format!(
         r#"<configuration><include file="builtin:emas.xml">
@@ -163,4 +163,38 @@ fn too_few_streams_and_a_missing_permission_are_named() {
     let said = scratch.error(1, &["status", "--server", &server.url]);
     let (_, error) = said.split_once("error: ").unwrap();
     assert_mentions(error, &["Permissions Violation", "STREAM.CREATE"]);
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_denied_subject_ends_the_work_with_its_name() {
+    at_once(["agewright.", "$JS.API.DIRECT.GET."], |subject| {
+        let user =
+            format!("{{user: me, password: me, permissions: {{publish: {{deny: '{subject}>'}}}}}}");
+        let server = Server::start(&format!(
+            "authorization {{ users: [{user}] }}\nno_auth_user: me"
+        ));
+        let (_node, scratch) = (server.node("a", &[]), small(""));
+        let mut submitter = server.submit(&scratch, RUN);
+        submitter.ends_soon(1);
+        let said = submitter.log();
+        let (_, error) = said.split_once("error: ").unwrap();
+        assert_mentions(error, &["Permissions Violation", subject]);
+    });
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn many_runs_at_once_find_room_in_an_account_that_requires_max_bytes() {
+    let server = with_account("max_mem: 64MB, max_file: 64MB, max_bytes_required: true");
+    let scratches = [(); 6].map(|()| small(""));
+    let submitters = scratches.each_ref().map(|scratch| {
+        let submitter = server.submit(scratch, RUN);
+        submitter.says("Waiting for a node");
+        submitter
+    });
+    let _node = server.node("a", &[]);
+    let digests = submitters.map(|mut it| it.ends_soon(0)["digest"].take());
+    let local = scratches[0].run("small.xml", 5, &[])["digest"].take();
+    assert!(digests.iter().all(|digest| *digest == local));
 }

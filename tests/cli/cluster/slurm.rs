@@ -5,10 +5,12 @@ use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
 use super::at_once;
-use super::server::Logged;
+use super::limits::with_state;
+use super::server::{Logged, Server};
 use crate::program::{Scratch, assert_mentions};
 use crate::run_folder::{RUN, assert_repeats, names, small};
 use crate::sweeps::column;
+use crate::watched::wait_for;
 
 /// It notes how it was called, and starts the tasks on this machine.
 const SRUN: &str = r#"
@@ -20,14 +22,15 @@ exec 3<&0
 for task in $(seq "$tasks"); do SLURM_NODEID=0 SLURM_STEP_TASKS_PER_NODE=$tasks "$@" <&3 & done
 wait"#;
 
-/// A job of two tasks on this machine, which has used so many seconds of an hour when it first asks.
-fn job(scratch: &Scratch, used: u32, arguments: &[&str]) -> Command {
-    let scontrol = format!(
-        "[ -e began ] || date +%s > began; used=$(({used} + $(date +%s) - $(cat began)))
-         printf 'JobId=77 JobName=a b RunTime=00:%02d:%02d TimeLimit=01:00:00' $((used / 60)) $((used % 60))"
-    );
-    fs::remove_file(scratch.path("began")).ok();
-    for (name, script) in [("bin/srun", SRUN), ("bin/scontrol", &scontrol)] {
+/// It answers once there is the file `late`: the work is to stop in two seconds. It never answers again.
+const LATE_SCONTROL: &str = "[ -e asked ] && exec sleep 600; : > asked
+until [ -e late ]; do sleep 0.05; done
+echo JobId=77 RunTime=00:57:58 TimeLimit=01:00:00";
+
+/// A job of two tasks on this machine, which has an hour left.
+fn job(scratch: &Scratch, arguments: &[&str]) -> Command {
+    let scontrol = "echo JobId=77 JobName=a b RunTime=00:00:01 TimeLimit=01:00:00";
+    for (name, script) in [("bin/srun", SRUN), ("bin/scontrol", scontrol)] {
         stand_in(scratch, name, script);
     }
     fs::create_dir_all(scratch.path("tmp")).unwrap();
@@ -92,7 +95,7 @@ fn command_lines_in(scratch: &Scratch) -> Vec<String> {
 fn two_jobs_at_once_give_the_local_result_and_leave_nothing() {
     at_once([Some("1"), None], |cpus| {
         let scratch = small("");
-        let mut command = job(&scratch, 1, RUN);
+        let mut command = job(&scratch, RUN);
         if cpus.is_none() {
             command
                 .env_remove("SLURM_CPUS_PER_TASK")
@@ -115,7 +118,7 @@ fn a_job_stops_before_its_limit_keeps_its_token_secret_and_goes_on_when_run_agai
     let scratch = Scratch::new();
     let slow = scratch.path("slow");
     let script = format!(
-        "while read -r x; do [ -e {} ] && sleep 0.05; echo ${{x%% *}}; done",
+        "while read -r x; do [ -e {} ] && sleep 0.2; echo ${{x%% *}}; done",
         slow.display()
     );
     scratch.write("fit.sh", script);
@@ -128,8 +131,9 @@ fn a_job_stops_before_its_limit_keeps_its_token_secret_and_goes_on_when_run_agai
         "--set=island.size=4",
         "--set=evaluations=2000",
     ];
-    // It stops two minutes before the limit.
-    let mut first = start(&scratch, &mut job(&scratch, 3600 - 125, &run));
+    let mut command = job(&scratch, &run);
+    stand_in(&scratch, "bin/scontrol", LATE_SCONTROL);
+    let mut first = start(&scratch, &mut command);
     let said = first.says("joined");
     let (token, lines) = (scratch.read("srun.token"), command_lines_in(&scratch));
     assert!(token.len() > 30 && lines.iter().any(|line| line.contains("nats-server")));
@@ -151,20 +155,28 @@ fn a_job_stops_before_its_limit_keeps_its_token_secret_and_goes_on_when_run_agai
         &scratch.error(1, &["status", "--server", url]),
         &["refused the token"],
     );
+    scratch.write("late", "");
     first.ends_soon(130);
     assert_mentions(&first.log(), &["time is nearly up"]);
     assert_clean(&scratch);
     assert!(!names(&scratch, "runs/ga-job-77/checkpoints").is_empty());
 
     fs::remove_file(slow).unwrap();
-    let mut second = start(&scratch, &mut job(&scratch, 0, &run));
+    let mut second = start(
+        &scratch,
+        job(&scratch, &run).env("SLURM_RESTART_COUNT", "1"),
+    );
     second.ends_soon(0);
     assert_mentions(&second.log(), &["Going on with the run in runs/ga-job-77"]);
     assert!(!second.log().contains("warning"), "{}", second.log());
     assert_repeats(&scratch, "runs/ga-job-77");
 
-    let other = [&run[..5], &["--set=evaluations=7000"]].concat();
-    let mut third = start(&scratch, &mut job(&scratch, 0, &other));
+    let other = [
+        &run[..5],
+        &["--set=evaluations=7000", "--out=runs/ga-job-77"],
+    ]
+    .concat();
+    let mut third = start(&scratch, &mut job(&scratch, &other));
     third.ends_soon(2);
     assert_mentions(&third.log(), &["never overwritten"]);
     assert_clean(&scratch);
@@ -176,9 +188,9 @@ fn a_sweep_that_is_run_again_keeps_its_seed_and_its_runs() {
     let scratch = small("");
     let sweep = ["sweep", "small.xml", "--vary=steps=20,40", "--repeat=2"];
     let call = [&sweep[..], &["--out=s"]].concat();
-    let seed = start(&scratch, &mut job(&scratch, 0, &call)).ends_soon(0)["seed"].take();
+    let seed = start(&scratch, &mut job(&scratch, &call)).ends_soon(0)["seed"].take();
     fs::remove_dir_all(scratch.path("s/runs/2-1")).unwrap();
-    let mut again = start(&scratch, &mut job(&scratch, 0, &call));
+    let mut again = start(&scratch, &mut job(&scratch, &call));
     assert_eq!(again.ends_soon(0)["seed"], seed);
     assert_mentions(&again.log(), &["3 of 4 runs had finished"]);
     scratch.output(&[&sweep[..], &["--out=local", &format!("--seed={seed}")]].concat());
@@ -213,7 +225,7 @@ fn a_failure_of_srun_or_the_server_ends_the_job_with_its_cause() {
     ];
     at_once(cases, |(name, script, status, expected)| {
         let scratch = small("");
-        let mut command = job(&scratch, 0, RUN);
+        let mut command = job(&scratch, RUN);
         stand_in(&scratch, name, script);
         if name == "bin/server" {
             command.env("AGEWRIGHT_NATS_SERVER", scratch.path(name));
@@ -226,6 +238,74 @@ fn a_failure_of_srun_or_the_server_ends_the_job_with_its_cause() {
 }
 
 #[test]
+#[ignore = "needs nats-server"]
+fn each_command_of_a_job_has_a_folder_of_its_own() {
+    let scratch = small("");
+    let seed = |restarts| {
+        let mut command = job(&scratch, &["run", "small.xml"]);
+        start(&scratch, command.env("SLURM_RESTART_COUNT", restarts)).ends_soon(0)["seed"].take()
+    };
+    let [one, other, one_again, other_again] = ["0", "0", "1", "1"].map(seed);
+    assert_ne!(one, other);
+    assert_eq!([one_again, other_again], [one, other]);
+    assert_eq!(
+        names(&scratch, "runs"),
+        [".jobs", "small-job-77", "small-job-77-2"]
+    );
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_job_that_is_run_again_takes_a_raised_limit_of_agents() {
+    let scratch = Scratch::new();
+    let xml = r#"<configuration><include file="builtin:emas.xml">
+      <param name="islands" value="1"/><param name="island.size" value="20"/><param name="evaluations" value="500"/>
+    </include></configuration>"#;
+    scratch.write("growing.xml", xml);
+    for (limit, status) in [("--max-agents=22", 1), ("--max-agents=1000", 0)] {
+        let call = ["run", "growing.xml", "--seed=1", "--out=r", limit];
+        start(&scratch, &mut job(&scratch, &call)).ends_soon(status);
+    }
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn the_server_ends_with_a_submitter_that_is_killed() {
+    let scratch = small("");
+    let mut command = job(&scratch, RUN);
+    // No node comes, so the submitter waits.
+    stand_in(&scratch, "bin/srun", "exec cat");
+    let job = start(&scratch, &mut command);
+    job.says("Starting 2 nodes");
+    let has_server =
+        || (command_lines_in(&scratch).iter()).any(|line| line.contains("server.conf"));
+    assert!(has_server());
+    drop(job);
+    wait_for(|| (!has_server()).then_some(()));
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn a_full_store_is_blamed_on_tmpdir() {
+    let scratch = with_state(3000);
+    let server = format!(
+        "sed -i 's/store_dir: store/&, max_file_store: 1MB/' server.conf; exec '{}' \"$@\"",
+        Server::program().unwrap().display()
+    );
+    stand_in(&scratch, "bin/server", &server);
+    let mut command = job(&scratch, &["run", "big.xml"]);
+    let mut job = start(
+        &scratch,
+        command.env("AGEWRIGHT_NATS_SERVER", scratch.path("bin/server")),
+    );
+    job.ends_soon(1);
+    let said = job.log();
+    let (_, error) = said.split_once("error: ").unwrap();
+    assert_mentions(error, &["no room on its disk", "set TMPDIR"]);
+    assert!(!error.contains("max_file_store"), "{error}");
+}
+
+#[test]
 fn it_is_refused_outside_a_job_under_srun_and_with_a_token() {
     let scratch = small("");
     let refusal = |command: &mut Command| {
@@ -233,7 +313,7 @@ fn it_is_refused_outside_a_job_under_srun_and_with_a_token() {
         job.ends(2);
         job.log()
     };
-    let job = || job(&scratch, 0, RUN);
+    let job = || job(&scratch, RUN);
     assert_mentions(
         &refusal(job().env_remove("SLURM_JOB_ID")),
         &["sbatch or salloc"],
@@ -249,9 +329,10 @@ fn it_is_refused_outside_a_job_under_srun_and_with_a_token() {
 #[test]
 #[ignore = "needs AGEWRIGHT_TEST_SLURM, root and Debian's Slurm, and takes minutes"]
 fn jobs_and_an_array_run_under_a_real_slurm() {
-    if std::env::var_os("AGEWRIGHT_TEST_SLURM").is_none() {
-        return;
-    }
+    assert!(
+        std::env::var_os("AGEWRIGHT_TEST_SLURM").is_some(),
+        "set AGEWRIGHT_TEST_SLURM=1 to start Slurm's daemons, or pass --skip real_slurm"
+    );
     let scratch = Scratch::new();
     let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/slurm/jobs.sh");
     let mut command = Command::new("bash");
