@@ -53,8 +53,10 @@
     <Measure name="sheep" value="len(sheep)"/>
     <Measure name="wolves" value="len(wolf)"/>
     <Measure name="grass" value="count(places.countdown == 0)"/>
-    <Chart title="Populations" metrics="sheep wolves"/>
-    <PhasePlot x="sheep" y="wolves"/>
-    <Histogram of="sheep" value="energy"/>
+    <block name="charts">
+      <Chart title="Populations" metrics="sheep wolves"/>
+      <PhasePlot x="sheep" y="wolves"/>
+      <Histogram of="sheep" value="energy"/>
+    </block>
   </block>
 </configuration>

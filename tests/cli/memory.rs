@@ -61,7 +61,7 @@ fn growing() -> Vec<(String, [&'static str; 2])> {
             world(
                 "<GridSpace width='3e4'/><Species name='a' count='1'><Field name='n' initial='sum(places(3e4).x)'/></Species>",
             ),
-            ["a list", "<Species"],
+            ["the places of a search", "<Species"],
         ),
         (sending("a", ""), ["the messages", "step 1"]),
         (sending("everyone", ""), ["have not received", "step 1"]),

@@ -4,16 +4,16 @@ use super::loops::map_angles;
 use super::operators::{self, GREATEST, LEAST, greatest, least};
 use super::{Function, Kernel};
 use crate::Type::{Boolean, Number};
-use crate::maths::{self, cos, cos_near, sin, sin_near, tan};
+use crate::maths::{self, cos, reduced_for_cos, reduced_for_sin, sin, tan};
 use crate::syntax::Operator;
 use crate::types::truth;
 
 fn sines(factor: f64, xs: &[f64], out: &mut [f64]) {
-    map_angles(factor, xs, out, sin_near, sin);
+    map_angles(factor, xs, out, reduced_for_sin, sin);
 }
 
 fn cosines(factor: f64, xs: &[f64], out: &mut [f64]) {
-    map_angles(factor, xs, out, cos_near, cos);
+    map_angles(factor, xs, out, reduced_for_cos, cos);
 }
 
 const SINE: Kernel = Kernel::Unary(sin, Some(|xs, out| sines(1.0, xs, out)));

@@ -81,13 +81,14 @@ pub(super) fn zip3(
     );
 }
 
-/// Applies a trigonometric function to multiples of `xs` by its branch-free form `near`, and again by `any` if an angle was too large.
+/// Applies a trigonometric function to multiples of `xs` as the sine of what `reduce` gives, and again by `any` if an
+/// angle was too large.
 #[inline(always)]
 pub(super) fn map_angles(
     factor: f64,
     xs: &[f64],
     out: &mut [f64],
-    near: impl Fn(f64) -> f64,
+    reduce: impl Fn(f64) -> f64,
     any: fn(f64) -> f64,
 ) {
     let far = simd::dispatch(
@@ -98,8 +99,10 @@ pub(super) fn map_angles(
             for (out, &x) in out.iter_mut().zip(xs) {
                 let x = factor * x;
                 far |= crate::maths::NEAR.to_bits().wrapping_sub(x.abs().to_bits());
-                *out = near(x);
+                *out = reduce(x);
             }
+            // In one loop the chain of operations is so long that the processor overlaps few of them.
+            (out.iter_mut()).for_each(|angle| *angle = crate::maths::sin_of_reduced(*angle));
             far >> 63 == 1
         },
     );

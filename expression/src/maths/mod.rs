@@ -18,6 +18,7 @@ pub use libm::{
 pub(crate) use sums::fold_items;
 pub use sums::{fold_terms, sum, sum_terms};
 pub use trigonometry::{NEAR, cos, cos_near, cos_pi, sin, sin_near, sin_pi, tan};
+pub(crate) use trigonometry::{reduced_for_cos, reduced_for_sin, sin_of_reduced};
 
 /// Adding this to a number below 2^51 in size rounds it to a whole number, which the sum's low bits then hold.
 pub(crate) const ROUNDER: f64 = 6_755_399_441_055_744.0;

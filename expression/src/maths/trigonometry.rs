@@ -34,7 +34,12 @@ fn quarter_sine(angle: f64, odd: u64) -> f64 {
     // Rounding must not carry it past 1, or `1 - cos(x)` would be negative.
     let sine = if sine > 1.0 { 1.0 } else { sine };
     let sine = if sine < -1.0 { -1.0 } else { sine };
-    f64::from_bits(sine.to_bits() ^ (odd << 63))
+    negated_if(sine, odd)
+}
+
+#[inline(always)]
+fn negated_if(x: f64, odd: u64) -> f64 {
+    f64::from_bits(x.to_bits() ^ (odd << 63))
 }
 
 #[inline(always)]
@@ -42,22 +47,40 @@ fn minus_half_turns(x: f64, count: f64) -> f64 {
     ((x - count * PI_PARTS[0]) - count * PI_PARTS[1]) - count * PI_PARTS[2]
 }
 
+/// The angle within a quarter turn of 0 whose sine is that of `x`, for `|x| <= NEAR`.
+#[inline(always)]
+pub(crate) fn reduced_for_sin(x: f64) -> f64 {
+    let rounded = x * FRAC_1_PI + ROUNDER;
+    negated_if(minus_half_turns(x, rounded - ROUNDER), rounded.to_bits())
+}
+
+/// That whose sine is the cosine of `x`.
+#[inline(always)]
+pub(crate) fn reduced_for_cos(x: f64) -> f64 {
+    let x = x.abs();
+    let rounded = (x * FRAC_1_PI + 0.5) + ROUNDER;
+    negated_if(
+        minus_half_turns(x, (rounded - ROUNDER) - 0.5),
+        rounded.to_bits(),
+    )
+}
+
+/// The sine of such an angle.
+#[inline(always)]
+pub(crate) fn sin_of_reduced(angle: f64) -> f64 {
+    quarter_sine(angle, 0)
+}
+
 /// The sine, without branches, for `|x| <= NEAR`.
 #[inline(always)]
 pub fn sin_near(x: f64) -> f64 {
-    let rounded = x * FRAC_1_PI + ROUNDER;
-    quarter_sine(minus_half_turns(x, rounded - ROUNDER), rounded.to_bits())
+    sin_of_reduced(reduced_for_sin(x))
 }
 
 /// The cosine, without branches, for `|x| <= NEAR`.
 #[inline(always)]
 pub fn cos_near(x: f64) -> f64 {
-    let x = x.abs();
-    let rounded = (x * FRAC_1_PI + 0.5) + ROUNDER;
-    quarter_sine(
-        minus_half_turns(x, (rounded - ROUNDER) - 0.5),
-        rounded.to_bits(),
-    )
+    sin_of_reduced(reduced_for_cos(x))
 }
 
 /// The sine.

@@ -15,6 +15,11 @@ pub fn shipped(name: &str, settings: &[(&str, &str)]) -> Arc<Model> {
         .fold(Loader::new(), |loader, (name, value)| {
             loader.set(*name, *value)
         });
+    // Frames and charts are classes of the runner, which is not linked here.
+    let loader = match name {
+        "wolf-sheep" => loader.block("charts", ""),
+        _ => loader,
+    };
     wire(&loader.block("frames", "").load(&path))
 }
 

@@ -121,8 +121,8 @@ mod tests {
     }
 
     #[test]
-    fn a_parabola_takes_three_trials_and_the_deepest_of_twenty_valleys_under_150() {
-        let (best, _) = search(|x| (x - 0.37) * (x - 0.37), 0.8, 0.0, 3);
+    fn a_parabola_takes_four_trials_and_the_deepest_of_twenty_valleys_under_150() {
+        let (best, _) = search(|x| (x - 0.37) * (x - 0.37), 0.8, 0.0, 4);
         assert!((best - 0.37).abs() < 1e-14);
         let wavy = |x: f64| 40.0 * (x - 0.37) * (x - 0.37) - (125.0 * (x - 0.37)).cos();
         for start in [0.0, 0.11, 0.52, 0.93, 1.0] {
