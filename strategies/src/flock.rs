@@ -94,7 +94,7 @@ impl Flock {
 /// Rules can set its `energy`, and for the solver `size_factor`, `step_factor` and `budget`. They can read `cost`, `spent` and
 /// `searches`: the evaluations of its last step and of its life, and the searches that its solver has ended.
 #[derive(Component)]
-#[component(name = "Flock", provides = dyn Agent, prototype)]
+#[component(name = "Flock", provides = dyn Agent, prototype, weak)]
 struct FlockType {
     /// The energy that it starts with.
     #[property(default = 0)]
@@ -141,7 +141,7 @@ impl Record for Unpaid {
 /// Lets the agents of a `Flock` act only while its energy is above 0, and takes one unit of it for each of their
 /// evaluations. A step is always finished, so the energy can fall below 0. It stands before the flock's rules.
 #[derive(Component)]
-#[component(provides = dyn Scheduler, provides = dyn Action)]
+#[component(provides = dyn Scheduler, provides = dyn Action, weak)]
 struct EnergyScheduler {}
 
 impl Scheduler for EnergyScheduler {

@@ -14,6 +14,7 @@ const LOG: &str = "the log of improvements";
 ///
 /// `Bbob` needs none, as its runs always keep this log. It changes no result and no digest.
 #[derive(Component)]
+#[component(weak)]
 pub(crate) struct ImprovementLog {}
 
 /// What one workplace has found, and when.

@@ -16,7 +16,7 @@ const PATIENCE_PER_GENE: u64 = 500;
 /// Replaces the agents of an island by new ones, which are made as the first were, when its search has stalled. What the
 /// algorithm has learned goes with them. The run keeps its best solution.
 #[derive(Component)]
-#[component(provides = dyn Process, when = dyn Problem<R>, init = Self::init)]
+#[component(provides = dyn Process, when = dyn Problem<R>, init = Self::init, weak)]
 pub struct Restart<R: Representation> {
     /// The evaluations of the workplace without progress, after which it restarts. Without it, 500 for each gene.
     #[property(min = 1)]
@@ -134,7 +134,7 @@ impl<R: Representation> Process for Restart<R> {
 
 /// The metric `restarts`: how often a `Restart` has replaced the agents of an island.
 #[derive(Component)]
-#[component(provides = dyn Probe)]
+#[component(provides = dyn Probe, weak)]
 struct RestartCount {
     #[flatten]
     metric: Metric,

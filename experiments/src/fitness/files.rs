@@ -22,6 +22,7 @@ use crate::remote::portable_key;
 
 /// A file of the configuration that a `Simulation` runs. The `config.xml` of a run lists them; you need not write any.
 #[derive(Component)]
+#[component(weak)]
 pub(super) struct KeptFile {
     /// The path by which the configuration reaches it.
     #[property(fixed)]

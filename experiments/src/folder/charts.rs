@@ -19,6 +19,7 @@ const FORMAT: u32 = 1;
 
 /// Draws several metrics in one chart, in the live view and in the report.
 #[derive(Component)]
+#[component(weak)]
 struct Chart {
     /// The names of the metrics: at most 8.
     #[property(fixed)]
@@ -32,6 +33,7 @@ struct Chart {
 
 /// Draws the path of a run in the plane of two metrics, in the live view and in the report.
 #[derive(Component)]
+#[component(weak)]
 struct PhasePlot {
     /// The metric on the level axis.
     #[property(fixed)]
@@ -43,6 +45,7 @@ struct PhasePlot {
 
 /// Draws how a value is distributed over agents or places: as it is now in the live view, and at the end in the report.
 #[derive(Component)]
+#[component(weak)]
 struct Histogram {
     #[flatten]
     what: Measurement,

@@ -127,14 +127,13 @@ fn shards_in(given: &Path) -> Result<Vec<PathBuf>, Error> {
     let entries = fs::read_dir(given)
         .map_err(|error| Error::Call(format!("cannot read {}: {error}", given.display())))?;
     let mut found: Vec<_> = (entries.flatten())
-        .filter(|entry| {
-            entry
-                .file_name()
-                .to_string_lossy()
-                .starts_with(Shard::PREFIX)
-        })
         .map(|entry| entry.path())
-        .filter(|path| Sweep::exists(path))
+        .filter(|path| {
+            let name = path.file_name().unwrap_or_default().to_string_lossy();
+            // One that was renamed counts too, and the sweep that shards were merged into does not.
+            let is_shard = || Manifest::read(path).is_ok_and(|own| own.shard.is_some());
+            Sweep::exists(path) && (name.starts_with(Shard::PREFIX) || is_shard())
+        })
         .collect();
     found.sort();
     match found.is_empty() {

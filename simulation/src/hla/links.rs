@@ -17,6 +17,7 @@ use crate::world::shared::SharedSpecies;
 
 /// Pairs a field with a parameter or an attribute. A `Publish` or a `Subscribe` that has any shares only those.
 #[derive(Component)]
+#[component(weak)]
 struct Mapping {
     /// A field; or for the address of an agent, `self` in a species, and `sender` or `receiver` in a message.
     #[property]
@@ -48,6 +49,7 @@ struct Sharing {
 
 /// In a `Federate`: each message of a kind is also sent as an interaction, or each agent of a species is an object.
 #[derive(Component)]
+#[component(weak)]
 pub(super) struct Publish {
     #[flatten]
     sharing: Sharing,
@@ -55,6 +57,7 @@ pub(super) struct Publish {
 
 /// In a `Federate`: each interaction of a class arrives as a message, or each object of a class is an agent of a species.
 #[derive(Component)]
+#[component(weak)]
 pub(super) struct Subscribe {
     #[flatten]
     sharing: Sharing,

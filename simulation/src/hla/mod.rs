@@ -35,7 +35,7 @@ pub const HLA_BRIDGE_SOURCE: &str = include_str!("bridge.cpp");
 /// It is time-regulating and constrained, with the length of the `Epoch` as its lookahead. Its `name` is that of the
 /// federate; without one it is `agewright`, followed by the first of its `workplaces`.
 #[derive(Component)]
-#[component(provides = dyn Federation, init = Self::init)]
+#[component(provides = dyn Federation, init = Self::init, weak)]
 struct Federate {
     #[site]
     site: Site,

@@ -12,7 +12,7 @@ use crate::{LocalSearch, Problem, Representation};
 
 /// Improves an individual by the local search inside it, at the end of the rule's phase.
 #[derive(Component)]
-#[component(provides = dyn Statement, when = dyn Problem<R>)]
+#[component(provides = dyn Statement, when = dyn Problem<R>, weak)]
 pub struct Improve<R: Representation> {
     /// An expression for the individual, or a list of them. Without it, the one whose rule it is.
     #[property(default = "self")]

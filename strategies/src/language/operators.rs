@@ -260,7 +260,7 @@ macro_rules! formulas {
     ($($(#[$doc:meta])* $class:ident, $capability:ident, $role:ident, $(#[$value:meta])+;)*) => {$(
         $(#[$doc])*
         #[derive(Component)]
-        #[component(provides = dyn $capability<R>, provides = dyn Bind, when = dyn Problem<R>)]
+        #[component(provides = dyn $capability<R>, provides = dyn Bind, when = dyn Problem<R>, weak)]
         pub struct $class<R: Representation> {
             $(#[$value])+
             value: Text,

@@ -14,7 +14,7 @@ macro_rules! roles {
     ($($(#[$doc:meta])* $class:ident, $capability:ident, #[$value:meta] { $(fn $method:ident($($argument:ty),*) $(-> $result:ty)?;)* })*) => {$(
         $(#[$doc])*
         #[derive(Component)]
-        #[component(provides = dyn $capability)]
+        #[component(provides = dyn $capability, weak)]
         struct $class {
             #[$value]
             #[property]

@@ -12,7 +12,7 @@ use crate::{Individual, Problem, Representation};
 ///
 /// It sees this step's newborns and dead too, so it belongs last among the actions. It does not steer the search.
 #[derive(Component)]
-#[component(provides = dyn Action, when = dyn Problem<R>, init = Self::init)]
+#[component(provides = dyn Action, when = dyn Problem<R>, init = Self::init, weak)]
 pub struct Archive<R: Representation> {
     /// The problem.
     #[inject]

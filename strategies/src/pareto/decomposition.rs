@@ -18,7 +18,7 @@ use crate::{Evaluator, Individual, Problem, Representation, Score, Variation};
 /// One generation of MOEA/D. Each direction among the objectives is held by the best individual found for it. Those of
 /// neighbouring directions have children, who take the directions in which they are better. One that holds none dies.
 #[derive(Component)]
-#[component(provides = dyn Action, when = dyn Problem<R>, init = Self::init)]
+#[component(provides = dyn Action, when = dyn Problem<R>, init = Self::init, weak)]
 pub struct Decomposition<R: Representation> {
     #[flatten]
     subproblems: Subproblems,

@@ -10,7 +10,7 @@ use crate::{Problem, Representation};
 /// The metric `igd_plus`: the mean distance from the points of the true Pareto front to the region that the living
 /// and the archived feasible solutions dominate. It has no value while there are none.
 #[derive(Component)]
-#[component(provides = dyn Probe, when = dyn Problem<R>, init = Self::init)]
+#[component(provides = dyn Probe, when = dyn Problem<R>, init = Self::init, weak)]
 pub struct IgdPlus<R: Representation> {
     #[site]
     site: Site,

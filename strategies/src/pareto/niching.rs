@@ -13,6 +13,7 @@ use crate::Score;
 ///
 /// There are as many directions as fit the population: 91 for 3 objectives and 92 individuals, or 210 for 5 and 212.
 #[derive(Component)]
+#[component(weak)]
 pub(crate) struct ReferenceDirections {}
 
 #[derive(Default)]

@@ -21,7 +21,7 @@ impl Record for PricedMoves {
 
 /// The metric `moves`: how many moves the local searches of `Tsp` and `Labs` have priced.
 #[derive(Component)]
-#[component(provides = dyn Probe)]
+#[component(provides = dyn Probe, weak)]
 struct MoveCount {
     #[flatten]
     metric: Metric,
@@ -51,7 +51,7 @@ impl Probe for MoveCount {
 ///
 /// Each workplace has an equal share, and evaluates no more once the solutions of one step have used that up.
 #[derive(Component)]
-#[component(provides = dyn StopCondition)]
+#[component(provides = dyn StopCondition, weak)]
 struct Moves {
     /// The number of moves.
     #[property(min = 1)]

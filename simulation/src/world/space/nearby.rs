@@ -18,7 +18,7 @@ const MOST_CELLS: f64 = 4096.0;
 /// Where each is, at the start of a step, is in a field of its own, which its rules can change. A position outside the space
 /// counts as on its edge, or on a torus as round it.
 #[derive(Component)]
-#[component(provides = dyn Topology, init = Self::init)]
+#[component(provides = dyn Topology, init = Self::init, weak)]
 struct Nearby {
     #[site]
     site: Site,

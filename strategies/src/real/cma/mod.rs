@@ -39,7 +39,7 @@ const LEAST_STEP: f64 = 1e-12;
 ///
 /// The first search starts at the best individual, and each later one at a random point. A `Flock` scales `size` and `sigma`.
 #[derive(Component)]
-#[component(provides = dyn Action, init = Self::init)]
+#[component(provides = dyn Action, init = Self::init, weak)]
 struct CmaEs {
     /// The samples of a generation in the first search; without it, 4 + 3 ln n for n genes.
     #[property(min = 4, max = 1e6)]

@@ -22,7 +22,7 @@ use crate::{Evaluator, Individual, OperatorContext, Real, Repair, Representation
 /// One generation of L-SHADE. Each individual tries a step towards one of the best and along a difference between
 /// others, with a weight and a rate near those that have lately succeeded. The worst die as the budget is used.
 #[derive(Component)]
-#[component(provides = dyn Action, init = Self::init)]
+#[component(provides = dyn Action, init = Self::init, weak)]
 struct LShade {
     /// The evaluations, of all workplaces together, after which the population has its `last-size`. In a `Flock` that has a
     /// `budget`, it is that, and only the flock's own evaluations count.

@@ -20,7 +20,7 @@ const MOST_SWEEPS: usize = 1000;
 /// One sweep of a search along the genes: the best individual tries one new value for each, anywhere between its bounds, and
 /// keeps those that are better. It finds the global optimum where genes do not depend on each other.
 #[derive(Component)]
-#[component(provides = dyn Action, init = Self::init)]
+#[component(provides = dyn Action, init = Self::init, weak)]
 struct CoordinateSearch {
     /// After so many sweeps without a gain a search has ended. The next starts where it is, and forgets the earlier trials.
     #[property(default = 100, min = 1)]

@@ -17,7 +17,7 @@ use crate::{Individual, Real, Score};
 /// One iteration of limited-memory BFGS from the best individual, with slopes from one more evaluation for each gene. When it
 /// can go no further, the next search starts at a random point. The individual takes each better solution.
 #[derive(Component)]
-#[component(provides = dyn Action, init = Self::init)]
+#[component(provides = dyn Action, init = Self::init, weak)]
 struct Descent {
     /// The length of the first step, as a share of each gene's range.
     #[property(default = 0.01, above = 0, max = 1)]

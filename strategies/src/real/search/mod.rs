@@ -168,7 +168,7 @@ macro_rules! searches {
     ($($(#[$doc:meta])* $class:ident, $method:path, $needs_one:literal;)*) => {$(
         $(#[$doc])*
         #[derive(Component)]
-        #[component(provides = dyn LocalSearch<Real>, init = Self::init)]
+        #[component(provides = dyn LocalSearch<Real>, init = Self::init, weak)]
         struct $class {
             #[flatten]
             settings: Settings,
