@@ -98,7 +98,10 @@ fn a_given_object_model_decides_the_encodings() {
     ];
     assert_mentions(&requests(&scratch), &sent);
     assert_eq!(scratch.output(&["fom", "car.xml"]).trim_end(), THEIRS);
-    scratch.write("more.xml", "<objectModel/>");
+    let wide = "\u{feff}<objectModel/>"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes);
+    scratch.write("more.xml", Vec::from_iter(wide));
     write_federate(
         &scratch,
         "car.xml",

@@ -1,6 +1,6 @@
 //! Finds classes in an object model, and the encoding of a field in the data type of a parameter or an attribute.
 
-use agewright_config_model::Text;
+use agewright_config_model::{Text, decode};
 use agewright_container::{DataFile, Fault};
 use agewright_rules::values::Shape;
 
@@ -39,7 +39,8 @@ impl ObjectModel {
     pub fn of_files(files: &[DataFile]) -> Result<Self, Fault> {
         let read = |file: &DataFile| {
             let place = file.location();
-            match Element::parse(&String::from_utf8_lossy(file.bytes())) {
+            let text = decode(file.bytes()).map_err(|cause| format!("{place}, {cause}"))?;
+            match Element::parse(&text) {
                 Err((line, cause)) => Err(format!("{place}, line {line}: {cause}")),
                 Ok(root) if root.name != "objectModel" => {
                     Err(format!("{place} is no object model of IEEE 1516-2010"))
