@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::{Address, Aggregate, Failure, Kinds, Run};
 
-/// Tiles, then lines, then strokes, then dots, in a rectangle whose y points up. Colours are `0xRRGGBB`.
+/// Tiles, then polygons, then lines, then strokes, then dots, in a rectangle whose y points up. Colours are `0xRRGGBB`.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Picture {
     /// The aggregate that it shows.
@@ -17,6 +17,9 @@ pub struct Picture {
     columns: usize,
     /// Row by row from the least y, each as its position in the palette.
     tiles: Vec<u32>,
+    /// The rings of each, and its position in the palette. A point is inside if an odd number of them are around it.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    polygons: Vec<(Vec<Ring>, u32)>,
     lines: Vec<[f32; 4]>,
     /// The ends, the width and the position in the palette.
     #[serde(default)]
@@ -43,6 +46,8 @@ pub struct Picture {
     #[serde(skip)]
     known: HashMap<u32, u32>,
 }
+
+type Ring = Vec<[f32; 2]>;
 
 /// How one agent or one place is drawn.
 #[derive(Clone, Copy)]
@@ -104,6 +109,14 @@ impl Picture {
         self.tiles = colours.iter().map(|&colour| self.index(colour)).collect();
     }
 
+    /// Adds a filled polygon with an outline. A ring inside another is a hole.
+    pub fn polygon(&mut self, rings: &[impl AsRef<[[f64; 2]]>], colour: u32) {
+        let corner = |corner: &[f64; 2]| corner.map(|coordinate| coordinate as f32);
+        let rings = (rings.iter()).map(|ring| ring.as_ref().iter().map(corner).collect());
+        let colour = self.index(colour);
+        self.polygons.push((rings.collect(), colour));
+    }
+
     /// Adds a line.
     pub fn line(&mut self, from: [f64; 2], to: [f64; 2]) {
         self.lines
@@ -125,14 +138,9 @@ impl Picture {
         }
         let heading = marker.heading.filter(|angle| angle.is_finite());
         if marker.shape != Marker::ROUND || heading.is_some() {
-            let known = self.shapes.iter().position(|name| name == marker.shape);
-            let shape = known.unwrap_or_else(|| {
-                self.shapes.push(marker.shape.to_owned());
-                self.shapes.len() - 1
-            });
+            let shape = self.shape(marker.shape);
             let degrees = heading.map(|angle| angle.to_degrees().round().rem_euclid(360.0) as u16);
-            self.outlines
-                .push((self.dots.len() as u32, shape as u32, degrees));
+            self.outlines.push((self.dots.len() as u32, shape, degrees));
         }
         let colour = self.index(marker.colour);
         self.dots.push((x, y, diameter, colour));
@@ -154,8 +162,8 @@ impl Picture {
         self.note = format!("{} {note}", self.note).trim_start().to_owned();
     }
 
-    /// Makes it a part of one picture, together with the other parts that have the same rectangle. A part has strokes
-    /// and round dots only, and the note of the first stands for all.
+    /// Makes it a part of one picture, together with the other parts that have the same rectangle. A part has no tiles
+    /// and no polygons. The note of the first stands for all, and so do the lines of the first that has any.
     pub fn make_part(&mut self) {
         self.is_part = true;
     }
@@ -171,10 +179,30 @@ impl Picture {
         for (ends, width, colour) in self.strokes {
             whole.strokes.push((ends, width, colours[colour as usize]));
         }
+        if whole.lines.is_empty() {
+            whole.lines = self.lines;
+        }
+        for (dot, shape, degrees) in self.outlines {
+            let shape = whole.shape(&self.shapes[shape as usize]);
+            (whole.outlines).push((whole.dots.len() as u32 + dot, shape, degrees));
+        }
+        for entry in self.legend {
+            if whole.legend.iter().all(|other| other.label != entry.label) {
+                whole.legend.push(entry);
+            }
+        }
         for (x, y, diameter, colour) in self.dots {
             whole.dots.push((x, y, diameter, colours[colour as usize]));
         }
         whole.agents.extend(self.agents);
+    }
+
+    fn shape(&mut self, name: &str) -> u32 {
+        let known = self.shapes.iter().position(|other| other == name);
+        known.unwrap_or_else(|| {
+            self.shapes.push(name.to_owned());
+            self.shapes.len() - 1
+        }) as u32
     }
 
     fn index(&mut self, colour: u32) -> u32 {

@@ -5,6 +5,7 @@
 //! | Folder | Job |
 //! |---|---|
 //! | `equations/` | Differential equations |
+//! | `geography/` | Coordinates, and the reading of street maps |
 //! | `world/` | Species, places and spaces |
 //! | `queueing/` | Networks of nodes, with equations and reasoning agents |
 //! | `levels/` | Multi-level models |
@@ -15,6 +16,7 @@
 extern crate agewright_container as agewright;
 
 mod equations;
+mod geography;
 mod hla;
 mod levels;
 mod papers;

@@ -40,6 +40,19 @@ const LAYERS = [
     pen.imageSmoothingEnabled = false;
     pen.drawImage(sheets.get(pen), ...frame);
   },
+  function polygons(pen, { polygons = [] }, pixel, styles) {
+    Object.assign(pen, { strokeStyle: "#0005", lineWidth: pixel, lineJoin: "round" });
+    for (const [rings, colour] of polygons) {
+      pen.beginPath();
+      for (const ring of rings) {
+        ring.forEach(([x, y], index) => (index ? pen.lineTo(x, y) : pen.moveTo(x, y)));
+        pen.closePath();
+      }
+      pen.fillStyle = styles[colour];
+      pen.fill("evenodd");
+      pen.stroke();
+    }
+  },
   function lines(pen, { lines }, pixel) {
     Object.assign(pen, { strokeStyle: "#0004", lineWidth: pixel });
     pen.beginPath();

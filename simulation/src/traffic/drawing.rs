@@ -3,8 +3,10 @@
 use agewright_agents::{Marker, Picture, Table};
 
 use super::car::{CarMode, Vehicle};
-use super::map::{Point, StreetMap, distance};
+use super::map::StreetMap;
 use super::street::Lane;
+use crate::geography::streets::blank_picture;
+use crate::geography::{Point, distance};
 
 const EMPTY: u32 = 0xC4_C9CF;
 /// From free to standing. They also darken, for those who cannot tell the hues apart.
@@ -13,7 +15,7 @@ const CAR: u32 = 0x10_1820;
 const MOST_STREETS: usize = 5 * Picture::MOST_MARKS;
 
 /// The straight pieces of a street, moved to its right so that both directions show. Bends too small to see are cut.
-fn legs(shape: &[Point], width: f64) -> Vec<[Point; 2]> {
+fn legs(shape: &[Point], [west, south]: Point, width: f64) -> Vec<[Point; 2]> {
     let (mut legs, mut from) = (Vec::new(), shape[0]);
     for (index, &to) in shape.iter().enumerate() {
         let length = distance(from, to);
@@ -21,6 +23,7 @@ fn legs(shape: &[Point], width: f64) -> Vec<[Point; 2]> {
             let scale = 0.6 * width / length;
             legs.push(
                 [from, to]
+                    .map(|[x, y]| [x - west, y - south])
                     .map(|[x, y]| [x + (to[1] - from[1]) * scale, y - (to[0] - from[0]) * scale]),
             );
             from = to;
@@ -50,17 +53,11 @@ fn along(legs: &[[Point; 2]], share: f64) -> Option<Point> {
 pub fn draw(map: &StreetMap, first: usize, streets: &Table, cars: u64) -> Option<Picture> {
     let lanes = streets.states::<Lane>()?;
     let shapes = map.shapes.get(first..first + lanes.len())?;
-    let [low, high] = map.bounds;
-    let width = (distance(low, high) / 250.0).clamp(1.0, 30.0);
-    let mut picture = Picture::new(
-        low.map(|side| side - 4.0 * width),
-        [0, 1].map(|axis| high[axis] - low[axis] + 8.0 * width),
-    );
-    picture.make_part();
+    let (mut picture, width) = blank_picture(map.bounds);
     let street_stride = map.roads.len().div_ceil(MOST_STREETS);
     let car_stride = cars.div_ceil(Picture::MOST_MARKS as u64).max(1);
     for (row, (lane, shape)) in lanes.iter().zip(shapes).enumerate() {
-        let legs = legs(shape, width);
+        let legs = legs(shape, map.bounds[0], width);
         let colour = if lane.cars == 0 {
             EMPTY
         } else {

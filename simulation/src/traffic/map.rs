@@ -1,7 +1,5 @@
 //! The street network, which never changes in a run.
 
-use std::collections::BTreeMap;
-use std::f64::consts::PI;
 use std::ops::Range;
 
 use agewright_agents::{Address, Edge, GraphFile, WeightedGraph};
@@ -9,18 +7,16 @@ use agewright_config_model::Diagnostic;
 use agewright_container::{Component, Fault, Site};
 use agewright_expression::maths;
 
-use super::crs::{self, Unit};
 use super::lookup::{RoadEdge, RoadSampler, road_graph};
-use super::osm::{self, KMH};
 use super::speed_limits;
+use crate::geography::osm::{self, KMH};
+use crate::geography::streets::{StreetFile, Unread, attribute};
+use crate::geography::{Point, bounds};
 
-const METRES_IN_A_DEGREE: f64 = 111_195.0;
 /// The angle between the middle of a street and each of its two directions, where they meet a junction.
 const KEEP_RIGHT: f64 = 1e-3;
 /// The junctions across a strip of a square map.
 const STRIP_WIDTH: usize = 12;
-
-pub type Point = [f64; 2];
 
 /// One direction of a street.
 #[derive(Clone, Copy, Default)]
@@ -85,21 +81,12 @@ pub struct District {
     pub roads: Range<u32>,
 }
 
-fn attribute<'a>(attributes: &'a BTreeMap<String, String>, name: &str) -> Option<&'a str> {
-    let value = attributes.get(name).map(|value| value.trim());
-    value.filter(|value| !osm::is_missing(value))
-}
-
-pub fn distance(from: Point, to: Point) -> f64 {
-    maths::hypot(to[0] - from[0], to[1] - from[1])
-}
-
 impl StreetMap {
     fn init(&mut self) -> Result<(), Fault> {
-        let (places, scale) = self.places()?;
+        let file = StreetFile::new(&self.file, &self.site)?;
         let (mut streets, mut unread) = (Vec::new(), Vec::new());
         for edge in &self.file.graph().edges {
-            let (road, shape) = self.street(edge, &places, scale, &mut unread)?;
+            let (road, shape) = self.street(edge, &file, &mut unread)?;
             if !edge.directed {
                 let back = Road {
                     from: road.to,
@@ -110,12 +97,8 @@ impl StreetMap {
             }
             streets.push((road, shape));
         }
-        if let Some(&(edge, name)) = unread.first() {
-            let first = self.fault_in(edge, name, "which cannot be read");
-            let warning = Diagnostic::warning(match unread.len() {
-                1 => first.to_string(),
-                count => format!("{first}; the map has {count} values that cannot"),
-            });
+        if let Some(complaint) = file.complaint(&unread) {
+            let warning = Diagnostic::warning(complaint);
             self.site.warn(warning.help("such a limit gives way to `speed_kph` or to the usual speed of the street's class, and such a course to a straight line"));
         }
         if streets.iter().all(|(road, _)| road.inner) {
@@ -127,6 +110,7 @@ impl StreetMap {
                 "lengths are in metres; without them, longitudes and latitudes need the graph's `crs` to be epsg:4326",
             ));
         }
+        let places = file.nodes;
         let junction_of = self.join(&streets, &places);
         for (road, shape) in &mut streets {
             let angle = |from: Point, to: Point, side: f64| {
@@ -146,98 +130,15 @@ impl StreetMap {
         Ok(())
     }
 
-    /// Where the nodes are in metres, and the metres in a unit of each coordinate if the file has any.
-    fn places(&self) -> Result<(Vec<Point>, Option<Point>), Fault> {
-        let graph = self.file.graph();
-        if graph
-            .nodes
-            .iter()
-            .all(|node| attribute(&node.attributes, "x").is_none())
-        {
-            let on_circle = |node: usize| {
-                let angle = 2.0 * PI * node as f64 / graph.nodes.len() as f64;
-                [maths::cos(angle), maths::sin(angle)].map(|side| 500.0 * side)
-            };
-            return Ok(((0..graph.nodes.len()).map(on_circle).collect(), None));
-        }
-        let mut places = Vec::new();
-        for node in &graph.nodes {
-            let [x, y] =
-                ["x", "y"].map(|name| {
-                    let text = attribute(&node.attributes, name);
-                    text.and_then(osm::finite).ok_or_else(|| {
-                    let cause = text.map_or(format!("has no `{name}`, though others have"), |text| {
-                        format!("has `{text}` as its `{name}`, which is not a number such as 12.5")
-                    });
-                    self.file.fault(node.line, format_args!("the node `{}` {cause}", node.id))
-                })
-                });
-            places.push([x?, y?]);
-        }
-        let crs = attribute(&graph.attributes, "crs").unwrap_or_default();
-        let may_be_degrees = places
-            .iter()
-            .all(|[x, y]| x.abs() <= 360.0 && y.abs() <= 90.0);
-        let east = maths::cos(places[0][1] * PI / 180.0);
-        let scale = match crs::unit(crs) {
-            Unit::Length(metres) => [metres; 2],
-            _ if may_be_degrees => [east * METRES_IN_A_DEGREE, METRES_IN_A_DEGREE],
-            Unit::LikelyDegrees => [1.0; 2],
-            Unit::Degrees => {
-                let warning = "the map's `crs` is in degrees, but its `x` and `y` are no longitudes and latitudes; they are taken as metres";
-                self.site.warn(Diagnostic::warning(warning));
-                [1.0; 2]
-            }
-        };
-        places
-            .iter_mut()
-            .for_each(|place| *place = [place[0] * scale[0], place[1] * scale[1]]);
-        Ok((places, Some(scale)))
-    }
-
-    fn fault_in(&self, edge: &Edge, name: &str, cause: &str) -> Fault {
-        let text = attribute(&edge.attributes, name).unwrap_or_default();
-        let text = String::from_iter(text.chars().take(60));
-        self.file.fault(
-            edge.line,
-            format_args!("this street's `{name}` is `{text}`, {cause}"),
-        )
-    }
-
     /// Adds to `unread` the attributes that it has done without.
     fn street<'a>(
         &self,
         edge: &'a Edge,
-        places: &[Point],
-        scale: Option<Point>,
-        unread: &mut Vec<(&'a Edge, &'static str)>,
+        file: &StreetFile<'a>,
+        unread: &mut Unread<'a>,
     ) -> Result<(Road, Vec<Point>), Fault> {
         let read = |name| attribute(&edge.attributes, name);
-        let start = places[edge.source];
-        let mut shape = vec![start, places[edge.target]];
-        if let Some((text, [east, north])) = read("geometry").zip(scale) {
-            match osm::line(text) {
-                Some(line) => {
-                    shape = Vec::from_iter(line.iter().map(|[x, y]| [x * east, y * north]))
-                }
-                None => unread.push((edge, "geometry")),
-            }
-            if distance(start, shape[0]) > distance(start, shape[shape.len() - 1]) {
-                shape.reverse();
-            }
-        }
-        let length = match read("length") {
-            Some(text) => osm::finite(text)
-                .filter(|&length| length >= 0.0)
-                .ok_or_else(|| self.fault_in(edge, "length", "and must be metres, such as 12.5"))?,
-            None if scale.is_some() => shape.windows(2).map(|leg| distance(leg[0], leg[1])).sum(),
-            None => {
-                return Err(self.file.fault(
-                    edge.line,
-                    "this street has no `length`, and the nodes have no `x` and `y`",
-                ));
-            }
-        };
+        let (length, shape) = file.course(edge, unread)?;
         let limit = ["maxspeed", "speed_kph"].into_iter().find_map(|name| {
             let stated = speed_limits::read(read(name).unwrap_or_default());
             unread.extend(stated.is_flawed.then_some((edge, name)));
@@ -301,13 +202,7 @@ impl StreetMap {
     }
 
     fn index(&mut self) {
-        let bound = |pick: fn(f64, f64) -> f64| {
-            let points = self.shapes.iter().flatten().copied();
-            points
-                .reduce(|a, b| [pick(a[0], b[0]), pick(a[1], b[1])])
-                .unwrap_or_default()
-        };
-        self.bounds = [bound(f64::min), bound(f64::max)];
+        self.bounds = bounds(self.shapes.iter().flatten().copied());
         self.graph = road_graph(&self.roads, self.marks.len());
         self.sampler = RoadSampler::new(&self.roads);
         for (junction, index) in self.junctions.iter_mut().zip(0..) {

@@ -1,6 +1,6 @@
 //! OpenStreetMap's `maxspeed`: a number with a unit, a range, or the code of a limit that a country's law implies.
 
-use super::osm::{KMH, finite, values};
+use crate::geography::osm::{KMH, finite, values};
 
 const MPH: f64 = 1.609_344 * KMH;
 const WALK: f64 = 7.0 * KMH;

@@ -1,6 +1,15 @@
 //! The unit of a map's coordinates, from its coordinate reference system.
 
+use std::f64::consts::PI;
+
+use agewright_config_model::Diagnostic;
+use agewright_container::Site;
+use agewright_expression::maths;
+
+use super::Point;
 use super::osm::finite;
+
+const METRES_IN_A_DEGREE: f64 = 111_195.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Unit {
@@ -12,6 +21,22 @@ pub enum Unit {
 }
 
 const METRES: Unit = Unit::Length(1.0);
+
+/// The metres in a unit of each coordinate. Degrees of longitude are as long as at the first point.
+pub fn scale(unit: Unit, points: &[Point], site: &Site) -> Point {
+    let may_be_degrees = (points.iter()).all(|[x, y]| x.abs() <= 360.0 && y.abs() <= 90.0);
+    let east = maths::cos(points[0][1] * PI / 180.0);
+    match unit {
+        Unit::Length(metres) => [metres; 2],
+        _ if may_be_degrees => [east * METRES_IN_A_DEGREE, METRES_IN_A_DEGREE],
+        Unit::LikelyDegrees => [1.0; 2],
+        Unit::Degrees => {
+            let warning = "the map's `crs` is in degrees, but its `x` and `y` are no longitudes and latitudes; they are taken as metres";
+            site.warn(Diagnostic::warning(warning));
+            [1.0; 2]
+        }
+    }
+}
 
 /// `crs` is a code such as `EPSG:4326`, a PROJ string, WKT or PROJJSON.
 pub fn unit(crs: &str) -> Unit {
