@@ -286,7 +286,7 @@ impl Experiment {
             "a federate cannot be changed while it runs: the federation counts on what it has joined with"
         } else if !is_binding && !changed.model.can_restore(&self.model) {
             "a change cannot alter the definitions of agents, their number of genes or objectives, the workplaces, \
-             their spaces, maps, floors and task graphs, or the metrics"
+             their spaces, maps, floors and task graphs, or the metrics and tables"
         } else if budget(&changed) < budget(self) && !change.step.is_multiple_of(self.model.epoch())
         {
             "the budget of evaluations can be lowered only at the end of an epoch, where it is shared out"

@@ -8,6 +8,7 @@ pub mod model;
 pub mod printed;
 mod protocol;
 pub mod remote;
+pub mod rows;
 mod salvage;
 pub mod sampling;
 mod saving;
@@ -94,6 +95,8 @@ pub struct Run {
     stopped_by: Option<&'static str>,
     /// What workplaces on hosts have printed.
     printed: Vec<printed::PrintedLine>,
+    /// What they have added to tables.
+    rows: Vec<rows::RowBatch>,
 }
 
 /// The state of a run that is in no workplace.
@@ -146,6 +149,7 @@ impl Run {
             state: Coordination::default(),
             stopped_by: None,
             printed: Vec::new(),
+            rows: Vec::new(),
         }
     }
 
@@ -282,9 +286,10 @@ impl Run {
             Some(remote) => remote.serve(until, &orders)?,
             None => self.serve_here(until, &orders)?,
         };
-        reports
-            .iter_mut()
-            .for_each(|report| self.printed.append(&mut report.printed));
+        for report in &mut reports {
+            self.printed.append(&mut report.printed);
+            self.rows.append(&mut report.rows);
+        }
         self.collect_outgoing(&mut reports)?;
         self.state.evaluations = reports.iter().map(|report| report.evaluations).sum();
         self.state.population = reports.iter().map(|report| report.population).sum();

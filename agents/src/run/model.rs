@@ -6,6 +6,7 @@ use agewright_config_model::{Diagnostic, memory};
 use agewright_container::{Component, Container, Multiple, Wired};
 
 use super::protocol::{Opening, Order, Report};
+use super::rows::{self, DeclaredTable};
 use super::sampling::Probes;
 use crate::components::run_settings::{Epoch, Sampling, Seed};
 use crate::events::agenda::MOST_SOCIETIES;
@@ -42,6 +43,7 @@ pub struct Model {
     pub(crate) workplaces: Vec<Kind>,
     pub(crate) probes: Probes,
     pub(crate) limits: Limits,
+    tables: Vec<DeclaredTable>,
     free_running: bool,
     /// For each workplace and then for all, how many societies come before it.
     societies: Vec<u64>,
@@ -113,6 +115,7 @@ impl Model {
             .fold(Limits::default(), |limits, stop| {
                 limits.first(stop.limits())
             });
+        let tables = rows::declared(&container, &mut faults);
         if faults.is_empty() {
             let model = Self {
                 free_running: workplaces
@@ -123,6 +126,7 @@ impl Model {
                 workplaces,
                 probes,
                 limits,
+                tables,
                 computation,
                 container,
             };
@@ -151,7 +155,10 @@ impl Model {
                 )
             });
             let columns = model.columns().iter().map(|column| column.name.clone());
+            let tables = (model.tables.iter())
+                .map(|table| (table.source.name().to_owned(), table.columns.clone()));
             (
+                tables.collect::<Vec<_>>(),
                 kinds.collect::<Vec<_>>(),
                 columns.collect::<Vec<_>>(),
                 model.workplaces.clone(),
@@ -184,6 +191,12 @@ impl Model {
     /// The metrics that its probes give.
     pub fn columns(&self) -> &[Column] {
         &self.probes.columns
+    }
+
+    /// The tables to which its components stream rows.
+    #[doc(hidden)]
+    pub fn tables(&self) -> &[DeclaredTable] {
+        &self.tables
     }
 
     /// The points at which it is sure to stop.

@@ -74,4 +74,5 @@ pub(crate) struct Report {
     pub outgoing: Vec<crate::Outgoing>,
     /// From a workplace on a host.
     pub printed: Vec<crate::PrintedLine>,
+    pub rows: Vec<crate::RowBatch>,
 }

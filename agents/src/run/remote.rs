@@ -61,6 +61,7 @@ impl Guest {
                 let mut report = workplace.serve(&decoder.take()?, model)?;
                 report.samples = std::mem::take(&mut workplace.samples);
                 report.printed = std::mem::take(workplace.printed());
+                report.rows = std::mem::take(workplace.rows());
                 let answer = append(&report, Vec::new());
                 // The run asks for them again if another workplace has failed.
                 workplace.samples = report.samples;

@@ -97,6 +97,10 @@ impl Workplace {
         &mut self.context.printed
     }
 
+    pub(super) fn rows(&mut self) -> &mut Vec<crate::RowBatch> {
+        &mut self.context.table_rows.batches
+    }
+
     pub(crate) fn population(&self) -> u64 {
         self.context.counts.population
     }

@@ -54,6 +54,8 @@ pub struct Context {
     pub(crate) phases: u64,
     /// What rules have printed, until the run takes it.
     pub(crate) printed: Vec<crate::PrintedLine>,
+    /// What has been added to tables, until the run takes it.
+    pub(crate) table_rows: crate::Rows,
     /// How often a table has settled or a solution has been replaced, for caches. It is no part of the state.
     #[doc(hidden)]
     pub revision: u64,
@@ -103,6 +105,7 @@ impl Context {
             planned: None,
             phases: 0,
             printed: Vec::new(),
+            table_rows: crate::Rows::default(),
             revision: 0,
             refusals: 0,
             deferred: Vec::new(),

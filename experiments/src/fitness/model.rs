@@ -151,6 +151,7 @@ fn run(experiment: &Experiment, seed: u64, mut rows: Option<Rows<'_>>) -> Result
         (advanced.and_then(noted)).map_err(|failure| experiment.failed(failure))?;
         samples.clear();
         run.take_printed();
+        run.take_rows();
         let fitting = STRETCH.as_secs_f64() / before.elapsed().as_secs_f64() * steps as f64;
         stride = (fitting as u64).clamp(1, stride.saturating_mul(4));
     }

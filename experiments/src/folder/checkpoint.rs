@@ -9,9 +9,9 @@ use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
+use super::appended::Mark;
 use super::clutter::is_clutter;
 use super::disk::{remove_unfinished, too_new, write_whole};
-use super::metrics::Mark;
 use crate::{Change, Error};
 
 const SIGNATURE: &[u8] = b"agewright checkpoint\n";
@@ -31,16 +31,26 @@ pub(crate) struct Header {
     /// The SHA-256 of those changes.
     changes_sha256: String,
     pub metrics: Mark,
+    /// One for each streamed table.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub tables: Vec<Mark>,
 }
 
 impl Header {
-    pub fn new(step: u64, seconds: f64, applied: &[Change], metrics: Mark) -> Self {
+    pub fn new(
+        step: u64,
+        seconds: f64,
+        applied: &[Change],
+        metrics: Mark,
+        tables: Vec<Mark>,
+    ) -> Self {
         Self {
             step,
             seconds,
             changes: applied.len(),
             changes_sha256: hash(applied),
             metrics,
+            tables,
         }
     }
 
@@ -147,7 +157,7 @@ impl Checkpoint {
 
     /// The header alone, unchecked, which is quick whatever the size of the state.
     pub fn peek(path: &Path) -> Option<Header> {
-        let mut reader = io::BufReader::new(fs::File::open(path).ok()?.take(4096));
+        let mut reader = io::BufReader::new(fs::File::open(path).ok()?.take(1 << 20));
         let mut line = Vec::new();
         reader
             .read_exact(&mut [0; SIGNATURE.len() + size_of_val(&FORMAT)])

@@ -1,80 +1,27 @@
 //! The stream of rows in `metrics.csv`.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom};
 use std::path::{Path, PathBuf};
 
 use agewright_agents::{Column, Sample};
-use serde::{Deserialize, Serialize};
-use sha2::{Digest, Sha256};
 
-use super::disk::unless_unsupported;
+use super::appended::{AppendedFile, Mark};
 use crate::Error;
-use crate::text::{csv_text, from_csv_text, push_exact};
+use crate::text::{from_csv_text, push_exact};
 
-/// How much of the file a checkpoint counts on.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub(crate) struct Mark {
-    bytes: u64,
-    sha256: String,
-}
-
-impl Mark {
-    /// Whether the file at `path` is what was marked, and no more.
-    pub fn fits(&self, path: &Path) -> bool {
-        crate::Input::read(path).is_some_and(|file| file.sha256 == self.sha256)
-    }
-}
-
-pub(crate) struct MetricsFile {
-    path: PathBuf,
-    file: File,
-    bytes: u64,
-    hasher: Sha256,
-}
+pub(crate) struct MetricsFile(AppendedFile);
 
 impl MetricsFile {
     /// Starts the file with its header.
     pub fn create(path: &Path, columns: &[Column]) -> Result<Self, Error> {
-        let file = File::create(path).map_err(Error::cannot("write", path))?;
-        let mut metrics = Self {
-            path: path.to_owned(),
-            file,
-            bytes: 0,
-            hasher: Sha256::new(),
-        };
-        let mut header = csv::Writer::from_writer(Vec::new());
-        let names = columns
-            .iter()
-            .map(|column| csv_text(&column.name).into_owned());
-        header
-            .write_record(["step".to_owned()].into_iter().chain(names))
-            .map_err(Error::cannot("write", path))?;
-        metrics.put(&header.into_inner().map_err(Error::cannot("write", path))?)?;
-        Ok(metrics)
+        let names = columns.iter().map(|column| column.name.as_str());
+        AppendedFile::create(path, ["step"].into_iter().chain(names)).map(Self)
     }
 
-    /// Goes on from `mark` and drops the rows after it, unless the file no longer starts as it did then.
+    /// As [`AppendedFile::reopen`].
     pub fn reopen(path: &Path, mark: &Mark) -> Result<Option<Self>, Error> {
-        let mut file = match File::options().read(true).write(true).open(path) {
-            Err(error) if error.kind() == io::ErrorKind::NotFound => return Ok(None),
-            opened => opened.map_err(Error::cannot("open", path))?,
-        };
-        let mut hasher = Sha256::new();
-        io::copy(&mut (&mut file).take(mark.bytes), &mut hasher)
-            .map_err(Error::cannot("read", path))?;
-        if format!("{:x}", hasher.clone().finalize()) != mark.sha256 {
-            return Ok(None);
-        }
-        file.set_len(mark.bytes)
-            .and_then(|()| file.seek(SeekFrom::End(0)))
-            .map_err(Error::cannot("write", path))?;
-        Ok(Some(Self {
-            path: path.to_owned(),
-            file,
-            bytes: mark.bytes,
-            hasher,
-        }))
+        Ok(AppendedFile::reopen(path, mark)?.map(Self))
     }
 
     pub fn append(&mut self, samples: &[Sample]) -> Result<(), Error> {
@@ -87,27 +34,12 @@ impl MetricsFile {
             }
             rows.push('\n');
         }
-        self.put(rows.as_bytes())
-    }
-
-    fn put(&mut self, bytes: &[u8]) -> Result<(), Error> {
-        if let Err(error) = self.file.write_all(bytes) {
-            // Half a row could be read as a whole one. The error that matters is the first.
-            let _ = self.file.set_len(self.bytes);
-            return Err(Error::cannot("write", &self.path)(error));
-        }
-        self.hasher.update(bytes);
-        self.bytes += bytes.len() as u64;
-        Ok(())
+        self.0.put(rows.as_bytes())
     }
 
     /// Makes sure that the rows so far are on the disk.
     pub fn mark(&mut self) -> Result<Mark, Error> {
-        unless_unsupported(self.file.sync_data()).map_err(Error::cannot("write", &self.path))?;
-        Ok(Mark {
-            bytes: self.bytes,
-            sha256: format!("{:x}", self.hasher.clone().finalize()),
-        })
+        self.0.mark()
     }
 }
 

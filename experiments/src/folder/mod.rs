@@ -1,14 +1,17 @@
 //! The folder of one run.
 
+pub mod appended;
 pub mod charts;
 pub mod checkpoint;
 pub mod clutter;
 pub mod disk;
 pub mod frames;
+mod geojson;
 pub mod inputs;
 pub mod metrics;
 pub mod parquet;
 pub mod snapshot;
+pub mod tables;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -48,6 +51,7 @@ pub(crate) fn is_own_name(name: &str, is_sweep: bool) -> bool {
         CHECKPOINTS,
         SNAPSHOTS,
         frames::FOLDER,
+        tables::FOLDER,
         charts::CHARTS,
         "error.txt",
         "raises.txt",

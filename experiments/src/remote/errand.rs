@@ -11,7 +11,7 @@ use serde::{Deserialize, Serialize};
 use super::{Cargo, CargoCache, Package, Trouble, Unpacked};
 use crate::folder::checkpoint::Checkpoint;
 use crate::folder::disk::{LOCK, write_whole};
-use crate::folder::{CHECKPOINTS, CONFIG, MANIFEST, METRICS, RunFolder, SUMMARY};
+use crate::folder::{CHECKPOINTS, CONFIG, MANIFEST, METRICS, RunFolder, SUMMARY, tables};
 use crate::{Error, Experiment, Observer, Runner};
 
 /// A run to start, or to go on with.
@@ -109,13 +109,9 @@ impl Errand {
         }
         let (package, cargo) = cargoes.pack(experiment, &later, folder.manifest.seed)?;
         let mut names = checkpoint_names(&folder.path);
-        let present = |name: &&str| folder.path.join(name).exists();
-        names.extend(
-            [MANIFEST, METRICS]
-                .into_iter()
-                .filter(present)
-                .map(String::from),
-        );
+        let others = [MANIFEST, METRICS].map(String::from).into_iter();
+        let others = others.chain(tables::file_names(&experiment.model));
+        names.extend(others.filter(|name| folder.path.join(name).exists()));
         let errand = Self {
             package,
             checkpoint_every,

@@ -36,7 +36,7 @@ impl Underway<'_> {
             });
         }
         // The error that matters is the run's.
-        let _ = self.update_parquet();
+        let _ = self.update_derived_files();
     }
 }
 

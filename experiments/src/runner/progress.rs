@@ -11,6 +11,7 @@ use super::{Moment, Observer, Runner};
 use crate::folder::checkpoint::{Checkpoint, Header};
 use crate::folder::frames::Frame;
 use crate::folder::metrics::MetricsFile;
+use crate::folder::tables::TableFiles;
 use crate::folder::{CHECKPOINTS, METRICS, RunFolder, SNAPSHOTS};
 use crate::interrupt::is_interrupted;
 use crate::{Change, Error, Experiment, Summary};
@@ -32,6 +33,8 @@ pub(super) struct Underway<'a> {
     /// How many of the changes have taken effect.
     pub applied: usize,
     pub output: Option<(RunFolder, MetricsFile)>,
+    /// None without a folder.
+    pub tables: TableFiles,
     pub steering: Option<Steering>,
 }
 
@@ -68,6 +71,10 @@ impl<'a> Underway<'a> {
                 .map(|metrics| (folder, metrics))
         };
         let output = folder.map(with_metrics).transpose()?;
+        let tables = match &output {
+            Some((folder, _)) => TableFiles::create(&folder.path, &experiment.model)?,
+            None => TableFiles::default(),
+        };
         let settings = experiment.settings(seed, runner.is_parallel());
         let mut underway = Self {
             runner,
@@ -79,6 +86,7 @@ impl<'a> Underway<'a> {
             changes: experiment.changes(),
             applied: 0,
             output,
+            tables,
             steering: None,
         };
         let populated = underway.populate(observer);
@@ -142,13 +150,13 @@ impl<'a> Underway<'a> {
             };
             match leave {
                 Leave::Stop if self.experiment.is_federate() => {
-                    self.update_parquet()?;
+                    self.update_derived_files()?;
                     return Err(Error::Interrupted(None));
                 }
                 Leave::Stop => {
                     self.on_run(Run::recall)?;
                     self.checkpoint()?;
-                    self.update_parquet()?;
+                    self.update_derived_files()?;
                     return Err(Error::Interrupted(self.folder_path()));
                 }
                 Leave::Wait => continue,
@@ -172,7 +180,13 @@ impl<'a> Underway<'a> {
         warnings.iter().for_each(|warning| observer.warn(warning));
         // The last checkpoint is what a raised budget goes on from.
         self.checkpoint()?;
-        self.update_parquet()?;
+        if self.output.is_some() {
+            // After the checkpoint, which so takes them back if the run goes on.
+            let last = self.on_run(|run| run.last_rows())?;
+            self.tables.append(&last)?;
+            self.tables.mark()?;
+        }
+        self.update_derived_files()?;
         let (seed, seconds) = (self.seed, self.seconds);
         let (summary, details) = self.on_run(|run| Summary::of(run, seed, seconds, inputs))?;
         self.output
@@ -252,6 +266,7 @@ impl<'a> Underway<'a> {
     /// Writes the rows, the snapshots and the frame that are due. The first and the last step get all of them.
     fn write_output(&mut self, samples: &mut Vec<Sample>) -> Result<(), Error> {
         let Some(path) = self.folder_path() else {
+            self.run.take_rows();
             return Ok(());
         };
         let (step, stopped) = (self.run.step(), self.run.stopped_by().is_some());
@@ -293,10 +308,13 @@ impl<'a> Underway<'a> {
     }
 
     fn append_rows(&mut self, samples: &[Sample]) -> Result<(), Error> {
-        (self.output.iter_mut()).try_for_each(|(_, metrics)| metrics.append(samples))
+        (self.output.iter_mut()).try_for_each(|(_, metrics)| metrics.append(samples))?;
+        self.tables.append(&self.run.take_rows())
     }
 
-    pub fn update_parquet(&self) -> Result<(), Error> {
+    /// Writes the files that follow from `metrics.csv` and from the tables.
+    pub fn update_derived_files(&self) -> Result<(), Error> {
+        self.tables.update_geojson(&self.experiment.model)?;
         let wanted = self.runner.parquet || self.experiment.outputs.parquet.is_some();
         self.output
             .iter()
@@ -314,7 +332,8 @@ impl<'a> Underway<'a> {
             return Ok(());
         };
         let applied = &self.changes[..self.applied];
-        let header = Header::new(self.run.step(), self.seconds, applied, metrics.mark()?);
+        let (metrics, tables) = (metrics.mark()?, self.tables.mark()?);
+        let header = Header::new(self.run.step(), self.seconds, applied, metrics, tables);
         Checkpoint::write(&folder.path.join(CHECKPOINTS), &header, &self.run)
     }
 }

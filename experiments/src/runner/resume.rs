@@ -7,6 +7,7 @@ use super::{Observer, Runner};
 use crate::folder::checkpoint::Checkpoint;
 use crate::folder::disk::set_aside;
 use crate::folder::metrics::MetricsFile;
+use crate::folder::tables::TableFiles;
 use crate::folder::{CHECKPOINTS, METRICS, RunFolder, edited, version_warning};
 use crate::{Error, Experiment};
 
@@ -24,7 +25,7 @@ pub(super) fn restore<'a>(
     );
     let version = version_warning("run", &folder.manifest.version);
     (version.iter().chain(&folder.warnings)).for_each(|warning| observer.warn(warning));
-    let mut unmatched = false;
+    let mut unmatched = None;
     for path in Checkpoint::list(&folder.path.join(CHECKPOINTS)) {
         let Some(checkpoint) = Checkpoint::read(&path)? else {
             observer.warn(&format!(
@@ -46,32 +47,40 @@ pub(super) fn restore<'a>(
             seconds,
         );
         let run = run.map_err(Error::cannot("go on from", &path))?;
-        if let Some(metrics) = MetricsFile::reopen(&metrics_path, &checkpoint.header.metrics)? {
-            return Ok(Underway {
-                runner,
-                experiment,
-                run,
-                seed,
-                seconds,
-                recorded: original.configuration().clone(),
-                changes,
-                applied,
-                output: Some((folder, metrics)),
-                steering: None,
-            });
-        }
+        let header = &checkpoint.header;
+        let damaged = match MetricsFile::reopen(&metrics_path, &header.metrics)? {
+            None => metrics_path.clone(),
+            Some(metrics) => match TableFiles::reopen(&folder.path, run.model(), &header.tables)? {
+                Err(damaged) => damaged,
+                Ok(tables) => {
+                    return Ok(Underway {
+                        runner,
+                        experiment,
+                        run,
+                        seed,
+                        seconds,
+                        recorded: original.configuration().clone(),
+                        changes,
+                        applied,
+                        output: Some((folder, metrics)),
+                        tables,
+                        steering: None,
+                    });
+                }
+            },
+        };
         // Left in place it would count as the newest, also after a change has led the run another way.
         observer.warn(&format!(
             "{} is damaged: it lacks rows that a checkpoint counts on, which is kept as {}",
-            metrics_path.display(),
+            damaged.display(),
             set_aside(&path, ".unused")?.display()
         ));
-        unmatched = true;
+        unmatched = Some(damaged);
     }
-    if unmatched && metrics_path.exists() {
+    if let Some(damaged) = unmatched.filter(|damaged| damaged.exists()) {
         observer.warn(&format!(
             "the damaged rows are kept in {}",
-            set_aside(&metrics_path, ".damaged")?.display()
+            set_aside(&damaged, ".damaged")?.display()
         ));
     }
     observer.warn("there is no sound checkpoint, so the run starts again from its first step");
