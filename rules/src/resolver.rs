@@ -7,7 +7,7 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use agewright_config_model::Span as Location;
-use agewright_expression::{Compiler, Error, Frame, Span, Term, Type, Vocabulary};
+use agewright_expression::{Compiler, Error, FUNCTIONS, Frame, Span, Term, Type, Vocabulary};
 
 use crate::flow::Flow;
 use crate::values::{ANY_ADDRESS, NOBODY, NOTHING, addressed, is_address};
@@ -88,6 +88,16 @@ impl Resolver {
         Some(Composer::around(compiler, |rule| {
             rule.query(clock, &[], Type::Number)
         }))
+    }
+}
+
+impl Composer<'_> {
+    /// Whether an outside crate may define this function, so that a domain's newer one must give way.
+    #[doc(hidden)]
+    pub fn is_function_of_extension(&self, name: &str) -> bool {
+        let defines = |domain: &AnyDomain| matches!(domain, AnyDomain::Shared(own) if own.functions().contains(&name));
+        FUNCTIONS.iter().any(|function| function.name() == name)
+            || self.resolver.domains.iter().any(defines)
     }
 }
 

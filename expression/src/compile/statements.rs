@@ -102,6 +102,21 @@ impl Compiler {
         self.operate(syntax::Operator::Add, left, right)
     }
 
+    /// Appends `left - right`.
+    pub fn difference(&mut self, left: &Term, right: &Term) -> Result<Term, Error> {
+        self.operate(syntax::Operator::Subtract, left, right)
+    }
+
+    /// Appends `left * right`.
+    pub fn product(&mut self, left: &Term, right: &Term) -> Result<Term, Error> {
+        self.operate(syntax::Operator::Multiply, left, right)
+    }
+
+    /// Appends `left <= right`.
+    pub fn at_most(&mut self, left: &Term, right: &Term) -> Result<Term, Error> {
+        self.operate(syntax::Operator::AtMost, left, right)
+    }
+
     /// Hands a single value to [`Host::store`](crate::Host::store).
     pub fn store(&mut self, slot: u32, value: &Term) {
         let value = self.register(value);

@@ -163,11 +163,11 @@ pub enum Shortcut<'a> {
     /// The cell at two coordinates within the lattice, after this is added to each.
     CellAt(f64),
     /// The other cells within a radius of a cell. The function gives them, for a radius and a cell. Their offsets must
-    /// depend only on the [class](Lattice) of the cell.
-    Around(Box<dyn Fn(usize, usize) -> Vec<usize> + 'a>),
+    /// depend only on the [class](Lattice) of the cell for the whole part of the radius.
+    Around(Box<dyn Fn(f64, usize) -> Vec<usize> + 'a>),
     /// One of them. The function gives candidates in the same way, of which one is drawn by [`Random::below`] until
     /// that is a cell.
-    RandomAround(Box<dyn Fn(usize, usize) -> Vec<Option<usize>> + 'a>),
+    RandomAround(Box<dyn Fn(f64, usize) -> Vec<Option<usize>> + 'a>),
     /// Whether a cell's bit is 0 in this [packed](Exposed::packed) array of `u64`.
     IsClear(usize),
     /// How many cells within a radius of a cell have the value that is the third argument.
@@ -182,7 +182,7 @@ pub struct PackedCount<'a> {
     /// For each cell: 2, 4 or 8.
     pub bits: usize,
     /// The cells that count, as for [`Shortcut::Around`].
-    pub cells: Box<dyn Fn(usize, usize) -> Vec<usize> + 'a>,
+    pub cells: Box<dyn Fn(f64, usize) -> Vec<usize> + 'a>,
 }
 
 /// An effect that only writes its arguments to columns, with the one NaN for any other.

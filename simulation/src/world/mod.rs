@@ -42,7 +42,7 @@ use species::Species;
 use state::columns::WorldState;
 use state::schema::{Owner, Schema};
 
-/// The fields and rules of the cells of a grid, or of the nodes of a network.
+/// The fields and rules of the cells of a grid or under a continuous space, or of the nodes of a network.
 #[derive(Component)]
 struct Places {
     #[site]
@@ -133,8 +133,13 @@ impl World {
                 .iter()
                 .map(|origin| (origin.site, origin.fields.clone())),
         );
+        let with_cells = match self.space.as_ref().zip(self.places.first()) {
+            Some((space, places)) => (space.with_cells())
+                .map_err(|fault| Fault::from(fault.or_at(places.site.span())))?,
+            None => None,
+        };
         let schema = Schema::new(
-            self.space.clone(),
+            with_cells.or_else(|| self.space.clone()),
             &own.fields,
             &of_places.fields,
             &species,
@@ -145,10 +150,10 @@ impl World {
             .first()
             .filter(|_| schema.locus.places().is_none())
         {
-            return Err(
-                Fault::new("`Places` needs a grid or a network in its world")
-                    .at(places.site.span()),
-            );
+            return Err(Fault::new(
+                "`Places` needs a grid or a network in its world, or a `ContinuousSpace`",
+            )
+            .at(places.site.span()));
         }
         let start = |owner, origin: &Origin<'_>| -> Result<Start, Fault> {
             let given = Self::given(&schema, owner, origin)
@@ -418,6 +423,7 @@ impl Process for World {
         step: u64,
         subject: Inspected,
     ) -> Result<Option<Inspection>, Failure> {
-        drawing::inspect(&self.setup().schema, aggregate, step, subject)
+        let drawing = self.compiled().drawing.as_ref();
+        drawing::inspect(&self.setup().schema, drawing, aggregate, step, subject)
     }
 }

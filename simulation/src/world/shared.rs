@@ -23,6 +23,7 @@ use super::runtime::movement::Relocate;
 use super::runtime::open::{Access, OpenWorld};
 use super::runtime::start::Setup;
 use super::runtime::view::is_alive;
+use super::space::coordinates_text;
 use super::state::columns::{SpeciesStorage, location_fields};
 use super::state::schema::{Locus, Owner};
 
@@ -176,7 +177,7 @@ impl SharedSpecies {
         fields: &[(usize, Vec<f64>)],
     ) -> Result<(), Failure> {
         let (schema, species) = (world.schema(), self.species);
-        let (slots, mut location) = (&schema.species[species].slots, [None; 3]);
+        let (slots, mut location) = (&schema.species[species].slots, [None; 4]);
         let set = Change::to(Term::fixed(0.0, Type::Number, &(0..0)));
         for (field, numbers) in fields {
             match slots.get(*field) {
@@ -185,39 +186,54 @@ impl SharedSpecies {
                 None => location[field - slots.len()] = numbers.first().copied(),
             }
         }
-        let first = schema.location(species).start;
-        let arguments = match (schema.locus, location) {
-            (Locus::None, _) | (_, [None, None, None]) => return Ok(()),
-            (Locus::Point, [x, y, _]) => {
-                let x = x.unwrap_or(world.column_mut(first)[row]);
-                let y = y.unwrap_or(world.column_mut(first + 1)[row]);
-                let geometry = &world.view.geometry;
-                let [width, height] = geometry.extent;
-                // A move of the model's own stops at the edge, which would misplace another's object.
-                if !(geometry.torus || (0.0..=width).contains(&x) && (0.0..=height).contains(&y)) {
-                    return Err(Failure::new(format!(
-                        "it is at [{x}, {y}], outside the space of {width} by {height}"
-                    )));
-                }
-                vec![x, y, handle(row)]
-            }
-            (Locus::Place { count, .. }, [.., Some(place)]) => {
-                if !(0.0..count as f64).contains(&place) {
-                    return Err(Failure::new(format!("the space has no place {place}")));
-                }
-                vec![handle(place as usize), handle(row)]
-            }
-            (Locus::Place { .. }, [x, y, None]) => {
-                let space = world.view.geometry.discrete();
-                let before = space.position(row_of(world.column_mut(first)[row]));
-                let at = [x.unwrap_or(before[0]), y.unwrap_or(before[1])];
-                let place = Some(at)
-                    .filter(|at| at.iter().all(|number| number.is_finite()))
-                    .and_then(|at| space.place_at(at))
-                    .ok_or_else(|| Failure::new(format!("the space has no place at {at:?}")))?;
-                vec![handle(place), handle(row)]
+        let (first, geometry, axes) = (
+            schema.location(species).start,
+            world.view.geometry,
+            schema.locus.axes(),
+        );
+        let (place, is_moved) = (location[axes], location[..axes].iter().any(Option::is_some));
+        let mut position = match schema.locus {
+            _ if place.is_none() && !is_moved => return Ok(()),
+            Locus::Place { .. } => geometry.position(row_of(world.column_mut(first)[row])),
+            _ => {
+                let mut columns = schema.coordinates(species);
+                [(); 3].map(|()| {
+                    columns
+                        .next()
+                        .map_or(0.0, |column| world.column_mut(column)[row])
+                })
             }
         };
+        (0..axes).for_each(|axis| position[axis] = location[axis].unwrap_or(position[axis]));
+        let (at, is_point) = (&position[..axes], schema.locus.is_point());
+        let mut arguments = match place.filter(|_| !(is_point && is_moved)) {
+            Some(place) if !(0.0..schema.locus.places().unwrap_or(0) as f64).contains(&place) => {
+                return Err(Failure::new(format!("the space has no place {place}")));
+            }
+            Some(place) if is_point => geometry.position(place as usize)[..axes].to_vec(),
+            Some(place) => vec![handle(place as usize)],
+            // A move of the model's own stops at the edge, which would misplace another's object.
+            None if is_point => {
+                if !(geometry.torus
+                    || (0..axes).all(|axis| (0.0..=geometry.side(axis)).contains(&at[axis])))
+                {
+                    return Err(Failure::new(format!(
+                        "it is at {}, outside the space of {}",
+                        coordinates_text(at),
+                        geometry.extent_text()
+                    )));
+                }
+                at.to_vec()
+            }
+            None => {
+                let place = Some(position)
+                    .filter(|at| at.iter().all(|number| number.is_finite()))
+                    .and_then(|at| geometry.place_at(at))
+                    .ok_or_else(|| Failure::new(format!("the space has no place at {at:?}")))?;
+                vec![handle(place)]
+            }
+        };
+        arguments.push(handle(row));
         let relocate = Relocate {
             species,
             column: first,

@@ -274,7 +274,7 @@ impl Planner<'_> {
                 let radius = radius.filter(|own| is_own && (1.0..=MOST_RADIUS).contains(own))?;
                 self.host.layout()?.lattice?;
                 self.radius = self.radius.max(radius as usize);
-                let cells = around(radius as usize, self.cell).into_iter().map(|other| {
+                let cells = around(radius, self.cell).into_iter().map(|other| {
                     let offset = other as isize - self.cell as isize;
                     self.graph.leaf(Pass::Row { offset })
                 });

@@ -15,13 +15,13 @@ const MOST_CELLS: usize = 1 << 31;
 const MOST_DRAWN_RADIUS: usize = 4;
 
 impl Lattice {
-    /// A radius that is known, and leaves some cells away from all edges.
-    pub(super) fn radius(&self, radius: Scalar) -> Option<usize> {
+    /// A radius that is known, and leaves some cells away from all edges: its whole part, and itself.
+    pub(super) fn radius(&self, radius: Scalar) -> Option<(usize, f64)> {
         let Scalar::Constant(radius @ 1.0..1e9) = radius else {
             return None;
         };
         let fits = |radius, axis| 2 * self.reach(radius, axis) < self.size[axis];
-        Some(radius as usize).filter(|&radius| fits(radius, 0) && fits(radius, 1))
+        Some((radius as usize, radius)).filter(|&(radius, _)| fits(radius, 0) && fits(radius, 1))
     }
 
     /// For each class, the offsets of what `cells` gives for its first cell, with 0 for none. None unless they stay
@@ -172,17 +172,17 @@ impl Emitter<'_> {
     /// The other cells within a radius. At the edge of a bounded lattice there are fewer, which is an exit.
     pub fn around(
         &mut self,
-        around: &dyn Fn(usize, usize) -> Vec<usize>,
+        around: &dyn Fn(f64, usize) -> Vec<usize>,
         radius: Scalar,
         centre: Scalar,
     ) -> Option<Vec<Scalar>> {
         let lattice = self.lattice()?;
-        let radius = lattice
+        let (radius, exact) = lattice
             .radius(radius)
-            .filter(|&radius| radius < MOST_ITEMS)?;
-        let cells = |cell| around(radius, cell).into_iter().map(Some).collect();
+            .filter(|&(radius, _)| radius < MOST_ITEMS)?;
+        let cells = |cell| around(exact, cell).into_iter().map(Some).collect();
         let first = lattice.classes(radius).nth(lattice.middle(radius));
-        let count = around(radius, lattice.first_cell(&first?)?).len();
+        let count = around(exact, lattice.first_cell(&first?)?).len();
         if count > MOST_ITEMS {
             return None;
         }
@@ -215,16 +215,16 @@ impl Emitter<'_> {
     /// Draws among the candidates until it has a cell.
     pub fn random_around(
         &mut self,
-        candidates: &dyn Fn(usize, usize) -> Vec<Option<usize>>,
+        candidates: &dyn Fn(f64, usize) -> Vec<Option<usize>>,
         radius: Scalar,
         centre: Scalar,
     ) -> Option<Scalar> {
         let lattice = self.lattice()?;
-        let radius = lattice
+        let (radius, exact) = lattice
             .radius(radius)
-            .filter(|&radius| radius <= MOST_DRAWN_RADIUS)?;
+            .filter(|&(radius, _)| radius <= MOST_DRAWN_RADIUS)?;
         let has_cell = |offsets: &Vec<isize>| offsets.iter().any(|&offset| offset != 0);
-        let entries = lattice.offsets(radius, |cell| candidates(radius, cell));
+        let entries = lattice.offsets(radius, |cell| candidates(exact, cell));
         let mut entries = entries
             .map(|own| own.filter(has_cell))
             .collect::<Option<Vec<_>>>()?;

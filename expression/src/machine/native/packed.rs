@@ -50,10 +50,10 @@ impl Emitter<'_> {
     ) -> Option<()> {
         let [radius, centre, wanted] = [0, 1, 2].map(|at| self.read(call.inputs[at]));
         let (lattice, bits) = (self.lattice()?, count.bits);
-        let radius = lattice
+        let (radius, exact) = lattice
             .radius(radius)
-            .filter(|&radius| radius <= MOST_RADIUS)?;
-        let cells = |cell| (count.cells)(radius, cell).into_iter().map(Some).collect();
+            .filter(|&(radius, _)| radius <= MOST_RADIUS)?;
+        let cells = |cell| (count.cells)(exact, cell).into_iter().map(Some).collect();
         let mut offsets = lattice
             .offsets(radius, cells)
             .nth(lattice.middle(radius))??;

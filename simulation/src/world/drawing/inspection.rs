@@ -1,47 +1,53 @@
 //! The fields of the agent or the place that was clicked in a picture.
 
-use agewright_agents::{Aggregate, Failure, FieldValue, Inspected, Inspection};
+use agewright_agents::{Aggregate, Failure, FieldValue, Inspected, Inspection, Picture};
 use agewright_rules::Slot;
 use agewright_rules::values::{Shape, row_of, to_address};
 
-use super::position;
+use super::projection::project;
+use super::{Drawing, position};
 use crate::world::runtime::reader::WorldReader;
 use crate::world::runtime::view::ColumnSource;
-use crate::world::space::DiscreteSpace;
+use crate::world::space::{Adjacency, DiscreteSpace, Geometry};
 use crate::world::state::schema::{Locus, Owner, Schema};
 
 pub(crate) fn inspect(
     schema: &Schema,
+    drawing: Option<&Drawing>,
     aggregate: &Aggregate,
     step: u64,
     subject: Inspected,
 ) -> Result<Option<Inspection>, Failure> {
     let mut found = None;
     WorldReader::of(schema, aggregate, None, step, &mut |reader| {
-        found = find(reader, subject);
+        let geometry = reader.view.geometry;
+        let place = match (subject, drawing, geometry.places.as_deref()) {
+            (Inspected::Point(point), Some(drawing), _) if geometry.depth.is_some() => {
+                cell_in_front(drawing, reader, point)?
+            }
+            (Inspected::Point(point), _, Some(space)) => place_at(geometry, space, point),
+            _ => None,
+        };
+        found = find(reader, subject, place);
         Ok(())
     })?;
     Ok(found)
 }
 
 /// A point that is on no place stands for the world, with its variables.
-fn find(reader: &WorldReader<'_>, subject: Inspected) -> Option<Inspection> {
+fn find(reader: &WorldReader<'_>, subject: Inspected, place: Option<usize>) -> Option<Inspection> {
     let (schema, source) = (reader.view.schema, &reader.view.source);
     let species = 0..schema.species.len();
-    let point = match subject {
-        Inspected::Point(point) => point,
-        Inspected::Agent(address) => {
-            let find = |species| Some((species, source.roster(species).find(address)?));
-            let (species, row) = species.into_iter().find_map(find)?;
-            return Some(Inspection {
-                position: (schema.locus != Locus::None).then(|| position(reader, species, row)),
-                ..fields_of(reader, Owner::Species(species), row)
-            });
-        }
-    };
-    let space = reader.view.geometry.places.as_deref();
-    let Some((space, place)) = space.and_then(|space| Some((space, place_at(space, point)?)))
-    else {
+    if let Inspected::Agent(address) = subject {
+        let find = |species| Some((species, source.roster(species).find(address)?));
+        let (species, row) = species.into_iter().find_map(find)?;
+        return Some(Inspection {
+            position: (schema.locus != Locus::None).then(|| position(reader, species, row)),
+            ..fields_of(reader, Owner::Species(species), row)
+        });
+    }
+    let geometry = reader.view.geometry;
+    let Some(place) = place else {
         return Some(fields_of(reader, Owner::World, 0));
     };
     let occupants = species.flat_map(|species| {
@@ -51,15 +57,39 @@ fn find(reader: &WorldReader<'_>, subject: Inspected) -> Option<Inspection> {
     });
     Some(Inspection {
         name: format!("place {place}"),
-        position: Some(space.position(place)),
+        position: Some(project(geometry, geometry.position(place))),
         occupants: occupants.collect(),
-        is_exclusive: space.is_exclusive(),
+        is_exclusive: schema.locus.is_exclusive(),
         ..fields_of(reader, Owner::Places, place)
     })
 }
 
+/// The nearest of the cells that a projection shows at `point`.
+fn cell_in_front(
+    drawing: &Drawing,
+    reader: &mut WorldReader<'_>,
+    point: [f64; 2],
+) -> Result<Option<usize>, Failure> {
+    let (geometry, cells) = (
+        reader.view.geometry,
+        drawing.coloured_cells(reader, &mut Picture::default())?,
+    );
+    let found = cells.into_iter().rfind(|&(place, marker)| {
+        let centre = project(geometry, geometry.position(place));
+        (0..2).all(|axis| (centre[axis] - point[axis]).abs() <= marker.diameter / 2.0)
+    });
+    Ok(found.map(|(place, _)| place))
+}
+
 /// The cell that is drawn at `point`, or the nearest node.
-fn place_at(space: &dyn DiscreteSpace, point: [f64; 2]) -> Option<usize> {
+fn place_at(geometry: &Geometry, space: &dyn DiscreteSpace, point: [f64; 2]) -> Option<usize> {
+    if geometry.cells.is_some()
+        || geometry
+            .tiling
+            .is_some_and(|own| own.adjacency == Adjacency::Hexagons)
+    {
+        return space.place_at(point);
+    }
     if space.links().is_none() {
         return space.place_at(point.map(|coordinate| (coordinate + 0.5).floor()));
     }

@@ -11,6 +11,7 @@ use agewright_expression::{Term, Type};
 use agewright_rules::values::words_of;
 use agewright_rules::{Composer, Domain, Mode};
 
+use super::projection::SLANT;
 use super::words::{COLOURS, SHAPES, SPARE, Words};
 use super::{BACKGROUND, NODE};
 use crate::world::names::NameResolver;
@@ -180,7 +181,7 @@ impl Look {
             None => Term::fixed(0.0, Type::Number, &(0..0)),
         };
         let usual = match subject {
-            Owner::Places if schema.outline().lattice().is_some() => "square",
+            Owner::Places if schema.outline().tiling.is_some() => "square",
             _ if heading.is_some() => "arrow",
             _ => "circle",
         };
@@ -194,10 +195,10 @@ impl Look {
         let mut values = vec![shade, diameter, form];
         if let Some(text) = heading {
             let term = composer.expression(text)?;
-            let wanted = if term.kind() == Type::Number {
-                Type::Number
-            } else {
-                POINT
+            let wanted = match term.kind() {
+                Type::Number => Type::Number,
+                kind if kind.width().or(kind.length()) == Some(3) => schema.locus.position(),
+                _ => POINT,
             };
             let help = "a `heading` is a vector of two numbers, or an angle in radians";
             values.push(
@@ -236,6 +237,7 @@ impl Look {
                 heading: match values[3..] {
                     [angle] => Some(angle),
                     [x, y] => Some(y.atan2(x)),
+                    [x, y, z] => Some((y - SLANT[1] * z).atan2(x - SLANT[0] * z)),
                     _ => None,
                 },
             });

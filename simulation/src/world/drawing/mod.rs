@@ -2,6 +2,7 @@
 
 mod inspection;
 mod look;
+mod projection;
 mod words;
 
 use agewright_agents::{Failure, Marker, Picture};
@@ -9,21 +10,32 @@ use agewright_rules::values::row_of;
 
 use super::runtime::reader::WorldReader;
 use super::runtime::view::ColumnSource;
-use super::space::DiscreteSpace;
+use super::space::hexagons::ROW_PITCH;
+use super::space::{Adjacency, DiscreteSpace, Geometry};
 use super::state::schema::Owner;
 pub(crate) use inspection::inspect;
 pub(crate) use look::{Appearance, Look};
+use projection::{Mark, project};
 
 const BACKGROUND: u32 = 0xF2F2F2;
 const NODE: u32 = 0xC8C8C8;
 
+/// Where an agent is. In two dimensions z is 0.
+fn point(reader: &WorldReader<'_>, species: usize, row: usize) -> [f64; 3] {
+    let (view, schema) = (&reader.view, reader.view.schema);
+    let read = |column: usize| view.source.column(column)[row];
+    if !schema.locus.is_point() {
+        return view
+            .geometry
+            .position(row_of(read(schema.location(species).start)));
+    }
+    let mut columns = schema.coordinates(species);
+    [(); 3].map(|()| columns.next().map_or(0.0, read))
+}
+
 /// Where an agent is drawn.
 fn position(reader: &WorldReader<'_>, species: usize, row: usize) -> [f64; 2] {
-    let (view, first) = (&reader.view, reader.view.schema.location(species).start);
-    match &view.geometry.places {
-        Some(space) => space.position(row_of(view.source.column(first)[row])),
-        None => [first, first + 1].map(|column| view.source.column(column)[row]),
-    }
+    project(reader.view.geometry, point(reader, species, row))
 }
 
 /// The looks of the places, and of each species.
@@ -39,6 +51,20 @@ struct Tiles {
     colours: Vec<u32>,
 }
 
+/// An empty picture of the rectangle that the cells of a space cover.
+fn tiled_frame(geometry: &Geometry) -> Picture {
+    let [width, height] = geometry.extent;
+    match geometry.tiling.map(|tiling| tiling.adjacency) {
+        // The tips of a row reach a third of the pitch into the next.
+        Some(Adjacency::Hexagons) => Picture::new(
+            [-0.5, -ROW_PITCH * 2.0 / 3.0],
+            [width + 0.5, height + ROW_PITCH / 3.0],
+        ),
+        _ if geometry.cells.is_some() => Picture::new([0.0; 2], geometry.extent),
+        _ => Picture::new([-0.5; 2], geometry.extent),
+    }
+}
+
 impl Drawing {
     pub fn picture(&self, reader: &mut WorldReader<'_>) -> Result<Picture, Failure> {
         let (geometry, schema) = (reader.view.geometry, reader.view.schema);
@@ -46,12 +72,24 @@ impl Drawing {
         let longer = Some(extent[0].max(extent[1]))
             .filter(|&side| side > 0.0)
             .unwrap_or(1.0);
+        let usual = if schema.locus.is_point() {
+            longer.max(geometry.side(2)) / 100.0
+        } else {
+            0.8
+        };
+        let mut marks = Vec::<Mark>::new();
         let (mut picture, mut tiles, diameter) = match space.map(|space| (space, space.links())) {
-            None => (Picture::new([0.0; 2], extent), None, longer / 100.0),
+            _ if geometry.depth.is_some() => {
+                let mut picture = projection::frame(geometry);
+                let cells = self.coloured_cells(reader, &mut picture)?.into_iter();
+                marks.extend(cells.map(|(place, marker)| (geometry.position(place), marker, None)));
+                (picture, None, usual)
+            }
+            None => (Picture::new([0.0; 2], extent), None, usual),
             Some((space, None)) => {
-                let mut picture = Picture::new([-0.5; 2], extent);
+                let mut picture = tiled_frame(geometry);
                 let tiles = self.tiles(reader, space, &mut picture)?;
-                (picture, Some(tiles), 0.8)
+                (picture, Some(tiles), usual)
             }
             Some((space, Some(links))) => {
                 let diameter = longer * (1.5 / space.count() as f64).clamp(0.008, 0.05);
@@ -73,8 +111,12 @@ impl Drawing {
                 .as_mut()
                 .filter(|_| schema.locus.is_exclusive() && look.is_plain)
             {
-                let cell = |reader: &WorldReader<'_>, row| {
-                    position(reader, species, row).map(|coordinate| coordinate as usize)
+                let cell = |reader: &WorldReader<'_>, row| match geometry.tiling {
+                    Some(tiling) => {
+                        let place = row_of(reader.view.source.locations(schema, species)[row]);
+                        [place % tiling.size[0], place / tiling.size[0]]
+                    }
+                    None => position(reader, species, row).map(|coordinate| coordinate as usize),
                 };
                 let rows = Vec::from_iter(
                     all.filter(|&row| cell(reader, row).iter().all(|at| at % tiles.stride == 0)),
@@ -93,9 +135,14 @@ impl Drawing {
                 let markers = look.of(reader, &rows, diameter, &mut picture)?;
                 for (&row, marker) in rows.iter().zip(markers) {
                     let address = reader.view.source.roster(species).address(row);
-                    picture.dot(position(reader, species, row), marker, Some(address));
+                    marks.push((point(reader, species, row), marker, Some(address)));
                 }
             }
+        }
+        // What is nearer is drawn later.
+        marks.sort_by(|(a, ..), (b, ..)| a[2].total_cmp(&b[2]));
+        for (point, marker, agent) in marks {
+            picture.dot(project(geometry, point), marker, agent);
         }
         if is_thinned {
             picture.note(&format!(
@@ -123,18 +170,18 @@ impl Drawing {
         space: &dyn DiscreteSpace,
         picture: &mut Picture,
     ) -> Result<Tiles, Failure> {
-        let [width, height] = reader
-            .view
-            .geometry
-            .extent
-            .map(|side| (side as usize).max(1));
-        let stride = width.max(height).div_ceil(Picture::MOST_TILES);
-        let cells = (0..height).step_by(stride).flat_map(|y| {
-            (0..width)
-                .step_by(stride)
-                .map(move |x| [x as f64, y as f64])
+        let (extent, tiling) = (reader.view.geometry.extent, reader.view.geometry.tiling);
+        let [width, height] = tiling.map_or(extent.map(|side| (side as usize).max(1)), |own| {
+            [own.size[0], own.size[1]]
         });
-        let places = Vec::from_iter(cells.map(|cell| space.place_at(cell)));
+        let stride = width.max(height).div_ceil(Picture::MOST_TILES);
+        let cells = (0..height)
+            .step_by(stride)
+            .flat_map(|y| (0..width).step_by(stride).map(move |x| [x, y]));
+        let places = Vec::from_iter(cells.map(|[x, y]| match tiling {
+            Some(_) => Some(y * width + x),
+            None => space.place_at([x as f64, y as f64]),
+        }));
         let mut looks = self
             .places
             .of(

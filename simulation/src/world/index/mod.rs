@@ -3,6 +3,7 @@
 //! None of it is saved: each part is built when a rule first needs it, and then kept current. A part whose order
 //! depends on its history lasts for one step only, so that a resumed run builds the same one.
 
+pub mod boxes;
 pub mod buckets;
 pub mod occupied_places;
 pub mod packed_field;
@@ -11,6 +12,7 @@ pub mod rows_by_place;
 use agewright_agents::Failure;
 use agewright_config_model::memory;
 use agewright_expression::Random;
+use boxes::Boxes;
 use buckets::{BucketSearch, Buckets};
 use occupied_places::OccupiedPlaces;
 use packed_field::PackedFieldGrid;
@@ -108,6 +110,8 @@ pub(crate) struct Index {
 pub(crate) struct SpeciesIndex {
     pub by_place: Lazy<RowsByPlace>,
     pub buckets: Lazy<Buckets>,
+    /// In their place, in three dimensions.
+    pub boxes: Lazy<Boxes>,
     pub grids: Vec<PackedFieldGrid>,
     pub living: Lazy<usize>,
     /// The rows of those that have died in this step, rising.
@@ -119,9 +123,15 @@ pub(crate) struct SpeciesIndex {
 }
 
 impl SpeciesIndex {
-    pub fn expire(&mut self) {
+    /// Lets those expire whose order depends on their history.
+    pub fn expire_ordered(&mut self) {
         self.by_place.expire();
         self.buckets.expire();
+        self.boxes.expire();
+    }
+
+    pub fn expire(&mut self) {
+        self.expire_ordered();
         self.living.expire();
         self.dead.expire();
         self.grids.clear();

@@ -10,6 +10,7 @@ use agewright_rules::{Ability, Change, Composer, Domain, MessageType, Use};
 
 use super::NameResolver;
 use super::functions::FUNCTIONS;
+use super::headings::HEADING_FUNCTIONS;
 use crate::world::runtime::query::{Map, Query};
 use crate::world::state::RESERVED;
 use crate::world::state::schema::{Locus, Owner};
@@ -114,9 +115,10 @@ impl Domain for NameResolver {
         if self.subject != Owner::World {
             names.push("self");
             names.extend(
-                ["here", "position", "x", "y"]
+                ["here", "position"]
                     .iter()
-                    .filter(|_| schema.locus != Locus::None),
+                    .filter(|_| schema.locus != Locus::None)
+                    .chain(schema.locus.axis_names()),
             );
         }
         names
@@ -133,6 +135,7 @@ impl Domain for NameResolver {
     fn reserves(&self, name: &str) -> bool {
         let schema = &*self.schema;
         RESERVED.contains(&name)
+            || schema.locus.axis_names().contains(&name)
             || schema
                 .group(self.subject)
                 .slot(name)
@@ -149,11 +152,18 @@ impl Domain for NameResolver {
         span: &Span,
         rule: &mut Composer<'_>,
     ) -> Result<Option<Term>, Error> {
+        if HEADING_FUNCTIONS.iter().any(|(own, _)| *own == name) {
+            return self.heading_function(name, arguments, span, rule);
+        }
+        if name == "occupants" && rule.is_function_of_extension(name) {
+            return Ok(None);
+        }
         self.function(name, arguments, span, rule.compiler())
     }
 
     fn functions(&self) -> Vec<&str> {
-        FUNCTIONS.iter().map(|(name, _)| *name).collect()
+        let all = FUNCTIONS.iter().chain(HEADING_FUNCTIONS);
+        all.map(|(name, _)| *name).collect()
     }
 
     fn member(

@@ -5,7 +5,7 @@ use agewright_rules::values::{ANY_ADDRESS, addressed};
 
 use super::NameResolver;
 use crate::world::runtime::query::{Map, Query, bad_radius};
-use crate::world::state::schema::{Locus, Owner};
+use crate::world::state::schema::Owner;
 use crate::world::state::{COLOUR, PLACE, POINT};
 
 /// Each name with its usage. Those without one are the language's own, which take rules' values too.
@@ -15,6 +15,10 @@ pub(super) const FUNCTIONS: &[(&str, &str)] = &[
         "neighbours(radius)`, `neighbours(species, radius)` or `neighbours(species, radius, centre)",
     ),
     ("places", "places(radius)` or `places(radius, centre)"),
+    (
+        "occupants",
+        "occupants(species)` or `occupants(species, place)",
+    ),
     ("random_place", "random_place()"),
     ("empty_place", "empty_place()"),
     ("place", "place(number)` or `place([x, y])"),
@@ -30,6 +34,18 @@ pub(super) const FUNCTIONS: &[(&str, &str)] = &[
     ("sum", ""),
     ("number", ""),
 ];
+
+/// The error for a call that fits no form of a function.
+pub(super) fn misfit((name, usage): (&str, &str), arguments: &[Term], span: &Span) -> Error {
+    let given = Vec::from_iter(arguments.iter().map(|argument| argument.kind().to_string()));
+    let given = if given.is_empty() {
+        "nothing".to_owned()
+    } else {
+        given.join(" and ")
+    };
+    Error::new(span, format!("`{name}` does not take {given}"))
+        .with_help(format!("write `{usage}`"))
+}
 
 const NUMBERS: Type = Type::Numbers(None);
 
@@ -65,7 +81,8 @@ impl NameResolver {
             }
             ("places", [radius, centre @ ..]) if centre.len() <= 1 => {
                 self.need_places(span)?;
-                let [radius, centre] = self.circle(radius, centre.first(), span, compiler)?;
+                let radius = Self::radius(radius, compiler)?;
+                let centre = self.place_or_own(centre.first(), span, compiler)?;
                 self.ask(
                     compiler,
                     Query::PlacesNear,
@@ -74,9 +91,35 @@ impl NameResolver {
                     span,
                 )
             }
-            ("random_place", []) if schema.locus == Locus::Point => {
-                self.ask(compiler, Query::RandomPoint, &[], POINT, span)
+            ("occupants", [species, place @ ..]) if place.len() <= 1 => {
+                self.need_places(span)?;
+                let species = self.species(species, compiler)?;
+                if schema.locus.is_point() {
+                    let place = self.place_or_own(place.first(), span, compiler)?;
+                    self.ask(
+                        compiler,
+                        Query::Occupants(species),
+                        &[&place],
+                        schema.species[species].kind.vector(None),
+                        span,
+                    )
+                } else {
+                    self.neighbours(
+                        species,
+                        &Term::fixed(0.0, Type::Number, span),
+                        place.first(),
+                        span,
+                        compiler,
+                    )?
+                }
             }
+            ("random_place", []) if schema.locus.is_point() => self.ask(
+                compiler,
+                Query::RandomPoint,
+                &[],
+                schema.locus.position(),
+                span,
+            ),
             ("random_place" | "empty_place", []) => {
                 self.need_places(span)?;
                 let query = if name == "empty_place" {
@@ -90,7 +133,7 @@ impl NameResolver {
                 self.need_places(span)?;
                 match number.kind() {
                     Type::Number => self.map(compiler, Map::Place, &[number], PLACE, span),
-                    _ => self.location(compiler, number)?,
+                    _ => self.place(compiler, number)?,
                 }
             }
             ("is_empty", [place]) => {
@@ -98,7 +141,7 @@ impl NameResolver {
                 let place = if place.kind() == PLACE.vector(None) {
                     place
                 } else {
-                    &self.location(compiler, place)?
+                    &self.place(compiler, place)?
                 };
                 self.map(compiler, Map::IsEmpty, &[place], Type::Boolean, span)
             }
@@ -238,18 +281,7 @@ impl NameResolver {
                 let usage = FUNCTIONS
                     .iter()
                     .find(|(other, usage)| *other == name && !usage.is_empty());
-                let given =
-                    Vec::from_iter(arguments.iter().map(|argument| argument.kind().to_string()));
-                let given = if given.is_empty() {
-                    "nothing".to_owned()
-                } else {
-                    given.join(" and ")
-                };
-                let misfit = |(_, usage): &(_, &str)| {
-                    Error::new(span, format!("`{name}` does not take {given}"))
-                        .with_help(format!("write `{usage}`"))
-                };
-                return usage.map(misfit).map_or(Ok(None), Err);
+                return usage.map_or(Ok(None), |&usage| Err(misfit(usage, arguments, span)));
             }
         }))
     }
@@ -302,26 +334,28 @@ impl NameResolver {
         }
     }
 
-    /// The radius and the centre of a search.
-    fn circle(
-        &self,
-        radius: &Term,
-        centre: Option<&Term>,
-        span: &Span,
-        compiler: &mut Compiler,
-    ) -> Result<[Term; 2], Error> {
+    /// That of a search.
+    fn radius(radius: &Term, compiler: &mut Compiler) -> Result<Term, Error> {
         let radius = compiler.convert(radius, Type::Number)?;
-        if let Some(known) = radius
+        match radius
             .constant()
             .filter(|known| known.is_nan() || *known < 0.0)
         {
-            return Err(Error::new(radius.span(), bad_radius(known)));
+            Some(known) => Err(Error::new(radius.span(), bad_radius(known))),
+            None => Ok(radius),
         }
-        let centre = match centre {
-            Some(centre) => self.location(compiler, centre)?,
-            None => self.here(compiler, span)?,
-        };
-        Ok([radius, centre])
+    }
+
+    fn place_or_own(
+        &self,
+        place: Option<&Term>,
+        span: &Span,
+        compiler: &mut Compiler,
+    ) -> Result<Term, Error> {
+        match place {
+            Some(place) => self.place(compiler, place),
+            None => self.own_place(compiler, span),
+        }
     }
 
     fn neighbours(
@@ -336,16 +370,16 @@ impl NameResolver {
             species,
             is_around_subject: centre.is_none(),
         };
-        let [radius, centre] = self.circle(radius, centre, span, compiler)?;
+        let radius = Self::radius(radius, compiler)?;
+        let centre = match centre {
+            Some(centre) => self.location(compiler, centre)?,
+            None => self.here(compiler, span)?,
+        };
         let results = [
             self.schema.species[species].kind.vector(None),
-            Type::Tuples(2),
+            Type::Tuples(self.schema.locus.axes()),
         ];
-        let results = &results[..if self.schema.locus == Locus::Point {
-            2
-        } else {
-            1
-        }];
+        let results = &results[..1 + usize::from(self.schema.locus.is_point())];
         let id = self.add(query, compiler);
         Ok(compiler.host(id, &[&radius, &centre], results, span))
     }
@@ -374,7 +408,7 @@ impl NameResolver {
         if let (Some(Query::Neighbours { species, .. }), [radius, _]) =
             (self.origin(list), list.arguments())
             && radius.constant() == Some(0.0)
-            && self.schema.locus != Locus::Point
+            && !self.schema.locus.is_point()
             && let Some(circle) = compiler.recall(list)
         {
             return self.ask(
@@ -388,6 +422,7 @@ impl NameResolver {
         let direct = match self.origin(list) {
             Some(Query::All(species)) => Some(Query::RandomAgent(species)),
             Some(Query::AllPlaces) => Some(Query::RandomPlace),
+            Some(Query::Occupants(species)) => Some(Query::RandomOccupant(species)),
             Some(Query::PlacesNear) => Some(Query::RandomPlaceNear),
             _ => None,
         };

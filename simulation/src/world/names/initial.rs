@@ -64,7 +64,7 @@ pub(crate) fn compile(
         (_, Locus::None, Some(at)) => {
             return Err(Fault::new("`at` needs a space in the world").at(at.span()));
         }
-        (Owner::Species(species), Locus::Place { .. } | Locus::Point, at) => {
+        (Owner::Species(species), Locus::Place { .. } | Locus::Point { .. }, at) => {
             let anywhere = if schema.locus.is_exclusive() {
                 "empty_place()"
             } else {

@@ -117,10 +117,13 @@ impl NameResolver {
                 span,
             )
         };
-        let own: &[&str] = match of {
-            Owner::Places => &["position", "x", "y", "offset", "distance", "index"],
-            _ => &["position", "x", "y", "offset", "distance", "here"],
-        };
+        let mut own = vec!["position", "x", "y"];
+        own.extend(schema.locus.axis_names().get(2));
+        own.extend([
+            "offset",
+            "distance",
+            if of == Owner::Places { "index" } else { "here" },
+        ]);
         if !own.contains(&name) {
             return Err(unknown().suggest(
                 name,
@@ -131,11 +134,13 @@ impl NameResolver {
         let location = match (of, schema.locus, self.origin(owner)) {
             (Owner::Places, ..) => owner.clone(),
             (_, Locus::None, _) => return Err(Self::no_space(span)),
-            (_, Locus::Place { .. }, _) => read(0, PLACE),
+            (_, locus, _) if locus.places().is_some() && (name == "here" || !locus.is_point()) => {
+                read(0, PLACE)
+            }
             // The search has worked out the offsets already.
             (
                 _,
-                Locus::Point,
+                Locus::Point { .. },
                 Some(Query::Neighbours {
                     is_around_subject: true,
                     ..
@@ -148,8 +153,9 @@ impl NameResolver {
                     compiler.norm(offsets, span)
                 };
             }
-            (_, Locus::Point, _) => {
-                Term::tuple(vec![read(0, Type::Number), read(1, Type::Number)], span)
+            (_, locus, _) => {
+                let coordinates = locus.blank().len() - locus.axes()..locus.blank().len();
+                Term::tuple(coordinates.map(|at| read(at, Type::Number)).collect(), span)
             }
         };
         self.spatial_member(&location, name, span, compiler)
@@ -163,8 +169,12 @@ impl NameResolver {
         span: &Span,
         compiler: &mut Compiler,
     ) -> Result<Term, Error> {
-        let is_point = self.schema.locus == Locus::Point;
-        let coordinate = |compiler: &mut Compiler, location: &Term, axis: usize| match is_point {
+        let axes = 0..self.schema.locus.axes();
+        let coordinate = |compiler: &mut Compiler, location: &Term, axis: usize| match location
+            .kind()
+            .width()
+            .is_some()
+        {
             true => location.parts()[axis].clone(),
             false => self.map(
                 compiler,
@@ -179,13 +189,13 @@ impl NameResolver {
             "index" => self.map(compiler, Map::Number, &[location], Type::Number, span),
             "x" => coordinate(compiler, location, 0),
             "y" => coordinate(compiler, location, 1),
+            "z" => coordinate(compiler, location, 2),
             "position" => Term::tuple(
-                [0, 1]
-                    .map(|axis| coordinate(compiler, location, axis))
-                    .into(),
+                axes.map(|axis| coordinate(compiler, location, axis))
+                    .collect(),
                 span,
             ),
-            "distance" if !is_point => {
+            "distance" if !self.schema.locus.is_point() => {
                 let here = self.here(compiler, span)?;
                 self.map(
                     compiler,
@@ -197,7 +207,7 @@ impl NameResolver {
             }
             _ => {
                 let here = self.here(compiler, span)?;
-                let parts = [0, 1].map(|axis| {
+                let parts = axes.map(|axis| {
                     let (to, from) = (
                         coordinate(compiler, location, axis),
                         coordinate(compiler, &here, axis),
@@ -210,7 +220,7 @@ impl NameResolver {
                         span,
                     )
                 });
-                let offset = Term::tuple(parts.into(), span);
+                let offset = Term::tuple(parts.collect(), span);
                 if name == "offset" {
                     offset
                 } else {

@@ -1,8 +1,11 @@
 //! What the names in a rule mean.
 
+mod diffusion;
 mod domain;
 mod functions;
+mod headings;
 pub mod initial;
+mod locations;
 mod members;
 mod movement;
 mod statements;
@@ -24,8 +27,8 @@ use super::runtime::guest::{GuestEffect, GuestQuery};
 use super::runtime::query::{Map, Query};
 use super::runtime::start::Setup;
 use super::runtime::{Independence, WorldEffect, WorldScript};
-use super::state::schema::{Locus, Owner, Schema};
-use super::state::{PLACE, POINT};
+use super::state::PLACE;
+use super::state::schema::{Owner, Schema};
 
 /// A world's names in one script, and the queries and effects that the script has needed so far.
 pub(crate) struct NameResolver {
@@ -195,78 +198,6 @@ impl NameResolver {
         }
     }
 
-    /// The subject's place, or its point in continuous space.
-    fn here(&self, compiler: &mut Compiler, span: &Span) -> Result<Term, Error> {
-        let first = self.schema.group(self.subject).columns.start as u32;
-        match (self.subject, self.schema.locus) {
-            (_, Locus::None) => Err(Self::no_space(span)),
-            (Owner::Places, _) => Ok(self.ask(compiler, Query::Subject, &[], PLACE, span)),
-            (Owner::Species(_), Locus::Place { .. }) => Ok(compiler.load(first, PLACE, span)),
-            (Owner::Species(_), Locus::Point) => {
-                let axes =
-                    [first, first + 1].map(|column| compiler.load(column, Type::Number, span));
-                Ok(Term::tuple(axes.into(), span))
-            }
-            _ => Err(Error::new(
-                span,
-                if self.is_guest() {
-                    "this needs a location, and only the agents and the places of the world have one"
-                } else {
-                    "this needs a location, and the world as a whole has none"
-                },
-            )),
-        }
-    }
-
-    fn no_space(span: &Span) -> Error {
-        Error::new(span, "the world has no space")
-            .with_help("give it a GridSpace, a ContinuousSpace or a NetworkSpace")
-    }
-
-    fn need_places(&self, span: &Span) -> Result<usize, Error> {
-        match self.schema.locus {
-            Locus::Place { count, .. } => Ok(count),
-            Locus::Point => Err(Error::new(span, "only a grid or a network has places")),
-            Locus::None => Err(Self::no_space(span)),
-        }
-    }
-
-    /// `term` as a location: an agent stands for where it is, and on a grid a position for its cell.
-    fn location(&self, compiler: &mut Compiler, term: &Term) -> Result<Term, Error> {
-        let (kind, span) = (term.kind(), term.span());
-        let is_agent = matches!(self.schema.owner(kind), Some(Owner::Species(_)))
-            || self.schema.addressed(kind).is_some();
-        let term = if is_agent {
-            self.any_member(term, "here", span, compiler)?
-        } else {
-            term.clone()
-        };
-        match self.schema.locus {
-            Locus::None => Err(Self::no_space(span)),
-            Locus::Point => compiler.convert(&term, POINT),
-            Locus::Place { .. } if kind.width().or(kind.length()).is_some() => {
-                let position = compiler.convert(&term, POINT)?;
-                Ok(self.ask(compiler, Query::PlaceAt, &[&position], PLACE, span))
-            }
-            Locus::Place { .. } => compiler.convert(&term, PLACE),
-        }
-    }
-
-    /// The location in which a move by a vector ends, if it leads to `position`.
-    fn location_near(&self, compiler: &mut Compiler, position: &Term) -> Result<Term, Error> {
-        let Locus::Place { .. } = self.schema.locus else {
-            return self.location(compiler, position);
-        };
-        let point = compiler.convert(position, POINT)?;
-        Ok(self.ask(
-            compiler,
-            Query::PlaceNear,
-            &[&point],
-            PLACE,
-            position.span(),
-        ))
-    }
-
     fn own_field(&self, slot: &Slot, span: &Span, compiler: &mut Compiler) -> Result<Term, Error> {
         self.check_set(slot, 0, span)?;
         if slot.shape.is_listed() {
@@ -322,8 +253,10 @@ impl NameResolver {
                 let subject = self.ask(compiler, Query::Subject, &[], PLACE, span);
                 self.map(compiler, Map::Number, &[&subject], Type::Number, span)
             }
+            "here" if self.schema.locus.places().is_some() => self.own_place(compiler, span)?,
             "here" => self.here(compiler, span)?,
-            "position" | "x" | "y" => {
+            "z" if self.schema.locus.axes() < 3 => return Ok(None),
+            "position" | "x" | "y" | "z" => {
                 let here = self.here(compiler, span)?;
                 self.spatial_member(&here, name, span, compiler)?
             }

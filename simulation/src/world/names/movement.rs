@@ -10,7 +10,7 @@ use agewright_rules::{Composer, Mode, Statement, Use};
 
 use super::NameResolver;
 use crate::world::runtime::movement::Relocate;
-use crate::world::state::POINT;
+
 use crate::world::state::schema::Owner;
 
 /// Moves an agent. It stays where it is if the place is `nowhere`, off a bounded grid, or has no room.
@@ -23,6 +23,9 @@ struct Move {
     /// An expression for a vector to move by, instead. On a grid the move ends in the nearest cell.
     #[property]
     by: Option<Text>,
+    /// An expression for a distance to move by, instead, in the direction of the agent's field `heading`.
+    #[property]
+    forward: Option<Text>,
     /// An expression for the agent that moves, or a list of them. Without it, the one whose rule it is.
     #[property]
     who: Option<Text>,
@@ -35,15 +38,21 @@ struct Move {
 enum Way {
     To,
     By,
+    Forward,
 }
 
 impl Statement for Move {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
         rule.guarded(self.when.as_ref(), |rule| {
-            let (way, text) = match (&self.to, &self.by) {
-                (Some(to), None) => (Way::To, to),
-                (None, Some(by)) => (Way::By, by),
-                _ => return Err(Fault::new("a `Move` takes either `to` or `by`")),
+            let (way, text) = match (&self.to, &self.by, &self.forward) {
+                (Some(to), None, None) => (Way::To, to),
+                (None, Some(by), None) => (Way::By, by),
+                (None, None, Some(forward)) => (Way::Forward, forward),
+                _ => {
+                    return Err(Fault::new(
+                        "a `Move` takes either `to` or `by`, or else `forward`",
+                    ));
+                }
             };
             let Some(who) = &self.who else {
                 let value = rule.expression(text)?;
@@ -87,7 +96,7 @@ pub fn move_by(rule: &mut Composer<'_>, vector: &Term) -> Result<(), Fault> {
     move_subject(Way::By, vector, rule)
 }
 
-fn world_of(rule: &mut Composer<'_>) -> Result<Rc<NameResolver>, Fault> {
+pub(super) fn world_of(rule: &mut Composer<'_>) -> Result<Rc<NameResolver>, Fault> {
     rule.note_action();
     rule.domain().ok_or_else(|| {
         Fault::new("only an agent of a `World` can move in a space, and here is no world")
@@ -128,15 +137,12 @@ impl NameResolver {
         let (compiler, span) = (rule.compiler(), value.span());
         let location = match way {
             Way::To => self.location(compiler, value)?,
-            Way::By => {
-                let step = compiler.coerce(value, POINT)?;
-                let from = match agent {
-                    Some(agent) => self.any_member(agent, "position", span, compiler)?,
-                    None => {
-                        let here = self.here(compiler, span)?;
-                        self.spatial_member(&here, "position", span, compiler)?
-                    }
+            Way::By | Way::Forward => {
+                let step = match way {
+                    Way::Forward => self.stride(agent, value, None, compiler)?,
+                    _ => compiler.coerce(value, self.schema.locus.position())?,
                 };
+                let from = self.position_of(agent, span, compiler)?;
                 let to = compiler.sum(&from, &step)?;
                 self.location_near(compiler, &to)?
             }
@@ -144,7 +150,7 @@ impl NameResolver {
         let (locus, columns) = (self.schema.locus, self.schema.location(species));
         let may_be_a_store = agent.is_none()
             && rule.mode() != Mode::Simultaneous
-            && locus.places().is_some()
+            && !locus.is_point()
             && !locus.is_exclusive();
         let stored = may_be_a_store.then(|| rule.compiler().offer(columns.start as u32, &location));
         self.effect(

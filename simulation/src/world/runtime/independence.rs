@@ -47,10 +47,10 @@ impl Query {
         use Query::*;
         let of = |species: usize| index.species.get(species);
         Some(match self {
-            Neighbours { species, .. } if locus == Locus::Point => {
-                of(species).is_some_and(|own| own.buckets.is_built())
+            Neighbours { species, .. } if locus.is_point() => {
+                of(species).is_some_and(|own| own.buckets.is_built() || own.boxes.is_built())
             }
-            Neighbours { species, .. } | RandomOccupant(species) => {
+            Neighbours { species, .. } | Occupants(species) | RandomOccupant(species) => {
                 of(species).is_some_and(|own| own.by_place.is_built())
             }
             NeighbourValues {

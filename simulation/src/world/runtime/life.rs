@@ -63,7 +63,7 @@ impl WorldEffect for Birth {
     fn apply(&self, world: &mut OpenWorld<'_>, arguments: &[f64]) -> Result<(), Failure> {
         let (species, schema) = (self.species, world.schema());
         let (location, mut values) = arguments.split_at(if self.is_located {
-            schema.locus.blank().len()
+            schema.locus.width()
         } else {
             0
         });

@@ -1,6 +1,7 @@
 //! Runs compiled rules and measures against a world.
 
 pub mod assignment;
+pub mod diffusion;
 pub mod guest;
 mod independence;
 mod independent;
@@ -9,6 +10,7 @@ mod measuring;
 pub mod movement;
 pub mod open;
 mod parts;
+mod points;
 pub mod query;
 pub mod reader;
 mod reading;

@@ -5,10 +5,10 @@ use std::cell::Cell;
 use agewright_agents::Failure;
 use agewright_rules::values::{NOBODY, handle, row_of};
 
-use super::WorldEffect;
 use super::open::OpenWorld;
 use super::query::{all_taken, bad_position};
 use super::view::{ColumnSource, WorldView, is_alive};
+use super::{WorldEffect, points};
 use crate::world::space::Geometry;
 use crate::world::state::schema::{Locus, Owner};
 
@@ -72,10 +72,13 @@ impl Relocate {
 
 impl WorldEffect for Relocate {
     fn apply(&self, world: &mut OpenWorld<'_>, arguments: &[f64]) -> Result<(), Failure> {
-        if self.locus == Locus::Point {
-            return self.among_points(world, arguments);
+        match self.locus {
+            Locus::PLANE => return self.among_points(world, arguments),
+            Locus::Point { .. } => {
+                return points::relocate(world, self.species, self.row(world, arguments), arguments);
+            }
+            _ => self.among_places(world, arguments),
         }
-        self.among_places(world, arguments);
         Ok(())
     }
 
@@ -90,10 +93,16 @@ impl WorldEffect for Relocate {
         geometry: &Geometry,
         location: &[f64],
     ) -> Option<()> {
-        if self.locus == Locus::Point {
+        if let Locus::PLANE = self.locus {
             let [x, y] = confined(geometry, location)?;
             columns[self.column][row].set(x);
             columns[self.column + 1][row].set(y);
+        } else if self.locus.is_point() {
+            if !points::is_nowhere(location[0]) {
+                points::store(geometry, location, |at, value| {
+                    columns[self.column + at][row].set(value)
+                })?;
+            }
         } else if location[0] != NOBODY {
             columns[self.column][row].set(location[0]);
         }
@@ -121,12 +130,12 @@ pub(crate) fn settle(
     if has_room(world, location) {
         return enter(world, species, row, location);
     }
-    if location[0] == NOBODY {
+    if location[0] == NOBODY || points::is_nowhere(location[0]) {
         return Err(Failure::new("the agent's first place is outside the space"));
     }
-    let [x, y] = world.view.geometry.discrete().position(row_of(location[0]));
+    let position = world.view.geometry.position_text(row_of(location[0]));
     Err(Failure::new(format!(
-        "the agent's first place, at [{x}, {y}], holds an agent already"
+        "the agent's first place, at {position}, holds an agent already"
     )))
 }
 
@@ -143,7 +152,8 @@ pub(super) fn has_room(world: &mut OpenWorld<'_>, location: &[f64]) -> bool {
                         .of(view.schema, &view.source)
                         .is_empty(row_of(location[0])))
         }
-        _ => true,
+        Locus::Point { .. } => !points::is_nowhere(location[0]),
+        Locus::None => true,
     }
 }
 
@@ -166,7 +176,7 @@ fn write_point(
     location: &[f64],
 ) -> Result<[f64; 2], Failure> {
     let Some(position) = confined(world.view.geometry, location) else {
-        return Err(Failure::new(bad_position([location[0], location[1]])));
+        return Err(Failure::new(bad_position(&location[..2])));
     };
     world.column_mut(first)[row] = position[0];
     world.column_mut(first + 1)[row] = position[1];
@@ -183,11 +193,16 @@ pub(super) fn enter(
 ) -> Result<(), Failure> {
     match world.schema().locus {
         Locus::None => {}
-        Locus::Point => {
-            _ = write_point(world, world.schema().location(species).start, row, location)?
+        Locus::Point { .. } => {
+            points::write(
+                world,
+                world.schema().species[species].columns.start,
+                row,
+                location,
+            )?;
         }
         Locus::Place { .. } => {
-            world.column_mut(world.schema().location(species).start)[row] = location[0];
+            world.column_mut(world.schema().species[species].columns.start)[row] = location[0];
         }
     }
     list(world, species, row);
@@ -209,7 +224,12 @@ fn list(world: &mut OpenWorld<'_>, species: usize, row: usize) {
     );
     let read = |column: usize| source.column(column)[row];
     if let Some(buckets) = lookup.buckets.current() {
+        let first = schema.coordinates(species).start;
         buckets.insert(row, [read(first), read(first + 1)]);
+    }
+    if let Some(boxes) = lookup.boxes.current() {
+        let first = schema.coordinates(species).start;
+        boxes.insert(row, [read(first), read(first + 1), read(first + 2)]);
     }
     if let Some(occupied) = index.occupied.current() {
         occupied.insert(row_of(read(first)));
@@ -227,12 +247,12 @@ fn list(world: &mut OpenWorld<'_>, species: usize, row: usize) {
 pub(super) fn leave(world: &mut OpenWorld<'_>, species: usize, row: usize) {
     let view = &mut world.view;
     let lookup = &mut view.index.species[species];
-    if view.schema.locus.places().is_none() {
-        return lookup
-            .buckets
-            .current()
-            .into_iter()
-            .for_each(|buckets| buckets.remove(row));
+    if !matches!(view.schema.locus, Locus::Place { .. }) {
+        (lookup.buckets.current().into_iter()).for_each(|buckets| buckets.remove(row));
+        (lookup.boxes.current().into_iter()).for_each(|boxes| boxes.remove(row));
+        if view.schema.locus.places().is_none() {
+            return;
+        }
     }
     let place = row_of(
         view.source

@@ -130,8 +130,7 @@ fn refresh_all(
     for (species, &table) in state.tables.iter().enumerate() {
         is_changed |= refresh(&mut tables[table], species, index)?;
         if is_new_step && !schema.locus.is_exclusive() {
-            index.species[species].by_place.expire();
-            index.species[species].buckets.expire();
+            index.species[species].expire_ordered();
         }
     }
     Ok(is_changed)

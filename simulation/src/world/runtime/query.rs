@@ -5,9 +5,11 @@ use agewright_config_model::memory;
 use agewright_expression::{Error, Frame, position};
 use agewright_rules::values::{ABSENT, NOBODY, handle, is_whole, of_address, row_of, to_address};
 
+use super::points::is_nowhere;
 use super::view::{ColumnSource, WorldView, is_alive};
 use crate::world::index::room;
-use crate::world::state::schema::{Locus, Owner};
+use crate::world::space::coordinates_text;
+use crate::world::state::schema::Owner;
 
 /// A search has the arguments radius and centre.
 #[derive(Clone, Copy)]
@@ -44,8 +46,12 @@ pub(crate) enum Query {
         column: usize,
         is_around_subject: bool,
     },
+    /// The agents in the cell that is its argument, in continuous space.
+    Occupants(usize),
     /// A random agent at the place that is its argument.
     RandomOccupant(usize),
+    /// The point in the middle of such a cell.
+    Centre,
     SumOfFields([usize; 2]),
     /// The living agent of a species, or the place, with the index that is its argument.
     AgentAt(usize),
@@ -98,8 +104,12 @@ pub(crate) fn bad_radius(radius: f64) -> String {
     format!("a radius must be 0 or more, and this is {radius}")
 }
 
-pub(crate) fn bad_position([x, y]: [f64; 2]) -> String {
-    format!("the position [{x}, {y}] is not finite")
+#[cold]
+pub(crate) fn bad_position(position: &[f64]) -> String {
+    match is_nowhere(position[0]) {
+        true => ABSENT.to_owned(),
+        false => format!("the position {} is not finite", coordinates_text(position)),
+    }
 }
 
 pub(crate) fn all_taken(places: usize) -> String {
@@ -113,7 +123,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
         match *query {
             Query::Subject => frame.give(0, handle(self.row)),
             Query::Each(Map::Field(column)) => return self.gather(column, frame),
-            Query::Neighbours { species, .. } if self.schema.locus == Locus::Point => {
+            Query::Neighbours { species, .. } if self.schema.locus.is_point() => {
                 return self.around_point(species, frame);
             }
             Query::Neighbours { species, .. } => return self.around_place(species, frame),
@@ -215,16 +225,22 @@ impl<S: ColumnSource> WorldView<'_, S> {
                     .extent
                     .map(|extent| extent * self.source.random().unit());
                 frame.give(1, y);
+                if let Some(depth) = self.geometry.depth {
+                    frame.give(2, depth * self.source.random().unit());
+                }
                 x
             }
-            Query::PlaceAt => self
-                .geometry
-                .discrete()
-                .place_at(point(&frame, 0)?)
-                .map_or(NOBODY, handle),
+            Query::PlaceAt => {
+                (self.geometry.place_at(self.position(&frame, 0)?)).map_or(NOBODY, handle)
+            }
+            Query::Occupants(species) => return self.occupants(species, frame),
+            Query::Centre => {
+                self.centre(frame);
+                return Ok(());
+            }
             Query::IsDead(species) => f64::from(!is_alive(self.source.roster(species), self.row)),
             Query::PlaceNear => {
-                (self.geometry.discrete().place_near(point(&frame, 0)?)).map_or(NOBODY, handle)
+                (self.geometry.place_near(self.position(&frame, 0)?)).map_or(NOBODY, handle)
             }
             Query::Best { sign } => self.best(sign, &frame)?,
             Query::AgentAt(species) => {
@@ -295,6 +311,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
         for index in &mut self.index.species {
             index.by_place.set_aside(is_aside);
             index.buckets.set_aside(is_aside);
+            index.boxes.set_aside(is_aside);
         }
         match self.index.saved_random.take().filter(|_| !is_aside) {
             Some(saved) => *self.source.random() = saved,
@@ -328,7 +345,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 handle(value as usize)
             }
             Map::Place => NOBODY,
-            Map::Coordinate(axis) => self.geometry.discrete().position(place(value)?)[axis],
+            Map::Coordinate(axis) => self.geometry.position(place(value)?)[axis],
             Map::IsEmpty => f64::from(place(value).is_some_and(|place| {
                 self.index
                     .occupied
@@ -432,6 +449,6 @@ pub(super) fn point(frame: &Frame<'_>, first: usize) -> Result<[f64; 2], Error> 
     if x.is_finite() && y.is_finite() {
         Ok([x, y])
     } else {
-        Err(frame.error(bad_position([x, y])))
+        Err(frame.error(bad_position(&[x, y])))
     }
 }

@@ -12,7 +12,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
     /// The centre and the radius of a search among places.
     #[inline(always)]
     fn circle(&mut self, frame: &Frame<'_>) -> Result<(usize, usize), Error> {
-        let (radius, centre) = (radius(frame)? as u32 as usize, frame.value(1));
+        let (radius, centre) = (self.geometry.reach(radius(frame)?), frame.value(1));
         if centre == NOBODY {
             return Err(frame.error(ABSENT));
         }
@@ -192,6 +192,9 @@ impl<S: ColumnSource> WorldView<'_, S> {
         species: usize,
         mut frame: Frame<'_>,
     ) -> Result<(), Error> {
+        if self.geometry.depth.is_some() {
+            return self.around_point_in_volume(species, radius(&frame)?, frame);
+        }
         let (radius, [x, y], own) = (radius(&frame)?, point(&frame, 1)?, self.own_row(species));
         let (geometry, index) = (self.geometry, &mut *self.index);
         let centre = if geometry.torus {

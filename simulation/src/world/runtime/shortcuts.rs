@@ -73,10 +73,12 @@ pub(super) fn packed<'a>(script: &WorldScript, index: &'a Index) -> [Bytes<'a>; 
 }
 
 /// The cells within a radius, with or without the centre.
-fn cells(geometry: &Geometry, has_centre: bool) -> Box<dyn Fn(usize, usize) -> Vec<usize> + '_> {
+fn cells(geometry: &Geometry, has_centre: bool) -> Box<dyn Fn(f64, usize) -> Vec<usize> + '_> {
     Box::new(move |radius, centre| {
         let mut runs = Vec::new();
-        geometry.discrete().within(centre, radius, &mut runs);
+        geometry
+            .discrete()
+            .within(centre, geometry.reach(radius), &mut runs);
         runs.into_iter()
             .flatten()
             .filter(|&place| has_centre || place != centre)
@@ -135,7 +137,7 @@ pub(super) fn shortcut<'a>(
             Map::Field(column) => Shortcut::Field(column),
             Map::IsEmpty => Shortcut::IsClear(array()?),
             Map::Number => Shortcut::Number,
-            Map::Coordinate(axis) => Shortcut::Coordinate(axis),
+            Map::Coordinate(axis) if geometry.cells.is_none() => Shortcut::Coordinate(axis),
             _ => return None,
         },
         Query::RandomPlace => Shortcut::RandomBelow(schema.locus.places()?),
@@ -144,11 +146,20 @@ pub(super) fn shortcut<'a>(
         Query::Best { sign } => Shortcut::Best {
             is_least: sign > 0.0,
         },
-        Query::PlaceAt => Shortcut::CellAt(0.0),
+        Query::PlaceAt
+            if geometry
+                .cells
+                .as_ref()
+                .is_none_or(|cells| cells.are_units()) =>
+        {
+            Shortcut::CellAt(0.0)
+        }
         Query::PlaceNear => Shortcut::CellAt(0.5),
         Query::RandomPlaceNear => {
             let grid = geometry.grid.as_ref()?;
-            Shortcut::RandomAround(Box::new(|radius, centre| grid.candidates(centre, radius)))
+            Shortcut::RandomAround(Box::new(|radius, centre| {
+                grid.candidates(centre, geometry.reach(radius))
+            }))
         }
         Query::PlacesNear => Shortcut::Around(cells(geometry, false)),
         // The subject does not count itself, so its place must be known.

@@ -117,7 +117,7 @@ impl Start {
         match self.owner {
             Owner::Species(species) if !given.locations.is_empty() => {
                 for (row, line) in rows.clone().zip(0..) {
-                    let location = [0, 1]
+                    let location = [0, 1, 2]
                         .map(|axis| given.locations.get(axis).map_or(0.0, |values| values[line]));
                     movement::settle(world, species, row, &location)
                         .map_err(|failure| world.view.blame(failure, self.owner, row))?;

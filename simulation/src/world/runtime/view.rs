@@ -92,8 +92,9 @@ impl<S: ColumnSource> WorldView<'_, S> {
 
     /// Whether an index must know of a move of such a subject.
     pub fn has_index_of(&self, subject: Owner) -> bool {
-        let has_own =
-            |own: &SpeciesIndex| own.by_place.get().is_some() || own.buckets.get().is_some();
+        let has_own = |own: &SpeciesIndex| {
+            own.by_place.get().is_some() || own.buckets.get().is_some() || own.boxes.get().is_some()
+        };
         self.index.occupied.get().is_some()
             || matches!(subject, Owner::Species(own) if has_own(&self.index.species[own]))
     }
@@ -143,8 +144,8 @@ impl<S: ColumnSource> WorldView<'_, S> {
         match subject {
             Owner::Species(species) => failure.of_agent(self.source.roster(species).address(row)),
             Owner::Places => {
-                let [x, y] = self.geometry.discrete().position(row);
-                Failure::new(format!("place {row} at [{x}, {y}]: {failure}"))
+                let position = self.geometry.position_text(row);
+                Failure::new(format!("place {row} at {position}: {failure}"))
                     .at(failure.diagnostic().span())
             }
             _ => failure,
@@ -232,10 +233,7 @@ impl SpeciesIndex {
             return shared;
         }
         self.buckets.or_build(|buckets| {
-            let (first, roster) = (
-                schema.species[species].columns.start,
-                source.roster(species),
-            );
+            let (first, roster) = (schema.coordinates(species).start, source.roster(species));
             let (xs, ys) = (source.column(first), source.column(first + 1));
             buckets.reset(geometry.extent, radius, xs.len(), |row| {
                 (is_alive(roster, row) && !xs[row].is_nan()).then(|| [xs[row], ys[row]])

@@ -53,7 +53,8 @@ pub(super) fn read(
         inputs: Vec::new(),
         lines: Vec::new(),
     };
-    reader.want_location(schema.locus)?;
+    let is_point = schema.locus.is_point() && owner != Owner::Places;
+    reader.want_location(schema.locus, is_point)?;
     let (axes, mut columns) = (reader.inputs.len(), Vec::new());
     for (slot, field) in group.slots.iter().zip(&origin.fields) {
         if reader.want_field(slot, field.initial.is_some())? {
@@ -87,7 +88,7 @@ pub(super) fn read(
         numbers,
         lists,
         partial: Vec::new(),
-        locations: reader.locate(values, schema)?,
+        locations: reader.locate(values, schema, is_point)?,
     };
     if let (Owner::Places, Some(places)) = (owner, schema.locus.places()) {
         sort_by_place(&mut sheet, &reader, places)?;
@@ -167,19 +168,19 @@ impl<'a> Reader<'a> {
         });
     }
 
-    /// Asks for `place`, or for `x` and `y`, if the table has them.
-    fn want_location(&mut self, locus: Locus) -> Result<(), Fault> {
+    /// Asks for `place`, or for the coordinates, if the table has them. An agent at a point takes those first.
+    fn want_location(&mut self, locus: Locus, is_point: bool) -> Result<(), Fault> {
         if locus.places().is_some()
+            && !(is_point && self.column("x")?.is_some())
             && let Some(column) = self.column("place")?
         {
             self.want(column, &Shape::Integer, None);
-        } else if locus != Locus::None {
-            let columns = [self.column("x")?, self.column("y")?];
-            for (column, name) in columns
-                .into_iter()
-                .zip(["x", "y"])
-                .filter(|_| columns != [None; 2])
-            {
+            return Ok(());
+        }
+        let columns = locus.axis_names().iter().map(|name| self.column(name));
+        let columns = columns.collect::<Result<Vec<_>, _>>()?;
+        if columns.iter().any(Option::is_some) {
+            for (column, name) in columns.into_iter().zip(locus.axis_names()) {
                 self.want(
                     column.ok_or_else(|| self.table.lacks(name))?,
                     &Shape::Number,
@@ -313,60 +314,66 @@ impl<'a> Reader<'a> {
         self.table.fault(self.lines[row], cause)
     }
 
-    /// The columns of the locations, from the numbers of the places or from `x` and `y`.
-    fn locate(&self, columns: Vec<Vec<f64>>, schema: &Schema) -> Result<Vec<Vec<f64>>, Fault> {
-        match (&columns[..], schema.locus.places()) {
-            ([numbers], Some(count)) => {
-                let place =
-                    |(row, &number): (usize, &f64)| match (0.0..count as f64).contains(&number) {
-                        true => Ok(handle(number as usize)),
-                        false => {
-                            let last = count.saturating_sub(1);
-                            Err(self.fault_in(
-                                row,
-                                format_args!(
-                                    "there is no place {number}: they are numbered from 0 to {last}"
-                                ),
-                            ))
-                        }
-                    };
-                Ok(vec![
-                    numbers
-                        .iter()
-                        .enumerate()
-                        .map(place)
-                        .collect::<Result<_, _>>()?,
-                ])
-            }
-            ([xs, ys], _) => {
-                let (geometry, mut places) = (schema.outline(), Vec::new());
-                for (row, position) in xs.iter().zip(ys).map(|(&x, &y)| [x, y]).enumerate() {
-                    let outside = || {
-                        let [width, height] = geometry.extent;
-                        self.fault_in(row, format_args!("the space has no place at {position:?}"))
-                            .help(format!(
-                                "x and y count from 0, and the space is {width} by {height}"
-                            ))
-                    };
-                    if !(0..2).all(|axis| (0.0..=geometry.extent[axis]).contains(&position[axis])) {
-                        return Err(outside());
-                    }
-                    if let Some(space) = &geometry.places {
-                        if geometry.torus
-                            && (0..2).any(|axis| position[axis] == geometry.extent[axis])
-                        {
-                            return Err(outside());
-                        }
-                        places.push(handle(space.place_at(position).ok_or_else(outside)?));
-                    }
-                }
-                Ok(if geometry.places.is_some() {
-                    vec![places]
-                } else {
-                    columns
-                })
-            }
-            _ => Ok(Vec::new()),
+    /// The columns of the locations, which are points or else places, from the numbers of places or from coordinates.
+    fn locate(
+        &self,
+        columns: Vec<Vec<f64>>,
+        schema: &Schema,
+        is_point: bool,
+    ) -> Result<Vec<Vec<f64>>, Fault> {
+        if columns.is_empty() {
+            return Ok(columns);
         }
+        let (geometry, mut places) = (schema.outline(), Vec::new());
+        if let ([numbers], Some(count)) = (&columns[..], schema.locus.places()) {
+            if let Some(row) = numbers
+                .iter()
+                .position(|number| !(0.0..count as f64).contains(number))
+            {
+                let (number, last) = (numbers[row], count.saturating_sub(1));
+                return Err(self.fault_in(
+                    row,
+                    format_args!("there is no place {number}: they are numbered from 0 to {last}"),
+                ));
+            }
+            let places = numbers.iter().map(|&number| number as usize);
+            let along = |axis: usize| {
+                places
+                    .clone()
+                    .map(|place| geometry.position(place)[axis])
+                    .collect()
+            };
+            return Ok(match is_point {
+                true => (0..geometry.axes()).map(along).collect(),
+                false => vec![places.map(handle).collect()],
+            });
+        }
+        for row in 0..columns[0].len() {
+            let position =
+                [0, 1, 2].map(|axis| columns.get(axis).map_or(0.0, |values| values[row]));
+            let outside = || {
+                let (at, names) = (
+                    &position[..columns.len()],
+                    ["x and y", "x, y and z"][columns.len() - 2],
+                );
+                self.fault_in(row, format_args!("the space has no place at {at:?}"))
+                    .help(format!(
+                        "{names} count from 0, and the space is {}",
+                        geometry.extent_text()
+                    ))
+            };
+            let is_inside = |axis: usize| {
+                let is_on_seam =
+                    geometry.torus && !is_point && position[axis] == geometry.side(axis);
+                (0.0..=geometry.side(axis)).contains(&position[axis]) && !is_on_seam
+            };
+            if !(0..columns.len()).all(is_inside) {
+                return Err(outside());
+            }
+            if !is_point {
+                places.push(handle(geometry.place_at(position).ok_or_else(outside)?));
+            }
+        }
+        Ok(if is_point { columns } else { vec![places] })
     }
 }

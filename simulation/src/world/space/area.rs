@@ -21,10 +21,16 @@ pub(crate) struct Area {
     places: Vec<u32>,
 }
 
-/// A grid, with the area of the first cell of each class, and that cell, by radius.
+/// The area of the first cell of each class, with that cell, for a radius that reaches so many steps along an axis.
+struct Table {
+    steps: usize,
+    areas: Vec<(Area, usize)>,
+}
+
+/// A grid, with a table for each small [radius](Geometry::reach).
 pub(crate) struct GridAreas {
     pub(super) grid: Grid,
-    by_radius: [OnceLock<Vec<(Area, usize)>>; RADII],
+    by_radius: Box<[OnceLock<Table>]>,
 }
 
 impl Area {
@@ -60,7 +66,8 @@ impl Area {
 
 impl GridAreas {
     pub(super) fn new(grid: Grid) -> Self {
-        let by_radius = Default::default();
+        let radii = (0..).take_while(|&radius| grid.steps(radius) < RADII);
+        let by_radius = radii.map(|_| OnceLock::new()).collect();
         Self { grid, by_radius }
     }
 
@@ -75,23 +82,25 @@ impl GridAreas {
     }
 
     #[cold]
-    fn build(&self, radius: usize) -> Vec<(Area, usize)> {
+    fn build(&self, radius: usize) -> Table {
         let of_class = |class| {
             let (mut area, first) = (Area::default(), self.lattice().first_cell(&class));
             first.inspect(|&first| area.find(&self.grid, first, radius));
             (area, first.unwrap_or(0))
         };
-        self.lattice().classes(radius).map(of_class).collect()
+        let steps = self.grid.steps(radius);
+        let areas = self.lattice().classes(steps).map(of_class).collect();
+        Table { steps, areas }
     }
 
     /// An area, and what must be added to its places so that it lies around `centre`.
     #[inline(always)]
     fn around(&self, centre: usize, radius: usize) -> Option<(&Area, usize)> {
-        let areas = self
+        let Table { steps, areas } = self
             .by_radius
             .get(radius)?
             .get_or_init(|| self.build(radius));
-        let (area, first) = &areas[self.lattice().class_of(self.grid.cell(centre), radius)];
+        let (area, first) = &areas[self.lattice().class_of(self.grid.cell(centre), *steps)];
         Some((area, centre - first))
     }
 

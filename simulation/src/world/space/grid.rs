@@ -7,15 +7,17 @@ use agewright_container::{Choice, Component, Fault};
 use agewright_expression::{Lattice, Random};
 
 use super::area::GridAreas;
-use super::{Capacity, DiscreteSpace, Geometry, MOST_PLACES, Space};
+use super::layers::Layers;
+use super::{Adjacency, Capacity, DiscreteSpace, Geometry, MOST_PLACES, Space, Tiling};
 
 #[derive(Choice, Clone, Copy, PartialEq)]
-enum Neighbourhood {
+pub(super) enum Neighbourhood {
     Moore,
     VonNeumann,
+    Euclidean,
 }
 
-/// A grid whose cells are the places. They are numbered row by row, from the cell at [0, 0].
+/// A grid whose cells are the places. They are numbered row by row, and then layer by layer, from the cell at the origin.
 #[derive(Component)]
 #[component(provides = dyn Space, init = Self::init)]
 struct GridSpace {
@@ -25,10 +27,14 @@ struct GridSpace {
     /// The rows. Without it, as many as the width.
     #[property(min = 1, fixed)]
     height: Option<u32>,
+    /// The layers along z. With it, the grid has three dimensions.
+    #[property(min = 1, fixed)]
+    depth: Option<u32>,
     /// Whether opposite edges meet.
     #[property(default = false)]
     torus: bool,
-    /// Whether a diagonal step counts as one (`moore`) or as two (`von-neumann`).
+    /// Whether a diagonal step counts as one (`moore`), as two (`von-neumann`) or as its length (`euclidean`), which makes
+    /// a radius round.
     #[property(default = "moore")]
     neighbourhood: Neighbourhood,
     /// How many agents a cell holds.
@@ -41,30 +47,124 @@ impl GridSpace {
         [self.width, self.height.unwrap_or(self.width)].map(|side| side as usize)
     }
 
+    fn layers(&self) -> Option<usize> {
+        self.depth.map(|depth| depth as usize)
+    }
+
     fn init(&mut self) -> Result<(), Fault> {
-        let [width, height] = self.size();
-        if width.saturating_mul(height) > MOST_PLACES {
-            let message =
-                format!("a grid of {width} by {height} is past the limit of {MOST_PLACES} cells");
-            return Err(Fault::new(message).property("width"));
-        }
-        Ok(())
+        check_size(self.size(), self.layers()).map_err(|fault| fault.property("width"))
     }
 }
 
 impl Space for GridSpace {
     fn geometry(&self, _: u64) -> Geometry {
-        let grid = Grid {
-            size: self.size(),
-            inverse: (1u64 << 63).div_ceil(self.width.into()),
-            torus: self.torus,
-            is_moore: self.neighbourhood == Neighbourhood::Moore,
-            capacity: self.capacity,
-        };
-        Geometry {
-            grid: Some(Arc::new(GridAreas::new(grid))),
-            ..Geometry::new(self.size().map(|side| side as f64), self.torus)
-                .with_places(Arc::new(grid))
+        Grid::new(self.size(), self.torus, self.neighbourhood, self.capacity)
+            .geometry(self.layers())
+    }
+}
+
+/// Refuses a grid with too many cells.
+pub(super) fn check_size([width, height]: [usize; 2], depth: Option<usize>) -> Result<(), Fault> {
+    if width
+        .saturating_mul(height)
+        .saturating_mul(depth.unwrap_or(1))
+        <= MOST_PLACES
+    {
+        return Ok(());
+    }
+    let depth = depth
+        .map(|depth| format!(" by {depth}"))
+        .unwrap_or_default();
+    Err(Fault::new(format!(
+        "a grid of {width} by {height}{depth} is past the limit of {MOST_PLACES} cells"
+    )))
+}
+
+/// The greatest whole number whose square root is at most `radius`, so that a search agrees with `distance`.
+#[inline(never)]
+pub(super) fn greatest_square(radius: f64) -> usize {
+    let radius = radius.min(2.0 * MOST_PLACES as f64);
+    let near = (radius * radius) as usize;
+    let is_within = |&square: &usize| (square as f64).sqrt() <= radius;
+    [near + 1, near]
+        .into_iter()
+        .find(is_within)
+        .unwrap_or(near.saturating_sub(1))
+}
+
+impl Neighbourhood {
+    /// What is left of a [radius](Geometry::reach) for the other axes, after a gap within it along one.
+    #[inline]
+    pub fn rest(self, radius: usize, gap: usize) -> usize {
+        match self {
+            Self::Moore => radius,
+            Self::VonNeumann => radius - gap,
+            Self::Euclidean => radius - gap * gap,
+        }
+    }
+
+    /// The least such radius that holds a cell with these gaps along the axes.
+    #[inline]
+    fn least_radius(self, [x, y, z]: [usize; 3]) -> usize {
+        match self {
+            Self::Moore => x.max(y).max(z),
+            Self::VonNeumann => x + y + z,
+            Self::Euclidean => x * x + y * y + z * z,
+        }
+    }
+
+    pub fn distance(self, gaps: [usize; 3]) -> f64 {
+        match self {
+            Self::Euclidean => (self.least_radius(gaps) as f64).sqrt(),
+            _ => self.least_radius(gaps) as f64,
+        }
+    }
+}
+
+/// The cells along one axis of a grid.
+#[derive(Clone, Copy)]
+pub(super) struct Axis {
+    pub side: usize,
+    pub torus: bool,
+}
+
+impl Axis {
+    #[inline]
+    pub fn gap(self, a: usize, b: usize) -> usize {
+        let direct = a.abs_diff(b);
+        if self.torus {
+            direct.min(self.side - direct)
+        } else {
+            direct
+        }
+    }
+
+    /// The coordinates at most `reach` from `centre`. The second part is what lies across the seam.
+    #[inline]
+    pub fn stretch(self, centre: usize, reach: usize) -> [Range<usize>; 2] {
+        let side = self.side;
+        let reach = reach.min(side);
+        let direct = centre.saturating_sub(reach)..side.min(centre + reach + 1);
+        if !self.torus {
+            [direct, 0..0]
+        } else if 2 * reach + 1 >= side {
+            [0..side, 0..0]
+        } else if centre < reach {
+            [direct, centre + side - reach..side]
+        } else {
+            [direct, 0..(centre + reach + 1).saturating_sub(side)]
+        }
+    }
+
+    /// The cell that holds a finite coordinate.
+    #[inline]
+    pub fn cell_at(self, coordinate: f64) -> Option<usize> {
+        let side = self.side as f64;
+        if (0.0..side).contains(&coordinate) {
+            Some(coordinate as usize)
+        } else {
+            self.torus
+                .then(|| coordinate.floor().rem_euclid(side) as usize)
         }
     }
 }
@@ -75,11 +175,83 @@ pub(super) struct Grid {
     /// 2^63 over the width, rounded up. Multiplying by it is a faster division, and exact for every cell.
     inverse: u64,
     torus: bool,
-    is_moore: bool,
+    pub neighbourhood: Neighbourhood,
     capacity: Capacity,
 }
 
 impl Grid {
+    pub fn new(
+        size: [usize; 2],
+        torus: bool,
+        neighbourhood: Neighbourhood,
+        capacity: Capacity,
+    ) -> Self {
+        Self {
+            size,
+            inverse: (1u64 << 63).div_ceil(size[0] as u64),
+            torus,
+            neighbourhood,
+            capacity,
+        }
+    }
+
+    /// The space of its cells, or of so many layers of them.
+    pub fn geometry(self, layers: Option<usize>) -> Geometry {
+        let flat = Geometry {
+            tiling: Some(Tiling {
+                size: [self.size[0], self.size[1], layers.unwrap_or(1)],
+                adjacency: match self.neighbourhood {
+                    Neighbourhood::Moore => Adjacency::Corners,
+                    _ => Adjacency::Sides,
+                },
+            }),
+            is_round: self.neighbourhood == Neighbourhood::Euclidean,
+            ..Geometry::new(self.size.map(|side| side as f64), self.torus)
+        };
+        match layers {
+            Some(side) => Geometry {
+                depth: Some(side as f64),
+                ..flat.with_places(Arc::new(Layers {
+                    grid: self,
+                    depth: Axis {
+                        side,
+                        torus: self.torus,
+                    },
+                }))
+            },
+            None => Geometry {
+                grid: Some(Arc::new(GridAreas::new(self))),
+                ..flat.with_places(Arc::new(self))
+            },
+        }
+    }
+
+    /// How far a [radius](Geometry::reach) goes along an axis.
+    #[inline]
+    pub fn steps(&self, radius: usize) -> usize {
+        match self.neighbourhood {
+            Neighbourhood::Euclidean => radius.isqrt(),
+            _ => radius,
+        }
+    }
+
+    #[inline(always)]
+    fn is_moore(&self) -> bool {
+        self.neighbourhood == Neighbourhood::Moore
+    }
+
+    #[inline(always)]
+    fn axis(&self, axis: usize) -> Axis {
+        let (side, torus) = (self.size[axis], self.torus);
+        Axis { side, torus }
+    }
+
+    /// Those between two cells, along x and y.
+    #[inline]
+    pub fn gaps(&self, from: [usize; 2], to: [usize; 2]) -> [usize; 2] {
+        [0, 1].map(|axis| self.axis(axis).gap(from[axis], to[axis]))
+    }
+
     #[inline(always)]
     pub fn lattice(&self) -> Lattice {
         let (size, torus) = (self.size, self.torus);
@@ -95,34 +267,13 @@ impl Grid {
     /// Whether the neighbourhood is a whole square, away from the edges.
     #[inline]
     fn is_square(&self, [x, y]: [usize; 2], radius: usize) -> bool {
-        self.is_moore & (x.min(y) >= radius) & ((self.size[0] - x).min(self.size[1] - y) > radius)
+        self.is_moore() & (x.min(y) >= radius) & ((self.size[0] - x).min(self.size[1] - y) > radius)
     }
 
+    /// The coordinates along an axis that are within a radius of `centre`.
     #[inline]
-    fn gap(&self, a: usize, b: usize, axis: usize) -> usize {
-        let direct = a.abs_diff(b);
-        if self.torus {
-            direct.min(self.size[axis] - direct)
-        } else {
-            direct
-        }
-    }
-
-    /// The coordinates at most `reach` from `centre`. The second part is what lies across the seam.
-    #[inline]
-    fn stretch(&self, centre: usize, reach: usize, axis: usize) -> [Range<usize>; 2] {
-        let side = self.size[axis];
-        let reach = reach.min(side);
-        let direct = centre.saturating_sub(reach)..side.min(centre + reach + 1);
-        if !self.torus {
-            [direct, 0..0]
-        } else if 2 * reach + 1 >= side {
-            [0..side, 0..0]
-        } else if centre < reach {
-            [direct, centre + side - reach..side]
-        } else {
-            [direct, 0..(centre + reach + 1).saturating_sub(side)]
-        }
+    fn stretch(&self, centre: usize, radius: usize, axis: usize) -> [Range<usize>; 2] {
+        self.axis(axis).stretch(centre, self.steps(radius))
     }
 }
 
@@ -145,8 +296,9 @@ impl DiscreteSpace for Grid {
         let mut parts = self.stretch(x, radius, 0);
         for rows in self.stretch(y, radius, 1) {
             for row in rows {
-                if !self.is_moore {
-                    parts = self.stretch(x, radius - self.gap(row, y, 1), 0);
+                if !self.is_moore() {
+                    let rest = self.neighbourhood.rest(radius, self.axis(1).gap(row, y));
+                    parts = self.stretch(x, rest, 0);
                 }
                 let [direct, across] = &parts;
                 runs.push(row * width + direct.start..row * width + direct.end);
@@ -158,9 +310,8 @@ impl DiscreteSpace for Grid {
     }
 
     fn distance(&self, from: usize, to: usize) -> f64 {
-        let (from, to) = (self.cell(from), self.cell(to));
-        let [x, y] = [0, 1].map(|axis| self.gap(from[axis], to[axis], axis));
-        (if self.is_moore { x.max(y) } else { x + y }) as f64
+        let [x, y] = self.gaps(self.cell(from), self.cell(to));
+        self.neighbourhood.distance([x, y, 0])
     }
 
     fn position(&self, place: usize) -> [f64; 2] {
@@ -168,15 +319,7 @@ impl DiscreteSpace for Grid {
     }
 
     fn place_at(&self, position: [f64; 2]) -> Option<usize> {
-        let [x, y] = [0, 1].map(|axis| {
-            let (coordinate, side) = (position[axis], self.size[axis] as f64);
-            if (0.0..side).contains(&coordinate) {
-                Some(coordinate as usize)
-            } else {
-                self.torus
-                    .then(|| coordinate.floor().rem_euclid(side) as usize)
-            }
-        });
+        let [x, y] = [0, 1].map(|axis| self.axis(axis).cell_at(position[axis]));
         Some(y? * self.size[0] + x?)
     }
 
@@ -235,7 +378,8 @@ impl Grid {
             };
             let nth = (nth + usize::from(nth >= own)) as u32;
             let (x, y) = (along(0, nth % width as u32), along(1, nth / width as u32));
-            (self.is_moore || self.gap(x, centre[0], 0) + self.gap(y, centre[1], 1) <= radius)
+            let [across, up] = self.gaps([x, y], centre);
+            (self.is_moore() || self.neighbourhood.least_radius([across, up, 0]) <= radius)
                 .then(|| y * self.size[0] + x)
         };
         (width * height - 1, candidate)

@@ -1,7 +1,11 @@
 //! Where agents are.
 
 pub(crate) mod area;
+mod cells;
+pub(crate) mod diffusion;
 mod grid;
+pub(crate) mod hexagons;
+mod layers;
 mod nearby;
 mod network;
 mod plane;
@@ -10,9 +14,11 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use agewright_agents::GraphFile;
+use agewright_container::Fault;
 use agewright_expression::{Lattice, Random};
 
 use area::GridAreas;
+use cells::Cells;
 
 /// The most places of a space. They are numbered in 32 bits.
 pub(crate) const MOST_PLACES: usize = 1_000_000_000;
@@ -33,16 +39,47 @@ pub trait Space: Send + Sync {
     fn outline(&self) -> Geometry {
         self.geometry(0)
     }
+
+    /// The same space with cells under it, for a world that has `Places`, if it has no places and can have cells.
+    #[doc(hidden)]
+    fn with_cells(&self) -> Result<Option<Arc<dyn Space>>, Fault> {
+        Ok(None)
+    }
+}
+
+/// How the cells of a regular space lie. They are numbered row by row, and then layer by layer.
+#[derive(Clone, Copy)]
+pub(crate) struct Tiling {
+    /// The cells in a row, the rows in a layer, and the layers.
+    pub size: [usize; 3],
+    pub adjacency: Adjacency,
+}
+
+/// Which cells are one step apart.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Adjacency {
+    /// Squares or cubes that touch.
+    Corners,
+    /// Those that share a side or a face.
+    Sides,
+    Hexagons,
 }
 
 /// A rectangle from the origin, in which agents are at any point, or at one of some places.
 #[derive(Clone, Default)]
 pub struct Geometry {
     pub(crate) extent: [f64; 2],
+    /// Its extent along z, if it has three dimensions.
+    pub(crate) depth: Option<f64>,
     pub(crate) torus: bool,
     pub(crate) places: Option<Arc<dyn DiscreteSpace>>,
-    /// The same, if they are those of a `GridSpace`.
+    /// The same, if they are one layer of squares.
     pub(crate) grid: Option<Arc<GridAreas>>,
+    /// The same, if they lie under agents that are at any point.
+    pub(crate) cells: Option<Arc<Cells>>,
+    pub(crate) tiling: Option<Tiling>,
+    /// Whether a radius among its places is Euclidean.
+    pub(crate) is_round: bool,
 }
 
 impl Geometry {
@@ -51,8 +88,7 @@ impl Geometry {
         Self {
             extent,
             torus,
-            places: None,
-            grid: None,
+            ..Self::default()
         }
     }
 
@@ -69,11 +105,72 @@ impl Geometry {
         self.grid.as_ref().map(|grid| grid.lattice())
     }
 
+    /// Two or three.
+    #[inline(always)]
+    pub(crate) fn axes(&self) -> usize {
+        2 + usize::from(self.depth.is_some())
+    }
+
+    /// Its extent along an axis.
+    #[inline(always)]
+    pub(crate) fn side(&self, axis: usize) -> f64 {
+        (self.extent.get(axis).copied()).unwrap_or(self.depth.unwrap_or(0.0))
+    }
+
+    /// Its places, if an agent's location is one of them, and not a point.
+    pub(crate) fn places_of_agents(&self) -> Option<&dyn DiscreteSpace> {
+        self.places.as_deref().filter(|_| self.cells.is_none())
+    }
+
+    /// What [`DiscreteSpace::within`] takes for a radius: its whole part, or on a round grid the greatest squared distance.
+    #[inline(always)]
+    pub(crate) fn reach(&self, radius: f64) -> usize {
+        match self.is_round {
+            true => grid::greatest_square(radius),
+            false => radius as u32 as usize,
+        }
+    }
+
+    /// Where a place is. In two dimensions z is 0.
+    #[inline]
+    pub(crate) fn position(&self, place: usize) -> [f64; 3] {
+        let [x, y] = self.discrete().position(place);
+        [x, y, self.depth.map_or(0.0, |_| self.discrete().z(place))]
+    }
+
+    /// The same as text.
+    pub(crate) fn position_text(&self, place: usize) -> String {
+        coordinates_text(&self.position(place)[..self.axes()])
+    }
+
+    /// Such as `3 by 4`.
+    pub(crate) fn extent_text(&self) -> String {
+        Vec::from_iter((0..self.axes()).map(|axis| self.side(axis).to_string())).join(" by ")
+    }
+
+    /// The place at a finite position.
+    #[inline]
+    pub(crate) fn place_at(&self, [x, y, z]: [f64; 3]) -> Option<usize> {
+        match self.depth {
+            Some(_) => self.discrete().place_in_volume([x, y, z]),
+            None => self.discrete().place_at([x, y]),
+        }
+    }
+
+    /// The place in which a move by a vector ends, if it leads to this finite position.
+    #[inline]
+    pub(crate) fn place_near(&self, position @ [x, y, _]: [f64; 3]) -> Option<usize> {
+        match self.depth {
+            Some(_) => self.place_at(position.map(|coordinate| coordinate + 0.5)),
+            None => self.discrete().place_near([x, y]),
+        }
+    }
+
     /// The shortest form of a difference between two coordinates.
     #[inline]
     pub(crate) fn offset(&self, difference: f64, axis: usize) -> f64 {
         if self.torus {
-            shortest(difference, self.extent[axis])
+            shortest(difference, self.side(axis))
         } else {
             difference
         }
@@ -82,7 +179,7 @@ impl Geometry {
     /// A finite coordinate, brought round the torus or back to the edge.
     #[inline(always)]
     pub(crate) fn confine(&self, coordinate: f64, axis: usize) -> f64 {
-        let extent = self.extent[axis];
+        let extent = self.side(axis);
         if (0.0..extent).contains(&coordinate) {
             coordinate
         } else if self.torus {
@@ -100,6 +197,12 @@ impl Geometry {
             .as_deref()
             .expect("rules ask for places only in a space that has them")
     }
+}
+
+/// A position as it is written in an expression.
+pub(crate) fn coordinates_text(position: &[f64]) -> String {
+    let numbers = Vec::from_iter(position.iter().map(f64::to_string));
+    format!("[{}]", numbers.join(", "))
 }
 
 /// The shortest form of a difference between two coordinates, on an axis that repeats after `period`.
@@ -135,6 +238,18 @@ pub trait DiscreteSpace: Send + Sync {
 
     /// The place at a finite position, if there is one.
     fn place_at(&self, position: [f64; 2]) -> Option<usize>;
+
+    /// The third coordinate of a place, in a space that has one.
+    #[doc(hidden)]
+    fn z(&self, _place: usize) -> f64 {
+        0.0
+    }
+
+    /// As [`place_at`](Self::place_at), in such a space.
+    #[doc(hidden)]
+    fn place_in_volume(&self, [x, y, _]: [f64; 3]) -> Option<usize> {
+        self.place_at([x, y])
+    }
 
     /// The place in which a move by a vector ends, if it leads to this finite position.
     fn place_near(&self, position: [f64; 2]) -> Option<usize> {

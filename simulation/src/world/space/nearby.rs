@@ -38,6 +38,10 @@ struct Nearby {
 impl Nearby {
     fn init(&mut self) -> Result<(), Fault> {
         match self.site.name() {
+            _ if self.space.outline().depth.is_some() => {
+                Err(Fault::new("a `Nearby` takes a space of two dimensions")
+                    .help("agents in three dimensions are a `Species` of a `World`"))
+            }
             Some("neighbourhood") => Ok(()),
             _ => Err(Fault::new("a `Nearby` arranges agents, and not workplaces")
                 .help("add name=\"neighbourhood\"")),
@@ -79,7 +83,7 @@ impl Nearby {
 
     /// The place or the cell of an agent whose field holds `values`, and its coordinates.
     fn locate(&self, geometry: &Geometry, values: &[f64]) -> Option<[f64; 3]> {
-        let point = match (values, &geometry.places) {
+        let point = match (values, geometry.places_of_agents()) {
             (&[place], Some(places)) => {
                 return (place.fract() == 0.0 && (0.0..places.count() as f64).contains(&place))
                     .then_some([place, 0.0, 0.0]);
@@ -89,7 +93,7 @@ impl Nearby {
             }
             _ => return None,
         };
-        let key = match &geometry.places {
+        let key = match geometry.places_of_agents() {
             // The far edges belong to no cell.
             Some(places) => places
                 .place_at([0, 1].map(|axis| point[axis].min(geometry.extent[axis].next_down())))?,
@@ -104,8 +108,8 @@ impl Nearby {
     /// The places or the cells in which the neighbours of an agent can be.
     fn reach(&self, geometry: &Geometry, [key, x, y]: [f64; 3]) -> Vec<Range<usize>> {
         let mut runs = Vec::new();
-        if let Some(places) = &geometry.places {
-            places.within(key as usize, self.radius as usize, &mut runs);
+        if let Some(places) = geometry.places_of_agents() {
+            places.within(key as usize, geometry.reach(self.radius), &mut runs);
             return runs;
         }
         let (cells, own) = (self.cells(geometry), self.cell(geometry, [x, y]));
@@ -122,7 +126,10 @@ impl Nearby {
 impl Topology for Nearby {
     fn check_agents(&self, agents: &[Kind], kinds: &Kinds) -> Result<(), Fault> {
         let fields = Vec::from_iter(agents.iter().flat_map(|&kind| kinds.storage(kind).fields()));
-        let (name, has_places) = (self.field.as_str(), self.space.outline().places.is_some());
+        let (name, has_places) = (
+            self.field.as_str(),
+            self.space.outline().places_of_agents().is_some(),
+        );
         let fault = match fields.iter().find(|(other, _)| other == name) {
             None => Fault::new(format!("the agents have no field `{name}`")),
             Some((_, true)) if !has_places => Fault::new(format!(
@@ -183,7 +190,8 @@ impl Topology for Nearby {
             let [dx, dy] =
                 [0, 1].map(|axis| geometry.offset(located[other][axis + 1] - own[axis + 1], axis));
             other != member
-                && (geometry.places.is_some() || dx * dx + dy * dy <= self.radius * self.radius)
+                && (geometry.places_of_agents().is_some()
+                    || dx * dx + dy * dy <= self.radius * self.radius)
         };
         for run in self.reach(&geometry, own) {
             let [first, end] = [run.start, run.end]

@@ -57,10 +57,10 @@ impl SpeciesStorage {
 }
 
 pub(crate) fn location_fields(locus: Locus) -> &'static [&'static str] {
-    match locus {
-        Locus::None => &[],
-        Locus::Point => &["x", "y"],
-        Locus::Place { .. } => &["x", "y", "place"],
+    match (locus.places(), locus.axes()) {
+        (None, _) => locus.axis_names(),
+        (Some(_), 2) => &["x", "y", "place"],
+        (Some(_), _) => &["x", "y", "z", "place"],
     }
 }
 
@@ -104,17 +104,17 @@ impl Storage for SpeciesStorage {
             );
         }
         let axis = field - group.slots.len();
-        values.push(match (schema.locus, &schema.space) {
-            (Locus::Place { .. }, Some(space)) => {
-                let place = row_of(self.columns.numbers[0][row]);
-                let position = self
-                    .geometry
-                    .get_or_init(|| space.outline())
-                    .discrete()
-                    .position(place);
-                position.get(axis).copied().unwrap_or(place as f64)
+        let place = || row_of(self.columns.numbers[0][row]);
+        values.push(match schema.locus {
+            locus if axis == locus.axes() => place() as f64,
+            Locus::Place { .. } => self
+                .geometry
+                .get_or_init(|| schema.outline())
+                .position(place())[axis],
+            _ => {
+                self.columns.numbers
+                    [schema.coordinates(*species).start - group.columns.start + axis][row]
             }
-            _ => self.columns.numbers[axis][row],
         });
     }
 

@@ -13,31 +13,105 @@ use agewright_rules::values::{NOBODY, NOTHING, Shape, addressed};
 use agewright_rules::{Declaration, MessageType, Slot, declarations};
 
 use super::{PLACE, RESERVED};
-use crate::world::space::Space;
+use crate::world::space::{Geometry, Space};
 
 /// How an agent's location is held.
-#[derive(Clone, Copy, Debug, PartialEq)]
+#[derive(Clone, Copy, PartialEq)]
+// A tag of its own is read faster than one that is folded into a field.
+#[repr(u8)]
 pub(crate) enum Locus {
     None,
     /// In one column, as one of so many places.
     Place {
-        count: usize,
         is_exclusive: bool,
+        axes: u8,
+        count: usize,
     },
-    /// In two columns.
-    Point,
+    /// In a column for each axis. If any cells lie under the space, the agent's cell comes before those.
+    Point {
+        axes: u8,
+        cells: usize,
+    },
 }
 
 impl Locus {
-    /// The columns of an agent that is not in the space yet.
-    pub fn blank(self) -> &'static [f64] {
-        match self {
-            Locus::None => &[],
-            Locus::Place { .. } => &[NOBODY],
-            Locus::Point => &[f64::NAN; 2],
+    /// A point of two coordinates, with no cell.
+    pub const PLANE: Self = Locus::Point { axes: 2, cells: 0 };
+
+    fn of(geometry: &Geometry) -> Self {
+        let (axes, count) = (
+            geometry.axes() as u8,
+            geometry.places.as_ref().map_or(0, |own| own.count()),
+        );
+        match geometry.places_of_agents() {
+            Some(places) => Locus::Place {
+                is_exclusive: places.is_exclusive(),
+                axes,
+                count,
+            },
+            None => Locus::Point { axes, cells: count },
         }
     }
 
+    /// What the fingerprint holds of it.
+    fn outline(self) -> String {
+        match self {
+            Locus::None => "None".to_owned(),
+            Locus::Place {
+                count,
+                is_exclusive,
+                ..
+            } => format!("Place {{ count: {count}, is_exclusive: {is_exclusive} }}"),
+            Locus::Point { cells: 0, .. } => "Point".to_owned(),
+            Locus::Point { cells, .. } => format!("Point over {cells}"),
+        }
+    }
+
+    /// The columns of an agent that is not in the space yet.
+    pub fn blank(self) -> &'static [f64] {
+        const ALL: &[f64] = &[NOBODY, f64::NAN, f64::NAN, f64::NAN];
+        match self {
+            Locus::None => &[],
+            Locus::Place { .. } => &ALL[..1],
+            Locus::Point { axes, cells } => &ALL[usize::from(cells == 0)..=axes.into()],
+        }
+    }
+
+    /// How many numbers a location is as a value: a place, or a point.
+    #[inline(always)]
+    pub fn width(self) -> usize {
+        match self {
+            Locus::None => 0,
+            Locus::Place { .. } => 1,
+            Locus::Point { axes, .. } => axes.into(),
+        }
+    }
+
+    /// How many coordinates a position has.
+    #[inline(always)]
+    pub fn axes(self) -> usize {
+        match self {
+            Locus::None => 0,
+            Locus::Place { axes, .. } | Locus::Point { axes, .. } => axes.into(),
+        }
+    }
+
+    /// The names of those.
+    pub fn axis_names(self) -> &'static [&'static str] {
+        &["x", "y", "z"][..self.axes()]
+    }
+
+    /// The type of a position.
+    pub fn position(self) -> Type {
+        Type::Tuple(self.axes().max(2))
+    }
+
+    #[inline(always)]
+    pub fn is_point(self) -> bool {
+        matches!(self, Locus::Point { .. })
+    }
+
+    #[inline(always)]
     pub fn is_exclusive(self) -> bool {
         matches!(
             self,
@@ -48,11 +122,15 @@ impl Locus {
         )
     }
 
+    /// How many places there are, which may be cells under points. An agent's first column then holds its place.
+    #[inline(always)]
     pub fn places(self) -> Option<usize> {
-        if let Locus::Place { count, .. } = self {
-            Some(count)
-        } else {
-            None
+        match self {
+            Locus::Place { count, .. }
+            | Locus::Point {
+                cells: count @ 1.., ..
+            } => Some(count),
+            _ => None,
         }
     }
 }
@@ -132,6 +210,7 @@ pub(crate) type Declared<'a> = (&'a Site, Vec<&'a Declaration>);
 /// Hands out columns, and sees that a name means one thing.
 #[derive(Default)]
 struct NameTable {
+    has_z: bool,
     columns: usize,
     shared: BTreeMap<String, (&'static str, Span)>,
     words: BTreeMap<String, (Type, f64)>,
@@ -142,8 +221,7 @@ struct NameTable {
 
 impl NameTable {
     fn check_free(&self, name: &str, span: Span) -> Result<(), Fault> {
-        let other = RESERVED
-            .contains(&name)
+        let other = (RESERVED.contains(&name) || self.has_z && name == "z")
             .then_some("a word of the rule language");
         match other.or(self.shared.get(name).map(|(what, _)| *what)) {
             Some(what) => Err(Fault::new(format!("`{name}` is already {what}"))
@@ -235,16 +313,12 @@ impl Schema {
         messages: &[Arc<MessageType>],
     ) -> Result<Self, Fault> {
         let geometry = space.as_ref().map(|space| space.outline());
-        let locus = match geometry.as_ref().map(|geometry| &geometry.places) {
-            None => Locus::None,
-            Some(None) => Locus::Point,
-            Some(Some(places)) => Locus::Place {
-                count: places.count(),
-                is_exclusive: places.is_exclusive(),
-            },
-        };
+        let locus = geometry.as_ref().map_or(Locus::None, Locus::of);
         let geometry = geometry.unwrap_or_default();
-        let mut names = NameTable::default();
+        let mut names = NameTable {
+            has_z: locus.axes() == 3,
+            ..NameTable::default()
+        };
         let mut schema = Self {
             space,
             locus,
@@ -286,7 +360,12 @@ impl Schema {
         schema.words = names.words;
 
         let mut hasher = Fingerprint(0xCBF2_9CE4_8422_2325);
-        let mut outline = format!("{:?} {:?}", locus, geometry.extent.map(f64::to_bits));
+        let mut outline = format!(
+            "{} {:?}",
+            locus.outline(),
+            geometry.extent.map(f64::to_bits)
+        );
+        outline.extend(geometry.depth.map(|depth| format!(" by {depth}")));
         for group in schema.groups() {
             outline.extend(
                 group
@@ -319,6 +398,14 @@ impl Schema {
     pub fn location(&self, species: usize) -> Range<usize> {
         let first = self.species[species].columns.start;
         first..first + self.locus.blank().len()
+    }
+
+    /// Of those, the coordinates of an agent in continuous space.
+    #[inline(always)]
+    pub fn coordinates(&self, species: usize) -> Range<usize> {
+        let first =
+            self.species[species].columns.start + usize::from(self.locus.places().is_some());
+        first..first + self.locus.axes()
     }
 
     /// Whose fields a value of this type, or each of a list of them, has.
