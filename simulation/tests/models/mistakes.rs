@@ -206,7 +206,7 @@ fn a_mistake_in_a_declaration_is_found_at_its_place() {
             "random draws are not allowed",
         ),
         (
-            "<ContinuousSpace width='3'/>«<Places/>",
+            "«<Places/>",
             "needs a grid or a network",
         ),
         ("<GridSpace width='«100000'/>", "past the limit"),

@@ -38,10 +38,10 @@ pub(super) const HEADING_FUNCTIONS: &[(&str, &str)] = &[
 
 type Compiled = Result<Term, Error>;
 
-/// Changes the agent's field `heading`, which is radians anticlockwise from the x axis, and keeps it from -π to π.
+/// Turns an agent: changes its field `heading`, which is radians anticlockwise from the x axis, and keeps it from -π to π.
 #[derive(Component)]
 #[component(provides = dyn Statement, weak)]
-struct Turn {
+struct Rotate {
     /// An expression for the angle: to the left if it is positive, and else to the right.
     #[property]
     by: Option<Text>,
@@ -56,7 +56,7 @@ struct Turn {
     when: Option<Text>,
 }
 
-impl Statement for Turn {
+impl Statement for Rotate {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
         let world = world_of(rule)?;
         let own = &world.schema.species[world.agent("turn")?];
@@ -65,7 +65,7 @@ impl Statement for Turn {
             .is_some_and(|slot| slot.shape != Shape::Number)
         {
             return Err(Fault::new(
-                "a `Turn` needs a `heading` that is an angle, and so a number that is no integer",
+                "a `Rotate` needs a `heading` that is an angle, and so a number that is no integer",
             )
             .help("a vector is turned by setting it, as to `unit(target.offset)`"));
         }
@@ -73,7 +73,7 @@ impl Statement for Turn {
             let value = match (&self.by, &self.towards) {
                 (Some(by), None) => rule.value(by, Type::Number)?,
                 (None, Some(towards)) => rule.expression(towards)?,
-                _ => return Err(Fault::new("a `Turn` takes either `by` or `towards`")),
+                _ => return Err(Fault::new("a `Rotate` takes either `by` or `towards`")),
             };
             let most = self
                 .at_most
