@@ -46,7 +46,8 @@ pub use events::fipa::Performative;
 pub use events::services::{Cause, Society};
 pub use failure::Failure;
 pub use graph::{
-    BreadthFirst, Edge, Graph, GraphFile, Node, OutEdge, Path, PathSearch, WeightedGraph,
+    BreadthFirst, Edge, Graph, GraphFile, LinkTables, Node, OutEdge, Path, PathSearch, TextColumn,
+    WeightedGraph,
 };
 pub use inspection::{FieldValue, Inspected, Inspection};
 pub use name::Name;

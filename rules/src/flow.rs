@@ -32,7 +32,9 @@ impl<'a> Outline<'a> {
         self.edited.push((name.trim(), is_resized));
     }
 
-    pub(crate) fn kill(&mut self) {
+    /// Says that an agent or a link which the rule holds may be removed.
+    #[doc(hidden)]
+    pub fn kill(&mut self) {
         self.kills = true;
     }
 
@@ -66,6 +68,8 @@ pub(crate) struct Flow {
     actions: usize,
     pub is_in_function: bool,
     is_aside: bool,
+    /// The agent that the current `Spawn` has made, or `nobody`.
+    pub newborn: Option<Term>,
 }
 
 impl Default for Flow {
@@ -83,6 +87,7 @@ impl Default for Flow {
             actions: 0,
             is_in_function: false,
             is_aside: false,
+            newborn: None,
         }
     }
 }
@@ -176,6 +181,12 @@ impl<'a> Composer<'a> {
     #[doc(hidden)]
     pub fn note_death(&mut self) {
         self.resolver.flow.borrow_mut().may_have_killed |= self.mode() == Mode::InTurn;
+    }
+
+    /// Gives a `Spawn` that [has a name](crate::statements::Spawn::is_named) its newborn, or `nobody` if none was made.
+    #[doc(hidden)]
+    pub fn name_newborn(&mut self, newborn: Term) {
+        self.resolver.flow.borrow_mut().newborn = Some(newborn);
     }
 
     /// Appends `body`, which is carried out if `condition` holds.

@@ -67,6 +67,18 @@ pub fn is_address(kind: Type) -> bool {
     kind.element() == ANY_ADDRESS || addressed(kind).is_some()
 }
 
+const LINK_OF: &str = "a link `";
+
+/// The type of the links of one kind.
+pub fn link_of(kind: &str) -> Type {
+    Type::named(&format!("{LINK_OF}{kind}`"))
+}
+
+/// Whether this is the type of a link, or of a list of them.
+pub fn is_link(kind: Type) -> bool {
+    matches!(kind.element(), Type::Named(text) if text.starts_with(LINK_OF))
+}
+
 const ONE_OF: &str = "one of ";
 
 /// The words of an enumeration that has this type.

@@ -265,6 +265,10 @@ impl GraphMl {
 }
 
 impl Topology for GraphMl {
+    fn graph_file(&self) -> Option<&GraphFile> {
+        Some(&self.file)
+    }
+
     fn check(&self, size: usize) -> Result<(), Fault> {
         let graph = self.file.graph();
         if graph.nodes.len() != size {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use agewright_container::{Fault, Site};
 
+use crate::graph::LinkTables;
 use crate::{
     Aggregate, Context, Failure, Inspected, Inspection, Kind, Kinds, Picture, Surroundings, Turn,
 };
@@ -61,6 +62,18 @@ pub trait Process: Any + Send + Sync {
         Ok(())
     }
 
+    /// Called for each new aggregate, after its agents are created.
+    #[doc(hidden)]
+    fn finish_start(&self, _: &mut Aggregate, _: &mut Context) -> Result<(), Failure> {
+        Ok(())
+    }
+
+    /// Called just before the marked rows are removed from its aggregate's tables, as [`Storage::remove`](crate::Storage::remove) says.
+    #[doc(hidden)]
+    fn before_settling(&self, _: &mut Aggregate) -> Result<(), Failure> {
+        Ok(())
+    }
+
     /// Asked in a society when no event is left: who or what cannot go on, each in a few words. If there is any, the
     /// run ends in a deadlock.
     fn stuck(&self, _aggregate: &Aggregate) -> Result<Vec<String>, Failure> {
@@ -77,6 +90,18 @@ pub trait Process: Any + Send + Sync {
 
     /// How it looks after `step`, for the live view and for reports.
     fn picture(&self, _aggregate: &Aggregate, _step: u64) -> Result<Option<Picture>, Failure> {
+        Ok(None)
+    }
+
+    /// The names of the kinds of link that it keeps between agents.
+    #[doc(hidden)]
+    fn link_kinds(&self) -> Vec<&str> {
+        Vec::new()
+    }
+
+    /// The links of such a kind.
+    #[doc(hidden)]
+    fn link_tables(&self, _: &Aggregate, _kind: &str) -> Result<Option<LinkTables>, Failure> {
         Ok(None)
     }
 

@@ -3,7 +3,7 @@
 use agewright_config_model::{Text, memory};
 use agewright_container::Fault;
 
-use crate::{Aggregate, Failure, Kind, Kinds};
+use crate::{Aggregate, Failure, GraphFile, Kind, Kinds};
 
 /// The set that a [`Topology`] arranges: the workplaces of a run, or the agents of an aggregate, table after table.
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +71,12 @@ pub trait Topology: Send + Sync {
     /// The key of the cluster of a member with this feature, if its neighbours are the others with that key, in order.
     #[doc(hidden)]
     fn cluster(&self, _feature: f64) -> Option<u64> {
+        None
+    }
+
+    /// The file that it comes from, whose edges may have data.
+    #[doc(hidden)]
+    fn graph_file(&self) -> Option<&GraphFile> {
         None
     }
 

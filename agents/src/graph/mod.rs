@@ -1,6 +1,7 @@
 //! Graphs: the [`WeightedGraph`] that runs use, its shortest paths, and the [`Graph`] that a GraphML file describes.
 
 mod graphml;
+mod link_tables;
 mod search;
 #[cfg(test)]
 mod tests;
@@ -11,6 +12,7 @@ use std::collections::BTreeMap;
 use agewright_config_model::{Diagnostic, Text, decode};
 use agewright_container::{Component, DataFile, Fault, Site};
 
+pub use link_tables::{LinkTables, TextColumn};
 pub use search::{BreadthFirst, Path, PathSearch};
 pub use weighted::{OutEdge, WeightedGraph};
 
@@ -72,6 +74,30 @@ pub struct GraphFile {
 }
 
 impl GraphFile {
+    /// The first graph in a file of the definition at `site`, if the file's name or its start shows it to be GraphML.
+    #[doc(hidden)]
+    pub fn detect(file: &DataFile, site: &Site) -> Result<Option<Self>, Fault> {
+        let (name, bytes) = (file.location().to_string().to_lowercase(), file.bytes());
+        let text = bytes.strip_prefix(b"\xEF\xBB\xBF").unwrap_or(bytes);
+        let starts = |start: &str| text.trim_ascii_start().starts_with(start.as_bytes());
+        if !(name.ends_with(".graphml") || starts("<?xml") || starts("<graphml")) {
+            return Ok(None);
+        }
+        let mut found = Self {
+            file: file.clone(),
+            choice: None,
+            site: site.clone(),
+            graph: Graph::default(),
+        };
+        found.init().map(|()| Some(found))
+    }
+
+    /// The file, as messages name it.
+    #[doc(hidden)]
+    pub fn name(&self) -> String {
+        self.file.location().to_string()
+    }
+
     /// The graph.
     pub fn graph(&self) -> &Graph {
         &self.graph

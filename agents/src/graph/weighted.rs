@@ -95,6 +95,12 @@ impl<E: OutEdge> WeightedGraph<E> {
         &self.edges[self.blocks[from].used()]
     }
 
+    /// The same, to change.
+    #[inline]
+    pub fn edges_mut(&mut self, from: usize) -> &mut [E] {
+        &mut self.edges[self.blocks[from].used()]
+    }
+
     /// Whether an edge leads from one node to the other.
     pub fn has_edge(&self, from: usize, to: usize) -> bool {
         self.edges(from).iter().any(|edge| edge.to() == to)
@@ -124,6 +130,7 @@ impl<E: OutEdge> WeightedGraph<E> {
     }
 
     /// Adds an edge after the node's others, in constant time on average.
+    #[inline]
     pub fn add_edge(&mut self, from: usize, edge: E) {
         let block = &mut self.blocks[from];
         if block.length == block.capacity {
@@ -156,6 +163,30 @@ impl<E: OutEdge> WeightedGraph<E> {
         if let Some(position) = edges.iter().position(|edge| edge.to() == to) {
             edges[position..].rotate_left(1);
             block.length -= 1;
+        }
+    }
+
+    /// Removes the edge at a position among those of a node, in constant time. Gives the last, if it has taken its place.
+    pub fn swap_remove_edge(&mut self, from: usize, position: usize) -> Option<E> {
+        let edges = self.edges_mut(from);
+        let last = edges.len() - 1;
+        edges[position] = edges[last];
+        self.blocks[from].length -= 1;
+        self.edges(from).get(position).copied()
+    }
+
+    /// Gives each of two nodes the edges that leave the other. Those that lead to them stay as they are.
+    pub fn swap_nodes(&mut self, first: usize, second: usize) {
+        self.blocks.swap(first, second);
+    }
+
+    /// Packs the edges together if they have far more room than `needed` edges take while they grow.
+    pub fn release_spare_room(&mut self, needed: usize) {
+        if self.edges.len() > 4 * (needed + self.blocks.len()) + 1024 {
+            let mut packed = Self::default();
+            (0..self.node_count())
+                .for_each(|node| packed.add_node(self.edges(node).iter().copied()));
+            *self = packed;
         }
     }
 }

@@ -216,6 +216,10 @@ impl Aggregate {
             for &(kind, count) in members {
                 this.create(kind, count as usize, kinds, context)?;
             }
+            for process in processes {
+                Failure::catching(|| process.finish_start(this, context))
+                    .map_err(|failure| failure.in_component(process.site()))?;
+            }
             this.settle(kinds, context);
             Ok(())
         };
@@ -260,6 +264,9 @@ impl Aggregate {
     }
 
     pub(crate) fn settle(&mut self, kinds: &Kinds, context: &mut Context) {
+        for process in kinds.processes(self.kind) {
+            process.before_settling(self).unwrap_or_else(Failure::raise);
+        }
         self.tables
             .iter_mut()
             .for_each(|table| table.settle(self.address, kinds, context));

@@ -3,20 +3,24 @@
 use std::sync::Arc;
 
 use agewright_agents::{Address, Destination, Failure};
-use agewright_config_model::Text;
-use agewright_container::{Component, Fault};
-use agewright_expression::Type;
+use agewright_config_model::{Diagnostic, Text};
+use agewright_container::{Component, Fault, Site};
+use agewright_expression::{Term, Type};
 
 use super::With;
-use crate::values::is_whole;
+use crate::names::check_name;
+use crate::values::{NOBODY, NOTHING, is_whole};
 use crate::{Ability, Composer, Effect, Outline, Stage, Statement};
 
 /// Makes an agent. Others see it at once, and it first acts in the next step.
 ///
-/// An agent's own kind of offspring copies its fields. Any other starts with their `initial` values.
+/// An agent's own kind of offspring copies its fields. Any other starts with their `initial` values. If it is of a `Species`,
+/// the statements that follow can call it by this definition's name, which is `nobody` if none was made.
 #[derive(Component)]
 #[component(provides = dyn Statement)]
 pub struct Spawn {
+    #[site]
+    site: Site,
     /// Its species or another definition of agents, or the `InputNode` that is to make it. Without it, that of the agent whose rule it is.
     #[property]
     pub species: Option<Text>,
@@ -34,28 +38,68 @@ pub struct Spawn {
 
 impl Statement for Spawn {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        let Some(name) = self.site.name().filter(|_| self.is_named()) else {
+            return rule.guarded(self.when.as_ref(), |rule| self.make(rule));
+        };
+        let nobody = Term::fixed(NOBODY, NOTHING, &rule.span());
+        let (held, mut kind) = (rule.compiler().variable(&nobody), None);
         rule.guarded(self.when.as_ref(), |rule| {
-            rule.note_action();
-            let resolver = rule.resolver.clone();
-            let asked = if self.species.is_some() {
-                usize::MAX
-            } else {
-                1
-            };
-            for domain in resolver.domains.iter().take(asked) {
-                if domain.spawn(self, rule)? {
-                    return Ok(());
-                }
+            self.make(rule)?;
+            let newborn = rule.resolver.flow.borrow_mut().newborn.take();
+            kind = newborn.map(|newborn| {
+                rule.compiler().overwrite(&held, &newborn);
+                newborn.kind()
+            });
+            Ok(())
+        })?;
+        // In 0.1.0 the name meant nothing, so it hides none and is no fault.
+        let resolver = rule.resolver.clone();
+        let is_taken = rule.compiler().is_defined(name)
+            || (rule.compiler().local(name)).is_some_and(|other| Some(other.kind()) != kind)
+            || !rule.is_in_call() && resolver.domains.iter().any(|domain| domain.reserves(name));
+        let cause = match kind {
+            _ if is_taken => "it already has a meaning here",
+            Some(kind) => {
+                rule.compiler().bind(name, held.retyped(kind));
+                return Ok(());
             }
-            let Some(name) = &self.species else {
-                let fault = Fault::new("only an agent can copy itself, and this is no rule of one");
-                return Err(fault.help("say what is made with species=\"…\""));
-            };
-            let known = resolver.domains.iter().flat_map(|domain| domain.species());
-            Err(Fault::new(format!("there is no species `{name}`"))
-                .at(name.span())
-                .suggest(name.as_str(), known))
-        })
+            None => "that needs a `Species`, and a rule that is not simultaneous",
+        };
+        let warning = format!("`{name}` does not name the newborn: {cause}");
+        self.site.warn(Diagnostic::warning(warning));
+        Ok(())
+    }
+}
+
+impl Spawn {
+    /// Whether it has a name that expressions can use.
+    pub fn is_named(&self) -> bool {
+        self.site
+            .name()
+            .is_some_and(|name| check_name(name).is_ok())
+    }
+
+    fn make<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        rule.note_action();
+        let resolver = rule.resolver.clone();
+        let asked = if self.species.is_some() {
+            usize::MAX
+        } else {
+            1
+        };
+        for domain in resolver.domains.iter().take(asked) {
+            if domain.spawn(self, rule)? {
+                return Ok(());
+            }
+        }
+        let Some(name) = &self.species else {
+            let fault = Fault::new("only an agent can copy itself, and this is no rule of one");
+            return Err(fault.help("say what is made with species=\"…\""));
+        };
+        let known = resolver.domains.iter().flat_map(|domain| domain.species());
+        Err(Fault::new(format!("there is no species `{name}`"))
+            .at(name.span())
+            .suggest(name.as_str(), known))
     }
 }
 

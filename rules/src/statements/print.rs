@@ -5,7 +5,7 @@ use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site};
 use agewright_expression::{Error, Frame, Term, Type};
 
-use crate::values::{ANY_ADDRESS, NOBODY, is_address, row_of, to_address, words_of};
+use crate::values::{ANY_ADDRESS, NOBODY, is_address, is_link, row_of, to_address, words_of};
 use crate::{Composer, Mode, Query, Statement, View};
 
 /// Writes a line with the step, the agent and some values to standard error. It changes no result.
@@ -124,6 +124,8 @@ impl Piece {
             }
             kind @ Type::Named(_) => match words_of(kind) {
                 Some(mut words) => words.nth(value as usize).unwrap_or_default().to_owned(),
+                None if is_link(kind) && value == NOBODY => "nobody".to_owned(),
+                None if is_link(kind) => format!("link {}", row_of(value)),
                 None if value == NOBODY => "nowhere".to_owned(),
                 None => format!("place {}", row_of(value)),
             },
