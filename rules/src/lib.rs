@@ -30,7 +30,9 @@ mod script;
 mod stage;
 pub mod statements;
 mod store;
+pub mod tally;
 pub mod values;
+pub mod waiting;
 
 pub use agewright_agents::Ability;
 pub use any_agent::{

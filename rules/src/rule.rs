@@ -8,6 +8,7 @@ use agewright_container::{Choice, Component, Fault, Site, Wired};
 
 use crate::answers::{AnswerNames, Asking};
 use crate::outer::outer_domains;
+use crate::tally::{Tally, tallies};
 use crate::{Composer, Domain, Gauge, Measurement, Mode, Outline, Statement, any_agent};
 
 /// A process of an aggregate whose names the aggregate's rules can use, such as a world or a network. Its
@@ -33,6 +34,11 @@ pub trait Subsystem: Send + Sync {
         measure: &Measurement,
         guests: Vec<Rc<dyn Domain>>,
     ) -> Option<Result<Box<dyn Gauge>, Fault>>;
+
+    /// Its tallies, and the end of its warm-up.
+    fn tallies(&self) -> (&[Arc<Tally>], f64) {
+        (&[], 0.0)
+    }
 
     /// The name of `Measure` under which its names come before those of other subsystems.
     fn measure_class(&self) -> &'static str;
@@ -64,7 +70,8 @@ pub(crate) fn subsystem_guests(
 ) -> impl Iterator<Item = Rc<dyn Domain>> {
     let others = subsystems(aggregate, kinds)
         .filter(move |(site, _)| host.is_none_or(|host| host.id() != site.id()));
-    others.map(|(_, subsystem)| subsystem.guest())
+    let others = others.map(|(_, subsystem)| subsystem.guest());
+    others.chain(tallies(aggregate, kinds))
 }
 
 #[derive(Choice, Clone, Copy, PartialEq)]

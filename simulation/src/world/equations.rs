@@ -177,6 +177,10 @@ impl World {
 impl TimedProcess for World {
     fn catch_up(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
         let (surroundings, (aggregate, context)) = (turn.surroundings(), turn.aggregate());
+        self.observe_variables(aggregate, context.step())?;
+        if !self.has_equations {
+            return Ok(());
+        }
         let (now, progress) = (
             aggregate.time(),
             aggregate.records_mut().entry::<EquationProgress>()?,

@@ -11,10 +11,11 @@ mod node_data;
 mod rule;
 mod runtime;
 pub mod shared;
-mod sheet;
+pub(crate) mod sheet;
 pub mod space;
 mod species;
 mod state;
+mod statistics;
 
 use std::any::Any;
 use std::sync::{Arc, OnceLock};
@@ -26,6 +27,7 @@ use agewright_agents::{
 use agewright_config_model::Text;
 use agewright_config_model::memory;
 use agewright_container::{Choice, Component, DataFile, Fault, Site};
+use agewright_rules::tally::Tally;
 use agewright_rules::{Field, MessageType, Rule, Subsystem, Variable, declarations, guests};
 use agewright_tables::TableFormat;
 
@@ -90,6 +92,12 @@ pub(crate) struct World {
     /// What the world holds once.
     #[inject]
     variables: Vec<Arc<Variable>>,
+    /// The time before which its tallies, and the means of its variables over time, count nothing.
+    #[property(default = 0, min = 0, at_start)]
+    warm_up: f64,
+    /// What its rules record.
+    #[inject]
+    tallies: Vec<Arc<Tally>>,
     /// The kinds of message.
     #[inject]
     messages: Vec<Arc<MessageType>>,
@@ -138,13 +146,14 @@ impl World {
                 .map_err(|fault| Fault::from(fault.or_at(places.site.span())))?,
             None => None,
         };
-        let schema = Schema::new(
+        let mut schema = Schema::new(
             with_cells.or_else(|| self.space.clone()),
             &own.fields,
             &of_places.fields,
             &species,
             &self.messages,
         )?;
+        self.prepare_statistics(&mut schema)?;
         if let Some(places) = self
             .places
             .first()
@@ -318,7 +327,7 @@ impl Process for World {
     }
 
     fn timed(&self) -> Option<&dyn TimedProcess> {
-        self.has_equations.then_some(self)
+        (self.has_equations || self.setup().schema.means.is_used()).then_some(self)
     }
 
     fn members(&self) -> Vec<(&Site, u64)> {

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use agewright_container::{Fault, Site};
 use agewright_expression::{Error, Span, Term, Type};
 use agewright_rules::statements::Spawn;
+use agewright_rules::tally::TimeMeans;
 use agewright_rules::values::{NOTHING, Shape, is_address};
 use agewright_rules::{Ability, Change, Composer, Domain, MessageType, Use};
 
@@ -74,6 +75,14 @@ impl Domain for NameResolver {
                 span,
                 compiler,
             )));
+        }
+        let followed = TimeMeans::variable_in(name).filter(|_| !compiler.is_defined(name));
+        if let Some(slot) = followed.and_then(|name| schema.world.slot(name)) {
+            if schema.equations.contains_key(&slot.columns.start) {
+                return Err(TimeMeans::refuse_equation(&slot.name, span));
+            }
+            let value = self.field_of(&Self::variables(), slot, span, compiler);
+            return schema.means.read(slot, &value, span, rule).map(Some);
         }
         if let Some(&(kind, value)) = schema.words.get(name) {
             return Ok(Some(Term::fixed(value, kind, span)));

@@ -1,6 +1,6 @@
 //! First values from a table.
 
-mod input;
+pub(crate) mod input;
 
 use agewright_config_model::Diagnostic;
 use agewright_container::{DataFile, Fault};
@@ -127,7 +127,7 @@ fn sort_by_place(given: &mut Given, reader: &Reader<'_>, places: usize) -> Resul
 }
 
 /// A vector `v` has the columns `v.x`, `v.y` and `v.z`, or if it is longer `v.0`, `v.1` and so on.
-pub(super) fn column_names(slot: &Slot) -> Vec<String> {
+pub(crate) fn column_names(slot: &Slot) -> Vec<String> {
     match slot.shape {
         _ if slot.shape.is_listed() => vec![slot.name.clone()],
         Shape::Vector(width @ ..=3) => ["x", "y", "z"][..width]

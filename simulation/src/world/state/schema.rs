@@ -9,6 +9,7 @@ use agewright_config_model::{Span, Text};
 use agewright_container::{Fault, Site};
 use agewright_expression::Type;
 use agewright_rules::names::{name_of, position};
+use agewright_rules::tally::TimeMeans;
 use agewright_rules::values::{NOBODY, NOTHING, Shape, addressed};
 use agewright_rules::{Declaration, MessageType, Slot, declarations};
 
@@ -202,6 +203,8 @@ pub(crate) struct Schema {
     pub has_lists: bool,
     /// Equal for worlds whose states fit each other.
     pub fingerprint: u64,
+    /// Those of the variables.
+    pub means: TimeMeans,
 }
 
 /// The definition of a species, and its fields.
@@ -333,6 +336,7 @@ impl Schema {
             words: BTreeMap::new(),
             columns: names.columns,
             fingerprint: 0,
+            means: TimeMeans::default(),
         };
         for message in messages {
             names.claim(message.site.label(), "a message", message.site.span())?;

@@ -1,0 +1,7 @@
+//! Waiting for a server, as the nodes of a network and the resources of scripts both do it.
+
+mod line;
+mod time_weighted;
+
+pub use line::{Rank, Waiter, WaitingLine, displaced};
+pub use time_weighted::{Occupancy, TimeWeighted};
