@@ -1,4 +1,4 @@
-//! A GraphML file, as a street map and as a space.
+//! A GraphML file, as a street map and as both kinds of space.
 
 #![no_main]
 
@@ -10,10 +10,11 @@ use agewright_xml_adapter::Loader;
 
 const SPACE: &str = r#"<configuration><Workplace><World><GraphSpace file="g.graphml"/></World></Workplace><Steps limit="1"/></configuration>"#;
 
-static USERS: LazyLock<[Configuration; 2]> = LazyLock::new(|| {
+static USERS: LazyLock<[Configuration; 3]> = LazyLock::new(|| {
     [
         Loader::new().load("builtin:traffic.xml"),
         Loader::new().load_text("fuzz.xml", SPACE),
+        Loader::new().load_text("fuzz.xml", &SPACE.replace("GraphSpace", "StreetSpace")),
     ]
     .map(sound)
 });

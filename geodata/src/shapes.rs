@@ -74,6 +74,9 @@ impl Shapes {
         let refuse = |cause: &dyn Display| Fault::new(format!("{name}: {cause}"));
         memory::claim::<[u8; 4]>(bytes.len(), "the shapes of a file")
             .map_err(|full| refuse(&full))?;
+        if str::from_utf8(bytes).is_err_and(|error| error.error_len().is_none()) {
+            return Err(refuse(&"it is cut off in the middle of a letter"));
+        }
         let text = decode(bytes).map_err(|error| refuse(&error))?;
         let text = text.trim_start_matches(['\u{feff}', '\u{1e}']);
         let mut values = serde_json::Deserializer::from_str(text).into_iter::<Object<'_>>();

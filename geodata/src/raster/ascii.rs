@@ -43,7 +43,8 @@ pub(super) fn read(bytes: &[u8], warnings: &mut Vec<String>) -> Result<Raster, S
     let (mut words, mut header) = (words.peekable(), BTreeMap::new());
     let key_of = |word: &str| KEYS.into_iter().find(|key| key.eq_ignore_ascii_case(word));
     while let Some(key) = words.peek().and_then(|(word, _)| key_of(word)) {
-        let (word, line) = words.nth(1).ok_or("it is cut off in its header")?;
+        let value = words.nth(1).filter(|_| words.peek().is_some());
+        let (word, line) = value.ok_or("it is cut off in its header")?;
         if header.insert(key, number(word, line)?).is_some() {
             return Err(format!("line {line} repeats `{key}`"));
         }
