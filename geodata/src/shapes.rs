@@ -82,7 +82,7 @@ impl Shapes {
         let mut values = serde_json::Deserializer::from_str(text).into_iter::<Object<'_>>();
         let whole = match values.next() {
             Some(Ok(whole)) => whole,
-            Some(Err(error)) if !error.is_eof() => {
+            Some(Err(error)) if !is_at_end(&error, text) => {
                 return Err(refuse(&format_args!("it is no valid GeoJSON: {error}")));
             }
             _ => return Err(refuse(&"it is cut off: its brackets are not closed")),
@@ -121,6 +121,14 @@ impl Shapes {
             crs: crs.and_then(as_text),
         })
     }
+}
+
+/// The end of a text inside a number does not count as an end to the parser.
+fn is_at_end(error: &serde_json::Error, text: &str) -> bool {
+    let last = text.lines().zip(1..).last();
+    error.is_eof()
+        || !text.ends_with('}')
+            && last.is_some_and(|(text, line)| (line, text.len()) == (error.line(), error.column()))
 }
 
 fn as_text(value: &Value) -> Option<String> {
