@@ -5,6 +5,7 @@
 mod algorithms;
 mod cluster;
 mod configuration;
+mod diffusion;
 mod emas;
 mod formula;
 mod growth;
@@ -29,6 +30,7 @@ const GROUPS: &[Group] = &[
     ("formula", formula::measure),
     ("queue", queue::measure),
     ("models", models::measure),
+    ("diffusion", diffusion::measure),
     ("growth", growth::measure),
     ("simulation", simulation::measure),
     ("sweep", sweep::measure),

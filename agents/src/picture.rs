@@ -17,6 +17,9 @@ pub struct Picture {
     columns: usize,
     /// Row by row from the least y, each as its position in the palette.
     tiles: Vec<u32>,
+    /// Whether those are hexagons that are 1 wide, with the first at the origin and each odd row shifted along x.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    hexagonal: bool,
     /// The rings of each, and its position in the palette. A point is inside if an odd number of them are around it.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     polygons: Vec<(Vec<Ring>, u32)>,
@@ -107,6 +110,12 @@ impl Picture {
     pub fn tile(&mut self, columns: usize, colours: &[u32]) {
         self.columns = columns;
         self.tiles = colours.iter().map(|&colour| self.index(colour)).collect();
+    }
+
+    /// Has its tiles drawn as hexagons that are 1 wide. The first is at the origin, and each odd row is shifted along x.
+    #[doc(hidden)]
+    pub fn make_hexagonal(&mut self) {
+        self.hexagonal = true;
     }
 
     /// Adds a filled polygon with an outline. A ring inside another is a hole.

@@ -26,11 +26,36 @@ const shapeOf = (name) => SHAPES.get(name) ?? SHAPES.get("circle");
 
 const sheets = new WeakMap();
 
+const ROW_PITCH = Math.sqrt(3) / 2;
+const HEXAGON = [[0, 2], [-1, 1], [-1, -1], [0, -2], [1, -1], [1, 1]].map(([x, y]) => [x / 2, (y * ROW_PITCH) / 3]);
+
+// Draws those that are on the canvas.
+function drawHexagons(pen, { columns, tiles }, pixel, styles) {
+  const inverse = pen.getTransform().inverse();
+  const [low, high] = [{ x: 0, y: pen.canvas.height }, { x: pen.canvas.width, y: 0 }].map((corner) => inverse.transformPoint(corner));
+  const span = (from, to, count) => [Math.max(0, Math.floor(from) - 1), Math.min(count, Math.ceil(to) + 1)];
+  const [[left, right], [bottom, top]] = [span(low.x, high.x, columns), span(low.y / ROW_PITCH, high.y / ROW_PITCH, tiles.length / columns)];
+  Object.assign(pen, { lineWidth: pixel, lineJoin: "round" });
+  for (let row = bottom; row < top; row++) {
+    for (let column = left; column < right; column++) {
+      pen.beginPath();
+      for (const [x, y] of HEXAGON) pen.lineTo(column + (row % 2) / 2 + x, row * ROW_PITCH + y);
+      pen.closePath();
+      pen.fillStyle = styles[tiles[row * columns + column]];
+      pen.strokeStyle = pixel < 1 / 12 ? "#0002" : pen.fillStyle;
+      pen.fill();
+      pen.stroke();
+    }
+  }
+}
+
 // Each draws one kind of mark, in the units of the space, of which `pixel` is one on the canvas. Later ones lie on top.
 const LAYERS = [
-  function tiles(pen, picture) {
+  function tiles(pen, picture, pixel, styles) {
     const { frame, columns, tiles, palette } = picture;
     if (!(columns > 0 && tiles.length >= columns)) return;
+    // A hexagon of a few pixels looks like a square, which is much faster to draw.
+    if (picture.hexagonal && pixel < 1 / 6) return drawHexagons(pen, picture, pixel, styles);
     if (sheets.get(pen)?.tiles !== tiles) {
       const image = new ImageData(columns, Math.floor(tiles.length / columns));
       tiles.forEach((tile, at) => image.data.set([palette[tile] >> 16, (palette[tile] >> 8) & 255, palette[tile] & 255, 255], 4 * at));

@@ -18,6 +18,7 @@ mod rules;
 mod sheets;
 mod shipped;
 mod silent;
+mod spaces;
 mod state;
 mod threads;
 mod timed;

@@ -205,10 +205,7 @@ fn a_mistake_in_a_declaration_is_found_at_its_place() {
             "<GridSpace width='3'/><Species name='a' size='«random()'/>",
             "random draws are not allowed",
         ),
-        (
-            "«<Places/>",
-            "needs a grid or a network",
-        ),
+        ("«<Places/>", "needs a grid or a network"),
         ("<GridSpace width='«100000'/>", "past the limit"),
         ("«<NetworkSpace nodes='3'/>", "takes one topology"),
         ("<Rule>«<Die/></Rule>", "only an agent can die"),

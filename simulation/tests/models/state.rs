@@ -22,7 +22,7 @@ fn interrupted(model: &Arc<Model>, settings: Settings) -> String {
     run.digest().unwrap()
 }
 
-fn assert_repeats(model: &Arc<Model>) -> Run {
+pub fn assert_repeats(model: &Arc<Model>) -> Run {
     let digest = |settings| try_finish(model, settings).unwrap().digest().unwrap();
     let run = try_finish(model, Settings::new(5)).unwrap();
     let expected = run.digest().unwrap();

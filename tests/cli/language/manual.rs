@@ -140,6 +140,7 @@ fn the_examples_of_the_agent_pages_work() {
         "docs/levels.md",
         "docs/rules.md",
         "docs/agent-models.md",
+        "docs/spaces.md",
         "docs/queueing.md",
     ] {
         assert!(follow(page) >= 1, "{page}");

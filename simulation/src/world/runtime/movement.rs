@@ -75,7 +75,12 @@ impl WorldEffect for Relocate {
         match self.locus {
             Locus::PLANE => return self.among_points(world, arguments),
             Locus::Point { .. } => {
-                return points::relocate(world, self.species, self.row(world, arguments), arguments);
+                return points::relocate(
+                    world,
+                    self.species,
+                    self.row(world, arguments),
+                    arguments,
+                );
             }
             _ => self.among_places(world, arguments),
         }
