@@ -6,7 +6,12 @@
 //! [`Table`]s of an [`Aggregate`], and each action runs over a table as one [`Phase`]. The root aggregates are the
 //! [`Workplace`]s, which a [`Run`] advances side by side and lets exchange migrants at each epoch.
 
+#[cfg(not(test))]
 extern crate agewright_container as agewright;
+#[cfg(test)]
+extern crate self as agewright;
+#[cfg(test)]
+use agewright_container::__unregistered as __private;
 
 mod address;
 mod components;

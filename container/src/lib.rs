@@ -58,3 +58,10 @@ pub mod __private {
     pub use crate::{Fault, Input, PropertyValue, ValueKind, register};
     pub use inventory;
 }
+
+/// Takes the place of `__private` in a crate's unit tests, which then need not compile every class of that crate again.
+#[doc(hidden)]
+pub mod __unregistered {
+    pub use crate::__private::*;
+    pub use crate::leave_unregistered as register;
+}

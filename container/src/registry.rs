@@ -22,6 +22,17 @@ macro_rules! register {
     };
 }
 
+/// Names the components, so that they count as used, and makes no code of them.
+#[doc(hidden)]
+#[macro_export]
+macro_rules! leave_unregistered {
+    ($($component:ty),+ $(,)?) => {
+        const _: () = {
+            $(let _ = <$component as $crate::__private::Component>::BLUEPRINT;)+
+        };
+    };
+}
+
 /// Every class of the program, by name. A generic class has one variant for each type argument.
 pub struct Registry {
     classes: BTreeMap<&'static str, Vec<Class>>,

@@ -13,7 +13,12 @@
 //! | `papers/` | The factory and the testbed |
 //! | `hla/` | A run as a federate |
 
+#[cfg(not(test))]
 extern crate agewright_container as agewright;
+#[cfg(test)]
+extern crate self as agewright;
+#[cfg(test)]
+use agewright_container::__unregistered as __private;
 
 mod equations;
 mod geography;

@@ -5,7 +5,12 @@
 //! Everything is generic over a [`Representation`]. A configuration's [`Problem`] decides which one is used, and the
 //! container then takes the fitting variant of each generic class.
 
+#[cfg(not(test))]
 extern crate agewright_container as agewright;
+#[cfg(test)]
+extern crate self as agewright;
+#[cfg(test)]
+use agewright_container::__unregistered as __private;
 
 mod bits;
 mod custom;
@@ -62,7 +67,7 @@ pub use variation::Variation;
 /// The generic classes, which [`representation!`] and [`positional_operators!`] must be able to name.
 #[doc(hidden)]
 pub mod __classes {
-    pub use agewright_container::register;
+    pub use ::agewright::__private::register;
 
     pub use crate::emas::death::Death;
     pub use crate::emas::encounter::Encounter;

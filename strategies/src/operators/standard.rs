@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use agewright_container::{Component, register};
+use agewright_container::Component;
 use agewright_expression::Random;
 
 use super::positional::{Loci, two_point};
@@ -62,7 +62,7 @@ impl<R: Standard> Mutation<R> for StandardMutation<R> {
     }
 }
 
-register!(
+crate::__classes::register!(
     StandardCrossover<Real>,
     StandardCrossover<Bits>,
     StandardCrossover<Integer>,
