@@ -50,12 +50,10 @@
   <block name="stop"><Steps limit="${steps}"/></block>
   <block name="frames"><Frames every="${frames}"/></block>
   <block name="probes">
-    <Measure name="sheep" value="len(sheep)"/>
-    <Measure name="wolves" value="len(wolf)"/>
+    <Measure name="sheep" value="len(sheep)"/><Measure name="wolves" value="len(wolf)"/>
     <Measure name="grass" value="count(places.countdown == 0)"/>
     <block name="charts">
-      <Chart title="Populations" metrics="sheep wolves"/>
-      <PhasePlot x="sheep" y="wolves"/>
+      <Chart title="Populations" metrics="sheep wolves"/><PhasePlot x="sheep" y="wolves"/>
       <Histogram of="sheep" value="energy"/>
     </block>
   </block>
