@@ -74,6 +74,12 @@ pub trait Process: Any + Send + Sync {
         Ok(())
     }
 
+    /// Called when the state of the workplace that it stands in has been loaded, to put back what is not stored.
+    #[doc(hidden)]
+    fn restore(&self, _workplace: &mut Aggregate) -> Result<(), Failure> {
+        Ok(())
+    }
+
     /// Asked in a society when no event is left: who or what cannot go on, each in a few words. If there is any, the
     /// run ends in a deadlock.
     fn stuck(&self, _aggregate: &Aggregate) -> Result<Vec<String>, Failure> {

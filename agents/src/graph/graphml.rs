@@ -215,6 +215,7 @@ impl Parser {
                     let directed = flag("directed", &["true", "1"], &["false", "0"], directed)?;
                     draft.ends.push([required("source")?, required("target")?]);
                     draft.graph.edges.push(Edge {
+                        id: optional("id"),
                         source: 0,
                         target: 0,
                         directed,

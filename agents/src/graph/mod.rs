@@ -46,6 +46,8 @@ pub struct Node {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Edge {
+    /// Its `id`, if it has one.
+    pub id: Option<String>,
     /// The position of its first node.
     pub source: usize,
     /// The position of its second node.
@@ -56,6 +58,19 @@ pub struct Edge {
     pub attributes: BTreeMap<String, String>,
     /// Its line in the file.
     pub line: usize,
+}
+
+const CONVERT_OPENSTREETMAP: &str = "convert it with the Python package OSMnx: \
+    ox.save_graphml(ox.graph_from_xml(\"map.osm\"), \"map.graphml\"). That keeps every way, so first take the streets, which \
+    also unpacks a .pbf file: osmium tags-filter map.osm.pbf w/highway -o map.osm";
+
+/// Whether a file is OpenStreetMap's XML or PBF, or is named as a packed one.
+fn is_openstreetmap(name: &str, bytes: &[u8]) -> bool {
+    let start = String::from_utf8_lossy(&bytes[..bytes.len().min(1000)]);
+    let is_packed = [".osm.bz2", ".osm.gz", ".o5m", ".pbf"].map(|end| name.ends_with(end));
+    let has = |mark| start.contains(mark);
+    !has("<graphml")
+        && (has("<osm ") || has("<osm>") || has("\tOSMHeader") || is_packed.contains(&true))
 }
 
 /// The members that name a graph in a GraphML file. Take them in with `#[flatten]`.
@@ -115,6 +130,13 @@ impl GraphFile {
 
     fn init(&mut self) -> Result<(), Fault> {
         let location = self.file.location();
+        if is_openstreetmap(&location.to_string(), self.file.bytes()) {
+            let cause =
+                format!("{location} holds OpenStreetMap's own data, and not a graph in GraphML");
+            return Err(Fault::new(cause)
+                .property("file")
+                .help(CONVERT_OPENSTREETMAP));
+        }
         let text = decode(self.file.bytes())
             .map_err(|error| Fault::new(format!("{location}: {error}")).property("file"))?;
         let mut graphs = graphml::read(&text).map_err(|(line, cause)| self.fault(line, cause))?;

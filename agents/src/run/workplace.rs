@@ -338,7 +338,9 @@ impl Workplace {
         Failure::catching(|| {
             self.board = boards.load(decoder)?;
             self.context.load(decoder, &model.kinds)?;
-            self.root.load(decoder, &model.kinds)
+            self.root.load(decoder, &model.kinds)?;
+            let mut processes = model.kinds.processes(self.root.kind).iter();
+            processes.try_for_each(|process| process.restore(&mut self.root))
         })
     }
 }
