@@ -192,6 +192,10 @@ impl Statement for Rule {
 }
 
 impl Action for Rule {
+    fn is_divisible(&self) -> bool {
+        self.update == Update::OneAtATime && self.queries.is_empty()
+    }
+
     fn queries(&self) -> Vec<Query> {
         self.queries
             .iter()

@@ -50,6 +50,12 @@ pub trait Action: Send + Sync {
         None
     }
 
+    /// Whether it comes to the same if its agents perform it a few at a time, so that others can have turns between them.
+    #[doc(hidden)]
+    fn is_divisible(&self) -> bool {
+        false
+    }
+
     /// Performs it for each of `phase.actors()`.
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure>;
 }
