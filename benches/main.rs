@@ -10,6 +10,7 @@ mod emas;
 mod formula;
 mod growth;
 mod harness;
+mod links;
 mod models;
 mod optimisers;
 mod queue;
@@ -32,6 +33,7 @@ const GROUPS: &[Group] = &[
     ("models", models::measure),
     ("diffusion", diffusion::measure),
     ("growth", growth::measure),
+    ("links", links::measure),
     ("simulation", simulation::measure),
     ("sweep", sweep::measure),
     ("testbed", testbed::measure),

@@ -29,6 +29,7 @@ mod formula;
 #[cfg(unix)]
 mod hla;
 mod language;
+mod links;
 mod live;
 mod live_page;
 mod many_objectives;

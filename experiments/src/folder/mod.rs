@@ -7,6 +7,7 @@ pub mod clutter;
 pub mod disk;
 pub mod frames;
 mod geojson;
+mod graphml;
 pub mod inputs;
 pub mod metrics;
 pub mod parquet;

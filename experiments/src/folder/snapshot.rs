@@ -9,6 +9,7 @@ use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{Component, Fault, Site};
 
 use super::disk::write_whole;
+use super::graphml;
 use crate::text::{csv_text, exact};
 use crate::{Error, named_fields};
 
@@ -27,13 +28,18 @@ pub(crate) struct Snapshot {
     /// The fields to write. Without it, all are.
     #[property]
     fields: Option<Vec<Text>>,
+    /// The name of a `Links`. It then writes those links and their agents, with all their fields, to
+    /// `snapshots/NAME-STEP.graphml`. Without a name of its own, `NAME` is that of the links.
+    #[property]
+    links: Option<Text>,
     #[site]
     site: Site,
 }
 
 impl Snapshot {
     fn name(&self) -> &str {
-        self.site.name().unwrap_or("agents")
+        let links = self.links.as_ref().map(Text::as_str);
+        self.site.name().or(links).unwrap_or("agents")
     }
 
     pub fn check_all(snapshots: &[Arc<Self>], kinds: &Kinds) -> Result<(), Vec<Diagnostic>> {
@@ -49,6 +55,11 @@ impl Snapshot {
             } else if snapshots[..at].iter().any(|other| other.name() == name) {
                 Fault::new(format!("two snapshots are named `{name}`"))
                     .help("give each a name of its own")
+            } else if let Some(links) = &snapshot.links {
+                match (&snapshot.agents, &snapshot.fields) {
+                    (None, None) => graphml::check(links, kinds).err()?,
+                    _ => Fault::new("a snapshot of `links` has all their agents and fields, and takes no `agents` or `fields`"),
+                }
             } else {
                 snapshot.select(kinds).err()?
             };
@@ -97,6 +108,10 @@ impl Snapshot {
 
     pub fn write(&self, folder: &Path, run: &Run) -> Result<(), Error> {
         std::fs::create_dir_all(folder).map_err(Error::cannot("make", folder))?;
+        if let Some(links) = &self.links {
+            let path = folder.join(format!("{}-{}.graphml", self.name(), run.step()));
+            return write_whole(&path, |file| graphml::write(file, links.as_str(), run));
+        }
         write_whole(
             &folder.join(format!("{}-{}.csv", self.name(), run.step())),
             |file| self.write_rows(file, run),

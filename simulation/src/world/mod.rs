@@ -6,6 +6,7 @@
 mod drawing;
 mod equations;
 mod index;
+mod links;
 pub mod names;
 mod node_data;
 mod rule;
@@ -21,7 +22,7 @@ use std::any::Any;
 use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{
-    Aggregate, Context, Failure, Inspected, Inspection, Kind, Kinds, Picture, Process,
+    Aggregate, Context, Failure, Inspected, Inspection, Kind, Kinds, LinkTables, Picture, Process,
     Surroundings, TimedProcess,
 };
 use agewright_config_model::Text;
@@ -33,6 +34,7 @@ use agewright_tables::TableFormat;
 
 use crate::equations::{Accuracy, Equation};
 use drawing::{Appearance, Drawing, Look};
+use links::{FirstLinks, Links};
 use names::initial::{self, Guests, Origin};
 use runtime::WorldScript;
 use runtime::open::{Access, OpenWorld};
@@ -42,6 +44,7 @@ use runtime::turns::Rows;
 use space::Space;
 use species::Species;
 use state::columns::WorldState;
+use state::keys::Keys;
 use state::schema::{Owner, Schema};
 
 /// The fields and rules of the cells of a grid or under a continuous space, or of the nodes of a network.
@@ -76,7 +79,7 @@ enum RandomStreams {
 
 /// A model written in XML: a space, variables, messages, species and rules. It stands inside a workplace or an aggregate.
 ///
-/// In each step the agents act, then the places, and then the world itself.
+/// In each step the agents act, then the links, the places, and then the world itself.
 #[derive(Component)]
 #[component(provides = dyn Process, init = Self::init)]
 pub(crate) struct World {
@@ -104,6 +107,9 @@ pub(crate) struct World {
     /// The types of agent. They act in this order.
     #[inject]
     species: Vec<Arc<Species>>,
+    /// The kinds of link between its agents.
+    #[inject]
+    links: Vec<Arc<Links>>,
     /// What its places hold and do: at most one.
     #[inject]
     places: Vec<Arc<Places>>,
@@ -116,15 +122,16 @@ pub(crate) struct World {
     #[inject]
     equations: Vec<Arc<Equation>>,
     has_equations: bool,
+    first_links: Vec<FirstLinks>,
     setup: Option<Arc<Setup>>,
     /// Set once the other subsystems of its aggregate are known.
     compiled: OnceLock<Compiled>,
 }
 
 struct Compiled {
-    /// The rules of the places, and then those of the world.
+    /// The rules of the links, of the places, and then those of the world.
     scripts: Vec<WorldScript>,
-    /// None without a space.
+    /// None without a space and without links.
     drawing: Option<Drawing>,
     /// For each species that has equations, what gives their rates.
     rates: Vec<WorldScript>,
@@ -151,6 +158,7 @@ impl World {
             &own.fields,
             &of_places.fields,
             &species,
+            &Vec::from_iter(self.links.iter().map(|links| links.declared())),
             &self.messages,
         )?;
         self.prepare_statistics(&mut schema)?;
@@ -163,6 +171,10 @@ impl World {
                 "`Places` needs a grid or a network in its world, or a `ContinuousSpace`",
             )
             .at(places.site.span()));
+        }
+        for (species, origin) in origins.iter().enumerate() {
+            let keys = Self::keys(&schema, species, origin);
+            schema.keys[species] = keys.map_err(|fault| fault.or_at(origin.site.span()))?;
         }
         let start = |owner, origin: &Origin<'_>| -> Result<Start, Fault> {
             let given = Self::given(&schema, owner, origin)
@@ -177,10 +189,17 @@ impl World {
             .iter()
             .enumerate()
             .map(|(species, origin)| start(Owner::Species(species), origin));
+        let (world, places) = (
+            start(Owner::World, &own)?,
+            start(Owner::Places, &of_places)?,
+        );
+        let species: Vec<Start> = starts.collect::<Result<_, _>>()?;
+        let (first_links, links) = self.prepare_links(&schema, &species)?;
         let setup = Arc::new(Setup {
-            world: start(Owner::World, &own)?,
-            places: start(Owner::Places, &of_places)?,
-            species: starts.collect::<Result<_, _>>()?,
+            world,
+            places,
+            species,
+            links,
             schema: Arc::new(schema),
             has_own_streams: self.random_streams == RandomStreams::PerAgent,
         });
@@ -196,6 +215,7 @@ impl World {
         }
         let has_equations = self.all_equations().next().is_some();
         self.has_equations = has_equations;
+        self.first_links = first_links;
         self.setup = Some(setup);
         Ok(())
     }
@@ -212,6 +232,8 @@ impl World {
                 .chain(self.equations.iter().map(|equation| equation.declaration()))
                 .collect(),
             file: None,
+            graph: None,
+            key: None,
             at: None,
         };
         let of_places = Origin {
@@ -219,6 +241,8 @@ impl World {
             fields: places
                 .map(|places| declarations(&places.fields))
                 .unwrap_or_default(),
+            graph: None,
+            key: None,
             file: places.and_then(|places| places.file.as_ref().zip(Some(&places.format))),
             at: None,
         };
@@ -232,8 +256,20 @@ impl World {
         )
     }
 
+    /// The keys by which files name the first agents of a species, if they have any.
+    fn keys(schema: &Schema, species: usize, origin: &Origin<'_>) -> Result<Option<Keys>, Fault> {
+        match (origin.graph, origin.file.zip(origin.key)) {
+            (Some(graph), _) => node_data::keys(graph, schema, species, origin).map(Some),
+            (None, Some((file, key))) => sheet::read_keys(file, (schema, species), key).map(Some),
+            (None, None) => Ok(None),
+        }
+    }
+
     /// The first values from a table, and for places from the nodes of their graph.
     fn given(schema: &Schema, owner: Owner, origin: &Origin<'_>) -> Result<Given, Fault> {
+        if let (Some(graph), Owner::Species(species)) = (origin.graph, owner) {
+            return node_data::read_agents(graph, schema, species, origin);
+        }
         let read = origin
             .file
             .map(|file| sheet::read(file, schema, owner, origin));
@@ -248,7 +284,11 @@ impl World {
         let (setup, (own, of_places, origins)) = (self.setup(), self.origins());
         let starts = [&setup.world, &setup.places]
             .into_iter()
-            .chain(&setup.species);
+            .chain(&setup.species)
+            .chain(&setup.links);
+        let origins = origins
+            .into_iter()
+            .chain(self.links.iter().map(|links| links.origin()));
         for (start, origin) in starts.zip([own, of_places].into_iter().chain(origins)) {
             let scripts = initial::compile(setup, start, &origin, guests)?;
             start.scripts.get_or_init(|| scripts);
@@ -258,13 +298,22 @@ impl World {
             .iter()
             .flat_map(|places| &places.rules)
             .map(|rule| (rule, Owner::Places));
-        let rules = rules.chain(self.rules.iter().map(|rule| (rule, Owner::World)));
+        let of_links = (self.links.iter().zip(0..)).flat_map(|(links, kind)| {
+            links
+                .rules
+                .iter()
+                .map(move |rule| (rule, Owner::Links(kind)))
+        });
+        let rules = of_links
+            .chain(rules)
+            .chain(self.rules.iter().map(|rule| (rule, Owner::World)));
         Ok(Compiled {
             scripts: rules
                 .map(|(rule, owner)| setup.compile(rule, owner, guests()))
                 .collect::<Result<_, _>>()?,
             rates: self.compile_rates(guests)?,
-            drawing: Some(self.draw(guests)?).filter(|_| self.space.is_some()),
+            drawing: Some(self.draw(guests)?)
+                .filter(|_| self.space.is_some() || !self.links.is_empty()),
         })
     }
 
@@ -282,7 +331,22 @@ impl World {
             Owner::Places,
             places.map_or(&self.site, |places| &places.site),
         );
+        let line = |(links, kind): (&Arc<Links>, usize)| {
+            Look::new(
+                schema,
+                (Owner::Links(kind), &links.site),
+                &links.appearance(),
+                guests,
+            )
+        };
         Ok(Drawing {
+            links: self
+                .links
+                .iter()
+                .zip(0..)
+                .map(line)
+                .collect::<Result<_, _>>()?,
+            layouts: Default::default(),
             places: Look::new(
                 schema,
                 subject,
@@ -295,6 +359,15 @@ impl World {
                 .enumerate()
                 .map(look)
                 .collect::<Result<_, _>>()?,
+        })
+    }
+
+    /// How many agents each species starts with.
+    fn first_counts<'s>(&'s self, starts: &'s [Start]) -> impl Iterator<Item = u64> {
+        (self.species.iter().zip(starts)).map(|(species, start)| {
+            species
+                .count
+                .unwrap_or(start.given.rows.unwrap_or(0) as u64)
         })
     }
 
@@ -331,16 +404,9 @@ impl Process for World {
     }
 
     fn members(&self) -> Vec<(&Site, u64)> {
-        let species = self.species.iter().zip(&self.setup().species);
-        species
-            .map(|(species, start)| {
-                (
-                    &species.site,
-                    species
-                        .count
-                        .unwrap_or(start.given.rows.unwrap_or(0) as u64),
-                )
-            })
+        let sites = self.species.iter().map(|species| &species.site);
+        sites
+            .zip(self.first_counts(&self.setup().species))
             .collect()
     }
 
@@ -376,6 +442,34 @@ impl Process for World {
         })
     }
 
+    fn finish_start(
+        &self,
+        aggregate: &mut Aggregate,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        self.link_first_agents(aggregate, context)
+    }
+
+    fn before_settling(&self, aggregate: &mut Aggregate) -> Result<(), Failure> {
+        match self.links.is_empty() {
+            true => Ok(()),
+            false => runtime::links::effects::settle(&self.setup().schema, aggregate),
+        }
+    }
+
+    fn link_kinds(&self) -> Vec<&str> {
+        self.links.iter().map(|links| links.site.label()).collect()
+    }
+
+    fn link_tables(
+        &self,
+        aggregate: &Aggregate,
+        kind: &str,
+    ) -> Result<Option<LinkTables>, Failure> {
+        (self.setup().schema.link_kind(kind))
+            .map_or(Ok(None), |kind| self.export_links(aggregate, kind))
+    }
+
     fn step(
         &self,
         aggregate: &mut Aggregate,
@@ -409,6 +503,7 @@ impl Process for World {
                                 world.perform_rule(script, Rows::Listed(order.iter()))
                             }
                             Owner::Places => world.perform_rule(script, Rows::All(places.clone())),
+                            Owner::Links(kind) => world.perform_for_links(script, kind),
                             _ => world.perform(script, Rows::All(0..1)),
                         })
                 },

@@ -1,44 +1,132 @@
-//! First values of places from the data of their graph's nodes.
+//! First values from the data of a graph's nodes or edges.
 
+use std::collections::{BTreeMap, BTreeSet};
+
+use agewright_agents::{Edge, GraphFile, Node};
 use agewright_config_model::{Diagnostic, literal};
 use agewright_container::Fault;
-use agewright_rules::values::{Shape, is_whole};
+use agewright_rules::List;
+use agewright_rules::values::{NOBODY, Shape, canonical, handle, is_whole};
 use agewright_tables::fold_name;
 
 use super::names::initial::Origin;
 use super::runtime::start::Given;
-use super::sheet::column_names;
-use super::state::schema::Schema;
+use super::sheet::{column_names, items as items_in};
+use super::state::keys::Keys;
+use super::state::schema::{Owner, Schema};
 
-/// Fills the fields that `given` lacks from the data of the same names.
+/// The datum that says which species a node is of.
+pub(super) const SPECIES: &str = "species";
+
+/// What gives one place, agent or link its values.
+#[derive(Clone, Copy)]
+pub(super) enum Item<'a> {
+    Node(&'a Node),
+    Edge(&'a Edge),
+}
+
+impl<'a> Item<'a> {
+    fn data(self) -> &'a BTreeMap<String, String> {
+        match self {
+            Item::Node(node) => &node.attributes,
+            Item::Edge(edge) => &edge.attributes,
+        }
+    }
+
+    fn refuse(self, file: &GraphFile, name: &str, cause: String) -> Fault {
+        match self {
+            Item::Node(Node { id, line, .. }) => file.fault(
+                *line,
+                format_args!("the `{name}` of the node `{id}`: {cause}"),
+            ),
+            Item::Edge(edge) => {
+                file.fault(edge.line, format_args!("the `{name}` of the edge: {cause}"))
+            }
+        }
+    }
+}
+
+/// Fills the fields of the places that `given` lacks from the data of their nodes.
 pub(super) fn read(schema: &Schema, origin: &Origin<'_>, given: &mut Given) -> Result<(), Fault> {
     let Some(file) = schema.space.as_ref().and_then(|space| space.graph_file()) else {
         return Ok(());
     };
-    let nodes = &file.graph().nodes;
-    let keys =
-        std::collections::BTreeSet::from_iter(nodes.iter().flat_map(|node| node.attributes.keys()));
-    let open = schema.places.slots.iter().zip(&origin.fields);
-    for (slot, field) in Vec::from_iter(
-        open.filter(|(slot, _)| !given.has(slot.columns.start) && !slot.shape.is_listed()),
-    ) {
-        let mut columns = Vec::new();
+    let nodes = Vec::from_iter(file.graph().nodes.iter().map(Item::Node));
+    fill(file, &nodes, (schema, Owner::Places), origin, given)
+}
+
+/// The nodes that become agents of a species: those that say so if any names a species of the world, and otherwise all.
+fn nodes_of<'f>(file: &'f GraphFile, schema: &Schema, species: usize) -> Vec<&'f Node> {
+    let named = |node: &Node| schema.species_number(node.attributes.get(SPECIES)?);
+    let nodes = file.graph().nodes.iter();
+    let is_mixed = nodes.clone().any(|node| named(node).is_some());
+    Vec::from_iter(nodes.filter(|node| !is_mixed || named(node) == Some(species)))
+}
+
+/// The keys of the agents that are the nodes of a graph: their ids.
+pub(super) fn keys(
+    file: &GraphFile,
+    schema: &Schema,
+    species: usize,
+    origin: &Origin<'_>,
+) -> Result<Keys, Fault> {
+    if let Some(key) = origin.key {
+        return Err(Fault::new("the key of a node of GraphML is its `id`").at(key.span()));
+    }
+    let mut keys = Keys::new(&schema.species[species].name, "id");
+    for node in nodes_of(file, schema, species) {
+        (keys.push(&node.id)).map_err(|cause| file.fault(node.line, cause))?;
+    }
+    Ok(keys)
+}
+
+/// Their first values.
+pub(super) fn read_agents(
+    file: &GraphFile,
+    schema: &Schema,
+    species: usize,
+    origin: &Origin<'_>,
+) -> Result<Given, Fault> {
+    let nodes = Vec::from_iter(nodes_of(file, schema, species).into_iter().map(Item::Node));
+    let mut given = Given {
+        rows: Some(nodes.len()),
+        ..Given::default()
+    };
+    let owner = (schema, Owner::Species(species));
+    fill(file, &nodes, owner, origin, &mut given).map(|()| given)
+}
+
+/// Fills the fields that `given` lacks from the data of the same names.
+pub(super) fn fill(
+    file: &GraphFile,
+    items: &[Item<'_>],
+    (schema, owner): (&Schema, Owner),
+    origin: &Origin<'_>,
+    given: &mut Given,
+) -> Result<(), Fault> {
+    let names = BTreeSet::from_iter(items.iter().flat_map(|item| item.data().keys()));
+    let open = schema.group(owner).slots.iter().zip(&origin.fields);
+    let open = open.filter(|(slot, _)| {
+        !(given.has(slot.columns.start) || slot.shape.is_listed() && owner == Owner::Places)
+    });
+    for (slot, field) in Vec::from_iter(open) {
+        let (shape, mut columns, mut lists) = (&slot.shape, Vec::new(), Vec::new());
+        let keys = schema.keys_in(shape).map(|(_, keys)| keys);
+        // An empty list and `nobody` are written as no datum.
+        let may_be_empty = keys.is_some() || shape.is_listed();
         for (column, name) in slot.columns.clone().zip(column_names(slot)) {
-            let folded = || keys.iter().find(|key| fold_name(key) == fold_name(&name));
-            let (key, mut values) = (keys.get(&name).or_else(folded), Vec::new());
-            for (place, node) in nodes.iter().enumerate() {
-                if let Some(text) = key
-                    .and_then(|key| node.attributes.get(*key))
-                    .map(|text| text.trim())
-                    .filter(|text| !text.is_empty())
-                {
-                    let refuse = |cause| {
-                        file.fault(
-                            node.line,
-                            format_args!("the `{name}` of the node `{}`: {cause}", node.id),
-                        )
-                    };
-                    values.push((place, parse(text, &slot.shape).map_err(refuse)?));
+            let folded = || names.iter().find(|own| fold_name(own) == fold_name(&name));
+            let (found, mut values) = (names.get(&name).or_else(folded), Vec::new());
+            for (row, item) in items.iter().enumerate().filter(|_| found.is_some()) {
+                let text = found.and_then(|&found| item.data().get(found));
+                let text = text.map_or("", |text| text.trim());
+                let refuse = |cause| item.refuse(file, &name, cause);
+                if shape.is_listed() {
+                    let list = parse_list(text, shape, keys).map_err(refuse)?;
+                    values.push((row, list.len() as f64));
+                    lists.push(list);
+                } else if may_be_empty || !text.is_empty() {
+                    values.push((row, parse(text, shape, keys).map_err(refuse)?));
                 }
             }
             columns.push((column, values));
@@ -48,31 +136,50 @@ pub(super) fn read(schema: &Schema, origin: &Origin<'_>, given: &mut Given) -> R
             .map(|(_, values)| values.len())
             .min()
             .unwrap_or(0);
-        if count == nodes.len() {
+        if count == items.len() {
             let whole = |(column, values): (usize, Vec<(usize, f64)>)| {
                 (column, values.into_iter().map(|(_, value)| value).collect())
             };
             given.numbers.extend(columns.into_iter().map(whole));
+            (given.lists).extend(shape.is_listed().then_some((slot.columns.start, lists)));
         } else if columns.iter().any(|(_, values)| !values.is_empty()) {
             if field.initial.is_none() {
-                let warning = format!(
-                    "{} of the {} nodes have no `{}`",
-                    nodes.len() - count,
-                    nodes.len(),
-                    slot.name
-                );
+                let (total, name) = (items.len(), &slot.name);
+                let noun = if matches!(owner, Owner::Links(_)) {
+                    "edges"
+                } else {
+                    "nodes"
+                };
+                let warning = format!("{} of the {total} {noun} have no `{name}`", total - count);
                 field
                     .site
                     .warn(Diagnostic::warning(warning).help("an `initial` gives them their value"));
             }
             given.partial.extend(columns);
+        } else if owner != Owner::Places && field.initial.is_none() {
+            let warning = format!("{} has no data `{}` for this field", file.name(), slot.name);
+            let warning = Diagnostic::warning(warning)
+                .suggest(&slot.name, names.iter().map(|name| name.as_str()));
+            field
+                .site
+                .warn(warning.help("an `initial` gives it its value"));
         }
-        given.rows = Some(nodes.len());
+        given.rows = Some(items.len());
     }
     Ok(())
 }
 
-fn parse(text: &str, shape: &Shape) -> Result<f64, String> {
+fn parse_list(text: &str, shape: &Shape, keys: Option<&Keys>) -> Result<List, String> {
+    let list = items_in(text).map(|item| parse(item, shape, keys));
+    match (list.collect::<Result<List, _>>()?, shape) {
+        (list, Shape::Vector(width)) if list.len() != *width => {
+            Err(format!("expected {width} numbers with spaces between them"))
+        }
+        (list, _) => Ok(list),
+    }
+}
+
+fn parse(text: &str, shape: &Shape, keys: Option<&Keys>) -> Result<f64, String> {
     match shape {
         Shape::Boolean => literal::parse_bool(&text.to_lowercase())
             .map(f64::from)
@@ -91,8 +198,13 @@ fn parse(text: &str, shape: &Shape) -> Result<f64, String> {
                 .map(|at| at as f64)
                 .ok_or_else(|| format!("`{text}` is not {}", shape.kind()))
         }
-        Shape::Address(_) => {
-            Err("an address cannot come from a graph; give the field another name".to_owned())
+        Shape::Address(_) | Shape::List(Some(_)) => match keys {
+            Some(_) if text.is_empty() => Ok(NOBODY),
+            Some(keys) => keys.find(text).map(handle),
+            None => Err("an address cannot come from a graph unless its `species` has keys; give the field another name".to_owned()),
+        },
+        Shape::Number | Shape::Vector(_) | Shape::List(None) if matches!(text, "NaN" | "Infinity" | "-Infinity") => {
+            Ok(text.parse().map_or(f64::NAN, canonical))
         }
         _ => match literal::parse_number(text)? {
             number if *shape == Shape::Integer && !is_whole(number) => {

@@ -70,6 +70,9 @@ impl Subsystem for World {
             Some(name) if name.as_str() == "places" && setup.schema.locus.places().is_some() => {
                 Owner::Places
             }
+            Some(name) if let Some(kind) = setup.schema.link_kind(name.as_str()) => {
+                Owner::Links(kind)
+            }
             Some(name) => Owner::Species(setup.schema.species_named(name).ok()?),
         };
         let names = NameResolver::host(&setup.schema, subject);

@@ -4,7 +4,9 @@ use std::any::TypeId;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
-use agewright_agents::{Action, Agent, Aggregate, Context, Environment, Failure, Storage};
+use agewright_agents::{
+    Action, Agent, Aggregate, Context, Environment, Failure, GraphFile, Storage,
+};
 use agewright_config_model::Text;
 use agewright_container::{Component, DataFile, Fault, Site, Wired};
 use agewright_rules::{Field, declarations};
@@ -19,7 +21,7 @@ use crate::equations::Equation;
 
 /// A type of agent in a `World`: its fields, how many there are at first, and what they do. It needs a name.
 #[derive(Component)]
-#[component(provides = dyn Agent)]
+#[component(provides = dyn Agent, init = Self::init)]
 pub(crate) struct Species {
     #[site]
     pub site: Site,
@@ -27,8 +29,13 @@ pub(crate) struct Species {
     #[property(at_start)]
     pub count: Option<u64>,
     /// A table, such as a CSV file or a snapshot, with a row for each first agent. Its header names fields, and `x` and `y` or `place`.
+    /// Or GraphML, with a node for each, whose data fill the fields and whose `id` is the key.
     #[property(at_start)]
     file: Option<DataFile>,
+    /// The column of the `file` that names each agent. Tables of links, and the columns of addresses in any table, then
+    /// refer to the agents by these keys.
+    #[property(at_start)]
+    key: Option<Text>,
     #[flatten]
     format: TableFormat,
     /// An expression for where an agent starts. Without it, a random place that has room.
@@ -45,6 +52,7 @@ pub(crate) struct Species {
     /// The fields that change continuously.
     #[inject]
     pub equations: Vec<Arc<Equation>>,
+    graph: Option<GraphFile>,
     /// Set by its world.
     pub of: OnceLock<(Arc<Setup>, usize)>,
 }
@@ -52,6 +60,20 @@ pub(crate) struct Species {
 const OUTSIDE_A_WORLD: &str = "a `Species` must stand inside a `World`";
 
 impl Species {
+    fn init(&mut self) -> Result<(), Fault> {
+        match (&self.file, &self.key) {
+            (Some(file), _) => self.graph = GraphFile::detect(file, &self.site)?,
+            (None, Some(_)) => {
+                return Err(Fault::new(
+                    "a `key` is a column of the species' `file`, and it has none",
+                )
+                .property("key"));
+            }
+            (None, None) => {}
+        }
+        Ok(())
+    }
+
     pub fn origin(&self) -> Origin<'_> {
         Origin {
             site: &self.site,
@@ -60,6 +82,8 @@ impl Species {
                 .chain(self.equations.iter().map(|equation| equation.declaration()))
                 .collect(),
             file: self.file.as_ref().zip(Some(&self.format)),
+            graph: self.graph.as_ref(),
+            key: self.key.as_ref(),
             at: self.at.as_ref(),
         }
     }

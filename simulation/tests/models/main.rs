@@ -9,6 +9,7 @@ mod harness;
 mod hosts;
 mod interpreter;
 mod language;
+mod links;
 mod lists;
 mod loops;
 mod mistakes;

@@ -5,7 +5,7 @@ use agewright_rules::Slot;
 use agewright_rules::values::{Shape, row_of, to_address};
 
 use super::projection::project;
-use super::{Drawing, position};
+use super::{Drawing, links, position};
 use crate::world::runtime::reader::WorldReader;
 use crate::world::runtime::view::ColumnSource;
 use crate::world::space::{Adjacency, DiscreteSpace, Geometry};
@@ -28,23 +28,31 @@ pub(crate) fn inspect(
             (Inspected::Point(point), _, Some(space)) => place_at(geometry, space, point),
             _ => None,
         };
-        found = find(reader, subject, place);
+        found = find(reader, drawing, subject, place);
         Ok(())
     })?;
     Ok(found)
 }
 
 /// A point that is on no place stands for the world, with its variables.
-fn find(reader: &WorldReader<'_>, subject: Inspected, place: Option<usize>) -> Option<Inspection> {
+fn find(
+    reader: &WorldReader<'_>,
+    drawing: Option<&Drawing>,
+    subject: Inspected,
+    place: Option<usize>,
+) -> Option<Inspection> {
     let (schema, source) = (reader.view.schema, &reader.view.source);
     let species = 0..schema.species.len();
     if let Inspected::Agent(address) = subject {
         let find = |species| Some((species, source.roster(species).find(address)?));
         let (species, row) = species.into_iter().find_map(find)?;
-        return Some(Inspection {
-            position: (schema.locus != Locus::None).then(|| position(reader, species, row)),
-            ..fields_of(reader, Owner::Species(species), row)
-        });
+        let mut found = fields_of(reader, Owner::Species(species), row);
+        found.fields.extend(links::linked(reader, species, row));
+        found.position = match schema.locus {
+            Locus::None => drawing.and_then(|drawing| drawing.arranged(reader, species, row)),
+            _ => Some(position(reader, species, row)),
+        };
+        return Some(found);
     }
     let geometry = reader.view.geometry;
     let Some(place) = place else {

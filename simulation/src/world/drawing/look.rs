@@ -29,6 +29,9 @@ const RAMP: [[f64; 3]; 3] = [
     [20.0, 40.0, 110.0],
 ];
 
+/// For the kinds of link that have no `colour`. They are pale, so that the agents stand out.
+const LINES: [u32; 4] = [0xA8A8A8, 0xE8B870, 0x80C8A8, 0xD0A0D8];
+
 /// The most colours that a legend shows for one expression that computes them.
 const MOST_SWATCHES: usize = 6;
 
@@ -56,6 +59,13 @@ impl Appearance {
         Self {
             colour,
             ..Self::default()
+        }
+    }
+
+    pub fn of_line(colour: Option<Text>, width: Option<Text>) -> Self {
+        Self {
+            size: width,
+            ..Self::coloured(colour)
         }
     }
 }
@@ -173,6 +183,7 @@ impl Look {
         let nth = |index: usize| COLOURS.values[index % SPARE].1;
         let palette = match subject {
             Owner::Species(species) => (COLOURS, nth(species), [nth(0), nth(1)]),
+            Owner::Links(kind) => (COLOURS, LINES[kind % LINES.len()], [LINES[0], nth(3)]),
             _ => (COLOURS, BACKGROUND, [BACKGROUND, 0x222222]),
         };
         let (shade, colours) = compose(&mut composer, schema, colour.as_ref(), palette)?;

@@ -1,6 +1,8 @@
 //! How a world looks in the live view and in a report.
 
 mod inspection;
+mod layout;
+mod links;
 mod look;
 mod projection;
 mod words;
@@ -38,10 +40,12 @@ fn position(reader: &WorldReader<'_>, species: usize, row: usize) -> [f64; 2] {
     project(reader.view.geometry, point(reader, species, row))
 }
 
-/// The looks of the places, and of each species.
+/// The looks of the places, of each species and of each kind of link.
 pub(crate) struct Drawing {
     pub places: Look,
     pub species: Vec<Look>,
+    pub links: Vec<Look>,
+    pub layouts: layout::Layouts,
 }
 
 /// The cells of a grid that are drawn: every so many in each direction.
@@ -68,6 +72,9 @@ fn tiled_frame(geometry: &Geometry) -> Picture {
 impl Drawing {
     pub fn picture(&self, reader: &mut WorldReader<'_>) -> Result<Picture, Failure> {
         let (geometry, schema) = (reader.view.geometry, reader.view.schema);
+        if schema.space.is_none() {
+            return self.linked_agents(reader);
+        }
         let (extent, space) = (geometry.extent, geometry.places.as_deref());
         let longer = Some(extent[0].max(extent[1]))
             .filter(|&side| side > 0.0)
@@ -144,6 +151,8 @@ impl Drawing {
         for (point, marker, agent) in marks {
             picture.dot(project(geometry, point), marker, agent);
         }
+        let locate = |reader: &WorldReader<'_>, species, row| Some(position(reader, species, row));
+        self.draw_links(reader, &locate, diameter, &mut picture)?;
         if is_thinned {
             picture.note(&format!(
                 "One agent in {} is drawn.",

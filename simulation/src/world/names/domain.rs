@@ -12,6 +12,7 @@ use agewright_rules::{Ability, Change, Composer, Domain, MessageType, Use};
 use super::NameResolver;
 use super::functions::FUNCTIONS;
 use super::headings::HEADING_FUNCTIONS;
+use crate::world::runtime::links::query::Part;
 use crate::world::runtime::query::{Map, Query};
 use crate::world::state::RESERVED;
 use crate::world::state::schema::{Locus, Owner};
@@ -98,6 +99,9 @@ impl Domain for NameResolver {
                 span,
             )));
         }
+        if let Some(term) = self.link_name(name, span, compiler)? {
+            return Ok(Some(term));
+        }
         if schema.places.slot(name).is_some() && !self.is_guest() {
             let error = Error::new(span, format!("`{name}` is a field of places"));
             return Err(error.with_help(format!("write `here.{name}` or `places.{name}`")));
@@ -120,6 +124,7 @@ impl Domain for NameResolver {
                 .map(String::as_str)
                 .chain(self.species()),
         );
+        names.extend(self.link_names());
         names.extend(schema.locus.places().map(|_| "places"));
         if self.subject != Owner::World {
             names.push("self");
@@ -152,6 +157,7 @@ impl Domain for NameResolver {
                 .is_some()
             || schema.words.contains_key(name)
             || schema.species_number(name).is_some()
+            || self.link_names().any(|own| own == name)
     }
 
     fn call(
@@ -172,7 +178,9 @@ impl Domain for NameResolver {
 
     fn functions(&self) -> Vec<&str> {
         let all = FUNCTIONS.iter().chain(HEADING_FUNCTIONS);
-        all.map(|(name, _)| *name).collect()
+        all.map(|(name, _)| *name)
+            .chain(self.link_functions())
+            .collect()
     }
 
     fn member(
@@ -224,6 +232,14 @@ impl Domain for NameResolver {
     }
 
     fn element(&self, list: Term, index: &Term, rule: &mut Composer<'_>) -> Result<Term, Term> {
+        if let Some(item) = self.part_of_links(
+            &list,
+            (Part::Item, Some(index)),
+            index.span(),
+            rule.compiler(),
+        ) {
+            return Ok(item);
+        }
         // A short vector of each of a list is one list for each axis.
         let origins = list.parts().iter().map(|part| self.origin(part));
         let Some(origins) = origins.collect::<Option<Vec<_>>>() else {
@@ -293,8 +309,10 @@ impl Domain for NameResolver {
     }
 
     fn living(&self, agents: &Term, rule: &mut Composer<'_>) -> Option<Term> {
-        let Owner::Species(species) = self.schema.owner(agents.kind())? else {
-            return None;
+        let species = match self.schema.owner(agents.kind())? {
+            Owner::Species(species) => species,
+            Owner::Links(kind) => return Some(self.uncut(kind, agents, rule)),
+            _ => return None,
         };
         Some(self.map(
             rule.compiler(),

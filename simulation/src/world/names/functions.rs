@@ -67,6 +67,9 @@ impl NameResolver {
         if is_draw {
             compiler.note_draw(span)?;
         }
+        if let Some(term) = self.link_function(name, arguments, span, compiler)? {
+            return Ok(Some(term));
+        }
         Ok(Some(match (name, arguments) {
             ("neighbours", [radius]) => {
                 let Owner::Species(species) = self.subject else {

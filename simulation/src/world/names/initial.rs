@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use agewright_agents::GraphFile;
 use agewright_config_model::Text;
 use agewright_container::{DataFile, Fault, Site};
 use agewright_rules::{Change, Composer, Declaration, Domain, Mode};
@@ -19,7 +20,25 @@ pub(crate) struct Origin<'a> {
     pub site: &'a Site,
     pub fields: Vec<&'a Declaration>,
     pub file: Option<(&'a DataFile, &'a TableFormat)>,
+    /// That file, if it is GraphML.
+    pub graph: Option<&'a GraphFile>,
+    /// Its column that names each agent.
+    pub key: Option<&'a Text>,
     pub at: Option<&'a Text>,
+}
+
+impl<'a> Origin<'a> {
+    /// One with nothing but fields.
+    pub fn new(site: &'a Site, fields: Vec<&'a Declaration>) -> Self {
+        Self {
+            site,
+            fields,
+            file: None,
+            graph: None,
+            key: None,
+            at: None,
+        }
+    }
 }
 
 /// Makes the domains of the other subsystems, for one script.

@@ -36,6 +36,10 @@ impl NameResolver {
             _ if self.schema.locus == Locus::None => Err(Self::no_space(span)),
             Owner::Places => Ok(self.ask(compiler, Query::Subject, &[], PLACE, span)),
             Owner::Species(_) => Ok(compiler.load(first, PLACE, span)),
+            Owner::Links(_) => Err(
+                Error::new(span, "this needs a location, and a link has none")
+                    .with_help("its ends have one, as in `from.position`"),
+            ),
             _ => Err(Error::new(
                 span,
                 if self.is_guest() {

@@ -108,6 +108,9 @@ impl NameResolver {
             }
             return Ok(self.field_of(owner, slot, span, compiler));
         }
+        if let Owner::Links(kind) = of {
+            return self.link_member(kind, owner, name, span, compiler);
+        }
         let mut read = |offset: usize, kind| {
             self.map(
                 compiler,

@@ -5,6 +5,7 @@ mod domain;
 mod functions;
 mod headings;
 pub mod initial;
+mod links;
 mod locations;
 mod members;
 mod movement;
@@ -160,6 +161,12 @@ impl NameResolver {
         let (id, queries) = (list.origin()?, self.queries.borrow());
         let recent = &queries[self.unchanged_since.get()..];
         Some(recent[recent.binary_search_by_key(&id, |&(id, _)| id).ok()?].1)
+    }
+
+    /// The same, whatever has changed.
+    fn any_origin(&self, list: &Term) -> Option<Query> {
+        let (id, queries) = (list.origin()?, self.queries.borrow());
+        Some(queries.iter().find(|(own, _)| *own == id)?.1)
     }
 
     fn ask(

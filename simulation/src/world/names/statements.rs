@@ -1,5 +1,7 @@
 //! What `Set`, `Spawn` and `Die` compile to in a world.
 
+use std::sync::Arc;
+
 use agewright_container::Fault;
 use agewright_expression::{Edit, Error, Span, Term, Type};
 use agewright_rules::statements::{Spawn, With};
@@ -9,8 +11,8 @@ use super::NameResolver;
 use crate::world::runtime::assignment::Assign;
 use crate::world::runtime::life::{Birth, Death};
 use crate::world::runtime::query::Query;
-use crate::world::state::RESERVED;
 use crate::world::state::schema::Owner;
+use crate::world::state::{LINK_MEMBERS, RESERVED};
 
 impl NameResolver {
     /// The species whose rule this is, for a statement that only an agent can carry out.
@@ -38,7 +40,9 @@ impl NameResolver {
             Owner::World => Error::new(span, format!("the world has no variable `{name}`")),
             _ => Error::new(span, format!("{} has no field `{name}`", group.kind)),
         };
-        if RESERVED.contains(&name) {
+        if matches!(owner, Owner::Links(_)) && LINK_MEMBERS.contains(&name) {
+            error.with_help("a link keeps its ends; `Unlink` it, and make another")
+        } else if RESERVED.contains(&name) {
             error.with_help("it cannot be set; `Move` changes where an agent is")
         } else if schema.places.slot(name).is_some() {
             error.with_help(format!("write `here.{name}` for that of the place"))
@@ -111,7 +115,7 @@ impl NameResolver {
         spawn: &Spawn,
         rule: &mut Composer<'_>,
     ) -> Result<(), Fault> {
-        let (schema, group) = (&*self.schema, &self.schema.species[self.uses(species)]);
+        let (schema, owner) = (&*self.schema, Owner::Species(self.uses(species)));
         let location = match (&spawn.at, self.subject) {
             (Some(at), _) => Some(self.written_location(at, rule)?),
             (None, Owner::Species(_)) if schema.locus.is_exclusive() => {
@@ -120,23 +124,38 @@ impl NameResolver {
             }
             (None, _) => self.here(rule.compiler(), &(0..0)).ok(),
         };
-        let mut birth = Birth {
+        let (is_located, mut arguments) = (location.is_some(), Vec::from_iter(location));
+        let birth = Birth {
             species,
-            is_located: location.is_some(),
-            given: Vec::new(),
+            is_located,
+            given: self.given_values(owner, &spawn.with, &mut arguments, rule)?,
         };
-        let mut arguments = Vec::from_iter(location);
-        for (slot, value) in With::compose_all(&spawn.with, &group.slots, group.kind, rule)? {
-            birth.given.push(Assign::new(
-                schema,
-                Owner::Species(species),
-                slot,
-                &Change::to(value.clone()),
-            ));
-            slot.pack(value, &mut arguments, rule)?;
-        }
+        let (kind, span) = (schema.species[species].kind, &rule.span());
+        let row = (spawn.is_named() && rule.mode() != Mode::Simultaneous)
+            .then(|| self.ask(rule.compiler(), Query::NextRow(species), &[], kind, span));
         self.effect(birth, &Vec::from_iter(&arguments), 0..0, rule);
+        if let Some(row) = row {
+            let newborn = self.ask(rule.compiler(), Query::Born(species), &[&row], kind, span);
+            rule.name_newborn(newborn);
+        }
         Ok(())
+    }
+
+    /// Appends the values of some `With`s to the arguments of an effect, and gives what writes them.
+    pub(super) fn given_values(
+        &self,
+        owner: Owner,
+        with: &[Arc<With>],
+        arguments: &mut Vec<Term>,
+        rule: &mut Composer<'_>,
+    ) -> Result<Vec<Assign>, Fault> {
+        let (group, mut given) = (self.schema.group(owner), Vec::new());
+        for (slot, value) in With::compose_all(with, &group.slots, group.kind, rule)? {
+            let change = Change::to(value.clone());
+            given.push(Assign::new(&self.schema, owner, slot, &change));
+            slot.pack(value, arguments, rule)?;
+        }
+        Ok(given)
     }
 
     /// Says whether `who` is of this world.

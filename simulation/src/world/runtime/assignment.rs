@@ -36,6 +36,27 @@ impl Assign {
         self.assignment.is_plain() && self.packed.is_none()
     }
 
+    /// Gives a new row the `values` of some fields, as [`Slot::pack`] has put them together.
+    #[inline(always)]
+    pub fn write_all(
+        given: &[Self],
+        world: &mut OpenWorld<'_>,
+        row: usize,
+        mut values: &[f64],
+    ) -> Result<(), Failure> {
+        for assign in given {
+            let value = assign.assignment.slot.unpack(&mut values);
+            assign.write(world, row, value.unwrap_or_default())?;
+        }
+        Ok(())
+    }
+
+    /// Whether the field of any of `given` starts at this column.
+    #[inline]
+    pub fn any_starts_at(given: &[Self], first: usize) -> bool {
+        (given.iter()).any(|assign| assign.assignment.slot.columns.start == first)
+    }
+
     #[inline]
     pub fn write(
         &self,

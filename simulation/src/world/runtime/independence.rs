@@ -28,18 +28,19 @@ pub(crate) struct Independence {
 impl Query {
     fn draws(self) -> bool {
         use Query::*;
-        matches!(
-            self,
-            RandomAgent(_)
-                | RandomOccupant(_)
-                | RandomPlaceNear
-                | RandomPlace
-                | RandomPoint
-                | EmptyPlace
-                | Pick
-                | PickWeighted
-                | Best { .. }
-        )
+        matches!(self, Links(query) if query.draws())
+            || matches!(
+                self,
+                RandomAgent(_)
+                    | RandomOccupant(_)
+                    | RandomPlaceNear
+                    | RandomPlace
+                    | RandomPoint
+                    | EmptyPlace
+                    | Pick
+                    | PickWeighted
+                    | Best { .. }
+            )
     }
 
     /// Whether the index that it needs has been built. None if it needs none.
@@ -72,6 +73,7 @@ impl Query {
                 column == wanted
             }
             NeighbourValues { column, .. } | CountNeighbours { column, .. } => column == wanted,
+            Links(query) => query.reads(wanted),
             SumOfFields(columns) => columns.contains(&wanted),
             _ => false,
         }

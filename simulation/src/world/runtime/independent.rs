@@ -278,6 +278,7 @@ impl OpenWorld<'_> {
         shown
             .columns
             .extend(source.columns.iter().map(Vec::as_slice));
+        shown.links = source.links;
         shown.lists.extend(source.lists.iter().map(Vec::as_slice));
         shown
             .rosters

@@ -62,7 +62,7 @@ pub(crate) struct Birth {
 impl WorldEffect for Birth {
     fn apply(&self, world: &mut OpenWorld<'_>, arguments: &[f64]) -> Result<(), Failure> {
         let (species, schema) = (self.species, world.schema());
-        let (location, mut values) = arguments.split_at(if self.is_located {
+        let (location, values) = arguments.split_at(if self.is_located {
             schema.locus.width()
         } else {
             0
@@ -95,14 +95,7 @@ impl WorldEffect for Birth {
         if self.is_located {
             movement::enter(world, species, row, location)?;
         }
-        for assign in &self.given {
-            let value = assign
-                .assignment
-                .slot
-                .unpack(&mut values)
-                .unwrap_or_default();
-            assign.write(world, row, value)?;
-        }
+        Assign::write_all(&self.given, world, row, values)?;
         if !self.is_located && schema.locus != Locus::None {
             start.place(world, row..row + 1)?;
         }
@@ -110,9 +103,7 @@ impl WorldEffect for Birth {
             return Ok(());
         }
         start.compute(world, row..row + 1, |first| {
-            self.given
-                .iter()
-                .any(|assign| assign.assignment.slot.columns.start == first)
+            Assign::any_starts_at(&self.given, first)
         })
     }
 }
@@ -136,6 +127,9 @@ pub(crate) fn kill(world: &mut OpenWorld<'_>, species: usize, row: usize) {
     if is_alive(world.view.source.roster(species), row) {
         movement::leave(world, species, row);
         world.roster(species).0.kill(row);
+        if !world.view.source.links.is_empty() {
+            world.isolate(species, row);
+        }
         let index = &mut world.view.index.species[species];
         if let Some(living) = index.living.current() {
             *living -= 1;

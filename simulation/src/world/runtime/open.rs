@@ -14,11 +14,13 @@ use super::start::Setup;
 use super::view::{ColumnSource, WorldView};
 use crate::world::index::Index;
 use crate::world::state::columns::{SpeciesStorage, WorldLists, WorldState};
+use crate::world::state::links::{LinkSet, WorldLinks};
 use crate::world::state::schema::{Owner, Schema};
 
 pub(crate) struct BorrowedState<'a> {
     pub columns: &'a mut [Vec<f64>],
     pub lists: &'a mut [Vec<List>],
+    pub links: &'a mut [LinkSet],
     pub tables: &'a mut [Table],
     pub table_of: &'a [usize],
     pub context: &'a mut Context,
@@ -42,6 +44,16 @@ impl ColumnSource for BorrowedState<'_> {
 
     fn lists(&self, column: usize) -> &[List] {
         &self.lists[column]
+    }
+
+    #[inline(always)]
+    fn links(&self) -> &[LinkSet] {
+        self.links
+    }
+
+    #[inline(always)]
+    fn links_and_random(&mut self) -> (&[LinkSet], &mut Random) {
+        (self.links, self.context.random())
     }
 
     fn locations(&self, schema: &Schema, species: usize) -> &[f64] {
@@ -169,6 +181,11 @@ impl<'a> OpenWorld<'a> {
             lists = mem::take(&mut records.entry::<WorldLists>()?.0);
             lists.resize_with(schema.columns, Vec::new);
         }
+        let mut links = Vec::new();
+        if !schema.links.is_empty() {
+            links = mem::take(&mut records.entry::<WorldLinks>()?.0);
+            links.extend(schema.links[links.len()..].iter().map(LinkSet::new));
+        }
         let mut world = OpenWorld {
             view: WorldView {
                 schema,
@@ -176,6 +193,7 @@ impl<'a> OpenWorld<'a> {
                 source: BorrowedState {
                     columns: &mut state.columns,
                     lists: &mut lists,
+                    links: &mut links,
                     tables,
                     table_of: &state.tables,
                     context,
@@ -193,6 +211,9 @@ impl<'a> OpenWorld<'a> {
             output: &mut Vec::new(),
             borrowed: &mut state.borrowed,
         };
+        if is_changed && !schema.links.is_empty() {
+            world.isolate_dead();
+        }
         let made_room = if is_changed && schema.locus.is_exclusive() {
             movement::make_room(&mut world)
         } else {
@@ -204,6 +225,9 @@ impl<'a> OpenWorld<'a> {
         }
         if schema.has_lists {
             records.entry::<WorldLists>()?.0 = lists;
+        }
+        if !schema.links.is_empty() {
+            records.entry::<WorldLinks>()?.0 = links;
         }
         *records.entry::<WorldState>()? = state;
         done
@@ -274,6 +298,11 @@ impl<'a> OpenWorld<'a> {
             lists.resize_with(schema.columns, Vec::new);
             lists.swap_with_slice(source.lists);
         }
+        if !schema.links.is_empty() {
+            let WorldLinks(links) = self.records.entry()?;
+            links.resize_with(schema.links.len(), LinkSet::default);
+            links.swap_with_slice(source.links);
+        }
         if !is_out {
             exchange_species(self);
         }
@@ -290,6 +319,7 @@ impl<'a> OpenWorld<'a> {
                 source: BorrowedState {
                     columns: view.source.columns,
                     lists: view.source.lists,
+                    links: view.source.links,
                     tables: view.source.tables,
                     table_of: view.source.table_of,
                     context: view.source.context,

@@ -5,6 +5,7 @@ use agewright_config_model::memory;
 use agewright_expression::{Error, Frame, position};
 use agewright_rules::values::{ABSENT, NOBODY, handle, is_whole, of_address, row_of, to_address};
 
+use super::links::query::LinkQuery;
 use super::points::is_nowhere;
 use super::view::{ColumnSource, WorldView, is_alive};
 use crate::world::index::room;
@@ -82,6 +83,11 @@ pub(crate) enum Query {
         sign: f64,
     },
     Colour,
+    Links(LinkQuery),
+    /// The row that the next newborn of a species gets.
+    NextRow(usize),
+    /// The agent in the row that is its argument, or `nobody` if none has been born there.
+    Born(usize),
 }
 
 /// A function of one value. Some take the subject's place or coordinate as a second argument.
@@ -143,6 +149,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
             Query::EmptyPlace => return self.empty_place(frame),
             Query::Each(Map::IsEmpty) => return self.are_empty(frame),
             Query::RandomOccupant(species) => return self.occupant(species, frame),
+            Query::Links(ref query) => return self.answer_links(query, frame),
             Query::Pick => {
                 let list = frame.list(0);
                 let found = if list.is_empty() {
@@ -250,6 +257,13 @@ impl<S: ColumnSource> WorldView<'_, S> {
             }
             Query::PlaceNumbered => {
                 handle(position(frame.value(0), places).map_err(|cause| frame.error(cause))?)
+            }
+            Query::NextRow(species) => handle(self.source.roster(species).rows()),
+            Query::Born(species) => {
+                match row_of(frame.value(0)) < self.source.roster(species).rows() {
+                    true => frame.value(0),
+                    false => NOBODY,
+                }
             }
             Query::PlaceCount => places as f64,
             Query::List(column) => {

@@ -10,12 +10,14 @@ use super::open::outside_world;
 use super::view::{ColumnSource, WorldView};
 use crate::world::index::Index;
 use crate::world::state::columns::{SpeciesStorage, WorldLists, WorldState};
+use crate::world::state::links::{LinkSet, WorldLinks};
 use crate::world::state::schema::{Owner, Schema};
 
 #[derive(Clone)]
 pub(crate) struct SharedState<'a> {
     pub(super) columns: Vec<&'a [f64]>,
     pub(super) lists: Vec<&'a [List]>,
+    pub(super) links: &'a [LinkSet],
     pub(super) rosters: Vec<&'a Roster>,
     /// For a measure it only breaks ties, and is no stream of the run, which looking must not change.
     pub random: Random,
@@ -29,6 +31,7 @@ impl SharedState<'_> {
         Self {
             columns: Vec::new(),
             lists: Vec::new(),
+            links: &[],
             rosters: Vec::new(),
             random: Random::new(step),
             index: None,
@@ -53,6 +56,16 @@ impl ColumnSource for SharedState<'_> {
 
     fn lists(&self, column: usize) -> &[List] {
         self.lists[column]
+    }
+
+    #[inline(always)]
+    fn links(&self) -> &[LinkSet] {
+        self.links
+    }
+
+    #[inline(always)]
+    fn links_and_random(&mut self) -> (&[LinkSet], &mut Random) {
+        (self.links, &mut self.random)
     }
 
     #[inline(always)]
@@ -147,6 +160,9 @@ impl WorldReader<'_> {
             );
             source.lists.resize(schema.columns, &[]);
         }
+        if !schema.links.is_empty() {
+            source.links = &records.get::<WorldLinks>()?.ok_or_else(outside_world)?.0;
+        }
         for ((group, joined), own) in schema.species.iter().zip(&joined).zip(present) {
             let (roster, own) = joined
                 .as_ref()
@@ -182,11 +198,12 @@ impl WorldReader<'_> {
         visited.map(|()| true)
     }
 
-    /// How many agents of a species, or places, there are.
+    /// How many agents of a species, places or links there are.
     pub fn rows(&self, owner: Owner) -> usize {
         match owner {
             Owner::Species(species) => self.view.source.roster(species).rows(),
             Owner::Places => self.view.schema.locus.places().unwrap_or(0),
+            Owner::Links(kind) => self.view.source.links[kind].len(),
             Owner::World => 1,
         }
     }

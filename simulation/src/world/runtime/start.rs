@@ -18,6 +18,7 @@ pub(crate) struct Setup {
     pub world: Start,
     pub places: Start,
     pub species: Vec<Start>,
+    pub links: Vec<Start>,
     /// Whether each turn of a rule draws from a stream of its own.
     pub has_own_streams: bool,
 }
@@ -110,10 +111,8 @@ impl Start {
         for (column, lists) in &given.lists {
             world.view.source.lists[*column][rows.clone()].clone_from_slice(lists);
         }
-        given
-            .partial
-            .iter()
-            .for_each(|(column, _)| self.overwrite(world, *column));
+        self.resolve_keys(world, rows.start)?;
+        (given.partial.iter()).for_each(|(column, _)| self.overwrite(world, *column, rows.start));
         match self.owner {
             Owner::Species(species) if !given.locations.is_empty() => {
                 for (row, line) in rows.clone().zip(0..) {
@@ -125,11 +124,23 @@ impl Start {
             }
             _ => self.place(world, rows.clone())?,
         }
-        self.compute(world, rows, |first| given.has(first))
+        for (first, script) in self
+            .scripts()
+            .fields
+            .iter()
+            .filter(|(first, _)| !given.has(*first))
+        {
+            world.perform(script, Rows::All(rows.clone()))?;
+            let slots = world.schema().group(self.owner).slots.iter();
+            (slots.filter(|slot| slot.columns.start == *first))
+                .flat_map(|slot| slot.columns.clone())
+                .for_each(|column| self.overwrite(world, column, rows.start));
+        }
+        Ok(())
     }
 
     /// Writes the values that some rows are given in a column.
-    fn overwrite(&self, world: &mut OpenWorld<'_>, column: usize) {
+    fn overwrite(&self, world: &mut OpenWorld<'_>, column: usize, first_row: usize) {
         let given = self
             .given
             .partial
@@ -137,7 +148,7 @@ impl Start {
             .filter(|(other, _)| *other == column);
         given
             .flat_map(|(_, values)| values)
-            .for_each(|&(row, value)| world.column_mut(column)[row] = value);
+            .for_each(|&(row, value)| world.column_mut(column)[first_row + row] = value);
     }
 
     fn scripts(&self) -> &StartScripts {
@@ -157,23 +168,13 @@ impl Start {
         rows: Range<usize>,
         given: impl Fn(usize) -> bool,
     ) -> Result<(), Failure> {
-        for (first, script) in self
+        for (_, script) in self
             .scripts()
             .fields
             .iter()
             .filter(|(first, _)| !given(*first))
         {
             world.perform(script, Rows::All(rows.clone()))?;
-            if !self.given.partial.is_empty() {
-                let own = world
-                    .schema()
-                    .group(self.owner)
-                    .slots
-                    .iter()
-                    .filter(|slot| slot.columns.start == *first);
-                own.flat_map(|slot| slot.columns.clone())
-                    .for_each(|column| self.overwrite(world, column));
-            }
         }
         Ok(())
     }

@@ -11,6 +11,7 @@ use crate::world::index::packed_field::PackedFieldGrid;
 use crate::world::index::rows_by_place::RowsByPlace;
 use crate::world::index::{Index, Lazy, SpeciesIndex};
 use crate::world::space::Geometry;
+use crate::world::state::links::LinkSet;
 use crate::world::state::schema::{Owner, Schema};
 
 /// Where the state lies: lent to a rule, or only shown to a probe.
@@ -22,6 +23,11 @@ pub(crate) trait ColumnSource {
     fn random(&mut self) -> &mut Random;
 
     fn lists(&self, column: usize) -> &[List];
+
+    /// Those of each kind.
+    fn links(&self) -> &[LinkSet];
+
+    fn links_and_random(&mut self) -> (&[LinkSet], &mut Random);
 
     /// The indexes, if they are not the view's own. All that its script needs of them has been built.
     #[inline(always)]
@@ -148,7 +154,16 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 Failure::new(format!("place {row} at {position}: {failure}"))
                     .at(failure.diagnostic().span())
             }
-            _ => failure,
+            Owner::Links(number) => {
+                let (kind, set) = (&self.schema.links[number], &self.source.links()[number]);
+                let [from, to] = [0, 1].map(|end| {
+                    (self.source.roster(kind.species[end])).address(set.agent(set.ends(row)[end]))
+                });
+                let name = &kind.group.name;
+                Failure::new(format!("the link `{name}` from {from} to {to}: {failure}"))
+                    .at(failure.diagnostic().span())
+            }
+            Owner::World => failure,
         }
     }
 }

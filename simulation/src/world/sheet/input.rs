@@ -4,8 +4,10 @@ use agewright_agents::Address;
 use agewright_config_model::literal;
 use agewright_container::Fault;
 use agewright_rules::List;
-use agewright_rules::values::{NOBODY, Shape, is_whole, of_address};
+use agewright_rules::values::{NOBODY, Shape, handle, is_whole, of_address};
 use agewright_tables::{Row, fold_name};
+
+use crate::world::state::keys::Keys;
 
 /// Where one number of each row comes from, and those numbers.
 pub(super) struct Input<'a> {
@@ -13,13 +15,15 @@ pub(super) struct Input<'a> {
     pub shape: &'a Shape,
     /// Its position in a cell that holds a whole vector.
     pub part: Option<usize>,
+    /// For a field of addresses, the keys that its cells hold. Its values are then the rows of those.
+    pub keys: Option<&'a Keys>,
     pub values: Vec<f64>,
     /// For a listed field, whose `values` are the lengths.
     pub lists: Vec<List>,
 }
 
 /// The items of a cell. A snapshot has an apostrophe before a minus, and pandas has brackets around a list.
-fn items(cell: &str) -> impl Iterator<Item = &str> + Clone {
+pub(in crate::world) fn items(cell: &str) -> impl Iterator<Item = &str> + Clone {
     let inner = cell
         .trim_start_matches(['\'', '[', '('])
         .trim_end_matches([']', ')']);
@@ -40,7 +44,12 @@ impl Input<'_> {
             }
         };
         // A snapshot has a space between an address's workplace and its serial number.
-        let address = |parts: &[&str]| parts.join(".").parse::<Address>().map(of_address);
+        let address = |parts: &[&str]| match self.keys {
+            Some(keys) => keys
+                .find(parts.join(".").trim_matches(['\'', '"']))
+                .map(handle),
+            None => parts.join(".").parse::<Address>().map(of_address),
+        };
         let list = match self.shape {
             Shape::Vector(width) if items.len() != *width => {
                 Err(format!("expected {width} numbers with spaces between them"))
@@ -108,6 +117,20 @@ impl Input<'_> {
                         format_args!("`{text}` is not {}", self.shape.kind()),
                     )
                 })
+            }
+            (Shape::Address(_), _) if let Some(keys) = self.keys => {
+                let text = row.text(column)?;
+                let found = match is_snapshot {
+                    true => keys.find(&text.replacen(' ', ".", 1)),
+                    false => keys.find(&text),
+                };
+                match found {
+                    Ok(at) => Ok(handle(at)),
+                    Err(_) if row.is_missing(column) || text.eq_ignore_ascii_case("nobody") => {
+                        Ok(NOBODY)
+                    }
+                    Err(cause) => Err(row.fault(column, cause)),
+                }
             }
             (Shape::Address(_), _) => match &*row.text(column)? {
                 "" if is_snapshot => Ok(NOBODY),

@@ -1,18 +1,21 @@
 //! First values from a table.
 
 pub(crate) mod input;
+mod keyed;
 
-use agewright_config_model::Diagnostic;
+use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{DataFile, Fault};
 use agewright_rules::Slot;
 use agewright_rules::values::{NOBODY, Shape, handle, row_of};
-use agewright_tables::{Table, TableFormat};
+use agewright_tables::{Row, Table, TableFormat};
 
 use super::names::initial::Origin;
 use super::runtime::start::Given;
 use super::state::columns::location_fields;
 use super::state::schema::{Locus, Owner, Schema};
 use input::Input;
+pub(super) use input::items;
+pub(super) use keyed::{Ends, read_keys, read_links};
 
 /// The columns that a `Snapshot` writes before the fields.
 const SNAPSHOT: [&str; 3] = ["address", "workplace", "agent"];
@@ -22,6 +25,8 @@ struct Reader<'a> {
     /// In a snapshot, the column of the agents' definitions. The fields come after it.
     definitions: Option<usize>,
     inputs: Vec<Input<'a>>,
+    /// The columns that name agents, and need not be fields.
+    key_columns: Vec<usize>,
     /// The line of each row that was taken.
     lines: Vec<usize>,
 }
@@ -33,35 +38,16 @@ pub(super) fn read(
     owner: Owner,
     origin: &Origin<'_>,
 ) -> Result<Given, Fault> {
-    let group = schema.group(owner);
-    let mut wanted = Vec::from_iter(group.slots.iter().flat_map(column_names));
-    let vectors = group
-        .slots
-        .iter()
-        .filter(|slot| matches!(slot.shape, Shape::Vector(_)) && !slot.shape.is_listed());
-    wanted.extend(vectors.map(|slot| slot.name.clone()));
-    wanted.extend(
-        location_fields(schema.locus)
-            .iter()
-            .map(|&name| name.to_owned()),
-    );
-    let wanted = Vec::from_iter(wanted.iter().map(String::as_str));
-    let table = Table::open(file.location(), file.bytes(), format, &wanted)?;
-    let mut reader = Reader {
-        definitions: snapshot_definitions(&table, &wanted),
-        table,
-        inputs: Vec::new(),
-        lines: Vec::new(),
-    };
+    let (group, key) = (schema.group(owner), origin.key.map(Text::as_str));
+    let mut reader = Reader::open((file, format), schema, owner, key.as_slice())?;
+    reader
+        .key_columns
+        .extend(key.map(|key| reader.table.require(key)).transpose()?);
     let is_point = schema.locus.is_point() && owner != Owner::Places;
     reader.want_location(schema.locus, is_point)?;
-    let (axes, mut columns) = (reader.inputs.len(), Vec::new());
-    for (slot, field) in group.slots.iter().zip(&origin.fields) {
-        if reader.want_field(slot, field.initial.is_some())? {
-            columns.extend(slot.columns.clone());
-        }
-    }
-    if reader.inputs.is_empty() && reader.definitions.is_none() {
+    let axes = reader.inputs.len();
+    let columns = reader.want_fields(schema, owner, origin)?;
+    if reader.inputs.is_empty() && reader.definitions.is_none() && key.is_none() {
         let fault = Fault::new(format!("no column of {} is a field", file.location()));
         return Err(fault.help(
             "declare a `Field` for each column to read, or give a `count` in place of the `file`",
@@ -73,23 +59,14 @@ pub(super) fn read(
             file.location()
         )));
     }
-    let only = reader.own_definition(schema, &group.name)?;
-    reader.read(only)?;
+    let only = reader
+        .definitions
+        .zip(reader.own_definition(schema, &group.name)?);
+    reader.read(|row| only.map_or(Ok(true), |(column, own)| Ok(row.text(column)? == own)))?;
     reader.warn(file, origin, group.names());
-    let mut inputs = std::mem::take(&mut reader.inputs);
-    let (mut numbers, mut lists) = (Vec::new(), Vec::new());
-    for (column, input) in columns.into_iter().zip(inputs.split_off(axes)) {
-        numbers.push((column, input.values));
-        lists.extend(input.shape.is_listed().then_some((column, input.lists)));
-    }
-    let values = inputs.into_iter().map(|input| input.values).collect();
-    let mut sheet = Given {
-        rows: Some(reader.lines.len()),
-        numbers,
-        lists,
-        partial: Vec::new(),
-        locations: reader.locate(values, schema, is_point)?,
-    };
+    let mut sheet = reader.take_fields(columns);
+    let values = reader.inputs.drain(..).map(|input| input.values).collect();
+    sheet.locations = reader.locate(values, schema, is_point)?;
     if let (Owner::Places, Some(places)) = (owner, schema.locus.places()) {
         sort_by_place(&mut sheet, &reader, places)?;
     }
@@ -153,6 +130,73 @@ fn snapshot_definitions(table: &Table<'_>, wanted: &[&str]) -> Option<usize> {
 }
 
 impl<'a> Reader<'a> {
+    /// Opens the table whose header names the fields of `owner`, or `more`.
+    fn open(
+        (file, format): (&'a DataFile, &TableFormat),
+        schema: &Schema,
+        owner: Owner,
+        more: &[&str],
+    ) -> Result<Self, Fault> {
+        let group = schema.group(owner);
+        let mut wanted = Vec::from_iter(group.slots.iter().flat_map(column_names));
+        let vectors = group
+            .slots
+            .iter()
+            .filter(|slot| matches!(slot.shape, Shape::Vector(_)) && !slot.shape.is_listed());
+        wanted.extend(vectors.map(|slot| slot.name.clone()));
+        wanted.extend(
+            location_fields(schema.locus)
+                .iter()
+                .map(|&name| name.to_owned()),
+        );
+        let wanted = Vec::from_iter(
+            wanted
+                .iter()
+                .map(String::as_str)
+                .chain(more.iter().copied()),
+        );
+        let table = Table::open(file.location(), file.bytes(), format, &wanted)?;
+        Ok(Self {
+            definitions: snapshot_definitions(&table, &wanted),
+            table,
+            inputs: Vec::new(),
+            key_columns: Vec::new(),
+            lines: Vec::new(),
+        })
+    }
+
+    /// Asks for the fields of `owner`, and gives the columns of those that the table has.
+    fn want_fields(
+        &mut self,
+        schema: &'a Schema,
+        owner: Owner,
+        origin: &Origin<'_>,
+    ) -> Result<Vec<usize>, Fault> {
+        let mut columns = Vec::new();
+        for (slot, field) in schema.group(owner).slots.iter().zip(&origin.fields) {
+            let first = self.inputs.len();
+            if self.want_field(slot, field.initial.is_some())? {
+                columns.extend(slot.columns.clone());
+                self.inputs[first].keys = schema.keys_in(&slot.shape).map(|(_, keys)| keys);
+            }
+        }
+        Ok(columns)
+    }
+
+    /// Takes the values of those columns, which are its last inputs.
+    fn take_fields(&mut self, columns: Vec<usize>) -> Given {
+        let mut given = Given {
+            rows: Some(self.lines.len()),
+            ..Given::default()
+        };
+        let inputs = self.inputs.split_off(self.inputs.len() - columns.len());
+        for (column, input) in columns.into_iter().zip(inputs) {
+            given.numbers.push((column, input.values));
+            (given.lists).extend(input.shape.is_listed().then_some((column, input.lists)));
+        }
+        given
+    }
+
     fn column(&self, name: &str) -> Result<Option<usize>, Fault> {
         self.table
             .column_from(self.definitions.map_or(0, |column| column + 1), name)
@@ -163,6 +207,7 @@ impl<'a> Reader<'a> {
             column,
             shape,
             part,
+            keys: None,
             values: Vec::new(),
             lists: Vec::new(),
         });
@@ -250,12 +295,13 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn read(&mut self, only: Option<&str>) -> Result<(), Fault> {
+    fn read(
+        &mut self,
+        mut is_taken: impl FnMut(&Row<'_>) -> Result<bool, Fault>,
+    ) -> Result<(), Fault> {
         let (inputs, lines, definitions) = (&mut self.inputs, &mut self.lines, self.definitions);
         self.table.each_row(|row| {
-            if let Some((column, own)) = definitions.zip(only)
-                && row.text(column)? != own
-            {
+            if !is_taken(row)? {
                 return Ok(());
             }
             lines.push(row.line());
@@ -287,6 +333,7 @@ impl<'a> Reader<'a> {
         if self.definitions.is_some() {
             let names_agents = |input: &Input<'_>| {
                 matches!(input.shape, Shape::Address(_))
+                    && input.keys.is_none()
                     && input.values.iter().any(|&value| value != NOBODY)
             };
             if self.inputs.iter().any(names_agents) {
@@ -301,7 +348,9 @@ impl<'a> Reader<'a> {
             // These are the names that pandas and R give to an index that they have read as a column.
             let is_index = name.is_empty()
                 || column == 0 && ["Unnamed: 0", "X", "...1"].contains(&name.as_str());
-            if !is_index && !self.inputs.iter().any(|input| input.column == column) {
+            let is_read = self.key_columns.contains(&column)
+                || self.inputs.iter().any(|input| input.column == column);
+            if !is_index && !is_read {
                 let warning = Diagnostic::warning(format!(
                     "the column `{name}` of {location} is no field, and is not read"
                 ));

@@ -1,6 +1,9 @@
 //! What a world declares, and where its values lie.
 
 pub mod columns;
+pub mod keys;
+pub mod link_kind;
+pub mod links;
 pub mod schema;
 
 use agewright_expression::Type;
@@ -8,6 +11,9 @@ use agewright_expression::Type;
 pub(crate) const PLACE: Type = Type::Named("a place");
 pub(crate) const COLOUR: Type = Type::Named("a colour");
 pub(crate) const POINT: Type = Type::Tuple(2);
+
+/// What a link has beside its fields.
+pub(crate) const LINK_MEMBERS: &[&str] = &["from", "to", "other", "ends"];
 
 /// The names and members that no declaration may take.
 pub(crate) const RESERVED: &[&str] = &[

@@ -10,9 +10,11 @@ use agewright_container::{Fault, Site};
 use agewright_expression::Type;
 use agewright_rules::names::{name_of, position};
 use agewright_rules::tally::TimeMeans;
-use agewright_rules::values::{NOBODY, NOTHING, Shape, addressed};
+use agewright_rules::values::{NOBODY, NOTHING, Shape, addressed, is_link};
 use agewright_rules::{Declaration, MessageType, Slot, declarations};
 
+use super::keys::Keys;
+use super::link_kind::{DeclaredLinks, LinkKind};
 use super::{PLACE, RESERVED};
 use crate::world::space::{Geometry, Space};
 
@@ -141,6 +143,7 @@ impl Locus {
 pub(crate) enum Owner {
     Species(usize),
     Places,
+    Links(usize),
     World,
 }
 
@@ -170,6 +173,9 @@ impl Group {
                 match self.0.name.as_str() {
                     "world" => f.write_str("the variables"),
                     "place" => f.write_str("the places and their fields"),
+                    name if is_link(self.0.kind) => {
+                        write!(f, "the links `{name}` and their fields")
+                    }
                     name => write!(f, "the agents of `{name}` and their fields"),
                 }
             }
@@ -189,6 +195,9 @@ pub(crate) struct Schema {
     pub world: Group,
     pub places: Group,
     pub species: Vec<Group>,
+    pub links: Vec<LinkKind>,
+    /// For each species, the keys of its file. They are filled in once the files are read.
+    pub keys: Vec<Option<Keys>>,
     /// The definition of each equation, by its column.
     pub equations: BTreeMap<usize, Site>,
     /// The definition of each species.
@@ -212,7 +221,7 @@ pub(crate) type Declared<'a> = (&'a Site, Vec<&'a Declaration>);
 
 /// Hands out columns, and sees that a name means one thing.
 #[derive(Default)]
-struct NameTable {
+pub(super) struct NameTable {
     has_z: bool,
     columns: usize,
     shared: BTreeMap<String, (&'static str, Span)>,
@@ -234,13 +243,18 @@ impl NameTable {
         }
     }
 
-    fn claim(&mut self, name: &str, what: &'static str, span: Span) -> Result<(), Fault> {
+    pub(super) fn claim(
+        &mut self,
+        name: &str,
+        what: &'static str,
+        span: Span,
+    ) -> Result<(), Fault> {
         self.check_free(name, span)?;
         self.shared.insert(name.to_owned(), (what, span));
         Ok(())
     }
 
-    fn group(
+    pub(super) fn group(
         &mut self,
         name: &str,
         kind: Type,
@@ -313,6 +327,7 @@ impl Schema {
         variables: &[&Declaration],
         places: &[&Declaration],
         species: &[Declared<'_>],
+        links: &[DeclaredLinks<'_>],
         messages: &[Arc<MessageType>],
     ) -> Result<Self, Fault> {
         let geometry = space.as_ref().map(|space| space.outline());
@@ -328,6 +343,11 @@ impl Schema {
             world: names.group("world", NOTHING, 0, variables)?,
             places: names.group("place", PLACE, 0, places)?,
             species: names.species(species, locus.blank().len())?,
+            links: links
+                .iter()
+                .map(|own| names.links(own, species))
+                .collect::<Result<_, _>>()?,
+            keys: species.iter().map(|_| None).collect(),
             sites: species.iter().map(|(site, _)| Site::clone(site)).collect(),
             equations: std::mem::take(&mut names.equations),
             messages: messages.to_vec(),
@@ -381,19 +401,25 @@ impl Schema {
         }
         let bare = schema.species.iter().filter(|group| group.slots.is_empty());
         outline.extend(bare.map(|group| format!(" {}", group.name)));
+        outline.extend(schema.links.iter().map(LinkKind::outline));
         outline.bytes().for_each(|byte| byte.hash(&mut hasher));
         schema.fingerprint = hasher.finish();
         Ok(schema)
     }
 
     pub fn groups(&self) -> impl Iterator<Item = &Group> {
-        [&self.world, &self.places].into_iter().chain(&self.species)
+        let links = self.links.iter().map(|kind| &kind.group);
+        [&self.world, &self.places]
+            .into_iter()
+            .chain(&self.species)
+            .chain(links)
     }
 
     pub fn group(&self, owner: Owner) -> &Group {
         match owner {
             Owner::Species(species) => &self.species[species],
             Owner::Places => &self.places,
+            Owner::Links(kind) => &self.links[kind].group,
             Owner::World => &self.world,
         }
     }
@@ -416,6 +442,9 @@ impl Schema {
     pub fn owner(&self, kind: Type) -> Option<Owner> {
         match kind.element() {
             PLACE => Some(Owner::Places),
+            link if is_link(link) => {
+                (self.links.iter().position(|own| own.group.kind == link)).map(Owner::Links)
+            }
             Type::Named(text) => self.species_number(text).map(Owner::Species),
             _ => None,
         }
