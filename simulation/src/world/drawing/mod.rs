@@ -168,6 +168,11 @@ impl Drawing {
             picture.tile(columns, &colours);
             if stride > 1 {
                 picture.note(&format!("One row and one column in {stride} are drawn."));
+            } else if geometry
+                .tiling
+                .is_some_and(|own| own.adjacency == Adjacency::Hexagons)
+            {
+                picture.make_hexagonal();
             }
         }
         Ok(picture)
