@@ -29,9 +29,13 @@ def check(path: str) -> None:
         for name, weight in [("hops", None), ("lengths", "weight")]:
             known = nx.shortest_path_length(graph, node, weight=weight)
             for goal, length in zip(graph, numbers(data[name]), strict=True):
-                assert math.isclose(length, known.get(goal, math.inf)), (name, node, goal)
+                assert math.isclose(length, known.get(goal, math.inf))
         goal = data["goal"]
-        expected = nx.dijkstra_path(graph, node, goal) if nx.has_path(graph, node, goal) else []
+        expected = (
+            nx.dijkstra_path(graph, node, goal)
+            if nx.has_path(graph, node, goal)
+            else []
+        )
         assert data.get("way", "").split() == expected
 
 
