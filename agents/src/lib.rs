@@ -49,6 +49,7 @@ pub use definition::topology::{Members, Topology};
 pub use events::agenda::Agenda;
 pub use events::fipa::Performative;
 pub use events::services::{Cause, Society};
+pub use events::timers::{TimerProcess, Trigger};
 pub use failure::Failure;
 pub use graph::{
     BreadthFirst, Edge, Graph, GraphFile, LinkTables, Node, OutEdge, Path, PathSearch, TextColumn,

@@ -40,9 +40,10 @@ pub use error::{Error, Span};
 pub use functions::{FUNCTIONS, Function};
 pub use machine::{
     Array, Bindings, BlockInputs, BlockOutputs, BlockProgram, Bytes, ColumnWrite, Columns,
-    Compilation, Describe, Edit, EffectLog, Exposed, Frame, Host, LOOP_INTERRUPTED, Lattice,
-    Layout, LoggedEffects, Member, NO_ROW, PACKED, PackedCount, Part, PartReads, Routine, Scratch,
-    Shortcut, SingleValue, SlotPlace, Turns, is_whole, position, stop_loops_if, stop_loops_when,
+    Compilation, Coroutine, Describe, Edit, EffectLog, Exposed, Frame, Host, Interval,
+    LOOP_INTERRUPTED, Lattice, Layout, LoggedEffects, Member, NO_ROW, PACKED, PackedCount, Part,
+    PartReads, Paused, RESUMED_WITH, Routine, Scratch, Shortcut, SingleValue, SlotPlace, Turns,
+    is_whole, position, stop_loops_if, stop_loops_when,
 };
 pub use program::Program;
 pub use random::{Gaps, Random};

@@ -104,6 +104,12 @@ pub trait Agent: Send + Sync {
         None
     }
 
+    /// Whether a society wakes its agents and brings them messages. If not, their births and deaths cost it nothing.
+    #[doc(hidden)]
+    fn needs_seat(&self) -> bool {
+        true
+    }
+
     /// Whether it stores the fields that are declared inside it itself.
     #[doc(hidden)]
     fn injects_fields(&self) -> bool {

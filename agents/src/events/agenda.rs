@@ -10,6 +10,8 @@ use super::services::{Cause, Request};
 use super::succession::Succession;
 use crate::{Address, AddressMap, Failure, Message, To};
 
+/// What a refusal of memory calls the seats.
+const SEATED: &str = "the agents of a society";
 /// Set in the order of an event that its own society has scheduled, so that those from others come first.
 const LOCAL: u64 = 1 << 63;
 /// The bits of an order that count events. Those above them hold the number of the sending society.
@@ -26,6 +28,8 @@ pub(super) enum Status {
     /// It cannot go on without a message.
     Waiting,
     Vacant,
+    /// It is no agent, but the timer of a process, with this tag.
+    Timer(u32),
 }
 
 /// One agent's place in the society.
@@ -56,7 +60,7 @@ pub struct Agenda {
     pub(super) has_ended: bool,
     pub(super) handled: u64,
     sequence: u64,
-    events: Queue,
+    pub(super) events: Queue,
     /// The messages of its events, and the slots that are free.
     letters: (Vec<Option<Message>>, Vec<u32>),
     pub(super) seats: Vec<Seat>,
@@ -105,7 +109,7 @@ impl Agenda {
 
     /// Builds the index of a restored agenda.
     pub(super) fn restore(&mut self) {
-        if self.index.is_empty() && self.seats.len() > self.vacant.len() {
+        if self.births.is_none() && self.index.is_empty() {
             self.index = self.occupied().map(|(at, seat)| (seat.agent, at)).collect();
         }
     }
@@ -113,21 +117,26 @@ impl Agenda {
     pub(super) fn occupied(&self) -> impl Iterator<Item = (u32, &Seat)> {
         (0..)
             .zip(&self.seats)
-            .filter(|(_, seat)| seat.status != Status::Vacant)
+            .filter(|(_, seat)| !matches!(seat.status, Status::Vacant | Status::Timer(_)))
     }
 
     /// Gives an agent a seat, at which it is deaf until it has been woken.
     pub(super) fn seat(&mut self, agent: Address) -> u32 {
-        const WHAT: &str = "the agents of a society";
-        memory::reserve(&mut self.seats, 1, WHAT)
-            .and_then(|()| memory::reserve(&mut self.index, 1, WHAT))
-            .unwrap_or_else(Failure::raise);
+        memory::reserve(&mut self.index, 1, SEATED).unwrap_or_else(Failure::raise);
+        let at = self.take_seat(agent, Status::Deaf);
+        self.index.insert(agent, at);
+        at
+    }
+
+    #[inline]
+    pub(super) fn take_seat(&mut self, agent: Address, status: Status) -> u32 {
+        memory::reserve(&mut self.seats, 1, SEATED).unwrap_or_else(Failure::raise);
         let at = self.vacant.pop().unwrap_or(self.seats.len() as u32);
         let life = self.seats.get(at as usize).map_or(0, |seat| seat.life);
         let seat = Seat {
             agent,
             name: None,
-            status: Status::Deaf,
+            status,
             life,
             hold: 0,
             expected: 0,
@@ -138,7 +147,6 @@ impl Agenda {
             Some(vacant) => *vacant = seat,
             None => self.seats.push(seat),
         }
-        self.index.insert(agent, at);
         at
     }
 

@@ -3,6 +3,7 @@
 use agewright_config_model::memory;
 
 use super::scheduler::Round;
+use super::timers::Trigger;
 use crate::post::office::{Letter, UNDER_WAY};
 use crate::{Address, Failure, FederationInput, Outgoing};
 
@@ -53,6 +54,7 @@ impl Round<'_, '_> {
             if self.has_timed {
                 self.follow(None)?;
             }
+            self.notify(Trigger::Other)?;
         }
         Ok(())
     }

@@ -1,6 +1,7 @@
 //! The events of a society's timed processes, among those of its agents.
 
 use super::scheduler::Round;
+use super::timers::Trigger;
 use crate::{Aggregate, Failure, Fate, Kinds, Turn};
 
 impl Aggregate {
@@ -45,6 +46,7 @@ impl Round<'_, '_> {
             });
             acted.map_err(|failure| failure.in_component(process.site()))?;
             self.follow(None)?;
+            self.notify(Trigger::Other)?;
         }
         self.run(self.until, simultaneous)
     }
@@ -66,7 +68,7 @@ impl Round<'_, '_> {
         self.with_turn(work)?;
         if may_readmit {
             let agenda = self.turn.context.events()?;
-            for table in &self.turn.aggregate.tables {
+            for table in self.turn.aggregate.seated() {
                 let staying = (0..table.rows()).filter(|&row| table.fate(row) == Fate::Stays);
                 staying.for_each(|row| agenda.register(table.address(row)));
             }

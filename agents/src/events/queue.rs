@@ -47,6 +47,10 @@ pub(super) struct Queue {
 }
 
 impl Queue {
+    pub fn len(&self) -> usize {
+        self.events.len() - usize::from(self.is_root_open)
+    }
+
     #[inline]
     pub fn push(&mut self, event: Event) {
         if std::mem::take(&mut self.is_root_open) {

@@ -7,6 +7,7 @@ use super::notice::{Content, Notice, listing};
 use super::queue::What;
 use super::services::Request;
 use super::succession::Succession;
+use super::timers::Trigger;
 use crate::step::schedule::Schedule;
 use crate::{Cause, Destination, Failure, Fate, Scheduler, Turn};
 
@@ -57,7 +58,12 @@ impl Scheduler for EventScheduler {
     }
 
     fn after_processes(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
-        Round::new(turn)?.follow(None)
+        let mut round = Round::new(turn)?;
+        if round.has_timed {
+            round.follow(None)?;
+        }
+        let time = round.turn.aggregate.time;
+        (round.notify(Trigger::Other)).map_err(|failure| failure.at_time(time))
     }
 }
 
@@ -69,6 +75,8 @@ pub(super) struct Round<'t, 'a> {
     pub societies: usize,
     /// Whether a process of the society is timed.
     pub has_timed: bool,
+    /// The position of the process that has timers.
+    pub with_timers: Option<usize>,
     /// Stands in for the turn's own after a birth, which may bring new actions.
     schedule: Option<Schedule>,
 }
@@ -87,6 +95,7 @@ impl<'t, 'a> Round<'t, 'a> {
             until: window.until,
             lookahead: window.lookahead,
             societies: window.societies.len(),
+            with_timers: (processes.clone()).position(|process| process.timers().is_some()),
             has_timed: processes.any(|process| process.timed().is_some()),
             schedule: None,
             turn,
@@ -115,7 +124,8 @@ impl<'t, 'a> Round<'t, 'a> {
         let limit = simultaneous.saturating_add(10 * self.turn.aggregate.len() as u64);
         let mut looping = Vec::new();
         self.turn.context.events()?.succession = Succession {
-            until: Some(until).filter(|_| !self.has_timed),
+            until: Some(until).filter(|_| !self.has_timed && self.with_timers.is_none()),
+            timers_until: Some(until).filter(|_| !self.has_timed),
             limit,
             ..Succession::default()
         };
@@ -127,6 +137,12 @@ impl<'t, 'a> Round<'t, 'a> {
             let (time, seat) = (event.time(), event.seat);
             if time > agenda.now {
                 (agenda.now, agenda.succession.at_once) = (time, 0);
+            }
+            if self.with_timers.is_some()
+                && let Status::Timer(tag) = agenda.seats[seat as usize].status
+            {
+                self.notify(Trigger::Timer(tag))?;
+                continue;
             }
             agenda.succession.at_once += 1;
             let at_once = agenda.succession.at_once;
@@ -156,6 +172,10 @@ impl<'t, 'a> Round<'t, 'a> {
                 What::Wake(cause) => cause,
                 What::Timeout(_) => Cause::Time,
                 What::Message(slot) if self.deliver(seat, slot)? => Cause::Message,
+                What::Message(_) if self.with_timers.is_some() => {
+                    self.notify(Trigger::Agent(place, Cause::Message))?;
+                    continue;
+                }
                 What::Message(_) => continue,
             };
             (self.turn.aggregate.time, self.turn.surroundings.time) = (time, time);
@@ -167,6 +187,7 @@ impl<'t, 'a> Round<'t, 'a> {
             if self.has_timed {
                 self.follow(Some(place.0))?;
             }
+            self.notify(Trigger::Agent(place, cause))?;
         }
     }
 
@@ -281,7 +302,7 @@ impl<'t, 'a> Round<'t, 'a> {
         } = &mut *self.turn;
         let (home, births) = (context.index, context.counts.births);
         let agenda = context.events()?;
-        for table in &aggregate.tables {
+        for table in aggregate.seated() {
             let is_new = |agent: &&crate::Address| agent.home() == home && agent.serial() > before;
             let newborns = table.addresses.iter().rev().take_while(is_new).count();
             table.addresses[table.rows() - newborns..]

@@ -8,7 +8,7 @@ use super::notice::{Content, MOST_NAMED, Notice, Outlook};
 use super::queue::What;
 use crate::step::streams;
 use crate::{
-    Address, AddressMap, Aggregate, Cause, Context, Failure, Kinds, Name, Record, Society,
+    Address, AddressMap, Aggregate, Cause, Context, Failure, Kinds, Name, Record, Society, Table,
 };
 
 /// The agenda between two turns. During a turn the context has it.
@@ -69,12 +69,17 @@ impl Aggregate {
         done
     }
 
+    /// The tables whose agents have seats.
+    pub(super) fn seated(&self) -> impl Iterator<Item = &Table> {
+        self.tables.iter().filter(|table| table.needs_seats)
+    }
+
     /// Brings the seats in line with the agents that have come or gone outside the society's events.
     pub(super) fn take_roll(&self, context: &mut Context) -> Result<(), Failure> {
         let births = Some(context.counts.births);
         let agenda = context.events()?;
         if std::mem::replace(&mut agenda.births, births) == births
-            && agenda.index.len() == self.len()
+            && agenda.index.len() == self.seated().map(|table| table.len()).sum::<usize>()
         {
             return Ok(());
         }
@@ -84,7 +89,7 @@ impl Aggregate {
         for seat in Vec::from_iter(gone.map(|(at, _)| at)) {
             agenda.vacate(seat);
         }
-        for table in &self.tables {
+        for table in self.seated() {
             table
                 .addresses
                 .iter()

@@ -8,6 +8,8 @@ use crate::{Cause, Context, Fate, Table};
 pub(super) struct Succession {
     /// The last time of an event that may follow. None if the scheduler has work to do after each.
     pub until: Option<f64>,
+    /// The same for a timer that follows a timer.
+    pub timers_until: Option<f64>,
     /// How many events have happened at the present time, and how many make a loop.
     pub at_once: u64,
     pub limit: u64,

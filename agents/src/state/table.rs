@@ -23,6 +23,8 @@ pub struct Table {
     pub(crate) children: Option<Vec<Aggregate>>,
     /// An action has had the children in its hands, so they may have changes to settle.
     pub(crate) children_touched: bool,
+    /// As [`Agent::needs_seat`](crate::Agent::needs_seat).
+    pub(crate) needs_seats: bool,
 }
 
 impl Table {
@@ -36,6 +38,7 @@ impl Table {
             storage: kinds.storage(kind),
             children: agent.environment().map(|_| Vec::new()),
             children_touched: false,
+            needs_seats: agent.needs_seat(),
         }
     }
 

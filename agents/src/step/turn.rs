@@ -127,7 +127,10 @@ impl<'a> Turn<'a> {
             (turn.finish_deferred(stepped))
                 .map_err(|failure| failure.in_component(process.site()))?;
         }
-        if let Some(scheduler) = environment.scheduler.as_ref().filter(|_| has_timed) {
+        let follows = |_: &_| {
+            has_timed || (environment.processes.iter()).any(|process| process.timers().is_some())
+        };
+        if let Some(scheduler) = environment.scheduler.as_ref().filter(follows) {
             scheduler.after_processes(&mut turn)?;
         }
         turn.finish_deferred(Ok(()))?;
@@ -154,7 +157,7 @@ impl<'a> Turn<'a> {
 
     /// Carries out what has been [deferred](Context::defer), unless the work before it has failed.
     #[inline(always)]
-    fn finish_deferred(&mut self, before: Result<(), Failure>) -> Result<(), Failure> {
+    pub(crate) fn finish_deferred(&mut self, before: Result<(), Failure>) -> Result<(), Failure> {
         before?;
         match self.context.deferred.is_empty() {
             true => Ok(()),

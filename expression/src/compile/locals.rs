@@ -10,7 +10,7 @@ use crate::{Error, Type};
 
 pub(super) struct Local {
     pub name: Rc<str>,
-    term: Term,
+    pub term: Term,
     is_variable: bool,
 }
 

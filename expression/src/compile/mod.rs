@@ -9,6 +9,7 @@ mod formula;
 mod indexing;
 mod locals;
 mod matrices;
+mod pauses;
 mod statements;
 mod tuples;
 mod violation;

@@ -2,14 +2,14 @@
 //!
 //! Where a condition can go either way, both ways are followed. The narrower the range, the closer are the bounds.
 
+use super::execute::Outside;
 use super::interval::{Interval, of_kernel, of_primitive};
 use super::primitives::{Primitive, application, computation};
-use super::execute::Outside;
 use super::routine::Hosted;
 use super::{Action, Argument, Call, Code, Host, Op, Operand, Routine, Step, position};
-use crate::{FUNCTIONS, Variable};
 use crate::functions::Kernel;
 use crate::functions::lists::{General, INTERPOLATE_SORTED};
+use crate::{FUNCTIONS, Variable};
 
 /// The instructions after which nothing is taken to be known.
 const MOST_WORK: usize = 100_000;
@@ -42,7 +42,10 @@ impl<H: Host> AnyInputs for Inputs<'_, H> {
     }
 
     fn call(&mut self, call: &Call, values: &mut Values) -> bool {
-        (self.host.call(call, &mut values.registers, &mut values.buffers)).is_ok()
+        (self
+            .host
+            .call(call, &mut values.registers, &mut values.buffers))
+        .is_ok()
     }
 
     fn call_over(&self, id: u32, argument: Interval) -> Option<Interval> {
@@ -59,7 +62,11 @@ impl Routine {
         varying: (u32, Interval),
         through: &dyn Fn(u32, Interval) -> Option<Interval>,
     ) -> Option<Interval> {
-        self.source.bounds(&mut Inputs { host: Hosted(host), varying, through })
+        self.source.bounds(&mut Inputs {
+            host: Hosted(host),
+            varying,
+            through,
+        })
     }
 }
 
@@ -75,7 +82,10 @@ struct Machine([Values; 2]);
 
 impl Code {
     fn bounds(&self, inputs: &mut dyn AnyInputs) -> Option<Interval> {
-        let mut values = Values { registers: vec![0.0; self.registers], buffers: vec![Vec::new(); self.buffers] };
+        let mut values = Values {
+            registers: vec![0.0; self.registers],
+            buffers: vec![Vec::new(); self.buffers],
+        };
         self.load_constants(&mut values.registers);
         let mut machine = Machine([values.clone(), values]);
         (self.homes.iter()).for_each(|&(slot, home)| machine.set(home, inputs.load(slot)));
@@ -85,7 +95,10 @@ impl Code {
 
 impl Machine {
     fn get(&self, register: u32) -> Interval {
-        let [low, high] = self.0.each_ref().map(|end| end.registers[register as usize]);
+        let [low, high] = self
+            .0
+            .each_ref()
+            .map(|end| end.registers[register as usize]);
         Interval::new(low, high)
     }
 
@@ -95,12 +108,22 @@ impl Machine {
     }
 
     fn item(&self, buffer: u32, at: usize) -> Option<Interval> {
-        let [low, high] = self.0.each_ref().map(|end| end.buffers[buffer as usize].get(at));
+        let [low, high] = self
+            .0
+            .each_ref()
+            .map(|end| end.buffers[buffer as usize].get(at));
         Some(Interval::new(*low?, *high?))
     }
 
     /// Goes on from the instruction `next` to the store of the result.
-    fn follow(mut self, ops: &[Op], mut next: usize, inputs: &mut dyn AnyInputs, work: &mut usize, branches: usize) -> Option<Interval> {
+    fn follow(
+        mut self,
+        ops: &[Op],
+        mut next: usize,
+        inputs: &mut dyn AnyInputs,
+        work: &mut usize,
+        branches: usize,
+    ) -> Option<Interval> {
         loop {
             *work = work.checked_sub(1).filter(|_| branches < MOST_BRANCHES)?;
             let op = ops.get(next)?;
@@ -113,7 +136,9 @@ impl Machine {
                 Op::Back(count) => next -= count,
                 Op::Round(_) => {}
                 Op::SkipIf(condition, when, count) => match self.get(condition) {
-                    known if known.is_point() => next += count * usize::from((known.low != 0.0) == when),
+                    known if known.is_point() => {
+                        next += count * usize::from((known.low != 0.0) == when)
+                    }
                     _ => {
                         let mut way = |mut machine: Self, holds: bool| {
                             machine.set(condition, Interval::point(holds.into()));
@@ -135,9 +160,12 @@ impl Machine {
                 }
                 Op::Step(ref step) => self.step(step)?,
                 Op::Call(ref call) => self.call(call, inputs)?,
-                Op::Multiply(to, a, b) if a == b && !self.get(a).is_point() => self.set(to, self.get(a).of_even(|x| x * x)),
+                Op::Multiply(to, a, b) if a == b && !self.get(a).is_point() => {
+                    self.set(to, self.get(a).of_even(|x| x * x))
+                }
                 _ => {
-                    let read = |given: Vec<u32>| Vec::from_iter(given.into_iter().map(|at| self.get(at)));
+                    let read =
+                        |given: Vec<u32>| Vec::from_iter(given.into_iter().map(|at| self.get(at)));
                     let (to, value) = match application(op) {
                         Some((to, kernel, given)) => (to, of_kernel(kernel, &read(given))?),
                         None => {
@@ -168,26 +196,39 @@ impl Machine {
     }
 
     fn step(&mut self, step: &Step) -> Option<()> {
-        let operands = step.operands.iter().map(|operand| Some([self.0[0].read(operand)?, self.0[1].read(operand)?]));
+        let operands = step
+            .operands
+            .iter()
+            .map(|operand| Some([self.0[0].read(operand)?, self.0[1].read(operand)?]));
         let operands: Vec<[Argument<'_>; 2]> = operands.collect::<Option<_>>()?;
         let is_point = |[low, high]: &[Argument<'_>; 2]| match low {
             Argument::One(_) => Interval::new(low.at(0), high.at(0)).is_point(),
             Argument::Many(items) => *items == high.elements(),
         };
-        let at = |operand: usize, item: usize| Interval::new(operands[operand][0].at(item), operands[operand][1].at(item));
+        let at = |operand: usize, item: usize| {
+            Interval::new(operands[operand][0].at(item), operands[operand][1].at(item))
+        };
         let others_are_points = operands.iter().skip(1).all(is_point);
         // Whether the result rises with each element, so that each end can be worked out by itself.
         let keeps_order = match step.action {
             Action::Join => true,
-            Action::Index | Action::Slice | Action::Exactly(_) | Action::Call(Kernel::Length) => others_are_points,
+            Action::Index | Action::Slice | Action::Exactly(_) | Action::Call(Kernel::Length) => {
+                others_are_points
+            }
             Action::Call(kernel @ Kernel::Reduce(_)) => {
                 use Primitive::*;
-                matches!(Primitive::of(kernel), Some(Sum | Mean | Minimum | Maximum | Any | All))
+                matches!(
+                    Primitive::of(kernel),
+                    Some(Sum | Mean | Minimum | Maximum | Any | All)
+                )
             }
             _ => false,
         };
         if keeps_order || operands.iter().all(is_point) {
-            let mut run = |end: &mut Values| step.run(&(), None, &mut end.registers, &mut end.buffers).ok();
+            let mut run = |end: &mut Values| {
+                step.run(&(), None, &mut end.registers, &mut end.buffers)
+                    .ok()
+            };
             return self.0.iter_mut().try_for_each(&mut run);
         }
         let single = match (step.action, step.register) {
@@ -195,12 +236,18 @@ impl Machine {
                 let length = operands[0][0].elements().len();
                 let (first, last) = (at(1, 0).low.ceil(), at(1, 0).high.floor());
                 position(first, length).and(position(last, length)).ok()?;
-                let items = (first as i64..=last as i64).filter_map(|index| position(index as f64, length).ok());
+                let items = (first as i64..=last as i64)
+                    .filter_map(|index| position(index as f64, length).ok());
                 items.map(|item| at(0, item)).reduce(Interval::joined)?
             }
-            (Action::Call(Kernel::General(general)), Some(_)) if others_are_points && is_interpolation(general) => {
+            (Action::Call(Kernel::General(general)), Some(_))
+                if others_are_points && is_interpolation(general) =>
+            {
                 let [xs, ys] = [operands[1][0], operands[2][0]];
-                let value = |x| (general.work)([Argument::One(x), xs, ys], None, &mut Vec::new()).unwrap_or(f64::NAN);
+                let value = |x| {
+                    (general.work)([Argument::One(x), xs, ys], None, &mut Vec::new())
+                        .unwrap_or(f64::NAN)
+                };
                 at(0, 0).through(xs.elements(), ys.elements(), value)
             }
             (Action::Call(kernel), None) => {
@@ -208,11 +255,19 @@ impl Machine {
                     Argument::Many(items) => Some(items.len()),
                     Argument::One(_) => None,
                 });
-                let length = lengths.next().filter(|&first| lengths.all(|other| other == first))?;
-                let item = |item| of_kernel(kernel, &Vec::from_iter((0..operands.len()).map(|operand| at(operand, item))));
+                let length = lengths
+                    .next()
+                    .filter(|&first| lengths.all(|other| other == first))?;
+                let item = |item| {
+                    of_kernel(
+                        kernel,
+                        &Vec::from_iter((0..operands.len()).map(|operand| at(operand, item))),
+                    )
+                };
                 let items: Vec<Interval> = (0..length).map(item).collect::<Option<_>>()?;
                 let [low, high] = &mut self.0;
-                (low.buffers[step.buffer], high.buffers[step.buffer]) = items.iter().map(|item| (item.low, item.high)).unzip();
+                (low.buffers[step.buffer], high.buffers[step.buffer]) =
+                    items.iter().map(|item| (item.low, item.high)).unzip();
                 return Some(());
             }
             _ => return None,
@@ -222,8 +277,12 @@ impl Machine {
 }
 
 fn is_interpolation(general: &General) -> bool {
-    let named = FUNCTIONS.iter().filter(|function| function.name() == "interpolate");
-    (named.chain([&INTERPOLATE_SORTED])).any(|function| matches!(function.kernel, Kernel::General(own) if std::ptr::eq(own, general)))
+    let named = FUNCTIONS
+        .iter()
+        .filter(|function| function.name() == "interpolate");
+    (named.chain([&INTERPOLATE_SORTED])).any(
+        |function| matches!(function.kernel, Kernel::General(own) if std::ptr::eq(own, general)),
+    )
 }
 
 impl Values {
@@ -232,7 +291,9 @@ impl Values {
             Operand::Register(register) => Argument::One(self.registers[*register as usize]),
             Operand::Constants(items) => Argument::Many(items),
             Operand::Buffer(buffer, None) => Argument::Many(&self.buffers[*buffer]),
-            Operand::Buffer(buffer, Some(part)) => Argument::Many(self.buffers[*buffer].get(part.clone())?),
+            Operand::Buffer(buffer, Some(part)) => {
+                Argument::Many(self.buffers[*buffer].get(part.clone())?)
+            }
             Operand::Input(..) => return None,
         })
     }

@@ -103,7 +103,9 @@ enum Course {
 static COURSES: LazyLock<BTreeMap<usize, Course>> = LazyLock::new(|| {
     let course = |function: &crate::Function| {
         let course = match (function.name(), function.arity()) {
-            ("exp" | "expm1" | "cbrt" | "atan" | "sinh" | "tanh" | "erf", 1) => Course::Monotone(f64::NEG_INFINITY),
+            ("exp" | "expm1" | "cbrt" | "atan" | "sinh" | "tanh" | "erf", 1) => {
+                Course::Monotone(f64::NEG_INFINITY)
+            }
             ("ln" | "log" | "log2" | "log10", 1) => Course::Monotone(0.0),
             ("log1p" | "asin" | "acos", 1) => Course::Monotone(-1.0),
             ("cosh", 1) => Course::Even,
@@ -116,7 +118,11 @@ static COURSES: LazyLock<BTreeMap<usize, Course>> = LazyLock::new(|| {
     };
     let remainder = crate::functions::operators::kernel(crate::syntax::Operator::Remainder);
     let of_operator = address(remainder).map(|at| (at, Course::Remainder));
-    FUNCTIONS.iter().filter_map(course).chain(of_operator).collect()
+    FUNCTIONS
+        .iter()
+        .filter_map(course)
+        .chain(of_operator)
+        .collect()
 });
 
 /// What a kernel that goes element by element can give.
@@ -132,23 +138,35 @@ pub(super) fn of_kernel(kernel: Kernel, arguments: &[Interval]) -> Option<Interv
     use Primitive::*;
     let course = COURSES.get(&address(kernel)?).copied();
     Some(match (kernel, Primitive::of(kernel), course, arguments) {
-        (Kernel::Unary(one, _), Some(Same | Negate | Not | Sign | Floor | Ceil | Trunc | Round), _, &[a]) => a.of_ends(one),
-        (Kernel::Unary(one, _), Some(Abs), _, &[a]) | (Kernel::Unary(one, _), _, Some(Course::Even), &[a]) => a.of_even(one),
+        (
+            Kernel::Unary(one, _),
+            Some(Same | Negate | Not | Sign | Floor | Ceil | Trunc | Round),
+            _,
+            &[a],
+        ) => a.of_ends(one),
+        (Kernel::Unary(one, _), Some(Abs), _, &[a])
+        | (Kernel::Unary(one, _), _, Some(Course::Even), &[a]) => a.of_even(one),
         (Kernel::Unary(one, _), Some(Root), _, &[a]) => a.of_ends(|x| one(x.max(0.0))),
-        (Kernel::Unary(one, _), _, Some(Course::Monotone(from)), &[a]) => a.of_ends(|x| one(x.max(from))),
+        (Kernel::Unary(one, _), _, Some(Course::Monotone(from)), &[a]) => {
+            a.of_ends(|x| one(x.max(from)))
+        }
         (Kernel::Unary(one, _), _, Some(Course::Wave(crest)), &[a]) => a.of_wave(crest, one),
-        (Kernel::Binary(one, _), _, Some(Course::Remainder), &[a, b]) if b.is_point() && b.low > 0.0 => {
+        (Kernel::Binary(one, _), _, Some(Course::Remainder), &[a, b])
+            if b.is_point() && b.low > 0.0 =>
+        {
             let (first, last) = (one(a.low, b.low), one(a.high, b.low));
             match a.high - a.low < b.low && first < last {
                 true => Interval::new(first, last),
                 false => Interval::new(0.0, b.low.next_down()),
             }
         }
-        (Kernel::Binary(one, _), Some(Power), _, &[a, b]) if b.is_point() => match b.low.fract() == 0.0 {
-            true if b.low < 0.0 && a.contains(0.0) => Interval::ALL,
-            true => a.of_even(|x| one(x, b.low)),
-            false => a.of_ends(|x| one(x.max(0.0), b.low)),
-        },
+        (Kernel::Binary(one, _), Some(Power), _, &[a, b]) if b.is_point() => {
+            match b.low.fract() == 0.0 {
+                true if b.low < 0.0 && a.contains(0.0) => Interval::ALL,
+                true => a.of_even(|x| one(x, b.low)),
+                false => a.of_ends(|x| one(x.max(0.0), b.low)),
+            }
+        }
         (Kernel::Binary(one, _), Some(Power), _, &[a, b]) if a.low >= 0.0 => a.of_corners(b, one),
         (_, Some(primitive), _, _) => return of_primitive(primitive, arguments),
         _ => Interval::ALL,
@@ -169,18 +187,34 @@ pub(super) fn of_primitive(primitive: Primitive, arguments: &[Interval]) -> Opti
         (Subtract, &[a, b]) => corners(a, b, |a, b| a - b),
         (Multiply, &[a, b]) if are_points => Interval::point(a.low * b.low),
         // An infinite end only says that there is no bound.
-        (Multiply, &[a, b]) => a.of_corners(b, |a, b| if a == 0.0 || b == 0.0 { 0.0 } else { a * b }),
+        (Multiply, &[a, b]) => {
+            a.of_corners(b, |a, b| if a == 0.0 || b == 0.0 { 0.0 } else { a * b })
+        }
         (Divide, &[_, b]) if !are_points && b.contains(0.0) => Interval::ALL,
         (Divide, &[a, b]) => corners(a, b, |a, b| a / b),
         (Least | And, &[a, b]) => corners(a, b, least),
         (Greatest | Or, &[a, b]) => corners(a, b, greatest),
-        (Compare(Comparison::Less), &[a, b]) | (Compare(Comparison::Greater), &[b, a]) => corners(a, b, |a, b| truth(a < b)),
-        (Compare(Comparison::AtMost), &[a, b]) | (Compare(Comparison::AtLeast), &[b, a]) => corners(a, b, |a, b| truth(a <= b)),
-        (Compare(_), &[a, b]) if !are_points && a.low <= b.high && b.low <= a.high => Interval::new(0.0, 1.0),
+        (Compare(Comparison::Less), &[a, b]) | (Compare(Comparison::Greater), &[b, a]) => {
+            corners(a, b, |a, b| truth(a < b))
+        }
+        (Compare(Comparison::AtMost), &[a, b]) | (Compare(Comparison::AtLeast), &[b, a]) => {
+            corners(a, b, |a, b| truth(a <= b))
+        }
+        (Compare(_), &[a, b]) if !are_points && a.low <= b.high && b.low <= a.high => {
+            Interval::new(0.0, 1.0)
+        }
         (Compare(Comparison::Equal), &[a, b]) => Interval::point(truth(a.low == b.low)),
         (Compare(Comparison::Unequal), &[a, b]) => Interval::point(truth(a.low != b.low)),
-        (Clamp, &[x, low, high]) => of_primitive(Least, &[of_primitive(Greatest, &[x, low])?, high])?,
-        (Select, &[condition, a, b]) if condition.is_point() => if condition.low != 0.0 { a } else { b },
+        (Clamp, &[x, low, high]) => {
+            of_primitive(Least, &[of_primitive(Greatest, &[x, low])?, high])?
+        }
+        (Select, &[condition, a, b]) if condition.is_point() => {
+            if condition.low != 0.0 {
+                a
+            } else {
+                b
+            }
+        }
         (Select, &[_, a, b]) => a.joined(b),
         _ => return None,
     })

@@ -2,10 +2,15 @@
 
 mod action;
 mod blocks;
+mod bounds;
+mod coroutine;
 mod deferred;
 mod edit;
 mod execute;
 mod exposed;
+#[cfg_attr(not(native), allow(dead_code))]
+mod flow;
+mod interval;
 mod lattice;
 mod members;
 #[cfg(native)]
@@ -22,6 +27,7 @@ mod tighten;
 pub use action::position;
 pub(crate) use action::{Action, Argument, Arguments, MAX_LENGTH, stride};
 pub use blocks::{BlockInputs, BlockOutputs, BlockProgram};
+pub use coroutine::{Coroutine, Paused, RESUMED_WITH};
 pub use deferred::{EffectLog, LoggedEffects};
 pub use edit::Edit;
 pub use execute::Describe;
@@ -29,6 +35,7 @@ pub use exposed::{
     Bytes, ColumnWrite, Columns, Exposed, Layout, NO_ROW, PACKED, PackedCount, Part, PartReads,
     Shortcut, Turns, is_whole,
 };
+pub use interval::Interval;
 pub use lattice::Lattice;
 pub use members::{ARRAYS, Array, Member, SlotPlace};
 pub(crate) use op::{Effect, Op, Operand, Register, Step};

@@ -161,9 +161,9 @@ impl Frame<'_> {
 /// What a [`Compiler`](crate::Compiler) has made of several expressions and statements. Threads may share it.
 #[derive(Clone, Debug)]
 pub struct Routine {
-    code: Code,
+    pub(super) code: Code,
     /// The code as it was compiled.
-    source: Code,
+    pub(super) source: Code,
     compilation: Compilation,
     tier: Tier,
 }
@@ -266,7 +266,7 @@ impl Code {
     }
 }
 
-struct Hosted<'a, H>(&'a mut H);
+pub(super) struct Hosted<'a, H>(pub &'a mut H);
 
 impl<H: Host> Describe for Hosted<'_, H> {
     #[inline(always)]

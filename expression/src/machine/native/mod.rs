@@ -5,7 +5,7 @@
 //! code takes an *exit*: it writes out its registers, and the interpreter does the rest of that turn. So every
 //! failure comes from the interpreter.
 //!
-//! `flow` analyses the instructions, `translate` walks them, and `runtime` holds all that is `unsafe`.
+//! `translate` walks the instructions, and `runtime` holds all that is `unsafe`.
 
 mod buffers;
 mod copies;
@@ -13,7 +13,6 @@ mod delegation;
 mod draws;
 mod emitter;
 mod exits;
-mod flow;
 mod fusion;
 mod idle;
 mod lattice;
@@ -40,9 +39,9 @@ use cranelift_jit::{JITBuilder, JITModule};
 use cranelift_module::Module;
 
 use super::execute::Describe;
+use super::flow::{self, Flow};
 use super::{ARRAYS, Code, Layout, Op, Output, Register, primitives};
 use crate::Variable;
-use flow::Flow;
 use runtime::{Executable, Offsets};
 
 /// The most instructions that are compiled. The time to compile grows faster than their number.
