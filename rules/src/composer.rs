@@ -172,6 +172,7 @@ impl<'a> Composer<'a> {
     #[doc(hidden)]
     pub fn require(&mut self, ability: Ability, what: &str) -> Result<(), Fault> {
         self.note_action();
+        self.check_in_script(ability, what)?;
         if matches!(ability, Ability::Wait | Ability::Wake) {
             self.need_time();
         }

@@ -7,6 +7,7 @@ use agewright_config_model::Text;
 use agewright_container::{Fault, Site};
 use agewright_expression::{Edit, Error, Span, Term, Type};
 
+use crate::process::ProcessDomain;
 use crate::statements::Spawn;
 use crate::values::Shape;
 use crate::{Ability, Composer, MessageType};
@@ -159,6 +160,12 @@ pub trait Domain: Any {
         Err(Fault::new(format!(
             "only an agent can {what}, and here is none"
         )))
+    }
+
+    /// Itself, if it has scripts, resources, stores or containers.
+    #[doc(hidden)]
+    fn processes(&self) -> Option<&dyn ProcessDomain> {
+        None
     }
 
     /// The kinds of message that it declares.

@@ -7,6 +7,7 @@ use agewright_config_model::{Diagnostic, Span as Location, Text};
 use agewright_container::{Fault, Site, Wired};
 use agewright_expression::{Error, Jump, Term, Type};
 
+use crate::process::ScriptFlow;
 use crate::statements::messages::Leave;
 use crate::values::NOBODY;
 use crate::{Composer, Mode, Statement};
@@ -70,6 +71,8 @@ pub(crate) struct Flow {
     is_aside: bool,
     /// The agent that the current `Spawn` has made, or `nobody`.
     pub newborn: Option<Term>,
+    /// Set in a `Script`.
+    pub script: Option<ScriptFlow>,
 }
 
 impl Default for Flow {
@@ -87,6 +90,7 @@ impl Default for Flow {
             actions: 0,
             is_in_function: false,
             is_aside: false,
+            script: None,
             newborn: None,
         }
     }
@@ -98,6 +102,8 @@ struct OpenLoop {
     reach_of_breaks: Causes,
     /// What must be done whenever it is left early.
     leave: Option<Leave>,
+    /// How many `Use`s are open around it.
+    claims: u32,
 }
 
 /// How the body of a loop ends.
@@ -263,7 +269,8 @@ impl<'a> Composer<'a> {
     /// Prepares for a loop over `statements`, whose first ones come after its last.
     pub(crate) fn before_loop(&mut self, statements: &[Wired<dyn Statement>]) {
         self.note_change();
-        if Outline::of(statements).kills {
+        // Any agent may die while a script waits.
+        if Outline::of(statements).kills || self.is_script() {
             self.note_death();
         }
     }
@@ -274,8 +281,10 @@ impl<'a> Composer<'a> {
         leave: Option<Leave>,
         body: impl FnOnce(&mut Self) -> Result<(), Fault>,
     ) -> Result<LoopEnds, Fault> {
+        let claims = self.in_script(|script| script.claims).unwrap_or(0);
         self.resolver.flow.borrow_mut().loops.push(OpenLoop {
             leave,
+            claims,
             ..OpenLoop::default()
         });
         body(self)?;
@@ -323,15 +332,14 @@ impl<'a> Composer<'a> {
 
     /// Leaves the innermost loop.
     pub(crate) fn break_loop(&mut self) -> Result<(), Fault> {
-        let leave = {
+        let (leave, claims) = {
             let flow = self.resolver.flow.borrow();
             let outside =
                 || Fault::new("a `Break` must stand inside a `While`, an `Each` or a `Receive`");
-            flow.loops[flow.outer_loops..]
-                .last()
-                .ok_or_else(outside)?
-                .leave
+            let open = flow.loops[flow.outer_loops..].last().ok_or_else(outside)?;
+            (open.leave, open.claims)
         };
+        self.leave_uses(claims)?;
         leave.into_iter().for_each(|leave| leave.append(self));
         let (jump, reach) = (self.compiler().jump(None), self.reach());
         if let Some(open) = self.resolver.flow.borrow_mut().loops.last_mut() {
@@ -423,7 +431,7 @@ impl<'a> Composer<'a> {
     }
 }
 
-const WAKING: &str = "a woken agent starts its rule from the top; put what follows the wait into <On event=\"time\">, or `message` or `arrival`";
+const WAKING: &str = "a woken agent starts its rule from the top; put what follows the wait into <On event=\"time\">, or `message` or `arrival`; or write a `Script`, which goes on after a wait";
 
 fn unreachable(site: &Site, ended_by: Option<(&str, Location)>) -> Diagnostic {
     let warning = Diagnostic::warning(format!("this `{}` is never reached", site.class()));

@@ -187,9 +187,9 @@ impl Statement for Call {
                 .as_ref()
                 .map_or(Ok(Vec::new()), |text| compiler.expressions(text));
             let done = arguments.and_then(|arguments| {
-                procedure
-                    .body
-                    .expand(arguments, &span, compiler, |_| Ok(()))
+                rule.calling(|rule| {
+                    (procedure.body).expand(arguments, &span, rule.compiler(), |_| Ok(()))
+                })
             });
             done.map_err(|error| rule.fault(error))?
         })

@@ -23,6 +23,7 @@ mod measure;
 mod message;
 pub mod names;
 mod outer;
+pub mod process;
 mod resolver;
 mod row;
 mod rule;

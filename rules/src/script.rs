@@ -7,7 +7,7 @@ use agewright_agents::{Failure, Kind, Kinds};
 use agewright_config_model::Span;
 use agewright_container::Fault;
 use agewright_expression::{
-    self as expression, ColumnWrite, Columns, EffectLog, Error, Exposed, Frame, Layout,
+    self as expression, ColumnWrite, Columns, EffectLog, Error, Exposed, Frame, Interval, Layout,
     LoggedEffects, Random, Routine, Scratch, Shortcut, SlotPlace, Turns,
 };
 
@@ -258,6 +258,27 @@ impl Script {
             Err(error) => Err(Failure::of_expression(&error)),
         };
         (runner.host, done)
+    }
+
+    /// As [`Routine::bounds`], for one that changes nothing. `through` is asked about queries.
+    pub fn bounds(
+        &self,
+        host: impl Host,
+        varying: (u32, Interval),
+        through: &dyn Fn(&dyn Query, Interval) -> Option<Interval>,
+    ) -> Option<Interval> {
+        let mut runner = Runner {
+            host,
+            script: self,
+            deferred: &mut EffectLog::default(),
+            outcome: Ok(()),
+        };
+        self.routine.bounds(&mut runner, varying, &|id, argument| {
+            through(
+                &*self.queries[id.checked_sub(FIRST_SHARED)? as usize],
+                argument,
+            )
+        })
     }
 
     /// Carries out such effects. After a failure the host's row is the one that failed.

@@ -8,7 +8,7 @@ use crate::names::name_of;
 use crate::{Composer, Outline, Statement};
 
 /// The name that a statement binds. It may not hide one of the host.
-fn new_name<'a>(site: &'a Site, rule: &Composer<'_>) -> Result<&'a str, Fault> {
+pub(crate) fn new_name<'a>(site: &'a Site, rule: &Composer<'_>) -> Result<&'a str, Fault> {
     let name = name_of(site)?;
     if !rule.is_in_call() && rule.host().is_some_and(|host| host.reserves(name)) {
         return Err(Fault::new(format!("`{name}` already has a meaning here"))
@@ -67,16 +67,16 @@ struct If {
     otherwise: Vec<Wired<Else>>,
 }
 
-/// What the `If` around it does when its condition does not hold.
+/// What the `If` around it does when its condition does not hold; or a `Use`, a `Wait`, a `Take` or a `Put` when it gives up.
 #[derive(Component)]
 #[component(provides = dyn Statement)]
-struct Else {
+pub(crate) struct Else {
     /// A further condition. If it does not hold either, the next `Else` is tried.
     #[property]
-    condition: Option<Text>,
+    pub condition: Option<Text>,
     /// What is done.
     #[inject]
-    statements: Vec<Wired<dyn Statement>>,
+    pub statements: Vec<Wired<dyn Statement>>,
 }
 
 /// It is a statement only so that one in the wrong place is refused, and not left idle.
@@ -176,15 +176,25 @@ impl Statement for Each {
             .map(|_| new_name(&self.site, rule))
             .transpose()?;
         let (list, reach) = (rule.expression(&self.of)?, rule.reach());
+        let addresses = rule.addresses_for_loop(&list)?;
+        let list = addresses.clone().unwrap_or(list);
         let (item, open) = rule
             .compiler()
             .each(&list)
             .map_err(|error| rule.fault(error))?;
         rule.before_loop(&self.statements);
-        let survives = Self::survives(&item, rule).map_err(|error| rule.fault(error))?;
+        let (item, survives) = match addresses {
+            Some(_) => rule.agent_in_loop(&item)?,
+            None => {
+                let survives = Self::survives(&item, rule).map_err(|error| rule.fault(error))?;
+                (item, survives)
+            }
+        };
         let ends = rule.loop_body(None, |rule| {
             rule.when(survives.as_ref(), |rule| {
-                rule.block_with(name.map(|name| (name, item)), &self.statements)?;
+                rule.looping(list.kind(), |rule| {
+                    rule.block_with(name.map(|name| (name, item)), &self.statements)
+                })?;
                 rule.check_repeats(&self.site);
                 Ok(())
             })

@@ -6,6 +6,7 @@ use agewright_container::{Choice, Component, Fault, Wired};
 use agewright_expression::{Error, Frame, Type};
 
 use crate::flow::Causes;
+use crate::process::waiting::{self, Awaited};
 use crate::values::is_whole;
 use crate::{Ability, Composer, Effect, Outline, Query, Stage, Statement, View};
 
@@ -62,7 +63,7 @@ impl Effect for Service {
     }
 }
 
-/// Under an `EventScheduler`, ends the rule and lets the agent act again after some time.
+/// Under an `EventScheduler`, lets some time pass. A `Script` then goes on; a `Rule` ends here, and starts again from the top.
 #[derive(Component)]
 #[component(provides = dyn Statement)]
 struct Hold {
@@ -76,6 +77,9 @@ struct Hold {
 
 impl Statement for Hold {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        if rule.is_script() {
+            return waiting::hold(&self.delay, self.unless_message, rule);
+        }
         let service = if self.unless_message {
             Service::HoldUnlessMessage
         } else {
@@ -86,13 +90,26 @@ impl Statement for Hold {
 }
 
 /// Under an `EventScheduler`, ends the rule until a message comes. If none can come any more, that is a deadlock.
+///
+/// A `Script` waits for the first of a message, a condition and the end of its patience, and then goes on.
 #[derive(Component)]
 #[component(provides = dyn Statement)]
-struct Wait {}
+struct Wait {
+    #[flatten]
+    awaited: Awaited,
+}
 
 impl Statement for Wait {
     fn compose<'a>(&'a self, rule: &mut Composer<'a>) -> Result<(), Fault> {
+        if rule.is_script() {
+            return self.awaited.compose(rule);
+        }
+        self.awaited.check_in_rule()?;
         Service::Wait.ask("wait", &[], rule)
+    }
+
+    fn outline<'a>(&'a self, outline: &mut Outline<'a>) {
+        self.awaited.patience.outline(outline);
     }
 }
 

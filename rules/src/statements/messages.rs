@@ -217,7 +217,9 @@ impl Statement for Receive {
         rule.resolver.received.borrow_mut().push((kind, members));
         let named = Some((self.message.as_str(), found.retyped(kind)));
         let ends = rule.loop_body(Some(wanted), |rule| {
-            rule.block_with(named, &self.statements)
+            rule.receiving((wanted, cursor), |rule| {
+                rule.block_with(named, &self.statements)
+            })
         })?;
         rule.resolver.received.borrow_mut().pop();
         rule.compiler().repeat(open);

@@ -2,7 +2,7 @@
 
 mod assignment;
 mod checks;
-mod control;
+pub(crate) mod control;
 mod events;
 mod life;
 pub(crate) mod messages;

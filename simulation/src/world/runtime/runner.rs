@@ -49,7 +49,7 @@ impl OpenWorld<'_> {
     }
 
     #[inline(always)]
-    fn runner<'p>(
+    pub(super) fn runner<'p>(
         &'p mut self,
         script: &'p WorldScript,
         rows: Rows<'p>,
@@ -65,10 +65,10 @@ impl OpenWorld<'_> {
 }
 
 /// It holds what it needs by value, since each pointer to follow is paid for in every instruction.
-struct RuleRunner<'p> {
-    world: OpenWorld<'p>,
-    script: &'p WorldScript,
-    queries: &'p [Query],
+pub(super) struct RuleRunner<'p> {
+    pub world: OpenWorld<'p>,
+    pub script: &'p WorldScript,
+    pub queries: &'p [Query],
     turns: Turns<'p>,
 }
 

@@ -1,0 +1,480 @@
+//! The life of a task: its start, its waits, what wakes it, and its end.
+
+use std::mem;
+
+use agewright_agents::{Agenda, Failure};
+use agewright_config_model::memory;
+use agewright_expression::{Paused, RESUMED_WITH};
+use serde::{Deserialize, Serialize};
+
+use super::claims::{Claim, Part};
+use super::plan::Plan;
+use super::state::{NONE, Processes};
+use super::storage::Transfer;
+use crate::values::canonical;
+
+const TASKS: &str = "the scripts under way";
+/// The agenda is tidied no more often than after so many timers have been called off.
+const FEWEST_CLEARED: usize = 1024;
+
+/// The first of the numbers that a task is resumed with. The others are a value, and the time that was left.
+pub(super) struct Outcome;
+
+impl Outcome {
+    pub const DONE: f64 = 0.0;
+    pub const GAVE_UP: f64 = 1.0;
+    /// It is to test its condition, and still waits.
+    pub const TEST: f64 = 2.0;
+    pub const INTERRUPTED: f64 = 3.0;
+
+    /// It has lost the claim with this number for good.
+    pub fn displaced(claim: u32) -> f64 {
+        4.0 + f64::from(claim)
+    }
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(super) enum Status {
+    #[default]
+    Free,
+    /// It goes on at its turn, or once it has back what it was displaced from.
+    Ready,
+    Running,
+    Waiting,
+    /// It waits, and has a turn to test its condition.
+    Testing,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub(super) enum Listens {
+    #[default]
+    No,
+    /// Any message ends the wait.
+    Any,
+    /// A message lets it test its condition.
+    Tests,
+}
+
+/// What can end a wait.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+pub(super) struct Waiting {
+    /// In a `Try`, how many claims are outside that.
+    pub catches: Option<u32>,
+    pub listens: Listens,
+    /// Whether it tests a condition after each event.
+    pub watches: bool,
+    /// Whether the end of its time is what it waits for.
+    pub is_hold: bool,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Task {
+    pub script: u32,
+    /// That of its owner.
+    pub row: usize,
+    /// The owner's next task.
+    pub next: u32,
+    timer: u32,
+    /// Counts the tasks that have had this number, and the waits of them all.
+    pub life: u32,
+    waits: u32,
+    /// Where it goes on, and with what.
+    pub entry: u32,
+    pub given: [f64; RESUMED_WITH],
+    pub paused: Paused,
+    pub status: Status,
+    pub waiting: Waiting,
+    /// When its timer goes off; while it is displaced, how long that still takes.
+    pub deadline: Option<f64>,
+    /// How many of its claims are waiting to get back what they had.
+    pub displaced: u32,
+    is_due: bool,
+    /// A message has come while it did not wait for any.
+    pub has_missed: bool,
+    /// One for each `Use` that it is in, the innermost last.
+    pub claims: Vec<Claim>,
+    pub parts: Vec<Part>,
+    pub transfer: Option<Transfer>,
+}
+
+/// Each is for a task, unless its life or its wait is no longer the one with this number.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(super) enum Due {
+    Run(u32, u32),
+    Test(u32, u32),
+    Interrupt(u32, u32, f64),
+}
+
+impl Processes {
+    /// Starts the scripts of an owner, unless they have been started.
+    #[inline(always)]
+    pub fn start(
+        &mut self,
+        plan: &Plan,
+        (group, row): (usize, usize),
+        agenda: &mut Agenda,
+    ) -> Result<(), Failure> {
+        let member = &mut self.members[group][row];
+        if mem::replace(&mut member.has_started, true) || member.is_gone {
+            return Ok(());
+        }
+        let mut last = NONE;
+        for script in plan.groups[group].scripts.clone() {
+            let at = match self.free_tasks.pop() {
+                Some(free) => free,
+                None => self.new_task(agenda)?,
+            };
+            let task = &mut self.tasks[at as usize];
+            (task.script, task.row, task.next, task.entry) = (script as u32, row, NONE, 0);
+            task.has_missed = true;
+            match mem::replace(&mut last, at) {
+                NONE => self.members[group][row].task = at,
+                before => self.tasks[before as usize].next = at,
+            }
+            self.wake(at, [Outcome::DONE, 0.0, 0.0])?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn new_task(&mut self, agenda: &mut Agenda) -> Result<u32, Failure> {
+        memory::reserve(&mut self.tasks, 1, TASKS)?;
+        // About what its short lists take.
+        memory::claim::<[f64; 32]>(1, TASKS)?;
+        let at = self.tasks.len() as u32;
+        self.tasks.push(Task {
+            timer: agenda.new_timer(at),
+            ..Task::default()
+        });
+        Ok(at)
+    }
+
+    /// How many tasks there are.
+    #[inline(always)]
+    pub fn under_way(&self) -> usize {
+        self.tasks.len() - self.free_tasks.len()
+    }
+
+    #[inline(always)]
+    fn push(&mut self, due: Due) -> Result<(), Failure> {
+        memory::reserve(&mut self.due, 1, TASKS)?;
+        self.due.push_back(due);
+        Ok(())
+    }
+
+    /// Lets a task that is in no line and has no timer go on after those that are due.
+    #[inline(always)]
+    pub(super) fn wake(&mut self, at: u32, given: [f64; RESUMED_WITH]) -> Result<(), Failure> {
+        let task = &mut self.tasks[at as usize];
+        (task.status, task.given) = (Status::Ready, given);
+        let life = task.life;
+        if task.displaced > 0 || mem::replace(&mut task.is_due, true) {
+            return Ok(());
+        }
+        self.push(Due::Run(at, life))
+    }
+
+    /// Lets the running task pause only to be given a value.
+    pub(super) fn go_on_first(&mut self, at: u32, outcome: f64, value: f64) -> Result<(), Failure> {
+        let task = &mut self.tasks[at as usize];
+        (task.status, task.given, task.is_due) = (Status::Ready, [outcome, value, 0.0], true);
+        memory::reserve(&mut self.due, 1, TASKS)?;
+        self.due.push_front(Due::Run(at, task.life));
+        Ok(())
+    }
+
+    /// Starts a wait of the running task, which has joined its lines.
+    #[inline(always)]
+    pub(super) fn wait(
+        &mut self,
+        at: u32,
+        waiting: Waiting,
+        patience: Option<f64>,
+        agenda: &mut Agenda,
+    ) -> Result<(), Failure> {
+        let task = &mut self.tasks[at as usize];
+        (task.status, task.waiting) = (Status::Waiting, waiting);
+        match patience {
+            Some(0.0) if !waiting.is_hold => {
+                self.give_up(at, agenda)?;
+                return self.go_on_first(at, Outcome::GAVE_UP, 0.0);
+            }
+            Some(delay) if waiting.is_hold || delay.is_finite() => {
+                let time = agenda.after(delay)?;
+                task.deadline = Some(time);
+                agenda.set_timer(task.timer, time);
+            }
+            _ => {}
+        }
+        if waiting.watches {
+            memory::reserve(&mut self.watchers, 1, TASKS)?;
+            self.watchers.push((at, task.waits));
+        }
+        Ok(())
+    }
+
+    /// Ends a wait that has got what it asked for.
+    #[inline(always)]
+    pub(super) fn end_wait(&mut self, at: u32, agenda: &mut Agenda) {
+        let task = &mut self.tasks[at as usize];
+        task.waits = task.waits.wrapping_add(1);
+        if task.deadline.take().is_some() {
+            self.clear_timer(self.tasks[at as usize].timer, agenda);
+        }
+    }
+
+    pub(super) fn clear_timer(&mut self, timer: u32, agenda: &mut Agenda) {
+        agenda.clear_timer(timer);
+        self.cleared += 1;
+        if self.cleared >= FEWEST_CLEARED && agenda.tidy(self.cleared) {
+            self.cleared = 0;
+        }
+    }
+
+    /// Ends the wait of a task, if it has one, and takes it out of its lines.
+    #[inline(always)]
+    pub(super) fn give_up(&mut self, at: u32, agenda: &mut Agenda) -> Result<(), Failure> {
+        self.end_wait(at, agenda);
+        let task = &self.tasks[at as usize];
+        match task.claims.last() {
+            _ if task.transfer.is_some() => self.withdraw(at, agenda),
+            Some(claim) if claim.is_new() => self.release(at, task.claims.len() as u32 - 1, agenda),
+            _ => Ok(()),
+        }
+    }
+
+    /// Stops the time of a task that has lost a resource for now.
+    pub(super) fn suspend(&mut self, at: u32, agenda: &mut Agenda) {
+        let task = &mut self.tasks[at as usize];
+        task.displaced += 1;
+        if let Some(deadline) = task.deadline.as_mut().filter(|_| task.displaced == 1) {
+            *deadline -= agenda.now();
+            self.clear_timer(self.tasks[at as usize].timer, agenda);
+        }
+    }
+
+    /// Undoes one such call.
+    pub(super) fn reinstate(&mut self, at: u32, agenda: &mut Agenda) -> Result<(), Failure> {
+        let task = &mut self.tasks[at as usize];
+        task.displaced -= 1;
+        match task.status {
+            _ if task.displaced > 0 => Ok(()),
+            Status::Ready => self.wake(at, self.tasks[at as usize].given),
+            Status::Waiting => {
+                if let Some(deadline) = &mut task.deadline {
+                    *deadline = agenda.after(*deadline)?;
+                    agenda.set_timer(task.timer, *deadline);
+                }
+                let test =
+                    (task.waiting.listens == Listens::Tests).then_some(Due::Test(at, task.waits));
+                test.map_or(Ok(()), |test| self.push(test))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether a task still waits for its timer.
+    pub fn has_timer(&self, at: u32) -> bool {
+        let task = &self.tasks[at as usize];
+        task.deadline.is_some() && task.displaced == 0
+    }
+
+    /// Whether anything has happened since conditions were last tested, or since it was opened.
+    #[inline(always)]
+    pub fn has_run(&self) -> bool {
+        self.has_changed
+    }
+
+    /// Makes it the turn of the task whose timer has gone off, and gives its script and its row.
+    #[inline(always)]
+    pub fn time_out(&mut self, at: u32, agenda: &mut Agenda) -> Result<(usize, usize), Failure> {
+        let task = &mut self.tasks[at as usize];
+        (task.deadline, task.status, self.running) = (None, Status::Running, at);
+        if task.waiting.is_hold {
+            (task.given[0], task.waits) = (Outcome::DONE, task.waits.wrapping_add(1));
+        } else {
+            task.given[0] = Outcome::GAVE_UP;
+            self.give_up(at, agenda)?;
+        }
+        Ok(self.begin_turn(at, Status::Running))
+    }
+
+    #[inline(always)]
+    fn begin_turn(&mut self, at: u32, status: Status) -> (usize, usize) {
+        let task = &mut self.tasks[at as usize];
+        (task.status, self.running) = (status, at);
+        self.has_changed |= status == Status::Running;
+        (task.script as usize, task.row)
+    }
+
+    /// Whether the task whose turn it is only tests a condition.
+    #[inline(always)]
+    pub fn is_testing(&self) -> bool {
+        self.tasks[self.running as usize].status == Status::Testing
+    }
+
+    /// Says that no task has its turn, and that a rule or a process may have changed anything.
+    pub fn note_change(&mut self) {
+        (self.has_changed, self.running) = (true, NONE);
+    }
+
+    /// Makes it the turn of the next task that goes on at this time, and gives its script and its row.
+    #[inline(always)]
+    pub fn next_turn(&mut self, agenda: &mut Agenda) -> Result<Option<(usize, usize)>, Failure> {
+        loop {
+            match self.due.pop_front() {
+                Some(Due::Run(at, life)) => {
+                    let task = &mut self.tasks[at as usize];
+                    if task.life == life && mem::take(&mut task.is_due) && task.displaced == 0 {
+                        return Ok(Some(self.begin_turn(at, Status::Running)));
+                    }
+                }
+                Some(Due::Test(at, waits)) => {
+                    let task = &mut self.tasks[at as usize];
+                    if task.waits == waits && task.displaced == 0 {
+                        task.given[0] = Outcome::TEST;
+                        return Ok(Some(self.begin_turn(at, Status::Testing)));
+                    }
+                }
+                Some(Due::Interrupt(at, life, cause)) => self.deliver(at, life, cause, agenda)?,
+                None if self.watchers.is_empty() || !mem::take(&mut self.has_changed) => {
+                    return Ok(None);
+                }
+                None => self.test_conditions()?,
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn test_conditions(&mut self) -> Result<(), Failure> {
+        (self.watchers).retain(|&(at, waits)| self.tasks[at as usize].waits == waits);
+        memory::reserve(&mut self.due, self.watchers.len(), TASKS)?;
+        (self.due).extend(
+            self.watchers
+                .iter()
+                .map(|&(at, waits)| Due::Test(at, waits)),
+        );
+        Ok(())
+    }
+
+    fn tasks_of(&self, (group, row): (usize, usize)) -> u32 {
+        self.members[group]
+            .get(row)
+            .map_or(NONE, |member| member.task)
+    }
+
+    /// Tells the tasks of an agent that a message has come.
+    pub fn note_message(
+        &mut self,
+        owner: (usize, usize),
+        agenda: &mut Agenda,
+    ) -> Result<(), Failure> {
+        let mut at = self.tasks_of(owner);
+        while let Some(task) = self.tasks.get_mut(at as usize) {
+            let (next, waits) = (task.next, task.waits);
+            match (task.status, task.waiting.listens) {
+                (Status::Waiting, Listens::Any) => {
+                    self.end_wait(at, agenda);
+                    self.wake(at, [Outcome::DONE, 0.0, 0.0])?;
+                }
+                (Status::Waiting, Listens::Tests) => {
+                    task.has_missed = true;
+                    self.push(Due::Test(at, waits))?;
+                }
+                _ => task.has_missed = true,
+            }
+            at = next;
+        }
+        Ok(())
+    }
+
+    pub(super) fn interrupt(
+        &mut self,
+        owner: (usize, usize),
+        script: Option<u32>,
+        cause: f64,
+        sender: u32,
+    ) -> Result<(), Failure> {
+        let mut at = self.tasks_of(owner);
+        while let Some(task) = self.tasks.get(at as usize) {
+            let next = task.next;
+            if at != sender && script.is_none_or(|script| script == task.script) {
+                self.push(Due::Interrupt(at, task.life, canonical(cause)))?;
+            }
+            at = next;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn deliver(
+        &mut self,
+        at: u32,
+        life: u32,
+        cause: f64,
+        agenda: &mut Agenda,
+    ) -> Result<(), Failure> {
+        let task = &self.tasks[at as usize];
+        // One whose wait is over first takes what it has got, and is interrupted in its next.
+        if task.life == life && task.is_due {
+            return self.push(Due::Interrupt(at, life, cause));
+        }
+        let Some(kept) = task.waiting.catches.filter(|_| task.life == life) else {
+            return Ok(());
+        };
+        let left = match task.deadline.filter(|_| task.waiting.is_hold) {
+            Some(deadline) if task.displaced == 0 => deadline - agenda.now(),
+            left => left.unwrap_or(0.0),
+        };
+        self.abort(at, kept, [Outcome::INTERRUPTED, cause, left], agenda)
+    }
+
+    /// Wakes a task in the middle of a wait, with only so many of its claims.
+    pub(super) fn abort(
+        &mut self,
+        at: u32,
+        kept: u32,
+        given: [f64; RESUMED_WITH],
+        agenda: &mut Agenda,
+    ) -> Result<(), Failure> {
+        self.end_wait(at, agenda);
+        self.wake(at, given)?;
+        let kept = kept.min(self.tasks[at as usize].claims.len() as u32);
+        self.give_up_all_but(at, kept, agenda)
+    }
+
+    fn give_up_all_but(&mut self, at: u32, kept: u32, agenda: &mut Agenda) -> Result<(), Failure> {
+        if self.tasks[at as usize].transfer.is_some() {
+            self.withdraw(at, agenda)?;
+        }
+        self.release(at, kept, agenda)
+    }
+
+    /// Ends the running task, which is of this group.
+    #[inline(always)]
+    pub fn finish(&mut self, group: usize, agenda: &mut Agenda) -> Result<(), Failure> {
+        let at = self.running;
+        let Task { row, next, .. } = self.tasks[at as usize];
+        let mut link = &mut self.members[group][row].task;
+        while *link != at {
+            let before = *link as usize;
+            link = &mut self.tasks[before].next;
+        }
+        *link = next;
+        self.discard(at, agenda)
+    }
+
+    /// Ends a task that its owner no longer lists.
+    #[inline(always)]
+    pub(super) fn discard(&mut self, at: u32, agenda: &mut Agenda) -> Result<(), Failure> {
+        self.end_wait(at, agenda);
+        let task = &mut self.tasks[at as usize];
+        (task.status, task.is_due, task.life) = (Status::Free, false, task.life.wrapping_add(1));
+        task.paused.clear();
+        if task.transfer.is_some() || !task.claims.is_empty() {
+            self.give_up_all_but(at, 0, agenda)?;
+        }
+        self.free_tasks.push(at);
+        Ok(())
+    }
+}
