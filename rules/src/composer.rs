@@ -14,6 +14,7 @@ use agewright_expression::{Compiler, Error, Span, Term, Type};
 use crate::outer::OuterQuery;
 use crate::resolver::{AnyDomain, Resolver};
 use crate::script::FIRST_SHARED;
+use crate::values::colours::COLOUR;
 use crate::{Ability, Domain, Effect, Outline, Query, Script, Use};
 
 /// A part of a `Rule`. Declare it with `#[component(provides = dyn Statement)]`.
@@ -220,6 +221,12 @@ impl<'a> Composer<'a> {
                     .compiler
                     .call_function("fill", &[&length, &term], term.span())
                     .map_err(|error| self.fault(error))?;
+            }
+            (COLOUR, Type::Number) => {
+                let error = Error::new(term.span(), "expected a number, but this is a colour");
+                return Err(
+                    self.fault(error.with_help("a field holds a colour if it has type=\"colour\""))
+                );
             }
             _ => {}
         }

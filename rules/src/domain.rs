@@ -110,6 +110,12 @@ pub trait Domain: Any {
         None
     }
 
+    /// `not list`, if it has a better way than making the list first.
+    #[doc(hidden)]
+    fn negation(&self, list: &Term, rule: &mut Composer<'_>) -> Option<Term> {
+        None
+    }
+
     /// `list[index]`, if it has a faster way than making the list. If not, it gives the list back.
     #[doc(hidden)]
     fn element(&self, list: Term, index: &Term, rule: &mut Composer<'_>) -> Result<Term, Term> {

@@ -18,6 +18,7 @@ enum FieldType {
     Vector,
     Address,
     List,
+    Colour,
 }
 
 /// The members of a field or a variable.
@@ -39,7 +40,7 @@ pub struct Declaration {
     /// For an address or a list of agents, their species. Rules can then read the agents' fields through it.
     #[property]
     pub species: Option<Text>,
-    /// An expression for its first value. Without it, 0, false, the first word, `nobody`, or an empty list.
+    /// An expression for its first value. Without it, 0, false, black, the first word, `nobody`, or an empty list.
     #[property(at_start)]
     pub initial: Option<Text>,
     /// In a `Level`, an expression for its value after a reaction, from the state before and the settled influences.
@@ -92,6 +93,7 @@ impl Declaration {
         Ok(match kind {
             FieldType::Number => Shape::Number,
             FieldType::Integer => Shape::Integer,
+            FieldType::Colour => Shape::Colour,
             FieldType::Boolean => Shape::Boolean,
             FieldType::Vector => Shape::Vector(self.length.unwrap_or(2)),
             FieldType::Address => Shape::Address(self.species.as_ref().map(Text::to_string)),

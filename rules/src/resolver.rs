@@ -10,7 +10,7 @@ use agewright_config_model::Span as Location;
 use agewright_expression::{Compiler, Error, FUNCTIONS, Frame, Span, Term, Type, Vocabulary};
 
 use crate::flow::Flow;
-use crate::values::{ANY_ADDRESS, NOBODY, NOTHING, addressed, is_address};
+use crate::values::{ANY_ADDRESS, NOBODY, NOTHING, addressed, colours, is_address};
 use crate::{Composer, Domain, Effect, MessageType, Mode, Query, View};
 
 /// A domain that was made for this script, or a component that serves all.
@@ -147,7 +147,8 @@ impl Vocabulary for Resolver {
             None => self
                 .common(name, span, compiler)
                 .map(Ok)
-                .or_else(|| ask(guests, compiler).inspect(|_| self.reads_guests.set(true))),
+                .or_else(|| ask(guests, compiler).inspect(|_| self.reads_guests.set(true)))
+                .or_else(|| colours::word(name, span).map(Ok)),
             found => found,
         }
         .transpose()
@@ -167,7 +168,9 @@ impl Vocabulary for Resolver {
                 .set(self.reads_guests.get() || !std::ptr::addr_eq(domain, &*self.domains[0]));
             Some(found)
         });
-        found.transpose()
+        let is_mix = name == "rgb" && FUNCTIONS.iter().all(|function| function.name() != name);
+        let mix = || is_mix.then(|| colours::rgb(arguments, span, compiler));
+        found.or_else(mix).transpose()
     }
 
     fn member(
@@ -215,11 +218,18 @@ impl Vocabulary for Resolver {
         Self::first(&self.domains, compiler, |domain, rule| {
             domain.convert(term, element, rule)
         })
+        .or_else(|| colours::convert(term, element, compiler))
     }
 
     fn count(&self, list: &Term, value: &Term, compiler: &mut Compiler) -> Option<Term> {
         Self::first(&self.domains, compiler, |domain, rule| {
             domain.count(list, value, rule)
+        })
+    }
+
+    fn negation(&self, list: &Term, compiler: &mut Compiler) -> Option<Term> {
+        Self::first(&self.domains, compiler, |domain, rule| {
+            domain.negation(list, rule)
         })
     }
 
@@ -252,6 +262,7 @@ impl Vocabulary for Resolver {
         self.domains
             .iter()
             .flat_map(|domain| domain.functions())
+            .chain(["rgb"])
             .collect()
     }
 }

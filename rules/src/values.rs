@@ -2,6 +2,8 @@
 //!
 //! A row, a place or an address is held as its bits. Such values are only ever moved and compared.
 
+pub mod colours;
+
 use std::sync::Arc;
 
 use agewright_agents::Address;
@@ -101,6 +103,8 @@ pub enum Shape {
     Integer,
     /// True or false.
     Boolean,
+    /// A colour, as `0xRRGGBB`.
+    Colour,
     /// One of these words, by its position.
     Enumeration(Arc<[String]>),
     /// So many numbers.
@@ -117,6 +121,7 @@ impl Shape {
         match self {
             Shape::Number | Shape::Integer => Type::Number,
             Shape::Boolean => Type::Boolean,
+            Shape::Colour => colours::COLOUR,
             Shape::Enumeration(words) => Type::named(&format!("{ONE_OF}{}", words.join(", "))),
             Shape::Vector(width) if self.is_listed() => Type::Numbers(Some(*width)),
             Shape::Vector(width) => Type::Tuple(*width),
@@ -183,6 +188,7 @@ impl Shape {
     pub fn nearest(&self, number: f64) -> f64 {
         match self {
             Shape::Integer => number.round(),
+            Shape::Colour => f64::from((number.round() as u32).min(0xFF_FFFF)),
             Shape::Boolean => f64::from(number >= 0.5),
             Shape::Enumeration(words) => (number.round() as usize).min(words.len() - 1) as f64,
             _ => number,

@@ -111,6 +111,22 @@ pub trait Process: Any + Send + Sync {
         Ok(None)
     }
 
+    /// The columns of a snapshot of its places, if it has any. Those of an enumeration come with its words.
+    #[doc(hidden)]
+    fn place_columns(&self) -> Vec<(&str, &[String])> {
+        Vec::new()
+    }
+
+    /// Visits each of those places, with its numbers in each column.
+    #[doc(hidden)]
+    fn each_place(
+        &self,
+        _: &Aggregate,
+        _visit: &mut dyn FnMut(&[Vec<f64>]),
+    ) -> Result<(), Failure> {
+        Ok(())
+    }
+
     /// What it knows of one of its aggregate's agents, or of a point of its picture.
     fn inspect(
         &self,

@@ -11,6 +11,7 @@ mod graphml;
 pub mod inputs;
 pub mod metrics;
 pub mod parquet;
+mod places;
 pub mod snapshot;
 pub mod tables;
 

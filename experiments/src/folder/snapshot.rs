@@ -9,7 +9,7 @@ use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{Component, Fault, Site};
 
 use super::disk::write_whole;
-use super::graphml;
+use super::{graphml, places};
 use crate::text::{csv_text, exact};
 use crate::{Error, named_fields};
 
@@ -32,6 +32,9 @@ pub(crate) struct Snapshot {
     /// `snapshots/NAME-STEP.graphml`. Without a name of its own, `NAME` is that of the links.
     #[property]
     links: Option<Text>,
+    /// Whether it writes the places of a `World` instead: their fields, positions and numbers. `NAME` is then `places` by default.
+    #[property(default = false)]
+    places: bool,
     #[site]
     site: Site,
 }
@@ -39,7 +42,8 @@ pub(crate) struct Snapshot {
 impl Snapshot {
     fn name(&self) -> &str {
         let links = self.links.as_ref().map(Text::as_str);
-        self.site.name().or(links).unwrap_or("agents")
+        let usual = if self.places { "places" } else { "agents" };
+        self.site.name().or(links).unwrap_or(usual)
     }
 
     pub fn check_all(snapshots: &[Arc<Self>], kinds: &Kinds) -> Result<(), Vec<Diagnostic>> {
@@ -55,6 +59,11 @@ impl Snapshot {
             } else if snapshots[..at].iter().any(|other| other.name() == name) {
                 Fault::new(format!("two snapshots are named `{name}`"))
                     .help("give each a name of its own")
+            } else if snapshot.places {
+                match (&snapshot.agents, &snapshot.links) {
+                    (None, None) => places::columns(snapshot.fields.as_deref(), kinds).err()?,
+                    _ => Fault::new("a snapshot of `places` takes no `agents` and no `links`"),
+                }
             } else if let Some(links) = &snapshot.links {
                 match (&snapshot.agents, &snapshot.fields) {
                     (None, None) => graphml::check(links, kinds).err()?,
@@ -114,7 +123,10 @@ impl Snapshot {
         }
         write_whole(
             &folder.join(format!("{}-{}.csv", self.name(), run.step())),
-            |file| self.write_rows(file, run),
+            |file| match self.places {
+                true => places::write(file, self.fields.as_deref(), run),
+                false => self.write_rows(file, run),
+            },
         )
     }
 
@@ -148,22 +160,19 @@ impl Snapshot {
                         values.clear();
                         field.inspect(|&field| table.storage().read(field, row, &mut values));
                         let words = field.map_or(&[][..], |field| table.storage().words(field));
-                        if let Some(word) = values.first().and_then(|&at| words.get(at as usize)) {
-                            return word.clone();
-                        }
-                        csv_text(
-                            &values
-                                .iter()
-                                .copied()
-                                .map(exact)
-                                .collect::<Vec<_>>()
-                                .join(" "),
-                        )
-                        .into_owned()
+                        cell_text(&values, words)
                     }))?;
                 }
             }
         }
         csv.flush()
+    }
+}
+
+/// The numbers of one field, or the word that they stand for.
+pub(super) fn cell_text(values: &[f64], words: &[String]) -> String {
+    match values.first().and_then(|&at| words.get(at as usize)) {
+        Some(word) => word.clone(),
+        None => csv_text(&Vec::from_iter(values.iter().copied().map(exact)).join(" ")).into_owned(),
     }
 }

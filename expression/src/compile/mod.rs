@@ -226,6 +226,15 @@ impl Compiler {
     /// `-` before numbers, or `not` before booleans.
     fn prefixed(&mut self, operand: &Node<'_>, element: Type) -> Compiled {
         let operand = self.term(operand)?;
+        if (element, operand.kind.element()) == (Type::Boolean, Type::Boolean)
+            && let Some(vocabulary) = self
+                .vocabulary
+                .clone()
+                .filter(|_| operand.origin().is_some())
+            && let Some(negation) = vocabulary.negation(&operand, self)
+        {
+            return Ok(negation);
+        }
         let kernel = if element == Type::Number {
             operators::NEGATE
         } else {

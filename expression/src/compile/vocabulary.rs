@@ -41,6 +41,9 @@ pub trait Vocabulary: Any {
     /// `count(list == value)`, if it has a faster way than making the list.
     fn count(&self, list: &Term, value: &Term, compiler: &mut Compiler) -> Option<Term>;
 
+    /// `not list`, if it has a better way than making the list first.
+    fn negation(&self, list: &Term, compiler: &mut Compiler) -> Option<Term>;
+
     /// `list[index]` for a single index, if it has a faster way than making the list. If not, it gives the list back.
     fn element(&self, list: Term, index: &Term, compiler: &mut Compiler) -> Result<Term, Term>;
 

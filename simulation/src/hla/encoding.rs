@@ -195,6 +195,7 @@ impl Encoding {
             _ => whole as f64,
         };
         match shape {
+            Shape::Colour => agewright_rules::values::colours::parse(&number.to_string()),
             Shape::Integer if !is_whole(number) => Err(format!(
                 "{number} is not whole, and the field is an integer"
             )),

@@ -9,6 +9,8 @@ mod index;
 mod links;
 pub mod names;
 mod node_data;
+mod place_table;
+mod rasters;
 mod rule;
 mod runtime;
 pub mod shared;
@@ -36,6 +38,7 @@ use crate::equations::{Accuracy, Equation};
 use drawing::{Appearance, Drawing, Look};
 use links::{FirstLinks, Links};
 use names::initial::{self, Guests, Origin};
+use rasters::Raster;
 use runtime::WorldScript;
 use runtime::open::{Access, OpenWorld};
 use runtime::reader::WorldReader;
@@ -66,6 +69,9 @@ struct Places {
     /// What each place holds.
     #[inject]
     fields: Vec<Arc<Field>>,
+    /// The files that give fields their first values, cell for cell.
+    #[inject]
+    rasters: Vec<Arc<Raster>>,
     /// What each place does in each step, in order.
     #[inject]
     rules: Vec<Arc<Rule>>,
@@ -235,6 +241,7 @@ impl World {
             graph: None,
             key: None,
             at: None,
+            rasters: &[],
         };
         let of_places = Origin {
             site: places.map_or(&self.site, |places| &places.site),
@@ -244,6 +251,7 @@ impl World {
             graph: None,
             key: None,
             file: places.and_then(|places| places.file.as_ref().zip(Some(&places.format))),
+            rasters: places.map_or(&[], |places| &places.rasters),
             at: None,
         };
         (
@@ -275,6 +283,7 @@ impl World {
             .map(|file| sheet::read(file, schema, owner, origin));
         let mut given = read.transpose()?.unwrap_or_default();
         if owner == Owner::Places {
+            rasters::read(schema, origin, &mut given)?;
             node_data::read(schema, origin, &mut given)?;
         }
         Ok(given)
@@ -519,6 +528,18 @@ impl Process for World {
             drawing.picture(reader).map(|drawn| picture = Some(drawn))
         })?;
         Ok(picture)
+    }
+
+    fn place_columns(&self) -> Vec<(&str, &[String])> {
+        place_table::columns(&self.setup().schema)
+    }
+
+    fn each_place(
+        &self,
+        aggregate: &Aggregate,
+        visit: &mut dyn FnMut(&[Vec<f64>]),
+    ) -> Result<(), Failure> {
+        place_table::visit(&self.setup().schema, aggregate, visit)
     }
 
     fn inspect(

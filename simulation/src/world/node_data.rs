@@ -1,11 +1,13 @@
-//! First values from the data of a graph's nodes or edges.
+//! First values from the data of a graph's nodes or edges, or of a map's features.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use agewright_agents::{Edge, GraphFile, Node};
 use agewright_config_model::{Diagnostic, literal};
 use agewright_container::Fault;
+use agewright_geodata::Feature;
 use agewright_rules::List;
+use agewright_rules::values::colours;
 use agewright_rules::values::{NOBODY, Shape, canonical, handle, is_whole};
 use agewright_tables::fold_name;
 
@@ -23,6 +25,8 @@ pub(super) const SPECIES: &str = "species";
 pub(super) enum Item<'a> {
     Node(&'a Node),
     Edge(&'a Edge),
+    /// With its number.
+    Feature(&'a Feature, usize),
 }
 
 impl<'a> Item<'a> {
@@ -30,29 +34,44 @@ impl<'a> Item<'a> {
         match self {
             Item::Node(node) => &node.attributes,
             Item::Edge(edge) => &edge.attributes,
+            Item::Feature(feature, _) => &feature.properties,
         }
     }
 
-    fn refuse(self, file: &GraphFile, name: &str, cause: String) -> Fault {
+    fn refuse(self, file: &str, name: &str, cause: String) -> Fault {
+        let (line, item) = match self {
+            Item::Node(node) => (node.line, format!("node `{}`", node.id)),
+            Item::Edge(edge) => (edge.line, "edge".to_owned()),
+            Item::Feature(feature, number) => (feature.line, format!("feature {number}")),
+        };
+        Fault::new(format!(
+            "{file}:{line}: the `{name}` of the {item}: {cause}"
+        ))
+        .property("file")
+    }
+
+    fn plural(self) -> &'static str {
         match self {
-            Item::Node(Node { id, line, .. }) => file.fault(
-                *line,
-                format_args!("the `{name}` of the node `{id}`: {cause}"),
-            ),
-            Item::Edge(edge) => {
-                file.fault(edge.line, format_args!("the `{name}` of the edge: {cause}"))
-            }
+            Item::Node(_) => "nodes",
+            Item::Edge(_) => "edges",
+            Item::Feature(..) => "features",
         }
     }
 }
 
-/// Fills the fields of the places that `given` lacks from the data of their nodes.
+/// Fills the fields of the places that `given` lacks from the data of their nodes or polygons.
 pub(super) fn read(schema: &Schema, origin: &Origin<'_>, given: &mut Given) -> Result<(), Fault> {
-    let Some(file) = schema.space.as_ref().and_then(|space| space.graph_file()) else {
+    let owner = (schema, Owner::Places);
+    if let Some(file) = schema.space.as_ref().and_then(|space| space.graph_file()) {
+        let nodes = Vec::from_iter(file.graph().nodes.iter().map(Item::Node));
+        return fill(&file.name().to_string(), &nodes, owner, origin, given);
+    }
+    let Some(polygons) = schema.outline().polygons else {
         return Ok(());
     };
-    let nodes = Vec::from_iter(file.graph().nodes.iter().map(Item::Node));
-    fill(file, &nodes, (schema, Owner::Places), origin, given)
+    let features = polygons.features.iter().zip(0..);
+    let features = Vec::from_iter(features.map(|(feature, number)| Item::Feature(feature, number)));
+    fill(&polygons.file, &features, owner, origin, given)
 }
 
 /// The nodes that become agents of a species: those that say so if any names a species of the world, and otherwise all.
@@ -93,12 +112,12 @@ pub(super) fn read_agents(
         ..Given::default()
     };
     let owner = (schema, Owner::Species(species));
-    fill(file, &nodes, owner, origin, &mut given).map(|()| given)
+    fill(&file.name().to_string(), &nodes, owner, origin, &mut given).map(|()| given)
 }
 
 /// Fills the fields that `given` lacks from the data of the same names.
 pub(super) fn fill(
-    file: &GraphFile,
+    file: &str,
     items: &[Item<'_>],
     (schema, owner): (&Schema, Owner),
     origin: &Origin<'_>,
@@ -145,11 +164,7 @@ pub(super) fn fill(
         } else if columns.iter().any(|(_, values)| !values.is_empty()) {
             if field.initial.is_none() {
                 let (total, name) = (items.len(), &slot.name);
-                let noun = if matches!(owner, Owner::Links(_)) {
-                    "edges"
-                } else {
-                    "nodes"
-                };
+                let noun = items[0].plural();
                 let warning = format!("{} of the {total} {noun} have no `{name}`", total - count);
                 field
                     .site
@@ -157,7 +172,7 @@ pub(super) fn fill(
             }
             given.partial.extend(columns);
         } else if owner != Owner::Places && field.initial.is_none() {
-            let warning = format!("{} has no data `{}` for this field", file.name(), slot.name);
+            let warning = format!("{} has no data `{}` for this field", file, slot.name);
             let warning = Diagnostic::warning(warning)
                 .suggest(&slot.name, names.iter().map(|name| name.as_str()));
             field
@@ -187,6 +202,7 @@ fn parse(text: &str, shape: &Shape, keys: Option<&Keys>) -> Result<f64, String> 
                 "0" | "1" => Ok(f64::from(text == "1")),
                 _ => Err(cause),
             }),
+        Shape::Colour => colours::parse(text),
         Shape::Enumeration(words) => {
             let exact = words.iter().position(|word| word == text);
             let found = exact.or_else(|| {

@@ -85,6 +85,7 @@ impl Species {
             graph: self.graph.as_ref(),
             key: self.key.as_ref(),
             at: self.at.as_ref(),
+            rasters: &[],
         }
     }
 }

@@ -3,6 +3,7 @@
 extern crate agewright_container as agewright;
 extern crate agewright_simulation as _;
 
+mod colours;
 mod drawing;
 mod functions;
 mod harness;
@@ -12,15 +13,18 @@ mod language;
 mod links;
 mod lists;
 mod loops;
+mod maps;
 mod mistakes;
 mod native;
 mod neighbours;
+mod paths;
 mod rules;
 mod sheets;
 mod shipped;
 mod silent;
 mod spaces;
 mod state;
+mod streets;
 mod threads;
 mod timed;
 mod together;

@@ -217,7 +217,7 @@ pub(super) fn data_type(shape: &Shape, types: &mut Vec<Element>) -> String {
     let definition = match shape {
         Shape::Boolean => return "HLAboolean".to_owned(),
         Shape::Number => simple("AgewrightNumber", "HLAfloat64BE"),
-        Shape::Integer => simple("AgewrightInteger", "HLAinteger64BE"),
+        Shape::Integer | Shape::Colour => simple("AgewrightInteger", "HLAinteger64BE"),
         Shape::Address(_) => simple("AgewrightAddress", "HLAinteger64BE"),
         Shape::Vector(width) => array(
             &format!("AgewrightVector{width}"),

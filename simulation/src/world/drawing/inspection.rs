@@ -2,6 +2,7 @@
 
 use agewright_agents::{Aggregate, Failure, FieldValue, Inspected, Inspection, Picture};
 use agewright_rules::Slot;
+use agewright_rules::values::colours;
 use agewright_rules::values::{Shape, row_of, to_address};
 
 use super::projection::project;
@@ -92,6 +93,7 @@ fn cell_in_front(
 /// The cell that is drawn at `point`, or the nearest node.
 fn place_at(geometry: &Geometry, space: &dyn DiscreteSpace, point: [f64; 2]) -> Option<usize> {
     if geometry.cells.is_some()
+        || geometry.polygons.is_some()
         || geometry
             .tiling
             .is_some_and(|own| own.adjacency == Adjacency::Hexagons)
@@ -121,6 +123,7 @@ fn fields_of(reader: &WorldReader<'_>, owner: Owner, row: usize) -> Inspection {
         };
         let value = match &slot.shape {
             Shape::Boolean => FieldValue::Word((numbers[0] != 0.0).to_string()),
+            Shape::Colour => FieldValue::Word(colours::name(numbers[0])),
             Shape::Enumeration(words) => FieldValue::Word(words[numbers[0] as usize].clone()),
             Shape::Address(_) | Shape::List(Some(_)) => {
                 FieldValue::Agents(numbers.into_iter().filter_map(to_address).collect())

@@ -4,6 +4,7 @@ mod inspection;
 mod layout;
 mod links;
 mod look;
+mod maps;
 mod projection;
 mod words;
 
@@ -91,6 +92,14 @@ impl Drawing {
                 let cells = self.coloured_cells(reader, &mut picture)?.into_iter();
                 marks.extend(cells.map(|(place, marker)| (geometry.position(place), marker, None)));
                 (picture, None, usual)
+            }
+            _ if let Some(polygons) = &geometry.polygons => {
+                let (picture, diameter) = self.polygons(reader, polygons)?;
+                (picture, None, diameter)
+            }
+            _ if let Some(streets) = &geometry.streets => {
+                let (picture, diameter) = maps::streets(streets);
+                (picture, None, diameter)
             }
             None => (Picture::new([0.0; 2], extent), None, usual),
             Some((space, None)) => {

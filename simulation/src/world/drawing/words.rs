@@ -1,7 +1,7 @@
-//! The words for colours and shapes, which only the expressions of a drawing know.
+//! The words for colours and shapes in a drawing, where any enumeration can stand for them.
 
 use agewright_expression::{Error, Frame, Span, Term, Type};
-use agewright_rules::values::words_of;
+use agewright_rules::values::{colours, words_of};
 use agewright_rules::{Composer, Domain, Query, View};
 
 use crate::world::state::COLOUR;
@@ -13,23 +13,9 @@ pub(super) struct Words {
     pub values: &'static [(&'static str, u32)],
 }
 
-/// Okabe and Ito's colours, which stay apart for the colour-blind, and then some that words may ask for.
 pub(super) const COLOURS: Words = Words {
     kind: COLOUR,
-    values: &[
-        ("blue", 0x0072B2),
-        ("orange", 0xE69F00),
-        ("green", 0x009E73),
-        ("red", 0xD53E00),
-        ("pink", 0xCC79A7),
-        ("cyan", 0x56B4E9),
-        ("yellow", 0xF0E442),
-        ("black", 0x000000),
-        ("purple", 0x7B3FA0),
-        ("brown", 0x8C5A2B),
-        ("grey", 0x909090),
-        ("white", 0xFFFFFF),
-    ],
+    values: colours::WORDS,
 };
 
 /// Each with its position. `picture.js` has an outline for each.

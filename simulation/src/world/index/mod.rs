@@ -19,6 +19,7 @@ use packed_field::PackedFieldGrid;
 use rows_by_place::RowsByPlace;
 
 use super::space::area::Area;
+use super::space::paths::Meaning;
 
 /// A part that is built on demand, and keeps its memory while it is out of date.
 #[derive(Default)]
@@ -103,6 +104,8 @@ pub(crate) struct Index {
     pub spare_columns: Vec<Vec<f64>>,
     /// The run's random stream, while code that only looks on breaks ties.
     pub saved_random: Option<Random>,
+    /// The columns that paths have read in the turns of this script and that it leaves alone, each with the id of its layer.
+    pub steady_layers: Vec<(usize, Meaning, u64)>,
 }
 
 /// The indexes of one species.

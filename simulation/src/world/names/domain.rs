@@ -12,6 +12,7 @@ use agewright_rules::{Ability, Change, Composer, Domain, MessageType, Use};
 use super::NameResolver;
 use super::functions::FUNCTIONS;
 use super::headings::HEADING_FUNCTIONS;
+use super::paths::PATH_FUNCTIONS;
 use crate::world::runtime::links::query::Part;
 use crate::world::runtime::query::{Map, Query};
 use crate::world::state::RESERVED;
@@ -173,13 +174,17 @@ impl Domain for NameResolver {
         if name == "occupants" && rule.is_function_of_extension(name) {
             return Ok(None);
         }
-        self.function(name, arguments, span, rule.compiler())
+        match self.function(name, arguments, span, rule.compiler())? {
+            None => self.path_function(name, arguments, span, rule).transpose(),
+            found => Ok(found),
+        }
     }
 
     fn functions(&self) -> Vec<&str> {
         let all = FUNCTIONS.iter().chain(HEADING_FUNCTIONS);
         all.map(|(name, _)| *name)
             .chain(self.link_functions())
+            .chain(PATH_FUNCTIONS.iter().map(|(name, _)| *name))
             .collect()
     }
 
@@ -229,6 +234,10 @@ impl Domain for NameResolver {
 
     fn count(&self, list: &Term, value: &Term, rule: &mut Composer<'_>) -> Option<Term> {
         self.count_neighbours(list, value, rule.compiler())
+    }
+
+    fn negation(&self, list: &Term, rule: &mut Composer<'_>) -> Option<Term> {
+        self.negated_field(list, rule.compiler())
     }
 
     fn element(&self, list: Term, index: &Term, rule: &mut Composer<'_>) -> Result<Term, Term> {

@@ -4,6 +4,7 @@ use agewright_expression::{Compiler, Error, Span, Term, Type};
 use agewright_rules::values::{ANY_ADDRESS, addressed};
 
 use super::NameResolver;
+use crate::world::runtime::paths::MapQuery;
 use crate::world::runtime::query::{Map, Query, bad_radius};
 use crate::world::state::schema::Owner;
 use crate::world::state::{COLOUR, PLACE, POINT};
@@ -116,6 +117,13 @@ impl NameResolver {
                     )?
                 }
             }
+            ("random_place", []) if self.has_streets() => self.ask(
+                compiler,
+                Query::OnMap(MapQuery::RandomPoint),
+                &[],
+                POINT,
+                span,
+            ),
             ("random_place", []) if schema.locus.is_point() => self.ask(
                 compiler,
                 Query::RandomPoint,
@@ -349,7 +357,7 @@ impl NameResolver {
         }
     }
 
-    fn place_or_own(
+    pub(super) fn place_or_own(
         &self,
         place: Option<&Term>,
         span: &Span,

@@ -1,6 +1,7 @@
 //! Compiles the expressions for first values.
 
 use std::rc::Rc;
+use std::sync::Arc;
 
 use agewright_agents::GraphFile;
 use agewright_config_model::Text;
@@ -9,6 +10,7 @@ use agewright_rules::{Change, Composer, Declaration, Domain, Mode};
 use agewright_tables::TableFormat;
 
 use super::NameResolver;
+use crate::world::rasters::Raster;
 use crate::world::runtime::WorldScript;
 use crate::world::runtime::assignment::Assign;
 use crate::world::runtime::movement::Settle;
@@ -25,6 +27,7 @@ pub(crate) struct Origin<'a> {
     /// Its column that names each agent.
     pub key: Option<&'a Text>,
     pub at: Option<&'a Text>,
+    pub rasters: &'a [Arc<Raster>],
 }
 
 impl<'a> Origin<'a> {
@@ -37,6 +40,7 @@ impl<'a> Origin<'a> {
             graph: None,
             key: None,
             at: None,
+            rasters: &[],
         }
     }
 }

@@ -9,6 +9,7 @@ mod links;
 mod locations;
 mod members;
 mod movement;
+mod paths;
 mod statements;
 
 use std::cell::{Cell, RefCell};
@@ -46,6 +47,8 @@ pub(crate) struct NameResolver {
     used: RefCell<BTreeSet<usize>>,
     /// The world may have changed since the queries before this one.
     unchanged_since: Cell<usize>,
+    /// The first columns of the fields that its statements set.
+    changed: RefCell<Vec<usize>>,
 }
 
 impl NameResolver {
@@ -64,6 +67,7 @@ impl NameResolver {
             effects: RefCell::default(),
             used: RefCell::new(own.into_iter().collect()),
             unchanged_since: Cell::new(0),
+            changed: RefCell::default(),
         }
     }
 
@@ -88,7 +92,7 @@ impl NameResolver {
                 .queries
                 .take()
                 .into_iter()
-                .map(|(_, query)| query)
+                .map(|(_, query)| self.with_steady_layers(query))
                 .collect(),
             effects: self.effects.take(),
             subject: self.subject,

@@ -122,6 +122,7 @@ impl NameResolver {
     ) -> Result<Term, Fault> {
         let term = rule.expression(text)?;
         self.location(rule.compiler(), &term)
+            .map(|location| self.on_streets(location, rule.compiler()))
             .map_err(|error| rule.fault(error))
     }
 
@@ -147,6 +148,7 @@ impl NameResolver {
                 self.location_near(compiler, &to)?
             }
         };
+        let location = self.on_streets(location, compiler);
         let (locus, columns) = (self.schema.locus, self.schema.location(species));
         let may_be_a_store = agent.is_none()
             && rule.mode() != Mode::Simultaneous

@@ -67,6 +67,7 @@ impl NameResolver {
             .field_owner(target, name)
             .and_then(|owner| Some((owner, self.schema.group(owner).slot(name)?)));
         let (owner, slot) = found.expect("`field` has found it");
+        self.changed.borrow_mut().push(slot.columns.start);
         let target = match target {
             Some(target) => Some(self.resolve(target, rule.compiler())),
             None => (owner != self.subject || self.is_guest()).then(Self::variables),

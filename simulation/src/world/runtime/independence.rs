@@ -5,6 +5,7 @@ use std::sync::OnceLock;
 use agewright_expression::{BlockOutputs, BlockProgram, ColumnWrite, Describe, Layout, Shortcut};
 
 use super::WorldScript;
+use super::paths::MapQuery;
 use super::query::{Map, Query};
 use super::shortcuts::{Packed, shortcut};
 use crate::world::index::Index;
@@ -36,6 +37,7 @@ impl Query {
                     | RandomPlaceNear
                     | RandomPlace
                     | RandomPoint
+                    | OnMap(MapQuery::RandomPoint)
                     | EmptyPlace
                     | Pick
                     | PickWeighted
@@ -74,6 +76,8 @@ impl Query {
             }
             NeighbourValues { column, .. } | CountNeighbours { column, .. } => column == wanted,
             Links(query) => query.reads(wanted),
+            Negation(column) => column == wanted,
+            Path(path) => path.reads(wanted),
             SumOfFields(columns) => columns.contains(&wanted),
             _ => false,
         }

@@ -12,6 +12,7 @@ mod measuring;
 pub mod movement;
 pub mod open;
 mod parts;
+pub mod paths;
 mod points;
 pub mod query;
 pub mod reader;

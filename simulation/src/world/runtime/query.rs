@@ -3,9 +3,11 @@
 use agewright_agents::Failure;
 use agewright_config_model::memory;
 use agewright_expression::{Error, Frame, position};
+use agewright_rules::values::colours;
 use agewright_rules::values::{ABSENT, NOBODY, handle, is_whole, of_address, row_of, to_address};
 
 use super::links::query::LinkQuery;
+use super::paths::{MapQuery, PathQuery};
 use super::points::is_nowhere;
 use super::view::{ColumnSource, WorldView, is_alive};
 use crate::world::index::room;
@@ -83,6 +85,10 @@ pub(crate) enum Query {
         sign: f64,
     },
     Colour,
+    /// The opposite of a condition that each place holds.
+    Negation(usize),
+    Path(PathQuery),
+    OnMap(MapQuery),
     Links(LinkQuery),
     /// The row that the next newborn of a species gets.
     NextRow(usize),
@@ -305,11 +311,15 @@ impl<S: ColumnSource> WorldView<'_, S> {
                     .map_err(|cause| frame.error(cause))?;
                 picked.map_or(NOBODY, |at| items[at])
             }
-            Query::Colour => (0..3)
-                .map(|part| frame.value(part))
-                .fold(0.0, |colour, part| {
-                    256.0 * colour + f64::from((255.0 * part).round() as u8)
-                }),
+            Query::Colour => colours::mix([0, 1, 2].map(|part| frame.value(part))),
+            Query::Negation(column) => {
+                let (values, [list]) = (self.source.column(column), frame.results());
+                clear_for(values.len(), list);
+                list.extend(values.iter().map(|&value| f64::from(value == 0.0)));
+                return Ok(());
+            }
+            Query::Path(query) => return self.answer_path(query, frame),
+            Query::OnMap(query) => return self.answer_on_map(query, frame),
             _ => unreachable!("`answer` takes the other queries"),
         };
         frame.give(0, value);

@@ -4,13 +4,14 @@ use agewright_agents::Address;
 use agewright_config_model::literal;
 use agewright_container::Fault;
 use agewright_rules::List;
+use agewright_rules::values::colours;
 use agewright_rules::values::{NOBODY, Shape, handle, is_whole, of_address};
 use agewright_tables::{Row, fold_name};
 
 use crate::world::state::keys::Keys;
 
 /// Where one number of each row comes from, and those numbers.
-pub(super) struct Input<'a> {
+pub(crate) struct Input<'a> {
     pub column: usize,
     pub shape: &'a Shape,
     /// Its position in a cell that holds a whole vector.
@@ -96,6 +97,9 @@ impl Input<'_> {
                         format_args!("`{whole}` is too large for an integer field"),
                     )
                 })
+            }
+            (Shape::Colour, _) => {
+                colours::parse(&row.text(column)?).map_err(|cause| row.refuse(column, cause))
             }
             (Shape::Boolean, _) => row.boolean(column).map(f64::from),
             (Shape::Enumeration(words), _) => {

@@ -5,6 +5,7 @@ mod keyed;
 
 use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{DataFile, Fault};
+use agewright_geodata::raster_kind;
 use agewright_rules::Slot;
 use agewright_rules::values::{NOBODY, Shape, handle, row_of};
 use agewright_tables::{Row, Table, TableFormat};
@@ -155,6 +156,11 @@ impl<'a> Reader<'a> {
                 .map(String::as_str)
                 .chain(more.iter().copied()),
         );
+        if let Some(kind) = raster_kind(file.bytes()) {
+            let fault = Fault::new(format!("{} is {kind}, and no table", file.location()));
+            return Err(fault
+                .help("inside `Places`, <Raster field=\"…\" file=\"…\"/> fills a field from it"));
+        }
         let table = Table::open(file.location(), file.bytes(), format, &wanted)?;
         Ok(Self {
             definitions: snapshot_definitions(&table, &wanted),
@@ -175,7 +181,8 @@ impl<'a> Reader<'a> {
         let mut columns = Vec::new();
         for (slot, field) in schema.group(owner).slots.iter().zip(&origin.fields) {
             let first = self.inputs.len();
-            if self.want_field(slot, field.initial.is_some())? {
+            let has_raster = origin.rasters.iter().any(|raster| raster.fills(slot));
+            if self.want_field(slot, field.initial.is_some() || has_raster)? {
                 columns.extend(slot.columns.clone());
                 self.inputs[first].keys = schema.keys_in(&slot.shape).map(|(_, keys)| keys);
             }

@@ -3,11 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use agewright_container::{Choice, Component, Fault};
+use agewright_container::{Choice, Component, DataFile, Fault};
 use agewright_expression::{Lattice, Random};
+use agewright_geodata::Raster;
+use agewright_tables::TableFormat;
 
 use super::area::GridAreas;
 use super::layers::Layers;
+use super::planar::Projection;
 use super::{Adjacency, Capacity, DiscreteSpace, Geometry, MOST_PLACES, Space, Tiling};
 
 #[derive(Choice, Clone, Copy, PartialEq)]
@@ -21,9 +24,9 @@ pub(super) enum Neighbourhood {
 #[derive(Component)]
 #[component(provides = dyn Space, init = Self::init)]
 struct GridSpace {
-    /// The cells in a row.
+    /// The cells in a row. It is needed unless there is a `file`.
     #[property(min = 1, fixed)]
-    width: u32,
+    width: Option<u32>,
     /// The rows. Without it, as many as the width.
     #[property(min = 1, fixed)]
     height: Option<u32>,
@@ -40,11 +43,37 @@ struct GridSpace {
     /// How many agents a cell holds.
     #[property(default = "many", fixed)]
     capacity: Capacity,
+    /// A raster, whose width and height it takes, and whose coordinates `map_position` reads. A `Raster` reads its cells.
+    #[property]
+    file: Option<DataFile>,
+    #[flatten]
+    format: TableFormat,
+    size: [usize; 2],
+    projection: Option<Projection>,
 }
 
 impl GridSpace {
-    fn size(&self) -> [usize; 2] {
-        [self.width, self.height.unwrap_or(self.width)].map(|side| side as usize)
+    fn measure(&mut self) -> Result<[usize; 2], Fault> {
+        let file = match (&self.file, self.width, self.height) {
+            (None, Some(width), height) => {
+                return Ok([width, height.unwrap_or(width)].map(|side| side as usize));
+            }
+            (None, None, _) => {
+                return Err(Fault::new(
+                    "a `GridSpace` needs a `width`, or a `file` to take its size from",
+                ));
+            }
+            (Some(file), None, None) => file,
+            _ => {
+                return Err(Fault::new(
+                    "a grid takes its size from a `file` or from `width` and `height`, not both",
+                ));
+            }
+        };
+        let raster = Raster::read(file.location(), file.bytes(), &self.format)
+            .map_err(|fault| fault.property("file"))?;
+        self.projection = raster.placement.map(Projection::onto_cells);
+        Ok([raster.width, raster.height])
     }
 
     fn layers(&self) -> Option<usize> {
@@ -52,14 +81,18 @@ impl GridSpace {
     }
 
     fn init(&mut self) -> Result<(), Fault> {
-        check_size(self.size(), self.layers()).map_err(|fault| fault.property("width"))
+        self.size = self.measure()?;
+        check_size(self.size, self.layers()).map_err(|fault| fault.property("width"))
     }
 }
 
 impl Space for GridSpace {
     fn geometry(&self, _: u64) -> Geometry {
-        Grid::new(self.size(), self.torus, self.neighbourhood, self.capacity)
-            .geometry(self.layers())
+        let grid = Grid::new(self.size, self.torus, self.neighbourhood, self.capacity);
+        Geometry {
+            projection: self.projection,
+            ..grid.geometry(self.layers())
+        }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Where agents are.
 
 pub(crate) mod area;
+mod box_tree;
 mod cells;
 pub(crate) mod diffusion;
 mod grid;
@@ -8,17 +9,27 @@ pub(crate) mod hexagons;
 mod layers;
 mod nearby;
 mod network;
+pub(crate) mod paths;
+pub(crate) mod planar;
 mod plane;
+pub(crate) mod polygons;
+pub(crate) mod streets;
+mod weights;
 
 use std::ops::Range;
 use std::sync::Arc;
 
-use agewright_agents::GraphFile;
+use agewright_agents::{GraphFile, WeightedGraph};
 use agewright_container::Fault;
 use agewright_expression::{Lattice, Random};
 
 use area::GridAreas;
 use cells::Cells;
+use paths::PathCache;
+use paths::trees::Step;
+use planar::Projection;
+use polygons::Polygons;
+use streets::Streets;
 
 /// The most places of a space. They are numbered in 32 bits.
 pub(crate) const MOST_PLACES: usize = 1_000_000_000;
@@ -80,6 +91,15 @@ pub struct Geometry {
     pub(crate) tiling: Option<Tiling>,
     /// Whether a radius among its places is Euclidean.
     pub(crate) is_round: bool,
+    /// The lengths of a network's edges, unless each is 1.
+    pub(crate) weights: Option<Arc<WeightedGraph<Step>>>,
+    /// The areas of its places, if they come from a map.
+    pub(crate) polygons: Option<Arc<Polygons>>,
+    /// What agents keep to, if it is a street map.
+    pub(crate) streets: Option<Arc<Streets>>,
+    /// From the coordinates of its file.
+    pub(crate) projection: Option<Projection>,
+    pub(crate) paths: Arc<PathCache>,
 }
 
 impl Geometry {

@@ -4,12 +4,16 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use agewright_agents::{BreadthFirst, Failure, GraphFile, Members, Topology, WeightedGraph};
-use agewright_config_model::memory;
-use agewright_container::{Component, Fault, Wired};
+use agewright_agents::{
+    BreadthFirst, Expression, Failure, GraphFile, Members, Topology, WeightedGraph,
+};
+use agewright_config_model::{Text, memory};
+use agewright_container::{Component, Fault, Site, Wired};
 use agewright_expression::maths;
 
-use super::{Capacity, DiscreteSpace, Geometry, Space};
+use super::paths::trees::Step;
+use super::polygons::Polygons;
+use super::{Capacity, DiscreteSpace, Geometry, Space, weights};
 
 /// A network whose nodes are the places, and whose edges come from the topology inside it. Distances count edges.
 #[derive(Component)]
@@ -24,9 +28,16 @@ struct NetworkSpace {
     /// The seed of a random topology. Without it, each run and each workplace has a network of its own.
     #[property]
     seed: Option<u64>,
+    /// An expression for the length of an edge in shortest paths. It can use the nodes' numbers `source` and `target`, and
+    /// draws alike for both directions. Without it, 1.
+    #[property]
+    weight: Option<Text>,
     /// One topology, such as `SmallWorld`.
     #[inject]
     edges: Vec<Wired<dyn Topology>>,
+    #[site]
+    site: Site,
+    formula: Option<Expression>,
 }
 
 impl NetworkSpace {
@@ -46,6 +57,11 @@ impl NetworkSpace {
                     .at(feature.span()),
             );
         }
+        let formula = self
+            .weight
+            .as_ref()
+            .map(|text| weights::compile(text, &self.site));
+        self.formula = formula.transpose()?;
         topology
             .check(self.nodes)
             .map_err(|fault| fault.or_at(topology.site().span()).into())
@@ -54,14 +70,22 @@ impl NetworkSpace {
 
 impl Space for NetworkSpace {
     fn geometry(&self, seed: u64) -> Geometry {
-        let members = Members::new(self.nodes, self.seed.unwrap_or(seed));
+        let seed = self.seed.unwrap_or(seed);
+        let members = Members::new(self.nodes, seed);
         let lay_out = || {
             let (mut graph, mut found) = (WeightedGraph::default(), Vec::new());
             for node in 0..self.nodes {
                 self.edges[0].neighbours(node, members, &mut found);
                 graph.add_node(found.drain(..).map(|other| other as u32));
             }
-            Ok(Network::geometry(graph, circle(self.nodes), self.capacity))
+            let weights = self
+                .formula
+                .as_ref()
+                .map(|formula| weights::computed(formula, &graph, seed));
+            Ok(Geometry {
+                weights: weights.transpose()?.map(Arc::new),
+                ..Network::new(graph, circle(self.nodes), self.capacity).geometry()
+            })
         };
         Failure::catching(lay_out)
             .map_err(|failure| failure.in_component(self.edges[0].site()))
@@ -76,10 +100,8 @@ impl Space for NetworkSpace {
             .chain(quarter.saturating_sub(2)..self.nodes.min(quarter + 3));
         let extent = extent(outermost.map(|node| on_circle(node, self.nodes)));
         Geometry::new(extent, false).with_places(Arc::new(Network {
-            graph: WeightedGraph::default(),
             count: self.nodes,
-            positions: Vec::new(),
-            capacity: self.capacity,
+            ..Network::new(WeightedGraph::default(), Vec::new(), self.capacity)
         }))
     }
 }
@@ -95,6 +117,10 @@ struct GraphSpace {
     /// How many agents a node holds.
     #[property(default = "many", fixed)]
     capacity: Capacity,
+    /// The name of the edges' data that is their length in shortest paths. Without it, each is 1 long.
+    #[property]
+    weight: Option<Text>,
+    weights: Option<Arc<WeightedGraph<Step>>>,
 }
 
 impl GraphSpace {
@@ -102,6 +128,11 @@ impl GraphSpace {
         if self.file.graph().nodes.is_empty() {
             return Err(Fault::new("the graph has no node").property("file"));
         }
+        let weights = self
+            .weight
+            .as_ref()
+            .map(|name| weights::read(&self.file, name));
+        self.weights = weights.transpose()?.map(Arc::new);
         Ok(())
     }
 
@@ -150,7 +181,10 @@ impl Space for GraphSpace {
         let positions = self
             .positions()
             .unwrap_or_else(|| circle(graph.node_count()));
-        Network::geometry(graph, positions, self.capacity)
+        Geometry {
+            weights: self.weights.clone(),
+            ..Network::new(graph, positions, self.capacity).geometry()
+        }
     }
 }
 
@@ -173,12 +207,14 @@ fn extent(positions: impl Iterator<Item = [f64; 2]>) -> [f64; 2] {
     })
 }
 
-struct Network {
+pub(super) struct Network {
     graph: WeightedGraph,
     count: usize,
     /// Empty in an outline, whose nodes lie on a circle.
     positions: Vec<[f64; 2]>,
     capacity: Capacity,
+    /// The area of each node, if they have any.
+    polygons: Option<Arc<Polygons>>,
 }
 
 thread_local! {
@@ -186,14 +222,23 @@ thread_local! {
 }
 
 impl Network {
-    fn geometry(graph: WeightedGraph, positions: Vec<[f64; 2]>, capacity: Capacity) -> Geometry {
-        let extent = extent(positions.iter().copied());
-        Geometry::new(extent, false).with_places(Arc::new(Network {
+    pub fn new(graph: WeightedGraph, positions: Vec<[f64; 2]>, capacity: Capacity) -> Self {
+        Self {
             graph,
             count: positions.len(),
             positions,
             capacity,
-        }))
+            polygons: None,
+        }
+    }
+
+    pub fn of_polygons(self, polygons: Arc<Polygons>) -> Self {
+        let polygons = Some(polygons);
+        Self { polygons, ..self }
+    }
+
+    fn geometry(self) -> Geometry {
+        Geometry::new(extent(self.positions.iter().copied()), false).with_places(Arc::new(self))
     }
 
     fn neighbours(&self, node: usize) -> impl Iterator<Item = usize> {
@@ -236,7 +281,10 @@ impl DiscreteSpace for Network {
     }
 
     fn place_at(&self, position: [f64; 2]) -> Option<usize> {
-        (0..self.count).find(|&place| self.position(place) == position)
+        match &self.polygons {
+            Some(polygons) => polygons.place_at(position),
+            None => (0..self.count).find(|&place| self.position(place) == position),
+        }
     }
 
     fn links(&self) -> Option<Vec<[usize; 2]>> {

@@ -7,9 +7,9 @@ pub mod links;
 pub mod schema;
 
 use agewright_expression::Type;
+pub(crate) use agewright_rules::values::colours::COLOUR;
 
 pub(crate) const PLACE: Type = Type::Named("a place");
-pub(crate) const COLOUR: Type = Type::Named("a colour");
 pub(crate) const POINT: Type = Type::Tuple(2);
 
 /// What a link has beside its fields.

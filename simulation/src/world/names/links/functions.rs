@@ -137,7 +137,9 @@ impl NameResolver {
             .first()
             .and_then(|first| self.schema.owner(first.kind()));
         let Some(Owner::Links(kind)) = owner else {
-            if matches!(name, "path" | "path_length") && self.schema.locus.places().is_some() {
+            if matches!(name, "path" | "path_length")
+                && (self.schema.locus.places().is_some() || self.has_streets())
+            {
                 return Ok(None);
             }
             let wanted = match function {

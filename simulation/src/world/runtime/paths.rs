@@ -1,0 +1,229 @@
+//! Answers what scripts ask about shortest paths and maps.
+
+use agewright_agents::Failure;
+use agewright_config_model::memory;
+use agewright_expression::{Error, Frame};
+use agewright_rules::values::{ABSENT, NOBODY, handle, row_of};
+
+use super::query::bad_position;
+use super::view::{ColumnSource, WorldView};
+use crate::geography::Point;
+use crate::world::index::room;
+use crate::world::space::paths::{Goal, Meaning, Paths};
+
+/// Up to so many goals have a tree each, which others share. For more, one search goes out from the start.
+const FEW_GOALS: usize = 32;
+
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Answer {
+    Path,
+    Length,
+    /// One for each of a list of goals.
+    Lengths,
+    Next,
+}
+
+/// Where a value for each place comes from.
+#[derive(Clone, Copy)]
+pub(crate) struct LayerSource {
+    pub meaning: Meaning,
+    /// Without one, it is an argument.
+    pub column: Option<u16>,
+    /// Whether that column stays as it is while the script takes its turns.
+    pub is_steady: bool,
+}
+
+/// Its arguments are the start, and then the goal and the costs, unless they are columns.
+#[derive(Clone, Copy)]
+pub(crate) struct PathQuery {
+    pub answer: Answer,
+    /// The marks of the goals, unless the goal is a place or a list of them.
+    pub goals: Option<LayerSource>,
+    pub costs: Option<LayerSource>,
+}
+
+impl PathQuery {
+    pub fn reads(self, column: usize) -> bool {
+        let mut layers = [self.goals, self.costs].into_iter().flatten();
+        layers.any(|layer| layer.column.map(usize::from) == Some(column))
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(crate) enum MapQuery {
+    /// The position of the coordinates of a file.
+    Project,
+    /// The nearest point of a street.
+    Snap,
+    RandomPoint,
+    /// Its arguments are the start as a list, the goal, and for the next point a distance.
+    Route(Answer),
+}
+
+fn finite(point: Point, frame: &Frame<'_>) -> Result<Point, Error> {
+    match point.iter().all(|coordinate| coordinate.is_finite()) {
+        true => Ok(point),
+        false => Err(frame.error(bad_position(&point))),
+    }
+}
+
+impl<S: ColumnSource> WorldView<'_, S> {
+    /// The id of a layer. `argument` is where it is if it is no column.
+    fn layer(
+        &mut self,
+        paths: &mut Paths,
+        layer: LayerSource,
+        argument: usize,
+        frame: &Frame<'_>,
+    ) -> Result<u64, Error> {
+        let (column, steady) = (layer.column.map(usize::from), &mut self.index.steady_layers);
+        let known = steady
+            .iter()
+            .rfind(|(own, meaning, _)| (Some(*own), *meaning) == (column, layer.meaning));
+        if let Some(&(.., id)) = known.filter(|(.., id)| layer.is_steady && paths.renew(*id)) {
+            return Ok(id);
+        }
+        let values =
+            column.map_or_else(|| frame.list(argument), |column| self.source.column(column));
+        let places = self.geometry.discrete().count();
+        if values.len() != places {
+            return Err(frame.error(format!(
+                "the space has {places} places, and this list has {} values, not one for each",
+                values.len()
+            )));
+        }
+        let id = paths
+            .identify(values, layer.meaning, column)
+            .map_err(|place| {
+                frame.error(format!(
+                    "the cost of place {place} at {} is {}, and a cost must be 0 or more",
+                    self.geometry.position_text(place),
+                    values[place]
+                ))
+            })?;
+        steady.extend(
+            column
+                .filter(|_| layer.is_steady)
+                .map(|column| (column, layer.meaning, id)),
+        );
+        Ok(id)
+    }
+
+    #[inline(never)]
+    pub(super) fn answer_path(
+        &mut self,
+        query: PathQuery,
+        mut frame: Frame<'_>,
+    ) -> Result<(), Error> {
+        let (geometry, step) = (self.geometry, self.step);
+        let (mut paths, count) = (geometry.paths.lock(), geometry.discrete().count());
+        let place = |value: f64| Some(row_of(value)).filter(|&place| place < count);
+        let start = place(frame.value(0)).ok_or_else(|| frame.error(ABSENT))?;
+        let last = 1 + usize::from(query.goals.is_none_or(|goals| goals.column.is_none()));
+        let costs = query
+            .costs
+            .map(|costs| self.layer(&mut paths, costs, last, &frame));
+        let costs = costs.transpose()?;
+        if query.answer == Answer::Lengths {
+            let (goals, lengths) = frame.through(1, 0);
+            let each = room(lengths, goals.len()).iter_mut().zip(goals);
+            if goals.len() > FEW_GOALS {
+                let all = goals.iter().filter_map(|&goal| place(goal)).collect();
+                let cost = paths.costs_from(geometry, costs, start, all);
+                each.for_each(|(length, &goal)| *length = place(goal).map_or(f64::INFINITY, &cost));
+                return Ok(());
+            }
+            for (length, &goal) in each {
+                let way = |goal| {
+                    paths
+                        .tree(geometry, (Goal::Place(goal), costs), start, step)
+                        .entry(start)
+                };
+                *length = place(goal)
+                    .and_then(way)
+                    .map_or(f64::INFINITY, |entry| entry.cost);
+            }
+            return Ok(());
+        }
+        let goal = match query.goals {
+            Some(goals) => Some(Goal::Marked(self.layer(&mut paths, goals, 1, &frame)?)),
+            None => place(frame.value(1)).map(Goal::Place),
+        };
+        let tree = goal.map(|goal| paths.tree(geometry, (goal, costs), start, step));
+        let entry = tree.and_then(|tree| tree.entry(start));
+        match query.answer {
+            Answer::Next => {
+                frame.give(0, entry.map_or(NOBODY, |entry| handle(entry.next as usize)))
+            }
+            Answer::Path => {
+                let ([list], nodes) = (
+                    frame.results(),
+                    tree.into_iter().flat_map(|tree| tree.nodes(start)),
+                );
+                list.clear();
+                memory::reserve(list, nodes.clone().count(), "a path")
+                    .unwrap_or_else(Failure::raise);
+                list.extend(nodes.map(handle));
+            }
+            _ => frame.give(0, entry.map_or(f64::INFINITY, |entry| entry.cost)),
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    pub(super) fn answer_on_map(
+        &mut self,
+        query: MapQuery,
+        mut frame: Frame<'_>,
+    ) -> Result<(), Error> {
+        let geometry = self.geometry;
+        let streets = || {
+            geometry
+                .streets
+                .as_deref()
+                .expect("it is compiled only on streets")
+        };
+        let point = |first: usize| finite([frame.value(first), frame.value(first + 1)], &frame);
+        let [x, y] = match query {
+            MapQuery::Project => {
+                let projection = geometry.projection.expect("it is compiled only on a map");
+                projection.apply(point(0)?)
+            }
+            MapQuery::Snap => streets().snap(point(0)?),
+            MapQuery::RandomPoint => streets().point_after(self.source.random().unit()),
+            MapQuery::Route(answer) => {
+                let ends = [
+                    finite([frame.list(0)[0], frame.list(0)[1]], &frame)?,
+                    point(1)?,
+                ];
+                let mut paths = geometry.paths.lock();
+                let route = streets().route(ends, &mut paths.trees, self.step);
+                match answer {
+                    Answer::Next => match frame.value(3) {
+                        metres @ 0.0.. => route.point_after(metres),
+                        metres => {
+                            return Err(frame.error(format!(
+                                "a distance must be 0 or more, and this is {metres}"
+                            )));
+                        }
+                    },
+                    Answer::Path => {
+                        let (corners, lists) = (route.corners(), frame.results::<2>());
+                        for (axis, list) in lists.into_iter().enumerate() {
+                            list.clear();
+                            list.extend(corners.iter().map(|corner| corner[axis]));
+                        }
+                        return Ok(());
+                    }
+                    _ => {
+                        frame.give(0, route.length);
+                        return Ok(());
+                    }
+                }
+            }
+        };
+        frame.give(0, x);
+        frame.give(1, y);
+        Ok(())
+    }
+}

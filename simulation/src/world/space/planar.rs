@@ -1,0 +1,52 @@
+//! Points and lines on a map.
+
+use agewright_geodata::Placement;
+
+use crate::geography::Point;
+
+#[inline]
+pub fn squared_distance(from: Point, to: Point) -> f64 {
+    let [x, y] = [to[0] - from[0], to[1] - from[1]];
+    x * x + y * y
+}
+
+/// The point after a share of the way along a line.
+#[inline]
+pub fn between([from, to]: [Point; 2], share: f64) -> Point {
+    match share {
+        1.0.. => to,
+        _ => [0, 1].map(|axis| from[axis] + share * (to[axis] - from[axis])),
+    }
+}
+
+/// The share of the way along a line, from 0 to 1, at which it is nearest to a point.
+#[inline]
+pub fn nearest_share([from, to]: [Point; 2], point: Point) -> f64 {
+    let along = |axis: usize| (point[axis] - from[axis]) * (to[axis] - from[axis]);
+    match (along(0) + along(1)) / squared_distance(from, to) {
+        share @ 0.0.. => share.min(1.0),
+        _ => 0.0,
+    }
+}
+
+/// How the coordinates of a file become those of a space.
+#[derive(Clone, Copy)]
+pub struct Projection {
+    /// The units of the space in one of the file.
+    pub scale: Point,
+    /// What is then subtracted.
+    pub origin: Point,
+}
+
+impl Projection {
+    /// Into a space in which each cell of a raster is 1 wide and high.
+    pub fn onto_cells(Placement { corner, cell }: Placement) -> Self {
+        let scale = cell.map(|side| 1.0 / side);
+        let origin = [corner[0] * scale[0], corner[1] * scale[1]];
+        Self { scale, origin }
+    }
+
+    pub fn apply(&self, point: Point) -> Point {
+        [0, 1].map(|axis| point[axis] * self.scale[axis] - self.origin[axis])
+    }
+}
