@@ -13,6 +13,7 @@ mod harness;
 mod links;
 mod models;
 mod optimisers;
+mod paths;
 mod queue;
 mod simulation;
 mod sweep;
@@ -34,6 +35,7 @@ const GROUPS: &[Group] = &[
     ("diffusion", diffusion::measure),
     ("growth", growth::measure),
     ("links", links::measure),
+    ("paths", paths::measure),
     ("simulation", simulation::measure),
     ("sweep", sweep::measure),
     ("testbed", testbed::measure),
