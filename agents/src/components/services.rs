@@ -6,7 +6,9 @@ use agewright_expression::Random;
 use rayon::prelude::*;
 
 use crate::step::{order, streams};
-use crate::{Action, ActionOrder, Clock, Enactor, Failure, Name, Randomizer, Scheduler, Turn};
+use crate::{
+    Action, ActionOrder, Clock, Context, Enactor, Failure, Name, Randomizer, Scheduler, Turn,
+};
 
 /// The members of a scheduler under which every agent acts once in a step.
 #[derive(Component)]
@@ -18,17 +20,15 @@ struct Round {
 }
 
 impl Round {
-    fn step(&self, turn: &mut Turn<'_>, shuffle: bool) -> Result<(), Failure> {
-        turn.step_children()?;
-        turn.run_phases_for(&mut |_, rows, context| {
-            if shuffle {
-                order::shuffle(rows, context.stream(streams::ORDER));
-            }
-            if self.failure > 0.0 {
-                let random = context.stream(streams::FAILURES);
-                rows.retain(|_| !random.chance(self.failure));
-            }
-        })
+    /// Thins out the rows of a table, and perhaps shuffles them.
+    fn choose(&self, rows: &mut Vec<usize>, shuffle: bool, context: &mut Context) {
+        if shuffle {
+            order::shuffle(rows, context.stream(streams::ORDER));
+        }
+        if self.failure > 0.0 {
+            let random = context.stream(streams::FAILURES);
+            rows.retain(|_| !random.chance(self.failure));
+        }
     }
 }
 
@@ -42,7 +42,8 @@ struct InOrder {
 
 impl Scheduler for InOrder {
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
-        self.round.step(turn, false)
+        turn.step_children()?;
+        turn.run_phases_for(&mut |_, rows, context| self.round.choose(rows, false, context))
     }
 }
 
@@ -50,13 +51,25 @@ impl Scheduler for InOrder {
 #[derive(Component)]
 #[component(provides = dyn Scheduler)]
 struct Shuffled {
+    /// Whether the agents of all species and types are in one order: for the first rule of each, then for the second, and
+    /// so on. A rule that is simultaneous or has a `Query`, and any other action, still takes one type at a time.
+    #[property(default = false)]
+    mixed: bool,
     #[flatten]
     round: Round,
 }
 
 impl Scheduler for Shuffled {
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
-        self.round.step(turn, true)
+        turn.step_children()?;
+        let run = if self.mixed {
+            Turn::run_phases_mixed
+        } else {
+            Turn::run_phases_for
+        };
+        run(turn, &mut |_, rows, context| {
+            self.round.choose(rows, true, context)
+        })
     }
 }
 

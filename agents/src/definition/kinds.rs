@@ -61,6 +61,10 @@ impl Bound {
         self.listed.site()
     }
 
+    pub fn is_divisible(&self) -> bool {
+        self.listed.is_divisible()
+    }
+
     pub fn is_same(&self, other: &Self) -> bool {
         self.site().id() == other.site().id() && self.special.is_none() && other.special.is_none()
     }

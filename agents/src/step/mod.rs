@@ -3,6 +3,7 @@
 pub mod action;
 pub mod context;
 pub mod enact;
+mod mixed;
 pub mod order;
 pub mod phase;
 pub mod schedule;

@@ -24,6 +24,8 @@ pub(crate) struct Planned {
 /// One action over one table.
 pub(crate) struct Entry {
     pub table: usize,
+    /// The same for the actions of one class that run together.
+    pub group: usize,
     pub action: Bound,
     /// The kinds that perform it, unless all of the table's do.
     pub only: Option<Vec<Kind>>,
@@ -69,15 +71,16 @@ fn plan(host: Kind, tables: &[Table], kinds: &Kinds) -> Planned {
             .iter()
             .for_each(|&kind| merge(&mut groups, index, kind, kinds.actions(kind)));
     }
-    let entries =
-        groups
-            .into_iter()
-            .flat_map(|group| group.entries)
-            .map(|(table, action, performers)| Entry {
-                only: (performers.len() < tables[table].seen.len()).then_some(performers),
-                table,
-                action,
-            });
+    let entries = groups
+        .into_iter()
+        .enumerate()
+        .flat_map(|(at, group)| group.entries.into_iter().map(move |entry| (at, entry)))
+        .map(|(group, (table, action, performers))| Entry {
+            group,
+            only: (performers.len() < tables[table].seen.len()).then_some(performers),
+            table,
+            action,
+        });
     let mut entries: Vec<Entry> = entries.collect();
     if let Some(order) = &kinds.environment(host).action_order {
         entries.sort_by_key(|entry| order.rank(entry.action.site()));

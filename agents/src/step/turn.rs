@@ -23,7 +23,10 @@ pub(crate) type Timed<'w> =
 
 /// For each table of an aggregate, the rows of the agents that act, in order.
 #[derive(Default)]
-struct Lineup(Vec<Vec<usize>>);
+pub(super) struct Lineup(pub Vec<Vec<usize>>);
+
+/// Thins out and reorders the rows of a table.
+pub(super) type Choose<'c> = &'c mut dyn FnMut(&Table, &mut Vec<usize>, &mut Context);
 
 impl<'a> Turn<'a> {
     /// Steps `aggregate`, unless its clock lets it rest.
@@ -241,6 +244,16 @@ impl<'a> Turn<'a> {
         &mut self,
         choose: &mut dyn FnMut(&Table, &mut Vec<usize>, &mut Context),
     ) -> Result<(), Failure> {
+        let lineup = self.line_up(choose)?;
+        for entry in self.schedule.entries() {
+            self.run(entry, Some(&lineup.0[entry.table]))?;
+        }
+        self.context.with_scratch(|kept, _| *kept = lineup);
+        Ok(())
+    }
+
+    #[inline]
+    pub(super) fn line_up(&mut self, choose: Choose<'_>) -> Result<Lineup, Failure> {
         let Lineup(mut lineup) = self.context.with_scratch(|kept, _| std::mem::take(kept));
         lineup.resize_with(self.aggregate.tables.len(), Vec::new);
         for (rows, table) in lineup.iter_mut().zip(&self.aggregate.tables) {
@@ -250,11 +263,7 @@ impl<'a> Turn<'a> {
             choose(table, rows, self.context);
             self.context.counts.agent_steps += rows.len() as u64;
         }
-        for entry in self.schedule.entries() {
-            self.run(entry, Some(&lineup[entry.table]))?;
-        }
-        self.context.with_scratch(|kept, _| *kept = Lineup(lineup));
-        Ok(())
+        Ok(Lineup(lineup))
     }
 
     /// Lets one agent perform all of its actions.
@@ -274,7 +283,7 @@ impl<'a> Turn<'a> {
         }
     }
 
-    fn run(&mut self, entry: &Entry, rows: Option<&[usize]>) -> Result<(), Failure> {
+    pub(super) fn run(&mut self, entry: &Entry, rows: Option<&[usize]>) -> Result<(), Failure> {
         let (table, current) = (&self.aggregate.tables[entry.table], Cell::new(usize::MAX));
         let actors = rows.map_or(Actors::all(table.len(), &current), |rows| {
             Actors::listed(rows, &current)

@@ -4,6 +4,8 @@ mod cells;
 mod diffusion;
 mod headings;
 mod neighbourhoods;
+mod pictures;
+mod turns;
 
 use agewright_agents::{Run, Settings};
 use agewright_expression::Compilation;
