@@ -7,7 +7,7 @@ const MODEL: &str = "<configuration><param name='directed' value='false'/><Workp
   <Species name='node' count='90'>
     <Field name='degree' type='integer'/><Field name='strength'/><Field name='clustering'/><Field name='weak'/><Field name='strong'/>
     <Field name='hops' type='list'/><Field name='lengths' type='list'/><Field name='mood' values='calm keen' initial='if chance(0.5) then calm else keen'/>
-    <Field name='goal' type='address' species='node'/><Field name='way' type='list' species='node'/>
+    <Field name='goal' type='address' species='node' initial='self'/><Field name='way' type='list' species='node'/>
     <Rule><If condition='step == 1'><Unlink link='pick(tie)'/><Unlink kind='tie' when='chance(0.05)'/><Die when='chance(0.1)'/><Else>
       <Set field='degree' value='degree(tie)'/><Set field='strength' value='sum(links(tie).weight)'/>
       <Set field='clustering' value='clustering(tie)'/>
