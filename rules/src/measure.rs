@@ -29,6 +29,16 @@ pub struct Measurement {
 }
 
 impl Measurement {
+    /// One that no definition holds. It sees the functions and the data that `site` does.
+    pub fn new(site: Site, value: Text, of: Option<Text>) -> Self {
+        Self {
+            site,
+            value,
+            of,
+            filter: None,
+        }
+    }
+
     /// Compiles it for `host`, whose own effect 0 is given each value. A host may let it draw from a stream that is not the
     /// run's.
     pub fn compose(

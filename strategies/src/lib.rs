@@ -44,7 +44,7 @@ mod solution;
 mod variation;
 
 pub use bits::Bits;
-pub use custom::Formulas;
+pub use custom::{Candidates, Formulas, Objective, SuppliedObjective};
 pub use emas::{EnergyTransfer, Fight, Litter, Pairing, Reproduction};
 pub use evaluation::{Batch, EvaluationPolicy, Job, Outcome, Outcomes};
 pub use evaluator::Evaluator;

@@ -64,7 +64,7 @@ impl Expected {
     }
 
     /// A constraint holds where its number is at most 0. One NaN does for a whole answer.
-    fn outcome(self, numbers: &[f64]) -> Result<Outcome, String> {
+    pub fn outcome(self, numbers: &[f64]) -> Result<Outcome, String> {
         if matches!(numbers, [only] if only.is_nan()) {
             return Ok(Outcome::failed(0));
         }

@@ -1,7 +1,8 @@
-//! Users' own problems, as a formula or as a program, in each representation.
+//! Users' own problems, as a formula, a program or a function, in each representation.
 
 mod answer;
 mod arguments;
+mod callback;
 mod external;
 mod formula;
 mod space;
@@ -11,6 +12,8 @@ use std::cell::RefCell;
 use agewright_agents::{Failure, Goal};
 use agewright_container::{Component, Fault};
 
+use self::callback::Caller;
+pub use self::callback::{Candidates, Objective, SuppliedObjective};
 use self::external::Oracle;
 pub use self::formula::Formulas;
 use self::space::{IntegerSpace, Length, RealSpace, Space};
@@ -200,4 +203,64 @@ externals! {
     BitExternal: Bits, Length;
     /// An `External` problem whose solutions hold each number from 1 to `dimension` once.
     PermutationExternal: Permutation, Length;
+}
+
+macro_rules! callbacks {
+    ($($(#[$doc:meta])* $class:ident: $representation:ty, $space:ty;)*) => {$(
+        $(#[$doc])*
+        #[derive(Component)]
+        #[component(weak, provides = dyn Problem<$representation>, init = Self::init)]
+        struct $class {
+            #[flatten]
+            space: $space,
+            #[flatten]
+            caller: Caller,
+            #[flatten]
+            policy: EvaluationPolicy,
+        }
+
+        impl $class {
+            fn init(&mut self) -> Result<(), Fault> {
+                self.caller.prepare(&mut self.policy)
+            }
+        }
+
+        impl Problem<$representation> for $class {
+            space_and_policy!($representation);
+
+            fn evaluate(
+                &self,
+                genes: &[<$representation as Representation>::Gene],
+                evaluation: &mut Evaluation<'_>,
+            ) -> Result<f64, Failure> {
+                Ok(self.caller.evaluate(self, genes)?.report(evaluation))
+            }
+
+            fn evaluate_jobs(&self, jobs: &[Job<'_, $representation>]) -> Option<Outcomes> {
+                self.caller.evaluate_jobs(self, jobs)
+            }
+
+            fn objectives(&self) -> usize {
+                self.caller.objectives
+            }
+
+            fn goal(&self) -> Goal {
+                self.caller.goal
+            }
+        }
+    )*};
+}
+
+callbacks! {
+    /// A problem computed by the Python function `f` of `agewright.run(file, problem=f)`.
+    ///
+    /// The function gets a solution as a NumPy array, and returns a number. With `Gene`s inside it, a solution is a
+    /// dictionary.
+    Callback: Real, RealSpace;
+    /// A `Callback` problem whose solutions are whole numbers.
+    IntegerCallback: Integer, IntegerSpace;
+    /// A `Callback` problem whose solutions hold the numbers 0 and 1.
+    BitCallback: Bits, Length;
+    /// A `Callback` problem whose solutions hold each number from 1 to `dimension` once.
+    PermutationCallback: Permutation, Length;
 }
