@@ -1,7 +1,8 @@
 //! Ctrl-C, SIGTERM, and the SIGHUP of a terminal that is closed.
 
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, LazyLock};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::time::{Duration, Instant};
 
 use signal_hook::consts::{SIGINT, SIGTERM};
 use signal_hook::flag;
@@ -9,6 +10,8 @@ use signal_hook::flag;
 use crate::Error;
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+/// When [`is_interrupted_for`] first saw it.
+static NOTICED: Mutex<Option<Instant>> = Mutex::new(None);
 
 /// From now on these stop runs at a checkpoint. A second Ctrl-C ends the process at once.
 pub fn stop_on_signals() -> Result<(), Error> {
@@ -46,6 +49,20 @@ fn stop_on_hangup() -> std::io::Result<()> {
 /// Stops runs at a checkpoint, as one of those signals does.
 pub fn interrupt() {
     INTERRUPTED.store(true, Ordering::Relaxed);
+}
+
+/// Lets runs go on again, in a process that outlives an interruption.
+pub fn clear_interrupt() {
+    INTERRUPTED.store(false, Ordering::Relaxed);
+    *NOTICED.lock().unwrap_or_else(PoisonError::into_inner) = None;
+}
+
+/// Whether one of those signals came more than `grace` ago.
+pub(crate) fn is_interrupted_for(grace: Duration) -> bool {
+    is_interrupted() && {
+        let mut noticed = NOTICED.lock().unwrap_or_else(PoisonError::into_inner);
+        noticed.get_or_insert_with(Instant::now).elapsed() > grace
+    }
 }
 
 /// Whether one of those signals has come.

@@ -1,7 +1,7 @@
 //! The command `completions`.
 
 use agewright_container::Registry;
-use agewright_experiments::Error;
+use agewright_experiments::{Error, this_program};
 use clap::CommandFactory;
 use clap::builder::PossibleValuesParser;
 use clap_complete::Shell;
@@ -32,7 +32,7 @@ impl Completions {
                 command.mut_arg("from", |from| from.value_parser(bases))
             });
         // An extension's binary has a name of its own.
-        let program = std::env::current_exe()
+        let program = this_program()
             .ok()
             .and_then(|path| path.file_stem()?.to_str().map(str::to_owned));
         let mut script = Vec::new();

@@ -1,6 +1,6 @@
 //! The command `resume`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use agewright_experiments::{Budget, Error, Runner, Sweep, new_folder};
@@ -88,14 +88,7 @@ impl Resume {
                 self.folder.display()
             )));
         }
-        let is_in_sweep = |path: PathBuf| path.ancestors().nth(2).is_some_and(Sweep::exists);
-        if !budget.is_unchanged() && self.folder.canonicalize().is_ok_and(is_in_sweep) {
-            return Err(Error::Call(
-                "this run is one of a sweep, whose statistics a larger budget would falsify; \
-                 resume the whole sweep, or copy this folder elsewhere and resume the copy"
-                    .into(),
-            ));
-        }
+        refuse_raise_within_sweep(&self.folder, &budget)?;
         let view = self.watch.open(&self.folder.to_string_lossy())?;
         view.iter()
             .for_each(|view| view.restart_from_folder(&self.folder, self.max_agents));
@@ -112,4 +105,17 @@ impl Resume {
         };
         self.watch.close(view, shown, &restarts)
     }
+}
+
+/// Refuses a larger budget for one run of a sweep.
+pub fn refuse_raise_within_sweep(folder: &Path, budget: &Budget) -> Result<(), Error> {
+    let is_in_sweep = |path: PathBuf| path.ancestors().nth(2).is_some_and(Sweep::exists);
+    if !budget.is_unchanged() && folder.canonicalize().is_ok_and(is_in_sweep) {
+        return Err(Error::Call(
+            "this run is one of a sweep, whose statistics a larger budget would falsify; \
+                 resume the whole sweep, or copy this folder elsewhere and resume the copy"
+                .into(),
+        ));
+    }
+    Ok(())
 }

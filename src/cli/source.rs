@@ -10,7 +10,7 @@ use agewright_xml_adapter::{Loaded, Loader};
 
 use super::terminal::tell_warnings;
 
-#[derive(clap::Args, serde::Serialize, serde::Deserialize)]
+#[derive(Clone, clap::Args, serde::Serialize, serde::Deserialize)]
 pub(super) struct Source {
     /// A configuration: the path of an XML or JSON file, or builtin:NAME.xml
     pub file: String,

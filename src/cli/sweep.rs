@@ -1,11 +1,11 @@
 //! The command `sweep`, and what `resume` and `check` do for a sweep.
 
 use std::env;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use agewright_experiments::{
-    CompareOptions, Error, Runner, Shard, Study, Sweep as Folder, SweepEvent, SweepPlan,
-    SweepRequest, SweepTally, new_folder, write_export,
+    CompareOptions, Comparison, Error, Runner, Shard, Study, Sweep as Folder, SweepEvent,
+    SweepPlan, SweepRequest, SweepTally, new_folder, write_export,
 };
 use indicatif::{ProgressFinish, ProgressStyle};
 use serde::{Deserialize, Serialize};
@@ -57,7 +57,7 @@ pub(super) struct Sweep {
 }
 
 /// The flags that decide the variants. A sampled sweep keeps them, so that `resume` can draw more.
-#[derive(clap::Args, Serialize, Deserialize)]
+#[derive(Clone, clap::Args, Serialize, Deserialize)]
 struct Variants {
     #[command(flatten)]
     source: Source,
@@ -103,7 +103,7 @@ struct Origin {
 }
 
 /// Draws more samples from the files that the sweep started with. If its directory has gone, they are looked for here.
-pub(super) fn add_samples(sweep: &mut Folder, count: usize) -> Result<(), Error> {
+pub fn add_samples(sweep: &mut Folder, count: usize) -> Result<(), Error> {
     let here = env::current_dir();
     let request = |origin: &Value| {
         let origin = Origin::deserialize(origin).map_err(|cause| {
@@ -128,19 +128,26 @@ pub(super) fn add_samples(sweep: &mut Folder, count: usize) -> Result<(), Error>
 }
 
 impl Sweep {
-    pub fn execute(self) -> Result<(), Error> {
+    /// What the flags ask for.
+    pub fn request(&self) -> SweepRequest {
         let mut request = self.variants.request();
-        let (file, directory) = (self.variants.source.file.clone(), env::current_dir().ok());
         let origin = Origin {
-            directory: directory.filter(|path| path.to_str().is_some()),
-            flags: *self.variants,
+            directory: env::current_dir()
+                .ok()
+                .filter(|path| path.to_str().is_some()),
+            flags: Variants::clone(&self.variants),
         };
         request.origin = serde_json::to_value(origin).unwrap_or_default();
         (request.repeat, request.seed, request.independent_seeds) =
             (self.repeat, self.seed, self.independent_seeds);
-        (request.metric, request.by) = (self.metric, self.by);
-        self.out.as_deref().map_or(Ok(()), refuse_new_folder)?;
+        (request.metric, request.by) = (self.metric.clone(), self.by.clone());
         (request.table_only, request.report) = (self.table_only, self.report);
+        request
+    }
+
+    pub fn execute(self) -> Result<(), Error> {
+        let (mut request, file) = (self.request(), self.variants.source.file);
+        self.out.as_deref().map_or(Ok(()), refuse_new_folder)?;
         let out = match self.shard.zip(self.out.as_deref()) {
             Some((shard, out)) => Some(shard.folder(out)),
             None => self.execution.folder(self.out, &file)?,
@@ -231,10 +238,7 @@ pub(super) fn show(sweep: &Folder, tally: SweepTally, json: bool) -> Result<(), 
         );
     }
     if let Some((study, comparison)) = compared.as_ref().filter(|_| sweep.wants_report()) {
-        let (page, tables) = (path.join("report.html"), path.join("tables.tex"));
-        write_report(study, comparison, &page, Some(&path.join("figures")))?;
-        study.check_exports(comparison, &[&tables])?;
-        write_export(&tables, &comparison.to_latex())?;
+        write_sweep_report(path, study, comparison)?;
         place =
             format!("Results are in {folder}: report.html, figures/, tables.tex and results.csv");
     }
@@ -258,6 +262,18 @@ pub(super) fn show(sweep: &Folder, tally: SweepTally, json: bool) -> Result<(), 
             sweep.path().to_owned(),
         )),
     }
+}
+
+/// Writes `report.html`, `figures/` and `tables.tex` into the folder of a sweep.
+pub fn write_sweep_report(
+    path: &Path,
+    study: &Study,
+    comparison: &Comparison,
+) -> Result<(), Error> {
+    let (page, tables) = (path.join("report.html"), path.join("tables.tex"));
+    write_report(study, comparison, &page, Some(&path.join("figures")))?;
+    study.check_exports(comparison, &[&tables])?;
+    write_export(&tables, &comparison.to_latex())
 }
 
 pub(super) fn positive(text: &str) -> Result<usize, String> {

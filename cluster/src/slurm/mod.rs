@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
-use agewright_experiments::{Error, counted, interrupt, is_interrupted};
+use agewright_experiments::{Error, counted, interrupt, is_interrupted, this_program};
 use agewright_strategies::outside::Group;
 
 use crate::lease::{Leases, NODE, NodeNotice};
@@ -97,7 +97,7 @@ fn spawn(work: impl FnOnce() + Send + 'static) -> Result<JoinHandle<()>, Error> 
 
 /// The token goes through the environment. The nodes leave when their input ends: a signal to `srun` would kill them.
 fn start_nodes(tasks: usize, url: &str, token: &str) -> Result<Process, Error> {
-    let program = std::env::current_exe()
+    let program = this_program()
         .map_err(|error| Error::Cluster(format!("cannot find this program: {error}")))?;
     let mut command = Command::new("srun");
     command.arg(format!("--ntasks={tasks}"));

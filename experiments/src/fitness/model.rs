@@ -1,6 +1,6 @@
 //! Wires and runs a simulated configuration, on the calling thread and with no output.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use agewright_agents::{Run, Sample};
@@ -10,8 +10,9 @@ use agewright_xml_adapter::{FileStore, Loaded, Loader};
 
 use super::files::{KeptFile, ModelFiles};
 use super::measured::Measured;
+use crate::interrupt::is_interrupted_for;
 use crate::remote::Reach;
-use crate::{Error, Experiment, Findings, is_interrupted};
+use crate::{Error, Experiment, Findings};
 
 /// How long a simulation is left alone between two looks at Ctrl-C.
 const STRETCH: Duration = Duration::from_millis(50);
@@ -163,8 +164,7 @@ fn run(experiment: &Experiment, seed: u64, mut rows: Option<Rows<'_>>) -> Result
 }
 
 fn check_signal() -> Result<(), Error> {
-    static SIGNALLED: OnceLock<Instant> = OnceLock::new();
-    match is_interrupted() && SIGNALLED.get_or_init(Instant::now).elapsed() > GRACE {
+    match is_interrupted_for(GRACE) {
         true => Err(Error::Interrupted(None)),
         false => Ok(()),
     }
