@@ -3,14 +3,13 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use agewright_cluster::{allotted_cpus, slurm_folder};
 use agewright_config_model::literal::parse_number;
 use agewright_experiments::{
     Budget, Error, Runner, Summary, new_folder, new_folder_beside, refuse_stored_file,
     stop_on_signals,
 };
 
-use super::cluster::Remote;
+use super::cluster::{Remote, allotted_cpus, slurm_folder};
 use super::progress::Progress;
 use super::source::{Source, count};
 use super::terminal::{explain_slow_stops, print, print_json, tell};

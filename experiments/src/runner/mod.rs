@@ -244,7 +244,9 @@ impl Runner {
         let path = folder.as_ref().map(|folder| folder.path.clone());
         let path = path.filter(|_| !experiment.is_federate());
         self.on_threads(path.as_deref(), || {
-            Underway::start(self, experiment, seed, folder, observer)?.finish(observer)
+            let underway = Underway::start(self, experiment, seed, folder, observer)?;
+            refuse_parquet_if_left_out(&underway)?;
+            underway.finish(observer)
         })
     }
 
@@ -287,6 +289,7 @@ impl Runner {
     ) -> Result<Summary, Error> {
         self.on_threads(Some(&folder.path.clone()), || {
             let mut underway = resume::restore(self, experiment, folder, observer)?;
+            refuse_parquet_if_left_out(&underway)?;
             underway.raise(raises)?;
             underway.finish(observer)
         })
@@ -316,5 +319,13 @@ impl Runner {
             Error::Call(format!("cannot start {} threads: {error}", self.threads))
         })?
         .install(work)
+    }
+}
+
+/// A build without Parquet fails to write the file if it is wanted, which must be known before the steps.
+fn refuse_parquet_if_left_out(underway: &Underway<'_>) -> Result<(), Error> {
+    match cfg!(feature = "parquet") {
+        true => Ok(()),
+        false => underway.update_derived_files(),
     }
 }

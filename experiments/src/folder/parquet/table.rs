@@ -1,11 +1,9 @@
-//! `metrics.parquet`, which is made from `metrics.csv`. A Parquet file cannot be read until its footer is written,
-//! so one that grew with the run would be lost in a crash.
+//! Writes the rows of `metrics.csv` as Parquet.
 
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use agewright_container::Component;
 use parquet::basic::{Compression, Repetition, Type as Physical};
 use parquet::data_type::{DataType, DoubleType, Int64Type};
 use parquet::errors::ParquetError;
@@ -14,17 +12,13 @@ use parquet::file::properties::WriterProperties;
 use parquet::file::writer::{SerializedFileWriter, SerializedRowGroupWriter};
 use parquet::schema::types::Type;
 
-use super::disk::write_whole;
-use super::metrics::MetricsReader;
-use super::{FORMAT, METRICS, PARQUET};
 use crate::Error;
+use crate::folder::disk::write_whole;
+use crate::folder::metrics::MetricsReader;
+use crate::folder::{FORMAT, METRICS, PARQUET};
 
 /// The cells of one row group, which is all that is in memory at once.
 const GROUP_CELLS: usize = 1 << 20;
-
-/// Also writes the metrics to `metrics.parquet` in the run folder, when the run ends or is stopped.
-#[derive(Component)]
-pub(crate) struct Parquet {}
 
 /// Writes `metrics.parquet` in `folder` anew.
 pub(crate) fn convert(folder: &Path) -> Result<(), Error> {
