@@ -9,6 +9,7 @@ use serde_json::json;
 use super::source::assignment;
 use super::sweep::positive;
 use super::terminal::{print, tell, warn};
+use super::wildcards::expanded;
 
 /// The results to read, and how to compare them.
 #[derive(clap::Args)]
@@ -79,7 +80,7 @@ impl Results {
         (options.observed, options.observed_format) = (self.observed, self.observed_format);
         options.acceptance = self.accept.or(self.tolerance).unwrap_or_default();
         options.targets = self.target;
-        let study = Study::load(&self.folders, &options)?;
+        let study = Study::load(&expanded(&self.folders), &options)?;
         let comparison = study.compare(&options)?;
         comparison
             .warnings()

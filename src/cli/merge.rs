@@ -7,6 +7,7 @@ use agewright_experiments::{Error, Sweep, counted};
 use super::run::refuse_new_folder;
 use super::sweep::show;
 use super::terminal::{tell, warn};
+use super::wildcards::expanded;
 
 /// Join the shards of a sweep into one folder, and compare its variants
 #[derive(clap::Args)]
@@ -28,7 +29,7 @@ pub(super) struct Merge {
 impl Merge {
     pub fn execute(self) -> Result<(), Error> {
         refuse_new_folder(&self.out)?;
-        let sweep = Sweep::merge(&self.folders, &self.out, self.partial)?;
+        let sweep = Sweep::merge(&expanded(&self.folders), &self.out, self.partial)?;
         sweep.warnings().iter().for_each(|text| warn(text));
         let tally = sweep.tally();
         if tally.pending() > 0 {

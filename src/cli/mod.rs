@@ -22,6 +22,7 @@ mod source;
 mod sweep;
 mod terminal;
 mod watch;
+mod wildcards;
 
 use std::process::ExitCode;
 

@@ -77,3 +77,27 @@ fn a_solution_is_evaluated_whatever_else_the_file_has_for_a_run() {
     let said = scratch.output(&["evaluate", "model.xml", "--solution=3 4"]);
     assert_eq!(said.trim(), "25");
 }
+
+/// As the shells of Windows pass them on.
+#[test]
+fn wildcards_in_folders_are_expanded() {
+    let scratch = Scratch::new();
+    for (seed, folder) in ["a/r1", "a/r22", "b/r3", "a/.r4"].iter().enumerate() {
+        let (seed, out) = (format!("--seed={seed}"), format!("--out={folder}"));
+        scratch.output(&[
+            "run",
+            "builtin:emas.xml",
+            "--set=evaluations=500",
+            &seed,
+            &out,
+        ]);
+    }
+    let compared = |folders: &[&str]| scratch.output(&[&["compare"], folders].concat());
+    assert_eq!(compared(&["a/*"]), compared(&["a/r1", "a/r22"]));
+    assert_eq!(compared(&["*/r?"]), compared(&["a/r1", "b/r3"]));
+    assert_eq!(
+        compared(&["a/*2*2", "b/r*3*"]),
+        compared(&["a/r22", "b/r3"])
+    );
+    assert_mentions(&scratch.call(&["compare", "a/x*"]).stderr, &["a/x*"]);
+}

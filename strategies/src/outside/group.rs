@@ -35,9 +35,17 @@ impl Group {
         }
     }
 
-    /// Other systems have no such groups.
+    /// Other systems have no guard. On Windows a group of its own still keeps the console's Ctrl-C from the program.
     #[cfg(not(unix))]
-    pub fn around(_: &mut Command) -> std::io::Result<Self> {
+    pub fn around(_command: &mut Command) -> std::io::Result<Self> {
+        #[cfg(windows)]
+        {
+            const CREATE_NEW_PROCESS_GROUP: u32 = 0x200;
+            std::os::windows::process::CommandExt::creation_flags(
+                _command,
+                CREATE_NEW_PROCESS_GROUP,
+            );
+        }
         Ok(Self(None))
     }
 
