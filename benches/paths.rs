@@ -5,7 +5,10 @@ use std::process::Command;
 use crate::harness::{Bench, folder, in_turns, row};
 
 pub fn measure(bench: &mut Bench) {
-    let (file, yardstick) = (folder().join("models/exits.xml"), bench.yardstick("flow_field"));
+    let (file, yardstick) = (
+        folder().join("models/exits.xml"),
+        bench.yardstick("flow_field"),
+    );
     let (mut ours, mut theirs) = (0.0, 0.0);
     let times = in_turns(
         |seed| {
@@ -19,7 +22,10 @@ pub fn measure(bench: &mut Bench) {
             1e3 * run.seconds()
         },
     );
-    assert_eq!(ours, theirs, "the walkers have other ways left than in the table");
+    assert_eq!(
+        ours, theirs,
+        "the walkers have other ways left than in the table"
+    );
     let what = "`next_place`, 500 steps of 20,000 walkers on 300 by 300 cells, one thread";
     row(what, times, "ms", "table of next cells", "");
 }

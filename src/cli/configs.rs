@@ -54,11 +54,46 @@ pub(super) fn summary(text: &str) -> String {
     lines.collect::<Vec<_>>().join(" ")
 }
 
+/// The headings of the list, each with the starts of its files' names. A file is in the first group that fits.
+const GROUPS: [(&str, &str); 6] = [
+    (
+        "Optimisation",
+        "auto. bbob-study. cma. de. emas. es. ga. lshade. moead. nsga pso.",
+    ),
+    (
+        "Variants of EMAS, and its problems",
+        "coemas. elemas. emas- flocks. flow-shop. golomb. iemas.",
+    ),
+    (
+        "Agent models",
+        "flocking. life. schelling. wolf-sheep. models/",
+    ),
+    (
+        "Queues and processes",
+        "factory furnace. queue. teller processes/",
+    ),
+    ("Traffic", "platoon traffic"),
+    (
+        "The testbed",
+        "information-quality. large-grain. task-model.",
+    ),
+];
+
+/// The position and the heading of a file's group.
+fn group(file: &BuiltinFile) -> (usize, &'static str) {
+    if !file.name.ends_with(".xml") {
+        return (GROUPS.len() + 1, "Data, and parts of the above");
+    }
+    let fits = |starts: &str| starts.split(' ').any(|start| file.name.starts_with(start));
+    let position = GROUPS.iter().position(|(_, starts)| fits(starts));
+    position.map_or((GROUPS.len(), "Others"), |at| (at, GROUPS[at].0))
+}
+
 fn list() -> String {
     let mut files = builtin_files();
-    files.sort_by_key(|file| (!file.name.ends_with(".xml"), file.name.contains('/')));
+    files.sort_by_key(|file| (group(file), file.name.contains('/')));
     let width = files.iter().map(|file| file.name.len()).max().unwrap_or(0);
-    let row = |file: &BuiltinFile| {
+    let row = |file: &&BuiltinFile| {
         let about = if file.text.contains("<configuration") {
             summary(file.text)
         } else {
@@ -70,5 +105,10 @@ fn list() -> String {
             .to_owned()
             + "\n"
     };
-    files.into_iter().map(row).collect()
+    let section = |files: &[&BuiltinFile]| {
+        let rows: String = files.iter().map(row).collect();
+        format!("{}:\n{rows}", group(files[0]).1)
+    };
+    let groups = files.chunk_by(|one, next| group(one) == group(next));
+    Vec::from_iter(groups.map(section)).join("\n")
 }

@@ -29,6 +29,7 @@ mod formula;
 #[cfg(unix)]
 mod hla;
 mod language;
+mod library;
 mod links;
 mod live;
 mod live_page;

@@ -134,6 +134,12 @@ fn configs_describes_and_prints_the_built_in_files() {
             "{file} does not start with a comment"
         );
     }
+    let models = listing.split("\n\n").nth(2).unwrap();
+    assert_mentions(
+        models,
+        &["Agent models:\n", ":life.xml", ":models/wealth.xml"],
+    );
+    assert!(!listing.contains("Others:"), "{listing}");
     assert_eq!(
         scratch.output(&["configs", "emas"]),
         include_str!("../../../configs/emas.xml")
