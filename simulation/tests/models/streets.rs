@@ -81,12 +81,12 @@ fn ways_between_points_of_streets_agree_with_brute_force() {
         );
         let content = format!(
             "<StreetSpace file='@map' one-way='{one_way}'/>
-             <Species name='a' file='@table' at='map_position(east, north)'><Field name='east'/><Field name='north'/>
-               <Field name='lengths' type='list'/><Field name='rests' type='list'/>
-               <Rule><Each name='goal' of='a'>
-                 <Append field='lengths' value='path_length(goal)'/>
-                 <Append field='rests' value='path_length(next_place(goal, 333.3), goal)'/>
-               </Each></Rule></Species>"
+             <Species name='a' file='@table' at='map_position(east, north)'><Field name='east'/><Field name='north'/></Species>
+             <Species name='b' count='1'><Field name='lengths' type='list'/><Field name='rests' type='list'/>
+               <Rule><Each name='start' of='a'><Each name='goal' of='a'>
+                 <Append field='lengths' value='path_length(start, goal)'/>
+                 <Append field='rests' value='path_length(next_place(start, goal, 333.3), goal)'/>
+               </Each></Each></Rule></Species>"
         );
         let (map, table) = (
             graphml(&points[..8], &edges),
