@@ -96,7 +96,7 @@ fn targets(bench: &Bench) {
     };
     // pycma takes about 8 seconds for 100,000 evaluations. Any CMA-ES solves the other functions.
     let multimodal = Vec::from_iter([3, 4].into_iter().chain(15..=24));
-    for (dimension, instances) in [(5, 3), (10, 5), (20, 1)] {
+    for (dimension, instances) in [(5, 3), (10, 3), (20, 1)] {
         let theirs = reached(&multimodal, instances, |function, instance| {
             let seed = 100 * function + instance;
             let numbers = [function, instance, dimension, 10_000 * dimension, seed];
