@@ -7,7 +7,8 @@ use agewright_container::{Fault, Site};
 
 use crate::graph::LinkTables;
 use crate::{
-    Aggregate, Context, Failure, Inspected, Inspection, Kind, Kinds, Picture, Surroundings, Turn,
+    Aggregate, Context, Failure, Inspected, Inspection, Kind, Kinds, Picture, Surroundings,
+    TimerProcess, Turn,
 };
 
 /// A part of an aggregate that is no agent, such as a space in which grass grows. It keeps its state in the
@@ -44,6 +45,12 @@ pub trait Process: Any + Send + Sync {
 
     /// Itself, if it must follow the clock and the events of its aggregate.
     fn timed(&self) -> Option<&dyn TimedProcess> {
+        None
+    }
+
+    /// Itself, if it sets timers in its society.
+    #[doc(hidden)]
+    fn timers(&self) -> Option<&dyn TimerProcess> {
         None
     }
 

@@ -5,20 +5,13 @@
 use super::agenda::{Agenda, Status};
 use super::queue::What;
 use super::scheduler::Round;
-use crate::{Address, Cause, Context, Failure, Process, Turn};
+use crate::{Address, Cause, Context, Failure, Turn};
 
 /// A [`Process`](crate::Process) that sets timers, and is told of all other events. A society has at most one.
 #[doc(hidden)]
 pub trait TimerProcess {
     /// Does what is due at the present time. After a timer it may go on with [`Context::next_timer`].
     fn resume(&self, turn: &mut Turn<'_>, trigger: Trigger) -> Result<(), Failure>;
-}
-
-impl dyn Process {
-    /// Itself, if it sets timers in its society. None does yet.
-    pub(crate) fn timers(&self) -> Option<&dyn TimerProcess> {
-        None
-    }
 }
 
 /// What has just happened in a society.

@@ -33,12 +33,12 @@ pub(super) enum Standing {
 /// One `Use` that a task is in.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Claim {
-    rank: Rank,
+    pub rank: Rank,
     asked: f64,
     /// Its parts, among those of the task.
-    first: u32,
-    end: u32,
-    terms: Terms,
+    pub first: u32,
+    pub end: u32,
+    pub terms: Terms,
     pub standing: Standing,
 }
 
@@ -155,7 +155,7 @@ impl Processes {
     }
 
     #[inline(always)]
-    fn can_have(&self, at: u32, claim: &Claim) -> bool {
+    pub(super) fn can_have(&self, at: u32, claim: &Claim) -> bool {
         let has_room = |part: &Part| {
             self.is_free(part)
                 || claim.terms.preempts && self.can_free(part, at, claim.rank.priority)
@@ -186,7 +186,7 @@ impl Processes {
     }
 
     #[inline(always)]
-    fn leave_lines(&mut self, at: u32, claim: &Claim, has_reneged: bool, now: f64) {
+    pub(super) fn leave_lines(&mut self, at: u32, claim: &Claim, has_reneged: bool, now: f64) {
         for part in &self.tasks[at as usize].parts[claim.parts()] {
             let pool = &mut self.pools[part.pool as usize];
             match pool.line.front() {
@@ -221,7 +221,12 @@ impl Processes {
 
     /// Gives a claim that is in no line what it [can have](Self::can_have).
     #[inline(always)]
-    fn take(&mut self, at: u32, number: u32, agenda: &mut Agenda) -> Result<(), Failure> {
+    pub(super) fn take(
+        &mut self,
+        at: u32,
+        number: u32,
+        agenda: &mut Agenda,
+    ) -> Result<(), Failure> {
         let claim = &self.tasks[at as usize].claims[number as usize];
         if claim.terms.is_any {
             self.choose(at, *claim);
@@ -311,7 +316,12 @@ impl Processes {
     }
 
     #[inline(always)]
-    fn drop_claims(&mut self, at: u32, kept: u32, agenda: &mut Agenda) -> Result<(), Failure> {
+    pub(super) fn drop_claims(
+        &mut self,
+        at: u32,
+        kept: u32,
+        agenda: &mut Agenda,
+    ) -> Result<(), Failure> {
         while self.tasks[at as usize].claims.len() > kept as usize
             && let Some(claim) = self.tasks[at as usize].claims.pop()
         {
@@ -343,134 +353,5 @@ impl Processes {
     ) -> Result<(), Failure> {
         self.drop_claims(at, kept, agenda)?;
         self.serve(agenda)
-    }
-
-    /// Lets those who wait displace the task that has just paused.
-    #[inline(never)]
-    pub(super) fn expose_claims(&mut self, agenda: &mut Agenda) -> Result<(), Failure> {
-        let parts = &self.tasks[self.running as usize].parts;
-        self.unserved.extend(parts.iter().map(|part| part.pool));
-        self.serve(agenda)
-    }
-
-    /// The first in the line of a resource who can have all that it needs.
-    #[inline(always)]
-    fn candidate(&self, pool: u32) -> Option<Entry> {
-        let pool = &self.pools[pool as usize];
-        let priorities = pool.holders.iter().map(|holder| holder.rank.priority);
-        let lowest = (pool.free() < 1.0).then(|| priorities.fold(f64::INFINITY, f64::min));
-        for entry in pool.line.iter() {
-            if lowest.is_some_and(|lowest| entry.rank.priority <= lowest) {
-                break;
-            }
-            if self.can_have(
-                entry.task,
-                &self.tasks[entry.task as usize].claims[entry.claim as usize],
-            ) {
-                return Some(*entry);
-            }
-        }
-        None
-    }
-
-    /// Lets all go on who now can, the first in rank first.
-    #[inline(always)]
-    pub(super) fn serve(&mut self, agenda: &mut Agenda) -> Result<(), Failure> {
-        match self.unserved.is_empty() {
-            true => Ok(()),
-            false => self.serve_lines(agenda),
-        }
-    }
-
-    #[inline(never)]
-    fn serve_lines(&mut self, agenda: &mut Agenda) -> Result<(), Failure> {
-        loop {
-            let (mut best, mut position) = (None::<Entry>, 0);
-            while let Some(&pool) = self.unserved.get(position) {
-                let found = match self.pools[pool as usize].is_resource {
-                    true => self.candidate(pool),
-                    false => self.serve_transfers(pool, agenda).map(|()| None)?,
-                };
-                let Some(found) = found else {
-                    self.unserved.swap_remove(position);
-                    continue;
-                };
-                best = best
-                    .filter(|best| best.rank.precedes(found.rank))
-                    .or(Some(found));
-                position += 1;
-            }
-            let Some(Entry {
-                task: at,
-                claim: number,
-                ..
-            }) = best
-            else {
-                return Ok(());
-            };
-            let claim = self.tasks[at as usize].claims[number as usize];
-            self.leave_lines(at, &claim, false, agenda.now());
-            self.take(at, number, agenda)?;
-            if claim.is_new() {
-                self.end_wait(at, agenda);
-                self.wake(at, [Outcome::DONE, self.tasks[at as usize].given[1], 0.0])?;
-            } else {
-                self.reinstate(at, agenda)?;
-            }
-        }
-    }
-
-    /// Takes a pool whose owner has gone out of all claims. Those who wait for it give up, unless another would do.
-    pub(super) fn close(&mut self, pool: u32, agenda: &mut Agenda) -> Result<(), Failure> {
-        let own = &mut self.pools[pool as usize];
-        let is_used = own.is_resource && own.level() > 0.0;
-        // Nobody can have it while they leave.
-        own.capacity = f64::NEG_INFINITY;
-        own.holders.clear();
-        while let own = &self.pools[pool as usize]
-            && let Some(&Entry {
-                task: at,
-                claim: number,
-                ..
-            }) = own.line.front().or(own.putters.front())
-        {
-            let claim = own
-                .is_resource
-                .then(|| self.tasks[at as usize].claims[number as usize]);
-            match claim {
-                Some(claim) if claim.terms.is_any && claim.parts().len() > 1 => {
-                    self.pools[pool as usize].line.pop_front();
-                    self.tasks[at as usize].forget(pool);
-                }
-                Some(claim) if !claim.is_new() => {
-                    self.abort(at, number, [Outcome::displaced(number), 0.0, 0.0], agenda)?
-                }
-                _ => {
-                    self.end_wait(at, agenda);
-                    self.wake(at, [Outcome::GAVE_UP, 0.0, 0.0])?;
-                    self.leave_transfer(at, agenda.now());
-                    claim.map_or(Ok(()), |_| self.drop_claims(at, number, agenda))?;
-                }
-            }
-        }
-        if is_used {
-            self.tasks.iter_mut().for_each(|task| task.forget(pool));
-        }
-        self.unserved.retain(|&other| other != pool);
-        self.pools[pool as usize] = Default::default();
-        self.serve(agenda)
-    }
-}
-
-impl Task {
-    /// Takes a pool out of its claims.
-    fn forget(&mut self, pool: u32) {
-        while let Some(at) = self.parts.iter().position(|part| part.pool == pool) {
-            self.parts.remove(at);
-            for claim in &mut self.claims {
-                claim.first -= u32::from(claim.first as usize > at);
-                claim.end -= u32::from(claim.end as usize > at);
-            }
-        }
     }
 }

@@ -13,10 +13,12 @@ mod plan;
 mod pool;
 mod program;
 mod request;
+mod serving;
 mod state;
 mod storage;
 mod tasks;
 mod transfers;
+mod turns;
 mod using;
 pub(crate) mod waiting;
 

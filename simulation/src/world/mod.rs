@@ -10,6 +10,7 @@ mod links;
 pub mod names;
 mod node_data;
 mod place_table;
+mod processes;
 mod rasters;
 mod rule;
 mod runtime;
@@ -25,11 +26,12 @@ use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{
     Aggregate, Context, Failure, Inspected, Inspection, Kind, Kinds, LinkTables, Picture, Process,
-    Surroundings, TimedProcess,
+    Surroundings, TimedProcess, TimerProcess,
 };
 use agewright_config_model::Text;
 use agewright_config_model::memory;
 use agewright_container::{Choice, Component, DataFile, Fault, Site};
+use agewright_rules::process::ProcessParts;
 use agewright_rules::tally::Tally;
 use agewright_rules::{Field, MessageType, Rule, Subsystem, Variable, declarations, guests};
 use agewright_tables::TableFormat;
@@ -75,6 +77,8 @@ struct Places {
     /// What each place does in each step, in order.
     #[inject]
     rules: Vec<Arc<Rule>>,
+    #[flatten]
+    processes: ProcessParts,
 }
 
 #[derive(Choice, Clone, Copy, PartialEq)]
@@ -101,7 +105,7 @@ pub(crate) struct World {
     /// What the world holds once.
     #[inject]
     variables: Vec<Arc<Variable>>,
-    /// The time before which its tallies, and the means of its variables over time, count nothing.
+    /// The time before which its tallies, its resources and the means of its variables over time count nothing.
     #[property(default = 0, min = 0, at_start)]
     warm_up: f64,
     /// What its rules record.
@@ -122,6 +126,8 @@ pub(crate) struct World {
     /// What the world does at the end of each step, in order.
     #[inject]
     rules: Vec<Arc<Rule>>,
+    #[flatten]
+    processes: ProcessParts,
     #[flatten]
     accuracy: Accuracy,
     /// The variables that change continuously.
@@ -168,6 +174,7 @@ impl World {
             &self.messages,
         )?;
         self.prepare_statistics(&mut schema)?;
+        schema.processes = self.plan_processes(&schema)?;
         if let Some(places) = self
             .places
             .first()
@@ -208,6 +215,7 @@ impl World {
             links,
             schema: Arc::new(schema),
             has_own_streams: self.random_streams == RandomStreams::PerAgent,
+            processes: OnceLock::new(),
         });
         for (index, species) in self.species.iter().enumerate() {
             let fault = |message: &str| Err(Fault::new(message).at(species.site.span()));
@@ -391,7 +399,7 @@ impl World {
 
 impl Process for World {
     fn shape(&self) -> [u64; 2] {
-        [self.setup().schema.fingerprint, 0]
+        [self.setup().schema.fingerprint, self.shape_of_processes()]
     }
 
     fn subsystem(self: Arc<Self>) -> Option<Box<dyn Any>> {
@@ -405,7 +413,17 @@ impl Process for World {
             .iter()
             .try_for_each(|script| script.script.check_aggregate(aggregate, kinds))?;
         self.compiled.get_or_init(|| compiled);
-        Ok(())
+        self.bind_processes((aggregate, kinds), &|| {
+            guests(aggregate, kinds, Some(&self.site))
+        })
+    }
+
+    fn timers(&self) -> Option<&dyn TimerProcess> {
+        self.setup().processes.get().map(|_| self as _)
+    }
+
+    fn stuck(&self, aggregate: &Aggregate) -> Result<Vec<String>, Failure> {
+        self.stuck_scripts(aggregate)
     }
 
     fn timed(&self) -> Option<&dyn TimedProcess> {
@@ -447,7 +465,8 @@ impl Process for World {
         OpenWorld::open(setup, Access::new(aggregate, None, context), |world| {
             let places = setup.schema.locus.places().unwrap_or(0);
             setup.world.fill(world, 0..1)?;
-            setup.places.fill(world, 0..places)
+            setup.places.fill(world, 0..places)?;
+            (setup.processes.get()).map_or(Ok(()), |processes| processes.start(world))
         })
     }
 

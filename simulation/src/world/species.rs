@@ -9,6 +9,7 @@ use agewright_agents::{
 };
 use agewright_config_model::Text;
 use agewright_container::{Component, DataFile, Fault, Site, Wired};
+use agewright_rules::process::{Group, ProcessParts};
 use agewright_rules::{Field, declarations};
 use agewright_tables::TableFormat;
 
@@ -49,6 +50,8 @@ pub(crate) struct Species {
     /// What the agents do in each step, in order: rules, and any other action.
     #[inject]
     actions: Vec<Wired<dyn Action>>,
+    #[flatten]
+    pub processes: ProcessParts,
     /// The fields that change continuously.
     #[inject]
     pub equations: Vec<Arc<Equation>>,
@@ -72,6 +75,10 @@ impl Species {
             (None, None) => {}
         }
         Ok(())
+    }
+
+    pub fn has_actions(&self) -> bool {
+        !self.actions.is_empty()
     }
 
     pub fn origin(&self) -> Origin<'_> {
@@ -110,6 +117,13 @@ impl Agent for Species {
             .ok_or_else(|| Fault::new(OUTSIDE_A_WORLD))
     }
 
+    fn needs_seat(&self) -> bool {
+        let is_seated = |(setup, species): &(Arc<Setup>, usize)| {
+            Some(setup.processes.get()?.is_seated[Group::FIRST_SPECIES + species])
+        };
+        self.of.get().and_then(is_seated).unwrap_or(true)
+    }
+
     fn injects_fields(&self) -> bool {
         true
     }
@@ -140,7 +154,10 @@ impl Agent for Species {
         OpenWorld::open(setup, Access::new(aggregate, None, context), |world| {
             world.borrow(*species)?;
             world.count_births(*species, rows.len());
-            setup.species[*species].fill(world, rows)
+            setup.species[*species].fill(world, rows)?;
+            // So that their stores and containers can be measured before the first step.
+            let processes = setup.processes.get().filter(|_| world.view.step == 0);
+            processes.map_or(Ok(()), |processes| processes.open(world, |_, _| Ok(())))
         })
     }
 

@@ -18,6 +18,7 @@ mod mistakes;
 mod native;
 mod neighbours;
 mod paths;
+mod processes;
 mod rules;
 mod sheets;
 mod shipped;

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use agewright_container::{Fault, Site};
 use agewright_expression::{Error, Span, Term, Type};
+use agewright_rules::process::ProcessDomain;
 use agewright_rules::statements::Spawn;
 use agewright_rules::tally::TimeMeans;
 use agewright_rules::values::{NOTHING, Shape, is_address};
@@ -62,6 +63,9 @@ impl Domain for NameResolver {
         rule: &mut Composer<'_>,
     ) -> Result<Option<Term>, Error> {
         self.check_equation(Some(Owner::World), name, span, rule)?;
+        if let Some(pool) = self.pool_named(name, span, rule) {
+            return pool.map(Some);
+        }
         let (schema, compiler) = (&*self.schema, rule.compiler());
         if let Some(slot) = schema
             .group(self.subject)
@@ -127,6 +131,7 @@ impl Domain for NameResolver {
         );
         names.extend(self.link_names());
         names.extend(schema.locus.places().map(|_| "places"));
+        names.extend(schema.processes.names(self.own_group()));
         if self.subject != Owner::World {
             names.push("self");
             names.extend(
@@ -150,6 +155,10 @@ impl Domain for NameResolver {
     fn reserves(&self, name: &str) -> bool {
         let schema = &*self.schema;
         RESERVED.contains(&name)
+            || schema
+                .processes
+                .names(self.own_group())
+                .any(|pool| pool == name)
             || schema.locus.axis_names().contains(&name)
             || schema
                 .group(self.subject)
@@ -197,6 +206,9 @@ impl Domain for NameResolver {
     ) -> Result<Option<Term>, Error> {
         self.check_use(self.owner(owner.kind()), Use::Read, span, rule)?;
         self.check_equation(self.owner(owner.kind()), name, span, rule)?;
+        if let Some(found) = self.schema.processes.member(owner, name, span, rule) {
+            return found.map(Some);
+        }
         let is_own = self.owner(owner.kind()).is_some();
         is_own
             .then(|| self.any_member(owner, name, span, rule.compiler()))
@@ -377,6 +389,10 @@ impl Domain for NameResolver {
 
     fn check(&self, _: Ability, what: &str) -> Result<(), Fault> {
         self.agent(what).map(drop)
+    }
+
+    fn processes(&self) -> Option<&dyn ProcessDomain> {
+        self.schema.processes.first_site().map(|_| self as _)
     }
 
     fn messages(&self) -> &[Arc<MessageType>] {

@@ -10,6 +10,7 @@ mod locations;
 mod members;
 mod movement;
 mod paths;
+pub mod processes;
 mod statements;
 
 use std::cell::{Cell, RefCell};
@@ -47,6 +48,8 @@ pub(crate) struct NameResolver {
     used: RefCell<BTreeSet<usize>>,
     /// The world may have changed since the queries before this one.
     unchanged_since: Cell<usize>,
+    /// Where `time` is loaded from, in a script that is bounded over a stretch of it.
+    time_slot: Option<u32>,
     /// The first columns of the fields that its statements set.
     changed: RefCell<Vec<usize>>,
 }
@@ -67,6 +70,7 @@ impl NameResolver {
             effects: RefCell::default(),
             used: RefCell::new(own.into_iter().collect()),
             unchanged_since: Cell::new(0),
+            time_slot: None,
             changed: RefCell::default(),
         }
     }
@@ -252,6 +256,7 @@ impl NameResolver {
             }
             "nobody" | "nowhere" => Term::fixed(NOBODY, NOTHING, span),
             "step" => self.ask(compiler, Query::Step, &[], Type::Number, span),
+            "time" if let Some(slot) = self.time_slot => compiler.load(slot, Type::Number, span),
             "time" => self.ask(compiler, Query::Time, &[], Type::Number, span),
             "self" if is_located => self.ask(
                 compiler,

@@ -14,6 +14,7 @@ pub mod open;
 mod parts;
 pub mod paths;
 mod points;
+pub mod process;
 pub mod query;
 pub mod reader;
 mod reading;

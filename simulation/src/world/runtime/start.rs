@@ -8,6 +8,7 @@ use agewright_config_model::memory;
 use agewright_rules::List;
 
 use super::open::OpenWorld;
+use super::process::CompiledProcesses;
 use super::turns::Rows;
 use super::{WorldScript, movement};
 use crate::world::state::schema::{Owner, Schema};
@@ -21,6 +22,8 @@ pub(crate) struct Setup {
     pub links: Vec<Start>,
     /// Whether each turn of a rule draws from a stream of its own.
     pub has_own_streams: bool,
+    /// Set with the first values, if it has scripts, resources, stores or containers.
+    pub processes: OnceLock<CompiledProcesses>,
 }
 
 /// The first values that a file gives.

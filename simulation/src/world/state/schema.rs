@@ -9,6 +9,7 @@ use agewright_config_model::{Span, Text};
 use agewright_container::{Fault, Site};
 use agewright_expression::Type;
 use agewright_rules::names::{name_of, position};
+use agewright_rules::process::Plan;
 use agewright_rules::tally::TimeMeans;
 use agewright_rules::values::{NOBODY, NOTHING, Shape, addressed, is_link};
 use agewright_rules::{Declaration, MessageType, Slot, declarations};
@@ -214,6 +215,8 @@ pub(crate) struct Schema {
     pub fingerprint: u64,
     /// Those of the variables.
     pub means: TimeMeans,
+    /// Its scripts, resources, stores and containers.
+    pub processes: Arc<Plan>,
 }
 
 /// The definition of a species, and its fields.
@@ -357,6 +360,7 @@ impl Schema {
             columns: names.columns,
             fingerprint: 0,
             means: TimeMeans::default(),
+            processes: Arc::default(),
         };
         for message in messages {
             names.claim(message.site.label(), "a message", message.site.span())?;

@@ -1,0 +1,168 @@
+//! Whose turn comes next: after a timer, a message or an interrupt, and to test a condition.
+
+use std::mem;
+
+use agewright_agents::{Agenda, Failure};
+use agewright_config_model::memory;
+
+use super::state::{NONE, Processes};
+use super::tasks::{Due, Listens, Outcome, Status, TASKS};
+use crate::values::canonical;
+
+impl Processes {
+    /// Whether a task still waits for its timer.
+    pub fn has_timer(&self, at: u32) -> bool {
+        let task = &self.tasks[at as usize];
+        task.deadline.is_some() && task.displaced == 0
+    }
+
+    /// Whether anything has happened since conditions were last tested, or since it was opened.
+    #[inline(always)]
+    pub fn has_run(&self) -> bool {
+        self.has_changed
+    }
+
+    /// Makes it the turn of the task whose timer has gone off, and gives its script and its row.
+    #[inline(always)]
+    pub fn time_out(&mut self, at: u32, agenda: &mut Agenda) -> Result<(usize, usize), Failure> {
+        let task = &mut self.tasks[at as usize];
+        (task.deadline, task.status, self.running) = (None, Status::Running, at);
+        if task.waiting.is_hold {
+            (task.given[0], task.waits) = (Outcome::DONE, task.waits.wrapping_add(1));
+        } else {
+            task.given[0] = Outcome::GAVE_UP;
+            self.give_up(at, agenda)?;
+        }
+        Ok(self.begin_turn(at, Status::Running))
+    }
+
+    #[inline(always)]
+    fn begin_turn(&mut self, at: u32, status: Status) -> (usize, usize) {
+        let task = &mut self.tasks[at as usize];
+        (task.status, self.running) = (status, at);
+        self.has_changed |= status == Status::Running;
+        (task.script as usize, task.row)
+    }
+
+    /// Whether the task whose turn it is only tests a condition.
+    #[inline(always)]
+    pub fn is_testing(&self) -> bool {
+        self.tasks[self.running as usize].status == Status::Testing
+    }
+
+    /// Says that no task has its turn, and that a rule or a process may have changed anything.
+    pub fn note_change(&mut self) {
+        (self.has_changed, self.running) = (true, NONE);
+    }
+
+    /// Makes it the turn of the next task that goes on at this time, and gives its script and its row.
+    #[inline(always)]
+    pub fn next_turn(&mut self, agenda: &mut Agenda) -> Result<Option<(usize, usize)>, Failure> {
+        loop {
+            match self.due.pop_front() {
+                Some(Due::Run(at, life)) => {
+                    let task = &mut self.tasks[at as usize];
+                    if task.life == life && mem::take(&mut task.is_due) && task.displaced == 0 {
+                        return Ok(Some(self.begin_turn(at, Status::Running)));
+                    }
+                }
+                Some(Due::Test(at, waits)) => {
+                    let task = &mut self.tasks[at as usize];
+                    if task.waits == waits && task.displaced == 0 {
+                        task.given[0] = Outcome::TEST;
+                        return Ok(Some(self.begin_turn(at, Status::Testing)));
+                    }
+                }
+                Some(Due::Interrupt(at, life, cause)) => self.deliver(at, life, cause, agenda)?,
+                None if self.watchers.is_empty() || !mem::take(&mut self.has_changed) => {
+                    return Ok(None);
+                }
+                None => self.test_conditions()?,
+            }
+        }
+    }
+
+    #[inline(never)]
+    fn test_conditions(&mut self) -> Result<(), Failure> {
+        (self.watchers).retain(|&(at, waits)| self.tasks[at as usize].waits == waits);
+        memory::reserve(&mut self.due, self.watchers.len(), TASKS)?;
+        (self.due).extend(
+            self.watchers
+                .iter()
+                .map(|&(at, waits)| Due::Test(at, waits)),
+        );
+        Ok(())
+    }
+
+    fn tasks_of(&self, (group, row): (usize, usize)) -> u32 {
+        self.members[group]
+            .get(row)
+            .map_or(NONE, |member| member.task)
+    }
+
+    /// Tells the tasks of an agent that a message has come.
+    pub fn note_message(
+        &mut self,
+        owner: (usize, usize),
+        agenda: &mut Agenda,
+    ) -> Result<(), Failure> {
+        let mut at = self.tasks_of(owner);
+        while let Some(task) = self.tasks.get_mut(at as usize) {
+            let (next, waits) = (task.next, task.waits);
+            match (task.status, task.waiting.listens) {
+                (Status::Waiting, Listens::Any) => {
+                    self.end_wait(at, agenda);
+                    self.wake(at, [Outcome::DONE, 0.0, 0.0])?;
+                }
+                (Status::Waiting, Listens::Tests) => {
+                    task.has_missed = true;
+                    self.push(Due::Test(at, waits))?;
+                }
+                _ => task.has_missed = true,
+            }
+            at = next;
+        }
+        Ok(())
+    }
+
+    pub(super) fn interrupt(
+        &mut self,
+        owner: (usize, usize),
+        script: Option<u32>,
+        cause: f64,
+        sender: u32,
+    ) -> Result<(), Failure> {
+        let mut at = self.tasks_of(owner);
+        while let Some(task) = self.tasks.get(at as usize) {
+            let next = task.next;
+            if at != sender && script.is_none_or(|script| script == task.script) {
+                self.push(Due::Interrupt(at, task.life, canonical(cause)))?;
+            }
+            at = next;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn deliver(
+        &mut self,
+        at: u32,
+        life: u32,
+        cause: f64,
+        agenda: &mut Agenda,
+    ) -> Result<(), Failure> {
+        let task = &self.tasks[at as usize];
+        // One whose wait is over first takes what it has got, and is interrupted in its next.
+        if task.life == life && task.is_due {
+            return self.push(Due::Interrupt(at, life, cause));
+        }
+        let Some(kept) = task.waiting.catches.filter(|_| task.life == life) else {
+            return Ok(());
+        };
+        let left = match task.deadline.filter(|_| task.waiting.is_hold) {
+            Some(deadline) if task.displaced == 0 => deadline - agenda.now(),
+            left => left.unwrap_or(0.0),
+        };
+        self.abort(at, kept, [Outcome::INTERRUPTED, cause, left], agenda)
+    }
+}

@@ -1,0 +1,78 @@
+//! What is refused, and what ends a run.
+
+use agewright_agents::Settings;
+
+use super::society;
+use crate::harness::{self, assert_mentions, load, render, try_finish, try_wire, wire};
+
+const POOLS: &str =
+    "<Resource name='r'/><Store name='box' capacity='1'/><Container name='tank' capacity='5'/>";
+
+#[test]
+fn what_cannot_work_is_refused_before_the_run() {
+    let script =
+        |body: &str| format!("<Species name='a' count='1'><Script>{body}</Script></Species>");
+    let rule = |body: &str| script(body).replace("Script", "Rule");
+    for (content, part) in [
+        (rule("<Use resources='r'/>"), "only in a `Script`"),
+        (rule("<Wait until='true'/>"), "takes nothing else"),
+        (rule("<Take from='box' patience='1'/>"), "only a `Script` can wait"),
+        (script("<Use resources='box'/>"), "expected a resource, but this is a store"),
+        (script("<Use resources='rr'/>"), "did you mean `r`?"),
+        (script("<Use resources='r, r' units='1'/>"), "1 numbers of units for 2"),
+        (script("<Use resources='r'><Else/></Use>"), "never given up"),
+        (script("<Put into='r'/>"), "expected a store or a container"),
+        (script("<Put into='box'/>"), "needs an `item`"),
+        (script("<Take name='n' from='tank'/>"), "has no items"),
+        (script("<Hold for='r.bussy'/>"), "did you mean `busy`?"),
+        (script("<Wait until='chance(0.5)'/>"), "random"),
+        (script("<On event='time'/>"), "needs no `On`"),
+        (script("<Travel to='0' after='1'/>"), "cannot travel"),
+        (script("<Try><Die/></Try>"), "nothing can interrupt"),
+        (script("<Catch/>"), "at the end of a `Try`"),
+        (script("<Interrupt script='other'/>"), "no script `other`"),
+        (script("<Let name='r' value='1'/>"), "already has a meaning"),
+        ("<Script><Wait/></Script>".into(), "only an agent can wait for a message"),
+        ("<Function name='f' value='1'><Hold for='1'/></Function><Script><Hold for='f()'/></Script>".into(), "would change the run"),
+        ("<Resource name='s' capacity='1.5'/>".into(), "a whole number from 0"),
+        ("<Species name='a'><Field name='r'/></Species>".into(), "`r` already has a meaning"),
+        ("<Store name='s' species='none'/>".into(), "no species `none`"),
+    ] {
+        let loaded = load(&society(&(POOLS.to_owned() + &content), ""));
+        assert_mentions(&render(&try_wire(&loaded).err().expect(&content), &loaded), &[part, "test.xml:"]);
+    }
+    assert_mentions(&harness::refusal("<Script/>"), &["no `EventScheduler`"]);
+}
+
+#[test]
+fn a_condition_on_the_time_gets_a_warning() {
+    let loaded = load(&society("<Script><Wait until='time gt 5'/></Script>", ""));
+    assert_mentions(
+        &render(&try_wire(&loaded).ok().unwrap().1, &loaded),
+        &["tested only after an event"],
+    );
+}
+
+#[test]
+fn a_run_that_cannot_go_on_says_why() {
+    let script = |body: &str| {
+        format!("<Species name='a' count='1'><Script name='own'>{body}</Script></Species>")
+    };
+    for (content, part) in [
+        (script("<Hold for='2'/><Hold for='-1'/>"), "time 2, agent 0.1, in `own`: the delay -1 is negative"),
+        (script("<Use resources='r' patience='-1'/>"), "a patience must be 0 or more"),
+        (script("<Use resources='r' priority='0 / 0'/>"), "NaN"),
+        (script("<Use resources='r' units='0.5'/>"), "a whole number"),
+        (script("<Take from='tank' amount='-1'/>"), "0 or more"),
+        (script("<While condition='true'><Hold for='0'/></While>"), "a zero-delay loop"),
+        (script("<Use resources='r, r'/>"), "waits for 2 of `r`, whose capacity is 1"),
+        (script("<Use resources='r'><Take from='box'/></Use>"), "`own` of `a` 0.1 holds `r` and waits to take from `box`"),
+        ("<Resource name='s' capacity='if time lt 3 then 1 else 0'/><Script><Hold for='4'/><Use resources='s'/></Script>".into(), "a script of the world waits for `s`, whose capacity is 0"),
+        ("<Container name='c' capacity='1' initial='2'/>".into(), "cannot hold 2 at first"),
+        ("<Rule><Take from='box'/></Rule>".into(), "would have to wait"),
+    ] {
+        let loaded = load(&society(&(POOLS.to_owned() + &content), "").replace("<EventScheduler/>", "<EventScheduler simultaneous='1000'/>"));
+        let failure = try_finish(&wire(&loaded), Settings::new(1)).err().expect(&content);
+        assert_mentions(&failure.to_string(), &[part]);
+    }
+}
