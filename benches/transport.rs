@@ -1,8 +1,8 @@
-//! Traffic at two sizes, and what platoons and dormant agents on disk save.
+//! Traffic at two sizes and beside SUMO, and what platoons and dormant agents on disk save.
 
 use std::fmt::Write;
 
-use crate::harness::{Bench, in_turns, row};
+use crate::harness::{Bench, Measured, in_rounds, in_turns, row};
 
 /// A grid of two-way streets of 200 m.
 fn grid(width: usize, height: usize) -> String {
@@ -26,6 +26,122 @@ fn grid(width: usize, height: usize) -> String {
     text + "</graph></graphml>"
 }
 
+/// The junctions along a side of [`city`].
+const SIDE: usize = 13;
+
+/// An uneven grid of residential streets. Every fourth is a main road with two lanes each way, and lights stand where those cross.
+fn city() -> String {
+    let keys = ["x", "y", "highway", "length", "lanes"]
+        .map(|name| format!("<key id='{name}' for='all' attr.name='{name}'/>"));
+    let mut text = format!("<graphml>{}<graph edgedefault='directed'>\n", keys.concat());
+    let (at, is_main) = (
+        |line: usize| 180 * line + line * line * 37 % 61,
+        |line: usize| line % 4 == 2,
+    );
+    let data =
+        |key: &str, value: &dyn std::fmt::Display| format!("<data key='{key}'>{value}</data>");
+    for (x, y) in (0..SIDE * SIDE).map(|node| (node / SIDE, node % SIDE)) {
+        let signals = (is_main(x) && is_main(y)).then(|| data("highway", &"traffic_signals"));
+        let node = [
+            data("x", &at(x)),
+            data("y", &at(y)),
+            signals.unwrap_or_default(),
+        ];
+        text += &format!("<node id='{x}-{y}'>{}</node>\n", node.concat());
+        let around = [
+            (x + 1, y),
+            (x.wrapping_sub(1), y),
+            (x, y + 1),
+            (x, y.wrapping_sub(1)),
+        ];
+        for (a, b) in around.into_iter().filter(|&(a, b)| a < SIDE && b < SIDE) {
+            // Bends make them a little longer, so that few ways are equally quick.
+            let length =
+                at(a).abs_diff(at(x)) + at(b).abs_diff(at(y)) + ((x + a) * 7 + (y + b) * 13) % 11;
+            let (class, lanes) = match is_main(if b == y { y } else { x }) {
+                true => ("primary", 2),
+                false => ("residential", 1),
+            };
+            let edge = [
+                data("length", &length),
+                data("highway", &class),
+                data("lanes", &lanes),
+            ];
+            text += &format!(
+                "<edge source='{x}-{y}' target='{a}-{b}'>{}</edge>\n",
+                edge.concat()
+            );
+        }
+    }
+    text + "</graph></graphml>"
+}
+
+/// So many trips in half an hour, between junctions of [`city`] that a linear congruential generator draws.
+fn trips(count: usize) -> String {
+    let (mut state, mut text) = (1u64, "origin,destination,departure\n".to_owned());
+    let mut below = |end: usize| {
+        state =
+            (state.wrapping_mul(6_364_136_223_846_793_005)).wrapping_add(1_442_695_040_888_963_407);
+        (state >> 33) as usize % end
+    };
+    for trip in 0..count {
+        let origin = below(SIDE * SIDE);
+        let destination = (origin + 1 + below(SIDE * SIDE - 1)) % (SIDE * SIDE);
+        let [from, to] =
+            [origin, destination].map(|node| format!("{}-{}", node / SIDE, node % SIDE));
+        text += &format!("{from},{to},{}\n", trip as f64 * 1800.0 / count as f64);
+    }
+    text
+}
+
+/// One map and one demand in both programs, with steps of half a second, until all have arrived.
+fn beside_sumo(bench: &Bench) {
+    const TRIPS: usize = 3000;
+    let Some(peer) = bench.peer("sumo_traffic", "sumo") else {
+        return;
+    };
+    for (name, text) in [("city.graphml", city()), ("trips.csv", trips(TRIPS))] {
+        std::fs::write(bench.path(name), text).expect("a scratch file");
+    }
+    let arguments = [
+        "--set=network=city.graphml",
+        "--set=cars=0",
+        "--set=steps=4800",
+        "--block=demand=<Demand file='trips.csv'/>",
+        "--block=lanes=<ChangeLane/>",
+    ];
+    let rate = |run: Measured, time: &mut f64| {
+        assert_eq!(run.number("/metrics/arrived"), TRIPS as f64, "{}", run.json);
+        *time = run.number("/metrics/mean_travel_time");
+        *time / 0.5 * TRIPS as f64 / run.seconds() / 1e6
+    };
+    let (mut ours, mut theirs) = (0.0, 0.0);
+    let rates = in_rounds(
+        3,
+        |seed| {
+            rate(
+                bench.run("builtin:traffic.xml", seed, &arguments),
+                &mut ours,
+            )
+        },
+        |_| {
+            rate(
+                bench.measure(peer().args(["city.graphml", "trips.csv", "2400"])),
+                &mut theirs,
+            )
+        },
+    );
+    let what = |figure| format!("`traffic.xml`, 3,000 trips over 624 streets, {figure}");
+    row(
+        &what("mean trip time"),
+        (ours, theirs),
+        "s",
+        "SUMO",
+        "0.85 to 1.15",
+    );
+    row(&what("car-steps"), rates, "million/s", "SUMO", "none");
+}
+
 /// Many agents with much state, each of which is awake for one step in about a hundred.
 fn sleepers() -> String {
     let memories =
@@ -40,6 +156,8 @@ fn sleepers() -> String {
 }
 
 pub fn measure(bench: &mut Bench) {
+    beside_sumo(bench);
+
     // 2,400 streets and 24,016: just over four cars to a street in both.
     for (name, text) in [
         ("small.graphml", grid(25, 25)),

@@ -17,18 +17,23 @@
     <multiple count="${districts}">
       <Workplace name="district">
         <City>
-          <Street name="street"><block name="patrol"><Patrol/></block></Street>
+          <Street name="street"><block name="patrol"><Patrol/></block><block name="streets"/></Street>
           <list name="cars">
             <block name="cars">
               <multiple count="${cars}">
                 <Car name="car">
                   <block name="driver"><IntelligentDriver/></block>
+                  <block name="lanes"/>
                   <block name="actions"><Detour/><Accelerate/><Brake/><Advance/><Turn/><NextTrip/></block>
                 </Car>
               </multiple>
             </block>
           </list>
+          <block name="demand"/>
+          <block name="navigation"/>
+          <block name="tables"/>
         </City>
+        <block name="others"/>
       </Workplace>
     </multiple>
   </list>
@@ -38,11 +43,11 @@
   <block name="frames"><Frames every="${frames}"/></block>
   <block name="probes">
     <Probe name="mean_speed" value="mean(speed)" where="driving > 0" goal="maximize"/>
-    <Probe name="mean_travel_time" value="sum(travel_time) / sum(arrivals)" goal="minimize"/>
-    <Probe name="arrived" value="sum(arrivals)" goal="maximize"/>
-    <Probe name="abandoned" value="sum(abandoned)" goal="minimize"/>
-    <Probe name="collisions" value="sum(collisions)" goal="minimize"/>
-    <Probe name="offences" value="sum(offences)" goal="minimize"/>
+    <TripMetric name="mean_travel_time" of="travel-time"/>
+    <TripMetric name="arrived" of="arrived"/>
+    <TripMetric name="abandoned" of="abandoned"/>
+    <TripMetric name="collisions" of="collisions"/>
+    <TripMetric name="offences" of="offences"/>
     <Probe name="driving" value="sum(driving)"/>
     <Probe name="cars" value="n" agents="Car"/>
     <JunctionCount/>

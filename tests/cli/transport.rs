@@ -4,7 +4,11 @@ use std::path::Path;
 use std::process::Stdio;
 use std::time::Duration;
 
-use crate::program::{Scratch, metric};
+use serde_json::json;
+
+use crate::program::{Scratch, assert_mentions, metric};
+use crate::run_folder::read_json;
+use crate::watched::{Running, wait_for};
 
 #[test]
 #[ignore = "needs the public data in AGEWRIGHT_PUBLIC_DATA"]
@@ -132,4 +136,144 @@ fn agents_on_disk_survive_a_crash_and_a_move_of_the_folder() {
         (&resumed["digest"], &resumed["metrics"]),
         (&in_memory["digest"], &in_memory["metrics"])
     );
+}
+
+/// The built-in town in three districts, with a demand and both tables.
+pub const WITH_TABLES: [&str; 6] = [
+    "builtin:traffic.xml",
+    "--set=districts=3",
+    "--set=cars=10",
+    "--block=demand=<Demand file='builtin:town-trips.csv'/>",
+    "--block=tables=<Flows period='40'/><Trips/>",
+    "--block=frames=<!-- none -->",
+];
+
+#[track_caller]
+fn assert_same_tables(scratch: &Scratch, one: &str, other: &str) {
+    for name in ["flows.csv", "trips.csv", "flows.geojson", "trips.geojson"] {
+        let [one, other] = [one, other].map(|run| scratch.read(&format!("{run}/tables/{name}")));
+        assert!(one == other && one.lines().count() > 50, "{name}");
+    }
+}
+
+#[test]
+fn tables_are_whole_after_a_crash_a_raised_limit_and_damage() {
+    let scratch = Scratch::new();
+    let call = |more: &[&'static str]| [&["run", "--seed=1"], &WITH_TABLES[..], more].concat();
+    scratch.json(&call(&["--set=steps=900", "--threads=1", "--out=whole"]));
+
+    let saving = [
+        "--set=steps=610",
+        "--threads=2",
+        "--checkpoint-every=0.002",
+        "--out=broken",
+    ];
+    let mut running = Running::start(&scratch, &call(&saving));
+    let length =
+        || std::fs::metadata(scratch.path("broken/tables/flows.csv")).map_or(0, |file| file.len());
+    wait_for(|| (length() > 8000).then_some(()));
+    running.signal("KILL");
+    running.wait();
+    // As if the crash had come in the middle of a row.
+    let cut = scratch.read("broken/tables/trips.csv") + "7#1,car,we";
+    scratch.write("broken/tables/trips.csv", cut);
+    scratch.json(&["resume", "broken", "--steps=750"]);
+    scratch.json(&["resume", "broken", "--steps=900"]);
+    assert_same_tables(&scratch, "whole", "broken");
+
+    scratch.write("broken/tables/flows.csv", "u,v\n");
+    std::fs::remove_file(scratch.path("broken/summary.json")).unwrap();
+    assert_mentions(
+        &scratch.call(&["resume", "broken"]).stderr,
+        &["flows.csv is damaged"],
+    );
+    assert_same_tables(&scratch, "whole", "broken");
+}
+
+#[test]
+fn features_have_openstreetmaps_ids_and_longitudes_and_latitudes() {
+    let scratch = Scratch::new();
+    for (crs, [a, b]) in [
+        ("epsg:4326", [[19.9383, 50.0614], [19.94, 50.06]]),
+        (
+            "EPSG:32634",
+            [[424_008.775, 5_545_997.33], [424_100.0, 5_545_900.0]],
+        ),
+    ] {
+        let node = |id, [x, y]: [f64; 2]| {
+            format!("<node id='{id}'><data key='x'>{x}</data><data key='y'>{y}</data></node>")
+        };
+        let edge = |key, osmid, length| {
+            format!(
+                "<edge source='7551756705' target='2' id='{key}'><data key='osmid'>{osmid}</data><data key='length'>{length}</data></edge>"
+            )
+        };
+        let parts = [
+            node(7_551_756_705_u64, a),
+            node(2, b),
+            edge(0, "5", 900),
+            edge(3, "[6, 7]", 200),
+        ];
+        let graph = format!(
+            "<graph edgedefault='directed'><data key='crs'>{crs}</data>{}</graph>",
+            parts.concat()
+        );
+        scratch.write("map.graphml", format!("<graphml>{graph}</graphml>"));
+        scratch.write(
+            "trips.csv",
+            "id,origin,destination,departure\n=1+1,7551756705,2,0\n",
+        );
+        let out = crs.replace(':', "");
+        scratch.json(&[
+            "run",
+            "builtin:traffic.xml",
+            "--set=network=map.graphml",
+            "--set=cars=0",
+            "--set=steps=100",
+            "--block=demand=<Demand file='trips.csv'/>",
+            "--block=tables=<Flows skip-empty='true'/><Trips/>",
+            "--out",
+            &out,
+        ]);
+        assert_mentions(
+            &scratch.read(&format!("{out}/tables/flows.csv")),
+            &["\n7551756705,2,3,\"[6, 7]\",0,50,1,72,"],
+        );
+        assert_mentions(
+            &scratch.read(&format!("{out}/tables/trips.csv")),
+            &["\n'=1+1,car,"],
+        );
+        let [flows, trips] = ["flows", "trips"]
+            .map(|name| read_json(&scratch, &format!("{out}/tables/{name}.geojson")));
+        let (street, trip) = (&flows["features"][0], &trips["features"][0]);
+        assert!(flows.get("crs").is_none() && street["geometry"] == trip["geometry"]);
+        assert_eq!(
+            street["geometry"]["coordinates"][0],
+            json!([19.9383, 50.0614])
+        );
+        let ids = ["u", "key", "osmid"].map(|name| &street["properties"][name]);
+        assert_eq!(json!(ids), json!([7_551_756_705_u64, 3, "[6, 7]"]));
+        assert_eq!(trip["properties"]["trip"], "=1+1");
+    }
+}
+
+#[test]
+fn openstreetmaps_own_files_are_told_how_to_become_a_map() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "map.osm",
+        "<?xml version='1.0'?>\n<osm version='0.6'><node id='1' lat='50' lon='20'/></osm>",
+    );
+    scratch.write("map.bin", b"\0\0\0\x0d\x0a\x09OSMHeader\x18\x7f\xff");
+    for name in ["map.osm", "map.bin"] {
+        let error = scratch.error(
+            2,
+            &[
+                "check",
+                "builtin:traffic.xml",
+                &format!("--set=network={name}"),
+            ],
+        );
+        assert_mentions(&error, &[name, "ox.graph_from_xml", "osmium"]);
+    }
 }

@@ -1,6 +1,7 @@
 //! Coordinates and street maps, as both a world and the traffic read them.
 
 pub mod crs;
+pub mod georeference;
 pub mod osm;
 pub mod streets;
 

@@ -6,18 +6,18 @@ use agewright_agents::{Action, ActionOn, Agents, Context, Destination, Failure, 
 use agewright_container::Component;
 
 use super::border::BorderStreet;
-use super::car::{CarMode, Obstacle, Vehicle};
-use super::city::DistrictState;
+use super::car::{CarMode, Vehicle};
+use super::city::{DistrictState, district_state};
+use super::conditions::Conditions;
 use super::driver::{Driver, Situation};
+use super::flows::FlowCounts;
 use super::junction::Movement;
+use super::layout::Layout;
 use super::map::StreetMap;
 use super::routing::{RouteSearch, Router, reroute};
-use super::street::Lane;
-
-fn district_state(context: &Context) -> Result<&DistrictState, Failure> {
-    let district_state = context.records().get::<DistrictState>()?;
-    district_state.ok_or_else(|| Failure::new("the car is not in a `City`"))
-}
+use super::sight::Obstacle;
+use super::street::{StreetState, streets_around};
+use super::trips::Outcome;
 
 /// Calls `act` with each actor that is on the road, and the length of the step.
 #[inline]
@@ -36,7 +36,7 @@ fn each_driving(
     Ok(())
 }
 
-fn situation(car: &Vehicle, obstacle: Obstacle, dt: f64) -> Situation {
+pub fn situation(car: &Vehicle, obstacle: Obstacle, dt: f64) -> Situation {
     Situation {
         speed: car.speed,
         limit: car.limit,
@@ -90,7 +90,7 @@ impl ActionOn for Brake {
 
     fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
         each_driving(agents, context, |car, dt| {
-            for obstacle in [car.leader, car.beyond] {
+            for obstacle in [car.sight.leader, car.sight.beyond] {
                 if obstacle.gap < f64::INFINITY {
                     let wanted = self.driver.acceleration(&situation(car, obstacle, dt))?;
                     car.acceleration = car.acceleration.min(wanted);
@@ -136,35 +136,50 @@ struct TakeTurn {
 
 impl TakeTurn {
     /// Moves the car through the streets whose ends it has passed, as far as the first of another district.
-    fn follow_route(&self, car: &mut Vehicle, context: &mut Context) -> Result<(), Failure> {
+    fn follow_route(
+        &self,
+        car: &mut Vehicle,
+        layout: &Layout,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
         let district = self
             .map
             .district(context.workplace(), context.workplace_count());
         let mut road = self.map.road(car.street);
         while car.position >= road.length {
+            if layout.counts_flows {
+                let counts = context.records_mut().entry::<FlowCounts>()?;
+                counts.count_vehicle(car.street.wrapping_sub(district.roads.start));
+            }
             let Some(street) = car.journey.route.pop() else {
+                let time = district_state(context)?.time;
                 car.journey.arrivals += 1;
-                car.journey.travel_time += district_state(context)?.time - car.journey.departure;
-                car.leave_road();
+                car.journey.travel_time += time - car.journey.departure;
+                car.leave_road(Outcome::Arrived, time);
                 break;
             };
             car.position -= road.length;
             if let Some(movement) = car.next.take() {
-                car.trespassed |= !std::mem::take(&mut car.permitted);
+                car.trespassed |= !car.spend_permit();
                 (car.crossing, car.past, car.waited) = (movement, car.position, 0.0);
+                let lane = car.extra.lane;
+                (car.extra.came_from, car.extra.lane) = (lane, layout.exit_lane(&movement, lane));
             }
             (car.street, road) = (street, self.map.road(street));
             car.entered = context.step() as f64 + 1.0 / (2.0 + car.position);
+            if let Some(trip) = &mut car.extra.trip {
+                trip.enter(street)?;
+            }
             if !road.inner {
                 car.next = Movement::after(street, &car.journey.route, &self.map);
             }
             if !district.roads.contains(&street) {
-                let step = context.step();
+                let (step, lane) = (context.step(), layout.lane(street, car.extra.lane) as u32);
                 let border_streets = &mut context
                     .records_mut()
                     .entry::<DistrictState>()?
                     .border_streets;
-                BorderStreet::enter(border_streets.entry(street).or_default(), car, step);
+                BorderStreet::enter(border_streets.entry(lane).or_default(), car, step);
                 break;
             }
         }
@@ -176,11 +191,12 @@ impl ActionOn for TakeTurn {
     type State = Vehicle;
 
     fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
+        let surroundings = agents.surroundings();
         for row in agents.actors() {
             let (cars, roster) = agents.parts();
             let (street, car) = (cars[row].street, &mut cars[row]);
             if car.mode == CarMode::Driving && car.position >= self.map.road(street).length {
-                self.follow_route(car, context)?;
+                self.follow_route(car, streets_around(surroundings)?.1, context)?;
                 if car.mode == CarMode::Driving && car.street != street {
                     roster.migrate(
                         row,
@@ -213,7 +229,7 @@ impl Detour {
     fn look(
         &self,
         car: &mut Vehicle,
-        lanes: &[Lane],
+        (streets, layout): (&[StreetState], &Layout),
         context: &mut Context,
     ) -> Result<(), Failure> {
         let first = self
@@ -224,16 +240,17 @@ impl Detour {
         context.with_scratch(|search: &mut RouteSearch, context| {
             let (border_streets, footprint) =
                 (&district_state(context)?.border_streets, car.footprint);
+            let conditions = context.records().get::<Conditions>()?;
             let is_full = |street: u32| {
-                let own = lanes.get(street.wrapping_sub(first) as usize).copied();
-                let (lane, road) = (
-                    own.or_else(|| Some(border_streets.get(&street)?.lane(0))),
-                    self.map.road(street),
-                );
+                let own = streets.get(street.wrapping_sub(first) as usize);
+                let abroad = || border_streets.get(&(layout.lane(street, 0) as u32));
+                let lane = (own.map(|own| own.lane)).or_else(|| Some(abroad()?.lane(0)));
+                let road = self.map.road(street);
                 !road.inner && lane.is_some_and(|lane| !lane.has_room(footprint, road.length))
             };
             if car.next.is_some_and(|movement| is_full(movement.exit)) {
-                let delay = |street| self.delay * f64::from(is_full(street));
+                let known = |street| conditions.map_or(0.0, |known| known.delay(street, false));
+                let delay = |street| self.delay * f64::from(is_full(street)) + known(street);
                 reroute(&self.map, car.street, &mut car.journey.route, delay, search);
                 car.next = Movement::after(car.street, &car.journey.route, &self.map);
             }
@@ -247,17 +264,14 @@ impl ActionOn for Detour {
 
     fn act(&self, agents: &mut Agents<'_, Vehicle>, context: &mut Context) -> Result<(), Failure> {
         for row in agents.actors() {
-            let waited = agents.states()[row].waited;
-            if waited >= self.after && waited % self.after < district_state(context)?.dt {
-                let streets = agents
-                    .surroundings()
-                    .above()
-                    .and_then(|above| above.aggregate.tables()[above.table].states());
-                self.look(
-                    &mut agents.states_mut()[row],
-                    streets.unwrap_or_default(),
-                    context,
-                )?;
+            let car = &agents.states()[row];
+            if car.waited >= self.after
+                && car.waited % self.after < district_state(context)?.dt
+                && car.mode == CarMode::Driving
+                && !car.permitted
+            {
+                let around = streets_around(agents.surroundings())?;
+                self.look(&mut agents.states_mut()[row], around, context)?;
             }
         }
         Ok(())
@@ -265,6 +279,8 @@ impl ActionOn for Detour {
 }
 
 /// A car whose trip is over goes to a random street, where it plans its next a step later. Without this, it makes one.
+///
+/// A car of a `Demand` makes only its own trip, and takes from this only the patience.
 #[derive(Component)]
 #[component(provides = dyn Action)]
 struct NextTrip {
@@ -293,12 +309,15 @@ impl ActionOn for NextTrip {
             } else if (car.mode == CarMode::Idle || car.waited > self.patience)
                 && roster.fate(row) == Fate::Stays
             {
-                car.journey.abandoned += u32::from(car.mode == CarMode::Driving);
+                car.journey.abandoned += u32::from(car.mode != CarMode::Idle);
+                car.leave_road(Outcome::Abandoned, district_state(context)?.time);
+                if car.extra.is_one_off {
+                    continue;
+                }
                 let origin = self
                     .map
                     .sampler
                     .draw(&(0..self.map.roads.len() as u32), context.random());
-                car.leave_road();
                 (car.mode, car.street, car.entered) = (CarMode::Planning, origin, 0.0);
                 let there = self.map.address(origin, context.workplace_count());
                 if there != here {

@@ -1,7 +1,7 @@
 //! Streets that start in one district and end in another.
 //!
-//! Such a street belongs to the district of its end, which reports its tail to that of its start in each step. No trip
-//! starts on it, so its tail only moves on, and a late report errs on the safe side.
+//! Such a street belongs to the district of its end, which reports its tail to that of its start in each step. Cars get
+//! onto it only from the district of its start, so its tail only moves on, and a late report errs on the safe side.
 
 use std::collections::BTreeMap;
 
@@ -10,19 +10,44 @@ use serde::{Deserialize, Serialize};
 
 use super::car::Vehicle;
 use super::junction::Movement;
-use super::map::{District, StreetMap};
-use super::street::Lane;
+use super::layout::Layout;
+use super::map::District;
+use super::street::{Lane, StreetState};
 
 const TAIL: Name = Name::new("street-tail");
 
-/// What a district knows of a street that leads out of it.
-#[derive(Default, Serialize, Deserialize)]
+/// What a district knows of a lane that leads out of it.
+#[derive(Clone, Default, Serialize, Deserialize)]
+#[serde(from = "Stored", into = "Stored")]
 pub struct BorderStreet {
     lane: Lane,
     /// The step in which that was so.
     step: u64,
     /// The way by which the last car went there, and its length.
     pub last: Option<(Movement, f64)>,
+    /// The lane that it came from.
+    pub came_from: u8,
+}
+
+/// The lane is in the highest byte of the step, so a city without lanes stores no more.
+type Stored = (Lane, u64, Option<(Movement, f64)>);
+
+impl From<BorderStreet> for Stored {
+    fn from(street: BorderStreet) -> Self {
+        let step = street.step | u64::from(street.came_from) << 56;
+        (street.lane, step, street.last)
+    }
+}
+
+impl From<Stored> for BorderStreet {
+    fn from((lane, step, last): Stored) -> Self {
+        Self {
+            lane,
+            step: step << 8 >> 8,
+            last,
+            came_from: (step >> 56) as u8,
+        }
+    }
 }
 
 impl BorderStreet {
@@ -36,9 +61,24 @@ impl BorderStreet {
             ..self.lane
         };
         (self.step, self.last) = (step, Some((car.crossing, car.length)));
+        self.came_from = car.extra.came_from;
     }
 
-    /// The street to reckon with. A car of which nothing has been heard for a while may be standing.
+    /// Takes the `lane` as it is after a car has set out in it.
+    pub fn start(&mut self, lane: Lane, step: u64) {
+        let (cars, newest) = (0, step as f64);
+        (self.lane, self.step, self.last) = (
+            Lane {
+                cars,
+                newest,
+                ..lane
+            },
+            step,
+            None,
+        );
+    }
+
+    /// The lane to reckon with. A car of which nothing has been heard for a while may be standing.
     pub fn lane(&self, step: u64) -> Lane {
         let speed = if step <= self.step + 2 {
             self.lane.speed
@@ -53,13 +93,12 @@ impl BorderStreet {
 pub fn listen(streets: &Roster, context: &mut Context) -> Vec<Message> {
     let mut messages = Vec::new();
     streets.receive(0, &mut messages, context);
-    messages.retain(|message| message.topic() == TAIL);
     messages
 }
 
 /// Takes in the reports that know of every car which has been sent.
 pub fn update(border_streets: &mut BTreeMap<u32, BorderStreet>, reports: &[Message]) {
-    for report in reports {
+    for report in reports.iter().filter(|report| report.topic() == TAIL) {
         if let &[street, step, occupied, rear, speed, newest] = report.numbers()
             && let Some(border_street) = border_streets.get_mut(&(street as u32))
             && newest >= border_street.lane.newest
@@ -77,8 +116,8 @@ pub fn update(border_streets: &mut BTreeMap<u32, BorderStreet>, reports: &[Messa
     }
 }
 
-/// An entry for each street that leads out of the district. It is taken to be full until the first report.
-pub fn border_streets(map: &StreetMap, district: &District) -> BTreeMap<u32, BorderStreet> {
+/// An entry for each lane that leads out of the district. It is taken to be full until the first report.
+pub fn border_streets(layout: &Layout, district: &District) -> BTreeMap<u32, BorderStreet> {
     let full = || BorderStreet {
         lane: Lane {
             occupied: f64::INFINITY,
@@ -86,47 +125,56 @@ pub fn border_streets(map: &StreetMap, district: &District) -> BTreeMap<u32, Bor
         },
         ..BorderStreet::default()
     };
-    let roads = map.roads.iter().zip(0..);
+    let roads = layout.map.roads.iter().zip(0..);
     roads
         .filter(|(road, index)| {
             district.junctions.contains(&road.entry) && !district.roads.contains(index)
         })
-        .map(|(_, index)| (index, full()))
+        .flat_map(|(_, index)| layout.lanes_of(index))
+        .map(|lane| (lane as u32, full()))
         .collect()
 }
 
-/// Reports each street that comes from another district.
-pub fn report(
-    map: &StreetMap,
-    district: &District,
-    lanes: &[Lane],
+/// Sends a message to the district with this index, unless that has no street to take it.
+pub fn send(
+    (layout, district): (&Layout, &District),
+    (row, index): (usize, usize),
+    message: Message,
     streets: &Roster,
     context: &mut Context,
 ) {
+    let other = layout.map.district(index, district.count);
+    if !other.roads.is_empty() {
+        let to = To::One(layout.map.address(other.roads.start, district.count));
+        streets.send(row, to, message, context);
+    }
+}
+
+/// Reports each of the `lanes` that comes from another district.
+pub fn report(
+    (layout, district): (&Layout, &District),
+    lanes: &[Lane],
+    (streets, roster): (&[StreetState], &Roster),
+    context: &mut Context,
+) {
     for (row, street) in district.roads.clone().enumerate() {
-        let entry = map.road(street).entry;
+        let entry = layout.map.road(street).entry;
         if district.junctions.contains(&entry) {
             continue;
         }
-        let other = map.district(map.workplace_of(entry, district.count), district.count);
-        if !other.roads.is_empty() {
-            let Lane {
-                occupied,
-                rear,
-                speed,
-                newest,
-                ..
-            } = lanes[row];
+        let other = layout.map.workplace_of(entry, district.count);
+        for number in layout.lanes_of(street) {
+            let lane = lanes[number];
             let numbers = [
-                street.into(),
+                number as f64,
                 context.step() as f64,
-                occupied,
-                rear,
-                speed,
-                newest,
+                lane.occupied,
+                lane.rear,
+                lane.speed,
+                streets[row].lane.newest,
             ];
-            let to = To::One(map.address(other.roads.start, district.count));
-            streets.send(row, to, Message::new(TAIL, &numbers), context);
+            let message = Message::new(TAIL, &numbers);
+            send((layout, district), (row, other), message, roster, context);
         }
     }
 }

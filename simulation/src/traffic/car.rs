@@ -3,17 +3,26 @@
 use std::sync::Arc;
 
 use agewright_agents::{
-    Ability, Action, Agent, AgentType, Aggregate, Context, Failure, Field, State,
+    Ability, Action, Agent, AgentType, Aggregate, Context, Failure, Field, Roster, State,
 };
 use agewright_container::{Component, Wired};
-use serde::{Deserialize, Serialize};
+use serde::de::{self, SeqAccess, Visitor};
+use serde::ser::SerializeTuple;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::driver::Driver;
 use super::junction::Movement;
+use super::lanes::Prospect;
 use super::map::{Road, StreetMap};
 use super::routing::Router;
+use super::sight::Sight;
+use super::stop_line::StopLine;
+use super::trips::{Outcome, Trip};
 
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+/// The metres that a footprint has to spare, since drivers only ever approach their standing gap.
+pub const SLACK: f64 = 0.5;
+
+#[derive(Clone, Copy, Default, PartialEq)]
 pub enum CarMode {
     /// Off the road, between two trips.
     #[default]
@@ -23,29 +32,6 @@ pub enum CarMode {
     /// Off the road at the start of a trip, until its street has room.
     Parked,
     Driving,
-}
-
-/// A car or a stop line ahead.
-#[derive(Clone, Copy, Serialize, Deserialize)]
-pub struct Obstacle {
-    pub gap: f64,
-    pub speed: f64,
-}
-
-impl Default for Obstacle {
-    fn default() -> Self {
-        Self {
-            gap: f64::INFINITY,
-            speed: 0.0,
-        }
-    }
-}
-
-impl Obstacle {
-    /// Where it would stand after braking at 2 m/s².
-    fn stand(&self) -> f64 {
-        self.gap + self.speed * self.speed / 4.0
-    }
 }
 
 /// What is read only at junctions and at the ends of trips.
@@ -59,12 +45,35 @@ pub struct Journey {
     pub abandoned: u32,
     pub collisions: u32,
     pub offences: u32,
+    /// What the survey of this step has found in the next lane, if [`Vehicle::has_prospect`].
+    #[serde(skip)]
+    pub prospect: Option<Box<Prospect>>,
+}
+
+/// What only lanes, short streets, demands, closures and tables need. It is stored only where a car has any of it.
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+pub struct Extra {
+    /// From 0 at the right. Inside a junction, the lane that it will come to.
+    pub lane: u8,
+    /// Its lane before the last stop line, while it is in that junction.
+    pub came_from: u8,
+    /// The permits that it has beyond the first.
+    pub further: u8,
+    /// It makes one trip of a demand, and is then removed.
+    pub is_one_off: bool,
+    /// The revision of the closures that its route has been checked against, or 0 for a new route.
+    pub checked: u32,
+    pub trip: Option<Box<Trip>>,
 }
 
 #[derive(Default, Serialize, Deserialize)]
+#[serde(remote = "Self")]
 pub struct Vehicle {
+    #[serde(skip)]
     pub mode: CarMode,
-    /// It may make the movement `next`.
+    #[serde(skip)]
+    pub has_prospect: bool,
+    /// It may cross the next stop line.
     pub permitted: bool,
     /// It has crossed a stop line without a permit, and no patrol has noted that yet.
     pub trespassed: bool,
@@ -83,35 +92,112 @@ pub struct Vehicle {
     /// How far its front is past the last stop line.
     pub past: f64,
     pub waited: f64,
-    /// The nearest car ahead.
-    pub leader: Obstacle,
-    /// The most pressing of the other obstacles.
-    pub beyond: Obstacle,
+    pub sight: Sight,
     pub next: Option<Movement>,
     /// The movement that began at the last stop line.
     pub crossing: Movement,
+    #[serde(skip)]
+    pub extra: Extra,
     pub journey: Box<Journey>,
 }
 
+const MODES: [CarMode; 4] = [
+    CarMode::Idle,
+    CarMode::Planning,
+    CarMode::Parked,
+    CarMode::Driving,
+];
+/// Added to the number of the mode, which is stored first, if an [`Extra`] comes last.
+const HAS_EXTRA: u8 = 4;
+
+/// The members of a vehicle that are always stored.
+#[derive(Serialize)]
+struct Stored<'a>(#[serde(with = "Vehicle")] &'a Vehicle);
+
+#[derive(Deserialize)]
+struct Restored(#[serde(with = "Vehicle")] Vehicle);
+
+impl Serialize for Vehicle {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let has_extra = self.extra != Extra::default();
+        let mut parts = serializer.serialize_tuple(2 + usize::from(has_extra))?;
+        parts.serialize_element(&(self.mode as u8 + HAS_EXTRA * u8::from(has_extra)))?;
+        parts.serialize_element(&Stored(self))?;
+        if has_extra {
+            parts.serialize_element(&self.extra)?;
+        }
+        parts.end()
+    }
+}
+
+impl<'de> Deserialize<'de> for Vehicle {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        struct Parts;
+        impl<'de> Visitor<'de> for Parts {
+            type Value = Vehicle;
+
+            fn expecting(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+                formatter.write_str("a car")
+            }
+
+            fn visit_seq<A: SeqAccess<'de>>(self, mut parts: A) -> Result<Vehicle, A::Error> {
+                let missing = || de::Error::custom("a part of a car is missing");
+                let first: u8 = parts.next_element()?.ok_or_else(missing)?;
+                let Restored(mut car) = parts.next_element()?.ok_or_else(missing)?;
+                car.mode = MODES[usize::from(first % HAS_EXTRA)];
+                if first >= HAS_EXTRA {
+                    car.extra = parts.next_element()?.ok_or_else(missing)?;
+                }
+                Ok(car)
+            }
+        }
+        deserializer.deserialize_tuple(3, Parts)
+    }
+}
+
+/// The metres of a gentle stop from `speed`, and of two steps before it.
+#[inline]
+pub fn stopping_distance(speed: f64, dt: f64) -> f64 {
+    speed * (speed / 3.0 + 2.0 * dt)
+}
+
 impl Vehicle {
-    /// Takes note of a car ahead.
-    pub fn see(&mut self, mut car: Obstacle) {
-        if car.gap < self.leader.gap {
-            std::mem::swap(&mut car, &mut self.leader);
-        }
-        self.heed(car);
-    }
-
-    /// Takes note of something to brake for.
-    pub fn heed(&mut self, obstacle: Obstacle) {
-        if obstacle.stand() < self.beyond.stand() {
-            self.beyond = obstacle;
-        }
-    }
-
-    /// The distance within which it needs a permit or must brake: a gentle stop, two steps, and a margin.
+    /// The distance within which it needs a permit or must brake.
     pub fn horizon(&self, dt: f64) -> f64 {
-        self.speed * (self.speed / 3.0 + 2.0 * dt) + self.footprint + 3.0
+        stopping_distance(self.speed, dt) + self.footprint + 3.0
+    }
+
+    /// For how many stop lines it has a permit.
+    #[inline]
+    pub fn permits(&self) -> usize {
+        usize::from(self.permitted) + usize::from(self.extra.further)
+    }
+
+    /// Whether it asks for the permit of a line beyond its street.
+    pub fn needs_permit(&self, line: &StopLine, dt: f64) -> bool {
+        line.distance <= self.horizon(dt) && self.extra.further < u8::MAX
+    }
+
+    pub fn take_permit(&mut self) {
+        self.extra.further += u8::from(self.permitted);
+        (self.permitted, self.waited) = (true, 0.0);
+    }
+
+    /// Uses up the permit for a stop line that it crosses, and says whether it had one.
+    pub fn spend_permit(&mut self) -> bool {
+        let has_more = self.extra.further > 0;
+        self.extra.further -= u8::from(has_more);
+        std::mem::replace(&mut self.permitted, has_more)
+    }
+
+    /// Gives up its permits, but for the first if it `keeps_first`.
+    #[inline]
+    pub fn keep_permits(&mut self, keeps_first: bool) {
+        if self.extra.further > 0 || !keeps_first {
+            (self.permitted, self.extra.further) = (keeps_first, 0);
+            // They may have been for a street that is closed by now. No revision is even.
+            self.extra.checked = 2 * u32::from(self.extra.checked > 0);
+        }
     }
 
     /// Whether it is about to reach the end of its road, as far as it pays to guess.
@@ -132,17 +218,30 @@ impl Vehicle {
         map.check_route(origin, &self.journey.route)
             .unwrap_or_else(Failure::raise);
         self.next = Movement::after(origin, &self.journey.route, map);
-        (self.mode, self.street) = (CarMode::Parked, origin);
+        (self.mode, self.street, self.extra.checked) = (CarMode::Parked, origin, 0);
     }
 
     pub fn depart(&mut self, position: f64, entered: f64, time: f64) {
         (self.mode, self.position, self.entered) = (CarMode::Driving, position, entered);
         (self.past, self.journey.departure) = (f64::INFINITY, time);
+        if let Some(trip) = &mut self.extra.trip {
+            trip.set_out(self.street, position, time);
+        }
     }
 
-    pub fn leave_road(&mut self) {
+    /// Ends its trip at `time`.
+    pub fn leave_road(&mut self, outcome: Outcome, time: f64) {
+        if let Some(trip) = self
+            .extra
+            .trip
+            .as_mut()
+            .filter(|_| self.mode != CarMode::Idle)
+        {
+            trip.end(outcome, self.position, time);
+        }
         (self.mode, self.permitted) = (CarMode::Idle, false);
         (self.speed, self.acceleration, self.waited) = (0.0, 0.0, 0.0);
+        (self.extra.lane, self.extra.came_from, self.extra.further) = (0, 0, 0);
     }
 }
 
@@ -157,29 +256,37 @@ impl State for Vehicle {
                     .ok_or("a number from 0 to 1000")
             }),
             Field::number("acceleration", |car| car.acceleration),
-            Field::number("gap", |car| car.leader.gap),
+            Field::number("gap", |car| car.sight.leader.gap),
             Field::number("waited", |car| car.waited),
             Field::number("arrivals", |car| car.journey.arrivals.into()),
             Field::number("travel_time", |car| car.journey.travel_time),
             Field::number("abandoned", |car| car.journey.abandoned.into()),
             Field::number("collisions", |car| car.journey.collisions.into()),
             Field::number("offences", |car| car.journey.offences.into()),
+            Field::number("lane", |car| car.extra.lane.into()),
         ]
     }
 }
 
 /// The cars inside a street.
+#[inline]
 pub fn cars_in(street: &mut Aggregate) -> &mut [Vehicle] {
-    let mut tables = street.tables_mut().iter_mut();
-    tables
-        .find_map(|table| table.states_mut::<Vehicle>())
-        .map_or(&mut [], |(cars, _)| cars)
+    cars_and_roster(street).map_or(&mut [], |(cars, _)| cars)
 }
+
+#[inline]
+pub fn cars_and_roster(street: &mut Aggregate) -> Option<(&mut [Vehicle], &mut Roster)> {
+    (street.tables_mut().iter_mut()).find_map(|table| table.states_mut())
+}
+
+/// That of the cars which were made last in a workplace, or were to be. A city needs it before it places any.
+#[derive(Default)]
+pub struct LastFootprint(pub f64);
 
 /// A car in a `City`.
 ///
-/// Its fields are `driving` (0 or 1), `position`, `speed`, `acceleration`, `gap` and `waited`, and its totals of
-/// `arrivals`, `travel_time`, `abandoned` trips, `collisions` and `offences`. Rules can set its `speed`.
+/// Its fields are `driving` (0 or 1), `position`, `speed`, `acceleration`, `gap`, `waited` and `lane` (from 0 at the right),
+/// and its totals of `arrivals`, `travel_time`, `abandoned` trips, `collisions` and `offences`. Rules can set its `speed`.
 #[derive(Component)]
 #[component(provides = dyn Agent, prototype)]
 struct Car {
@@ -194,17 +301,27 @@ struct Car {
     actions: Vec<Wired<dyn Action>>,
 }
 
+impl Car {
+    fn footprint(&self) -> f64 {
+        self.length + self.driver.standing_gap() + SLACK
+    }
+}
+
 impl AgentType for Car {
     type State = Vehicle;
 
     fn create(&self, context: &mut Context) -> Result<Vehicle, Failure> {
         Ok(Vehicle {
             length: self.length,
-            // Drivers only ever approach their standing gap.
-            footprint: self.length + self.driver.standing_gap() + 0.5,
+            footprint: self.footprint(),
             character: context.random().unit(),
             ..Vehicle::default()
         })
+    }
+
+    fn complete(&self, _: &mut [Vehicle], context: &mut Context) -> Result<(), Failure> {
+        context.with_scratch(|last: &mut LastFootprint, _| last.0 = self.footprint());
+        Ok(())
     }
 
     fn actions(&self) -> &[Wired<dyn Action>] {

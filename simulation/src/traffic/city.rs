@@ -2,24 +2,30 @@
 
 use std::collections::BTreeMap;
 use std::hash::{DefaultHasher, Hash, Hasher};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{
-    Agent, Aggregate, Context, Failure, Kinds, Picture, Process, Record, Scheduler, Surroundings,
-    Table, Turn,
+    Agent, Aggregate, Context, Failure, Kind, Kinds, Picture, Process, Record, Scheduler,
+    Surroundings, Table, Turn,
 };
+use agewright_config_model::Diagnostic;
 use agewright_container::{Component, Factory, Fault, Multiple, Site};
 use serde::{Deserialize, Serialize};
 
 use super::border::{self, BorderStreet};
-use super::car::{Vehicle, cars_in};
-use super::crossing::StepContext;
+use super::conditions::{self, Conditions, Navigation};
+use super::demand::Demand;
+use super::dispatch::Dispatch;
 use super::drawing::draw;
+use super::flows::{FlowCounts, Flows};
 use super::junction::JunctionRule;
+use super::layout::Layout;
 use super::map::{District, StreetMap};
+use super::occupancy::StepContext;
 use super::routing::Router;
-use super::street::Lane;
+use super::street::{NewStreets, StreetState, locate};
 use super::survey::Survey;
+use super::trips::Trips;
 
 /// What a district keeps besides its agents.
 #[derive(Default, Serialize, Deserialize)]
@@ -27,7 +33,7 @@ pub struct DistrictState {
     pub time: f64,
     /// The seconds of the current step.
     pub dt: f64,
-    /// By street.
+    /// By lane.
     pub border_streets: BTreeMap<u32, BorderStreet>,
 }
 
@@ -35,6 +41,11 @@ impl Record for DistrictState {
     fn key() -> String {
         "city".to_owned()
     }
+}
+
+pub fn district_state(context: &Context) -> Result<&DistrictState, Failure> {
+    let district_state = context.records().get::<DistrictState>()?;
+    district_state.ok_or_else(|| Failure::new("the car is not in a `City`"))
 }
 
 /// The road of a district's first street.
@@ -52,22 +63,39 @@ impl Record for FirstRoad {
 /// With several workplaces, each is a district: a part of the map. All must then have it, and no agents before its own.
 #[derive(Component)]
 #[component(provides = dyn Process, provides = dyn Scheduler, init = Self::init)]
-struct City {
+pub struct City {
+    #[site]
+    site: Site,
     /// The map.
     #[inject]
-    map: Arc<StreetMap>,
+    pub(super) map: Arc<StreetMap>,
     /// The definition of the streets.
     #[inject]
     street: Factory<dyn Agent>,
     /// The cars of all districts together.
     #[inject]
-    cars: Vec<Multiple<dyn Agent>>,
+    pub(super) cars: Vec<Multiple<dyn Agent>>,
     /// Who goes first at junctions.
     #[inject]
     rule: Arc<dyn JunctionRule>,
     /// Chooses the first trips.
     #[inject]
-    router: Arc<dyn Router>,
+    pub(super) router: Arc<dyn Router>,
+    /// Trips between origins and destinations, each with a car of its own.
+    #[inject]
+    pub(super) demands: Vec<Arc<Demand>>,
+    /// Lets routes heed congestion.
+    #[inject]
+    pub(super) navigation: Option<Arc<Navigation>>,
+    /// The table of the traffic in each street.
+    #[inject]
+    flows: Option<Arc<Flows>>,
+    /// The table of the trips.
+    #[inject]
+    pub(super) trips: Option<Arc<Trips>>,
+    /// For each demand and each name in its column `car`, the place among the `cars`.
+    pub(super) fleets: Vec<Vec<usize>>,
+    layout: OnceLock<Arc<Layout>>,
 }
 
 impl City {
@@ -83,8 +111,18 @@ impl City {
             ))
             .at(factory.site().span())
             .help("a city holds a <Street name=\"street\"> and a <list name=\"cars\">")),
-            None => Ok(()),
+            None => {
+                let names =
+                    Vec::from_iter(self.cars.iter().map(|cars| cars.factory.site().label()));
+                let fleets = self.demands.iter().map(|demand| demand.fleets(&names));
+                self.fleets = fleets.collect::<Result<_, _>>()?;
+                Ok(())
+            }
         }
+    }
+
+    pub(super) fn layout(&self) -> &Arc<Layout> {
+        self.layout.get().expect("the kernel binds each process")
     }
 
     fn district(&self, context: &Context) -> District {
@@ -92,38 +130,8 @@ impl City {
             .district(context.workplace(), context.workplace_count())
     }
 
-    fn car_count(&self) -> u64 {
+    pub(super) fn car_count(&self) -> u64 {
         self.cars.iter().map(|cars| cars.count).sum()
-    }
-
-    /// A number of cars that a street seldom exceeds: five standard deviations above its share.
-    fn room_on(&self, street: u32) -> usize {
-        let share =
-            self.map.sampler.share_before(street + 1) - self.map.sampler.share_before(street);
-        let mean = share * self.car_count() as f64;
-        (mean + 5.0 * mean.sqrt()) as usize
-    }
-
-    /// Gives the cars of a street their trips, and stands as many on it as fill half of it, at uneven distances.
-    fn line_up(&self, street: u32, cars: &mut [Vehicle], context: &mut Context) {
-        let length = self.map.road(street).length;
-        cars.iter_mut()
-            .for_each(|car| car.plan(street, &self.map, &*self.router, context));
-        let mut order = Vec::from_iter(0..cars.len());
-        context.random().shuffle(&mut order);
-        let (mut needed, mut count) = (0.0, 0);
-        while let Some(&row) = order
-            .get(count)
-            .filter(|&&row| needed + cars[row].footprint <= length / 2.0)
-        {
-            (needed, count) = (needed + cars[row].footprint, count + 1);
-        }
-        let (slack, mut start) = ((length - needed) / count as f64, 0.0);
-        for &row in &order[..count] {
-            let position = start + cars[row].length + slack * context.random().unit();
-            cars[row].depart(position, 1.0 / (2.0 + position), 0.0);
-            start += cars[row].footprint + slack;
-        }
     }
 }
 
@@ -131,7 +139,7 @@ impl City {
 fn streets_of(city: &mut Aggregate) -> Option<&mut Table> {
     city.tables_mut()
         .first_mut()
-        .filter(|table| table.states::<Lane>().is_some())
+        .filter(|table| table.states::<StreetState>().is_some())
 }
 
 impl Process for City {
@@ -148,7 +156,42 @@ impl Process for City {
         for road in &self.map.roads {
             (road.from, road.to, road.junction, road.inner).hash(&mut hasher);
         }
+        let uses = [self.navigation.is_some(), self.trips.is_some()];
+        let rows = self.demands.iter().map(|demand| demand.rows.len());
+        (self.layout().lane_count, uses, Vec::from_iter(rows)).hash(&mut hasher);
         [hasher.finish(), 0]
+    }
+
+    fn bind(&self, _: Kind, kinds: &Kinds) -> Result<(), Fault> {
+        self.layout.get_or_init(|| {
+            let cars = self
+                .cars
+                .iter()
+                .map(|cars| kinds.agent(kinds.of(&cars.factory)));
+            let uses_lanes = (cars.flat_map(|car| car.actions()))
+                .any(|action| action.site().class() == "ChangeLane");
+            if let Some(complaint) = self.map.unread_lanes.clone().filter(|_| uses_lanes) {
+                let warning = Diagnostic::warning(complaint);
+                self.site.warn(warning.help("such a street has one lane"));
+            }
+            Arc::new(Layout::new(
+                self.map.clone(),
+                uses_lanes,
+                self.flows.is_some(),
+            ))
+        });
+        Ok(())
+    }
+
+    fn restore(&self, city: &mut Aggregate) -> Result<(), Failure> {
+        let first = city
+            .records()
+            .get::<FirstRoad>()?
+            .map_or(0, |first| first.0);
+        if let Some((streets, _)) = streets_of(city).and_then(Table::states_mut) {
+            locate(streets, self.layout(), first);
+        }
+        Ok(())
     }
 
     fn start(
@@ -166,35 +209,29 @@ impl Process for City {
         context
             .records_mut()
             .entry::<DistrictState>()?
-            .border_streets = border::border_streets(&self.map, &district);
+            .border_streets = border::border_streets(self.layout(), &district);
         city.records_mut().entry::<FirstRoad>()?.0 = district.roads.start;
+        let new = Some((self.layout().clone(), district.roads.start));
+        context.with_scratch(|kept, _| *kept = NewStreets(new));
         let table = city.create(kinds.of(&self.street), district.roads.len(), kinds, context)?;
-        let streets = city.tables_mut()[table].children_mut();
-        let mut counts = vec![vec![0; self.cars.len()]; streets.len()];
-        for (fleet, cars) in self.cars.iter().enumerate() {
-            let [first, last] = [district.roads.start, district.roads.end]
-                .map(|road| (cars.count as f64 * self.map.sampler.share_before(road)) as u64);
-            context.check_room((last - first) as usize)?;
-            for _ in first..last {
-                let origin = self.map.sampler.draw(&district.roads, context.random());
-                counts[(origin - district.roads.start) as usize][fleet] += 1;
-            }
-        }
-        for ((inside, counts), street) in streets.iter_mut().zip(counts).zip(district.roads) {
-            if let Some(cars) = self.cars.first() {
-                let table = inside.create(kinds.of(&cars.factory), 0, kinds, context)?;
-                inside.tables_mut()[table].reserve(self.room_on(street));
-            }
-            for (cars, count) in self.cars.iter().zip(counts) {
-                inside.create(kinds.of(&cars.factory), count, kinds, context)?;
-            }
-            self.line_up(street, cars_in(inside), context);
-        }
-        Ok(())
+        let streets = &mut city.tables_mut()[table];
+        self.place_cars(streets.children_mut(), &district, kinds, context)?;
+        self.release_trips(streets, &district, kinds, context)
     }
 
-    fn step(&self, _: &mut Aggregate, _: Surroundings<'_>, _: &mut Context) -> Result<(), Failure> {
-        Ok(())
+    /// It comes after the streets' own rules, which may have closed some.
+    fn step(
+        &self,
+        city: &mut Aggregate,
+        surroundings: Surroundings<'_>,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let Some(table) = streets_of(city) else {
+            return Ok(());
+        };
+        let district = self.district(context);
+        conditions::note_closures((self.layout(), &district), table, context)?;
+        self.release_trips(table, &district, surroundings.kinds(), context)
     }
 
     fn picture(&self, city: &Aggregate, _: u64) -> Result<Option<Picture>, Failure> {
@@ -210,7 +247,7 @@ impl Process for City {
 impl City {
     /// Lets the streets take their turns, each as soon as its cars know what is ahead.
     fn step_streets(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
-        let time = turn.surroundings().time();
+        let (time, kinds) = (turn.surroundings().time(), turn.surroundings().kinds());
         let (city, context) = turn.aggregate();
         let Some(table) = streets_of(city).filter(|table| !table.is_empty()) else {
             return turn.step_children();
@@ -219,33 +256,73 @@ impl City {
         if table.len() != district.roads.len() {
             return Err(Failure::new("the streets no longer fit the map"));
         }
-        let reports = border::listen(table, context);
-        let mut survey: Survey = context.with_scratch(|kept, _| std::mem::take(kept));
-        let district_state = context.records_mut().entry::<DistrictState>()?;
-        (district_state.dt, district_state.time) = (time - district_state.time, time);
-        border::update(&mut district_state.border_streets, &reports);
+        let (layout, reports) = (&**self.layout(), border::listen(table, context));
+        let state = context.records_mut().entry::<DistrictState>()?;
+        let dt = time - std::mem::replace(&mut state.time, time);
+        state.dt = dt;
+        border::update(&mut state.border_streets, &reports);
+        let closed = Conditions::update(&self.map, &reports, self.navigation.is_some(), context)?;
+        let is_dispatched = closed.is_some() || self.trips.is_some() || !self.demands.is_empty();
+        if is_dispatched {
+            let dispatch = Dispatch {
+                city: self,
+                kinds,
+                time,
+                dt,
+            };
+            dispatch.run(table.children_mut(), context)?;
+        }
         let at = StepContext {
             map: &self.map,
+            layout,
             rule: &*self.rule,
             district,
+            closed: closed.as_deref().unwrap_or_default(),
+            is_whole: is_dispatched || self.flows.is_some() || layout.needs_far_sight(dt),
             step,
             time,
-            dt: district_state.dt,
+            dt,
         };
-        survey.start(&at, &district_state.border_streets);
+        let mut survey: Survey = context.with_scratch(|kept, _| std::mem::take(kept));
+        survey.start(&at, &district_state(context)?.border_streets);
+        if self.flows.is_some() {
+            let counts = context.records_mut().entry::<FlowCounts>()?;
+            counts.cover(district.roads.len());
+        }
         turn.step_children_with(&mut |table, row, streets| {
             if table == 0 {
                 survey.prepare(row, &at, streets);
             }
         })?;
         let (city, context) = turn.aggregate();
-        let (lanes, roster) = city.tables_mut()[0].states_mut().expect("they are streets");
-        survey.publish(&at, lanes);
-        if district.count > 1 {
-            border::report(&self.map, district, lanes, roster, context);
-        }
+        self.conclude(&survey, &at, &mut city.tables_mut()[0], context)?;
         context.with_scratch(|kept, _| *kept = survey);
         Ok(())
+    }
+
+    /// Hands on what the survey has found: to the streets, the other districts, the navigation and the table of flows.
+    fn conclude(
+        &self,
+        survey: &Survey,
+        at: &StepContext<'_>,
+        table: &mut Table,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let (streets, roster) = table.states_mut().expect("they are streets");
+        survey.publish(at, streets);
+        if at.district.count > 1 {
+            let state = context.records_mut().entry::<DistrictState>()?;
+            for &lane in &survey.found.started_abroad {
+                let border_street = state.border_streets.entry(lane as u32).or_default();
+                border_street.start(survey.found.lanes[lane], at.step);
+            }
+            let lanes = &survey.found.lanes;
+            border::report((at.layout, at.district), lanes, (streets, roster), context);
+        }
+        if let Some(navigation) = &self.navigation {
+            navigation.measure(survey, at, roster, context)?;
+        }
+        (self.flows.iter()).try_for_each(|flows| flows.measure(survey, at, streets, context))
     }
 }
 

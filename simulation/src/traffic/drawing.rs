@@ -4,13 +4,14 @@ use agewright_agents::{Marker, Picture, Table};
 
 use super::car::{CarMode, Vehicle};
 use super::map::StreetMap;
-use super::street::Lane;
+use super::street::StreetState;
 use crate::geography::streets::blank_picture;
 use crate::geography::{Point, distance};
 
 const EMPTY: u32 = 0xC4_C9CF;
 /// From free to standing. They also darken, for those who cannot tell the hues apart.
 const CONGESTION: [u32; 4] = [0x8F_D3A8, 0xF2_B134, 0xF0_7B3F, 0xD0_2F2F];
+const CLOSED: u32 = 0x5B_3FA8;
 const CAR: u32 = 0x10_1820;
 const MOST_STREETS: usize = 5 * Picture::MOST_MARKS;
 
@@ -51,14 +52,16 @@ fn along(legs: &[[Point; 2]], share: f64) -> Option<Point> {
 
 /// Draws `streets`, which are the roads of the map from `first` on, as a part of a city with so many `cars`.
 pub fn draw(map: &StreetMap, first: usize, streets: &Table, cars: u64) -> Option<Picture> {
-    let lanes = streets.states::<Lane>()?;
+    let lanes = streets.states::<StreetState>()?;
     let shapes = map.shapes.get(first..first + lanes.len())?;
     let (mut picture, width) = blank_picture(map.bounds);
     let street_stride = map.roads.len().div_ceil(MOST_STREETS);
     let car_stride = cars.div_ceil(Picture::MOST_MARKS as u64).max(1);
-    for (row, (lane, shape)) in lanes.iter().zip(shapes).enumerate() {
+    for (row, (StreetState { lane, closed, .. }, shape)) in lanes.iter().zip(shapes).enumerate() {
         let legs = legs(shape, map.bounds[0], width);
-        let colour = if lane.cars == 0 {
+        let colour = if *closed {
+            CLOSED
+        } else if lane.cars == 0 {
             EMPTY
         } else {
             CONGESTION[((lane.congestion * 4.0) as usize).min(3)]
@@ -89,6 +92,9 @@ pub fn draw(map: &StreetMap, first: usize, streets: &Table, cars: u64) -> Option
         }
     }
     picture.note("Streets go from green at the speed limit to red at a standstill; grey ones are empty. Dots are cars.");
+    if lanes.iter().any(|street| street.closed) {
+        picture.note("Violet streets are closed.");
+    }
     for (stride, thing) in [(street_stride as u64, "street"), (car_stride, "car")] {
         if stride > 1 {
             picture.note(&format!("One {thing} in {stride} is drawn."));

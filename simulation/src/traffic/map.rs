@@ -1,5 +1,6 @@
 //! The street network, which never changes in a run.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
 
 use agewright_agents::{Address, Edge, GraphFile, WeightedGraph};
@@ -9,6 +10,8 @@ use agewright_expression::maths;
 
 use super::lookup::{RoadEdge, RoadSampler, road_graph};
 use super::speed_limits;
+use super::tags::{NodeNames, RoadTags};
+use crate::geography::georeference::Georeference;
 use crate::geography::osm::{self, KMH};
 use crate::geography::streets::{StreetFile, Unread, attribute};
 use crate::geography::{Point, bounds};
@@ -47,7 +50,7 @@ pub struct Junction {
     pub signals: bool,
 }
 
-/// A street network from a GraphML file as OSMnx saves it. Each edge is a street with one lane.
+/// A street network from a GraphML file as OSMnx saves it. Each edge is a street in one direction, or in both.
 #[derive(Component)]
 #[component(init = Self::init)]
 pub struct StreetMap {
@@ -72,6 +75,15 @@ pub struct StreetMap {
     /// A bit for each node, which differs from those of the others in its junction unless that has over 32.
     marks: Vec<u32>,
     pub(super) sampler: RoadSampler,
+    /// By road.
+    pub(super) tags: Vec<RoadTags>,
+    pub(super) nodes: NodeNames,
+    /// By node.
+    pub(super) junction_of: Vec<u32>,
+    /// None if the nodes have no coordinates.
+    pub(super) georeference: Option<Georeference>,
+    /// What to say of the numbers of lanes that cannot be read, if lanes are used.
+    pub(super) unread_lanes: Option<String>,
 }
 
 /// The part of a map that falls to one workplace: some junctions, and the roads that end in them.
@@ -85,18 +97,28 @@ impl StreetMap {
     fn init(&mut self) -> Result<(), Fault> {
         let file = StreetFile::new(&self.file, &self.site)?;
         let (mut streets, mut unread) = (Vec::new(), Vec::new());
+        let (mut parallels, mut unread_lanes) = (BTreeMap::new(), Vec::new());
         for edge in &self.file.graph().edges {
             let (road, shape) = self.street(edge, &file, &mut unread)?;
+            let mut tags = |ends, is_back| {
+                let count: &mut usize = parallels.entry(ends).or_default();
+                *count += 1;
+                RoadTags::read(edge, is_back, *count - 1, &mut unread_lanes)
+            };
             if !edge.directed {
                 let back = Road {
                     from: road.to,
                     to: road.from,
                     ..road
                 };
-                streets.push((back, shape.iter().rev().copied().collect()));
+                let shape = shape.iter().rev().copied().collect();
+                streets.push((back, (shape, tags((back.from, back.to), true))));
             }
-            streets.push((road, shape));
+            streets.push((road, (shape, tags((road.from, road.to), false))));
         }
+        self.unread_lanes = file.complaint(&unread_lanes);
+        let crs = attribute(&self.file.graph().attributes, "crs").unwrap_or_default();
+        self.georeference = file.scale.map(|scale| Georeference::new(crs, scale));
         if let Some(complaint) = file.complaint(&unread) {
             let warning = Diagnostic::warning(complaint);
             self.site.warn(warning.help("such a limit gives way to `speed_kph` or to the usual speed of the street's class, and such a course to a straight line"));
@@ -112,7 +134,7 @@ impl StreetMap {
         }
         let places = file.nodes;
         let junction_of = self.join(&streets, &places);
-        for (road, shape) in &mut streets {
+        for (road, (shape, _)) in &mut streets {
             let angle = |from: Point, to: Point, side: f64| {
                 (maths::atan2(to[1] - from[1], to[0] - from[0]) + side) as f32
             };
@@ -124,7 +146,10 @@ impl StreetMap {
             road.angle = angle(shape[shape.len() - 1], shape[shape.len() - 2], KEEP_RIGHT);
         }
         streets.sort_by_key(|(road, _)| road.junction);
-        (self.roads, self.shapes) = streets.into_iter().unzip();
+        (self.roads, (self.shapes, self.tags)) = streets.into_iter().unzip();
+        let nodes = self.file.graph().nodes.iter();
+        self.nodes.ids = nodes.map(|node| node.id.as_str().into()).collect();
+        self.junction_of = junction_of;
         self.index();
         self.file.discard();
         Ok(())
@@ -160,7 +185,7 @@ impl StreetMap {
     }
 
     /// Makes the junctions, and gives that of each node.
-    fn join(&mut self, streets: &[(Road, Vec<Point>)], places: &[Point]) -> Vec<u32> {
+    fn join<T>(&mut self, streets: &[(Road, T)], places: &[Point]) -> Vec<u32> {
         fn root(parents: &mut [usize], mut node: usize) -> usize {
             while parents[node] != node {
                 parents[node] = parents[parents[node]];

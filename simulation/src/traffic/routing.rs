@@ -107,6 +107,21 @@ impl RouteSearch {
             .run(&map.graph, [(start, Way::default())], extend, is_goal)
     }
 
+    /// The seconds of the quickest way between two nodes, and its roads, last first. It ends outside a junction.
+    pub fn quickest(
+        &mut self,
+        map: &StreetMap,
+        [start, end]: [u32; 2],
+        delay: impl Fn(u32) -> f64,
+    ) -> Option<(f64, Vec<u32>)> {
+        let (start, mut route) = (start as usize, Vec::new());
+        let end = self.nearest(map, start, delay, |node, _| node == end as usize)?;
+        self.trace(map, start, end, &mut route);
+        let inner = route.iter().take_while(|&&road| map.road(road).inner);
+        route.drain(..inner.count());
+        Some((self.0.path(end)?.seconds, route))
+    }
+
     /// Appends the roads from `start` to a node that has been reached, last first.
     fn trace(&self, map: &StreetMap, start: usize, mut node: usize, route: &mut Vec<u32>) {
         while let Some(way) = self.0.path(node).filter(|_| node != start) {

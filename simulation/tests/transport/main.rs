@@ -1,5 +1,8 @@
 //! Traffic and multi-level models, run on the kernel without the command line.
 
+mod city;
+mod demand;
+mod driving;
 mod levels;
 mod maps;
 mod savings;

@@ -1,10 +1,11 @@
-//! A simulated configuration on nodes.
+//! A simulated configuration, and streamed tables, on nodes.
 
 use super::assert_as_local;
 use super::server::Server;
 use crate::program::{Scratch, assert_mentions};
 use crate::simulation::files::with_many_files;
 use crate::simulation::write_search;
+use crate::transport::WITH_TABLES;
 
 #[test]
 #[ignore = "needs nats-server"]
@@ -51,4 +52,13 @@ fn its_outside_program_needs_a_node_that_allows_it() {
         server.submit(&scratch, &call).ends(0)["metrics"]["best_fitness"],
         2
     );
+}
+
+#[test]
+#[ignore = "needs nats-server"]
+fn the_rows_of_districts_on_two_nodes_are_those_of_a_local_run() {
+    let server = Server::start("");
+    let _nodes = [server.node("a", &[]), server.node("b", &[])];
+    let run = [&WITH_TABLES[..], &["--set=steps=200"]].concat();
+    assert_as_local(&server, &Scratch::new(), &run);
 }
