@@ -206,6 +206,7 @@ impl Plan {
         rule: &mut Composer<'_>,
     ) -> Option<Result<Term, Error>> {
         match self.pool_of_type(owner.kind()) {
+            None if self.pools.is_empty() => None,
             Some(declared) => Some(declared.figure(owner, name, span, rule)),
             None => Some(
                 self.named(self.group_of_type(owner.kind())?, name)?

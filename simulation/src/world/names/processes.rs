@@ -105,7 +105,7 @@ pub(crate) fn compile_pool(
             return Ok::<_, Fault>(Capacity::Constant(constant));
         }
         names.effect(Report, &[&value], 0..0, &mut rule);
-        let script = names.finish(rule);
+        let script = Box::new(names.finish(rule));
         if !script
             .queries
             .iter()
@@ -116,7 +116,10 @@ pub(crate) fn compile_pool(
         let (names, mut rule) = start(Some(TIME_SLOT))?;
         let value = rule.value(text, Type::Number)?;
         rule.compiler().store(0, &value);
-        Ok(Capacity::Varying(script, Some(names.finish(rule))))
+        Ok(Capacity::Varying(
+            script,
+            Some(Box::new(names.finish(rule))),
+        ))
     };
     let initial = |text: &Text| {
         let (names, mut rule) = start(None)?;

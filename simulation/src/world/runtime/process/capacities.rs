@@ -22,7 +22,7 @@ const MOST_STRETCHES: u32 = 5000;
 pub(crate) enum Capacity {
     Constant(f64),
     /// The script that reports it, and if it reads `time` one to bound it by.
-    Varying(WorldScript, Option<WorldScript>),
+    Varying(Box<WorldScript>, Option<Box<WorldScript>>),
 }
 
 pub(crate) struct CompiledPool {
@@ -239,7 +239,7 @@ impl CompiledProcesses {
         let declared =
             self.declared()
                 .filter_map(|(declared, compiled)| match &compiled.capacity {
-                    Capacity::Varying(_, Some(script)) => Some((declared, script)),
+                    Capacity::Varying(_, Some(script)) => Some((declared, &**script)),
                     _ => None,
                 });
         declared.flat_map(move |(declared, script)| {
