@@ -13,7 +13,7 @@ use agewright_tables::fold_name;
 
 use super::names::initial::Origin;
 use super::runtime::start::Given;
-use super::sheet::{column_names, items as items_in};
+use super::sheet::{column_names, items as items_in, locate};
 use super::state::keys::Keys;
 use super::state::schema::{Owner, Schema};
 
@@ -64,7 +64,7 @@ pub(super) fn read(schema: &Schema, origin: &Origin<'_>, given: &mut Given) -> R
     let owner = (schema, Owner::Places);
     if let Some(file) = schema.space.as_ref().and_then(|space| space.graph_file()) {
         let nodes = Vec::from_iter(file.graph().nodes.iter().map(Item::Node));
-        return fill(&file.name().to_string(), &nodes, owner, origin, given);
+        return fill(&file.name(), &nodes, owner, origin, given);
     }
     let Some(polygons) = schema.outline().polygons else {
         return Ok(());
@@ -106,13 +106,53 @@ pub(super) fn read_agents(
     species: usize,
     origin: &Origin<'_>,
 ) -> Result<Given, Fault> {
-    let nodes = Vec::from_iter(nodes_of(file, schema, species).into_iter().map(Item::Node));
+    let nodes = nodes_of(file, schema, species);
     let mut given = Given {
         rows: Some(nodes.len()),
         ..Given::default()
     };
+    if origin.at.is_none() {
+        given.locations = locations(file, &nodes, schema)?;
+    }
+    let nodes = Vec::from_iter(nodes.into_iter().map(Item::Node));
     let owner = (schema, Owner::Species(species));
-    fill(&file.name().to_string(), &nodes, owner, origin, &mut given).map(|()| given)
+    fill(&file.name(), &nodes, owner, origin, &mut given).map(|()| given)
+}
+
+/// The columns of their locations, if they have the data that a table would have columns for.
+fn locations(file: &GraphFile, nodes: &[&Node], schema: &Schema) -> Result<Vec<Vec<f64>>, Fault> {
+    let (locus, has) = (schema.locus, |name: &str| {
+        nodes.iter().any(|node| node.attributes.contains_key(name))
+    });
+    let (names, shape) =
+        match locus.places().is_some() && has("place") && !(locus.is_point() && has("x")) {
+            true => (&["place"][..], Shape::Integer),
+            false if locus.axis_names().iter().any(|name| has(name)) => {
+                (locus.axis_names(), Shape::Number)
+            }
+            false => return Ok(Vec::new()),
+        };
+    let number = |node: &Node, name: &str| {
+        let text = node
+            .attributes
+            .get(name)
+            .ok_or("it has none, and other nodes have a location".to_owned());
+        (text.and_then(|text| parse(text, &shape, None)))
+            .map_err(|cause| Item::Node(node).refuse(&file.name(), name, cause))
+    };
+    let columns = names
+        .iter()
+        .map(|name| nodes.iter().map(|node| number(node, name)).collect());
+    let fault_in = |row: usize, cause: std::fmt::Arguments<'_>| {
+        (file.fault(nodes[row].line, cause))
+            .help("with an `at`, the species does not read the nodes' locations")
+    };
+    locate(
+        columns.collect::<Result<_, _>>()?,
+        schema,
+        locus.is_point(),
+        &fault_in,
+    )
 }
 
 /// Fills the fields that `given` lacks from the data of the same names.

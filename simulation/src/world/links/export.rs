@@ -2,7 +2,7 @@
 
 use agewright_agents::{Address, Aggregate, Failure, LinkTables, Table, TextColumn};
 use agewright_config_model::memory;
-use agewright_rules::values::{Shape, to_address};
+use agewright_rules::values::{Shape, colours, to_address};
 
 use crate::world::World;
 use crate::world::node_data::SPECIES;
@@ -25,6 +25,7 @@ fn text(shape: &Shape, value: f64) -> String {
     match shape {
         Shape::Integer => (value as i64).to_string(),
         Shape::Boolean => (value != 0.0).to_string(),
+        Shape::Colour => colours::name(value),
         Shape::Enumeration(words) => words[value as usize].clone(),
         Shape::Address(_) | Shape::List(Some(_)) => {
             to_address(value).map_or(String::new(), |address| address.to_string())

@@ -65,13 +65,7 @@ impl Links {
             (Some(file), _) => {
                 let edges = self.edges(file, schema, counts, &mut sieve)?;
                 let mut given = Given::default();
-                node_data::fill(
-                    &file.name().to_string(),
-                    &edges,
-                    (schema, owner),
-                    &origin,
-                    &mut given,
-                )?;
+                node_data::fill(&file.name(), &edges, (schema, owner), &origin, &mut given)?;
                 (given, file.name())
             }
             (None, Some(file)) => {

@@ -2,12 +2,13 @@
 
 pub(crate) mod input;
 mod keyed;
+mod locations;
 
 use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{DataFile, Fault};
 use agewright_geodata::raster_kind;
 use agewright_rules::Slot;
-use agewright_rules::values::{NOBODY, Shape, handle, row_of};
+use agewright_rules::values::{NOBODY, Shape, row_of};
 use agewright_tables::{Row, Table, TableFormat};
 
 use super::names::initial::Origin;
@@ -17,6 +18,7 @@ use super::state::schema::{Locus, Owner, Schema};
 use input::Input;
 pub(super) use input::items;
 pub(super) use keyed::{Ends, read_keys, read_links};
+pub(super) use locations::locate;
 
 /// The columns that a `Snapshot` writes before the fields.
 const SNAPSHOT: [&str; 3] = ["address", "workplace", "agent"];
@@ -67,7 +69,9 @@ pub(super) fn read(
     reader.warn(file, origin, group.names());
     let mut sheet = reader.take_fields(columns);
     let values = reader.inputs.drain(..).map(|input| input.values).collect();
-    sheet.locations = reader.locate(values, schema, is_point)?;
+    sheet.locations = locate(values, schema, is_point, &|row, cause| {
+        reader.fault_in(row, cause)
+    })?;
     if let (Owner::Places, Some(places)) = (owner, schema.locus.places()) {
         sort_by_place(&mut sheet, &reader, places)?;
     }
@@ -368,68 +372,5 @@ impl<'a> Reader<'a> {
 
     fn fault_in(&self, row: usize, cause: impl std::fmt::Display) -> Fault {
         self.table.fault(self.lines[row], cause)
-    }
-
-    /// The columns of the locations, which are points or else places, from the numbers of places or from coordinates.
-    fn locate(
-        &self,
-        columns: Vec<Vec<f64>>,
-        schema: &Schema,
-        is_point: bool,
-    ) -> Result<Vec<Vec<f64>>, Fault> {
-        if columns.is_empty() {
-            return Ok(columns);
-        }
-        let (geometry, mut places) = (schema.outline(), Vec::new());
-        if let ([numbers], Some(count)) = (&columns[..], schema.locus.places()) {
-            if let Some(row) = numbers
-                .iter()
-                .position(|number| !(0.0..count as f64).contains(number))
-            {
-                let (number, last) = (numbers[row], count.saturating_sub(1));
-                return Err(self.fault_in(
-                    row,
-                    format_args!("there is no place {number}: they are numbered from 0 to {last}"),
-                ));
-            }
-            let places = numbers.iter().map(|&number| number as usize);
-            let along = |axis: usize| {
-                places
-                    .clone()
-                    .map(|place| geometry.position(place)[axis])
-                    .collect()
-            };
-            return Ok(match is_point {
-                true => (0..geometry.axes()).map(along).collect(),
-                false => vec![places.map(handle).collect()],
-            });
-        }
-        for row in 0..columns[0].len() {
-            let position =
-                [0, 1, 2].map(|axis| columns.get(axis).map_or(0.0, |values| values[row]));
-            let outside = || {
-                let (at, names) = (
-                    &position[..columns.len()],
-                    ["x and y", "x, y and z"][columns.len() - 2],
-                );
-                self.fault_in(row, format_args!("the space has no place at {at:?}"))
-                    .help(format!(
-                        "{names} count from 0, and the space is {}",
-                        geometry.extent_text()
-                    ))
-            };
-            let is_inside = |axis: usize| {
-                let is_on_seam =
-                    geometry.torus && !is_point && position[axis] == geometry.side(axis);
-                (0.0..=geometry.side(axis)).contains(&position[axis]) && !is_on_seam
-            };
-            if !(0..columns.len()).all(is_inside) {
-                return Err(outside());
-            }
-            if !is_point {
-                places.push(handle(geometry.place_at(position).ok_or_else(outside)?));
-            }
-        }
-        Ok(if is_point { columns } else { vec![places] })
     }
 }

@@ -114,6 +114,32 @@ const CLUB: &str = r#"<graphml>
   </graph></graphml>"#;
 
 #[test]
+fn the_nodes_of_graphml_say_where_their_agents_are() {
+    let placed = |space: &str, second: &str| {
+        let nodes = format!(
+            "<graphml><graph><node id='a'><data key='x'>1</data><data key='y'>2</data></node>
+             <node id='b'><data key='x'>3.5</data>{second}</node></graph></graphml>"
+        );
+        let content = format!("{space}<Species name='ant' file='@/ants.graphml'/>");
+        read(&content, &[("ants.graphml", &nodes)]).map(|(run, _)| field(&run, "x"))
+    };
+    let y = "<data key='y'>0</data>";
+    assert_eq!(
+        placed("<ContinuousSpace width='5'/>", y).unwrap(),
+        [1.0, 3.5]
+    );
+    assert_eq!(placed("<GridSpace width='5'/>", y).unwrap(), [1.0, 3.0]);
+    assert_mentions(
+        &placed("<GridSpace width='3'/>", y).unwrap_err(),
+        &["ants.graphml:2: the space has no place"],
+    );
+    assert_mentions(
+        &placed("<GridSpace width='5'/>", "").unwrap_err(),
+        &["the `y` of the node `b`"],
+    );
+}
+
+#[test]
 fn graphml_gives_the_agents_the_links_and_their_fields() {
     let member = "<Field name='age' type='integer' initial='18'/>";
     let content = format!(
