@@ -43,6 +43,7 @@ mod papers;
 mod pareto;
 mod posteriors;
 mod problems;
+mod processes;
 mod program;
 mod real_optimisers;
 mod released;

@@ -175,7 +175,10 @@ MODELS: dict[str, Callable[[float], Metrics]] = {
 
 
 def lines(text: str) -> int:
-    return sum(bool(line.strip()) and not line.strip().startswith(("#", "<?", "<!--")) for line in text.splitlines())
+    return sum(
+        bool(line.strip()) and not line.strip().startswith(("#", "<?", "<!--"))
+        for line in text.splitlines()
+    )
 
 
 def main() -> None:
@@ -187,9 +190,19 @@ def main() -> None:
         for metric in theirs[0]:
             a, b = ([run[metric] for run in runs] for runs in (ours["runs"], theirs))
             error = (variance(a) / len(a) + variance(b) / len(b)) ** 0.5
-            print(f"{name}, {metric}: {fmean(a):.4g} here and {fmean(b):.4g} in SimPy, ± {error:.2g}")
-            assert abs(fmean(a) - fmean(b)) < 4 * error < 0.5 * fmean(b), (name, metric, fmean(a), fmean(b), error)
-        program = next(part for part in source if part.startswith(f"def {model.__name__}("))
+            print(
+                f"{name}, {metric}: {fmean(a):.4g} here and {fmean(b):.4g} in SimPy, ± {error:.2g}"
+            )
+            assert abs(fmean(a) - fmean(b)) < 4 * error < 0.5 * fmean(b), (
+                name,
+                metric,
+                fmean(a),
+                fmean(b),
+                error,
+            )
+        program = next(
+            part for part in source if part.startswith(f"def {model.__name__}(")
+        )
         lengths = lines(Path(sys.argv[1], f"{name}.xml").read_text()), lines(program)
         print(f"{name}: {lengths[0]} lines here and {lengths[1]} in SimPy")
         assert lengths[0] <= lengths[1], (name, lengths)
