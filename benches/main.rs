@@ -14,6 +14,7 @@ mod links;
 mod models;
 mod optimisers;
 mod paths;
+mod python;
 mod queue;
 mod simulation;
 mod sweep;
@@ -30,6 +31,7 @@ const GROUPS: &[Group] = &[
     ("optimisers", optimisers::measure),
     ("configuration", configuration::measure),
     ("formula", formula::measure),
+    ("python", python::measure),
     ("queue", queue::measure),
     ("models", models::measure),
     ("diffusion", diffusion::measure),

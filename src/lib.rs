@@ -28,6 +28,8 @@ mod cli;
 pub use api::{
     agents, config, container, experiments, expression, memory, simulation, strategies, xml,
 };
+#[doc(hidden)]
+pub use cli::embedding as __embedding;
 pub use cli::main;
 /// For the states of agents: derive with `#[serde(crate = "agewright::serde")]`.
 #[doc(no_inline)]

@@ -36,7 +36,7 @@ pub use live::{LiveView, Restart};
 pub use program::{set_this_program, this_program};
 pub use remote::{Build, Cargo, Cluster, Courier, Delivery, Errand, Package, Trouble, Unpacked};
 pub use report::Report;
-pub use runner::{Budget, Moment, Observer, Runner};
+pub use runner::{Budget, Column, Moment, Observer, Runner, Stepper};
 pub use statistics::{Acceptance, CompareOptions, Comparison};
 pub use study::Study;
 pub use summary::Summary;

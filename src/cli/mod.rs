@@ -6,6 +6,7 @@ mod compare;
 mod completions;
 mod components;
 mod configs;
+pub mod embedding;
 mod evaluate;
 mod explain;
 mod hla;
@@ -24,6 +25,7 @@ mod terminal;
 mod watch;
 mod wildcards;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use agewright_config_model::memory::{self, Size};
@@ -69,7 +71,12 @@ enum Command {
 
 /// The whole command line, with every component that is linked into the program.
 pub fn main() -> ExitCode {
-    let arguments = Arguments::parse();
+    execute(std::env::args_os().collect()).into()
+}
+
+/// Carries out the command in `words`, the first of which names the program, and gives the exit status.
+pub fn execute(words: Vec<OsString>) -> u8 {
+    let arguments = Arguments::parse_from(words);
     memory::set_limit(arguments.max_memory.map(|size| size.0));
     let done = match arguments.command {
         Command::Run(command) => command.execute(),
@@ -95,8 +102,8 @@ pub fn main() -> ExitCode {
     done.map_or_else(
         |error| {
             terminal::tell(&error.render(terminal::has_colour()));
-            error.status().into()
+            error.status()
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     )
 }

@@ -62,10 +62,14 @@ pub(super) struct Threads {
 
 impl Threads {
     pub fn count(&self) -> usize {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let allowed = || cores().min(allotted_cpus().unwrap_or(usize::MAX));
-        self.threads.map_or_else(allowed, usize::from)
+        self.threads.map_or_else(usual_threads, usize::from)
     }
+}
+
+/// One for each core, or for each CPU that Slurm has given.
+pub fn usual_threads() -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    cores.min(allotted_cpus().unwrap_or(usize::MAX))
 }
 
 impl Run {
@@ -176,7 +180,7 @@ impl Execution {
 }
 
 /// Refuses a place that belongs to a run or a sweep. The folder of a run is refused later, with the advice to resume it.
-pub(super) fn refuse_new_folder(path: &Path) -> Result<(), Error> {
+pub fn refuse_new_folder(path: &Path) -> Result<(), Error> {
     match path.join("config.xml").exists() {
         true => Ok(()),
         false => refuse_stored_file(path),

@@ -6,15 +6,20 @@ mod failure;
 mod federation;
 mod printing;
 mod progress;
+mod reading;
 mod resume;
 mod steering;
+mod stepper;
 
 use std::hash::{BuildHasher, RandomState};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use agewright_agents::{Run, Sample};
+use agewright_strategies::SuppliedObjective;
+use rayon::ThreadPool;
 
 use crate::folder::RunFolder;
 use crate::interrupt::is_interrupted;
@@ -24,6 +29,8 @@ use crate::{Change, Cluster, Error, Experiment, LiveView, Summary};
 pub use budget::Budget;
 pub(crate) use budget::Limit;
 use progress::Underway;
+pub use reading::Column;
+pub use stepper::Stepper;
 
 /// A run as it is between two stretches of steps.
 #[non_exhaustive]
@@ -116,6 +123,7 @@ pub struct Runner {
     data: Vec<PathBuf>,
     live: Option<Arc<Link>>,
     pub(crate) cluster: Option<Arc<dyn Cluster>>,
+    stop: Arc<AtomicBool>,
 }
 
 impl Default for Runner {
@@ -130,6 +138,7 @@ impl Default for Runner {
             data: Vec::new(),
             live: None,
             cluster: None,
+            stop: Arc::default(),
         }
     }
 }
@@ -212,6 +221,20 @@ impl Runner {
         }
     }
 
+    /// Has its runs and sweeps stop at a checkpoint once `stop` is set, as all do after Ctrl-C.
+    #[doc(hidden)]
+    pub fn stop_when(self, stop: Arc<AtomicBool>) -> Self {
+        Self { stop, ..self }
+    }
+
+    pub(crate) fn is_told_to_stop(&self) -> bool {
+        is_interrupted() || self.stop.load(Ordering::Relaxed)
+    }
+
+    fn seed_for(&self, experiment: &Experiment) -> u64 {
+        (self.seed.or(experiment.model.seed())).unwrap_or_else(Self::draw_seed)
+    }
+
     /// Runs `experiment` until it stops.
     pub fn run(
         &self,
@@ -219,10 +242,7 @@ impl Runner {
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
         self.check_federate(experiment)?;
-        let seed = self
-            .seed
-            .or(experiment.model.seed())
-            .unwrap_or_else(Self::draw_seed);
+        let seed = self.seed_for(experiment);
         let folder = self
             .folder
             .as_deref()
@@ -308,17 +328,25 @@ impl Runner {
             }
             ended => ended,
         };
-        if !self.is_parallel() {
-            return work();
+        match self.pool()? {
+            Some(pool) => pool.install(work),
+            None => work(),
         }
+    }
+
+    /// None for a run on the calling thread.
+    fn pool(&self) -> Result<Option<ThreadPool>, Error> {
+        if !self.is_parallel() {
+            return Ok(None);
+        }
+        let objective = SuppliedObjective::current();
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(self.threads)
             .stack_size(8 << 20)
+            .start_handler(move |_| drop(objective.install()))
             .build();
-        pool.map_err(|error| {
-            Error::Call(format!("cannot start {} threads: {error}", self.threads))
-        })?
-        .install(work)
+        pool.map(Some)
+            .map_err(|error| Error::Call(format!("cannot start {} threads: {error}", self.threads)))
     }
 }
 

@@ -13,7 +13,6 @@ use crate::folder::frames::Frame;
 use crate::folder::metrics::MetricsFile;
 use crate::folder::tables::TableFiles;
 use crate::folder::{CHECKPOINTS, METRICS, RunFolder, SNAPSHOTS};
-use crate::interrupt::is_interrupted;
 use crate::{Change, Error, Experiment, Summary};
 use agewright_expression::LOOP_INTERRUPTED;
 
@@ -143,7 +142,7 @@ impl<'a> Underway<'a> {
                 observer.checkpointed();
                 (saved, unsaved) = (Instant::now(), false);
             }
-            let leave = if is_interrupted() || observer.wants_stop() {
+            let leave = if self.runner.is_told_to_stop() || observer.wants_stop() {
                 Leave::Stop
             } else {
                 self.steer(observer)?
@@ -207,7 +206,7 @@ impl<'a> Underway<'a> {
     }
 
     /// Does about `stride` steps, and gives the stride for the next stretch.
-    fn stretch(&mut self, stride: u64, samples: &mut Vec<Sample>) -> Result<u64, Error> {
+    pub fn stretch(&mut self, stride: u64, samples: &mut Vec<Sample>) -> Result<u64, Error> {
         let (step, epoch) = (self.run.step(), self.run.model().epoch());
         let stride = stride.max(if self.experiment.is_split() { epoch } else { 1 });
         let goal = step.saturating_add(stride);

@@ -8,6 +8,8 @@ use std::sync::mpsc::{Sender, channel};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use agewright_strategies::SuppliedObjective;
+
 use super::jobs::Jobs;
 use super::journal::{Journal, remove_recorded};
 use super::manifest::Job;
@@ -15,7 +17,6 @@ use super::outcome::mark_failed;
 use super::results::write_results;
 use super::{Errands, Manifest, Outcome, Sweep};
 use crate::folder::version_warning;
-use crate::interrupt::is_interrupted;
 use crate::shortfall::Shortfall;
 use crate::study::{FinishedRun, label_of};
 use crate::text::terminal_text;
@@ -136,13 +137,15 @@ impl Sweep {
             manifest,
             runner,
         };
+        let objective = SuppliedObjective::current();
         let work = |sender: Sender<(usize, Message)>| {
+            objective.install();
             if let Some(cluster) = &runner.cluster {
                 let waiting = queue.iter().copied().collect();
                 return cluster.carry_out(&mut Errands::new(jobs, waiting, sender));
             }
             let take = || queue.get(next.fetch_add(1, Ordering::Relaxed));
-            while let Some(&number) = take().filter(|_| !is_interrupted()) {
+            while let Some(&number) = take().filter(|_| !runner.is_told_to_stop()) {
                 let (job, mut reporter) =
                     (manifest.nth_job(number), Reporter(number, sender.clone()));
                 let ended = jobs.carry_out(&job, &mut reporter);
