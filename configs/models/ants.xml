@@ -8,7 +8,7 @@
   <param name="steps" value="600" description="The length of the run."/>
   <param name="frames" value="" description="The steps between two frames for the report; without it, the last."/>
 
-  <Function name="smell" parameters="turn" value="let p = place(ahead(1, turn)) in if p == nowhere then 0 else p.scent"/>
+  <Function name="smell" parameters="turn" value="let p = ahead(1, turn) in if p == nowhere then 0 else p.scent"/>
   <Workplace>
     <World>
       <ContinuousSpace width="70"/>
@@ -32,8 +32,8 @@
             </Else>
           </If>
           <Rotate by="triangular(-0.7, 0, 0.7)"/>
-          <Rotate by="pi" when="place(ahead(1)) == nowhere"/>
-          <Move to="ahead(1)"/>
+          <Rotate by="pi" when="ahead(1) == nowhere"/>
+          <Move forward="1"/>
         </Rule>
       </Species>
       <Rule><Diffuse field="scent" share="${diffusion}" decay="${evaporation}"/></Rule>
