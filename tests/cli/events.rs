@@ -1,5 +1,7 @@
 //! Runs in simulated time, through the binary.
 
+mod queues;
+
 use crate::program::{Scratch, assert_mentions, metric};
 
 #[test]

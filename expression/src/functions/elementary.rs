@@ -20,6 +20,8 @@ const SINE: Kernel = Kernel::Unary(sin, Some(|xs, out| sines(1.0, xs, out)));
 const COSINE: Kernel = Kernel::Unary(cos, Some(|xs, out| cosines(1.0, xs, out)));
 
 /// A function of the product of a single value and a vector, in that order, if it can be done in one pass.
+// One copy gives each kernel one address, by which intervals know it.
+#[inline(never)]
 pub(crate) fn of_multiple(name: &str) -> Option<Kernel> {
     Some(match name {
         "sin" => Kernel::Binary(

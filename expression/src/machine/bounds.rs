@@ -6,7 +6,7 @@ use super::execute::Outside;
 use super::interval::{Interval, of_kernel, of_primitive};
 use super::primitives::{Primitive, application, computation};
 use super::routine::Hosted;
-use super::{Action, Argument, Call, Code, Host, Op, Operand, Routine, Step, position};
+use super::{Action, Argument, Call, Code, Edit, Host, Op, Operand, Routine, Step, position};
 use crate::functions::Kernel;
 use crate::functions::lists::{General, INTERPOLATE_SORTED};
 use crate::{FUNCTIONS, Variable};
@@ -211,7 +211,10 @@ impl Machine {
         let others_are_points = operands.iter().skip(1).all(is_point);
         // Whether the result rises with each element, so that each end can be worked out by itself.
         let keeps_order = match step.action {
-            Action::Join => true,
+            Action::Join | Action::Edit(Edit::Set | Edit::Add | Edit::AddToEach | Edit::Append) => {
+                true
+            }
+            Action::Edit(Edit::SetItem | Edit::AddItem) => is_point(&operands[0]),
             Action::Index | Action::Slice | Action::Exactly(_) | Action::Call(Kernel::Length) => {
                 others_are_points
             }
@@ -249,6 +252,14 @@ impl Machine {
                         .unwrap_or(f64::NAN)
                 };
                 at(0, 0).through(xs.elements(), ys.elements(), value)
+            }
+            (Action::Call(kernel), Some(_)) if Primitive::of(kernel) == Some(Primitive::Dot) => {
+                let [length, other] = [0, 1].map(|operand| operands[operand][0].elements().len());
+                let add = |sum, item| {
+                    let product = of_primitive(Primitive::Multiply, &[at(0, item), at(1, item)])?;
+                    of_primitive(Primitive::Add, &[sum, product])
+                };
+                (length == other).then(|| (0..length).try_fold(Interval::point(0.0), add))??
             }
             (Action::Call(kernel), None) => {
                 let mut lengths = operands.iter().filter_map(|[low, _]| match low {

@@ -9,7 +9,9 @@ use std::sync::LazyLock;
 use super::primitives::{Comparison, Primitive, address};
 use crate::FUNCTIONS;
 use crate::functions::Kernel;
-use crate::functions::operators::{greatest, least};
+use crate::functions::elementary::of_multiple;
+use crate::functions::operators::{self, greatest, least};
+use crate::syntax::Operator;
 use crate::types::truth;
 
 /// The numbers from `low` to `high`, which may be infinite. A NaN is a point.
@@ -68,6 +70,15 @@ impl Interval {
         Self::around([function(self.low), function(self.high)])
     }
 
+    /// For a function that only rises or falls, and is NaN below `from`. A condition may keep such arguments from it,
+    /// so they count only if there are no others.
+    fn of_monotone(self, from: f64, function: impl Fn(f64) -> f64) -> Self {
+        match self.high < from {
+            true => Self::point(f64::NAN),
+            false => self.of_ends(|x| function(x.max(from))),
+        }
+    }
+
     /// For a function that turns only at 0.
     pub(super) fn of_even(self, function: impl Fn(f64) -> f64) -> Self {
         self.through(&[0.0], &[function(0.0)], &function)
@@ -79,7 +90,7 @@ impl Interval {
     }
 
     /// For a sine or a cosine, which is 1 at `crest`.
-    fn of_wave(self, crest: f64, function: fn(f64) -> f64) -> Self {
+    fn of_wave(self, crest: f64, function: impl Fn(f64) -> f64) -> Self {
         let reaches = |at: f64| ((self.low - at) / TAU).ceil() <= (self.high - at) / TAU;
         let ends = self.of_ends(function);
         Self::new(
@@ -116,12 +127,21 @@ static COURSES: LazyLock<BTreeMap<usize, Course>> = LazyLock::new(|| {
         };
         Some((address(function.kernel)?, course))
     };
-    let remainder = crate::functions::operators::kernel(crate::syntax::Operator::Remainder);
-    let of_operator = address(remainder).map(|at| (at, Course::Remainder));
+    let unlisted = [
+        (
+            Some(operators::kernel(Operator::Remainder)),
+            Course::Remainder,
+        ),
+        (of_multiple("sin"), Course::Wave(PI / 2.0)),
+        (of_multiple("cos"), Course::Wave(0.0)),
+    ];
+    let unlisted = unlisted
+        .into_iter()
+        .filter_map(|(kernel, course)| Some((address(kernel?)?, course)));
     FUNCTIONS
         .iter()
         .filter_map(course)
-        .chain(of_operator)
+        .chain(unlisted)
         .collect()
 });
 
@@ -146,11 +166,12 @@ pub(super) fn of_kernel(kernel: Kernel, arguments: &[Interval]) -> Option<Interv
         ) => a.of_ends(one),
         (Kernel::Unary(one, _), Some(Abs), _, &[a])
         | (Kernel::Unary(one, _), _, Some(Course::Even), &[a]) => a.of_even(one),
-        (Kernel::Unary(one, _), Some(Root), _, &[a]) => a.of_ends(|x| one(x.max(0.0))),
-        (Kernel::Unary(one, _), _, Some(Course::Monotone(from)), &[a]) => {
-            a.of_ends(|x| one(x.max(from)))
-        }
+        (Kernel::Unary(one, _), Some(Root), _, &[a]) => a.of_monotone(0.0, one),
+        (Kernel::Unary(one, _), _, Some(Course::Monotone(from)), &[a]) => a.of_monotone(from, one),
         (Kernel::Unary(one, _), _, Some(Course::Wave(crest)), &[a]) => a.of_wave(crest, one),
+        (Kernel::Binary(one, _), _, Some(Course::Wave(crest)), _) => {
+            of_primitive(Multiply, arguments)?.of_wave(crest, |x| one(1.0, x))
+        }
         (Kernel::Binary(one, _), _, Some(Course::Remainder), &[a, b])
             if b.is_point() && b.low > 0.0 =>
         {
@@ -164,7 +185,7 @@ pub(super) fn of_kernel(kernel: Kernel, arguments: &[Interval]) -> Option<Interv
             match b.low.fract() == 0.0 {
                 true if b.low < 0.0 && a.contains(0.0) => Interval::ALL,
                 true => a.of_even(|x| one(x, b.low)),
-                false => a.of_ends(|x| one(x.max(0.0), b.low)),
+                false => a.of_monotone(0.0, |x| one(x, b.low)),
             }
         }
         (Kernel::Binary(one, _), Some(Power), _, &[a, b]) if a.low >= 0.0 => a.of_corners(b, one),

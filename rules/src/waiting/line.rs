@@ -63,14 +63,19 @@ impl<T: Waiter> WaitingLine<T> {
     /// calls the waiters.
     #[inline(always)]
     pub fn join(&mut self, waiter: T, what: &'static str) -> Result<usize, Failure> {
-        let rank = waiter.rank();
-        let place = match self.back() {
+        let place = self.place_for(waiter.rank());
+        self.put(place, waiter, what).map(|()| place)
+    }
+
+    /// Where a newcomer with this rank would [`join`](Self::join) it.
+    #[inline(always)]
+    pub fn place_for(&self, rank: Rank) -> usize {
+        match self.back() {
             Some(last) if rank.precedes(last.rank()) => {
                 self.partition_point(|other| !rank.precedes(other.rank()))
             }
             _ => self.len(),
-        };
-        self.put(place, waiter, what).map(|()| place)
+        }
     }
 
     /// Puts one who was displaced before all who do not precede it, and gives its place.

@@ -10,13 +10,14 @@ use agewright_expression::Type;
 use agewright_rules::values::canonical;
 use agewright_rules::{Assignment, Composer, Statement};
 
+use super::entity::Entity;
 use super::flow::{ACTIVATION, OpenNetwork, SPAWN};
 use super::movement::ENTITIES;
 use super::names::Requirements;
 use super::node::NodeType;
 use super::plan::NodeRole;
 use super::resolver::NetworkResolver;
-use super::state::{Entity, NodeInstance, Spawned};
+use super::state::{NodeInstance, Spawned};
 
 /// A change to a network, which is given the values that its statement has worked out.
 pub(crate) enum Command {
@@ -213,6 +214,12 @@ impl OpenNetwork<'_> {
         let names = &*self.plan.names;
         match *command {
             Command::SetVariable(ref assignment) => {
+                if names.means.is_used() {
+                    let globals = &self.state.stored.globals;
+                    (names.means).observe(self.records, (0.0, self.now), |_, column| {
+                        Ok(globals[column])
+                    })?;
+                }
                 names
                     .variables
                     .write(assignment, &mut self.state.stored.globals, arguments)?
@@ -297,7 +304,8 @@ impl OpenNetwork<'_> {
         };
         tally.instances += 1;
         tally
-            .servers
+            .load
+            .on_duty
             .add(self.plan.nodes[node].role.servers() as f64, self.now);
         memory::reserve(&mut self.stations, 1, "the instances of nodes")?;
         let roster = &mut self.tables[self.table];
@@ -309,19 +317,23 @@ impl OpenNetwork<'_> {
     }
 
     /// Removes the closing instances that are empty.
-    pub(super) fn retire(&mut self) {
-        for (node, rows) in self.state.rows.iter_mut().enumerate() {
-            let (stations, roster) = (&self.stations, &mut self.tables[self.table]);
-            for row in rows.extract_if(.., |&mut row| {
-                stations[row].is_closing && stations[row].load() == 0
-            }) {
-                roster.kill(row);
+    pub(super) fn retire(&mut self) -> Result<(), Failure> {
+        for (node, own) in self.plan.nodes.iter().enumerate() {
+            let stations = &self.stations;
+            let is_empty =
+                |&mut row: &mut usize| stations[row].is_closing && stations[row].load() == 0;
+            for row in Vec::from_iter(self.state.rows[node].extract_if(.., is_empty)) {
+                self.tables[self.table].kill(row);
                 self.state.stored.closing -= 1;
-                self.state.stored.counts[node]
-                    .servers
-                    .add(-(self.plan.nodes[node].role.servers() as f64), self.now);
+                let on_duty = &mut self.state.stored.counts[node].load.on_duty;
+                on_duty.add(-(own.role.servers() as f64), self.now);
                 self.state.rows_until = Some(self.context.step());
+                if own.role.has_shifts() {
+                    self.end_shifts(row)?;
+                    self.count_duty(node, self.now);
+                }
             }
         }
+        Ok(())
     }
 }

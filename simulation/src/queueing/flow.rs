@@ -1,13 +1,15 @@
 //! One event in a network, and all the movement that follows from it.
 
+use std::cell::Cell;
 use std::mem;
 
 use agewright_agents::{Cause, Context, Failure, Records, Surroundings, Table};
 use agewright_rules::{Stage, Workspace};
 
+use super::entity::Entity;
 use super::plan::{NetworkPlan, NodeRole, Timer};
 use super::script::NodeFormula;
-use super::state::{Entity, NetworkRecord, NetworkState, NodeInstance, Spawned, rows_by_node};
+use super::state::{NetworkRecord, NetworkState, NodeInstance, Spawned, rows_by_node};
 use super::view::NetworkView;
 
 pub(super) const MISSING: &str = "this needs its `QueueingNetwork`, which is not in this aggregate, or has not started yet; a network starts in its place in the configuration";
@@ -16,6 +18,8 @@ pub(super) const MISSING: &str = "this needs its `QueueingNetwork`, which is not
 const TIMER: u32 = 0;
 pub(super) const ACTIVATION: u32 = 1;
 pub(super) const SPAWN: u32 = 2;
+/// That of the alarms which an input takes for the network's timers.
+pub(super) const TIMERS: u32 = 3;
 
 /// The rounds of one scan, besides ten for each entity, after which the next few are watched as a loop.
 const MOST_ROUNDS: u64 = 100_000;
@@ -35,6 +39,8 @@ pub(crate) struct OpenNetwork<'a> {
     pub(super) now: f64,
     /// Whether something else in the aggregate may have changed since the equations last took a step.
     pub(super) is_disturbed: bool,
+    /// The last of a node's routes that was tried.
+    pub(super) way: usize,
 }
 
 impl<'a> OpenNetwork<'a> {
@@ -76,6 +82,7 @@ impl<'a> OpenNetwork<'a> {
             surroundings,
             now,
             is_disturbed: false,
+            way: 0,
         };
         let done = work(&mut flow);
         flow.tables[table].swap_states(&mut flow.stations);
@@ -284,27 +291,13 @@ impl<'a> OpenNetwork<'a> {
                 self.state.stored.equations.ring(tag, self.now);
                 return Ok(());
             }
-            NodeRole::Input {
-                timer,
-                batch,
-                limit,
-            } => {
-                let left = limit.map_or(u64::MAX, |limit| {
-                    limit.saturating_sub(self.state.stored.counts[node].arrived)
-                });
-                if tag == SPAWN {
-                    let given = self.records.entry::<Spawned>()?.0.pop_front();
-                    return given
-                        .filter(|_| left > 0)
-                        .map_or(Ok(()), |given| self.generate(node, row, &given));
-                }
-                let count = batch
-                    .as_ref()
-                    .map_or(Ok(1), |batch| self.count(batch, row))?
-                    .min(left);
-                (0..count).try_for_each(|_| self.generate(node, row, &[]))?;
-                Some(timer).filter(|_| count < left)
+            NodeRole::Input { .. } if tag >= SPAWN => {
+                return match tag {
+                    SPAWN => self.spawn(node, row),
+                    _ => self.ring_timer(),
+                };
             }
+            NodeRole::Input { timer, .. } => self.make_batch(node, row, &[])?.then_some(timer),
             NodeRole::Reasoner { timer, .. } => self.reflect(node, row).map(|()| Some(timer))?,
             NodeRole::Autonomous(timer) => self
                 .perform(&own.statements, row, None)
@@ -324,20 +317,49 @@ impl<'a> OpenNetwork<'a> {
         Ok(())
     }
 
-    fn count(&mut self, batch: &NodeFormula, row: usize) -> Result<u64, Failure> {
-        match self.evaluate(batch, Some(row), None)? {
-            count
-                if count.fract() == 0.0
-                    && (0.0..=self.plan.most_entities as f64).contains(&count) =>
-            {
+    #[inline(never)]
+    fn spawn(&mut self, node: usize, row: usize) -> Result<(), Failure> {
+        let given = self.records.entry::<Spawned>()?.0.pop_front();
+        (given.filter(|_| self.left_to_make(node) > 0))
+            .map_or(Ok(()), |given| self.generate(node, row, &given))
+    }
+
+    /// Makes the entities of one arrival, and says whether the input's limit allows more.
+    #[inline(always)]
+    pub(super) fn make_batch(
+        &mut self,
+        node: usize,
+        row: usize,
+        given: &[(usize, Vec<f64>)],
+    ) -> Result<bool, Failure> {
+        let left = self.left_to_make(node);
+        let count = match &self.plan.nodes[node].role {
+            NodeRole::Input {
+                batch: Some(batch), ..
+            } => self.count(batch, "a batch", row, None)?,
+            _ => 1,
+        };
+        (0..count.min(left)).try_for_each(|_| self.generate(node, row, given))?;
+        Ok(count < left)
+    }
+
+    /// The value of a formula for a number of entities, which a failure calls `what`.
+    pub(super) fn count(
+        &mut self,
+        formula: &NodeFormula,
+        what: &str,
+        row: usize,
+        entity: Option<&Entity>,
+    ) -> Result<u64, Failure> {
+        let most = self.plan.most_entities;
+        match self.evaluate(formula, Some(row), entity)? {
+            count if count.fract() == 0.0 && (0.0..=most as f64).contains(&count) => {
                 Ok(count as u64)
             }
             count => {
-                let cause = format!(
-                    "a batch is a whole number from 0 to {}, and this is {count}",
-                    self.plan.most_entities
-                );
-                Err(Failure::new(cause).at(batch.span))
+                let cause =
+                    format!("{what} is a whole number from 0 to {most}, and this is {count}");
+                Err(Failure::new(cause).at(formula.span))
             }
         }
     }
@@ -345,23 +367,37 @@ impl<'a> OpenNetwork<'a> {
     /// What follows from an event at `row`, or outside the network.
     #[inline(always)]
     pub(super) fn settle(&mut self, row: Option<usize>) -> Result<(), Failure> {
+        match self.plan.is_direct && self.state.stored.closing == 0 {
+            true => Ok(()),
+            false => self.settle_all(row),
+        }
+    }
+
+    #[inline(never)]
+    fn settle_all(&mut self, row: Option<usize>) -> Result<(), Failure> {
         let plan = self.plan;
-        if !plan.scanned.is_empty() || !plan.triggers.is_empty() {
+        let blame =
+            |node: usize| move |failure: Failure| failure.in_component(&plan.nodes[node].site);
+        if !plan.scanned.is_empty() || !plan.triggers.is_empty() || !plan.tended.is_empty() {
             self.scan()?;
         }
         for &node in &plan.watchful {
-            self.reflect(node, self.state.rows[node][0])
-                .map_err(|failure| failure.in_component(&plan.nodes[node].site))?;
+            (self.reflect(node, self.state.rows[node][0])).map_err(blame(node))?;
             self.scan()?;
         }
         if let Some(row) = row.filter(|&row| !self.stations[row].done.is_empty()) {
             self.check_jam(row)?;
         }
         if self.state.stored.closing > 0 {
-            self.retire();
+            self.retire()?;
         }
-        plan.precision
-            .map_or(Ok(()), |precision| self.steer(precision))
+        for &node in &plan.streams {
+            for at in 0..self.state.rows[node].len() {
+                (self.follow_arrivals(node, self.state.rows[node][at])).map_err(blame(node))?;
+            }
+        }
+        (plan.precision).map_or(Ok(()), |precision| self.steer(precision))?;
+        plan.timekeeper.map_or(Ok(()), |node| self.arm(node))
     }
 
     /// Visits the triggers and the nodes that hold entities up, round after round, until nothing moves.
@@ -369,9 +405,9 @@ impl<'a> OpenNetwork<'a> {
         let (plan, limit) = (self.plan, MOST_ROUNDS + 10 * self.state.stored.present);
         let mut looping = Vec::new();
         for round in 0..limit + WATCHED {
-            let mut has_moved = false;
+            let has_moved = Cell::new(false);
             let mut note = |node: usize| {
-                has_moved = true;
+                has_moved.set(true);
                 if round >= limit && !looping.contains(&node) {
                     looping.push(node);
                 }
@@ -398,7 +434,14 @@ impl<'a> OpenNetwork<'a> {
                     }
                 }
             }
-            if !has_moved {
+            for &node in plan.tended.iter().take_while(|_| !has_moved.get()) {
+                if (self.tend(node))
+                    .map_err(|failure| failure.in_component(&plan.nodes[node].site))?
+                {
+                    note(node);
+                }
+            }
+            if !has_moved.get() {
                 return Ok(());
             }
         }

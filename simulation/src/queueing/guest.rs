@@ -64,6 +64,7 @@ impl Query for GuestRead {
             self.source,
             NetworkValue::Address(_)
                 | NetworkValue::Node(_, Statistic::Queue | Statistic::Busy | Statistic::Instances)
+                | NetworkValue::Servers(_)
         );
         let found = with_view(&self.names, shown, needs_rows, |view| {
             if !self.is_list {

@@ -3,24 +3,37 @@
 //! Each instance of a node is an agent of a society, woken by its alarms. An event at one moves entities on through
 //! the others until nothing moves.
 
+mod arrivals;
 mod commands;
 mod continuous;
 mod controls;
+mod entity;
+pub(crate) mod extended;
 mod flow;
+mod forks;
 mod guest;
+mod history;
 mod movement;
 mod names;
 pub mod node;
 pub mod nodes;
 pub mod plan;
 mod reasoning;
+mod replay;
 mod resolver;
+mod resource;
 mod routing;
 mod runner;
 pub mod script;
+mod service;
+mod shifts;
 mod state;
+mod statistics;
 mod tables;
+mod timers;
+mod varying;
 mod view;
+mod visits;
 
 use std::any::Any;
 use std::cell::Cell;
@@ -33,6 +46,7 @@ use agewright_agents::{
     Turn,
 };
 use agewright_container::{Component, Fault, Site, Wired};
+use agewright_rules::tally::Tally;
 use agewright_rules::{
     Declaration, Domain, Field, Gauge, Measurement, MessageType, Subsystem, Variable, Workspace,
     declarations, guests,
@@ -40,6 +54,7 @@ use agewright_rules::{
 
 use flow::{MISSING, OpenNetwork};
 use guest::NetworkGauge;
+use history::History;
 use names::{NetworkNames, Requirements};
 use node::Node;
 use plan::NetworkPlan;
@@ -56,7 +71,7 @@ use view::NetworkView;
 pub(crate) struct QueueingNetwork {
     #[site]
     site: Site,
-    /// The simulated time before which means and maxima are not taken.
+    /// The simulated time before which means, maxima, tallies and the losses at queues are not taken.
     #[property(default = 0, min = 0)]
     warm_up: f64,
     /// The most entities that it may hold at once. An overloaded network fails there, and does not fill the memory.
@@ -74,6 +89,12 @@ pub(crate) struct QueueingNetwork {
     /// Its tables of values and of frequencies.
     #[inject]
     tables: Vec<Arc<dyn Lookup>>,
+    /// What its statements record.
+    #[inject]
+    tallies: Vec<Arc<Tally>>,
+    /// The tables to which the visits of its entities are written.
+    #[inject]
+    histories: Vec<Arc<History>>,
     /// What its reasoning agents can perceive.
     #[inject]
     percepts: Vec<Arc<Percept>>,
@@ -98,6 +119,9 @@ impl QueueingNetwork {
             &self.tables,
             self.warm_up,
         )?;
+        Tally::check_names(&self.tallies, |name| {
+            names.source(name).is_some() || names.addresses.contains_key(name)
+        })?;
         self.names = Arc::new(names);
         let action: Arc<dyn Action> = Arc::new(React(self.plan.clone()));
         let mut nodes = self.nodes.iter().enumerate();
@@ -200,6 +224,10 @@ impl Subsystem for QueueingNetwork {
         Some(rule.map(|rule| Box::new(NetworkGauge(self.names.clone(), rule.finish())) as _))
     }
 
+    fn tallies(&self) -> (&[Arc<Tally>], f64) {
+        (&self.tallies, self.warm_up)
+    }
+
     fn measure_class(&self) -> &'static str {
         "NetworkMetric"
     }
@@ -244,13 +272,14 @@ impl Process for QueueingNetwork {
             watches_guests: Cell::new(false),
         };
         compiler.check_tables()?;
+        (self.histories.iter()).try_for_each(|history| history.join(&self.names, aggregate))?;
         let interface = Interface::new(&self.percepts, &self.acts, &compiler)?;
         let plan = NetworkPlan::new(
             &self.nodes,
             [&self.variables(), &declarations(&self.attributes)],
             interface,
             &compiler,
-            self.most_entities,
+            (self.most_entities, &self.histories),
         )?;
         self.plan.get_or_init(|| plan);
         Ok(())

@@ -1,11 +1,15 @@
 //! How entities come to nodes, wait, are served and go on.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use agewright_agents::Failure;
 use agewright_config_model::memory;
+use agewright_rules::waiting::Waiter;
 
+use super::entity::{Entity, Extras};
 use super::flow::OpenNetwork;
 use super::plan::{Discipline, NodeRole};
-use super::state::{Entity, Extras};
+use super::visits::Outcome;
 
 /// What a refusal of memory calls them.
 pub(super) const ENTITIES: &str = "the entities in a queueing network";
@@ -43,7 +47,7 @@ impl OpenNetwork<'_> {
             memory::claim::<Extras>(1, ENTITIES)?;
             entity.extras = Some(Box::new(Extras {
                 attributes: plan.names.fields.blank()?,
-                mind: None,
+                ..Extras::default()
             }));
             let (fields, values) = (
                 &plan.names.fields,
@@ -61,16 +65,21 @@ impl OpenNetwork<'_> {
         self.perform(&plan.nodes[node].statements, row, Some(&mut entity))?;
         match self.destination(node, row, &mut entity)? {
             Some(target) => self.pass(node, row, target, entity),
-            None => {
-                self.state.stored.counts[node].lost += 1;
-                self.state.stored.present -= 1;
-                Ok(())
-            }
+            None => self.lose(node, row, entity),
         }
     }
 
+    /// For a new entity for which there is no room.
+    #[inline(never)]
+    fn lose(&mut self, node: usize, row: usize, mut entity: Entity) -> Result<(), Failure> {
+        self.state.stored.counts[node].lost += 1;
+        self.state.stored.present -= 1;
+        self.end_visit(row, &entity, Outcome::Passed)?;
+        self.refuse(self.route_tried(node), &mut entity)
+    }
+
     #[cold]
-    fn overflow(&self) -> Failure {
+    pub(super) fn overflow(&self) -> Failure {
         let fullest = self.stations.iter().max_by_key(|station| station.load());
         let (name, most) = (
             fullest
@@ -85,7 +94,7 @@ impl OpenNetwork<'_> {
 
     /// Takes an entity from the instance in `row`, which has let go of it, to that in `target`.
     #[inline(always)]
-    fn pass(
+    pub(super) fn pass(
         &mut self,
         node: usize,
         row: usize,
@@ -94,13 +103,21 @@ impl OpenNetwork<'_> {
     ) -> Result<(), Failure> {
         self.state.stored.counts[node].departed += 1;
         self.station(row).departed += 1;
+        if self.plan.names.follows_visits.load(Relaxed) {
+            return self.hand_over(row, target, entity);
+        }
         let node = self.station(target).node;
         self.admit(node, target, entity)
             .map_err(|failure| failure.in_component(&self.plan.nodes[node].site))
     }
 
     #[inline(always)]
-    fn admit(&mut self, node: usize, row: usize, mut entity: Entity) -> Result<(), Failure> {
+    pub(super) fn admit(
+        &mut self,
+        node: usize,
+        row: usize,
+        mut entity: Entity,
+    ) -> Result<(), Failure> {
         let (own, now, tally) = (
             &self.plan.nodes[node],
             self.now,
@@ -137,25 +154,23 @@ impl OpenNetwork<'_> {
         has_mind: bool,
     ) -> Result<(), Failure> {
         let own = &self.plan.nodes[node];
-        self.state.stored.counts[node].waiting.add(1.0, self.now);
-        let place = match &own.discipline {
-            Discipline::Fifo => self.station(row).queue.len(),
-            Discipline::Lifo => 0,
-            Discipline::Priority(priority) => {
-                entity.set_priority(self.evaluate(priority, Some(row), Some(&entity))?);
-                if entity.priority().is_nan() {
-                    return Err(Failure::new("the priority is not a number").at(priority.span));
-                }
-                self.station(row)
-                    .queue
-                    .partition_point(|other| other.priority() >= entity.priority())
+        (self.state.stored.counts[node].load.waiting).add(1.0, self.now);
+        if let Discipline::Priority(priority) = &own.discipline {
+            entity.set_priority(self.evaluate(priority, Some(row), Some(&entity))?);
+            if entity.priority().is_nan() {
+                return Err(Failure::new("the priority is not a number").at(priority.span));
             }
-        };
-        memory::reserve(&mut self.station(row).queue, 1, ENTITIES)?;
-        match &mut self.station(row).queue {
-            queue if place == queue.len() => queue.push_back(entity),
-            queue => queue.insert(place, entity),
         }
+        if own.is_ranked {
+            self.begin_wait(node, row, &mut entity)?;
+        }
+        let queue = &mut self.station(row).queue;
+        let place = match own.discipline {
+            Discipline::Fifo => queue.len(),
+            Discipline::Lifo => 0,
+            Discipline::Priority(_) => queue.place_for(entity.rank()),
+        };
+        queue.put(place, entity, ENTITIES)?;
         if has_mind {
             self.with_queued(row, place, |flow, entity| {
                 flow.think_on_arrival(row, entity)
@@ -165,26 +180,55 @@ impl OpenNetwork<'_> {
     }
 
     #[inline(always)]
-    fn dequeue(&mut self, node: usize, row: usize, place: usize) -> Option<Entity> {
+    pub(super) fn take_from_queue(
+        &mut self,
+        node: usize,
+        row: usize,
+        place: usize,
+    ) -> Option<Entity> {
         let queue = &mut self.station(row).queue;
         let entity = if place == 0 {
             queue.pop_front()
         } else {
             queue.remove(place)
         }?;
-        let tally = &mut self.state.stored.counts[node];
-        tally.waiting.add(-1.0, self.now);
-        if self.now >= self.plan.names.warm_up {
-            tally.waits.add(self.now - entity.entered);
+        (self.state.stored.counts[node].load.waiting).add(-1.0, self.now);
+        Some(entity)
+    }
+
+    /// The same for one whose wait counts.
+    #[inline(always)]
+    pub(super) fn dequeue(&mut self, node: usize, row: usize, place: usize) -> Option<Entity> {
+        let mut entity = self.take_from_queue(node, row, place)?;
+        if self.plan.names.follows_visits.load(Relaxed) {
+            (self.end_wait(node, &mut entity)).unwrap_or_else(Failure::raise);
+        } else if self.now >= self.plan.names.warm_up {
+            (self.state.stored.counts[node].waits).add(self.now - entity.entered);
         }
         Some(entity)
+    }
+
+    /// Takes a server.
+    #[inline(always)]
+    pub(super) fn occupy(&mut self, node: usize, row: usize) {
+        self.station(row).busy += 1;
+        self.state.stored.counts[node].load.busy.add(1.0, self.now);
+    }
+
+    /// Gives one back.
+    #[inline(always)]
+    pub(super) fn vacate(&mut self, node: usize, row: usize) {
+        self.station(row).busy -= 1;
+        self.state.stored.counts[node].load.busy.add(-1.0, self.now);
     }
 
     /// Gives the free servers of a resource to those who wait.
     #[inline(always)]
     fn serve(&mut self, node: usize, row: usize) -> Result<(), Failure> {
         let station = &self.stations[row];
-        match !station.queue.is_empty() && station.busy < self.plan.nodes[node].role.servers() {
+        match !station.queue.is_empty()
+            && matches!(self.plan.nodes[node].role, NodeRole::Resource { servers, .. } if station.busy < servers)
+        {
             true => self.start_services(node, row),
             false => Ok(()),
         }
@@ -199,17 +243,10 @@ impl OpenNetwork<'_> {
         while self.station(row).busy < *servers
             && let Some(mut entity) = self.dequeue(node, row, 0)
         {
-            self.station(row).busy += 1;
-            self.state.stored.counts[node].busy.add(1.0, self.now);
+            self.occupy(node, row);
             self.perform(&own.statements, row, Some(&mut entity))?;
             let time = self.time_after(stay, Some(row), Some(&entity))?;
-            let station = self.station(row);
-            let slot = station.free_slots.pop().unwrap_or_else(|| {
-                memory::reserve(&mut station.slots, 1, ENTITIES).unwrap_or_else(Failure::raise);
-                station.slots.push(None);
-                station.slots.len() as u32 - 1
-            });
-            station.slots[slot as usize] = Some(entity);
+            let slot = self.station(row).seat_entity(entity);
             self.alarm(row, time, slot)?;
         }
         Ok(())
@@ -217,20 +254,22 @@ impl OpenNetwork<'_> {
 
     #[inline]
     pub(super) fn finish(&mut self, node: usize, row: usize, slot: u32) -> Result<(), Failure> {
-        let station = self.station(row);
-        let Some(mut entity) = station.slots.get_mut(slot as usize).and_then(Option::take) else {
+        let Some(mut entity) = self.station(row).unseat_entity(slot) else {
             return Ok(());
         };
-        station.free_slots.push(slot);
         match self.destination(node, row, &mut entity)? {
             Some(target) => self.release(node, row, target, entity),
-            None => {
-                entity.block(self.now);
-                memory::reserve(&mut self.station(row).done, 1, ENTITIES)?;
-                self.station(row).done.push_back(entity);
-                Ok(())
-            }
+            None => self.hold_up(row, entity),
         }
+    }
+
+    /// Keeps an entity that is done at a node until a scan finds room for it elsewhere.
+    #[inline(never)]
+    pub(super) fn hold_up(&mut self, row: usize, mut entity: Entity) -> Result<(), Failure> {
+        entity.block(self.now);
+        memory::reserve(&mut self.station(row).done, 1, ENTITIES)?;
+        self.station(row).done.push_back(entity);
+        Ok(())
     }
 
     /// Frees the server of an entity that can go on.
@@ -242,8 +281,7 @@ impl OpenNetwork<'_> {
         target: usize,
         entity: Entity,
     ) -> Result<(), Failure> {
-        self.station(row).busy -= 1;
-        self.state.stored.counts[node].busy.add(-1.0, self.now);
+        self.vacate(node, row);
         self.pass(node, row, target, entity)?;
         self.serve(node, row)
     }
@@ -300,9 +338,24 @@ impl OpenNetwork<'_> {
     fn unblock(&mut self, node: usize, row: usize) -> Result<bool, Failure> {
         for place in 0..self.station(row).done.len() {
             let mut entity = std::mem::take(&mut self.station(row).done[place]);
-            if let Some(target) = self.destination(node, row, &mut entity)? {
+            let own = &self.plan.nodes[node];
+            let target = match own.role {
+                NodeRole::Fork { .. } => {
+                    let way = entity.progress().way;
+                    self.choose((node, way), &own.routes[way], false)
+                }
+                _ => self.destination(node, row, &mut entity)?,
+            };
+            if let Some(target) = target {
                 self.station(row).done.remove(place);
-                return self.release(node, row, target, entity).map(|()| true);
+                let released = match &own.role {
+                    NodeRole::Resource { .. } => self.release(node, row, target, entity),
+                    NodeRole::Service(service) => {
+                        self.release_from_job(service, row, target, entity)
+                    }
+                    _ => self.pass(node, row, target, entity),
+                };
+                return released.map(|()| true);
             }
             self.station(row).done[place] = entity;
         }

@@ -2,14 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
+use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use agewright_config_model::Text;
 use agewright_container::{Fault, Site};
 use agewright_rules::names::{name_of, position};
+use agewright_rules::tally::TimeMeans;
 use agewright_rules::{Declaration, RowLayout, Slot};
 
 use super::node::{Node, NodeType};
+use super::statistics::{Loss, NodeTally, Watch};
 use super::tables::Lookup;
 use crate::equations::Equation;
 
@@ -31,7 +33,34 @@ pub(crate) enum Statistic {
     MeanWait,
     MaxWait,
     MeanAge,
+    Offered,
+    Loss(Loss),
 }
+
+/// A word after a node's name and a dot, and its value for a node.
+type Member = (&'static str, fn(usize) -> NetworkValue);
+
+/// The members of a node that give way to a `Data` of its name.
+pub(super) const LATER_MEMBERS: [Member; 8] = [
+    ("servers", NetworkValue::Servers),
+    ("offered", |node| {
+        NetworkValue::Node(node, Statistic::Offered)
+    }),
+    ("baulked", |node| {
+        NetworkValue::Node(node, Statistic::Loss(Loss::Baulked))
+    }),
+    ("reneged", |node| {
+        NetworkValue::Node(node, Statistic::Loss(Loss::Reneged))
+    }),
+    ("preempted", |node| {
+        NetworkValue::Node(node, Statistic::Loss(Loss::Preempted))
+    }),
+    ("waits", |node| NetworkValue::Tally(node, NodeTally::Waits)),
+    ("sojourns", |node| {
+        NetworkValue::Tally(node, NodeTally::Sojourns)
+    }),
+    ("ages", |node| NetworkValue::Tally(node, NodeTally::Ages)),
+];
 
 const STATISTICS: [(&str, Statistic); 15] = [
     ("queue", Statistic::Queue),
@@ -62,6 +91,9 @@ pub(crate) enum NetworkValue {
     Equation(usize),
     Table(usize),
     Node(usize, Statistic),
+    Servers(usize),
+    Tally(usize, NodeTally),
+    HereBatch,
     HereQueue,
     HereBusy,
     HereInstance,
@@ -137,7 +169,10 @@ impl NetworkValue {
     pub fn needs(self) -> Requirements {
         use NetworkValue::*;
         Requirements {
-            here: matches!(self, HereQueue | HereBusy | HereInstance | Address(None)),
+            here: matches!(
+                self,
+                HereBatch | HereQueue | HereBusy | HereInstance | Address(None)
+            ),
             entity: matches!(self, Field(_) | FieldList(_) | Age | Waited | Serial),
             draws: false,
         }
@@ -150,6 +185,9 @@ pub(crate) struct NodeName {
     pub kind: NodeType,
     /// Whether any statement adds instances to it.
     pub may_grow: AtomicBool,
+    pub watch: Watch,
+    /// Those of an instance, unless they vary. It is set when the node is compiled.
+    pub servers: AtomicUsize,
 }
 
 /// All that a network declares.
@@ -169,6 +207,10 @@ pub(crate) struct NetworkNames {
     pub warm_up: f64,
     /// Whether a script of another host changes the network.
     pub is_changed_by_others: AtomicBool,
+    /// Whether there is more to an entity's coming and going than the counts and means that every network keeps.
+    pub follows_visits: AtomicBool,
+    /// Those of the variables.
+    pub means: TimeMeans,
 }
 
 impl NetworkNames {
@@ -201,6 +243,8 @@ impl NetworkNames {
                 name: name_of(site)?.to_owned(),
                 kind: node.node_type(),
                 may_grow: AtomicBool::new(false),
+                watch: Watch::default(),
+                servers: AtomicUsize::new(0),
             });
             for (word, statistic) in STATISTICS {
                 names.declare(
@@ -234,6 +278,13 @@ impl NetworkNames {
             names.addresses.insert(name.to_owned(), names.sources.len());
             names.sources.push(NetworkValue::Address(node));
         }
+        names.add("here.batch".to_owned(), [NetworkValue::HereBatch]);
+        for (at, node) in nodes.iter().enumerate() {
+            for (word, source) in LATER_MEMBERS {
+                names.declare(&node.core().site, &format!(".{word}"), [source(at)])?;
+            }
+        }
+        names.means = TimeMeans::new(b'n', names.variables.width, warm_up);
         Ok(names)
     }
 

@@ -87,6 +87,10 @@ impl NodeCore {
             room: usize::MAX,
             routes: Vec::new(),
             statements: None,
+            patience: None,
+            baulk: None,
+            is_ranked: false,
+            arrivals: None,
         }
     }
 

@@ -2,24 +2,22 @@
 
 use agewright_agents::Agent;
 use agewright_config_model::Text;
-use agewright_container::{Choice, Component, Fault, Wired};
+use agewright_container::{Choice, Component, DataFile, Fault, Wired};
 use agewright_rules::Statement;
+use agewright_tables::TableFormat;
 
+use super::arrivals::Arrivals;
 use super::names::Requirements;
 use super::node::{Node, NodeCore, NodeType};
 use super::plan::{Discipline, NodeCompiler, NodePlan, NodeRole, Timer};
-use super::routing::Outlets;
-use super::script::NodeFormula;
+use super::replay::ArrivalTable;
+use super::routing::{CompiledRoute, Outlets};
+use super::script::{NodeFormula, ScriptCompiler};
+use super::varying::TimeFunction;
+use super::visits::Abandonment;
 use crate::node_agents;
 
-node_agents!(
-    InputNode,
-    ResourceNode,
-    GateNode,
-    ListNode,
-    DecisionNode,
-    ExitNode
-);
+node_agents!(InputNode, GateNode, ListNode, DecisionNode, ExitNode);
 
 /// The members of a node that acts by itself.
 #[derive(Component)]
@@ -70,6 +68,18 @@ pub struct NodeQueue {
     /// An expression that is evaluated as an entity comes. The highest go first, and equal ones as they came.
     #[property]
     priority: Option<Text>,
+    /// An expression for the longest time that an entity waits. It then leaves the queue.
+    #[property]
+    patience: Option<Text>,
+    /// The names of the nodes to which those go whose patience ends. Without it, they leave the network.
+    #[property]
+    renege_to: Option<Vec<Text>>,
+    /// A condition under which an entity that comes does not join the queue.
+    #[property]
+    baulk: Option<Text>,
+    /// The names of the nodes to which those go that baulk. Without it, they leave the network.
+    #[property]
+    baulk_to: Option<Vec<Text>>,
     #[flatten]
     outlets: Outlets,
     /// What is done for each entity, as its wait ends.
@@ -117,7 +127,7 @@ impl NodeQueue {
         self.plan(core, NodeRole::Decision { select }, compiler)
     }
 
-    fn plan(
+    pub(super) fn plan(
         &self,
         core: &NodeCore,
         role: NodeRole,
@@ -145,7 +155,23 @@ impl NodeQueue {
                 "with a `room` of 0 no entity could come to this node",
             ));
         }
+        let patience = names.optional_number(&self.patience, Requirements::ENTITY)?;
+        let baulk = (self.baulk.as_ref()).map(|baulk| names.condition(baulk, Requirements::ENTITY));
+        let abandonment = |formula,
+                           to: &Option<Vec<Text>>,
+                           [property, needed]: [&'static str; 2]| {
+            match (formula, CompiledRoute::aside(to, names)?) {
+                (None, Some(_)) => Err(Fault::new(format!(
+                    "`{property}` goes only with `{needed}`"
+                ))
+                .property(property)),
+                (formula, to) => Ok(formula.map(|formula| Box::new(Abandonment { formula, to }))),
+            }
+        };
         Ok(NodePlan {
+            is_ranked: patience.is_some() || matches!(role, NodeRole::Service(_)),
+            patience: abandonment(patience, &self.renege_to, ["renege-to", "patience"])?,
+            baulk: abandonment(baulk.transpose()?, &self.baulk_to, ["baulk-to", "baulk"])?,
             instances: self.instances,
             discipline,
             room: self.room.unwrap_or(usize::MAX),
@@ -174,28 +200,6 @@ macro_rules! waiting_node {
         }
     };
 }
-
-/// GLIDER's R node: entities queue for one of its servers, and stay for a time. One that has no room at the next node
-/// keeps its server.
-#[derive(Component)]
-#[component(provides = dyn Agent, provides = dyn Node)]
-struct ResourceNode {
-    #[flatten]
-    core: NodeCore,
-    /// How many entities an instance serves at once.
-    #[property(default = 1, min = 1)]
-    servers: usize,
-    /// An expression for the time that an entity is served.
-    #[property]
-    stay: Text,
-    #[flatten]
-    line: NodeQueue,
-}
-
-waiting_node!(ResourceNode, |this, compiler| {
-    let stay = compiler.names.number(&this.stay, Requirements::ENTITY)?;
-    this.line.resource(&this.core, this.servers, stay, compiler)
-});
 
 /// GLIDER's G node: the first entity of its queue passes when a condition holds.
 #[derive(Component)]
@@ -262,6 +266,18 @@ struct InputNode {
     instances: u64,
     #[flatten]
     timing: Timing,
+    /// In place of `every`: an expression for the mean number of random arrivals in a unit of time, from `first` on. It may
+    /// vary with `time` and with the state of the network, and may be 0.
+    #[property]
+    rate: Option<Text>,
+    /// In place of `every`: a table, such as a CSV file, with a row for each arrival. Its columns fill the fields of their names.
+    #[property(at_start)]
+    file: Option<DataFile>,
+    /// The column of that table with the times of the arrivals.
+    #[property(default = "time", at_start)]
+    time_column: String,
+    #[flatten]
+    format: TableFormat,
     /// An expression for how many entities it makes each time. Without it, one.
     #[property]
     batch: Option<Text>,
@@ -273,6 +289,35 @@ struct InputNode {
     /// What is done for each new entity.
     #[inject]
     commands: Vec<Wired<dyn Statement>>,
+}
+
+impl InputNode {
+    fn arrivals(&self, names: &ScriptCompiler<'_>) -> Result<Option<Arrivals>, Fault> {
+        let Timing { first, every } = &self.timing;
+        Ok(Some(match (every, &self.rate, &self.file) {
+            (_, None, None) => return Ok(None),
+            (None, Some(rate), None) => Arrivals::Poisson {
+                rate: Box::new(TimeFunction::new(rate, names)?),
+                first: first.unwrap_or(0.0),
+            },
+            (None, None, Some(_)) if first.is_some() || self.instances > 1 => {
+                return Err(Fault::new(
+                    "the `file` says when each entity comes, so this input takes neither `first` nor `instances`",
+                ));
+            }
+            (None, None, Some(file)) => Arrivals::Table(ArrivalTable::read(
+                (file, &self.format),
+                &self.time_column,
+                &names.names.fields,
+                &self.core.site,
+            )?),
+            _ => {
+                return Err(Fault::new(
+                    "an input takes only one of `every`, `rate` and `file`",
+                ));
+            }
+        }))
+    }
 }
 
 impl Node for InputNode {
@@ -290,17 +335,16 @@ impl Node for InputNode {
 
     fn compile(&self, compiler: &mut NodeCompiler<'_>) -> Result<NodePlan, Fault> {
         let names = compiler.names;
-        let batch = self
-            .batch
-            .as_ref()
-            .map(|batch| names.number(batch, Requirements::NODE))
-            .transpose()?;
+        let batch = names.optional_number(&self.batch, Requirements::NODE)?;
+        let (arrivals, mut timer) = (self.arrivals(names)?, self.timing.compile(compiler)?);
+        timer.first.take_if(|_| arrivals.is_some());
         Ok(NodePlan {
+            arrivals: arrivals.map(Box::new),
             instances: self.instances,
             routes: self.outlets.compile(names)?,
             statements: names.statements(&self.commands, Requirements::ENTITY)?,
             ..self.core.plan(NodeRole::Input {
-                timer: self.timing.compile(compiler)?,
+                timer,
                 batch,
                 limit: self.limit,
             })

@@ -3,18 +3,23 @@
 use std::hash::{DefaultHasher, Hash, Hasher};
 
 use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
 
 use agewright_container::{Fault, Site};
 use agewright_expression::{Term, Type};
 use agewright_rules::{Composer, Declaration};
 
+use super::arrivals::Arrivals;
+use super::history::History;
 use super::names::{NetworkNames, NetworkValue, Requirements};
 use super::node::Node;
 use super::reasoning::Interface;
 use super::reasoning::logic::ReasonerLogic;
 use super::routing::CompiledRoute;
 use super::script::{Initial, NodeFormula, ScriptCompiler, Statements};
+use super::service::{Servers, Service};
 use super::state::NodeInstance;
+use super::visits::Abandonment;
 use crate::equations::Accuracy;
 
 /// The order in which a queue is served.
@@ -44,6 +49,12 @@ pub(crate) enum NodeRole {
         servers: usize,
         stay: NodeFormula,
     },
+    /// A resource that needs timers.
+    Service(Box<Service>),
+    Fork {
+        copies: Option<NodeFormula>,
+    },
+    Join,
     Gate {
         open: NodeFormula,
     },
@@ -65,12 +76,20 @@ pub(crate) enum NodeRole {
 }
 
 impl NodeRole {
+    /// Those of an instance, if they never vary.
     pub fn servers(&self) -> usize {
-        if let Self::Resource { servers, .. } = self {
-            *servers
-        } else {
-            0
+        match self {
+            Self::Resource { servers, .. } => *servers,
+            Self::Service(service) => match service.servers {
+                Servers::Fixed(servers) => servers,
+                Servers::Varying(_) => 0,
+            },
+            _ => 0,
         }
+    }
+
+    pub fn has_shifts(&self) -> bool {
+        matches!(self, Self::Service(service) if matches!(service.servers, Servers::Varying(_)))
     }
 
     /// Whether its entities wait until a condition or a successor lets them go.
@@ -89,6 +108,24 @@ pub struct NodePlan {
     pub(super) room: usize,
     pub(super) routes: Vec<CompiledRoute>,
     pub(super) statements: Option<Statements>,
+    pub(super) patience: Option<Box<Abandonment>>,
+    pub(super) baulk: Option<Box<Abandonment>>,
+    /// Whether entities must be found in its queue by their rank.
+    pub(super) is_ranked: bool,
+    pub(super) arrivals: Option<Box<Arrivals>>,
+}
+
+impl NodePlan {
+    /// Whether an entity can wait there more than once.
+    pub(super) fn displaces(&self) -> bool {
+        matches!(&self.role, NodeRole::Service(service) if service.displaces())
+    }
+
+    fn has_timers(&self) -> bool {
+        self.patience.is_some()
+            || self.arrivals.is_some()
+            || matches!(self.role, NodeRole::Service(_))
+    }
 }
 
 /// Statements that are carried out each time that a condition comes to hold.
@@ -150,9 +187,18 @@ pub(crate) struct NetworkPlan {
     /// Whether a condition or a rate reads another subsystem.
     pub watches_guests: bool,
     pub most_entities: u64,
+    /// The resources with shifts or batches, which are looked at when nothing else moves.
+    pub tended: Vec<usize>,
+    /// The inputs with a rate or a table.
+    pub streams: Vec<usize>,
+    /// The node whose alarms ring for the timers, if there are any.
+    pub timekeeper: Option<usize>,
+    /// Whether nothing follows from an event, unless an instance is closing.
+    pub is_direct: bool,
+    pub histories: Vec<Arc<History>>,
 }
 
-fn parameters<'f>(
+pub(super) fn parameters<'f>(
     formulas: impl Iterator<Item = &'f NodeFormula>,
     names: &NetworkNames,
 ) -> Vec<NetworkValue> {
@@ -179,7 +225,7 @@ impl NetworkPlan {
         [variables, fields]: [&[&Declaration]; 2],
         interface: Interface,
         compiler: &ScriptCompiler<'_>,
-        most_entities: u64,
+        (most_entities, histories): (u64, &[Arc<History>]),
     ) -> Result<Self, Fault> {
         let names = compiler.names;
         let first_variables = variables
@@ -229,20 +275,47 @@ impl NetworkPlan {
         let those = |test: &dyn Fn(&NodePlan) -> bool| {
             Vec::from_iter((0..nodes.len()).filter(|&node| test(&nodes[node])))
         };
+        let scanned = those(&|node| match node.role {
+            NodeRole::Resource { .. } | NodeRole::Service(_) => can_block(node),
+            NodeRole::Fork { .. } | NodeRole::Join => true,
+            _ => node.role.holds_back(),
+        });
+        let watchful = those(&|node| {
+            matches!(
+                &node.role,
+                NodeRole::Reasoner {
+                    timer: Timer { first: None, .. },
+                    is_static: true,
+                    ..
+                }
+            )
+        });
+        (names.nodes.iter().zip(&nodes))
+            .for_each(|(name, node)| name.servers.store(node.role.servers(), Relaxed));
+        let has_timers = nodes.iter().any(NodePlan::has_timers);
+        if !histories.is_empty()
+            || (nodes.iter()).any(|node| {
+                node.is_ranked || node.baulk.is_some() || matches!(node.role, NodeRole::Fork { .. })
+            })
+        {
+            names.follows_visits.store(true, Relaxed);
+        }
         Ok(Self {
-            scanned: those(&|node| {
-                node.role.holds_back() || node.role.servers() > 0 && can_block(node)
+            is_direct: scanned.is_empty()
+                && watchful.is_empty()
+                && triggers.is_empty()
+                && precision.is_none()
+                && !has_timers,
+            tended: those(&|node| {
+                node.role.has_shifts()
+                    || matches!(&node.role, NodeRole::Service(service) if service.batch.1 > 1)
             }),
-            watchful: those(&|node| {
-                matches!(
-                    &node.role,
-                    NodeRole::Reasoner {
-                        timer: Timer { first: None, .. },
-                        is_static: true,
-                        ..
-                    }
-                )
-            }),
+            streams: those(&|node| node.arrivals.is_some()),
+            timekeeper: (nodes.iter())
+                .position(|node| has_timers && matches!(node.role, NodeRole::Input { .. })),
+            histories: histories.to_vec(),
+            scanned,
+            watchful,
             parameters: parameters(
                 rates
                     .iter()
@@ -266,7 +339,24 @@ impl NetworkPlan {
     /// Differs between two plans of which one cannot go on from the other's state.
     pub fn shape(&self) -> usize {
         let mut hasher = DefaultHasher::new();
-        let size = |node: &NodePlan| (node.role.servers(), node.routes.len());
+        let size = |node: &NodePlan| {
+            let arrivals = node.arrivals.as_deref().map(|arrivals| match arrivals {
+                Arrivals::Poisson { .. } => None,
+                Arrivals::Table(table) => Some(table.len()),
+            });
+            let timers = (
+                node.is_ranked,
+                node.has_timers(),
+                node.displaces(),
+                arrivals,
+            );
+            (
+                std::mem::discriminant(&node.role),
+                node.role.servers(),
+                node.routes.len(),
+                timers,
+            )
+        };
         let sizes = Vec::from_iter(self.nodes.iter().map(size));
         let (names, lengths) = (
             &self.names,
@@ -283,6 +373,17 @@ impl NetworkPlan {
             .for_each(|node| node.name.hash(&mut hasher));
         (sizes, lengths, shapes, names.warm_up.to_bits()).hash(&mut hasher);
         hasher.finish() as usize
+    }
+
+    /// How many entities wait in queues that are too short for a batch.
+    pub fn short_of_a_batch(&self, stations: &[NodeInstance]) -> u64 {
+        let short = |station: &NodeInstance| match &self.nodes[station.node].role {
+            NodeRole::Service(service) if station.queue.len() < service.batch.0 => {
+                station.queue.len() as u64
+            }
+            _ => 0,
+        };
+        stations.iter().map(short).sum()
     }
 
     /// What a failure calls an instance.

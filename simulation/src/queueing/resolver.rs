@@ -10,14 +10,18 @@ use agewright_config_model::{Span as Location, Text};
 use agewright_container::{Fault, Site};
 use agewright_expression::{Compiler, Edit, Error, Span, Term, Type};
 use agewright_rules::statements::{Spawn, With};
+use agewright_rules::tally::{SUMMARIES, TimeMeans, summarise};
 use agewright_rules::values::{ANY_ADDRESS, Shape};
 use agewright_rules::{Ability, Assignment, Change, Composer, Domain, MessageType, Mode, Use};
 
 use super::commands::Command;
 use super::guest::{GuestCommand, GuestRead};
-use super::names::{NetworkNames, NetworkValue, Requirements, Statistic};
+use super::names::{LATER_MEMBERS, NetworkNames, NetworkValue, Requirements, Statistic};
 use super::node::NodeType;
 use super::plan::NetworkPlan;
+use super::statistics::find_tally;
+
+const NODE_TALLY: Type = Type::Named("a tally of a node");
 
 /// A network's names in one script, and what the script has needed so far.
 #[derive(Default)]
@@ -94,7 +98,15 @@ impl NetworkResolver {
         let first = self.names.declared[name];
         let source = self.names.sources[first];
         self.need_for(source.needs(), name, span)?;
+        if let NetworkValue::Node(node, Statistic::Lost | Statistic::Offered) = source {
+            self.names.nodes[node].watch.add_refusals();
+        }
         Ok(match (source, self.names.slot(name)) {
+            (NetworkValue::Tally(node, tally), _) => {
+                self.names.nodes[node].watch.add_tally(tally);
+                self.names.follows_visits.store(true, Relaxed);
+                Term::fixed(tally.of(node) as f64, NODE_TALLY, span)
+            }
             (NetworkValue::Table(table), _) => self.table(table, span, rule)?,
             (_, Some(slot)) if slot.shape.is_listed() => self.read(first, slot.kind, span, rule),
             (_, Some(slot)) => slot.assemble(span, |column, kind| {
@@ -105,6 +117,29 @@ impl NetworkResolver {
             }
             _ => self.read(first, Type::Number, span, rule),
         })
+    }
+
+    /// The value of a name such as `stock.time_mean`.
+    fn time_mean(
+        &self,
+        name: &str,
+        span: &Span,
+        rule: &mut Composer<'_>,
+    ) -> Result<Option<Term>, Error> {
+        let (names, Some(name)) = (&self.names, TimeMeans::variable_in(name)) else {
+            return Ok(None);
+        };
+        if let Some(NetworkValue::Equation(_)) = names.source(name) {
+            return Err(TimeMeans::refuse_equation(name, span));
+        }
+        let Some(at) = names.variables.position(name) else {
+            return Ok(None);
+        };
+        let value = self.value(name, span, rule)?;
+        names
+            .means
+            .read(&names.variables.slots[at], &value, span, rule)
+            .map(Some)
     }
 
     /// Appends the reading of a table.
@@ -202,12 +237,23 @@ impl Domain for NetworkResolver {
         span: &Span,
         rule: &mut Composer<'_>,
     ) -> Result<Option<Term>, Error> {
+        let is_later = |(_, word)| {
+            word == "batch"
+                || word == "time_mean"
+                || LATER_MEMBERS.iter().any(|(own, _)| *own == word)
+        };
+        if name.split_once('.').is_some_and(is_later) && rule.compiler().is_defined(name) {
+            return Ok(None);
+        }
         if self
             .names
             .source(name)
             .is_some_and(|source| self.offers(source))
         {
             return self.value(name, span, rule).map(Some);
+        }
+        if let Some(mean) = self.time_mean(name, span, rule)? {
+            return Ok(Some(mean));
         }
         if let Some((node, _)) = name.split_once('.').filter(|(node, _)| {
             self.names.nodes.iter().any(|other| other.name == *node)
@@ -249,6 +295,20 @@ impl Domain for NetworkResolver {
             .chain(words)
             .map(String::as_str)
             .collect()
+    }
+
+    fn call(
+        &self,
+        name: &str,
+        arguments: &[Term],
+        span: &Span,
+        rule: &mut Composer<'_>,
+    ) -> Result<Option<Term>, Error> {
+        summarise((name, arguments), (NODE_TALLY, find_tally), span, rule)
+    }
+
+    fn functions(&self) -> Vec<&str> {
+        SUMMARIES.into()
     }
 
     /// A table is read once for each evaluation, however often it is named.

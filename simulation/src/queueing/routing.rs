@@ -7,12 +7,12 @@ use agewright_agents::Failure;
 use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{Choice, Component, Fault, Site};
 
+use super::entity::Entity;
 use super::flow::OpenNetwork;
 use super::names::Requirements;
 use super::node::NodeType;
 use super::plan::NodeRole;
 use super::script::{NodeFormula, ScriptCompiler};
-use super::state::Entity;
 
 /// How one of the instances that have room is chosen.
 #[derive(Choice, Clone, Copy)]
@@ -65,37 +65,54 @@ pub(crate) struct CompiledRoute {
     share: Option<(f64, f64)>,
 }
 
+fn no_way_out() -> Fault {
+    Fault::new("entities cannot leave this node")
+        .help("give it to=\"…\", or a <SendTo to=\"…\"/> inside it")
+}
+
+impl SendTo {
+    fn compile(&self, names: &ScriptCompiler<'_>) -> Result<CompiledRoute, Fault> {
+        let when = (self.when.as_ref()).map(|when| names.condition(when, Requirements::ENTITY));
+        Ok(CompiledRoute {
+            when: when.transpose()?,
+            share: self.probability.map(|share| (0.0, share)),
+            ..CompiledRoute::new(&self.to, self.choose, names)?
+        })
+    }
+}
+
 impl Outlets {
+    /// For a fork, at which each way applies or not by itself, and each node of `to` is one.
+    pub fn compile_branches(
+        &self,
+        names: &ScriptCompiler<'_>,
+    ) -> Result<Vec<CompiledRoute>, Fault> {
+        let own = self.to.as_deref().unwrap_or_default().chunks(1);
+        let own = own.map(|to| CompiledRoute::new(to, self.choose, names));
+        let routes: Vec<_> = self
+            .routes
+            .iter()
+            .map(|way| way.compile(names))
+            .chain(own)
+            .collect::<Result<_, _>>()?;
+        if routes.is_empty() {
+            Err(no_way_out())
+        } else {
+            Ok(routes)
+        }
+    }
+
     pub fn compile(&self, names: &ScriptCompiler<'_>) -> Result<Vec<CompiledRoute>, Fault> {
-        let route = |to: &[Text], choose| -> Result<CompiledRoute, Fault> {
-            if to.is_empty() {
-                return Err(Fault::new("a way out needs the name of a node in `to`"));
-            }
-            Ok(CompiledRoute {
-                to: to
-                    .iter()
-                    .map(|name| receiver(name, names))
-                    .collect::<Result<_, _>>()?,
-                choose,
-                when: None,
-                share: None,
-            })
-        };
+        let route = |to: &[Text], choose| CompiledRoute::new(to, choose, names);
         let (mut routes, mut sum) = (Vec::new(), 0.0);
         for way in &self.routes {
-            let when = way
-                .when
-                .as_ref()
-                .map(|when| names.condition(when, Requirements::ENTITY))
-                .transpose()?;
             let start = sum;
             sum += way.probability.unwrap_or(0.0);
             // Shares that are meant to add up to 1 must leave no gap.
             let end = if sum > 1.0 - 1e-9 { 1.0 } else { sum };
             routes.push(CompiledRoute {
-                when,
                 share: way.probability.map(|_| (start, end)),
-                ..route(&way.to, way.choose)?
+                ..way.compile(names)?
             });
         }
         routes.extend(
@@ -106,8 +123,7 @@ impl Outlets {
         );
         self.warn_of_unused_ways();
         if routes.is_empty() {
-            return Err(Fault::new("entities cannot leave this node")
-                .help("give it to=\"…\", or a <SendTo to=\"…\"/> inside it"));
+            return Err(no_way_out());
         }
         if sum > 1.0 + 1e-9 || sum < 1.0 - 1e-9 && routes.iter().all(|route| route.share.is_some())
         {
@@ -151,11 +167,39 @@ fn receiver(name: &Text, compiler: &ScriptCompiler<'_>) -> Result<usize, Fault> 
         NodeType::Queue | NodeType::Exit => Ok(node),
         _ => Err(Fault::new(format!("`{name}` takes no entities"))
             .at(name.span())
-            .help("send them to a resource, a gate, a list, a decision or an exit")),
+            .help(
+                "send them to a resource, a gate, a list, a decision, a fork, a join or an exit",
+            )),
     }
 }
 
 impl CompiledRoute {
+    fn new(to: &[Text], choose: Choose, names: &ScriptCompiler<'_>) -> Result<Self, Fault> {
+        if to.is_empty() {
+            return Err(Fault::new("a way out needs the name of a node in `to`"));
+        }
+        let to = to
+            .iter()
+            .map(|name| receiver(name, names))
+            .collect::<Result<_, _>>()?;
+        Ok(Self {
+            to,
+            choose,
+            when: None,
+            share: None,
+        })
+    }
+
+    /// The way of those who leave unserved, to the emptiest instance of some nodes.
+    pub fn aside(
+        to: &Option<Vec<Text>>,
+        names: &ScriptCompiler<'_>,
+    ) -> Result<Option<Self>, Fault> {
+        to.as_deref()
+            .map(|to| Self::new(to, Choose::Shortest, names))
+            .transpose()
+    }
+
     fn covers(&self, route_draw: Option<f64>) -> bool {
         self.share.is_none_or(|(start, end)| {
             route_draw.is_some_and(|route_draw| (start..end).contains(&route_draw))
@@ -163,7 +207,7 @@ impl CompiledRoute {
     }
 }
 
-impl OpenNetwork<'_> {
+impl<'a> OpenNetwork<'a> {
     /// The row of the instance to which an entity at `row` can go now.
     #[inline(always)]
     pub(super) fn destination(
@@ -194,6 +238,7 @@ impl OpenNetwork<'_> {
     ) -> Result<Option<usize>, Failure> {
         let own = &self.plan.nodes[node];
         for (way, route) in own.routes.iter().enumerate() {
+            self.way = way;
             if route.share.is_some() && entity.route_draw.is_none() {
                 entity.route_draw = Some(self.context.random().unit());
             }
@@ -212,6 +257,38 @@ impl OpenNetwork<'_> {
         }
     }
 
+    /// The route by which [`destination`](Self::destination) has just found no room.
+    pub(super) fn route_tried(&self, node: usize) -> &'a CompiledRoute {
+        match &self.plan.nodes[node].routes[..] {
+            [
+                first @ CompiledRoute {
+                    when: None,
+                    share: None,
+                    ..
+                },
+                ..,
+            ] => first,
+            routes => &routes[self.way],
+        }
+    }
+
+    /// The routes of a fork that apply to an entity.
+    pub(super) fn branches(
+        &mut self,
+        node: usize,
+        row: usize,
+        entity: &Entity,
+    ) -> Result<Vec<usize>, Failure> {
+        let mut ways = Vec::new();
+        for (way, route) in self.plan.nodes[node].routes.iter().enumerate() {
+            let draw = route.share.map(|_| self.context.random().unit());
+            if route.covers(draw) && self.allows(route.when.as_ref(), Some(row), Some(entity))? {
+                ways.push(way);
+            }
+        }
+        Ok(ways)
+    }
+
     /// With `at_once`, whether the entity would not have to queue there.
     #[inline(always)]
     fn has_room(&self, row: usize, at_once: bool) -> bool {
@@ -225,12 +302,13 @@ impl OpenNetwork<'_> {
                 NodeRole::Gate { .. } | NodeRole::List | NodeRole::Decision { .. } if at_once => {
                     station.queue.is_empty()
                 }
+                NodeRole::Service(ref service) => self.service_has_room(service, row, at_once),
                 _ => station.queue.len() < node.room,
             }
     }
 
     #[inline(always)]
-    fn choose(
+    pub(super) fn choose(
         &mut self,
         (from, way): (usize, usize),
         route: &CompiledRoute,
@@ -286,7 +364,8 @@ impl OpenNetwork<'_> {
             let node = &self.plan.nodes[station.node];
             let mut targets = node.routes.iter().flat_map(|route| &route.to);
             if targets.any(|to| self.plan.names.nodes[*to].may_grow.load(Relaxed))
-                || station.done.len() < node.role.servers().max(1)
+                || !matches!(node.role, NodeRole::Resource { servers, .. } if station.done.len() >= servers)
+                || node.patience.is_some()
                 || node.routes.iter().any(|route| route.when.is_some())
             {
                 return Ok(());

@@ -3,12 +3,12 @@
 use std::mem;
 
 use agewright_agents::{Context, Failure};
-use agewright_expression::{Error, Frame, Random};
+use agewright_expression::{Error, Frame, Interval, Random};
 use agewright_rules::{self as rules, Host, Query, Script, Stage, Workspace};
 
+use super::entity::Entity;
 use super::flow::OpenNetwork;
 use super::script::{NodeFormula, Statements};
-use super::state::Entity;
 use super::view::NetworkView;
 
 impl NetworkView<'_> {
@@ -32,18 +32,34 @@ impl NetworkView<'_> {
         context: Option<&mut Context>,
         report: &mut dyn FnMut(&[f64]),
     ) -> Result<f64, Failure> {
-        let (runner, done) = script.run(
-            FormulaRunner {
-                view: self,
-                context,
-                report,
-                is_due: true,
-                row: 0,
-                result: 0.0,
-            },
-            workspace,
-        );
+        let (runner, done) = script.run(self.runner(context, report), workspace);
         done.map(|()| runner.result)
+    }
+
+    /// As [`Script::bounds`].
+    pub fn bounds(
+        &self,
+        script: &Script,
+        varying: (u32, Interval),
+        through: &dyn Fn(&dyn Query, Interval) -> Option<Interval>,
+    ) -> Option<Interval> {
+        script.bounds(self.runner(None, &mut |_| {}), varying, through)
+    }
+
+    #[inline(always)]
+    fn runner<'r>(
+        &'r self,
+        context: Option<&'r mut Context>,
+        report: &'r mut dyn FnMut(&[f64]),
+    ) -> FormulaRunner<'r> {
+        FormulaRunner {
+            view: self,
+            context,
+            report,
+            is_due: true,
+            row: 0,
+            result: 0.0,
+        }
     }
 
     fn list(&self, source: u32, mut frame: Frame<'_>) -> Result<(), Error> {

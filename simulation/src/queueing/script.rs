@@ -115,6 +115,16 @@ impl ScriptCompiler<'_> {
         self.formula(text.span(), access, |rule| rule.value(text, Type::Number))
     }
 
+    pub fn optional_number(
+        &self,
+        text: &Option<Text>,
+        access: Requirements,
+    ) -> Result<Option<NodeFormula>, Fault> {
+        text.as_ref()
+            .map(|text| self.number(text, access))
+            .transpose()
+    }
+
     pub fn condition(&self, text: &Text, access: Requirements) -> Result<NodeFormula, Fault> {
         self.formula(text.span(), access, |rule| rule.value(text, Type::Boolean))
     }

@@ -3,64 +3,17 @@
 use std::collections::VecDeque;
 
 use agewright_agents::{Failure, Field, Record, State};
+use agewright_config_model::memory;
 use agewright_rules::Workspace;
+use agewright_rules::waiting::{Occupancy, WaitingLine};
 use serde::{Deserialize, Serialize};
 
 use super::continuous::EquationState;
+use super::entity::Entity;
+use super::movement::ENTITIES;
 use super::names::NetworkNames;
 use super::plan::NetworkPlan;
 use super::reasoning::logic::Atoms;
-
-/// What flows through a network.
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Entity {
-    pub serial: u64,
-    pub born: f64,
-    /// When it came to its node.
-    pub entered: f64,
-    /// What orders it among those that wait where it is. The stored layout has one number for both meanings.
-    rank: f64,
-    /// The draw that picks its route. It is kept while the way is blocked, so that blocking does not bias the choice.
-    pub route_draw: Option<f64>,
-    /// Apart, so that a plain entity needs no allocation.
-    pub extras: Option<Box<Extras>>,
-}
-
-impl Entity {
-    pub fn new(serial: u64, now: f64) -> Self {
-        Self {
-            serial,
-            born: now,
-            entered: now,
-            ..Self::default()
-        }
-    }
-
-    /// In a queue that is ordered by it.
-    pub fn priority(&self) -> f64 {
-        self.rank
-    }
-
-    pub fn set_priority(&mut self, priority: f64) {
-        self.rank = priority;
-    }
-
-    /// Once it has been served, and keeps its server.
-    pub fn blocked_since(&self) -> f64 {
-        self.rank
-    }
-
-    pub fn block(&mut self, now: f64) {
-        self.rank = now;
-    }
-}
-
-#[derive(Default, Serialize, Deserialize)]
-pub(crate) struct Extras {
-    pub attributes: Vec<f64>,
-    /// The node that defines its reasoning, and what it remembers.
-    pub mind: Option<(usize, Atoms)>,
-}
 
 /// One instance of a node.
 #[derive(Default, Serialize, Deserialize)]
@@ -68,7 +21,7 @@ pub struct NodeInstance {
     pub(super) node: usize,
     pub(super) instance: u64,
     /// In the order in which they are to be taken.
-    pub(super) queue: VecDeque<Entity>,
+    pub(super) queue: WaitingLine<Entity>,
     /// Those that are being served, by the tag of their alarm.
     pub(super) slots: Vec<Option<Entity>>,
     pub(super) free_slots: Vec<u32>,
@@ -83,12 +36,34 @@ pub struct NodeInstance {
     /// Where the agenda last had it.
     #[serde(skip)]
     pub(super) seat: u32,
+    /// The size of the batch whose service is starting.
+    #[serde(skip)]
+    pub(super) batch: usize,
 }
 
 impl NodeInstance {
     #[inline]
     pub(super) fn load(&self) -> usize {
         self.queue.len() + self.busy
+    }
+
+    /// Gives the slot in which it is served.
+    #[inline(always)]
+    pub(super) fn seat_entity(&mut self, entity: Entity) -> u32 {
+        let slot = self.free_slots.pop().unwrap_or_else(|| {
+            memory::reserve(&mut self.slots, 1, ENTITIES).unwrap_or_else(Failure::raise);
+            self.slots.push(None);
+            self.slots.len() as u32 - 1
+        });
+        self.slots[slot as usize] = Some(entity);
+        slot
+    }
+
+    #[inline(always)]
+    pub(super) fn unseat_entity(&mut self, slot: u32) -> Option<Entity> {
+        let entity = self.slots.get_mut(slot as usize)?.take()?;
+        self.free_slots.push(slot);
+        Some(entity)
     }
 }
 
@@ -113,46 +88,9 @@ pub(crate) struct NodeCounts {
     pub instances: u64,
     /// For each of its routes, where the next cyclic choice starts.
     pub turns: Vec<usize>,
-    pub waiting: TimeWeightedCount,
-    pub busy: TimeWeightedCount,
-    pub servers: TimeWeightedCount,
+    pub load: Occupancy,
     pub waits: Observations,
     pub ages: Observations,
-}
-
-/// A count that changes over time, with its integral since the warm-up.
-#[derive(Clone, Default, Serialize, Deserialize)]
-pub(crate) struct TimeWeightedCount {
-    pub value: f64,
-    /// The time of the last change, or the end of the warm-up if that is later.
-    since: f64,
-    area: f64,
-    peak: f64,
-}
-
-impl TimeWeightedCount {
-    #[inline]
-    pub fn add(&mut self, change: f64, now: f64) {
-        if now > self.since {
-            self.area += self.value * (now - self.since);
-            self.peak = greater(self.peak, self.value);
-            self.since = now;
-        }
-        self.value += change;
-    }
-
-    pub fn area(&self, now: f64) -> f64 {
-        self.area + self.value * (now - self.since).max(0.0)
-    }
-
-    /// The greatest value that has lasted for some time, or that it has now.
-    pub fn peak(&self, now: f64) -> f64 {
-        if now < self.since {
-            self.peak
-        } else {
-            self.peak.max(self.value)
-        }
-    }
 }
 
 /// `max` for a `peak` that is no NaN, in one instruction.
@@ -164,7 +102,7 @@ fn greater(peak: f64, value: f64) -> f64 {
 /// Observations, one for each entity.
 #[derive(Clone, Default, Serialize, Deserialize)]
 pub(crate) struct Observations {
-    count: u64,
+    pub count: u64,
     sum: f64,
     pub peak: f64,
 }
@@ -207,17 +145,13 @@ impl StoredState {
 
     /// With no first values yet.
     pub fn new(plan: &NetworkPlan) -> Result<Self, Failure> {
-        let course = |value| TimeWeightedCount {
-            value,
-            since: plan.names.warm_up,
-            ..TimeWeightedCount::default()
-        };
         let tally = |node: &super::plan::NodePlan| NodeCounts {
             instances: node.instances,
             turns: vec![0; node.routes.len()],
-            waiting: course(0.0),
-            busy: course(0.0),
-            servers: course(node.instances as f64 * node.role.servers() as f64),
+            load: Occupancy::new(
+                node.instances as f64 * node.role.servers() as f64,
+                plan.names.warm_up,
+            ),
             ..NodeCounts::default()
         };
         Ok(Self {

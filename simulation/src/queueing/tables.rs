@@ -2,7 +2,7 @@
 
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, Fault, Site};
-use agewright_expression::{Error, Frame, Span, Term, Type};
+use agewright_expression::{Error, Frame, Interval, Span, Term, Type};
 use agewright_rules::{Composer, Query, View};
 
 /// A table of a network.
@@ -23,23 +23,20 @@ pub(crate) trait Lookup: Send + Sync {
     ) -> Result<Term, Error>;
 }
 
-struct Interpolate {
+pub(super) struct Interpolate {
     at: Vec<f64>,
     values: Vec<f64>,
     is_linear: bool,
 }
 
-impl Query for Interpolate {
-    fn answer(&self, _: &mut View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
-        let (
-            x,
-            Self {
-                at,
-                values,
-                is_linear,
-            },
-        ) = (frame.value(0), self);
-        let value = match at.partition_point(|&point| point <= x) {
+impl Interpolate {
+    fn value(&self, x: f64) -> f64 {
+        let Self {
+            at,
+            values,
+            is_linear,
+        } = self;
+        match at.partition_point(|&point| point <= x) {
             _ if x.is_nan() => x,
             0 => values[0],
             next if *is_linear && next < at.len() => {
@@ -47,8 +44,18 @@ impl Query for Interpolate {
                 values[next - 1] + share * (values[next] - values[next - 1])
             }
             next => values[next - 1],
-        };
-        frame.give(0, value);
+        }
+    }
+
+    /// The least and the greatest of its values over some arguments.
+    pub fn over(&self, arguments: Interval) -> Interval {
+        arguments.through(&self.at, &self.values, |x| self.value(x))
+    }
+}
+
+impl Query for Interpolate {
+    fn answer(&self, _: &mut View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
+        frame.give(0, self.value(frame.value(0)));
         Ok(())
     }
 }

@@ -1,10 +1,15 @@
 //! What the names of a network stand for at one time.
 
+use std::sync::atomic::Ordering::Relaxed;
+
 use agewright_agents::{Records, Table};
 use agewright_rules::values::{NOBODY, canonical, of_address};
 
+use super::entity::Entity;
 use super::names::{NetworkNames, NetworkValue, Statistic};
-use super::state::{Entity, NodeInstance, StoredState};
+use super::shifts::on_duty;
+use super::state::{NodeInstance, StoredState};
+use super::statistics::{Loss, losses};
 
 /// A network at one time, as one instance and one entity see it.
 #[derive(Clone, Copy)]
@@ -47,6 +52,8 @@ impl NetworkView<'_> {
         let entity = |read: &dyn Fn(&Entity) -> f64| self.entity.map_or(f64::NAN, read);
         match source {
             NetworkValue::Node(node, statistic) => self.statistic(node, statistic),
+            NetworkValue::Servers(node) => self.servers(node),
+            NetworkValue::HereBatch => here(|station| station.batch.max(1) as f64),
             NetworkValue::Time => self.now,
             NetworkValue::Present => self.stored.present as f64,
             NetworkValue::Variable(column) => self.stored.globals[column],
@@ -67,9 +74,10 @@ impl NetworkView<'_> {
             NetworkValue::Age => entity(&|entity| self.now - entity.born),
             NetworkValue::Waited => entity(&|entity| self.now - entity.entered),
             NetworkValue::Serial => entity(&|entity| entity.serial as f64),
-            NetworkValue::Table(_) | NetworkValue::VariableList(_) | NetworkValue::FieldList(_) => {
-                f64::NAN
-            }
+            NetworkValue::Table(_)
+            | NetworkValue::Tally(..)
+            | NetworkValue::VariableList(_)
+            | NetworkValue::FieldList(_) => f64::NAN,
         }
     }
 
@@ -98,22 +106,37 @@ impl NetworkView<'_> {
         }
     }
 
+    /// Those on duty at a node's open instances.
+    fn servers(&self, node: usize) -> f64 {
+        let fixed = self.names.nodes[node].servers.load(Relaxed);
+        let at = |row: usize| match fixed {
+            0 => on_duty(self.parts.1, (node, self.stations[row].instance), self.now),
+            servers => servers,
+        };
+        self.open(node).fold(0.0, |sum, row| sum + at(row) as f64)
+    }
+
     fn statistic(&self, node: usize, statistic: Statistic) -> f64 {
         let (tally, now) = (&self.stored.counts[node], self.now);
         let span = (now - self.names.warm_up).max(0.0);
+        let lost = |loss| losses(self.parts.1, node, loss);
         let value = match statistic {
             Statistic::Queue | Statistic::Busy | Statistic::Instances => {
                 self.open(node).count() as f64
             }
-            Statistic::Waiting => tally.waiting.value,
-            Statistic::Serving => tally.busy.value,
+            Statistic::Waiting => tally.load.waiting.value,
+            Statistic::Serving => tally.load.busy.value,
             Statistic::Arrived => tally.arrived as f64,
             Statistic::Departed => tally.departed as f64,
-            Statistic::Lost => tally.lost as f64,
-            Statistic::MeanQueue => tally.waiting.area(now) / span,
-            Statistic::MaxQueue => tally.waiting.peak(now),
-            Statistic::MeanBusy => tally.busy.area(now) / span,
-            Statistic::Utilisation => tally.busy.area(now) / tally.servers.area(now),
+            Statistic::Lost => tally.lost as f64 + lost(Loss::Refused) + lost(Loss::PushedOut),
+            Statistic::Offered => {
+                tally.ages.count as f64 + lost(Loss::Refused) + lost(Loss::Baulked)
+            }
+            Statistic::Loss(loss) => lost(loss),
+            Statistic::MeanQueue => tally.load.waiting.area(now) / span,
+            Statistic::MaxQueue => tally.load.waiting.peak(now),
+            Statistic::MeanBusy => tally.load.busy.area(now) / span,
+            Statistic::Utilisation => tally.load.utilisation(now),
             Statistic::MeanWait => tally.waits.mean(),
             Statistic::MaxWait => tally.waits.peak,
             Statistic::MeanAge => tally.ages.mean(),

@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use agewright_agents::{Action, Failure, Kind, Kinds, Phase};
 use agewright_container::Fault;
+use agewright_rules::tally::Tally;
 use agewright_rules::{Domain, Gauge, Measurement, Rule, Sampled, Subsystem};
 
 use super::World;
@@ -83,6 +84,10 @@ impl Subsystem for World {
             script.analyse(&setup.schema, false);
             Box::new(CompiledRule { setup, script }) as _
         }))
+    }
+
+    fn tallies(&self) -> (&[Arc<Tally>], f64) {
+        (&self.tallies, self.warm_up)
     }
 
     fn measure_class(&self) -> &'static str {

@@ -3,9 +3,9 @@
 use agewright_agents::Failure;
 
 use super::logic::Atoms;
+use crate::queueing::entity::Entity;
 use crate::queueing::flow::OpenNetwork;
 use crate::queueing::plan::NodeRole;
-use crate::queueing::state::Entity;
 
 impl OpenNetwork<'_> {
     /// One cycle of the static agent in `row`.

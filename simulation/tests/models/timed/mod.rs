@@ -6,6 +6,9 @@ mod factory;
 mod networks;
 mod reasoning;
 mod societies;
+mod tallies;
+mod varying;
+mod waiting;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -101,6 +104,7 @@ fn the_shipped_models_survive_checkpoints() {
         ("furnace", "until", "300"),
         ("factory", "workers", "12"),
         ("factory-evacuation", "alarm", "40"),
+        ("factory-smoke", "alarm", "40"),
     ] {
         assert_survives_checkpoints(&wire(&shipped(name, Loader::new().set(parameter, value))));
     }

@@ -1,0 +1,136 @@
+//! The events of a network that can be called off: the end of patience, of a job and of a shift, and the next arrival.
+//!
+//! The agenda cannot take an alarm back, so it is told only of the earliest. An alarm that finds nothing due does nothing.
+
+use std::collections::BTreeMap;
+
+use agewright_agents::{Failure, Record};
+use agewright_config_model::memory;
+use agewright_rules::waiting::Rank;
+use serde::{Deserialize, Serialize};
+
+use super::entity::Entity;
+use super::flow::{OpenNetwork, TIMERS};
+
+/// The bits of a timer's time, which sort as that does, and its number.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct TimerKey(u64, u64);
+
+impl TimerKey {
+    pub fn time(self) -> f64 {
+        f64::from_bits(self.0)
+    }
+}
+
+/// A node and the number of one of its instances. Unlike a row, it stays the same when other instances go.
+pub(super) type InstanceKey = (usize, u64);
+
+/// What happens at an instance when a timer is due.
+#[derive(Serialize, Deserialize)]
+pub(super) enum Due {
+    /// The entity that has this rank and this timer gives up.
+    Patience(Rank),
+    /// Those in these slots have been served.
+    Job(Vec<u32>),
+    /// One that was displaced goes elsewhere.
+    Diversion(Entity),
+    Shift,
+    Arrival,
+    /// The search for the next arrival goes on.
+    Search,
+}
+
+#[derive(Default, Serialize, Deserialize)]
+struct Timers {
+    pending: BTreeMap<TimerKey, (InstanceKey, Due)>,
+    count: u64,
+    /// The times of its alarms in the agenda, falling.
+    alarms: Vec<f64>,
+}
+
+impl Record for Timers {
+    fn key() -> String {
+        "queueing timers".to_owned()
+    }
+}
+
+impl OpenNetwork<'_> {
+    pub(super) fn key_of(&self, row: usize) -> InstanceKey {
+        (self.stations[row].node, self.stations[row].instance)
+    }
+
+    pub(super) fn set_timer(
+        &mut self,
+        row: usize,
+        time: f64,
+        due: Due,
+    ) -> Result<TimerKey, Failure> {
+        memory::claim::<[(TimerKey, InstanceKey, Due); 2]>(1, "the pending events")?;
+        let (instance, timers) = (self.key_of(row), self.records.entry::<Timers>()?);
+        timers.count += 1;
+        // Adding zero turns -0 into 0.
+        let key = TimerKey((time + 0.0).to_bits(), timers.count);
+        timers.pending.insert(key, (instance, due));
+        Ok(key)
+    }
+
+    pub(super) fn call_off(&mut self, timer: Option<TimerKey>) -> Result<(), Failure> {
+        if let Some(key) = timer {
+            self.records.entry::<Timers>()?.pending.remove(&key);
+        }
+        Ok(())
+    }
+
+    /// Carries out the first timer, if it is due.
+    #[inline(never)]
+    pub(super) fn ring_timer(&mut self) -> Result<(), Failure> {
+        let timers = self.records.entry::<Timers>()?;
+        timers.alarms.pop();
+        let first = timers.pending.first_entry();
+        let Some(first) = first.filter(|first| first.key().time() <= self.now) else {
+            return Ok(());
+        };
+        let (key, ((node, instance), due)) = first.remove_entry();
+        let rows = &self.state.rows[node];
+        let found = rows.binary_search_by_key(&instance, |&row| self.stations[row].instance);
+        // Only a displaced entity can outlast its instance, and any other serves it as well.
+        let row = rows[found.unwrap_or(0)];
+        let done = match due {
+            Due::Patience(rank) => self.renege(row, rank, key),
+            Due::Job(slots) => self.finish_job(row, &slots),
+            Due::Diversion(entity) => self.divert_displaced(node, entity),
+            // Every event ends with a look at the shifts.
+            Due::Shift => Ok(()),
+            Due::Arrival => self.arrive(node, row),
+            Due::Search => self.resume_search(node, row),
+        };
+        done.map_err(|failure| failure.in_component(&self.plan.nodes[node].site))
+    }
+
+    /// Sees to it that an alarm rings by the time of the first timer. `node` is an input, as those never go.
+    pub(super) fn arm(&mut self, node: usize) -> Result<(), Failure> {
+        let is_alone = self.context.societies().len() == 1;
+        let (timers, agenda) = (self.records.entry::<Timers>()?, self.context.events()?);
+        // Neither a timer that was called off nor a shift with nobody to serve keeps a run going.
+        if agenda.pending() == timers.alarms.len()
+            && (timers.pending.values()).all(|(_, due)| is_alone && matches!(due, Due::Shift))
+            && (timers.pending.is_empty()
+                || self.state.stored.present == self.plan.short_of_a_batch(&self.stations))
+        {
+            timers.alarms.clear();
+            agenda.call_off_all();
+            return Ok(());
+        }
+        let first = timers
+            .pending
+            .keys()
+            .next()
+            .map(|key| key.time().max(self.now));
+        let Some(time) = first.filter(|time| timers.alarms.last().is_none_or(|next| time < next))
+        else {
+            return Ok(());
+        };
+        timers.alarms.push(time);
+        self.alarm(self.state.rows[node][0], time, TIMERS)
+    }
+}
