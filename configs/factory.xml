@@ -20,6 +20,8 @@
           <Objective type="machine" stay="uniform(20, 60)"/>
           <Objective node="ground/store" stay="5"/>
         </block>
+        <block name="health"/>
+        <block name="decision"/>
       </Worker>
     </block>
     <block name="alarm"/>

@@ -108,6 +108,8 @@ pub struct View<'a> {
     surroundings: Option<&'a Surroundings<'a>>,
     /// A table that stands in for the aggregate's own of its layout.
     preferred: Option<&'a Table>,
+    /// The row in that of the agent that is being measured.
+    measured: usize,
 }
 
 impl<'a> View<'a> {
@@ -131,6 +133,7 @@ impl<'a> View<'a> {
             above: None,
             surroundings: None,
             preferred: None,
+            measured: 0,
         }
     }
 
@@ -153,6 +156,7 @@ impl<'a> View<'a> {
             above: None,
             surroundings: None,
             preferred: None,
+            measured: 0,
         }
     }
 
@@ -178,9 +182,10 @@ impl<'a> View<'a> {
         self.surroundings
     }
 
-    /// The same for a measure of the agents of `table`, which may be one of migrants.
-    pub(crate) fn preferring(self, table: Option<&'a Table>) -> Self {
+    /// The same for a measure of the agent in `row` of `table`, which may be one of migrants.
+    pub(crate) fn preferring(self, table: Option<&'a Table>, row: usize) -> Self {
         Self {
+            measured: row,
             preferred: table,
             ..self
         }
@@ -244,6 +249,13 @@ impl<'a> View<'a> {
     /// The table and the row of the agent whose turn it is, if it is an agent's.
     pub fn agent(&self) -> Option<(&'a Table, usize)> {
         self.agent.map(|(table, row)| (&self.tables[table], row))
+    }
+
+    /// The same, or those of the agent that is being measured.
+    #[doc(hidden)]
+    pub fn subject(&self) -> Option<(&'a Table, usize)> {
+        self.agent()
+            .or(self.preferred.map(|table| (table, self.measured)))
     }
 
     /// The run's random stream, unless a measure asks.

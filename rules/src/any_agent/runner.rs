@@ -367,6 +367,9 @@ impl Host for MeasureRunner<'_> {
     }
 
     fn show(&mut self, query: &dyn Query, frame: Frame<'_>) -> Result<(), Error> {
-        query.answer(&mut self.sampled.view().preferring(self.table), frame)
+        query.answer(
+            &mut self.sampled.view().preferring(self.table, self.row),
+            frame,
+        )
     }
 }

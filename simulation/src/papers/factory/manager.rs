@@ -26,6 +26,13 @@ pub(super) fn about(node: usize, performative: Performative) -> Message {
 #[derive(Default, Serialize, Deserialize)]
 pub(super) struct NodeQueues(BTreeMap<usize, VecDeque<Address>>);
 
+impl NodeQueues {
+    /// How many hold a node or wait for it.
+    pub fn crowd(&self, node: usize) -> usize {
+        self.0.get(&node).map_or(0, VecDeque::len)
+    }
+}
+
 impl State for NodeQueues {
     fn fields() -> Vec<Field<Self>> {
         vec![

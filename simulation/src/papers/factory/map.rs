@@ -76,6 +76,8 @@ pub(super) struct BuildingMap {
     pub exits: Vec<usize>,
     /// With each edge reversed, so that one search from a goal serves all who go there.
     reversed: WeightedGraph<InboundEdge>,
+    /// For each node, those to which an edge or a stairwell leads from it, rising.
+    next_nodes: BTreeMap<usize, Vec<usize>>,
     /// Towards each node, and then towards the nearest exit. They are made when first asked for.
     next_steps: Vec<OnceLock<NextSteps>>,
 }
@@ -166,6 +168,14 @@ impl BuildingMap {
 
     fn connect(&mut self, from: usize, to: usize, length: f64) {
         self.reversed.add_edge(to, InboundEdge { from, length });
+        let next = self.next_nodes.entry(from).or_default();
+        if let Err(at) = next.binary_search(&to) {
+            next.insert(at, to);
+        }
+    }
+
+    pub fn next_nodes(&self, node: usize) -> &[usize] {
+        self.next_nodes.get(&node).map_or(&[], Vec::as_slice)
     }
 
     pub fn of_kind(&self, kind: &str) -> Vec<usize> {

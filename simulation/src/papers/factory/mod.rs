@@ -1,22 +1,29 @@
-//! TDS's factory: workers who walk the graphs of a building's floors. `docs/events.md` describes it.
+//! TDS's factory: workers who walk the graphs of a building's floors. `docs/factory.md` describes it.
 
 mod manager;
 mod map;
+mod names;
 mod probes;
 mod trace;
 mod walk;
+mod walker;
+mod ways;
 mod worker;
 
 use std::any::Any;
-use std::sync::Arc;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{Action, Aggregate, Context, Failure, Kind, Kinds, Process, Surroundings};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site, Wired};
 
 use agewright_rules::names::position;
+use agewright_rules::{Domain, Gauge, Measurement, Subsystem, subsystems};
 use manager::{AssignNodes, ResourceManager};
 use map::{BuildingMap, FloorPlan};
+use names::BuildingNames;
 use trace::FloorLog;
 use walk::Walk;
 use worker::Worker;
@@ -105,6 +112,8 @@ struct Floor {
     #[inject]
     building: Arc<Building>,
     index: usize,
+    /// The names to which something around its workers gives a meaning. Those of the building give way to them.
+    taken: OnceLock<Arc<BTreeSet<String>>>,
 }
 
 impl Floor {
@@ -129,7 +138,73 @@ impl Floor {
     }
 }
 
+impl Subsystem for Floor {
+    fn guest(&self) -> Rc<dyn Domain> {
+        Rc::new(BuildingNames {
+            map: self.building.map.clone(),
+            alarm: self.building.alarm,
+            taken: self.taken.get().cloned().unwrap_or_default(),
+        })
+    }
+
+    fn gauge(
+        &self,
+        _: &Measurement,
+        _: Vec<Rc<dyn Domain>>,
+    ) -> Option<Result<Box<dyn Gauge>, Fault>> {
+        None
+    }
+
+    fn measure_class(&self) -> &'static str {
+        "BuildingMetric"
+    }
+}
+
 impl Process for Floor {
+    fn subsystem(self: Arc<Self>) -> Option<Box<dyn Any>> {
+        Some(Box::new(self as Arc<dyn Subsystem>))
+    }
+
+    fn bind(&self, aggregate: Kind, kinds: &Kinds) -> Result<(), Fault> {
+        let (mut taken, mut around) = (BTreeSet::new(), vec![aggregate]);
+        let mut next = 0;
+        while let Some(&kind) = around.get(next) {
+            let listed = kinds.listed(kind).iter().map(|&(member, _)| member);
+            taken.extend(
+                listed
+                    .chain([kind])
+                    .map(|own| kinds.agent(own).site().label().to_owned()),
+            );
+            taken.extend(
+                kinds
+                    .storage(kind)
+                    .fields()
+                    .into_iter()
+                    .map(|(name, _)| name.into_owned()),
+            );
+            for (_, other) in subsystems(kind, kinds).filter(|(site, _)| site.class() != "Floor") {
+                let domain = other.guest();
+                taken.extend(
+                    domain
+                        .names()
+                        .into_iter()
+                        .chain(domain.functions())
+                        .map(str::to_owned),
+                );
+            }
+            let hosts = Vec::from_iter(
+                kinds
+                    .hosts(kind)
+                    .iter()
+                    .filter(|host| !around.contains(host)),
+            );
+            around.extend(hosts);
+            next += 1;
+        }
+        self.taken.get_or_init(|| Arc::new(taken));
+        Ok(())
+    }
+
     fn shape(&self) -> [u64; 2] {
         [self.building.map.nodes.len() as u64, self.index as u64]
     }

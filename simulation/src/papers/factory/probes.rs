@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use agewright_agents::{Failure, Goal, Metric, Probe, Workplace};
+use agewright_agents::{Failure, Goal, Metric, Probe, Record, Workplace};
 use agewright_container::{Choice, Component};
 use serde_json::{Map, Value, json};
 
 use super::Building;
-use super::trace::FloorLog;
+use super::trace::{FloorLog, Injuries};
 
 /// The bits of a hash that a metric holds exactly, also in a sum over many floors.
 const HASH_BITS: u32 = 40;
@@ -18,6 +18,8 @@ enum BuildingValue {
     EvacuationTime,
     MostInNode,
     Trace,
+    Casualties,
+    Harm,
 }
 
 /// A metric of a `Building`, named like its `value`.
@@ -25,7 +27,8 @@ enum BuildingValue {
 #[component(provides = dyn Probe)]
 struct BuildingMetric {
     /// The workers who have left; the time from the alarm, or else from the start, to the last of them; the most that
-    /// a node has held at once; or a hash of all events, which `solutions.json` lists if the building keeps its `trace`.
+    /// a node has held at once; a hash of all events, which `solutions.json` lists if the building keeps its `trace`; the
+    /// workers who have collapsed; or the sum of the health that they and those who have left have lost.
     #[property]
     value: BuildingValue,
     /// The building.
@@ -35,14 +38,11 @@ struct BuildingMetric {
     metric: Metric,
 }
 
-fn logs(workplace: &Workplace) -> Result<Vec<&FloorLog>, Failure> {
+fn logs<T: Record>(workplace: &Workplace) -> Result<Vec<&T>, Failure> {
     let mut logs = Vec::new();
-    workplace.root().try_each(&mut |aggregate| {
-        aggregate
-            .records()
-            .get::<FloorLog>()
-            .map(|log| logs.extend(log))
-    })?;
+    workplace
+        .root()
+        .try_each(&mut |aggregate| aggregate.records().get::<T>().map(|log| logs.extend(log)))?;
     Ok(logs)
 }
 
@@ -57,25 +57,44 @@ impl Probe for BuildingMetric {
             BuildingValue::EvacuationTime => "evacuation_time",
             BuildingValue::MostInNode => "most_in_node",
             BuildingValue::Trace => "trace",
+            BuildingValue::Casualties => "casualties",
+            BuildingValue::Harm => "harm",
         }
     }
 
     fn goal(&self) -> Option<Goal> {
-        (self.value == BuildingValue::EvacuationTime).then_some(Goal::Minimize)
+        matches!(
+            self.value,
+            BuildingValue::EvacuationTime | BuildingValue::Casualties | BuildingValue::Harm
+        )
+        .then_some(Goal::Minimize)
     }
 
     fn observe(&self, workplace: &Workplace, values: &mut Vec<f64>) -> Result<(), Failure> {
-        values.extend(logs(workplace)?.into_iter().map(|log| match self.value {
-            BuildingValue::Evacuated => log.evacuated as f64,
-            BuildingValue::EvacuationTime => log.evacuation_time,
-            BuildingValue::MostInNode => f64::from(log.most_in_node),
-            BuildingValue::Trace => (log.hash >> (u64::BITS - HASH_BITS)) as f64,
-        }));
+        let (floors, injuries) = (
+            logs::<FloorLog>(workplace)?.into_iter(),
+            logs::<Injuries>(workplace)?.into_iter(),
+        );
+        match self.value {
+            BuildingValue::Evacuated => values.extend(floors.map(|log| log.evacuated as f64)),
+            BuildingValue::EvacuationTime => values.extend(floors.map(|log| log.evacuation_time)),
+            BuildingValue::MostInNode => {
+                values.extend(floors.map(|log| f64::from(log.most_in_node)))
+            }
+            BuildingValue::Trace => {
+                values.extend(floors.map(|log| (log.hash >> (u64::BITS - HASH_BITS)) as f64))
+            }
+            BuildingValue::Casualties => values.extend(injuries.map(|own| own.casualties as f64)),
+            BuildingValue::Harm => values.extend(injuries.map(|own| own.harm)),
+        }
         Ok(())
     }
 
     fn conclude(&self, observations: &[&[f64]]) -> Result<f64, Failure> {
-        let is_sum = matches!(self.value, BuildingValue::Evacuated | BuildingValue::Trace);
+        let is_sum = !matches!(
+            self.value,
+            BuildingValue::EvacuationTime | BuildingValue::MostInNode
+        );
         Ok(observations.concat().into_iter().fold(0.0, |all, value| {
             if is_sum { all + value } else { all.max(value) }
         }))
@@ -91,7 +110,7 @@ impl Probe for BuildingMetric {
         }
         let mut floors = workplaces
             .iter()
-            .map(logs)
+            .map(logs::<FloorLog>)
             .collect::<Result<Vec<_>, _>>()?
             .concat();
         floors.sort_by_key(|log| log.floor);

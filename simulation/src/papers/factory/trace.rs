@@ -12,6 +12,7 @@ pub(super) enum WorkerEvent {
     Works,
     Leaves,
     Exits,
+    Collapses,
 }
 
 /// The time, the worker, what it did, and the node.
@@ -72,8 +73,29 @@ impl FloorLog {
                 (self.evacuated, self.evacuation_time) =
                     (self.evacuated + 1, (time - self.alarm).max(0.0))
             }
-            WorkerEvent::Asks | WorkerEvent::Works => {}
+            WorkerEvent::Asks | WorkerEvent::Works | WorkerEvent::Collapses => {}
         }
         self.most_in_node = self.most_in_node.max(*occupants);
+    }
+}
+
+/// Of the workers who have left from one floor or collapsed on it. Only a run in which rules change workers has it.
+#[derive(Default, Serialize, Deserialize)]
+pub(super) struct Injuries {
+    pub casualties: u64,
+    /// The health that they have lost.
+    pub harm: f64,
+}
+
+impl Record for Injuries {
+    fn key() -> String {
+        "factory injuries".to_owned()
+    }
+}
+
+impl Injuries {
+    pub fn note(&mut self, health: f64) {
+        self.casualties += u64::from(health <= 0.0);
+        self.harm += 1.0 - health.clamp(0.0, 1.0);
     }
 }

@@ -6,48 +6,17 @@
 use std::sync::Arc;
 
 use agewright_agents::{
-    Action, Address, Cause, Context, Destination, Expression, Failure, Field, Kinds, Performative,
-    Phase, State, To,
+    Action, Address, Cause, Context, Destination, Expression, Failure, Kinds, Performative, Phase,
+    To,
 };
 use agewright_expression::Scratch;
-use serde::{Deserialize, Serialize};
 
 use super::Floor;
 use super::manager::{NodeQueues, about};
 use super::map::BuildingMap;
-use super::trace::{FloorLog, WorkerEvent};
+use super::trace::{FloorLog, Injuries, WorkerEvent};
+use super::walker::{Activity, Walker};
 use super::worker::CompiledWorker;
-
-#[derive(Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
-enum Activity {
-    /// On its way to its node.
-    #[default]
-    Walking,
-    Asking,
-    /// Crossing its node, or working there.
-    Staying,
-}
-
-#[derive(Default, Serialize, Deserialize)]
-pub(super) struct Walker {
-    /// Until its first event, its place among those of its group on its floor.
-    pub number: u64,
-    node: usize,
-    activity: Activity,
-    /// The node of its current objective.
-    goal: Option<usize>,
-    reached: usize,
-}
-
-impl State for Walker {
-    fn fields() -> Vec<Field<Self>> {
-        vec![
-            Field::number("number", |this| this.number as f64),
-            Field::number("node", |this| this.node as f64),
-            Field::number("objectives", |this| this.reached as f64),
-        ]
-    }
-}
 
 pub(super) struct Walk {
     pub map: Arc<BuildingMap>,
@@ -78,23 +47,27 @@ impl Action for Walk {
         else {
             return Err(Failure::new("the worker is on no `Floor`"));
         };
-        let (log, mut messages) = (records.entry::<FloorLog>()?, Vec::new());
+        let mut messages = Vec::new();
         for row in rows {
             roster.receive(row, &mut messages, context);
             let is_granted = messages
                 .iter()
                 .any(|message| message.performative() == Some(Performative::Agree));
             let now = context.events()?.now();
-            WorkerStep {
+            let mut step = WorkerStep {
                 walk: self,
                 walker: &mut walkers[row],
-                log,
+                log: records.entry::<FloorLog>()?,
+                is_gone: false,
                 context,
                 kinds,
                 manager,
                 now,
+            };
+            step.take(roster.address(row), is_granted)?;
+            if let (true, Some(condition)) = (step.is_gone, walkers[row].intent.condition) {
+                records.entry::<Injuries>()?.note(condition.health);
             }
-            .take(roster.address(row), is_granted)?;
         }
         Ok(())
     }
@@ -109,12 +82,17 @@ struct WorkerStep<'a> {
     kinds: &'a Kinds,
     manager: Address,
     now: f64,
+    /// Whether it has left the building, or collapsed.
+    is_gone: bool,
 }
 
 impl WorkerStep<'_> {
     fn take(&mut self, address: Address, is_granted: bool) -> Result<(), Failure> {
         if self.context.events()?.cause() == Some(Cause::Start) {
             self.begin(address)?;
+        }
+        if self.walker.condition().health <= 0.0 {
+            return self.leave(WorkerEvent::Collapses);
         }
         match self.walker.activity {
             Activity::Walking => {
@@ -127,7 +105,7 @@ impl WorkerStep<'_> {
             Activity::Asking => {
                 self.walker.activity = Activity::Staying;
                 self.note(WorkerEvent::Enters);
-                let time = self.duration(&self.walk.group.node_time, 0.0)?;
+                let time = self.walking_time(&self.walk.group.node_time, 0.0)?;
                 self.context.events()?.hold(time)
             }
             Activity::Staying => self.go_on(),
@@ -179,6 +157,41 @@ impl WorkerStep<'_> {
             .map_err(|failure| failure.at(expression.written().span()))
     }
 
+    /// The same at the worker's pace.
+    fn walking_time(&mut self, expression: &Expression, length: f64) -> Result<f64, Failure> {
+        match self.walker.condition().pace {
+            pace if pace > 0.0 => Ok(self.duration(expression, length)? / pace),
+            pace => Err(Failure::new(format!(
+                "worker {} cannot walk at a `pace` of {pace}; to stop it, use the `stay` of a `GoTo`",
+                self.walker.number
+            ))),
+        }
+    }
+
+    /// Gives up the node that it holds or waits for.
+    fn give_up_node(&mut self) -> Result<(), Failure> {
+        if self.walker.is_inside() {
+            self.note(WorkerEvent::Leaves);
+        }
+        match self.walker.activity {
+            Activity::Walking => Ok(()),
+            _ => self.tell(Performative::Cancel),
+        }
+    }
+
+    fn leave(&mut self, event: WorkerEvent) -> Result<(), Failure> {
+        self.give_up_node()?;
+        self.note(event);
+        self.is_gone = true;
+        self.context.events()?.leave()
+    }
+
+    fn work(&mut self, time: f64) -> Result<(), Failure> {
+        self.note(WorkerEvent::Works);
+        // The manager's word of an alarm cuts it short.
+        self.context.events()?.hold_unless_message(time)
+    }
+
     fn unreachable(&self, goal: &str) -> Failure {
         let (number, node) = (
             self.walker.number,
@@ -189,8 +202,29 @@ impl WorkerStep<'_> {
         ))
     }
 
-    /// Decides what to do at the node that it holds.
+    /// Decides what to do at the node that it holds. What a rule has chosen comes before its objectives.
     fn go_on(&mut self) -> Result<(), Failure> {
+        let (map, node) = (&self.walk.map, self.walker.node);
+        let Some((goal, stay)) = self.walker.condition().errand else {
+            return self.pursue_objective();
+        };
+        if goal != node {
+            let step = map.towards(Some(goal))[node];
+            return self.step_to(
+                step.ok_or_else(|| self.unreachable(&format!("`{}`", map.nodes[goal].name)))?,
+            );
+        }
+        self.walker.condition_mut().errand = None;
+        if stay > 0.0 {
+            self.work(stay)
+        } else if map.exits.contains(&node) {
+            self.leave(WorkerEvent::Exits)
+        } else {
+            self.pursue_objective()
+        }
+    }
+
+    fn pursue_objective(&mut self) -> Result<(), Failure> {
         let (
             Walk {
                 map, group, alarm, ..
@@ -201,8 +235,8 @@ impl WorkerStep<'_> {
             .objectives
             .get(self.walker.reached)
             .filter(|_| alarm.is_none_or(|alarm| self.now < alarm));
-        match (objective, self.walker.goal) {
-            (None, _) => self.walker.goal = None,
+        match (objective, self.walker.intent.goal) {
+            (None, _) => self.walker.intent.goal = None,
             (Some(objective), None) => {
                 let within_reach = Vec::from_iter(
                     objective
@@ -212,32 +246,33 @@ impl WorkerStep<'_> {
                         .filter(|&goal| map.towards(Some(goal))[node].is_some()),
                 );
                 let goal = within_reach.get(self.context.random().below(within_reach.len()));
-                self.walker.goal =
+                self.walker.intent.goal =
                     Some(*goal.ok_or_else(|| {
                         self.unreachable(&objective.label).at(objective.site.span())
                     })?);
             }
             (Some(_), Some(_)) => {}
         }
-        let (next, length) =
-            map.towards(self.walker.goal)[node].ok_or_else(|| self.unreachable("an exit"))?;
+        let (next, length) = map.towards(self.walker.intent.goal)[node]
+            .ok_or_else(|| self.unreachable("an exit"))?;
         if let Some(objective) = objective.filter(|_| next == node) {
-            (self.walker.goal, self.walker.reached) = (None, self.walker.reached + 1);
-            self.note(WorkerEvent::Works);
+            (self.walker.intent.goal, self.walker.reached) = (None, self.walker.reached + 1);
             let time = self.duration(&objective.stay, 0.0)?;
-            // The manager's word of an alarm cuts it short.
-            return self.context.events()?.hold_unless_message(time);
+            return self.work(time);
         }
-        self.note(WorkerEvent::Leaves);
-        self.tell(Performative::Cancel)?;
-        if next == node {
-            self.note(WorkerEvent::Exits);
-            return self.context.events()?.leave();
+        match next == node {
+            true => self.leave(WorkerEvent::Exits),
+            false => self.step_to((next, length)),
         }
+    }
+
+    fn step_to(&mut self, (next, length): (usize, f64)) -> Result<(), Failure> {
+        let Walk { map, group, .. } = self.walk;
+        self.give_up_node()?;
         (self.walker.node, self.walker.activity) = (next, Activity::Walking);
         let floor = map.nodes[next].floor;
         if floor == self.log.floor {
-            let time = self.duration(&group.edge_time, length)?;
+            let time = self.walking_time(&group.edge_time, length)?;
             return self.context.events()?.hold(time);
         }
         let mut societies = self.context.societies().iter().filter(|society| {
@@ -249,7 +284,7 @@ impl WorkerStep<'_> {
                 map.floors[floor]
             )));
         };
-        let time = self.duration(&group.stair_time, length)?;
+        let time = self.walking_time(&group.stair_time, length)?;
         self.context
             .events()?
             .move_to(Destination::new(society.address), time)

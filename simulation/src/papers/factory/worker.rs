@@ -9,7 +9,7 @@ use agewright_expression::Type;
 
 use super::map::BuildingMap;
 use super::outside_a_building;
-use super::walk::Walker;
+use super::walker::Walker;
 use agewright_rules::names::position;
 
 /// A place that a `Worker` goes to and stays at. It is a `node`, or one of a `type` that is drawn for each worker.
@@ -31,7 +31,8 @@ struct Objective {
 /// A group of workers in a `Building`. Each goes to its objectives in turn by shortest paths, and then to the nearest
 /// exit. Its motion model is three expressions, which can use `time`, `length` and the number of the `worker`.
 ///
-/// Its fields are its `number`, its `node` and the `objectives` that it has reached.
+/// Its fields are its `number`, its `node` and the `objectives` that it has reached. Its rules can also read what it
+/// perceives, choose its way with `GoTo`, and set its `health` and its `pace`.
 #[derive(Component)]
 #[component(provides = dyn Agent)]
 pub(super) struct Worker {

@@ -148,3 +148,78 @@ fn impossible_walks_name_the_workers_and_the_nodes() {
         );
     }
 }
+
+/// The time, the worker, the event and the node of each event of the kinds that are `wanted`.
+fn events(workers: &str, wanted: &[&str]) -> Vec<String> {
+    let trace = trace_of(&wire(&corridor(&TempDir::new().unwrap(), workers)), 1);
+    replay(&trace);
+    let chosen = trace
+        .iter()
+        .filter(|entry| wanted.contains(&entry.2.as_str()));
+    chosen
+        .map(|(time, worker, event, node)| format!("{time} {worker} {event} {node}"))
+        .collect()
+}
+
+#[test]
+fn rules_perceive_choose_the_way_and_set_the_pace() {
+    let workers = "<Worker start='hall/w' node-time='1'><Rule>
+          <Assert condition='way_length(hall.w, nodes.exit)[0] == 2 and len(way(hall.w, hall.e)) == 3 and len(next_nodes(hall.w)) == 2 and not alarm'/>
+          <If condition='inside and time == 0 and goal == hall.e and crowd(node) == 1'>
+            <Set field='pace' value='0.5'/><GoTo node='node' stay='60'/>
+          </If>
+          <GoTo node='hall.w' when='node == hall.m and pace lt 1 and inside'/>
+          <If condition='node == hall.w and time gt 64'><Set field='pace' value='1'/></If>
+        </Rule></Worker>";
+    // It stays from 1 to 61, walks at half its pace to `m`, and is sent back from there.
+    let entered = [(0, 'w'), (63, 'm'), (67, 'w'), (69, 'm'), (71, 'e')];
+    assert_eq!(
+        events(workers, &["enters"]),
+        entered.map(|(time, node)| format!("{time} 1 enters hall/{node}"))
+    );
+}
+
+#[test]
+fn a_worker_without_health_collapses_and_frees_its_node() {
+    let workers = "<Worker count='3' start='hall/w' node-time='1'><Rule>
+        <If condition='number lt 3 and crowd(node) gt 0 and inside'><Add field='health' value='-1'/></If></Rule></Worker>";
+    assert_eq!(
+        events(workers, &["collapses", "exits"]),
+        [
+            "1 1 collapses hall/w",
+            "2 2 collapses hall/w",
+            "7 3 exits hall/e"
+        ]
+    );
+    // A model's own field comes first.
+    let own = workers.replace("<Rule>", "<Field name='health'/><Rule>");
+    assert!(events(&own, &["collapses"]).is_empty());
+}
+
+#[test]
+fn smoke_slows_and_harms_the_workers_unless_they_decide_to_avoid_it() {
+    let total = |parameter: &str, value: &str| {
+        let model = wire(&shipped(
+            "factory-smoke",
+            Loader::new().set(parameter, value),
+        ));
+        let runs = Vec::from_iter((1..=5).map(|seed| outcome(&model, seed)));
+        assert!(
+            runs.iter()
+                .all(|run| run["evacuated"] + run["casualties"] == 40.0)
+        );
+        ["harm", "casualties", "evacuation_time"]
+            .map(|name| runs.iter().map(|run| run[name]).sum::<f64>())
+    };
+    let (harmless, heedless, careful) = (
+        total("harm", "0"),
+        total("caution", "0"),
+        total("caution", "20"),
+    );
+    assert_eq!(harmless[..2], [0.0; 2]);
+    assert!(
+        heedless[1] > careful[1] && heedless[0] > 1.5 * careful[0],
+        "{heedless:?} {careful:?}"
+    );
+    assert!(careful[2] > harmless[2], "{careful:?} {harmless:?}");
+}
