@@ -14,6 +14,7 @@ mod links;
 mod models;
 mod optimisers;
 mod paths;
+mod processes;
 mod python;
 mod queue;
 mod simulation;
@@ -33,6 +34,7 @@ const GROUPS: &[Group] = &[
     ("formula", formula::measure),
     ("python", python::measure),
     ("queue", queue::measure),
+    ("processes", processes::measure),
     ("models", models::measure),
     ("diffusion", diffusion::measure),
     ("growth", growth::measure),

@@ -2,26 +2,30 @@
 
 use crate::harness::{Bench, Measured, in_turns, row};
 
-const QUEUE: &str = "builtin:queue.xml";
-
 pub fn measure(bench: &mut Bench) {
+    compare(bench, "queue.xml", "at least 80");
+}
+
+/// Gives the speed and the memory of a shipped form of that queue.
+pub fn compare(bench: &mut Bench, name: &str, target: &str) {
+    let file = &format!("builtin:{name}");
     if let Some(peer) = bench.peer("simpy_queue", "simpy") {
         let rate = |run: Measured| run.number("/metrics/served") / run.seconds() / 1e6;
         // A tenth of the customers, which takes SimPy about two seconds.
         let theirs = |seed: u64| rate(bench.measure(peer().args([&seed.to_string(), "100000"])));
-        let rates = in_turns(|seed| rate(bench.run(QUEUE, seed, &[])), theirs);
+        let rates = in_turns(|seed| rate(bench.run(file, seed, &[])), theirs);
         row(
-            "`queue.xml`, customers",
+            &format!("`{name}`, customers"),
             rates,
             "million/s",
             "SimPy",
-            "at least 80",
+            target,
         );
     }
     let peak = |customers: &str| {
         bench.peak_megabytes(&[
             "run",
-            QUEUE,
+            file,
             "--seed",
             "1",
             "--no-output",
@@ -31,7 +35,7 @@ pub fn measure(bench: &mut Bench) {
     };
     let peaks = (peak("customers=1e7"), peak("customers=1e5"));
     row(
-        "`queue.xml`, peak memory for ten million customers",
+        &format!("`{name}`, peak memory for ten million customers"),
         peaks,
         "MB",
         "for 100,000",
