@@ -19,6 +19,8 @@ const CLOSED: u32 = u32::MAX;
 const ROUNDABOUT_PRIORITY: u8 = 7;
 /// The seconds by which a car of a demand must have waited longer than one on the road, to be let in before it.
 const STARTER_DEFERENCE: f64 = 5.0;
+/// By how much a car may be nearer to one that it merges with than to one in its lane, for each metre to the line.
+const MERGING_TAPER: f64 = 0.1;
 
 /// What the survey has found on the streets that meet in a junction.
 #[derive(Default)]
@@ -249,8 +251,10 @@ impl Crossing {
             let before = (self.claims.iter())
                 .filter(|other| claim.merges_with(other) && order(other, claim).is_lt());
             if let Some(other) = before.max_by(|a, b| order(a, b)) {
+                // They draw apart by degrees. If they did so at one place, each would stop there.
+                let allowance = (claim.distance - claim.length).max(0.0) * MERGING_TAPER;
                 let leader = Obstacle {
-                    gap: claim.distance - other.distance - other.length,
+                    gap: claim.distance - other.distance - other.length + allowance,
                     speed: other.speed,
                 };
                 let car = at.car(place, streets);

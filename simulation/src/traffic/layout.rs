@@ -167,6 +167,12 @@ impl Layout {
         }
     }
 
+    /// Whether it narrows at a node with no other street and no lights.
+    pub fn only_ends_a_lane(&self, movement: &Movement) -> bool {
+        let junction = self.map.road(movement.approach).junction as usize;
+        self.narrows(movement) && self.is_plain(movement) && !self.map.junctions[junction].signals
+    }
+
     /// Whether several lanes of a movement's approach lead to one of its exit.
     pub fn narrows(&self, movement: &Movement) -> bool {
         self.lanes(movement.exit) < self.lanes(movement.approach)

@@ -22,6 +22,8 @@ use super::street::{Lane, StreetState};
 
 /// Below this speed in m/s, a car can do without a permit that it has been given.
 const STANDING: f64 = 0.5;
+/// The metres before the end of a lane within which even slow cars get their permits, and so their turns to merge.
+const MERGING_ZONE: f64 = 80.0;
 
 /// The walk along one street, and the first street whose turn needs it. Both are rows.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -354,8 +356,11 @@ impl Survey {
                     None => {}
                 }
             }
-            if !car.permitted && car.next.is_some() {
-                (waiting, is_needed) = (waiting + 1, is_needed | is_near);
+            if let Some(movement) = car.next.as_ref().filter(|_| !car.permitted) {
+                let is_merging = at.layout.has_lanes
+                    && road.length - car.position <= MERGING_ZONE
+                    && at.layout.only_ends_a_lane(movement);
+                (waiting, is_needed) = (waiting + 1, is_needed | is_near | is_merging);
             }
             if road.inner || is_near || car.permitted || lane.cars == 0 {
                 let crossing = self.crossings.open(road.junction);

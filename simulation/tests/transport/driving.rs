@@ -178,6 +178,25 @@ fn two_lanes_carry_twice_the_cars_at_one_speed() {
     trial.assert_safe(());
 }
 
+#[test]
+fn where_a_lane_ends_cars_merge_at_nearly_the_capacity_of_one() {
+    let road = ["a b 800 72 lanes=2", "b c 800 72 lanes=1"];
+    let city = City::new(road).with_demand("origin,destination,end,flow\na,c,1800,2400\n", "");
+    let mut trial = city.run(&[
+        ("steps", "3600"),
+        ("tables", "<Flows period='900'/>"),
+        LANES,
+    ]);
+    let flows = &trial.tables()["flows"];
+    let beyond = flows.iter().rfind(|row| row.text("u") == "b").unwrap();
+    // The greatest flow in equilibrium is 1,630.
+    assert!(
+        (1200.0..1640.0).contains(&beyond.number("flow")),
+        "{beyond:?}"
+    );
+    trial.assert_safe(());
+}
+
 /// A grid with gaps, of streets of any length, limit and number of lanes, and flows between some of its nodes.
 fn random_city(random: &mut Random) -> City {
     let mut lines = Vec::from_iter((0..16).map(|at| {
