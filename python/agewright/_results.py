@@ -95,7 +95,9 @@ class Result(Stored):
     def tables(self) -> Mapping[str, DataFrame]:
         """The streamed tables."""
         names = (path.stem for path in (self.folder / "tables").glob("*.csv"))
-        return _tables.Frames(names, lambda name: _tables.read_table(self.folder / "tables" / f"{name}.csv", ["address"]))
+        return _tables.Frames(
+            names, lambda name: _tables.read_table(self.folder / "tables" / f"{name}.csv", ["address", "trip"])
+        )
 
     @cached_property
     def solutions(self) -> DataFrame:
