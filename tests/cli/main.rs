@@ -35,6 +35,7 @@ mod live;
 mod live_page;
 mod many_objectives;
 mod many_workplaces;
+mod maps;
 #[cfg(target_os = "linux")]
 mod memory;
 mod models;

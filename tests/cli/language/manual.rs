@@ -142,6 +142,7 @@ fn the_examples_of_the_agent_pages_work() {
         "docs/agent-models.md",
         "docs/spaces.md",
         "docs/links.md",
+        "docs/maps.md",
         "docs/processes.md",
         "docs/library.md",
         "docs/queueing.md",
