@@ -164,6 +164,7 @@ pub(super) fn fill(
     given: &mut Given,
 ) -> Result<(), Fault> {
     let names = BTreeSet::from_iter(items.iter().flat_map(|item| item.data().keys()));
+    let expects_data = owner != Owner::Places || matches!(items, [Item::Feature(..), ..]);
     let open = schema.group(owner).slots.iter().zip(&origin.fields);
     let open = open.filter(|(slot, _)| {
         !(given.has(slot.columns.start) || slot.shape.is_listed() && owner == Owner::Places)
@@ -211,7 +212,7 @@ pub(super) fn fill(
                     .warn(Diagnostic::warning(warning).help("an `initial` gives them their value"));
             }
             given.partial.extend(columns);
-        } else if owner != Owner::Places && field.initial.is_none() {
+        } else if expects_data && field.initial.is_none() {
             let warning = format!("{} has no data `{}` for this field", file, slot.name);
             let warning = Diagnostic::warning(warning)
                 .suggest(&slot.name, names.iter().map(|name| name.as_str()));

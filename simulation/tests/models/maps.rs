@@ -5,7 +5,7 @@ use agewright_expression::Random;
 use serde_json::{Value, json};
 
 use crate::harness::{
-    assert_mentions, field, load, measure, refusal, render, run, try_wire, world,
+    assert_mentions, failure, field, load, measure, refusal, render, run, try_wire, world,
 };
 
 const HEIGHTS: &[u8] = b"ncols 3\nnrows 2\nxllcorner 100\nyllcorner 200\ncellsize 10\nnodata_value -1\n1 2 -1\n4 0 6\n";
@@ -22,7 +22,7 @@ pub fn with_files<R>(files: &[(&str, &[u8])], text: &str, work: impl FnOnce(&str
 
 fn warnings(content: &str) -> String {
     let loaded = load(&world(content, 1, ""));
-    render(&try_wire(&loaded).ok().expect(content).1, &loaded)
+    render(&try_wire(&loaded).expect(content).1, &loaded)
 }
 
 /// An expression's number for each place.
@@ -257,6 +257,15 @@ fn polygons_have_holes_parts_and_properties_and_can_be_clicked() {
         assert_eq!(
             of_places(content, "[place(p.position).index for p in places]"),
             [0.0, 1.0, 2.0]
+        );
+        assert_mentions(
+            &warnings(&content.replace("</Places>", "<Field name='poeple'/></Places>")),
+            &["has no data `poeple`"],
+        );
+        let swapped = format!("{content}<Species name='a' count='1' at='map_position(21, 11)'/>");
+        assert_mentions(
+            &failure(&swapped),
+            &["[11, -9] is at no place", "10 by 6", "east, north"],
         );
         let degrees = "[len(places(1, p)) for p in places]";
         assert_eq!(of_places(content, degrees), [1.0, 1.0, 0.0]);

@@ -2,7 +2,7 @@
 
 use agewright_expression::Random;
 
-use crate::harness::{assert_mentions, failure, field, measure, refusal, run};
+use crate::harness::{assert_mentions, failure, field, finish, measure, refusal, run};
 use crate::maps::with_files;
 
 /// The length of a shortest path between each two nodes, from those of the edges.
@@ -55,7 +55,8 @@ fn surveyors(count: usize, costs: &str) -> String {
 
 /// `step` gives the length of an edge from the two places and the space's own distance between them.
 fn check(space: &str, count: usize, step: impl Fn(usize, usize, f64) -> Option<f64>) {
-    let factors: [(&str, fn(f64) -> f64); 5] = [
+    type Factor = fn(f64) -> f64;
+    let factors: [(&str, Factor); 5] = [
         (
             "not places.wall",
             |mud| if mud.is_finite() { 1.0 } else { mud },
@@ -297,8 +298,30 @@ fn mistakes_in_paths_are_named() {
         ),
         &["is -1"],
     );
+    assert_mentions(
+        &failure(&asking(grid, "next_place([3, 1])")),
+        &["[3, 1] is at no place", "3 by 3"],
+    );
+    let words = grid.replace("initial='x - 1'", "values='wet dry'");
+    assert_mentions(
+        &refusal(&asking(&words, "path([1, 1], places.mud)")),
+        &["costs are numbers or conditions"],
+    );
     let own = format!(
         "<Function name='path' parameters='n' value='2 * n'/>{grid}<Variable name='v' initial='path(4)'/>"
     );
     assert_eq!(measure(&own, 1, &["v"]), [8.0]);
+}
+
+#[test]
+fn a_script_sees_the_costs_that_another_has_set() {
+    let ask = "<Append field='seen' value='path_length(place(2), places.is_open)'/>";
+    let model = format!(
+        "<Workplace><EventScheduler/><World><GridSpace width='3' height='1'/><Places><Field name='is_open' type='boolean' initial='true'/></Places>
+           <Species name='a' count='1' at='place(0)'><Field name='seen' type='list'/>
+             <Script><Hold for='0.1'/>{ask}<Hold for='0.2'/>{ask}</Script>
+             <Script><Hold for='0.2'/><Set field='place(1).is_open' value='false'/></Script>
+           </Species></World></Workplace><SimulatedTime limit='1'/>"
+    );
+    assert_eq!(field(&finish(&model, 1), "seen"), [2.0, f64::INFINITY]);
 }

@@ -357,7 +357,7 @@ impl NameResolver {
         }
     }
 
-    pub(super) fn place_or_own(
+    fn place_or_own(
         &self,
         place: Option<&Term>,
         span: &Span,

@@ -99,7 +99,7 @@ pub(crate) fn compile(
                 if at.is_none() {
                     rule.compiler().define(None);
                 }
-                let location = names.written_location(at.unwrap_or(&anywhere), rule)?;
+                let location = names.first_location(at.unwrap_or(&anywhere), rule)?;
                 names.effect(
                     Settle { species },
                     &[&location],

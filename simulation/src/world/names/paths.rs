@@ -1,5 +1,7 @@
 //! The functions for shortest paths in a space, and for positions on a map.
 
+use agewright_config_model::Text;
+use agewright_container::Fault;
 use agewright_expression::{Compiler, Error, Span, Term, Type};
 use agewright_rules::Composer;
 
@@ -144,6 +146,34 @@ impl NameResolver {
         )))
     }
 
+    /// As [`place`](Self::place), but a position that is at none is a failure.
+    fn place_inside(&self, term: &Term, compiler: &mut Compiler) -> Compiled {
+        if !is_position(term.kind()) {
+            return self.place(compiler, term);
+        }
+        let position = compiler.convert(term, self.schema.locus.position())?;
+        Ok(self.ask(
+            compiler,
+            Query::PlaceInside,
+            &[&position],
+            PLACE,
+            term.span(),
+        ))
+    }
+
+    /// Appends the evaluation of where an agent starts. On a map, a failure tells the position.
+    pub(super) fn first_location(
+        &self,
+        text: &Text,
+        rule: &mut Composer<'_>,
+    ) -> Result<Term, Fault> {
+        if self.schema.locus.is_point() || self.schema.outline().projection.is_none() {
+            return self.written_location(text, rule);
+        }
+        let term = rule.expression(text)?;
+        (self.place_inside(&term, rule.compiler())).map_err(|error| rule.fault(error))
+    }
+
     /// Whether a value is a list of numbers or conditions that is no position.
     fn is_layer(&self, kind: Type) -> bool {
         match kind {
@@ -191,6 +221,16 @@ impl NameResolver {
         compiler: &mut Compiler,
     ) -> Result<Option<Term>, Error> {
         self.need_places(span)?;
+        if let [_, .., last] = arguments
+            && matches!(last.kind(), Type::NamedList(_))
+            && self.owner(last.kind()).is_none()
+        {
+            let message = format!(
+                "costs are numbers or conditions, and this is {}",
+                last.kind()
+            );
+            return Err(Error::new(last.span(), message).with_help("compare it, as in `places.cover != water`, or keep the costs in a field of their own"));
+        }
         // One list of conditions after a place marks the passable places. Goals are marked only if costs follow, or alone.
         let (ends, costs) = match arguments {
             [ends @ .., costs] if !ends.is_empty() && self.is_layer(costs.kind()) => {
@@ -210,7 +250,10 @@ impl NameResolver {
             [start, goal] => (Some(start), goal),
             _ => return Ok(None),
         };
-        let mut given = vec![self.place_or_own(start, span, compiler)?];
+        let mut given = vec![match start {
+            Some(start) => self.place_inside(start, compiler)?,
+            None => self.own_place(compiler, span)?,
+        }];
         let is_list = goal.kind().is_vector() && self.owner(goal.kind()).is_some();
         let mut goals = None;
         if is_list && answer == Answer::Length {
@@ -226,7 +269,7 @@ impl NameResolver {
         } else if goal.kind().is_vector() && goal.kind().element() == Type::Boolean {
             goals = Some(self.layer(goal, Meaning::Goals, &mut given, compiler));
         } else {
-            given.push(self.place(compiler, goal)?);
+            given.push(self.place_inside(goal, compiler)?);
         }
         let costs = costs.map(|costs| {
             let meaning: fn(bool) -> Meaning = match costs.kind().element() {

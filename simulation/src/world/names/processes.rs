@@ -76,6 +76,8 @@ pub(crate) fn compile_script(
     let names = NameResolver::host(schema, owner_of(*group));
     let mut rule = Composer::new(names.clone(), guests(), Mode::InTurn, &definition.site)?;
     let requests = definition.compose(&mut rule)?;
+    // Other scripts run between its turns, and may change any field that its paths read.
+    (names.changed.borrow_mut()).extend(schema.places.columns.clone());
     let script = names.finish(rule);
     let program = Program::new(&script.script, requests)
         .map_err(|fault| Fault::from(fault.or_at(definition.site.span())))?;

@@ -9,6 +9,7 @@ use super::query::bad_position;
 use super::view::{ColumnSource, WorldView};
 use crate::geography::Point;
 use crate::world::index::room;
+use crate::world::space::coordinates_text;
 use crate::world::space::paths::{Goal, Meaning, Paths};
 
 /// Up to so many goals have a tree each, which others share. For more, one search goes out from the start.
@@ -107,6 +108,26 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 .map(|column| (column, layer.meaning, id)),
         );
         Ok(id)
+    }
+
+    /// The place at a position, which must have one.
+    #[inline(never)]
+    pub(super) fn place_inside(&self, frame: &Frame<'_>) -> Result<f64, Error> {
+        let (geometry, mut position) = (self.geometry, [0.0; 3]);
+        (0..geometry.axes()).for_each(|axis| position[axis] = frame.value(axis));
+        let is_finite = position.iter().all(|coordinate| coordinate.is_finite());
+        if let Some(place) = is_finite.then(|| geometry.place_at(position)).flatten() {
+            return Ok(handle(place));
+        }
+        let error = frame.error(format!(
+            "the position {} is at no place of the space, which is {}",
+            coordinates_text(&position[..geometry.axes()]),
+            geometry.extent_text()
+        ));
+        Err(match geometry.projection {
+            Some(_) => error.with_help("positions count from the map's corner; `map_position(east, north)` takes the file's coordinates"),
+            None => error,
+        })
     }
 
     #[inline(never)]

@@ -87,6 +87,8 @@ pub(crate) enum Query {
     Colour,
     /// The opposite of a condition that each place holds.
     Negation(usize),
+    /// As `PlaceAt`, but it fails where that gives `nowhere`.
+    PlaceInside,
     Path(PathQuery),
     OnMap(MapQuery),
     Links(LinkQuery),
@@ -318,6 +320,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 list.extend(values.iter().map(|&value| f64::from(value == 0.0)));
                 return Ok(());
             }
+            Query::PlaceInside => self.place_inside(&frame)?,
             Query::Path(query) => return self.answer_path(query, frame),
             Query::OnMap(query) => return self.answer_on_map(query, frame),
             _ => unreachable!("`answer` takes the other queries"),
