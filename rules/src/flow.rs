@@ -39,6 +39,11 @@ impl<'a> Outline<'a> {
         self.kills = true;
     }
 
+    /// Whether some statements may remove other agents.
+    pub(crate) fn may_kill(statements: &'a [Wired<dyn Statement>]) -> bool {
+        Self::of(statements).kills
+    }
+
     fn of(statements: &'a [Wired<dyn Statement>]) -> Self {
         let mut outline = Self::default();
         outline.block(statements);

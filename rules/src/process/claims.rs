@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::pool::{Entry, WAITERS};
 use super::state::Processes;
-use super::tasks::{Outcome, Status, Task};
+use super::tasks::{Outcome, Task};
 use crate::waiting::{Rank, displaced};
 
 /// What a `Use` says, whoever carries it out.
@@ -121,22 +121,18 @@ impl Processes {
         };
         let number = task.claims.len() as u32;
         task.claims.push(claim);
-        if !self.can_have(at, &claim) {
+        if !self.can_have(at, &claim, agenda.now()) {
             return self.join_lines(at, number, agenda.now()).map(|()| false);
         }
         self.take(at, number, agenda)?;
         self.serve(agenda).map(|()| true)
     }
 
-    /// The holders of a pool that a claim of the task `at` could displace. The running task is none until it pauses.
-    fn rivals(&self, pool: u32, at: u32) -> impl Iterator<Item = &Entry> {
+    /// The holders of a pool that a claim of the task `at` could displace.
+    fn rivals(&self, pool: u32, at: u32, now: f64) -> impl Iterator<Item = &Entry> {
         let holders = self.pools[pool as usize].holders.iter();
         holders.filter(move |holder| {
-            holder.task != at
-                && !matches!(
-                    self.tasks[holder.task as usize].status,
-                    Status::Running | Status::Testing
-                )
+            holder.task != at && !self.tasks[holder.task as usize].is_going_on(now)
         })
     }
 
@@ -146,19 +142,19 @@ impl Processes {
     }
 
     #[inline(never)]
-    fn can_free(&self, part: &Part, at: u32, priority: f64) -> bool {
+    fn can_free(&self, part: &Part, at: u32, priority: f64, now: f64) -> bool {
         let lower = self
-            .rivals(part.pool, at)
+            .rivals(part.pool, at, now)
             .filter(|holder| holder.rank.priority < priority);
         self.pools[part.pool as usize].free() + lower.map(|holder| holder.value).sum::<f64>()
             >= part.units
     }
 
     #[inline(always)]
-    pub(super) fn can_have(&self, at: u32, claim: &Claim) -> bool {
+    pub(super) fn can_have(&self, at: u32, claim: &Claim, now: f64) -> bool {
         let has_room = |part: &Part| {
             self.is_free(part)
-                || claim.terms.preempts && self.can_free(part, at, claim.rank.priority)
+                || claim.terms.preempts && self.can_free(part, at, claim.rank.priority, now)
         };
         let mut parts = self.tasks[at as usize].parts[claim.parts()].iter();
         match claim.terms.is_any {
@@ -202,13 +198,13 @@ impl Processes {
 
     /// Keeps only one part of the innermost claim: the first that is free, or else the first that it can free.
     #[inline(never)]
-    fn choose(&mut self, at: u32, claim: Claim) {
+    fn choose(&mut self, at: u32, claim: Claim, now: f64) {
         let parts = &self.tasks[at as usize].parts[claim.parts()];
         let free = parts.iter().find(|part| self.is_free(part));
         let chosen = free.or_else(|| {
             parts
                 .iter()
-                .find(|part| self.can_free(part, at, claim.rank.priority))
+                .find(|part| self.can_free(part, at, claim.rank.priority, now))
         });
         let (chosen, task) = (chosen.copied(), &mut self.tasks[at as usize]);
         task.parts.truncate(claim.first as usize);
@@ -229,7 +225,7 @@ impl Processes {
     ) -> Result<(), Failure> {
         let claim = &self.tasks[at as usize].claims[number as usize];
         if claim.terms.is_any {
-            self.choose(at, *claim);
+            self.choose(at, *claim, agenda.now());
         }
         let (now, own) = (
             agenda.now(),
@@ -266,7 +262,7 @@ impl Processes {
     ) -> Result<(), Failure> {
         while !self.is_free(part) {
             let rivals = self
-                .rivals(part.pool, entry.task)
+                .rivals(part.pool, entry.task, agenda.now())
                 .map(|holder| (*holder, holder.rank));
             let Some(victim) = displaced(rivals, entry.rank.priority) else {
                 break;

@@ -1,8 +1,10 @@
 //! Who holds what, and who waits, when no event is left.
 
+use std::collections::BTreeMap;
+
 use agewright_agents::Address;
 
-use super::claims::{Claim, Standing};
+use super::claims::{Claim, Part, Standing};
 use super::plan::{Group, Plan};
 use super::state::Processes;
 use super::tasks::{Listens, Status, Task};
@@ -43,6 +45,44 @@ impl Processes {
             }
         });
         names.collect()
+    }
+
+    /// Whether anybody could go on if some pools had these capacities.
+    pub fn would_help(&self, capacities: &BTreeMap<u32, f64>) -> bool {
+        let capacity = |pool: u32| {
+            capacities
+                .get(&pool)
+                .copied()
+                .unwrap_or(self.capacity(pool))
+        };
+        let can_have = |task: &Task, claim: &Claim| {
+            let has_room = |part: &Part| {
+                let holders = self.pools[part.pool as usize].holders.iter();
+                let lower = holders.filter(|holder| {
+                    claim.terms.preempts && holder.rank.priority < claim.rank.priority
+                });
+                let kept = self.pools[part.pool as usize].level()
+                    - lower.map(|holder| holder.value).sum::<f64>();
+                capacity(part.pool) - kept >= part.units
+            };
+            let mut parts = task.parts[claim.parts()].iter();
+            if claim.terms.is_any {
+                parts.any(has_room)
+            } else {
+                parts.all(has_room)
+            }
+        };
+        let can_put = |(&pool, &capacity): (&u32, &f64)| {
+            let pool = &self.pools[pool as usize];
+            let amount =
+                (pool.putters.front()).map(|first| if pool.has_items { 1.0 } else { first.value });
+            amount.is_some_and(|amount| pool.level() + amount <= capacity)
+        };
+        capacities.iter().any(can_put)
+            || self.tasks.iter().any(|task| {
+                (task.claims.iter())
+                    .any(|claim| claim.standing != Standing::Holds && can_have(task, claim))
+            })
     }
 
     /// The tasks that wait for a resource, or that wait while they hold one; the holders first. Any other is only idle.

@@ -50,6 +50,8 @@ pub(super) enum Question {
     Each(Figure),
     Items,
     FirstItem,
+    /// Whether its owner has gone.
+    IsGone,
     /// Whether the amount that is the second argument can be put or taken at once, with the priority that is the third.
     Admits {
         is_put: bool,
@@ -91,6 +93,7 @@ impl PoolQuery {
         let pool = find(frame.value(0)).ok_or_else(|| frame.error(ABSENT))?;
         let value = match self.1 {
             Question::One(figure) | Question::Each(figure) => canonical(figure(pool, now)),
+            Question::IsGone => f64::from(std::ptr::eq(pool, &blank)),
             Question::FirstItem => pool.items.front().map_or(0.0, |item| item.value),
             Question::Admits { is_put } => f64::from(
                 !std::ptr::eq(pool, &blank) && pool.admits(is_put, frame.value(1), frame.value(2)),

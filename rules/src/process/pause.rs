@@ -12,7 +12,7 @@ use super::request::{Action, Request};
 use super::tasks::Outcome;
 use crate::statements::messages::Leave;
 use crate::values::{NOBODY, NOTHING, address_of, is_address, words_of};
-use crate::{Ability, Composer, Statement};
+use crate::{Ability, Composer, Outline, Statement};
 
 /// The numbers of a script's requests start here, above those of its host's own effects.
 pub(super) const FIRST_REQUEST: u32 = 1 << 30;
@@ -54,7 +54,10 @@ impl ScriptDefinition {
         let given = rule.compiler().resumed_with();
         rule.resolver.flow.borrow_mut().script = Some(ScriptFlow {
             given,
-            requests: Requests::default(),
+            requests: Requests {
+                kills: Outline::may_kill(&self.statements),
+                ..Requests::default()
+            },
             callers: Vec::new(),
             receiving: Vec::new(),
             barred: Vec::new(),

@@ -162,15 +162,17 @@ pub struct Group {
     pub scripts: std::ops::Range<usize>,
     /// See `scripts`.
     pub pools: std::ops::Range<usize>,
+    /// The declarations of the stores whose items its agents are.
+    pub(super) stores: Vec<usize>,
 }
 
 impl Group {
     /// The number of the first group of agents.
     pub const FIRST_SPECIES: usize = 2;
 
-    /// Whether it has neither scripts nor pools.
+    /// Whether it has neither scripts nor pools, and is in no store.
     pub fn is_empty(&self) -> bool {
-        self.scripts.is_empty() && self.pools.is_empty()
+        self.scripts.is_empty() && self.pools.is_empty() && self.stores.is_empty()
     }
 }
 
@@ -253,8 +255,18 @@ impl Plan {
             kind,
             scripts: scripts..self.scripts.len(),
             pools: pools..self.pools.len(),
+            stores: Vec::new(),
         });
         Ok(())
+    }
+
+    /// Notes which stores hold the agents of which group, once all have been added.
+    pub fn link_stores(&mut self) {
+        for store in 0..self.pools.len() {
+            if let Some(group) = self.group_of_type(self.pools[store].item) {
+                self.groups[group].stores.push(store);
+            }
+        }
     }
 
     /// The definition of its first script or pool.

@@ -22,6 +22,7 @@ pub struct Requests {
     /// The values that mean nothing after a wait, each with the number of that request and its name.
     pub(super) fleeting: Vec<(usize, String, Term)>,
     pub(super) uses_messages: bool,
+    pub(super) kills: bool,
 }
 
 /// Where a [`Script`] pauses, and what it asks for there.
@@ -30,6 +31,8 @@ pub struct Program {
     requests: Vec<(Request, Span)>,
     /// Whether it sends, receives or waits for messages.
     pub uses_messages: bool,
+    /// Whether other agents may die in the middle of its turn.
+    kills: bool,
 }
 
 /// A [`Host`] whose [`Processes`] are out of the aggregate.
@@ -46,8 +49,8 @@ pub trait TaskHost {
     /// Its processes, and the agenda of its society.
     fn parts(&mut self) -> Result<(&mut Processes, &mut Agenda), Failure>;
 
-    /// Adds the agents that have been born in this turn to the processes.
-    fn adopt_newborns(&mut self) -> Result<(), Failure>;
+    /// Tells the processes of the births and deaths in this turn so far.
+    fn follow_owners(&mut self) -> Result<(), Failure>;
 
     /// Whether the host's own effects can run expressions that read the processes.
     fn effects_read_processes(&self) -> bool;
@@ -85,6 +88,11 @@ impl Program {
             coroutine,
             requests: requests.all,
             uses_messages: requests.uses_messages,
+            kills: requests.kills
+                || script
+                    .effects
+                    .iter()
+                    .any(|(effect, _)| effect.runs_scripts()),
         })
     }
 
@@ -123,7 +131,7 @@ impl Program {
         let mut runner = TaskRunner {
             host,
             script,
-            requests: &self.requests,
+            program: self,
             outcome: Ok(0),
         };
         let has_paused = (self.coroutine.run(entry, &mut runner, scratch))
@@ -147,7 +155,7 @@ impl Program {
 struct TaskRunner<'r, H> {
     host: &'r mut H,
     script: &'r Script,
-    requests: &'r [(Request, Span)],
+    program: &'r Program,
     /// The entry before which it has paused.
     outcome: Result<u32, Failure>,
 }
@@ -156,9 +164,9 @@ impl<H: TaskHost> TaskRunner<'_, H> {
     /// Says whether the task pauses.
     #[inline(never)]
     fn request(&mut self, number: u32, arguments: &[f64]) -> Result<bool, Failure> {
-        let (request, span) = &self.requests[number as usize];
-        if request.names_agents() {
-            self.host.adopt_newborns()?;
+        let (request, span) = &self.program.requests[number as usize];
+        if self.program.kills || request.names_agents() {
+            self.host.follow_owners()?;
         }
         let (state, agenda) = self.host.parts()?;
         (state.request(request, arguments, agenda)).map_err(|failure| failure.at(*span))
@@ -181,7 +189,7 @@ impl<H: TaskHost> TaskRunner<'_, H> {
         let Some(query) = (query as &dyn Any).downcast_ref::<PoolQuery>() else {
             return self.host.base().show(query, frame);
         };
-        match self.host.adopt_newborns().and_then(|()| self.host.parts()) {
+        match self.host.follow_owners().and_then(|()| self.host.parts()) {
             Ok((state, agenda)) => query.answer_from(Some(state), agenda.now(), frame),
             Err(failure) => Err(frame.error(failure.to_string())),
         }

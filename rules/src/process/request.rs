@@ -22,6 +22,8 @@ pub(super) enum Action {
     /// For the time that is its patience, for a message, or for a condition that the task tests itself. If any message
     /// will do, its argument says whether the inbox holds one.
     Wait,
+    /// The host only catches up with births and deaths.
+    Nothing,
     /// The condition of the wait has come true.
     StopWaiting,
     /// The arguments of each entry are the length if it is a list, the values, and the units if they are given.
@@ -32,7 +34,7 @@ pub(super) enum Action {
     Put(PoolSource),
     /// Its arguments are the pool, and for a container the amount.
     Take(PoolSource),
-    /// Its arguments are a store, and the position of an item.
+    /// Its arguments are a store, the position of an item, and when that was asked for.
     TakeItem(PoolSource),
     /// Its arguments are the row of an owner in this group, and the cause. Without a script it is for all.
     Interrupt(usize, Option<u32>),
@@ -182,7 +184,7 @@ impl Processes {
                 (has_missed && next(arguments) != 0.0).then_some((Outcome::DONE, 0.0))
             }
             Action::Wait => None,
-            Action::StopWaiting => return Ok(false),
+            Action::StopWaiting | Action::Nothing => return Ok(false),
             Action::Release(kept) => return self.release(task, kept, agenda).map(|()| false),
             Action::Use(ref entries, terms) => {
                 match self.list_parts(task, entries, terms, arguments)? {
@@ -284,7 +286,9 @@ impl Processes {
                     return Ok(Some((Outcome::GAVE_UP, 0.0)));
                 };
                 match request.action {
-                    Action::TakeItem(_) => Some(self.take_item(pool, value as usize, agenda)?),
+                    Action::TakeItem(_) => {
+                        Some(self.take_item(pool, value as usize, next(arguments), agenda)?)
+                    }
                     ref action => self.transfer(
                         task,
                         (pool, matches!(action, Action::Put(_))),

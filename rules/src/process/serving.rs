@@ -2,6 +2,7 @@
 
 use agewright_agents::{Agenda, Failure};
 
+use super::plan::Plan;
 use super::pool::Entry;
 use super::state::Processes;
 use super::tasks::{Outcome, Task};
@@ -17,7 +18,7 @@ impl Processes {
 
     /// The first in the line of a resource who can have all that it needs.
     #[inline(always)]
-    fn candidate(&self, pool: u32) -> Option<Entry> {
+    fn candidate(&self, pool: u32, now: f64) -> Option<Entry> {
         let pool = &self.pools[pool as usize];
         let priorities = pool.holders.iter().map(|holder| holder.rank.priority);
         let lowest = (pool.free() < 1.0).then(|| priorities.fold(f64::INFINITY, f64::min));
@@ -28,6 +29,7 @@ impl Processes {
             if self.can_have(
                 entry.task,
                 &self.tasks[entry.task as usize].claims[entry.claim as usize],
+                now,
             ) {
                 return Some(*entry);
             }
@@ -37,7 +39,7 @@ impl Processes {
 
     /// Lets all go on who now can, the first in rank first.
     #[inline(always)]
-    pub(super) fn serve(&mut self, agenda: &mut Agenda) -> Result<(), Failure> {
+    pub fn serve(&mut self, agenda: &mut Agenda) -> Result<(), Failure> {
         match self.unserved.is_empty() {
             true => Ok(()),
             false => self.serve_lines(agenda),
@@ -50,7 +52,7 @@ impl Processes {
             let (mut best, mut position) = (None::<Entry>, 0);
             while let Some(&pool) = self.unserved.get(position) {
                 let found = match self.pools[pool as usize].is_resource {
-                    true => self.candidate(pool),
+                    true => self.candidate(pool, agenda.now()),
                     false => self.serve_transfers(pool, agenda).map(|()| None)?,
                 };
                 let Some(found) = found else {
@@ -82,12 +84,31 @@ impl Processes {
         }
     }
 
+    /// Takes an agent that has gone out of the stores for its group.
+    pub(super) fn drop_item(&mut self, plan: &Plan, group: usize, key: u64, now: f64) {
+        for declared in plan.groups[group]
+            .stores
+            .iter()
+            .map(|&store| &plan.pools[store])
+        {
+            for row in 0..self.rows(declared.group) {
+                let Some(at) = self.pool(declared, row) else {
+                    continue;
+                };
+                let pool = &mut self.pools[at as usize];
+                pool.items.retain(|item| item.value.to_bits() != key);
+                if pool.items.len() as f64 != pool.level() {
+                    pool.occupancy.busy.set(pool.items.len() as f64, now);
+                    self.unserved.push(at);
+                }
+            }
+        }
+    }
+
     /// Takes a pool whose owner has gone out of all claims. Those who wait for it give up, unless another would do.
     pub(super) fn close(&mut self, pool: u32, agenda: &mut Agenda) -> Result<(), Failure> {
         let own = &mut self.pools[pool as usize];
         let is_used = own.is_resource && own.level() > 0.0;
-        // Nobody can have it while they leave.
-        own.capacity = f64::NEG_INFINITY;
         own.holders.clear();
         while let own = &self.pools[pool as usize]
             && let Some(&Entry {
@@ -120,7 +141,7 @@ impl Processes {
         }
         self.unserved.retain(|&other| other != pool);
         self.pools[pool as usize] = Default::default();
-        self.serve(agenda)
+        Ok(())
     }
 }
 

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::plan::{Group, Plan, PoolDeclaration, Sort, check_capacity};
 use super::pool::Pool;
-use super::tasks::{Due, Task};
+use super::tasks::{Due, Status, Task};
 use crate::waiting::Occupancy;
 
 /// No task, and no pool.
@@ -184,11 +184,6 @@ impl Processes {
         self.pools[pool as usize].capacity
     }
 
-    /// Whether anybody waits for a pool.
-    pub fn is_awaited(&self, pool: u32) -> bool {
-        self.pools[pool as usize].occupancy.waiting.value > 0.0
-    }
-
     /// Changes the capacity of a pool, and lets those go on for whom there is now room.
     pub fn set_capacity(
         &mut self,
@@ -207,7 +202,8 @@ impl Processes {
         self.serve(agenda)
     }
 
-    /// Ends the tasks and the pools of the agents that have died or left since it last looked.
+    /// Ends the tasks and the pools of the agents that have died or left since it last looked. The caller then
+    /// [serves](Self::serve) the lines, so that nothing goes to one who is dead.
     #[inline(always)]
     pub fn drop_marked(
         &mut self,
@@ -216,21 +212,31 @@ impl Processes {
         roster: &Roster,
         agenda: &mut Agenda,
     ) -> Result<(), Failure> {
-        let seen = mem::replace(&mut self.marks[group], roster.marked().len());
-        for &row in &roster.marked()[seen..] {
-            let member = &mut self.members[group][row];
-            member.is_gone = true;
-            if member.task != NONE || member.pools != NONE {
-                let member = *member;
-                self.members[group][row] = Member {
-                    task: NONE,
-                    pools: NONE,
-                    ..member
-                };
+        while let Some(&row) = roster.marked().get(self.marks[group]) {
+            let member = self.members[group][row];
+            if member.task != NONE && self.has_turn(plan, (group, row)) {
+                break;
+            }
+            self.marks[group] += 1;
+            self.members[group][row] = Member {
+                is_gone: true,
+                ..Member::new(member.key)
+            };
+            if member.task != NONE || member.pools != NONE || !plan.groups[group].stores.is_empty()
+            {
                 self.dismiss(plan, group, member, agenda)?;
             }
         }
         Ok(())
+    }
+
+    /// Whether a task of an owner is in the middle of its turn.
+    #[inline(never)]
+    fn has_turn(&self, plan: &Plan, owner: (usize, usize)) -> bool {
+        self.tasks.get(self.running as usize).is_some_and(|task| {
+            task.status == Status::Running
+                && (plan.scripts[task.script as usize].1, task.row) == owner
+        })
     }
 
     #[inline(never)]
@@ -253,6 +259,7 @@ impl Processes {
             (member.pools..member.pools + count).try_for_each(|pool| self.close(pool, agenda))?;
             self.free_pools[group].push(member.pools);
         }
+        self.drop_item(plan, group, member.key, agenda.now());
         Ok(())
     }
 

@@ -142,6 +142,7 @@ impl Processes {
         &mut self,
         pool: u32,
         position: usize,
+        asked: f64,
         agenda: &mut Agenda,
     ) -> Result<f64, Failure> {
         let (own, now) = (&mut self.pools[pool as usize], agenda.now());
@@ -149,6 +150,7 @@ impl Processes {
             return Ok(0.0);
         };
         own.occupancy.busy.add(-1.0, now);
+        own.count_served(asked, now);
         self.serve_transfers(pool, agenda).map(|()| item.value)
     }
 

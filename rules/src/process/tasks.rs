@@ -64,6 +64,8 @@ pub(super) struct Waiting {
     pub watches: bool,
     /// Whether the end of its time is what it waits for.
     pub is_hold: bool,
+    /// Whether it puts or takes, which nothing can undo.
+    pub is_transfer: bool,
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -94,6 +96,8 @@ pub(super) struct Task {
     pub claims: Vec<Claim>,
     pub parts: Vec<Part>,
     pub transfer: Option<Transfer>,
+    /// The causes of the interrupts that wait until it has gone on from a `Put` or a `Take`.
+    pub interrupts: Vec<f64>,
 }
 
 /// Each is for a task, unless its life or its wait is no longer the one with this number.
@@ -102,6 +106,20 @@ pub(super) enum Due {
     Run(u32, u32),
     Test(u32, u32),
     Interrupt(u32, u32, f64),
+}
+
+impl Task {
+    /// Whether it has put or taken, and has yet to learn that.
+    pub fn has_transferred(&self) -> bool {
+        self.status == Status::Ready && self.waiting.is_transfer && self.given[0] == Outcome::DONE
+    }
+
+    /// Whether it is about to go on, so that it cannot be displaced until its next pause.
+    pub fn is_going_on(&self, now: f64) -> bool {
+        let has_held = self.waiting.is_hold && self.deadline == Some(now);
+        matches!(self.status, Status::Running | Status::Testing)
+            || self.displaced == 0 && (has_held || self.has_transferred())
+    }
 }
 
 impl Processes {
@@ -125,7 +143,7 @@ impl Processes {
             };
             let task = &mut self.tasks[at as usize];
             (task.script, task.row, task.next, task.entry) = (script as u32, row, NONE, 0);
-            task.has_missed = true;
+            (task.has_missed, task.waiting) = (true, Waiting::default());
             match mem::replace(&mut last, at) {
                 NONE => self.members[group][row].task = at,
                 before => self.tasks[before as usize].next = at,
@@ -258,7 +276,13 @@ impl Processes {
         task.displaced -= 1;
         match task.status {
             _ if task.displaced > 0 => Ok(()),
-            Status::Ready => self.wake(at, self.tasks[at as usize].given),
+            Status::Ready => {
+                let (given, life, causes) =
+                    (task.given, task.life, mem::take(&mut task.interrupts));
+                self.wake(at, given)?;
+                (causes.into_iter())
+                    .try_for_each(|cause| self.push(Due::Interrupt(at, life, cause)))
+            }
             Status::Waiting => {
                 if let Some(deadline) = &mut task.deadline {
                     *deadline = agenda.after(*deadline)?;
@@ -272,7 +296,7 @@ impl Processes {
         }
     }
 
-    /// Wakes a task in the middle of a wait, with only so many of its claims.
+    /// Wakes a task in the middle of a wait, with only so many of its claims. The caller serves the lines.
     pub(super) fn abort(
         &mut self,
         at: u32,
@@ -286,14 +310,14 @@ impl Processes {
         self.give_up_all_but(at, kept, agenda)
     }
 
+    /// The caller serves the lines.
+    #[inline(never)]
     fn give_up_all_but(&mut self, at: u32, kept: u32, agenda: &mut Agenda) -> Result<(), Failure> {
-        if self.tasks[at as usize].transfer.is_some() {
-            self.withdraw(at, agenda)?;
-        }
-        self.release(at, kept, agenda)
+        self.leave_transfer(at, agenda.now());
+        self.drop_claims(at, kept, agenda)
     }
 
-    /// Ends the running task, which is of this group.
+    /// Ends the running task, which is of this group. The caller serves the lines, once the dead have left them.
     #[inline(always)]
     pub fn finish(&mut self, group: usize, agenda: &mut Agenda) -> Result<(), Failure> {
         let at = self.running;
@@ -314,6 +338,7 @@ impl Processes {
         let task = &mut self.tasks[at as usize];
         (task.status, task.is_due, task.life) = (Status::Free, false, task.life.wrapping_add(1));
         task.paused.clear();
+        task.interrupts.clear();
         if task.transfer.is_some() || !task.claims.is_empty() {
             self.give_up_all_but(at, 0, agenda)?;
         }

@@ -5,9 +5,10 @@ use agewright_container::{Component, Fault};
 use agewright_expression::{Jump, Term, Type};
 
 use super::figures::{PoolQuery, Question};
-use super::pause::number;
+use super::pause::{Test, number};
 use super::plan::Sort;
 use super::request::{Action, PoolSource, Request};
+use super::tasks::Outcome;
 use super::waiting::Patience;
 use crate::statements::control::new_name;
 use crate::values::NOBODY;
@@ -30,6 +31,10 @@ impl Target {
             ));
         }
         let value = rule.expression(text)?;
+        if !rule.is_script() {
+            // What it asks first must take in the births and deaths of this rule.
+            rule.request(Request::new(Action::Nothing), &[])?;
+        }
         rule.with_processes(|domain, _| {
             let declared = domain.plan().pool_of_type(value.kind());
             let declared = declared
@@ -123,6 +128,7 @@ impl Transfer {
             Action::Take(target.source)
         });
         if rule.is_script() {
+            request.waiting.is_transfer = true;
             let can_fail = self.patience.is_limited() || target.source.is_mortal();
             self.patience.wait(
                 request,
@@ -253,18 +259,27 @@ impl Take {
         let [position, item] = [0; 2].map(|_| rule.compiler().variable(&number(0.0)));
         let search =
             |rule: &mut Composer<'a>| Self::search(target, filter, [&position, &item], rule);
+        let asked = target.ask(Question::One(|_, now| now), &[], Type::Number, rule);
         let failure = if rule.is_script() {
-            let (mut request, can_fail) = (Request::new(Action::Wait), own.patience.is_limited());
+            let (mut request, is_mortal) = (Request::new(Action::Wait), target.source.is_mortal());
             request.waiting.watches = true;
-            own.patience
-                .wait(request, (None, &[]), (&[&search], can_fail), rule)?;
+            let is_gone = |rule: &mut Composer<'a>| {
+                Ok(target.ask(Question::IsGone, &[], Type::Boolean, rule))
+            };
+            let tests: [(Test<'_, 'a>, f64); 2] =
+                [(&search, Outcome::DONE), (&is_gone, Outcome::GAVE_UP)];
+            let (tests, can_fail) = (
+                &tests[..1 + usize::from(is_mortal)],
+                own.patience.is_limited() || is_mortal,
+            );
+            (own.patience).wait(request, (None, &[]), (tests, can_fail), rule)?;
             Patience::failure(can_fail, rule)?
         } else {
             own.at_once(&rule.aside(search)?, rule)?
         };
         rule.request(
             Request::new(Action::TakeItem(target.source)),
-            &[&target.value, &position],
+            &[&target.value, &position, &asked],
         )?;
         Ok((failure, item))
     }

@@ -156,6 +156,10 @@ impl Processes {
         if task.life == life && task.is_due {
             return self.push(Due::Interrupt(at, life, cause));
         }
+        if task.life == life && task.has_transferred() {
+            self.tasks[at as usize].interrupts.push(cause);
+            return Ok(());
+        }
         let Some(kept) = task.waiting.catches.filter(|_| task.life == life) else {
             return Ok(());
         };
@@ -163,6 +167,7 @@ impl Processes {
             Some(deadline) if task.displaced == 0 => deadline - agenda.now(),
             left => left.unwrap_or(0.0),
         };
-        self.abort(at, kept, [Outcome::INTERRUPTED, cause, left], agenda)
+        self.abort(at, kept, [Outcome::INTERRUPTED, cause, left], agenda)?;
+        self.serve(agenda)
     }
 }

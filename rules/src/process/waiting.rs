@@ -65,12 +65,12 @@ impl Patience {
         (self.otherwise.iter()).for_each(|branch| outline.block(&branch.statements));
     }
 
-    /// Appends the wait. `arguments` are those of the action, and `until` are the conditions under which it succeeds.
+    /// Appends the wait. `arguments` are those of the action, and `until` are conditions that end it, each with its outcome.
     pub(super) fn wait<'a>(
         &'a self,
         mut request: Request,
         (priority, arguments): (Option<Term>, &[Term]),
-        (until, can_fail): (&[Test<'_, 'a>], bool),
+        (until, can_fail): (&[(Test<'_, 'a>, f64)], bool),
         rule: &mut Composer<'a>,
     ) -> Result<(), Fault> {
         let patience = self
@@ -82,7 +82,7 @@ impl Patience {
         request.waiting.watches |= self.unless.is_some();
         let unless = (self.unless.as_ref())
             .map(|text| |rule: &mut Composer<'a>| condition(text, &self.site, rule));
-        let mut tests = Vec::from_iter(until.iter().map(|&test| (test, Outcome::DONE)));
+        let mut tests = until.to_vec();
         tests.extend(
             unless
                 .as_ref()
@@ -225,6 +225,7 @@ impl Awaited {
                 .then(|| listen(&mut request, rule))
                 .transpose()?,
         );
+        let tests = Vec::from_iter(tests.into_iter().map(|test| (test, Outcome::DONE)));
         own.wait(
             request,
             (None, &arguments),

@@ -5,13 +5,14 @@ use std::mem;
 
 use agewright_agents::{Failure, Record};
 use agewright_expression::Interval;
+use agewright_rules::waiting::MOST_STRETCHES;
 use serde::{Deserialize, Serialize};
 
 use super::flow::OpenNetwork;
 use super::plan::NodeRole;
 use super::replay::ArrivalTable;
 use super::timers::{Due, InstanceKey, TimerKey};
-use super::varying::{MOST_STRETCHES, Premises, TimeFunction};
+use super::varying::{Premises, TimeFunction};
 
 /// When an input makes entities, if not by `every`.
 pub(crate) enum Arrivals {

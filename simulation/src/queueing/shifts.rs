@@ -5,11 +5,12 @@ use std::mem;
 
 use agewright_agents::{Failure, Record, Records};
 use agewright_expression::Interval;
+use agewright_rules::waiting::{ShiftEnd, shift_end};
 use serde::{Deserialize, Serialize};
 
 use super::flow::OpenNetwork;
 use super::timers::{Due, InstanceKey, TimerKey};
-use super::varying::{MOST_STRETCHES, Premises, TimeFunction};
+use super::varying::{Premises, TimeFunction};
 
 /// The servers of one instance.
 #[derive(Default, Serialize, Deserialize)]
@@ -167,28 +168,19 @@ impl OpenNetwork<'_> {
         start: f64,
     ) -> Result<Option<(f64, usize)>, Failure> {
         let same = Some(Interval::point(shift.servers as f64));
-        if self.bounds(servers, row, (start, f64::MAX)) == same {
-            return Ok(None);
-        }
-        let (mut known, mut width) = (start, 1.0);
-        for _ in 0..MOST_STRETCHES {
-            let end = f64::max(known + width, known.next_up());
-            if end.is_infinite() {
-                return Ok(None);
-            } else if self.bounds(servers, row, (known.next_up(), end)) == same {
-                (known, width) = (end, 2.0 * (end - known));
-            } else if end > known.next_up() {
-                width /= 2.0;
-            } else {
+        let stays = |from, to| self.bounds(servers, row, (from, to)) == same;
+        match shift_end((start, f64::MAX), stays) {
+            ShiftEnd::Never => Ok(None),
+            ShiftEnd::At(end) => {
                 shift.premises.note_success();
                 // A fault there counts only once that time has come.
-                return Ok(Some((
-                    end,
-                    self.servers_at(servers, row, end).unwrap_or(shift.servers),
-                )));
+                let next = self.servers_at(servers, row, end).unwrap_or(shift.servers);
+                Ok(Some((end, next)))
+            }
+            ShiftEnd::After(known) => {
+                servers.check_search(&mut shift.premises, (start, known))?;
+                Ok(Some((known, shift.servers)))
             }
         }
-        servers.check_search(&mut shift.premises, (start, known))?;
-        Ok(Some((known, shift.servers)))
     }
 }

@@ -18,8 +18,6 @@ use super::script::{NodeFormula, ScriptCompiler};
 use super::tables::Interpolate;
 use super::view::NetworkView;
 
-/// The stretches that one event looks at. A longer search goes on in another, so that the run can be stopped.
-pub(super) const MOST_STRETCHES: u32 = 5000;
 /// The searches in a row that may find nothing.
 const MOST_SEARCHES: u32 = 400;
 

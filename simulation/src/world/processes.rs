@@ -49,6 +49,7 @@ impl World {
             let species = |name: &Text| schema.species_named(name).map(drop);
             plan.add((&group.name, group.kind), parts, &species, &is_taken)?;
         }
+        plan.link_stores();
         Tally::check_names(&self.tallies, |name| {
             plan.pools.iter().any(|pool| pool.site.label() == name)
         })?;

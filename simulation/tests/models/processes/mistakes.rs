@@ -68,6 +68,7 @@ fn a_run_that_cannot_go_on_says_why() {
         (script("<Use resources='r, r'/>"), "waits for 2 of `r`, whose capacity is 1"),
         (script("<Use resources='r'><Take from='box'/></Use>"), "`own` of `a` 0.1 holds `r` and waits to take from `box`"),
         ("<Resource name='s' capacity='if time lt 3 then 1 else 0'/><Script><Hold for='4'/><Use resources='s'/></Script>".into(), "a script of the world waits for `s`, whose capacity is 0"),
+        ("<Resource name='s' capacity='if time % 24 lt 8 then 0 else 1'/><Script><Use resources='s'><Use resources='s'/></Use></Script>".into(), "time 8: a deadlock"),
         ("<Container name='c' capacity='1' initial='2'/>".into(), "cannot hold 2 at first"),
         ("<Rule><Take from='box'/></Rule>".into(), "would have to wait"),
     ] {

@@ -219,3 +219,26 @@ fn random_scripts_never_hold_more_than_there_is_and_leave_nothing_behind() {
         );
     }
 }
+
+#[test]
+fn those_who_wait_for_an_owner_that_dies_in_its_own_use_give_up() {
+    assert_log(
+        "<Species name='shop' count='1'>
+           <Resource name='till'/><Store name='shelf'/>
+           <Script><Use resources='till'><Hold for='5'/><Die/></Use></Script>
+         </Species>
+         <Script><Hold for='1'/><Use resources='shop[0].till'><Log 1/><Else><Log -1/></Else></Use></Script>
+         <Script><Take name='p' from='shop[0].shelf' where='p gt 0'><Log 2/><Else><Log -2/></Else></Take></Script>",
+        [(5, -1), (5, -2)],
+    );
+}
+
+#[test]
+fn a_job_that_ends_at_that_moment_is_not_displaced() {
+    assert_log(
+        "<Resource name='r'/>
+         <Script><Hold for='5'/><Use resources='r' priority='1' preempt='true'><Log r.preempted/><Hold for='9'/></Use></Script>
+         <Script><Use resources='r' resume='false'><Hold for='5'/></Use><Log 7/></Script>",
+        [(5, 7), (5, 0)],
+    );
+}

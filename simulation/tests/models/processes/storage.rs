@@ -61,3 +61,53 @@ fn each_agent_has_its_own_container_with_a_mean_over_time() {
     ];
     assert_eq!(measured(world, "", &values), [10.0, 12.5, 12.0]);
 }
+
+#[test]
+fn nothing_goes_to_the_dead() {
+    let (workers, kill) = (
+        "<Store name='shelf'/><Container name='tank' initial='5'/>
+         <Species name='worker' count='3'>
+           <Field name='id' initial='index'/>
+           <Script><Take from='shelf'/><Log 10 * id + tank.level/></Script>
+           <Script><If condition='id lt 2'><Take from='tank' amount='10 - 7 * id'/></If></Script>
+         </Species>",
+        "<Die who='worker[:2]'/><Put into='shelf' item='1'/>",
+    );
+    assert_log(
+        &format!("{workers}<Script><Hold for='1'/>{kill}</Script>"),
+        [(1, 25)],
+    );
+    let rule = format!("<Rule><On event='start'><Hold for='1'/></On>{kill}</Rule>");
+    assert_log(
+        &format!("{workers}<Species name='boss' count='1'>{rule}</Species>"),
+        [(1, 25)],
+    );
+}
+
+#[test]
+fn an_agent_that_dies_leaves_its_store() {
+    assert_log(
+        "<Store name='shelf' species='part' capacity='1'/>
+         <Species name='part' count='2'>
+           <Field name='id' initial='index'/>
+           <Script><Put into='shelf' item='self'/><Hold for='2'/><Die/></Script>
+         </Species>
+         <Script><Hold for='1'/><Take name='p' from='shelf' where='p.id == 1'/><Log 10 * shelf.served + shelf.mean_wait/></Script>",
+        [(2, 11)],
+    );
+}
+
+#[test]
+fn an_item_is_not_lost_when_its_taker_is_displaced_or_interrupted() {
+    assert_log(
+        "<Store name='shelf'/><Resource name='r'/>
+         <Script name='taker'>
+           <Try><Use resources='r'><Take name='p' from='shelf'/><Log p/><Hold for='9'/></Use><Catch><Log remaining/></Catch></Try>
+         </Script>
+         <Script>
+           <Hold for='1'/>
+           <Use resources='r' priority='1' preempt='true'><Put into='shelf' item='4'/><Interrupt script='taker'/><Hold for='2'/></Use>
+         </Script>",
+        [(3, 4), (3, 9)],
+    );
+}

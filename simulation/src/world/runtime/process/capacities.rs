@@ -1,11 +1,13 @@
 //! The capacities and the first contents of pools.
 
+use std::collections::BTreeMap;
 use std::mem;
 use std::ops::Range;
 
-use agewright_agents::{Failure, Fate};
+use agewright_agents::Failure;
 use agewright_expression::Interval;
 use agewright_rules::process::{PoolDeclaration, Processes};
+use agewright_rules::waiting::{ShiftEnd, shift_end};
 
 use super::{CompiledProcesses, owner_of, with_stored};
 use crate::world::runtime::open::OpenWorld;
@@ -16,8 +18,7 @@ use crate::world::state::schema::Owner;
 
 /// Where a script that is only bounded, and never run, loads `time` from.
 pub(crate) const TIME_SLOT: u32 = u32::MAX;
-/// The stretches of time that one search for the next shift looks at. It then goes on in another event.
-const MOST_STRETCHES: u32 = 5000;
+const UNBOUNDED: &str = "the course of this capacity over time cannot be bounded; give `time` only to arithmetic, conditions, elementary functions and indices";
 
 pub(crate) enum Capacity {
     Constant(f64),
@@ -182,8 +183,8 @@ impl CompiledProcesses {
         self.set_all(world, state, false)
     }
 
-    /// Sets the clock for the first change of a capacity before the next event. With none, only a shift that somebody
-    /// waits for keeps the run going.
+    /// Sets the clock for the first change of a capacity before the next event. With none, only a shift that can let
+    /// somebody go on keeps the run going.
     #[inline(never)]
     pub(super) fn plan_shifts(
         &self,
@@ -193,36 +194,33 @@ impl CompiledProcesses {
         let (now, agenda) = (world.view.time, world.view.source.context.events()?);
         state.set_clock(None, agenda);
         let upcoming = agenda.upcoming();
-        let is_awaited =
-            upcoming.is_none() && self.timed(state).any(|(.., pool)| state.is_awaited(pool));
-        let Some(mut horizon) = upcoming.or(is_awaited.then_some(f64::MAX)) else {
-            return Ok(());
-        };
-        let mut first = None;
-        for (declared, script, row, pool) in Vec::from_iter(self.timed(state)) {
-            if matches!(script.subject, Owner::Species(own) if world.view.source.roster(own).fate(row) != Fate::Stays)
-            {
-                continue;
+        let timed = Vec::from_iter(self.timed(state));
+        let mut horizon = upcoming.unwrap_or(f64::MAX);
+        if upcoming.is_none() {
+            let mut greatest = BTreeMap::new();
+            for &(declared, script, row, pool) in &timed {
+                let bounds = with_bounds((world, state), (script, row), |bounds| {
+                    Ok(bounds(now, horizon))
+                });
+                let bounds = bounds.map_err(|failure| blame(world, failure, declared, row))?;
+                greatest.insert(pool, bounds.map_or(f64::INFINITY, |bounds| bounds.high));
             }
+            if !state.would_help(&greatest) {
+                return Ok(());
+            }
+        }
+        let mut first = None;
+        for (declared, script, row, pool) in timed {
             let same = Some(Interval::point(state.capacity(pool)));
-            let search = |world: &mut OpenWorld<'_>| {
-                script
-                    .species
-                    .iter()
-                    .try_for_each(|&species| world.borrow(species))?;
-                next_change((now, horizon), |from, to| {
-                    let mut runner = world.runner(script, Rows::All(0..0), 0);
-                    runner.world.view.row = row;
-                    script
-                        .script
-                        .bounds(runner, (TIME_SLOT, Interval::new(from, to)), &|_, _| None)
-                        == same
-                })
-            };
-            let found = match script.script.needs_only_host() {
-                true => search(world),
-                false => with_stored(state, world, |world| world.records, search),
-            };
+            let found = with_bounds((world, state), (script, row), |bounds| {
+                match shift_end((now, horizon), |from, to| bounds(from, to) == same) {
+                    ShiftEnd::Never => Ok(None),
+                    ShiftEnd::After(known) if known - now <= 1e-9 * now.max(1.0) => {
+                        Err(Failure::new(UNBOUNDED))
+                    }
+                    ShiftEnd::At(time) | ShiftEnd::After(time) => Ok(Some(time)),
+                }
+            });
             if let Some(time) = found.map_err(|failure| blame(world, failure, declared, row))? {
                 (first, horizon) = (Some(time), time);
             }
@@ -249,32 +247,22 @@ impl CompiledProcesses {
     }
 }
 
-/// The first time after `now`, up to `horizon`, at which a value may change. `stays` says whether it is sure not to in a stretch.
-fn next_change(
-    (now, horizon): (f64, f64),
-    mut stays: impl FnMut(f64, f64) -> bool,
-) -> Result<Option<f64>, Failure> {
-    if horizon <= now || stays(now.next_up(), horizon) {
-        return Ok(None);
-    }
-    let (mut known, mut width) = (now, 1.0);
-    for _ in 0..MOST_STRETCHES {
-        let end = (known + width).clamp(known.next_up(), horizon);
-        if stays(known.next_up(), end) {
-            (known, width) = (end, 2.0 * (end - known));
-        } else if end > known.next_up() {
-            width = (end - known) / 2.0;
-        } else {
-            return Ok(Some(end));
-        }
-        if known == horizon {
-            return Ok(None);
-        }
-    }
-    match known - now > 1e-9 * now.max(1.0) {
-        true => Ok(Some(known)),
-        false => Err(Failure::new(
-            "the course of this capacity over time cannot be bounded; give `time` only to arithmetic, conditions, elementary functions and indices",
-        )),
+/// Lends `work` what bounds the capacity of the pool of one row over a stretch of time.
+fn with_bounds<T>(
+    (world, state): (&mut OpenWorld<'_>, &mut Processes),
+    (script, row): (&WorldScript, usize),
+    work: impl FnOnce(&mut dyn FnMut(f64, f64) -> Option<Interval>) -> Result<T, Failure>,
+) -> Result<T, Failure> {
+    let search = |world: &mut OpenWorld<'_>| {
+        (script.species.iter()).try_for_each(|&species| world.borrow(species))?;
+        work(&mut |from, to| {
+            let mut runner = world.runner(script, Rows::All(0..0), 0);
+            runner.world.view.row = row;
+            (script.script).bounds(runner, (TIME_SLOT, Interval::new(from, to)), &|_, _| None)
+        })
+    };
+    match script.script.needs_only_host() {
+        true => search(world),
+        false => with_stored(state, world, |world| world.records, search),
     }
 }

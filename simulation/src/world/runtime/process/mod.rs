@@ -107,7 +107,7 @@ impl CompiledProcesses {
             }
             (unknown.into_iter()).try_for_each(|owner| self.welcome(world, state, owner))?;
         }
-        self.adopt(world, state)?;
+        self.follow(world, state)?;
         // A change to the configuration may have brought other numbers.
         if is_restored {
             self.set_constant_capacities(world, state)
@@ -116,8 +116,30 @@ impl CompiledProcesses {
         }
     }
 
-    /// Adds the newborns, and gives the number of those that need no seat.
+    /// Deals with the births, deaths and departures since it last looked. Gives the number of the newborns that need no seat.
     #[inline(always)]
+    fn follow(&self, world: &mut OpenWorld<'_>, state: &mut Processes) -> Result<u64, Failure> {
+        let mut unseated = 0;
+        for &group in &self.followed {
+            if world
+                .view
+                .source
+                .roster(group - Group::FIRST_SPECIES)
+                .rows()
+                != state.rows(group)
+            {
+                unseated += self.adopt(world, state)?;
+            }
+            let (roster, context) = world.roster(group - Group::FIRST_SPECIES);
+            if state.misses_marks(group, roster) {
+                state.drop_marked(&self.plan, group, roster, context.events()?)?;
+            }
+        }
+        state.serve(world.view.source.context.events()?)?;
+        Ok(unseated)
+    }
+
+    #[inline(never)]
     fn adopt(&self, world: &mut OpenWorld<'_>, state: &mut Processes) -> Result<u64, Failure> {
         let mut unseated = 0;
         for &group in &self.followed {

@@ -10,7 +10,6 @@ use super::{CompiledProcesses, with_stored};
 use crate::world::runtime::open::OpenWorld;
 use crate::world::runtime::runner::RuleRunner;
 use crate::world::runtime::turns::Rows;
-use crate::world::runtime::view::ColumnSource;
 
 struct Driver<'d> {
     runner: RuleRunner<'d>,
@@ -46,7 +45,6 @@ impl CompiledProcesses {
 impl Driver<'_> {
     fn run(&mut self, trigger: Trigger, scratches: &mut [Scratch]) -> Result<(), Failure> {
         self.state.note_change();
-        self.follow_owners()?;
         let mut timer = match trigger {
             Trigger::Timer(tag) => Some(tag),
             Trigger::Agent(agent, cause) => self.note_event(agent, cause).map(|()| None)?,
@@ -125,7 +123,7 @@ impl Driver<'_> {
             let failure = self.runner.world.view.blame(failure, script.subject, row);
             return Err(failure.in_component(&definition.site));
         }
-        self.follow_owners()?;
+        self.catch_up()?;
         match self.varies.0 && self.state.has_run() {
             true => self.compiled.review(&mut self.runner.world, self.state),
             false => Ok(()),
@@ -146,24 +144,9 @@ impl Driver<'_> {
         limit.flatten().map_or(Ok(()), |limit| Err(endless(limit)))
     }
 
-    /// Deals with the births, deaths and departures since it last looked.
     #[inline(always)]
-    fn follow_owners(&mut self) -> Result<(), Failure> {
-        for &group in &self.compiled.followed {
-            let roster = self
-                .runner
-                .world
-                .view
-                .source
-                .roster(group - Group::FIRST_SPECIES);
-            if roster.rows() != self.state.rows(group) {
-                self.adopt_newborns()?;
-            }
-            let (roster, context) = self.runner.world.roster(group - Group::FIRST_SPECIES);
-            if self.state.misses_marks(group, roster) {
-                (self.state).drop_marked(&self.compiled.plan, group, roster, context.events()?)?;
-            }
-        }
+    fn catch_up(&mut self) -> Result<(), Failure> {
+        self.births += self.compiled.follow(&mut self.runner.world, self.state)?;
         Ok(())
     }
 }
@@ -187,9 +170,8 @@ impl<'d> TaskHost for Driver<'d> {
     }
 
     #[inline(never)]
-    fn adopt_newborns(&mut self) -> Result<(), Failure> {
-        self.births += self.compiled.adopt(&mut self.runner.world, self.state)?;
-        Ok(())
+    fn follow_owners(&mut self) -> Result<(), Failure> {
+        self.catch_up()
     }
 
     #[inline(always)]
