@@ -16,6 +16,7 @@ mod optimisers;
 mod paths;
 mod processes;
 mod python;
+mod processes;
 mod queue;
 mod simulation;
 mod sweep;
@@ -34,6 +35,7 @@ const GROUPS: &[Group] = &[
     ("formula", formula::measure),
     ("python", python::measure),
     ("queue", queue::measure),
+    ("processes", processes::measure),
     ("processes", processes::measure),
     ("models", models::measure),
     ("diffusion", diffusion::measure),
