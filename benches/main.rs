@@ -16,7 +16,6 @@ mod optimisers;
 mod paths;
 mod processes;
 mod python;
-mod processes;
 mod queue;
 mod simulation;
 mod sweep;
@@ -35,7 +34,6 @@ const GROUPS: &[Group] = &[
     ("formula", formula::measure),
     ("python", python::measure),
     ("queue", queue::measure),
-    ("processes", processes::measure),
     ("processes", processes::measure),
     ("models", models::measure),
     ("diffusion", diffusion::measure),
