@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use agewright_agents::{Edge, GraphFile, Node};
-use agewright_config_model::{Diagnostic, literal};
+use agewright_config_model::{Diagnostic, Text, literal};
 use agewright_container::Fault;
 use agewright_geodata::Feature;
 use agewright_rules::List;
@@ -82,19 +82,34 @@ fn nodes_of<'f>(file: &'f GraphFile, schema: &Schema, species: usize) -> Vec<&'f
     Vec::from_iter(nodes.filter(|node| !is_mixed || named(node) == Some(species)))
 }
 
-/// The keys of the agents that are the nodes of a graph: their ids.
+/// The keys of the agents that are the nodes of a graph: their datum `key`, or else their ids.
 pub(super) fn keys(
     file: &GraphFile,
     schema: &Schema,
     species: usize,
     origin: &Origin<'_>,
 ) -> Result<Keys, Fault> {
-    if let Some(key) = origin.key {
-        return Err(Fault::new("the key of a node of GraphML is its `id`").at(key.span()));
+    let nodes = nodes_of(file, schema, species);
+    let data = BTreeSet::from_iter(
+        nodes
+            .iter()
+            .flat_map(|node| node.attributes.keys().map(String::as_str)),
+    );
+    let datum = origin.key.map(Text::as_str);
+    if let Some(key) = origin
+        .key
+        .filter(|key| !(key.as_str() == "id" || nodes.is_empty() || data.contains(key.as_str())))
+    {
+        let fault = Fault::new(format!(
+            "the nodes of {} have no datum `{key}`",
+            file.name()
+        ));
+        return Err((fault.at(key.span()).suggest(key.as_str(), data))
+            .help("without `key`, their ids are the keys"));
     }
-    let mut keys = Keys::new(&schema.species[species].name, "id");
-    for node in nodes_of(file, schema, species) {
-        (keys.push(&node.id)).map_err(|cause| file.fault(node.line, cause))?;
+    let mut keys = Keys::new(&schema.species[species].name, datum.unwrap_or("id"));
+    for node in nodes {
+        (keys.push_node(node, datum)).map_err(|cause| file.fault(node.line, cause))?;
     }
     Ok(keys)
 }
@@ -257,7 +272,7 @@ fn parse(text: &str, shape: &Shape, keys: Option<&Keys>) -> Result<f64, String> 
         }
         Shape::Address(_) | Shape::List(Some(_)) => match keys {
             Some(_) if text.is_empty() => Ok(NOBODY),
-            Some(keys) => keys.find(text).map(handle),
+            Some(keys) => keys.find_id(text).map(handle),
             None => Err("an address cannot come from a graph unless its `species` has keys; give the field another name".to_owned()),
         },
         Shape::Number | Shape::Vector(_) | Shape::List(None) if matches!(text, "NaN" | "Infinity" | "-Infinity") => {

@@ -97,13 +97,7 @@ fn agents(
         let values = addresses
             .iter()
             .map(|address| key(address).unwrap_or_default());
-        // Readers take a datum `id` for the node's own.
-        let name = if keys.column == "id" {
-            "key"
-        } else {
-            &keys.column
-        };
-        more.push(column(name, "string", values)?);
+        more.push(column(keys.datum(), "string", values)?);
     }
     more.retain(|own| columns.iter().all(|field| field.name != own.name));
     columns.extend(more);

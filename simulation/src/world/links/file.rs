@@ -137,7 +137,7 @@ impl Links {
             self.site.warn(Diagnostic::warning(warning).help(help));
         }
         let find = |side: usize, node: usize| {
-            keys[side].map_or(Ok(node), |keys| keys.find(&graph.nodes[node].id))
+            keys[side].map_or(Ok(node), |keys| keys.find_node(&graph.nodes[node]))
         };
         let find_both = |source, target| Ok::<_, String>([find(0, source)?, find(1, target)?]);
         for edge in &graph.edges {

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use agewright_agents::{Address, Record};
+use agewright_agents::{Address, Node, Record};
 use agewright_config_model::memory;
 use agewright_rules::values::Shape;
 use serde::{Deserialize, Serialize};
@@ -17,12 +17,18 @@ pub(crate) struct Keys {
     pub column: String,
     pub by_row: Vec<Arc<str>>,
     rows: HashMap<Arc<str>, usize>,
+    /// If the file is GraphML, the row of each node's id.
+    nodes: HashMap<String, usize>,
 }
 
 /// pandas writes the whole numbers of a column that has empty cells as `17.0`.
 fn without_zero_fraction(key: &str) -> Option<&str> {
     let whole = key.strip_suffix(".0")?;
     whole.parse::<i64>().is_ok().then_some(whole)
+}
+
+fn written<'a>(node: &'a Node, datum: &str) -> Option<&'a str> {
+    Some(node.attributes.get(datum)?.as_str()).filter(|text| !text.is_empty())
 }
 
 impl Keys {
@@ -32,13 +38,14 @@ impl Keys {
             column: column.to_owned(),
             by_row: Vec::new(),
             rows: HashMap::new(),
+            nodes: HashMap::new(),
         }
     }
 
     /// Adds the key of the next row.
     pub fn push(&mut self, key: &str) -> Result<(), String> {
         let key = Arc::<str>::from(key.trim());
-        memory::claim::<u8>(key.len() + 96, "the keys of a species")
+        memory::claim::<u8>(2 * key.len() + 160, "the keys of a species")
             .map_err(|refusal| refusal.to_string())?;
         if key.is_empty() {
             return Err("each agent needs a key, and this is empty".to_owned());
@@ -51,6 +58,40 @@ impl Keys {
         }
         self.by_row.push(key);
         Ok(())
+    }
+
+    /// The same for the row of a node. Its key is its datum `datum`, if it has that, and otherwise its id.
+    pub fn push_node(&mut self, node: &Node, datum: Option<&str>) -> Result<(), String> {
+        self.nodes.insert(node.id.clone(), self.by_row.len());
+        self.push(
+            datum
+                .and_then(|name| written(node, name))
+                .unwrap_or(&node.id),
+        )
+    }
+
+    /// The name of the keys among the data of nodes. Readers would take a datum `id` for the node's own.
+    pub fn datum(&self) -> &str {
+        if self.column == "id" {
+            "key"
+        } else {
+            &self.column
+        }
+    }
+
+    /// The row that GraphML means by a node's id or a key.
+    pub fn find_id(&self, id: &str) -> Result<usize, String> {
+        self.nodes
+            .get(id)
+            .map_or_else(|| self.find(id), |&row| Ok(row))
+    }
+
+    /// The row that a node of any GraphML file stands for.
+    pub fn find_node(&self, node: &Node) -> Result<usize, String> {
+        match written(node, &self.column).or_else(|| written(node, self.datum())) {
+            Some(key) if !self.nodes.contains_key(&node.id) => self.find(key),
+            _ => self.find_id(&node.id),
+        }
     }
 
     /// The row that has a key.

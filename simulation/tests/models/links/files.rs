@@ -114,6 +114,35 @@ const CLUB: &str = r#"<graphml>
   </graph></graphml>"#;
 
 #[test]
+fn a_datum_of_the_nodes_can_be_the_key() {
+    let saved = "<graphml><graph><node id='0.1'><data key='name'>7</data><data key='rival'>0.2</data></node>
+        <node id='0.2'><data key='name'>Alpha</data></node><edge source='0.2' target='0.1'/></graph></graphml>";
+    let files = [
+        NAMES,
+        ("saved.graphml", saved),
+        ("loans.csv", "from,to,amount\n7,Alpha,4\n"),
+    ];
+    let ties = "<Links name='tie' file='@/saved.graphml'/>";
+    let banks = BANKS.replace(
+        "banks.csv' key='name'/>",
+        "saved.graphml' key='name'><Field name='rival' type='address' species='bank'/></Species>",
+    );
+    for banks in [BANKS, &banks] {
+        let (run, _) = read(&format!("{banks}{ties}"), &files).unwrap();
+        assert_eq!(
+            [listed(&run, "tie", "name"), listed(&run, "loan", "name")],
+            [["Alpha-7"], ["7-Alpha 4.0 2.0"]]
+        );
+    }
+    assert_mentions(
+        &read(&banks.replace("key='name'", "key='nam'"), &files)
+            .err()
+            .unwrap(),
+        &["did you mean `name`"],
+    );
+}
+
+#[test]
 fn the_nodes_of_graphml_say_where_their_agents_are() {
     let placed = |space: &str, second: &str| {
         let nodes = format!(

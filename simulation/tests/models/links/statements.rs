@@ -39,6 +39,12 @@ fn a_pair_has_one_link_and_an_agent_none_to_itself() {
 }
 
 #[test]
+fn no_value_is_worked_out_for_a_link_to_nobody() {
+    let statements = "<Let name='none' value='pick(person[:0])'/><Link kind='knows' to='none'><With field='w' value='none.id'/></Link>";
+    assert_eq!(after("><Field name='w'/>", statements), "");
+}
+
+#[test]
 fn fields_start_as_given_or_declared_and_can_be_set() {
     let fields = "><Field name='weight' initial='from.id + to.id'/><Field name='twice' initial='2 * weight'/><Field name='log' type='list'/>";
     let statements = "<Link kind='knows' to='person[1:3]'/>

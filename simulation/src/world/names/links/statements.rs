@@ -210,8 +210,8 @@ impl NameResolver {
             let fault = Fault::new(format!("`{name}` leads from {from} to {to}, and not back"));
             return Err(fault.help("exchange `from` and `to`"));
         }
-        let done = rule.each(&from.agents, |rule, first| {
-            rule.each(&to.agents, |rule, second| {
+        let done = rule.each_somebody(&from.agents, |rule, first| {
+            rule.each_somebody(&to.agents, |rule, second| {
                 let mut ends = [first, second];
                 ends.rotate_left(from.side);
                 body(rule, ends).map_err(|fault| error_of(fault, span))
