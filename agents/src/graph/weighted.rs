@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use agewright_config_model::memory;
 
-use crate::Failure;
+use crate::{Failure, prefetch_item};
 
 /// What a refusal of memory calls them.
 pub(crate) const EDGES: &str = "the edges of a graph";
@@ -101,6 +101,12 @@ impl<E: OutEdge> WeightedGraph<E> {
         &mut self.edges[self.blocks[from].used()]
     }
 
+    /// Has the processor fetch what says where the edges of a node are. The node need not exist.
+    #[inline(always)]
+    pub fn prefetch_node(&self, node: usize) {
+        prefetch_item(&self.blocks, node);
+    }
+
     /// Whether an edge leads from one node to the other.
     pub fn has_edge(&self, from: usize, to: usize) -> bool {
         self.edges(from).iter().any(|edge| edge.to() == to)
@@ -140,14 +146,14 @@ impl<E: OutEdge> WeightedGraph<E> {
             let more = if is_last {
                 1
             } else {
-                2 * (block.length as usize).max(1)
+                2 * (block.length as usize).max(2)
             };
             memory::reserve(&mut self.edges, more, EDGES).unwrap_or_else(Failure::raise);
             if is_last {
                 block.capacity += 1;
             } else {
                 self.edges.extend_from_within(block.used());
-                (block.start, block.capacity) = (end, block.length.saturating_mul(2).max(2));
+                (block.start, block.capacity) = (end, block.length.saturating_mul(2).max(4));
             }
             self.edges
                 .resize(block.start + block.capacity as usize, edge);

@@ -167,7 +167,13 @@ impl<S: ColumnSource> WorldView<'_, S> {
             }
             Part::Length => items.len() as f64,
             Part::Random if items.len() == 0 => NOBODY,
-            Part::Random => items.item(random.below(items.len())),
+            Part::Random => {
+                let at = random.below(items.len());
+                if matches!(listing, Listing::All | Listing::AllEnds) {
+                    set.fetch_ahead(random);
+                }
+                items.item(at)
+            }
             Part::Item => items.item(
                 position(frame.value(next_argument), items.len())
                     .map_err(|cause| frame.error(cause))?,

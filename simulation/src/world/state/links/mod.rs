@@ -3,11 +3,14 @@
 //! A link is a row of its kind's columns. Within a step it keeps that row, even once it is cut, since rules may hold it.
 //! Its position in the list of its kind changes at once, and when the step ends each link moves to the row of that number.
 
+mod encoding;
+
 use std::sync::{Arc, Mutex};
 
-use agewright_agents::{Failure, OutEdge, Record, WeightedGraph};
+use agewright_agents::{Failure, OutEdge, Record, WeightedGraph, prefetch_item};
 use agewright_config_model::memory;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use agewright_expression::Random;
+use serde::{Deserialize, Serialize};
 
 use super::link_kind::LinkKind;
 
@@ -15,6 +18,8 @@ use super::link_kind::LinkKind;
 pub(crate) const LINKS: &str = "the links";
 /// The position of a link that has been cut.
 const CUT: u32 = u32::MAX;
+/// Fewer links stay in the processor's caches.
+const CACHED_LINKS: usize = 30_000;
 
 /// The links of each kind. Only a world that declares some has this record.
 #[derive(Default, Serialize, Deserialize)]
@@ -168,6 +173,25 @@ impl LinkSet {
     #[inline]
     pub fn ends(&self, link: usize) -> [usize; 2] {
         self.links[link].ends.map(|node| node as usize)
+    }
+
+    /// Has the processor fetch the links that the next two draws from `random` would pick, and the agents of the first.
+    /// In a large network each pick would otherwise wait for memory twice. A draw names a share of the list, so it still
+    /// picks much the same position once a link more has been made.
+    #[inline(always)]
+    pub fn fetch_ahead(&self, random: &Random) {
+        if self.links.len() < CACHED_LINKS || self.cut > 0 {
+            return;
+        }
+        let mut random = random.clone();
+        let [next, later] = [(); 2].map(|()| random.below(self.links.len()));
+        for link in self.links[next..].iter().take(2) {
+            (0..2).for_each(|end| {
+                self.graphs[self.graph_of(end)].prefetch_node(link.ends[end] as usize)
+            });
+        }
+        prefetch_item(&self.links, later);
+        prefetch_item(&self.links, later + 3);
     }
 
     /// The links that can be followed from each node. Nodes past its last have none.
@@ -336,57 +360,5 @@ impl LinkSet {
         for graph in &mut self.graphs {
             graph.release_spare_room(2 * count);
         }
-    }
-}
-
-/// Whether it is directed, whether it has two species, its rows, and their order if any is cut.
-type Stored = (bool, bool, Vec<Link>, Option<Vec<u32>>);
-
-impl Serialize for LinkSet {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let order = (self.cut > 0).then_some(&self.rows);
-        (self.is_directed, self.has_two_species, &self.links, order).serialize(serializer)
-    }
-}
-
-impl<'de> Deserialize<'de> for LinkSet {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let (is_directed, has_two_species, links, order) = Stored::deserialize(deserializer)?;
-        let mut set = Self {
-            is_directed,
-            has_two_species,
-            links,
-            ..Self::default()
-        };
-        if let Some(rows) = order {
-            set.positions = vec![CUT; set.links.len()];
-            for (&row, position) in rows.iter().zip(0..) {
-                set.positions[row as usize] = position;
-                set.displaced.push(position);
-            }
-            (set.cut, set.rows) = (set.links.len() - rows.len(), rows);
-        }
-        let last = set.links.iter().flat_map(|link| link.ends).max();
-        let nodes = last.map_or(0, |last| last as usize + 1);
-        let ends = |set: &Self, position: usize| [0, 1].map(|end| (set.at(position), end));
-        // The graphs get their room first, as the edges of a node do not come in the order of their slots.
-        set.graphs = [0, 1].map(|graph| {
-            let own = (0..set.len()).flat_map(|position| ends(&set, position));
-            let own = own.filter(|&(_, end)| set.graph_of(end) == graph);
-            let blank = LinkEnd { other: 0, link: 0 };
-            WeightedGraph::from_edges(
-                if graph == 0 || is_directed { nodes } else { 0 },
-                own.map(|(link, end)| (set.ends(link)[end], blank)),
-            )
-        });
-        for position in 0..set.len() {
-            for (link, end) in ends(&set, position) {
-                *set.edge_mut(link, end) = LinkEnd {
-                    other: set.links[link].ends[1 - end],
-                    link: link as u32,
-                };
-            }
-        }
-        Ok(set)
     }
 }
