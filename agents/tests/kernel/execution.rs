@@ -3,7 +3,7 @@
 use agewright_agents::*;
 use agewright_container::{Component, Factory};
 
-use crate::world::*;
+use crate::world::{Cell, *};
 
 action!(
     Count {} | _,

@@ -3,7 +3,7 @@
 use agewright_agents::*;
 use agewright_container::{Component, Fault};
 
-use crate::world::*;
+use crate::world::{Cell, *};
 
 /// Notes the sum of the positive values.
 #[derive(Component)]

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use agewright_agents::*;
 use agewright_container::Component;
 
-use crate::world::*;
+use crate::world::{Cell, *};
 
 action!(
     Time {} | _,
