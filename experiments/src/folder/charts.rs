@@ -172,21 +172,29 @@ impl Charts {
 
     /// The histograms of a run whose agents have been gathered.
     pub fn distributions(&self, run: &Run) -> Result<Vec<Distribution>, Failure> {
-        let count = |histogram: &Arc<Histogram>| {
-            Failure::catching(|| histogram.count(run))
-                .map_err(|failure| failure.in_component(&histogram.what.site))
-        };
-        self.histograms.iter().map(count).collect()
+        self.counted(run).collect()
     }
 
-    pub fn stored(&self, run: &Run) -> Result<StoredCharts, Failure> {
-        Ok(StoredCharts {
+    fn counted(&self, run: &Run) -> impl Iterator<Item = Result<Distribution, Failure>> {
+        self.histograms.iter().map(move |histogram| {
+            Failure::catching(|| histogram.count(run))
+                .map_err(|failure| failure.in_component(&histogram.what.site))
+        })
+    }
+
+    /// With the failures of the histograms that it lacks.
+    pub fn stored(&self, run: &Run) -> (StoredCharts, Vec<Failure>) {
+        let mut failures = Vec::new();
+        let counted = self.counted(run);
+        let sound = counted.filter_map(|one| one.map_err(|failure| failures.push(failure)).ok());
+        let charts = StoredCharts {
             format: FORMAT,
             step: run.step(),
             charts: self.shared().collect(),
             phase_plots: self.phase_plots().collect(),
-            histograms: self.distributions(run)?,
-        })
+            histograms: sound.collect(),
+        };
+        (charts, failures)
     }
 }
 

@@ -71,7 +71,7 @@ impl Input {
     }
 
     /// The same path, as it is when the configuration has been loaded.
-    fn full_place_in(&self, folder: &Path) -> String {
+    pub(super) fn full_place_in(&self, folder: &Path) -> String {
         let within = Location::current().join(&folder.to_string_lossy());
         within.join(&self.place_in(folder)).to_string()
     }

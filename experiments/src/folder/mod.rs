@@ -321,6 +321,11 @@ impl RunFolder {
         Ok(())
     }
 
+    /// `configuration` with the folder's own copies of its data files, wherever it is saved.
+    pub fn with_copies(&self, configuration: &Configuration) -> Configuration {
+        (self.data).placed(configuration, |file| file.full_place_in(&self.path))
+    }
+
     /// Writes `config.xml`, after which the run counts as unfinished.
     pub fn record(&self, configuration: &Configuration) -> Result<(), Error> {
         write_whole(&self.path.join(CONFIG), |file| {

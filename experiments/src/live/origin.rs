@@ -77,6 +77,8 @@ pub(super) struct Origin {
     stamps: Stamps,
     /// The answer to `GET /source`.
     saved: Value,
+    /// Whether that holds an error.
+    is_faulty: bool,
 }
 
 impl Origin {
@@ -104,6 +106,7 @@ impl Origin {
             notes: BTreeMap::new(),
             stamps,
             saved: json!({"edited": [], "faults": []}),
+            is_faulty: false,
         }
     }
 
@@ -205,6 +208,9 @@ impl Origin {
             Ok(_) if at_start > 0 && acting.get(name) != self.started.get(name) => {
                 Some("This acts now, and on first values at a restart.".to_owned())
             }
+            Ok(_) if acting == self.acting && !self.steered.is_empty() => {
+                Some("It had this value already, and what Steering has set stays.".to_owned())
+            }
             Ok(_) => None,
         };
         self.notes.remove(name);
@@ -282,12 +288,16 @@ impl Origin {
 
     /// The files that have been edited since they were loaded, and what a reload would find wrong.
     pub fn saved(&mut self) -> Value {
-        if self.stamps.have_moved() {
+        // The cause of an error may be a file that was missing, and so has no stamp.
+        if self.stamps.have_moved() | std::mem::take(&mut self.is_faulty) {
             let edited = self.version.files.edited();
             let faults = match (!edited.is_empty()).then(|| self.prepare(true)) {
                 None => json!([]),
                 Some(Ok(prepared)) => faults::of_findings(prepared.experiment.warnings()),
-                Some(Err(error)) => faults::of_error(&error),
+                Some(Err(error)) => {
+                    self.is_faulty = true;
+                    faults::of_error(&error)
+                }
             };
             self.saved = json!({"edited": edited, "faults": faults});
         }

@@ -57,7 +57,13 @@ pub(super) struct Restarting {
 impl Restarting {
     /// Answers when the last run has ended, so that later orders reach the new one.
     pub fn carry_out(self, link: &Link, origin: &mut Origin) -> Result<Value, Refusal> {
-        let status = link.board().status.clone();
+        let board = link.board();
+        let status = board.status.clone();
+        let is_paused = match status.stage {
+            Stage::Starting => board.start.paused,
+            stage => stage == Stage::Paused,
+        };
+        drop(board);
         let seed = match &self.seed {
             None => read_seed(&status.seed)?,
             Some(Value::String(word)) if word == "new" => Runner::draw_seed(),
@@ -65,7 +71,7 @@ impl Restarting {
             Some(other) => read_seed(&other.to_string())?,
         };
         let start = Start {
-            paused: self.paused.unwrap_or(status.stage == Stage::Paused),
+            paused: self.paused.unwrap_or(is_paused),
             interval: interval(self.rate)?,
         };
         let prepared = origin.prepare(self.reload)?;

@@ -174,6 +174,9 @@ impl<'a> Underway<'a> {
                 seconds: self.seconds,
             });
         }
+        for error in self.write_charts()? {
+            observer.warn(&format!("a histogram is left out: {}", error.cause()));
+        }
         self.on_run(Run::recall)?;
         let warnings = self.on_run(Run::resign)?;
         warnings.iter().for_each(|warning| observer.warn(warning));
@@ -297,13 +300,24 @@ impl<'a> Underway<'a> {
             let pictures = self.on_run(|run| run.pictures(Frame::MOST_PICTURES))?;
             Frame::new(step, pictures).write(&path)?;
         }
-        // Also at the start, so that a faulty histogram does not end a long run at its last step.
-        if (stopped || step == 0) && !outputs.charts.is_empty() {
-            self.on_run(Run::gather)?;
-            self.on_run(|run| outputs.charts.stored(run))?
-                .write(&path)?;
+        // Also at the start, where a faulty histogram can still be mended at no cost.
+        if step == 0 {
+            return self.write_charts()?.into_iter().next().map_or(Ok(()), Err);
         }
         Ok(())
+    }
+
+    /// Gives the failures of the histograms that it has left out.
+    fn write_charts(&mut self) -> Result<Vec<Error>, Error> {
+        let outputs = self.experiment.outputs.clone();
+        let Some(path) = self.folder_path().filter(|_| !outputs.charts.is_empty()) else {
+            return Ok(Vec::new());
+        };
+        self.on_run(Run::gather)?;
+        let (charts, failures) = self.on_run(|run| Ok(outputs.charts.stored(run)))?;
+        charts.write(&path)?;
+        let errors = failures.into_iter().map(|one| self.experiment.failed(one));
+        Ok(errors.collect())
     }
 
     fn append_rows(&mut self, samples: &[Sample]) -> Result<(), Error> {

@@ -217,8 +217,12 @@ impl Underway<'_> {
 
     fn post_changes(&self) {
         if let Some(Steering { link, .. }) = &self.steering {
+            let recorded = match &self.output {
+                Some((folder, _)) => folder.with_copies(&self.recorded),
+                None => self.recorded.clone(),
+            };
             let mut board = link.board();
-            board.recorded = Arc::new(self.recorded.clone());
+            board.recorded = Arc::new(recorded);
             board.changes = self.changes.as_slice().into();
         }
     }

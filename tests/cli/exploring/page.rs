@@ -116,6 +116,7 @@ fn a_model_is_explored_from_the_page() {
     wait_for_text(&mut browser, "#saved", "Reloading starts a new run");
     browser.click("#reload");
     wait_for_text(&mut browser, "#facts", "Run 3 · Step 0");
+    browser.wait_for("!document.querySelector('#pause').disabled");
     browser
         .wait_for("document.querySelector('#saved').hidden && !document.querySelector('.fault')");
     browser.click("#pause");

@@ -233,3 +233,49 @@ fn a_saved_file_acts_only_when_it_is_reloaded_and_its_faults_harm_nothing() {
     assert_eq!(metric(&watched.step_to(1), "total"), 3.0 + 3.0 * 10.0);
     assert_eq!(watched.get("/source")["edited"], json!([]));
 }
+
+#[test]
+fn the_configuration_of_an_earlier_run_names_its_own_data() {
+    let scratch = with_model(&MODEL.replace(r#"count="${walkers}""#, r#"file="p.csv""#));
+    scratch.write("p.csv", "coins\n1\n2\n");
+    let watched = Watched::paused(&scratch, RUN);
+    watched.step_to(1);
+    scratch.write("p.csv", "coins\n10\n20\n");
+    watched.restart(json!({}));
+    scratch.write(
+        "elsewhere/first.xml",
+        watched.request("GET", "/config.xml?run=1", "").1,
+    );
+    let again = scratch.json(&["run", "elsewhere/first.xml", "--no-output"]);
+    assert_eq!(metric(&again, "total"), 3.0 + 2.0 * 6.0);
+}
+
+#[test]
+fn restarts_in_a_row_stay_paused_and_say_that_steering_stays() {
+    let scratch = with_model(MODEL);
+    let watched = Watched::paused(&scratch, RUN);
+    watched.post("/change", set("Steps", "limit", "4"));
+    watched.post("/restart", json!({}));
+    let state = watched.restart(json!({}));
+    assert_eq!(
+        (&state["stage"], &state["step"]),
+        (&json!("paused"), &json!(0))
+    );
+    assert_mentions(
+        &watched.choose("steps", json!(6)).to_string(),
+        &["Steering"],
+    );
+}
+
+#[test]
+fn the_error_of_a_missing_file_goes_when_the_file_comes() {
+    let scratch = with_model(MODEL);
+    let watched = Watched::paused(&scratch, RUN);
+    scratch.write(
+        "model.xml",
+        MODEL.replace("<Steps", r#"<include file="more.xml"/><Steps"#),
+    );
+    assert_mentions(&watched.get("/source")["faults"].to_string(), &["more.xml"]);
+    scratch.write("more.xml", "<configuration/>");
+    assert_eq!(watched.get("/source")["faults"], json!([]));
+}

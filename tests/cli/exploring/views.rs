@@ -227,3 +227,19 @@ fn a_faulty_chart_is_refused_before_the_run() {
         );
     }
 }
+
+#[test]
+fn a_histogram_that_fails_at_the_end_costs_no_result() {
+    let model = MODEL
+        .replace("walker[0]", "if step ge 5 then nobody else walker[0]")
+        .replace(
+            "<Histogram",
+            r#"<Histogram of="walker" value="friend.coins" where="rich"/><Histogram"#,
+        );
+    let scratch = with_model(&model);
+    let outcome = scratch.call(RUN);
+    assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
+    assert_mentions(&outcome.stderr, &["a histogram is left out", "model.xml:"]);
+    let charts = read_json(&scratch, "r/charts.json");
+    assert_eq!(charts["histograms"].as_array().unwrap().len(), 1);
+}
