@@ -66,7 +66,7 @@ pub use query::{Over, Query};
 pub use run::model::{Computation, Model};
 pub use run::printed::PrintedLine;
 pub use run::remote::{Guest, Hosts};
-pub use run::rows::{Cell, DeclaredTable, Row, RowBatch, Rows, StreamedTable};
+pub use run::rows::{DeclaredTable, Row, RowBatch, Rows, StreamedTable, TableCell};
 pub use run::sampling::{Column, Sample};
 pub use run::workplace::Workplace;
 pub use run::{Run, Settings};

@@ -85,7 +85,7 @@ pub(super) fn declared(container: &Container, faults: &mut Vec<Diagnostic>) -> V
 
 /// One cell of a row.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Cell<'a> {
+pub enum TableCell<'a> {
     /// NaN stands for an empty cell.
     Number(f64),
     /// A count or an identifier, with all its digits.
@@ -117,13 +117,15 @@ pub struct RowBatch {
 
 impl RowBatch {
     /// The cells of each row.
-    pub fn rows(&self) -> impl Iterator<Item = impl ExactSizeIterator<Item = Cell<'_>>> {
+    pub fn rows(&self) -> impl Iterator<Item = impl ExactSizeIterator<Item = TableCell<'_>>> {
         let rows = self.cells.split(|cell| matches!(cell, StoredCell::Start));
         rows.skip(1).map(|cells| {
             cells.iter().map(|cell| match *cell {
-                StoredCell::Number(number) => Cell::Number(number),
-                StoredCell::Whole(whole) => Cell::Whole(whole),
-                StoredCell::Text(start, end) => Cell::Text(self.text.get(start..end).unwrap_or("")),
+                StoredCell::Number(number) => TableCell::Number(number),
+                StoredCell::Whole(whole) => TableCell::Whole(whole),
+                StoredCell::Text(start, end) => {
+                    TableCell::Text(self.text.get(start..end).unwrap_or(""))
+                }
                 StoredCell::Start => unreachable!("rows are split there"),
             })
         })

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use agewright_agents::{Cell, Model, RowBatch};
+use agewright_agents::{Model, RowBatch, TableCell};
 
 use super::appended::{AppendedFile, Mark};
 use super::geojson;
@@ -89,20 +89,20 @@ impl TableFiles {
     }
 }
 
-fn push_row<'a>(text: &mut String, cells: impl Iterator<Item = Cell<'a>>) {
+fn push_row<'a>(text: &mut String, cells: impl Iterator<Item = TableCell<'a>>) {
     let start = text.len();
     for (column, cell) in cells.enumerate() {
         if column > 0 {
             text.push(',');
         }
         match cell {
-            Cell::Number(number) if number.is_nan() => {}
-            Cell::Number(number) => push_exact(text, number),
-            Cell::Whole(whole) => *text += &whole.to_string(),
-            Cell::Text(words) if words.contains(['"', ',', '\n', '\r']) => {
+            TableCell::Number(number) if number.is_nan() => {}
+            TableCell::Number(number) => push_exact(text, number),
+            TableCell::Whole(whole) => *text += &whole.to_string(),
+            TableCell::Text(words) if words.contains(['"', ',', '\n', '\r']) => {
                 *text += &format!("\"{}\"", csv_text(words).replace('"', "\"\""));
             }
-            Cell::Text(words) => *text += &csv_text(words),
+            TableCell::Text(words) => *text += &csv_text(words),
         }
     }
     // Readers pass over an empty line.
@@ -116,14 +116,14 @@ mod tests {
     #[test]
     fn cells_stay_what_they_are() {
         let mut text = String::new();
-        let words = ["[1, 2]", "=\"a\"", "-3"].map(Cell::Text);
+        let words = ["[1, 2]", "=\"a\"", "-3"].map(TableCell::Text);
         let numbers = [
-            Cell::Number(f64::NAN),
-            Cell::Number(0.5),
-            Cell::Whole(u64::MAX),
+            TableCell::Number(f64::NAN),
+            TableCell::Number(0.5),
+            TableCell::Whole(u64::MAX),
         ];
         push_row(&mut text, words.into_iter().chain(numbers));
-        push_row(&mut text, [Cell::Number(f64::NAN)].into_iter());
+        push_row(&mut text, [TableCell::Number(f64::NAN)].into_iter());
         let expected = "\"[1, 2]\",\"'=\"\"a\"\"\",-3,,0.5,18446744073709551615\n\"\"\n";
         assert_eq!(text, expected);
     }

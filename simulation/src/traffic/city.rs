@@ -95,6 +95,8 @@ pub struct City {
     pub(super) trips: Option<Arc<Trips>>,
     /// For each demand and each name in its column `car`, the place among the `cars`.
     pub(super) fleets: Vec<Vec<usize>>,
+    /// For each demand, the seconds that are added to its times.
+    pub(super) delays: Vec<f64>,
     layout: OnceLock<Arc<Layout>>,
 }
 
@@ -116,6 +118,11 @@ impl City {
                     Vec::from_iter(self.cars.iter().map(|cars| cars.factory.site().label()));
                 let fleets = self.demands.iter().map(|demand| demand.fleets(&names));
                 self.fleets = fleets.collect::<Result<_, _>>()?;
+                let delays = self
+                    .demands
+                    .iter()
+                    .map(|demand| demand.delay(&self.demands));
+                self.delays = delays.collect::<Result<_, _>>()?;
                 Ok(())
             }
         }
@@ -216,7 +223,11 @@ impl Process for City {
         let table = city.create(kinds.of(&self.street), district.roads.len(), kinds, context)?;
         let streets = &mut city.tables_mut()[table];
         self.place_cars(streets.children_mut(), &district, kinds, context)?;
-        self.release_trips(streets, &district, kinds, context)
+        // The streets' rules may close some in the first step, which the first trips must know.
+        match kinds.agent(kinds.of(&self.street)).actions() {
+            [] => self.release_trips(streets, &district, kinds, context),
+            _ => Ok(()),
+        }
     }
 
     /// It comes after the streets' own rules, which may have closed some.

@@ -2,13 +2,12 @@
 
 use std::sync::Arc;
 
-use agewright_agents::{BreadthFirst, WeightedGraph};
 use agewright_config_model::{Diagnostic, Text, memory};
 use agewright_container::{Choice, Component, DataFile, Fault, Site};
 use agewright_tables::{Row, Table, TableFormat};
 
-use super::lookup::RoadEdge;
 use super::map::StreetMap;
+use super::reachability::Reachability;
 
 /// The most trips of one row.
 const MOST_TRIPS: f64 = 1e9;
@@ -71,7 +70,8 @@ pub struct Demand {
     /// The end of the flows that state none.
     #[property(fixed)]
     end: Option<Text>,
-    /// The table's time at which the run starts. Without it 0, or the earliest if times are written as `07:30`.
+    /// The table's time at which the run starts. Without it 0; or, if times are written as `07:30`, the `start` of another
+    /// demand, or else the earliest time of all.
     #[property(fixed)]
     start: Option<Text>,
     /// The definition of the cars of the rows that name none. Without it, the city's first.
@@ -85,6 +85,8 @@ pub struct Demand {
     map: Arc<StreetMap>,
     /// In the order of their begin.
     pub(super) rows: Vec<DemandRow>,
+    /// The time of day from which their times count, if the table has times of day.
+    origin_of_time: Option<f64>,
     /// The names in the column `car`, each with its first line. The first stands for none.
     cars: Vec<(String, usize)>,
 }
@@ -190,6 +192,7 @@ impl Demand {
         }
         (rows.iter_mut())
             .for_each(|row| (row.begin, row.end) = (row.begin - start, row.end - start));
+        self.origin_of_time = by_clock.then_some(start).filter(|_| !rows.is_empty());
         rows.retain(|row| row.count > 0.0);
         self.drop_impossible(&mut rows, &table)?;
         (self.rows, self.cars) = (rows, cars);
@@ -321,6 +324,37 @@ impl Demand {
         Ok(())
     }
 
+    /// The seconds of a run after which its times start to count. Those of `all` that have times of day share one clock.
+    pub(super) fn delay(&self, all: &[Arc<Self>]) -> Result<f64, Fault> {
+        let Some(own) = self.origin_of_time.filter(|_| self.start.is_none()) else {
+            return Ok(0.0);
+        };
+        let earliest = |is_stated: bool| {
+            let those = all
+                .iter()
+                .filter(|other| other.start.is_some() == is_stated);
+            those
+                .filter_map(|other| other.origin_of_time)
+                .reduce(f64::min)
+        };
+        let delay = own - earliest(true).or(earliest(false)).unwrap_or(own);
+        (delay >= 0.0).then_some(delay).ok_or_else(|| {
+            let cause = format!(
+                "{} begins before the `start` of another demand",
+                self.file.location()
+            );
+            Fault::new(cause).at(self.site.span())
+        })
+    }
+
+    /// What comes before the names of its trips, if it is the one with this `index` of several.
+    pub(super) fn prefix(&self, index: usize) -> String {
+        match self.site.name() {
+            Some(name) => format!("{name}-"),
+            None => format!("demand{}-", index + 1),
+        }
+    }
+
     /// For each name in its column `car`, the place among the `names` of a city's definitions.
     pub(super) fn fleets(&self, names: &[&str]) -> Result<Vec<usize>, Fault> {
         let find = |(name, line): &(String, usize)| {
@@ -336,65 +370,5 @@ impl Demand {
             })
         };
         self.cars.iter().map(find).collect()
-    }
-}
-
-/// Tells whether a way leads from one node to another. Most of a map can reach one hub and be reached from it, which
-/// spares a search for each origin.
-struct Reachability<'a> {
-    map: &'a StreetMap,
-    /// By node, whether a way leads to the hub, and from it.
-    hub: [Vec<bool>; 2],
-    walk: BreadthFirst,
-}
-
-impl<'a> Reachability<'a> {
-    fn new(map: &'a StreetMap, trips: impl Iterator<Item = [u32; 2]>) -> Self {
-        let nodes = map.graph.node_count();
-        let back = map.roads.iter().map(|road| {
-            let (to, seconds, metres) = (road.from, 0.0, 0.0);
-            (
-                road.to as usize,
-                RoadEdge {
-                    road: 0,
-                    to,
-                    seconds,
-                    metres,
-                },
-            )
-        });
-        let (back, mut walk) = (
-            WeightedGraph::from_edges(nodes, back),
-            BreadthFirst::default(),
-        );
-        let candidates = trips.take(8).map(|[origin, _]| {
-            [&back, &map.graph].map(|graph| {
-                walk.run(graph, origin as usize, usize::MAX, None);
-                let mut is_reached = vec![false; nodes];
-                walk.reached().for_each(|node| is_reached[node] = true);
-                is_reached
-            })
-        });
-        let hub = candidates
-            .max_by_key(|[to, from]| to.iter().zip(from).filter(|(a, b)| **a && **b).count());
-        Self {
-            map,
-            hub: hub.unwrap_or_default(),
-            walk,
-        }
-    }
-
-    fn connects(&mut self, ends: [u32; 2]) -> bool {
-        let ([from, to], [to_hub, from_hub]) = (ends.map(|node| node as usize), &self.hub);
-        match (to_hub[from], from_hub[to]) {
-            (true, true) => true,
-            // Else the hub would reach the destination too, or the origin the hub.
-            (_, false) if from_hub[from] => false,
-            (false, _) if to_hub[to] => false,
-            _ => self
-                .walk
-                .run(&self.map.graph, from, usize::MAX, Some(to))
-                .is_some(),
-        }
     }
 }

@@ -44,6 +44,8 @@ impl Record for Departures {
 struct Timetable<'a> {
     demand: &'a Demand,
     row: &'a DemandRow,
+    /// The place of its demand among those of the city.
+    index: usize,
     key: u64,
 }
 
@@ -52,7 +54,12 @@ impl<'a> Timetable<'a> {
         let row = &demand.rows[row];
         let key = Random::derive(seed, STREAM + index as u64).bits();
         let key = Random::derive(key, row.number as u64).bits();
-        Self { demand, row, key }
+        Self {
+            demand,
+            row,
+            index,
+            key,
+        }
     }
 
     /// The time of the trip with this `number`, if there is one. That before it was at `last`.
@@ -72,10 +79,13 @@ impl<'a> Timetable<'a> {
         Random::derive(self.key, 2 * number + 1).unit()
     }
 
-    fn name(&self, number: u64) -> String {
+    /// That of a trip, in a city with so many `demands`.
+    fn name(&self, number: u64, demands: usize) -> String {
+        let prefix = (demands > 1).then(|| self.demand.prefix(self.index));
+        let name = prefix.unwrap_or_default() + &self.row.id;
         match self.row.begin == self.row.end && number == 0 {
-            true => self.row.id.clone(),
-            false => format!("{}#{number}", self.row.id),
+            true => name,
+            false => format!("{name}#{number}"),
         }
     }
 }
@@ -97,6 +107,7 @@ impl City {
         let Departures(mut all) = std::mem::take(context.records_mut().entry()?);
         all.resize_with(self.demands.len(), Progress::default);
         for (index, (demand, progress)) in self.demands.iter().zip(&mut all).enumerate() {
+            let (delay, now) = (self.delays[index], now - self.delays[index]);
             let entry = |row: usize, number: u64, last: f64| {
                 let time = Timetable::new(demand, [index, row], seed).time(number, last)?;
                 Some((time.to_bits(), row, number))
@@ -120,7 +131,7 @@ impl City {
                 let timetable = Timetable::new(demand, [index, row], seed);
                 let fleet = self.fleets[index][timetable.row.car];
                 self.release(
-                    (&timetable, number, time),
+                    (&timetable, number, time + delay),
                     fleet,
                     (streets, district),
                     kinds,
@@ -142,7 +153,10 @@ impl City {
     ) -> Result<(), Failure> {
         let (map, factory, ends) = (&*self.map, &self.cars[fleet].factory, timetable.row.ends);
         let character = timetable.character(number);
-        let names = [timetable.name(number), factory.site().label().to_owned()];
+        let names = [
+            timetable.name(number, self.demands.len()),
+            factory.site().label().to_owned(),
+        ];
         let mut trip = Trip::new(names, ends, time);
         let (street, route, checked) =
             context.with_scratch(|search: &mut RouteSearch, context| {

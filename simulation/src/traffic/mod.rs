@@ -24,6 +24,7 @@ mod map;
 mod occupancy;
 mod placement;
 mod probe;
+mod reachability;
 mod routing;
 mod sight;
 mod speed_limits;

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use agewright_agents::{Cell, Model, RowBatch};
+use agewright_agents::{Model, RowBatch, TableCell};
 
 use crate::traffic::town;
 use crate::trial::Trial;
@@ -111,9 +111,9 @@ impl Trial {
             let rows = own.flat_map(RowBatch::rows).map(|cells| {
                 assert_eq!(cells.len(), table.columns.len());
                 let texts = cells.map(|cell| match cell {
-                    Cell::Number(number) => number.to_string(),
-                    Cell::Whole(whole) => whole.to_string(),
-                    Cell::Text(text) => text.to_owned(),
+                    TableCell::Number(number) => number.to_string(),
+                    TableCell::Whole(whole) => whole.to_string(),
+                    TableCell::Text(text) => text.to_owned(),
                 });
                 Row(table.columns.iter().cloned().zip(texts).collect())
             });

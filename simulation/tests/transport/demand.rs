@@ -129,6 +129,37 @@ fn cars_go_round_a_street_while_it_is_closed() {
 }
 
 #[test]
+fn the_first_trip_knows_of_a_street_that_is_closed_from_the_start() {
+    let city = two_ways("54").with_demand("origin,destination,departure\n1,5,0\n", "");
+    let mut trial = city.run(&[
+        ("streets", &closing("osmid == 11")),
+        ("steps", "200"),
+        TABLES,
+    ]);
+    assert_eq!(column(&trial.tables()["trips"], "nodes"), ["1 3 4 5"]);
+}
+
+#[test]
+fn several_demands_share_one_clock_and_tell_their_trips_apart() {
+    let folder = tempfile::tempdir().unwrap();
+    let demand = |time: &str, attributes: &str| {
+        let path = folder.path().join(time.replace(':', ""));
+        std::fs::write(&path, format!("origin,destination,departure\n1,2,{time}\n")).unwrap();
+        format!("<Demand file='{}' {attributes}/>", path.display())
+    };
+    let model = |attributes| {
+        let both = demand("7:02", attributes) + &demand("7:00", "name='lorries'");
+        two_ways("54").model(&[("demand", &both), ("cars", "0"), ("steps", "600"), TABLES])
+    };
+    for (attributes, planned) in [("", ["0", "120"]), ("start='6:59'", ["60", "180"])] {
+        let trips = &Trial::finished(model(attributes), 1).tables()["trips"];
+        assert_eq!(column(trips, "trip"), ["lorries-1", "demand1-1"]);
+        assert_eq!(column(trips, "planned"), planned);
+    }
+    assert_refused(model("start='7:01'"), &["before the `start` of another"]);
+}
+
+#[test]
 fn cars_with_no_way_wait_until_it_opens_or_they_give_up() {
     let table = "origin,destination,departure\n0,5,0\n0,5,30\n";
     for (until, outcome) in [(150, "arrived"), (1000, "abandoned")] {

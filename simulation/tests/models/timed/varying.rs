@@ -2,7 +2,7 @@
 
 use std::f64::consts::PI;
 
-use agewright_agents::{Cell, RowBatch, Settings};
+use agewright_agents::{RowBatch, Settings, TableCell};
 use agewright_xml_adapter::{Loaded, Loader};
 use tempfile::TempDir;
 
@@ -185,9 +185,9 @@ fn replay(folder: &TempDir, table: &str, desk: &str) -> Loaded {
 
 fn lines(batches: &[RowBatch]) -> impl Iterator<Item = String> {
     let text = |cell| match cell {
-        Cell::Number(number) => number.to_string(),
-        Cell::Whole(whole) => whole.to_string(),
-        Cell::Text(text) => text.to_owned(),
+        TableCell::Number(number) => number.to_string(),
+        TableCell::Whole(whole) => whole.to_string(),
+        TableCell::Text(text) => text.to_owned(),
     };
     let rows = batches.iter().flat_map(RowBatch::rows);
     rows.map(move |cells| Vec::from_iter(cells.map(text)).join(" "))
