@@ -1,6 +1,7 @@
 """Serves the customers of `log.csv` in Ciw, and holds each one's fate against `out/tables/history.csv`."""
 
 import csv
+import itertools
 import math
 import sys
 from typing import Any
@@ -32,7 +33,7 @@ def baulks(present: int, **_: Any) -> float:
 
 def main(overtime: str) -> None:
     times = [0.0] + [float(row["time"]) for row in LOG]
-    gaps = [later - earlier for earlier, later in zip(times, times[1:])]
+    gaps = [later - earlier for earlier, later in itertools.pairwise(times)]
     network = ciw.create_network(
         arrival_distributions=[ciw.dists.Sequential(gaps + [math.inf])],
         service_distributions=[Column("work")],
