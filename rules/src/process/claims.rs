@@ -34,7 +34,7 @@ pub(super) enum Standing {
 #[derive(Clone, Copy, Serialize, Deserialize)]
 pub(super) struct Claim {
     pub rank: Rank,
-    asked: f64,
+    pub asked: f64,
     /// Its parts, among those of the task.
     pub first: u32,
     pub end: u32,
@@ -47,7 +47,7 @@ pub(super) struct Claim {
 pub(super) struct Part {
     pub pool: u32,
     /// Its position among those of which one is enough.
-    position: u32,
+    pub position: u32,
     pub units: f64,
 }
 

@@ -162,7 +162,10 @@ impl PoolDeclaration {
                         .chain(has_items.then_some("items")),
                 );
                 let error = Error::new(span, format!("{} has no `{name}`", self.kind));
-                return Err(error.suggest(name, "its figures", &names));
+                return Err(match name {
+                    "queue" => error.with_help("`waiting` is the length of its line"),
+                    _ => error.suggest(name, "its figures", &names),
+                });
             }
         };
         let id = rule.add_query(PoolQuery(PoolSource::of(self), question));

@@ -5,6 +5,7 @@
 //! resource, store or container of one owner. The host finds the owners and gives tasks their turns.
 
 mod claims;
+mod common;
 mod deadlock;
 mod figures;
 mod interrupts;

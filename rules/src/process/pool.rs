@@ -33,6 +33,7 @@ pub(super) struct Pool {
     pub is_resource: bool,
     pub has_items: bool,
     pub capacity: f64,
+    pub has_constant_capacity: bool,
     /// From when its statistics count.
     pub start: f64,
     /// What a store or a container holds counts as busy.

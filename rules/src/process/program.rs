@@ -8,6 +8,7 @@ use agewright_config_model::Span;
 use agewright_container::Fault;
 use agewright_expression::{self as expression, Coroutine, Error, Frame, Random, Scratch, Term};
 
+use super::common::Form;
 use super::figures::PoolQuery;
 use super::pause::FIRST_REQUEST;
 use super::{Processes, Request};
@@ -29,6 +30,8 @@ pub struct Requests {
 pub struct Program {
     coroutine: Coroutine,
     requests: Vec<(Request, Span)>,
+    /// That of each request.
+    forms: Vec<Form>,
     /// Whether it sends, receives or waits for messages.
     pub uses_messages: bool,
     /// Whether other agents may die in the middle of its turn.
@@ -84,15 +87,19 @@ impl Program {
                 .at(requests.all[*request].1)
                 .help("look it up again after the wait"));
         }
+        let kills = requests.kills
+            || script
+                .effects
+                .iter()
+                .any(|(effect, _)| effect.runs_scripts());
+        let form =
+            |(request, _): &(Request, Span)| if kills { Form::General } else { request.form() };
         Ok(Self {
             coroutine,
+            forms: requests.all.iter().map(form).collect(),
             requests: requests.all,
             uses_messages: requests.uses_messages,
-            kills: requests.kills
-                || script
-                    .effects
-                    .iter()
-                    .any(|(effect, _)| effect.runs_scripts()),
+            kills,
         })
     }
 
@@ -114,7 +121,8 @@ impl Program {
         self.coroutine.scratch()
     }
 
-    /// Runs the task whose turn it is, which is of this group, to its next wait or to its end.
+    /// Runs the task whose turn it is, which is of this group, to its next wait or to its end. Says whether the host
+    /// must then [follow the owners](TaskHost::follow_owners).
     #[inline(always)]
     pub fn take_turn(
         &self,
@@ -122,7 +130,7 @@ impl Program {
         group: usize,
         host: &mut impl TaskHost,
         scratch: &mut Scratch,
-    ) -> Result<(), Failure> {
+    ) -> Result<bool, Failure> {
         let (state, _) = host.parts()?;
         let task = &mut state.tasks[state.running as usize];
         let entry = task.entry as usize;
@@ -133,21 +141,22 @@ impl Program {
             script,
             program: self,
             outcome: Ok(0),
+            has_acted: false,
         };
         let has_paused = (self.coroutine.run(entry, &mut runner, scratch))
             .map_err(|error| Failure::of_expression(&error))?;
-        let entry = runner.outcome?;
+        let (entry, has_acted) = (runner.outcome?, runner.has_acted);
         let (state, agenda) = host.parts()?;
         if !has_paused {
-            return state.finish(group, agenda);
+            return state.finish(group, agenda).map(|()| true);
         }
         let task = &mut state.tasks[state.running as usize];
         task.entry = entry;
         self.coroutine
             .save(entry as usize, scratch, &mut task.paused);
         match state.has_preemption {
-            true => state.expose_claims(agenda),
-            false => Ok(()),
+            true => state.expose_claims(agenda).map(|()| has_acted),
+            false => Ok(has_acted),
         }
     }
 }
@@ -158,12 +167,32 @@ struct TaskRunner<'r, H> {
     program: &'r Program,
     /// The entry before which it has paused.
     outcome: Result<u32, Failure>,
+    /// Whether it has had an effect that is no request.
+    has_acted: bool,
 }
 
 impl<H: TaskHost> TaskRunner<'_, H> {
     /// Says whether the task pauses.
-    #[inline(never)]
+    #[inline(always)]
     fn request(&mut self, number: u32, arguments: &[f64]) -> Result<bool, Failure> {
+        let ((request, span), (state, agenda)) =
+            (&self.program.requests[number as usize], self.host.parts()?);
+        let pauses = match self.program.forms[number as usize] {
+            Form::Hold => state
+                .hold(request, arguments[0], agenda)
+                .map(|()| Some(true)),
+            Form::UseOne(terms) => state.use_one(request, terms, arguments, agenda),
+            Form::Release(kept) => state.pass_on(kept, agenda).map(|()| Some(false)),
+            Form::General => Ok(None),
+        };
+        match pauses.map_err(|failure| failure.at(*span))? {
+            Some(pauses) => Ok(pauses),
+            None => self.general_request(number, arguments),
+        }
+    }
+
+    #[inline(never)]
+    fn general_request(&mut self, number: u32, arguments: &[f64]) -> Result<bool, Failure> {
         let (request, span) = &self.program.requests[number as usize];
         if self.program.kills || request.names_agents() {
             self.host.follow_owners()?;
@@ -241,6 +270,7 @@ impl<H: TaskHost> expression::Host for TaskRunner<'_, H> {
 
     #[inline(always)]
     fn effect(&mut self, id: u32, arguments: &[f64]) -> ControlFlow<()> {
+        self.has_acted |= !(FIRST_REQUEST..FIRST_SHARED).contains(&id);
         let pauses = match id {
             FIRST_SHARED.. => self
                 .shared_effect(id - FIRST_SHARED, arguments)

@@ -285,6 +285,15 @@ impl Processes {
                 let Some(pool) = self.pool_for(source, target)? else {
                     return Ok(Some((Outcome::GAVE_UP, 0.0)));
                 };
+                let own = &self.pools[pool as usize];
+                let is_hopeless =
+                    !own.has_items && own.has_constant_capacity && value > own.capacity;
+                if is_hopeless && !request.has_patience && !request.waiting.watches {
+                    return Err(Failure::new(format!(
+                        "the amount {value} is above the container's capacity of {}, and would block its line for ever",
+                        own.capacity
+                    )));
+                }
                 match request.action {
                     Action::TakeItem(_) => {
                         Some(self.take_item(pool, value as usize, next(arguments), agenda)?)

@@ -188,10 +188,11 @@ impl Processes {
     pub fn set_capacity(
         &mut self,
         at: u32,
-        capacity: f64,
+        (capacity, is_constant): (f64, bool),
         agenda: &mut Agenda,
     ) -> Result<(), Failure> {
         let pool = &mut self.pools[at as usize];
+        pool.has_constant_capacity = is_constant;
         if pool.capacity == capacity {
             return Ok(());
         }

@@ -175,7 +175,13 @@ impl Statement for Put {
         let (own, reach, target) = (&self.transfer, rule.reach(), Target::new(&self.into, rule)?);
         let amount = target.amount(own.amount.as_ref(), rule)?;
         let value = match (&self.item, target.has_items) {
-            (Some(item), true) => rule.value(item, target.item)?,
+            (Some(item), true) => {
+                let item = rule.expression(item)?;
+                let help =
+                    "a `Store` holds numbers, or with species=\"…\" the agents of that species";
+                rule.fit(item, target.item)
+                    .map_err(|fault| fault.help(help))?
+            }
             (None, true) => return Err(Fault::new("a `Put` into a store needs an `item`")),
             (Some(item), false) => {
                 return Err(

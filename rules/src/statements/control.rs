@@ -84,7 +84,7 @@ impl Statement for Else {
     fn compose<'a>(&'a self, _: &mut Composer<'a>) -> Result<(), Fault> {
         Err(
             Fault::new("an `Else` must stand at the end of an `If`, inside it")
-                .help("write <If condition=\"…\"> … <Else> … </Else></If>"),
+                .help("write <If condition=\"…\"> … <Else> … </Else></If>; that of a `Use`, a `Wait`, a `Take` or a `Put` likewise stands inside it"),
         )
     }
 }

@@ -242,3 +242,31 @@ fn a_job_that_ends_at_that_moment_is_not_displaced() {
         [(5, 7), (5, 0)],
     );
 }
+
+/// Every request of a script that may remove others takes the general way.
+#[test]
+fn the_common_forms_of_a_use_do_what_the_general_one_does() {
+    let figures = |more: &str| {
+        let world = format!(
+            "<Resource name='r' capacity='if time % 20 lt 15 then 3 else 1'/><Resource name='s'/>
+             <Script><Each of='range(3000)'><Spawn species='a'/><Hold for='exponential(0.5)'/></Each></Script>
+             <Species name='a'><Script>
+               <Use resources='r' priority='chance(0.3)' patience='floor(5 * random())'>{more}<Hold for='exponential(1)'/></Use>
+               <If condition='chance(0.2)'><Use resources='r, s'><Hold for='1'/></Use></If>
+               <Die/>
+             </Script></Species>"
+        );
+        measured(
+            &world,
+            "<Epoch time='50'/>",
+            &[
+                "r.mean_wait",
+                "r.reneged",
+                "r.mean_queue",
+                "r.utilisation",
+                "s.mean_wait",
+            ],
+        )
+    };
+    assert_eq!(figures(""), figures("<Die who='self' when='time lt 0'/>"));
+}

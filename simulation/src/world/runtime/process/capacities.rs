@@ -134,7 +134,11 @@ impl CompiledProcesses {
                     continue;
                 }
                 if let (Some(value), Some(pool)) = (values.next(), state.pool(declared, row)) {
-                    let done = state.set_capacity(pool, value, world.view.source.context.events()?);
+                    let done = state.set_capacity(
+                        pool,
+                        (value, matches!(capacity, Capacity::Constant(_))),
+                        world.view.source.context.events()?,
+                    );
                     done.map_err(|failure| blame(world, failure, declared, row))?;
                 }
             }

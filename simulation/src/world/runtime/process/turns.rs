@@ -119,11 +119,14 @@ impl Driver<'_> {
         (runner.world.view.subject, runner.world.view.row) = (script.subject, row);
         let done = (self.count_turn())
             .and_then(|()| program.take_turn(&script.script, *group, self, &mut scratches[number]));
-        if let Err(failure) = done {
-            let failure = self.runner.world.view.blame(failure, script.subject, row);
-            return Err(failure.in_component(&definition.site));
+        match done {
+            Ok(true) => self.catch_up()?,
+            Ok(false) => {}
+            Err(failure) => {
+                let failure = self.runner.world.view.blame(failure, script.subject, row);
+                return Err(failure.in_component(&definition.site));
+            }
         }
-        self.catch_up()?;
         match self.varies.0 && self.state.has_run() {
             true => self.compiled.review(&mut self.runner.world, self.state),
             false => Ok(()),
