@@ -95,12 +95,11 @@ fn trips(count: usize) -> String {
 }
 
 /// One map and one demand in both programs, with steps of half a second, until all have arrived.
-fn beside_sumo(bench: &Bench) {
-    const TRIPS: usize = 3000;
+fn beside_sumo(bench: &Bench, count: usize) {
     let Some(peer) = bench.peer("sumo_traffic", "sumo") else {
         return;
     };
-    for (name, text) in [("city.graphml", city()), ("trips.csv", trips(TRIPS))] {
+    for (name, text) in [("city.graphml", city()), ("trips.csv", trips(count))] {
         std::fs::write(bench.path(name), text).expect("a scratch file");
     }
     let arguments = [
@@ -111,9 +110,9 @@ fn beside_sumo(bench: &Bench) {
         "--block=lanes=<ChangeLane/>",
     ];
     let rate = |run: Measured, time: &mut f64| {
-        assert_eq!(run.number("/metrics/arrived"), TRIPS as f64, "{}", run.json);
+        assert_eq!(run.number("/metrics/arrived"), count as f64, "{}", run.json);
         *time = run.number("/metrics/mean_travel_time");
-        *time / 0.5 * TRIPS as f64 / run.seconds() / 1e6
+        *time / 0.5 * count as f64 / run.seconds() / 1e6
     };
     let (mut ours, mut theirs) = (0.0, 0.0);
     let rates = in_rounds(
@@ -131,7 +130,7 @@ fn beside_sumo(bench: &Bench) {
             )
         },
     );
-    let what = |figure| format!("`traffic.xml`, 3,000 trips over 624 streets, {figure}");
+    let what = |figure| format!("`traffic.xml`, {count} trips over 624 streets, {figure}");
     row(
         &what("mean trip time"),
         (ours, theirs),
@@ -156,7 +155,9 @@ fn sleepers() -> String {
 }
 
 pub fn measure(bench: &mut Bench) {
-    beside_sumo(bench);
+    // With the second, queues grow at SUMO's junctions.
+    beside_sumo(bench, 2000);
+    beside_sumo(bench, 3000);
 
     // 2,400 streets and 24,016: just over four cars to a street in both.
     for (name, text) in [

@@ -87,6 +87,12 @@ pub trait Process: Any + Send + Sync {
         Ok(())
     }
 
+    /// What the user should know of a run that has stopped, if it stands in the first of its `workplaces`.
+    #[doc(hidden)]
+    fn warnings(&self, _workplaces: &[crate::Workplace]) -> Result<Vec<String>, Failure> {
+        Ok(Vec::new())
+    }
+
     /// Asked in a society when no event is left: who or what cannot go on, each in a few words. If there is any, the
     /// run ends in a deadlock.
     fn stuck(&self, _aggregate: &Aggregate) -> Result<Vec<String>, Failure> {

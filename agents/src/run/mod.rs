@@ -394,6 +394,16 @@ impl Run {
         Ok(details)
     }
 
+    /// The [warnings](crate::Process::warnings) about a run that has stopped.
+    #[doc(hidden)]
+    pub fn warnings(&self) -> Result<Vec<String>, Failure> {
+        let mut warnings = Vec::new();
+        for process in self.model.kinds.processes(self.model.workplaces[0]) {
+            warnings.extend(process.warnings(self.fetched()?)?);
+        }
+        Ok(warnings)
+    }
+
     /// What it runs.
     pub fn model(&self) -> &Arc<Model> {
         &self.model

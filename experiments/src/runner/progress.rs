@@ -178,7 +178,8 @@ impl<'a> Underway<'a> {
             observer.warn(&format!("a histogram is left out: {}", error.cause()));
         }
         self.on_run(Run::recall)?;
-        let warnings = self.on_run(Run::resign)?;
+        let mut warnings = self.on_run(Run::resign)?;
+        warnings.extend(self.on_run(|run| run.warnings())?);
         warnings.iter().for_each(|warning| observer.warn(warning));
         // The last checkpoint is what a raised budget goes on from.
         self.checkpoint()?;

@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{
     Agent, Aggregate, Context, Failure, Kind, Kinds, Picture, Process, Record, Scheduler,
-    Surroundings, Table, Turn,
+    Surroundings, Table, Turn, Workplace,
 };
 use agewright_config_model::Diagnostic;
 use agewright_container::{Component, Factory, Fault, Multiple, Site};
@@ -188,6 +188,23 @@ impl Process for City {
             ))
         });
         Ok(())
+    }
+
+    fn warnings(&self, workplaces: &[Workplace]) -> Result<Vec<String>, Failure> {
+        let (mut is_ruled, mut was_closed) = (false, false);
+        for workplace in workplaces {
+            let streets = workplace.root().tables().first();
+            let streets = streets.and_then(Table::states::<StreetState>);
+            is_ruled |= streets.is_some_and(|all| all.iter().any(|street| street.is_ruled));
+            let known = workplace.records().get::<Conditions>()?;
+            was_closed |= known.is_some_and(Conditions::has_had_closures);
+        }
+        let end = workplaces[0].root().time();
+        let late = (self.demands.iter().zip(&self.delays))
+            .filter_map(|(demand, delay)| demand.warning_of_late_rows(end, *delay));
+        let unused = "a rule sets `closed`, but no street was ever closed; if one should have been, check the rule's ids and times";
+        let unused = (is_ruled && !was_closed).then(|| unused.to_owned());
+        Ok(late.chain(unused).collect())
     }
 
     fn restore(&self, city: &mut Aggregate) -> Result<(), Failure> {

@@ -52,6 +52,10 @@ impl Conditions {
         self.closed.get(road as usize) == Some(&true)
     }
 
+    pub fn has_had_closures(&self) -> bool {
+        !self.closed.is_empty()
+    }
+
     fn take_in(&mut self, map: &StreetMap, topic: Name, numbers: &[f64]) {
         let Some((&first, values)) = numbers.split_first() else {
             return;

@@ -102,6 +102,21 @@ struct Columns {
     car: Option<usize>,
 }
 
+impl Columns {
+    fn has(&self, column: usize) -> bool {
+        let optional = [
+            self.departure,
+            self.begin,
+            self.end,
+            self.count,
+            self.flow,
+            self.id,
+            self.car,
+        ];
+        self.ends.contains(&column) || optional.contains(&Some(column))
+    }
+}
+
 const TIME: &str = "seconds, or a time such as 07:30 or 07:30:15";
 
 /// The seconds since midnight of `7:30` or `07:30:15.5`. Hours may pass 24.
@@ -151,6 +166,17 @@ impl Demand {
             id: table.column("id")?,
             car: table.column("car")?,
         };
+        for (column, name) in table.names().iter().enumerate() {
+            if !name.is_empty() && !columns.has(column) {
+                let cause = format!(
+                    "the column `{name}` of {} is not read",
+                    self.file.location()
+                );
+                self.site.warn(Diagnostic::warning(cause).help(
+                    "a demand has origin, destination, departure, begin, end, count, flow, car and id",
+                ));
+            }
+        }
         let [begin, end, start] = [&self.begin, &self.end, &self.start].map(time_property);
         let (start, defaults) = (start?, [begin?, end?]);
         let defaults = [defaults[0].or(start), defaults[1]];
@@ -345,6 +371,22 @@ impl Demand {
             );
             Fault::new(cause).at(self.site.span())
         })
+    }
+
+    /// What to say of the rows that begin after the `end` of a run, where its times have this `delay`.
+    pub(super) fn warning_of_late_rows(&self, end: f64, delay: f64) -> Option<String> {
+        let late = &self.rows[self
+            .rows
+            .partition_point(|row| row.begin + delay <= end + 1e-6)..];
+        let first = late.first()?;
+        Some(format!(
+            "{}:{}: this row begins at {} s, after the run's end at {end:.0} s, so {} of {} rows made no trip; raise `steps`, or set the demand's `start`",
+            self.file.location(),
+            first.line,
+            first.begin + delay,
+            late.len(),
+            self.rows.len()
+        ))
     }
 
     /// What comes before the names of its trips, if it is the one with this `index` of several.

@@ -57,6 +57,8 @@ impl Lane {
 pub struct StreetState {
     pub lane: Lane,
     pub closed: bool,
+    /// A rule has set that, if only to 0. It is not stored, as only a warning needs it.
+    pub is_ruled: bool,
     /// Its road. It is not stored, as its city knows it.
     pub place: Option<(Arc<Layout>, u32)>,
 }
@@ -80,7 +82,7 @@ impl<'de> Deserialize<'de> for StreetState {
                 ..lane
             },
             closed: lane.cars >= CLOSED,
-            place: None,
+            ..Self::default()
         })
     }
 }
@@ -102,6 +104,7 @@ impl State for StreetState {
             Field::number("congestion", |street| street.lane.congestion),
             Field::number("closed", |street: &Self| street.closed.into()).settable(
                 |street, closed| {
+                    street.is_ruled = true;
                     let fits = closed == 0.0 || closed == 1.0;
                     fits.then(|| street.closed = closed == 1.0).ok_or("0 or 1")
                 },

@@ -241,6 +241,34 @@ fn informed_cars_share_themselves_between_a_jam_and_a_longer_way() {
 }
 
 #[test]
+fn what_has_had_no_effect_is_warned_of() {
+    let table = "origin,destination,departure,cnt\n0,5,0,20\n0,5,25200,1\n";
+    let run = |rule| {
+        let city = two_ways("54").with_demand(table, "");
+        city.run(&[("streets", &closing(rule)), ("steps", "20")]).0
+    };
+    let mistyped = run("from_node == 1111");
+    let [late, unused] = &mistyped.warnings().unwrap()[..] else {
+        panic!("not two warnings")
+    };
+    assert!(late.contains("trips.csv:3: this row begins at 25200 s, after the run's end at 10 s"));
+    assert!(unused.contains("no street was ever closed"));
+    assert_eq!(
+        run("from_node == 1 and time lt 5")
+            .warnings()
+            .unwrap()
+            .len(),
+        1
+    );
+    let at_start = mistyped.model().container().warnings();
+    assert!(
+        at_start
+            .iter()
+            .any(|warning| warning.message().contains("`cnt`"))
+    );
+}
+
+#[test]
 fn faults_of_a_demand_name_their_line() {
     let cases: [(&str, &[&str]); 11] = [
         (
