@@ -22,7 +22,7 @@ pub(super) const SPAWN: u32 = 2;
 pub(super) const TIMERS: u32 = 3;
 
 /// The rounds of one scan, besides ten for each entity, after which the next few are watched as a loop.
-const MOST_ROUNDS: u64 = 100_000;
+pub(super) const MOST_ROUNDS: u64 = 100_000;
 const WATCHED: u64 = 100;
 
 /// A network during an event. Its state and its instances are out of the aggregate meanwhile.

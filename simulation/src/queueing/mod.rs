@@ -338,7 +338,14 @@ impl Process for QueueingNetwork {
             .filter_map(|table| table.states::<NodeInstance>())
             .flatten();
         let held = stations
-            .map(|station| (station, station.queue.len() + station.done.len()))
+            .map(|station| {
+                // The remainder of a last batch is how a finite input ends.
+                let short = self.plan().short_of_a_batch(std::slice::from_ref(station));
+                (
+                    station,
+                    station.queue.len() - short as usize + station.done.len(),
+                )
+            })
             .filter(|(_, count)| *count > 0);
         Ok(held
             .map(|(station, count)| {

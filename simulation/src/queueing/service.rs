@@ -3,7 +3,7 @@
 use agewright_agents::Failure;
 use agewright_config_model::memory;
 use agewright_container::Choice;
-use agewright_rules::waiting::{Waiter, displaced};
+use agewright_rules::waiting::{Rank, Waiter, displaced};
 
 use super::entity::Entity;
 use super::flow::OpenNetwork;
@@ -179,14 +179,21 @@ impl OpenNetwork<'_> {
     /// The slot of the one that must give up its server. A job that ends at this time does so first.
     fn to_displace(&self, service: &Service, row: usize, servers: usize) -> Option<u32> {
         let station = &self.stations[row];
-        let priority = match station.queue.front() {
-            _ if station.busy > servers && !service.has_overtime => f64::INFINITY,
-            Some(first) if station.busy == servers && service.preempts => first.priority(),
+        let (priority, highest) = match station.queue.front() {
+            // No priority keeps a server whose shift is over.
+            _ if station.busy > servers && !service.has_overtime => (f64::INFINITY, f64::MAX),
+            Some(first) if station.busy == servers && service.preempts => {
+                (first.priority(), f64::INFINITY)
+            }
             _ => return None,
+        };
+        let rank = |entity: &Entity| Rank {
+            priority: entity.priority().min(highest),
+            ..entity.rank()
         };
         let holders = (0..)
             .zip(&station.slots)
-            .filter_map(|(slot, entity)| Some((slot, entity.as_ref()?.rank())));
+            .filter_map(|(slot, entity)| Some((slot, rank(entity.as_ref()?))));
         displaced(holders, priority).filter(|_| self.ending(row) == 0)
     }
 

@@ -3,6 +3,7 @@
 //! The agenda cannot take an alarm back, so it is told only of the earliest. An alarm that finds nothing due does nothing.
 
 use std::collections::BTreeMap;
+use std::mem;
 
 use agewright_agents::{Failure, Record};
 use agewright_config_model::memory;
@@ -10,7 +11,7 @@ use agewright_rules::waiting::Rank;
 use serde::{Deserialize, Serialize};
 
 use super::entity::Entity;
-use super::flow::{OpenNetwork, TIMERS};
+use super::flow::{MOST_ROUNDS, OpenNetwork, TIMERS};
 
 /// The bits of a timer's time, which sort as that does, and its number.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
@@ -46,7 +47,14 @@ struct Timers {
     count: u64,
     /// The times of its alarms in the agenda, falling.
     alarms: Vec<f64>,
+    /// The time of the last alarm, and how many have rung at it.
+    rung: (f64, u64),
+    /// Whether patience has let the other events of that time go first.
+    has_yielded: bool,
 }
+
+/// Set in the number of a timer for patience, which ends after all else that is due at its time.
+const PATIENCE: u64 = 1 << 63;
 
 impl Record for Timers {
     fn key() -> String {
@@ -69,7 +77,12 @@ impl OpenNetwork<'_> {
         let (instance, timers) = (self.key_of(row), self.records.entry::<Timers>()?);
         timers.count += 1;
         // Adding zero turns -0 into 0.
-        let key = TimerKey((time + 0.0).to_bits(), timers.count);
+        let last = if let Due::Patience(_) = due {
+            PATIENCE
+        } else {
+            0
+        };
+        let key = TimerKey((time + 0.0).to_bits(), last | timers.count);
         timers.pending.insert(key, (instance, due));
         Ok(key)
     }
@@ -81,16 +94,52 @@ impl OpenNetwork<'_> {
         Ok(())
     }
 
-    /// Carries out the first timer, if it is due.
+    /// Carries out the first timer if it is due, or all patience that is.
     #[inline(never)]
     pub(super) fn ring_timer(&mut self) -> Result<(), Failure> {
-        let timers = self.records.entry::<Timers>()?;
+        let (now, timers) = (self.now, self.records.entry::<Timers>()?);
         timers.alarms.pop();
-        let first = timers.pending.first_entry();
-        let Some(first) = first.filter(|first| first.key().time() <= self.now) else {
+        if timers.rung.0 < now {
+            (timers.rung, timers.has_yielded) = ((now, 0), false);
+        }
+        timers.rung.1 += 1;
+        let first = timers.pending.first_key_value();
+        let Some((&key, &((node, _), _))) = first.filter(|(key, _)| key.time() <= now) else {
             return Ok(());
         };
-        let (key, ((node, instance), due)) = first.remove_entry();
+        if timers.rung.1 > MOST_ROUNDS + 10 * self.state.stored.present {
+            let name = &self.plan.names.nodes[node].name;
+            let cause =
+                format!("a zero-delay loop: `{name}` keeps acting without any time passing");
+            return Err(Failure::new(cause).in_component(&self.plan.nodes[node].site));
+        }
+        if key.1 < PATIENCE {
+            return self.carry_out(key);
+        }
+        // The next alarm then comes after the agenda's events of this time.
+        if self.context.events()?.upcoming() == Some(now)
+            && !mem::replace(&mut timers.has_yielded, true)
+        {
+            return Ok(());
+        }
+        let due = key..=TimerKey(key.0, PATIENCE | timers.count);
+        while let Some((&key, _)) = self
+            .records
+            .entry::<Timers>()?
+            .pending
+            .range(due.clone())
+            .next()
+        {
+            self.carry_out(key)?;
+        }
+        Ok(())
+    }
+
+    fn carry_out(&mut self, key: TimerKey) -> Result<(), Failure> {
+        let Some(((node, instance), due)) = self.records.entry::<Timers>()?.pending.remove(&key)
+        else {
+            return Ok(());
+        };
         let rows = &self.state.rows[node];
         let found = rows.binary_search_by_key(&instance, |&row| self.stations[row].instance);
         // Only a displaced entity can outlast its instance, and any other serves it as well.

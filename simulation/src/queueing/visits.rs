@@ -103,7 +103,7 @@ impl OpenNetwork<'_> {
         let own = &self.plan.nodes[node];
         match own.discipline {
             Discipline::Fifo => entity.set_priority(0.0),
-            Discipline::Lifo => entity.set_priority(self.now),
+            Discipline::Lifo => entity.set_priority(self.state.stored.counts[node].arrived as f64),
             Discipline::Priority(_) => {}
         }
         let Some(Abandonment { formula, .. }) = own.patience.as_deref() else {

@@ -80,6 +80,70 @@ fn patience_that_is_not_used_up_does_not_prolong_the_run() {
 }
 
 #[test]
+fn nobody_gives_up_at_the_very_time_that_a_server_is_free() {
+    for (door, desk) in [
+        (
+            "every='10' limit='3'",
+            "patience='5' servers='if(time % 10 lt 5, 0, 1)'",
+        ),
+        ("first='0' batch='3'", "patience='4'"),
+        (
+            "first='0' batch='3'",
+            "patience='4' priority='0' preempt='true'",
+        ),
+    ] {
+        let nodes = format!(
+            "<InputNode name='door' {door} to='desk'/><ResourceNode name='desk' stay='2' {desk} to='out'/><ExitNode name='out'/>"
+        );
+        assert_eq!(
+            measure(&network(&nodes, LONG), ["out.arrived"]),
+            [3.0],
+            "{desk}"
+        );
+    }
+}
+
+#[test]
+fn many_who_give_up_at_once_are_no_loop_and_a_loop_names_its_node() {
+    let model = |gate: &str| {
+        let nodes = format!(
+            "<InputNode name='door' first='0' {gate} open='false' to='out'/><ExitNode name='out'/>"
+        );
+        network(&nodes, LONG)
+    };
+    let many = model("batch='5000' to='gate'/><GateNode name='gate' patience='1'");
+    assert_eq!(measure(&many, ["gate.reneged"]), [5000.0]);
+    let circle = model("to='gate'/><GateNode name='gate' patience='0' renege-to='gate'");
+    let message = trouble(&circle.replace("simultaneous='1000'", ""));
+    assert_mentions(&message, &["zero-delay loop: `gate`"]);
+}
+
+#[test]
+fn a_remainder_ends_the_run_and_no_rank_escapes_displacement() {
+    for (batch, desk, wanted) in [
+        (5, "batch='3' least-batch='3'", [8.0, 2.0, 0.0]),
+        (
+            1,
+            "servers='if(2 le time lt 7, 0, 1)' overtime='false' priority='1 / 0'",
+            [13.0, 0.0, 1.0],
+        ),
+        (3, "order='lifo' preempt='true'", [24.0, 0.0, 2.0]),
+    ] {
+        let nodes = format!(
+            "<InputNode name='door' first='0' batch='{batch}' to='desk'/><ResourceNode name='desk' stay='8' {desk} to='out'/><ExitNode name='out'/>"
+        );
+        assert_eq!(
+            measure(
+                &network(&nodes, LONG),
+                ["time", "present", "desk.preempted"]
+            ),
+            wanted,
+            "{desk}"
+        );
+    }
+}
+
+#[test]
 fn discouraged_arrivals_are_poisson_distributed() {
     let nodes = poisson(2.0, 100_000)
         + "<ResourceNode name='desk' stay='exponential(1)' baulk='not chance(1 / (here.queue + here.busy + 1))' to='out'/>";
@@ -275,7 +339,6 @@ fn mistakes_are_named() {
             "cannot be displaced",
         ),
         ("preempted='restart'", "nobody is displaced"),
-        ("batch='9' least-batch='9'", "holds 5 that cannot go on"),
         ("servers='0'", "at least 1"),
         ("servers='1 + time / 10'", "whole number"),
         ("servers='2 + (time - time)'", "cannot be bounded"),
