@@ -9,7 +9,7 @@ pub fn measure(bench: &mut Bench) {
         folder().join("models/scent.xml"),
         bench.yardstick("stencil"),
     );
-    for (side, steps) in [(200, 5000), (2000, 50)] {
+    for (side, steps) in [(200, 5000), (2000, 200)] {
         let (mut ours, mut theirs) = (0.0, 0.0);
         let size = [format!("--set=side={side}"), format!("--set=steps={steps}")];
         let times = in_turns(

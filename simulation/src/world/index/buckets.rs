@@ -173,7 +173,7 @@ impl Buckets {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn shift(&mut self, row: usize, position: [f64; 2]) {
         if self.slots[row][0] as usize == self.cell(position) {
             self.put(self.slots[row], position, handle(row));

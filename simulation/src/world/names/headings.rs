@@ -4,19 +4,21 @@
 
 use std::f64::consts::{PI, TAU};
 
-use agewright_config_model::Text;
+use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{Component, Fault};
 use agewright_expression::{Compiler, Error, Span, Term, Type};
-use agewright_rules::values::Shape;
+use agewright_rules::values::{NOBODY, Shape};
 use agewright_rules::{Change, Composer, Statement};
 
 use super::NameResolver;
 use super::functions::misfit;
 use super::locations::is_position;
 use super::movement::world_of;
-use crate::world::state::POINT;
+use crate::world::state::{PLACE, POINT};
 
 const HEADING: &str = "heading";
+
+const NO_PLACE: &str = "the space has no place at this position, and its distances are between places; `norm(position - …)` is the length of a straight line";
 
 /// What is this little outside a cone counts as on its edge, as the diagonal of a grid is for a right angle.
 const CONE_MARGIN: f64 = 1e-12;
@@ -26,6 +28,7 @@ pub(super) const HEADING_FUNCTIONS: &[(&str, &str)] = &[
     ("ahead", "ahead(distance)` or `ahead(distance, turn)"),
     ("angle", "angle(vector)"),
     ("angle_between", "angle_between(from, to)"),
+    ("degrees", "degrees(radians)"),
     ("direction", "direction(angle)"),
     ("distance", "distance(target)"),
     (
@@ -79,12 +82,9 @@ impl Statement for Rotate {
                 .at_most
                 .as_ref()
                 .map(|most| rule.value(most, Type::Number));
-            let turned = world.turned(
-                &value,
-                self.towards.is_some(),
-                most.transpose()?,
-                rule.compiler(),
-            );
+            let most = most.transpose()?;
+            (most.iter().chain([&value])).for_each(|angle| world.warn_of_degrees(angle, rule));
+            let turned = world.turned(&value, self.towards.is_some(), most, rule.compiler());
             let done =
                 turned.and_then(|new| world.change_field(None, HEADING, &Change::to(new), rule));
             done.map_err(|error| rule.fault(error))
@@ -140,6 +140,9 @@ impl NameResolver {
             return Ok(None);
         };
         let is_number = |term: &Term| term.kind().element() == Type::Number;
+        if let ("ahead" | "in_cone", [_, angle, ..]) = (name, arguments) {
+            self.warn_of_degrees(angle, rule);
+        }
         let compiler = rule.compiler();
         let result = match (name, arguments) {
             ("ahead", [distance, turn @ ..]) if turn.len() <= 1 => {
@@ -156,12 +159,34 @@ impl NameResolver {
             {
                 self.in_cone(list, width, heading.first(), span, compiler)
             }
+            ("degrees", [radians]) => scaled(radians, 180.0 / PI, compiler),
             ("radians", [degrees]) => scaled(degrees, PI / 180.0, compiler),
             ("towards", [target]) => (self.relation(target, "offset", compiler))
                 .and_then(|offset| angle_of(&offset, compiler)),
             _ => Err(misfit(usage, arguments, span)),
         };
         result.map(Some)
+    }
+
+    /// Warns of a constant angle of more than a whole turn.
+    fn warn_of_degrees(&self, angle: &Term, rule: &Composer<'_>) {
+        let known = angle
+            .constant()
+            .filter(|known| known.abs() > TAU + 0.1 && angle.kind() == Type::Number);
+        if let Some((known, site)) = known.zip(self.schema.sites.first()) {
+            let place = rule
+                .fault(Error::new(angle.span(), ""))
+                .or_at(rule.location())
+                .span();
+            let warning = Diagnostic::warning(format!(
+                "angles are in radians, so {known} is more than a whole turn"
+            ));
+            site.warn(
+                warning
+                    .at(place)
+                    .help(format!("for degrees, write `radians({known})`")),
+            );
+        }
     }
 
     /// The `offset` or the `distance` of an agent, a place, a list of them, or a position.
@@ -181,6 +206,13 @@ impl NameResolver {
             "offset" => compiler.convert(target, locus.position())?,
             _ => self.location(compiler, target)?,
         };
+        if location.kind() == PLACE {
+            let is_place = compiler.differs(&location, &Term::fixed(NOBODY, PLACE, span))?;
+            let is_outside = compiler.negation(&is_place)?;
+            let skip = compiler.jump(Some(&is_outside));
+            compiler.fail(NO_PLACE.to_owned(), span);
+            compiler.land(skip);
+        }
         self.spatial_member(&location, name, span, compiler)
     }
 
@@ -270,6 +302,13 @@ impl NameResolver {
         turn: Option<&Term>,
         compiler: &mut Compiler,
     ) -> Compiled {
+        if (self.schema.outline().places).is_some_and(|places| places.is_network()) {
+            return Err(Error::new(
+                length.span(),
+                "nothing lies ahead in a network, whose agents move along its edges",
+            )
+            .with_help("choose among `places(1)`, as in `pick(in_cone(places(1), pi))`"));
+        }
         let length = compiler.convert(length, Type::Number)?;
         let heading = self.heading(agent, length.span(), compiler)?;
         let facing = self.facing(&heading, turn, compiler)?;

@@ -44,6 +44,10 @@ impl WorldEffect for Spread {
         let (geometry, index) = (view.geometry, &mut *view.index);
         let mut new = index.spare_columns.pop().unwrap_or_default();
         for old in &mut view.source.columns[self.columns.clone()] {
+            if share == 0.0 {
+                diffusion.in_place(old);
+                continue;
+            }
             let more = old.len().saturating_sub(new.len());
             memory::reserve(&mut new, more, "a copy of a field")?;
             new.resize(old.len(), 0.0);

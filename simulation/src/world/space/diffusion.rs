@@ -1,9 +1,11 @@
 //! Spreads the values of the places to their neighbours.
 //!
 //! Among regular cells a place gives the same part in each direction, and keeps those for which it has no neighbour.
-//! Elsewhere it divides its share among the neighbours that it has. Either way the total stays.
+//! Elsewhere it divides its share among the neighbours that it has. Either way the total stays. A place that holds NaN,
+//! as where a raster has no data, is no neighbour.
 
 use agewright_expression::simd;
+use agewright_rules::values::canonical;
 
 use super::area::Area;
 use super::{Adjacency, Geometry, Tiling};
@@ -19,11 +21,14 @@ pub(crate) struct Diffusion {
     pub left: f64,
 }
 
-/// Also with the one NaN for any other.
+#[inline(always)]
+fn flushed(value: f64) -> f64 {
+    if value.abs() < TINY { 0.0 } else { value }
+}
+
 #[inline(always)]
 fn stored(value: f64) -> f64 {
-    let value = if value.abs() < TINY { 0.0 } else { value };
-    if value.is_nan() { f64::NAN } else { value }
+    canonical(flushed(value))
 }
 
 /// The steps to the neighbours of a cell in an even row, and in an odd one.
@@ -89,29 +94,43 @@ impl Diffusion {
                     *source = (row(y, z), across);
                 }
             }
-            for x in [0, width - 1] {
+            let one = |x: usize| {
                 let value = |&(row, across): &(&[f64], isize)| {
-                    moved(x, across, width).map_or(own[x], |x| row[x])
+                    let there = moved(x, across, width).map(|x| row[x]);
+                    there.filter(|value| !value.is_nan()).unwrap_or(own[x])
                 };
-                let sum = sources[1..]
-                    .iter()
+                let sum = (sources[1..].iter())
                     .fold(value(&sources[0]), |sum, source| sum + value(source));
-                new[x] = stored(stays * own[x] + part * sum);
-            }
+                stored(stays * own[x] + part * sum)
+            };
             if width > 2 {
-                let (new, own) = (&mut new[1..width - 1], &own[1..]);
-                let sources = sources.map(|(row, across)| &row[(1 + across) as usize..]);
-                simd::dispatch(
+                let inner = &mut new[1..width - 1];
+                let shifted = sources.map(|(row, across)| &row[(1 + across) as usize..]);
+                let has_nan = simd::dispatch(
                     #[inline(always)]
-                    || blend(new, own, &sources, stays, part),
+                    || blend(inner, &own[1..], &shifted, stays, part),
                 );
+                if has_nan {
+                    for (new, x) in inner.iter_mut().zip(1..).filter(|(new, _)| new.is_nan()) {
+                        *new = if own[x].is_nan() { f64::NAN } else { one(x) };
+                    }
+                }
             }
+            // After the others, so that memory is read in order.
+            (new[0], new[width - 1]) = (one(0), one(width - 1));
             (y, z) = if y + 1 == height {
                 (0, z + 1)
             } else {
                 (y + 1, z)
             };
         }
+    }
+
+    /// What is left where nothing is shared, so that not even an infinite value reaches a neighbour.
+    pub fn in_place(self, values: &mut [f64]) {
+        values
+            .iter_mut()
+            .for_each(|value| *value = stored(self.left * *value));
     }
 
     /// Fills `new` for any places.
@@ -122,18 +141,18 @@ impl Diffusion {
             let others = near
                 .iter()
                 .map(|&other| other as usize + shift)
-                .filter(|&other| other != place);
+                .filter(|&other| other != place && !value.is_nan() && !old[other].is_nan());
             let count = others.clone().count();
             let share = if count == 0 { 0.0 } else { self.share };
             let part = value * share / count as f64;
             others.for_each(|other| new[other] += part);
             new[place] += value * (1.0 - share);
         }
-        new.iter_mut()
-            .for_each(|value| *value = stored(self.left * *value));
+        self.in_place(new);
     }
 }
 
+/// Says whether any result is NaN. Those must be worked out again.
 #[inline(always)]
 fn blend<const N: usize>(
     new: &mut [f64],
@@ -141,9 +160,9 @@ fn blend<const N: usize>(
     sources: &[&[f64]; N],
     stays: f64,
     part: f64,
-) {
+) -> bool {
     // Slices of one known length need no check in the loop.
-    let (count, mut cut) = (new.len(), *sources);
+    let (count, mut cut, mut has_nan) = (new.len(), *sources, 0);
     cut.iter_mut().for_each(|source| *source = &source[..count]);
     let own = &own[..count];
     for at in 0..count {
@@ -151,6 +170,9 @@ fn blend<const N: usize>(
         for source in &cut[1..] {
             sum += source[at];
         }
-        new[at] = stored(stays * own[at] + part * sum);
+        let value = stays * own[at] + part * sum;
+        has_nan |= u64::from(value.is_nan()).wrapping_neg();
+        new[at] = flushed(value);
     }
+    has_nan != 0
 }

@@ -280,9 +280,12 @@ impl Grid {
     }
 
     /// Those between two cells, along x and y.
-    #[inline]
+    #[inline(always)]
     pub fn gaps(&self, from: [usize; 2], to: [usize; 2]) -> [usize; 2] {
-        [0, 1].map(|axis| self.axis(axis).gap(from[axis], to[axis]))
+        [
+            self.axis(0).gap(from[0], to[0]),
+            self.axis(1).gap(from[1], to[1]),
+        ]
     }
 
     #[inline(always)]
@@ -390,7 +393,11 @@ impl Grid {
     ) -> (usize, impl Fn(usize) -> Option<usize>) {
         let centre = self.cell(place);
         let is_square = radius > 0 && self.is_square(centre, radius);
-        let sides = [0, 1].map(|axis| self.stretch(centre[axis], radius, axis));
+        let steps = self.steps(radius);
+        let sides = [
+            self.axis(0).stretch(centre[0], steps),
+            self.axis(1).stretch(centre[1], steps),
+        ];
         let [width, height] = [0, 1].map(|axis| sides[axis][0].len() + sides[axis][1].len());
         let own = (centre[1] - sides[1][0].start) * width + centre[0] - sides[0][0].start;
         let candidate = move |nth: usize| {

@@ -11,6 +11,9 @@ use super::{Adjacency, Capacity, DiscreteSpace, Geometry, Space, Tiling};
 /// The distance between two rows: half the square root of 3.
 pub(crate) const ROW_PITCH: f64 = 0.866_025_403_784_438_6;
 
+/// What is this near to the border between two hexagons of a row is on it.
+const BORDER: f64 = 1e-9;
+
 /// A grid of hexagons, which are the places. They are numbered row by row, and distances count steps.
 ///
 /// A position is the centre of a hexagon. Neighbours are 1 apart, so rows are 0.866 apart, and odd rows start at x = 0.5.
@@ -139,7 +142,9 @@ impl DiscreteSpace for Hexagons {
         let below = (y / ROW_PITCH).floor();
         let [lower, upper] = [below, below + 1.0].map(|row| {
             let shift = row.rem_euclid(2.0) / 2.0;
-            let column = (x - shift + 0.5).floor();
+            // A move along y ends on a border. It keeps its column, and so zigzags and does not drift.
+            let lean = if shift > 0.0 { BORDER } else { -BORDER };
+            let column = (x - shift + 0.5 + lean).floor();
             let (across, up) = (column + shift - x, row * ROW_PITCH - y);
             (across * across + up * up, column, row)
         });

@@ -259,6 +259,12 @@ pub trait DiscreteSpace: Send + Sync {
     /// The place at a finite position, if there is one.
     fn place_at(&self, position: [f64; 2]) -> Option<usize>;
 
+    /// Whether they are nodes, which are at single points and are reached along edges.
+    #[doc(hidden)]
+    fn is_network(&self) -> bool {
+        false
+    }
+
     /// The third coordinate of a place, in a space that has one.
     #[doc(hidden)]
     fn z(&self, _place: usize) -> f64 {

@@ -267,6 +267,10 @@ impl DiscreteSpace for Network {
         }
     }
 
+    fn is_network(&self) -> bool {
+        true
+    }
+
     fn adjacent(&self, place: usize) -> Option<&[u32]> {
         Some(self.graph.edges(place))
     }

@@ -118,6 +118,37 @@ fn a_large_grid_diffuses_alike_on_any_threads_and_processors() {
 }
 
 #[test]
+fn without_a_share_nothing_reaches_a_neighbour() {
+    let content = "<GridSpace width='2'/><Places><Field name='heat' initial='1 / index'/></Places>
+        <Rule><Diffuse field='heat' share='0' decay='0.5'/></Rule>";
+    assert_eq!(measure(content, 1, &["place(2).heat"]), [0.25]);
+}
+
+#[test]
+fn a_place_without_data_is_a_wall() {
+    // A node ends with a part in proportion to its edges: beside a wall, one of the 16 ends.
+    for (space, end) in [
+        ("<GridSpace width='20' height='3'/>", 1.0),
+        (
+            "<NetworkSpace nodes='20'><Ring/></NetworkSpace>",
+            9.0 / 16.0,
+        ),
+    ] {
+        let content = format!(
+            "{space}<Places><Field name='heat' initial='if index % 20 == 9 or index % 20 == 19 then 0 / 0 else 9 * number(index % 20 == 3)'/></Places>
+             <Rule><Diffuse field='heat' share='0.9'/></Rule>"
+        );
+        let values = [
+            "mean(is_nan(places.heat))",
+            "place(0).heat",
+            "place(8).heat",
+            "place(10).heat",
+        ];
+        assert_close(&measure(&content, 1200, &values), &[0.1, end, end, 0.0]);
+    }
+}
+
+#[test]
 fn mistakes_are_named() {
     let world = |places: &str, own: &str| {
         format!(

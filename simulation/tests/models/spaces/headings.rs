@@ -3,7 +3,7 @@
 use std::f64::consts::{FRAC_PI_2, FRAC_PI_4, PI};
 
 use super::{assert_close, both_ways};
-use crate::harness::{assert_mentions, field, refusal};
+use crate::harness::{assert_mentions, failure, field, load, refusal, render, try_wire, world};
 
 const PLANE: &str = "<ContinuousSpace width='10' torus='true'/>";
 
@@ -41,7 +41,10 @@ fn an_ant_turns_and_walks() {
             [FRAC_PI_2, 1.0, 1.0, 0.0],
         ),
         ("<Move who='ant' forward='1'/>", [FRAC_PI_2, 1.0, 2.0, 0.0]),
-        (&note("towards([2, 0])"), [FRAC_PI_2, 1.0, 1.0, -FRAC_PI_4]),
+        (
+            &note("degrees(towards([2, 0]))"),
+            [FRAC_PI_2, 1.0, 1.0, -45.0],
+        ),
         (
             &note("angle_between(3, -3)"),
             [FRAC_PI_2, 1.0, 1.0, 2.0 * PI - 6.0],
@@ -71,6 +74,50 @@ fn among_cells_a_step_ends_in_the_nearest() {
     assert_close(
         &ant("<HexSpace width='4'/>", "initial='pi / 3'", statements),
         &[PI / 3.0, 2.0, 3f64.sqrt(), 110.0],
+    );
+}
+
+#[test]
+fn a_walk_along_y_among_hexagons_keeps_its_column() {
+    for (start, statement) in [
+        (0, "<Move by='[0, 1]'/>"),
+        (3, "<Move forward='1'/>"),
+        (48, "<Move forward='-1'/>"),
+    ] {
+        let ant = format!(
+            "<Species name='ant' count='1' at='place({start})'><Field name='heading' initial='pi / 2'/><Rule>{statement}</Rule></Species>"
+        );
+        let run = both_ways(&format!("<HexSpace width='4' height='13'/>{ant}"), 12);
+        assert_eq!(field(&run, "place"), [f64::from((start + 48) % 96)]);
+    }
+}
+
+#[test]
+fn what_has_no_place_is_named() {
+    let ant = |statement: &str| {
+        format!(
+            "<Species name='ant' count='1'><Field name='heading'/><Rule>{statement}</Rule></Species>"
+        )
+    };
+    let (grid, ring) = (
+        "<GridSpace width='3'/>",
+        "<NetworkSpace nodes='5'><Ring/></NetworkSpace>",
+    );
+    assert_mentions(
+        &failure(&(ant("<Rotate by='distance([20, 0])'/>") + grid)),
+        &["no place at this position"],
+    );
+    assert_mentions(
+        &refusal(&(ant("<Move forward='1'/>") + ring)),
+        &["along its edges"],
+    );
+    assert_eq!(
+        self::ant(
+            "<GridSpace width='4'/>",
+            "",
+            "<Set field='note' value='distance([3, 2])'/>"
+        )[3],
+        2.0
     );
 }
 
@@ -146,6 +193,25 @@ fn a_cone_holds_its_edges() {
             count,
             "{cone}"
         );
+    }
+}
+
+#[test]
+fn an_angle_in_degrees_gets_a_warning() {
+    let warnings = |statement: &str| {
+        let ant = format!(
+            "{PLANE}<Species name='ant' count='1'><Field name='heading'/><Rule>{statement}</Rule></Species>"
+        );
+        let loaded = load(&world(&ant, 1, ""));
+        render(&try_wire(&loaded).unwrap().1, &loaded)
+    };
+    for statement in [
+        "<Rotate by='60'/>",
+        "<Move to='ahead(1, 60)'/>",
+        "<Die who='in_cone(ant, 60)'/>",
+    ] {
+        assert_mentions(&warnings(statement), &["radians(60)"]);
+        assert_eq!(warnings(&statement.replace("60", "radians(360)")), "");
     }
 }
 
