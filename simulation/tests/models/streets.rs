@@ -145,6 +145,8 @@ fn a_walker_follows_the_course_of_a_street_and_arrives() {
             field(&run(&corners, 1), "xs"),
             [90.0, 100.0, 130.0, 100.0, 70.0]
         );
+        let far = content.replace("[70, 99]", "map_position(0, 9000)");
+        assert_mentions(&failure(&far), &["[0, 9000] are far off the map"]);
         assert_mentions(
             &failure(&content.replace("0.1 * 100", "-1")),
             &["0 or more"],

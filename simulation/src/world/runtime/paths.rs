@@ -15,6 +15,9 @@ use crate::world::space::paths::{Goal, Meaning, Paths};
 /// Up to so many goals have a tree each, which others share. For more, one search goes out from the start.
 const FEW_GOALS: usize = 32;
 
+/// Coordinates that are so many times its size from a street map are a mistake.
+const FARTHEST: f64 = 20.0;
+
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Answer {
     Path,
@@ -208,7 +211,19 @@ impl<S: ColumnSource> WorldView<'_, S> {
         let [x, y] = match query {
             MapQuery::Project => {
                 let projection = geometry.projection.expect("it is compiled only on a map");
-                projection.apply(point(0)?)
+                let position = projection.apply(point(0)?);
+                // Among places such a position fails where it is used. On streets it would stand for the nearest one.
+                let reach = FARTHEST * geometry.extent[0].max(geometry.extent[1]);
+                if geometry.streets.is_some() && position.iter().any(|side| side.abs() > reach) {
+                    let cause = format!(
+                        "the coordinates {} are far off the map",
+                        coordinates_text(&point(0)?)
+                    );
+                    return Err(frame
+                        .error(cause)
+                        .with_help("east comes first, as in `map_position(longitude, latitude)`"));
+                }
+                position
             }
             MapQuery::Snap => streets().snap(point(0)?),
             MapQuery::RandomPoint => streets().point_after(self.source.random().unit()),
