@@ -237,10 +237,13 @@ fn a_saved_file_acts_only_when_it_is_reloaded_and_its_faults_harm_nothing() {
 #[test]
 fn the_configuration_of_an_earlier_run_names_its_own_data() {
     let scratch = with_model(&MODEL.replace(r#"count="${walkers}""#, r#"file="p.csv""#));
-    scratch.write("p.csv", "coins\n1\n2\n");
+    scratch.write(
+        "p.csv",
+        "coins,rich,mood,friend,noise\n1,false,calm,,0\n2,false,calm,,0\n",
+    );
     let watched = Watched::paused(&scratch, RUN);
     watched.step_to(1);
-    scratch.write("p.csv", "coins\n10\n20\n");
+    scratch.write("p.csv", scratch.read("p.csv").replace("\n1,", "\n10,"));
     watched.restart(json!({}));
     scratch.write(
         "elsewhere/first.xml",
