@@ -236,21 +236,22 @@ fn a_saved_file_acts_only_when_it_is_reloaded_and_its_faults_harm_nothing() {
 
 #[test]
 fn the_configuration_of_an_earlier_run_names_its_own_data() {
-    let scratch = with_model(&MODEL.replace(r#"count="${walkers}""#, r#"file="p.csv""#));
-    scratch.write(
-        "p.csv",
-        "coins,rich,mood,friend,noise\n1,false,calm,,0\n2,false,calm,,0\n",
+    let scratch = with_model(
+        r#"<configuration>
+  <Workplace><World><Species name="walker" file="p.csv"><Field name="coins"/></Species></World></Workplace>
+  <Steps limit="6"/>
+  <Measure name="total" value="sum(walker.coins)"/>
+</configuration>"#,
     );
+    scratch.write("p.csv", "coins\n1\n2\n");
     let watched = Watched::paused(&scratch, RUN);
     watched.step_to(1);
-    scratch.write("p.csv", scratch.read("p.csv").replace("\n1,", "\n10,"));
+    scratch.write("p.csv", "coins\n10\n20\n");
     watched.restart(json!({}));
-    scratch.write(
-        "elsewhere/first.xml",
-        watched.request("GET", "/config.xml?run=1", "").1,
-    );
+    let first = watched.request("GET", "/config.xml?run=1", "").1;
+    scratch.write("elsewhere/first.xml", first);
     let again = scratch.json(&["run", "elsewhere/first.xml", "--no-output"]);
-    assert_eq!(metric(&again, "total"), 3.0 + 2.0 * 6.0);
+    assert_eq!(metric(&again, "total"), 3.0);
 }
 
 #[test]
