@@ -16,9 +16,10 @@ use rayon::ThreadPool;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
-use crate::lease::{Leases, NODE, NodeNotice, RUN, RunNotice, to_json};
-use crate::link::{Connection, GLANCE, MOST_BREAKS, new_id};
+use crate::lease::{Leases, NODE, NodeNotice, RUN, RunNotice, TERM, to_json};
+use crate::link::{Connection, GLANCE, MOST_BREAKS, PATIENCE, new_id};
 use crate::post::Post;
+use crate::streams::is_clustered;
 use crate::work_folder::{WorkFolder, host_name};
 use crate::{Cause, Link, Tell};
 use membership::{Membership, Parting};
@@ -165,13 +166,20 @@ impl Presence {
         let lease = leases.take(key.to_owned(), to_json(&shared.notice)).await?;
         let (holding, leases) = (lease.hold(), &*leases);
         let serving = async {
-            Post::tidy(&shared.connection.stream, leases).await?;
+            // A stream whose server is away cannot be removed, and is in nobody's way.
+            let _ = timeout(PATIENCE / 2, Post::tidy(&shared.connection.stream, leases)).await;
             loop {
                 tokio::select! {
                     entry = sessions.next() => self.consider(entry.ok_or("the watch has ended")??, leases),
                     Some(parted) = self.memberships.join_next() => {
                         let (session, parting) = parted?;
                         self.note(session, parting);
+                    }
+                    // A watch can fall silent when one of several servers is lost.
+                    () = sleep(TERM), if is_clustered(&shared.connection.stream) => {
+                        for (session, run) in leases.notices(RUN).await.unwrap_or_default() {
+                            self.join(session, run, leases);
+                        }
                     }
                 }
             }
@@ -192,6 +200,11 @@ impl Presence {
             self.standings.remove(&session);
             return;
         };
+        self.join(session, run, leases);
+    }
+
+    /// Unless the node is a member already, or has refused.
+    fn join(&mut self, session: String, run: RunNotice, leases: &Leases) {
         let standing = self.standings.entry(session.clone()).or_default();
         if !standing.has_refused && !std::mem::replace(&mut standing.is_member, true) {
             let membership = Membership {
