@@ -102,7 +102,8 @@ impl Class {
     }
 
     /// The Rust module that defines it.
-    pub(crate) fn module(&self) -> &'static str {
+    #[doc(hidden)]
+    pub fn module(&self) -> &'static str {
         self.blueprint.module
     }
 
