@@ -47,7 +47,7 @@ pub use flow::Outline;
 pub use measure::{Gauge, Gauges, Measurement, Sampled, read_gauges};
 pub use message::MessageType;
 pub use row::RowLayout;
-pub use rule::{Rule, Subsystem, distinct_hosts, form_for, guests, subsystems};
+pub use rule::{Rule, Subsystem, compile_for_hosts, form_for, guests, subsystems};
 pub use script::{Host, Script, Workspace};
 pub use stage::{Effect, Query, Stage, View};
 pub use store::{Assignment, Columns, List, Slot};

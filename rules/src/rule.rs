@@ -227,7 +227,7 @@ impl Action for Rule {
 }
 
 /// The aggregates that start with agents of `kind`. Of those that have no other names to give, only the first.
-pub fn distinct_hosts(kind: Kind, kinds: &Kinds) -> Vec<Kind> {
+fn distinct_hosts(kind: Kind, kinds: &Kinds) -> Vec<Kind> {
     let hosts = kinds.hosts(kind).iter().copied();
     let (bare, others): (Vec<_>, Vec<_>) = hosts.partition(|&host| {
         subsystems(host, kinds).next().is_none()
@@ -235,6 +235,21 @@ pub fn distinct_hosts(kind: Kind, kinds: &Kinds) -> Vec<Kind> {
             && kinds.listed(host).iter().all(|&(member, _)| member == kind)
     });
     bare.into_iter().take(1).chain(others).collect()
+}
+
+/// What `compile` gives for each of those aggregates, or for none if agents of `kind` start nowhere.
+pub fn compile_for_hosts<T>(
+    kind: Kind,
+    kinds: &Kinds,
+    compile: impl Fn(Option<Kind>) -> Result<T, Fault>,
+) -> Result<Vec<(Kind, T)>, Fault> {
+    let hosts = distinct_hosts(kind, kinds);
+    if hosts.is_empty() {
+        return Ok(vec![(kind, compile(None)?)]);
+    }
+    (hosts.into_iter())
+        .map(|host| Ok((host, compile(Some(host))?)))
+        .collect()
 }
 
 /// What has been compiled for an aggregate of `kind`, or else the first.

@@ -13,7 +13,7 @@ use serde::{Deserialize, Serialize};
 use crate::evaluation::evaluate_batch;
 use crate::improvements::{self, ImprovementLog};
 use crate::problem::expect_one_objective;
-use crate::search::Candidates;
+use crate::search::PlacedBatch;
 use crate::search::moves::MoveCounter;
 use crate::{Batch, Evaluation, Individual, LocalSearch, Problem, Representation, Score};
 
@@ -114,14 +114,14 @@ impl<R: Representation> Evaluator<R> {
         batch: &mut [Individual<R>],
         context: &mut Context,
     ) -> Result<(), Failure> {
-        self.evaluate_for(Candidates { batch, place: None }, context)
+        self.evaluate_for(PlacedBatch { batch, place: None }, context)
     }
 
     /// The same for solutions whose individuals a local search can read.
     #[inline]
     pub(crate) fn evaluate_for(
         &self,
-        candidates: Candidates<'_, '_, R>,
+        candidates: PlacedBatch<'_, '_, R>,
         context: &mut Context,
     ) -> Result<(), Failure> {
         match &self.local_search {

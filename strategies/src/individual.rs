@@ -1,6 +1,7 @@
 //! The agent that carries a solution.
 
 use std::any::Any;
+use std::ops::Range;
 use std::sync::Arc;
 
 use agewright_agents::{
@@ -141,6 +142,11 @@ fn place_of<'a>(newborns: &'a mut Newborns<'_>) -> AgentPlace<'a> {
     }
 }
 
+fn fields_read_score(newborns: &Newborns<'_>) -> bool {
+    (newborns.fields)
+        .is_some_and(|fields| fields.starts_from(&["fitness", "violation", "objectives", "best"]))
+}
+
 impl<R: Representation> IndividualType<R> {
     pub(crate) fn repair_rows(
         &self,
@@ -155,6 +161,65 @@ impl<R: Representation> IndividualType<R> {
             rows,
             context,
         )
+    }
+
+    /// Gives the one newborn of a `Spawn` the genes that this has set, and says whether there are any.
+    fn take_given_genes(
+        &self,
+        newborns: &mut Newborns<'_>,
+        context: &mut Context,
+    ) -> Result<bool, Failure> {
+        let GivenGenes(Some(numbers)) = context.with_scratch(|given, _| std::mem::take(given))
+        else {
+            return Ok(false);
+        };
+        let table = &mut newborns.aggregate.tables_mut()[newborns.table];
+        let genes = &mut Individual::<R>::all(table)[newborns.rows.start].genes;
+        read_solution::<R>(self.evaluator.problem().domain(), &numbers, genes).map_err(
+            |cause| Failure::new(format!("the genes that this gives are not valid: {cause}")),
+        )?;
+        Ok(true)
+    }
+
+    /// The rows that the workplace's share of the budget pays for, repaired if they need it. The rest stay unevaluated.
+    fn affordable_rows(
+        &self,
+        newborns: &mut Newborns<'_>,
+        needs_repair: bool,
+        context: &mut Context,
+    ) -> Result<Range<usize>, Failure> {
+        let count = context.evaluations_left().min(newborns.rows.len() as u64) as usize;
+        let rows = newborns.rows.start..newborns.rows.start + count;
+        if needs_repair {
+            self.repair_rows(
+                &mut place_of(newborns),
+                &Vec::from_iter(rows.clone()),
+                context,
+            )?;
+        }
+        Ok(rows)
+    }
+
+    /// Scores `rows`, and then starts the fields. A local search that may read those comes last.
+    fn evaluate_before_fields(
+        &self,
+        newborns: &mut Newborns<'_>,
+        rows: Range<usize>,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let (early, late) = match self.evaluator.local_search() {
+            Some(search) if search.needs_context() => (None, Some(search)),
+            search => (search, None),
+        };
+        let individuals = Individual::all(&mut newborns.aggregate.tables_mut()[newborns.table]);
+        (self.evaluator).evaluate_after(early, &mut individuals[rows.clone()], context)?;
+        newborns.start_fields(context)?;
+        if let Some(search) = late {
+            for row in rows {
+                (self.evaluator).search_living(search, &mut place_of(newborns), row, context)?;
+            }
+        }
+        Ok(())
     }
 
     /// Makes the first genes with an initialization that needs its context. Each individual keeps one evaluation for itself.
@@ -207,69 +272,23 @@ impl<R: Representation> AgentType for IndividualType<R> {
         Ok(individual)
     }
 
-    /// Where a workplace's share of the budget is smaller than its population, the rest stay unevaluated.
+    /// A repair and a local search may read the fields, which therefore start first, unless their first values read the score.
     fn start(&self, newborns: &mut Newborns<'_>, context: &mut Context) -> Result<(), Failure> {
-        let rows = newborns.rows.clone();
-        let GivenGenes(given) = context.with_scratch(|given, _| std::mem::take(given));
-        if let Some(numbers) = &given {
-            let (domain, table) = (
-                self.evaluator.problem().domain(),
-                &mut newborns.aggregate.tables_mut()[newborns.table],
-            );
-            let genes = &mut Individual::<R>::all(table)[rows.start].genes;
-            let read = read_solution::<R>(domain, numbers, genes);
-            read.map_err(|cause| {
-                Failure::new(format!("the genes that this gives are not valid: {cause}"))
-            })?;
-        } else if self.initialization.needs_context() {
+        let is_given = self.take_given_genes(newborns, context)?;
+        if !is_given && self.initialization.needs_context() {
             self.initialize(newborns, context)?;
         }
-        let repair = self
-            .repair
-            .as_ref()
-            .filter(|repair| given.is_some() || repair.repairs_first_solutions());
-        // A repair and a local search may read the fields, and their first values the score.
-        let search = self
-            .evaluator
-            .local_search()
-            .filter(|search| search.needs_context());
-        let reads_score = || {
-            newborns.fields.is_some_and(|fields| {
-                fields.starts_from(&["fitness", "violation", "objectives", "best"])
-            })
-        };
-        let search_last = search.filter(|_| reads_score());
-        let fields_first = (search.is_some()
-            || repair.is_some_and(|repair| repair.needs_context()))
-            && !reads_score();
-        if fields_first {
+        let repair = self.repair.as_deref();
+        let needs_repair = is_given || repair.is_some_and(Repair::repairs_first_solutions);
+        let may_read_fields = self.evaluator.needs_context()
+            || needs_repair && repair.is_some_and(Repair::needs_context);
+        if may_read_fields && !fields_read_score(newborns) {
             newborns.start_fields(context)?;
+            let rows = Vec::from_iter(self.affordable_rows(newborns, needs_repair, context)?);
+            return (self.evaluator).evaluate_rows(&mut place_of(newborns), &rows, context);
         }
-        let affordable = context.evaluations_left().min(rows.len() as u64) as usize;
-        let paid = rows.start..rows.start + affordable;
-        if given.is_some() || repair.is_some() {
-            let rows = Vec::from_iter(paid.clone());
-            self.repair_rows(&mut place_of(newborns), &rows, context)?;
-        }
-        if fields_first {
-            return (self.evaluator).evaluate_rows(
-                &mut place_of(newborns),
-                &Vec::from_iter(paid),
-                context,
-            );
-        }
-        let individuals = Individual::all(&mut newborns.aggregate.tables_mut()[newborns.table]);
-        let plain = self.evaluator.local_search().filter(|_| search.is_none());
-        self.evaluator
-            .evaluate_after(plain, &mut individuals[paid.clone()], context)?;
-        newborns.start_fields(context)?;
-        let mut searches = search_last
-            .into_iter()
-            .flat_map(|search| paid.clone().map(move |row| (search, row)));
-        searches.try_for_each(|(search, row)| {
-            self.evaluator
-                .search_living(search, &mut place_of(newborns), row, context)
-        })
+        let rows = self.affordable_rows(newborns, needs_repair, context)?;
+        self.evaluate_before_fields(newborns, rows, context)
     }
 
     fn rule_support(self: Arc<Self>) -> Option<Box<dyn Any>> {

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use agewright_agents::{Agents, Failure};
+use agewright_agents::{Agents, Failure, Fate};
 use agewright_config_model::memory;
 
 use crate::pareto::{covers, lexicographic};
@@ -41,6 +41,12 @@ struct Member {
     earlier: Option<usize>,
     /// How far apart its neighbours in the front are: NSGA-II's crowding distance.
     room: f64,
+}
+
+/// The row of the best actor that is not dying, by violation and then by cost.
+pub(crate) fn best_actor<R: Representation>(agents: &Agents<'_, Individual<R>>) -> Option<usize> {
+    let living = (agents.actors()).filter(|&row| agents.fate(row) != Fate::Dies);
+    living.min_by(|&a, &b| agents.states()[a].score.rank(&agents.states()[b].score))
 }
 
 /// What a refusal of memory calls the buffers.

@@ -4,14 +4,10 @@ use serde_json::{Map, Value};
 
 use crate::{Problem, Representation};
 
-/// The genes as numbers, which for named genes are positions.
-pub(crate) fn numbers<R: Representation>(genes: &[R::Gene]) -> impl Iterator<Item = f64> {
-    (genes.iter()).map(|&gene| R::show(gene).as_f64().unwrap_or(f64::NAN))
-}
-
 /// The numbers that the problem is given.
 pub(crate) fn values<R: Representation>(problem: &dyn Problem<R>, genes: &[R::Gene]) -> Vec<f64> {
-    let numbers = Vec::from_iter(numbers::<R>(genes));
+    let mut numbers = Vec::new();
+    R::to_numbers(genes, &mut numbers);
     match problem.named_genes() {
         Some(named) => named.values(&numbers),
         None => numbers,

@@ -16,7 +16,7 @@ use agewright_expression::Compiler;
 
 use super::names::AgentNames;
 use super::runner::{AgentPlace, AgentScript, Living};
-use crate::rule::{distinct_hosts, form_for};
+use crate::rule::{compile_for_hosts, form_for};
 use crate::{Columns, Composer, Field, Mode, Slot};
 
 type ByKind<T> = Vec<(Kind, T)>;
@@ -135,18 +135,7 @@ impl AddedFields for Declared {
     fn bind(&self, sharing: &[Kind], kinds: &Kinds) -> Result<(), Fault> {
         let mut scripts = Vec::new();
         for &kind in sharing {
-            let (hosts, mut forms) = (distinct_hosts(kind, kinds), Vec::new());
-            for aggregate in hosts
-                .iter()
-                .copied()
-                .map(Some)
-                .chain(hosts.is_empty().then_some(None))
-            {
-                forms.push((
-                    aggregate.unwrap_or(kind),
-                    self.compile(kind, aggregate, kinds)?,
-                ));
-            }
+            let forms = compile_for_hosts(kind, kinds, |host| self.compile(kind, host, kinds))?;
             scripts.push((kind, forms));
         }
         self.scripts.get_or_init(|| scripts);

@@ -67,7 +67,7 @@ impl SuppliedObjective {
 /// The members that ask a function for each fitness.
 #[derive(Component)]
 #[component(part)]
-pub(super) struct Caller {
+pub(super) struct FunctionFitness {
     /// The direction in which the answers get better.
     #[property(default = "minimize")]
     pub goal: Goal,
@@ -83,7 +83,7 @@ pub(super) struct Caller {
     function: SuppliedObjective,
 }
 
-impl Caller {
+impl FunctionFitness {
     pub fn prepare(&mut self, policy: &mut EvaluationPolicy) -> Result<(), Fault> {
         if self.objectives > 1 && self.goal == Goal::Maximize {
             let fault = Fault::new("several objectives are all minimised").property("goal");

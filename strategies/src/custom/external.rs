@@ -32,7 +32,7 @@ enum Remedy {
 /// The members that ask a program for each fitness.
 #[derive(Component)]
 #[component(part)]
-pub(super) struct Oracle {
+pub(super) struct ProgramFitness {
     #[flatten]
     pool: Pool,
     /// The direction in which the answers get better.
@@ -67,7 +67,7 @@ pub(super) struct Oracle {
     has_warned: AtomicBool,
 }
 
-impl Oracle {
+impl ProgramFitness {
     pub fn prepare(
         &mut self,
         genes: Option<&Genes>,

@@ -12,15 +12,15 @@ use std::cell::RefCell;
 use agewright_agents::{Failure, Goal};
 use agewright_container::{Component, Fault};
 
-use self::callback::Caller;
+use self::callback::FunctionFitness;
 pub use self::callback::{Candidates, Objective, SuppliedObjective};
-use self::external::Oracle;
+use self::external::ProgramFitness;
 pub use self::formula::Formulas;
 use self::space::{IntegerSpace, Length, RealSpace, Space};
 use crate::pareto::sampled_reference;
 use crate::{
     Bits, Evaluation, EvaluationPolicy, Genes, Integer, Job, Outcomes, Permutation, Problem, Real,
-    Representation, solution,
+    Representation,
 };
 
 thread_local! {
@@ -134,7 +134,7 @@ fn as_shown<R: Representation>(
 ) -> Result<f64, Failure> {
     NUMBERS.with_borrow_mut(|numbers| {
         numbers.clear();
-        numbers.extend(solution::numbers::<R>(genes));
+        R::to_numbers(genes, numbers);
         formulas.evaluate(&[&numbers[..]], evaluation)
     })
 }
@@ -146,7 +146,7 @@ macro_rules! externals {
         #[component(provides = dyn Problem<$representation>, init = Self::init, finish = Self::finish)]
         struct $class {
             #[flatten]
-            oracle: Oracle,
+            program: ProgramFitness,
             #[flatten]
             space: $space,
             #[flatten]
@@ -155,11 +155,11 @@ macro_rules! externals {
 
         impl $class {
             fn init(&mut self) -> Result<(), Fault> {
-                self.oracle.prepare(self.space.named(), &mut self.policy)
+                self.program.prepare(self.space.named(), &mut self.policy)
             }
 
             fn finish(&self) {
-                self.oracle.finish();
+                self.program.finish();
             }
         }
 
@@ -171,20 +171,20 @@ macro_rules! externals {
                 genes: &[<$representation as Representation>::Gene],
                 evaluation: &mut Evaluation<'_>,
             ) -> Result<f64, Failure> {
-                let solution = self.oracle.solution(self, genes, evaluation.random());
-                Ok(self.oracle.evaluate(solution)?.report(evaluation))
+                let solution = self.program.solution(self, genes, evaluation.random());
+                Ok(self.program.evaluate(solution)?.report(evaluation))
             }
 
             fn evaluate_jobs(&self, jobs: &[Job<'_, $representation>]) -> Option<Outcomes> {
-                Some(self.oracle.evaluate_jobs(self, jobs))
+                Some(self.program.evaluate_jobs(self, jobs))
             }
 
             fn objectives(&self) -> usize {
-                self.oracle.objectives
+                self.program.objectives
             }
 
             fn goal(&self) -> Goal {
-                self.oracle.goal
+                self.program.goal
             }
         }
     )*};
@@ -214,14 +214,14 @@ macro_rules! callbacks {
             #[flatten]
             space: $space,
             #[flatten]
-            caller: Caller,
+            function: FunctionFitness,
             #[flatten]
             policy: EvaluationPolicy,
         }
 
         impl $class {
             fn init(&mut self) -> Result<(), Fault> {
-                self.caller.prepare(&mut self.policy)
+                self.function.prepare(&mut self.policy)
             }
         }
 
@@ -233,19 +233,19 @@ macro_rules! callbacks {
                 genes: &[<$representation as Representation>::Gene],
                 evaluation: &mut Evaluation<'_>,
             ) -> Result<f64, Failure> {
-                Ok(self.caller.evaluate(self, genes)?.report(evaluation))
+                Ok(self.function.evaluate(self, genes)?.report(evaluation))
             }
 
             fn evaluate_jobs(&self, jobs: &[Job<'_, $representation>]) -> Option<Outcomes> {
-                self.caller.evaluate_jobs(self, jobs)
+                self.function.evaluate_jobs(self, jobs)
             }
 
             fn objectives(&self) -> usize {
-                self.caller.objectives
+                self.function.objectives
             }
 
             fn goal(&self) -> Goal {
-                self.caller.goal
+                self.function.goal
             }
         }
     )*};

@@ -8,7 +8,7 @@ use agewright_container::{Component, Fault, Site};
 use agewright_rules::AgentPlace;
 
 use super::Conceptions;
-use crate::language::{Forms, MeetingRules, Meetings, compile_pairing, form_pairs, performers};
+use crate::language::{MeetingRules, Meetings, ScriptsByHost, compile_pairing, form_pairs, owners};
 use crate::{
     EnergyTransfer, Evaluator, Fight, Individual, Pairing, Problem, Representation, Reproduction,
     Variation,
@@ -39,8 +39,8 @@ pub struct Encounter<R: Representation> {
     #[site]
     site: Site,
     /// The scripts of the strategies that are formulas.
-    pairs: Forms,
-    meetings: Forms,
+    pairs: ScriptsByHost,
+    meetings: ScriptsByHost,
     /// Whether any script runs, and whether the making of a child reads more than genes.
     needs: OnceLock<[bool; 2]>,
 }
@@ -55,19 +55,18 @@ struct Buffers {
 
 impl<R: Representation> Bind for Encounter<R> {
     fn bind(&self, kinds: &Kinds) -> Result<(), Fault> {
-        let (rules, performers) = (self.rules(), || {
-            performers(&self.site, kinds)
+        let (rules, owners) = (self.rules(), || {
+            owners(&self.site, kinds)
                 .filter(|&kind| kinds.expect_state::<Individual<R>>(kind).is_ok())
         });
         if let Some(formula) = self.pairing.formula() {
-            self.pairs.compile(performers(), kinds, &|performer| {
-                compile_pairing(formula, performer)
-            })?;
+            self.pairs
+                .compile(owners(), kinds, &|owner| compile_pairing(formula, owner))?;
         }
         match rules.has_formula() {
-            true => self.meetings.compile(performers(), kinds, &|performer| {
-                rules.compile(&self.site, performer)
-            }),
+            true => self
+                .meetings
+                .compile(owners(), kinds, &|owner| rules.compile(&self.site, owner)),
             false => Ok(()),
         }
     }
@@ -139,23 +138,13 @@ impl<R: Representation> Encounter<R> {
         let (mut place, context) = AgentPlace::of(phase);
         let aggregate = place.aggregate.kind();
         context.with_scratch(|buffers: &mut Buffers, context| {
-            buffers.pairs.clear();
-            match self.pairs.get(aggregate).zip(self.pairing.formula()) {
-                Some(pairing) => form_pairs(
-                    pairing,
-                    &mut place,
-                    actors,
-                    (&mut buffers.pairs, &mut buffers.chosen),
-                    context,
-                )?,
-                None => self.pairing.pair(
-                    actors,
-                    place.table().len(),
-                    surroundings,
-                    context.random(),
-                    &mut buffers.pairs,
-                ),
-            }
+            form_pairs(
+                (&*self.pairing, &self.pairs),
+                &mut place,
+                (actors, surroundings),
+                (&mut buffers.pairs, &mut buffers.chosen),
+                context,
+            )?;
             match self.meetings.get(aggregate) {
                 Some(script) => {
                     buffers.children.clear();

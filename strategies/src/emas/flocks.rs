@@ -9,7 +9,9 @@ use agewright_container::{Component, Fault, Site, Wired};
 use agewright_rules::values::handle;
 use agewright_rules::{AgentPlace, TableRef};
 
-use crate::language::{Forms, compile_fight, compile_pairing, first_wins, form_pairs, performers};
+use crate::language::{
+    ScriptsByHost, compile_fight, compile_pairing, first_wins, form_pairs, owners,
+};
 use crate::problem::expect_one_objective;
 use crate::{Fight, Individual, Pairing, Problem, Representation, Score};
 
@@ -39,8 +41,8 @@ pub struct FlockFight<R: Representation> {
     #[site]
     site: Site,
     /// The scripts of the strategies that are formulas.
-    pairs: Forms,
-    fights: Forms,
+    pairs: ScriptsByHost,
+    fights: ScriptsByHost,
 }
 
 /// What a flock holds, at any depth.
@@ -66,22 +68,16 @@ impl<R: Representation> Action for FlockFight<R> {
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
         let (actors, surroundings) = (phase.actors(), phase.surroundings());
         let (mut place, context) = AgentPlace::of(phase);
-        let aggregate = place.aggregate.kind();
+
         context.with_scratch(
             |(pairs, chosen): &mut (Vec<[usize; 2]>, Vec<u64>), context| {
-                pairs.clear();
-                match self.pairs.get(aggregate).zip(self.pairing.formula()) {
-                    Some(pairing) => {
-                        form_pairs(pairing, &mut place, actors, (pairs, chosen), context)?
-                    }
-                    None => self.pairing.pair(
-                        actors,
-                        place.table().len(),
-                        surroundings,
-                        context.random(),
-                        pairs,
-                    ),
-                }
+                form_pairs(
+                    (&*self.pairing, &self.pairs),
+                    &mut place,
+                    (actors, surroundings),
+                    (pairs, chosen),
+                    context,
+                )?;
                 for &[first, second] in pairs.iter() {
                     if first != second && context.random().chance(self.probability) {
                         self.contest(&mut place, [first, second], context)?;
@@ -96,14 +92,14 @@ impl<R: Representation> Action for FlockFight<R> {
 impl<R: Representation> Bind for FlockFight<R> {
     fn bind(&self, kinds: &Kinds) -> Result<(), Fault> {
         if let Some(formula) = self.pairing.formula() {
-            (self.pairs).compile(performers(&self.site, kinds), kinds, &|performer| {
-                compile_pairing(formula, performer)
+            (self.pairs).compile(owners(&self.site, kinds), kinds, &|owner| {
+                compile_pairing(formula, owner)
             })?;
         }
         let compile = |formula| {
             self.fights
-                .compile(performers(&self.site, kinds), kinds, &|performer| {
-                    compile_fight(formula, performer)
+                .compile(owners(&self.site, kinds), kinds, &|owner| {
+                    compile_fight(formula, owner)
                 })
         };
         self.fight.formula().map_or(Ok(()), compile)

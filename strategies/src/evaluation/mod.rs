@@ -58,11 +58,6 @@ impl EvaluationPolicy {
         self.repeat
     }
 
-    /// Whether a fitness is worked out only once for each solution.
-    pub fn is_cached(&self) -> bool {
-        self.cache
-    }
-
     /// For `init`: says that evaluations draw random numbers, so that the winner is confirmed.
     pub fn note_noise(&mut self) {
         self.is_noisy = true;

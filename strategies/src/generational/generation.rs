@@ -9,8 +9,9 @@ use agewright_expression::Random;
 use agewright_rules::AgentPlace;
 
 use super::configured_size;
-use crate::language::{Forms, choose_parents, compile_selection, performers};
+use crate::language::{ScriptsByHost, choose_parents, compile_selection, owners};
 use crate::pareto::niching::ReferenceDirections;
+use crate::population_state::with_buffers;
 use crate::ranking::Ranker;
 use crate::{Evaluator, Individual, Problem, Replacement, Representation, Selection, Variation};
 
@@ -44,7 +45,7 @@ pub struct Generation<R: Representation> {
     #[site]
     site: Site,
     /// The script of a selection that is a formula.
-    parents: Forms,
+    parents: ScriptsByHost,
 }
 
 #[derive(Default)]
@@ -62,13 +63,7 @@ impl<R: Representation> Action for Generation<R> {
     }
 
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
-        let mut buffers = phase
-            .table()
-            .1
-            .with_scratch(|kept: &mut Buffers, _| std::mem::take(kept));
-        self.renew(phase, &mut buffers)?;
-        phase.table().1.with_scratch(|kept, _| *kept = buffers);
-        Ok(())
+        with_buffers(phase, |buffers, phase| self.renew(phase, buffers))
     }
 }
 
@@ -76,8 +71,8 @@ impl<R: Representation> Bind for Generation<R> {
     fn bind(&self, kinds: &Kinds) -> Result<(), Fault> {
         let compile = |formula| {
             self.parents
-                .compile(performers(&self.site, kinds), kinds, &|performer| {
-                    compile_selection(formula, performer)
+                .compile(owners(&self.site, kinds), kinds, &|owner| {
+                    compile_selection(formula, owner)
                 })
         };
         self.selection.formula().map_or(Ok(()), compile)

@@ -10,7 +10,7 @@ use agewright_container::{Component, Fault, Site, Wired};
 use agewright_expression::{Error, Span, Term, Type};
 use agewright_rules::values::Shape;
 use agewright_rules::{
-    AgentNames, AgentScript, Composer, Domain, Mode, Statement, distinct_hosts, form_for,
+    AgentNames, AgentScript, Composer, Domain, Mode, Statement, compile_for_hosts, form_for,
 };
 
 /// The members of a strategy that is written as a formula.
@@ -108,7 +108,7 @@ impl Domain for RoleNames {
 }
 
 /// A script that is being compiled for the agents of one definition.
-pub(super) struct Draft<'a> {
+pub(super) struct ScriptBuilder<'a> {
     pub rule: Composer<'a>,
     pub roles: Rc<RoleNames>,
     host: Rc<AgentNames>,
@@ -116,23 +116,23 @@ pub(super) struct Draft<'a> {
 
 /// Whom a script is compiled for.
 #[derive(Clone, Copy)]
-pub(crate) struct Performer<'k> {
+pub(crate) struct ScriptOwner<'k> {
     pub kind: Kind,
     aggregate: Option<Kind>,
     pub kinds: &'k Kinds,
 }
 
-impl<'a> Draft<'a> {
+impl<'a> ScriptBuilder<'a> {
     pub fn new(
-        performer: Performer<'_>,
+        owner: ScriptOwner<'_>,
         site: &Site,
         adapt: impl FnOnce(AgentNames) -> AgentNames,
     ) -> Result<Self, Fault> {
-        let Performer {
+        let ScriptOwner {
             kind,
             aggregate,
             kinds,
-        } = performer;
+        } = owner;
         let (host, roles) = (
             Rc::new(adapt(AgentNames::new(kind, kinds)?.for_formula())),
             Rc::<RoleNames>::default(),
@@ -158,7 +158,7 @@ impl<'a> Draft<'a> {
 }
 
 /// The definitions that list the action at `site`.
-pub(crate) fn performers<'k>(site: &'k Site, kinds: &'k Kinds) -> impl Iterator<Item = Kind> + 'k {
+pub(crate) fn owners<'k>(site: &'k Site, kinds: &'k Kinds) -> impl Iterator<Item = Kind> + 'k {
     kinds.all().filter(move |&kind| {
         kinds
             .agent(kind)
@@ -170,34 +170,25 @@ pub(crate) fn performers<'k>(site: &'k Site, kinds: &'k Kinds) -> impl Iterator<
 
 /// A script, in a form for each kind of aggregate.
 #[derive(Default)]
-pub(crate) struct Forms(OnceLock<Vec<(Kind, AgentScript)>>);
+pub(crate) struct ScriptsByHost(OnceLock<Vec<(Kind, AgentScript)>>);
 
-impl Forms {
+impl ScriptsByHost {
     /// Compiles it for some definitions, wherever their agents start.
     pub fn compile(
         &self,
         agents: impl Iterator<Item = Kind>,
         kinds: &Kinds,
-        compile: &dyn Fn(Performer<'_>) -> Result<AgentScript, Fault>,
+        compile: &dyn Fn(ScriptOwner<'_>) -> Result<AgentScript, Fault>,
     ) -> Result<(), Fault> {
         let mut forms = Vec::new();
         for kind in agents {
-            let hosts = distinct_hosts(kind, kinds);
-            for aggregate in hosts
-                .iter()
-                .copied()
-                .map(Some)
-                .chain(hosts.is_empty().then_some(None))
-            {
-                forms.push((
-                    aggregate.unwrap_or(kind),
-                    compile(Performer {
-                        kind,
-                        aggregate,
-                        kinds,
-                    })?,
-                ));
-            }
+            forms.extend(compile_for_hosts(kind, kinds, |aggregate| {
+                compile(ScriptOwner {
+                    kind,
+                    aggregate,
+                    kinds,
+                })
+            })?);
         }
         if !forms.is_empty() {
             self.0.get_or_init(|| forms);

@@ -8,7 +8,7 @@ use agewright_expression::{Error, Frame, Member, Term, Type};
 use agewright_rules::values::row_of;
 use agewright_rules::{AgentNames, AgentScript, Caller, Composer};
 
-use super::formula::{Draft, Given, Performer};
+use super::formula::{Given, ScriptBuilder, ScriptOwner};
 use super::roles::own_type;
 use crate::emas::Conceptions;
 use crate::{EnergyTransfer, Fight, Individual, Representation, Reproduction};
@@ -37,14 +37,14 @@ impl<'a> MeetingRules<'a> {
             .is_some()
     }
 
-    pub fn compile(self, site: &Site, performer: Performer<'_>) -> Result<AgentScript, Fault> {
-        let mut draft = Draft::new(performer, site, AgentNames::without_self)?;
-        let (individual, span) = (own_type(&draft), draft.rule.span());
-        draft.name([
+    pub fn compile(self, site: &Site, owner: ScriptOwner<'_>) -> Result<AgentScript, Fault> {
+        let mut builder = ScriptBuilder::new(owner, site, AgentNames::without_self)?;
+        let (individual, span) = (own_type(&builder), builder.rule.span());
+        builder.name([
             ("a", Given::Input(0, individual)),
             ("b", Given::Input(1, individual)),
         ]);
-        let rule = &mut draft.rule;
+        let rule = &mut builder.rule;
         let [a, b] = [0, 1].map(|slot| AgentNames::input(slot, individual, &span, rule));
         let stop_if = |condition: &Term, rule: &mut Composer<'a>| {
             rule.when(Some(condition), |rule| {
@@ -88,7 +88,7 @@ impl<'a> MeetingRules<'a> {
             .compiler()
             .differs(&a, &b)
             .map_err(|error| rule.fault(error))?;
-        let roles = draft.roles.clone();
+        let roles = builder.roles.clone();
         rule.when(Some(&is_pair), |rule| {
             let wins = match self.fight.formula() {
                 None => AgentNames::ask(FIGHT, &[&a, &b], Type::Boolean, &span, rule),
@@ -117,7 +117,7 @@ impl<'a> MeetingRules<'a> {
             AgentNames::ask(PAY, &[&loser, &winner, &stake], Type::Number, &at, rule);
             Ok::<_, Fault>(())
         })?;
-        Ok(draft.finish())
+        Ok(builder.finish())
     }
 }
 

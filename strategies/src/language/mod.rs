@@ -6,11 +6,12 @@ pub mod improve;
 mod meetings;
 mod names;
 pub mod operators;
+mod queries;
 mod roles;
 mod support;
 
 pub use formula::RoleFormula;
-pub(crate) use formula::{Forms, performers};
+pub(crate) use formula::{ScriptsByHost, owners};
 pub(crate) use meetings::{MeetingRules, Meetings};
 pub(crate) use roles::{
     choose_parents, compile_fight, compile_pairing, compile_selection, first_wins, form_pairs,

@@ -10,7 +10,7 @@ use agewright_expression::{Error, Frame, Random, Type};
 use agewright_rules::values::handle;
 use agewright_rules::{AgentGroup, AgentNames, AgentScript, Caller};
 
-use super::formula::{Draft, Forms, FormulaBody, Given, Performer, RoleFormula};
+use super::formula::{FormulaBody, Given, RoleFormula, ScriptBuilder, ScriptOwner, ScriptsByHost};
 use crate::representation::read_solution;
 use crate::{
     Crossover, Individual, Initialization, LocalSearch, Mutation, OperatorContext, Problem, Repair,
@@ -42,7 +42,7 @@ const UNEVALUATED: &str =
 /// An operator's formula, compiled.
 #[derive(Default)]
 struct Compiled {
-    forms: Forms,
+    forms: ScriptsByHost,
     /// Whether it needs nothing but genes and random draws.
     stands_alone: AtomicBool,
     /// Whether it reads the score of the genes that it is given.
@@ -75,8 +75,8 @@ impl Compiled {
             );
         }
         self.stands_alone.store(true, Ordering::Relaxed);
-        self.forms.compile(users.into_iter(), kinds, &|performer| {
-            let script = compile(formula, role, length, performer)?;
+        self.forms.compile(users.into_iter(), kinds, &|owner| {
+            let script = compile(formula, role, length, owner)?;
             self.stands_alone
                 .fetch_and(script.stands_alone(), Ordering::Relaxed);
             self.reads_score.fetch_or(
@@ -96,9 +96,9 @@ fn compile(
     formula: RoleFormula<'_>,
     role: Role,
     length: usize,
-    performer: Performer<'_>,
+    owner: ScriptOwner<'_>,
 ) -> Result<AgentScript, Fault> {
-    let mut draft = Draft::new(performer, &formula.body.site, |names| {
+    let mut builder = ScriptBuilder::new(owner, &formula.body.site, |names| {
         let names = names.making(&["genes", "fitness", "violation", "objectives"]);
         if role == Role::Initialization {
             names.before_fields()
@@ -106,7 +106,7 @@ fn compile(
             names
         }
     })?;
-    let [own, _] = AgentGroup::of_subject(&draft.rule);
+    let [own, _] = AgentGroup::of_subject(&builder.rule);
     let individual = own.expect("the subject has a group").kind();
     let genes = match role {
         Role::Initialization => Given::Refused("they are what its `value` gives"),
@@ -140,8 +140,8 @@ fn compile(
         ]),
         Role::Change | Role::LocalSearch => {}
     }
-    draft.name(names);
-    let (rule, wanted) = (&mut draft.rule, Type::Numbers(Some(length)));
+    builder.name(names);
+    let (rule, wanted) = (&mut builder.rule, Type::Numbers(Some(length)));
     if matches!(role, Role::Change | Role::LocalSearch)
         && rule.sets(&formula.body.statements, "genes")
     {
@@ -158,7 +158,7 @@ fn compile(
     };
     let value = rule.fit(value, wanted)?;
     AgentNames::output(0, &[&value], rule);
-    Ok(draft.finish())
+    Ok(builder.finish())
 }
 
 /// One use of an operator.

@@ -7,7 +7,7 @@ use agewright_expression::{Random, Term, Type};
 use agewright_rules::values::{NOBODY, row_of};
 use agewright_rules::{AgentGroup, AgentNames, AgentPlace, AgentScript, Caller, Composer};
 
-use super::formula::{Draft, FormulaBody, Given, Performer, RoleFormula};
+use super::formula::{FormulaBody, Given, RoleFormula, ScriptBuilder, ScriptOwner, ScriptsByHost};
 use crate::{EnergyTransfer, Fight, Litter, Pairing, Reproduction, Score, Selection};
 
 macro_rules! roles {
@@ -70,38 +70,38 @@ roles! {
     { fn select(&mut dyn ExactSizeIterator<Item = &Score>, &mut [usize], &mut Random); }
 }
 
-/// The type of the agents for which `draft` is compiled.
-pub(super) fn own_type(draft: &Draft<'_>) -> Type {
-    let [own, _] = AgentGroup::of_subject(&draft.rule);
+/// The type of the agents for which `builder` is compiled.
+pub(super) fn own_type(builder: &ScriptBuilder<'_>) -> Type {
+    let [own, _] = AgentGroup::of_subject(&builder.rule);
     own.expect("the subject has a group").kind()
 }
 
-/// Appends a formula whose value is one of the performers, and then what `give` does with that.
+/// Appends a formula whose value is an agent of its own type, and then what `give` does with that.
 fn give_agent<'a>(
-    mut draft: Draft<'a>,
+    mut builder: ScriptBuilder<'a>,
     formula: RoleFormula<'a>,
     give: fn(&Term, &mut Composer<'_>),
 ) -> Result<AgentScript, Fault> {
     let ([own, _], value) = (
-        AgentGroup::of_subject(&draft.rule),
-        formula.compose(&mut draft.rule)?,
+        AgentGroup::of_subject(&builder.rule),
+        formula.compose(&mut builder.rule)?,
     );
     let agent = own
         .expect("the subject has a group")
-        .agent(&value, &mut draft.rule);
+        .agent(&value, &mut builder.rule);
     give(
-        &agent.map_err(|error| draft.rule.fault(error))?,
-        &mut draft.rule,
+        &agent.map_err(|error| builder.rule.fault(error))?,
+        &mut builder.rule,
     );
-    Ok(draft.finish())
+    Ok(builder.finish())
 }
 
 pub(crate) fn compile_pairing(
     formula: RoleFormula<'_>,
-    performer: Performer<'_>,
+    owner: ScriptOwner<'_>,
 ) -> Result<AgentScript, Fault> {
     give_agent(
-        Draft::new(performer, &formula.body.site, |names| names)?,
+        ScriptBuilder::new(owner, &formula.body.site, |names| names)?,
         formula,
         AgentNames::choice,
     )
@@ -109,11 +109,11 @@ pub(crate) fn compile_pairing(
 
 pub(crate) fn compile_selection(
     formula: RoleFormula<'_>,
-    performer: Performer<'_>,
+    owner: ScriptOwner<'_>,
 ) -> Result<AgentScript, Fault> {
-    let draft = Draft::new(performer, &formula.body.site, AgentNames::without_self)?;
-    draft.name([("index", Given::Input(0, Type::Number))]);
-    give_agent(draft, formula, |agent, rule| {
+    let builder = ScriptBuilder::new(owner, &formula.body.site, AgentNames::without_self)?;
+    builder.name([("index", Given::Input(0, Type::Number))]);
+    give_agent(builder, formula, |agent, rule| {
         AgentNames::output(0, &[agent], rule)
     })
 }
@@ -121,11 +121,11 @@ pub(crate) fn compile_selection(
 /// A fight between the best individuals of two flocks.
 pub(crate) fn compile_fight(
     formula: RoleFormula<'_>,
-    performer: Performer<'_>,
+    owner: ScriptOwner<'_>,
 ) -> Result<AgentScript, Fault> {
-    let mut draft = Draft::new(performer, &formula.body.site, AgentNames::without_self)?;
-    let [_, Some(inside)] = AgentGroup::of_subject(&draft.rule) else {
-        let label = performer.kinds.agent(performer.kind).site().label();
+    let mut builder = ScriptBuilder::new(owner, &formula.body.site, AgentNames::without_self)?;
+    let [_, Some(inside)] = AgentGroup::of_subject(&builder.rule) else {
+        let label = owner.kinds.agent(owner.kind).site().label();
         let fault = Fault::new(format!(
             "a `FormulaFight` is between individuals, and `{label}` holds none of its own"
         ));
@@ -133,17 +133,17 @@ pub(crate) fn compile_fight(
             .at(formula.body.site.span())
             .help("write another fight, such as <FitterWins/>, inside its `FlockFight`"));
     };
-    draft.name([
+    builder.name([
         ("a", Given::Input(0, inside.kind())),
         ("b", Given::Input(1, inside.kind())),
     ]);
-    let value = formula.compose(&mut draft.rule)?;
+    let value = formula.compose(&mut builder.rule)?;
     AgentNames::output(
         0,
-        &[&draft.rule.fit(value, Type::Boolean)?],
-        &mut draft.rule,
+        &[&builder.rule.fit(value, Type::Boolean)?],
+        &mut builder.rule,
     );
-    Ok(draft.finish())
+    Ok(builder.finish())
 }
 
 /// A caller that takes one value in each turn.
@@ -210,8 +210,30 @@ fn present(value: f64, table: &Table, span: Span) -> Result<usize, Failure> {
         .ok_or_else(|| Failure::new(cause).at(span))
 }
 
-/// As [`Pairing::pair`]. `chosen` is room to work in.
+/// Overwrites `pairs` with those of `pairing`, whose `scripts` have been compiled if it is a formula.
 pub(crate) fn form_pairs(
+    (pairing, scripts): (&dyn Pairing, &ScriptsByHost),
+    place: &mut AgentPlace<'_>,
+    (actors, surroundings): (Actors<'_>, Surroundings<'_>),
+    (pairs, chosen): (&mut Vec<[usize; 2]>, &mut Vec<u64>),
+    context: &mut Context,
+) -> Result<(), Failure> {
+    pairs.clear();
+    if let Some(formula) = scripts.get(place.aggregate.kind()).zip(pairing.formula()) {
+        return pair_by_formula(formula, place, actors, (pairs, chosen), context);
+    }
+    pairing.pair(
+        actors,
+        place.table().len(),
+        surroundings,
+        context.random(),
+        pairs,
+    );
+    Ok(())
+}
+
+/// As [`Pairing::pair`]. `chosen` is room to work in.
+fn pair_by_formula(
     (script, formula): (&AgentScript, RoleFormula<'_>),
     place: &mut AgentPlace<'_>,
     actors: Actors<'_>,

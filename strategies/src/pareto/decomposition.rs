@@ -9,7 +9,7 @@ use agewright_expression::Random;
 use agewright_rules::AgentPlace;
 use serde::{Deserialize, Serialize};
 
-use super::directions::{Directions, dot};
+use super::directions::{Directions, dot, nearest_direction};
 use super::expect_several_objectives;
 use crate::population_state::with_state;
 use crate::score::by_violation_and_cost;
@@ -246,17 +246,7 @@ impl Subproblems {
         );
         for &row in newcomers {
             let (own, mut taken) = (place(row), 0);
-            let along = self
-                .units
-                .chunks_exact(self.objectives)
-                .map(|unit| dot(&own.1, unit));
-            let nearest = along
-                .enumerate()
-                .fold(
-                    (0, 0.0),
-                    |most, next| if next.1 > most.1 { next } else { most },
-                )
-                .0;
+            let (nearest, _) = nearest_direction(&self.units, self.objectives, &own.1);
             for &direction in &self.near[nearest] {
                 let standing = standing(&own, direction);
                 if taken < self.replacements

@@ -57,6 +57,16 @@ pub(crate) fn dot(one: &[f64], other: &[f64]) -> f64 {
     one.iter().zip(other).map(|(a, b)| a * b).sum()
 }
 
+/// Which of `units`, which lie end to end, is the nearest in angle to `point`, and how far along it that lies.
+#[inline]
+pub(super) fn nearest_direction(units: &[f64], objectives: usize, point: &[f64]) -> (usize, f64) {
+    let along = units.chunks_exact(objectives).map(|unit| dot(point, unit));
+    (along.enumerate()).fold(
+        (0, 0.0),
+        |most, next| if next.1 > most.1 { next } else { most },
+    )
+}
+
 /// The most parts into which a lattice of at most `most` points divides an edge.
 fn finest(objectives: usize, most: usize) -> usize {
     let (mut parts, mut count) = (0, 1);

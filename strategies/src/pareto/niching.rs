@@ -5,7 +5,7 @@ use agewright_container::Component;
 use agewright_expression::Random;
 
 use super::covers;
-use super::directions::{Directions, dot};
+use super::directions::{Directions, dot, nearest_direction};
 use crate::Score;
 
 /// Makes a `Generation` NSGA-III: the last places go to those nearest to the directions that have the fewest, in place
@@ -95,12 +95,7 @@ fn niches(points: &[&[f64]], leaders: usize, directions: &Directions) -> Vec<(us
             .iter_mut()
             .zip(&extents)
             .for_each(|(value, extent)| *value /= extent);
-        let along = units.chunks_exact(objectives).map(|unit| dot(point, unit));
-        let (direction, length) =
-            along.enumerate().fold(
-                (0, 0.0),
-                |most, next| if next.1 > most.1 { next } else { most },
-            );
+        let (direction, length) = nearest_direction(&units, objectives, point);
         (direction, dot(point, point) - length * length)
     };
     shifted.chunks_exact_mut(objectives).map(nearest).collect()

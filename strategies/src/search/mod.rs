@@ -62,7 +62,7 @@ impl<R: Representation> Search<'_, '_, R> {
 }
 
 /// Some individuals, and where they are.
-pub(crate) struct Candidates<'a, 'p, R: Representation> {
+pub(crate) struct PlacedBatch<'a, 'p, R: Representation> {
     pub batch: &'a mut [Individual<R>],
     /// Their table and the row of each, if it is known.
     pub place: Option<(&'a mut AgentPlace<'p>, &'a [usize])>,
@@ -119,7 +119,7 @@ impl<R: Representation> Evaluator<R> {
     pub(crate) fn search_new(
         &self,
         search: &Wired<dyn LocalSearch<R>>,
-        Candidates { batch, mut place }: Candidates<'_, '_, R>,
+        PlacedBatch { batch, mut place }: PlacedBatch<'_, '_, R>,
         context: &mut Context,
     ) -> Result<(), Failure> {
         let (mut scored, mut reserved) = (Vec::with_capacity(batch.len()), batch.len() as u64);
@@ -183,7 +183,7 @@ impl<R: Representation> Evaluator<R> {
                 copy.imitate(&individuals[row]);
             }
             self.evaluate_for(
-                Candidates {
+                PlacedBatch {
                     batch,
                     place: Some((place, rows)),
                 },

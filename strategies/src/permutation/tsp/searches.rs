@@ -14,7 +14,7 @@ use crate::{Initialization, LocalSearch, Permutation};
 /// The members of a strategy that works with neighbour lists.
 #[derive(Component)]
 #[component(part, init = Self::init)]
-struct Candidates {
+struct NeighbourLists {
     /// How many near cities are tried as each city's next.
     #[property(default = 8, min = 1, max = 1000)]
     neighbours: usize,
@@ -24,7 +24,7 @@ struct Candidates {
     lists: Neighbours,
 }
 
-impl Candidates {
+impl NeighbourLists {
     fn init(&mut self) -> Result<(), Fault> {
         self.lists = Neighbours::new(&self.problem.instance.distances, self.neighbours);
         Ok(())
@@ -49,7 +49,7 @@ impl Candidates {
 #[component(provides = dyn LocalSearch<Permutation>)]
 struct TwoOpt {
     #[flatten]
-    candidates: Candidates,
+    near: NeighbourLists,
 }
 
 impl LocalSearch<Permutation> for TwoOpt {
@@ -58,7 +58,7 @@ impl LocalSearch<Permutation> for TwoOpt {
     }
 
     fn improve_counting(&self, genes: &mut [u32], random: &mut Random) -> Result<u64, Failure> {
-        Ok(self.candidates.descend(
+        Ok(self.near.descend(
             Moves {
                 two_opt: true,
                 ..Moves::default()
@@ -79,7 +79,7 @@ struct OrOpt {
     #[property(default = 3, min = 1)]
     segment: usize,
     #[flatten]
-    candidates: Candidates,
+    near: NeighbourLists,
 }
 
 impl LocalSearch<Permutation> for OrOpt {
@@ -88,7 +88,7 @@ impl LocalSearch<Permutation> for OrOpt {
     }
 
     fn improve_counting(&self, genes: &mut [u32], random: &mut Random) -> Result<u64, Failure> {
-        Ok(self.candidates.descend(
+        Ok(self.near.descend(
             Moves {
                 or_opt: self.segment,
                 ..Moves::default()
@@ -116,7 +116,7 @@ struct TourSearch {
     #[property(default = true)]
     segment_swap: bool,
     #[flatten]
-    candidates: Candidates,
+    near: NeighbourLists,
 }
 
 impl LocalSearch<Permutation> for TourSearch {
@@ -130,7 +130,7 @@ impl LocalSearch<Permutation> for TourSearch {
             or_opt: self.segment,
             segment_swap: self.segment_swap,
         };
-        Ok(self.candidates.descend(moves, genes, random))
+        Ok(self.near.descend(moves, genes, random))
     }
 }
 
@@ -140,12 +140,12 @@ impl LocalSearch<Permutation> for TourSearch {
 #[component(provides = dyn Initialization<Permutation>)]
 struct NearestNeighbourInitialization {
     #[flatten]
-    candidates: Candidates,
+    near: NeighbourLists,
 }
 
 impl Initialization<Permutation> for NearestNeighbourInitialization {
     fn initialize(&self, genes: &mut [u32], random: &mut Random) {
-        let Candidates { problem, lists, .. } = &self.candidates;
+        let NeighbourLists { problem, lists, .. } = &self.near;
         // The cities from `at` on are unvisited.
         let mut places = Vec::from_iter(0..genes.len());
         genes

@@ -25,7 +25,7 @@ use crate::flock::Flock;
 use crate::individual::Control;
 use crate::population_state::{with_buffers, with_state};
 use crate::problem::expect_one_objective;
-use crate::ranking::Ranker;
+use crate::ranking::{Ranker, best_actor};
 use crate::variation::repair_rows;
 use crate::{Evaluator, Individual, Real, Repair, Representation};
 
@@ -78,13 +78,13 @@ struct CmaEs {
 }
 
 #[derive(Default, Serialize, Deserialize)]
-struct Search {
+struct CmaState {
     distribution: Distribution,
     history: History,
     schedule: Schedule,
 }
 
-impl Record for Search {
+impl Record for CmaState {
     fn key() -> String {
         "cma-es".to_owned()
     }
@@ -145,16 +145,12 @@ impl CmaEs {
 
     fn renew(
         &self,
-        search: &mut Search,
+        search: &mut CmaState,
         phase: &mut Phase<'_>,
         buffers: &mut Buffers,
     ) -> Result<(), Failure> {
         let (mut agents, context) = phase.agents::<Individual<Real>>()?;
-        let living = agents
-            .actors()
-            .filter(|&row| agents.fate(row) != Fate::Dies);
-        let best = living.min_by(|&a, &b| agents.states()[a].score.rank(&agents.states()[b].score));
-        let Some(best) = best.filter(|_| context.evaluations_left() > 0) else {
+        let Some(best) = best_actor(&agents).filter(|_| context.evaluations_left() > 0) else {
             return Ok(());
         };
         let (bounds, genes) = (self.evaluator.problem().domain(), self.ranges.len());
@@ -208,7 +204,7 @@ impl CmaEs {
     /// Says whether the search goes on.
     fn learn(
         &self,
-        search: &mut Search,
+        search: &mut CmaState,
         sample: &[Individual<Real>],
         buffers: &mut Buffers,
     ) -> bool {
@@ -242,7 +238,7 @@ impl CmaEs {
     #[cold]
     fn restart(
         &self,
-        search: &mut Search,
+        search: &mut CmaState,
         flock: &Flock,
         context: &mut Context,
     ) -> Result<(), Failure> {

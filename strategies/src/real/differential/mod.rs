@@ -16,9 +16,10 @@ use self::adaptation::SelfAdaptation;
 use self::mutation::DifferentialMutation;
 use crate::generational::configured_size;
 use crate::individual::Control;
+use crate::population_state::with_buffers;
 use crate::problem::expect_one_objective;
 use crate::ranking::Ranker;
-use crate::search::Candidates;
+use crate::search::PlacedBatch;
 use crate::{Evaluator, Individual, OperatorContext, Real, Repair, Representation};
 
 /// The most trials that exist at once, so that a huge population does not need its memory twice.
@@ -73,25 +74,16 @@ impl Action for DifferentialEvolution {
     }
 
     fn run(&self, phase: &mut Phase<'_>) -> Result<(), Failure> {
-        let (mut agents, context) = phase.agents::<Individual<Real>>()?;
-        let mut buffers = context.with_scratch(|kept: &mut Buffers, _| std::mem::take(kept));
-        let (size, rows) = (
-            self.size.or_else(|| configured_size(&agents)),
-            &mut buffers.rows,
-        );
-        rows.clear();
-        rows.extend(
-            agents
-                .actors()
-                .filter(|&row| agents.fate(row) == Fate::Stays),
-        );
-        buffers
-            .ranker
-            .cull(rows, size.unwrap_or(usize::MAX), &mut agents);
-        let (mut place, context) = AgentPlace::of(phase);
-        self.evolve(&mut place, &mut buffers, context)?;
-        context.with_scratch(|kept, _| *kept = buffers);
-        Ok(())
+        with_buffers(phase, |buffers: &mut Buffers, phase| {
+            let (mut agents, _) = phase.agents::<Individual<Real>>()?;
+            let size = self.size.or_else(|| configured_size(&agents));
+            let Buffers { ranker, rows, .. } = buffers;
+            rows.clear();
+            rows.extend((agents.actors()).filter(|&row| agents.fate(row) == Fate::Stays));
+            ranker.cull(rows, size.unwrap_or(usize::MAX), &mut agents);
+            let (mut place, context) = AgentPlace::of(phase);
+            self.evolve(&mut place, buffers, context)
+        })
     }
 }
 
@@ -164,7 +156,7 @@ impl DifferentialEvolution {
                 context.release_evaluations(count as u64);
             }
             (self.evaluator).evaluate_for(
-                Candidates {
+                PlacedBatch {
                     batch: trials,
                     place: Some((table, &rows[start..])),
                 },

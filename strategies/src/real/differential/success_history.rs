@@ -15,7 +15,7 @@ use crate::generational::configured_size;
 use crate::population_state::{with_buffers, with_state};
 use crate::problem::expect_one_objective;
 use crate::ranking::Ranker;
-use crate::search::Candidates;
+use crate::search::PlacedBatch;
 use crate::variation::repair_rows;
 use crate::{Evaluator, Individual, OperatorContext, Real, Repair, Representation, Score};
 
@@ -261,7 +261,7 @@ impl LShade {
         context.release_evaluations(trials.len() as u64);
         let place = Some((place, &ranked[..]));
         (self.evaluator).evaluate_for(
-            Candidates {
+            PlacedBatch {
                 batch: trials,
                 place,
             },

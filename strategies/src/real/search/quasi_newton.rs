@@ -6,16 +6,13 @@ use serde::{Deserialize, Serialize};
 
 use super::{End, Landscape, Trials};
 use crate::Score;
+use crate::pareto::directions::dot;
 
 /// The steps from which a local search estimates the curvature.
 const MEMORY: usize = 10;
 
 /// The widths of forward and of central differences, at which their two kinds of error are about equal.
 const WIDTHS: [f64; 2] = [1e-8, 1e-6];
-
-fn dot(one: &[f64], other: &[f64]) -> f64 {
-    one.iter().zip(other).map(|(a, b)| a * b).sum()
-}
 
 fn add_scaled(sum: &mut [f64], factor: f64, other: &[f64]) {
     sum.iter_mut()

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use agewright_agents::{Context, Failure, Fate, Phase};
+use agewright_agents::{Context, Failure, Phase};
 use agewright_container::Component;
 use agewright_rules::AgentPlace;
 
 use super::{End, Landscape, to_genes, to_shares};
-use crate::search::Candidates;
+use crate::ranking::best_actor;
+use crate::search::PlacedBatch;
 use crate::{Evaluator, Individual, OperatorContext, Real, Repair, Representation, Score};
 
 /// The members of such a solver.
@@ -38,11 +39,7 @@ impl PointSolver {
         work: impl FnOnce(&mut StepTrials<'_>) -> Result<bool, End>,
     ) -> Result<(), Failure> {
         let (agents, context) = phase.agents::<Individual<Real>>()?;
-        let living = agents
-            .actors()
-            .filter(|&row| agents.fate(row) != Fate::Dies);
-        let best = living.min_by(|&a, &b| agents.states()[a].score.rank(&agents.states()[b].score));
-        let Some(row) = best.filter(|_| context.evaluations_left() > 0) else {
+        let Some(row) = best_actor(&agents).filter(|_| context.evaluations_left() > 0) else {
             return Ok(());
         };
         let (place, context) = AgentPlace::of(phase);
@@ -85,7 +82,7 @@ impl StepTrials<'_> {
             self.context.release_evaluations(1);
         }
         Real::confine(evaluator.problem().domain(), &mut self.trial.genes);
-        let candidates = Candidates {
+        let candidates = PlacedBatch {
             batch: std::slice::from_mut(&mut self.trial),
             place: Some((&mut self.place, &[self.row])),
         };
