@@ -23,6 +23,7 @@
     <!-- Of this flock alone. -->
     <Field name="is_new" type="boolean" initial="true"/>
     <Field name="own_score" type="vector" initial="[0, inf]"/>
+    <!-- A child starts with its parent's, and the first with 0, so a first review seldom ends a flock. -->
     <Field name="reviewed_fitness"/>
     <Field name="reviewed_at"/>
 
