@@ -250,11 +250,9 @@ impl Run {
                     .add_to(pictures);
                 }
             }
-            let mut inside = aggregate
-                .tables()
-                .iter()
-                .flat_map(|table| table.children.iter().flatten());
-            inside.try_for_each(|child| add(child, kinds, step, most, pictures))
+            aggregate
+                .children()
+                .try_for_each(|child| add(child, kinds, step, most, pictures))
         }
         let (mut pictures, kinds) = (Vec::new(), self.model().kinds());
         for workplace in self.workplaces() {

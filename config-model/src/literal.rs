@@ -1,5 +1,8 @@
 //! Reads booleans and numbers as people write them. Each error is a whole message, with the cause and the cure.
 
+/// The quotation marks that word processors write.
+pub const CURLY: [char; 7] = ['“', '”', '„', '‘', '’', '«', '»'];
+
 /// Reads `true` or `false` in any case, or XML Schema's `1` and `0`.
 pub fn parse_bool(text: &str) -> Result<bool, String> {
     let text = text.trim();
@@ -110,7 +113,6 @@ fn is_grouped(text: &str, separator: char) -> bool {
 }
 
 fn stray_quotes(text: &str) -> Option<String> {
-    const CURLY: [char; 7] = ['“', '”', '„', '‘', '’', '«', '»'];
     let bare = text.trim_matches(|c| CURLY.contains(&c) || c == '"' || c == '\'');
     let kind = if text.starts_with(CURLY) {
         "curly quotes, as a word processor writes them"

@@ -244,6 +244,24 @@ impl Definition {
     }
 }
 
+impl Body {
+    /// Its arguments and properties, its members, or its keys and values.
+    pub fn items(&self) -> Vec<&Item> {
+        match self {
+            Body::Component(body) => {
+                let arguments = body.arguments.iter().map(|argument| &argument.item);
+                let properties = body.properties.iter().map(|property| &property.item);
+                arguments.chain(properties).collect()
+            }
+            Body::Collection(collection) => collection.items.iter().collect(),
+            Body::Map(map) => {
+                let pairs = map.entries.iter().map(|entry| [&entry.key, &entry.value]);
+                pairs.flatten().collect()
+            }
+        }
+    }
+}
+
 impl Item {
     /// Where it was written.
     #[doc(hidden)]

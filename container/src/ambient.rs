@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::plan::{Node, NodeId, TOP};
+use crate::plan::{Node, NodeId};
 use crate::{Capability, Class, Factory, Site};
 
 /// The ambient definitions of each context that has any.
@@ -58,29 +58,17 @@ impl Site {
     /// Whether it is the definition at `outer`, or stands inside that at any depth.
     #[doc(hidden)]
     pub fn is_within(&self, outer: &Site) -> bool {
-        let container = self
-            .container
-            .get()
-            .and_then(|container| container.upgrade());
-        container.is_some_and(|container| {
-            let parent = |&at: &NodeId| (at != TOP).then(|| container.plan.nodes[at].parent);
-            std::iter::successors(Some(self.node), parent).any(|at| at == outer.node)
-        })
+        let container = self.container();
+        container.is_some_and(|own| own.plan.contexts(self.node).any(|at| at == outer.node))
     }
 
     fn ambient<T: ?Sized + 'static>(&self, name: Option<&str>, depth: usize) -> Vec<Factory<T>> {
-        let Some(container) = self
-            .container
-            .get()
-            .and_then(|container| container.upgrade())
-        else {
+        let Some(container) = self.container() else {
             return Vec::new();
         };
         let plan = &container.plan;
-        let contexts = std::iter::successors(Some(self.node), |&at| {
-            (at != TOP).then(|| plan.nodes[at].parent)
-        });
-        let all = contexts
+        let all = plan
+            .contexts(self.node)
             .take(depth)
             .filter_map(|context| plan.ambient.get(&context))
             .flatten();

@@ -27,10 +27,8 @@ pub struct Arguments<'a> {
 impl<'a> Arguments<'a> {
     /// Makes what the component `id` depends on.
     pub(crate) fn gather(container: &'a Arc<ContainerState>, id: NodeId) -> Result<Self, Fault> {
-        let node = &container.plan.nodes[id];
-        let members = node.class.map_or(&[][..], |class| class.members());
         let (mut values, mut counts, mut items) = (Vec::new(), Vec::new(), Vec::new());
-        for (member, binding) in members.iter().zip(&node.bindings) {
+        for (member, binding) in container.plan.nodes[id].members() {
             match (member.role(), binding) {
                 (Role::Property(_), Binding::Value(value, _)) => values.push(value),
                 (Role::Requirement(spec), Binding::Links(links)) => {

@@ -31,12 +31,16 @@ impl Capability {
 
     /// A Rust type's name without its module paths.
     pub fn short_name(type_name: &str) -> String {
-        without_paths(type_name)
+        (type_name.trim_start_matches("dyn "))
+            .split_inclusive(['<', ',', ' '])
+            .filter_map(|path| path.rsplit(':').next())
+            .collect()
     }
 
     /// The name without module paths.
     pub fn name(&self) -> &str {
-        self.name.get_or_init(|| without_paths((self.full_name)()))
+        self.name
+            .get_or_init(|| Self::short_name((self.full_name)()))
     }
 
     /// The name without its type argument: `Mutation` for `Mutation<Real>`.
@@ -62,11 +66,4 @@ impl fmt::Display for Capability {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(self.name())
     }
-}
-
-fn without_paths(name: &str) -> String {
-    name.trim_start_matches("dyn ")
-        .split_inclusive(['<', ',', ' '])
-        .filter_map(|path| path.rsplit(':').next())
-        .collect()
 }

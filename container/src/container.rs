@@ -5,7 +5,7 @@ use std::cell::RefCell;
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
-use agewright_config_model::{Diagnostic, Scope};
+use agewright_config_model::{Diagnostic, Scope, Span};
 
 use crate::arguments::Arguments;
 use crate::blueprint::Instance;
@@ -105,6 +105,12 @@ impl Container {
         lock(&self.shared.plan.warnings).clone()
     }
 
+    /// Where the definition with this [`Site::id`](crate::Site::id) stands.
+    pub fn span_of(&self, id: usize) -> Span {
+        let node = self.shared.plan.nodes.get(id);
+        node.map(|node| node.span).unwrap_or_default()
+    }
+
     /// The plan that it follows.
     pub fn plan(&self) -> &Plan {
         &self.shared.plan
@@ -185,7 +191,7 @@ impl ContainerState {
             Ok(instance)
         });
         let instance = made.map_err(|fault| {
-            let mut members = class.members().iter().zip(&node.bindings);
+            let mut members = node.members();
             let span = match members.find(|(member, _)| Some(member.name()) == fault.property) {
                 Some((_, Binding::Value(_, Some(written)))) => written.span(),
                 _ => node.span,
@@ -220,17 +226,4 @@ impl Drop for CycleGuard {
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-impl Container {
-    /// Where the definition with this [`Site::id`](crate::Site::id) stands.
-    #[doc(hidden)]
-    pub fn span_of(&self, id: usize) -> agewright_config_model::Span {
-        self.shared
-            .plan
-            .nodes
-            .get(id)
-            .map(|node| node.span)
-            .unwrap_or_default()
-    }
 }

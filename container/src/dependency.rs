@@ -88,6 +88,11 @@ impl Site {
     pub fn span(&self) -> Span {
         self.span
     }
+
+    /// None once that has finished.
+    pub(crate) fn container(&self) -> Option<Arc<ContainerState>> {
+        self.container.get()?.upgrade()
+    }
 }
 
 /// A component together with its [`Site`].

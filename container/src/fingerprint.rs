@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use crate::plan::{Binding, NodeId, Plan, TOP};
+use crate::plan::{Binding, NodeId, Plan};
 use crate::{DataFile, Role, Site, ValueKind};
 
 impl Site {
@@ -11,13 +11,11 @@ impl Site {
     #[doc(hidden)]
     pub fn fingerprint(&self, except: &[&str]) -> u64 {
         let mut hash = Fnv(0xcbf2_9ce4_8422_2325);
-        let Some(container) = self.container.get().and_then(|weak| weak.upgrade()) else {
+        let Some(container) = self.container() else {
             return hash.0;
         };
         let plan = &container.plan;
-        let contexts = std::iter::successors(Some(self.node), |&at| {
-            (at != TOP).then(|| plan.nodes[at].parent)
-        });
+        let contexts = plan.contexts(self.node);
         let ambient = contexts.filter_map(|at| plan.ambient.get(&at)).flatten();
         let mut waiting = Vec::from_iter(ambient.copied().chain([self.node]));
         let mut seen = BTreeSet::new();
@@ -35,7 +33,7 @@ fn add_node(plan: &Plan, id: NodeId, except: &[&str], hash: &mut Fnv, taken: &mu
     let Some(class) = node.class else { return };
     hash.add(class.name().as_bytes());
     hash.add(node.name.as_deref().unwrap_or_default().as_bytes());
-    for (member, binding) in class.members().iter().zip(&node.bindings) {
+    for (member, binding) in node.members() {
         match (member.role(), binding) {
             (_, Binding::Links(links)) => taken.extend(links.iter().map(|link| link.target)),
             (Role::Property(spec), Binding::Value(value, Some(written)))

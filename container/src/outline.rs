@@ -26,24 +26,20 @@ impl Plan {
         let Some(node) = self.nodes.get(site.node) else {
             return Vec::new();
         };
-        let members = node.class.map_or(&[][..], |class| class.members());
-        let settings = members
-            .iter()
-            .zip(&node.bindings)
-            .filter_map(|(member, binding)| {
-                let setting = match (member.role(), binding) {
-                    (_, Binding::Value(_, Some(written))) => Setting::Written(written.as_str()),
-                    (Role::Property(spec), _) => Setting::Default(spec.default.as_deref()?),
-                    (_, Binding::Links(links)) if !links.is_empty() => Setting::Components(
-                        links
-                            .iter()
-                            .map(|link| (link.key.as_deref(), link.count, self.site(link.target)))
-                            .collect(),
-                    ),
-                    _ => return None,
-                };
-                Some((member, setting))
-            });
+        let settings = node.members().filter_map(|(member, binding)| {
+            let setting = match (member.role(), binding) {
+                (_, Binding::Value(_, Some(written))) => Setting::Written(written.as_str()),
+                (Role::Property(spec), _) => Setting::Default(spec.default.as_deref()?),
+                (_, Binding::Links(links)) if !links.is_empty() => Setting::Components(
+                    links
+                        .iter()
+                        .map(|link| (link.key.as_deref(), link.count, self.site(link.target)))
+                        .collect(),
+                ),
+                _ => return None,
+            };
+            Some((member, setting))
+        });
         settings.collect()
     }
 }

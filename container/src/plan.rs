@@ -8,7 +8,7 @@ use crate::ambient::Ambient;
 use crate::container::ContainerState;
 use crate::machine_access::MachineAccess;
 use crate::member::ParsedValue;
-use crate::{Class, DataFile, Site};
+use crate::{Class, DataFile, Member, Site};
 
 pub(crate) type NodeId = usize;
 
@@ -40,6 +40,14 @@ pub(crate) struct Node {
     pub span: Span,
     /// One for each member of the class.
     pub bindings: Vec<Binding>,
+}
+
+impl Node {
+    /// Each member of its class, with what that is bound to.
+    pub fn members(&self) -> impl Iterator<Item = (&'static Member, &Binding)> {
+        let members = self.class.map_or(&[][..], Class::members);
+        members.iter().zip(&self.bindings)
+    }
 }
 
 pub(crate) enum Binding {
@@ -75,6 +83,11 @@ impl Plan {
     /// The data files that properties name, sorted by location.
     pub fn files(&self) -> &[DataFile] {
         &self.files
+    }
+
+    /// The definition `id` and those around it, nearest first.
+    pub(crate) fn contexts(&self, id: NodeId) -> impl Iterator<Item = NodeId> {
+        std::iter::successors(Some(id), |&at| (at != TOP).then(|| self.nodes[at].parent))
     }
 
     pub(crate) fn site(&self, id: NodeId) -> Site {

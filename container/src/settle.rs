@@ -33,15 +33,15 @@ fn settle_definition(definition: &mut Definition, paths: Option<&ValueKind>, rew
             let class = Registry::global().variants(body.class.as_str()).first();
             definition.scope = definition.scope.or(class.map(|class| class.scope()));
             let members = class.map_or(&[][..], |class| class.members());
-            for (position, argument) in body.arguments.iter_mut().enumerate() {
-                settle_item(
-                    &mut argument.item,
-                    path_kind(members.get(position)),
-                    rewrite,
-                );
+            let order = class.map_or(&[][..], |class| &class.arguments);
+            let mut in_order = order.iter().map(|&member| &members[member]);
+            for argument in &mut body.arguments {
+                let member = in_order.next();
+                settle_item(&mut argument.item, path_kind(member), rewrite);
+                name_file(member, &mut argument.item);
             }
             // A default path is relative to the file that holds the definition, so it must be written out.
-            for member in members.iter().skip(body.arguments.len()) {
+            for member in in_order {
                 if let Role::Property(PropertySpec {
                     default: Some(default),
                     ..

@@ -182,14 +182,11 @@ impl<'a> Input<'a> {
 
     /// A fault in the value, which also shows where a parameter supplied it.
     pub fn fault(&self, cause: impl fmt::Display) -> Fault {
-        let mut diagnostic = Diagnostic::error(format!("invalid `{}`: {cause}", self.name));
-        if let WrittenValue::One(text) = self.written {
-            diagnostic = diagnostic.at(text.span());
-            if let Some(origin) = text.origin() {
-                diagnostic = diagnostic.also(origin, "the value comes from here");
-            }
-        }
-        diagnostic.into()
+        let fault = Diagnostic::error(cause.to_string());
+        self.invalid(match self.written {
+            WrittenValue::One(text) => fault.at_text(text),
+            _ => fault,
+        })
     }
 
     /// The position of the value among `words`, in any letter case.

@@ -226,11 +226,13 @@
 //! # A node, and a name for rules
 //!
 //! ```
+//! use std::ops::Range;
+//!
 //! use agewright::agents::Agent;
 //! use agewright::config::Text;
 //! use agewright::container::{Component, Fault};
 //! use agewright::expression::{Error, Type};
-//! use agewright::simulation::{Composer, Domain, Frame, Node, NodeCompiler, NodeCore, NodePlan, NodeQueue, Query, Span, Term, View, node_agents};
+//! use agewright::simulation::{Composer, Domain, Frame, Node, NodeCompiler, NodeCore, NodePlan, NodeQueue, Query, Term, View, node_agents};
 //! # use agewright::xml::Loader;
 //!
 //! /// Holds each entity until the next full hour after its `work` is done.
@@ -281,7 +283,7 @@
 //! struct Calendar;
 //!
 //! impl Domain for Calendar {
-//!     fn name(&self, name: &str, span: &Span, _: &mut Composer<'_>) -> Result<Option<Term>, Error> {
+//!     fn name(&self, name: &str, span: &Range<usize>, _: &mut Composer<'_>) -> Result<Option<Term>, Error> {
 //!         Ok((name == "day").then(|| Term::fixed(1440.0, Type::Number, span)))
 //!     }
 //! }
@@ -360,11 +362,10 @@
 //! # Ok::<(), agewright::experiments::Error>(())
 //! ```
 
-pub use agewright_expression::{Frame, Span, Term};
+pub use agewright_expression::{Frame, Term};
 pub use agewright_rules::{Composer, Domain, Effect, Outline, Query, Stage, Statement, View};
 pub use agewright_simulation::{
     Approach, CompiledTransition, DiscreteSpace, Driver, Geometry, JunctionRule, LevelCompiler,
-    LevelFormula, Node, NodeCompiler, NodeCore, NodeFormula, NodePlan, NodeQueue, NodeType,
-    OpenLevels, Reaction, Router, Situation, Space, StreetMap, Transition, move_by, move_to,
-    node_agents,
+    LevelFormula, Node, NodeCompiler, NodeCore, NodeFormula, NodePlan, NodeQueue, OpenLevels,
+    Reaction, Router, Situation, Space, StreetMap, Transition, move_by, move_to, node_agents,
 };

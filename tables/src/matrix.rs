@@ -2,7 +2,7 @@
 
 use std::fmt::Display;
 
-use agewright_config_model::Diagnostic;
+use agewright_config_model::{Diagnostic, memory};
 use agewright_container::Fault;
 
 use crate::layout::{Record, is_value};
@@ -68,11 +68,8 @@ impl Matrix {
             .saturating_mul(columns.len())
             .min(bytes.len() / 2 + 1);
         let mut values = Vec::new();
-        values.try_reserve_exact(count).map_err(|_| {
-            Fault::new(format!(
-                "the memory cannot hold the {count} numbers of {name}"
-            ))
-        })?;
+        memory::reserve(&mut values, count, format_args!("the numbers of {name}"))
+            .map_err(Fault::new)?;
         table.each_row(|row| {
             for column in columns.clone() {
                 values.push(row.number(column)?);

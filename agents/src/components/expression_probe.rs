@@ -2,7 +2,7 @@
 
 use agewright_container::{Component, Fault};
 
-use crate::query::Inquiry;
+use crate::query::Selector;
 use crate::query::selection::Selection;
 use crate::{Failure, Goal, Kinds, Metric, Probe, Workplace};
 

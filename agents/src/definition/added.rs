@@ -12,7 +12,7 @@ use agewright_config_model::Text;
 use agewright_container::{Fault, Site, Wired};
 use agewright_expression::{Compiler, Definition};
 
-use crate::{AGE, AddedColumns, Aggregate, Context, Failure, Kind, Kinds, Storage};
+use crate::{AGE, Ability, AddedColumns, Aggregate, Context, Failure, Kind, Kinds, Storage};
 
 /// The declaration of one, inside the definition of the agents.
 pub trait AgentField: Any + Send + Sync {
@@ -124,27 +124,6 @@ impl AgeSwitch {
     pub(crate) fn is_any_on(&self) -> bool {
         self.any.load(Ordering::Relaxed)
     }
-}
-
-/// What only some of those who have rules can do.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Ability {
-    /// Hold fields that are declared inside its definition.
-    HoldFields,
-    /// Send a message.
-    Send,
-    /// Take messages from an inbox.
-    Receive,
-    /// Hold, wait and travel under an event scheduler.
-    Wait,
-    /// Ask why it was woken.
-    Wake,
-    /// Go to another aggregate.
-    Migrate,
-    /// Leave the run.
-    Die,
-    /// Be made by a rule.
-    BeSpawned,
 }
 
 impl Kinds {

@@ -14,7 +14,7 @@ fn is_scheduler(site: &Site) -> bool {
 impl Kinds {
     pub(super) fn prepare_queries(&mut self, action: &Wired<dyn Action>) -> Result<(), Fault> {
         for query in action.queries() {
-            query.inquiry.prepare(self)?;
+            query.selector.prepare(self)?;
             if query.is_remote() && self.published.iter().all(|other| other.key != query.key) {
                 self.published.push(query);
             }

@@ -1,5 +1,6 @@
 //! The capabilities that the kernel asks of a configuration's components.
 
+pub mod ability;
 pub mod added;
 pub mod agent;
 mod checks;

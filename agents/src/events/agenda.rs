@@ -238,7 +238,9 @@ impl Agenda {
         self.events.remove_first();
     }
 
-    pub(super) fn next_time(&mut self) -> Option<f64> {
+    /// The time of the next event in the queue.
+    #[doc(hidden)]
+    pub fn next_time(&mut self) -> Option<f64> {
         self.next().map(|event| event.time())
     }
 

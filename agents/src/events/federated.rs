@@ -26,8 +26,9 @@ impl Round<'_, '_> {
                 break;
             }
             agenda.now = agenda.now.max(time);
-            (self.turn.aggregate.time, self.turn.surroundings.time) = (agenda.now, agenda.now);
-            (self.turn).each_timed(&|process, turn| process.catch_up(turn))?;
+            let now = agenda.now;
+            self.turn.set_time(now);
+            self.turn.catch_up()?;
             // After the events from other societies, and before the society's own.
             let first_order = i64::MAX as u64 - inputs.len() as u64;
             for (incoming, order) in inputs.iter().zip(first_order..) {

@@ -37,9 +37,9 @@ impl Round<'_, '_> {
                 return Ok(());
             }
             agenda.now = agenda.now.max(time);
-            (self.turn.aggregate.time, self.turn.surroundings.time) = (agenda.now, agenda.now);
-            self.turn
-                .each_timed(&|process, turn| process.catch_up(turn))?;
+            let now = agenda.now;
+            self.turn.set_time(now);
+            self.turn.catch_up()?;
             let process = &kinds.processes(self.turn.aggregate.kind)[at];
             let acted = self.outside_events(true, |turn| {
                 process.timed().map_or(Ok(()), |timed| timed.act(turn))

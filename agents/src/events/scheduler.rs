@@ -35,7 +35,7 @@ impl Scheduler for EventScheduler {
     fn step(&self, turn: &mut Turn<'_>) -> Result<(), Failure> {
         let mut round = Round::new(turn)?;
         round.turn.step_children()?;
-        round.turn.aggregate.take_roll(round.turn.context)?;
+        round.turn.aggregate.update_seats(round.turn.context)?;
         let done = (round.take_incoming(self.simultaneous))
             .and_then(|()| round.run_with_processes(self.simultaneous));
         let (until, is_alone, has_timed) = (round.until, round.is_alone(), round.has_timed);
@@ -50,9 +50,10 @@ impl Scheduler for EventScheduler {
         if !(agenda.has_ended || is_alone && agenda.next_time().is_none() && !goes_on) {
             agenda.now = agenda.now.max(until);
         }
-        (turn.aggregate.time, turn.surroundings.time) = (agenda.now, agenda.now);
+        let now = agenda.now;
+        turn.set_time(now);
         if has_timed {
-            turn.each_timed(&|process, turn| process.catch_up(turn))?;
+            turn.catch_up()?;
         }
         Ok(())
     }
@@ -178,10 +179,9 @@ impl<'t, 'a> Round<'t, 'a> {
                 }
                 What::Message(_) => continue,
             };
-            (self.turn.aggregate.time, self.turn.surroundings.time) = (time, time);
+            self.turn.set_time(time);
             if self.has_timed {
-                self.turn
-                    .each_timed(&|process, turn| process.catch_up(turn))?;
+                self.turn.catch_up()?;
             }
             self.wake(seat, place, cause)?;
             if self.has_timed {
@@ -259,7 +259,8 @@ impl<'t, 'a> Round<'t, 'a> {
         let agenda = self.turn.context.events()?;
         let (seat, cause) = agenda.current.unwrap_or((seat, cause));
         let Seat { agent, place, .. } = agenda.seats[seat as usize];
-        (self.turn.aggregate.time, self.turn.surroundings.time) = (agenda.now, agenda.now);
+        let now = agenda.now;
+        self.turn.set_time(now);
         acted
             .and_then(|()| self.end_event(seat, place, cause, births))
             .map_err(|failure| failure.of_agent(agent))

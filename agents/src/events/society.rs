@@ -31,7 +31,7 @@ impl Aggregate {
     }
 
     /// Gives a new society its number and its random stream, neither of which depends on its workplace.
-    pub(crate) fn found(&mut self, context: &mut Context) -> Result<(), Failure> {
+    pub(crate) fn start_society(&mut self, context: &mut Context) -> Result<(), Failure> {
         if context.step() > 0 {
             return Err(Failure::new(
                 "an aggregate with an `EventScheduler` cannot be made while the run is under way",
@@ -60,7 +60,7 @@ impl Aggregate {
         agenda.restore();
         std::mem::swap(&mut agenda.random, &mut context.streams.main);
         let outer = context.agenda.replace(agenda);
-        let done = work(self, context).and_then(|()| self.take_roll(context));
+        let done = work(self, context).and_then(|()| self.update_seats(context));
         let mut agenda = std::mem::replace(&mut context.agenda, outer);
         if let Some(agenda) = &mut agenda {
             std::mem::swap(&mut agenda.random, &mut context.streams.main);
@@ -75,7 +75,7 @@ impl Aggregate {
     }
 
     /// Brings the seats in line with the agents that have come or gone outside the society's events.
-    pub(super) fn take_roll(&self, context: &mut Context) -> Result<(), Failure> {
+    pub(super) fn update_seats(&self, context: &mut Context) -> Result<(), Failure> {
         let births = Some(context.counts.births);
         let agenda = context.events()?;
         if std::mem::replace(&mut agenda.births, births) == births
@@ -124,11 +124,8 @@ impl Aggregate {
             self.records.entry::<StoredAgenda>()?.0 = Some(agenda);
             visited?;
         }
-        let mut children = self
-            .tables
-            .iter_mut()
-            .flat_map(|table| table.children.iter_mut().flatten());
-        children.try_for_each(|child| child.each_society(kinds, visit))
+        self.children_mut()
+            .try_for_each(|child| child.each_society(kinds, visit))
     }
 
     /// Enters `notices` into the agendas of the societies in this tree. Gives those that are for none of their agents.

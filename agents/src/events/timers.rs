@@ -61,12 +61,6 @@ impl Agenda {
         is_due
     }
 
-    /// The time of the next event in the queue.
-    #[doc(hidden)]
-    pub fn upcoming(&mut self) -> Option<f64> {
-        self.next_time()
-    }
-
     /// Whether the simulation has been ended.
     #[doc(hidden)]
     #[inline(always)]
@@ -133,9 +127,9 @@ impl Round<'_, '_> {
     #[inline(never)]
     fn resume(&mut self, process: usize, trigger: Trigger) -> Result<(), Failure> {
         let now = self.turn.context.events()?.now;
-        (self.turn.aggregate.time, self.turn.surroundings.time) = (now, now);
+        self.turn.set_time(now);
         if self.has_timed {
-            (self.turn).each_timed(&|process, turn| process.catch_up(turn))?;
+            self.turn.catch_up()?;
         }
         let kinds = self.turn.surroundings.kinds();
         let process = &kinds.processes(self.turn.aggregate.kind)[process];
@@ -144,7 +138,7 @@ impl Round<'_, '_> {
                 (process.timers()).map_or(Ok(()), |own| own.resume(turn, trigger))
             })?;
             let now = turn.context.events()?.now;
-            (turn.aggregate.time, turn.surroundings.time) = (now, now);
+            turn.set_time(now);
             turn.finish_deferred(Ok(()))
         });
         done.map_err(|failure| failure.in_component(process.site()))?;

@@ -74,9 +74,9 @@ impl Post {
         self.mailboxes.entry(address).or_default();
     }
 
-    /// Takes an agent off the books, and gives what it had not read.
+    /// Gives what the agent had not read.
     #[inline]
-    pub fn discharge(&mut self, address: Address) -> Vec<Message> {
+    pub fn remove_mailbox(&mut self, address: Address) -> Vec<Message> {
         if self.mailboxes.is_empty() {
             Vec::new()
         } else {

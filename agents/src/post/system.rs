@@ -29,7 +29,7 @@ impl Courier<'_> {
     /// Lets a copy arrive `delay` steps later than the next one. With `overtake` it changes places with a random one
     /// of the messages that arrive with it.
     pub fn deliver(&mut self, message: Message, delay: u64, overtake: bool) {
-        let (due, luck) = (
+        let (due, draw) = (
             self.context.step().saturating_add(delay),
             overtake.then(|| self.stream(streams::REORDERING).unit()),
         );
@@ -43,9 +43,9 @@ impl Courier<'_> {
             to: self.to,
             message,
         });
-        if let Some(luck) = luck {
+        if let Some(draw) = draw {
             let last = letters.len() - 1;
-            letters.swap((luck * last as f64) as usize, last);
+            letters.swap((draw * last as f64) as usize, last);
         }
         self.copies += 1;
     }

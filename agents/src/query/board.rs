@@ -62,7 +62,7 @@ impl Bulletin {
             let mut values = Vec::new();
             tables.iter().try_for_each(|table| {
                 query
-                    .inquiry
+                    .selector
                     .collect(table, 0..table.len(), workplace.step(), &mut values)
             })?;
             bulletin.selections.push((query.key, values));
@@ -84,7 +84,7 @@ impl Bulletin {
 }
 
 impl Board {
-    pub fn pin(&mut self, workplace: usize, bulletin: Bulletin) {
+    pub fn set(&mut self, workplace: usize, bulletin: Bulletin) {
         self.derived = Derived::default();
         let count = self.features.len().max(workplace + 1);
         self.features.resize(count, f64::NAN);
@@ -212,7 +212,7 @@ mod tests {
         let board = |value: f64| {
             let (mut board, selections) = (Board::default(), vec![(Name::new("q"), vec![value])]);
             for workplace in 0..=MANY {
-                board.pin(
+                board.set(
                     workplace,
                     Bulletin {
                         feature: f64::NAN,

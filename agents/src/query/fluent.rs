@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use agewright_expression::maths;
 
-use super::Inquiry;
+use super::Selector;
 use super::pooled::{Poolable, Reduction};
 use crate::{Failure, Query, State, Table};
 
@@ -129,7 +129,7 @@ impl<S: State> Poolable for Built<S> {
     }
 }
 
-impl<S: State> Inquiry for Built<S> {
+impl<S: State> Selector for Built<S> {
     fn poolable(&self) -> Option<&dyn Poolable> {
         self.reduction.and(Some(self))
     }

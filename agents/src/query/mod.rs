@@ -16,7 +16,7 @@ use serde::{Deserialize, Serialize};
 use crate::{Aggregate, Failure, Kinds, Name, Phase, Record, Table};
 use pooled::Poolable;
 
-/// What a refusal of memory calls the numbers between the halves of an [`Inquiry`].
+/// What a refusal of memory calls the numbers between the halves of a [`Selector`].
 const SELECTED: &str = "the values that a probe or a query reads";
 
 /// The agents that a query looks at, from the point of view of the one that asks.
@@ -36,7 +36,7 @@ pub enum Over {
 }
 
 /// The two halves of a query, between which its numbers can travel from one workplace to another.
-pub(crate) trait Inquiry: Send + Sync {
+pub(crate) trait Selector: Send + Sync {
     fn prepare(&self, _kinds: &Kinds) -> Result<(), Fault> {
         Ok(())
     }
@@ -75,7 +75,7 @@ pub(crate) trait Inquiry: Send + Sync {
 pub struct Query {
     label: Arc<str>,
     pub(crate) key: Name,
-    pub(crate) inquiry: Arc<dyn Inquiry>,
+    pub(crate) selector: Arc<dyn Selector>,
     over: Over,
     expiry: u64,
 }
@@ -91,11 +91,11 @@ impl Record for Answers {
 }
 
 impl Query {
-    pub(crate) fn new(name: &str, inquiry: Arc<dyn Inquiry>) -> Self {
+    pub(crate) fn new(name: &str, selector: Arc<dyn Selector>) -> Self {
         Self {
             label: name.into(),
             key: Name::new(name),
-            inquiry,
+            selector,
             over: Over::Siblings,
             expiry: 0,
         }
@@ -133,7 +133,7 @@ impl Query {
     pub fn values(&self, aggregate: &Aggregate, step: u64) -> Result<Vec<f64>, Failure> {
         let mut values = Vec::new();
         aggregate.tables().iter().try_for_each(|table| {
-            self.inquiry
+            self.selector
                 .collect(table, 0..table.len(), step, &mut values)
         })?;
         Ok(values)
@@ -141,7 +141,7 @@ impl Query {
 
     /// Its answer for the agents of `aggregate`, such as the inside of one's own agent.
     pub fn answer(&self, aggregate: &Aggregate, step: u64) -> Result<f64, Failure> {
-        self.inquiry.reduce(&self.values(aggregate, step)?, step)
+        self.selector.reduce(&self.values(aggregate, step)?, step)
     }
 }
 
@@ -175,7 +175,7 @@ impl Phase<'_> {
             (Over::Siblings, _) => return query.answer(self.aggregate, step),
             (Over::ParentAndSiblings, Some(above)) => return query.answer(above.aggregate, step),
             (Over::Parent, Some(above)) => {
-                query.inquiry.collect(
+                query.selector.collect(
                     &above.aggregate.tables[above.table],
                     above.row..above.row + 1,
                     step,
@@ -205,7 +205,7 @@ impl Phase<'_> {
                 {
                     self.surroundings.neighbouring_workplaces(own, &mut others);
                 } else if let Some(poolable) =
-                    query.inquiry.poolable().filter(|_| count > board::MANY)
+                    query.selector.poolable().filter(|_| count > board::MANY)
                 {
                     let pools = world.board.pools(query.key, poolable, count)?;
                     let results = Vec::from_iter(pools.iter().map(|pool| pool.without(own)));
@@ -222,6 +222,6 @@ impl Phase<'_> {
                 }
             }
         }
-        query.inquiry.reduce(&values, step)
+        query.selector.reduce(&values, step)
     }
 }

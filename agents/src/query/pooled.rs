@@ -21,7 +21,7 @@ pub(crate) enum Reduction {
     Quantile(f64),
 }
 
-/// An [`Inquiry`](super::Inquiry) whose answer depends only on some reductions, each of one number for each agent.
+/// A [`Selector`](super::Selector) whose answer depends only on some reductions, each of one number for each agent.
 pub(crate) trait Poolable {
     fn reductions(&self) -> Vec<Reduction>;
 

@@ -10,7 +10,7 @@ use agewright_expression::{Definition, Error, Program, Scope, Type};
 
 use super::pooled::Poolable;
 use super::split::Split;
-use super::{Inquiry, SELECTED};
+use super::{SELECTED, Selector};
 use crate::{Expression, Failure, Kind, Kinds, Table};
 
 /// The members that filter, select and aggregate.
@@ -218,7 +218,7 @@ impl Prepared {
     }
 }
 
-impl Inquiry for Selection {
+impl Selector for Selection {
     fn prepare(&self, kinds: &Kinds) -> Result<(), Fault> {
         let candidates = self.candidates(kinds)?;
         kinds.provide_age(

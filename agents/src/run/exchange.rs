@@ -16,7 +16,7 @@ use crate::{Address, Failure};
 #[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Exchange {
     /// The workplace of each living agent that is not in the one of its birth.
-    abroad: BTreeMap<Address, usize>,
+    emigrants: BTreeMap<Address, usize>,
     board: Option<Arc<Board>>,
 }
 
@@ -32,9 +32,9 @@ impl Exchange {
             report
                 .deceased
                 .iter()
-                .for_each(|address| _ = self.abroad.remove(address));
+                .for_each(|address| _ = self.emigrants.remove(address));
             if let Some(bulletin) = report.bulletin.take() {
-                Arc::make_mut(self.board.get_or_insert_default()).pin(report.workplace, bulletin);
+                Arc::make_mut(self.board.get_or_insert_default()).set(report.workplace, bulletin);
             }
         }
         openings
@@ -82,8 +82,8 @@ impl Exchange {
             };
             for &agent in &parcel.agents {
                 match agent.home() == to {
-                    true => self.abroad.remove(&agent),
-                    false => self.abroad.insert(agent, to),
+                    true => self.emigrants.remove(&agent),
+                    false => self.emigrants.insert(agent, to),
                 };
             }
             opening.arrivals.push(parcel);
@@ -137,7 +137,7 @@ impl Exchange {
     }
 
     pub fn locate(&self, agent: Address) -> usize {
-        self.abroad.get(&agent).copied().unwrap_or(agent.home())
+        self.emigrants.get(&agent).copied().unwrap_or(agent.home())
     }
 }
 

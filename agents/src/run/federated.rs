@@ -174,9 +174,7 @@ impl Aggregate {
         if is_changed {
             self.settle(kinds, context);
         }
-        let tables = self.tables.iter_mut();
-        let mut children = tables.flat_map(|table| table.children.iter_mut().flatten());
-        children.try_for_each(|child| {
+        self.children_mut().try_for_each(|child| {
             child.take_incoming(incoming, (federation, kinds), context, letters)
         })
     }

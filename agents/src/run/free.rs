@@ -163,12 +163,8 @@ impl<'a> Stretch<'a> {
                 opening,
                 until: workplace.step() + 1,
                 room,
-                sample: false,
-                observe: None,
                 close: true,
-                window: None,
-                notices: Vec::new(),
-                incoming: None,
+                ..Order::default()
             };
             let report = workplace.serve(&order, self.model)?;
 

@@ -12,7 +12,7 @@ use crate::query::board::{Board, Bulletin};
 use crate::step::transit::Parcel;
 
 /// What a workplace is to do in one round.
-#[derive(Serialize, Deserialize)]
+#[derive(Default, Serialize, Deserialize)]
 pub(crate) struct Order {
     /// Set in the first round of an epoch.
     pub opening: Option<Opening>,

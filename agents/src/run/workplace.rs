@@ -10,8 +10,8 @@ use crate::MessageCounts;
 use crate::events::notice::{Content, Notice};
 use crate::post::office::Letter;
 use crate::query::board::{Board, BoardCodec, Bulletin};
+use crate::step::directory::Directory;
 use crate::step::surroundings::World;
-use crate::step::transit::Directory;
 use crate::step::turn::Turn;
 use crate::{
     Address, Aggregate, Context, Decoder, Encoder, Failure, Model, Records, Settings, Table,
@@ -167,8 +167,7 @@ impl Workplace {
                 context,
                 &mut letters,
             )?;
-            let homes = [&self.root, context.transit.waiting()];
-            (context.post).deliver_incoming(&letters, context.counts.step, homes)?;
+            self.deliver(&letters)?;
         }
         Ok(Report {
             workplace: self.index(),
@@ -217,32 +216,14 @@ impl Workplace {
 
     fn open(&mut self, opening: &Opening, model: &Model) -> Result<(), Failure> {
         self.refresh_directory();
-        let Context {
-            post,
-            transit,
-            counts,
-            ..
-        } = &mut self.context;
-        post.deliver_incoming(
-            &opening.broadcasts,
-            counts.step,
-            [&self.root, transit.waiting()],
-        )?;
+        self.deliver(&opening.broadcasts)?;
         for parcel in &opening.arrivals {
             parcel.unpack(&mut self.root, &mut self.directory, &model.kinds)?;
-            counts.population += parcel.agents.len() as u64;
-            for (&agent, inbox) in parcel.agents.iter().zip(&parcel.inboxes) {
-                post.enrol(agent);
-                if !inbox.is_empty() {
-                    post.mailboxes.insert(agent, inbox.clone());
-                }
-            }
+            self.context.counts.population += parcel.agents.len() as u64;
+            parcel.restore_inboxes(&mut self.context.post);
         }
-        post.deliver_incoming(
-            &opening.letters,
-            counts.step,
-            [&self.root, transit.waiting()],
-        )?;
+        self.deliver(&opening.letters)?;
+        let counts = &mut self.context.counts;
         counts.most_evaluations = counts.evaluations.saturating_add(opening.allowance);
         opening
             .board
@@ -262,13 +243,12 @@ impl Workplace {
                 });
             }
         }
-        let Context {
-            post,
-            transit,
-            counts,
-            ..
-        } = &mut self.context;
-        post.deliver_incoming(&letters, counts.step, [&self.root, transit.waiting()])
+        self.deliver(&letters)
+    }
+
+    fn deliver(&mut self, letters: &[Letter]) -> Result<(), Failure> {
+        let homes = [&self.root, self.context.transit.waiting()];
+        (self.context.post).deliver_incoming(letters, self.context.counts.step, homes)
     }
 
     fn take_step(&mut self, model: &Model) -> Result<(), Failure> {
@@ -296,21 +276,11 @@ impl Workplace {
         }
         self.context.dead_aggregates.clear();
         if let Some(federation) = model.federation() {
-            let Context {
-                post,
-                counts,
-                outgoing,
-                ..
-            } = &mut self.context;
-            post.publish_due(counts.step, &**federation, outgoing)?;
+            let (step, outgoing) = (self.step(), &mut self.context.outgoing);
+            (self.context.post).publish_due(step, &**federation, outgoing)?;
         }
-        let Context {
-            post,
-            transit,
-            counts,
-            ..
-        } = &mut self.context;
-        post.deliver_due(counts.step, [&self.root, transit.waiting()])
+        let homes = [&self.root, self.context.transit.waiting()];
+        (self.context.post).deliver_due(self.context.counts.step, homes)
     }
 
     fn refresh_directory(&mut self) {

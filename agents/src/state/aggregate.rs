@@ -227,7 +227,7 @@ impl Aggregate {
             if !kinds.is_society(self.kind) {
                 return fill(self, context);
             }
-            self.found(context)?;
+            self.start_society(context)?;
             self.as_society(context, fill)
         })
     }
@@ -239,11 +239,16 @@ impl Aggregate {
         visit: &mut dyn FnMut(&'a Self) -> Result<(), Failure>,
     ) -> Result<(), Failure> {
         visit(self)?;
-        let mut children = self
-            .tables
-            .iter()
-            .flat_map(|table| table.children.iter().flatten());
-        children.try_for_each(|child| child.try_each(visit))
+        self.children().try_for_each(|child| child.try_each(visit))
+    }
+
+    /// The insides of those of its agents that are aggregates.
+    pub(crate) fn children(&self) -> impl Iterator<Item = &Self> {
+        (self.tables.iter()).flat_map(|table| table.children.iter().flatten())
+    }
+
+    pub(crate) fn children_mut(&mut self) -> impl Iterator<Item = &mut Self> {
+        (self.tables.iter_mut()).flat_map(|table| table.children.iter_mut().flatten())
     }
 
     /// The index of the table for agents of `kind`, which is added if there is none.

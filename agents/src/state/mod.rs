@@ -3,7 +3,7 @@
 pub mod added;
 pub mod aggregate;
 pub mod codec;
-pub mod dormitory;
+pub mod dormant;
 pub mod prefetch;
 pub mod records;
 pub mod roster;

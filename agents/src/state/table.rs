@@ -213,12 +213,12 @@ impl Table {
             while let Some((row, destination)) = self.roster.destinations.pop() {
                 if self.roster.fates[row] == Fate::Leaves {
                     let end = marked.partition_point(|&other| other > row);
-                    self.bury(&marked[start..end], context);
+                    self.remove_dead(&marked[start..end], context);
                     context.depart(self, row, destination, origin, kinds);
                     start = end + 1;
                 }
             }
-            self.bury(&marked[start..], context);
+            self.remove_dead(&marked[start..], context);
             marked.clear();
             self.roster.marked = marked;
         }
@@ -226,13 +226,13 @@ impl Table {
         context.revision += 1;
     }
 
-    fn bury(&mut self, rows: &[usize], context: &mut Context) {
+    fn remove_dead(&mut self, rows: &[usize], context: &mut Context) {
         for &row in rows {
-            context.bury(self.roster.swap_remove(row).0);
+            context.count_death(self.roster.swap_remove(row).0);
             if let Some(children) = &mut self.children {
                 let child = children.swap_remove(row);
                 context.dead_aggregates.push(child.address);
-                child.each_address(&mut |address| context.bury(address));
+                child.each_address(&mut |address| context.count_death(address));
             }
         }
         self.storage.remove(rows);

@@ -275,9 +275,9 @@ impl Context {
     }
 
     #[inline(always)]
-    pub(crate) fn bury(&mut self, address: Address) {
+    pub(crate) fn count_death(&mut self, address: Address) {
         self.counts.population -= 1;
-        self.post.discharge(address);
+        self.post.remove_mailbox(address);
         if address.home() != self.index {
             self.deceased.push(address);
         }

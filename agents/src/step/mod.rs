@@ -2,6 +2,7 @@
 
 pub mod action;
 pub mod context;
+pub mod directory;
 pub mod enact;
 mod mixed;
 pub mod order;

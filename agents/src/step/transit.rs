@@ -3,32 +3,29 @@
 use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
 
+use super::directory::{BATCH, Directory};
 use crate::Message;
 use crate::post::office::Post;
 use crate::state::codec::misfit;
 use crate::state::roster::Arrival;
 use crate::{
-    Address, AddressMap, Aggregate, Decoder, Destination, Dormitory, Encoder, Failure, Kind, Kinds,
-    Table,
+    Address, Aggregate, Decoder, Destination, DormantStore, Encoder, Failure, Kind, Kinds, Table,
 };
-
-/// The migrants whose aggregates are brought into the caches together.
-const BATCH: usize = 32;
 
 /// The agents that have left an aggregate of this workplace and not yet reached another. Probes see those that
 /// are not dormant.
 pub(crate) struct Transit {
     /// Those that left in this step.
-    leaving: Hall,
+    leaving: Migrants,
     /// Those that wait for the epoch.
-    waiting: Hall,
+    waiting: Migrants,
     /// Those that fell dormant in this step.
-    dozing: Hall,
+    newly_dormant: Migrants,
     /// The parcels of the dormant, by their kind.
-    dormitories: Vec<(Kind, Dormitory)>,
+    dormant: Vec<(Kind, DormantStore)>,
 }
 
-struct Hall {
+struct Migrants {
     agents: Aggregate,
     /// One for each row of each table.
     tickets: Vec<Vec<Ticket>>,
@@ -47,11 +44,11 @@ pub(crate) struct Parcel {
     /// The migrant and the agents inside it.
     pub agents: Vec<Address>,
     /// What each of them has not read yet.
-    pub inboxes: Vec<Vec<Message>>,
+    inboxes: Vec<Vec<Message>>,
     state: Vec<u8>,
 }
 
-impl Hall {
+impl Migrants {
     fn admit(&mut self, table: &mut Table, row: usize, ticket: Ticket, kinds: &Kinds) {
         let kind = table.kind(row);
         // Sorted by layout, so that the order of deliveries does not depend on who came through before.
@@ -83,7 +80,10 @@ impl Hall {
                 table.transfer(row, &mut alone, kind);
                 alone.walk(&mut |table| agents.extend_from_slice(&table.addresses));
                 let state = Encoder::append_to(Vec::new(), |encoder| alone.save(encoder))?;
-                let inboxes = agents.iter().map(|&agent| post.discharge(agent)).collect();
+                let inboxes = agents
+                    .iter()
+                    .map(|&agent| post.remove_mailbox(agent))
+                    .collect();
                 let parcel = Parcel {
                     inboxes,
                     destination,
@@ -97,17 +97,17 @@ impl Hall {
     }
 }
 
-/// The dormitory for agents of `kind`, which is added if there is none.
-fn dormitory_of<'a>(
+/// The store for agents of `kind`, which is added if there is none.
+fn store_of<'a>(
     kind: Kind,
-    all: &'a mut Vec<(Kind, Dormitory)>,
+    all: &'a mut Vec<(Kind, DormantStore)>,
     kinds: &Kinds,
-) -> &'a mut Dormitory {
+) -> &'a mut DormantStore {
     let found = all.iter().position(|(other, _)| *other == kind);
     let index = found.unwrap_or_else(|| {
         let mut actions = kinds.actions(kind).iter();
         let shelf = actions.find_map(|bound| bound.action().shelf());
-        all.push((kind, Dormitory::new(shelf)));
+        all.push((kind, DormantStore::new(shelf)));
         all.len() - 1
     });
     &mut all[index].1
@@ -115,15 +115,15 @@ fn dormitory_of<'a>(
 
 impl Transit {
     pub fn new(address: Address, kind: Kind) -> Self {
-        let hall = || Hall {
+        let migrants = || Migrants {
             agents: Aggregate::new(address, kind),
             tickets: Vec::new(),
         };
         Self {
-            leaving: hall(),
-            waiting: hall(),
-            dozing: hall(),
-            dormitories: Vec::new(),
+            leaving: migrants(),
+            waiting: migrants(),
+            newly_dormant: migrants(),
+            dormant: Vec::new(),
         }
     }
 
@@ -135,11 +135,11 @@ impl Transit {
         origin: Address,
         kinds: &Kinds,
     ) {
-        let hall = match destination.arrival {
-            Arrival::After(_) => &mut self.dozing,
+        let migrants = match destination.arrival {
+            Arrival::After(_) => &mut self.newly_dormant,
             _ => &mut self.leaving,
         };
-        hall.admit(
+        migrants.admit(
             table,
             row,
             Ticket {
@@ -181,7 +181,8 @@ impl Transit {
         {
             while let Some(mut ticket) = tickets.pop() {
                 if !all_wait && tickets.len() % BATCH == 0 && !tickets.is_empty() {
-                    directory.prefetch(root, &tickets[tickets.len() - BATCH..]);
+                    let next = tickets[tickets.len() - BATCH..].iter();
+                    directory.prefetch(root, next.map(|ticket| ticket.destination.aggregate));
                 }
                 if dead.binary_search(&ticket.destination.aggregate).is_ok() {
                     ticket.destination = Destination::new(ticket.origin);
@@ -196,21 +197,22 @@ impl Transit {
     }
 
     /// At the end of `step`, puts away those that fell dormant in it, and lets those whose time has come leave.
-    pub fn tend_dormant(
+    pub fn update_dormant(
         &mut self,
         step: u64,
         post: &mut Post,
         kinds: &Kinds,
     ) -> Result<(), Failure> {
-        self.dozing.pack(post, kinds, &mut |kind, _, parcel| {
-            let Arrival::After(until) = parcel.destination.arrival else {
-                unreachable!("no others are admitted")
-            };
-            let dormitory = dormitory_of(kind, &mut self.dormitories, kinds);
-            dormitory.put(until, parcel.agents[0].to_bits(), &parcel)
-        })?;
-        for (_, dormitory) in &mut self.dormitories {
-            while let Some(parcel) = dormitory.wake::<Parcel>(step)? {
+        self.newly_dormant
+            .pack(post, kinds, &mut |kind, _, parcel| {
+                let Arrival::After(until) = parcel.destination.arrival else {
+                    unreachable!("no others are admitted")
+                };
+                let store = store_of(kind, &mut self.dormant, kinds);
+                store.put(until, parcel.agents[0].to_bits(), &parcel)
+            })?;
+        for (_, store) in &mut self.dormant {
+            while let Some(parcel) = store.wake::<Parcel>(step)? {
                 let origin = parcel.destination.aggregate;
                 let ticket = Ticket {
                     destination: Destination::new(origin),
@@ -218,12 +220,7 @@ impl Transit {
                 };
                 self.leaving
                     .admit(&mut parcel.table(kinds)?, 0, ticket, kinds);
-                for (agent, inbox) in parcel.agents.into_iter().zip(parcel.inboxes) {
-                    post.enrol(agent);
-                    if !inbox.is_empty() {
-                        post.mailboxes.insert(agent, inbox);
-                    }
-                }
+                parcel.restore_inboxes(post);
             }
         }
         Ok(())
@@ -245,23 +242,23 @@ impl Transit {
     }
 
     pub fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
-        encoder.put(&(&self.waiting.tickets, self.dormitories.len()))?;
-        for (kind, dormitory) in &self.dormitories {
+        encoder.put(&(&self.waiting.tickets, self.dormant.len()))?;
+        for (kind, store) in &self.dormant {
             encoder.put(kind)?;
-            dormitory.save(encoder)?;
+            store.save(encoder)?;
         }
         self.waiting.agents.save(encoder)
     }
 
     pub fn load(&mut self, decoder: &mut Decoder<'_>, kinds: &Kinds) -> Result<(), Failure> {
-        let dormitories: usize;
-        (self.waiting.tickets, dormitories) = decoder.take()?;
-        for _ in 0..dormitories {
+        let stores: usize;
+        (self.waiting.tickets, stores) = decoder.take()?;
+        for _ in 0..stores {
             let kind = decoder.take()?;
             if !kinds.contains(kind) {
                 return Err(misfit("a dormant agent's definition is missing"));
             }
-            dormitory_of(kind, &mut self.dormitories, kinds).load(decoder)?;
+            store_of(kind, &mut self.dormant, kinds).load(decoder)?;
         }
         self.waiting.agents.load(decoder, kinds)
     }
@@ -279,101 +276,21 @@ impl Parcel {
         Ok(())
     }
 
+    /// Gives its agents their mailboxes, with what they have not read.
+    pub fn restore_inboxes(&self, post: &mut Post) {
+        for (&agent, inbox) in self.agents.iter().zip(&self.inboxes) {
+            post.enrol(agent);
+            if !inbox.is_empty() {
+                post.mailboxes.insert(agent, inbox.clone());
+            }
+        }
+    }
+
     fn table(&self, kinds: &Kinds) -> Result<Table, Failure> {
         let alone = Decoder::read_from(&self.state, |decoder| Table::load(decoder, kinds))?;
         if alone.rows() != 1 {
             return Err(misfit("a parcel holds one agent"));
         }
         Ok(alone)
-    }
-}
-
-/// Where each aggregate of a workplace is: its parent, and its table and row there. It is built when needed.
-#[derive(Default)]
-pub(crate) struct Directory(Option<AddressMap<(Address, usize, usize)>>);
-
-impl Directory {
-    pub fn forget(&mut self) {
-        self.0 = None;
-    }
-
-    /// Enters the aggregates inside `aggregate`, at any depth.
-    fn add(aggregate: &Aggregate, places: &mut AddressMap<(Address, usize, usize)>) {
-        for (index, table) in aggregate.tables.iter().enumerate() {
-            for (row, child) in table.children.iter().flatten().enumerate() {
-                memory::reserve(places, 1, "the aggregates").unwrap_or_else(Failure::raise);
-                places.insert(child.address, (aggregate.address, index, row));
-                Self::add(child, places);
-            }
-        }
-    }
-
-    fn places(&mut self, root: &Aggregate) -> &AddressMap<(Address, usize, usize)> {
-        self.0.get_or_insert_with(|| {
-            let mut places = AddressMap::default();
-            Self::add(root, &mut places);
-            places
-        })
-    }
-
-    fn holds(&mut self, root: &Aggregate, address: Address) -> bool {
-        address == root.address || self.places(root).contains_key(&address)
-    }
-
-    fn prefetch(&mut self, root: &Aggregate, tickets: &[Ticket]) {
-        fn find<'a>(
-            root: &'a Aggregate,
-            to: Address,
-            places: &AddressMap<(Address, usize, usize)>,
-        ) -> Option<&'a Aggregate> {
-            if to == root.address {
-                return Some(root);
-            }
-            let &(parent, table, row) = places.get(&to)?;
-            find(root, parent, places)?.tables[table].children(row)
-        }
-        let (places, mut hosts) = (self.places(root), [root; BATCH]);
-        for (host, ticket) in hosts.iter_mut().zip(tickets) {
-            *host = find(root, ticket.destination.aggregate, places).unwrap_or(root);
-        }
-        Aggregate::prefetch_for_arrivals(&hosts);
-    }
-
-    fn place(
-        &mut self,
-        root: &mut Aggregate,
-        table: &mut Table,
-        row: usize,
-        destination: Destination,
-        kinds: &Kinds,
-    ) {
-        fn descend<'a>(
-            root: &'a mut Aggregate,
-            to: Address,
-            places: &AddressMap<(Address, usize, usize)>,
-        ) -> &'a mut Aggregate {
-            let Some(&(parent, table, row)) = places.get(&to) else {
-                return root;
-            };
-            let children = descend(root, parent, places).tables[table]
-                .children
-                .as_mut();
-            &mut children.expect("the directory lists aggregates")[row]
-        }
-        let places = self.places(root);
-        let host = descend(root, destination.aggregate, places);
-        let kind = match destination.arrival {
-            Arrival::Adopting => kinds.adopted(table.kind(row), host.kind),
-            Arrival::Becoming(kind) if kinds.layout(kind) == table.layout => kind,
-            _ => table.kind(row),
-        };
-        let index = host.table_for(kind, kinds);
-        table.transfer(row, &mut host.tables[index], kind);
-        // An arrival moves no other aggregate, so the directory need not be built again for each.
-        let last = host.tables[index].rows() - 1;
-        if let (Some(child), Some(places)) = (host.tables[index].children(last), &mut self.0) {
-            places.insert(child.address, (host.address, index, last));
-            Self::add(child, places);
-        }
     }
 }

@@ -56,7 +56,7 @@ impl<'a> Turn<'a> {
         })?;
         if above.is_none() {
             let Context { transit, post, .. } = context;
-            transit.tend_dormant(step, post, &world.model.kinds)?;
+            transit.update_dormant(step, post, &world.model.kinds)?;
         }
         Ok(())
     }
@@ -117,7 +117,7 @@ impl<'a> Turn<'a> {
             schedule: &schedule,
         };
         if has_timed {
-            turn.each_timed(&|process, turn| process.catch_up(turn))?;
+            turn.catch_up()?;
         }
         match &environment.scheduler {
             Some(scheduler) => scheduler
@@ -144,6 +144,16 @@ impl<'a> Turn<'a> {
         }
         aggregate.settle(kinds, context);
         Ok(())
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_time(&mut self, time: f64) {
+        (self.aggregate.time, self.surroundings.time) = (time, time);
+    }
+
+    /// Tells the timed processes that the time may have moved on.
+    pub(crate) fn catch_up(&mut self) -> Result<(), Failure> {
+        self.each_timed(&|process, turn| process.catch_up(turn))
     }
 
     #[inline(never)]

@@ -2,7 +2,7 @@
 
 use syn::{Attribute, Error, Expr, Field, Lit, LitStr, Meta, Result, Type};
 
-/// What `#[component(…)]` says.
+/// What `#[component(…)]` says. The options that the derive's documentation does not list are for this workspace alone.
 #[derive(Default)]
 pub(crate) struct ClassOptions {
     pub name: Option<LitStr>,
@@ -14,9 +14,14 @@ pub(crate) struct ClassOptions {
     pub internal: bool,
     pub part: bool,
     pub ambient: bool,
+    /// Where one is needed and its context has another candidate, that is taken.
     pub fallback: bool,
+    /// It may stand in any definition that provides this, and need not be injected there.
     pub attached: Option<Type>,
+    /// It gives way to another crate's class of its name.
     pub weak: bool,
+    /// Each as in `Old(was=member, other)`. The brackets list its constructor arguments, and the members that it calls
+    /// otherwise.
     pub aliases: Vec<LitStr>,
 }
 
@@ -58,6 +63,7 @@ pub(crate) struct MemberOptions {
     pub name: Option<LitStr>,
     pub named: Option<LitStr>,
     pub except: Option<LitStr>,
+    /// An `Option` takes none, without a fault, where the choice would be ambiguous.
     pub lenient: bool,
     pub default: Option<Expr>,
     pub fixed: bool,

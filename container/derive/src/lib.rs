@@ -18,11 +18,7 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `init = Self::f` | `fn(&mut self) -> Result<(), Fault>`, run once the fields are filled. `check` runs it too. |
 /// | `finish = Self::f` | `fn(&self)`, run in the reverse order of making, also after a failure. |
 /// | `name = "…"` | The class's name, if not the struct's. |
-/// | `alias = "Old(was=member, other)"` | Another name for the class. The brackets list its constructor arguments, and the members that it calls otherwise. Repeatable. |
-/// | `attached = dyn Trait` | It may stand in any definition that provides this, and need not be injected there. |
-/// | `fallback` | Where one is needed and its context has another candidate, that is taken. |
 /// | `ambient` | Nothing injects it. Every definition in its context can look it up, as expressions do a `Function`. |
-/// | `weak` | It gives way to another crate's class of its name. |
 /// | `when = dyn Problem<R>` | For a generic struct: the variant for `R` is taken where the nearest problem has that representation. List the variants with `register!`. |
 /// | `part` | A group of members for `#[flatten]`, not a class. |
 ///
@@ -35,7 +31,6 @@ use syn::{DeriveInput, parse_macro_input};
 /// | `#[inject]` | `Arc<T>`, `Wired<T>` or `Factory<T>`, where `T` is a capability; or an `Option`, a `Vec` or a `BTreeMap<String, _>` of those. |
 /// | `#[inject(named = "…")]` | Takes the definition of that name. |
 /// | `#[inject(except = "…")]` | In looking for one component, passes over the definition of that name. |
-/// | `#[inject(lenient)]` | For an `Option`: takes none, without a fault, where the choice would be ambiguous. |
 /// | `#[flatten]` | Takes in the members of a `part`. |
 /// | `#[site]` | The `Site` of this definition. |
 /// | none | Starts at its `Default`, for `init` to fill. |

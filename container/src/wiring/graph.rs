@@ -14,18 +14,14 @@ const MOST_INSTANCES: u64 = 4_000_000;
 pub(super) fn requirements(
     node: &Node,
 ) -> impl Iterator<Item = (&'static RequirementSpec, &Injection)> {
-    let members = node.class.map_or(&[][..], |class| class.members());
-    members
-        .iter()
-        .zip(&node.bindings)
-        .flat_map(|(member, binding)| {
-            let pair = match (member.role(), binding) {
-                (Role::Requirement(spec), Binding::Links(links)) => Some((spec, links)),
-                _ => None,
-            };
-            pair.into_iter()
-                .flat_map(|(spec, links)| links.iter().map(move |link| (spec, link)))
-        })
+    node.members().flat_map(|(member, binding)| {
+        let pair = match (member.role(), binding) {
+            (Role::Requirement(spec), Binding::Links(links)) => Some((spec, links)),
+            _ => None,
+        };
+        pair.into_iter()
+            .flat_map(|(spec, links)| links.iter().map(move |link| (spec, link)))
+    })
 }
 
 /// The links that are followed to make the component.

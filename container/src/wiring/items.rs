@@ -32,22 +32,7 @@ pub(super) enum ItemContent<'a> {
 impl<'a> Binder<'_, 'a> {
     /// Reports the references of one definition that lead nowhere, and its faulty arithmetic, even if nothing uses them.
     pub fn check_items(&mut self, id: NodeId) {
-        let items: Vec<&Item> = match self.tree.body(id) {
-            Some(Body::Component(body)) => body
-                .arguments
-                .iter()
-                .map(|a| &a.item)
-                .chain(body.properties.iter().map(|p| &p.item))
-                .collect(),
-            Some(Body::Collection(collection)) => collection.items.iter().collect(),
-            Some(Body::Map(map)) => map
-                .entries
-                .iter()
-                .flat_map(|entry| [&entry.key, &entry.value])
-                .collect(),
-            None => return,
-        };
-        for mut item in items {
+        for mut item in self.tree.body(id).into_iter().flat_map(Body::items) {
             while let Item::Multiple(multiple) = item {
                 self.count(multiple);
                 item = &multiple.item;

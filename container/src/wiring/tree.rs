@@ -114,26 +114,12 @@ impl<'a> Tree<'a> {
                 );
             }
         }
-        let (items, inner): (Vec<&Item>, &[Definition]) = match &definition.body {
-            Body::Component(body) => {
-                let arguments = body.arguments.iter().map(|argument| &argument.item);
-                (
-                    arguments
-                        .chain(body.properties.iter().map(|property| &property.item))
-                        .collect(),
-                    &body.inner,
-                )
-            }
-            Body::Collection(collection) => (collection.items.iter().collect(), &[]),
-            Body::Map(map) => (
-                map.entries
-                    .iter()
-                    .flat_map(|entry| [&entry.key, &entry.value])
-                    .collect(),
-                &map.inner,
-            ),
+        let inner: &[Definition] = match &definition.body {
+            Body::Component(body) => &body.inner,
+            Body::Collection(_) => &[],
+            Body::Map(map) => &map.inner,
         };
-        for mut item in items {
+        for mut item in definition.body.items() {
             while let Item::Multiple(multiple) = item {
                 item = &multiple.item;
             }

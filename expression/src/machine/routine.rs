@@ -142,6 +142,7 @@ impl Frame<'_> {
 
     /// A list argument, and a list result to fill from it.
     #[inline]
+    #[doc(hidden)]
     pub fn through(&mut self, argument: usize, result: usize) -> (&[f64], &mut Vec<f64>) {
         let buffers = [self.call.inputs[argument], self.call.outputs[result]];
         let [argument, result] = self

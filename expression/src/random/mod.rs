@@ -43,6 +43,7 @@ impl Random {
 
     /// The stream of one of many rows, for a key that is random. It costs far less to make than those above.
     #[inline]
+    #[doc(hidden)]
     pub fn of_row(key: u64, row: usize) -> Self {
         // Each row takes four outputs of the generator wyrand, whose state only counts.
         let [step, pattern] = ROW_CONSTANTS;

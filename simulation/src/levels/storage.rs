@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use agewright_agents::{
-    Address, Decoder, Dormitory, Encoder, Failure, Fate, Record, Roster, Storage,
+    Address, Decoder, DormantStore, Encoder, Failure, Fate, Record, Roster, Storage,
 };
 use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
@@ -127,7 +127,7 @@ pub struct LevelStorage {
     pub rows: Vec<EntityState>,
     pub state: LevelState,
     /// By transition.
-    pub dormitories: Vec<Dormitory>,
+    pub dormitories: Vec<DormantStore>,
     /// By level.
     pub lines: Vec<Ordering>,
     /// Whether its agents act now. A society also wakes them, at their start and for messages.
@@ -150,7 +150,7 @@ impl LevelStorage {
             dormitories: plan
                 .transitions
                 .iter()
-                .map(|(_, rule)| Dormitory::new(rule.shelf()))
+                .map(|(_, rule)| DormantStore::new(rule.shelf()))
                 .collect(),
             lines: plan.levels.iter().map(|_| Ordering::default()).collect(),
             is_ticking: false,

@@ -16,6 +16,7 @@ pub trait Node: Send + Sync + 'static {
     fn core(&self) -> &NodeCore;
 
     /// What other parts of the network can do with it.
+    #[doc(hidden)]
     fn node_type(&self) -> NodeType {
         NodeType::Queue
     }

@@ -117,7 +117,7 @@ impl OpenNetwork<'_> {
             return self.carry_out(key);
         }
         // The next alarm then comes after the agenda's events of this time.
-        if self.context.events()?.upcoming() == Some(now)
+        if self.context.events()?.next_time() == Some(now)
             && !mem::replace(&mut timers.has_yielded, true)
         {
             return Ok(());

@@ -4,11 +4,10 @@ use std::collections::HashMap;
 use std::ops::Range;
 
 use agewright_config_model::limits;
+use agewright_config_model::literal::CURLY;
 
 use super::characters::{bare_less_than, check_entities};
 use super::{Attribute, Document, Extent, Fault};
-
-const CURLY: [char; 7] = ['“', '”', '„', '‘', '’', '«', '»'];
 
 struct Scanner<'a> {
     text: &'a str,

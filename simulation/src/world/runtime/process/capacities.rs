@@ -197,7 +197,7 @@ impl CompiledProcesses {
     ) -> Result<(), Failure> {
         let (now, agenda) = (world.view.time, world.view.source.context.events()?);
         state.set_clock(None, agenda);
-        let upcoming = agenda.upcoming();
+        let upcoming = agenda.next_time();
         let timed = Vec::from_iter(self.timed(state));
         let mut horizon = upcoming.unwrap_or(f64::MAX);
         if upcoming.is_none() {

@@ -22,53 +22,53 @@ pub trait Shelf: Send + Sync {
     fn free(&mut self, place: u64, length: usize);
 }
 
-enum Bed {
+enum Stored {
     InMemory(Box<[u8]>),
     Shelved { place: u64, length: u32 },
 }
 
 /// Encoded agents in the order in which they wake. It behaves and saves alike with a [`Shelf`] and without.
-pub struct Dormitory {
+pub struct DormantStore {
     /// By the moment of waking, and the agent's number.
-    beds: BTreeMap<(u64, u64), Bed>,
+    agents: BTreeMap<(u64, u64), Stored>,
     shelf: Option<Box<dyn Shelf>>,
 }
 
-impl Dormitory {
+impl DormantStore {
     /// An empty one, which keeps its agents on `shelf` or else in memory.
     pub fn new(shelf: Option<Box<dyn Shelf>>) -> Self {
         Self {
-            beds: BTreeMap::new(),
+            agents: BTreeMap::new(),
             shelf,
         }
     }
 
     /// Keeps `agent` until a moment. Its `number` must differ from those of the others, and orders those of one moment.
     pub fn put<T: Serialize>(&mut self, until: u64, number: u64, agent: &T) -> Result<(), Failure> {
-        self.lay((until, number), append(agent, Vec::new())?)
+        self.insert((until, number), append(agent, Vec::new())?)
     }
 
-    fn lay(&mut self, key: (u64, u64), bytes: Vec<u8>) -> Result<(), Failure> {
+    fn insert(&mut self, key: (u64, u64), bytes: Vec<u8>) -> Result<(), Failure> {
         memory::claim::<u8>(
-            bytes.len() + size_of::<(u64, u64, Bed)>(),
+            bytes.len() + size_of::<(u64, u64, Stored)>(),
             "the dormant agents",
         )?;
-        let bed = match (&mut self.shelf, u32::try_from(bytes.len())) {
-            (Some(shelf), Ok(length)) => Bed::Shelved {
+        let stored = match (&mut self.shelf, u32::try_from(bytes.len())) {
+            (Some(shelf), Ok(length)) => Stored::Shelved {
                 place: shelf.put(&bytes)?,
                 length,
             },
-            _ => Bed::InMemory(bytes.as_slice().into()),
+            _ => Stored::InMemory(bytes.as_slice().into()),
         };
-        self.beds.insert(key, bed);
+        self.agents.insert(key, stored);
         Ok(())
     }
 
-    fn bytes<'a>(&self, bed: &'a Bed) -> Result<Cow<'a, [u8]>, Failure> {
-        match *bed {
-            Bed::InMemory(ref bytes) => Ok(Cow::Borrowed(bytes)),
-            Bed::Shelved { place, length } => {
-                let shelf = self.shelf.as_ref().expect("a bed is on it");
+    fn bytes<'a>(&self, stored: &'a Stored) -> Result<Cow<'a, [u8]>, Failure> {
+        match *stored {
+            Stored::InMemory(ref bytes) => Ok(Cow::Borrowed(bytes)),
+            Stored::Shelved { place, length } => {
+                let shelf = self.shelf.as_ref().expect("it was put there");
                 shelf.get(place, length as usize).map(Cow::Owned)
             }
         }
@@ -76,12 +76,15 @@ impl Dormitory {
 
     /// Takes out the next agent whose moment is not after `now`.
     pub fn wake<T: DeserializeOwned>(&mut self, now: u64) -> Result<Option<T>, Failure> {
-        let due = self.beds.first_entry().filter(|bed| bed.key().0 <= now);
-        let Some(bed) = due.map(|bed| bed.remove()) else {
+        let due = self
+            .agents
+            .first_entry()
+            .filter(|stored| stored.key().0 <= now);
+        let Some(stored) = due.map(|stored| stored.remove()) else {
             return Ok(None);
         };
-        let agent = Decoder::read_from(&self.bytes(&bed)?, Decoder::take)?;
-        if let (Bed::Shelved { place, length }, Some(shelf)) = (bed, &mut self.shelf) {
+        let agent = Decoder::read_from(&self.bytes(&stored)?, Decoder::take)?;
+        if let (Stored::Shelved { place, length }, Some(shelf)) = (stored, &mut self.shelf) {
             shelf.free(place, length as usize);
         }
         Ok(Some(agent))
@@ -89,16 +92,16 @@ impl Dormitory {
 
     /// Writes all agents. They pass through memory one at a time.
     pub fn save(&self, encoder: &mut Encoder<'_>) -> Result<(), Failure> {
-        encoder.put(&self.beds.len())?;
-        let mut beds = self.beds.iter();
-        beds.try_for_each(|(key, bed)| encoder.put(&(key, self.bytes(bed)?)))
+        encoder.put(&self.agents.len())?;
+        let mut agents = self.agents.iter();
+        agents.try_for_each(|(key, stored)| encoder.put(&(key, self.bytes(stored)?)))
     }
 
     /// Adds the agents that [`save`](Self::save) wrote.
     pub fn load(&mut self, decoder: &mut Decoder<'_>) -> Result<(), Failure> {
         (0..decoder.take::<usize>()?).try_for_each(|_| {
             let (key, bytes) = decoder.take()?;
-            self.lay(key, bytes)
+            self.insert(key, bytes)
         })
     }
 }
