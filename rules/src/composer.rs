@@ -209,30 +209,29 @@ impl<'a> Composer<'a> {
 
     /// A value as one of the type `wanted`.
     #[doc(hidden)]
-    pub fn fit(&mut self, mut term: Term, wanted: Type) -> Result<Term, Fault> {
-        // One number fills a vector.
-        match (term.kind(), wanted) {
-            (Type::Number, Type::Tuple(width)) => {
-                term = Term::tuple(vec![term.clone(); width], term.span())
-            }
-            (Type::Number, Type::Numbers(Some(length))) => {
-                let length = Term::fixed(length as f64, Type::Number, term.span());
-                term = self
-                    .compiler
-                    .call_function("fill", &[&length, &term], term.span())
-                    .map_err(|error| self.fault(error))?;
-            }
-            (COLOUR, Type::Number) => {
-                let error = Error::new(term.span(), "expected a number, but this is a colour");
-                return Err(
-                    self.fault(error.with_help("a field holds a colour if it has type=\"colour\""))
-                );
-            }
-            _ => {}
-        }
+    pub fn fit(&mut self, term: Term, wanted: Type) -> Result<Term, Fault> {
+        let term = self.widen(term, wanted)?;
         self.compiler
             .coerce(&term, wanted)
             .map_err(|error| self.fault(error))
+    }
+
+    /// Lets one number fill a vector of a known length, and refuses a colour for a number. Any other value stays as it is.
+    pub(crate) fn widen(&mut self, term: Term, wanted: Type) -> Result<Term, Fault> {
+        let span = term.span();
+        let widened = match (term.kind(), wanted) {
+            (Type::Number, Type::Tuple(width)) => Ok(Term::tuple(vec![term.clone(); width], span)),
+            (Type::Number, Type::Numbers(Some(length))) => {
+                let length = Term::fixed(length as f64, Type::Number, span);
+                self.compiler.call_function("fill", &[&length, &term], span)
+            }
+            (COLOUR, Type::Number) => {
+                Err(Error::new(span, "expected a number, but this is a colour")
+                    .with_help("a field holds a colour if it has type=\"colour\""))
+            }
+            _ => Ok(term),
+        };
+        widened.map_err(|error| self.fault(error))
     }
 
     /// Appends the evaluation of a number, or of a condition as 0 or 1.

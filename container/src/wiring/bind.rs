@@ -99,6 +99,13 @@ impl<'t, 'a> Binder<'t, 'a> {
             .collect()
     }
 
+    /// A class that has this property, and that the description of `class` names.
+    fn related_with(&self, class: &Class, property: &str) -> Option<&'static Class> {
+        let named = class.doc().split('`').skip(1).step_by(2);
+        let mut related = named.flat_map(|name| self.registry.variants(name));
+        related.find(|other| other.members().iter().any(|own| own.name() == property))
+    }
+
     /// The item that sets each member: constructor arguments by position, properties by name.
     fn match_members(
         &mut self,
@@ -125,13 +132,18 @@ impl<'t, 'a> Binder<'t, 'a> {
             let name = property.name.as_str();
             let Some(position) = names.iter().position(|known| *known == name) else {
                 let fault =
-                    Diagnostic::error(format!("unknown property `{name}` of `{}`", class.name()));
-                self.faults.push(
-                    fault
+                    Diagnostic::error(format!("unknown property `{name}` of `{}`", class.name()))
                         .at(property.name.span())
                         .suggest(name, names.iter().copied())
-                        .note(known()),
-                );
+                        .note(known());
+                self.faults.push(match self.related_with(class, name) {
+                    Some(other) => fault.help(format!(
+                        "`{}` has `{name}`: {}",
+                        other.name(),
+                        other.summary()
+                    )),
+                    None => fault,
+                });
                 continue;
             };
             if let Some((_, first)) = given[position].replace((&property.item, property.span)) {

@@ -50,6 +50,8 @@ macro_rules! general {
 register! {
     general!("argsort(v)", "The indices that sort `v`; equal elements keep their order.", [Numbers] -> Like, false, argsort);
     general!("sort_by(list, keys)", "The items by rising key; those with equal keys keep their order.", [List, Numbers] -> Like, false, sort_by);
+    general!("min_by(list, keys)", "The first item with the least key.", [List, Numbers] -> Item, false, |given, _, _| best_by(given, 1.0));
+    general!("max_by(list, keys)", "The first item with the greatest key.", [List, Numbers] -> Item, false, |given, _, _| best_by(given, -1.0));
     general!("shuffle(list)", "The items in a random order.", [List] -> Like, true, shuffle);
     general!("unique(list)", "The first of each set of equal items, in their order.", [List] -> Items, false, unique);
     general!("sample(list, k)", "`k` of the items, drawn without replacement; all if there are fewer.", [List, Number] -> Items, true, sample);
@@ -111,6 +113,23 @@ fn sort_by(
     out.iter_mut()
         .for_each(|index| *index = list[*index as usize]);
     Ok(0.0)
+}
+
+/// The first item whose key, times `sign`, is least.
+fn best_by([list, keys, _]: [Argument; 3], sign: f64) -> Result<f64, String> {
+    let [list, keys] = matching(list, keys, "keys")?;
+    if keys.iter().any(|key| key.is_nan()) {
+        return Err("one of the numbers to choose by is NaN".to_owned());
+    }
+    let better = |best: usize, at: usize| {
+        if sign * keys[at] < sign * keys[best] {
+            at
+        } else {
+            best
+        }
+    };
+    let best = (0..keys.len()).reduce(better).map(|at| list[at]);
+    best.ok_or_else(|| "there is nothing to choose from an empty list".to_owned())
 }
 
 fn shuffle(

@@ -17,7 +17,7 @@ struct Set {
     /// Its name. A field may be another's, or that of each of a list, as in `here.grass`. `q[k]` is one item.
     #[property]
     field: Text,
-    /// An expression, as the one whose rule it is sees it.
+    /// An expression, as the one whose rule it is sees it. One number fills a vector.
     #[property]
     value: Text,
     /// A condition. If it does not hold, nothing is done.
@@ -350,7 +350,9 @@ impl<'t> Target<'t> {
             );
         }
         let adds_to_each = adds && self.kind.is_vector() && value.kind() == Type::Number;
-        let value = self.fit(&value, if adds_to_each { item } else { self.kind }, rule)?;
+        let wanted = if adds_to_each { item } else { self.kind };
+        let value = rule.widen(value, wanted)?;
+        let value = self.fit(&value, wanted, rule)?;
         self.change(
             if adds_to_each { Edit::AddToEach } else { edit },
             vec![value],

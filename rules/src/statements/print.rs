@@ -5,7 +5,9 @@ use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site};
 use agewright_expression::{Error, Frame, Term, Type};
 
-use crate::values::{ANY_ADDRESS, NOBODY, is_address, is_link, row_of, to_address, words_of};
+use crate::values::{
+    ANY_ADDRESS, NOBODY, colours, is_address, is_link, row_of, to_address, words_of,
+};
 use crate::{Composer, Mode, Query, Statement, View};
 
 /// Writes a line with the step, the agent and some values to standard error. It changes no result.
@@ -119,6 +121,7 @@ impl Piece {
     fn item(&self, value: f64) -> String {
         match self.kind.element() {
             Type::Boolean => (value != 0.0).to_string(),
+            colours::COLOUR => colours::name(value),
             kind if is_address(kind) => {
                 to_address(value).map_or("nobody".to_owned(), |address| address.to_string())
             }

@@ -126,6 +126,8 @@ impl ActionOn for Advance {
 }
 
 /// A car at the end of its street migrates to the next of its route, or arrives.
+///
+/// An agent of a `Species` changes its heading with `Rotate`.
 #[derive(Component)]
 #[component(name = "Turn", provides = dyn Action)]
 struct TakeTurn {

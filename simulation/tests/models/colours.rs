@@ -1,6 +1,6 @@
 //! Colours as values.
 
-use crate::harness::{assert_mentions, field, measure, refusal, run};
+use crate::harness::{assert_mentions, field, measure, printed, refusal, run};
 use crate::maps::with_files;
 
 const RED: f64 = 0xD53E00 as f64;
@@ -52,4 +52,10 @@ fn a_table_gives_colours_as_words_codes_or_numbers() {
         &with_files(&[("t", b"tint\nmauve\n")], content, refusal),
         &["`mauve` is no colour"],
     );
+}
+
+#[test]
+fn a_colour_is_printed_as_its_word_or_its_code() {
+    let content = "<Rule><Print label='is' value='red, [blue, rgb(1, 0, 0)]'/></Rule>";
+    assert_eq!(printed(&mut run(content, 1)), ["is red, [blue, #FF0000]"]);
 }

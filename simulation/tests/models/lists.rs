@@ -123,3 +123,19 @@ fn lengths_are_checked() {
         &["different lengths, 0 and 1"],
     );
 }
+
+#[test]
+fn one_number_fills_a_vector_that_is_set_or_added_to() {
+    let content = "<Species name='a' count='1'><Field name='v' type='vector' initial='[3, 4]'/><Field name='w' type='vector' length='100'/>
+          <Rule><Let name='u' value='[1, 2, 3]'/><Set field='u' value='u[1]'/>
+            <Set field='v' value='v.y'/><Add field='v' value='v.x'/><Set field='w' value='sum(u)'/></Rule></Species>";
+    assert_eq!(field(&run(content, 1), "v"), [8.0; 2]);
+    assert_eq!(field(&run(content, 1), "w"), [6.0; 100]);
+}
+
+#[test]
+fn the_best_of_plain_numbers_is_chosen_as_that_of_agents_is() {
+    let content = "<Species name='a' count='4'><Field name='k' initial='index'/></Species>";
+    let values = ["max_by(a.k, -abs(a.k - 2))", "min_by([5, 6, 7], [1, 0, 0])"];
+    assert_eq!(measure(content, 1, &values), [2.0, 6.0]);
+}

@@ -325,3 +325,34 @@ fn a_script_sees_the_costs_that_another_has_set() {
     );
     assert_eq!(field(&finish(&model, 1), "seen"), [2.0, f64::INFINITY]);
 }
+
+/// More goals than a rule keeps at hand, and a wall that moves between the steps.
+#[test]
+fn walkers_follow_their_own_goals_as_the_costs_change() {
+    let content = "<GridSpace width='9' neighbourhood='von-neumann'/>
+        <Places><Field name='wall' type='boolean'/><Rule><Set field='wall' value='x == 2 + step % 5 and y != step % 9'/></Rule></Places>
+        <Species name='a' count='81' at='place(index)'><Field name='goal' initial='index % 13 * 6'/>
+          <Rule>
+            <Let name='open' value='[not p.wall for p in places]'/>
+            <Assert condition='path_length(place(goal), not places.wall) == path_length(place(goal), open)'/>
+            <Assert condition='next_place(place(goal), not places.wall) == next_place(place(goal), open)'/>
+            <Assert condition='next_place([8, 3], not places.wall) == next_place(place(35 + 0 * goal), open)'/>
+            <Assert condition='path_length(place(80)) == 16 - x - y and place(81) == nowhere and place(0.5) == nowhere'/>
+          </Rule></Species>";
+    run(content, 6);
+}
+
+#[test]
+fn a_rule_of_the_world_sees_the_costs_that_it_has_just_changed() {
+    let length = "<Append field='seen' value='path_length(place(0), place(2), places.mud)'/>";
+    for (change, after) in [
+        ("<Diffuse field='mud' share='0' decay='0.5'/>", 2.0),
+        ("<Set field='places.mud' value='3'/>", 6.0),
+    ] {
+        let content = format!(
+            "<GridSpace width='3' height='1'/><Places><Field name='mud' initial='2'/></Places><Variable name='seen' type='list'/>
+             <Rule><Each of='range(2)'>{length}{change}</Each></Rule>"
+        );
+        assert_eq!(measure(&content, 1, &["seen[0]", "seen[1]"]), [4.0, after]);
+    }
+}

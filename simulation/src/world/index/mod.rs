@@ -8,6 +8,7 @@ pub mod buckets;
 pub mod occupied_places;
 pub mod packed_field;
 pub mod rows_by_place;
+pub mod steady_paths;
 
 use agewright_agents::Failure;
 use agewright_config_model::memory;
@@ -17,9 +18,9 @@ use buckets::{BucketSearch, Buckets};
 use occupied_places::OccupiedPlaces;
 use packed_field::PackedFieldGrid;
 use rows_by_place::RowsByPlace;
+use steady_paths::SteadyPaths;
 
 use super::space::area::Area;
-use super::space::paths::Meaning;
 
 /// A part that is built on demand, and keeps its memory while it is out of date.
 #[derive(Default)]
@@ -104,8 +105,7 @@ pub(crate) struct Index {
     pub spare_columns: Vec<Vec<f64>>,
     /// The run's random stream, while code that only looks on breaks ties.
     pub saved_random: Option<Random>,
-    /// The columns that paths have read in the turns of this script and that it leaves alone, each with the id of its layer.
-    pub steady_layers: Vec<(usize, Meaning, u64)>,
+    pub steady_paths: SteadyPaths,
 }
 
 /// The indexes of one species.

@@ -80,6 +80,7 @@ impl Statement for Diffuse {
             Fault::new("a `Diffuse` needs the `Places` of a `World`, and here is no world")
         })?;
         let spread = self.spread(&world)?;
+        world.changed.borrow_mut().extend(spread.columns.clone());
         rule.guarded(self.when.as_ref(), |rule| {
             let share = fraction("share", Some(&self.share), rule)?;
             let decay = fraction("decay", self.decay.as_ref(), rule)?;

@@ -5,7 +5,7 @@ use agewright_rules::values::{ANY_ADDRESS, addressed};
 
 use super::NameResolver;
 use crate::world::runtime::paths::MapQuery;
-use crate::world::runtime::query::{Map, Query, bad_radius};
+use crate::world::runtime::query::{Map, Query, bad_radius, numbered_place};
 use crate::world::state::schema::Owner;
 use crate::world::state::{COLOUR, PLACE, POINT};
 
@@ -141,8 +141,11 @@ impl NameResolver {
                 self.ask(compiler, query, &[], PLACE, span)
             }
             ("place", [number]) => {
-                self.need_places(span)?;
+                let count = self.need_places(span)?;
                 match number.kind() {
+                    Type::Number if let Some(known) = number.constant() => {
+                        Term::fixed(numbered_place(known, count), PLACE, span)
+                    }
                     Type::Number => self.map(compiler, Map::Place, &[number], PLACE, span),
                     _ => self.place(compiler, number)?,
                 }
@@ -179,6 +182,8 @@ impl NameResolver {
                     span,
                 )
             }
+            // The language has these for any other list.
+            ("min_by" | "max_by", [_, _]) => return Ok(None),
             // Other agents than those of a world.
             ("find", [agents, _])
                 if matches!(agents.kind(), Type::NamedList(_)) && !is_of_agents(agents) =>

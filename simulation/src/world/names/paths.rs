@@ -4,6 +4,7 @@ use agewright_config_model::Text;
 use agewright_container::Fault;
 use agewright_expression::{Compiler, Error, Span, Term, Type};
 use agewright_rules::Composer;
+use agewright_rules::values::handle;
 
 use super::NameResolver;
 use super::functions::misfit;
@@ -152,6 +153,9 @@ impl NameResolver {
             return self.place(compiler, term);
         }
         let position = compiler.convert(term, self.schema.locus.position())?;
+        if let Some(place) = self.constant_place(&position) {
+            return Ok(Term::fixed(handle(place), PLACE, term.span()));
+        }
         Ok(self.ask(
             compiler,
             Query::PlaceInside,
@@ -159,6 +163,15 @@ impl NameResolver {
             PLACE,
             term.span(),
         ))
+    }
+
+    /// The place at a position that is known while compiling.
+    fn constant_place(&self, position: &Term) -> Option<usize> {
+        let mut point = [0.0; 3];
+        for (coordinate, part) in point.iter_mut().zip(position.parts()) {
+            *coordinate = part.constant().filter(|known| known.is_finite())?;
+        }
+        self.schema.outline().place_at(point)
     }
 
     /// Appends the evaluation of where an agent starts. On a map, a failure tells the position.
@@ -288,6 +301,7 @@ impl NameResolver {
             answer,
             goals,
             costs,
+            is_steady: false,
         });
         Ok(Some(self.ask(
             compiler,
@@ -319,8 +333,7 @@ impl NameResolver {
 
     /// A query of a script that is complete, with the fields marked that the script leaves as they are.
     pub(super) fn with_steady_layers(&self, mut query: Query) -> Query {
-        // The world's own rules have statements that change all places.
-        if let (Query::Path(path), false) = (&mut query, self.subject == Owner::World) {
+        if let Query::Path(path) = &mut query {
             for layer in [&mut path.goals, &mut path.costs].into_iter().flatten() {
                 let (changed, unset) = (self.changed.borrow(), self.unset.iter().flatten());
                 let mut unsteady = changed.iter().chain(unset);
@@ -328,6 +341,11 @@ impl NameResolver {
                     .column
                     .is_some_and(|own| unsteady.all(|&other| other != usize::from(own)));
             }
+            path.is_steady = matches!(path.answer, Answer::Next | Answer::Length)
+                && [path.goals, path.costs]
+                    .iter()
+                    .flatten()
+                    .all(|layer| layer.is_steady);
         }
         query
     }

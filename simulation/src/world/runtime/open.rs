@@ -275,7 +275,7 @@ impl<'a> OpenWorld<'a> {
 
     /// Puts what readers need back into the aggregate, or takes it out again.
     pub(super) fn exchange_all(&mut self) -> Result<(), Failure> {
-        self.view.index.steady_layers.clear();
+        self.view.index.steady_paths.clear();
         let is_out = self.records.entry::<WorldState>()?.fingerprint.is_none();
         let exchange_species = |this: &mut Self| {
             (0..this.borrowed.len()).for_each(|at| this.exchange(this.borrowed[at]))

@@ -5,11 +5,13 @@ use agewright_config_model::memory;
 use agewright_expression::{Error, Frame};
 use agewright_rules::values::{ABSENT, NOBODY, handle, row_of};
 
-use super::query::bad_position;
+use super::query::{bad_position, point};
 use super::view::{ColumnSource, WorldView};
 use crate::geography::Point;
 use crate::world::index::room;
+use crate::world::index::steady_paths::TreeKey;
 use crate::world::space::coordinates_text;
+use crate::world::space::paths::trees::Entry;
 use crate::world::space::paths::{Goal, Meaning, Paths};
 
 /// Up to so many goals have a tree each, which others share. For more, one search goes out from the start.
@@ -44,12 +46,33 @@ pub(crate) struct PathQuery {
     /// The marks of the goals, unless the goal is a place or a list of them.
     pub goals: Option<LayerSource>,
     pub costs: Option<LayerSource>,
+    /// Whether its answer is one value, which depends only on its start and its goal while the script takes its turns.
+    pub is_steady: bool,
 }
 
 impl PathQuery {
     pub fn reads(self, column: usize) -> bool {
         let mut layers = [self.goals, self.costs].into_iter().flatten();
         layers.any(|layer| layer.column.map(usize::from) == Some(column))
+    }
+
+    #[inline(always)]
+    fn tree_key(&self, frame: &Frame<'_>) -> TreeKey {
+        let goal = if self.goals.is_none() {
+            frame.value(1).to_bits()
+        } else {
+            0
+        };
+        (std::ptr::from_ref(self).addr(), goal)
+    }
+
+    /// The next place or the length, from the entry of the start.
+    #[inline(always)]
+    fn value_of(&self, entry: Option<Entry>) -> f64 {
+        match self.answer {
+            Answer::Next => entry.map_or(NOBODY, |entry| handle(entry.next as usize)),
+            _ => entry.map_or(f64::INFINITY, |entry| entry.cost),
+        }
     }
 }
 
@@ -80,7 +103,10 @@ impl<S: ColumnSource> WorldView<'_, S> {
         argument: usize,
         frame: &Frame<'_>,
     ) -> Result<u64, Error> {
-        let (column, steady) = (layer.column.map(usize::from), &mut self.index.steady_layers);
+        let (column, steady) = (
+            layer.column.map(usize::from),
+            &mut self.index.steady_paths.layers,
+        );
         let known = steady
             .iter()
             .rfind(|(own, meaning, _)| (Some(*own), *meaning) == (column, layer.meaning));
@@ -136,9 +162,27 @@ impl<S: ColumnSource> WorldView<'_, S> {
     #[inline(never)]
     pub(super) fn answer_path(
         &mut self,
-        query: PathQuery,
+        query: &PathQuery,
         mut frame: Frame<'_>,
     ) -> Result<(), Error> {
+        let start = row_of(frame.value(0));
+        if query.is_steady
+            && self
+                .schema
+                .locus
+                .places()
+                .is_some_and(|count| start < count)
+            && let Some(tree) = self.index.steady_paths.tree(query.tree_key(&frame))
+            && tree.knows(start)
+        {
+            frame.give(0, query.value_of(tree.entry(start)));
+            return Ok(());
+        }
+        self.search_path(query, frame)
+    }
+
+    #[inline(never)]
+    fn search_path(&mut self, query: &PathQuery, mut frame: Frame<'_>) -> Result<(), Error> {
         let (geometry, step) = (self.geometry, self.step);
         let (mut paths, count) = (geometry.paths.lock(), geometry.discrete().count());
         let place = |value: f64| Some(row_of(value)).filter(|&place| place < count);
@@ -174,11 +218,10 @@ impl<S: ColumnSource> WorldView<'_, S> {
             None => place(frame.value(1)).map(Goal::Place),
         };
         let tree = goal.map(|goal| paths.tree(geometry, (goal, costs), start, step));
-        let entry = tree.and_then(|tree| tree.entry(start));
+        if let Some(tree) = tree.filter(|_| query.is_steady) {
+            self.index.steady_paths.keep(query.tree_key(&frame), tree);
+        }
         match query.answer {
-            Answer::Next => {
-                frame.give(0, entry.map_or(NOBODY, |entry| handle(entry.next as usize)))
-            }
             Answer::Path => {
                 let ([list], nodes) = (
                     frame.results(),
@@ -189,7 +232,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
                     .unwrap_or_else(Failure::raise);
                 list.extend(nodes.map(handle));
             }
-            _ => frame.give(0, entry.map_or(f64::INFINITY, |entry| entry.cost)),
+            _ => frame.give(0, query.value_of(tree.and_then(|tree| tree.entry(start)))),
         }
         Ok(())
     }
@@ -207,7 +250,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 .as_deref()
                 .expect("it is compiled only on streets")
         };
-        let point = |first: usize| finite([frame.value(first), frame.value(first + 1)], &frame);
+        let point = |first: usize| point(&frame, first);
         let [x, y] = match query {
             MapQuery::Project => {
                 let projection = geometry.projection.expect("it is compiled only on a map");

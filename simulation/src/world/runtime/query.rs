@@ -114,6 +114,15 @@ pub(crate) enum Map {
     Offset(usize),
 }
 
+/// The place with a number, among so many, or `nowhere`.
+#[inline]
+pub(crate) fn numbered_place(number: f64, places: usize) -> f64 {
+    match is_whole(number) && (0.0..places as f64).contains(&number) {
+        true => handle(number as usize),
+        false => NOBODY,
+    }
+}
+
 pub(crate) fn bad_radius(radius: f64) -> String {
     format!("a radius must be 0 or more, and this is {radius}")
 }
@@ -158,6 +167,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
             Query::Each(Map::IsEmpty) => return self.are_empty(frame),
             Query::RandomOccupant(species) => return self.occupant(species, frame),
             Query::Links(ref query) => return self.answer_links(query, frame),
+            Query::Path(ref query) => return self.answer_path(query, frame),
             Query::Pick => {
                 let list = frame.list(0);
                 let found = if list.is_empty() {
@@ -321,7 +331,6 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 return Ok(());
             }
             Query::PlaceInside => self.place_inside(&frame)?,
-            Query::Path(query) => return self.answer_path(query, frame),
             Query::OnMap(query) => return self.answer_on_map(query, frame),
             _ => unreachable!("`answer` takes the other queries"),
         };
@@ -368,10 +377,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
             }
             Map::Living(_) => NOBODY,
             Map::Number => (value != NOBODY).then(|| row_of(value) as f64)?,
-            Map::Place if is_whole(value) && (0.0..places as f64).contains(&value) => {
-                handle(value as usize)
-            }
-            Map::Place => NOBODY,
+            Map::Place => numbered_place(value, places),
             Map::Coordinate(axis) => self.geometry.position(place(value)?)[axis],
             Map::IsEmpty => f64::from(place(value).is_some_and(|place| {
                 self.index

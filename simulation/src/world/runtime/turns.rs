@@ -92,7 +92,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
         rows: Rows<'t>,
         key: u64,
     ) -> Turns<'t> {
-        self.index.steady_layers.clear();
+        self.index.steady_paths.clear();
         // Without a search, the processor itself runs far enough ahead.
         let is_large = !script.independence.searches.is_empty()
             && matches!(script.subject, Owner::Species(species) if self.source.roster(species).rows() >= LARGE);

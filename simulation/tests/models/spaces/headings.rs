@@ -277,3 +277,10 @@ fn mistakes_are_named() {
         assert_mentions(&refusal(&content), &[cause]);
     }
 }
+
+#[test]
+fn the_turn_of_cars_points_to_rotate() {
+    let content =
+        "<ContinuousSpace width='5'/><Species name='a'><Rule><Turn by='1'/></Rule></Species>";
+    assert_mentions(&refusal(content), &["`Rotate` has `by`"]);
+}

@@ -2,7 +2,7 @@
 
 pub mod trees;
 
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use agewright_agents::{Failure, WeightedGraph};
 use agewright_config_model::memory;
@@ -140,7 +140,7 @@ impl Paths {
         (goal, costs): (Goal, Option<u64>),
         start: usize,
         step: u64,
-    ) -> &Tree {
+    ) -> &Arc<Tree> {
         let inward = self
             .inward
             .get_or_insert_with(|| reversed(&steps(geometry)));

@@ -4,12 +4,14 @@
 //! the same way, so no answer depends on what is kept.
 
 use std::collections::HashMap;
+use std::hash::{Hash, Hasher};
+use std::sync::Arc;
 
 use agewright_agents::{Failure, OutEdge, Path, PathSearch, WeightedGraph};
 use agewright_config_model::memory;
 
 /// With so many entries, the trees that the last two steps have not used are dropped.
-const ROOMY: usize = 1 << 21;
+const TIDY_ENTRIES: usize = 1 << 21;
 /// With so many, all are.
 const MOST_ENTRIES: usize = 1 << 24;
 /// What a tree takes besides its entries, in entries.
@@ -103,7 +105,6 @@ pub(crate) struct Tree {
     settled: usize,
     /// Whether no other node can reach the goal.
     is_complete: bool,
-    last_step: u64,
 }
 
 impl Tree {
@@ -118,6 +119,12 @@ impl Tree {
             .ok()?,
         };
         Some(self.entries[at]).filter(|entry| entry.node == node as u32)
+    }
+
+    /// Whether [`entry`](Self::entry) is the last word on a node.
+    #[inline]
+    pub fn knows(&self, node: usize) -> bool {
+        self.is_complete || self.entry(node).is_some()
     }
 
     /// The nodes from one to the goal, or none.
@@ -138,10 +145,22 @@ pub(crate) struct Terrain<'a> {
     pub step: u64,
 }
 
+#[derive(PartialEq, Eq)]
+struct Key([u64; 3]);
+
+/// As one word, which is hashed in a fraction of the time of three and their count.
+impl Hash for Key {
+    fn hash<H: Hasher>(&self, hasher: &mut H) {
+        let [a, b, c] = self.0;
+        hasher.write_u64(a.rotate_left(42) ^ b.rotate_left(21) ^ c);
+    }
+}
+
 /// Trees by a key, which must settle their goal and their terrain.
 #[derive(Default)]
 pub(crate) struct Trees {
-    all: HashMap<[u64; 3], Tree>,
+    /// Each with the last step that used it.
+    all: HashMap<Key, (Arc<Tree>, u64)>,
     /// The entries that have been added since the last tidying, and those that it left.
     added: usize,
     kept: usize,
@@ -158,14 +177,14 @@ impl Trees {
         terrain: &Terrain<'_>,
         goals: impl IntoIterator<Item = (usize, Reached)>,
         needed: &[usize],
-    ) -> &Tree {
-        if self.added > ROOMY.max(self.kept / 4) {
+    ) -> &Arc<Tree> {
+        if self.added > TIDY_ENTRIES.max(self.kept / 4) {
             self.tidy(terrain.step);
         }
-        let tree = self.all.entry(key).or_default();
-        tree.last_step = terrain.step;
-        if !tree.is_complete && needed.iter().any(|&node| tree.entry(node).is_none()) {
-            grow(
+        let (tree, last_step) = self.all.entry(Key(key)).or_default();
+        *last_step = terrain.step;
+        if !needed.iter().all(|&node| tree.knows(node)) {
+            *tree = search_further(
                 tree,
                 (&mut self.search, &mut self.settled),
                 terrain,
@@ -179,16 +198,19 @@ impl Trees {
 
     /// Drops the trees whose keys hold this number first or second.
     pub fn forget(&mut self, part: u64) {
-        self.all.retain(|key, _| !key[..2].contains(&part));
+        self.all.retain(|key, _| !key.0[..2].contains(&part));
     }
 
     #[cold]
     fn tidy(&mut self, step: u64) {
-        self.all.retain(|_, tree| tree.last_step + 1 >= step);
-        let sizes = self.all.values().map(|tree| tree.entries.len() + OVERHEAD);
+        self.all.retain(|_, (_, last_step)| *last_step + 1 >= step);
+        let sizes = self
+            .all
+            .values()
+            .map(|(tree, _)| tree.entries.len() + OVERHEAD);
         (self.added, self.kept) = (0, sizes.sum());
         if self.kept > MOST_ENTRIES
-            || memory::claim::<Entry>(ROOMY.max(self.kept / 4), WHAT).is_err()
+            || memory::claim::<Entry>(TIDY_ENTRIES.max(self.kept / 4), WHAT).is_err()
         {
             (self.all, self.kept) = (HashMap::new(), 0);
         }
@@ -196,13 +218,13 @@ impl Trees {
 }
 
 #[inline(never)]
-fn grow(
-    tree: &mut Tree,
+fn search_further(
+    tree: &Tree,
     (search, settled): (&mut PathSearch<Reached>, &mut Vec<Entry>),
     terrain: &Terrain<'_>,
     goals: impl IntoIterator<Item = (usize, Reached)>,
     needed: &[usize],
-) {
+) -> Arc<Tree> {
     let (nodes, least, mut missing) = (
         terrain.inward.node_count(),
         GROWTH * tree.settled,
@@ -232,12 +254,20 @@ fn grow(
     let is_dense = 4 * settled.len() > nodes;
     (memory::claim::<Entry>(if is_dense { nodes } else { settled.len() }, WHAT))
         .unwrap_or_else(Failure::raise);
-    if is_dense {
-        tree.entries = vec![UNREACHED; nodes];
-        (settled.iter()).for_each(|&entry| tree.entries[entry.node as usize] = entry);
+    let mut entries = if is_dense {
+        vec![UNREACHED; nodes]
     } else {
-        tree.entries = settled.clone();
-        tree.entries.sort_unstable_by_key(|entry| entry.node);
+        settled.clone()
+    };
+    if is_dense {
+        (settled.iter()).for_each(|&entry| entries[entry.node as usize] = entry);
+    } else {
+        entries.sort_unstable_by_key(|entry| entry.node);
     }
-    (tree.is_dense, tree.settled, tree.is_complete) = (is_dense, settled.len(), stopped.is_none());
+    Arc::new(Tree {
+        entries,
+        is_dense,
+        settled: settled.len(),
+        is_complete: stopped.is_none(),
+    })
 }

@@ -156,7 +156,7 @@ impl<'a> Route<'a> {
         let entries = goals.iter().flat_map(|&spot| streets.entries(spot));
         let entries = entries.map(|(node, leg)| Reached::start(node, leg.length()));
         let [x, y] = self.ends[1].map(f64::to_bits);
-        let tree = trees.tree([0, x, y], &terrain, entries, nodes);
+        let tree: &Tree = trees.tree([0, x, y], &terrain, entries, nodes);
         for (node, leg) in exits() {
             let length = tree
                 .entry(node)
