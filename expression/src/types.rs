@@ -85,6 +85,16 @@ impl Type {
         }
     }
 
+    /// `element`, or a vector of them if this is a vector.
+    #[doc(hidden)]
+    pub fn with_element(self, element: Type) -> Type {
+        if self.is_vector() {
+            element.vector(None)
+        } else {
+            element
+        }
+    }
+
     /// A vector of this type's elements.
     #[doc(hidden)]
     pub fn vector(self, length: Option<usize>) -> Type {

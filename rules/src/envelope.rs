@@ -22,26 +22,22 @@ pub(crate) struct Envelope {
 }
 
 impl Envelope {
+    /// Gives a message each parameter that is set here.
     #[inline]
-    pub fn seal(&self, message: Message) -> Message {
-        let message = self
-            .performative
-            .into_iter()
-            .fold(message, Message::with_performative);
-        let message = self
-            .language
-            .as_deref()
-            .into_iter()
-            .fold(message, Message::with_language);
-        let message = self
-            .ontology
-            .as_deref()
-            .into_iter()
-            .fold(message, Message::with_ontology);
-        self.conversation
-            .as_deref()
-            .into_iter()
-            .fold(message, Message::with_conversation)
+    pub fn fill(&self, mut message: Message) -> Message {
+        if let Some(performative) = self.performative {
+            message = message.with_performative(performative);
+        }
+        if let Some(language) = &self.language {
+            message = message.with_language(language);
+        }
+        if let Some(ontology) = &self.ontology {
+            message = message.with_ontology(ontology);
+        }
+        if let Some(conversation) = &self.conversation {
+            message = message.with_conversation(conversation);
+        }
+        message
     }
 
     pub fn selector(&self) -> Selector {

@@ -133,15 +133,7 @@ pub struct Sampled<'a> {
 impl<'a> Sampled<'a> {
     /// What a query sees of it.
     pub fn view(self) -> View<'a> {
-        let Self {
-            aggregate, step, ..
-        } = self;
-        View::of_measure(
-            (aggregate.tables(), aggregate.records()),
-            step,
-            aggregate.time(),
-            None,
-        )
+        View::of_aggregate(self.aggregate, self.step)
     }
 }
 

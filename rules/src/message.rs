@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site};
-use agewright_expression::{Span, Term};
+use agewright_expression::{Span, Term, Type};
 
 use crate::names::{name_of, position};
 use crate::{Composer, Field, Slot};
@@ -45,6 +45,11 @@ impl MessageType {
             .iter()
             .filter_map(|factory| Some(factory.make().ok()?.component()))
             .collect()
+    }
+
+    /// The type of one of them in expressions.
+    pub(crate) fn kind(&self) -> Type {
+        Type::named(&format!("a message `{}`", self.site.label()))
     }
 
     /// The value of a word of one of its enumerations.

@@ -1,6 +1,6 @@
 //! What the parts of a script are given while it runs.
 
-use agewright_agents::{Above, Context, Failure, Records, Roster, Surroundings, Table};
+use agewright_agents::{Above, Aggregate, Context, Failure, Records, Roster, Surroundings, Table};
 use agewright_expression::{Error, Frame, Random};
 
 /// A change that a [`Statement`](crate::Statement) makes while its rule runs.
@@ -117,28 +117,21 @@ impl<'a> View<'a> {
     #[doc(hidden)]
     #[inline]
     pub fn of_rule(
-        (tables, records): (&'a [Table], &'a Records),
+        parts: (&'a [Table], &'a Records),
         context: &'a mut Context,
         time: f64,
         agent: Option<(usize, usize)>,
     ) -> Self {
+        let view = Self::of_measure(parts, context.step(), time, agent);
         Self {
-            tables,
-            records,
-            step: context.step(),
-            time,
-            agent,
             context: Some(context),
-            random: None,
-            above: None,
-            surroundings: None,
-            preferred: None,
-            measured: 0,
+            ..view
         }
     }
 
     /// For a measure or a drawing after `step`.
     #[doc(hidden)]
+    #[inline]
     pub fn of_measure(
         (tables, records): (&'a [Table], &'a Records),
         step: u64,
@@ -158,6 +151,17 @@ impl<'a> View<'a> {
             preferred: None,
             measured: 0,
         }
+    }
+
+    /// The same for a whole aggregate.
+    #[doc(hidden)]
+    pub fn of_aggregate(aggregate: &'a Aggregate, step: u64) -> Self {
+        Self::of_measure(
+            (aggregate.tables(), aggregate.records()),
+            step,
+            aggregate.time(),
+            None,
+        )
     }
 
     /// The same for the rule of an agent, which can see the aggregates around its own.
@@ -211,12 +215,8 @@ impl<'a> View<'a> {
         Some(View {
             context: self.context.as_deref_mut(),
             random: self.random.as_deref_mut(),
-            ..View::of_measure(
-                (aggregate.tables(), aggregate.records()),
-                self.step,
-                aggregate.time(),
-                Some((table, row)),
-            )
+            agent: Some((table, row)),
+            ..View::of_aggregate(aggregate, self.step)
         })
     }
 

@@ -190,11 +190,7 @@ impl Compiler {
 
     fn assign(&mut self, branch: Branch, result: &Term) {
         let term = self.inline(branch);
-        for (part, room) in term.parts().iter().zip(result.parts()) {
-            let to = self.slot(room);
-            let copy = self.copy(part, to);
-            self.code.ops.push(copy);
-        }
+        self.overwrite(result, &term);
     }
 
     fn choose(

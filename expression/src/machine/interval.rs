@@ -102,7 +102,7 @@ impl Interval {
 
 /// How a function without a [`Primitive`] rises and falls.
 #[derive(Clone, Copy)]
-enum Course {
+enum Trend {
     /// Only one of them, from this argument on.
     Monotone(f64),
     Even,
@@ -111,38 +111,34 @@ enum Course {
     Remainder,
 }
 
-static COURSES: LazyLock<BTreeMap<usize, Course>> = LazyLock::new(|| {
-    let course = |function: &crate::Function| {
-        let course = match (function.name(), function.arity()) {
+static TRENDS: LazyLock<BTreeMap<usize, Trend>> = LazyLock::new(|| {
+    let trend = |function: &crate::Function| {
+        let trend = match (function.name(), function.arity()) {
             ("exp" | "expm1" | "cbrt" | "atan" | "sinh" | "tanh" | "erf", 1) => {
-                Course::Monotone(f64::NEG_INFINITY)
+                Trend::Monotone(f64::NEG_INFINITY)
             }
-            ("ln" | "log" | "log2" | "log10", 1) => Course::Monotone(0.0),
-            ("log1p" | "asin" | "acos", 1) => Course::Monotone(-1.0),
-            ("cosh", 1) => Course::Even,
-            ("sin", 1) => Course::Wave(PI / 2.0),
-            ("cos", 1) => Course::Wave(0.0),
-            ("mod", 2) => Course::Remainder,
+            ("ln" | "log" | "log2" | "log10", 1) => Trend::Monotone(0.0),
+            ("log1p" | "asin" | "acos", 1) => Trend::Monotone(-1.0),
+            ("cosh", 1) => Trend::Even,
+            ("sin", 1) => Trend::Wave(PI / 2.0),
+            ("cos", 1) => Trend::Wave(0.0),
+            ("mod", 2) => Trend::Remainder,
             _ => return None,
         };
-        Some((address(function.kernel)?, course))
+        Some((address(function.kernel)?, trend))
     };
     let unlisted = [
         (
             Some(operators::kernel(Operator::Remainder)),
-            Course::Remainder,
+            Trend::Remainder,
         ),
-        (of_multiple("sin"), Course::Wave(PI / 2.0)),
-        (of_multiple("cos"), Course::Wave(0.0)),
+        (of_multiple("sin"), Trend::Wave(PI / 2.0)),
+        (of_multiple("cos"), Trend::Wave(0.0)),
     ];
     let unlisted = unlisted
         .into_iter()
-        .filter_map(|(kernel, course)| Some((address(kernel?)?, course)));
-    FUNCTIONS
-        .iter()
-        .filter_map(course)
-        .chain(unlisted)
-        .collect()
+        .filter_map(|(kernel, trend)| Some((address(kernel?)?, trend)));
+    FUNCTIONS.iter().filter_map(trend).chain(unlisted).collect()
 });
 
 /// What a kernel that goes element by element can give.
@@ -156,8 +152,8 @@ pub(super) fn of_kernel(kernel: Kernel, arguments: &[Interval]) -> Option<Interv
         }));
     }
     use Primitive::*;
-    let course = COURSES.get(&address(kernel)?).copied();
-    Some(match (kernel, Primitive::of(kernel), course, arguments) {
+    let trend = TRENDS.get(&address(kernel)?).copied();
+    Some(match (kernel, Primitive::of(kernel), trend, arguments) {
         (
             Kernel::Unary(one, _),
             Some(Same | Negate | Not | Sign | Floor | Ceil | Trunc | Round),
@@ -165,14 +161,14 @@ pub(super) fn of_kernel(kernel: Kernel, arguments: &[Interval]) -> Option<Interv
             &[a],
         ) => a.of_ends(one),
         (Kernel::Unary(one, _), Some(Abs), _, &[a])
-        | (Kernel::Unary(one, _), _, Some(Course::Even), &[a]) => a.of_even(one),
+        | (Kernel::Unary(one, _), _, Some(Trend::Even), &[a]) => a.of_even(one),
         (Kernel::Unary(one, _), Some(Root), _, &[a]) => a.of_monotone(0.0, one),
-        (Kernel::Unary(one, _), _, Some(Course::Monotone(from)), &[a]) => a.of_monotone(from, one),
-        (Kernel::Unary(one, _), _, Some(Course::Wave(crest)), &[a]) => a.of_wave(crest, one),
-        (Kernel::Binary(one, _), _, Some(Course::Wave(crest)), _) => {
+        (Kernel::Unary(one, _), _, Some(Trend::Monotone(from)), &[a]) => a.of_monotone(from, one),
+        (Kernel::Unary(one, _), _, Some(Trend::Wave(crest)), &[a]) => a.of_wave(crest, one),
+        (Kernel::Binary(one, _), _, Some(Trend::Wave(crest)), _) => {
             of_primitive(Multiply, arguments)?.of_wave(crest, |x| one(1.0, x))
         }
-        (Kernel::Binary(one, _), _, Some(Course::Remainder), &[a, b])
+        (Kernel::Binary(one, _), _, Some(Trend::Remainder), &[a, b])
             if b.is_point() && b.low > 0.0 =>
         {
             let (first, last) = (one(a.low, b.low), one(a.high, b.low));

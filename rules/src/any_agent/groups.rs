@@ -89,12 +89,8 @@ impl Group {
             map,
             is_list,
         });
-        rule.compiler().host(
-            id,
-            &[value],
-            &[if is_list { kind.vector(None) } else { kind }],
-            span,
-        )
+        rule.compiler()
+            .host(id, &[value], &[value.kind().with_element(kind)], span)
     }
 }
 

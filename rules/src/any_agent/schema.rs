@@ -175,6 +175,12 @@ impl Schema {
         }
     }
 
+    /// The same for one that must exist.
+    pub fn required_shape(&self, name: &str, span: &Span) -> Result<Shape, Error> {
+        let missing = || self.missing(name, span, &self.settable(), "those that can be set");
+        self.shape(name, span)?.ok_or_else(missing)
+    }
+
     pub fn missing(&self, name: &str, span: &Span, known: &[&str], which: &str) -> Error {
         let error = Error::new(
             span,

@@ -7,6 +7,7 @@ mod events;
 mod life;
 pub(crate) mod messages;
 mod print;
+mod send;
 
 use std::sync::Arc;
 

@@ -83,11 +83,7 @@ impl Print {
 
 /// An agent is shown by its address.
 fn printable(value: Term, rule: &mut Composer<'_>) -> Term {
-    let wanted = if value.kind().is_vector() {
-        ANY_ADDRESS.vector(None)
-    } else {
-        ANY_ADDRESS
-    };
+    let wanted = value.kind().with_element(ANY_ADDRESS);
     rule.compiler().convert(&value, wanted).unwrap_or(value)
 }
 

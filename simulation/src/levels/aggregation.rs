@@ -132,7 +132,7 @@ impl CompiledAggregation {
         let agent = &levels.storage.rows[row];
         match &agent.group {
             _ if agent.form == self.forms[0] => Some(1),
-            Some(group) if group.by == levels.rule && agent.form == self.forms[1] => {
+            Some(group) if group.by == levels.transition && agent.form == self.forms[1] => {
                 Some(group.members.len())
             }
             _ => None,
@@ -192,7 +192,7 @@ impl CompiledAggregation {
             organisation.set(*attribute, &formula.values(&view)?, view.schema)?;
         }
         organisation.group = Some(Box::new(Organisation {
-            by: levels.rule,
+            by: levels.transition,
             members,
             formed: organisation.clone(),
         }));

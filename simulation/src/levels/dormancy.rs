@@ -91,7 +91,7 @@ type DormantAgent = (Option<Address>, EntityState);
 /// The bits of a positive time order as it does.
 fn put_away(until: f64, dormant: DormantAgent, levels: &mut OpenLevels<'_>) -> Result<(), Failure> {
     levels.storage.state.dormant += 1;
-    levels.storage.dormitories[levels.rule].put(until.to_bits(), dormant.1.id, &dormant)
+    levels.storage.dormitories[levels.transition].put(until.to_bits(), dormant.1.id, &dormant)
 }
 
 impl CompiledTransition for CompiledDormancy {
@@ -115,7 +115,7 @@ impl CompiledTransition for CompiledDormancy {
             levels.storage.state.time
         };
         while let Some((address, agent)) =
-            levels.storage.dormitories[levels.rule].wake::<DormantAgent>(now.to_bits())?
+            levels.storage.dormitories[levels.transition].wake::<DormantAgent>(now.to_bits())?
         {
             levels.storage.state.dormant -= 1;
             levels.admit(address, agent)?;

@@ -3,6 +3,13 @@
 //! The agents of a `Levels` lie in one table, since each may be in several levels at once. An `Influence` is a kernel
 //! action, and `Levels` is the scheduler that runs those of the levels which are due, and then their reactions. In
 //! a society its ticks are events instead.
+//!
+//! | In this code | In a configuration |
+//! |---|---|
+//! | form | An `Entity`, by its number |
+//! | attribute, quantity | A `Field` and a `Variable` of a `Level` |
+//! | channel | A kind of influence, which its reaction names |
+//! | reach | What `perceives` and `influences` let an expression use |
 
 mod actions;
 mod aggregation;

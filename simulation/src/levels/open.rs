@@ -3,7 +3,9 @@
 use std::mem;
 use std::sync::Arc;
 
-use agewright_agents::{Address, Context, Failure, Fate, Records, Roster, Surroundings, Table};
+use agewright_agents::{
+    Address, Aggregate, Context, Failure, Fate, Records, Roster, Surroundings, Table,
+};
 use agewright_config_model::memory;
 use agewright_rules::Stage;
 
@@ -22,6 +24,21 @@ pub struct LevelAccess<'a> {
     pub time: f64,
 }
 
+impl<'a> LevelAccess<'a> {
+    pub fn new(
+        aggregate: &'a mut Aggregate,
+        surroundings: Option<Surroundings<'a>>,
+        context: &'a mut Context,
+    ) -> Self {
+        Self {
+            time: aggregate.time(),
+            parts: aggregate.parts(),
+            context,
+            surroundings,
+        }
+    }
+}
+
 /// The agents of a `Levels`, as a [transition](super::CompiledTransition) works on them. A row names one during that call.
 pub struct OpenLevels<'a> {
     pub(super) plan: &'a Arc<LevelsPlan>,
@@ -36,7 +53,7 @@ pub struct OpenLevels<'a> {
     /// The level that is at work.
     pub(super) level: usize,
     /// The position among the transitions of the one that is.
-    pub(super) rule: usize,
+    pub(super) transition: usize,
 }
 
 /// The table of the entities of `plan`.
@@ -77,7 +94,7 @@ impl OpenLevels<'_> {
             surroundings,
             time,
             level: 0,
-            rule: 0,
+            transition: 0,
         };
         levels.exchange()?;
         let done = work(&mut levels);

@@ -8,7 +8,7 @@ use agewright_agents::{Failure, Goal, Kinds, Metric, Probe, Workplace};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site};
 use agewright_expression::maths;
-use agewright_rules::Sampled;
+use agewright_rules::View;
 
 use super::formula::LevelFormula;
 use super::guest::view_in;
@@ -59,12 +59,7 @@ impl<T> ForEach<T> {
             .into_iter()
             .try_for_each(|root| {
                 root.try_each(&mut |aggregate| {
-                    let shown = Sampled {
-                        aggregate,
-                        migrants: None,
-                        step: workplace.step(),
-                    }
-                    .view();
+                    let shown = View::of_aggregate(aggregate, workplace.step());
                     for (plan, prepared) in self.0.get().into_iter().flatten() {
                         if let Some(view) = view_in(&plan.schema, &shown)? {
                             return visit(plan, view, prepared);
@@ -152,16 +147,17 @@ fn list(
         }
         return Ok(());
     };
-    let (level, rule) = &plan.transitions[group.by];
-    rule.unfold(
-        agent,
-        LevelView {
-            level: *level,
-            ..view
-        },
-    )?
-    .iter()
-    .try_for_each(|(_, member)| list(member, attribute, (plan, view), values))
+    let (level, transition) = &plan.transitions[group.by];
+    transition
+        .unfold(
+            agent,
+            LevelView {
+                level: *level,
+                ..view
+            },
+        )?
+        .iter()
+        .try_for_each(|(_, member)| list(member, attribute, (plan, view), values))
 }
 
 impl Probe for Deviation {

@@ -13,7 +13,7 @@ use agewright_config_model::Diagnostic;
 use agewright_container::{Component, Fault, Site, Wired};
 use agewright_expression::Random;
 use agewright_rules::{
-    Composer, Domain, Gauge, Measurement, MessageType, Mode, Rule, Sampled, Subsystem, guests,
+    Composer, Domain, Gauge, Measurement, MessageType, Mode, Rule, Subsystem, View, guests,
 };
 
 use super::declaration::Level;
@@ -173,15 +173,7 @@ impl Levels {
     }
 
     fn view<'a>(&'a self, aggregate: &'a Aggregate) -> Result<Option<LevelView<'a>>, Failure> {
-        view_in(
-            &self.schema,
-            &Sampled {
-                aggregate,
-                migrants: None,
-                step: 0,
-            }
-            .view(),
-        )
+        view_in(&self.schema, &View::of_aggregate(aggregate, 0))
     }
 }
 
@@ -367,12 +359,7 @@ impl Process for Levels {
             Random::derive(context.seed(), place).bits(),
             self.entities.iter().map(|entity| entity.count),
         );
-        let access = LevelAccess {
-            time: aggregate.time(),
-            parts: aggregate.parts(),
-            context,
-            surroundings: None,
-        };
+        let access = LevelAccess::new(aggregate, None, context);
         OpenLevels::open(plan, access, |levels| levels.start(seed, counts))
     }
 

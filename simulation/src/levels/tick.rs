@@ -17,12 +17,7 @@ fn open(
     let (surroundings, (aggregate, context)) = (Some(turn.surroundings()), turn.aggregate());
     OpenLevels::open(
         plan,
-        LevelAccess {
-            time: aggregate.time(),
-            parts: aggregate.parts(),
-            context,
-            surroundings,
-        },
+        LevelAccess::new(aggregate, surroundings, context),
         work,
     )
 }
@@ -78,12 +73,7 @@ impl OpenLevels<'_> {
         let (surroundings, (aggregate, context)) = (Some(phase.surroundings()), phase.aggregate());
         Self::open(
             plan,
-            LevelAccess {
-                time: aggregate.time(),
-                parts: aggregate.parts(),
-                context,
-                surroundings,
-            },
+            LevelAccess::new(aggregate, surroundings, context),
             |levels| {
                 // The dead are nobody's neighbours.
                 level
@@ -135,7 +125,7 @@ impl OpenLevels<'_> {
                 let mut agent = self.first(form, &[])?;
                 // One that sleeps from the start never takes up memory.
                 for (index, (level, transition)) in plan.transitions.iter().enumerate() {
-                    (self.level, self.rule) = (*level, index);
+                    (self.level, self.transition) = (*level, index);
                     if transition.intercept(&mut agent, self)? {
                         continue 'agents;
                     }
@@ -216,7 +206,7 @@ impl OpenLevels<'_> {
         }
         self.set_frequencies()?;
         for (index, (level, transition)) in plan.transitions.iter().enumerate() {
-            (self.level, self.rule) = (*level, index);
+            (self.level, self.transition) = (*level, index);
             transition.each_tick(self)?;
             if self.storage.state.clocks[*level].is_due {
                 transition.apply(self)?;

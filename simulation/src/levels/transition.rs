@@ -40,7 +40,7 @@ pub trait CompiledTransition: Send + Sync {
     #[doc(hidden)]
     fn intercept(
         &self,
-        _body: &mut EntityState,
+        _agent: &mut EntityState,
         _levels: &mut OpenLevels<'_>,
     ) -> Result<bool, Failure> {
         Ok(false)

@@ -13,7 +13,7 @@ use agewright_tables::fold_name;
 
 use super::names::initial::Origin;
 use super::runtime::start::Given;
-use super::sheet::{column_names, items as items_in, locate};
+use super::sheet::{column_names, find_word, items as items_in, locate};
 use super::state::keys::Keys;
 use super::state::schema::{Owner, Schema};
 
@@ -260,13 +260,7 @@ fn parse(text: &str, shape: &Shape, keys: Option<&Keys>) -> Result<f64, String> 
             }),
         Shape::Colour => colours::parse(text),
         Shape::Enumeration(words) => {
-            let exact = words.iter().position(|word| word == text);
-            let found = exact.or_else(|| {
-                words
-                    .iter()
-                    .position(|word| fold_name(word) == fold_name(text))
-            });
-            found
+            find_word(words, text)
                 .map(|at| at as f64)
                 .ok_or_else(|| format!("`{text}` is not {}", shape.kind()))
         }

@@ -82,17 +82,14 @@ impl Species {
     }
 
     pub fn origin(&self) -> Origin<'_> {
+        let mut fields = declarations(&self.fields);
+        fields.extend(self.equations.iter().map(|equation| equation.declaration()));
         Origin {
-            site: &self.site,
-            fields: declarations(&self.fields)
-                .into_iter()
-                .chain(self.equations.iter().map(|equation| equation.declaration()))
-                .collect(),
             file: self.file.as_ref().zip(Some(&self.format)),
             graph: self.graph.as_ref(),
             key: self.key.as_ref(),
             at: self.at.as_ref(),
-            rasters: &[],
+            ..Origin::new(&self.site, fields)
         }
     }
 }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 use agewright_agents::{Failure, LegendEntry, Marker, Picture};
 use agewright_config_model::Text;
 use agewright_container::{Component, Fault, Site};
-use agewright_expression::{Term, Type};
+use agewright_expression::{Term, Type, maths};
 use agewright_rules::values::words_of;
 use agewright_rules::{Composer, Domain, Mode};
 
@@ -247,8 +247,8 @@ impl Look {
                 shape: shape_name(self.shapes.read(values[2])),
                 heading: match values[3..] {
                     [angle] => Some(angle),
-                    [x, y] => Some(y.atan2(x)),
-                    [x, y, z] => Some((y - SLANT[1] * z).atan2(x - SLANT[0] * z)),
+                    [x, y] => Some(maths::atan2(y, x)),
+                    [x, y, z] => Some(maths::atan2(y - SLANT[1] * z, x - SLANT[0] * z)),
                     _ => None,
                 },
             });

@@ -19,7 +19,7 @@ use crate::world::state::schema::{Owner, Schema};
 pub(super) type Listed = (Vec<[usize; 2]>, Given);
 
 /// Passes over the links that a kind cannot have.
-struct Sieve<'a> {
+struct LinkFilter<'a> {
     kind: &'a LinkKind,
     seen: HashSet<[usize; 2]>,
     ends: Vec<[usize; 2]>,
@@ -27,7 +27,7 @@ struct Sieve<'a> {
     dropped: [Vec<usize>; 2],
 }
 
-impl Sieve<'_> {
+impl LinkFilter<'_> {
     fn admits(&mut self, ends @ [from, to]: [usize; 2], line: usize) -> Result<bool, Fault> {
         memory::claim::<[usize; 8]>(1, LINKS).map_err(|refusal| Fault::new(refusal.to_string()))?;
         let is_symmetric = !self.kind.is_directed && !self.kind.has_two_species();
@@ -55,7 +55,7 @@ impl Links {
         counts: [usize; 2],
     ) -> Result<Option<Listed>, Fault> {
         let (kind, origin, owner) = (&schema.links[number], self.origin(), Owner::Links(number));
-        let mut sieve = Sieve {
+        let mut filter = LinkFilter {
             kind,
             seen: HashSet::new(),
             ends: Vec::new(),
@@ -63,7 +63,7 @@ impl Links {
         };
         let (given, name) = match (origin.graph, origin.file) {
             (Some(file), _) => {
-                let edges = self.edges(file, schema, counts, &mut sieve)?;
+                let edges = self.edges(file, schema, counts, &mut filter)?;
                 let mut given = Given::default();
                 node_data::fill(&file.name(), &edges, (schema, owner), &origin, &mut given)?;
                 (given, file.name())
@@ -79,7 +79,7 @@ impl Links {
                 let ends = sheet::Ends {
                     names: ends.map(|ends| [ends[0].as_str(), ends[1].as_str()]),
                     find: &find,
-                    admits: &mut |ends, line| sieve.admits(ends, line),
+                    admits: &mut |ends, line| filter.admits(ends, line),
                 };
                 let given = sheet::read_links(file, (schema, owner), &origin, ends)?;
                 (given, file.0.location().to_string())
@@ -87,7 +87,7 @@ impl Links {
             (None, None) => return Ok(None),
         };
         let causes = ["joins two agents again", "leads from an agent to itself"];
-        for (lines, cause) in sieve.dropped.iter().zip(causes) {
+        for (lines, cause) in filter.dropped.iter().zip(causes) {
             if let [first, more @ ..] = &lines[..] {
                 let more = match more.len() {
                     0 => String::new(),
@@ -97,8 +97,8 @@ impl Links {
                 self.site.warn(Diagnostic::warning(warning));
             }
         }
-        let rows = Some(sieve.ends.len());
-        Ok(Some((sieve.ends, Given { rows, ..given })))
+        let rows = Some(filter.ends.len());
+        Ok(Some((filter.ends, Given { rows, ..given })))
     }
 
     /// The edge that each link comes from.
@@ -107,9 +107,9 @@ impl Links {
         file: &'f GraphFile,
         schema: &Schema,
         counts: [usize; 2],
-        sieve: &mut Sieve<'_>,
+        filter: &mut LinkFilter<'_>,
     ) -> Result<Vec<Item<'f>>, Fault> {
-        let (graph, kind, mut items) = (file.graph(), sieve.kind, Vec::new());
+        let (graph, kind, mut items) = (file.graph(), filter.kind, Vec::new());
         let keys = kind.species.map(|species| schema.keys[species].as_ref());
         let [from, to] = kind.species.map(|species| &schema.species[species].name);
         if keys.iter().any(Option::is_none) {
@@ -154,7 +154,7 @@ impl Links {
                 .into_iter()
                 .chain(is_two_way.then_some([second, first]))
             {
-                if sieve.admits(ends, edge.line)? {
+                if filter.admits(ends, edge.line)? {
                     items.push(Item::Edge(edge));
                 }
             }

@@ -287,11 +287,7 @@ impl NameResolver {
                     .values()
                     .any(|(kind, _)| *kind == word.kind().element()) =>
             {
-                word.clone().retyped(if word.kind().is_vector() {
-                    NUMBERS
-                } else {
-                    Type::Number
-                })
+                word.clone().retyped(word.kind().with_element(Type::Number))
             }
             _ => {
                 let usage = FUNCTIONS

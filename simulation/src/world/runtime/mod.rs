@@ -1,5 +1,6 @@
 //! Runs compiled rules and measures against a world.
 
+mod answers;
 pub mod assignment;
 pub mod diffusion;
 pub mod guest;

@@ -108,12 +108,7 @@ impl WorldReader<'_> {
         step: u64,
         visit: Visit<'_>,
     ) -> Result<(), Failure> {
-        let view = View::of_measure(
-            (aggregate.tables(), aggregate.records()),
-            step,
-            aggregate.time(),
-            None,
-        );
+        let view = View::of_aggregate(aggregate, step);
         Self::within(
             schema,
             &view,

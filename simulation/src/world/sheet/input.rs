@@ -33,6 +33,14 @@ pub(in crate::world) fn items(cell: &str) -> impl Iterator<Item = &str> + Clone 
         .map(|item| item.trim_end_matches(','))
 }
 
+/// The position of a word of an enumeration, or else of one that differs from it only as names of columns may.
+pub(in crate::world) fn find_word(words: &[String], text: &str) -> Option<usize> {
+    words.iter().position(|word| word == text).or_else(|| {
+        let folded = fold_name(text);
+        words.iter().position(|word| fold_name(word) == folded)
+    })
+}
+
 impl Input<'_> {
     pub fn list(&self, row: &Row<'_>, is_snapshot: bool) -> Result<List, Fault> {
         let (column, text) = (self.column, row.text(self.column)?);
@@ -104,10 +112,7 @@ impl Input<'_> {
             (Shape::Boolean, _) => row.boolean(column).map(f64::from),
             (Shape::Enumeration(words), _) => {
                 let text = row.text(column)?;
-                let found = words.iter().position(|word| *word == text).or_else(|| {
-                    let folded = fold_name(&text);
-                    words.iter().position(|word| fold_name(word) == folded)
-                });
+                let found = find_word(words, &text);
                 // The snapshots of 0.1.0 have a word's position.
                 let numbered = || {
                     text.parse()

@@ -16,7 +16,7 @@ use super::runtime::start::Given;
 use super::state::columns::location_fields;
 use super::state::schema::{Locus, Owner, Schema};
 use input::Input;
-pub(super) use input::items;
+pub(super) use input::{find_word, items};
 pub(super) use keyed::{Ends, read_keys, read_links};
 pub(super) use locations::locate;
 

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{Decoder, Encoder, Failure, Record, Storage, Table};
-use agewright_rules::values::{Shape, row_of};
-use agewright_rules::{Columns, List, Workspace};
+use agewright_rules::values::row_of;
+use agewright_rules::{Columns, List, Slot, Workspace};
 use serde::{Deserialize, Serialize};
 
 use super::schema::{Locus, Schema};
@@ -84,10 +84,7 @@ impl Storage for SpeciesStorage {
             .of
             .as_ref()
             .and_then(|(schema, species)| schema.species[*species].slots.get(field));
-        match slot.map(|slot| &slot.shape) {
-            Some(Shape::Enumeration(words)) => words,
-            _ => &[],
-        }
+        slot.map_or(&[], Slot::words)
     }
 
     fn read(&self, field: usize, row: usize, values: &mut Vec<f64>) {

@@ -5,7 +5,7 @@ use agewright_expression::{Compiler, Error, Span, Term, Type};
 use super::End;
 use crate::world::names::NameResolver;
 use crate::world::runtime::links::analysis::Connection;
-use crate::world::runtime::links::paths::{PathQuery, Wanted, Weights};
+use crate::world::runtime::links::paths::{LinkPathQuery, Wanted, Weights};
 use crate::world::runtime::links::query::{Ask, LinkMap, LinkQuery, Listing, Part};
 use crate::world::runtime::query::{Map, Query};
 use crate::world::state::links::Direction::{self, Both, In, Out};
@@ -292,7 +292,7 @@ impl NameResolver {
                 None => (Weights::Listed, Some(list)),
             },
         };
-        let path = PathQuery {
+        let path = LinkPathQuery {
             wanted,
             weights,
             is_goal_second: goal.side == 1,

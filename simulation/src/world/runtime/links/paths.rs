@@ -13,7 +13,7 @@ use crate::world::state::links::LinkSet;
 
 /// Its arguments are the start, the goal, and perhaps the weights.
 #[derive(Clone, Copy)]
-pub(crate) struct PathQuery {
+pub(crate) struct LinkPathQuery {
     pub wanted: Wanted,
     pub weights: Weights,
     /// Whether the goal is of the kind's second species.
@@ -95,7 +95,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
     pub(super) fn find_path(
         &self,
         query: &LinkQuery,
-        path: PathQuery,
+        path: LinkPathQuery,
         mut frame: Frame<'_>,
     ) -> Result<(), Error> {
         let done =
@@ -107,7 +107,7 @@ impl<S: ColumnSource> WorldView<'_, S> {
         &self,
         search: &mut PathSearch<Way>,
         query: &LinkQuery,
-        path: PathQuery,
+        path: LinkPathQuery,
         frame: &mut Frame<'_>,
     ) -> Result<(), String> {
         let set = self.links_of(query);

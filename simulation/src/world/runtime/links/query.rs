@@ -4,7 +4,7 @@ use agewright_expression::{Error, Frame, position};
 use agewright_rules::values::{ABSENT, NOBODY, handle, row_of};
 
 use super::analysis::{Connection, clustering};
-use super::paths::{PathQuery, Weights};
+use super::paths::{LinkPathQuery, Weights};
 use crate::world::index::room;
 use crate::world::runtime::view::{ColumnSource, WorldView, is_alive};
 use crate::world::state::links::{Direction, LinkEnd, LinkSet};
@@ -28,7 +28,7 @@ pub(crate) enum Ask {
     /// Those of each of a list.
     EndsOfEach,
     ComponentSizes(Connection),
-    Path(PathQuery),
+    Path(LinkPathQuery),
 }
 
 #[derive(Clone, Copy, PartialEq)]

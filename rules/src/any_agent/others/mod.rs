@@ -1,12 +1,12 @@
 //! What a rule can say about other such agents: their names, their fields, their births and their deaths.
 
-use agewright_container::Fault;
-use agewright_expression::{Edit, Error, Frame, Span, Term, Type};
+mod births;
 
-use super::TableRef;
-use super::effects::{Assign, Birth, EditVector, Kill};
+use agewright_container::Fault;
+use agewright_expression::{Edit, Error, Span, Term, Type};
+
+use super::effects::{Assign, EditVector, Kill};
 use super::groups::{Group, Groups};
-use super::handle::NEWBORN;
 use super::listing::{Among, PickFrom, Question};
 use super::names::AgentNames;
 use super::reads::{ListQuery, Map};
@@ -14,7 +14,7 @@ use super::schema::AgentValue;
 use super::statistics::{STATISTICS, Statistic};
 use crate::statements::Spawn;
 use crate::values::{ANY_ADDRESS, NOTHING, Shape, addressed, is_address};
-use crate::{Ability, Change, Composer, Domain, Query, View};
+use crate::{Ability, Change, Composer, Domain};
 
 impl Groups {
     fn read(
@@ -109,91 +109,6 @@ impl Groups {
         Ok(())
     }
 
-    /// Appends a birth with the `With`s of `spawn`. `argument` is that of `birth`, and `holder` where the newborn is.
-    fn bear<'a>(
-        group: &Group,
-        birth: Birth,
-        [argument, holder]: [&Term; 2],
-        spawn: &'a Spawn,
-        rule: &mut Composer<'a>,
-    ) -> Result<bool, Fault> {
-        let agent = &group.schema.agent;
-        if let Some(reason) = agent.refusal(Ability::BeSpawned) {
-            return Err(Fault::new(format!(
-                "a rule cannot make a `{}`: {reason}",
-                agent.site().class()
-            )));
-        }
-        if rule
-            .domain::<AgentNames>()
-            .is_some_and(|host| host.is_formula())
-        {
-            return Err(
-                Fault::new("a strategy gives one value, and makes no further agent")
-                    .help("`Spawn` it in a `Rule`"),
-            );
-        }
-        if let Some(at) = &spawn.at {
-            return Err(Fault::new("`at` is for the species of a `World`")
-                .at(at.span())
-                .help("set a field with a `With`"));
-        }
-        let mut values: Vec<(&str, Change)> = Vec::new();
-        for with in &spawn.with {
-            let (name, span) = (with.field.as_str(), rule.compiler().span_of(&with.field));
-            let missing = || {
-                group.schema.missing(
-                    name,
-                    &span,
-                    &group.schema.settable(),
-                    "those that can be set",
-                )
-            };
-            let shape = group
-                .schema
-                .shape(name, &span)
-                .and_then(|shape| shape.ok_or_else(missing));
-            let shape = shape.map_err(|error| rule.fault(error))?;
-            if values.iter().any(|(other, _)| *other == name) {
-                return Err(Fault::new(format!("`{name}` is given twice")).at(with.field.span()));
-            }
-            values.push((name, Change::to(rule.value(&with.value, shape.kind())?)));
-        }
-        let support = group
-            .schema
-            .support
-            .as_ref()
-            .filter(|_| matches!(birth, Birth::New(..)));
-        rule.resolver
-            .needs_budget
-            .set(rule.resolver.needs_budget.get() || group.schema.support.is_some());
-        // One that is made anew takes its solution at once, so that none is evaluated in vain.
-        let given = support.and_then(|support| {
-            let (name, change) = values.remove(
-                values
-                    .iter()
-                    .position(|(name, _)| *name == support.editable())?,
-            );
-            Some(
-                rule.compiler()
-                    .coerce(&change.arguments[0], Type::Numbers(support.length(name))),
-            )
-        });
-        let given = given.transpose().map_err(|error| rule.fault(error))?;
-        let is_paid = support.map(|_| rule.query(HasBudget, &[], Type::Boolean));
-        let appended = rule.when(is_paid.as_ref(), |rule| {
-            rule.change(birth, &Vec::from_iter([argument].into_iter().chain(&given)));
-            let newborn = match group.table.holders {
-                None => Term::fixed(TableRef::handle(0.0, NEWBORN), group.kind, holder.span()),
-                Some(_) => rule.query(NewbornIn, &[holder], group.kind),
-            };
-            values
-                .iter()
-                .try_for_each(|(name, change)| Self::change(group, &newborn, name, change, rule))
-        });
-        appended.map(|()| true).map_err(|error| rule.fault(error))
-    }
-
     fn statistic(
         &self,
         name: &str,
@@ -212,31 +127,6 @@ impl Groups {
             rule.compiler()
                 .host(id, &[list], &[Type::Numbers(statistic.length)], span),
         )
-    }
-}
-
-struct HasBudget;
-
-impl Query for HasBudget {
-    fn answer(&self, view: &mut View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
-        frame.give(
-            0,
-            f64::from(
-                view.context()
-                    .is_some_and(|context| context.evaluations_left() > 0),
-            ),
-        );
-        Ok(())
-    }
-}
-
-/// The handle of the latest newborn in the holder that is its argument.
-struct NewbornIn;
-
-impl Query for NewbornIn {
-    fn answer(&self, _: &mut View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
-        frame.give(0, TableRef::handle(frame.value(0), NEWBORN));
-        Ok(())
     }
 }
 
@@ -385,11 +275,7 @@ impl Domain for Groups {
 
     fn convert(&self, term: &Term, element: Type, rule: &mut Composer<'_>) -> Option<Term> {
         if term.kind().element() == NOTHING {
-            let kind = if term.kind().is_vector() {
-                element.vector(None)
-            } else {
-                element
-            };
+            let kind = term.kind().with_element(element);
             return self.of(element).map(|_| term.clone().retyped(kind));
         }
         let group = self.of(term.kind())?;
@@ -416,8 +302,7 @@ impl Domain for Groups {
         let Some(Group { schema, .. }) = owner.and_then(|owner| self.owning(owner.kind())) else {
             return Ok(None);
         };
-        let missing = || schema.missing(name, span, &schema.settable(), "those that can be set");
-        schema.shape(name, span)?.ok_or_else(missing).map(Some)
+        schema.required_shape(name, span).map(Some)
     }
 
     fn assign(
@@ -447,35 +332,7 @@ impl Domain for Groups {
     }
 
     fn spawn<'a>(&self, spawn: &'a Spawn, rule: &mut Composer<'a>) -> Result<bool, Fault> {
-        let (span, label) = (
-            rule.span(),
-            spawn.species.as_ref().map(|species| species.as_str()),
-        );
-        if let Some(own) = self.own().filter(|_| label.is_none())
-            && let Some(parent) = self.subject(&span, rule)
-        {
-            return Self::bear(
-                own,
-                Birth::Child(own.table, own.schema.support.clone()),
-                [&parent, &parent],
-                spawn,
-                rule,
-            );
-        }
-        for group in &self.all {
-            if let Some(kind) = label.and_then(|label| group.definition(label))
-                && let Some(holder) = self.holder(group, &span, rule)
-            {
-                return Self::bear(
-                    group,
-                    Birth::New(group.table, kind, group.schema.support.clone()),
-                    [&holder, &holder],
-                    spawn,
-                    rule,
-                );
-            }
-        }
-        Ok(false)
+        self.birth(spawn, rule)
     }
 
     fn remove(&self, who: Option<&Term>, rule: &mut Composer<'_>) -> Result<bool, Error> {
