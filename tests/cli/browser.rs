@@ -1,7 +1,6 @@
 //! Drives headless Chromium through its DevTools pipe. `AGEWRIGHT_CHROMIUM` names the program, by default `chromium`.
 
 use std::io::{BufRead, BufReader, Write};
-use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::sync::mpsc::{Receiver, channel};
@@ -27,7 +26,10 @@ impl Browser {
     /// Starts the browser and loads the page.
     pub fn open(url: &str) -> Self {
         let home = TempDir::new().unwrap();
-        let is_root = home.path().metadata().unwrap().uid() == 0;
+        #[cfg(unix)]
+        let is_root = std::os::unix::fs::MetadataExt::uid(&home.path().metadata().unwrap()) == 0;
+        #[cfg(not(unix))]
+        let is_root = false;
         let mut process = Command::new("sh")
             // Chromium takes its commands on descriptor 3 and answers on 4.
             .args([

@@ -83,7 +83,7 @@ fn spending_blocks() -> Vec<(&'static str, String)> {
 
 /// The program counts its calls apart from agewright.
 #[test]
-#[cfg(unix)]
+#[cfg_attr(not(unix), ignore = "needs sh")]
 fn whatever_rules_and_formulas_do_the_problem_is_called_within_the_budget() {
     let strategy = (
         select(&["emas", "ga", "de"][..]),

@@ -4,7 +4,6 @@ use super::over_emas;
 use crate::program::Scratch;
 
 /// The message of a refusal, from a process that may map only 500 MB.
-#[cfg(target_os = "linux")]
 fn refusal(scratch: &Scratch, command: &str, text: &str) -> String {
     scratch.write("bomb.xml", text);
     let script = format!("ulimit -v 488000 && exec \"$0\" {command} bomb.xml");
@@ -24,7 +23,6 @@ fn refusal(scratch: &Scratch, command: &str, text: &str) -> String {
 }
 
 #[test]
-#[cfg(target_os = "linux")]
 fn bombs_are_refused_within_500_mb() {
     let scratch = Scratch::new();
     let entities: String = (1..10)

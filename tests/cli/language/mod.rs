@@ -3,6 +3,7 @@
 mod arithmetic;
 mod commands;
 mod jage;
+#[cfg(target_os = "linux")]
 mod limits;
 mod manual;
 mod mistakes;
