@@ -264,9 +264,7 @@ impl Runner {
         let path = folder.as_ref().map(|folder| folder.path.clone());
         let path = path.filter(|_| !experiment.is_federate());
         self.on_threads(path.as_deref(), || {
-            let underway = Underway::start(self, experiment, seed, folder, observer)?;
-            refuse_parquet_if_left_out(&underway)?;
-            underway.finish(observer)
+            Underway::start(self, experiment, seed, folder, observer)?.finish(Vec::new(), observer)
         })
     }
 
@@ -308,10 +306,7 @@ impl Runner {
         observer: &mut dyn Observer,
     ) -> Result<Summary, Error> {
         self.on_threads(Some(&folder.path.clone()), || {
-            let mut underway = resume::restore(self, experiment, folder, observer)?;
-            refuse_parquet_if_left_out(&underway)?;
-            underway.raise(raises)?;
-            underway.finish(observer)
+            resume::restore(self, experiment, folder, observer)?.finish(raises, observer)
         })
     }
 
@@ -347,13 +342,5 @@ impl Runner {
             .build();
         pool.map(Some)
             .map_err(|error| Error::Call(format!("cannot start {} threads: {error}", self.threads)))
-    }
-}
-
-/// A build without Parquet fails to write the file if it is wanted, which must be known before the steps.
-fn refuse_parquet_if_left_out(underway: &Underway<'_>) -> Result<(), Error> {
-    match cfg!(feature = "parquet") {
-        true => Ok(()),
-        false => underway.update_derived_files(),
     }
 }

@@ -102,8 +102,17 @@ impl<'a> Underway<'a> {
         self.write_output(&mut Vec::new())
     }
 
-    /// Goes on to the end of the run. Every failure, of a step or of the disk, ends here.
-    pub fn finish(mut self, observer: &mut dyn Observer) -> Result<Summary, Error> {
+    /// Goes on to the end of the run, with the limits in `raises`. Every failure, of a step or of the disk, ends here.
+    pub fn finish(
+        mut self,
+        raises: Vec<Change>,
+        observer: &mut dyn Observer,
+    ) -> Result<Summary, Error> {
+        if !cfg!(feature = "parquet") {
+            // This fails if the file is wanted, which must be known before the steps, and before the folder changes.
+            self.update_derived_files()?;
+        }
+        self.raise(raises)?;
         let ended = self.advance(observer);
         match &ended {
             Ok(_) | Err(Error::Interrupted(_)) => self.hand_over()?,
