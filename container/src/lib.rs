@@ -54,7 +54,7 @@ pub mod __private {
         Blueprint, Component, Declaration, DependencyType, PropertyType, TypeInfo, init, make,
         offer,
     };
-    pub use crate::registry::Registration;
+    pub use crate::registry::{LeftOut, Registration};
     pub use crate::{Fault, Input, PropertyValue, ValueKind, register};
     pub use inventory;
 }

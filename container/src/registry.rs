@@ -12,6 +12,15 @@ pub struct Registration(pub &'static [Blueprint]);
 
 inventory::collect!(Registration);
 
+/// A class that this program would have with a Cargo feature.
+#[doc(hidden)]
+pub struct LeftOut {
+    pub class: &'static str,
+    pub feature: &'static str,
+}
+
+inventory::collect!(LeftOut);
+
 /// Registers the variants of a generic component: `register!(Swap<Real>, Swap<Bits>);`.
 #[macro_export]
 macro_rules! register {
@@ -45,6 +54,15 @@ impl Registry {
     pub fn global() -> &'static Self {
         static REGISTRY: LazyLock<Registry> = LazyLock::new(Registry::collect);
         &REGISTRY
+    }
+
+    /// Why there is no class `name`, if the build has left it out.
+    #[doc(hidden)]
+    pub fn why_left_out(name: &str) -> Option<String> {
+        let LeftOut { feature, .. } = inventory::iter::<LeftOut>().find(|it| it.class == name)?;
+        Some(format!(
+            "this program was built without the Cargo feature `{feature}`"
+        ))
     }
 
     fn collect() -> Self {

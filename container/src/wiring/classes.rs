@@ -28,7 +28,9 @@ pub(super) fn assign(tree: &mut Tree<'_>, roots: &[&'static str], faults: &mut V
                     if let Some(origin) = body.class.origin() {
                         fault = fault.also(origin, "the name comes from here");
                     }
-                    if faults.len() < MOST_SUGGESTIONS {
+                    if let Some(cause) = Registry::why_left_out(name) {
+                        fault = fault.note(cause);
+                    } else if faults.len() < MOST_SUGGESTIONS {
                         fault = fault.suggest(name, registry.names());
                     }
                     faults.push(fault.note("`agewright components` lists the classes"));

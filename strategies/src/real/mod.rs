@@ -23,6 +23,11 @@ pub use self::differential::DifferentialCrossover;
 use crate::representation::{read_numbers, words};
 use crate::{Problem, Representation};
 
+#[cfg(not(feature = "bbob"))]
+agewright_container::__private::inventory::submit! {
+    agewright_container::__private::LeftOut { class: "Bbob", feature: "bbob" }
+}
+
 /// The representation whose genes are real numbers within [`Bounds`].
 pub struct Real;
 
