@@ -21,6 +21,7 @@ pub mod limits;
 pub mod literal;
 pub mod memory;
 mod model;
+mod paths;
 mod render;
 mod source;
 mod text;
@@ -31,5 +32,6 @@ pub use model::{
     Argument, Body, Collection, CollectionKind, ComponentBody, Configuration, Count, Definition,
     Entry, Item, Map, Multiple, Property, Scope, Value, ValueType,
 };
+pub use paths::canonical_path;
 pub use source::{Location, Source, SourceId, Sources, Span};
 pub use text::{Text, TextBuilder};

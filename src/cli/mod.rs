@@ -76,6 +76,21 @@ pub fn main() -> ExitCode {
 
 /// Carries out the command in `words`, the first of which names the program, and gives the exit status.
 pub fn execute(words: Vec<OsString>) -> u8 {
+    if !cfg!(windows) {
+        return execute_on_this_thread(words);
+    }
+    // There the main thread has a stack of 1 MiB, and the limits on nesting count on 8.
+    let thread = std::thread::Builder::new().stack_size(8 << 20);
+    match thread.spawn(|| execute_on_this_thread(words)) {
+        Ok(thread) => (thread.join()).unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+        Err(error) => {
+            terminal::tell(&format!("error: cannot start a thread: {error}"));
+            1
+        }
+    }
+}
+
+fn execute_on_this_thread(words: Vec<OsString>) -> u8 {
     let arguments = Arguments::parse_from(words);
     memory::set_limit(arguments.max_memory.map(|size| size.0));
     let done = match arguments.command {

@@ -5,7 +5,7 @@ use std::fs::{self, File};
 use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use agewright_config_model::{Location, Sources, Span, Text};
+use agewright_config_model::{Location, Sources, Span, Text, canonical_path};
 use agewright_experiments::{Error, Findings, refuse_stored_file};
 use agewright_xml_adapter::{Block, Loaded, Loader, Parameter, escape, read};
 
@@ -76,14 +76,14 @@ impl New {
             .filter(|folder| *folder != Path::new(""))
             .unwrap_or(Path::new("."));
         let folder = fs::create_dir_all(folder)
-            .and_then(|()| folder.canonicalize())
+            .and_then(|()| canonical_path(folder))
             .map_err(cannot)?;
         let base = match &loaded.files[0].location {
             Location::File(base) => base
                 .strip_prefix(folder)
                 .unwrap_or(base)
-                .display()
-                .to_string(),
+                .to_string_lossy()
+                .replace(std::path::MAIN_SEPARATOR, "/"),
             builtin => builtin.to_string(),
         };
         let text = self.operator.map_or_else(

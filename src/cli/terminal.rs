@@ -74,4 +74,6 @@ pub(super) fn tell_warnings(warnings: &Findings) {
 /// Whether standard error takes colours.
 pub(super) fn has_colour() -> bool {
     io::stderr().is_terminal() && std::env::var_os("NO_COLOR").is_none_or(|value| value.is_empty())
+        // A console of Windows shows the codes as text, until asking this turns them on.
+        && (!cfg!(windows) || console::Term::stderr().features().colors_supported())
 }

@@ -7,7 +7,8 @@ use std::rc::Rc;
 use std::sync::Arc;
 
 use agewright_config_model::{
-    DecodeError, Diagnostic, Location, Source, Sources, Span, decode, limits, memory,
+    DecodeError, Diagnostic, Location, Source, Sources, Span, canonical_path, decode, limits,
+    memory,
 };
 
 use crate::syntax::{Document, Fault};
@@ -168,9 +169,9 @@ impl Files {
         let stored = stored.transpose()?;
         let canonical = match (&stored, &location) {
             (Some(stored), _) => stored.location.clone(),
-            (_, Location::File(file)) => file
-                .canonicalize()
-                .map_or_else(|_| location.clone(), Location::File),
+            (_, Location::File(file)) => {
+                canonical_path(file).map_or_else(|_| location.clone(), Location::File)
+            }
             (_, Location::Builtin(_)) => location.clone(),
         };
         let file = match self.opened.get(&canonical) {
@@ -266,7 +267,8 @@ pub(crate) fn short_name(location: &Location) -> String {
 fn unreadable(location: &Location, path: &str, error: &io::Error) -> Diagnostic {
     let cause = match (error.kind(), location) {
         (io::ErrorKind::NotFound, Location::File(_)) => "there is no such file".to_owned(),
-        (io::ErrorKind::IsADirectory, _) => "it is a folder".to_owned(),
+        // Windows says only that access is denied.
+        (_, Location::File(path)) if path.is_dir() => "it is a folder".to_owned(),
         _ => error.to_string(),
     };
     let fault = Diagnostic::error(format!("cannot read `{path}`: {cause}"));

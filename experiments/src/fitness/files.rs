@@ -10,7 +10,7 @@ use std::path::{self, Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, PoisonError, RwLock};
 
-use agewright_config_model::{Body, Configuration, Definition, Location, Scope};
+use agewright_config_model::{Body, Configuration, Definition, Location, Scope, canonical_path};
 use agewright_container::{
     Component, Container, DataFile, Fault, Input, PropertyValue, Site, ValueKind,
 };
@@ -179,7 +179,7 @@ impl FileStore for ModelFiles {
         let file = match &self.origin {
             Origin::Enclosing(outer) => outer.open(location)?,
             Origin::Disk if !self.is_closed.load(Ordering::Relaxed) => {
-                let target = Location::File(path.canonicalize()?);
+                let target = Location::File(canonical_path(path)?);
                 InputFile::new(target, read(location)?.into())
             }
             _ => {

@@ -11,7 +11,7 @@ use sha2::{Digest, Sha256};
 
 use super::appended::Mark;
 use super::clutter::is_clutter;
-use super::disk::{remove_unfinished, too_new, write_whole};
+use super::disk::{remove_unfinished, too_new, when_free, write_whole};
 use crate::{Change, Error};
 
 const SIGNATURE: &[u8] = b"agewright checkpoint\n";
@@ -108,7 +108,9 @@ impl Checkpoint {
             .into_iter()
             .filter(|other| *other < path)
             .skip(KEPT - 1);
-        older.try_for_each(|old| fs::remove_file(&old).map_err(Error::cannot("remove", &old)))
+        older.try_for_each(|old| {
+            when_free(|| fs::remove_file(&old)).map_err(Error::cannot("remove", &old))
+        })
     }
 
     /// The checkpoints in `folder`, newest first.

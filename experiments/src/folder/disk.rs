@@ -3,7 +3,9 @@
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
+use agewright_config_model::canonical_path;
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
@@ -25,7 +27,7 @@ pub(crate) fn write_whole(
         let mut writer = BufWriter::new(file);
         write(&mut writer)?;
         unless_unsupported(writer.into_inner()?.sync_all())?;
-        fs::rename(&unfinished, path)
+        when_free(|| fs::rename(&unfinished, path))
     });
     if written.is_err() {
         // It only takes up room, and the error that matters is the first.
@@ -34,12 +36,40 @@ pub(crate) fn write_whole(
     written.map_err(Error::cannot("write", path))
 }
 
-/// Some network file systems cannot flush a file on demand, which is no reason to lose it.
-pub(super) fn unless_unsupported(flushed: io::Result<()>) -> io::Result<()> {
-    match flushed.as_ref().map_err(io::Error::kind) {
-        Err(io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput) => Ok(()),
-        _ => flushed,
+/// Renames or removes a file by `change`. Windows refuses that while another program has it open, as a virus scanner
+/// has each new file for a moment, so it is tried again for two seconds.
+pub(crate) fn when_free(change: impl Fn() -> io::Result<()>) -> io::Result<()> {
+    const ACCESS_DENIED: i32 = 5;
+    const SHARING_VIOLATION: i32 = 32;
+    let is_in_use = |error: &io::Error| {
+        cfg!(windows)
+            && matches!(
+                error.raw_os_error(),
+                Some(ACCESS_DENIED | SHARING_VIOLATION)
+            )
+    };
+    let mut pauses = (0..11).map(|doublings| Duration::from_millis(1 << doublings));
+    loop {
+        match (change(), pauses.next()) {
+            (Err(error), Some(pause)) if is_in_use(&error) => std::thread::sleep(pause),
+            (Err(error), None) if is_in_use(&error) => {
+                let text = format!("{error}; close any program that has it open");
+                return Err(io::Error::new(error.kind(), text));
+            }
+            (result, _) => return result,
+        }
     }
+}
+
+/// Some network file systems cannot flush a file on demand, which is no reason to lose it.
+pub(crate) fn unless_unsupported(flushed: io::Result<()>) -> io::Result<()> {
+    /// `ENOTSUP`, which has no `ErrorKind` there.
+    const ON_MACOS: i32 = 45;
+    flushed.or_else(|error| match error.kind() {
+        io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput => Ok(()),
+        _ if cfg!(target_os = "macos") && error.raw_os_error() == Some(ON_MACOS) => Ok(()),
+        _ => Err(error),
+    })
 }
 
 /// Renames a file, so that it is neither used nor overwritten.
@@ -48,7 +78,7 @@ pub(crate) fn set_aside(path: &Path, suffix: &str) -> Result<PathBuf, Error> {
     while aside.exists() {
         aside.as_mut_os_string().push(suffix);
     }
-    fs::rename(path, &aside).map_err(Error::cannot("rename", path))?;
+    when_free(|| fs::rename(path, &aside)).map_err(Error::cannot("rename", path))?;
     Ok(aside)
 }
 
@@ -180,9 +210,7 @@ pub fn new_folder(file: &str) -> Result<PathBuf, Error> {
 pub fn new_folder_beside(folder: &Path) -> Result<PathBuf, Error> {
     let named = match folder.file_name() {
         Some(name) => folder.with_file_name(name),
-        None => folder
-            .canonicalize()
-            .map_err(Error::cannot("find", folder))?,
+        None => canonical_path(folder).map_err(Error::cannot("find", folder))?,
     };
     make_numbered(&named, 1)
 }

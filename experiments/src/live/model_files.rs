@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::SystemTime;
 
-use agewright_config_model::Location;
+use agewright_config_model::{Location, canonical_path};
 use agewright_xml_adapter::{FileStore, InputFile, read};
 
 /// Files as they were read, so that an edit takes effect only when it is reloaded.
@@ -15,7 +15,7 @@ pub(super) struct LoadedFiles(pub Vec<InputFile>);
 impl FileStore for LoadedFiles {
     /// A parameter may name a file that has not been read yet.
     fn open(&self, location: &Location) -> io::Result<InputFile> {
-        let canonical = location.path().and_then(|path| path.canonicalize().ok());
+        let canonical = location.path().and_then(|path| canonical_path(path).ok());
         let location = canonical.map_or_else(|| location.clone(), Location::File);
         match self.0.iter().find(|file| file.location == location) {
             Some(file) => Ok(file.clone()),

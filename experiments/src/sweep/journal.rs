@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::manifest::{Job, RUNS};
 use super::{Manifest, Outcome};
+use crate::folder::disk::{unless_unsupported, when_free};
 use crate::study::FinishedRun;
 use crate::{Error, Summary};
 
@@ -133,7 +134,8 @@ impl Journal {
     }
 
     pub fn sync(&self) -> Result<(), Error> {
-        (self.file.sync_data()).map_err(Error::cannot("write", &self.sweep.join(JOURNAL)))
+        unless_unsupported(self.file.sync_data())
+            .map_err(Error::cannot("write", &self.sweep.join(JOURNAL)))
     }
 }
 
@@ -176,5 +178,5 @@ pub(super) fn remove_recorded(
 }
 
 fn remove_folder(folder: &Path) -> Result<(), Error> {
-    fs::remove_dir_all(folder).map_err(Error::cannot("remove", folder))
+    when_free(|| fs::remove_dir_all(folder)).map_err(Error::cannot("remove", folder))
 }

@@ -2,6 +2,7 @@
 
 use std::io::{self, Write};
 use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::Mutex;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
@@ -59,6 +60,10 @@ impl Process {
             |error| Failure::new(format!("cannot start `{written}`: {error}")).at(written.span());
         // The keys to a cluster are no business of an outside program.
         (command.env_remove("AGEWRIGHT_TOKEN")).env_remove("AGEWRIGHT_PASSWORD");
+        // macOS makes a pipe private only after it has made it. A program that another thread started in between would
+        // hold it open, and the wait for its end would last as long as that program.
+        static STARTING: Mutex<()> = Mutex::new(());
+        let alone = cfg!(target_os = "macos").then(|| STARTING.lock());
         let group = Group::around(&mut command).map_err(failure)?;
         let mut child = command
             .stdin(Stdio::piped())
@@ -66,6 +71,7 @@ impl Process {
             .stderr(Stdio::piped())
             .spawn()
             .map_err(failure)?;
+        drop(alone);
         let pipes = Pipes::of(&mut child).map_err(failure)?;
         Ok(Self {
             command: written.clone(),

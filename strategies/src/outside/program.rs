@@ -136,15 +136,21 @@ pub(super) fn words(command: &Text) -> Result<Vec<String>, Fault> {
 }
 
 pub(super) fn find(name: &str, folder: &Path) -> Result<PathBuf, Fault> {
+    // On Windows the bare name comes last: beside `tool.cmd` there is often a script `tool` for other shells.
+    let suffixes: &[&str] = match cfg!(windows) {
+        true => &[".exe", ".cmd", ".bat", ""],
+        false => &[""],
+    };
     let spellings = |path: PathBuf| {
-        let mut suffixed = path.clone().into_os_string();
-        suffixed.push(std::env::consts::EXE_SUFFIX);
-        [path, suffixed.into()]
+        suffixes.iter().map(move |suffix| {
+            let mut suffixed = path.clone();
+            suffixed.as_mut_os_string().push(suffix);
+            suffixed
+        })
     };
     let beside = folder.join(name);
     if name.contains(std::path::is_separator) {
         return spellings(beside.clone())
-            .into_iter()
             .find(|path| is_executable(path))
             .ok_or_else(|| {
                 if beside.is_file() {
