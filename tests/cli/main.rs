@@ -33,6 +33,7 @@ mod library;
 mod links;
 mod live;
 mod live_page;
+mod manual;
 mod many_objectives;
 mod many_workplaces;
 mod maps;

@@ -1,10 +1,11 @@
-//! A problem, an operator, an agent, a statement, a function and a built-in file for agewright. Each registers itself, so
+//! A problem, an operator, agents, a statement, a function and a built-in file for agewright. Each registers itself, so
 //! nothing here is public.
 
 mod agent;
 mod operator;
 mod problem;
 mod statement;
+mod trader;
 
 use agewright::expression::Function;
 

@@ -3,7 +3,8 @@
 use std::sync::Arc;
 
 use agewright::agents::{
-    Action, ActionOn, Agent, AgentType, Agents, Context, Failure, Field, Kind, Kinds, Message, Name, Over, Phase, Query, State, To,
+    Action, ActionOn, Agent, AgentType, Agents, Context, Failure, Field, Kind, Kinds, Message,
+    Name, Over, Phase, Query, State, To,
 };
 use agewright::container::{Component, Fault, Wired};
 use agewright::memory;
@@ -20,7 +21,10 @@ struct Books {
 impl State for Books {
     fn fields() -> Vec<Field<Self>> {
         let price = |this: &Self| this.prices.last().copied().unwrap_or(f64::NAN);
-        vec![Field::number("wealth", |this| this.wealth), Field::number("price", price)]
+        vec![
+            Field::number("wealth", |this| this.wealth),
+            Field::number("price", price),
+        ]
     }
 }
 
@@ -40,7 +44,10 @@ impl AgentType for Trader {
     type State = Books;
 
     fn create(&self, _: &mut Context) -> Result<Books, Failure> {
-        Ok(Books { wealth: self.wealth, prices: Vec::new() })
+        Ok(Books {
+            wealth: self.wealth,
+            prices: Vec::new(),
+        })
     }
 
     fn actions(&self) -> &[Wired<dyn Action>] {

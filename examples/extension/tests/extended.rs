@@ -85,3 +85,12 @@ fn the_statement_moves_agents_and_sets_their_fields() {
     assert!((mean_square - 200.0).abs() < 18.0, "{mean_square}");
     assert_eq!([walked, is_within], [100.0, 1.0]);
 }
+
+#[test]
+fn traders_answer_offers_and_ask_about_other_workplaces() {
+    let [price, subsidised] =
+        ["price", "subsidised"].map(|key| result("trade.xml", key).parse::<f64>().unwrap());
+    // The first offer arrives in step 2, so the one of step 20 has been lowered 18 times.
+    assert!((price - 100.0 * 0.9f64.powi(18)).abs() < 1e-9, "{price}");
+    assert_eq!(subsidised, 100.0);
+}

@@ -1,8 +1,10 @@
 //! The command `components`.
 
 mod reference;
+mod subjects;
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
 
 use agewright_config_model::{Scope, nearest};
 use agewright_container::{Class, Member, PropertySpec, Registry, Role, Shape};
@@ -18,6 +20,9 @@ pub(super) struct Components {
     /// Print the whole reference, in Markdown
     #[arg(long, conflicts_with = "class")]
     markdown: bool,
+    /// Write the reference as DIR/components.md and a page for each subject in DIR/components/, over any that are there
+    #[arg(long, value_name = "DIR", conflicts_with_all = ["class", "markdown"])]
+    pages: Option<PathBuf>,
 }
 
 /// A class, with all of its variants.
@@ -44,6 +49,9 @@ impl Components {
             .chain(inner())
         {
             families.entry(entry.family()).or_default().push(entry);
+        }
+        if let Some(folder) = self.pages {
+            return write_pages(&folder, &families);
         }
         let Some(name) = self.class.as_deref() else {
             return print(&if self.markdown {
@@ -180,6 +188,18 @@ impl Entry {
             Role::Requirement(_) => self.takes(member),
         }
     }
+}
+
+fn write_pages(folder: &Path, families: &Families) -> Result<(), Error> {
+    let failure =
+        |path: &Path, error| Error::Storage(format!("cannot write {}: {error}", path.display()));
+    let inner = folder.join("components");
+    std::fs::create_dir_all(&inner).map_err(|error| failure(&inner, error))?;
+    for (name, text) in reference::pages(families) {
+        let path = folder.join(name);
+        std::fs::write(&path, text).map_err(|error| failure(&path, error))?;
+    }
+    Ok(())
 }
 
 /// What holds for a property that is not set.

@@ -266,27 +266,3 @@ fn each_starter_runs_and_uses_its_budget() {
             .contains("has no block `fight`")
     );
 }
-
-#[test]
-fn the_examples_of_the_manual_run_to_their_end() {
-    for page in ["docs/evolution.md", "docs/combinatorial.md"] {
-        let text = std::fs::read_to_string(crate::language::project(page)).unwrap();
-        let examples = text
-            .split("```xml\n")
-            .skip(1)
-            .filter_map(|rest| rest.split("```").next());
-        for example in examples.filter(|example| example.contains("</include>")) {
-            let scratch = Scratch::new();
-            scratch.write("model.xml", example);
-            let call = scratch.call(&[
-                "run",
-                "model.xml",
-                "--no-output",
-                "--json",
-                "--seed=1",
-                "--set=evaluations=2000",
-            ]);
-            assert_eq!((call.status, &*call.stderr), (Some(0), ""), "{example}");
-        }
-    }
-}

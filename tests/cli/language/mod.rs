@@ -1,11 +1,10 @@
-//! The configuration language, and the commands and pages that help to write it.
+//! The configuration language, and the commands that help to write it.
 
 mod arithmetic;
 mod commands;
 mod jage;
 #[cfg(target_os = "linux")]
 mod limits;
-mod manual;
 mod mistakes;
 mod resolving;
 mod schema;

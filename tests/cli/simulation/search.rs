@@ -108,49 +108,22 @@ fn several_objectives_give_a_front() {
     );
 }
 
-/// A folder with the `xml` blocks of a how-to page under `names`.
-fn with_files_of(page: &str, names: &[&str]) -> Scratch {
-    let (scratch, path) = (Scratch::new(), project(&format!("docs/how-to/{page}.md")));
-    let page = std::fs::read_to_string(path).unwrap();
-    for (name, block) in names.iter().zip(page.split("```xml\n").skip(1)) {
-        scratch.write(name, block.split_once("```").unwrap().0);
-    }
-    scratch
-}
-
-#[test]
-#[ignore = "needs a release build's speed"]
-fn two_hidden_parameters_of_wolves_and_sheep_are_found_within_a_tenth() {
-    let scratch = with_files_of("calibrate-a-model", &["calibrate.xml"]);
-    let hidden = [
-        "--set=wolf.gain=17",
-        "--set=sheep.fertility=0.3",
-        "--set=steps=30",
-    ];
-    scratch.output(
-        &[
-            &["run", "builtin:wolf-sheep.xml", "--seed=99", "--out=field"],
-            &hidden[..],
-        ]
-        .concat(),
-    );
-    let found = scratch.run("calibrate.xml", 1, &[])["best_genes"].take();
-    for (name, value) in [("wolf.gain", 17.0), ("sheep.fertility", 0.3)] {
-        assert!(
-            (found[name].as_f64().unwrap() / value - 1.0).abs() < 0.1,
-            "{found}"
-        );
-    }
-}
-
+/// The test of the manual's examples holds that the search finds the winner which its page shows.
 #[test]
 #[ignore = "needs a release build's speed"]
 fn tuned_emas_has_a_better_median_on_fresh_seeds_of_each_problem() {
-    let scratch = with_files_of("tune-emas", &["tunable.xml", "tune.xml"]);
-    let found = scratch.run("tune.xml", 1, &[])["best_genes"].take();
-    let tuned =
-        (found.as_object().unwrap().iter()).map(|(name, value)| format!("--set={name}={value}"));
-    let tuned = Vec::from_iter(tuned);
+    let page = std::fs::read_to_string(project("docs/how-to/tune-emas.md")).unwrap();
+    let between = |start, end| page.split_once(start).unwrap().1.split_once(end).unwrap().0;
+    let scratch = Scratch::new();
+    scratch.write("tunable.xml", between("```xml\n", "```"));
+    let found = page
+        .rsplit_once("--solution \"")
+        .unwrap()
+        .1
+        .split('"')
+        .next()
+        .unwrap();
+    let tuned = Vec::from_iter(found.split(' ').map(|setting| format!("--set={setting}")));
     for problem in ["Rastrigin", "Ackley", "Griewank"] {
         let problem = format!("--set=problem={problem}");
         let reached = |settings: &[String]| {

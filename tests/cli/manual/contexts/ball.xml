@@ -1,0 +1,4 @@
+<configuration>
+  <Workplace><EventScheduler/><QueueingNetwork><block name="nodes"/></QueueingNetwork></Workplace>
+  <SimulatedTime limit="8"/>
+</configuration>
