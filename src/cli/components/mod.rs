@@ -80,7 +80,8 @@ impl Components {
         }
         let names = entries().map(|entry| entry.class().name());
         let near = nearest(name, names.chain(families.keys().copied()));
-        let hint = near.map(|near| format!("; did you mean `{near}`?"));
+        let hint = (Registry::why_left_out(name).map(|cause| format!("; {cause}")))
+            .or_else(|| near.map(|near| format!("; did you mean `{near}`?")));
         Err(Error::Call(format!(
             "unknown class `{name}`{}",
             hint.unwrap_or_default()
