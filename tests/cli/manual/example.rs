@@ -114,6 +114,11 @@ impl<'a> Example<'a> {
                 if !source.contains(&page.path) {
                     return Err(format!("{test} does not read this page"));
                 }
+                // A test of a whole page picks its blocks by their language.
+                let is_own = block.marks[..own].iter().any(|mark| mark.name == "by");
+                if !is_own && !source.contains(&format!("\"{}\"", block.language)) {
+                    return Err(format!("{test} runs no block of this language"));
+                }
                 Kind::Elsewhere
             }
             "xml" if is_whole && !file.is_some_and(|file| is_used(file, later)) => {
