@@ -12,7 +12,7 @@ use agewright_rules::{Change, Composer, Domain, Effect, Query, Stage, Statement,
 
 use super::map::BuildingMap;
 use super::walker::{Condition, Walker};
-use super::ways::{MapFunction, WAYS};
+use super::ways::{MAP_FUNCTIONS, MapFunction};
 
 const OF_A_WORKER: [(&str, WorkerValue); 4] = [
     ("health", WorkerValue::Health),
@@ -130,7 +130,7 @@ impl Domain for BuildingNames {
     }
 
     fn functions(&self) -> Vec<&str> {
-        let all = WAYS.iter().map(|(name, ..)| *name);
+        let all = MAP_FUNCTIONS.iter().map(|(name, ..)| *name);
         all.filter(|name| !self.taken.contains(*name)).collect()
     }
 

@@ -202,6 +202,15 @@ impl WorkerStep<'_> {
         ))
     }
 
+    /// The next node on its way to a node, or without one to the nearest exit, and the length of the edge there.
+    fn next_step(&self, goal: Option<usize>) -> Result<(usize, f64), Failure> {
+        let map = &self.walk.map;
+        map.towards(goal)[self.walker.node].ok_or_else(|| match goal {
+            Some(goal) => self.unreachable(&format!("`{}`", map.nodes[goal].name)),
+            None => self.unreachable("an exit"),
+        })
+    }
+
     /// Decides what to do at the node that it holds. What a rule has chosen comes before its objectives.
     fn go_on(&mut self) -> Result<(), Failure> {
         let (map, node) = (&self.walk.map, self.walker.node);
@@ -209,10 +218,7 @@ impl WorkerStep<'_> {
             return self.pursue_objective();
         };
         if goal != node {
-            let step = map.towards(Some(goal))[node];
-            return self.step_to(
-                step.ok_or_else(|| self.unreachable(&format!("`{}`", map.nodes[goal].name)))?,
-            );
+            return self.step_to(self.next_step(Some(goal))?);
         }
         self.walker.condition_mut().errand = None;
         if stay > 0.0 {
@@ -253,8 +259,7 @@ impl WorkerStep<'_> {
             }
             (Some(_), Some(_)) => {}
         }
-        let (next, length) = map.towards(self.walker.intent.goal)[node]
-            .ok_or_else(|| self.unreachable("an exit"))?;
+        let (next, length) = self.next_step(self.walker.intent.goal)?;
         if let Some(objective) = objective.filter(|_| next == node) {
             (self.walker.intent.goal, self.walker.reached) = (None, self.walker.reached + 1);
             let time = self.duration(&objective.stay, 0.0)?;

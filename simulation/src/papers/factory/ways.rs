@@ -20,7 +20,7 @@ pub(super) enum Function {
 }
 
 /// Each with its parameters.
-pub(super) const WAYS: [(&str, &[&str], Function); 5] = [
+pub(super) const MAP_FUNCTIONS: [(&str, &[&str], Function); 5] = [
     ("crowd", &["node"], Function::Crowd),
     ("floor_of", &["node"], Function::Floor),
     ("way_length", &["from", "to"], Function::Length),
@@ -64,7 +64,8 @@ impl MapFunction {
         span: &Span,
         rule: &mut Composer<'_>,
     ) -> Result<Option<Term>, Error> {
-        let Some(&(_, parameters, function)) = WAYS.iter().find(|(own, ..)| *own == name) else {
+        let Some(&(_, parameters, function)) = MAP_FUNCTIONS.iter().find(|(own, ..)| *own == name)
+        else {
             return Ok(None);
         };
         if arguments.len() != parameters.len() {

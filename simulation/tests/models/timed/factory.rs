@@ -223,3 +223,16 @@ fn smoke_slows_and_harms_the_workers_unless_they_decide_to_avoid_it() {
     );
     assert!(careful[2] > harmless[2], "{careful:?} {harmless:?}");
 }
+
+#[test]
+fn a_worker_that_a_rule_has_sent_astray_names_the_objective_that_it_cannot_reach() {
+    let folder = TempDir::new().unwrap();
+    let workers = "<Worker start='hall/w'><Objective node='hall/e'/><Rule><GoTo node='hall.cellar' when='node == hall.m'/></Rule></Worker>";
+    corridor(&folder, workers);
+    let plan = folder.path().join("hall.graphml");
+    let chute = "<edge source='m' target='cellar' directed='true'/></graph>";
+    let graph = std::fs::read_to_string(&plan).unwrap();
+    std::fs::write(plan, graph.replace("</graph>", chute)).unwrap();
+    let loaded = Loader::new().load(folder.path().join("hall.xml").to_str().unwrap());
+    assert_mentions(&trouble_in(&loaded), &["from `hall/cellar` to `hall/e`"]);
+}
