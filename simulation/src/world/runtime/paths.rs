@@ -251,6 +251,22 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 .expect("it is compiled only on streets")
         };
         let point = |first: usize| point(&frame, first);
+        // The file's coordinates would stand for the nearest street without a word.
+        let position = |point: Point| {
+            let is_mistaken =
+                (geometry.projection).is_some_and(|map| map.is_needed_for(point, geometry.extent));
+            let is_off = |near: Point| (0..2).any(|axis| (near[axis] - point[axis]).abs() > 1e-6);
+            if is_mistaken && is_off(streets().snap(point)) {
+                let cause = format!(
+                    "{} are coordinates of the map's file, and a position is in metres from the map's corner",
+                    coordinates_text(&point)
+                );
+                return Err(
+                    (frame.error(cause)).with_help("write `map_position(longitude, latitude)`")
+                );
+            }
+            Ok(point)
+        };
         let [x, y] = match query {
             MapQuery::Project => {
                 let projection = geometry.projection.expect("it is compiled only on a map");
@@ -268,12 +284,12 @@ impl<S: ColumnSource> WorldView<'_, S> {
                 }
                 position
             }
-            MapQuery::Snap => streets().snap(point(0)?),
+            MapQuery::Snap => streets().snap(position(point(0)?)?),
             MapQuery::RandomPoint => streets().point_after(self.source.random().unit()),
             MapQuery::Route(answer) => {
                 let ends = [
-                    finite([frame.list(0)[0], frame.list(0)[1]], &frame)?,
-                    point(1)?,
+                    position(finite([frame.list(0)[0], frame.list(0)[1]], &frame)?)?,
+                    position(point(1)?)?,
                 ];
                 let mut paths = geometry.paths.lock();
                 let route = streets().route(ends, &mut paths.trees, self.step);

@@ -46,6 +46,16 @@ impl Projection {
         Self { scale, origin }
     }
 
+    /// Whether what is given as a position in a space of this `extent` is rather the file's coordinates of a point there, in
+    /// either order. Degrees can be told so, since those of a whole map span only centimetres as positions.
+    pub fn is_needed_for(&self, [x, y]: Point, extent: Point) -> bool {
+        let size = extent[0].max(extent[1]);
+        let is_near = |point: Point| point.iter().all(|side| (-size..2.0 * size).contains(side));
+        let is_in_degrees = self.scale[1] > 1e3 && [x, y] != [0.0; 2];
+        (is_in_degrees || !is_near([x / 20.0, y / 20.0]))
+            && (is_near(self.apply([x, y])) || is_near(self.apply([y, x])))
+    }
+
     pub fn apply(&self, point: Point) -> Point {
         [0, 1].map(|axis| point[axis] * self.scale[axis] - self.origin[axis])
     }
