@@ -11,7 +11,7 @@ use agewright_expression::{Compiler, Error, FUNCTIONS, Frame, Span, Term, Type, 
 
 use crate::flow::Flow;
 use crate::values::{ANY_ADDRESS, NOBODY, NOTHING, addressed, colours, is_address};
-use crate::{Composer, Domain, Effect, MessageType, Mode, Query, View};
+use crate::{AgentNames, Composer, Domain, Effect, MessageType, Mode, Query, View};
 
 /// A domain that was made for this script, or a component that serves all.
 #[derive(Clone)]
@@ -251,6 +251,12 @@ impl Vocabulary for Resolver {
                 domain.living(term, rule)
             })
         })?
+    }
+
+    fn note_match(&self, names: &[(&str, &[f64])], span: &Span, compiler: &mut Compiler) {
+        Composer::around(compiler, |rule| {
+            (rule.domains::<AgentNames>()).for_each(|agent| agent.check_match(names, span, rule));
+        });
     }
 
     fn names(&self) -> Vec<&str> {

@@ -195,3 +195,10 @@ impl Shape {
         }
     }
 }
+
+/// What [`rule_support`](agewright_agents::AgentType::rule_support) may give, as an `Arc<dyn KnownValues>`, if some fields of the
+/// agents hold ids that are known before the run.
+pub trait KnownValues: std::any::Any + Send + Sync {
+    /// What to say if no agent has all of these values in these fields. It passes over the fields that it does not know.
+    fn absence(&self, fields: &[(&str, f64)]) -> Option<String>;
+}

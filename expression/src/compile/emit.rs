@@ -55,7 +55,7 @@ impl Term {
         }
     }
 
-    fn known(&self) -> Option<Argument<'_>> {
+    pub(super) fn known(&self) -> Option<Argument<'_>> {
         match &self.place {
             Place::Constants(elements) | Place::Matrix(elements, _) => {
                 Some(Argument::Many(elements))

@@ -8,6 +8,7 @@ mod emit;
 mod formula;
 mod indexing;
 mod locals;
+mod matches;
 mod matrices;
 mod pauses;
 mod statements;
@@ -78,6 +79,8 @@ pub struct Compiler {
     draws: bool,
     /// Inside a branch that a constant condition rules out, where an index out of range is no fault.
     unreachable: bool,
+    /// The equations that an `and` around them may yet join.
+    matches: Vec<matches::NameMatch>,
 }
 
 type Compiled = Result<Term, Error>;
@@ -247,6 +250,7 @@ impl Compiler {
     }
 
     fn chain(&mut self, first: &Node<'_>, links: &Links<'_>) -> Compiled {
+        let since = self.matches.len();
         let mut left = self.term(first)?;
         for (operator, right) in links {
             left = if matches!(operator, Operator::And | Operator::Or) {
@@ -256,6 +260,7 @@ impl Compiler {
                 self.operate(*operator, &left, &right)?
             };
         }
+        self.note_conjunction(since, first, links);
         Ok(left)
     }
 
@@ -263,9 +268,12 @@ impl Compiler {
     fn comparison(&mut self, first: &Node<'_>, links: &Links<'_>) -> Compiled {
         let mut left = self.term(first)?;
         let mut joined = None;
-        for (operator, right) in links {
-            let right = self.term(right)?;
+        for (operator, node) in links {
+            let right = self.term(node)?;
             let link = self.operate(*operator, &left, &right)?;
+            if links.len() == 1 {
+                self.note_match(*operator, [(first, &left), (node, &right)]);
+            }
             joined = Some(match joined {
                 Some(earlier) => self.operate(Operator::And, &earlier, &link)?,
                 None => link,

@@ -50,6 +50,9 @@ pub trait Vocabulary: Any {
     /// What `term` counts as when it is compared with `other`, if not as itself.
     fn compared(&self, term: &Term, other: &Term, compiler: &mut Compiler) -> Option<Term>;
 
+    /// Told that an expression asks whether each of these names has its known value, or one of a list in each element.
+    fn note_match(&self, _names: &[(&str, &[f64])], _span: &Span, _compiler: &mut Compiler) {}
+
     /// Its names, for suggestions.
     fn names(&self) -> Vec<&str>;
 

@@ -2,8 +2,10 @@
 
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
+use std::sync::Arc;
 
 use agewright_agents::{Kind, Kinds};
+use agewright_config_model::Diagnostic;
 use agewright_container::{Fault, Site};
 use agewright_expression::{Error, Span, Term, Type};
 
@@ -13,7 +15,7 @@ use super::schema::{AgentValue, Schema, Write};
 use crate::outer::outer_domains;
 use crate::rule::subsystem_guests;
 use crate::statements::Spawn;
-use crate::values::{ANY_ADDRESS, Shape};
+use crate::values::{ANY_ADDRESS, KnownValues, Shape};
 use crate::{Ability, Change, Composer, Domain};
 
 /// The host of a script that runs for the agents of one definition.
@@ -213,6 +215,34 @@ impl AgentNames {
             &Vec::from_iter(&change.arguments),
             0..FIRST_GIVEN as usize,
         );
+    }
+
+    /// Warns of the values of `fields` that no agent of its definition has. Lists are taken element by element.
+    pub(crate) fn check_match(&self, fields: &[(&str, &[f64])], span: &Span, rule: &Composer<'_>) {
+        let agent = &self.schema.agent;
+        let support = agent.component().rule_support().filter(|_| self.has_self);
+        let Some(known) = support.and_then(|any| any.downcast::<Arc<dyn KnownValues>>().ok())
+        else {
+            return;
+        };
+        let count = fields.iter().map(|(_, values)| values.len()).max();
+        let mut absences = (0..count.unwrap_or(0)).filter_map(|at| {
+            let each = fields.iter().map(|&(name, values)| {
+                Some((name, *values.get(if values.len() == 1 { 0 } else { at })?))
+            });
+            known.absence(&each.collect::<Option<Vec<_>>>()?)
+        });
+        if let Some(first) = absences.next() {
+            let warning = Diagnostic::warning(match absences.count() {
+                0 => first,
+                more => format!("{first}; nor {more} more of the list"),
+            });
+            let place = rule
+                .fault(Error::new(span, ""))
+                .or_at(rule.location())
+                .span();
+            agent.site().warn(warning.at(place));
+        }
     }
 
     fn has(&self, name: &str) -> bool {
