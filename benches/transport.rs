@@ -1,6 +1,8 @@
 //! Traffic at two sizes and beside SUMO, and what platoons and dormant agents on disk save.
 
+use std::collections::BTreeSet;
 use std::fmt::Write;
+use std::path::Path;
 
 use crate::harness::{Bench, Measured, in_rounds, in_turns, row};
 
@@ -76,8 +78,8 @@ fn city() -> String {
     text + "</graph></graphml>"
 }
 
-/// So many trips in half an hour, between junctions of [`city`] that a linear congruential generator draws.
-fn trips(count: usize) -> String {
+/// So many trips in half an hour, between `nodes` that a linear congruential generator draws.
+fn trips(count: usize, nodes: &[&str]) -> String {
     let (mut state, mut text) = (1u64, "origin,destination,departure\n".to_owned());
     let mut below = |end: usize| {
         state =
@@ -85,58 +87,84 @@ fn trips(count: usize) -> String {
         (state >> 33) as usize % end
     };
     for trip in 0..count {
-        let origin = below(SIDE * SIDE);
-        let destination = (origin + 1 + below(SIDE * SIDE - 1)) % (SIDE * SIDE);
-        let [from, to] =
-            [origin, destination].map(|node| format!("{}-{}", node / SIDE, node % SIDE));
+        let origin = below(nodes.len());
+        let destination = (origin + 1 + below(nodes.len() - 1)) % nodes.len();
+        let [from, to] = [origin, destination].map(|node| nodes[node]);
         text += &format!("{from},{to},{}\n", trip as f64 * 1800.0 / count as f64);
     }
     text
 }
 
+/// The run of docs/traffic.md, without its closure and its navigation.
+const PLANNING: [&str; 7] = [
+    "--set=network=city.graphml",
+    "--set=cars=0",
+    "--set=steps=4800",
+    "--block=demand=<Demand file='trips.csv' unreachable='skip'/>",
+    "--block=lanes=<ChangeLane/>",
+    "--block=turns=<SlowForTurns/>",
+    "--block=junctions=<TrafficLights amber='3'/><GiveWay/>",
+];
+
+/// Writes a map and a demand on it. Of so many trips it keeps those that have a way and leave their junction, and counts them.
+fn write_city(bench: &Bench, map: &str, count: usize) -> usize {
+    let write = |name, text: &str| std::fs::write(bench.path(name), text).expect("a scratch file");
+    let ids = map.split("<node id=").skip(1);
+    let ids = Vec::from_iter(ids.filter_map(|rest| rest.split(['"', '\'']).nth(1)));
+    let drawn = trips(count, &ids);
+    write("city.graphml", map);
+    write("trips.csv", &drawn);
+    let listing = [
+        "run",
+        "builtin:traffic.xml",
+        "--out=made",
+        "--block=tables=<Trips/>",
+    ];
+    bench.measure(bench.agewright(&listing).args(PLANNING));
+    let made = std::fs::read_to_string(bench.path("made/tables/trips.csv")).expect("the trips");
+    std::fs::remove_dir_all(bench.path("made")).expect("a scratch folder");
+    // A trip's name is the number of its row, and the header is row 0.
+    let rows = (made.lines()).map(|line| line.split(',').next()?.parse::<usize>().ok());
+    let rows = BTreeSet::from_iter(rows.map(|row| row.unwrap_or(0)));
+    let kept = drawn.split_inclusive('\n').enumerate();
+    let kept = kept.filter_map(|(row, line)| rows.contains(&row).then_some(line));
+    write("trips.csv", &String::from_iter(kept));
+    rows.len() - 1
+}
+
 /// One map and one demand in both programs, with steps of half a second, until all have arrived.
-fn beside_sumo(bench: &Bench, count: usize) {
+fn beside_sumo(bench: &Bench, (name, map): (&str, &str), count: usize) {
     let Some(peer) = bench.peer("sumo_traffic", "sumo") else {
         return;
     };
-    for (name, text) in [("city.graphml", city()), ("trips.csv", trips(count))] {
-        std::fs::write(bench.path(name), text).expect("a scratch file");
-    }
-    let arguments = [
-        "--set=network=city.graphml",
-        "--set=cars=0",
-        "--set=steps=4800",
-        "--block=demand=<Demand file='trips.csv'/>",
-        "--block=lanes=<ChangeLane/>",
-    ];
+    let count = write_city(bench, map, count) as f64;
+    let sumo =
+        |junctions| bench.measure(peer().args(["city.graphml", "trips.csv", "2400", junctions]));
+    let trip_time = |run: &Measured| {
+        assert_eq!(run.number("/metrics/arrived"), count, "{}", run.json);
+        run.number("/metrics/mean_travel_time")
+    };
     let rate = |run: Measured, time: &mut f64| {
-        assert_eq!(run.number("/metrics/arrived"), count as f64, "{}", run.json);
-        *time = run.number("/metrics/mean_travel_time");
-        *time / 0.5 * count as f64 / run.seconds() / 1e6
+        *time = trip_time(&run);
+        *time / 0.5 * count / run.seconds() / 1e6
     };
     let (mut ours, mut theirs) = (0.0, 0.0);
     let rates = in_rounds(
         3,
-        |seed| {
-            rate(
-                bench.run("builtin:traffic.xml", seed, &arguments),
-                &mut ours,
-            )
-        },
-        |_| {
-            rate(
-                bench.measure(peer().args(["city.graphml", "trips.csv", "2400"])),
-                &mut theirs,
-            )
-        },
+        |seed| rate(bench.run("builtin:traffic.xml", seed, &PLANNING), &mut ours),
+        |_| rate(sumo("points"), &mut theirs),
     );
-    let what = |figure| format!("`traffic.xml`, {count} trips over 624 streets, {figure}");
+    let what = |figure| format!("`traffic.xml`, {count} trips {name}, {figure}");
+    let time = what("mean trip time");
+    row(&time, (ours, theirs), "s", "SUMO", "0.85 to 1.15");
+    // There, each junction adds its own length to the streets, which the map has measured between the junctions' centres.
+    let longer = trip_time(&sumo("lanes"));
     row(
-        &what("mean trip time"),
-        (ours, theirs),
+        &time,
+        (ours, longer),
         "s",
-        "SUMO",
-        "0.85 to 1.15",
+        "SUMO with internal lanes",
+        "none",
     );
     row(&what("car-steps"), rates, "million/s", "SUMO", "none");
 }
@@ -155,9 +183,15 @@ fn sleepers() -> String {
 }
 
 pub fn measure(bench: &mut Bench) {
-    // With the second, queues grow at SUMO's junctions.
-    beside_sumo(bench, 2000);
-    beside_sumo(bench, 3000);
+    // With the second, queues grow at the junctions.
+    for count in [2000, 3000] {
+        beside_sumo(bench, ("over 624 streets", &city()), count);
+    }
+    let data = std::env::var("AGEWRIGHT_PUBLIC_DATA").unwrap_or_default();
+    match std::fs::read_to_string(Path::new(&data).join("graphml/osmnx_manhattan.graphml")) {
+        Ok(map) => beside_sumo(bench, ("in Manhattan", &map), 400),
+        Err(_) => eprintln!("skipped: Manhattan needs the public data in AGEWRIGHT_PUBLIC_DATA"),
+    }
 
     // 2,400 streets and 24,016: just over four cars to a street in both.
     for (name, text) in [

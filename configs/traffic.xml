@@ -24,7 +24,7 @@
                 <Car name="car">
                   <block name="driver"><IntelligentDriver/></block>
                   <block name="lanes"/>
-                  <block name="actions"><Detour/><Accelerate/><Brake/><Advance/><Turn/><NextTrip/></block>
+                  <block name="actions"><Detour/><Accelerate/><block name="turns"/><Brake/><Advance/><Turn/><NextTrip/></block>
                 </Car>
               </multiple>
             </block>

@@ -1,9 +1,10 @@
 """A map and a demand of traffic.xml in SUMO, with its Intelligent Driver Model.
 
-Usage: sumo_traffic.py MAP TRIPS SECONDS. MAP is a directed GraphML file, and TRIPS has the columns origin, destination
-and departure. Prints one line of JSON.
+Usage: sumo_traffic.py MAP TRIPS SECONDS JUNCTIONS. MAP is a directed GraphML file, and TRIPS has the columns origin,
+destination and departure. Prints one line of JSON.
 
-Junctions are points and cars keep to the limit exactly, as in traffic.xml. All else about right of way and lanes is SUMO's own.
+JUNCTIONS is `points`, which keeps the lengths of the map's routes, or `lanes` for SUMO's internal lanes, which add to them.
+Cars keep to the limit exactly, as in traffic.xml. All else about right of way and lanes is SUMO's own.
 """
 
 import csv
@@ -76,7 +77,7 @@ def call(program: str, *arguments: str) -> None:
     subprocess.run(command, check=True, stdout=subprocess.DEVNULL)
 
 
-def make_network(path: str, folder: Path) -> str:
+def make_network(path: str, folder: Path, has_internal_lanes: bool) -> str:
     nodes, edges, is_in_degrees = read_graph(path)
     north = METRES_IN_A_DEGREE if is_in_degrees else 1.0
     east = north * math.cos(math.radians(float(nodes[0]["y"]))) if is_in_degrees else 1.0
@@ -108,8 +109,8 @@ def make_network(path: str, folder: Path) -> str:
         "--node-files=" + write(folder / "map.nod.xml", "nodes", [junction(node) for node in nodes]),
         "--edge-files=" + write(folder / "map.edg.xml", "edges", [street(*pair) for pair in enumerate(edges)]),
         "--output-file=" + network,
-        "--no-internal-links",
-        # Two phases of 20 s, as TrafficLights has.
+        f"--no-internal-links={str(not has_internal_lanes).lower()}",
+        # Two phases of 20 s with 3 s of amber, as the benchmark gives TrafficLights.
         "--tls.cycle.time=40",
         "--tls.yellow.time=3",
         "--tls.left-green.time=0",
@@ -130,12 +131,12 @@ def make_trips(path: str, folder: Path) -> str:
 
 
 def main() -> None:
-    network, demand, seconds = sys.argv[1:]
+    network, demand, seconds, junctions = sys.argv[1:]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         call(
             "sumo",
-            "--net-file=" + make_network(network, folder),
+            "--net-file=" + make_network(network, folder, {"points": False, "lanes": True}[junctions]),
             "--route-files=" + make_trips(demand, folder),
             "--junction-taz",
             f"--end={seconds}",

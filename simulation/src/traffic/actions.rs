@@ -21,7 +21,7 @@ use super::trips::Outcome;
 
 /// Calls `act` with each actor that is on the road, and the length of the step.
 #[inline]
-fn each_driving(
+pub fn each_driving(
     agents: &mut Agents<'_, Vehicle>,
     context: &Context,
     mut act: impl FnMut(&mut Vehicle, f64) -> Result<(), Failure>,

@@ -21,6 +21,8 @@ use super::trips::{Outcome, Trip};
 
 /// The metres that a footprint has to spare, since drivers only ever approach their standing gap.
 pub const SLACK: f64 = 0.5;
+/// Below this speed in m/s, a car can do without a permit that it has been given.
+pub const STANDING: f64 = 0.5;
 
 #[derive(Clone, Copy, Default, PartialEq)]
 pub enum CarMode {
@@ -161,6 +163,12 @@ pub fn stopping_distance(speed: f64, dt: f64) -> f64 {
     speed * (speed / 3.0 + 2.0 * dt)
 }
 
+/// Whether a car stops within `distance`, if it reacts in a second and brakes at 3 m/s². Amber lights are timed by that.
+#[inline]
+pub fn can_stop(distance: f64, speed: f64, dt: f64) -> bool {
+    distance > speed * (speed / 6.0 + dt.max(1.0))
+}
+
 impl Vehicle {
     /// The distance within which it needs a permit or must brake.
     pub fn horizon(&self, dt: f64) -> f64 {
@@ -190,11 +198,11 @@ impl Vehicle {
         std::mem::replace(&mut self.permitted, has_more)
     }
 
-    /// Gives up its permits, but for the first if it `keeps_first`.
+    /// Gives up its permits, but for the first `count`.
     #[inline]
-    pub fn keep_permits(&mut self, keeps_first: bool) {
-        if self.extra.further > 0 || !keeps_first {
-            (self.permitted, self.extra.further) = (keeps_first, 0);
+    pub fn keep_permits(&mut self, count: usize) {
+        if self.permits() > count {
+            (self.permitted, self.extra.further) = (count > 0, count.saturating_sub(1) as u8);
             // They may have been for a street that is closed by now. No revision is even.
             self.extra.checked = 2 * u32::from(self.extra.checked > 0);
         }

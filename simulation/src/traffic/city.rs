@@ -18,12 +18,14 @@ use super::demand::Demand;
 use super::dispatch::Dispatch;
 use super::drawing::draw;
 use super::flows::{FlowCounts, Flows};
+use super::give_way::GiveWay;
 use super::junction::JunctionRule;
 use super::layout::Layout;
 use super::map::{District, StreetMap};
 use super::occupancy::StepContext;
 use super::routing::Router;
 use super::street::{NewStreets, StreetState, locate};
+use super::street_ids::StreetIds;
 use super::survey::Survey;
 use super::trips::Trips;
 
@@ -78,6 +80,9 @@ pub struct City {
     /// Who goes first at junctions.
     #[inject]
     rule: Arc<dyn JunctionRule>,
+    /// Makes cars wait for gaps in the traffic that has the right of way.
+    #[inject]
+    give_way: Option<Arc<GiveWay>>,
     /// Chooses the first trips.
     #[inject]
     pub(super) router: Arc<dyn Router>,
@@ -170,6 +175,7 @@ impl Process for City {
     }
 
     fn bind(&self, _: Kind, kinds: &Kinds) -> Result<(), Fault> {
+        StreetIds::set_map(kinds.agent(kinds.of(&self.street)), &self.map);
         self.layout.get_or_init(|| {
             let cars = self
                 .cars
@@ -230,6 +236,7 @@ impl Process for City {
                 "a `City` must stand directly in a workplace, before all else that makes agents",
             ));
         }
+        self.check_origins(&district)?;
         context
             .records_mut()
             .entry::<DistrictState>()?
@@ -300,13 +307,17 @@ impl City {
             };
             dispatch.run(table.children_mut(), context)?;
         }
+        let has_amber = self.rule.has_amber();
+        let looks_far = has_amber || self.give_way.is_some() || layout.needs_far_sight(dt);
         let at = StepContext {
             map: &self.map,
             layout,
             rule: &*self.rule,
+            has_amber,
+            give_way: self.give_way.as_deref(),
             district,
             closed: closed.as_deref().unwrap_or_default(),
-            is_whole: is_dispatched || self.flows.is_some() || layout.needs_far_sight(dt),
+            is_whole: is_dispatched || self.flows.is_some() || looks_far,
             step,
             time,
             dt,

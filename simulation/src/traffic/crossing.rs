@@ -1,24 +1,15 @@
-//! One junction in one step: who is in it, who gets a permit, and who sets out from it.
-//!
-//! A permit is given only if the street beyond has room, and is never taken back from a car that moves. So no obstacle
-//! appears nearer than a car can stop, and no car waits inside a junction. Permits are kept by the cars alone, and counted
-//! anew in each step.
+//! One junction in one step: who is in it, what they see of each other, and who sets out from it.
 
 use agewright_agents::{Aggregate, Destination};
 
-use super::car::{SLACK, Vehicle, cars_and_roster};
-use super::junction::{Approach, Movement};
+use super::car::{SLACK, cars_and_roster};
+use super::give_way::Duty;
 use super::occupancy::{
     CarIndex, JunctionClaim, PermitRequest, RoadOccupancy, Starter, StepContext,
 };
 use super::sight::{Obstacle, Outlook};
-use super::stop_line::StopLine;
 
 const CLOSED: u32 = u32::MAX;
-/// The class that a roundabout counts as, which is the highest.
-const ROUNDABOUT_PRIORITY: u8 = 7;
-/// The seconds by which a car of a demand must have waited longer than one on the road, to be let in before it.
-const STARTER_DEFERENCE: f64 = 5.0;
 /// By how much a car may be nearer to one that it merges with than to one in its lane, for each metre to the line.
 const MERGING_TAPER: f64 = 0.1;
 
@@ -27,13 +18,16 @@ const MERGING_TAPER: f64 = 0.1;
 pub struct Crossing {
     pub claims: Vec<JunctionClaim>,
     pub requests: Vec<PermitRequest>,
+    /// With a `GiveWay`, the first car of each lane that is too far off to ask for a permit, or to judge a gap.
+    pub coming: Vec<PermitRequest>,
     /// The cars that look beyond their street, and whether each is the first in its lane.
     pub lookouts: Vec<(CarIndex, bool)>,
     /// The first parked car of each street that leads out.
     pub starters: Vec<Starter>,
     /// The lanes that a starter is waiting to have for itself, with its seconds of waiting.
-    awaited: Vec<(usize, f64)>,
-    refused: Vec<JunctionClaim>,
+    pub awaited: Vec<(usize, f64)>,
+    /// Those that wait for other cars, and not for a light or for room.
+    pub refused: Vec<(JunctionClaim, Duty)>,
     has_served_exits: bool,
 }
 
@@ -108,94 +102,6 @@ impl Crossing {
         }
     }
 
-    /// Answers the requests that have come since the last call.
-    pub fn give_permits(
-        &mut self,
-        at: &StepContext<'_>,
-        streets: &mut [Aggregate],
-        found: &mut RoadOccupancy,
-    ) {
-        for request in &mut self.requests {
-            let approach = request.line.movement.approach;
-            let road = at.map.road(approach);
-            request.rank = at.rule.rank(&Approach {
-                priority: (at.layout.roundabout(approach))
-                    .map_or(road.priority, |_| ROUNDABOUT_PRIORITY),
-                waited: at.car(request.car, streets).waited,
-                flowing: (self.claims.iter()).any(|claim| claim.movement.approach == approach),
-                across: road.across,
-                signals: at.map.junctions[road.junction as usize].signals,
-                time: at.time,
-            });
-        }
-        let rank = |request: &PermitRequest| request.rank.unwrap_or(f64::MIN);
-        self.requests
-            .sort_unstable_by(|a, b| rank(b).total_cmp(&rank(a)).then(a.car.cmp(&b.car)));
-        for index in 0..self.requests.len() {
-            let PermitRequest {
-                car: place,
-                line,
-                rank,
-            } = self.requests[index];
-            let car = at.car(place, streets);
-            let claim = JunctionClaim::permit(&line, car, place);
-            let could_go = rank.is_some() && self.is_way_free(&line, car, at, found);
-            if could_go && !self.must_give_way(&claim, at) {
-                self.claims.push(claim);
-                found.reserve(&line, car, at);
-                car.take_permit();
-                if at.is_whole {
-                    ask_further(&line, car, place, at, found);
-                }
-            } else {
-                self.refused.extend(could_go.then_some(claim));
-                car.waited += at.dt;
-            }
-        }
-        self.requests.clear();
-    }
-
-    /// Whether the street beyond a line is open to the car.
-    fn is_way_free(
-        &self,
-        line: &StopLine,
-        car: &Vehicle,
-        at: &StepContext<'_>,
-        found: &RoadOccupancy,
-    ) -> bool {
-        let Movement { approach, exit, .. } = line.movement;
-        let is_closed = || {
-            line.roads(car, at.map)
-                .iter()
-                .any(|&road| at.is_closed(road))
-        };
-        let is_awaited = |&(lane, waited): &(usize, f64)| {
-            lane == at.layout.lane(exit, line.to) && waited > car.waited + STARTER_DEFERENCE
-        };
-        let is_circling = || {
-            at.layout
-                .roundabout(exit)
-                .is_some_and(|all| all.contains(&approach))
-        };
-        (found.has_room(exit, line.to, car.footprint, at) || at.layout.is_plain(&line.movement))
-            && (at.closed.is_empty() || !is_closed())
-            && !self.awaited.iter().any(is_awaited)
-            && (is_circling() || found.keeps_turning(exit, line.to, car.footprint, at))
-    }
-
-    /// Giving way to those of higher rank who wait lets the junction drain for them.
-    fn must_give_way(&self, own: &JunctionClaim, at: &StepContext<'_>) -> bool {
-        let conflicts = |rival: &JunctionClaim| own.movement.conflicts(&rival.movement, at.map);
-        let cannot_let_in = |rival: &JunctionClaim| {
-            rival.distance + rival.length >= own.distance
-                && rival.distance < rival.speed * (rival.speed / 4.0 + at.dt)
-        };
-        let merges = |rival: &JunctionClaim| at.layout.has_lanes && own.merges_with(rival);
-        (self.claims.iter())
-            .any(|rival| conflicts(rival) || (merges(rival) && cannot_let_in(rival)))
-            || (self.refused.iter()).any(|rival| conflicts(rival) || merges(rival))
-    }
-
     /// Lets the cars in the junction see each other. The later of two whose ways conflict has hit the other.
     fn look_within(&self, at: &StepContext<'_>, streets: &mut [Aggregate]) {
         for claim in &self.claims {
@@ -235,6 +141,9 @@ impl Crossing {
         if outlook.at.layout.has_lanes {
             self.merge_in_turn(outlook.at, streets);
         }
+        if outlook.at.give_way.is_some() {
+            self.hold_back(outlook.at, streets);
+        }
     }
 
     /// Where lanes become one, a car follows the one before it in the other lane. Too near to that, it drops back gently,
@@ -266,31 +175,6 @@ impl Crossing {
                 let follows = leader.gap > 1.0 + claim.speed / 2.0 && leader.stand() > stop.stand();
                 car.sight.heed(if follows { leader } else { stop });
             }
-        }
-    }
-}
-
-/// Lets a car that has got the permit for `line` ask for the next, if it needs that too and nobody is before it.
-fn ask_further(
-    line: &StopLine,
-    car: &Vehicle,
-    place: CarIndex,
-    at: &StepContext<'_>,
-    found: &mut RoadOccupancy,
-) {
-    let waiting = &mut found.details[at.layout.lane(line.movement.approach, line.from)].waiting;
-    *waiting = waiting.saturating_sub(1);
-    if at.sees_past(line.movement.exit)
-        && let Some(line) = line.following(car, at.layout)
-    {
-        let waiting = &mut found.details[at.layout.lane(line.movement.approach, line.from)].waiting;
-        *waiting += 1;
-        if *waiting == 1 && car.needs_permit(&line, at.dt) {
-            found.further_requests.push(PermitRequest {
-                car: place,
-                line,
-                rank: None,
-            });
         }
     }
 }
@@ -349,6 +233,7 @@ impl Crossings {
         let crossing = &mut self.pool[place as usize];
         crossing.claims.clear();
         crossing.requests.clear();
+        crossing.coming.clear();
         crossing.lookouts.clear();
         crossing.starters.clear();
         crossing.awaited.clear();

@@ -220,6 +220,10 @@ impl Demand {
             .for_each(|row| (row.begin, row.end) = (row.begin - start, row.end - start));
         self.origin_of_time = by_clock.then_some(start).filter(|_| !rows.is_empty());
         rows.retain(|row| row.count > 0.0);
+        if rows.is_empty() {
+            let cause = format!("{} has no trips", self.file.location());
+            self.site.warn(Diagnostic::warning(cause));
+        }
         self.drop_impossible(&mut rows, &table)?;
         (self.rows, self.cars) = (rows, cars);
         Ok(())
@@ -373,6 +377,11 @@ impl Demand {
         })
     }
 
+    /// The file and the line of a row.
+    pub(super) fn place(&self, row: &DemandRow) -> String {
+        format!("{}:{}", self.file.location(), row.line)
+    }
+
     /// What to say of the rows that begin after the `end` of a run, where its times have this `delay`.
     pub(super) fn warning_of_late_rows(&self, end: f64, delay: f64) -> Option<String> {
         let late = &self.rows[self
@@ -380,9 +389,8 @@ impl Demand {
             .partition_point(|row| row.begin + delay <= end + 1e-6)..];
         let first = late.first()?;
         Some(format!(
-            "{}:{}: this row begins at {} s, after the run's end at {end:.0} s, so {} of {} rows made no trip; raise `steps`, or set the demand's `start`",
-            self.file.location(),
-            first.line,
+            "{}: this row begins at {} s, after the run's end at {end:.0} s, so {} of {} rows made no trip; raise `steps`, or set the demand's `start`",
+            self.place(first),
             first.begin + delay,
             late.len(),
             self.rows.len()

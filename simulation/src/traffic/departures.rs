@@ -91,6 +91,24 @@ impl<'a> Timetable<'a> {
 }
 
 impl City {
+    /// Refuses the trips that start in a district without a street, where their cars could not wait.
+    pub(super) fn check_origins(&self, district: &District) -> Result<(), Failure> {
+        let is_own = |row: &&DemandRow| {
+            (district.junctions).contains(&self.map.junction_of[row.ends[0] as usize])
+        };
+        for demand in self.demands.iter().filter(|_| district.roads.is_empty()) {
+            if let Some(row) = demand.rows.iter().find(is_own) {
+                return Err(Failure::new(format!(
+                    "{}: this trip starts at `{}`, in a district in which no street ends; take fewer than {} districts",
+                    demand.place(row),
+                    self.map.nodes.id(row.ends[0]),
+                    district.count
+                )));
+            }
+        }
+        Ok(())
+    }
+
     /// Parks a car at its origin for each trip that is due and starts in this district.
     pub(super) fn release_trips(
         &self,
@@ -179,12 +197,7 @@ impl City {
         } else {
             0
         };
-        let inside = streets
-            .children_mut()
-            .get_mut(row as usize)
-            .ok_or_else(|| {
-                Failure::new("a trip starts in a district that has no street; take fewer districts")
-            })?;
+        let inside = &mut streets.children_mut()[row as usize];
         inside.create(kinds.of(factory), 1, kinds, context)?;
         let car = cars_in(inside).last_mut().expect("it has just been made");
         (car.mode, car.street, car.character) = (CarMode::Parked, street, character);

@@ -1,6 +1,6 @@
 //! Who may cross a junction, and with whom at once.
 
-use agewright_container::Component;
+use agewright_container::{Component, Fault};
 use serde::{Deserialize, Serialize};
 
 use super::map::StreetMap;
@@ -78,6 +78,16 @@ pub struct Approach {
 pub trait JunctionRule: Send + Sync {
     /// Of cars whose ways conflict, the one with the highest rank goes first. One without a rank must stop.
     fn rank(&self, approach: &Approach) -> Option<f64>;
+
+    /// Whether it runs lights at a junction where the map has `signals`, or has none. No street is a side street there.
+    fn has_lights(&self, _signals: bool) -> bool {
+        false
+    }
+
+    /// Whether a car that may cross, but has no rank any more, must stop if it still can.
+    fn has_amber(&self) -> bool {
+        false
+    }
 }
 
 /// Cars on the higher class of street go first. Waiting makes up for class, so a side street gets its turn.
@@ -104,11 +114,14 @@ impl JunctionRule for RightOfWay {
 
 /// Lights give green to the main street and the cross street in turn. Otherwise it is as `RightOfWay`.
 #[derive(Component)]
-#[component(provides = dyn JunctionRule)]
+#[component(provides = dyn JunctionRule, init = Self::init)]
 struct TrafficLights {
-    /// The seconds of each green.
+    /// The seconds of each green, with its amber.
     #[property(default = 20, above = 0)]
     green: f64,
+    /// The last seconds of each green, from when on a car stops if it can. With 0, all that have come near at green go through.
+    #[property(default = 0, min = 0)]
+    amber: f64,
     /// Puts lights at all junctions, and not only where the map has `traffic_signals`.
     #[property(default = false)]
     everywhere: bool,
@@ -116,11 +129,31 @@ struct TrafficLights {
     otherwise: RightOfWay,
 }
 
+impl TrafficLights {
+    fn init(&mut self) -> Result<(), Fault> {
+        let cause = "`amber` is a part of `green`, and must be shorter";
+        (self.amber < self.green)
+            .then_some(())
+            .ok_or_else(|| Fault::new(cause).property("amber"))
+    }
+}
+
 impl JunctionRule for TrafficLights {
     fn rank(&self, approach: &Approach) -> Option<f64> {
-        let is_green = ((approach.time / self.green) as u64).is_multiple_of(2) != approach.across;
+        let phase = |time: f64| (time / self.green) as u64;
+        let now = phase(approach.time);
+        let is_green =
+            now.is_multiple_of(2) != approach.across && phase(approach.time + self.amber) == now;
         self.otherwise
             .rank(approach)
-            .filter(|_| is_green || !(approach.signals || self.everywhere))
+            .filter(|_| is_green || !self.has_lights(approach.signals))
+    }
+
+    fn has_lights(&self, signals: bool) -> bool {
+        signals || self.everywhere
+    }
+
+    fn has_amber(&self) -> bool {
+        self.amber > 0.0
     }
 }

@@ -67,10 +67,7 @@ fn may_change(car: &Vehicle, lane: u8, Outlook { at, found, .. }: &Outlook<'_>) 
     if car.position < car.length || car.position + (car.speed + 2.0) * at.dt >= length {
         return false;
     }
-    let lines = |lane| {
-        let first = StopLine::at_end(car, lane, length, layout);
-        std::iter::successors(first, |line| line.following(car, layout)).take(car.permits())
-    };
+    let lines = |lane| StopLine::permitted(car, lane, layout);
     lines(car.extra.lane).zip(lines(lane)).all(|(old, new)| {
         let has_room = found.has_room(new.movement.exit, new.to, car.footprint, at)
             || layout.is_plain(&new.movement);
@@ -97,6 +94,11 @@ fn prospect(
         Some(other) => Obstacle {
             gap: rear - other.position,
             speed: other.speed,
+        },
+        // A car that sets out here in this step may still be listed in another street.
+        None if outlook.found.lanes[at.layout.lane(car.street, lane)].rear < rear => Obstacle {
+            gap: 0.0,
+            speed: 0.0,
         },
         None if at.district.junctions.contains(&road.entry) => {
             let incoming = outlook.found.details[at.layout.lane(car.street, lane)].incoming;

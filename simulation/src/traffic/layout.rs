@@ -12,6 +12,8 @@ use super::map::StreetMap;
 const ALLOWANCE: f64 = 18.0;
 /// One-way streets that close a circle of up to this length are a roundabout, even if the map does not say so.
 const LONGEST_UNMARKED_CIRCLE: f64 = 200.0;
+/// The class that a roundabout counts as, which is the highest.
+const ROUNDABOUT_PRIORITY: u8 = 7;
 
 #[derive(Clone, Copy, Default)]
 struct RoadLayout {
@@ -143,6 +145,11 @@ impl Layout {
         Some(&self.roundabouts[self.roads[road as usize].roundabout? as usize])
     }
 
+    /// The class that a road counts as at its end.
+    pub fn priority(&self, road: u32) -> u8 {
+        (self.roundabout(road)).map_or(self.map.road(road).priority, |_| ROUNDABOUT_PRIORITY)
+    }
+
     pub fn heading(&self, movement: &Movement) -> Heading {
         let (approach, exit) = (
             self.map.road(movement.approach),
@@ -169,8 +176,9 @@ impl Layout {
 
     /// Whether it narrows at a node with no other street and no lights.
     pub fn only_ends_a_lane(&self, movement: &Movement) -> bool {
-        let junction = self.map.road(movement.approach).junction as usize;
-        self.narrows(movement) && self.is_plain(movement) && !self.map.junctions[junction].signals
+        self.narrows(movement)
+            && self.is_plain(movement)
+            && !self.map.has_signals(movement.approach)
     }
 
     /// Whether several lanes of a movement's approach lead to one of its exit.
@@ -204,10 +212,7 @@ fn plain_nodes(map: &StreetMap) -> Vec<bool> {
 }
 
 fn roundabouts(map: &StreetMap) -> Vec<Vec<u32>> {
-    let is_one_way = |road: u32| {
-        let from = map.road(road).from;
-        map.roads_after(road).all(|back| map.road(back).to != from)
-    };
+    let is_one_way = |road: u32| map.is_one_way(road);
     let is_marked = |road: u32| map.tags[road as usize].is_roundabout;
     let (mut is_taken, mut found) = (vec![false; map.roads.len()], Vec::new());
     for first in 0..map.roads.len() as u32 {

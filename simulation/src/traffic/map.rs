@@ -249,6 +249,16 @@ impl StreetMap {
         &self.roads[index as usize]
     }
 
+    /// Whether the map has traffic signals at the end of a road.
+    pub(super) fn has_signals(&self, road: u32) -> bool {
+        self.junctions[self.road(road).junction as usize].signals
+    }
+
+    pub(super) fn is_one_way(&self, road: u32) -> bool {
+        let from = self.road(road).from;
+        (self.roads_after(road)).all(|back| self.road(back).to != from)
+    }
+
     /// The mark of the node in which a road ends.
     pub(super) fn mark(&self, road: u32) -> u32 {
         self.marks[self.road(road).to as usize]

@@ -3,7 +3,8 @@
 use agewright_agents::Aggregate;
 
 use super::car::{Vehicle, cars_in};
-use super::junction::{JunctionRule, Movement};
+use super::give_way::{Duty, GiveWay};
+use super::junction::{Approach, JunctionRule, Movement};
 use super::layout::Layout;
 use super::map::{District, StreetMap};
 use super::sight::Obstacle;
@@ -60,6 +61,19 @@ pub struct PermitRequest {
     pub car: CarIndex,
     pub line: StopLine,
     pub rank: Option<f64>,
+    pub duty: Duty,
+}
+
+impl PermitRequest {
+    /// Its junction fills in the rest.
+    pub fn new(car: CarIndex, line: StopLine) -> Self {
+        Self {
+            car,
+            line,
+            rank: None,
+            duty: Duty::None,
+        }
+    }
 }
 
 /// A parked car, and the road on which it is to set out.
@@ -74,6 +88,9 @@ pub struct StepContext<'a> {
     pub map: &'a StreetMap,
     pub layout: &'a Layout,
     pub rule: &'a dyn JunctionRule,
+    /// That of the rule.
+    pub has_amber: bool,
+    pub give_way: Option<&'a GiveWay>,
     pub district: &'a District,
     /// By road. It is empty if none has ever been closed.
     pub closed: &'a [bool],
@@ -97,6 +114,24 @@ impl StepContext<'_> {
     #[inline]
     pub fn sees_past(&self, road: u32) -> bool {
         self.is_whole && self.layout.is_short(road, self.dt) && self.district.roads.contains(&road)
+    }
+
+    /// How the rule sees a car that has just come to the end of `road`.
+    #[inline]
+    pub fn approach(&self, road: u32) -> Approach {
+        Approach {
+            priority: self.layout.priority(road),
+            waited: 0.0,
+            flowing: false,
+            across: self.map.road(road).across,
+            signals: self.map.has_signals(road),
+            time: self.time,
+        }
+    }
+
+    #[inline]
+    pub fn duty(&self, movement: &Movement) -> Duty {
+        (self.give_way).map_or(Duty::None, |give_way| give_way.duty(movement, self))
     }
 
     pub fn is_closed(&self, road: u32) -> bool {

@@ -69,6 +69,20 @@ impl StopLine {
         })
     }
 
+    /// The lines for which a car in `lane` has permits.
+    pub fn permitted<'a>(
+        car: &'a Vehicle,
+        lane: u8,
+        layout: &'a Layout,
+    ) -> impl Iterator<Item = Self> + 'a {
+        let road = layout.map.road(car.street);
+        let first = match road.inner {
+            true => Self::behind(car).following(car, layout),
+            false => Self::at_end(car, lane, road.length, layout),
+        };
+        std::iter::successors(first, |line| line.following(car, layout)).take(car.permits())
+    }
+
     /// The roads inside its junction, and its exit.
     pub fn roads<'a>(&self, car: &'a Vehicle, map: &StreetMap) -> &'a [u32] {
         let route = &car.journey.route;

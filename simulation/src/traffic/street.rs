@@ -1,5 +1,6 @@
 //! The street agent, and what it detects.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use agewright_agents::{
@@ -7,11 +8,13 @@ use agewright_agents::{
     State, Surroundings,
 };
 use agewright_container::{Component, Wired};
+use agewright_rules::values::KnownValues;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
 use super::car::{CarMode, cars_in};
 use super::city::district_state;
 use super::layout::Layout;
+use super::street_ids::StreetIds;
 use super::trips::Outcome;
 
 /// A lane, or a whole street, as the last survey found it.
@@ -165,6 +168,7 @@ struct Street {
     /// What it does in each step, after its cars.
     #[inject]
     actions: Vec<Wired<dyn Action>>,
+    ids: Arc<StreetIds>,
 }
 
 impl AgentType for Street {
@@ -192,6 +196,10 @@ impl AgentType for Street {
             Ability::BeSpawned | Ability::Die | Ability::Migrate
         )
         .then_some("it is a part of its city's map")
+    }
+
+    fn rule_support(self: Arc<Self>) -> Option<Box<dyn Any>> {
+        Some(Box::new(self.ids.clone() as Arc<dyn KnownValues>))
     }
 
     fn environment(&self) -> Option<&Environment> {

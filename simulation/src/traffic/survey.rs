@@ -9,19 +9,18 @@ use std::collections::BTreeMap;
 use agewright_agents::{Aggregate, prefetch};
 
 use super::border::BorderStreet;
-use super::car::{CarMode, Vehicle, cars_in};
+use super::car::{CarMode, STANDING, Vehicle, cars_in};
 use super::crossing::Crossings;
 use super::lanes;
 use super::layout::Layout;
 use super::occupancy::{
     CarIndex, JunctionClaim, LaneDetail, PermitRequest, RoadOccupancy, Starter, StepContext,
 };
+use super::permits::heed_amber;
 use super::sight::{Obstacle, Outlook, Sight};
 use super::stop_line::StopLine;
 use super::street::{Lane, StreetState};
 
-/// Below this speed in m/s, a car can do without a permit that it has been given.
-const STANDING: f64 = 0.5;
 /// The metres before the end of a lane within which even slow cars get their permits, and so their turns to merge.
 const MERGING_ZONE: f64 = 80.0;
 
@@ -209,9 +208,11 @@ impl Survey {
         });
         for queue in self.candidates.chunk_by(|a, b| a.0 == b.0) {
             let first = queue[0].1;
+            let junction = at.map.road(first.line.movement.approach).junction;
             if queue.iter().any(|&(.., is_needed)| is_needed) {
-                let junction = at.map.road(first.line.movement.approach).junction;
                 self.crossings.open(junction).requests.push(first);
+            } else if at.give_way.is_some() {
+                self.crossings.open(junction).coming.push(first);
             }
         }
         self.candidates.clear();
@@ -320,7 +321,11 @@ impl Survey {
             let (car, place) = (&mut cars[row as usize], (street, row));
             if car.permitted && (!at.is_whole || car.speed < STANDING) {
                 // It may be held up by a car that has no permit, and that gives way to those whom its own hold up.
-                car.keep_permits(!road.inner && (waiting == 0 || !at.layout.has_lanes));
+                let may_be_held_up = waiting > 0 && (at.layout.has_lanes || at.has_amber);
+                car.keep_permits(usize::from(!road.inner && !may_be_held_up));
+            }
+            if car.permitted && at.has_amber {
+                heed_amber(car, index, at);
             }
             if road.inner || (car.position < car.length && car.past.is_finite() && starts_here) {
                 self.crossings.open(road.entry).claims.push(JunctionClaim {
@@ -346,13 +351,7 @@ impl Survey {
                         self.claim(&line, road.junction, (car, place), at);
                         self.claim_further(line, car.permits() - 1, (car, place), at);
                     }
-                    Some(line) => {
-                        request = Some(PermitRequest {
-                            car: place,
-                            line,
-                            rank: None,
-                        });
-                    }
+                    Some(line) => request = Some(PermitRequest::new(place, line)),
                     None => {}
                 }
             }
@@ -415,13 +414,9 @@ impl Survey {
         {
             let approach = next.movement.approach;
             if permits == 0 {
-                let (lane, rank) = (at.layout.lane(approach, next.from), None);
+                let lane = at.layout.lane(approach, next.from);
                 self.found.details[lane].waiting += 1;
-                let request = PermitRequest {
-                    car: place,
-                    line: next,
-                    rank,
-                };
+                let request = PermitRequest::new(place, next);
                 return (self.candidates).push((lane, request, car.needs_permit(&next, at.dt)));
             }
             self.claim(&next, at.map.road(approach).junction, (car, place), at);

@@ -1,5 +1,7 @@
 //! Trips from a table, closed streets, routes that heed congestion, and the tables of flows and trips.
 
+use agewright_agents::{Run, Settings};
+
 use crate::city::{City, Row};
 use crate::traffic::town;
 use crate::trial::{Trial, assert_refused};
@@ -269,6 +271,61 @@ fn what_has_had_no_effect_is_warned_of() {
 }
 
 #[test]
+fn an_id_that_no_street_has_is_warned_of_before_the_run() {
+    let folder = tempfile::tempdir().unwrap();
+    let table = folder.path().join("works.csv");
+    std::fs::write(&table, "u,v,way\n0,1,10\n1,4,77\n4,5,78\n").unwrap();
+    let cases = [
+        ("from_node == 1 and to_node == 2 or any(osmids == 13)", ""),
+        ("from_node == 1 or to_node == 5", ""),
+        ("from_node != 1 and to_node != 5 and cars == 77", ""),
+        ("osmid == 10 or 111 == from_node", "the `from_node` 111"),
+        ("from_node == 1 and to_node == 22", "the `to_node` 22"),
+        ("any(osmids == 99) and time gt 5", "the `osmids` 99"),
+        ("osmid == 13", "the `osmid` 13; it is a later way"),
+        ("any(osmid == works.way)", "the `osmid` 77; nor 1 more"),
+        (
+            "osmid == 10 or (from_node == 2 and time gt 5 and (to_node == 1))",
+            "the `from_node` 2 and the `to_node` 1",
+        ),
+        (
+            "any(from_node == works.u and to_node == works.v)",
+            "the `from_node` 1 and the `to_node` 4",
+        ),
+    ];
+    for (condition, expected) in cases {
+        let data = format!("<Data name='works' file='{}'/>", table.display());
+        let rule = data + &closing(condition);
+        let model = two_ways("54").model(&[("streets", &rule)]).unwrap();
+        let warnings = model.container().warnings();
+        let said = warnings.iter().map(|warning| warning.message());
+        let said = Vec::from_iter(said.filter(|text| !text.contains("not declared")));
+        let expected = format!("no street of the map has {expected}");
+        match said[..] {
+            [] => assert!(expected.ends_with("has "), "{condition}"),
+            [one] => assert!(
+                one.starts_with(&expected) && !expected.ends_with(' '),
+                "{one}"
+            ),
+            _ => panic!("{said:?}"),
+        }
+    }
+}
+
+#[test]
+fn a_trip_from_a_district_without_a_street_fails_at_the_start() {
+    let city = City::new(["a 0 0", "b 100 0", "a b 100 50"]);
+    let city = city.with_demand("origin,destination,departure\na,b,500\n", "");
+    let model = city.model(&[("districts", "2")]).unwrap();
+    let failure = Run::start(model, Settings::new(1)).err().unwrap();
+    let text = format!("{failure:?}");
+    assert!(
+        text.contains("trips.csv:2: this trip starts at `a`"),
+        "{text}"
+    );
+}
+
+#[test]
 fn faults_of_a_demand_name_their_line() {
     let cases: [(&str, &[&str]); 11] = [
         (
@@ -319,6 +376,9 @@ fn faults_of_a_demand_name_their_line() {
         .iter()
         .filter(|warning| warning.message().ends_with("it is left out"));
     assert_eq!(dropped.count(), 2);
+    let empty = two_ways("54").with_demand("from,to,departure\n", "");
+    let warnings = empty.model(&[]).unwrap().container().warnings();
+    assert!((warnings.iter()).any(|warning| warning.message().ends_with("trips.csv has no trips")));
     assert_eq!(Trial::finished(model, 1).metric("arrived"), 1.0);
     assert_refused(
         town(&[("tables", "<Trips name='Flows'/><Flows/>")]),

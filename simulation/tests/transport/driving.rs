@@ -231,7 +231,13 @@ fn random_cities_are_safe_and_repeat_on_threads_and_after_a_restore() {
             ("driver", "<IntelligentDriver spread='0.4'/>"),
             ("tables", "<Flows period='70'/><Trips/>"),
         ];
-        let optional = [LANES, ("navigation", "<Navigation/>"), ("streets", closing)];
+        let optional = [
+            LANES,
+            ("navigation", "<Navigation/>"),
+            ("streets", closing),
+            ("turns", "<SlowForTurns/>"),
+            ("junctions", "<TrafficLights amber='3'/><GiveWay/>"),
+        ];
         settings.extend(optional.into_iter().filter(|_| random.chance(0.7)));
         let mut whole = Trial::finished(city.model(&settings), seed);
         let parallel = Settings::new(seed).parallel(true);

@@ -3,6 +3,7 @@
 mod city;
 mod demand;
 mod driving;
+mod junctions;
 mod levels;
 mod maps;
 mod savings;
