@@ -40,6 +40,10 @@ pub struct Site {
     pub(crate) machine_access: Arc<MachineAccess>,
 }
 
+// It only looks at its container.
+impl std::panic::UnwindSafe for Site {}
+impl std::panic::RefUnwindSafe for Site {}
+
 impl Site {
     /// Tells definitions of one plan apart, and grows in the order of the document.
     #[doc(hidden)]

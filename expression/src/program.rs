@@ -20,6 +20,10 @@ pub struct Program {
     pub(crate) draws: bool,
 }
 
+// Its machine code is either whole or absent.
+impl std::panic::UnwindSafe for Program {}
+impl std::panic::RefUnwindSafe for Program {}
+
 impl Program {
     /// The text that was compiled.
     #[doc(hidden)]

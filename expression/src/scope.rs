@@ -35,6 +35,10 @@ pub struct Scope {
     variables: u32,
 }
 
+// It only looks its definitions up.
+impl std::panic::UnwindSafe for Scope {}
+impl std::panic::RefUnwindSafe for Scope {}
+
 impl Default for Scope {
     fn default() -> Self {
         Self::new()

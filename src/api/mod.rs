@@ -9,3 +9,12 @@ pub mod memory;
 pub mod simulation;
 pub mod strategies;
 pub mod xml;
+
+// Auto traits are part of the API too, and a new private field can take them away.
+const _: () = {
+    use std::panic::{RefUnwindSafe, UnwindSafe};
+
+    const fn has_auto_traits<T: Send + Sync + UnwindSafe + RefUnwindSafe>() {}
+    has_auto_traits::<(agents::Metric, container::Site, xml::Loader, xml::Loaded)>();
+    has_auto_traits::<(expression::Expression, expression::Scope)>();
+};

@@ -6,9 +6,8 @@ use agewright_config_model::literal::parse_number;
 use agewright_experiments::{Acceptance, CompareOptions, Comparison, Error, Study, write_export};
 use serde_json::json;
 
-use super::source::assignment;
-use super::sweep::positive;
-use super::terminal::{print, tell, warn};
+use super::terminal::{print, print_json, tell, warn};
+use super::values::{assignment, positive};
 use super::wildcards::expanded;
 
 /// The results to read, and how to compare them.
@@ -172,10 +171,7 @@ impl Compare {
             tell(&format!("Wrote {}", path.display()));
         }
         match self.json {
-            true => print(&format!(
-                "{}\n",
-                json!({"format": 1, "comparison": comparison})
-            )),
+            true => print_json(&json!({"format": 1, "comparison": comparison})),
             false => print(&comparison.to_string()),
         }
     }

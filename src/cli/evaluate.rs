@@ -2,13 +2,13 @@
 
 use agewright_config_model::Diagnostic;
 use agewright_container::{Container, Wiring};
-use agewright_experiments::{Error, Findings};
+use agewright_experiments::{Error, Findings, exact};
 use agewright_strategies::{Judge, Verdict};
 use agewright_xml_adapter::read;
 
 use super::solution::genes;
 use super::source::Source;
-use super::terminal::{print, tell};
+use super::terminal::{print, tell, warn};
 
 /// Print the fitness of one solution of a configuration's problem
 #[derive(clap::Args)]
@@ -46,19 +46,12 @@ impl Evaluate {
             tell(&format!("{name} = {value}"));
         }
         if verdict.violation != 0.0 {
-            tell(&format!(
-                "warning: the solution misses the constraints by {}",
-                agewright_experiments::exact(verdict.violation)
+            warn(&format!(
+                "the solution misses the constraints by {}",
+                exact(verdict.violation)
             ));
         }
-        print(
-            &(verdict
-                .values
-                .iter()
-                .map(|value| agewright_experiments::exact(*value))
-                .collect::<Vec<_>>()
-                .join(" ")
-                + "\n"),
-        )
+        let values = Vec::from_iter(verdict.values.into_iter().map(exact));
+        print(&(values.join(" ") + "\n"))
     }
 }

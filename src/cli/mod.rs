@@ -22,6 +22,7 @@ mod solution;
 mod source;
 mod sweep;
 mod terminal;
+mod values;
 mod watch;
 mod wildcards;
 

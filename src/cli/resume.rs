@@ -6,10 +6,10 @@ use std::time::Duration;
 use agewright_experiments::{Budget, Error, Runner, Sweep, new_folder};
 
 use super::progress::Progress;
-use super::run::{Execution, seconds};
-use super::source::count;
-use super::sweep::{add_samples, finish, positive};
-use super::terminal::tell;
+use super::run::Execution;
+use super::sweep::{add_samples, finish};
+use super::terminal::warn;
+use super::values::{count, positive, seconds};
 use super::watch::{Restarts, Watch};
 
 /// Go on with a run or a sweep that was stopped, or give it a larger budget, more repeats or more samples
@@ -77,7 +77,7 @@ impl Resume {
             let mut sweep = Sweep::open(&self.folder)?;
             (self.samples).map_or(Ok(()), |count| add_samples(&mut sweep, count))?;
             for warning in sweep.extend(self.repeat, &budget, &runner)? {
-                tell(&format!("warning: {warning}"));
+                warn(&warning);
             }
             return finish(sweep, &runner, self.execution.json);
         }

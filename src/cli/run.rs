@@ -3,7 +3,6 @@
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use agewright_config_model::literal::parse_number;
 use agewright_experiments::{
     Budget, Error, Runner, Summary, new_folder, new_folder_beside, refuse_stored_file,
     stop_on_signals,
@@ -11,8 +10,9 @@ use agewright_experiments::{
 
 use super::cluster::{Remote, allotted_cpus, slurm_folder};
 use super::progress::Progress;
-use super::source::{Source, count};
-use super::terminal::{explain_slow_stops, print, print_json, tell};
+use super::source::Source;
+use super::terminal::{explain_slow_stops, print, print_json, tell, warn};
+use super::values::{count, seconds};
 use super::watch::{Restarts, Watch};
 
 /// Run a configuration
@@ -167,9 +167,7 @@ impl Execution {
     }
 
     pub fn show(&self, summary: &Summary, folder: Option<&Path>) -> Result<(), Error> {
-        for warning in summary.warnings() {
-            tell(&format!("warning: {warning}"));
-        }
+        summary.warnings().iter().for_each(|warning| warn(warning));
         let place = folder.map(|folder| format!("Results are in {}", folder.display()));
         if self.json {
             place.inspect(|place| tell(place));
@@ -185,11 +183,4 @@ pub fn refuse_new_folder(path: &Path) -> Result<(), Error> {
         true => Ok(()),
         false => refuse_stored_file(path),
     }
-}
-
-pub(super) fn seconds(text: &str) -> Result<Duration, String> {
-    let duration = Duration::try_from_secs_f64(parse_number(text.trim())?)
-        .ok()
-        .filter(|duration| !duration.is_zero());
-    duration.ok_or_else(|| "it must be a number of seconds above 0".to_owned())
 }

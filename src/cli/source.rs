@@ -4,11 +4,11 @@ use std::path::PathBuf;
 
 use agewright_agents::Settings;
 use agewright_config_model::Configuration;
-use agewright_config_model::literal::parse_integer;
 use agewright_experiments::{Error, Experiment, Findings, class_element};
 use agewright_xml_adapter::{Loaded, Loader};
 
 use super::terminal::tell_warnings;
+use super::values::{assignment, count};
 
 #[derive(Clone, clap::Args, serde::Serialize, serde::Deserialize)]
 pub(super) struct Source {
@@ -80,23 +80,8 @@ pub(super) fn refuse_sweep(configuration: &Configuration) -> Result<(), Error> {
     }
 }
 
-pub(super) fn assignment(text: &str) -> Result<(String, String), String> {
-    match text.split_once('=') {
-        Some((name, value)) if !name.trim().is_empty() => {
-            Ok((name.trim().to_owned(), value.to_owned()))
-        }
-        _ => Err("write a name, `=` and a value, with no space around the `=`".to_owned()),
-    }
-}
-
 /// The name of a class stands for its element.
 fn block(text: &str) -> Result<(String, String), String> {
     let (name, content) = assignment(text)?;
     Ok((name, class_element(content.trim()).unwrap_or(content)))
-}
-
-/// A whole number, written as a configuration may write it.
-pub(super) fn count(text: &str) -> Result<u64, String> {
-    u64::try_from(parse_integer(text.trim())?)
-        .map_err(|_| format!("it must be from 0 to {}", u64::MAX))
 }

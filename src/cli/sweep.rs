@@ -13,8 +13,9 @@ use serde_json::{Value, json};
 
 use super::compare::write_report;
 use super::run::{Execution, refuse_new_folder};
-use super::source::{Source, count};
-use super::terminal::{has_colour, print, progress_bar, tell, warn};
+use super::source::Source;
+use super::terminal::{has_colour, print, print_json, progress_bar, tell, warn};
+use super::values::{count, positive};
 
 /// Run variants of a configuration with many seeds, and compare them
 #[derive(clap::Args)]
@@ -248,7 +249,7 @@ pub(super) fn show(sweep: &Folder, tally: SweepTally, json: bool) -> Result<(), 
         let (runs, done, failed) = (tally.runs, tally.done, tally.failed);
         let result = json!({"format": 1, "seed": sweep.seed(), "folder": folder, "runs": runs, "done": done,
             "failed": failed, "comparison": comparison});
-        print(&format!("{result}\n"))?;
+        print_json(&result)?;
     } else if let Some(comparison) = comparison {
         print(&format!("{comparison}\n{place}\n"))?;
     } else if sweep.shard().is_some() {
@@ -274,12 +275,4 @@ pub fn write_sweep_report(
     write_report(study, comparison, &page, Some(&path.join("figures")))?;
     study.check_exports(comparison, &[&tables])?;
     write_export(&tables, &comparison.to_latex())
-}
-
-pub(super) fn positive(text: &str) -> Result<usize, String> {
-    count(text)
-        .ok()
-        .and_then(|count| usize::try_from(count).ok())
-        .filter(|&count| count > 0)
-        .ok_or_else(|| "it must be a whole number from 1".into())
 }

@@ -97,6 +97,18 @@ fn a_run_that_meets_the_limit_names_what_grew_and_check_builds_none_of_it() {
 }
 
 #[test]
+fn a_matrix_is_held_to_the_limit() {
+    let scratch = Scratch::new();
+    scratch.write("m.csv", ("1,".repeat(1999) + "1\n").repeat(3000));
+    scratch.write(
+        "model.xml",
+        world("<Data name='m' file='m.csv' matrix='true'/>"),
+    );
+    let error = scratch.error(2, &["check", "model.xml", "--max-memory", "70MB"]);
+    assert_mentions(&error, &["out of memory for the numbers of", "m.csv"]);
+}
+
+#[test]
 fn what_wiring_cannot_fit_is_a_fault_of_the_configuration() {
     let scratch = Scratch::new();
     for (setting, what) in [

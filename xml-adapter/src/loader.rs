@@ -29,6 +29,10 @@ pub struct Loader {
     store: Option<Arc<dyn FileStore>>,
 }
 
+// It only reads from its store.
+impl std::panic::UnwindSafe for Loader {}
+impl std::panic::RefUnwindSafe for Loader {}
+
 /// A parameter's name and value, each with the place where an earlier load found it.
 pub(crate) type PlacedValue = [(String, Option<(Source, Range<usize>)>); 2];
 

@@ -193,6 +193,7 @@ impl Runner {
     }
 
     /// Adds a file or a folder in which a resumed run looks for a data file that it lacks. The content must be the same.
+    #[doc(hidden)]
     pub fn data_on_resume(mut self, path: impl Into<PathBuf>) -> Self {
         self.data.push(path.into());
         self
