@@ -1,17 +1,14 @@
 //! Changes to a configuration that take effect in the middle of its run.
 
-use std::collections::HashMap;
-
-use agewright_agents::Action;
 use agewright_config_model::{
     Body, ComponentBody, Configuration, Definition, Diagnostic, Item, Property, Scope, Span, Text,
 };
-use agewright_container::{
-    Capability, Class, Component, Fault, Member, PropertySpec, Registry, Role,
-};
+use agewright_container::{Component, Fault, PropertySpec, Role};
 use agewright_xml_adapter::{Loader, to_xml};
 
-use crate::experiment::class_of;
+use crate::definitions::{
+    argument_position, class_of, each_definition, holds_actions, members, single_value,
+};
 
 /// The classes that are read only before the first step.
 pub(crate) const FIXED: [&str; 2] = ["Seed", "Change"];
@@ -237,34 +234,6 @@ impl Change {
     }
 }
 
-/// The properties and requirements of a definition's class.
-pub(crate) fn members(body: &ComponentBody) -> &'static [Member] {
-    let variants = Registry::global().variants(body.class.as_str());
-    variants.first().map_or(&[], Class::members)
-}
-
-/// Which constructor argument sets the member `name`, if one does.
-fn argument_position(body: &ComponentBody, name: &str) -> Option<usize> {
-    let mut given = members(body).iter().take(body.arguments.len());
-    given.position(|member| member.name() == name)
-}
-
-/// What a definition sets its member `name` to.
-pub(crate) fn setting<'a>(body: &'a ComponentBody, name: &str) -> Option<&'a Item> {
-    let property = body.properties.iter().find(|set| set.name.as_str() == name);
-    let argument = argument_position(body, name).map(|position| &body.arguments[position].item);
-    property.map(|set| &set.item).or(argument)
-}
-
-/// The text of a property, or else its default. There is none for a collection or a requirement.
-pub(crate) fn single_value<'a>(body: &'a ComponentBody, member: &'a Member) -> Option<&'a str> {
-    match (member.role(), setting(body, member.name())) {
-        (Role::Property(_), Some(Item::Value(value))) => Some(value.text.as_str()),
-        (Role::Property(spec), None) => Some(spec.default.as_deref().unwrap_or_default()),
-        _ => None,
-    }
-}
-
 /// The list of the items in `xml`. Their source joins those of `configuration`, so that faults can point into it.
 fn parse_actions(
     xml: &Text,
@@ -287,93 +256,4 @@ fn parse_actions(
             Err(vec![fault.at(xml.span())])
         }
     }
-}
-
-pub(crate) fn holds_actions(definition: &Definition) -> bool {
-    match class_of(definition) {
-        Some(class) => Registry::global()
-            .variants(class)
-            .iter()
-            .any(|class| class.provides(&Capability::of::<dyn Action>())),
-        None => definition
-            .name
-            .as_ref()
-            .is_some_and(|name| name.as_str() == "actions"),
-    }
-}
-
-/// Calls `visit` with each component and named collection, and the path by which a [`Change`] names it.
-pub(crate) fn each_definition(
-    configuration: &mut Configuration,
-    visit: &mut dyn FnMut(&str, &mut Definition),
-) {
-    let mut counts = HashMap::new();
-    configuration
-        .definitions
-        .iter_mut()
-        .for_each(|definition| walk(definition, "", &mut counts, visit));
-}
-
-/// A collection without a name is no part of a path, so `counts` is shared with the definitions around it.
-fn walk(
-    definition: &mut Definition,
-    prefix: &str,
-    counts: &mut HashMap<String, usize>,
-    visit: &mut dyn FnMut(&str, &mut Definition),
-) {
-    let label = definition
-        .name
-        .as_ref()
-        .map(Text::as_str)
-        .or(class_of(definition));
-    let prefix = match label.map(|label| format!("{prefix}{label}")) {
-        Some(path) => {
-            let count = counts
-                .entry(path.clone())
-                .and_modify(|count| *count += 1)
-                .or_insert(1);
-            let path = if *count > 1 {
-                format!("{path}[{count}]")
-            } else {
-                path
-            };
-            visit(&path, definition);
-            path + "/"
-        }
-        None => prefix.to_owned(),
-    };
-    let (items, inner): (Vec<&mut Item>, &mut [Definition]) = match &mut definition.body {
-        Body::Component(body) => {
-            let arguments = body.arguments.iter_mut().map(|argument| &mut argument.item);
-            (
-                arguments
-                    .chain(
-                        body.properties
-                            .iter_mut()
-                            .map(|property| &mut property.item),
-                    )
-                    .collect(),
-                &mut body.inner,
-            )
-        }
-        Body::Collection(collection) => (collection.items.iter_mut().collect(), &mut []),
-        Body::Map(map) => (
-            map.entries
-                .iter_mut()
-                .map(|entry| &mut entry.value)
-                .collect(),
-            &mut map.inner,
-        ),
-    };
-    for mut item in items {
-        while let Item::Multiple(multiple) = item {
-            item = &mut multiple.item;
-        }
-        if let Item::Definition(inline) = item {
-            walk(inline, &prefix, counts, visit);
-        }
-    }
-    inner
-        .iter_mut()
-        .for_each(|inner| walk(inner, &prefix, counts, visit));
 }

@@ -2,43 +2,17 @@
 
 use std::sync::Arc;
 
-use agewright_agents::{Computation, Failure, Model, Settings};
+use agewright_agents::{Failure, Model, Settings};
 use agewright_config_model::{Configuration, Definition, Diagnostic, Location, Scope};
-use agewright_container::{Component, Container, Wired, Wiring, settle};
+use agewright_container::settle;
 use agewright_xml_adapter::Loaded;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::fitness::keep_files;
-use crate::folder::charts::Charts;
-use crate::folder::frames::Frames;
+use crate::definitions::class_of;
 use crate::folder::inputs::{changes_since_stored, fall_back_on_copies};
-use crate::folder::parquet::Parquet;
-use crate::folder::snapshot::Snapshot;
-use crate::remote::Reach;
+use crate::wiring::{Age, FileAccess, Outputs, wire, wire_with_all_files};
 use crate::{Change, Error, Findings};
-
-/// What the runner takes from the top level of a configuration.
-#[derive(Component)]
-#[component(internal)]
-pub(crate) struct Outputs {
-    #[inject]
-    pub snapshots: Vec<Arc<Snapshot>>,
-    #[inject]
-    pub parquet: Option<Arc<Parquet>>,
-    #[inject]
-    pub frames: Option<Arc<Frames>>,
-    #[inject]
-    pub changes: Vec<Wired<Change>>,
-    #[flatten]
-    pub charts: Charts,
-}
-
-impl Outputs {
-    pub fn of(model: &Model) -> Arc<Self> {
-        model.container().root().expect("it was wired as a root")
-    }
-}
 
 /// A file that a run depends on.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -69,7 +43,7 @@ pub struct Experiment {
     pub(crate) inputs: Vec<Input>,
     pub(crate) max_agents: u64,
     warnings: Findings,
-    reach: Reach,
+    access: FileAccess,
     /// The changes that a stored run cannot do without. Its version allowed them, so they are not judged again.
     binding: Arc<[Change]>,
 }
@@ -87,7 +61,7 @@ impl Experiment {
     }
 
     fn of_loaded(loaded: Loaded, max_agents: u64, age: Age, binding: usize) -> Result<Self, Error> {
-        let mut experiment = Self::wire_loaded(loaded, max_agents, age, Reach::default())?;
+        let mut experiment = Self::wire_loaded(loaded, max_agents, age, FileAccess::default())?;
         experiment.binding = experiment.changes().into_iter().take(binding).collect();
         experiment.fully_changed()?;
         let changes = changes_since_stored(&experiment);
@@ -96,15 +70,15 @@ impl Experiment {
     }
 
     /// The same for a configuration that a `Simulation` runs.
-    pub(crate) fn simulated(loaded: Loaded, reach: Reach) -> Result<Self, Error> {
-        Self::wire_loaded(loaded, Settings::DEFAULT_MAX_AGENTS, Age::New, reach)
+    pub(crate) fn simulated(loaded: Loaded, access: FileAccess) -> Result<Self, Error> {
+        Self::wire_loaded(loaded, Settings::DEFAULT_MAX_AGENTS, Age::New, access)
     }
 
     fn wire_loaded(
         mut loaded: Loaded,
         max_agents: u64,
         age: Age,
-        reach: Reach,
+        access: FileAccess,
     ) -> Result<Self, Error> {
         if crate::is_experiment_file(&loaded.configuration) {
             return Err(Error::Call(
@@ -114,7 +88,7 @@ impl Experiment {
         }
         let sound = !loaded.has_errors();
         let (wired, faults) = match loaded.complete {
-            true => wire_with_all_files(&mut loaded.configuration, max_agents, sound, &reach, age),
+            true => wire_with_all_files(&mut loaded.configuration, max_agents, sound, &access, age),
             false => (None, Vec::new()),
         };
         loaded.add_diagnostics(faults);
@@ -131,7 +105,7 @@ impl Experiment {
             max_agents,
         )?;
         Ok(Self {
-            reach,
+            access,
             ..experiment
         })
     }
@@ -145,22 +119,22 @@ impl Experiment {
             &mut configuration,
             max_agents,
             true,
-            &Reach::default(),
+            &FileAccess::default(),
             Age::New,
         );
         Self::assemble(configuration, wired, faults, Vec::new(), max_agents)
     }
 
-    /// The same for a model that has been accepted, and may reach less of this machine than its user can.
+    /// The same for a model that has been accepted, and may access less of this machine than its user can.
     pub(crate) fn within(
         configuration: Configuration,
         max_agents: u64,
-        reach: Reach,
+        access: FileAccess,
     ) -> Result<Self, Error> {
-        let (wired, faults) = wire(&configuration, max_agents, true, &reach, Age::Accepted);
+        let (wired, faults) = wire(&configuration, max_agents, true, &access, Age::Accepted);
         let experiment = Self::assemble(configuration, wired, faults, Vec::new(), max_agents)?;
         Ok(Self {
-            reach,
+            access,
             ..experiment
         })
     }
@@ -185,7 +159,7 @@ impl Experiment {
             inputs,
             max_agents,
             warnings,
-            reach: Reach::default(),
+            access: FileAccess::default(),
             binding: Arc::default(),
         })
     }
@@ -274,7 +248,7 @@ impl Experiment {
                 Error::Configuration(Findings::new(faults, &configuration.sources))
             })?;
         fall_back_on_copies(&mut configuration, self.data_files());
-        let mut changed = Self::within(configuration, self.max_agents, self.reach.clone())?;
+        let mut changed = Self::within(configuration, self.max_agents, self.access.clone())?;
         changed.binding = self.binding.clone();
         let is_known = |file: &Input| {
             self.data_files()
@@ -332,10 +306,6 @@ impl Experiment {
     }
 }
 
-pub(crate) fn class_of(definition: &Definition) -> Option<&str> {
-    definition.class().map(|class| class.as_str())
-}
-
 fn data_files(model: &Model) -> impl Iterator<Item = Input> {
     model
         .container()
@@ -343,74 +313,4 @@ fn data_files(model: &Model) -> impl Iterator<Item = Input> {
         .files()
         .iter()
         .map(|file| Input::new(file.location(), file.bytes()))
-}
-
-/// Whether some version has accepted a configuration before. If so it runs, even where this one would refuse it.
-#[derive(Clone, Copy, PartialEq)]
-enum Age {
-    New,
-    Accepted,
-}
-
-/// Only making a `Simulation` finds its files. They are then written into `configuration`, which is wired again.
-fn wire_with_all_files(
-    configuration: &mut Configuration,
-    max_agents: u64,
-    sound: bool,
-    reach: &Reach,
-    age: Age,
-) -> (Option<(Model, Arc<Outputs>)>, Vec<Diagnostic>) {
-    let first = wire(configuration, max_agents, sound, reach, age);
-    if !(first.0.iter()).any(|(model, _)| keep_files(model.container(), configuration)) {
-        return first;
-    }
-    drop(first);
-    wire(configuration, max_agents, sound, reach, age)
-}
-
-/// Unless loading was `sound`, parts may be missing, so components are checked one by one and not as a whole.
-fn wire(
-    configuration: &Configuration,
-    max_agents: u64,
-    sound: bool,
-    reach: &Reach,
-    age: Age,
-) -> (Option<(Model, Arc<Outputs>)>, Vec<Diagnostic>) {
-    let (plan, mut diagnostics) = Wiring::new(configuration)
-        .root::<Computation>()
-        .root::<Outputs>()
-        .files(&|location| reach.read(location))
-        .lenient(age == Age::Accepted)
-        .confined(reach.confinement.clone())
-        .plan();
-    if !sound {
-        diagnostics.retain(Diagnostic::is_error);
-        diagnostics.extend(
-            plan.and_then(|plan| Container::start(plan).err())
-                .unwrap_or_default(),
-        );
-        return (None, diagnostics);
-    }
-    let wired = plan.map(|plan| {
-        // A component that builds a large table may meet the limit on memory.
-        let model = Failure::catching(|| {
-            Ok(Container::start(plan).and_then(|container| Model::new(container, max_agents)))
-        });
-        let model = model.map_err(|failure| vec![failure.diagnostic()])??;
-        let outputs = Outputs::of(&model);
-        Snapshot::check_all(&outputs.snapshots, model.kinds())?;
-        outputs.charts.prepare(&model)?;
-        Ok((model, outputs))
-    });
-    let wired = wired.and_then(|wired| {
-        wired
-            .map_err(|faults: Vec<Diagnostic>| diagnostics.extend(faults))
-            .ok()
-    });
-    diagnostics.extend(
-        wired
-            .iter()
-            .flat_map(|(model, _)| model.container().warnings()),
-    );
-    (wired, diagnostics)
 }

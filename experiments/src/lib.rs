@@ -7,6 +7,7 @@ extern crate agewright_container as agewright;
 mod change;
 mod chart;
 mod confirmation;
+mod definitions;
 mod error;
 mod experiment;
 mod export;
@@ -25,6 +26,7 @@ mod study;
 mod summary;
 mod sweep;
 mod text;
+mod wiring;
 
 pub use change::Change;
 pub use error::{Error, Findings};

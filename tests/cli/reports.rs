@@ -55,6 +55,16 @@ fn a_report_of_runs_shows_their_course_and_what_differs() {
 }
 
 #[test]
+fn the_distance_from_the_true_front_is_drawn_against_evaluations() {
+    let scratch = Scratch::new();
+    let probes = "--block=probes=<Hypervolume/><IgdPlus/><EvaluationCount/>";
+    let budget = "--set=evaluations=600";
+    scratch.output(&["run", "builtin:nsga2.xml", budget, probes, "--out=r"]);
+    scratch.output(&["report", "r", "--figures", "figures"]);
+    assert_mentions(&figure(&scratch, "igd-plus"), &[">Evaluations<"]);
+}
+
+#[test]
 fn fronts_tours_and_workplaces_are_drawn() {
     let scratch = Scratch::new();
     one_run(&scratch, "a", &[]);

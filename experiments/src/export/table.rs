@@ -204,7 +204,7 @@ impl Panel {
             least = least.max(FULL);
         }
         let leading = self.ranking().into_iter().take(LEADING);
-        let medians = leading.filter_map(|at| Some(self.rows[at].description.as_ref()?.median));
+        let medians = leading.filter_map(|at| self.rows[at].median());
         digits_apart(medians, least)
     }
 }

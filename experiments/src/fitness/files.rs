@@ -17,7 +17,7 @@ use agewright_container::{
 use agewright_xml_adapter::{FileStore, InputFile, read};
 
 use super::Simulation;
-use crate::change::each_definition;
+use crate::definitions::each_definition;
 use crate::remote::portable_key;
 
 /// A file of the configuration that a `Simulation` runs. The `config.xml` of a run lists them; you need not write any.

@@ -11,7 +11,7 @@ use agewright_xml_adapter::{FileStore, Loaded, Loader};
 use super::files::{KeptFile, ModelFiles};
 use super::measured::Measured;
 use crate::interrupt::is_interrupted_for;
-use crate::remote::Reach;
+use crate::wiring::FileAccess;
 use crate::{Error, Experiment, Findings};
 
 /// How long a simulation is left alone between two looks at Ctrl-C.
@@ -80,11 +80,11 @@ impl SimulatedModel {
     pub fn wire(&self, loaded: Loaded) -> Result<Experiment, Error> {
         let files = self.files().clone();
         let read = move |location: &Location| Ok(files.open(location)?.bytes.to_vec());
-        let reach = Reach {
+        let access = FileAccess {
             files: Some(Arc::new(read)),
             confinement: self.site.confinement().cloned(),
         };
-        (self.files()).enclose(|| Experiment::simulated(loaded, reach))
+        (self.files()).enclose(|| Experiment::simulated(loaded, access))
     }
 
     /// Finds the faults that only a run would, and has the outside programs of `experiment` sent to nodes.

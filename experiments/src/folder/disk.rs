@@ -1,7 +1,7 @@
 //! Writing files so that a crash or a full disk destroys nothing, and keeping a folder to one writer.
 
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -34,6 +34,32 @@ pub(crate) fn write_whole(
         let _ = fs::remove_file(&unfinished);
     }
     written.map_err(Error::cannot("write", path))
+}
+
+/// The same, and makes its folder if need be.
+pub(crate) fn write_with_folder(
+    path: &Path,
+    write: impl FnOnce(&mut (dyn Write + Send)) -> io::Result<()>,
+) -> Result<(), Error> {
+    if let Some(folder) = path.parent() {
+        fs::create_dir_all(folder).map_err(Error::cannot("make", folder))?;
+    }
+    write_whole(path, write)
+}
+
+/// The length of `file` up to the last of `line_ends`. What follows is a line that is being written, or was cut short.
+pub(crate) fn length_of_whole_lines(file: &mut File, line_ends: &[u8]) -> io::Result<u64> {
+    let (mut start, mut block) = (file.metadata()?.len(), [0; 512]);
+    while start > 0 {
+        let block = &mut block[..start.min(512) as usize];
+        start -= block.len() as u64;
+        file.seek(SeekFrom::Start(start))?;
+        file.read_exact(block)?;
+        if let Some(last) = block.iter().rposition(|byte| line_ends.contains(byte)) {
+            return Ok(start + last as u64 + 1);
+        }
+    }
+    Ok(0)
 }
 
 /// Renames or removes a file by `change`. Windows refuses that while another program has it open, as a virus scanner

@@ -7,7 +7,7 @@ use agewright_agents::Picture;
 use agewright_container::Component;
 use serde::{Deserialize, Serialize};
 
-use super::disk::{read_json, write_whole};
+use super::disk::{read_json, write_with_folder};
 use crate::Error;
 
 pub(super) const FOLDER: &str = "frames";
@@ -47,9 +47,7 @@ impl Frame {
     }
 
     pub fn write(&self, run_folder: &Path) -> Result<(), Error> {
-        let folder = run_folder.join(FOLDER);
-        std::fs::create_dir_all(&folder).map_err(Error::cannot("make", &folder))?;
-        write_whole(&Self::path(run_folder, self.step), |file| {
+        write_with_folder(&Self::path(run_folder, self.step), |file| {
             Ok(serde_json::to_writer(file, self)?)
         })
     }

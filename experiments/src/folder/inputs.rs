@@ -2,7 +2,7 @@
 //!
 //! A file is known by its hash. Its copy is `inputs/HASH/NAME`, and a stored configuration names it by a relative path.
 
-use std::fs::{self, File};
+use std::fs::File;
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -10,8 +10,8 @@ use agewright_config_model::{Configuration, Diagnostic, Location};
 use agewright_container::{ValueKind, rewrite_paths};
 use sha2::{Digest, Sha256};
 
-use super::disk::{read_json, set_aside, write_whole};
-use super::{CONFIG, FORMAT, MANIFEST, Manifest};
+use super::disk::{set_aside, write_with_folder};
+use super::{CONFIG, RunManifest};
 use crate::{Error, Experiment, Input};
 
 pub(crate) const INPUTS: &str = "inputs";
@@ -197,7 +197,7 @@ impl DataFiles {
                     source.display()
                 ));
             }
-            write_copy(&copy, |out| {
+            write_with_folder(&copy, |out| {
                 io::copy(&mut File::open(&source)?, out).map(drop)
             })?;
         }
@@ -217,19 +217,10 @@ pub(super) fn store(experiment: &Experiment, folder: &Path) -> Result<(), Error>
     for (file, bytes) in experiment.data_on_disk() {
         let place = file.place_in(folder);
         if !place.starts_with(TO_SWEEP) {
-            write_copy(&folder.join(place), |out| out.write_all(bytes))?;
+            write_with_folder(&folder.join(place), |out| out.write_all(bytes))?;
         }
     }
     Ok(())
-}
-
-fn write_copy(
-    path: &Path,
-    write: impl FnOnce(&mut (dyn io::Write + Send)) -> io::Result<()>,
-) -> Result<(), Error> {
-    let parent = path.parent().unwrap_or(path);
-    fs::create_dir_all(parent).map_err(Error::cannot("make", parent))?;
-    write_whole(path, write)
 }
 
 /// A file with the content of `file`, which the configuration has `named`.
@@ -268,7 +259,7 @@ pub(crate) fn programs(experiment: &Experiment) -> Vec<Input> {
 pub(crate) fn changes_since_stored(experiment: &Experiment) -> Vec<Diagnostic> {
     let manifest_beside = |file: &Input| {
         let path = Some(Path::new(&file.path)).filter(|path| path.ends_with(CONFIG))?;
-        read_json::<Manifest>(&path.with_file_name(MANIFEST), FORMAT).ok()
+        RunManifest::read(path.parent()?).ok()
     };
     let manifests = Vec::from_iter(experiment.inputs.iter().filter_map(manifest_beside));
     let recorded = || {

@@ -1,12 +1,13 @@
 //! The stream of rows in `metrics.csv`.
 
 use std::fs::File;
-use std::io::{self, Read, Seek, SeekFrom};
+use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use agewright_agents::{Column, Sample};
 
 use super::appended::{AppendedFile, Mark};
+use super::disk::length_of_whole_lines;
 use crate::Error;
 use crate::text::{from_csv_text, push_exact};
 
@@ -103,17 +104,6 @@ impl MetricsReader {
 
 /// The file up to the end of its last line.
 fn whole_lines(mut file: File) -> io::Result<io::Take<File>> {
-    let (mut end, mut block) = (file.metadata()?.len(), [0; 512]);
-    while end > 0 {
-        let start = end.saturating_sub(block.len() as u64);
-        let block = &mut block[..(end - start) as usize];
-        file.seek(SeekFrom::Start(start))?;
-        file.read_exact(block)?;
-        if let Some(at) = block.iter().rposition(|byte| b"\n\r".contains(byte)) {
-            end = start + at as u64 + 1;
-            break;
-        }
-        end = start;
-    }
+    let end = length_of_whole_lines(&mut file, b"\n\r")?;
     file.rewind().map(|()| file.take(end))
 }

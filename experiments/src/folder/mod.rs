@@ -9,6 +9,7 @@ pub mod frames;
 mod geojson;
 mod graphml;
 pub mod inputs;
+mod manifest;
 pub mod metrics;
 pub mod parquet;
 mod places;
@@ -19,17 +20,16 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use agewright_config_model::Configuration;
-use agewright_container::{ValueKind, rewrite_paths, settle};
+use agewright_container::settle;
 use agewright_xml_adapter::{Loader, to_xml};
-use serde::{Deserialize, Serialize};
-use serde_json::{Map, Value};
-use sha2::{Digest, Sha256};
 
-use crate::experiment::class_of;
+use serde_json::{Map, Value};
+
 use crate::{Error, Experiment, Input, Summary};
 use checkpoint::Checkpoint;
 use disk::{Lock, read_json, write_json, write_whole};
 use inputs::{DataFiles, INPUTS};
+use manifest::{RunManifest, fingerprint};
 
 pub(crate) const CONFIG: &str = "config.xml";
 pub(crate) const MANIFEST: &str = "run.json";
@@ -69,49 +69,10 @@ pub(crate) fn is_own_name(name: &str, is_sweep: bool) -> bool {
     own.contains(&name) || [disk::LOCK, INPUTS, "sweep.json"].contains(&name)
 }
 
-/// What is known of a run before its first step.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Manifest {
-    format: u32,
-    pub version: String,
-    pub seed: u64,
-    max_agents: u64,
-    /// Whether `metrics.parquet` was asked for outside the configuration.
-    #[serde(default)]
-    parquet: bool,
-    /// The SHA-256 of what `config.xml` says, its changes aside, by which an edit is noticed.
-    configuration: String,
-    pub inputs: Vec<Input>,
-    /// The scripts of outside programs, which are not copied.
-    #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    programs: Vec<Input>,
-}
-
-impl Manifest {
-    /// Whether a settled `configuration` that names `data` is the one that the run started with.
-    fn describes(&self, configuration: &Configuration, data: &DataFiles) -> bool {
-        // Version 0.1.0 hashed the absolute paths.
-        let as_first_read =
-            || hash_without_changes(data.placed(configuration, |file| file.path.clone()));
-        self.configuration == fingerprint(configuration, data)
-            || self.configuration == as_first_read()
-    }
-}
-
-impl Experiment {
-    /// The seed of the run in `folder`, if that is a run of this experiment.
-    #[doc(hidden)]
-    pub fn seed_of_run_in(&self, folder: &Path) -> Option<u64> {
-        let run: Manifest = read_json(&folder.join(MANIFEST), FORMAT).ok()?;
-        let is_same = run.describes(&self.seeded(run.seed), &DataFiles::of(self));
-        (is_same && RunFolder::exists(folder)).then_some(run.seed)
-    }
-}
-
 /// A run folder that this process may write.
 pub(crate) struct RunFolder {
     pub path: PathBuf,
-    pub manifest: Manifest,
+    pub manifest: RunManifest,
     /// What was found amiss when it was opened.
     pub warnings: Vec<String>,
     pub lock: Lock,
@@ -139,7 +100,7 @@ impl RunFolder {
         let lock = Lock::take_empty(path, &[MANIFEST, INPUTS])?;
         let data = DataFiles::of(experiment);
         let configuration = experiment.seeded(seed);
-        let manifest = Manifest {
+        let manifest = RunManifest {
             format: FORMAT,
             version: env!("CARGO_PKG_VERSION").to_owned(),
             seed,
@@ -242,7 +203,7 @@ impl RunFolder {
 
     /// Whether the `config.xml` in `path` says something else than when the run started.
     pub fn is_edited(path: &Path) -> Result<bool, Error> {
-        let manifest: Manifest = read_json(&path.join(MANIFEST), FORMAT)?;
+        let manifest = RunManifest::read(path)?;
         let mut configuration = Loader::new()
             .load(&path.join(CONFIG).to_string_lossy())
             .configuration;
@@ -253,7 +214,7 @@ impl RunFolder {
 
     /// The inputs and the programs of the run in `path`, if that can be read.
     pub fn recorded_files(path: &Path) -> Vec<Input> {
-        let manifest = read_json::<Manifest>(&path.join(MANIFEST), FORMAT);
+        let manifest = RunManifest::read(path);
         manifest.map_or(Vec::new(), |manifest| {
             [manifest.inputs, manifest.programs].concat()
         })
@@ -261,7 +222,7 @@ impl RunFolder {
 
     /// A warning for each script that is no longer what the finished run in `path` started with.
     pub fn edited_programs(path: &Path) -> Vec<String> {
-        let manifest = read_json::<Manifest>(&path.join(MANIFEST), FORMAT);
+        let manifest = RunManifest::read(path);
         let programs = manifest.map_or(Vec::new(), |manifest| manifest.programs);
         let is_edited = |then: &&Input| {
             let path = Path::new(&then.path);
@@ -278,7 +239,7 @@ impl RunFolder {
 
     /// The most agents and the seed of the run in `path`, if that can be read.
     pub fn limit_and_seed(path: &Path) -> Option<(u64, u64)> {
-        let manifest: Manifest = read_json(&path.join(MANIFEST), FORMAT).ok()?;
+        let manifest = RunManifest::read(path).ok()?;
         Some((manifest.max_agents, manifest.seed))
     }
 
@@ -289,7 +250,7 @@ impl RunFolder {
             warnings: Vec::new(),
             data: DataFiles::default(),
             path: path.to_owned(),
-            manifest: read_json(&path.join(MANIFEST), FORMAT)?,
+            manifest: RunManifest::read(path)?,
         })
     }
 
@@ -408,22 +369,6 @@ pub(crate) fn edited(folder: &Path) -> Error {
     Error::Call(format!(
         "{config} has been edited since the run started; undo that, or start anew with: agewright run {config}"
     ))
-}
-
-/// It is the same wherever the data files and the folders of outside programs lie.
-fn fingerprint(configuration: &Configuration, data: &DataFiles) -> String {
-    let mut portable = data.placed(configuration, Input::copy_name);
-    rewrite_paths(&mut portable, &|kind, _| {
-        matches!(kind, ValueKind::Path).then(String::new)
-    });
-    hash_without_changes(portable)
-}
-
-fn hash_without_changes(mut configuration: Configuration) -> String {
-    configuration
-        .definitions
-        .retain(|definition| class_of(definition) != Some("Change"));
-    format!("{:x}", Sha256::digest(to_xml(&configuration)))
 }
 
 /// The warning that `what` was started by another `version`, if it was.

@@ -8,7 +8,7 @@ use agewright_agents::{Kind, Kinds, Run};
 use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{Component, Fault, Site};
 
-use super::disk::write_whole;
+use super::disk::write_with_folder;
 use super::{graphml, places};
 use crate::text::{csv_text, exact};
 use crate::{Error, named_fields};
@@ -116,12 +116,11 @@ impl Snapshot {
     }
 
     pub fn write(&self, folder: &Path, run: &Run) -> Result<(), Error> {
-        std::fs::create_dir_all(folder).map_err(Error::cannot("make", folder))?;
         if let Some(links) = &self.links {
             let path = folder.join(format!("{}-{}.graphml", self.name(), run.step()));
-            return write_whole(&path, |file| graphml::write(file, links.as_str(), run));
+            return write_with_folder(&path, |file| graphml::write(file, links.as_str(), run));
         }
-        write_whole(
+        write_with_folder(
             &folder.join(format!("{}-{}.csv", self.name(), run.step())),
             |file| match self.places {
                 true => places::write(file, self.fields.as_deref(), run),

@@ -6,7 +6,8 @@ use agewright_xml_adapter::{escape, to_xml};
 use serde_json::{Value, json};
 
 use crate::Change;
-use crate::change::{FIXED, each_definition, holds_actions, members, setting, single_value};
+use crate::change::FIXED;
+use crate::definitions::{each_definition, holds_actions, members, setting, single_value};
 
 const MOST_TARGETS: usize = 2000;
 

@@ -5,7 +5,8 @@ use agewright_container::{Member, Role, settle};
 use agewright_xml_adapter::to_xml;
 
 use crate::Change;
-use crate::change::{FIXED, each_definition, members};
+use crate::change::FIXED;
+use crate::definitions::{each_definition, members};
 
 pub(super) struct Differences {
     /// Their step is 0.

@@ -19,7 +19,7 @@ const MARK_STYLE: usize = 7;
 pub(crate) struct History {
     /// Those that the configuration asks for come first.
     charts: Vec<Chart>,
-    paths: Vec<Path>,
+    paths: Vec<PhasePath>,
 }
 
 #[derive(Clone)]
@@ -41,7 +41,7 @@ enum Content {
 
 /// A phase plot.
 #[derive(Clone)]
-struct Path {
+struct PhasePath {
     metrics: [String; 2],
     columns: [usize; 2],
     curve: Curve,
@@ -80,12 +80,15 @@ impl History {
                 series: chart.metrics.iter().map(find).map(series_of).collect(),
             }
         }));
-        let paths = asked.phase_plots().take(MOST_CHARTS).map(|metrics| Path {
-            columns: metrics.each_ref().map(find),
-            metrics,
-            curve: Curve::new(Curve::MOST_OF_PATH),
-            last_step: None,
-        });
+        let paths = asked
+            .phase_plots()
+            .take(MOST_CHARTS)
+            .map(|metrics| PhasePath {
+                columns: metrics.each_ref().map(find),
+                metrics,
+                curve: Curve::new(Curve::MOST_OF_PATH),
+                last_step: None,
+            });
         let mut charts: Vec<Chart> = Vec::new();
         for (column, Column { name, goal, .. }) in columns.iter().enumerate() {
             let series = series_of(column);
@@ -163,7 +166,7 @@ impl History {
             drawn.push(chart.draw(flipped.contains(&drawn.len()), changes));
         };
         shared.iter().for_each(|chart| add(&mut drawn, chart));
-        drawn.extend(self.paths.iter().map(Path::draw));
+        drawn.extend(self.paths.iter().map(PhasePath::draw));
         single
             .into_iter()
             .filter(is_shown)
@@ -172,7 +175,7 @@ impl History {
     }
 }
 
-impl Path {
+impl PhasePath {
     fn draw(&self) -> Value {
         let [x, y] = self.metrics.each_ref().map(|metric| axis_title(metric));
         let line = Line {

@@ -4,10 +4,10 @@ use agewright_agents::{Address, FieldValue, Inspected, Inspection, Run};
 use serde_json::{Value, json};
 
 use super::{Answer, agents};
-use crate::experiment::Outputs;
 use crate::folder::frames::Frame;
 use crate::report::axis_title;
 use crate::text::rounded;
+use crate::wiring::Outputs;
 
 /// Of one vector or list, or at one place.
 const MOST_ITEMS: usize = 50;

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use super::{Cargo, CargoCache, Package, Trouble, Unpacked};
 use crate::folder::checkpoint::Checkpoint;
-use crate::folder::disk::{LOCK, write_whole};
+use crate::folder::disk::{LOCK, write_with_folder};
 use crate::folder::{CHECKPOINTS, CONFIG, MANIFEST, METRICS, RunFolder, SUMMARY, tables};
 use crate::{Error, Experiment, Observer, Runner};
 
@@ -81,10 +81,7 @@ impl Files {
                     name.escape_debug()
                 )));
             }
-            let path = folder.join(name);
-            let parent = path.parent().unwrap_or(folder);
-            fs::create_dir_all(parent).map_err(Error::cannot("make", parent))?;
-            write_whole(&path, |file| file.write_all(&bytes))?;
+            write_with_folder(&folder.join(name), |file| file.write_all(&bytes))?;
         }
         Ok(())
     }

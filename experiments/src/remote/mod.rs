@@ -13,8 +13,8 @@ use crate::{Errands, Error, Experiment};
 pub use build::Build;
 pub(crate) use errand::Ending;
 pub use errand::{Courier, Delivery, Errand};
+pub(crate) use package::CargoCache;
 pub use package::{Cargo, Package, Trouble, Unpacked};
-pub(crate) use package::{CargoCache, Reach};
 pub(crate) use portable::portable_key;
 
 /// Other machines that do a [`Runner`](crate::Runner)'s work.

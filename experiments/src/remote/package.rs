@@ -14,6 +14,7 @@ use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
 use super::portable::{portable_key, portable_path};
+use crate::wiring::FileAccess;
 use crate::{Error, Experiment, Input};
 
 /// All that a run needs but its files.
@@ -44,17 +45,7 @@ struct Script {
     bytes: Vec<u8>,
 }
 
-/// What an experiment can read and write: by default what its user can, and on a node its cargo and its folder.
-#[derive(Clone, Default)]
-pub(crate) struct Reach {
-    /// What serves its data files, in place of the disk.
-    pub files: Option<Arc<ReadFile>>,
-    pub confinement: Option<Confinement>,
-}
-
-type ReadFile = dyn Fn(&Location) -> io::Result<Vec<u8>> + Send + Sync;
-
-impl Reach {
+impl FileAccess {
     fn of_job(cargo: Arc<Cargo>, confinement: Confinement) -> Self {
         let keys = (cargo.data.iter().enumerate()).map(|(at, (name, _))| (portable_key(name), at));
         let keys = HashMap::<_, _>::from_iter(keys);
@@ -69,13 +60,6 @@ impl Reach {
         Self {
             files: Some(Arc::new(read)),
             confinement: Some(confinement),
-        }
-    }
-
-    pub fn read(&self, location: &Location) -> io::Result<Vec<u8>> {
-        match &self.files {
-            Some(read) => read(location),
-            None => agewright_xml_adapter::read(location),
         }
     }
 }
@@ -179,7 +163,7 @@ impl Package {
         let experiment = Experiment::within(
             configuration,
             self.max_agents,
-            Reach::of_job(cargo.clone(), confinement),
+            FileAccess::of_job(cargo.clone(), confinement),
         )
         .map_err(|error| Trouble::new(&error, None).message)?;
         Ok(Unpacked {

@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use super::courses::{median_line, scale_for};
-use super::{Figure, Scene, Shown, axis_title};
+use super::{Figure, PanelData, Shown, axis_title};
 use crate::Error;
 use crate::chart::{Line, MOST_SERIES, Spacing, line_chart, phase_plot};
 use crate::folder::charts::{Distribution, SharedChart, StoredCharts};
@@ -12,10 +12,10 @@ use crate::study::Curves;
 /// The most variants that each get a figure for a chart or a histogram.
 const MOST_VARIANTS: usize = 4;
 
-pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>, Error> {
+pub(super) fn figures(data: &PanelData<'_>) -> Result<Vec<Figure>, Error> {
     let (mut figures, mut planes) = (Vec::new(), Vec::new());
-    let note = scene.selection_note(MOST_VARIANTS);
-    for shown in scene.shown(MOST_VARIANTS) {
+    let note = data.selection_note(MOST_VARIANTS);
+    for shown in data.shown(MOST_VARIANTS) {
         let stored = StoredCharts::read(&shown.variant.runs[0].folder)?;
         for chart in &stored.charts {
             figures.extend(shared(chart, &shown, &note)?);
@@ -31,7 +31,7 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>, Error> {
         }
     }
     for plane in &planes {
-        figures.extend(paths(scene, plane)?);
+        figures.extend(paths(data, plane)?);
     }
     Ok(figures)
 }
@@ -86,26 +86,26 @@ fn histogram(distribution: &Distribution, shown: &Shown<'_>, note: &str) -> Figu
 }
 
 /// A median of paths would be the path of no run, so the first run of each variant stands for it.
-fn paths(scene: &Scene<'_>, [x, y]: &[String; 2]) -> Result<Option<Figure>, Error> {
+fn paths(data: &PanelData<'_>, [x, y]: &[String; 2]) -> Result<Option<Figure>, Error> {
     let mut lines = Vec::new();
-    for shown in scene.shown(MOST_SERIES) {
+    for shown in data.shown(MOST_SERIES) {
         let points = shown.variant.runs[0].path([x, y])?;
         lines.extend((!points.is_empty()).then(|| Line {
-            label: scene.legend_label(&shown),
+            label: data.legend_label(&shown),
             style: shown.style,
             points,
             band: Vec::new(),
         }));
     }
     let name = format!("{} against {x}", axis_title(y));
-    let which = if scene.study.runs().nth(1).is_some() {
+    let which = if data.study.runs().nth(1).is_some() {
         ", in the first run of each variant"
     } else {
         ""
     };
     let caption = format!(
         "{name}{which}. A dot marks the end.{}",
-        scene.selection_note(MOST_SERIES)
+        data.selection_note(MOST_SERIES)
     );
     let draw = |_| phase_plot(&lines, &axis_title(x), &axis_title(y));
     Ok((!lines.is_empty()).then(|| Figure::new(name, caption, vec![Spacing::Linear], draw)))

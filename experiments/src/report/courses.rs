@@ -2,24 +2,24 @@
 
 use rayon::prelude::*;
 
-use super::{Figure, Scene, Shown, axis_title, split_workplace};
+use super::{Figure, PanelData, Shown, axis_title, split_workplace};
 use crate::Error;
 use crate::chart::{Line, MOST_SERIES, Spacing, line_chart};
 use crate::statistics::quantile;
-use crate::study::{Curves, PRECISION, Scale, distinct};
+use crate::study::{Curves, PRECISION, XAxis, distinct};
 
 /// How many places along the axis a band is worked out at.
 const GRID: usize = 200;
 
 /// The figure of the compared metric, and those of the others.
-pub(super) fn figures(scene: &Scene<'_>) -> Result<(Vec<Figure>, Vec<Figure>), Error> {
-    let shown = scene.shown(MOST_SERIES);
+pub(super) fn figures(data: &PanelData<'_>) -> Result<(Vec<Figure>, Vec<Figure>), Error> {
+    let shown = data.shown(MOST_SERIES);
     let count: usize = shown.iter().map(|shown| shown.variant.runs.len()).sum();
     let limit = (500_000 / count.max(1)).clamp(32, 800);
     let wanted = |name: &str| {
-        name == scene.metric
+        name == data.metric
             || (!["evaluations", "time"].contains(&name)
-                && !scene.study.is_derived(name)
+                && !data.study.is_derived(name)
                 && split_workplace(name).is_none())
     };
     let read = |shown: &Shown<'_>| {
@@ -46,22 +46,22 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<(Vec<Figure>, Vec<Figure>), E
                 .filter(|curves| curves.name == name)
                 .collect()
         });
-        let figure = course(scene, name, &shown, &of_metric.collect::<Vec<_>>());
-        if name == scene.metric {
+        let figure = course(data, name, &shown, &of_metric.collect::<Vec<_>>());
+        if name == data.metric {
             &mut main
         } else {
             &mut others
         }
         .extend(figure);
     }
-    if let Some(best) = scene.shown(1).first() {
+    if let Some(best) = data.shown(1).first() {
         others.extend(by_workplace(best)?);
     }
     Ok((main, others))
 }
 
 fn course(
-    scene: &Scene<'_>,
+    data: &PanelData<'_>,
     name: &str,
     shown: &[Shown<'_>],
     variants: &[Vec<&Curves>],
@@ -76,14 +76,14 @@ fn course(
             .collect();
         if !runs.is_empty() {
             lines.push(Line {
-                label: scene.legend_label(shown),
+                label: data.legend_label(shown),
                 style: shown.style,
                 ..median_line(runs)
             });
         }
     }
     // A count of things that never happened makes an empty figure.
-    if name != scene.metric
+    if name != data.metric
         && lines
             .iter()
             .flat_map(Line::heights)
@@ -98,25 +98,25 @@ fn course(
     } else {
         ""
     };
-    let caption = format!("{title}{reading}.{}", scene.selection_note(MOST_SERIES));
+    let caption = format!("{title}{reading}.{}", data.selection_note(MOST_SERIES));
     line_figure(name, caption, &lines, scale.title())
 }
 
 /// Steps cost different algorithms different work, so quality is held against evaluations, and all else against
 /// simulated time, where every run has recorded them.
-pub(super) fn scale_for(name: &str, runs: &[&Curves]) -> Scale {
+pub(super) fn scale_for(name: &str, runs: &[&Curves]) -> XAxis {
     let is_quality =
-        name.contains("fitness") || name == "hypervolume" || name == "igd" || name == PRECISION;
+        name.contains("fitness") || ["hypervolume", "igd", "igd_plus", PRECISION].contains(&name);
     let scale = if is_quality {
-        Scale::Evaluations
+        XAxis::Evaluations
     } else {
-        Scale::Time
+        XAxis::Time
     };
-    let has_it = |curves: &&Curves| curves.has(scale) || !curves.has(Scale::Step);
+    let has_it = |curves: &&Curves| curves.has(scale) || !curves.has(XAxis::Step);
     if name != "time" && runs.iter().all(has_it) {
         scale
     } else {
-        Scale::Step
+        XAxis::Step
     }
 }
 

@@ -2,8 +2,8 @@
 
 use serde_json::{Map, Value};
 
-use super::Scene;
-use super::solutions::{median_run, ranked};
+use super::PanelData;
+use super::solutions::{best_run, median_run};
 use crate::Error;
 use crate::export::{Cell, Table};
 use crate::study::{Solution, distinct};
@@ -17,16 +17,15 @@ const MOST_OF_A_FRONT: usize = 100;
 /// The cells before the genes, and the genes.
 type Entry = (Vec<Cell>, Map<String, Value>);
 
-pub(super) fn tables(scene: &Scene<'_>) -> Result<Vec<(String, Table)>, Error> {
+pub(super) fn tables(data: &PanelData<'_>) -> Result<Vec<(String, Table)>, Error> {
     let (mut best, mut tables) = (Vec::new(), Vec::new());
-    for variant in scene.shown(MOST_VARIANTS) {
-        let maximize = variant.variant.runs[0].summary.maximize == Some(true);
-        let run = ranked(&variant, "best_fitness", maximize)[0];
+    for variant in data.shown(MOST_VARIANTS) {
+        let run = best_run(&variant);
         let mut found = run.solutions()?;
         if let Some(genes) = found.best.first_mut().and_then(|first| first.genes.take()) {
             best.push((variant, run, genes));
         } else if tables.len() < MOST_FRONTS && found.front.iter().any(|one| one.genes.is_some()) {
-            let run = median_run(scene, &variant);
+            let run = median_run(data, &variant);
             let about = format!("{}, seed {}", variant.row.label, run.summary.seed);
             tables.extend(front(run.solutions()?.front, &about));
         }
@@ -60,7 +59,7 @@ pub(super) fn tables(scene: &Scene<'_>) -> Result<Vec<(String, Table)>, Error> {
     let table = with_genes(&header[..3 + usize::from(is_confirmed)], entries.collect());
     let caption = format!(
         "The best solution of each variant's best run.{}",
-        scene.selection_note(MOST_VARIANTS)
+        data.selection_note(MOST_VARIANTS)
     );
     tables.insert(0, (caption, table));
     Ok(tables)

@@ -83,7 +83,7 @@ impl Figure {
 }
 
 /// What the figures of one panel are drawn from.
-struct Scene<'a> {
+struct PanelData<'a> {
     study: &'a Study,
     metric: &'a str,
     panel: &'a Panel,
@@ -96,7 +96,7 @@ struct Shown<'a> {
     style: usize,
 }
 
-impl<'a> Scene<'a> {
+impl<'a> PanelData<'a> {
     /// Up to `most` variants that have runs: a few in the order of the plan, or the best of many by rank.
     fn shown(&self, most: usize) -> Vec<Shown<'a>> {
         let rows = &self.panel.rows;
@@ -198,7 +198,7 @@ impl Report {
             .into_iter()
             .for_each(&mut add);
         for panel in &comparison.panels {
-            let scene = Scene {
+            let data = PanelData {
                 study,
                 metric: &comparison.metric,
                 panel,
@@ -214,13 +214,13 @@ impl Report {
                 }
             };
             if comparison.listed_panels().is_empty() {
-                let responses = finals::responses(&scene);
+                let responses = finals::responses(&data);
                 add(Section::new(title("Responses"), responses, Vec::new()));
                 continue;
             }
-            let (mut results, other_courses) = courses::figures(&scene)?;
-            results.extend(finals::boxes(&scene, scene.metric));
-            results.extend(finals::responses(&scene));
+            let (mut results, other_courses) = courses::figures(&data)?;
+            results.extend(finals::boxes(&data, data.metric));
+            results.extend(finals::responses(&data));
             if !comparison.run_times.is_empty() && !panel.title.is_empty() {
                 (results.iter_mut())
                     .for_each(|own| own.name = format!("{} {}", panel.title, own.name));
@@ -240,18 +240,18 @@ impl Report {
                 continue;
             }
             add(Section {
-                replays: replay::replays(&scene, comparison.panels.len())?,
+                replays: replay::replays(&data, comparison.panels.len())?,
                 ..Section::new(title("Space"), Vec::new(), Vec::new())
             });
             add(Section::new(
                 title("Charts"),
-                charts::figures(&scene)?,
+                charts::figures(&data)?,
                 Vec::new(),
             ));
             add(Section::new(
                 title("Solutions"),
-                solutions::figures(&scene)?,
-                genes::tables(&scene)?,
+                solutions::figures(&data)?,
+                genes::tables(&data)?,
             ));
             add(Section::new(
                 title("Course of the runs"),
@@ -260,7 +260,7 @@ impl Report {
             ));
             add(Section::new(
                 title("Other final values"),
-                finals::other_boxes(&scene),
+                finals::other_boxes(&data),
                 Vec::new(),
             ));
         }

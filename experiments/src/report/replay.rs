@@ -1,6 +1,6 @@
 //! The recorded frames of a run, to be played in the page.
 
-use super::Scene;
+use super::PanelData;
 use crate::Error;
 use crate::folder::frames::Frame;
 use crate::text::html_text;
@@ -16,8 +16,8 @@ pub(super) struct Replay {
 }
 
 /// The first run of each variant that has recorded frames. `panels` share the room.
-pub(super) fn replays(scene: &Scene<'_>, panels: usize) -> Result<Vec<Replay>, Error> {
-    let (shown, mut replays) = (scene.shown(MOST_REPLAYS), Vec::new());
+pub(super) fn replays(data: &PanelData<'_>, panels: usize) -> Result<Vec<Replay>, Error> {
+    let (shown, mut replays) = (data.shown(MOST_REPLAYS), Vec::new());
     let room = (BUDGET / (panels * shown.len()).max(1) as u64).max(1);
     for shown in &shown {
         let run = &shown.variant.runs[0];
@@ -46,7 +46,7 @@ pub(super) fn replays(scene: &Scene<'_>, panels: usize) -> Result<Vec<Replay>, E
         }
         if frames.iter().any(|frame| !frame.pictures.is_empty()) {
             replays.push(Replay {
-                caption: caption + &scene.selection_note(MOST_REPLAYS),
+                caption: caption + &data.selection_note(MOST_REPLAYS),
                 frames,
             });
         }

@@ -1,6 +1,6 @@
 //! Figures of what the runs found: Pareto fronts and tours.
 
-use super::{Figure, Scene, Shown};
+use super::{Figure, PanelData, Shown};
 use crate::Error;
 use crate::chart::{MOST_SERIES, Points, Spacing, scatter_plot, tour_map};
 use crate::study::{FinishedRun, Solutions};
@@ -9,16 +9,11 @@ use crate::text::rounded;
 /// Fronts are drawn two objectives at a time, and five would take ten figures.
 const MOST_OBJECTIVES: usize = 5;
 
-pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>, Error> {
+pub(super) fn figures(data: &PanelData<'_>) -> Result<Vec<Figure>, Error> {
     let (mut fronts, mut tours) = (Vec::new(), Vec::new());
-    for shown in scene.shown(MOST_SERIES) {
-        let middle = median_run(scene, &shown).solutions()?;
-        let best = ranked(
-            &shown,
-            "best_fitness",
-            shown.variant.runs[0].summary.maximize == Some(true),
-        )[0];
-        tours.extend(tour(&shown, best)?);
+    for shown in data.shown(MOST_SERIES) {
+        let middle = median_run(data, &shown).solutions()?;
+        tours.extend(tour(&shown, best_run(&shown))?);
         if !middle.front.is_empty() {
             fronts.push((shown, middle));
         }
@@ -31,18 +26,23 @@ pub(super) fn figures(scene: &Scene<'_>) -> Result<Vec<Figure>, Error> {
     let pairs = (1..objectives.min(MOST_OBJECTIVES))
         .flat_map(|second| (0..second).map(move |first| [first, second]));
     Ok(pairs
-        .map(|pair| front(scene, &fronts, pair, objectives))
+        .map(|pair| front(data, &fronts, pair, objectives))
         .chain(tours)
         .collect())
 }
 
-pub(super) fn median_run<'a>(scene: &Scene<'_>, shown: &Shown<'a>) -> &'a FinishedRun {
-    let runs = ranked(shown, scene.metric, scene.panel.maximize == Some(true));
+pub(super) fn median_run<'a>(data: &PanelData<'_>, shown: &Shown<'a>) -> &'a FinishedRun {
+    let runs = ranked(shown, data.metric, data.panel.maximize == Some(true));
     runs[(runs.len() - 1) / 2]
 }
 
+pub(super) fn best_run<'a>(shown: &Shown<'a>) -> &'a FinishedRun {
+    let maximize = shown.variant.runs[0].summary.maximize == Some(true);
+    ranked(shown, "best_fitness", maximize)[0]
+}
+
 /// The best run first, and those without a value last.
-pub(super) fn ranked<'a>(shown: &Shown<'a>, metric: &str, maximize: bool) -> Vec<&'a FinishedRun> {
+fn ranked<'a>(shown: &Shown<'a>, metric: &str, maximize: bool) -> Vec<&'a FinishedRun> {
     let cost = |run: &FinishedRun| {
         run.metric(metric)
             .map_or(f64::INFINITY, |value| if maximize { -value } else { value })
@@ -53,7 +53,7 @@ pub(super) fn ranked<'a>(shown: &Shown<'a>, metric: &str, maximize: bool) -> Vec
 }
 
 fn front(
-    scene: &Scene<'_>,
+    data: &PanelData<'_>,
     fronts: &[(Shown<'_>, Solutions)],
     pair: [usize; 2],
     objectives: usize,
@@ -67,7 +67,7 @@ fn front(
             .filter_map(|member| point(&member.objectives))
             .collect();
         Points {
-            label: scene.legend_label(shown),
+            label: data.legend_label(shown),
             style: shown.style,
             points,
         }
@@ -76,12 +76,12 @@ fn front(
     let [x, y] = pair.map(|index| format!("Objective {}", index + 1));
     let mut caption = String::from("Pareto front");
     if fronts.iter().any(|(shown, _)| shown.variant.runs.len() > 1) {
-        caption += &format!(" of the run with the median {}", scene.metric);
+        caption += &format!(" of the run with the median {}", data.metric);
     }
     if objectives > 2 {
         caption += &format!(", in two of its {objectives} objectives");
     }
-    caption += &format!(".{}", scene.selection_note(MOST_SERIES));
+    caption += &format!(".{}", data.selection_note(MOST_SERIES));
     let draw = |spacing: Spacing| scatter_plot(&sets, spacing.axis(&x), spacing.axis(&y));
     Figure::new("pareto front".into(), caption, vec![Spacing::Linear], draw)
 }

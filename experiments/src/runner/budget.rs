@@ -7,7 +7,7 @@ use agewright_expression::constant;
 use serde::{Deserialize, Serialize};
 
 use super::changes::add_raises;
-use crate::change::{each_definition, setting};
+use crate::definitions::{each_definition, setting};
 use crate::folder::RunFolder;
 use crate::{Change, Error, Experiment};
 

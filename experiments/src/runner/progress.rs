@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use agewright_agents::{Failure, Hosts, Run, Sample};
 use agewright_config_model::Configuration;
 
-use super::steering::{Leave, Steering};
+use super::steering::{NextMove, Steering};
 use super::{Moment, Observer, Runner};
 use crate::folder::checkpoint::{Checkpoint, Header};
 use crate::folder::frames::Frame;
@@ -151,24 +151,24 @@ impl<'a> Underway<'a> {
                 observer.checkpointed();
                 (saved, unsaved) = (Instant::now(), false);
             }
-            let leave = if self.runner.is_told_to_stop() || observer.wants_stop() {
-                Leave::Stop
+            let next_move = if self.runner.is_told_to_stop() || observer.wants_stop() {
+                NextMove::Stop
             } else {
                 self.steer(observer)?
             };
-            match leave {
-                Leave::Stop if self.experiment.is_federate() => {
+            match next_move {
+                NextMove::Stop if self.experiment.is_federate() => {
                     self.update_derived_files()?;
                     return Err(Error::Interrupted(None));
                 }
-                Leave::Stop => {
+                NextMove::Stop => {
                     self.on_run(Run::recall)?;
                     self.checkpoint()?;
                     self.update_derived_files()?;
                     return Err(Error::Interrupted(self.folder_path()));
                 }
-                Leave::Wait => continue,
-                Leave::Steps(most) => {
+                NextMove::Wait => continue,
+                NextMove::Steps(most) => {
                     let before = self.run.step();
                     let stretched = self.stretch(stride.min(most), &mut samples);
                     self.print(observer);

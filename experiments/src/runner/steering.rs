@@ -19,7 +19,7 @@ use crate::{Change, Error};
 const ATTENTION: Duration = Duration::from_millis(5);
 
 /// What the run may do next.
-pub(super) enum Leave {
+pub(super) enum NextMove {
     /// At most so many steps.
     Steps(u64),
     Wait,
@@ -55,17 +55,17 @@ pub(super) struct Steering {
 
 impl Steering {
     /// What the run may do, and how long it can wait for orders before that may have changed.
-    fn leave(&self) -> (Leave, Duration) {
+    fn next_move(&self) -> (NextMove, Duration) {
         match self.pace {
-            _ if self.link.is_restarting() => (Leave::Stop, Duration::ZERO),
-            Pace::Free => (Leave::Steps(u64::MAX), Duration::ZERO),
+            _ if self.link.is_restarting() => (NextMove::Stop, Duration::ZERO),
+            Pace::Free => (NextMove::Steps(u64::MAX), Duration::ZERO),
             Pace::Slow { next, .. } => match next.checked_duration_since(Instant::now()) {
-                Some(early) => (Leave::Wait, early.min(STRETCH)),
-                None => (Leave::Steps(1), Duration::ZERO),
+                Some(early) => (NextMove::Wait, early.min(STRETCH)),
+                None => (NextMove::Steps(1), Duration::ZERO),
             },
-            Pace::Paused(0) => (Leave::Wait, STRETCH),
-            Pace::Paused(steps) => (Leave::Steps(steps), Duration::ZERO),
-            Pace::Stopping => (Leave::Stop, Duration::ZERO),
+            Pace::Paused(0) => (NextMove::Wait, STRETCH),
+            Pace::Paused(steps) => (NextMove::Steps(steps), Duration::ZERO),
+            Pace::Stopping => (NextMove::Stop, Duration::ZERO),
         }
     }
 }
@@ -110,17 +110,17 @@ impl Underway<'_> {
     }
 
     /// Carries out the orders that have come, and waits a little for one if there is nothing else to do.
-    pub fn steer(&mut self, observer: &mut dyn Observer) -> Result<Leave, Error> {
+    pub fn steer(&mut self, observer: &mut dyn Observer) -> Result<NextMove, Error> {
         let mut deadline = None;
         loop {
             let Some(steering) = &self.steering else {
-                return Ok(Leave::Steps(u64::MAX));
+                return Ok(NextMove::Steps(u64::MAX));
             };
-            let (leave, patience) = steering.leave();
+            let (next_move, patience) = steering.next_move();
             let in_time = deadline.is_none_or(|deadline| Instant::now() < deadline);
             let request = in_time.then(|| steering.requests.recv_timeout(patience).ok());
             let Some(Request { order, reply }) = request.flatten() else {
-                return Ok(leave);
+                return Ok(next_move);
             };
             deadline.get_or_insert(Instant::now() + ATTENTION);
             let answer = self.obey(order, observer)?;

@@ -38,7 +38,7 @@ impl Ranks {
     /// None unless two or more panels have a direction, and the same two or more variants.
     pub fn of(panels: &[Panel]) -> Option<Self> {
         fn median(row: &Row) -> Option<(&str, f64)> {
-            Some((&row.label, row.description.as_ref()?.median))
+            Some((&row.label, row.median()?))
         }
         let rows = panels.iter().flat_map(|panel| &panel.rows);
         let labels = distinct(rows.filter_map(median).map(|(label, _)| label));

@@ -5,16 +5,17 @@ mod description;
 mod friedman;
 mod heat_map;
 mod indices;
+mod panel;
 mod posterior;
 mod rank_test;
 mod run_times;
 mod sensitivity;
 
 pub use comparison::{CompareOptions, Comparison};
-pub(crate) use comparison::{Pair, Panel, Row, SIGNIFICANCE};
 pub(crate) use description::{Description, quantile};
 pub(crate) use friedman::Ranks;
 pub(crate) use heat_map::{Classes, HeatMap};
+pub(crate) use panel::{Pair, Panel, Row, SIGNIFICANCE};
 pub use posterior::Acceptance;
 pub(crate) use posterior::Posterior;
 pub(crate) use run_times::{AlgorithmTimes, RunTimes};

@@ -50,13 +50,13 @@ impl Curve {
 
 /// What a metric can be drawn against.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Scale {
+pub(crate) enum XAxis {
     Step,
     Evaluations,
     Time,
 }
 
-impl Scale {
+impl XAxis {
     pub fn title(self) -> &'static str {
         match self {
             Self::Step => "Step",
@@ -70,18 +70,18 @@ impl Scale {
 #[derive(Debug)]
 pub(crate) struct Curves {
     pub name: String,
-    /// One for each [`Scale`].
+    /// One for each [`XAxis`].
     curves: [Curve; 3],
 }
 
 impl Curves {
     /// There are none if the run does not record that scale.
-    pub fn points(&self, scale: Scale) -> Vec<[f64; 2]> {
+    pub fn points(&self, scale: XAxis) -> Vec<[f64; 2]> {
         self.curves[scale as usize].points()
     }
 
     /// Whether there are points on that scale.
-    pub fn has(&self, scale: Scale) -> bool {
+    pub fn has(&self, scale: XAxis) -> bool {
         self.curves[scale as usize].seen > 0
     }
 
@@ -144,7 +144,7 @@ impl Curves {
             return;
         };
         let (curve, mut finer) = (
-            &mut self.curves[Scale::Evaluations as usize],
+            &mut self.curves[XAxis::Evaluations as usize],
             Curve::new(limit),
         );
         let points = log

@@ -17,7 +17,7 @@ use crate::folder::CONFIG;
 use crate::folder::clutter::is_clutter;
 use crate::sweep::{Manifest, Outcome, Sample};
 use crate::{CompareOptions, Error};
-pub(crate) use curves::{Curve, Curves, Scale};
+pub(crate) use curves::{Curve, Curves, XAxis};
 pub(crate) use finished::{FinishedRun, PRECISION, Solution, Solutions};
 pub(crate) use observed::Observed;
 pub(crate) use pooling::{bbob_instance, take_instance};

@@ -7,6 +7,7 @@ use agewright_config_model::{Body, Configuration, Definition, Item, decode};
 use agewright_xml_adapter::Loader;
 
 use crate::Error;
+use crate::definitions::class_of;
 
 /// Every class and value in the file but the seed, each under a path that is unique.
 pub(crate) fn read_settings(path: &Path) -> Result<Vec<(String, String)>, Error> {
@@ -27,11 +28,7 @@ pub(super) fn flatten(configuration: &Configuration) -> Vec<(String, String)> {
     let definitions = configuration.definitions.iter();
     settings.definitions(
         "",
-        definitions.filter(|definition| {
-            definition
-                .class()
-                .is_none_or(|class| class.as_str() != "Seed")
-        }),
+        definitions.filter(|definition| class_of(definition) != Some("Seed")),
     );
     settings.list
 }

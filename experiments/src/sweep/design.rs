@@ -7,9 +7,10 @@ use agewright_container::Member;
 use agewright_expression::constant;
 
 use super::elements::{SWEEP, SweepElement, VARIANT, WITHIN_VARIANT};
-use super::factors::{Change, Factor, Level, cross};
+use super::factors::{Factor, Level, Override, cross};
 use super::sampling::{Draws, Method, Sampler};
 use super::values::{Distribution, parse_list, refuse_repeats};
+use crate::definitions::class_of;
 
 /// What an experiment file asks for. A plain configuration is an experiment that asks for nothing.
 #[derive(Default)]
@@ -33,9 +34,7 @@ pub fn is_experiment_file(configuration: &Configuration) -> bool {
 }
 
 fn is_sweep(definition: &Definition) -> bool {
-    definition
-        .class()
-        .is_some_and(|class| class.as_str() == SWEEP)
+    class_of(definition) == Some(SWEEP)
 }
 
 impl Design {
@@ -202,9 +201,9 @@ impl<'a> Element<'a> {
     }
 
     /// What a `Sweep` or a `Variant` fixes, and what it varies.
-    fn content(&self, draws: Draws<'_>) -> Result<(Vec<Change>, Vec<Factor>), Diagnostic> {
+    fn content(&self, draws: Draws<'_>) -> Result<(Vec<Override>, Vec<Factor>), Diagnostic> {
         let (mut changes, mut factors, mut names) = (
-            vec![Change::BlocksWithin(self.span)],
+            vec![Override::BlocksWithin(self.span)],
             Vec::new(),
             Vec::new(),
         );
@@ -218,7 +217,7 @@ impl<'a> Element<'a> {
                 "Set" => {
                     let (name, value) = (child.required("name")?, child.required("value")?);
                     names.push(name);
-                    changes.push(Change::Set {
+                    changes.push(Override::Set {
                         name: name.clone(),
                         value: value.clone(),
                     });
@@ -291,7 +290,7 @@ fn variants<'a>(
         }
         labels.push(label);
         let (mut changes, factors) = element.content(draws)?;
-        changes.extend(file.cloned().map(Change::File));
+        changes.extend(file.cloned().map(Override::File));
         levels.extend(cross(
             Level::named(name.as_str(), label.as_str(), changes),
             &factors,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::sync::mpsc::Sender;
 
-use super::jobs::{Jobs, Stage};
+use super::jobs::{JobState, Jobs};
 use super::runner::{Message, Reporter};
 use crate::folder::RunFolder;
 use crate::remote::{Cargo, CargoCache, Delivery, Ending, Errand};
@@ -80,9 +80,9 @@ impl<'a> Errands<'a> {
     fn pack(&mut self, number: usize) -> Result<Option<(Errand, Arc<Cargo>)>, Error> {
         let (job, mut reporter) = (self.jobs.manifest.nth_job(number), self.reporter(number));
         let (folder, experiment) = match self.jobs.prepare(&job, &mut reporter)? {
-            Stage::New(experiment) => (self.jobs.create(&job, &experiment)?, experiment),
-            Stage::Begun(folder, experiment) => (folder, experiment),
-            Stage::Finished(summary) => {
+            JobState::New(experiment) => (self.jobs.create(&job, &experiment)?, experiment),
+            JobState::Begun(folder, experiment) => (folder, experiment),
+            JobState::Finished(summary) => {
                 reporter.end(Ok(summary));
                 return Ok(None);
             }

@@ -12,7 +12,7 @@ use crate::study::{Setting, label_of};
 
 /// What a variant does to the configuration.
 #[derive(Clone, Debug)]
-pub(super) enum Change {
+pub(super) enum Override {
     Set {
         name: Text,
         value: Text,
@@ -32,7 +32,7 @@ pub(super) enum Change {
 #[derive(Clone, Debug, Default)]
 pub(super) struct Level {
     pub settings: Vec<Setting>,
-    pub changes: Vec<Change>,
+    pub changes: Vec<Override>,
     /// Each sample that some of it was drawn in, and which of that sample's levels it is.
     pub draws: Vec<(Arc<Sample>, usize)>,
 }
@@ -45,7 +45,7 @@ impl Level {
                 value: value.to_string(),
                 named: false,
             }],
-            changes: vec![Change::Set {
+            changes: vec![Override::Set {
                 name: name.clone(),
                 value,
             }],
@@ -53,7 +53,7 @@ impl Level {
         }
     }
 
-    pub fn named(factor: &str, label: &str, changes: Vec<Change>) -> Self {
+    pub fn named(factor: &str, label: &str, changes: Vec<Override>) -> Self {
         Self {
             settings: vec![Setting {
                 name: factor.into(),
@@ -67,7 +67,7 @@ impl Level {
 
     pub fn parameters(&self) -> impl Iterator<Item = &Text> {
         self.changes.iter().filter_map(|change| match change {
-            Change::Set { name, .. } => Some(name),
+            Override::Set { name, .. } => Some(name),
             _ => None,
         })
     }
@@ -75,7 +75,7 @@ impl Level {
     /// Its own configuration, if it has one.
     pub fn file(&self) -> Option<&Text> {
         self.changes.iter().find_map(|change| match change {
-            Change::File(file) => Some(file),
+            Override::File(file) => Some(file),
             _ => None,
         })
     }

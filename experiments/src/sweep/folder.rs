@@ -8,7 +8,7 @@ use sha2::{Digest, Sha256};
 use super::journal::remove_recorded;
 use super::{Manifest, Outcome, Shard, SweepPlan};
 use crate::Error;
-use crate::folder::disk::{LOCK, Lock, write_whole};
+use crate::folder::disk::{Lock, write_with_folder};
 
 /// A sweep in a folder that this process may write.
 pub struct Sweep {
@@ -34,13 +34,7 @@ impl Sweep {
             inputs,
             ..
         } = plan;
-        // These names are ours only where a start was cut short, which leaves the lock's file.
-        let leftovers: &[&str] = if path.join(LOCK).exists() {
-            &["variants", "inputs"]
-        } else {
-            &[]
-        };
-        let lock = Lock::take_empty(path, leftovers)?;
+        let lock = Lock::take_empty(path, &["variants", "inputs"])?;
         let configs: Vec<_> = configs
             .into_iter()
             .enumerate()
@@ -157,10 +151,7 @@ pub(super) fn store(
     files: impl IntoIterator<Item = (String, Vec<u8>)>,
 ) -> Result<(), Error> {
     for (name, bytes) in files {
-        let file = folder.join(&name);
-        let parent = file.parent().unwrap_or(folder);
-        fs::create_dir_all(parent).map_err(Error::cannot("make", parent))?;
-        write_whole(&file, |out| out.write_all(&bytes))?;
+        write_with_folder(&folder.join(&name), |out| out.write_all(&bytes))?;
         manifest.files.insert(name, hash(&bytes));
     }
     Ok(())

@@ -20,7 +20,7 @@ pub(super) struct Jobs<'a> {
 }
 
 /// What is left to do for a run.
-pub(super) enum Stage {
+pub(super) enum JobState {
     /// It has no folder yet.
     New(Experiment),
     Begun(RunFolder, Experiment),
@@ -34,12 +34,12 @@ impl Jobs<'_> {
         let is_raised = !self.manifest.raises.is_empty();
         loop {
             let summary = match self.prepare(job, observer)? {
-                Stage::Finished(summary) => return Ok(summary),
-                Stage::Begun(folder, experiment) => {
+                JobState::Finished(summary) => return Ok(summary),
+                JobState::Begun(folder, experiment) => {
                     self.runner
                         .go_on(folder, &experiment, Vec::new(), observer)?
                 }
-                Stage::New(experiment) => {
+                JobState::New(experiment) => {
                     // A raise goes on from a checkpoint, which needs a folder.
                     let folder = (is_raised || !self.manifest.table_only)
                         .then(|| self.create(job, &experiment))
@@ -55,13 +55,13 @@ impl Jobs<'_> {
 
     /// A budget is raised only where a run has ended, so that its result depends neither on when the sweep was
     /// stopped nor on when the run was added.
-    pub fn prepare(&self, job: &Job, observer: &mut dyn Observer) -> Result<Stage, Error> {
+    pub fn prepare(&self, job: &Job, observer: &mut dyn Observer) -> Result<JobState, Error> {
         let (folder, experiment) = match self.open(job, observer)? {
-            Stage::Begun(folder, experiment) => (folder, experiment),
+            JobState::Begun(folder, experiment) => (folder, experiment),
             other => return Ok(other),
         };
         let Some(summary) = RunFolder::summary(&folder.path)? else {
-            return Ok(Stage::Begun(folder, experiment));
+            return Ok(JobState::Begun(folder, experiment));
         };
         for limits in &self.manifest.raises {
             let budget = Budget {
@@ -75,28 +75,30 @@ impl Jobs<'_> {
         if !self.manifest.raises.is_empty() {
             mark_raised(&folder.path, self.manifest.raises.len())?;
         }
-        Ok(Stage::Finished(summary))
+        Ok(JobState::Finished(summary))
     }
 
-    fn open(&self, job: &Job, observer: &mut dyn Observer) -> Result<Stage, Error> {
+    fn open(&self, job: &Job, observer: &mut dyn Observer) -> Result<JobState, Error> {
         let folder = self.sweep.join(&job.folder);
         let failure = folder.join(FAILURE);
         if failure.exists() {
             fs::remove_file(&failure).map_err(Error::cannot("remove", &failure))?;
         }
         if !RunFolder::exists(&folder) {
-            return self.load_variant(job.variant).map(Stage::New);
+            return self.load_variant(job.variant).map(JobState::New);
         }
         match RunFolder::open(&folder, self.runner.max_agents) {
             // A sound file may fail to be wired too, as when other runs hold the memory.
             Err(Error::Configuration(_)) if has_damaged_config(&folder)? => {}
-            opened => return opened.map(|(folder, experiment)| Stage::Begun(folder, experiment)),
+            opened => {
+                return opened.map(|(folder, experiment)| JobState::Begun(folder, experiment));
+            }
         }
         let experiment = self.load_variant(job.variant)?;
         // The variant is sound and the run's copy is damaged.
         observer.warn("its config.xml no longer loads, so it starts again from its first step");
         fs::remove_dir_all(&folder).map_err(Error::cannot("remove", &folder))?;
-        Ok(Stage::New(experiment))
+        Ok(JobState::New(experiment))
     }
 
     pub fn load_variant(&self, variant: usize) -> Result<Experiment, Error> {

@@ -1,14 +1,14 @@
 //! `runs.jsonl`: the record of a sweep that keeps only its table. Each run that ends adds a line.
 
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, ErrorKind, Read, Seek, Write};
+use std::io::{self, BufRead, BufReader, ErrorKind, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use super::manifest::{Job, RUNS};
 use super::{Manifest, Outcome};
-use crate::folder::disk::{unless_unsupported, when_free};
+use crate::folder::disk::{length_of_whole_lines, unless_unsupported, when_free};
 use crate::study::FinishedRun;
 use crate::{Error, Summary};
 
@@ -141,17 +141,7 @@ impl Journal {
 
 /// Leaves `file` at its new end.
 fn drop_unfinished_line(file: &mut File) -> io::Result<()> {
-    let (mut end, mut block) = (file.metadata()?.len(), [0; 4096]);
-    while end > 0 {
-        let block = &mut block[..end.min(4096) as usize];
-        end -= block.len() as u64;
-        file.seek(io::SeekFrom::Start(end))?;
-        file.read_exact(block)?;
-        if let Some(last) = block.iter().rposition(|&byte| byte == b'\n') {
-            end += last as u64 + 1;
-            break;
-        }
-    }
+    let end = length_of_whole_lines(file, b"\n")?;
     file.set_len(end)?;
     file.seek(io::SeekFrom::Start(end)).map(drop)
 }
@@ -179,4 +169,20 @@ pub(super) fn remove_recorded(
 
 fn remove_folder(folder: &Path) -> Result<(), Error> {
     when_free(|| fs::remove_dir_all(folder)).map_err(Error::cannot("remove", folder))
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_journal_that_cannot_be_flushed_on_demand_does_not_fail_its_sweep() {
+        let journal = Journal {
+            sweep: PathBuf::new(),
+            file: File::create("/dev/null").unwrap(),
+            raises: 0,
+        };
+        assert!(journal.file.sync_data().is_err());
+        journal.sync().unwrap();
+    }
 }

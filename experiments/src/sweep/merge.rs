@@ -8,7 +8,7 @@ use super::journal::{JOURNAL, Journal};
 use super::manifest::RUNS;
 use super::results::write_results;
 use super::{Manifest, Outcome, Shard, Sweep};
-use crate::folder::disk::{Lock, UNFINISHED, write_whole};
+use crate::folder::disk::{Lock, UNFINISHED, write_with_folder};
 use crate::{Error, counted, terminal_text};
 
 impl Sweep {
@@ -169,11 +169,9 @@ fn copy(from: &Path, to: &Path, name: &Path) -> Result<(), Error> {
     if !(name.components()).all(|part| matches!(part, std::path::Component::Normal(_))) {
         return Err(Error::cannot("copy", &source)("it lies outside the sweep"));
     } else if !source.is_dir() {
-        let parent = target.parent().unwrap_or(to);
-        fs::create_dir_all(parent).map_err(Error::cannot("make", parent))?;
         let mut file = fs::File::open(&source).map_err(Error::cannot("read", &source))?;
         // The shards may be removed once they are merged, so each copy is flushed.
-        return write_whole(&target, |out| std::io::copy(&mut file, out).map(drop));
+        return write_with_folder(&target, |out| std::io::copy(&mut file, out).map(drop));
     }
     for entry in fs::read_dir(&source).map_err(Error::cannot("read", &source))? {
         let entry = entry.map_err(Error::cannot("read", &source))?.file_name();

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::{Manifest, journal};
 use crate::Error;
-use crate::folder::disk::write_whole;
+use crate::folder::disk::{write_whole, write_with_folder};
 use crate::study::FinishedRun;
 
 /// In the folder of a run that failed: the message.
@@ -56,8 +56,7 @@ pub(super) fn mark_raised(folder: &Path, raises: usize) -> Result<(), Error> {
 
 /// Records in the folder of a run why it failed.
 pub(super) fn mark_failed(folder: &Path, message: &str) -> Result<(), Error> {
-    fs::create_dir_all(folder).map_err(Error::cannot("make", folder))?;
-    write_whole(&folder.join(FAILURE), |file| writeln!(file, "{message}"))
+    write_with_folder(&folder.join(FAILURE), |file| writeln!(file, "{message}"))
 }
 
 /// The text of a file, if it is there.

@@ -7,7 +7,7 @@ use agewright_xml_adapter::{Loader, Supplier, to_xml};
 
 use super::design::{Design, is_experiment_file};
 use super::elements::{SWEEP, VARIANT};
-use super::factors::{Change, Level, cross};
+use super::factors::{Level, Override, cross};
 use super::manifest::FORMAT;
 use super::request::argument;
 use super::review::Review;
@@ -240,7 +240,7 @@ impl SweepRequest {
             .filter(|parameter| !parameter.value.is_empty())
             .map(|parameter| {
                 let text = |text: &String| Text::at("", parameter.span).with_value(text.clone());
-                Change::Set {
+                Override::Set {
                     name: text(&parameter.name),
                     value: text(&parameter.value),
                 }
@@ -340,10 +340,10 @@ fn apply(
         .changes
         .iter()
         .fold(loader, |loader, change| match change {
-            Change::Set { name, value } => set(loader, sources, name, value),
-            Change::Block { name, content } => loader.block(name, content),
-            Change::File(_) => loader,
-            Change::BlocksWithin(span) => loader.blocks_within(sources, *span),
+            Override::Set { name, value } => set(loader, sources, name, value),
+            Override::Block { name, content } => loader.block(name, content),
+            Override::File(_) => loader,
+            Override::BlocksWithin(span) => loader.blocks_within(sources, *span),
         })
 }
 

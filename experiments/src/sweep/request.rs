@@ -8,7 +8,7 @@ use agewright_xml_adapter::Loader;
 use serde_json::Value;
 
 use super::design::positive;
-use super::factors::{Change, Factor, Level};
+use super::factors::{Factor, Level, Override};
 use super::sampling::{Draws, Method, Sampler};
 use super::values::{Distribution, parse_list};
 use crate::text::class_element;
@@ -92,7 +92,7 @@ impl SweepRequest {
                 levels: Vec::new(),
             }));
             for (label, content) in alternatives(&content)? {
-                let change = Change::Block {
+                let change = Override::Block {
                     name: name.to_string(),
                     content,
                 };

@@ -190,11 +190,11 @@ pub(super) struct Interval {
 impl Interval {
     /// The value at a `share` of the way from its start to `to`.
     fn at(&self, share: f64, to: f64) -> f64 {
-        let between = |low: f64, high: f64| low * (1.0 - share) + high * share;
-        match self.logarithmic {
-            true => libm::exp(between(libm::log(self.from), libm::log(to))),
-            false => between(self.from, to),
-        }
+        let spacing = match self.logarithmic {
+            true => Spacing::Logarithmic,
+            false => Spacing::Linear,
+        };
+        spacing.between(self.from, to, share)
     }
 
     fn text(&self, value: f64) -> Text {
