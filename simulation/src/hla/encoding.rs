@@ -91,7 +91,7 @@ impl Basic {
     }
 }
 
-fn is_address(shape: &Shape) -> bool {
+pub(super) fn is_address(shape: &Shape) -> bool {
     matches!(shape, Shape::Address(_) | Shape::List(Some(_)))
 }
 

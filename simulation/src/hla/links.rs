@@ -150,10 +150,7 @@ impl Sharing {
             match (&self.message, &self.species, to) {
                 (Some(name), None, _) => {
                     let (slots, kinds) = (slots_of(name, model)?, model.kinds());
-                    let fields = slots
-                        .iter()
-                        .map(|slot| (slot.name.clone(), slot.shape.clone()))
-                        .collect();
+                    let fields = outline(&slots);
                     let subject = Subject::Message {
                         topic: Name::new(name.as_str()),
                         slots,
@@ -239,6 +236,14 @@ impl Sharing {
     }
 }
 
+fn outline(slots: &[Slot]) -> Vec<(String, Shape)> {
+    Vec::from_iter(
+        slots
+            .iter()
+            .map(|slot| (slot.name.clone(), slot.shape.clone())),
+    )
+}
+
 /// The fields of the messages with this name, wherever they are declared.
 fn slots_of(name: &Text, model: &Model) -> Result<Vec<Slot>, Fault> {
     let all = model.container().factories::<MessageType>();
@@ -248,13 +253,6 @@ fn slots_of(name: &Text, model: &Model) -> Result<Vec<Slot>, Fault> {
         all.iter().map(|message| message.site().label()),
     )?;
     let slots = all[first].make()?.slots.clone();
-    let outline = |slots: &[Slot]| {
-        Vec::from_iter(
-            slots
-                .iter()
-                .map(|slot| (slot.name.clone(), slot.shape.clone())),
-        )
-    };
     for other in all
         .iter()
         .filter(|other| other.site().label() == name.as_str())

@@ -2,14 +2,14 @@
 //!
 //! `links` pairs the model's messages and species with the classes of an object model, which `fom` writes and reads,
 //! and whose values `conversion` and `encoding` convert. `connection` speaks with the program of `bridge.cpp`. Over it
-//! `member` keeps time and exchanges the linked data, and `parts` carries the reports of a split model's workplaces.
+//! `joined` keeps time and exchanges the linked data, and `parts` carries the reports of a split model's workplaces.
 
 mod connection;
 mod conversion;
 mod encoding;
 mod fom;
+mod joined;
 mod links;
-mod member;
 mod parts;
 mod start;
 
@@ -112,6 +112,11 @@ impl Federate {
             (None, Some(first)) => format!("agewright-{first}"),
             (None, None) => "agewright".to_owned(),
         }
+    }
+
+    /// The first part of a split model publishes for all.
+    fn is_publisher(&self) -> bool {
+        (self.workplaces.as_ref()).is_none_or(|own| own.contains(&0))
     }
 
     fn bound(&self) -> &Bound {

@@ -106,10 +106,6 @@ impl Roll {
         }
     }
 
-    pub fn is_first(&self) -> bool {
-        self.own.workplaces.contains(&0)
-    }
-
     pub fn has(&self, name: &str) -> bool {
         self.names.iter().flatten().any(|own| own == name)
     }

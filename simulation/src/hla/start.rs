@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use super::connection::{
     BUILD_HELP, Connection, ConnectionSettings, SharedConnection, VERSION, word,
 };
-use super::member::Member;
+use super::joined::JoinedFederate;
 use super::parts::{Parts, Roll};
 use super::{Federate, fom};
 
@@ -56,12 +56,12 @@ pub(super) fn join(federate: &Federate, joining: Joining<'_>) -> Result<Joined, 
     start.synchronise()?;
     let roll = start.roll;
     let connection = SharedConnection::new(connection);
-    let member = Member::new(federate, &model, roll.as_ref(), connection.clone());
+    let joined = JoinedFederate::new(federate, &model, roll.as_ref(), connection.clone());
     let parts = roll
         .map(|roll| Parts::new(roll, model, settings, connection))
         .transpose()?;
     Ok((
-        Box::new(member),
+        Box::new(joined),
         parts.map(|parts| Box::new(parts) as Box<dyn Hosts>),
     ))
 }
@@ -90,10 +90,8 @@ fn write_modules(federate: &Federate) -> std::io::Result<(TempDir, Vec<String>)>
 }
 
 fn declare(federate: &Federate, connection: &Connection) {
-    // The first part of a split model publishes for all.
-    let is_first = (federate.workplaces.as_ref()).is_none_or(|own| own.contains(&0));
     let links = federate.bound().links.iter().enumerate();
-    for (number, link) in links.filter(|(_, link)| is_first || !link.is_published) {
+    for (number, link) in links.filter(|(_, link)| federate.is_publisher() || !link.is_published) {
         let kind = if link.is_interaction() {
             "interactions"
         } else {

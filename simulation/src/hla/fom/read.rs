@@ -6,7 +6,7 @@ use agewright_rules::values::Shape;
 
 use super::Family;
 use super::element::Element;
-use crate::hla::encoding::{Basic, BasicKind, Encoding};
+use crate::hla::encoding::{Basic, BasicKind, Encoding, is_address};
 
 /// The simple data types that every object model has, with their representations.
 const STANDARD: [(&str, &str); 10] = [
@@ -187,7 +187,7 @@ impl ObjectModel {
                 .ok_or_else(|| format!("it has no enumerator `{word}`"))
         };
         encoding.enumerators = match shape {
-            Shape::Address(_) | Shape::List(Some(_)) if kind == BasicKind::Float || bytes != 8 => {
+            _ if is_address(shape) && (kind == BasicKind::Float || bytes != 8) => {
                 return Err("an address needs an integer of 64 bits".into());
             }
             Shape::Boolean | Shape::Enumeration(_) if kind == BasicKind::Float => {

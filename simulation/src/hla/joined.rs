@@ -16,7 +16,7 @@ use super::links::Link;
 use super::parts::{NOTES, Roll};
 use super::{Federate, fom};
 
-pub(super) struct Member {
+pub(super) struct JoinedFederate {
     connection: SharedConnection,
     links: Arc<[Link]>,
     /// For each link, whether anything has come.
@@ -25,7 +25,6 @@ pub(super) struct Member {
     is_split: bool,
     /// Whether it is given no object model.
     implies_types: bool,
-    /// The first part of a split model publishes for all.
     publishes: bool,
     lookahead: f64,
     is_lookahead_short: bool,
@@ -51,7 +50,7 @@ fn minus(sum: f64, part: f64) -> f64 {
     rest
 }
 
-impl Member {
+impl JoinedFederate {
     pub fn new(
         federate: &Federate,
         model: &Model,
@@ -68,7 +67,7 @@ impl Member {
             subscribes: model.subscribes(),
             is_split: roll.is_some(),
             implies_types: federate.fom.is_none(),
-            publishes: roll.is_none_or(Roll::is_first),
+            publishes: federate.is_publisher(),
             lookahead: model.epoch_length(),
             is_lookahead_short: false,
             time: None,
@@ -191,7 +190,7 @@ impl Member {
     }
 }
 
-impl Membership for Member {
+impl Membership for JoinedFederate {
     fn advance(&mut self, time: f64, stops_at_input: bool) -> Result<f64, Failure> {
         self.restore_lookahead();
         let verb = if stops_at_input { "next" } else { "advance" };
@@ -308,7 +307,7 @@ impl Membership for Member {
     }
 }
 
-impl Drop for Member {
+impl Drop for JoinedFederate {
     fn drop(&mut self) {
         self.connection.lock().close();
     }
