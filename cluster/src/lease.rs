@@ -8,21 +8,21 @@ use std::time::Duration;
 
 use agewright_experiments::Build;
 use async_nats::jetstream::Context;
-use async_nats::jetstream::kv::{Store, UpdateErrorKind};
+use async_nats::jetstream::kv::{Entry, Store, UpdateErrorKind};
 use async_nats::jetstream::stream::{Config, DiscardPolicy, StorageType};
 use bytes::Bytes;
-use futures_util::TryStreamExt;
-use futures_util::future::try_join_all;
+use futures_util::future::{ready, try_join_all};
+use futures_util::{Stream, StreamExt, TryStreamExt, stream};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use tokio::time::{Instant, sleep, timeout};
 
 use crate::Cause;
-use crate::streams::{self, REPLICAS};
+use crate::streams::{self, REPLICAS, replicated};
 
 /// How long a lease lasts.
 pub(crate) const TERM: Duration = Duration::from_secs(5);
-const RENEWAL: Duration = Duration::from_secs(1);
+pub(crate) const RENEWAL: Duration = Duration::from_secs(1);
 const BUCKET: &str = "agewright";
 
 /// The first parts of keys.
@@ -95,25 +95,23 @@ impl Leases {
             ..Config::default()
         };
         let is_clustered = streams::is_clustered(stream);
-        let replicated = |config: &Config| Config {
-            num_replicas: REPLICAS,
-            ..config.clone()
-        };
-        let mut found = stream.get_key_value(BUCKET).await;
-        if found.is_err() {
-            let mut made = Ok(());
-            if !is_clustered
-                || streams::create(stream, replicated(&bucket), 16)
-                    .await
-                    .is_err()
-            {
-                made = streams::create(stream, bucket, 16).await;
+        let find = async || stream.get_key_value(BUCKET).await.map_err(Cause::from);
+        let store = match find().await {
+            // With no answer it may well be there, and its replicas choosing a leader.
+            Err(cause) if !streams::is_absence(&cause) => {
+                let mut made = Ok(());
+                if !is_clustered
+                    || streams::create(stream, replicated(&bucket), 16)
+                        .await
+                        .is_err()
+                {
+                    made = streams::create(stream, bucket, 16).await;
+                }
+                // Somebody else may have been quicker.
+                find().await.map_err(|cause| made.err().unwrap_or(cause))?
             }
-            // Somebody else may have been quicker.
-            found = stream.get_key_value(BUCKET).await;
-            made.or_else(|cause| found.as_ref().map(drop).map_err(|_| cause))?;
-        }
-        let store = found?;
+            found => found?,
+        };
         let config = &store.stream.cached_info().config;
         if is_clustered && config.num_replicas < REPLICAS {
             // There may be servers for them by now.
@@ -125,9 +123,9 @@ impl Leases {
         })
     }
 
-    /// Takes a key that nobody has held.
+    /// Takes a key that has an id of this process in it, so that nobody else can hold it.
     pub async fn take(&self, key: String, notice: Bytes) -> Result<Lease, Cause> {
-        let revision = self.store.update(&key, notice.clone(), 0).await?;
+        let revision = self.store.put(&key, notice.clone()).await?;
         Ok(Lease {
             leases: self.clone(),
             key,
@@ -151,6 +149,20 @@ impl Leases {
         while !self.has_ended(key).await {
             sleep(RENEWAL).await;
         }
+    }
+
+    /// Each renewal and release of the keys that start with `prefix`. It never ends, but can fall silent for good: after
+    /// a reconnection the client makes its consumer again, version 2.9 may put that on a server that is lost, and as the
+    /// client's further tries use the same name, they all go there.
+    pub fn changes(&self, prefix: &str) -> impl Stream<Item = Entry> {
+        let start = move |attempt| async move {
+            sleep(RENEWAL * u32::from(attempt > 0)).await;
+            self.store.watch_with_history(format!("{prefix}*")).await
+        };
+        stream::iter(0_u64..).then(start).flat_map(|watch| {
+            let entries = stream::iter(watch).flatten();
+            entries.scan((), |(), entry| ready(entry.ok()))
+        })
     }
 
     /// What the held keys that start with `prefix` say, by the rest of the key. It asks for the stream's subjects,

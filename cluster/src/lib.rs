@@ -21,6 +21,8 @@ mod submitter;
 mod window;
 mod work_folder;
 
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
 pub use access::Access;
 pub use link::{Link, Tell};
 pub use node::Node;
@@ -30,3 +32,8 @@ pub use submitter::Submitter;
 
 /// Why something on the server could not be done.
 type Cause = Box<dyn std::error::Error + Send + Sync>;
+
+/// No mutex here guards anything that a panic could leave half changed.
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}

@@ -1,23 +1,28 @@
 //! The connection to the server.
 
 use std::hash::{BuildHasher, RandomState};
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
-use std::time::Duration;
+use std::sync::{Arc, Mutex, OnceLock};
+use std::time::{Duration, Instant};
 
-use agewright_experiments::{Error, terminal_text};
+use agewright_experiments::{Error, is_interrupted, terminal_text};
 use async_nats::jetstream::{self, Context};
 use tokio::runtime::{Builder, Runtime};
+use tokio::time::sleep;
 
 use crate::dial::{Reporter, dial};
+use crate::lease::TERM;
 use crate::streams::{Refused, is_absence, is_clustered, with_advice_for_a_job};
 use crate::window::{OVERHEAD, Window};
-use crate::{Access, Cause};
+use crate::{Access, Cause, lock};
 
 /// Shows the user a line.
 pub type Tell = Arc<dyn Fn(&str) + Send + Sync>;
 
 /// How long the server may take over one answer.
 pub(crate) const PATIENCE: Duration = Duration::from_secs(4);
+
+/// A stream that has not answered for so long is lost. If the cause were the link, a lease would have run out before.
+pub(crate) const LONGEST_SILENCE: Duration = TERM.saturating_add(PATIENCE);
 
 /// How often something that gives no signal is looked at.
 pub(crate) const GLANCE: Duration = Duration::from_millis(100);
@@ -52,9 +57,18 @@ pub(crate) struct Connection {
 }
 
 impl Connection {
-    /// Whether another try makes sense after a timeout.
     pub fn check_permission(&self) -> Result<(), Refused> {
         (self.denial.get()).map_or(Ok(()), |denial| Err(Refused(denial.clone())))
+    }
+
+    /// Whether another try makes sense for a request that has only timed out `since` then. A broken connection may have
+    /// swallowed it; but one of several servers can also be lost with its streams while all leases last.
+    pub fn check_retry(&self, since: Instant) -> Result<(), Cause> {
+        self.check_permission()?;
+        match since.elapsed() < LONGEST_SILENCE {
+            true => Ok(()),
+            false => Err("a stream of the work does not answer".into()),
+        }
     }
 }
 
@@ -137,7 +151,7 @@ impl Link {
 
     /// Whether a wait for some of several servers has been announced.
     pub(crate) fn has_waited(&self) -> bool {
-        !(self.awaited.lock()).is_ok_and(|cause| cause.is_empty())
+        !lock(&self.awaited).is_empty()
     }
 
     /// Whether the servers are clustered and have refused nothing, so that `cause` may pass as they regroup.
@@ -152,7 +166,7 @@ impl Link {
         if !self.may_recover(cause) || !is_absence(cause) {
             return false;
         }
-        let mut awaited = self.awaited.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut awaited = lock(&self.awaited);
         let cause = terminal_text(&cause.to_string());
         if *awaited != cause {
             (self.tell)(&format!(
@@ -172,6 +186,13 @@ impl Drop for Link {
             .take()
             .into_iter()
             .for_each(Runtime::shutdown_background);
+    }
+}
+
+/// Waits for Ctrl-C or SIGTERM.
+pub(crate) async fn interruption() {
+    while !is_interrupted() {
+        sleep(GLANCE).await;
     }
 }
 

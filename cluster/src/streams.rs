@@ -99,6 +99,13 @@ pub(crate) fn is_clustered(stream: &Context) -> bool {
     stream.client().server_info().cluster.is_some()
 }
 
+pub(crate) fn replicated(config: &Config) -> Config {
+    Config {
+        num_replicas: REPLICAS,
+        ..config.clone()
+    }
+}
+
 /// Makes a stream. If the account wants a `max_bytes`, that is one in so many `parts` of what its streams have not
 /// reserved, so that some is left for the next.
 pub(crate) async fn create(stream: &Context, mut config: Config, parts: i64) -> Result<(), Cause> {
@@ -138,12 +145,8 @@ pub(crate) async fn create_after_loss(
     config: Config,
     parts: i64,
 ) -> Result<(), Cause> {
-    let replicated = Config {
-        num_replicas: REPLICAS,
-        ..config.clone()
-    };
     // With no answer they are choosing a leader. Later versions know of the loss, and refuse.
-    if let Ok(Err(_)) = timeout(PATIENCE / 2, create(stream, replicated, parts)).await {
+    if let Ok(Err(_)) = timeout(PATIENCE / 2, create(stream, replicated(&config), parts)).await {
         return create(stream, config, parts).await;
     }
     let started = Instant::now();

@@ -5,14 +5,14 @@
 
 use std::ops::Range;
 use std::pin::pin;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
 use futures_util::StreamExt;
 use futures_util::stream::FuturesOrdered;
 use tokio::sync::Notify;
 
-use crate::Cause;
+use crate::{Cause, lock};
 
 /// The most payload of a message. It takes a second at 128 kbit/s.
 pub(crate) const PIECE: usize = 16 << 10;
@@ -67,7 +67,7 @@ impl Window {
     }
 
     fn state(&self) -> MutexGuard<'_, State> {
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut state = lock(&self.state);
         if state.confirmed.elapsed() > STALE {
             state.size = state.size.min(FIRST);
         }

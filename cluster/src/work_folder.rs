@@ -3,6 +3,7 @@
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
 use std::path::Path;
+use std::process::Command;
 
 use tempfile::TempDir;
 
@@ -121,8 +122,11 @@ impl Machine {
 pub(crate) fn host_name() -> Option<String> {
     let from_environment =
         || (["HOSTNAME", "COMPUTERNAME"].iter()).find_map(|name| std::env::var(name).ok());
+    // macOS has neither.
+    let from_program = || String::from_utf8(Command::new("hostname").output().ok()?.stdout).ok();
     let name = fs::read_to_string("/proc/sys/kernel/hostname").ok();
-    Some(name.or_else(from_environment)?.trim().to_owned())
+    let name = name.or_else(from_environment).or_else(from_program)?;
+    Some(name.trim().to_owned()).filter(|name| !name.is_empty())
 }
 
 #[cfg(test)]

@@ -16,6 +16,8 @@ const PATIENCE: Duration = Duration::from_secs(120);
 pub struct Running {
     child: Child,
     stderr: BufReader<ChildStderr>,
+    /// What [`says`](Self::says) has read.
+    said: String,
 }
 
 impl Running {
@@ -27,7 +29,11 @@ impl Running {
             .spawn()
             .unwrap();
         let stderr = BufReader::new(child.stderr.take().unwrap());
-        Self { child, stderr }
+        Self {
+            child,
+            stderr,
+            said: String::new(),
+        }
     }
 
     pub fn has_ended(&mut self) -> bool {
@@ -47,6 +53,7 @@ impl Running {
                 "no `{words}` in:\n{said}"
             );
         }
+        self.said += &said;
         said
     }
 
@@ -78,11 +85,15 @@ pub fn signal(child: &Child, name: &str) {
     );
 }
 
-/// Sends SIGKILL.
+/// Sends SIGKILL. If the test fails, it shows what the process has said.
 impl Drop for Running {
     fn drop(&mut self) {
         self.child.kill().ok();
         self.child.wait().ok();
+        if std::thread::panicking() {
+            self.stderr.read_to_string(&mut self.said).ok();
+            eprintln!("--- agewright:\n{}", self.said);
+        }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 
 use agewright_experiments::{
@@ -15,6 +15,7 @@ use tokio::sync::mpsc::UnboundedSender;
 
 use super::guests::Guests;
 use super::{STACK, Shared};
+use crate::lock;
 use crate::message::{Call, Reply, encode};
 
 pub(super) enum Job {
@@ -135,7 +136,7 @@ impl Context {
                     errands
                         .push(started.map_err(|error| format!("cannot start a thread: {error}"))?);
                 }
-                Call::Stored(number) => drop(self.unstored().remove(&number)),
+                Call::Stored(number) => drop(lock(&self.unstored).remove(&number)),
                 Call::Stop => self.is_stopping.store(true, Ordering::Relaxed),
             }
         }
@@ -147,10 +148,6 @@ impl Context {
             states.unwrap_or_default(),
         ))));
         Ok(())
-    }
-
-    fn unstored(&self) -> MutexGuard<'_, HashSet<usize>> {
-        self.unstored.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// An errand that cannot be done here is declined, and the others go on.
@@ -185,13 +182,13 @@ impl Courier for Route<'_> {
     }
 
     fn is_free(&self) -> bool {
-        !self.0.unstored().contains(&self.1)
+        !lock(&self.0.unstored).contains(&self.1)
     }
 
     fn deliver(&self, delivery: Delivery) {
         match delivery.is_last() {
-            true => self.0.unstored().remove(&self.1),
-            false => self.0.unstored().insert(self.1),
+            true => lock(&self.0.unstored).remove(&self.1),
+            false => lock(&self.0.unstored).insert(self.1),
         };
         self.0
             .say(Outgoing::reply(&Reply::Delivery(self.1, delivery)));

@@ -9,14 +9,14 @@ use bytes::Bytes;
 use tokio::sync::mpsc::{UnboundedReceiver, UnboundedSender, unbounded_channel};
 use tokio::time::{sleep, timeout};
 
+use super::Shared;
 use super::executor::{Executor, Job, Outgoing};
-use super::{Shared, told_to_stop};
 use crate::Cause;
 use crate::lease::{Leases, MEMBER, RUN, RunNotice, TERM};
-use crate::link::{GLANCE, PATIENCE, new_id};
+use crate::link::{GLANCE, interruption, new_id};
 use crate::message::{Call, Reply};
 use crate::post::{Mail, Post, SUBMITTER};
-use crate::streams::{Refused, is_clustered};
+use crate::streams::{Refused, is_absence, is_clustered};
 
 pub(super) struct Membership {
     pub shared: Arc<Shared>,
@@ -49,11 +49,7 @@ impl Membership {
         };
         if self.leases.has_ended(&key).await {
             // If the submitter has died, nobody else would.
-            let _ = timeout(
-                PATIENCE,
-                Post::tidy(&self.shared.connection.stream, &self.leases),
-            )
-            .await;
+            Post::tidy(&self.shared.connection.stream, &self.leases).await;
             return Parting::Over;
         }
         match parted {
@@ -86,16 +82,20 @@ impl Membership {
         )));
     }
 
-    /// The session's lease shows a moment before its streams do, or longer while clustered servers choose a leader.
+    /// The session's lease shows a moment before its streams do, or longer while clustered servers choose their leaders.
+    /// A submitter that cannot make them, or no longer finds them, ends the session and with it this wait.
     async fn post(&self, address: &str) -> Result<Post, Cause> {
-        let (join, deadline) = (
-            || Post::join(&self.shared.connection, &self.session, address),
-            Instant::now() + TERM,
-        );
+        let (connection, started) = (&self.shared.connection, Instant::now());
+        let mut has_told = false;
         loop {
-            match join().await {
-                Err(_) if Instant::now() < deadline => sleep(GLANCE / 10).await,
-                Err(_) if is_clustered(&self.shared.connection.stream) => sleep(2 * GLANCE).await,
+            match Post::join(connection, &self.session, address).await {
+                Err(_) if started.elapsed() < TERM => sleep(GLANCE / 10).await,
+                Err(cause) if is_clustered(&connection.stream) => {
+                    if !std::mem::replace(&mut has_told, true) {
+                        self.tell("Waiting for the streams of", &format!(": {cause}"));
+                    }
+                    sleep(2 * GLANCE).await;
+                }
                 joined => return joined,
             }
         }
@@ -126,10 +126,8 @@ impl Membership {
             return Ok(self.refuse(address, &reason).await);
         }
         let post = self.post(address).await?;
-        let lease = self
-            .leases
-            .take(format!("{MEMBER}{address}"), "{}".into())
-            .await?;
+        let key = format!("{MEMBER}{address}");
+        let lease = self.leases.take(key.clone(), "{}".into()).await?;
         let ((inbox, calls), (outbox, outgoing)) = (unbounded_channel(), unbounded_channel());
         let hello = Reply::Hello {
             name: notice.name.clone(),
@@ -138,15 +136,22 @@ impl Membership {
         outbox.send(Outgoing::reply(&hello))?;
         let executor = Executor::open(self.shared.clone(), outbox)?;
         self.tell("Working on", "");
-        tokio::select! {
+        let parted = tokio::select! {
             () = lease.hold() => Ok(Parting::Lapsed),
             failed = post.receive(forward(inbox)) => failed.map(|()| Parting::Failed),
             failed = take_calls(&post, calls, &executor) => failed.map(|()| Parting::Failed),
-            sent = send_replies(&post, outgoing) => match sent? {
-                Some(reason) => Ok(self.refuse(address, &reason).await),
+            sent = send_replies(&post, outgoing) => match sent {
+                Ok(Some(reason)) => Ok(self.refuse(address, &reason).await),
                 // The lease is left to run out, so that the submitter reads the farewell first.
-                None => Ok(Parting::Over),
+                sent => sent.map(|_| Parting::Over),
             },
+        };
+        match parted {
+            // To a node that was frozen or cut off, it looks as if the streams had been silent.
+            Err(cause) if is_absence(&cause) && self.leases.has_ended(&key).await => {
+                Ok(Parting::Lapsed)
+            }
+            parted => parted,
         }
     }
 }
@@ -171,7 +176,7 @@ async fn take_calls(
     loop {
         let payload = tokio::select! {
             biased;
-            () = told_to_stop() => break,
+            () = interruption() => break,
             Some(payload) = calls.recv() => payload?,
         };
         let call: Call = postcard::from_bytes(&payload)?;

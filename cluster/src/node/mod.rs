@@ -6,20 +6,21 @@ mod membership;
 
 use std::collections::HashMap;
 use std::path::PathBuf;
+use std::pin::pin;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use agewright_experiments::{Build, Error, counted, is_interrupted, terminal_text};
 use async_nats::jetstream::kv::{Entry, Operation};
 use futures_util::StreamExt;
+use futures_util::future::join;
 use rayon::ThreadPool;
 use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use crate::lease::{Leases, NODE, NodeNotice, RUN, RunNotice, TERM, to_json};
-use crate::link::{Connection, GLANCE, MOST_BREAKS, PATIENCE, new_id};
+use crate::link::{Connection, GLANCE, MOST_BREAKS, interruption, new_id};
 use crate::post::Post;
-use crate::streams::is_clustered;
 use crate::work_folder::{WorkFolder, host_name};
 use crate::{Cause, Link, Tell};
 use membership::{Membership, Parting};
@@ -141,13 +142,8 @@ impl Presence {
         let threads = counted(shared.notice.threads, "thread");
         (shared.tell)(&format!("Node {name} offers {threads} at {}", link.shown));
         tokio::select! {
-            () = told_to_stop() => {}
-            () = async {
-                loop {
-                    let _ = self.attend(&mut leases, &key).await;
-                    sleep(3 * GLANCE).await;
-                }
-            } => {}
+            () = interruption() => {}
+            () = self.keep_attending(link, &mut leases, &key) => {}
         }
         let parted = async { while self.memberships.join_next().await.is_some() {} };
         if timeout(GRACE, parted).await.is_err() {
@@ -158,35 +154,53 @@ impl Presence {
         Ok(())
     }
 
-    /// Joins each session that shows itself, for as long as the node's own lease lasts.
-    async fn attend(&mut self, leases: &mut Leases, key: &str) -> Result<(), Cause> {
-        let shared = self.shared.clone();
-        *leases = Leases::open(&shared.connection.stream).await?;
-        let mut sessions = leases.store.watch_with_history(format!("{RUN}*")).await?;
-        let lease = leases.take(key.to_owned(), to_json(&shared.notice)).await?;
-        let (holding, leases) = (lease.hold(), &*leases);
-        let serving = async {
-            // A stream whose server is away cannot be removed, and is in nobody's way.
-            let _ = timeout(PATIENCE / 2, Post::tidy(&shared.connection.stream, leases)).await;
-            loop {
-                tokio::select! {
-                    entry = sessions.next() => self.consider(entry.ok_or("the watch has ended")??, leases),
-                    Some(parted) = self.memberships.join_next() => {
-                        let (session, parting) = parted?;
-                        self.note(session, parting);
-                    }
-                    // A watch can fall silent when one of several servers is lost.
-                    () = sleep(TERM), if is_clustered(&shared.connection.stream) => {
-                        for (session, run) in leases.notices(RUN).await.unwrap_or_default() {
-                            self.join(session, run, leases);
-                        }
+    /// Takes the node's lease again whenever it is lost, and says why if it cannot.
+    async fn keep_attending(&mut self, link: &Link, leases: &mut Leases, key: &str) {
+        let mut breaks = 0;
+        loop {
+            match self.attend(leases, key).await {
+                Ok(()) => breaks = 0,
+                Err(cause) if !link.is_connected() || link.waits_out(&cause) => {}
+                Err(cause) => {
+                    breaks += 1;
+                    if breaks == MOST_BREAKS {
+                        let cause = link.fault(cause).cause();
+                        (link.tell)(&format!("warning: {cause}; the node keeps trying"));
                     }
                 }
             }
-        };
+            sleep(3 * GLANCE).await;
+        }
+    }
+
+    /// Takes the node's lease, and serves for as long as that lasts.
+    async fn attend(&mut self, leases: &mut Leases, key: &str) -> Result<(), Cause> {
+        let shared = self.shared.clone();
+        let stream = &shared.connection.stream;
+        *leases = Leases::open(stream).await?;
+        let lease = leases.take(key.to_owned(), to_json(&shared.notice)).await?;
         tokio::select! {
-            () = holding => Ok(()),
-            failed = serving => failed,
+            () = lease.hold() => {}
+            _ = join(Post::tidy(stream, leases), self.join_sessions(leases)) => {}
+        }
+        Ok(())
+    }
+
+    /// The watch only makes it quick: while that is silent, the node asks.
+    async fn join_sessions(&mut self, leases: &Leases) {
+        let mut changes = pin!(leases.changes(RUN));
+        loop {
+            tokio::select! {
+                Some(entry) = changes.next() => self.consider(entry, leases),
+                Some(Ok((session, parting))) = self.memberships.join_next() => self.note(session, parting),
+                () = sleep(TERM / 2) => {
+                    for (session, run) in leases.notices(RUN).await.unwrap_or_default() {
+                        self.join(session, run, leases);
+                        // It should have shown this one.
+                        changes.set(leases.changes(RUN));
+                    }
+                }
+            }
         }
     }
 
@@ -232,12 +246,6 @@ impl Presence {
                 standing.last_failure = Some(Instant::now());
             }
         }
-    }
-}
-
-async fn told_to_stop() {
-    while !is_interrupted() {
-        sleep(GLANCE).await;
     }
 }
 

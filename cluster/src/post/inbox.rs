@@ -10,10 +10,9 @@ use futures_util::StreamExt;
 use tokio::sync::mpsc::{UnboundedReceiver, unbounded_channel};
 use tokio::time::{sleep, timeout};
 
-use super::{FATAL, FROM, Mail, OBJECT, PIECE, PREFIX, Post, SERIAL};
+use super::{FATAL, FROM, Mail, OBJECT, PIECE, Post, SERIAL};
 use crate::Cause;
-use crate::lease::TERM;
-use crate::link::{GLANCE, PATIENCE};
+use crate::link::{GLANCE, LONGEST_SILENCE, PATIENCE};
 
 impl Post {
     /// Hands this party's mail to `deliver`, each sender's letters once and in order. It returns only on failure.
@@ -33,12 +32,11 @@ impl Post {
             ack_wait: PATIENCE,
             ..pull::Config::default()
         };
-        let name = format!("{PREFIX}{}", self.session);
-        let queue = self.connection.stream.get_stream(name).await?;
+        let queue = self.connection.stream.get_stream(self.queue()).await?;
         let consumer: PullConsumer = queue.create_consumer(config).await?;
         // Each request stands alone, so one that a broken connection has swallowed is simply made again.
         let (mut answered, mut is_backlog) = (Instant::now(), false);
-        while answered.elapsed() < TERM + PATIENCE {
+        while answered.elapsed() < LONGEST_SILENCE {
             match self.request(&consumer, &mut is_backlog, &forward).await? {
                 true => answered = Instant::now(),
                 false => sleep(GLANCE).await,

@@ -6,16 +6,18 @@ mod inbox;
 mod objects;
 mod pieces;
 
+use std::time::Instant;
+
 use async_nats::HeaderMap;
 use async_nats::header::NATS_MESSAGE_ID;
 use async_nats::jetstream::Context;
 use async_nats::jetstream::stream::{Config, DiscardPolicy, RetentionPolicy, StorageType};
 use bytes::Bytes;
 use futures_util::TryStreamExt;
-use futures_util::future::join_all;
-use tokio::time::timeout;
+use futures_util::future::{join_all, try_join_all};
+use tokio::time::{sleep, timeout};
 
-use crate::lease::{Leases, RUN, TERM};
+use crate::lease::{Leases, RENEWAL, RUN, TERM};
 use crate::link::{Connection, PATIENCE};
 use crate::{Cause, streams};
 use objects::Objects;
@@ -104,7 +106,7 @@ impl Post {
             return Err(cause);
         }
         let queue = Config {
-            name: format!("{PREFIX}{session}"),
+            name: post.queue(),
             subjects: vec![post.subject("*")],
             retention: RetentionPolicy::WorkQueue,
             storage: StorageType::Memory,
@@ -117,16 +119,48 @@ impl Post {
     }
 
     pub async fn join(connection: &Connection, session: &str, me: &str) -> Result<Self, Cause> {
-        let queue = format!("{PREFIX}{session}");
-        let queue = connection.stream.get_stream(queue).await?;
+        let post = Self::new(connection, session, me);
+        let queue = connection.stream.get_stream(post.queue()).await?;
         if queue.cached_info().config.num_replicas > 1 {
             return Err("its queue of messages is still being made".into());
         }
-        Ok(Self::new(connection, session, me))
+        Ok(post)
+    }
+
+    /// Returns when a stream is lost, with its server or with what it held. Nobody else need notice: the leases have
+    /// replicas, and whoever has sent a letter only waits for the answer.
+    pub async fn guard(&self) -> Result<(), Cause> {
+        let queue = self.queue();
+        let streams = [&queue, &self.files.stream, &self.letters.stream];
+        try_join_all(streams.map(|name| self.guard_stream(name))).await?;
+        Ok(())
+    }
+
+    async fn guard_stream(&self, name: &str) -> Result<(), Cause> {
+        let (mut answered, mut last) = (Instant::now(), 0);
+        loop {
+            match self.connection.stream.get_stream(name).await {
+                Ok(stream) => {
+                    // A server that restarts makes its streams again, and counts from 0 in those that it had in memory.
+                    let sequence = stream.cached_info().state.last_sequence;
+                    if sequence < last {
+                        return Err("a stream of the work has lost its messages".into());
+                    }
+                    (answered, last) = (Instant::now(), sequence);
+                }
+                Err(_) => self.connection.check_retry(answered)?,
+            }
+            sleep(RENEWAL).await;
+        }
     }
 
     /// Removes the streams of every session that has no lease, whether it has finished or its submitter has died.
-    pub async fn tidy(stream: &Context, leases: &Leases) -> Result<(), Cause> {
+    /// What it cannot remove soon, as when a server is away, is left to the next who tidies up.
+    pub async fn tidy(stream: &Context, leases: &Leases) {
+        let _ = timeout(PATIENCE, Self::remove_leftovers(stream, leases)).await;
+    }
+
+    async fn remove_leftovers(stream: &Context, leases: &Leases) -> Result<(), Cause> {
         let is_id = |id: &&str| id.len() == 16 && id.bytes().all(|byte| byte.is_ascii_hexdigit());
         let mut removals = Vec::new();
         for name in stream.stream_names().try_collect::<Vec<_>>().await? {
@@ -142,7 +176,7 @@ impl Post {
                 removals.push(stream.delete_stream(name.clone()));
             }
         }
-        // Somebody else may have been quicker, and a server that is away does not answer.
+        // Somebody else may have been quicker.
         join_all(removals).await;
         Ok(())
     }
@@ -182,8 +216,8 @@ impl Post {
     /// Removes what lies on the server for a member that has gone, and its large letters.
     pub async fn forget(&self, member: &str) -> Result<(), Cause> {
         self.letters.remove(member).await?;
-        let (stream, queue) = (&self.connection.stream, format!("{PREFIX}{}", self.session));
-        let queue = stream.get_stream_no_info(queue).await?;
+        let stream = &self.connection.stream;
+        let queue = stream.get_stream_no_info(self.queue()).await?;
         queue.purge().filter(self.subject(member)).await?;
         Ok(())
     }
@@ -206,6 +240,11 @@ impl Post {
         let mut headers = HeaderMap::new();
         headers.insert(FROM, self.me.as_str());
         headers
+    }
+
+    /// The name of its stream.
+    fn queue(&self) -> String {
+        format!("{PREFIX}{}", self.session)
     }
 
     fn subject(&self, party: &str) -> String {

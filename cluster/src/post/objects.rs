@@ -2,6 +2,8 @@
 //!
 //! JetStream's object store would not do: it pushes a whole object at its reader, in chunks of the writer's choice.
 
+use std::time::Instant;
+
 use async_nats::HeaderMap;
 use async_nats::jetstream::message::StreamMessage;
 use async_nats::jetstream::stream::{
@@ -21,7 +23,7 @@ const COUNT: &str = "Agewright-Count";
 #[derive(Clone)]
 pub(super) struct Objects {
     connection: Connection,
-    stream: String,
+    pub stream: String,
     subject: String,
 }
 
@@ -87,12 +89,12 @@ impl Objects {
         Ok(())
     }
 
-    /// It asks again if a broken connection has swallowed the question, for as long as the reader's lease lasts.
     async fn get_piece(&self, store: &Stream<()>, subject: String) -> Result<StreamMessage, Cause> {
+        let started = Instant::now();
         loop {
             match store.direct_get_last_for_subject(&subject).await {
                 Err(error) if error.kind() == DirectGetErrorKind::TimedOut => {
-                    self.connection.check_permission()?
+                    self.connection.check_retry(started)?
                 }
                 piece => return Ok(piece?),
             }

@@ -1,10 +1,12 @@
 //! Sends a payload as messages that are small enough for any server and any link, and no faster than the link takes them.
 
+use std::time::Instant;
+
 use async_nats::HeaderMap;
 use async_nats::jetstream::context::PublishErrorKind;
 use async_nats::jetstream::stream::StorageType;
 use bytes::Bytes;
-use tokio::time::{Instant, sleep};
+use tokio::time::sleep;
 
 use crate::Cause;
 use crate::link::{Connection, GLANCE, PATIENCE};
@@ -38,7 +40,6 @@ impl Connection {
         .await
     }
 
-    /// It tries until the server has it. If the server stays away, the end of the sender's lease cuts that short.
     async fn publish_piece(
         &self,
         subject: String,
@@ -46,14 +47,14 @@ impl Connection {
         piece: Bytes,
         storage: StorageType,
     ) -> Result<(), Cause> {
-        let mut full_since = None;
+        let (started, mut full_since) = (Instant::now(), None);
         loop {
             let sent =
                 (self.stream).publish_with_headers(subject.clone(), headers.clone(), piece.clone());
             let failure = match async { sent.await?.await }.await {
                 Ok(_) => return Ok(()),
                 Err(failure) if failure.kind() == PublishErrorKind::TimedOut => {
-                    self.check_permission()?;
+                    self.check_retry(started)?;
                     continue;
                 }
                 Err(failure) => failure,

@@ -7,6 +7,7 @@ mod session;
 mod sweep;
 mod team;
 mod timing;
+mod vacancy;
 
 use std::fmt;
 use std::sync::Arc;

@@ -2,18 +2,18 @@
 
 use std::collections::{HashMap, HashSet};
 use std::sync::mpsc::{Receiver, Sender, channel};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use bytes::Bytes;
 use tokio::sync::Semaphore;
 use tokio::task::{AbortHandle, JoinSet};
-use tokio::time::{sleep, timeout};
+use tokio::time::sleep;
 
 use crate::lease::{Leases, MEMBER, NODE, NodeNotice, PROGRESS, Progress, RUN, RunNotice, to_json};
-use crate::link::{GLANCE, PATIENCE, new_id};
+use crate::link::{GLANCE, interruption, new_id};
 use crate::post::{Mail, Post};
-use crate::{Cause, Link};
+use crate::{Cause, Link, lock};
 
 /// The time between two versions of the progress on the server.
 pub(super) const PUBLISH_EVERY: Duration = GLANCE.saturating_mul(5);
@@ -55,13 +55,13 @@ impl Session {
         let (notice, progress_key) = (to_json(notice), format!("{PROGRESS}{id}"));
         let (leases, holding, post) = link.runtime().block_on(async {
             let leases = Leases::open(link.stream()).await?;
-            // A stream whose server is away takes long to remove, and is in nobody's way.
-            let _ = timeout(PATIENCE / 2, Post::tidy(link.stream(), &leases)).await;
+            Post::tidy(link.stream(), &leases).await;
             // The lease comes first, or the streams would be taken for leftovers.
             let mut holding = Box::pin(leases.take(key.clone(), notice).await?.hold());
             let created = tokio::select! {
                 created = Post::create(&link.connection, &id, link.has_waited()) => created,
                 () = &mut holding => Err(LAPSED.into()),
+                () = interruption() => Err("it was interrupted".into()),
             };
             if created.is_err() {
                 clear(link, &leases, &key).await;
@@ -87,12 +87,14 @@ impl Session {
             Err(LAPSED.into())
         });
         session.spawn(async move {
-            post.receive(|mail| drop(sender.send(Signal::Mail(mail))))
-                .await
+            tokio::select! {
+                failed = post.receive(|mail| drop(sender.send(Signal::Mail(mail)))) => failed,
+                lost = post.guard() => lost,
+            }
         });
         session.spawn(async move {
             loop {
-                let value = to_json(&*progress.lock().unwrap_or_else(PoisonError::into_inner));
+                let value = to_json(&*lock(&progress));
                 // Only the status reads it.
                 let _ = leases.store.put(&progress_key, value).await;
                 sleep(PUBLISH_EVERY).await;
@@ -201,10 +203,10 @@ impl Drop for Session {
     }
 }
 
-/// Ends the session with this `key`. What cannot be removed now goes when a node or a submitter next tidies up.
+/// Ends the session with this `key`.
 async fn clear(link: &Link, leases: &Leases, key: &str) {
     if link.is_connected() {
         leases.release(key).await;
-        let _ = timeout(PATIENCE, Post::tidy(link.stream(), leases)).await;
+        Post::tidy(link.stream(), leases).await;
     }
 }

@@ -2,19 +2,20 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::atomic::Ordering;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use agewright_experiments::{Build, Cargo, Error, Package, counted, is_interrupted, terminal_text};
 
 use super::Delays;
 use super::session::{PUBLISH_EVERY, Session, Signal};
+use super::vacancy::Vacancy;
 use crate::lease::{Progress, RunNotice, Share};
 use crate::link::{GLANCE, MOST_BREAKS};
 use crate::message::{Call, Reply, State, encode};
 use crate::post::Mail;
 use crate::streams::Refused;
-use crate::{Cause, Link};
+use crate::{Cause, Link, lock};
 
 /// How long the nodes that are there get to answer, before work is shared out without them.
 const MUSTER: Duration = Duration::from_millis(1500);
@@ -60,6 +61,7 @@ pub(super) struct Team {
     /// The ids of the nodes that have refused.
     refusing: HashSet<String>,
     told: HashSet<String>,
+    vacancy: Vacancy,
     is_waiting: bool,
     has_worked: bool,
     breaks: u32,
@@ -86,6 +88,7 @@ impl Team {
             muster: None,
             refusing: HashSet::new(),
             told: HashSet::new(),
+            vacancy: Vacancy::default(),
             is_waiting: false,
             has_worked: false,
             breaks: 0,
@@ -124,7 +127,7 @@ impl Team {
         runs: Option<usize>,
         holders: impl Iterator<Item = MemberId>,
     ) {
-        let mut progress = self.progress.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut progress = lock(&self.progress);
         (progress.done, progress.runs) = (done, runs);
         if self
             .counted
@@ -185,16 +188,13 @@ impl Team {
                 Event::Quiet
             }
             Ok(Signal::Lapsed(address)) => {
-                self.addresses
-                    .get(&address)
-                    .copied()
-                    .map_or(Event::Quiet, |id| {
-                        let name = self.dismiss(id);
-                        self.tell(&format!(
-                            "warning: node {name} no longer answers; its work goes on elsewhere"
-                        ));
-                        Event::Gone(id, Vec::new())
-                    })
+                if let Some(id) = self.addresses.get(&address) {
+                    let name = &self.members[id].name;
+                    self.tell(&format!(
+                        "warning: node {name} no longer answers; its work goes on elsewhere"
+                    ));
+                }
+                self.dismiss(address, Vec::new())
             }
             Ok(Signal::Broken(cause)) => self.close(cause).map(|()| Event::Quiet)?,
             Err(_) => self.check_absence().map(|()| Event::Quiet)?,
@@ -214,8 +214,10 @@ impl Team {
             Ok(session) => {
                 self.muster = Some((Instant::now(), session.nodes().len()));
                 self.session = Some(session);
+                self.vacancy.restart();
                 Ok(())
             }
+            Err(_) if is_interrupted() => Ok(()),
             Err(cause) => {
                 let pause = GLANCE * if self.link.may_recover(&cause) { 10 } else { 2 };
                 self.close(cause)?;
@@ -253,12 +255,11 @@ impl Team {
             }
             (None, _) => Event::Quiet,
             (Some(id), Reply::Farewell(states)) => {
-                let name = self.dismiss(id);
-                self.tell(&format!("Node {name} left"));
-                Event::Gone(id, states)
+                self.tell(&format!("Node {} left", self.members[&id].name));
+                self.dismiss(from, states)
             }
             (Some(id), reply) => {
-                self.has_worked = true;
+                (self.has_worked, self.vacancy) = (true, Vacancy::default());
                 Event::Said(id, reply)
             }
         })
@@ -269,6 +270,7 @@ impl Team {
             return;
         };
         session.watch(&address);
+        self.vacancy.restart();
         self.addresses.insert(address.clone(), self.joined);
         self.tell(&format!(
             "Node {name} joined with {}",
@@ -286,16 +288,15 @@ impl Team {
         (self.joined, self.is_waiting) = (self.joined + 1, false);
     }
 
-    /// Gives its name.
-    fn dismiss(&mut self, id: MemberId) -> String {
+    /// Does nothing unless a member has this `address`.
+    fn dismiss(&mut self, address: String, states: Vec<State>) -> Event {
+        let (Some(id), Some(session)) = (self.addresses.remove(&address), &mut self.session) else {
+            return Event::Quiet;
+        };
+        self.members.remove(&id);
+        session.forget(address);
         self.upsets += 1;
-        self.members.remove(&id).map_or_else(String::new, |member| {
-            self.addresses.remove(&member.address);
-            if let Some(session) = &mut self.session {
-                session.forget(member.address);
-            }
-            member.name
-        })
+        Event::Gone(id, states)
     }
 
     /// A member's address starts with the id of its node.
@@ -303,38 +304,34 @@ impl Team {
         self.warn_once(text);
         self.refusing
             .extend(address.split('-').next().map(String::from));
-        self.addresses
-            .get(&address)
-            .copied()
-            .map_or(Event::Quiet, |id| {
-                self.dismiss(id);
-                Event::Gone(id, Vec::new())
-            })
+        self.dismiss(address, Vec::new())
     }
 
     /// Work that all nodes refuse from the start is the user's to mend. Otherwise a node may yet come.
     fn check_absence(&mut self) -> Result<(), Error> {
-        let Some(session) = self
-            .session
-            .as_ref()
-            .filter(|_| self.members.is_empty() && self.muster.is_none())
-        else {
+        let is_due =
+            self.members.is_empty() && self.muster.is_none() && self.vacancy.is_count_due();
+        let Some(session) = self.session.as_ref().filter(|_| is_due) else {
             return Ok(());
         };
-        let shown = &self.link.shown;
-        if !self.has_worked && !self.refusing.is_empty() {
-            let nodes = session.nodes();
-            if !nodes.is_empty() && nodes.iter().all(|node| self.refusing.contains(node)) {
+        let (nodes, shown) = (session.nodes(), self.link.shown.clone());
+        if nodes.iter().all(|node| self.refusing.contains(node)) {
+            if !self.has_worked && !nodes.is_empty() {
                 return Err(Error::Cluster(format!(
                     "every node at {shown} refuses the work"
                 )));
+            } else if !std::mem::replace(&mut self.is_waiting, true) {
+                self.tell(&format!(
+                    "Waiting for a node; start one with: agewright node --server {shown}"
+                ));
             }
         }
-        if !self.is_waiting {
-            self.tell(&format!(
-                "Waiting for a node; start one with: agewright node --server {shown}"
+        if self.vacancy.note(nodes.len()) {
+            self.warn_once(&format!(
+                "no node at {shown} takes part, and their own output may say why; the work is offered again"
             ));
-            self.is_waiting = true;
+            self.session = None;
+            self.refusing.clear();
         }
         Ok(())
     }

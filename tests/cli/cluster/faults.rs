@@ -71,6 +71,7 @@ impl Trial {
     /// Gives what the submitter has said.
     fn finish(mut self) -> String {
         self.watched.post("/resume", json!({}));
+        wait_for(|| self.watched.process.has_ended().then_some(()));
         let outcome = self.watched.process.wait();
         assert_eq!(outcome.status, Some(0), "{}", outcome.stderr);
         let digest = |folder| self.scratch.json(&["resume", folder])["digest"].take();

@@ -34,7 +34,7 @@ fn cross(kilobytes: usize, rate: f64, is_the_nodes: bool) {
     let node = server.node("a", &[]);
     server.url = urls[1].clone();
     let mut submitter = server.submit(&scratch, BIG);
-    let digest = submitter.ends_soon(0)["digest"].take();
+    let digest = submitter.ends(0)["digest"].take();
     assert_eq!(digest, scratch.run("big.xml", 1, &[])["digest"]);
     let said = submitter.log() + &node.log();
     assert!(!said.contains("warning"), "{said}");
@@ -78,7 +78,7 @@ fn data_files_cross_slow_links_to_two_nodes_that_share_one() {
     server.url = direct;
     let mut submitter = server.submit(&scratch, &["run", "tour.xml", "--seed=1", "--no-output"]);
     let local = scratch.run("tour.xml", 1, &[]);
-    assert_eq!(submitter.ends_soon(0)["digest"], local["digest"]);
+    assert_eq!(submitter.ends(0)["digest"], local["digest"]);
     let said = submitter.log() + &String::from_iter(nodes.iter().map(Logged::log));
     assert!(!said.contains("warning"), "{said}");
 }
@@ -120,7 +120,7 @@ fn a_full_store_ends_the_work_with_its_cause() {
     at_once(cases, |(server, scratch, call)| {
         let _node = server.node("a", &[]);
         let mut submitter = server.submit(&scratch, call);
-        submitter.ends_soon(1);
+        submitter.ends(1);
         let cause = [
             "no room on its disk",
             "max_file_store",
@@ -176,7 +176,7 @@ fn a_denied_subject_ends_the_work_with_its_name() {
         ));
         let (_node, scratch) = (server.node("a", &[]), small(""));
         let mut submitter = server.submit(&scratch, RUN);
-        submitter.ends_soon(1);
+        submitter.ends(1);
         let said = submitter.log();
         let (_, error) = said.split_once("error: ").unwrap();
         assert_mentions(error, &["Permissions Violation", subject]);
@@ -194,7 +194,7 @@ fn many_runs_at_once_find_room_in_an_account_that_requires_max_bytes() {
         submitter
     });
     let _node = server.node("a", &[]);
-    let digests = submitters.map(|mut it| it.ends_soon(0)["digest"].take());
+    let digests = submitters.map(|mut it| it.ends(0)["digest"].take());
     let local = scratches[0].run("small.xml", 5, &[])["digest"].take();
     assert!(digests.iter().all(|digest| *digest == local));
 }

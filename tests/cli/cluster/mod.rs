@@ -4,6 +4,7 @@ mod access;
 mod faults;
 mod jobs;
 mod limits;
+mod outsiders;
 mod relay;
 mod replicas;
 mod server;
@@ -12,7 +13,9 @@ mod simulation;
 mod slurm;
 mod sweeps;
 
-use std::io::Read;
+use std::io::{BufRead, BufReader, Write};
+use std::net::TcpStream;
+use std::time::Duration;
 
 use serde_json::Value;
 
@@ -65,18 +68,21 @@ impl Server {
         &self.url["nats://".len()..]
     }
 
-    /// What JetStream itself answers.
+    /// What JetStream itself answers. Clustered servers drop a question while they choose a leader.
     fn ask(&self, subject: &str) -> Value {
-        use std::io::{BufRead, BufReader, Write};
-        let mut socket = std::net::TcpStream::connect(self.address()).unwrap();
-        let request =
-            format!("CONNECT {{}}\r\nSUB reply 1\r\nPUB $JS.API.{subject} reply 0\r\n\r\n");
-        socket.write_all(request.as_bytes()).unwrap();
-        let reply = BufReader::new(socket)
-            .lines()
-            .map(Result::unwrap)
-            .find(|line| line.starts_with('{'));
-        serde_json::from_str(&reply.unwrap()).unwrap()
+        let reply = wait_for(|| {
+            let mut socket = TcpStream::connect(self.address()).unwrap();
+            let inbox = format!("reply.{}", socket.local_addr().unwrap().port());
+            let request =
+                format!("CONNECT {{}}\r\nSUB {inbox} 1\r\nPUB $JS.API.{subject} {inbox} 0\r\n\r\n");
+            socket.write_all(request.as_bytes()).unwrap();
+            socket
+                .set_read_timeout(Some(Duration::from_secs(1)))
+                .unwrap();
+            let mut lines = BufReader::new(socket).lines().map_while(Result::ok);
+            lines.find(|line| line.starts_with('{'))
+        });
+        serde_json::from_str(&reply).unwrap()
     }
 
     /// The streams beside that of the leases.
@@ -102,38 +108,14 @@ impl Logged {
         signal(&self.child, name);
     }
 
-    /// As [`ends`](Self::ends) for a call that prints little, where the fault in question would have it wait for ever.
-    #[track_caller]
-    fn ends_soon(&mut self, status: i32) -> Value {
-        let started = std::time::Instant::now();
-        while self.child.try_wait().unwrap().is_none() {
-            assert!(
-                started.elapsed().as_secs() < 90,
-                "it hangs:\n{}",
-                self.log()
-            );
-            std::thread::sleep(std::time::Duration::from_millis(10));
-        }
-        self.ends(status)
-    }
-
     /// Waits until it exits with `status`, and gives what it printed as JSON.
     #[track_caller]
     fn ends(&mut self, status: i32) -> Value {
-        let mut text = String::new();
-        self.child
-            .stdout
-            .take()
-            .unwrap()
-            .read_to_string(&mut text)
-            .unwrap();
-        assert_eq!(
-            self.child.wait().unwrap().code(),
-            Some(status),
-            "{}",
-            self.log()
-        );
-        serde_json::from_str(&text).unwrap_or_default()
+        let stdout = self.child.stdout.take().unwrap();
+        let printed = std::thread::spawn(|| std::io::read_to_string(stdout).unwrap());
+        let ending = wait_for(|| self.child.try_wait().unwrap());
+        assert_eq!(ending.code(), Some(status), "{}", self.log());
+        serde_json::from_str(&printed.join().unwrap()).unwrap_or_default()
     }
 }
 
@@ -355,6 +337,6 @@ fn the_readmes_commands_work_beside_debians_service() {
         }
         started.push(process);
     }
-    started.last_mut().unwrap().ends_soon(0);
+    started.last_mut().unwrap().ends(0);
     assert_repeats(&scratch, "runs/mine-1");
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use tempfile::TempDir;
 
-/// A process whose standard error goes to a file. Dropping it sends SIGKILL.
+/// A process whose standard error goes to a file. Dropping it sends SIGKILL, and shows that file if the test fails.
 pub struct Logged {
     pub child: Child,
     log: PathBuf,
@@ -44,6 +44,10 @@ impl Drop for Logged {
     fn drop(&mut self) {
         self.child.kill().ok();
         self.child.wait().ok();
+        if std::thread::panicking() {
+            let log = fs::read_to_string(&self.log).unwrap_or_default();
+            eprintln!("--- {}:\n{log}", self.log.display());
+        }
     }
 }
 

@@ -102,7 +102,7 @@ fn two_jobs_at_once_give_the_local_result_and_leave_nothing() {
                 .env("SLURM_CPUS_ON_NODE", "2");
         }
         let mut job = start(&scratch, &mut command);
-        job.ends_soon(0);
+        job.ends(0);
         let (said, called) = (job.log(), scratch.read("srun.arguments"));
         assert_eq!(said.matches("joined with 1 thread\n").count(), 2, "{said}");
         assert!(!said.contains("warning"), "{said}");
@@ -156,7 +156,7 @@ fn a_job_stops_before_its_limit_keeps_its_token_secret_and_goes_on_when_run_agai
         &["refused the token"],
     );
     scratch.write("late", "");
-    first.ends_soon(130);
+    first.ends(130);
     assert_mentions(&first.log(), &["time is nearly up"]);
     assert_clean(&scratch);
     assert!(!names(&scratch, "runs/ga-job-77/checkpoints").is_empty());
@@ -166,7 +166,7 @@ fn a_job_stops_before_its_limit_keeps_its_token_secret_and_goes_on_when_run_agai
         &scratch,
         job(&scratch, &run).env("SLURM_RESTART_COUNT", "1"),
     );
-    second.ends_soon(0);
+    second.ends(0);
     assert_mentions(&second.log(), &["Going on with the run in runs/ga-job-77"]);
     assert!(!second.log().contains("warning"), "{}", second.log());
     assert_repeats(&scratch, "runs/ga-job-77");
@@ -177,7 +177,7 @@ fn a_job_stops_before_its_limit_keeps_its_token_secret_and_goes_on_when_run_agai
     ]
     .concat();
     let mut third = start(&scratch, &mut job(&scratch, &other));
-    third.ends_soon(2);
+    third.ends(2);
     assert_mentions(&third.log(), &["never overwritten"]);
     assert_clean(&scratch);
 }
@@ -188,10 +188,10 @@ fn a_sweep_that_is_run_again_keeps_its_seed_and_its_runs() {
     let scratch = small("");
     let sweep = ["sweep", "small.xml", "--vary=steps=20,40", "--repeat=2"];
     let call = [&sweep[..], &["--out=s"]].concat();
-    let seed = start(&scratch, &mut job(&scratch, &call)).ends_soon(0)["seed"].take();
+    let seed = start(&scratch, &mut job(&scratch, &call)).ends(0)["seed"].take();
     fs::remove_dir_all(scratch.path("s/runs/2-1")).unwrap();
     let mut again = start(&scratch, &mut job(&scratch, &call));
-    assert_eq!(again.ends_soon(0)["seed"], seed);
+    assert_eq!(again.ends(0)["seed"], seed);
     assert_mentions(&again.log(), &["3 of 4 runs had finished"]);
     scratch.output(&[&sweep[..], &["--out=local", &format!("--seed={seed}")]].concat());
     assert_eq!(
@@ -231,7 +231,7 @@ fn a_failure_of_srun_or_the_server_ends_the_job_with_its_cause() {
             command.env("AGEWRIGHT_NATS_SERVER", scratch.path(name));
         }
         let mut job = start(&scratch, &mut command);
-        job.ends_soon(status);
+        job.ends(status);
         assert_mentions(&job.log(), &[expected]);
         assert_clean(&scratch);
     });
@@ -243,7 +243,7 @@ fn each_command_of_a_job_has_a_folder_of_its_own() {
     let scratch = small("");
     let seed = |restarts| {
         let mut command = job(&scratch, &["run", "small.xml"]);
-        start(&scratch, command.env("SLURM_RESTART_COUNT", restarts)).ends_soon(0)["seed"].take()
+        start(&scratch, command.env("SLURM_RESTART_COUNT", restarts)).ends(0)["seed"].take()
     };
     let [one, other, one_again, other_again] = ["0", "0", "1", "1"].map(seed);
     assert_ne!(one, other);
@@ -264,7 +264,7 @@ fn a_job_that_is_run_again_takes_a_raised_limit_of_agents() {
     scratch.write("growing.xml", xml);
     for (limit, status) in [("--max-agents=22", 1), ("--max-agents=1000", 0)] {
         let call = ["run", "growing.xml", "--seed=1", "--out=r", limit];
-        start(&scratch, &mut job(&scratch, &call)).ends_soon(status);
+        start(&scratch, &mut job(&scratch, &call)).ends(status);
     }
 }
 
@@ -298,7 +298,7 @@ fn a_full_store_is_blamed_on_tmpdir() {
         &scratch,
         command.env("AGEWRIGHT_NATS_SERVER", scratch.path("bin/server")),
     );
-    job.ends_soon(1);
+    job.ends(1);
     let said = job.log();
     let (_, error) = said.split_once("error: ").unwrap();
     assert_mentions(error, &["no room on its disk", "set TMPDIR"]);
