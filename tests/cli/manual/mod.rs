@@ -1,5 +1,9 @@
 //! The manual: its examples, its links, the book and the component reference.
 
+#[cfg_attr(
+    not(all(unix, feature = "bbob", feature = "parquet")),
+    allow(dead_code)
+)]
 mod example;
 mod examples;
 #[cfg(all(unix, feature = "bbob", feature = "parquet"))]
