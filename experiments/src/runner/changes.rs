@@ -3,7 +3,7 @@
 use agewright_agents::{Run, Settings};
 use agewright_config_model::Configuration;
 
-use super::progress::Underway;
+use super::progress::ActiveRun;
 use crate::{Change, Error, Experiment};
 
 /// Puts new limits among `changes`, and into the configuration that holds those. Each takes effect after `step`,
@@ -31,7 +31,7 @@ fn position(changes: &[Change], step: u64) -> usize {
     changes.partition_point(|other| other.step <= step)
 }
 
-impl Underway<'_> {
+impl ActiveRun<'_> {
     /// Records new limits, all in one write.
     pub fn raise(&mut self, raises: Vec<Change>) -> Result<(), Error> {
         if raises.is_empty() {

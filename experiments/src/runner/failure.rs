@@ -3,11 +3,11 @@
 use serde_json::{Map, Value};
 
 use super::Observer;
-use super::progress::Underway;
+use super::progress::ActiveRun;
 use crate::folder::SOLUTIONS;
 use crate::text::exact;
 
-impl Underway<'_> {
+impl ActiveRun<'_> {
     /// Keeps what the run has found, whatever has ended it. Rows and checkpoints are on the disk already.
     pub fn salvage(&mut self, observer: &mut dyn Observer) {
         self.run.abandon();

@@ -8,7 +8,7 @@ use agewright_container::rewrite_paths;
 use agewright_xml_adapter::to_json;
 use sha2::{Digest, Sha256};
 
-use super::progress::Underway;
+use super::progress::ActiveRun;
 use super::{Observer, Runner};
 use crate::interrupt::is_interrupted;
 use crate::{Error, Experiment};
@@ -69,7 +69,7 @@ impl Runner {
     }
 }
 
-impl Underway<'_> {
+impl ActiveRun<'_> {
     /// Creates the first agents. A federate joins its federation before that.
     pub fn populate_here(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
         let (experiment, model) = (&self.experiment, self.experiment.model.clone());

@@ -28,7 +28,7 @@ use crate::study::FinishedRun;
 use crate::{Change, Cluster, Error, Experiment, LiveView, Summary};
 pub use budget::Budget;
 pub(crate) use budget::Limit;
-use progress::Underway;
+use progress::ActiveRun;
 pub use reading::Column;
 pub use stepper::Stepper;
 
@@ -265,7 +265,7 @@ impl Runner {
         let path = folder.as_ref().map(|folder| folder.path.clone());
         let path = path.filter(|_| !experiment.is_federate());
         self.on_threads(path.as_deref(), || {
-            Underway::start(self, experiment, seed, folder, observer)?.finish(Vec::new(), observer)
+            ActiveRun::start(self, experiment, seed, folder, observer)?.finish(Vec::new(), observer)
         })
     }
 

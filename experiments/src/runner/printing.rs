@@ -1,9 +1,9 @@
 //! Hands what rules have printed to the observer and the live view.
 
 use super::Observer;
-use super::progress::Underway;
+use super::progress::ActiveRun;
 
-impl Underway<'_> {
+impl ActiveRun<'_> {
     pub(super) fn print(&mut self, observer: &mut dyn Observer) {
         let (model, sources) = (
             &self.experiment.model,

@@ -19,7 +19,7 @@ use agewright_expression::LOOP_INTERRUPTED;
 /// How long the kernel is left alone, and so how soon a signal is noticed.
 pub(super) const STRETCH: Duration = Duration::from_millis(50);
 
-pub(super) struct Underway<'a> {
+pub(super) struct ActiveRun<'a> {
     pub runner: &'a Runner,
     /// With the changes that have taken effect.
     pub experiment: Experiment,
@@ -57,7 +57,7 @@ impl Runner {
     }
 }
 
-impl<'a> Underway<'a> {
+impl<'a> ActiveRun<'a> {
     pub fn start(
         runner: &'a Runner,
         experiment: &Experiment,
@@ -75,7 +75,7 @@ impl<'a> Underway<'a> {
             None => TableFiles::default(),
         };
         let settings = experiment.settings(seed, runner.is_parallel());
-        let mut underway = Self {
+        let mut active = Self {
             runner,
             experiment: experiment.clone(),
             run: Run::empty(experiment.model.clone(), settings),
@@ -88,9 +88,9 @@ impl<'a> Underway<'a> {
             tables,
             steering: None,
         };
-        let populated = underway.populate(observer);
-        populated.inspect_err(|_| underway.salvage(observer))?;
-        Ok(underway)
+        let populated = active.populate(observer);
+        populated.inspect_err(|_| active.salvage(observer))?;
+        Ok(active)
     }
 
     fn populate(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {

@@ -2,7 +2,7 @@
 
 use agewright_agents::Run;
 
-use super::progress::Underway;
+use super::progress::ActiveRun;
 use super::{Observer, Runner};
 use crate::folder::checkpoint::Checkpoint;
 use crate::folder::disk::set_aside;
@@ -17,7 +17,7 @@ pub(super) fn restore<'a>(
     original: &Experiment,
     folder: RunFolder,
     observer: &mut dyn Observer,
-) -> Result<Underway<'a>, Error> {
+) -> Result<ActiveRun<'a>, Error> {
     let (seed, changes, metrics_path) = (
         folder.manifest.seed,
         original.changes(),
@@ -53,7 +53,7 @@ pub(super) fn restore<'a>(
             Some(metrics) => match TableFiles::reopen(&folder.path, run.model(), &header.tables)? {
                 Err(damaged) => damaged,
                 Ok(tables) => {
-                    return Ok(Underway {
+                    return Ok(ActiveRun {
                         runner,
                         experiment,
                         run,
@@ -84,5 +84,5 @@ pub(super) fn restore<'a>(
         ));
     }
     observer.warn("there is no sound checkpoint, so the run starts again from its first step");
-    Underway::start(runner, original, seed, Some(folder), observer)
+    ActiveRun::start(runner, original, seed, Some(folder), observer)
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use agewright_agents::{Run, Sample};
 use serde_json::json;
 
-use super::progress::{STRETCH, Underway};
+use super::progress::{ActiveRun, STRETCH};
 use super::{Moment, Observer};
 use crate::folder::METRICS;
 use crate::folder::metrics::MetricsReader;
@@ -70,7 +70,7 @@ impl Steering {
     }
 }
 
-impl Underway<'_> {
+impl ActiveRun<'_> {
     /// Connects the run to the runner's live view, if it has one.
     pub fn show_live(&mut self, observer: &mut dyn Observer) -> Result<(), Error> {
         let connect = |link: &Arc<Link>| Some((link.clone(), link.connect()?));

@@ -5,7 +5,7 @@ use std::sync::LazyLock;
 use agewright_agents::Run;
 use rayon::ThreadPool;
 
-use super::progress::Underway;
+use super::progress::ActiveRun;
 use super::{Observer, Runner};
 use crate::interrupt::is_interrupted;
 use crate::{Error, Experiment};
@@ -15,7 +15,7 @@ static RUNNERS: LazyLock<[Runner; 2]> = LazyLock::new(|| [1, 2].map(|n| Runner::
 
 /// A run that does as many steps as it is asked for. Where it pauses has no bearing on its result.
 pub struct Stepper {
-    underway: Underway<'static>,
+    active: ActiveRun<'static>,
     pool: Option<ThreadPool>,
     stride: u64,
     /// A step that was cut short leaves no state to go on from.
@@ -36,13 +36,13 @@ impl Stepper {
         }
         let (pool, seed) = (runner.pool()?, runner.seed_for(experiment));
         let own = &RUNNERS[usize::from(pool.is_some())];
-        let underway = within(pool.as_ref(), || {
-            let mut underway = Underway::start(own, experiment, seed, None, observer)?;
-            underway.print(observer);
-            underway.apply_due_changes().map(|()| underway)
+        let active = within(pool.as_ref(), || {
+            let mut active = ActiveRun::start(own, experiment, seed, None, observer)?;
+            active.print(observer);
+            active.apply_due_changes().map(|()| active)
         })?;
         Ok(Self {
-            underway,
+            active,
             pool,
             stride: 1,
             has_failed: false,
@@ -52,18 +52,18 @@ impl Stepper {
     /// Does `steps` more steps, or fewer if the run stops.
     pub fn advance(&mut self, steps: u64, observer: &mut dyn Observer) -> Result<(), Error> {
         self.refuse_failed()?;
-        let (underway, stride) = (&mut self.underway, &mut self.stride);
-        let goal = underway.run.step().saturating_add(steps);
+        let (active, stride) = (&mut self.active, &mut self.stride);
+        let goal = active.run.step().saturating_add(steps);
         let advanced = within(self.pool.as_ref(), || {
-            while underway.run.step() < goal && underway.run.stopped_by().is_none() {
+            while active.run.step() < goal && active.run.stopped_by().is_none() {
                 if is_interrupted() || observer.wants_stop() {
                     return Err(Error::Interrupted(None));
                 }
-                let left = goal - underway.run.step();
-                let stretched = underway.stretch(left.min(*stride), &mut Vec::new());
-                underway.print(observer);
+                let left = goal - active.run.step();
+                let stretched = active.stretch(left.min(*stride), &mut Vec::new());
+                active.print(observer);
                 *stride = stretched?;
-                underway.apply_due_changes()?;
+                active.apply_due_changes()?;
             }
             Ok(())
         });
@@ -73,19 +73,19 @@ impl Stepper {
 
     /// The run as it is.
     pub fn run(&self) -> &Run {
-        &self.underway.run
+        &self.active.run
     }
 
     /// Its seed.
     pub fn seed(&self) -> u64 {
-        self.underway.seed
+        self.active.seed
     }
 
     /// The name and the present value of each metric.
     pub fn metrics(&mut self) -> Result<Vec<(String, Option<f64>)>, Error> {
         self.refuse_failed()?;
-        let underway = &mut self.underway;
-        let row = within(self.pool.as_ref(), || underway.on_run(Run::metrics))?;
+        let active = &mut self.active;
+        let row = within(self.pool.as_ref(), || active.on_run(Run::metrics))?;
         let columns = self.run().model().columns().iter();
         Ok((columns.map(|column| column.name.clone()).zip(row.values)).collect())
     }
@@ -93,15 +93,15 @@ impl Stepper {
     /// A hash of the whole state.
     pub fn digest(&mut self) -> Result<String, Error> {
         self.gathered()?;
-        self.underway.on_run(|run| run.digest())
+        self.active.on_run(|run| run.digest())
     }
 
     /// The run with every agent in a workplace, and what it runs.
     pub(super) fn gathered(&mut self) -> Result<(&Run, &Experiment), Error> {
         self.refuse_failed()?;
-        let underway = &mut self.underway;
-        within(self.pool.as_ref(), || underway.on_run(Run::gather))?;
-        Ok((&self.underway.run, &self.underway.experiment))
+        let active = &mut self.active;
+        within(self.pool.as_ref(), || active.on_run(Run::gather))?;
+        Ok((&self.active.run, &self.active.experiment))
     }
 
     fn refuse_failed(&self) -> Result<(), Error> {
