@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 
 use agewright_container::Component;
 
-use super::car::{Vehicle, can_stop};
+use super::car::{STANDING, Vehicle, can_stop};
 use super::junction::Movement;
 use super::layout::{Heading, Layout};
 use super::occupancy::{JunctionClaim, StepContext};
@@ -61,7 +61,7 @@ pub struct GiveWay {
     /// The metres before the line from which a driver can judge the gap. Until then the car is ready to stop.
     #[property(default = 4.5, min = 0)]
     visibility: f64,
-    /// The seconds of waiting after which a car pushes in, as if it had no duty to give way.
+    /// The seconds of waiting after which a car pushes in, as if it had no duty to give way. At lights none does.
     #[property(default = 60, min = 0)]
     pub(super) patience: f64,
     /// By road.
@@ -133,9 +133,11 @@ impl GiveWay {
         }
     }
 
-    /// Whether a car is near enough to a line to judge the gap. Where it would stand, it is.
+    /// Whether a car is near enough to a line to judge the gap. Where it stops of its own accord, it is.
     pub(super) fn can_see(&self, line: &StopLine, car: &Vehicle) -> bool {
+        let has_stopped = car.speed < STANDING && car.acceleration <= 0.0;
         line.distance <= self.visibility.max(car.footprint - car.length)
+            || (has_stopped && car.sight.leader.gap > line.distance)
     }
 
     /// Whether the car of `own`, with this `duty`, has time to go before a `rival`, which could still stop for it.

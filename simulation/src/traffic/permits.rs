@@ -96,7 +96,9 @@ impl Crossing {
             };
             if request.rank.is_none() && is_clearing(&request.line, car, at) {
                 request.rank = Some(f64::MAX);
-            } else if car.waited < give_way.patience {
+            } else if car.waited < give_way.patience
+                || at.rule.has_lights(at.map.has_signals(movement.approach))
+            {
                 request.duty = at.duty(movement);
             }
         }

@@ -83,13 +83,16 @@ impl SlowForTurns {
         {
             allowed = curve.speed;
         }
+        let mut limit = map.limit(car.street);
         let mut distance = map.length(car.street) - car.position;
         let mut line = (!map.is_in_junction(car.street)).then_some((car.street, distance));
         for &road in car.journey.route.iter().rev() {
             if line.map_or(distance, |(_, to_line)| to_line) > reach {
                 break;
             }
-            allowed = allowed.min(before(distance, map.limit(road)));
+            if map.limit(road) < std::mem::replace(&mut limit, map.limit(road)) {
+                allowed = allowed.min(before(distance, limit));
+            }
             distance += map.length(road);
             if !map.is_in_junction(road)
                 && let Some((approach, to_line)) = line.replace((road, distance))

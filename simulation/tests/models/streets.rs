@@ -193,7 +193,7 @@ fn agents_start_evenly_on_the_streets_and_stay_on_them() {
 #[test]
 fn degrees_are_not_taken_for_a_position() {
     let graph = "<data key='crs'>epsg:4326</data><edge source='0' target='1'/>";
-    let map = graphml(&[[19.93, 50.06], [19.95, 50.06]], graph);
+    let map = graphml(&[[19.93, 50.06], [19.99, 50.06]], graph);
     let content = "<StreetSpace file='@map'/><Species name='a' count='1' at='AT'><Rule><Move to='next_place(GOAL, 1)'/></Rule></Species>";
     with_files(&[("map", &map)], content, |content| {
         let with = |at: &str, goal: &str| content.replace("AT", at).replace("GOAL", goal);

@@ -163,3 +163,34 @@ fn at_amber_a_car_stops_if_it_can() {
     let long = ("junctions", "<TrafficLights amber='20'/>");
     assert_refused(town(&[long]), &["`amber`", "shorter"]);
 }
+
+#[test]
+fn a_speeder_does_not_slow_down_where_the_limit_stays() {
+    let city = City::new((0..5).map(|at| format!("{at} {} 200 54", at + 1)));
+    let city = city.with_demand("from,to,departure\n0,5,0\n", "");
+    let driver = "<FormulaDriver acceleration='min(2, 1.3 * limit - speed)'/>";
+    let [with, without] = [TURNS, TRIPS].map(|setting| {
+        let mut trial = city.run(&[("driver", driver), ("steps", "200"), setting]);
+        trial.metric("mean_travel_time")
+    });
+    assert_eq!(with, without);
+}
+
+#[test]
+fn a_driver_who_stops_far_before_the_line_looks_from_there() {
+    let driver = "<FormulaDriver acceleration='min(2, limit - speed, 0.3 * (gap - 6) - speed)'/>";
+    let city = crossroads("", "from,to,departure\ns,n,0\n", "");
+    let mut trial = city.run(&[("driver", driver), ("steps", "400"), GIVE_WAY]);
+    assert!(trial.metric("mean_travel_time") < 100.0);
+}
+
+#[test]
+fn a_long_red_does_not_make_a_car_turn_left_before_oncoming_traffic() {
+    // Both stand at red, which lasts from 100 s to 200 s, and the one that turns has come first.
+    let table = "from,to,departure\ne,s,65\nw,e,140\n";
+    let rules = "<TrafficLights green='100' amber='3'/><GiveWay/>";
+    let city = crossroads(" highway=traffic_signals", table, "");
+    let trial = city.run(&[("junctions", rules), ("steps", "600"), TRIPS]);
+    let [left, oncoming] = trips_from(trial, ["e", "w"]);
+    assert!(oncoming[0].number("end") < left[0].number("end"));
+}

@@ -51,7 +51,8 @@ impl Projection {
     pub fn is_needed_for(&self, [x, y]: Point, extent: Point) -> bool {
         let size = extent[0].max(extent[1]);
         let is_near = |point: Point| point.iter().all(|side| (-size..2.0 * size).contains(side));
-        let is_in_degrees = self.scale[1] > 1e3 && [x, y] != [0.0; 2];
+        // Two whole numbers are far more likely to be metres.
+        let is_in_degrees = self.scale[1] > 1e3 && [x, y].map(f64::fract) != [0.0; 2];
         (is_in_degrees || !is_near([x / 20.0, y / 20.0]))
             && (is_near(self.apply([x, y])) || is_near(self.apply([y, x])))
     }
