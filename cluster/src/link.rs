@@ -30,6 +30,9 @@ pub(crate) const GLANCE: Duration = Duration::from_millis(100);
 /// After so many failures in a row though the server was there, the cause will not pass.
 pub(crate) const MOST_BREAKS: u32 = 6;
 
+/// So long after a failure it no longer counts.
+pub(crate) const FORGIVEN: Duration = Duration::from_secs(600);
+
 /// A connection, which is made again whenever it breaks.
 pub struct Link {
     pub(crate) connection: Connection,
@@ -54,6 +57,8 @@ pub(crate) struct Connection {
     pub down: Arc<Window>,
     /// The first thing that the server has forbidden this user. Whatever asked for it only sees a timeout.
     pub denial: Arc<OnceLock<String>>,
+    /// When silent streams have lately been given up.
+    given_up: Arc<Mutex<Vec<Instant>>>,
 }
 
 impl Connection {
@@ -65,10 +70,14 @@ impl Connection {
     /// swallowed it; but one of several servers can also be lost with its streams while all leases last.
     pub fn check_retry(&self, since: Instant) -> Result<(), Cause> {
         self.check_permission()?;
-        match since.elapsed() < LONGEST_SILENCE {
-            true => Ok(()),
-            false => Err("a stream of the work does not answer".into()),
+        let mut given_up = lock(&self.given_up);
+        given_up.retain(|when| when.elapsed() < FORGIVEN);
+        // The stream may only be slow, as on a disk that stalls, so each time it gets twice as long.
+        if since.elapsed() < LONGEST_SILENCE * (1 << given_up.len().min(6)) {
+            return Ok(());
         }
+        given_up.push(Instant::now());
+        Err("a stream of the work does not answer".into())
     }
 }
 
@@ -109,6 +118,7 @@ impl Link {
                     up: Arc::new(Window::new()),
                     down: Arc::new(Window::new()),
                     denial,
+                    given_up: Arc::default(),
                 },
                 shown,
                 tell,
@@ -154,16 +164,16 @@ impl Link {
         !lock(&self.awaited).is_empty()
     }
 
-    /// Whether the servers are clustered and have refused nothing, so that `cause` may pass as they regroup.
+    /// Whether nothing was refused, and `cause` may pass as clustered servers regroup or a busy one catches up.
     pub(crate) fn may_recover(&self, cause: &Cause) -> bool {
-        is_clustered(self.stream())
+        (is_clustered(self.stream()) || is_absence(cause))
             && !cause.is::<Refused>()
             && self.connection.denial.get().is_none()
     }
 
     /// Whether `cause` may be that some of several servers are away. If so, the user is told of the wait.
     pub(crate) fn waits_out(&self, cause: &Cause) -> bool {
-        if !self.may_recover(cause) || !is_absence(cause) {
+        if !(is_clustered(self.stream()) && is_absence(cause) && self.may_recover(cause)) {
             return false;
         }
         let mut awaited = lock(&self.awaited);

@@ -83,7 +83,8 @@ impl Membership {
     }
 
     /// The session's lease shows a moment before its streams do, or longer while clustered servers choose their leaders.
-    /// A submitter that cannot make them, or no longer finds them, ends the session and with it this wait.
+    /// A submitter that cannot make them, or no longer finds them, ends the session and with it this wait; if its run is
+    /// paused, once that goes on.
     async fn post(&self, address: &str) -> Result<Post, Cause> {
         let (connection, started) = (&self.shared.connection, Instant::now());
         let mut has_told = false;

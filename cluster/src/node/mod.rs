@@ -19,7 +19,7 @@ use tokio::task::JoinSet;
 use tokio::time::{sleep, timeout};
 
 use crate::lease::{Leases, NODE, NodeNotice, RUN, RunNotice, TERM, to_json};
-use crate::link::{Connection, GLANCE, MOST_BREAKS, interruption, new_id};
+use crate::link::{Connection, FORGIVEN, GLANCE, MOST_BREAKS, interruption, new_id};
 use crate::post::Post;
 use crate::work_folder::{WorkFolder, host_name};
 use crate::{Cause, Link, Tell};
@@ -30,9 +30,6 @@ const GRACE: Duration = Duration::from_secs(20);
 
 /// After so many failures within one session, the node refuses it.
 const MOST_FAILURES: u32 = 3;
-
-/// So long without a failure ends the count.
-const FORGIVEN: Duration = Duration::from_secs(600);
 
 const STACK: usize = 8 << 20;
 

@@ -128,6 +128,9 @@ impl Team {
         holders: impl Iterator<Item = MemberId>,
     ) {
         let mut progress = lock(&self.progress);
+        if done != progress.done {
+            self.vacancy = Vacancy::default();
+        }
         (progress.done, progress.runs) = (done, runs);
         if self
             .counted
@@ -259,7 +262,7 @@ impl Team {
                 self.dismiss(from, states)
             }
             (Some(id), reply) => {
-                (self.has_worked, self.vacancy) = (true, Vacancy::default());
+                self.has_worked = true;
                 Event::Said(id, reply)
             }
         })

@@ -9,7 +9,7 @@ use crate::lease::{RENEWAL, TERM};
 
 /// Longer than the lease of a killed node lasts, and than a living one takes to join.
 const FIRST_WAIT: Duration = TERM.saturating_mul(2);
-/// The wait doubles up to this for as long as no node does any work.
+/// The wait doubles up to this for as long as no round or run is finished.
 const LONGEST_WAIT: Duration = Duration::from_secs(600);
 
 #[derive(Default)]
