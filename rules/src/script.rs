@@ -234,6 +234,12 @@ impl Script {
         self.is_simultaneous
     }
 
+    /// The calls that are not its host's own.
+    #[doc(hidden)]
+    pub fn shared_queries(&self) -> impl Iterator<Item = &dyn Query> {
+        self.queries.iter().map(|query| &**query)
+    }
+
     /// Whether all its calls and effects are its host's own.
     pub fn needs_only_host(&self) -> bool {
         self.queries.is_empty() && self.effects.is_empty()

@@ -21,6 +21,7 @@
 extern crate agewright_container as agewright;
 
 mod body;
+mod clock;
 mod decimal;
 mod format;
 mod layout;
@@ -33,6 +34,7 @@ mod table;
 mod text;
 mod words;
 
+pub use clock::clock_time;
 pub use format::{Decimal, TableFormat};
 pub use matrix::Matrix;
 pub use row::Row;

@@ -93,6 +93,12 @@ pub trait Process: Any + Send + Sync {
         Ok(Vec::new())
     }
 
+    /// The same of an aggregate that has it, wherever that stands. Only the first that has any is heard.
+    #[doc(hidden)]
+    fn aggregate_warnings(&self, _aggregate: &Aggregate) -> Vec<String> {
+        Vec::new()
+    }
+
     /// Asked in a society when no event is left: who or what cannot go on, each in a few words. If there is any, the
     /// run ends in a deadlock.
     fn stuck(&self, _aggregate: &Aggregate) -> Result<Vec<String>, Failure> {

@@ -51,7 +51,8 @@ impl Queue {
         self.events.len() - usize::from(self.is_root_open)
     }
 
-    #[inline]
+    // Inlined, the event stays in registers.
+    #[inline(always)]
     pub fn push(&mut self, event: Event) {
         if std::mem::take(&mut self.is_root_open) {
             return self.sink(event);
@@ -67,7 +68,7 @@ impl Queue {
     }
 
     /// Puts `event` in place of the root.
-    #[inline]
+    #[inline(always)]
     fn sink(&mut self, event: Event) {
         let (events, mut at) = (self.events.as_mut_slice(), 0);
         while let Some(left) = events.get(2 * at + 1) {
@@ -83,15 +84,22 @@ impl Queue {
         events[at] = event;
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn first(&mut self) -> Option<&Event> {
-        if std::mem::take(&mut self.is_root_open)
-            && let Some(last) = self.events.pop()
+        if self.is_root_open {
+            self.close_root();
+        }
+        self.events.first()
+    }
+
+    #[inline(never)]
+    fn close_root(&mut self) {
+        self.is_root_open = false;
+        if let Some(last) = self.events.pop()
             && !self.events.is_empty()
         {
             self.sink(last);
         }
-        self.events.first()
     }
 
     /// Removes the event that [`first`](Self::first) has just given.

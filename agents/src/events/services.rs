@@ -105,7 +105,7 @@ impl Agenda {
             Failure::new(format!("the delay {delay} is {flaw}"))
         }
         let time = self.now + delay;
-        if delay >= 0.0 && time.is_finite() {
+        if delay >= 0.0 && time < f64::INFINITY {
             Ok(time)
         } else {
             Err(refuse(delay))

@@ -68,13 +68,18 @@ impl Agenda {
         self.has_ended
     }
 
-    /// Counts an event that the process has carried out. If so many have happened at this time that it must be a loop,
-    /// even with `spare` more, it gives their number.
+    /// Counts an event that the process has carried out. Says whether so many have happened at this time that it may be a loop.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn count_event(&mut self, spare: u64) -> Option<u64> {
+    pub fn count_event(&mut self) -> bool {
         self.handled += 1;
         self.succession.at_once += 1;
+        self.succession.at_once > self.succession.limit
+    }
+
+    /// The most events at one time, with `spare` more, if more than that have happened.
+    #[doc(hidden)]
+    pub fn passed_limit(&self, spare: u64) -> Option<u64> {
         let limit = self.succession.limit.saturating_add(spare);
         (self.succession.at_once > limit).then_some(limit)
     }
@@ -88,11 +93,11 @@ impl Context {
         self.counts.births
     }
 
-    /// Starts the next event and gives its tag, if it is a timer and the scheduler has nothing to do before it. That
+    /// Starts the next event and gives its tag and the agenda, if it is a timer and the scheduler has nothing to do before it. That
     /// is not so after the birth of an agent that needs a seat, for which the caller must look out.
     #[doc(hidden)]
     #[inline(always)]
-    pub fn next_timer(&mut self) -> Option<u32> {
+    pub fn next_timer(&mut self) -> Option<(u32, &mut Agenda)> {
         let agenda = self.agenda.as_deref_mut()?;
         let until = agenda.succession.timers_until?;
         let is_over = agenda.outbox.is_empty()
@@ -110,7 +115,7 @@ impl Context {
         if event.time() > agenda.now {
             (agenda.now, agenda.succession.at_once) = (event.time(), 0);
         }
-        Some(tag)
+        Some((tag, agenda))
     }
 }
 

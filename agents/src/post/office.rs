@@ -74,6 +74,14 @@ impl Post {
         self.mailboxes.entry(address).or_default();
     }
 
+    /// Removes the mailbox of a dead agent, with what that had not read.
+    #[inline(always)]
+    pub fn drop_mailbox(&mut self, address: Address) {
+        if !self.mailboxes.is_empty() {
+            self.mailboxes.remove(&address);
+        }
+    }
+
     /// Gives what the agent had not read.
     #[inline]
     pub fn remove_mailbox(&mut self, address: Address) -> Vec<Message> {

@@ -347,6 +347,20 @@ impl Run {
         for process in self.model.kinds.processes(self.model.workplaces[0]) {
             warnings.extend(process.warnings(self.fetched()?)?);
         }
+        let mut heard = Vec::new();
+        for workplace in self.fetched().unwrap_or_default() {
+            workplace.root().try_each(&mut |aggregate| {
+                for process in self.model.kinds.processes(aggregate.kind()) {
+                    let mut own = process.aggregate_warnings(aggregate);
+                    if !own.is_empty() && !heard.contains(&process.site().id()) {
+                        heard.push(process.site().id());
+                        own.retain(|warning| !warnings.contains(warning));
+                        warnings.append(&mut own);
+                    }
+                }
+                Ok(())
+            })?;
+        }
         Ok(warnings)
     }
 

@@ -277,7 +277,7 @@ impl Context {
     #[inline(always)]
     pub(crate) fn count_death(&mut self, address: Address) {
         self.counts.population -= 1;
-        self.post.remove_mailbox(address);
+        self.post.drop_mailbox(address);
         if address.home() != self.index {
             self.deceased.push(address);
         }

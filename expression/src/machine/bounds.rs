@@ -54,6 +54,12 @@ impl<H: Host> AnyInputs for Inputs<'_, H> {
 }
 
 impl Routine {
+    /// Whether it loads or fetches any slot.
+    pub fn reads_slots(&self) -> bool {
+        let reads = |op: &Op| matches!(op, Op::Load(..) | Op::Fetch(..));
+        self.source.ops.iter().any(reads) || !self.source.homes.is_empty()
+    }
+
     /// Bounds on what it stores while the slot `varying.0` has any value in `varying.1`, if they can be found. `through`
     /// gives those of a call whose one argument varies.
     pub fn bounds(

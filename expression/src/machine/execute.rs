@@ -254,7 +254,7 @@ impl Code {
 
     /// Carries out one instruction. `rest` are those after it.
     #[inline(always)]
-    fn carry_out<'c>(
+    pub(super) fn carry_out<'c>(
         &'c self,
         op: &Op,
         rest: &mut Iter<'c, Op>,
@@ -359,9 +359,11 @@ impl Code {
             }
             Op::Sums(ref sums) => return sums.run(registers, buffers).and(GO_ON),
             Op::Effect(ref effect) => {
-                let flow = self.apply(effect, outside, registers, buffers);
+                if self.apply(effect, outside, registers, buffers).is_break() {
+                    return Ok(ControlFlow::Break(()));
+                }
                 outside.refresh(&effect.stale, registers);
-                return Ok(flow);
+                return GO_ON;
             }
             Op::Step(ref step) => return outside.step(step, registers, buffers).and(GO_ON),
             Op::Call(ref call) => return outside.call(call, registers, buffers).and(GO_ON),

@@ -240,6 +240,7 @@ fn fuse(first: &Op, second: &Op, is_private: impl Fn(Register) -> bool) -> Optio
         (&Chance(to, p), &SkipIf(condition, false, count)) if condition == to && is_private(to) => {
             SkipUnlessChance(p, count)
         }
+        (&Add(sum, a, b), &Move(to, from)) if from == sum && is_private(sum) => Add(to, a, b),
         (_, &SkipIf(condition, when, count)) if is_private(condition) => match *first {
             Less(to, a, b) if to == condition => SkipIfLess(a, b, when, count),
             AtMost(to, a, b) if to == condition => SkipIfAtMost(a, b, when, count),

@@ -7,7 +7,7 @@ use super::claims::{Claim, Part, Standing, Terms};
 use super::pool::{Entry, WAITERS};
 use super::request::{Action, Request};
 use super::state::Processes;
-use super::tasks::{Listens, Outcome};
+use super::tasks::{Listens, Outcome, Status};
 use crate::values::row_of;
 use crate::waiting::Rank;
 
@@ -43,20 +43,21 @@ impl Request {
 }
 
 impl Processes {
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn hold(
         &mut self,
         request: &Request,
         delay: f64,
         agenda: &mut Agenda,
     ) -> Result<(), Failure> {
-        let mut waiting = request.waiting;
-        (waiting.is_hold, waiting.watches) = (true, false);
-        self.wait(self.running, waiting, Some(delay), agenda)
+        let (time, task) = (agenda.after(delay)?, &mut self.tasks[self.running as usize]);
+        (task.status, task.waiting, task.deadline) = (Status::Waiting, request.waiting, Some(time));
+        agenda.set_timer(task.timer, time);
+        Ok(())
     }
 
     /// Says whether the task pauses. Gives `None`, and does nothing, if the general way is needed.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn use_one(
         &mut self,
         request: &Request,
@@ -119,12 +120,15 @@ impl Processes {
             WAITERS,
         )?;
         pool.occupancy.waiting.add(1.0, now);
-        self.wait(at, request.waiting, patience, agenda)
-            .map(|()| Some(true))
+        match patience {
+            None => (task.status, task.waiting) = (Status::Waiting, request.waiting),
+            Some(_) => self.wait(at, request.waiting, patience, agenda)?,
+        }
+        Ok(Some(true))
     }
 
     /// The end of a `Use`. If that held one resource, the first in its line who needs no other gets it directly.
-    #[inline(never)]
+    #[inline(always)]
     pub(super) fn pass_on(&mut self, kept: u32, agenda: &mut Agenda) -> Result<(), Failure> {
         let (at, now) = (self.running, agenda.now());
         let task = &mut self.tasks[at as usize];
@@ -142,23 +146,24 @@ impl Processes {
         }
         task.claims.pop();
         task.parts.pop();
-        pool.occupancy.busy.add(-part.units, now);
         let Some(&first) = pool.line.front() else {
+            pool.occupancy.busy.add(-part.units, now);
             return Ok(());
         };
         let next = &mut self.tasks[first.task as usize];
         let claim = &mut next.claims[first.claim as usize];
-        if claim.end != claim.first + 1 || claim.terms.is_any || pool.free() != first.value {
+        let takes_all = pool.free() + part.units == first.value;
+        if claim.end != claim.first + 1 || claim.terms.is_any || !takes_all {
+            pool.occupancy.busy.add(-part.units, now);
             self.unserved.push(part.pool);
             return self.serve(agenda);
         }
         pool.line.pop_front();
         pool.occupancy.waiting.add(-1.0, now);
-        pool.occupancy.busy.add(first.value, now);
+        pool.occupancy.busy.add(first.value - part.units, now);
         pool.count_served(claim.asked, now);
         claim.standing = Standing::Holds;
-        let given = [Outcome::DONE, next.given[1], 0.0];
         self.end_wait(first.task, agenda);
-        self.wake(first.task, given)
+        self.wake(first.task, [Outcome::DONE, 0.0, 0.0])
     }
 }

@@ -58,22 +58,40 @@ pub(super) enum Question {
     },
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct PoolQuery(pub PoolSource, pub Question);
 
 impl PoolQuery {
     /// The pool of an owner that is not known, as it is newborn or has gone, is empty.
+    #[inline]
     pub fn answer_from(
         &self,
         state: Option<&Processes>,
         now: f64,
         mut frame: Frame<'_>,
     ) -> Result<(), Error> {
+        if let Question::One(figure) = self.1
+            && let Some(pool) = self.pool(state, frame.value(0))
+        {
+            frame.give(0, canonical(figure(pool, now)));
+            return Ok(());
+        }
+        self.answer_any(state, now, frame)
+    }
+
+    #[inline]
+    fn pool<'p>(&self, state: Option<&'p Processes>, value: f64) -> Option<&'p Pool> {
+        state?.pools.get(state?.find_pool(self.0, value)? as usize)
+    }
+
+    fn answer_any(
+        &self,
+        state: Option<&Processes>,
+        now: f64,
+        mut frame: Frame<'_>,
+    ) -> Result<(), Error> {
         let blank = Pool::default();
-        let find = |value: f64| {
-            let pool =
-                state.and_then(|state| state.pools.get(state.find_pool(self.0, value)? as usize));
-            pool.or((value != NOBODY).then_some(&blank))
-        };
+        let find = |value| (self.pool(state, value)).or((value != NOBODY).then_some(&blank));
         if let Question::Each(figure) = self.1 {
             let (pools, values) = frame.through(0, 0);
             values.clear();

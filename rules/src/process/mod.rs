@@ -22,9 +22,11 @@ mod transfers;
 mod turns;
 mod using;
 pub(crate) mod waiting;
+mod warnings;
 
 pub(crate) use pause::ScriptFlow;
 pub use plan::{Group, Plan, PoolDeclaration, ProcessDomain, ProcessParts, ScriptDefinition};
 pub use program::{Program, Requests, TaskHost};
 pub use request::Request;
 pub use state::{Processes, StoredProcesses};
+pub use turns::TaskTurn;

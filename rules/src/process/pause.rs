@@ -20,7 +20,7 @@ pub(super) const FIRST_REQUEST: u32 = 1 << 30;
 /// What is known while a `Script` is compiled.
 pub(crate) struct ScriptFlow {
     given: [Term; RESUMED_WITH],
-    requests: Requests,
+    pub(super) requests: Requests,
     /// The values of those who have called the current procedure.
     callers: Vec<(String, Term)>,
     /// The open loops over messages, each with its position in the inbox.
@@ -314,7 +314,7 @@ impl<'a> Composer<'a> {
                 .exits
                 .iter()
                 .rposition(|exit| exit.outcome == Outcome::INTERRUPTED);
-            request.waiting.catches = catching.map(|at| script.exits[at].claims);
+            request.waiting.catches = catching.map(|at| script.exits[at].claims as u16);
             let all = script.exits.iter().map(|exit| exit.outcome).enumerate();
             let exits =
                 Vec::from_iter(all.filter(|&(at, outcome)| {

@@ -170,9 +170,14 @@ impl Group {
     /// The number of the first group of agents.
     pub const FIRST_SPECIES: usize = 2;
 
+    /// Whether its agents are the items of any store.
+    pub fn is_stored(&self) -> bool {
+        !self.stores.is_empty()
+    }
+
     /// Whether it has neither scripts nor pools, and is in no store.
     pub fn is_empty(&self) -> bool {
-        self.scripts.is_empty() && self.pools.is_empty() && self.stores.is_empty()
+        self.scripts.is_empty() && self.pools.is_empty() && !self.is_stored()
     }
 }
 

@@ -6,14 +6,17 @@ use std::ops::ControlFlow;
 use agewright_agents::{Agenda, Failure};
 use agewright_config_model::Span;
 use agewright_container::Fault;
-use agewright_expression::{self as expression, Coroutine, Error, Frame, Random, Scratch, Term};
+use agewright_expression::{
+    self as expression, Coroutine, Error, Frame, Paused, RESUMED_WITH, Random, Scratch, Term,
+};
 
 use super::common::Form;
 use super::figures::PoolQuery;
 use super::pause::FIRST_REQUEST;
-use super::{Processes, Request};
+use super::warnings::Demands;
+use super::{Processes, Request, TaskTurn};
 use crate::script::FIRST_SHARED;
-use crate::{Host, Script, Stage};
+use crate::{Effect, Host, Script, Stage};
 
 /// What composing a `Script` gives beside its [`Script`].
 #[derive(Default)]
@@ -24,18 +27,21 @@ pub struct Requests {
     pub(super) fleeting: Vec<(usize, String, Term)>,
     pub(super) uses_messages: bool,
     pub(super) kills: bool,
+    pub(super) demands: Demands,
 }
 
 /// Where a [`Script`] pauses, and what it asks for there.
 pub struct Program {
     coroutine: Coroutine,
-    requests: Vec<(Request, Span)>,
-    /// That of each request.
-    forms: Vec<Form>,
+    /// Each with where its statement stands.
+    requests: Vec<(Form, Request, Span)>,
+    /// For each query of the script, itself if it is about a pool.
+    pool_queries: Vec<Option<PoolQuery>>,
     /// Whether it sends, receives or waits for messages.
     pub uses_messages: bool,
     /// Whether other agents may die in the middle of its turn.
     kills: bool,
+    pub(super) demands: Demands,
 }
 
 /// A [`Host`] whose [`Processes`] are out of the aggregate.
@@ -49,7 +55,10 @@ pub trait TaskHost {
     /// The same, to read.
     fn base_ref(&self) -> &Self::Base;
 
-    /// Its processes, and the agenda of its society.
+    /// Its processes.
+    fn processes(&mut self) -> &mut Processes;
+
+    /// The same, and the agenda of its society.
     fn parts(&mut self) -> Result<(&mut Processes, &mut Agenda), Failure>;
 
     /// Tells the processes of the births and deaths in this turn so far.
@@ -68,8 +77,9 @@ pub trait TaskHost {
 impl Program {
     /// `requests` are those of `script`.
     pub fn new(script: &Script, requests: Requests) -> Result<Self, Fault> {
-        let pauses = (FIRST_REQUEST..).take(requests.all.len());
-        let coroutine = Coroutine::new(&script.routine, pauses).ok_or_else(|| {
+        let are_sure = (requests.all.iter()).map(|(request, _)| request.always_pauses());
+        let pauses = Vec::from_iter((FIRST_REQUEST..).zip(are_sure));
+        let coroutine = Coroutine::new(&script.routine, &pauses).ok_or_else(|| {
             let most = Coroutine::MOST_INSTRUCTIONS;
             Fault::new(format!(
                 "with its calls written out, this script has more than {most} instructions"
@@ -92,20 +102,24 @@ impl Program {
                 .effects
                 .iter()
                 .any(|(effect, _)| effect.runs_scripts());
-        let form =
-            |(request, _): &(Request, Span)| if kills { Form::General } else { request.form() };
+        let with_form = |(request, span): (Request, Span)| {
+            let form = if kills { Form::General } else { request.form() };
+            (form, request, span)
+        };
+        let queries = script.queries.iter().map(|query| &**query as &dyn Any);
         Ok(Self {
             coroutine,
-            forms: requests.all.iter().map(form).collect(),
-            requests: requests.all,
+            requests: requests.all.into_iter().map(with_form).collect(),
+            pool_queries: queries.map(|query| query.downcast_ref().copied()).collect(),
             uses_messages: requests.uses_messages,
             kills,
+            demands: requests.demands,
         })
     }
 
     /// Whether it can displace others.
     pub fn preempts(&self) -> bool {
-        self.requests.iter().any(|(request, _)| request.preempts())
+        (self.requests.iter()).any(|(_, request, _)| request.preempts())
     }
 
     /// What a paused task is made to fit.
@@ -126,102 +140,171 @@ impl Program {
     #[inline(always)]
     pub fn take_turn(
         &self,
-        script: &Script,
-        group: usize,
+        (script, group): (&Script, &usize),
+        turn: TaskTurn,
         host: &mut impl TaskHost,
         scratch: &mut Scratch,
     ) -> Result<bool, Failure> {
-        let (state, _) = host.parts()?;
-        let task = &mut state.tasks[state.running as usize];
-        let entry = task.entry as usize;
-        self.coroutine
-            .load(entry, &mut task.paused, task.given, scratch);
         let mut runner = TaskRunner {
             host,
             script,
             program: self,
-            outcome: Ok(0),
+            failure: None,
             has_acted: false,
         };
-        let has_paused = (self.coroutine.run(entry, &mut runner, scratch))
+        let paused_at = (self.coroutine)
+            .resume(
+                turn.entry as usize,
+                &mut runner,
+                TaskRunner::values,
+                scratch,
+            )
             .map_err(|error| Failure::of_expression(&error))?;
-        let (entry, has_acted) = (runner.outcome?, runner.has_acted);
-        let (state, agenda) = host.parts()?;
-        if !has_paused {
-            return state.finish(group, agenda).map(|()| true);
+        let TaskRunner {
+            failure, has_acted, ..
+        } = runner;
+        let Some(id) = paused_at else {
+            let (state, agenda) = host.parts()?;
+            return state.finish(*group, agenda).map(|()| true);
+        };
+        if let Some(failure) = failure {
+            return Err(failure);
         }
+        let state = host.processes();
         let task = &mut state.tasks[state.running as usize];
-        task.entry = entry;
-        self.coroutine
-            .save(entry as usize, scratch, &mut task.paused);
-        match state.has_preemption {
-            true => state.expose_claims(agenda).map(|()| has_acted),
-            false => Ok(has_acted),
+        task.entry = id - FIRST_REQUEST + 1;
+        (self.coroutine).save(task.entry as usize, scratch, &mut task.paused);
+        if state.has_preemption && !task.parts.is_empty() {
+            let (state, agenda) = host.parts()?;
+            state.expose_claims(agenda)?;
+        }
+        Ok(has_acted)
+    }
+
+    /// `has_acted` says whether agents may have come or gone in this turn.
+    #[inline(always)]
+    fn request(
+        &self,
+        (number, arguments): (u32, &[f64]),
+        has_acted: bool,
+        host: &mut impl TaskHost,
+    ) -> Flow {
+        let (form, request, span) = &self.requests[number as usize];
+        let (state, agenda) = match host.parts() {
+            Ok(parts) => parts,
+            Err(failure) => return fail(failure, span),
+        };
+        match *form {
+            Form::Hold => {
+                return flow(
+                    state.hold(request, arguments[0], agenda).map(|()| true),
+                    span,
+                );
+            }
+            Form::Release(kept) => return flow(state.pass_on(kept, agenda).map(|()| false), span),
+            Form::UseOne(terms) => match state.use_one(request, terms, arguments, agenda) {
+                Ok(Some(pauses)) => return flow(Ok(pauses), span),
+                Ok(None) => {}
+                Err(failure) => return fail(failure, span),
+            },
+            Form::General => {}
+        }
+        self.general_request((request, span), arguments, has_acted, host)
+    }
+
+    #[inline(never)]
+    fn general_request(
+        &self,
+        (request, span): (&Request, &Span),
+        arguments: &[f64],
+        has_acted: bool,
+        host: &mut impl TaskHost,
+    ) -> Flow {
+        if has_acted
+            && (self.kills || request.names_agents())
+            && let Err(failure) = host.follow_owners()
+        {
+            return ControlFlow::Break(Some(failure));
+        }
+        let parts = host.parts();
+        flow(
+            parts.and_then(|(state, agenda)| state.request(request, arguments, agenda)),
+            span,
+        )
+    }
+
+    #[inline(never)]
+    fn show(
+        &self,
+        (script, number): (&Script, u32),
+        has_acted: bool,
+        host: &mut impl TaskHost,
+        frame: Frame<'_>,
+    ) -> Result<(), Error> {
+        let Some(query) = &self.pool_queries[number as usize] else {
+            return host.base().show(&*script.queries[number as usize], frame);
+        };
+        let followed = if has_acted {
+            host.follow_owners()
+        } else {
+            Ok(())
+        };
+        match followed.and_then(|()| host.parts()) {
+            Ok((state, agenda)) => query.answer_from(Some(state), agenda.now(), frame),
+            Err(failure) => Err(frame.error(failure.to_string())),
         }
     }
 }
 
+/// Whether a task goes on after a request, pauses or fails. Unlike a `Result<bool, _>`, it is returned in registers.
+type Flow = ControlFlow<Option<Failure>>;
+
+#[inline(always)]
+fn flow(pauses: Result<bool, Failure>, span: &Span) -> Flow {
+    match pauses {
+        Ok(false) => ControlFlow::Continue(()),
+        Ok(true) => ControlFlow::Break(None),
+        Err(failure) => fail(failure, span),
+    }
+}
+
+#[inline(always)]
+fn fail(failure: Failure, span: &Span) -> Flow {
+    std::hint::cold_path();
+    ControlFlow::Break(Some(failure.at(*span)))
+}
+
+#[inline(never)]
+fn apply_shared(
+    (effect, span): &(Box<dyn Effect>, Span),
+    arguments: &[f64],
+    host: &mut impl TaskHost,
+) -> Result<(), Failure> {
+    let work = |stage: &mut Stage<'_>| effect.apply(stage, arguments);
+    let done = match effect.runs_scripts() {
+        true => host.with_stored(|base| base.lend_with_state(work)),
+        false => host.base().lend(work),
+    };
+    done.map_err(|failure| failure.at(*span))
+}
+
+/// It is lent to no function that is not inlined, so it need not be in memory.
 struct TaskRunner<'r, H> {
     host: &'r mut H,
     script: &'r Script,
     program: &'r Program,
-    /// The entry before which it has paused.
-    outcome: Result<u32, Failure>,
+    failure: Option<Failure>,
     /// Whether it has had an effect that is no request.
     has_acted: bool,
 }
 
 impl<H: TaskHost> TaskRunner<'_, H> {
-    /// Says whether the task pauses.
+    /// What the task has saved, and what it is resumed with.
     #[inline(always)]
-    fn request(&mut self, number: u32, arguments: &[f64]) -> Result<bool, Failure> {
-        let ((request, span), (state, agenda)) =
-            (&self.program.requests[number as usize], self.host.parts()?);
-        let pauses = match self.program.forms[number as usize] {
-            Form::Hold => state
-                .hold(request, arguments[0], agenda)
-                .map(|()| Some(true)),
-            Form::UseOne(terms) => state.use_one(request, terms, arguments, agenda),
-            Form::Release(kept) => state.pass_on(kept, agenda).map(|()| Some(false)),
-            Form::General => Ok(None),
-        };
-        match pauses.map_err(|failure| failure.at(*span))? {
-            Some(pauses) => Ok(pauses),
-            None => self.general_request(number, arguments),
-        }
-    }
-
-    #[inline(never)]
-    fn general_request(&mut self, number: u32, arguments: &[f64]) -> Result<bool, Failure> {
-        let (request, span) = &self.program.requests[number as usize];
-        if self.program.kills || request.names_agents() {
-            self.host.follow_owners()?;
-        }
-        let (state, agenda) = self.host.parts()?;
-        (state.request(request, arguments, agenda)).map_err(|failure| failure.at(*span))
-    }
-
-    #[inline(never)]
-    fn shared_effect(&mut self, number: u32, arguments: &[f64]) -> Result<(), Failure> {
-        let (effect, span) = &self.script.effects[number as usize];
-        let work = |stage: &mut Stage<'_>| effect.apply(stage, arguments);
-        let done = match effect.runs_scripts() {
-            true => self.host.with_stored(|base| base.lend_with_state(work)),
-            false => self.host.base().lend(work),
-        };
-        done.map_err(|failure| failure.at(*span))
-    }
-
-    #[inline(never)]
-    fn show(&mut self, number: u32, frame: Frame<'_>) -> Result<(), Error> {
-        let query = &*self.script.queries[number as usize];
-        let Some(query) = (query as &dyn Any).downcast_ref::<PoolQuery>() else {
-            return self.host.base().show(query, frame);
-        };
-        match self.host.follow_owners().and_then(|()| self.host.parts()) {
-            Ok((state, agenda)) => query.answer_from(Some(state), agenda.now(), frame),
-            Err(failure) => Err(frame.error(failure.to_string())),
-        }
+    fn values(&mut self) -> (&mut Paused, &[f64; RESUMED_WITH]) {
+        let state = self.host.processes();
+        let task = &mut state.tasks[state.running as usize];
+        (&mut task.paused, &task.given)
     }
 }
 
@@ -264,29 +347,31 @@ impl<H: TaskHost> expression::Host for TaskRunner<'_, H> {
     fn call(&mut self, id: u32, frame: Frame<'_>) -> Result<(), Error> {
         match id.checked_sub(FIRST_SHARED) {
             None => self.host.base().answer(id, frame),
-            Some(shared) => self.show(shared, frame),
+            Some(shared) => {
+                (self.program).show((self.script, shared), self.has_acted, self.host, frame)
+            }
         }
     }
 
     #[inline(always)]
     fn effect(&mut self, id: u32, arguments: &[f64]) -> ControlFlow<()> {
-        self.has_acted |= !(FIRST_REQUEST..FIRST_SHARED).contains(&id);
-        let pauses = match id {
-            FIRST_SHARED.. => self
-                .shared_effect(id - FIRST_SHARED, arguments)
-                .map(|()| false),
-            FIRST_REQUEST.. => self.request(id - FIRST_REQUEST, arguments),
-            _ if self.host.effects_read_processes() => self
-                .host
-                .with_stored(|base| base.apply(id, arguments))
-                .map(|()| false),
-            _ => self.host.base().apply(id, arguments).map(|()| false),
-        };
-        match pauses {
-            Ok(false) => return ControlFlow::Continue(()),
-            Ok(true) => self.outcome = Ok(id - FIRST_REQUEST + 1),
-            Err(failure) => self.outcome = Err(failure),
+        if (FIRST_REQUEST..FIRST_SHARED).contains(&id) {
+            let asked = (id - FIRST_REQUEST, arguments);
+            let flow = self.program.request(asked, self.has_acted, self.host);
+            return flow.map_break(|failure| self.failure = failure);
         }
+        self.has_acted = true;
+        let done = match id.checked_sub(FIRST_SHARED) {
+            Some(at) => apply_shared(&self.script.effects[at as usize], arguments, self.host),
+            None if self.host.effects_read_processes() => {
+                self.host.with_stored(move |base| base.apply(id, arguments))
+            }
+            None => self.host.base().apply(id, arguments),
+        };
+        let Err(failure) = done else {
+            return ControlFlow::Continue(());
+        };
+        self.failure = Some(failure);
         ControlFlow::Break(())
     }
 }

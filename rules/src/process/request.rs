@@ -87,6 +87,11 @@ impl Request {
         }
     }
 
+    /// Whether a task pauses at it, whatever the state.
+    pub(super) fn always_pauses(&self) -> bool {
+        matches!(self.action, Action::Wait)
+    }
+
     /// Whether it can displace others.
     pub fn preempts(&self) -> bool {
         matches!(&self.action, Action::Use(_, terms) if terms.preempts)

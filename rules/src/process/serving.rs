@@ -11,8 +11,9 @@ impl Processes {
     /// Lets those who wait displace the task that has just paused.
     #[inline(never)]
     pub(super) fn expose_claims(&mut self, agenda: &mut Agenda) -> Result<(), Failure> {
-        let parts = &self.tasks[self.running as usize].parts;
-        self.unserved.extend(parts.iter().map(|part| part.pool));
+        let parts = self.tasks[self.running as usize].parts.iter();
+        let wanted = parts.filter(|part| !self.pools[part.pool as usize].line.is_empty());
+        self.unserved.extend(wanted.map(|part| part.pool));
         self.serve(agenda)
     }
 
@@ -37,12 +38,18 @@ impl Processes {
         None
     }
 
+    /// Whether anybody in a line may be able to go on.
+    #[inline(always)]
+    pub fn has_unserved(&self) -> bool {
+        !self.unserved.is_empty()
+    }
+
     /// Lets all go on who now can, the first in rank first.
     #[inline(always)]
     pub fn serve(&mut self, agenda: &mut Agenda) -> Result<(), Failure> {
-        match self.unserved.is_empty() {
-            true => Ok(()),
-            false => self.serve_lines(agenda),
+        match self.has_unserved() {
+            true => self.serve_lines(agenda),
+            false => Ok(()),
         }
     }
 

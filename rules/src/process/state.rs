@@ -1,9 +1,10 @@
 //! The state of all scripts and pools of one host, and how it follows the births and deaths of their owners.
 
-use std::collections::{BTreeMap, VecDeque};
+use std::collections::BTreeMap;
 use std::mem;
+use std::ops::Range;
 
-use agewright_agents::{Agenda, Failure, Record, Records, Roster};
+use agewright_agents::{Agenda, Context, Failure, Record, Records, Roster};
 use agewright_config_model::memory;
 use agewright_expression::Scratch;
 use serde::{Deserialize, Serialize};
@@ -11,7 +12,7 @@ use serde::{Deserialize, Serialize};
 use super::plan::{Group, Plan, PoolDeclaration, Sort, check_capacity};
 use super::pool::Pool;
 use super::tasks::{Due, Status, Task};
-use crate::waiting::Occupancy;
+use crate::waiting::{Occupancy, ShiftEnd};
 
 /// No task, and no pool.
 pub(super) const NONE: u32 = u32::MAX;
@@ -35,8 +36,9 @@ pub(super) struct Member {
 pub struct Processes {
     pub(super) tasks: Vec<Task>,
     pub(super) free_tasks: Vec<u32>,
-    /// What is to be done before time moves on.
-    pub(super) due: VecDeque<Due>,
+    /// What is to be done before time moves on, from `next_due` on. It is emptied when all has been done.
+    pub(super) due: Vec<Due>,
+    pub(super) next_due: usize,
     /// The tasks that wait for a condition, each with the number of that wait.
     pub(super) watchers: Vec<(u32, u32)>,
     /// Whether anything has happened since they last tested it.
@@ -58,7 +60,7 @@ pub struct Processes {
     pub step: u64,
     /// By group, how many of the marked rows have been dealt with.
     marks: Vec<usize>,
-    /// Whether the host has given it the next two since it was made or restored.
+    /// Whether the host has given it the next three since it was made or restored.
     #[serde(skip)]
     pub is_prepared: bool,
     /// Whether any script pre-empts.
@@ -67,6 +69,9 @@ pub struct Processes {
     /// The memory of each script.
     #[serde(skip)]
     pub scratches: Vec<Scratch>,
+    /// By declaration, the last search for the end of a shift, if its capacity follows time alone.
+    #[serde(skip)]
+    pub shift_ends: Vec<Option<ShiftEnd>>,
     /// The task whose turn it is.
     #[serde(skip)]
     pub(super) running: u32,
@@ -122,17 +127,30 @@ impl Processes {
         self.members[group].len()
     }
 
-    /// Whether agents of a group have died or left since it last looked.
-    #[inline(always)]
-    pub fn misses_marks(&self, group: usize, roster: &Roster) -> bool {
-        roster.marked().len() != self.marks[group]
-    }
-
     /// Appends the owner of a new row, without its pools and its tasks.
-    #[inline(always)]
     pub fn add_member(&mut self, group: usize, key: u64) -> Result<(), Failure> {
         memory::reserve(&mut self.members[group], 1, OWNERS)?;
         self.members[group].push(Member::new(key));
+        Ok(())
+    }
+
+    /// Appends the owner of a new row, which is to have no pools, and starts its scripts.
+    #[inline(always)]
+    pub fn add_started_member(
+        &mut self,
+        scripts: Range<usize>,
+        (group, row): (usize, usize),
+        key: u64,
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let member = Member {
+            task: self.start_tasks(scripts, row, context)?,
+            has_started: true,
+            ..Member::new(key)
+        };
+        let members = &mut self.members[group];
+        memory::reserve(members, 1, OWNERS)?;
+        members.push(member);
         Ok(())
     }
 
@@ -204,31 +222,45 @@ impl Processes {
     }
 
     /// Ends the tasks and the pools of the agents that have died or left since it last looked. The caller then
-    /// [serves](Self::serve) the lines, so that nothing goes to one who is dead.
+    /// [serves](Self::serve) the lines, so that nothing goes to one who is dead. With `has_only_tasks`, those of the
+    /// group have no pools and are in no store.
     #[inline(always)]
     pub fn drop_marked(
         &mut self,
         plan: &Plan,
-        group: usize,
+        (group, has_only_tasks): (usize, bool),
         roster: &Roster,
-        agenda: &mut Agenda,
+        context: &mut Context,
     ) -> Result<(), Failure> {
-        while let Some(&row) = roster.marked().get(self.marks[group]) {
-            let member = self.members[group][row];
-            if member.task != NONE && self.has_turn(plan, (group, row)) {
+        let mut marks = self.marks[group];
+        while let Some(&row) = roster.marked().get(marks) {
+            let member = &mut self.members[group][row];
+            if member.task == NONE && has_only_tasks {
+                member.is_gone = true;
+            } else if self.has_turn(plan, (group, row)) {
                 break;
+            } else {
+                self.drop_member(plan, (group, row), context)?;
             }
-            self.marks[group] += 1;
-            self.members[group][row] = Member {
-                is_gone: true,
-                ..Member::new(member.key)
-            };
-            if member.task != NONE || member.pools != NONE || !plan.groups[group].stores.is_empty()
-            {
-                self.dismiss(plan, group, member, agenda)?;
-            }
+            marks += 1;
+            self.marks[group] = marks;
         }
         Ok(())
+    }
+
+    #[inline(never)]
+    fn drop_member(
+        &mut self,
+        plan: &Plan,
+        (group, row): (usize, usize),
+        context: &mut Context,
+    ) -> Result<(), Failure> {
+        let member = self.members[group][row];
+        self.members[group][row] = Member {
+            is_gone: true,
+            ..Member::new(member.key)
+        };
+        self.dismiss(plan, group, member, context.events()?)
     }
 
     /// Whether a task of an owner is in the middle of its turn.
@@ -240,7 +272,6 @@ impl Processes {
         })
     }
 
-    #[inline(never)]
     fn dismiss(
         &mut self,
         plan: &Plan,
@@ -251,6 +282,7 @@ impl Processes {
         let mut task = member.task;
         while task != NONE {
             let next = self.tasks[task as usize].next;
+            self.end_wait(task, agenda);
             self.discard(task, agenda)?;
             task = next;
         }
@@ -274,17 +306,15 @@ impl Processes {
     ) -> Result<Vec<usize>, Failure> {
         let (members, rows) = (&mut self.members[group], roster.rows());
         let key = |row: usize| roster.address(row).to_bits();
-        let stays =
-            |row: usize, member: &Member| row < rows && !member.is_gone && member.key == key(row);
         let (mut moved, mut open) = (Vec::new(), Vec::new());
-        for (row, member) in members
-            .iter()
-            .enumerate()
-            .filter(|(row, member)| !stays(*row, member))
-        {
-            moved.extend((!member.is_gone).then_some(*member));
-            open.extend((row < rows).then_some(row));
+        for (row, member) in members.iter().enumerate().take(rows) {
+            if member.is_gone || member.key != key(row) {
+                moved.extend((!member.is_gone).then_some(*member));
+                open.push(row);
+            }
         }
+        let beyond = members.get(rows..).unwrap_or_default();
+        moved.extend(beyond.iter().filter(|member| !member.is_gone));
         open.extend(members.len()..rows);
         memory::reserve(members, rows.saturating_sub(members.len()), OWNERS)?;
         members.resize(rows, Member::new(0));

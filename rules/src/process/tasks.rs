@@ -1,14 +1,14 @@
 //! The life of a task: its start, its waits and its end.
 
 use std::mem;
+use std::ops::Range;
 
-use agewright_agents::{Agenda, Failure};
+use agewright_agents::{Agenda, Context, Failure};
 use agewright_config_model::memory;
 use agewright_expression::{Paused, RESUMED_WITH};
 use serde::{Deserialize, Serialize};
 
 use super::claims::{Claim, Part};
-use super::plan::Plan;
 use super::state::{NONE, Processes};
 use super::storage::Transfer;
 
@@ -58,7 +58,7 @@ pub(super) enum Listens {
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 pub(super) struct Waiting {
     /// In a `Try`, how many claims are outside that.
-    pub catches: Option<u32>,
+    pub catches: Option<u16>,
     pub listens: Listens,
     /// Whether it tests a condition after each event.
     pub watches: bool,
@@ -75,7 +75,7 @@ pub(super) struct Task {
     pub row: usize,
     /// The owner's next task.
     pub next: u32,
-    timer: u32,
+    pub timer: u32,
     /// Counts the tasks that have had this number, and the waits of them all.
     pub life: u32,
     pub waits: u32,
@@ -123,51 +123,63 @@ impl Task {
 }
 
 impl Processes {
-    /// Starts the scripts of an owner, unless they have been started.
-    #[inline(always)]
+    /// Starts the scripts with these numbers for an owner, unless it has been started.
     pub fn start(
         &mut self,
-        plan: &Plan,
+        scripts: Range<usize>,
         (group, row): (usize, usize),
-        agenda: &mut Agenda,
+        context: &mut Context,
     ) -> Result<(), Failure> {
         let member = &mut self.members[group][row];
-        if mem::replace(&mut member.has_started, true) || member.is_gone {
-            return Ok(());
-        }
-        let mut last = NONE;
-        for script in plan.groups[group].scripts.clone() {
-            let at = match self.free_tasks.pop() {
-                Some(free) => free,
-                None => self.new_task(agenda)?,
-            };
-            let task = &mut self.tasks[at as usize];
-            (task.script, task.row, task.next, task.entry) = (script as u32, row, NONE, 0);
-            (task.has_missed, task.waiting) = (true, Waiting::default());
-            match mem::replace(&mut last, at) {
-                NONE => self.members[group][row].task = at,
-                before => self.tasks[before as usize].next = at,
-            }
-            self.wake(at, [Outcome::DONE, 0.0, 0.0])?;
+        if !mem::replace(&mut member.has_started, true) && !member.is_gone {
+            self.members[group][row].task = self.start_tasks(scripts, row, context)?;
         }
         Ok(())
     }
 
+    /// Starts a task in each of these scripts, and gives the first.
+    #[inline(always)]
+    pub(super) fn start_tasks(
+        &mut self,
+        scripts: Range<usize>,
+        row: usize,
+        context: &mut Context,
+    ) -> Result<u32, Failure> {
+        let (mut first, mut last) = (NONE, NONE);
+        for script in scripts {
+            let at = match self.free_tasks.pop() {
+                Some(free) => free,
+                None => self.new_task(context)?,
+            };
+            let task = &mut self.tasks[at as usize];
+            (task.script, task.row, task.next, task.entry) = (script as u32, row, NONE, 0);
+            (task.has_missed, task.waiting) = (true, Waiting::default());
+            (task.status, task.given, task.is_due) =
+                (Status::Ready, [Outcome::DONE, 0.0, 0.0], true);
+            let due = Due::Run(at, task.life);
+            self.push(due)?;
+            match mem::replace(&mut last, at) {
+                NONE => first = at,
+                before => self.tasks[before as usize].next = at,
+            }
+        }
+        Ok(first)
+    }
+
     #[inline(never)]
-    fn new_task(&mut self, agenda: &mut Agenda) -> Result<u32, Failure> {
+    fn new_task(&mut self, context: &mut Context) -> Result<u32, Failure> {
         memory::reserve(&mut self.tasks, 1, TASKS)?;
         // About what its short lists take.
         memory::claim::<[f64; 32]>(1, TASKS)?;
         let at = self.tasks.len() as u32;
         self.tasks.push(Task {
-            timer: agenda.new_timer(at),
+            timer: context.events()?.new_timer(at),
             ..Task::default()
         });
         Ok(at)
     }
 
     /// How many tasks there are.
-    #[inline(always)]
     pub fn under_way(&self) -> usize {
         self.tasks.len() - self.free_tasks.len()
     }
@@ -175,7 +187,7 @@ impl Processes {
     #[inline(always)]
     pub(super) fn push(&mut self, due: Due) -> Result<(), Failure> {
         memory::reserve(&mut self.due, 1, TASKS)?;
-        self.due.push_back(due);
+        self.due.push(due);
         Ok(())
     }
 
@@ -195,8 +207,14 @@ impl Processes {
     pub(super) fn go_on_first(&mut self, at: u32, outcome: f64, value: f64) -> Result<(), Failure> {
         let task = &mut self.tasks[at as usize];
         (task.status, task.given, task.is_due) = (Status::Ready, [outcome, value, 0.0], true);
-        memory::reserve(&mut self.due, 1, TASKS)?;
-        self.due.push_front(Due::Run(at, task.life));
+        let due = Due::Run(at, task.life);
+        if self.next_due == 0 {
+            memory::reserve(&mut self.due, 1, TASKS)?;
+            self.due.insert(0, due);
+        } else {
+            self.next_due -= 1;
+            self.due[self.next_due] = due;
+        }
         Ok(())
     }
 
@@ -240,6 +258,7 @@ impl Processes {
         }
     }
 
+    #[inline(never)]
     pub(super) fn clear_timer(&mut self, timer: u32, agenda: &mut Agenda) {
         agenda.clear_timer(timer);
         self.cleared += 1;
@@ -319,7 +338,7 @@ impl Processes {
 
     /// Ends the running task, which is of this group. The caller serves the lines, once the dead have left them.
     #[inline(always)]
-    pub fn finish(&mut self, group: usize, agenda: &mut Agenda) -> Result<(), Failure> {
+    pub(super) fn finish(&mut self, group: usize, agenda: &mut Agenda) -> Result<(), Failure> {
         let at = self.running;
         let Task { row, next, .. } = self.tasks[at as usize];
         let mut link = &mut self.members[group][row].task;
@@ -331,10 +350,9 @@ impl Processes {
         self.discard(at, agenda)
     }
 
-    /// Ends a task that its owner no longer lists.
+    /// Ends a task that waits for no timer, and that its owner no longer lists.
     #[inline(always)]
     pub(super) fn discard(&mut self, at: u32, agenda: &mut Agenda) -> Result<(), Failure> {
-        self.end_wait(at, agenda);
         let task = &mut self.tasks[at as usize];
         (task.status, task.is_due, task.life) = (Status::Free, false, task.life.wrapping_add(1));
         task.paused.clear();

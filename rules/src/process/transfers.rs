@@ -128,6 +128,9 @@ impl Transfer {
             Action::Take(target.source)
         });
         if rule.is_script() {
+            if !target.has_items {
+                rule.note_demand(&self.patience.site, &target.value, &value);
+            }
             request.waiting.is_transfer = true;
             let can_fail = self.patience.is_limited() || target.source.is_mortal();
             self.patience.wait(

@@ -9,6 +9,16 @@ use super::state::{NONE, Processes};
 use super::tasks::{Due, Listens, Outcome, Status, TASKS};
 use crate::values::canonical;
 
+/// The turn of a task.
+#[derive(Clone, Copy)]
+pub struct TaskTurn {
+    /// The number of its script.
+    pub script: u32,
+    /// That of its owner.
+    pub row: usize,
+    pub(super) entry: u32,
+}
+
 impl Processes {
     /// Whether a task still waits for its timer.
     pub fn has_timer(&self, at: u32) -> bool {
@@ -22,32 +32,34 @@ impl Processes {
         self.has_changed
     }
 
-    /// Makes it the turn of the task whose timer has gone off, and gives its script and its row.
+    /// That of the task whose turn it is.
     #[inline(always)]
-    pub fn time_out(&mut self, at: u32, agenda: &mut Agenda) -> Result<(usize, usize), Failure> {
-        let task = &mut self.tasks[at as usize];
-        (task.deadline, task.status, self.running) = (None, Status::Running, at);
-        if task.waiting.is_hold {
-            (task.given[0], task.waits) = (Outcome::DONE, task.waits.wrapping_add(1));
-        } else {
-            task.given[0] = Outcome::GAVE_UP;
-            self.give_up(at, agenda)?;
+    pub fn turn(&self) -> TaskTurn {
+        let task = &self.tasks[self.running as usize];
+        TaskTurn {
+            script: task.script,
+            row: task.row,
+            entry: task.entry,
         }
-        Ok(self.begin_turn(at, Status::Running))
     }
 
+    /// Makes it the turn of the task whose timer has gone off.
     #[inline(always)]
-    fn begin_turn(&mut self, at: u32, status: Status) -> (usize, usize) {
+    pub fn time_out(&mut self, at: u32, agenda: &mut Agenda) -> Result<(), Failure> {
         let task = &mut self.tasks[at as usize];
-        (task.status, self.running) = (status, at);
-        self.has_changed |= status == Status::Running;
-        (task.script as usize, task.row)
+        (task.deadline, task.status) = (None, Status::Running);
+        (self.running, self.has_changed) = (at, true);
+        if !task.waiting.is_hold {
+            return self.lose_patience(at, agenda);
+        }
+        (task.given, task.waits) = ([Outcome::DONE, 0.0, 0.0], task.waits.wrapping_add(1));
+        Ok(())
     }
 
-    /// Whether the task whose turn it is only tests a condition.
-    #[inline(always)]
-    pub fn is_testing(&self) -> bool {
-        self.tasks[self.running as usize].status == Status::Testing
+    #[inline(never)]
+    fn lose_patience(&mut self, at: u32, agenda: &mut Agenda) -> Result<(), Failure> {
+        self.tasks[at as usize].given = [Outcome::GAVE_UP, 0.0, 0.0];
+        self.give_up(at, agenda)
     }
 
     /// Says that no task has its turn, and that a rule or a process may have changed anything.
@@ -55,42 +67,59 @@ impl Processes {
         (self.has_changed, self.running) = (true, NONE);
     }
 
-    /// Makes it the turn of the next task that goes on at this time, and gives its script and its row.
+    /// Whether it is sure that no task goes on at this time.
     #[inline(always)]
-    pub fn next_turn(&mut self, agenda: &mut Agenda) -> Result<Option<(usize, usize)>, Failure> {
-        loop {
-            match self.due.pop_front() {
-                Some(Due::Run(at, life)) => {
+    pub fn is_idle(&self) -> bool {
+        self.due.is_empty() && self.watchers.is_empty()
+    }
+
+    /// Makes it the turn of the next task that goes on at this time, and says whether that does more than test a condition.
+    #[inline(always)]
+    pub fn next_turn(&mut self, agenda: &mut Agenda) -> Result<Option<bool>, Failure> {
+        while !agenda.has_ended() {
+            let Some(&due) = self.due.get(self.next_due) else {
+                if self.watchers.is_empty() || !mem::take(&mut self.has_changed) {
+                    break;
+                }
+                self.test_conditions()?;
+                continue;
+            };
+            self.next_due += 1;
+            if self.next_due == self.due.len() {
+                self.next_due = 0;
+                self.due.clear();
+            }
+            match due {
+                Due::Run(at, life) => {
                     let task = &mut self.tasks[at as usize];
                     if task.life == life && mem::take(&mut task.is_due) && task.displaced == 0 {
-                        return Ok(Some(self.begin_turn(at, Status::Running)));
+                        (task.status, self.running, self.has_changed) = (Status::Running, at, true);
+                        return Ok(Some(true));
                     }
                 }
-                Some(Due::Test(at, waits)) => {
+                Due::Test(at, waits) => {
                     let task = &mut self.tasks[at as usize];
                     if task.waits == waits && task.displaced == 0 {
-                        task.given[0] = Outcome::TEST;
-                        return Ok(Some(self.begin_turn(at, Status::Testing)));
+                        (task.status, self.running) = (Status::Testing, at);
+                        task.given = [Outcome::TEST, 0.0, 0.0];
+                        return Ok(Some(false));
                     }
                 }
-                Some(Due::Interrupt(at, life, cause)) => self.deliver(at, life, cause, agenda)?,
-                None if self.watchers.is_empty() || !mem::take(&mut self.has_changed) => {
-                    return Ok(None);
+                Due::Interrupt(at, life, cause) => {
+                    std::hint::cold_path();
+                    self.deliver(at, life, cause, agenda)?;
                 }
-                None => self.test_conditions()?,
             }
         }
+        Ok(None)
     }
 
     #[inline(never)]
     fn test_conditions(&mut self) -> Result<(), Failure> {
         (self.watchers).retain(|&(at, waits)| self.tasks[at as usize].waits == waits);
         memory::reserve(&mut self.due, self.watchers.len(), TASKS)?;
-        (self.due).extend(
-            self.watchers
-                .iter()
-                .map(|&(at, waits)| Due::Test(at, waits)),
-        );
+        let tests = (self.watchers.iter()).map(|&(at, waits)| Due::Test(at, waits));
+        self.due.extend(tests);
         Ok(())
     }
 
@@ -167,7 +196,7 @@ impl Processes {
             Some(deadline) if task.displaced == 0 => deadline - agenda.now(),
             left => left.unwrap_or(0.0),
         };
-        self.abort(at, kept, [Outcome::INTERRUPTED, cause, left], agenda)?;
+        self.abort(at, kept.into(), [Outcome::INTERRUPTED, cause, left], agenda)?;
         self.serve(agenda)
     }
 }

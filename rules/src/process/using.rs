@@ -5,6 +5,7 @@ use agewright_container::{Component, Fault};
 use agewright_expression::{Term, Type};
 
 use super::claims::Terms;
+use super::pause::number;
 use super::plan::Sort;
 use super::request::{Action, PoolSource, Request, UseEntry};
 use super::tasks::Outcome;
@@ -90,10 +91,13 @@ impl UseResources {
                     .call_function("len", &[&resource], resource.span());
                 arguments.push(rule.located(length)?);
             }
-            arguments.push(resource);
-            if let Some(units) = &units {
-                arguments.push(rule.fit(units[at].clone(), Type::Number)?);
-            }
+            let needed = units
+                .as_ref()
+                .map(|units| rule.fit(units[at].clone(), Type::Number));
+            let needed = needed.transpose()?;
+            let amount = needed.clone().unwrap_or_else(|| number(1.0));
+            rule.note_demand(&self.patience.site, &resource, &amount);
+            arguments.extend([resource].into_iter().chain(needed));
             entries.push(UseEntry {
                 source,
                 is_list,
@@ -120,6 +124,11 @@ impl Statement for UseResources {
             .as_ref()
             .map(|text| rule.number(text))
             .transpose()?;
+        rule.in_script(|script| {
+            let demands = &mut script.requests.demands;
+            demands.has_priority |= priority.is_some();
+            (demands.preempting).extend(self.preempt.then(|| own.site.clone()));
+        });
         let terms = Terms {
             preempts: self.preempt,
             resumes: self.resume,

@@ -2,6 +2,7 @@
 
 mod distribution;
 mod time_means;
+mod warm_up;
 
 use std::rc::Rc;
 use std::sync::Arc;
@@ -14,6 +15,7 @@ use serde::{Deserialize, Serialize};
 
 pub use distribution::{Distribution, Summary};
 pub use time_means::TimeMeans;
+pub use warm_up::warm_up_warnings;
 
 use crate::names::{name_of, position};
 use crate::{Composer, Domain, Effect, Query, Stage, Statement, View, subsystems};
@@ -21,7 +23,7 @@ use crate::{Composer, Domain, Effect, Query, Stage, Statement, View, subsystems}
 /// The values that `Record` gives it, in constant memory. It needs a name, and stands in a `World` or a `QueueingNetwork`.
 ///
 /// The rules and measures of its aggregate can take its `len`, `sum`, `mean`, `var`, `std`, `min`, `max`, `median` and
-/// `quantile`. The last two are within 1%.
+/// `quantile`. The last two are within 0.4%.
 #[derive(Component)]
 #[component(weak)]
 pub struct Tally {
@@ -63,6 +65,15 @@ impl Statement for Record {
             "tally",
             names.0.iter().map(|(name, _)| name.as_str()),
         )?;
+        if (names.0[tally + 1..].iter()).any(|(other, _)| other == self.tally.as_str()) {
+            let fault = Fault::new(format!(
+                "both the world and the network have a tally `{}`",
+                self.tally
+            ));
+            return Err(fault
+                .at(self.tally.span())
+                .help("rename one, or keep only one: the rules of both can record in it"));
+        }
         rule.guarded(self.when.as_ref(), |rule| {
             let (value, warm_up) = (rule.number(&self.value)?, names.0[tally].1);
             rule.change(AddToTally { tally, warm_up }, &[&value]);
@@ -204,7 +215,9 @@ impl Tally {
     pub fn check_names(all: &[Arc<Self>], is_taken: impl Fn(&str) -> bool) -> Result<(), Fault> {
         for (at, tally) in all.iter().enumerate() {
             let name = name_of(&tally.site)?;
-            if is_taken(name) || all[..at].iter().any(|other| other.site.label() == name) {
+            let is_twice = all[..at].iter().any(|other| other.site.label() == name);
+            // The language's constants come before the name of a tally.
+            if is_twice || is_taken(name) || matches!(name, "pi" | "e" | "inf") {
                 let fault = Fault::new(format!("the name `{name}` has a meaning here already"));
                 return Err(fault.at(tally.site.span()).help("choose another name"));
             }

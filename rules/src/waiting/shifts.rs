@@ -3,7 +3,11 @@
 /// The stretches of time that one search looks at. A longer one goes on in another event, so that the run can be stopped.
 pub const MOST_STRETCHES: u32 = 5000;
 
+/// A number is taken for round if so many of its last bits are 0.
+const ROUND: u32 = 20;
+
 /// What a search for the end of a shift has found.
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum ShiftEnd {
     /// The first time at which there may be other servers.
     At(f64),
@@ -21,19 +25,76 @@ pub fn shift_end(
     if horizon <= start || stays(start.next_up(), horizon) {
         return ShiftEnd::Never;
     }
-    let (mut known, mut width) = (start, 1.0);
+    // Shifts mostly end at round numbers. So each stretch ends just before a multiple of a power of two, and one that
+    // starts at such a number is tried at its first instants before it is halved.
+    let (mut known, mut width, mut tried) = (start, 1.0, start);
     for _ in 0..MOST_STRETCHES {
-        let end = (known + width).clamp(known.next_up(), horizon);
-        if stays(known.next_up(), end) {
-            (known, width) = (end, 2.0 * (end - known));
-        } else if end > known.next_up() {
-            width = width.min(end - known) / 2.0;
-        } else {
-            return ShiftEnd::At(end);
+        let first = known.next_up();
+        width = power_of_two(width)
+            .max(first.next_up() - first)
+            .min(power_of_two(f64::MAX));
+        let end = (((first / width).floor() + 1.0) * width).next_down();
+        let end = end.clamp(first, horizon);
+        if stays(first, end) {
+            if end == horizon {
+                return ShiftEnd::Never;
+            }
+            (known, width) = (end, 2.0 * width);
+            continue;
         }
-        if known == horizon {
-            return ShiftEnd::Never;
+        if end == first {
+            return ShiftEnd::At(first);
         }
+        if first.to_bits().trailing_zeros() >= ROUND && tried < first {
+            tried = first;
+            let mut instants = [first, first.next_up()].into_iter();
+            if let Some(time) = instants.find(|&time| !stays(time, time)) {
+                return ShiftEnd::At(time);
+            }
+        }
+        width = (width / 2.0).min(end - first);
     }
     ShiftEnd::After(known)
+}
+
+/// The greatest that is not above a positive number, or 0 if that is subnormal.
+fn power_of_two(number: f64) -> f64 {
+    f64::from_bits(number.to_bits() & f64::INFINITY.to_bits())
+}
+
+#[cfg(test)]
+mod tests {
+    use agewright_expression::Random;
+
+    use super::*;
+
+    /// What a search finds if the servers change at `change`, and how many stretches it looks at.
+    fn search(start: f64, change: f64, horizon: f64) -> (ShiftEnd, u32) {
+        let mut count = 0;
+        let found = shift_end((start, horizon), |from, to| {
+            assert!(start < from && from <= to && to <= horizon);
+            count += 1;
+            to < change
+        });
+        (found, count)
+    }
+
+    #[test]
+    fn the_very_instant_is_found_at_any_scale_and_a_round_one_soon() {
+        let mut random = Random::new(3);
+        for exponent in (-300..300).step_by(7) {
+            let scale = 10f64.powi(exponent);
+            let start = scale * random.below(3) as f64 * random.unit();
+            let change = start + scale * (0.01 + random.unit());
+            for horizon in [change, 2.0 * change, f64::MAX] {
+                assert_eq!(search(start, change, horizon).0, ShiftEnd::At(change));
+            }
+            assert_eq!(search(start, change, change.next_down()).0, ShiftEnd::Never);
+        }
+        assert_eq!(search(0.0, f64::MAX, f64::MAX).0, ShiftEnd::At(f64::MAX));
+        for change in [4820.0, 4820f64.next_up(), 4820.5] {
+            let (found, count) = search(4808.0, change, f64::MAX);
+            assert!(found == ShiftEnd::At(change) && count < 30, "{count}");
+        }
+    }
 }

@@ -29,7 +29,6 @@ mod service;
 mod shifts;
 mod state;
 mod statistics;
-mod tables;
 mod timers;
 mod varying;
 mod view;
@@ -46,7 +45,7 @@ use agewright_agents::{
     Turn,
 };
 use agewright_container::{Component, Fault, Site, Wired};
-use agewright_rules::tally::Tally;
+use agewright_rules::tally::{Tally, warm_up_warnings};
 use agewright_rules::{
     Declaration, Domain, Field, Gauge, Measurement, MessageType, Subsystem, Variable, Workspace,
     declarations, guests,
@@ -62,8 +61,9 @@ use reasoning::{Act, Interface, Percept};
 use resolver::NetworkResolver;
 use script::{Initial, ScriptCompiler};
 use state::{NetworkRecord, NetworkState, NodeInstance, StoredState};
-use tables::Lookup;
 use view::NetworkView;
+
+use crate::world::lookup::Lookup;
 
 /// A network of nodes through which entities flow. It stands in a workplace or an aggregate with an `EventScheduler`.
 #[derive(Component)]
@@ -329,6 +329,10 @@ impl Process for QueueingNetwork {
                 "a workplace or an aggregate holds at most one `QueueingNetwork`",
             )),
         }
+    }
+
+    fn aggregate_warnings(&self, aggregate: &Aggregate) -> Vec<String> {
+        warm_up_warnings((&self.site, self.warm_up), &self.tallies, aggregate.time())
     }
 
     fn stuck(&self, aggregate: &Aggregate) -> Result<Vec<String>, Failure> {

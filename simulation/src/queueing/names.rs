@@ -12,8 +12,8 @@ use agewright_rules::{Declaration, RowLayout, Slot};
 
 use super::node::{Node, NodeType};
 use super::statistics::{Loss, NodeTally, Watch};
-use super::tables::Lookup;
 use crate::equations::Equation;
+use crate::world::lookup::Lookup;
 
 /// What is known of a node, after its name and a dot.
 #[derive(Clone, Copy, PartialEq)]

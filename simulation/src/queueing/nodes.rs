@@ -10,7 +10,7 @@ use super::arrivals::Arrivals;
 use super::names::Requirements;
 use super::node::{Node, NodeCore, NodeType};
 use super::plan::{Discipline, NodeCompiler, NodePlan, NodeRole, Timer};
-use super::replay::ArrivalTable;
+use super::replay::{ArrivalTable, TimeUnit};
 use super::routing::{CompiledRoute, Outlets};
 use super::script::{NodeFormula, ScriptCompiler};
 use super::varying::TimeFunction;
@@ -276,6 +276,9 @@ struct InputNode {
     /// The column of that table with the times of the arrivals.
     #[property(default = "time", at_start)]
     time_column: String,
+    /// The unit of simulated time, which that column needs if it has times of day such as `08:30`. They count from midnight.
+    #[property(at_start)]
+    time_unit: Option<TimeUnit>,
     #[flatten]
     format: TableFormat,
     /// An expression for how many entities it makes each time. Without it, one.
@@ -307,7 +310,7 @@ impl InputNode {
             }
             (None, None, Some(file)) => Arrivals::Table(ArrivalTable::read(
                 (file, &self.format),
-                &self.time_column,
+                (&self.time_column, self.time_unit),
                 &names.names.fields,
                 &self.core.site,
             )?),

@@ -3,8 +3,6 @@
 //! It is never sampled at steps, which could miss a short peak. It is bounded over stretches of time by interval
 //! arithmetic, and a stretch is halved until its bounds settle the question.
 
-use std::any::Any;
-
 use agewright_agents::{Failure, Name};
 use agewright_config_model::Text;
 use agewright_container::Fault;
@@ -15,8 +13,8 @@ use super::flow::OpenNetwork;
 use super::names::{NetworkValue, Requirements};
 use super::plan::parameters;
 use super::script::{NodeFormula, ScriptCompiler};
-use super::tables::Interpolate;
 use super::view::NetworkView;
+use crate::world::lookup::Interpolate;
 
 /// The searches in a row that may find nothing.
 const MOST_SEARCHES: u32 = 400;
@@ -126,13 +124,7 @@ impl OpenNetwork<'_> {
         view.bounds(
             &function.formula.script,
             (slot, Interval::new(from, to)),
-            &|query, argument| {
-                Some(
-                    (query as &dyn Any)
-                        .downcast_ref::<Interpolate>()?
-                        .over(argument),
-                )
-            },
+            &Interpolate::bounds,
         )
     }
 

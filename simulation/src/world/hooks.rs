@@ -9,6 +9,7 @@ use agewright_agents::{
 };
 use agewright_config_model::memory;
 use agewright_container::{Fault, Site};
+use agewright_rules::tally::warm_up_warnings;
 use agewright_rules::{Subsystem, guests};
 
 use super::runtime::open::{Access, OpenWorld};
@@ -41,6 +42,10 @@ impl Process for World {
 
     fn timers(&self) -> Option<&dyn TimerProcess> {
         self.setup().processes.get().map(|_| self as _)
+    }
+
+    fn aggregate_warnings(&self, aggregate: &Aggregate) -> Vec<String> {
+        warm_up_warnings((&self.site, self.warm_up), &self.tallies, aggregate.time())
     }
 
     fn stuck(&self, aggregate: &Aggregate) -> Result<Vec<String>, Failure> {

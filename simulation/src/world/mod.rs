@@ -8,6 +8,7 @@ mod equations;
 mod hooks;
 mod index;
 mod links;
+pub(crate) mod lookup;
 pub mod names;
 mod node_data;
 mod place_table;
@@ -27,6 +28,7 @@ use std::sync::{Arc, OnceLock};
 use agewright_agents::Process;
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, DataFile, Fault, Site};
+use agewright_rules::names::name_of;
 use agewright_rules::process::ProcessParts;
 use agewright_rules::tally::Tally;
 use agewright_rules::{Field, MessageType, Rule, Variable, declarations};
@@ -35,6 +37,7 @@ use agewright_tables::TableFormat;
 use crate::equations::{Accuracy, Equation};
 use drawing::{Appearance, Drawing, Look};
 use links::{FirstLinks, Links};
+use lookup::{Lookup, ValueTable};
 use names::initial::{self, Guests, Origin};
 use rasters::Raster;
 use runtime::WorldScript;
@@ -103,6 +106,9 @@ pub(crate) struct World {
     /// What its rules record.
     #[inject]
     tallies: Vec<Arc<Tally>>,
+    /// The functions that are given by points, such as a roster.
+    #[inject]
+    value_tables: Vec<Arc<ValueTable>>,
     /// The kinds of message.
     #[inject]
     messages: Vec<Arc<MessageType>>,
@@ -165,6 +171,9 @@ impl World {
             &Vec::from_iter(self.links.iter().map(|links| links.declared())),
             &self.messages,
         )?;
+        for table in &self.value_tables {
+            (schema.tables).insert(name_of(table.site())?.to_owned(), table.clone());
+        }
         self.prepare_statistics(&mut schema)?;
         schema.processes = self.plan_processes(&schema)?;
         if let Some(places) = self

@@ -14,7 +14,7 @@ use super::World;
 use super::names::initial::Guests;
 use super::names::processes::{compile_pool, compile_script, empty_script};
 use super::runtime::open::{Access, OpenWorld};
-use super::runtime::process::CompiledProcesses;
+use super::runtime::process::{Capacity, CompiledProcesses, Followed};
 use super::state::RESERVED;
 use super::state::schema::Schema;
 
@@ -81,24 +81,30 @@ impl World {
             .pools
             .iter()
             .map(|declared| compile_pool(schema, declared, guests));
+        let pools = pools.collect::<Result<Vec<_>, _>>()?;
+        plan.warn(scripts.iter().map(|own| &own.program), |at| {
+            match pools.get(at)?.capacity {
+                Capacity::Constant(capacity) => Some(capacity),
+                _ => None,
+            }
+        });
         let is_seated = |(at, group): (usize, &Group)| {
             let own = &scripts[group.scripts.clone()];
             at >= Group::FIRST_SPECIES
                 && (own.is_empty()
                     || self.species[at - Group::FIRST_SPECIES].has_actions()
-                    || own.iter().any(|(_, program)| program.uses_messages))
+                    || own.iter().any(|own| own.program.uses_messages))
         };
         let mut starts = setup.species.iter().filter_map(|start| start.scripts.get());
         let species = scripts
             .iter()
-            .flat_map(|(script, _)| script.species.iter().copied());
+            .flat_map(|own| own.script.species.iter().copied());
+        let is_seated = Vec::from_iter(plan.groups.iter().enumerate().map(is_seated));
         let compiled = CompiledProcesses {
             plan: plan.clone(),
-            pools: pools.collect::<Result<_, _>>()?,
-            followed: Vec::from_iter(
-                (Group::FIRST_SPECIES..plan.groups.len()).filter(|&at| !plan.groups[at].is_empty()),
-            ),
-            is_seated: plan.groups.iter().enumerate().map(is_seated).collect(),
+            pools,
+            followed: Followed::all(plan, &is_seated),
+            is_seated,
             species: Vec::from_iter(BTreeSet::from_iter(species)),
             births_read_pools: !plan.pools.is_empty()
                 && starts.any(|start| {
@@ -118,10 +124,9 @@ impl World {
     /// What the state of its scripts is made to fit; 0 without any.
     pub(super) fn shape_of_processes(&self) -> u64 {
         self.setup().processes.get().map_or(0, |compiled| {
-            let scripts = compiled.scripts.iter().zip(&compiled.plan.scripts);
-            let scripts = Vec::from_iter(
-                scripts.map(|((_, program), (_, group))| (group, Vec::from_iter(program.shape()))),
-            );
+            let scripts = compiled.scripts.iter();
+            let scripts =
+                Vec::from_iter(scripts.map(|own| (own.group, Vec::from_iter(own.program.shape()))));
             let pools = Vec::from_iter(
                 compiled
                     .plan

@@ -5,6 +5,7 @@ use agewright_container::Fault;
 use agewright_rules::tally::{Tally, TimeMeans};
 
 use super::World;
+use super::state::RESERVED;
 use super::state::columns::WorldState;
 use super::state::schema::Schema;
 
@@ -14,6 +15,9 @@ impl World {
         Tally::check_names(&self.tallies, |name| {
             let mut groups = schema.species.iter().chain([&schema.world, &schema.places]);
             groups.any(|group| group.slot(name).is_some())
+                || RESERVED.contains(&name)
+                || schema.locus.axis_names().contains(&name)
+                || schema.tables.contains_key(name)
                 || schema.words.contains_key(name)
                 || schema.species_number(name).is_some()
         })

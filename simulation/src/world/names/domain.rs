@@ -107,6 +107,9 @@ impl Domain for NameResolver {
         if let Some(term) = self.link_name(name, span, compiler)? {
             return Ok(Some(term));
         }
+        if let Some(table) = schema.tables.get(name) {
+            return table.read(span, rule).map(Some);
+        }
         if schema.places.slot(name).is_some() && !self.is_guest() {
             let error = Error::new(span, format!("`{name}` is a field of places"));
             return Err(error.with_help(format!("write `here.{name}` or `places.{name}`")));
@@ -130,6 +133,7 @@ impl Domain for NameResolver {
                 .chain(self.species()),
         );
         names.extend(self.link_names());
+        names.extend(schema.tables.keys().map(String::as_str));
         names.extend(schema.locus.places().map(|_| "places"));
         names.extend(schema.processes.names(self.own_group()));
         if self.subject != Owner::World {

@@ -11,9 +11,10 @@ use agewright_rules::{Composer, Mode};
 
 use super::NameResolver;
 use super::initial::Guests;
+use crate::world::lookup::Interpolate;
 use crate::world::runtime::WorldScript;
 use crate::world::runtime::process::{
-    Capacity, CompiledPool, Report, RequestOfRule, TIME_SLOT, owner_of,
+    Capacity, CompiledPool, CompiledScript, Course, Report, RequestOfRule, TIME_SLOT, owner_of,
 };
 use crate::world::runtime::query::Query;
 use crate::world::state::schema::{Owner, Schema};
@@ -71,7 +72,7 @@ pub(crate) fn compile_script(
     schema: &Arc<Schema>,
     number: usize,
     guests: Guests<'_>,
-) -> Result<(WorldScript, Program), Fault> {
+) -> Result<CompiledScript, Fault> {
     let (definition, group) = &schema.processes.scripts[number];
     let names = NameResolver::host(schema, owner_of(*group));
     let mut rule = Composer::new(names.clone(), guests(), Mode::InTurn, &definition.site)?;
@@ -81,7 +82,11 @@ pub(crate) fn compile_script(
     let script = names.finish(rule);
     let program = Program::new(&script.script, requests)
         .map_err(|fault| Fault::from(fault.or_at(definition.site.span())))?;
-    Ok((script, program))
+    Ok(CompiledScript {
+        script,
+        program,
+        group: *group,
+    })
 }
 
 pub(crate) fn compile_pool(
@@ -115,13 +120,20 @@ pub(crate) fn compile_pool(
         {
             return Ok(Capacity::Varying(script, None));
         }
+        let follows_time_alone = !script.script.routine().reads_slots()
+            && script
+                .queries
+                .iter()
+                .all(|query| matches!(query, Query::Time))
+            && (script.script.shared_queries()).all(|query| Interpolate::of(query).is_some());
         let (names, mut rule) = start(Some(TIME_SLOT))?;
         let value = rule.value(text, Type::Number)?;
         rule.compiler().store(0, &value);
-        Ok(Capacity::Varying(
-            script,
-            Some(Box::new(names.finish(rule))),
-        ))
+        let course = Course {
+            script: names.finish(rule),
+            follows_time_alone,
+        };
+        Ok(Capacity::Varying(script, Some(Box::new(course))))
     };
     let initial = |text: &Text| {
         let (names, mut rule) = start(None)?;

@@ -126,11 +126,8 @@ impl NameResolver {
             (None, _) => self.here(rule.compiler(), &(0..0)).ok(),
         };
         let (is_located, mut arguments) = (location.is_some(), Vec::from_iter(location));
-        let birth = Birth {
-            species,
-            is_located,
-            given: self.given_values(owner, &spawn.with, &mut arguments, rule)?,
-        };
+        let given = self.given_values(owner, &spawn.with, &mut arguments, rule)?;
+        let birth = Birth::new(schema, species, is_located, given);
         let (kind, span) = (schema.species[species].kind, &rule.span());
         let row = (spawn.is_named() && rule.mode() != Mode::Simultaneous)
             .then(|| self.ask(rule.compiler(), Query::NextRow(species), &[], kind, span));

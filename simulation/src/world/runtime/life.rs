@@ -9,7 +9,7 @@ use super::open::OpenWorld;
 use super::start::Start;
 use super::view::{ColumnSource, is_alive};
 use super::{WorldEffect, movement};
-use crate::world::state::schema::{Locus, Owner};
+use crate::world::state::schema::{Locus, Owner, Schema};
 
 /// Gives the row of a new agent, for which the columns have yet to grow.
 #[inline(always)]
@@ -57,10 +57,81 @@ pub(crate) struct Birth {
     pub species: usize,
     pub is_located: bool,
     pub given: Vec<Assign>,
+    /// Each column, with what it holds before the newborn is given its values. None if a field is listed.
+    blanks: Option<Vec<(usize, f64)>>,
+}
+
+impl Birth {
+    pub fn new(schema: &Schema, species: usize, is_located: bool, given: Vec<Assign>) -> Self {
+        let slots = &schema.species[species].slots;
+        let fields =
+            (slots.iter()).flat_map(|slot| slot.columns.clone().map(|_| slot.shape.blank()));
+        let blanks = schema.locus.blank().iter().copied().chain(fields);
+        let blanks = schema.species[species].columns.clone().zip(blanks);
+        Self {
+            species,
+            is_located,
+            given,
+            blanks: (!slots.iter().any(|slot| slot.shape.is_listed())).then(|| blanks.collect()),
+        }
+    }
+
+    #[inline(always)]
+    fn append_blank_row(&self, world: &mut OpenWorld<'_>) -> Result<(), Failure> {
+        let Some(blanks) = &self.blanks else {
+            return Start::extend(world, Owner::Species(self.species), 1);
+        };
+        for &(column, blank) in blanks {
+            let (group, column) = (
+                &world.schema().species[self.species],
+                world.column_mut(column),
+            );
+            memory::reserve(column, 1, group.contents())?;
+            column.push(blank);
+        }
+        Ok(())
+    }
 }
 
 impl WorldEffect for Birth {
     fn apply(&self, world: &mut OpenWorld<'_>, arguments: &[f64]) -> Result<(), Failure> {
+        let species = self.species;
+        if !matches!(world.schema().locus, Locus::None)
+            || world.view.subject == Owner::Species(species)
+        {
+            return self.place_or_copy(world, arguments);
+        }
+        let kind = world.view.source.roster(species).first_kind();
+        let row = enrol(world, species, kind)?;
+        self.append_blank_row(world)?;
+        if !self.given.is_empty() {
+            self.write_given(world, row, arguments)?;
+        }
+        self.compute_others(world, row)
+    }
+}
+
+impl Birth {
+    #[inline(never)]
+    fn write_given(
+        &self,
+        world: &mut OpenWorld<'_>,
+        row: usize,
+        values: &[f64],
+    ) -> Result<(), Failure> {
+        Assign::write_all(&self.given, world, row, values)
+    }
+
+    #[inline(always)]
+    fn compute_others(&self, world: &mut OpenWorld<'_>, row: usize) -> Result<(), Failure> {
+        let is_given = |first| Assign::any_starts_at(&self.given, first);
+        let setup = world.setup;
+        setup.species[self.species].compute(world, row..row + 1, is_given)
+    }
+
+    /// The birth of one that has a location, or that starts as a copy of its parent.
+    #[inline(never)]
+    fn place_or_copy(&self, world: &mut OpenWorld<'_>, arguments: &[f64]) -> Result<(), Failure> {
         let (species, schema) = (self.species, world.schema());
         let (location, values) = arguments.split_at(if self.is_located {
             schema.locus.width()
@@ -88,7 +159,7 @@ impl WorldEffect for Birth {
         } else {
             let kind = world.view.source.roster(species).first_kind();
             let row = enrol(world, species, kind)?;
-            Start::extend(world, Owner::Species(species), 1)?;
+            self.append_blank_row(world)?;
             row
         };
         let start = &world.setup.species[species];
@@ -102,9 +173,7 @@ impl WorldEffect for Birth {
         if is_copy {
             return Ok(());
         }
-        start.compute(world, row..row + 1, |first| {
-            Assign::any_starts_at(&self.given, first)
-        })
+        self.compute_others(world, row)
     }
 }
 
@@ -122,10 +191,12 @@ impl WorldEffect for Death {
     }
 }
 
-#[inline]
+#[inline(always)]
 pub(crate) fn kill(world: &mut OpenWorld<'_>, species: usize, row: usize) {
     if is_alive(world.view.source.roster(species), row) {
-        movement::leave(world, species, row);
+        if !matches!(world.schema().locus, Locus::None) {
+            movement::leave(world, species, row);
+        }
         world.roster(species).0.kill(row);
         if !world.view.source.links.is_empty() {
             world.isolate(species, row);

@@ -17,6 +17,7 @@ use agewright_rules::{Declaration, MessageType, Slot, declarations};
 use super::keys::Keys;
 use super::link_kind::{DeclaredLinks, LinkKind};
 use super::{PLACE, RESERVED};
+use crate::world::lookup::ValueTable;
 use crate::world::space::{Geometry, Space};
 
 /// How an agent's location is held.
@@ -215,6 +216,8 @@ pub(crate) struct Schema {
     pub fingerprint: u64,
     /// Those of the variables.
     pub means: TimeMeans,
+    /// By name.
+    pub tables: BTreeMap<String, Arc<ValueTable>>,
     /// Its scripts, resources, stores and containers.
     pub processes: Arc<Plan>,
 }
@@ -360,6 +363,7 @@ impl Schema {
             columns: names.columns,
             fingerprint: 0,
             means: TimeMeans::default(),
+            tables: BTreeMap::new(),
             processes: Arc::default(),
         };
         for message in messages {

@@ -57,6 +57,38 @@ fn a_condition_on_the_time_gets_a_warning() {
 }
 
 #[test]
+fn what_a_script_asks_in_vain_gets_a_warning() {
+    let warnings = |body: &str| {
+        let more = "<Variable name='staff'/><Resource name='wide' capacity='3'/><Resource name='varied' capacity='staff'/>";
+        let species = format!(
+            "<Species name='a'><Resource name='own' capacity='0'/><Script>{body}</Script></Species>"
+        );
+        let loaded = load(&society(&format!("{POOLS}{more}{species}"), ""));
+        render(&try_wire(&loaded).ok().expect(body).1, &loaded)
+    };
+    for (body, part) in [
+        (
+            "<Use resources='r, wide' units='1, 2 * 2'/>",
+            "never have 4 units of `wide`, whose capacity is 3",
+        ),
+        ("<Use resources='own'/>", "never have 1 unit of `own`"),
+        (
+            "<Take from='tank' amount='6' patience='1'/>",
+            "never have 6 of `tank`",
+        ),
+        (
+            "<Use resources='r' preempt='true'/>",
+            "never displaces anybody",
+        ),
+    ] {
+        assert_mentions(&warnings(body), &[part, "test.xml:"]);
+    }
+    let sound = "<Use resources='wide, varied' units='3, 9' preempt='true'/><Use resources='wide' units='staff' priority='-1'/>
+        <Put into='box' item='7'/><Put into='tank' amount='5'/>";
+    assert_eq!(warnings(sound), "");
+}
+
+#[test]
 fn a_run_that_cannot_go_on_says_why() {
     let script = |body: &str| {
         format!("<Species name='a' count='1'><Script name='own'>{body}</Script></Species>")

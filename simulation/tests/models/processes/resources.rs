@@ -243,6 +243,49 @@ fn a_job_that_ends_at_that_moment_is_not_displaced() {
     );
 }
 
+#[test]
+fn a_capacity_follows_a_table_of_values() {
+    let table = "<ValueTable name='staff' of='time % 24' at='0 7.1 16' values='0 2 0' interpolation='step'/>";
+    let job = "<Use resources='r'><Log staff/><Hold for='10'/></Use>";
+    let pools = format!("{table}<Resource name='r' capacity='staff'/>");
+    let found = log(&timeline(&pools, &[(0.0, job), (1.0, job), (2.0, job)]));
+    assert_eq!(found[..2], [(7.1, 2.0); 2]);
+    assert!((found[2].0 - 31.1).abs() < 1e-14 && found[2].1 == 2.0);
+
+    let of_field = "<ValueTable name='tills' of='size' at='0 10' values='1 6'/>
+        <Species name='shop' count='1'><Field name='size' initial='4'/><Resource name='till' capacity='tills'/>
+          <Script><Let name='first' value='till.capacity'/><Log first/><Set field='size' value='8'/><Hold for='1'/><Log till.capacity/></Script></Species>";
+    assert_log(of_field, [(0, 3), (1, 5)]);
+}
+
+/// The end of a shift that follows time alone is found once, and that of any other after each event.
+#[test]
+fn a_roster_gives_the_same_whether_or_not_it_reads_the_state() {
+    let figures = |roster: &str| {
+        let world = format!(
+            "<Variable name='none'/><Resource name='r' capacity='{roster}'/>
+             <Species name='shop' count='2'><Resource name='till' capacity='{roster}'/></Species>
+             <Script><Each of='range(400)'><Spawn species='a'/><Hold for='exponential(0.7)'/></Each></Script>
+             <Species name='a'><Script><Use resources='r, pick(shop).till'><Hold for='exponential(1)'/></Use><Die/></Script></Species>"
+        );
+        let values = [
+            "time",
+            "r.mean_wait",
+            "r.utilisation",
+            "sum(shop.till.utilisation)",
+        ];
+        let model = society(&world, &format!("<Epoch time='7'/>{}", measures(&values)));
+        metrics(&mut finish_both_ways(&wire(&load(&model))))
+    };
+    for roster in [
+        "[0, 3, 1][floor(time / 8) % 3]",
+        "round(2 + 2 * sin(time / 3))",
+        "if time gt 50 then 3 else 1",
+    ] {
+        assert_eq!(figures(roster), figures(&format!("({roster}) + none")));
+    }
+}
+
 /// Every request of a script that may remove others takes the general way.
 #[test]
 fn the_common_forms_of_a_use_do_what_the_general_one_does() {

@@ -1,7 +1,9 @@
 //! Going on after a wait, messages, conditions and interrupts.
 
+use agewright_agents::Settings;
+
 use super::{assert_log, finish_both_ways, measured, society};
-use crate::harness::{field, finish, load, metrics, wire};
+use crate::harness::{field, finish, load, metrics, try_finish, wire};
 
 #[test]
 fn a_script_goes_on_inside_loops_branches_and_procedures() {
@@ -229,4 +231,30 @@ fn a_wait_that_is_given_up_neither_prolongs_the_run_nor_fills_the_memory() {
     let mut bytes = Vec::new();
     run.save(&mut bytes).unwrap();
     assert!(bytes.len() < 100_000, "{}", bytes.len());
+}
+
+#[test]
+fn a_loop_counts_its_rounds_unless_each_has_a_wait() {
+    let run = |body: &str| {
+        let script = format!(
+            "<Script><Let name='n' value='0'/><While condition='n lt 20' most='5'><Add field='n' value='1'/>{body}</While></Script>"
+        );
+        let model = wire(&load(&society(
+            &format!("<Resource name='r'/>{script}"),
+            "",
+        )));
+        try_finish(&model, Settings::new(1)).map(drop)
+    };
+    run("<Hold for='1'/>").unwrap();
+    run("<If condition='n % 4 == 0'><Hold for='1'/></If>").unwrap();
+    for body in [
+        "<If condition='n lt 3'><Hold for='1'/></If>",
+        "<Use resources='r'/>",
+        "<Wait until='n gt 0'/>",
+        "<Each of='range(if n lt 3 then 1 else 0)'><Hold for='1'/></Each>",
+        "<While condition='false'><Hold for='1'/></While>",
+    ] {
+        let failure = run(body).expect_err(body).to_string();
+        assert!(failure.contains("not ended after 5 rounds"), "{failure}");
+    }
 }

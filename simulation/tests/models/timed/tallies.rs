@@ -82,4 +82,41 @@ fn mistakes_are_named() {
     }
     let twice = "<Variable name='stock'/><Tally name='stock'/><ExitNode name='out'/>";
     assert_mentions(&trouble(&network(twice, "")), &["`stock` has a meaning"]);
+    for name in ["time", "pi"] {
+        let world = format!("<Workplace><World><Tally name='{name}'/></World></Workplace>");
+        assert_mentions(&trouble(&world), &["has a meaning here already"]);
+    }
+    let both = "<Tally name='seen'/><AutonomousNode name='one' first='0'><Record tally='seen' value='1'/></AutonomousNode>";
+    let both = network(both, "").replace(
+        "</Workplace>",
+        "<World><Tally name='seen'/></World></Workplace>",
+    );
+    assert_mentions(&trouble(&both), &["both the world and the network"]);
+}
+
+#[test]
+fn a_run_that_ends_within_a_warm_up_says_so() {
+    let warnings = |model: &str| finish(model, 1).warnings().unwrap();
+    let world = |steps: u32| {
+        format!(
+            "<Workplace><World warm-up='5'><Tally name='late' warm-up='8'/></World></Workplace><Steps limit='{steps}'/>"
+        )
+    };
+    assert_mentions(
+        &warnings(&world(4)).join("\n"),
+        &[
+            "ends at time 4",
+            "`World` lasts until 5",
+            "`late` lasts until 8",
+        ],
+    );
+    assert_eq!([6, 8].map(|steps| warnings(&world(steps)).len()), [1, 0]);
+    let society = "<Aggregate><EventScheduler/><QueueingNetwork warm-up='50'>
+        <InputNode name='door' every='1' limit='3' to='out'/><ExitNode name='out'/></QueueingNetwork></Aggregate>";
+    let societies = &format!("<Workplace>{}</Workplace>", society.repeat(2));
+    let found = warnings(societies);
+    assert!(
+        found.len() == 1 && found[0].contains("`QueueingNetwork` lasts until 50"),
+        "{found:?}"
+    );
 }

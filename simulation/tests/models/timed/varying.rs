@@ -7,7 +7,7 @@ use agewright_xml_adapter::{Loaded, Loader};
 use tempfile::TempDir;
 
 use super::{assert_near, measure, network, trouble, trouble_in};
-use crate::harness::{assert_mentions, try_finish, wire};
+use crate::harness::{assert_mentions, metrics, render, try_finish, try_wire, wire};
 
 const LONG: &str = "<Epoch time='1000'/>";
 
@@ -174,10 +174,11 @@ fn a_server_that_breaks_down_agrees_with_its_closed_form() {
 fn replay(folder: &TempDir, table: &str, desk: &str) -> Loaded {
     let nodes = format!("<Field name='work' initial='9'/><Field name='kind' values='plain urgent'/><Field name='wait' initial='7'/><History/>
         <InputNode name='door' file='log.csv' to='desk'/><ResourceNode name='desk' stay='work' {desk} to='out'/><ExitNode name='out'/>");
-    let (file, model) = (
-        folder.path().join("replay.xml"),
-        network(&nodes, &until(8.0)),
-    );
+    load_with_table(folder, &network(&nodes, &until(8.0)), table)
+}
+
+fn load_with_table(folder: &TempDir, model: &str, table: &str) -> Loaded {
+    let file = folder.path().join("replay.xml");
     std::fs::write(folder.path().join("log.csv"), table).unwrap();
     std::fs::write(&file, format!("<configuration>{model}</configuration>")).unwrap();
     Loader::new().load(file.to_str().unwrap())
@@ -219,11 +220,55 @@ fn a_table_is_replayed_in_the_order_of_its_times_and_each_visit_is_a_row() {
 }
 
 #[test]
+fn times_of_day_count_from_midnight_in_the_unit_of_the_input() {
+    let folder = TempDir::new().unwrap();
+    let load = |table: &str, unit: &str| {
+        let nodes = format!(
+            "<Tally name='came'/><InputNode name='door' file='log.csv' time-unit='{unit}' to='out'><Record tally='came' value='time'/></InputNode><ExitNode name='out'/>"
+        );
+        let measures = "<NetworkMetric name='first' value='min(came)'/><NetworkMetric name='last' value='max(came)'/>";
+        load_with_table(&folder, &network(&nodes, measures), table)
+    };
+    for (unit, seconds) in [
+        ("seconds", 1.0),
+        ("minutes", 60.0),
+        ("hours", 3600.0),
+        ("days", 86400.0),
+    ] {
+        let model = wire(&load("time\n25:00:30\n8:30\n09:00\n", unit));
+        let found = metrics(&mut try_finish(&model, Settings::new(1)).unwrap());
+        assert_eq!(found, [30600.0 / seconds, 90030.0 / seconds]);
+    }
+    let warnings = |table: &str| {
+        let loaded = load(table, "hours");
+        render(&try_wire(&loaded).ok().unwrap().1, &loaded)
+    };
+    assert_mentions(
+        &warnings("time\n22:00\n23:50\n00:10\n"),
+        &["log.csv:4", "next day"],
+    );
+    assert_mentions(&warnings("time\n"), &["has no rows"]);
+    assert!(!warnings("time\n23:50\n00:10\n12:00\n09:00\n").contains("next day"));
+}
+
+#[test]
 fn a_faulty_table_is_named_with_its_line() {
     let folder = TempDir::new().unwrap();
     for (table, wanted) in [
         ("time,work\n1,1\n-2,1\n", &["log.csv:3", "0 or more"][..]),
         ("when,work\n1,1\n", &["`time`", "time-column"]),
+        (
+            "time,work\n08:30,1\n",
+            &["log.csv:2", "a time of day", "time-unit"],
+        ),
+        (
+            "time,work\n8:30 PM,1\n",
+            &["log.csv:2", "`8:30 PM`", "past 24"],
+        ),
+        (
+            "time,work\n2024-05-01 08:30,1\n",
+            &["log.csv:2", "leave out dates"],
+        ),
         ("time,kind\n1,odd\n", &["log.csv:2", "`odd`"]),
     ] {
         assert_mentions(&trouble_in(&replay(&folder, table, "")), wanted);

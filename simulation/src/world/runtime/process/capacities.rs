@@ -1,14 +1,12 @@
 //! The capacities and the first contents of pools.
 
-use std::collections::BTreeMap;
 use std::mem;
 use std::ops::Range;
 
 use agewright_agents::Failure;
-use agewright_expression::Interval;
 use agewright_rules::process::{PoolDeclaration, Processes};
-use agewright_rules::waiting::{ShiftEnd, shift_end};
 
+use super::shifts::{Course, is_steady};
 use super::{CompiledProcesses, owner_of, with_stored};
 use crate::world::runtime::open::OpenWorld;
 use crate::world::runtime::turns::Rows;
@@ -16,14 +14,10 @@ use crate::world::runtime::view::{ColumnSource, is_alive};
 use crate::world::runtime::{WorldEffect, WorldScript};
 use crate::world::state::schema::Owner;
 
-/// Where a script that is only bounded, and never run, loads `time` from.
-pub(crate) const TIME_SLOT: u32 = u32::MAX;
-const UNBOUNDED: &str = "the course of this capacity over time cannot be bounded; give `time` only to arithmetic, conditions, elementary functions and indices";
-
 pub(crate) enum Capacity {
     Constant(f64),
-    /// The script that reports it, and if it reads `time` one to bound it by.
-    Varying(Box<WorldScript>, Option<Box<WorldScript>>),
+    /// The script that reports it, and its course if it reads `time`.
+    Varying(Box<WorldScript>, Option<Box<Course>>),
 }
 
 pub(crate) struct CompiledPool {
@@ -60,7 +54,7 @@ fn reported(
     done
 }
 
-fn blame(
+pub(super) fn blame(
     world: &OpenWorld<'_>,
     failure: Failure,
     declared: &PoolDeclaration,
@@ -80,7 +74,7 @@ impl CompiledProcesses {
             .iter()
             .fold((false, false), |known, pool| match &pool.capacity {
                 Capacity::Constant(_) => known,
-                Capacity::Varying(_, bounded) => (true, known.1 || bounded.is_some()),
+                Capacity::Varying(_, course) => (true, known.1 || course.is_some()),
             })
     }
 
@@ -160,8 +154,10 @@ impl CompiledProcesses {
         state: &mut Processes,
         are_constant: bool,
     ) -> Result<(), Failure> {
-        for (declared, CompiledPool { capacity, .. }) in self.declared() {
-            if matches!(capacity, Capacity::Constant(_)) == are_constant {
+        for (number, (declared, CompiledPool { capacity, .. })) in self.declared().enumerate() {
+            if matches!(capacity, Capacity::Constant(_)) == are_constant
+                && !is_steady(state.shift_ends[number], world.view.time)
+            {
                 let rows = 0..state.rows(declared.group);
                 Self::set_capacities(world, state, (declared, capacity), rows)?;
             }
@@ -185,88 +181,5 @@ impl CompiledProcesses {
         state: &mut Processes,
     ) -> Result<(), Failure> {
         self.set_all(world, state, false)
-    }
-
-    /// Sets the clock for the first change of a capacity before the next event. With none, only a shift that can let
-    /// somebody go on keeps the run going.
-    #[inline(never)]
-    pub(super) fn plan_shifts(
-        &self,
-        world: &mut OpenWorld<'_>,
-        state: &mut Processes,
-    ) -> Result<(), Failure> {
-        let (now, agenda) = (world.view.time, world.view.source.context.events()?);
-        state.set_clock(None, agenda);
-        let upcoming = agenda.next_time();
-        let timed = Vec::from_iter(self.timed(state));
-        let mut horizon = upcoming.unwrap_or(f64::MAX);
-        if upcoming.is_none() {
-            let mut greatest = BTreeMap::new();
-            for &(declared, script, row, pool) in &timed {
-                let bounds = with_bounds((world, state), (script, row), |bounds| {
-                    Ok(bounds(now, horizon))
-                });
-                let bounds = bounds.map_err(|failure| blame(world, failure, declared, row))?;
-                greatest.insert(pool, bounds.map_or(f64::INFINITY, |bounds| bounds.high));
-            }
-            if !state.would_help(&greatest) {
-                return Ok(());
-            }
-        }
-        let mut first = None;
-        for (declared, script, row, pool) in timed {
-            let same = Some(Interval::point(state.capacity(pool)));
-            let found = with_bounds((world, state), (script, row), |bounds| {
-                match shift_end((now, horizon), |from, to| bounds(from, to) == same) {
-                    ShiftEnd::Never => Ok(None),
-                    ShiftEnd::After(known) if known - now <= 1e-9 * now.max(1.0) => {
-                        Err(Failure::new(UNBOUNDED))
-                    }
-                    ShiftEnd::At(time) | ShiftEnd::After(time) => Ok(Some(time)),
-                }
-            });
-            if let Some(time) = found.map_err(|failure| blame(world, failure, declared, row))? {
-                (first, horizon) = (Some(time), time);
-            }
-        }
-        state.set_clock(first, world.view.source.context.events()?);
-        Ok(())
-    }
-
-    /// Each pool whose capacity reads `time`, with the script to bound it by and the row of its owner.
-    fn timed<'s: 't, 't>(
-        &'s self,
-        state: &'t Processes,
-    ) -> impl Iterator<Item = (&'s PoolDeclaration, &'s WorldScript, usize, u32)> + 't {
-        let declared =
-            self.declared()
-                .filter_map(|(declared, compiled)| match &compiled.capacity {
-                    Capacity::Varying(_, Some(script)) => Some((declared, &**script)),
-                    _ => None,
-                });
-        declared.flat_map(move |(declared, script)| {
-            (0..state.rows(declared.group))
-                .filter_map(move |row| Some((declared, script, row, state.pool(declared, row)?)))
-        })
-    }
-}
-
-/// Lends `work` what bounds the capacity of the pool of one row over a stretch of time.
-fn with_bounds<T>(
-    (world, state): (&mut OpenWorld<'_>, &mut Processes),
-    (script, row): (&WorldScript, usize),
-    work: impl FnOnce(&mut dyn FnMut(f64, f64) -> Option<Interval>) -> Result<T, Failure>,
-) -> Result<T, Failure> {
-    let search = |world: &mut OpenWorld<'_>| {
-        (script.species.iter()).try_for_each(|&species| world.borrow(species))?;
-        work(&mut |from, to| {
-            let mut runner = world.runner(script, Rows::All(0..0), 0);
-            runner.world.view.row = row;
-            (script.script).bounds(runner, (TIME_SLOT, Interval::new(from, to)), &|_, _| None)
-        })
-    };
-    match script.script.needs_only_host() {
-        true => search(world),
-        false => with_stored(state, world, |world| world.records, search),
     }
 }

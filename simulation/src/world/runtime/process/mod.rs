@@ -1,9 +1,11 @@
 //! Runs the scripts of a world, and keeps its resources, stores and containers in step with their owners.
 
 mod capacities;
+mod shifts;
 mod turns;
 
 use std::mem;
+use std::ops::Range;
 use std::sync::Arc;
 
 use agewright_agents::{Failure, Fate};
@@ -13,15 +15,15 @@ use super::open::OpenWorld;
 use super::view::ColumnSource;
 use super::{WorldEffect, WorldScript};
 use crate::world::state::schema::Owner;
-pub(crate) use capacities::{Capacity, CompiledPool, Report, TIME_SLOT};
+pub(crate) use capacities::{Capacity, CompiledPool, Report};
+pub(crate) use shifts::{Course, TIME_SLOT};
 
 /// The scripts and the expressions of a [`Plan`], compiled.
 pub(crate) struct CompiledProcesses {
     pub plan: Arc<Plan>,
-    pub scripts: Vec<(WorldScript, Program)>,
+    pub scripts: Vec<CompiledScript>,
     pub pools: Vec<CompiledPool>,
-    /// The groups of agents that have scripts or pools.
-    pub followed: Vec<usize>,
+    pub followed: Vec<Followed>,
     /// By group, whether the society wakes its agents. Their scripts then start with their first event.
     pub is_seated: Vec<bool>,
     /// The species whose columns the scripts use.
@@ -30,6 +32,39 @@ pub(crate) struct CompiledProcesses {
     pub births_read_pools: bool,
     /// What the runner holds before the first turn.
     pub idle: WorldScript,
+}
+
+pub(crate) struct CompiledScript {
+    pub script: WorldScript,
+    pub program: Program,
+    /// That of its owners.
+    pub group: usize,
+}
+
+/// A group of agents that have scripts or pools, or are in stores.
+pub(crate) struct Followed {
+    group: usize,
+    species: usize,
+    scripts: Range<usize>,
+    /// Whether its agents have no pools, and are in no store.
+    has_only_tasks: bool,
+    /// Whether a newborn needs nothing but to be started.
+    is_plain: bool,
+}
+
+impl Followed {
+    /// Those of a plan. `is_seated` is by group.
+    pub fn all(plan: &Plan, is_seated: &[bool]) -> Vec<Self> {
+        let groups = plan.groups.iter().enumerate().skip(Group::FIRST_SPECIES);
+        let followed = groups.filter(|(_, own)| !own.is_empty());
+        Vec::from_iter(followed.map(|(group, own)| Self {
+            group,
+            species: group - Group::FIRST_SPECIES,
+            scripts: own.scripts.clone(),
+            has_only_tasks: own.pools.is_empty() && !own.is_stored(),
+            is_plain: own.pools.is_empty() && !is_seated[group],
+        }))
+    }
 }
 
 /// The owner that a group of a [`Plan`] is.
@@ -94,20 +129,21 @@ impl CompiledProcesses {
             state.scratches = self
                 .scripts
                 .iter()
-                .map(|(_, program)| program.scratch())
+                .map(|own| own.program.scratch())
                 .collect();
-            state.has_preemption = self.scripts.iter().any(|(_, program)| program.preempts());
+            state.has_preemption = self.scripts.iter().any(|own| own.program.preempts());
+            state.shift_ends = vec![None; self.pools.len()];
         }
         if mem::replace(&mut state.step, world.view.step) != world.view.step {
             let mut unknown = Vec::new();
-            for &group in &self.followed {
-                let (roster, context) = world.roster(group - Group::FIRST_SPECIES);
+            for &Followed { group, species, .. } in &self.followed {
+                let (roster, context) = world.roster(species);
                 let rows = state.align(&self.plan, group, roster, context.events()?)?;
                 unknown.extend(rows.into_iter().map(|row| (group, row)));
             }
             (unknown.into_iter()).try_for_each(|owner| self.welcome(world, state, owner))?;
         }
-        self.follow(world, state)?;
+        self.follow_apart(world, state)?;
         // A change to the configuration may have brought other numbers.
         if is_restored {
             self.set_constant_capacities(world, state)
@@ -120,44 +156,70 @@ impl CompiledProcesses {
     #[inline(always)]
     fn follow(&self, world: &mut OpenWorld<'_>, state: &mut Processes) -> Result<u64, Failure> {
         let mut unseated = 0;
-        for &group in &self.followed {
-            if world
-                .view
-                .source
-                .roster(group - Group::FIRST_SPECIES)
-                .rows()
-                != state.rows(group)
-            {
-                unseated += self.adopt(world, state)?;
+        for followed in &self.followed {
+            let (group, (mut roster, mut context)) =
+                (followed.group, world.roster(followed.species));
+            let newborns = state.rows(group)..roster.rows();
+            if followed.is_plain {
+                for row in newborns {
+                    let (scripts, key) = (followed.scripts.clone(), roster.address(row).to_bits());
+                    match roster.fate(row) {
+                        Fate::Stays => {
+                            state.add_started_member(scripts, (group, row), key, context)?
+                        }
+                        _ => state.add_member(group, key)?,
+                    }
+                    unseated += 1;
+                }
+            } else if !newborns.is_empty() {
+                unseated += self.adopt(world, state, followed)?;
+                (roster, context) = world.roster(followed.species);
             }
-            let (roster, context) = world.roster(group - Group::FIRST_SPECIES);
-            if state.misses_marks(group, roster) {
-                state.drop_marked(&self.plan, group, roster, context.events()?)?;
-            }
+            state.drop_marked(
+                &self.plan,
+                (group, followed.has_only_tasks),
+                roster,
+                context,
+            )?;
         }
-        state.serve(world.view.source.context.events()?)?;
+        if state.has_unserved() {
+            state.serve(world.view.source.context.events()?)?;
+        }
         Ok(unseated)
     }
 
+    /// The same where it is seldom needed.
     #[inline(never)]
-    fn adopt(&self, world: &mut OpenWorld<'_>, state: &mut Processes) -> Result<u64, Failure> {
-        let mut unseated = 0;
-        for &group in &self.followed {
-            let species = group - Group::FIRST_SPECIES;
-            for row in state.rows(group)..world.view.source.roster(species).rows() {
-                state.add_member(
-                    group,
-                    world.view.source.roster(species).address(row).to_bits(),
-                )?;
-                self.welcome(world, state, (group, row))?;
-                unseated += u64::from(!self.is_seated[group]);
-            }
+    fn follow_apart(
+        &self,
+        world: &mut OpenWorld<'_>,
+        state: &mut Processes,
+    ) -> Result<u64, Failure> {
+        self.follow(world, state)
+    }
+
+    /// Welcomes the newborns of a group that is not plain, and gives the number of those that need no seat.
+    #[inline(never)]
+    fn adopt(
+        &self,
+        world: &mut OpenWorld<'_>,
+        state: &mut Processes,
+        &Followed { group, species, .. }: &Followed,
+    ) -> Result<u64, Failure> {
+        let rows = state.rows(group)..world.view.source.roster(species).rows();
+        for row in rows.clone() {
+            let key = world.view.source.roster(species).address(row);
+            state.add_member(group, key.to_bits())?;
+            self.welcome(world, state, (group, row))?;
         }
-        Ok(unseated)
+        Ok(if self.is_seated[group] {
+            0
+        } else {
+            rows.len() as u64
+        })
     }
 
     /// Gives a new owner its pools, and starts its scripts unless its first event is to do that.
-    #[inline(always)]
     fn welcome(
         &self,
         world: &mut OpenWorld<'_>,
@@ -174,9 +236,9 @@ impl CompiledProcesses {
         match self.is_seated[group] {
             true => Ok(()),
             false => state.start(
-                &self.plan,
+                self.plan.groups[group].scripts.clone(),
                 (group, row),
-                world.view.source.context.events()?,
+                world.view.source.context,
             ),
         }
     }

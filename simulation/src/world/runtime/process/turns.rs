@@ -4,9 +4,9 @@ use std::mem;
 
 use agewright_agents::{Agenda, Cause, Failure, Trigger};
 use agewright_expression::Scratch;
-use agewright_rules::process::{Group, Processes, TaskHost};
+use agewright_rules::process::{Processes, TaskHost};
 
-use super::{CompiledProcesses, with_stored};
+use super::{CompiledProcesses, CompiledScript, owner_of, with_stored};
 use crate::world::runtime::open::OpenWorld;
 use crate::world::runtime::runner::RuleRunner;
 use crate::world::runtime::turns::Rows;
@@ -19,6 +19,8 @@ struct Driver<'d> {
     births: u64,
     /// Whether any capacity varies, and whether one does with time.
     varies: (bool, bool),
+    /// Whether a first value of a newborn may read a pool.
+    births_read_pools: bool,
 }
 
 impl CompiledProcesses {
@@ -34,6 +36,7 @@ impl CompiledProcesses {
                 compiled: self,
                 births,
                 varies: self.varies(),
+                births_read_pools: self.births_read_pools,
             };
             let done = driver.run(trigger, &mut scratches);
             state.scratches = scratches;
@@ -43,114 +46,145 @@ impl CompiledProcesses {
 }
 
 impl Driver<'_> {
+    /// All that is done for each turn is inlined here.
+    #[inline(never)]
     fn run(&mut self, trigger: Trigger, scratches: &mut [Scratch]) -> Result<(), Failure> {
+        let goes_on = matches!(trigger, Trigger::Timer(_));
+        let mut has_turn = self.begin(trigger)?;
+        while mem::take(&mut has_turn) || self.advance(goes_on)? {
+            self.take_turn(scratches)?;
+        }
+        Ok(())
+    }
+
+    /// Says whether `trigger` has made it a task's turn.
+    #[inline(never)]
+    fn begin(&mut self, trigger: Trigger) -> Result<bool, Failure> {
         self.state.note_change();
-        let mut timer = match trigger {
-            Trigger::Timer(tag) => Some(tag),
-            Trigger::Agent(agent, cause) => self.note_event(agent, cause).map(|()| None)?,
-            Trigger::Other => None,
-        };
-        // The owner of the first timer may have been removed from outside since it was set.
-        let mut is_first = true;
-        loop {
-            let (state, agenda) = self.parts()?;
-            let task =
-                timer.filter(|&tag| tag != Processes::CLOCK && (!is_first || state.has_timer(tag)));
-            let mut turn = task.map(|task| state.time_out(task, agenda)).transpose()?;
-            if self.varies.0 {
-                self.compiled.review(&mut self.runner.world, self.state)?;
-            }
-            loop {
-                if let Some((script, row)) = turn {
-                    self.take_turn(script, row, scratches)?;
-                }
+        match trigger {
+            // The timer's owner may have been removed from outside since it was set.
+            Trigger::Timer(tag) if tag != Processes::CLOCK && self.state.has_timer(tag) => {
                 let (state, agenda) = self.parts()?;
-                turn = if agenda.has_ended() {
-                    None
-                } else {
-                    state.next_turn(agenda)?
-                };
-                if turn.is_none() {
-                    break;
+                state.time_out(tag, agenda)?;
+                if agenda.count_event() {
+                    self.check_for_loop()?;
+                }
+                return self.review().map(|()| true);
+            }
+            Trigger::Agent(agent, cause) => self.note_event(agent, cause)?,
+            Trigger::Timer(_) | Trigger::Other => {}
+        }
+        self.review().map(|()| false)
+    }
+
+    /// Makes it the next task's turn, unless the scheduler is to take over. With `goes_on`, that may be at a later time.
+    #[inline(always)]
+    fn advance(&mut self, goes_on: bool) -> Result<bool, Failure> {
+        loop {
+            if !self.state.is_idle() {
+                let (state, agenda) = self.parts()?;
+                if let Some(is_event) = state.next_turn(agenda)? {
+                    if is_event && agenda.count_event() {
+                        self.check_for_loop()?;
+                    }
+                    return Ok(true);
                 }
             }
             if self.varies.1 {
-                self.compiled
-                    .plan_shifts(&mut self.runner.world, self.state)?;
+                (self.compiled).plan_shifts(&mut self.runner.world, self.state)?;
             }
             let view = &mut self.runner.world.view;
-            let goes_on = timer.is_some() && view.source.context.births() == self.births;
-            (timer, is_first) = (
-                goes_on.then(|| view.source.context.next_timer()).flatten(),
-                false,
-            );
-            if timer.is_none() {
-                return Ok(());
+            if !goes_on || view.source.context.births() != self.births {
+                return Ok(false);
             }
-            view.time = view.source.context.events()?.now();
+            let Some((tag, agenda)) = view.source.context.next_timer() else {
+                return Ok(false);
+            };
+            view.time = agenda.now();
+            if tag != Processes::CLOCK {
+                self.state.time_out(tag, agenda)?;
+                if agenda.count_event() {
+                    self.check_for_loop()?;
+                }
+                return self.review().map(|()| true);
+            }
+            self.review()?;
         }
     }
 
     /// Starts the scripts of an agent at its first event, and tells them of a message.
     fn note_event(&mut self, (table, row): (usize, usize), cause: Cause) -> Result<(), Failure> {
         let (compiled, tables) = (self.compiled, self.runner.world.view.source.table_of);
-        let mut groups = compiled.followed.iter().copied();
-        let Some(group) = groups.find(|group| tables[group - Group::FIRST_SPECIES] == table) else {
+        let mut groups = compiled.followed.iter();
+        let Some(own) = groups.find(|followed| tables[followed.species] == table) else {
             return Ok(());
         };
-        let (state, agenda) = self.parts()?;
+        let (owner, context) = (
+            (own.group, row),
+            &mut *self.runner.world.view.source.context,
+        );
         match cause {
-            Cause::Start | Cause::Arrival => state.start(&compiled.plan, (group, row), agenda),
-            Cause::Message => state.note_message((group, row), agenda),
+            Cause::Start | Cause::Arrival => self.state.start(own.scripts.clone(), owner, context),
+            Cause::Message => self.state.note_message(owner, context.events()?),
             _ => Ok(()),
         }
     }
 
     #[inline(always)]
-    fn take_turn(
-        &mut self,
-        number: usize,
-        row: usize,
-        scratches: &mut [Scratch],
-    ) -> Result<(), Failure> {
-        let ((script, program), plan) = (&self.compiled.scripts[number], &*self.compiled.plan);
-        let (runner, (definition, group)) = (&mut self.runner, &plan.scripts[number]);
+    fn take_turn(&mut self, scratches: &mut [Scratch]) -> Result<(), Failure> {
+        let (turn, runner) = (self.state.turn(), &mut self.runner);
+        let CompiledScript {
+            script,
+            program,
+            group,
+        } = &self.compiled.scripts[turn.script as usize];
         (runner.script, runner.queries) = (script, &script.queries);
-        (runner.world.view.subject, runner.world.view.row) = (script.subject, row);
-        let done = (self.count_turn())
-            .and_then(|()| program.take_turn(&script.script, *group, self, &mut scratches[number]));
-        match done {
-            Ok(true) => self.catch_up()?,
-            Ok(false) => {}
-            Err(failure) => {
-                let failure = self.runner.world.view.blame(failure, script.subject, row);
-                return Err(failure.in_component(&definition.site));
+        (runner.world.view.subject, runner.world.view.row) = (script.subject, turn.row);
+        let scratch = &mut scratches[turn.script as usize];
+        match program.take_turn((&script.script, group), turn, self, scratch) {
+            Ok(true) => {
+                self.births += (self.compiled).follow(&mut self.runner.world, self.state)?
             }
+            Ok(false) => {}
+            Err(failure) => return Err(self.blame(failure)),
         }
         match self.varies.0 && self.state.has_run() {
+            true => self.review(),
+            false => Ok(()),
+        }
+    }
+
+    /// Brings the capacities that vary up to date.
+    #[inline(always)]
+    fn review(&mut self) -> Result<(), Failure> {
+        match self.varies.0 {
             true => self.compiled.review(&mut self.runner.world, self.state),
             false => Ok(()),
         }
     }
 
-    #[inline(always)]
-    fn count_turn(&mut self) -> Result<(), Failure> {
-        #[cold]
-        fn endless(limit: u64) -> Failure {
-            Failure::new(format!(
-                "a zero-delay loop: more than {limit} events have happened at one time, and this script keeps acting"
-            ))
-        }
+    #[cold]
+    fn check_for_loop(&mut self) -> Result<(), Failure> {
         let (state, agenda) = self.parts()?;
-        let limit =
-            (!state.is_testing()).then(|| agenda.count_event(10 * state.under_way() as u64));
-        limit.flatten().map_or(Ok(()), |limit| Err(endless(limit)))
+        let Some(limit) = agenda.passed_limit(10 * state.under_way() as u64) else {
+            return Ok(());
+        };
+        Err(self.blame(Failure::new(format!(
+            "a zero-delay loop: more than {limit} events have happened at one time, and this script keeps acting"
+        ))))
     }
 
-    #[inline(always)]
-    fn catch_up(&mut self) -> Result<(), Failure> {
-        self.births += self.compiled.follow(&mut self.runner.world, self.state)?;
-        Ok(())
+    /// Names the script whose turn it is, and its owner.
+    #[cold]
+    fn blame(&self, failure: Failure) -> Failure {
+        let turn = self.state.turn();
+        let (definition, group) = &self.compiled.plan.scripts[turn.script as usize];
+        (self
+            .runner
+            .world
+            .view
+            .blame(failure, owner_of(*group), turn.row))
+        .in_component(&definition.site)
     }
 }
 
@@ -168,18 +202,23 @@ impl<'d> TaskHost for Driver<'d> {
     }
 
     #[inline(always)]
+    fn processes(&mut self) -> &mut Processes {
+        self.state
+    }
+
+    #[inline(always)]
     fn parts(&mut self) -> Result<(&mut Processes, &mut Agenda), Failure> {
         Ok((self.state, self.runner.world.view.source.context.events()?))
     }
 
-    #[inline(never)]
     fn follow_owners(&mut self) -> Result<(), Failure> {
-        self.catch_up()
+        self.births += (self.compiled).follow_apart(&mut self.runner.world, self.state)?;
+        Ok(())
     }
 
     #[inline(always)]
     fn effects_read_processes(&self) -> bool {
-        self.compiled.births_read_pools
+        self.births_read_pools
     }
 
     #[inline(never)]

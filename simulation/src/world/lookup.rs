@@ -1,11 +1,13 @@
-//! The tables of a network, which expressions read by their names.
+//! The tables that expressions read by their names. A network takes both kinds, and a world those of values.
+
+use std::any::Any;
 
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, Fault, Site};
 use agewright_expression::{Error, Frame, Interval, Span, Term, Type};
 use agewright_rules::{Composer, Query, View};
 
-/// A table of a network.
+/// A table of either kind.
 pub(crate) trait Lookup: Send + Sync {
     fn site(&self) -> &Site;
 
@@ -23,7 +25,7 @@ pub(crate) trait Lookup: Send + Sync {
     ) -> Result<Term, Error>;
 }
 
-pub(super) struct Interpolate {
+pub(crate) struct Interpolate {
     at: Vec<f64>,
     values: Vec<f64>,
     is_linear: bool,
@@ -47,9 +49,15 @@ impl Interpolate {
         }
     }
 
-    /// The least and the greatest of its values over some arguments.
-    pub fn over(&self, arguments: Interval) -> Interval {
-        arguments.through(&self.at, &self.values, |x| self.value(x))
+    /// The table that a query reads, if it reads one.
+    pub fn of(query: &dyn Query) -> Option<&Self> {
+        (query as &dyn Any).downcast_ref()
+    }
+
+    /// The least and the greatest of the values of such a table over some arguments.
+    pub fn bounds(query: &dyn Query, arguments: Interval) -> Option<Interval> {
+        let table = Self::of(query)?;
+        Some(arguments.through(&table.at, &table.values, |x| table.value(x)))
     }
 }
 
@@ -98,10 +106,11 @@ enum Interpolation {
     Step,
 }
 
-/// A function that is given by points. Its name stands for its value at `of`; beyond its ends it is level.
+/// A function that is given by points. Its name stands for its value at `of`; beyond its ends it is level. It stands
+/// in a `QueueingNetwork` or a `World`.
 #[derive(Component)]
 #[component(provides = dyn Lookup, init = Self::init)]
-struct ValueTable {
+pub(crate) struct ValueTable {
     #[site]
     site: Site,
     /// An expression for its argument.
@@ -126,6 +135,16 @@ impl ValueTable {
             );
         }
         check_lengths(&self.values, &self.at, "at")
+    }
+
+    /// Appends its value in a world, where its argument has the names that its reader has, but for `Let`s.
+    pub fn read(&self, span: &Span, rule: &mut Composer<'_>) -> Result<Term, Error> {
+        let argument =
+            (rule.compiler()).expand(self.site.label(), Vec::new(), span, |compiler| {
+                let value = compiler.expression(&self.of, 0..self.of.as_str().len())?;
+                compiler.convert(&value, Type::Number)
+            })?;
+        self.value(Some(&argument), span, rule)
     }
 }
 
