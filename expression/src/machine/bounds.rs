@@ -27,6 +27,8 @@ struct Inputs<'a, H> {
 trait AnyInputs {
     fn load(&self, slot: u32) -> Interval;
 
+    fn fetch(&self, slot: u32, row: f64) -> Option<f64>;
+
     /// Makes a call as usual, and says whether it has succeeded.
     fn call(&mut self, call: &Call, values: &mut Values) -> bool;
 
@@ -39,6 +41,10 @@ impl<H: Host> AnyInputs for Inputs<'_, H> {
             true => self.varying.1,
             false => Interval::point(self.host.load(Variable(slot))),
         }
+    }
+
+    fn fetch(&self, slot: u32, row: f64) -> Option<f64> {
+        self.host.0.fetch(slot, row).ok()
     }
 
     fn call(&mut self, call: &Call, values: &mut Values) -> bool {
@@ -137,6 +143,12 @@ impl Machine {
             match *op {
                 Op::Store(_, _, value) => return Some(self.get(value)),
                 Op::Load(to, variable) => self.set(to, inputs.load(variable.0)),
+                Op::Fetch(to, slot, row, _) => {
+                    // A row is held in the bits of a number, so its ends are compared as bits.
+                    let [low, high] = self.0.each_ref().map(|end| end.registers[row as usize]);
+                    let row = (low.to_bits() == high.to_bits()).then_some(low)?;
+                    self.set(to, Interval::point(inputs.fetch(slot, row)?));
+                }
                 Op::Element(to, buffer, at) => self.set(to, self.item(buffer, at)?),
                 Op::Skip(count) => next += count,
                 Op::Back(count) => next -= count,

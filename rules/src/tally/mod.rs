@@ -219,7 +219,7 @@ impl Tally {
             // The language's constants come before the name of a tally.
             if is_twice || is_taken(name) || matches!(name, "pi" | "e" | "inf") {
                 let fault = Fault::new(format!("the name `{name}` has a meaning here already"));
-                return Err(fault.at(tally.site.span()).help("choose another name"));
+                return Err(fault.at(tally.site.span()).help("choose one that is no field, variable, species or resource, and no word of the language such as `time` or `x`"));
             }
         }
         Ok(())

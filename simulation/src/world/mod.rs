@@ -172,7 +172,12 @@ impl World {
             &self.messages,
         )?;
         for table in &self.value_tables {
-            (schema.tables).insert(name_of(table.site())?.to_owned(), table.clone());
+            let name = name_of(table.site())?;
+            if matches!(name, "time" | "step") {
+                let fault = Fault::new(format!("`{name}` is already a word of the rule language"));
+                return Err(fault.at(table.site().span()).help("choose another name"));
+            }
+            schema.tables.insert(name.to_owned(), table.clone());
         }
         self.prepare_statistics(&mut schema)?;
         schema.processes = self.plan_processes(&schema)?;

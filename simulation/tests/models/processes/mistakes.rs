@@ -39,6 +39,7 @@ fn what_cannot_work_is_refused_before_the_run() {
         ("<Function name='f' value='1'><Hold for='1'/></Function><Script><Hold for='f()'/></Script>".into(), "would change the run"),
         ("<Resource name='s' capacity='1.5'/>".into(), "a whole number from 0"),
         ("<Species name='a'><Field name='r'/></Species>".into(), "`r` already has a meaning"),
+        ("<ValueTable name='time' of='3' at='0' values='1'/>".into(), "a word of the rule language"),
         ("<Store name='s' species='none'/>".into(), "no species `none`"),
     ] {
         let loaded = load(&society(&(POOLS.to_owned() + &content), ""));
@@ -64,7 +65,7 @@ fn what_a_script_asks_in_vain_gets_a_warning() {
             "<Species name='a'><Resource name='own' capacity='0'/><Script>{body}</Script></Species>"
         );
         let loaded = load(&society(&format!("{POOLS}{more}{species}"), ""));
-        render(&try_wire(&loaded).ok().expect(body).1, &loaded)
+        render(&try_wire(&loaded).expect(body).1, &loaded)
     };
     for (body, part) in [
         (
@@ -105,6 +106,8 @@ fn a_run_that_cannot_go_on_says_why() {
         (script("<Use resources='r'><Take from='box'/></Use>"), "`own` of `a` 0.1 holds `r` and waits to take from `box`"),
         ("<Resource name='s' capacity='if time lt 3 then 1 else 0'/><Script><Hold for='4'/><Use resources='s'/></Script>".into(), "a script of the world waits for `s`, whose capacity is 0"),
         ("<Resource name='s' capacity='if time % 24 lt 8 then 0 else 1'/><Script><Use resources='s'><Use resources='s'/></Use></Script>".into(), "time 8: a deadlock"),
+        ("<Container name='c' capacity='1 + time'/><Script><Hold for='20'/></Script>".into(), "must change in steps"),
+        ("<ValueTable name='t' at='0 8' values='1 4'/><Resource name='s' capacity='t'/><Script><Hold for='20'/></Script>".into(), "interpolation="),
         ("<Container name='c' capacity='1' initial='2'/>".into(), "cannot hold 2 at first"),
         ("<Rule><Take from='box'/></Rule>".into(), "would have to wait"),
     ] {

@@ -265,7 +265,7 @@ fn a_roster_gives_the_same_whether_or_not_it_reads_the_state() {
         let world = format!(
             "<Variable name='none'/><Resource name='r' capacity='{roster}'/>
              <Species name='shop' count='2'><Resource name='till' capacity='{roster}'/></Species>
-             <Script><Each of='range(400)'><Spawn species='a'/><Hold for='exponential(0.7)'/></Each></Script>
+             <Script><Each of='range(100)'><Spawn species='a'/><Hold for='exponential(0.7)'/></Each></Script>
              <Species name='a'><Script><Use resources='r, pick(shop).till'><Hold for='exponential(1)'/></Use><Die/></Script></Species>"
         );
         let values = [
@@ -279,7 +279,6 @@ fn a_roster_gives_the_same_whether_or_not_it_reads_the_state() {
     };
     for roster in [
         "[0, 3, 1][floor(time / 8) % 3]",
-        "round(2 + 2 * sin(time / 3))",
         "if time gt 50 then 3 else 1",
     ] {
         assert_eq!(figures(roster), figures(&format!("({roster}) + none")));

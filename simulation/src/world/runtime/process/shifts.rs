@@ -17,6 +17,7 @@ use crate::world::runtime::turns::Rows;
 /// Where a script that is only bounded, and never run, loads `time` from.
 pub(crate) const TIME_SLOT: u32 = u32::MAX;
 const UNBOUNDED: &str = "the course of this capacity over time cannot be bounded; give `time` only to arithmetic, conditions, elementary functions, indices and tables";
+const CONTINUOUS: &str = "a capacity must change in steps, and this one changes continuously; round it with `floor`, or give its table interpolation=\"step\"";
 
 /// A capacity over time.
 pub(crate) struct Course {
@@ -146,8 +147,31 @@ impl TimedPool<'_> {
                 self.declared,
                 self.row,
             )),
-            ShiftEnd::At(time) | ShiftEnd::After(time) => Ok((time <= horizon).then_some(time)),
+            ShiftEnd::At(time) | ShiftEnd::After(time) if time > horizon => Ok(None),
+            ShiftEnd::At(time) => self.check_step(time, world, state).map(|()| Some(time)),
+            ShiftEnd::After(time) => Ok(Some(time)),
         }
+    }
+
+    /// Refuses a change at `time` that would be followed by another at every instant.
+    fn check_step(
+        &self,
+        time: f64,
+        world: &mut OpenWorld<'_>,
+        state: &mut Processes,
+    ) -> Result<(), Failure> {
+        let (now, capacity) = (world.view.time, state.capacity(self.pool));
+        let found =
+            self.with_bounds(world, state, |bounds| [now, time].map(|at| bounds(at, at)))?;
+        let is_slight = |next: f64| {
+            next != capacity && (next - capacity).abs() < 1e-9 * capacity.min(next).max(1.0)
+        };
+        let cause = match found {
+            [None, _] => UNBOUNDED,
+            [_, Some(next)] if is_slight(next.low) => CONTINUOUS,
+            _ => return Ok(()),
+        };
+        Err(blame(world, Failure::new(cause), self.declared, self.row))
     }
 
     /// Also gives how many stretches of time it has looked at.
