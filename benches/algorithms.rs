@@ -1,6 +1,6 @@
 //! Differential evolution beside pygmo's, the memory of large populations, and threads for a costly fitness.
 
-use crate::harness::{Bench, in_turns, row};
+use crate::harness::{Bench, ROUNDS, beside_separate_runs, in_turns, row};
 
 /// Slow functions of many genes, so that nearly all of the time goes into evaluations.
 pub const COSTLY: &str = "sum(hypot(x, sin(x)) + erf(x) + atan(x) + tanh(x)^2)";
@@ -21,36 +21,25 @@ pub fn measure(bench: &mut Bench) {
         );
     }
 
-    let problem =
-        format!("problem=<Formula dimension='2000' lower='-5' upper='5' minimize='{COSTLY}'/>");
-    for file in ["emas.xml", "ga.xml", "de.xml"] {
-        let rate = |seed: u64, threads| {
-            let mut command =
-                bench.agewright(&["run", &format!("builtin:{file}"), "--no-output", "--json"]);
-            command.args([
-                "--seed",
-                &seed.to_string(),
-                "--threads",
-                threads,
-                "--block",
-                &problem,
-            ]);
-            command.args([
-                "--set",
-                "islands=1",
-                "--set",
-                "island.size=100",
-                "--set",
-                "evaluations=3000",
-            ]);
-            3000.0 / bench.measure(&mut command).seconds()
-        };
-        row(
-            &format!("`{file}`, one island with a costly fitness, on two threads"),
-            in_turns(|seed| rate(seed, "2"), |seed| rate(seed, "1")),
+    let problem = format!(
+        "--block=problem=<Formula dimension='2000' lower='-5' upper='5' minimize='{COSTLY}'/>"
+    );
+    let one_island = [
+        &problem,
+        "--set=islands=1",
+        "--set=island.size=100",
+        "--set=evaluations=3000",
+    ];
+    for name in ["emas.xml", "ga.xml", "de.xml"] {
+        let file = format!("builtin:{name}");
+        let rate =
+            |threads, seed| 3000.0 / bench.run_on(threads, &file, seed, &one_island).seconds();
+        beside_separate_runs(
+            &format!("`{name}`, one island with a costly fitness, on two threads"),
             "evaluations/s",
-            "one thread",
-            "above 1",
+            ROUNDS,
+            |seed| rate(2, seed),
+            |seed| rate(1, seed),
         );
     }
 

@@ -4,7 +4,7 @@
 mod server;
 
 use crate::algorithms::COSTLY;
-use crate::harness::{Bench, in_turns, row};
+use crate::harness::{Bench, ROUNDS, beside_separate_runs, in_turns, row};
 use server::{Logged, Server};
 
 /// A server with nodes of one thread.
@@ -81,29 +81,14 @@ pub fn measure(bench: &mut Bench) {
         ),
         "--set=evaluations=20000".to_owned(),
     ];
-    let seconds = |seed, place: &str| run(seed, &costly, place).wall;
-    let what = "`emas.xml` with a costly fitness, start to exit";
-    let times = in_turns(
-        |seed| seconds(seed, &one.flag()),
-        |seed| seconds(seed, &two.flag()),
-    );
-    row(
-        &format!("{what}, on one node"),
-        times,
-        "s",
-        "two nodes",
-        "at least 1.7",
-    );
-    let times = in_turns(
-        |seed| seconds(seed, &two.flag()),
-        |seed| seconds(seed, "--threads=2"),
-    );
-    row(
-        &format!("{what}, on two nodes"),
-        times,
-        "s",
-        "two threads",
-        "at most 1.15",
+    let rate = |seed, place: &str| 20_000.0 / run(seed, &costly, place).wall;
+    let on_two = two.flag();
+    beside_separate_runs(
+        "`emas.xml` with a costly fitness on two nodes, start to exit",
+        "evaluations/s",
+        ROUNDS,
+        |seed| rate(seed, &on_two),
+        |seed| rate(seed, "--threads=1"),
     );
     drop(two);
 

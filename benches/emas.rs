@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::harness::{Bench, MANY, in_rounds, in_turns, row};
+use crate::harness::{Bench, MANY, beside_separate_runs, in_rounds, in_turns, row};
 
 const EMAS: &str = "builtin:emas.xml";
 
@@ -55,29 +55,12 @@ pub fn measure(bench: &mut Bench) {
                 .args(more),
         )
     };
-    let two = |seed| 1.0 / call(seed, &["--threads", "2", "--no-output"]).seconds();
-    row(
+    beside_separate_runs(
         "`emas.xml`, evaluations on two threads",
-        in_rounds(MANY, two, |seed| 1.0 / alone(seed)),
         "million/s",
-        "one thread",
-        "at least 1.7",
-    );
-
-    // What the machine lets a second core give, with nothing shared.
-    let both = |seed| {
-        std::thread::scope(|scope| {
-            let other = scope.spawn(|| alone(seed));
-            1.0 / alone(seed) + 1.0 / other.join().expect("a run")
-        })
-    };
-    let rates = in_rounds(MANY, both, |seed| 1.0 / alone(seed));
-    row(
-        "`emas.xml`, evaluations of two separate runs at once",
-        rates,
-        "million/s",
-        "one run",
-        "",
+        MANY,
+        |seed| 1.0 / bench.run_on(2, EMAS, seed, &[]).seconds(),
+        |seed| 1.0 / alone(seed),
     );
 
     let walls = in_rounds(

@@ -2,6 +2,8 @@
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread;
 use std::time::Instant;
 
 use serde_json::Value;
@@ -53,13 +55,17 @@ impl Bench {
 
     /// A run on one thread, without a folder.
     pub fn run(&self, file: &str, seed: u64, arguments: &[&str]) -> Measured {
+        self.run_on(1, file, seed, arguments)
+    }
+
+    pub fn run_on(&self, threads: usize, file: &str, seed: u64, arguments: &[&str]) -> Measured {
         let fixed = [
             "run",
             file,
             "--seed",
             &seed.to_string(),
             "--threads",
-            "1",
+            &threads.to_string(),
             "--no-output",
             "--json",
         ];
@@ -131,7 +137,8 @@ impl Bench {
         let script = folder().join(format!("peers/{name}.py"));
         Some(move || {
             let mut command = Command::new(&python);
-            command.arg(&script);
+            // Every peer has one core, as its other side does.
+            command.env("OPENBLAS_NUM_THREADS", "1").arg(&script);
             command
         })
     }
@@ -154,14 +161,18 @@ pub fn machine() -> String {
         .map(|output| output.stdout);
     format!(
         "Measured on {} cores of {processor}{}, with {}. Both sides of a row run as processes, in turns, with the seeds 1 \
-         to {ROUNDS}, or to {MANY} for the times of `emas.xml` and `large-grain.xml`. The figures are medians, and the ratio is the first over the second.",
-        std::thread::available_parallelism().map_or(1, usize::from),
+         to {ROUNDS}, or to {MANY} where the target leaves little room for noise. The figures are medians, and the ratio is the first over the second.",
+        cores(),
         memory.unwrap_or_default(),
         String::from_utf8_lossy(&rustc.unwrap_or_default())
             .split(" (")
             .next()
             .unwrap_or_default(),
     )
+}
+
+fn cores() -> usize {
+    thread::available_parallelism().map_or(1, usize::from)
 }
 
 pub fn folder() -> PathBuf {
@@ -180,12 +191,52 @@ pub fn in_rounds(
     mut ours: impl FnMut(u64) -> f64,
     mut theirs: impl FnMut(u64) -> f64,
 ) -> (f64, f64) {
-    let (mut first, mut second): (Vec<f64>, Vec<f64>) = (1..=rounds)
+    let (first, second) = (1..=rounds)
         .map(|round| (ours(round), theirs(round)))
         .unzip();
-    first.sort_by(f64::total_cmp);
-    second.sort_by(f64::total_cmp);
-    (first[first.len() / 2], second[second.len() / 2])
+    (median(first), median(second))
+}
+
+pub fn median(mut figures: Vec<f64>) -> f64 {
+    figures.sort_by(f64::total_cmp);
+    figures[figures.len() / 2]
+}
+
+/// The figure of each case, found on all cores. It is for figures that are not times.
+pub fn untimed<T: Sync>(cases: &[T], figure: impl Fn(&T) -> f64 + Sync) -> Vec<f64> {
+    let next = AtomicUsize::new(0);
+    let work = || {
+        let places = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed));
+        Vec::from_iter(places.map_while(|place| Some((place, figure(cases.get(place)?)))))
+    };
+    let mut figures = vec![f64::NAN; cases.len()];
+    thread::scope(|scope| {
+        for worker in Vec::from_iter((0..cores()).map(|_| scope.spawn(work))) {
+            for (place, figure) in worker.join().expect("every run succeeds") {
+                figures[place] = figure;
+            }
+        }
+    });
+    figures
+}
+
+/// Prints the rate of work that is `shared` by two threads or nodes, beside the summed rates of two runs at once that
+/// each work `alone`. Those share nothing, so they show what the machine lets a second core give.
+pub fn beside_separate_runs(
+    what: &str,
+    unit: &str,
+    rounds: u64,
+    shared: impl FnMut(u64) -> f64,
+    alone: impl Fn(u64) -> f64 + Sync,
+) {
+    let separate = |seed| {
+        thread::scope(|scope| {
+            let other = scope.spawn(|| alone(seed));
+            alone(seed) + other.join().expect("the run succeeds")
+        })
+    };
+    let rates = in_rounds(rounds, shared, separate);
+    row(what, rates, unit, "two separate runs", "at least 0.85");
 }
 
 /// Prints one row. The ratio is the first figure over the second, which is that of `other`.
@@ -196,10 +247,11 @@ pub fn row(what: &str, (ours, theirs): (f64, f64), unit: &str, other: &str, targ
             (2 - value.log10().floor() as i32).clamp(0, 9) as usize
         )
     };
+    let with_unit = |value| format!("{} {unit}", figure(value)).trim_end().to_owned();
     println!(
-        "| {what} | {} {unit} | {other}: {} {unit} | {} | {target} |",
-        figure(ours),
-        figure(theirs),
+        "| {what} | {} | {other}: {} | {} | {target} |",
+        with_unit(ours),
+        with_unit(theirs),
         figure(ours / theirs)
     );
 }

@@ -22,46 +22,95 @@ mod sweep;
 mod testbed;
 mod transport;
 
+use std::panic::catch_unwind;
+use std::process::ExitCode;
+use std::time::Instant;
+
 use harness::Bench;
 
 type Group = (&'static str, fn(&mut Bench));
 
-const GROUPS: &[Group] = &[
-    ("emas", emas::measure),
-    ("algorithms", algorithms::measure),
-    ("optimisers", optimisers::measure),
-    ("configuration", configuration::measure),
-    ("formula", formula::measure),
-    ("python", python::measure),
-    ("queue", queue::measure),
-    ("processes", processes::measure),
-    ("models", models::measure),
-    ("diffusion", diffusion::measure),
-    ("growth", growth::measure),
-    ("links", links::measure),
-    ("paths", paths::measure),
-    ("simulation", simulation::measure),
-    ("sweep", sweep::measure),
-    ("testbed", testbed::measure),
-    ("transport", transport::measure),
-    ("cluster", cluster::measure),
+/// The tables of docs/benchmarks.md, each with its heading and its groups.
+const TABLES: &[(&str, &[Group])] = &[
+    (
+        "The speed of optimisers",
+        &[
+            ("emas", emas::measure),
+            ("algorithms", algorithms::measure),
+            ("formula", formula::measure),
+            ("simulation", simulation::measure),
+            ("sweep", sweep::measure),
+        ],
+    ),
+    (
+        "Optimisers beside others",
+        &[
+            ("optimisers", optimisers::measure),
+            ("python", python::measure),
+        ],
+    ),
+    (
+        "Agent models",
+        &[
+            ("models", models::measure),
+            ("diffusion", diffusion::measure),
+            ("links", links::measure),
+            ("paths", paths::measure),
+        ],
+    ),
+    (
+        "Events and traffic",
+        &[
+            ("queue", queue::measure),
+            ("processes", processes::measure),
+            ("testbed", testbed::measure),
+            ("transport", transport::measure),
+        ],
+    ),
+    (
+        "Large configurations",
+        &[
+            ("configuration", configuration::measure),
+            ("growth", growth::measure),
+        ],
+    ),
+    ("Clusters", &[("cluster", cluster::measure)]),
 ];
 
-fn main() {
+fn main() -> ExitCode {
     let arguments: Vec<String> = std::env::args().skip(1).collect();
     // `cargo test --all-targets` runs this too, without `--bench`.
     if !arguments.iter().any(|argument| argument == "--bench") {
-        return;
+        return ExitCode::SUCCESS;
     }
-    let wanted: Vec<&String> = arguments
-        .iter()
-        .filter(|argument| !argument.starts_with('-'))
-        .collect();
-    println!("{}\n", harness::machine());
-    println!("| What | agewright | Beside it | Ratio | Target |\n|---|---|---|---|---|");
-    for (name, measure) in GROUPS {
-        if wanted.is_empty() || wanted.iter().any(|wanted| name.contains(*wanted)) {
-            measure(&mut Bench::new());
+    let wanted = Vec::from_iter(arguments.iter().filter(|word| !word.starts_with('-')));
+    let is_wanted =
+        |(name, _): &&Group| wanted.is_empty() || wanted.iter().any(|part| name.contains(*part));
+    let all = Vec::from_iter(
+        TABLES
+            .iter()
+            .flat_map(|(_, groups)| *groups)
+            .map(|group| group.0),
+    );
+    if let Some(part) = (wanted.iter()).find(|part| !all.iter().any(|name| name.contains(**part))) {
+        eprintln!("no group is called `{part}`; there are {}", all.join(", "));
+        return ExitCode::FAILURE;
+    }
+    println!("{}", harness::machine());
+    let mut code = ExitCode::SUCCESS;
+    for (heading, groups) in TABLES {
+        if groups.iter().any(|group| is_wanted(&group)) {
+            println!("\n### {heading}\n");
+            println!("| What | agewright | Beside it | Ratio | Target |\n|---|---|---|---|---|");
+        }
+        // A group that fails does not cost the others their figures.
+        for &(name, measure) in groups.iter().filter(is_wanted) {
+            let started = Instant::now();
+            match catch_unwind(|| measure(&mut Bench::new())) {
+                Ok(()) => eprintln!("{name} took {:.0} s", started.elapsed().as_secs_f64()),
+                Err(_) => code = ExitCode::FAILURE,
+            }
         }
     }
+    code
 }

@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::harness::{Bench, Measured, ROUNDS, folder, in_rounds, in_turns, row};
+use crate::harness::{
+    Bench, Measured, ROUNDS, beside_separate_runs, folder, in_rounds, in_turns, row,
+};
 
 /// The shipped models, whose loops are in `abm_loops`, each with a metric and the share by which its mean may differ.
 const SHIPPED: [(&str, &str, f64); 3] = [
@@ -100,30 +102,13 @@ fn measure_loops(bench: &mut Bench) {
 /// One world of a million cells on two threads, beside two such runs at once on one thread each.
 fn measure_threads(bench: &mut Bench) {
     let (file, size) = (classic("diffusion"), ["--set=side=1000", "--set=steps=100"]);
-    let shared = |_| {
-        let call = [
-            "run",
-            &file,
-            "--seed=1",
-            "--threads=2",
-            "--no-output",
-            "--json",
-        ];
-        100.0 / bench.measure(bench.agewright(&call).args(size)).seconds()
-    };
-    let separate = |_| {
-        let rate = || 100.0 / bench.run(&file, 1, &size).seconds();
-        std::thread::scope(|scope| {
-            let other = scope.spawn(rate);
-            rate() + other.join().expect("the run succeeds")
-        })
-    };
-    row(
+    let rate = |threads| 100.0 / bench.run_on(threads, &file, 1, &size).seconds();
+    beside_separate_runs(
         "`diffusion.xml` with a million cells, on two threads",
-        in_turns(shared, separate),
         "steps/s",
-        "two separate runs",
-        "at least 0.85",
+        ROUNDS,
+        |_| rate(2),
+        |_| rate(1),
     );
 }
 

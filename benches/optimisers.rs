@@ -1,6 +1,6 @@
 //! CMA-ES beside those in compiled code, the targets reached on BBOB, and many objectives beside pymoo.
 
-use crate::harness::{Bench, in_rounds, in_turns, row};
+use crate::harness::{Bench, in_turns, median, row, untimed};
 
 pub fn measure(bench: &mut Bench) {
     speed(bench);
@@ -51,16 +51,15 @@ fn speed(bench: &mut Bench) {
 }
 
 /// The share of the 51 targets from 100 to 1e-8 that are reached. `distance` is given a function and an instance.
-fn reached(functions: &[u64], instances: u64, distance: impl Fn(u64, u64) -> f64) -> f64 {
-    let mut count = 0;
-    for &function in functions {
-        for best in (1..=instances).map(|instance| distance(function, instance)) {
-            count += (0..=50)
-                .filter(|&target| best <= 10f64.powf(2.0 - f64::from(target) / 5.0))
-                .count();
-        }
-    }
-    count as f64 / (functions.len() as u64 * instances * 51) as f64
+fn reached(functions: &[u64], instances: u64, distance: impl Fn(u64, u64) -> f64 + Sync) -> f64 {
+    let of_one = |&function| (1..=instances).map(move |instance| (function, instance));
+    let cases = Vec::from_iter(functions.iter().flat_map(of_one));
+    let shares = untimed(&cases, |&(function, instance)| {
+        let best = distance(function, instance);
+        let targets = (0..=50).map(|target| 10f64.powf(2.0 - f64::from(target) / 5.0));
+        targets.filter(|&target| best <= target).count() as f64 / 51.0
+    });
+    shares.iter().sum::<f64>() / shares.len() as f64
 }
 
 /// How near to the optimum a run comes with 10,000 evaluations a dimension.
@@ -117,42 +116,36 @@ fn fronts(bench: &mut Bench) {
     let Some(peer) = bench.peer("pymoo_dtlz", "pymoo") else {
         return;
     };
-    // One run of pymoo's MOEA/D takes about a minute.
-    for (name, rounds) in [("nsga3", 3), ("moead", 1)] {
+    // One run of pymoo's MOEA/D takes about a minute. A run on DTLZ3 ends on one of many local fronts, so a median of
+    // few seeds is a matter of luck.
+    for (name, seeds) in [("nsga3", [3, 3, 15, 3]), ("moead", [1; 4])] {
         for (objectives, size) in [(3, 91), (5, 126)] {
-            for number in 1..=4 {
-                // A run on DTLZ3 ends on one of many local fronts, so a median of few seeds is a matter of luck.
-                let rounds = if (name, number) == ("nsga3", 3) {
-                    15
-                } else {
-                    rounds
-                };
-                let problem = format!("--block=problem=<Dtlz{number} objectives='{objectives}'/>");
-                let (size, probes) = (
-                    format!("--set=island.size={size}"),
+            let of_one = |(number, seeds)| (1..=seeds).map(move |seed| (number, seed));
+            let cases: Vec<(u64, u64)> = (1..).zip(seeds).flat_map(of_one).collect();
+            let ours = untimed(&cases, |&(number, seed)| {
+                let arguments = [
+                    &format!("--block=problem=<Dtlz{number} objectives='{objectives}'/>"),
+                    &format!("--set=island.size={size}"),
                     "--block=probes=<IgdPlus every='1e9'/>",
-                );
-                let ours = |seed| {
-                    let arguments = [&problem, &size, probes, "--set=evaluations=30000"];
-                    (bench.run(&format!("builtin:{name}.xml"), seed, &arguments))
-                        .number("/metrics/igd_plus")
+                    "--set=evaluations=30000",
+                ];
+                (bench.run(&format!("builtin:{name}.xml"), seed, &arguments))
+                    .number("/metrics/igd_plus")
+            });
+            let theirs = untimed(&cases, |&(number, seed)| {
+                let numbers = [number, objectives, 30_000, seed].map(|number| number.to_string());
+                (bench.measure(peer().arg(name).args(numbers))).number("/igd_plus")
+            });
+            for (number, seeds) in (1..).zip(seeds) {
+                let of_problem = |figures: &[f64]| {
+                    let own = (cases.iter().zip(figures)).filter(|(case, _)| case.0 == number);
+                    median(own.map(|(_, &figure)| figure).collect())
                 };
-                let theirs = |seed: u64| {
-                    let numbers =
-                        [number, objectives, 30_000, seed].map(|number| number.to_string());
-                    bench
-                        .measure(peer().arg(name).args(numbers))
-                        .number("/igd_plus")
-                };
-                let what =
-                    format!("`{name}.xml`, IGD+ on DTLZ{number} with {objectives} objectives");
-                row(
-                    &what,
-                    in_rounds(rounds, ours, theirs),
-                    "",
-                    "pymoo",
-                    "about 1 or less",
+                let what = format!(
+                    "`{name}.xml`, IGD+ on DTLZ{number} with {objectives} objectives, seeds 1 to {seeds}"
                 );
+                let figures = (of_problem(&ours), of_problem(&theirs));
+                row(&what, figures, "", "pymoo", "about 1 or less");
             }
         }
     }

@@ -1,6 +1,6 @@
 //! `agewright.minimize` beside SciPy's `differential_evolution` and pycma. The interpreter needs this project's wheel.
 
-use crate::harness::{Bench, in_turns, row};
+use crate::harness::{Bench, in_turns, row, untimed};
 
 const SCIPY: &str = "SciPy's `differential_evolution`";
 
@@ -10,8 +10,9 @@ pub fn measure(bench: &mut Bench) {
     };
     let figure = |name: &str, numbers: [u64; 3], what: &str, pointer: &str| {
         let mut command = peer();
-        command.env("OPENBLAS_NUM_THREADS", "1").arg(name);
-        command.args(numbers.map(|number| number.to_string()));
+        command
+            .arg(name)
+            .args(numbers.map(|number| number.to_string()));
         bench.measure(command.arg(what)).number(pointer)
     };
     for dimension in [2, 10, 30] {
@@ -30,10 +31,10 @@ pub fn measure(bench: &mut Bench) {
         row(&what, times, "µs", SCIPY, "at most 5 µs");
     }
     // pycma takes about 8 seconds for 100,000 evaluations.
-    for (dimension, instances) in [(5, 2), (10, 1)] {
+    for (dimension, instances) in [(5, 2), (10, 2)] {
         let evaluations = 2000 * dimension;
         let share = |name| {
-            let each = |instance| {
+            let each = |&instance: &u64| {
                 figure(
                     name,
                     [dimension, evaluations, instance],
@@ -41,7 +42,10 @@ pub fn measure(bench: &mut Bench) {
                     "/share",
                 )
             };
-            (1..=instances).map(each).sum::<f64>() / instances as f64
+            untimed(&Vec::from_iter(1..=instances), each)
+                .iter()
+                .sum::<f64>()
+                / instances as f64
         };
         let what = format!(
             "`minimize`, BBOB's targets reached in {dimension} dimensions, with {evaluations} evaluations, instances 1 to {instances}"

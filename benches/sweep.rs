@@ -1,6 +1,6 @@
 //! What a second core does for a sweep.
 
-use crate::harness::{Bench, in_turns, row};
+use crate::harness::{Bench, ROUNDS, beside_separate_runs};
 
 const RUNS: f64 = 12.0;
 
@@ -19,12 +19,11 @@ pub fn measure(bench: &mut Bench) {
             .measure(sweep.args(["--threads", threads, "--seed", &seed.to_string()]))
             .wall
     };
-    let rates = in_turns(|seed| rate("2", seed), |seed| rate("1", seed));
-    row(
+    beside_separate_runs(
         "A sweep of `emas.xml` on two threads",
-        rates,
         "runs/s",
-        "one thread",
-        "at least 1.8",
+        ROUNDS,
+        |seed| rate("2", seed),
+        |seed| rate("1", seed),
     );
 }

@@ -1,6 +1,6 @@
 //! MACE3J's task model and large-grain model.
 
-use crate::harness::{Bench, MANY, Measured, in_rounds, in_turns, row};
+use crate::harness::{Bench, Measured, ROUNDS, beside_separate_runs, in_turns, row};
 
 const TASKS: &str = "builtin:task-model.xml";
 
@@ -40,24 +40,13 @@ pub fn measure(bench: &mut Bench) {
         "at most 1",
     );
 
-    let steps = |threads: &str, seed: u64| {
-        let arguments = [
-            "run",
-            "builtin:large-grain.xml",
-            "--seed",
-            &seed.to_string(),
-            "--no-output",
-            "--json",
-            "--threads",
-            threads,
-        ];
-        10.0 / bench.measure(&mut bench.agewright(&arguments)).seconds()
-    };
-    row(
+    let file = "builtin:large-grain.xml";
+    let steps = |threads, seed| 10.0 / bench.run_on(threads, file, seed, &[]).seconds();
+    beside_separate_runs(
         "`large-grain.xml` on two threads",
-        in_rounds(MANY, |seed| steps("2", seed), |seed| steps("1", seed)),
         "steps/s",
-        "one thread",
-        "at least 1.8",
+        ROUNDS,
+        |seed| steps(2, seed),
+        |seed| steps(1, seed),
     );
 }
