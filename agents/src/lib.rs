@@ -79,7 +79,7 @@ pub use state::dormant::{DormantStore, Shelf};
 pub use state::prefetch::{prefetch, prefetch_item};
 pub use state::records::{LOG_PREFIX, Record, Records};
 pub use state::roster::{Destination, Fate, Roster};
-pub use state::storage::{Field, State, Storage};
+pub use state::storage::{Field, FieldType, State, Storage};
 pub use state::table::Table;
 pub use step::action::{Action, ActionOn};
 pub use step::context::Context;

@@ -57,7 +57,7 @@ class Listener:
 
 def _callers_level() -> int:
     level, frame = 1, sys._getframe(1)
-    while frame.f_back and frame.f_globals.get("__package__") == __package__:
+    while frame.f_back and frame.f_globals.get("__name__", "").partition(".")[0] in (__package__, "contextlib"):
         level, frame = level + 1, frame.f_back
     return level
 
@@ -104,7 +104,8 @@ def text_of(value: object) -> str:
     if isinstance(value, numbers.Real):
         return repr(float(value)).removesuffix(".0")
     if isinstance(value, list | tuple | range):
-        return " ".join(map(text_of, value))
+        # Commas also suit a formula's vector, and the values of a `Vary`.
+        return (", " if all(isinstance(one, numbers.Real) for one in value) else " ").join(map(text_of, value))
     raise TypeError(f"a value must be a text, a number, a boolean, a path or a list of them, and is {value!r}")
 
 

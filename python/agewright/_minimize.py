@@ -56,7 +56,7 @@ def minimize(
     if x0 is not None:
         import numpy
 
-        known = "; ".join(map(text_of, numpy.atleast_2d(numpy.asarray(x0, dtype=float))))
+        known = "; ".join(" ".join(map(text_of, row)) for row in numpy.atleast_2d(numpy.asarray(x0, dtype=float)))
         blocks["initialization"] = f'<KnownSolutions values="{known}">{blocks.get("initialization", "")}</KnownSolutions>'
     return run(
         file,

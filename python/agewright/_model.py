@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import io
 import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from . import _native
+from . import _native, _snapshots
 from ._calls import Execution, Listener, PathLike, source, whole
 
 if TYPE_CHECKING:
@@ -90,11 +91,13 @@ class Model:
         if isinstance(column, list):
             return numpy.array(column, dtype=str)
         numbers, lengths = numpy.frombuffer(column[0]), column[1]
+        kind = self._stepper.field_type(value, of) if of else None
         if lengths is None:
-            return numbers
-        if len(set(lengths)) <= 1:
+            return numbers.astype(bool) if kind == "boolean" else numbers
+        if kind is None and len(set(lengths)) <= 1:
             return numbers.reshape(len(lengths), max(lengths, default=0))
-        return numpy.fromiter(numpy.split(numbers, numpy.cumsum(lengths[:-1])), dtype=object)
+        rows = numpy.split(numbers, numpy.cumsum(lengths))[:-1] if lengths else []
+        return numpy.fromiter((_snapshots.typed(row, kind or "list") for row in rows), dtype=object)
 
     def agents(self, of: str) -> DataFrame:
         """A row for each of the agents `of`, with its address, its workplace and its fields."""
@@ -106,6 +109,10 @@ class Model:
         columns = {name: self.read(name, of) for name in ["address", "workplace", *fields[of]]}
         columns["workplace"] = columns["workplace"].astype(int)
         return pandas.DataFrame({name: list(column) if column.ndim > 1 else column for name, column in columns.items()})
+
+    def links(self, name: str) -> DataFrame:
+        """A row for each of the `Links` of this name, with the addresses `from` and `to`, and its fields."""
+        return _snapshots.read_links(io.BytesIO(self._stepper.graphml(name)))
 
     def __repr__(self) -> str:
         return f"<Model at step {self.steps}, from seed {self.seed}>"

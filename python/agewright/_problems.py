@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, Protocol, SupportsFloat
 
 from ._calls import text_of, whole
+from ._errors import ConfigurationError
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -35,15 +36,15 @@ def with_problem(
     """Adds the block `problem` for a function within `bounds`."""
     if bounds is None:
         if (batch, objectives, constraints) != (False, 1, 0):
-            raise ValueError("without `bounds`, write `batch`, `objectives` and `constraints` on the `Callback` in the XML")
+            raise ConfigurationError("without `bounds`, write `batch`, `objectives` and `constraints` on the `Callback` in the XML")
         return blocks
     if "problem" in (blocks or {}):
-        raise ValueError("`bounds` makes the block `problem`, which is also in `blocks`")
+        raise ConfigurationError("`bounds` makes the block `problem`, which is also in `blocks`")
     lower, upper = ends(bounds)
     attributes = {
         "dimension": len(lower),
-        "lower": lower,
-        "upper": upper,
+        "lower": " ".join(map(text_of, lower)),
+        "upper": " ".join(map(text_of, upper)),
         "objectives": whole("objectives", objectives),
         "constraints": whole("constraints", constraints),
     }
@@ -61,12 +62,12 @@ def ends(bounds: ArrayLike | LowerAndUpper) -> tuple[list[float], list[float]]:
     try:
         pairs = numpy.array(numpy.column_stack([given.lb, given.ub]) if hasattr(given, "lb") else given, dtype=float)
     except (TypeError, ValueError):
-        raise ValueError(refusal) from None
+        raise ConfigurationError(refusal) from None
     if pairs.ndim != 2 or pairs.shape[1] != 2 or not len(pairs):
-        raise ValueError(refusal)
+        raise ConfigurationError(refusal)
     for gene, (lower, upper) in enumerate(pairs.tolist()):
         if not -numpy.inf < lower <= upper < numpy.inf:
-            raise ValueError(f"the bounds of gene {gene} are {lower} and {upper}; they must be finite, and the lower first")
+            raise ConfigurationError(f"gene {gene} has the bounds {lower} and {upper}; they must be finite, the lower first")
     return pairs[:, 0].tolist(), pairs[:, 1].tolist()
 
 

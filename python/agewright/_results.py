@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import json
 import math
 from collections.abc import Callable, Iterator, Mapping
@@ -9,7 +10,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from . import _html, _native, _tables
+from . import _html, _native, _snapshots, _tables
 from ._calls import Execution, Listener, PathLike
 from ._errors import Error, StorageError
 from ._folders import Folder, read_json
@@ -19,11 +20,24 @@ if TYPE_CHECKING:
     from pandas import DataFrame
 
 
+def _hash(path: Path) -> bytes:
+    try:
+        return hashlib.sha256(path.read_bytes()).digest()
+    except OSError:
+        return b""
+
+
 class Stored:
     """What a run and a sweep have in common."""
 
     def __init__(self, folder: Folder | None, within: str = "") -> None:
         self._folder, self._within = folder, within
+        self._stamp: tuple[str, bytes] | None = None
+
+    def _describe(self, name: str) -> None:
+        """From now on its folder is only read while the file `name` is as it is now."""
+        if self._folder is not None:
+            self._stamp = name, _hash(self.folder / name)
 
     @property
     def folder(self) -> Path:
@@ -32,10 +46,19 @@ class Stored:
             raise StorageError("the run has no folder, as `out` was False")
         return self._folder.path / self._within
 
+    def _refuse_changed(self) -> None:
+        if self._stamp and _hash(self.folder / self._stamp[0]) != self._stamp[1]:
+            raise StorageError(f"{self.folder} has been resumed or changed since this result was made; `load` it again")
+
+    @property
+    def _unchanged(self) -> Path:
+        self._refuse_changed()
+        return self.folder
+
     @cached_property
     def _report(self) -> dict[str, Any]:
         with Listener() as listener:
-            return dict(json.loads(_native.report(self.folder, Execution(listener))))
+            return dict(json.loads(_native.report(self._unchanged, Execution(listener))))
 
     @property
     def figures(self) -> dict[str, str]:
@@ -48,7 +71,7 @@ class Stored:
 
     def save(self, path: PathLike) -> None:
         """Copies its folder to a new one, which `load`, `resume` and the command line can open."""
-        Folder(self.folder).copy(path)
+        Folder(self._unchanged).copy(path)
 
     def _figures_html(self, lead: Callable[[], str] = str) -> str:
         try:
@@ -67,6 +90,7 @@ class Result(Stored):
         keys = ("seed", "steps", "stopped_by", "seconds", "digest", "metrics")
         self.summary = summary or read_json(self.folder / "summary.json", 1, keys)
         """All of `summary.json`."""
+        self._describe("summary.json")
         self.seed: int = self.summary["seed"]
         self.steps: int = self.summary["steps"]
         self.stopped_by: str = self.summary["stopped_by"]
@@ -81,32 +105,32 @@ class Result(Stored):
     @cached_property
     def history(self) -> DataFrame:
         """The rows of `metrics.csv`: the column `step`, and one for each metric."""
-        return _tables.read_table(self.folder / "metrics.csv")
+        return _tables.read_table(self._unchanged / "metrics.csv")
 
     @property
     def snapshots(self) -> Mapping[str, DataFrame]:
-        """For each `Snapshot`, a row for each step and agent."""
-        return _tables.Frames(
-            _tables.snapshot_files(self.folder),
-            lambda name: _tables.read_snapshots(_tables.snapshot_files(self.folder)[name]),
-        )
+        """For each `Snapshot`, a row for each step and agent, or link."""
+        return _tables.Frames(_snapshots.files(self.folder), lambda name: _snapshots.read(self._unchanged, name))
 
     @property
     def tables(self) -> Mapping[str, DataFrame]:
         """The streamed tables."""
         names = (path.stem for path in (self.folder / "tables").glob("*.csv"))
         return _tables.Frames(
-            names, lambda name: _tables.read_table(self.folder / "tables" / f"{name}.csv", ["address", "trip"])
+            names, lambda name: _tables.read_table(self._unchanged / "tables" / f"{name}.csv", ["address", "trip"])
         )
 
     @cached_property
     def solutions(self) -> DataFrame:
-        """The best solutions, or the Pareto front: a row for each."""
+        """The best solutions, or the Pareto front: a row for each. Only a `confirmed` fitness is a mean of fresh values."""
         import pandas
 
-        path = self.folder / "solutions.json"
+        path = self._unchanged / "solutions.json"
         details = read_json(path, 1) if path.exists() else {}
-        return pandas.DataFrame(details.get("front") or details.get("best") or [])
+        frame = pandas.DataFrame(details.get("front") or details.get("best") or [])
+        if "confirmation" in details:
+            frame.insert(1, "confirmed", frame.index == 0)
+        return frame
 
     @property
     def genes(self) -> dict[str, Any] | None:
@@ -173,6 +197,7 @@ class SweepResult(Stored):
         """`results.csv`: a row for each run, with what was varied, its seed, status, digest and metrics."""
         if not {"status", "folder", "label", "repeat"} <= set(self.runs):
             raise StorageError(f"{self.folder / 'results.csv'} is damaged; `resume` writes it again")
+        self._describe("results.csv")
 
     def _own(self, name: str) -> list[Any]:
         """A column that gives way to a parameter or a metric of its name."""
@@ -208,6 +233,7 @@ class SweepResult(Stored):
         )
 
     def _finished(self) -> Iterator[tuple[dict[str, Any], Result]]:
+        self._refuse_changed()
         rows = zip(*map(self._own, ["label", "repeat", "folder"]), self.runs["status"], strict=True)
         for number, (label, repeat, folder, status) in enumerate(rows):
             if status == "done":
@@ -224,6 +250,7 @@ class SweepResult(Stored):
     def __getitem__(self, row: int) -> Result:
         if (status := self.runs["status"].iloc[row]) != "done":
             raise StorageError(f"the run in row {row} has no result: its status is {status}")
+        self._refuse_changed()
         return self._run_in(self._own("folder")[row])
 
     def __iter__(self) -> Iterator[Result]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import numbers
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, Literal, overload
@@ -84,8 +85,8 @@ def sweep(
 ) -> SweepResult:
     """Runs the variants of a configuration, or an experiment file. The arguments are the flags of `agewright sweep`.
 
-    Each value of `vary` and `random` is a list, or a text such as "0..1:0.25". Each of `vary_blocks` is a list of
-    classes or XML, or a dictionary of those by label. With an `executor`, its workers do the runs.
+    Each value of `vary` and `random` is a list, or a text such as "0..1:0.25". In `random`, a tuple (lower, upper) is a
+    range. Each of `vary_blocks` is a list of classes or XML, or a dictionary of those by label. With an `executor`, its workers do the runs.
 
     A run that fails gives a warning and a row with its error. If all fail, that is a `RunError`.
     """
@@ -93,7 +94,7 @@ def sweep(
     if text is not None:
         raise ValueError("a sweep needs its configuration in a file")
     words = flags("vary", ((name, _listed(values)) for name, values in (vary or {}).items()))
-    words += flags("random", ((name, _listed(values)) for name, values in (random or {}).items()))
+    words += flags("random", ((name, _distribution(values)) for name, values in (random or {}).items()))
     words += flags("vary-block", ((name, one) for name, all in (vary_blocks or {}).items() for one in _alternatives(all)))
     words += [f"--pair={names if isinstance(names, str) else ','.join(names)}" for names in pair]
     words += [f"--by={name}" for name in ([by] if isinstance(by, str) else by)]
@@ -110,6 +111,11 @@ def _listed(values: str | Iterable[object]) -> str:
     if isinstance(values, str) or not isinstance(values, Iterable):
         return text_of(values)
     return ",".join(text_of(value).replace(",", "\\,") for value in values)
+
+
+def _distribution(values: str | Iterable[object]) -> str:
+    is_range = isinstance(values, tuple) and len(values) == 2 and all(isinstance(end, numbers.Real) for end in values)
+    return "..".join(map(text_of, values)) if is_range else _listed(values)
 
 
 def _alternatives(contents: str | Iterable[str] | Mapping[str, str]) -> list[str]:

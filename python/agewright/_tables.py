@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 
 # The apostrophe that keeps a spreadsheet from evaluating a cell.
 _GUARD = re.compile(r"^'(?='*(\s*[=+\-@]|[\t\r]))")
-_NUMBER = r"(-?[\d.]+(e[+-]?\d+)?|-?inf|NaN)"
-_VECTOR = re.compile(rf"{_NUMBER}( {_NUMBER})*")
 
 
 class Frames(Mapping[str, "DataFrame"]):
@@ -68,28 +66,6 @@ def read_table(path: Path, texts: Iterable[str] = ()) -> DataFrame:
 
 def _unguarded(cell: Any) -> Any:
     return _GUARD.sub("", cell) if isinstance(cell, str) else cell
-
-
-def snapshot_files(run: Path) -> dict[str, dict[int, Path]]:
-    """By name and step."""
-    files: dict[str, dict[int, Path]] = {}
-    for path in (run / "snapshots").glob("*.csv"):
-        name, _, step = path.stem.rpartition("-")
-        if step.isdecimal():
-            files.setdefault(name, {})[int(step)] = path
-    return files
-
-
-def read_snapshots(files: Mapping[int, Path]) -> DataFrame:
-    """The rows of all steps. A cell that holds a vector becomes an array."""
-    import numpy
-
-    frame = stacked([({"step": step}, read_table(files[step], ["address", "agent"])) for step in sorted(files)])
-    for name in frame.select_dtypes(exclude=["number", "bool"]).columns.difference(["address", "agent"]):
-        cells = frame[name].dropna()
-        if len(cells) and all(_VECTOR.fullmatch(str(cell)) for cell in cells):
-            frame[name] = cells.astype(object).map(lambda cell: numpy.array(str(cell).split(), dtype=float))
-    return frame
 
 
 def stacked(parts: Iterable[tuple[Mapping[str, Any], DataFrame]]) -> DataFrame:

@@ -5,6 +5,7 @@ use std::sync::{Arc, Mutex, TryLockError};
 use agewright_experiments::{Column, Error, Runner};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
+use pyo3::types::PyBytes;
 
 use crate::call::{Call, Relay, exception};
 use crate::commands::Execution;
@@ -85,6 +86,17 @@ impl Stepper {
 
     fn fields(&self, py: Python<'_>) -> PyResult<Vec<(String, Vec<String>)>> {
         self.look(py, |stepper| Ok(stepper.fields()))
+    }
+
+    /// Its name in `snapshots.json`.
+    fn field_type(&self, py: Python<'_>, field: &str, of: &str) -> PyResult<Option<String>> {
+        let found = self.look(py, |stepper| Ok(stepper.field_type(field, of)))?;
+        Ok(serde_json::json!(found).as_str().map(str::to_owned))
+    }
+
+    fn graphml<'py>(&self, py: Python<'py>, name: &str) -> PyResult<Bound<'py, PyBytes>> {
+        let bytes = self.look(py, |stepper| stepper.graphml(name))?;
+        Ok(PyBytes::new(py, &bytes))
     }
 
     /// A list of words, or numbers with the length of each vector.

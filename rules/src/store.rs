@@ -6,7 +6,7 @@
 use std::fmt::Display;
 use std::ops::Range;
 
-use agewright_agents::{Decoder, Encoder, Failure};
+use agewright_agents::{Decoder, Encoder, Failure, FieldType};
 use agewright_config_model::memory;
 use agewright_container::Fault;
 use agewright_expression::{ColumnWrite, Edit, Span, Term, Type, position};
@@ -70,6 +70,17 @@ impl Slot {
             words
         } else {
             &[]
+        }
+    }
+
+    /// Its type for whoever reads its numbers.
+    pub fn field_type(&self) -> Option<FieldType> {
+        match self.shape {
+            Shape::Boolean => Some(FieldType::Boolean),
+            Shape::Address(_) => Some(FieldType::Address),
+            Shape::List(None) => Some(FieldType::List),
+            Shape::List(Some(_)) => Some(FieldType::Addresses),
+            _ => None,
         }
     }
 

@@ -26,7 +26,7 @@ impl AddedColumns {
             .collect()
     }
 
-    fn declaring(&self, field: usize) -> Option<&dyn AddedStorage> {
+    pub(crate) fn declaring(&self, field: usize) -> Option<&dyn AddedStorage> {
         self.declared
             .as_deref()
             .filter(|declared| field < declared.count())

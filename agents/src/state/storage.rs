@@ -81,6 +81,21 @@ impl<S> Field<S> {
     }
 }
 
+/// What the numbers of a field stand for, where they do not tell it themselves.
+#[doc(hidden)]
+#[derive(Clone, Copy, PartialEq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum FieldType {
+    /// 0 or 1.
+    Boolean,
+    /// A workplace and a serial number, or none.
+    Address,
+    /// Any number of numbers.
+    List,
+    /// Any number of addresses.
+    Addresses,
+}
+
 /// The states of a table, one for each row. An [`AgentType`](crate::AgentType) gets a vector of structs; implement
 /// this for another layout, such as columns.
 pub trait Storage: Any + Send + Sync {
@@ -114,6 +129,12 @@ pub trait Storage: Any + Send + Sync {
     /// The words that the numbers 0, 1 and so on of a field stand for, if it is an enumeration.
     fn words(&self, _field: usize) -> &[String] {
         &[]
+    }
+
+    /// The type of a field that is more than numbers or a word.
+    #[doc(hidden)]
+    fn field_type(&self, _field: usize) -> Option<FieldType> {
+        None
     }
 
     /// Whether rules can set a field.
@@ -241,6 +262,11 @@ impl<S: State> Storage for Rows<S> {
             .as_ref()
             .zip(field.checked_sub(self.fields.len()));
         added.map_or(&[], |(added, field)| added.words(field))
+    }
+
+    fn field_type(&self, field: usize) -> Option<FieldType> {
+        let (added, field) = (self.added.as_ref()?, field.checked_sub(self.fields.len())?);
+        added.declaring(field)?.field_type(field)
     }
 
     fn is_settable(&self, field: usize) -> bool {

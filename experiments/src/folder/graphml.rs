@@ -7,7 +7,7 @@ use agewright_config_model::Text;
 use agewright_container::Fault;
 
 /// Refuses the name of a kind of link that the model does not declare.
-pub(super) fn check(name: &Text, kinds: &Kinds) -> Result<(), Fault> {
+pub(crate) fn check(name: &Text, kinds: &Kinds) -> Result<(), Fault> {
     let processes = kinds.all().flat_map(|kind| kinds.processes(kind));
     let known = Vec::from_iter(processes.flat_map(|process| process.link_kinds()));
     if known.contains(&name.as_str()) {
@@ -107,7 +107,7 @@ impl<'a> Keys<'a> {
 }
 
 /// Writes one graph, whose nodes have the agents' addresses as their ids.
-pub(super) fn write(file: &mut dyn Write, name: &str, run: &Run) -> io::Result<()> {
+pub(crate) fn write(file: &mut dyn Write, name: &str, run: &Run) -> io::Result<()> {
     let all = &gather(run, name).map_err(io::Error::other)?;
     let agents = all.iter().flat_map(|tables| &tables.agents);
     let nodes = Keys::new("node", agents.clone().flat_map(|(_, columns)| columns));

@@ -7,7 +7,7 @@ pub mod clutter;
 pub mod disk;
 pub mod frames;
 mod geojson;
-mod graphml;
+pub mod graphml;
 pub mod inputs;
 mod manifest;
 pub mod metrics;
@@ -39,6 +39,7 @@ pub(crate) const SOLUTIONS: &str = "solutions.json";
 pub(crate) const SUMMARY: &str = "summary.json";
 pub(crate) const CHECKPOINTS: &str = "checkpoints";
 pub(crate) const SNAPSHOTS: &str = "snapshots";
+const SNAPSHOT_TYPES: &str = "snapshots.json";
 pub(crate) const FORMAT: u32 = 1;
 
 /// Whether a run, or else a sweep, uses `name` in its folder.
@@ -52,6 +53,7 @@ pub(crate) fn is_own_name(name: &str, is_sweep: bool) -> bool {
         SUMMARY,
         CHECKPOINTS,
         SNAPSHOTS,
+        SNAPSHOT_TYPES,
         frames::FOLDER,
         tables::FOLDER,
         charts::CHARTS,

@@ -1,15 +1,16 @@
 //! Tables of the agents at one step.
 
+use std::collections::BTreeMap;
 use std::io::{self, Write};
 use std::path::Path;
 use std::sync::Arc;
 
-use agewright_agents::{Kind, Kinds, Run};
+use agewright_agents::{FieldType, Kind, Kinds, Run};
 use agewright_config_model::{Diagnostic, Text};
 use agewright_container::{Component, Fault, Site};
 
-use super::disk::write_with_folder;
-use super::{graphml, places};
+use super::disk::{write_json, write_with_folder};
+use super::{FORMAT, SNAPSHOT_TYPES, graphml, places};
 use crate::text::{csv_text, exact};
 use crate::{Error, named_fields};
 
@@ -115,6 +116,24 @@ impl Snapshot {
         }
     }
 
+    /// Notes the fields whose cells look like plain numbers and are not, if there are any. No change to a run alters them.
+    pub fn write_types(all: &[Arc<Self>], run_folder: &Path, kinds: &Kinds) -> Result<(), Error> {
+        let of_agents = all.iter().filter(|one| !one.places && one.links.is_none());
+        let mut snapshots = BTreeMap::new();
+        for snapshot in of_agents {
+            let (chosen, names) = snapshot.select(kinds).unwrap_or_default();
+            let typed = |name: String| Some((name.clone(), field_type(kinds, &chosen, &name)?));
+            let types = BTreeMap::from_iter(names.into_iter().filter_map(typed));
+            snapshots.extend((!types.is_empty()).then_some((snapshot.name(), types)));
+        }
+        let path = run_folder.join(SNAPSHOT_TYPES);
+        if snapshots.is_empty() || path.exists() {
+            return Ok(());
+        }
+        let types = serde_json::json!({"format": FORMAT, "snapshots": snapshots});
+        write_json(&path, &types)
+    }
+
     pub fn write(&self, folder: &Path, run: &Run) -> Result<(), Error> {
         if let Some(links) = &self.links {
             let path = folder.join(format!("{}-{}.graphml", self.name(), run.step()));
@@ -166,6 +185,17 @@ impl Snapshot {
         }
         csv.flush()
     }
+}
+
+/// The type of the field `name`, if all of `chosen` that have it agree.
+pub(crate) fn field_type(kinds: &Kinds, chosen: &[Kind], name: &str) -> Option<FieldType> {
+    let mut types = chosen.iter().filter_map(|&kind| {
+        let storage = kinds.storage(kind);
+        let field = storage.fields().iter().position(|(own, _)| own == name)?;
+        Some(storage.field_type(field))
+    });
+    let first = types.next()?;
+    first.filter(|_| types.all(|other| other == first))
 }
 
 /// The numbers of one field, or the word that they stand for.

@@ -11,6 +11,7 @@ use super::{Moment, Observer, Runner};
 use crate::folder::checkpoint::{Checkpoint, Header};
 use crate::folder::frames::Frame;
 use crate::folder::metrics::MetricsFile;
+use crate::folder::snapshot::Snapshot;
 use crate::folder::tables::TableFiles;
 use crate::folder::{CHECKPOINTS, METRICS, RunFolder, SNAPSHOTS};
 use crate::{Change, Error, Experiment, Summary};
@@ -299,6 +300,7 @@ impl<'a> ActiveRun<'a> {
             .filter(|snapshot| is_due(snapshot.every))
         {
             self.on_run(Run::gather)?;
+            Snapshot::write_types(&outputs.snapshots, &path, self.run.model().kinds())?;
             snapshot.write(&path.join(SNAPSHOTS), &self.run)?;
         }
         if outputs

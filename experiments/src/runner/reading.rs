@@ -1,10 +1,11 @@
 //! The fields of a stepped run's agents, and the values of expressions, as columns.
 
-use agewright_agents::{Failure, Kind, Run, Table};
+use agewright_agents::{Failure, FieldType, Kind, Run, Table};
 use agewright_config_model::{Location, Source, Sources, Text, memory};
 use agewright_rules::{Measurement, read_gauges};
 
 use super::Stepper;
+use crate::folder::{graphml, snapshot};
 use crate::named_fields::IDENTITY;
 use crate::{Error, Findings};
 
@@ -35,6 +36,27 @@ impl Stepper {
             }
         }
         all
+    }
+
+    /// The type of a stored field of the agents `of`, if its numbers do not tell it.
+    pub fn field_type(&self, field: &str, of: &str) -> Option<FieldType> {
+        let kinds = self.run().model().kinds();
+        let of = argument(&mut Sources::default(), "(of)", of);
+        snapshot::field_type(kinds, &kinds.named(&of).ok()?, field)
+    }
+
+    /// What a snapshot of the links `name` would hold.
+    pub fn graphml(&mut self, name: &str) -> Result<Vec<u8>, Error> {
+        let (run, experiment) = self.gathered()?;
+        let mut sources = experiment.configuration.sources.clone();
+        let name = argument(&mut sources, "(name)", name);
+        graphml::check(&name, run.model().kinds()).map_err(|fault| {
+            Error::Configuration(Findings::new(vec![fault.or_at(name.span())], &sources))
+        })?;
+        let mut bytes = Vec::new();
+        (graphml::write(&mut bytes, name.as_str(), run))
+            .map_err(|cause| Error::Call(format!("cannot read the links: {cause}")))?;
+        Ok(bytes)
     }
 
     /// A column of a snapshot of the agents `of`, or else what a `Measure` with this `value` and `of` would reduce.

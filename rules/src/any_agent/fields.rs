@@ -7,8 +7,8 @@ use std::rc::Rc;
 use std::sync::{Arc, OnceLock};
 
 use agewright_agents::{
-    AddedFields, AddedStorage, AgentField, Aggregate, Context, Decoder, Encoder, Failure, Kind,
-    Kinds, Storage, Table,
+    AddedFields, AddedStorage, AgentField, Aggregate, Context, Decoder, Encoder, Failure,
+    FieldType, Kind, Kinds, Storage, Table,
 };
 use agewright_config_model::memory;
 use agewright_container::{Fault, Wired};
@@ -215,6 +215,10 @@ impl Storage for FieldColumns {
 
     fn words(&self, field: usize) -> &[String] {
         self.slots[field].words()
+    }
+
+    fn field_type(&self, field: usize) -> Option<FieldType> {
+        self.slots[field].field_type()
     }
 
     fn remove(&mut self, rows: &[usize]) {

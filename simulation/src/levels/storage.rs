@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::sync::Arc;
 
 use agewright_agents::{
-    Address, Decoder, DormantStore, Encoder, Failure, Fate, Record, Roster, Storage,
+    Address, Decoder, DormantStore, Encoder, Failure, Fate, FieldType, Record, Roster, Storage,
 };
 use agewright_config_model::memory;
 use serde::{Deserialize, Serialize};
@@ -232,6 +232,10 @@ impl Storage for LevelStorage {
         field
             .checked_sub(2)
             .map_or(&[], |attribute| self.plan.schema.fields[attribute].words())
+    }
+
+    fn field_type(&self, field: usize) -> Option<FieldType> {
+        self.plan.schema.fields[field.checked_sub(2)?].field_type()
     }
 
     fn read(&self, field: usize, row: usize, values: &mut Vec<f64>) {

@@ -4,7 +4,7 @@ const byId = (id) => document.getElementById(id);
 const count = (number) => number.toLocaleString("en");
 const link = (path, query = "") => `${path}?token=${token}${query}`;
 const isOver = (state) => ["finished", "stopped", "failed"].includes(state.stage);
-let state = { stage: "starting" };
+let state = { stage: "starting", changes: [] };
 
 function make(tag, properties = {}, ...children) {
   const node = Object.assign(document.createElement(tag), properties);

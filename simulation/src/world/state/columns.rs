@@ -4,7 +4,7 @@ use std::any::Any;
 use std::borrow::Cow;
 use std::sync::{Arc, OnceLock};
 
-use agewright_agents::{Decoder, Encoder, Failure, Record, Storage, Table};
+use agewright_agents::{Decoder, Encoder, Failure, FieldType, Record, Storage, Table};
 use agewright_rules::values::row_of;
 use agewright_rules::{Columns, List, Slot, Workspace};
 use serde::{Deserialize, Serialize};
@@ -85,6 +85,11 @@ impl Storage for SpeciesStorage {
             .as_ref()
             .and_then(|(schema, species)| schema.species[*species].slots.get(field));
         slot.map_or(&[], Slot::words)
+    }
+
+    fn field_type(&self, field: usize) -> Option<FieldType> {
+        let (schema, species) = self.of.as_ref()?;
+        schema.species[*species].slots.get(field)?.field_type()
     }
 
     fn read(&self, field: usize, row: usize, values: &mut Vec<f64>) {
