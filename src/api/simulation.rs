@@ -232,7 +232,7 @@
 //! use agewright::config::Text;
 //! use agewright::container::{Component, Fault};
 //! use agewright::expression::{Error, Type};
-//! use agewright::simulation::{Composer, Domain, Frame, Node, NodeCompiler, NodeCore, NodePlan, NodeQueue, Query, Term, View, node_agents};
+//! use agewright::simulation::{Composer, Domain, Frame, Node, NodeCompiler, NodeCore, NodePlan, NodeQueue, RuleQuery, Term, View, node_agents};
 //! # use agewright::xml::Loader;
 //!
 //! /// Holds each entity until the next full hour after its `work` is done.
@@ -270,7 +270,7 @@
 //!
 //! struct UntilFullHour;
 //!
-//! impl Query for UntilFullHour {
+//! impl RuleQuery for UntilFullHour {
 //!     fn answer(&self, view: &mut View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
 //!         frame.give(0, ((view.time() + frame.value(0)) / 60.0).ceil() * 60.0 - view.time());
 //!         Ok(())
@@ -363,7 +363,9 @@
 //! ```
 
 pub use agewright_expression::{Frame, Term};
-pub use agewright_rules::{Composer, Domain, Effect, Outline, Query, Stage, Statement, View};
+pub use agewright_rules::{
+    Composer, Domain, Effect, Outline, Query as RuleQuery, Stage, Statement, View,
+};
 pub use agewright_simulation::{
     Approach, CompiledTransition, DiscreteSpace, Driver, Geometry, JunctionRule, LevelCompiler,
     LevelFormula, Node, NodeCompiler, NodeCore, NodeFormula, NodePlan, NodeQueue, OpenLevels,

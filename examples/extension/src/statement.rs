@@ -3,7 +3,7 @@
 use agewright::config::Text;
 use agewright::container::{Component, Fault};
 use agewright::expression::{Error, Type, maths};
-use agewright::simulation::{Composer, Frame, Query, Statement, View, move_by};
+use agewright::simulation::{Composer, Frame, RuleQuery, Statement, View, move_by};
 
 /// Moves the agent in a random direction, and adds the distance to a field.
 #[derive(Component)]
@@ -29,7 +29,7 @@ impl Statement for Wander {
 /// Its argument is the length.
 struct RandomVector;
 
-impl Query for RandomVector {
+impl RuleQuery for RandomVector {
     fn answer(&self, view: &mut View<'_>, mut frame: Frame<'_>) -> Result<(), Error> {
         let random = view
             .random()
