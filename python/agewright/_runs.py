@@ -114,8 +114,9 @@ def _listed(values: str | Iterable[object]) -> str:
 
 
 def _distribution(values: str | Iterable[object]) -> str:
-    is_range = isinstance(values, tuple) and len(values) == 2 and all(isinstance(end, numbers.Real) for end in values)
-    return "..".join(map(text_of, values)) if is_range else _listed(values)
+    ends = values if isinstance(values, tuple) else ()
+    is_range = len(ends) == 2 and all(isinstance(end, numbers.Real) and not isinstance(end, bool) for end in ends)
+    return "..".join(map(text_of, ends)) if is_range else _listed(values)
 
 
 def _alternatives(contents: str | Iterable[str] | Mapping[str, str]) -> list[str]:

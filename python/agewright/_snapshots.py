@@ -53,7 +53,8 @@ def _read_agents(paths: Iterable[tuple[int, Path]], types: Mapping[str, str]) ->
         if kind == "boolean":
             frame[name] = frame[name].astype("boolean" if frame[name].hasnans else bool)
         else:
-            rows = (typed(numpy.array(cell.split(), dtype=float), kind) for cell in frame[name].fillna(""))
+            words = (cell.split() if isinstance(cell, str) else [] for cell in frame[name])
+            rows = (typed(numpy.array(numbers, dtype=float), kind) for numbers in words)
             frame[name] = numpy.fromiter(rows, dtype=object)
     return frame
 

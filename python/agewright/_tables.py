@@ -47,12 +47,14 @@ def read_table(path: Path, texts: Iterable[str] = ()) -> DataFrame:
     # Later versions always read exactly, and warn of this option.
     is_old = tuple(map(int, pandas.__version__.split(".")[:2])) < (3, 1)
     exactly: dict[str, Any] = {"float_precision": "round_trip"} if is_old else {}
+    texts = set(texts)
     try:
+        names = pandas.read_csv(path, nrows=0, index_col=False).columns
         frame: DataFrame = pandas.read_csv(
             path,
             dtype=dict.fromkeys(texts, str),
             keep_default_na=False,
-            na_values=["", "NaN"],
+            na_values={name: [""] if name in texts else ["", "NaN"] for name in names},
             index_col=False,
             low_memory=False,
             **exactly,

@@ -14,6 +14,7 @@ CHAIN = """<configuration>
       <Field name="next" type="address" species="person"/>
       <Field name="known" type="list" species="person"/>
       <Field name="days" type="list"/>
+      <Field name="never" type="address"/>
       <Rule><If condition="rank lt 11 and len(known) == 0">
         <Set field="next" value="person[rank + 1]"/><Append field="known" value="person[rank + 1]"/>
         <Append field="days" value="rank"/>
@@ -33,6 +34,7 @@ def test_a_chain_is_the_same_in_a_model_and_in_snapshots() -> None:
         addresses = agents["address"].tolist()
         assert agents[agents["even"]]["address"].tolist() == addresses[::2]
         assert agents["next"].dropna().tolist() == addresses[1:] and agents["next"].isna().iloc[-1]
+        assert agents["never"].isna().all()
         assert agents["known"].tolist() == [[one] for one in addresses[1:]] + [[]]
         assert [list(days) for days in agents["days"]] == [[index] for index in range(11)] + [[]]
         assert links[["from", "to", "w"]].values.tolist() == [[*addresses[at : at + 2], at / 4] for at in range(11)]
