@@ -74,6 +74,12 @@ pub trait Domain: Any {
         Ok(())
     }
 
+    /// Whether one of its names stands for an expression that reads `time`.
+    #[doc(hidden)]
+    fn follows_time(&self, name: &str) -> bool {
+        false
+    }
+
     /// Whether its numbers can be set to a condition, as 0 or 1.
     #[doc(hidden)]
     fn takes_conditions(&self) -> bool {

@@ -33,7 +33,10 @@ pub(crate) struct Patience {
 
 /// Appends a condition that is waited for.
 fn condition(text: &Text, site: &Site, rule: &mut Composer<'_>) -> Result<Term, Fault> {
-    if Compiler::names_in(text.as_str()).contains(&"time") {
+    let domains = &rule.resolver.domains;
+    let follows_time =
+        |name: &&str| *name == "time" || domains.iter().any(|domain| domain.follows_time(name));
+    if Compiler::names_in(text.as_str()).iter().any(follows_time) {
         let warning = Diagnostic::warning(
             "this condition is tested only after an event, and the passing of `time` is none",
         );

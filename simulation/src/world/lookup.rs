@@ -4,7 +4,7 @@ use std::any::Any;
 
 use agewright_config_model::Text;
 use agewright_container::{Choice, Component, Fault, Site};
-use agewright_expression::{Error, Frame, Interval, Span, Term, Type};
+use agewright_expression::{Compiler, Error, Frame, Interval, Span, Term, Type};
 use agewright_rules::{Composer, Query, View};
 
 /// A table of either kind.
@@ -135,6 +135,10 @@ impl ValueTable {
             );
         }
         check_lengths(&self.values, &self.at, "at")
+    }
+
+    pub fn follows_time(&self) -> bool {
+        Compiler::names_in(self.of.as_str()).contains(&"time")
     }
 
     /// Appends its value in a world, where its argument has the names that its reader has, but for `Let`s.

@@ -117,6 +117,10 @@ impl Domain for NameResolver {
         self.built_in(name, span, compiler)
     }
 
+    fn follows_time(&self, name: &str) -> bool {
+        (self.schema.tables.get(name)).is_some_and(|table| table.follows_time())
+    }
+
     fn names(&self) -> Vec<&str> {
         let schema = &*self.schema;
         let mut names = Vec::from_iter(

@@ -50,11 +50,15 @@ fn what_cannot_work_is_refused_before_the_run() {
 
 #[test]
 fn a_condition_on_the_time_gets_a_warning() {
-    let loaded = load(&society("<Script><Wait until='time gt 5'/></Script>", ""));
-    assert_mentions(
-        &render(&try_wire(&loaded).ok().unwrap().1, &loaded),
-        &["tested only after an event"],
-    );
+    for name in ["time", "staff"] {
+        let table = "<ValueTable name='staff' at='0 8' values='1 9'/>";
+        let content = format!("{table}<Script><Wait until='{name} gt 5'/></Script>");
+        let loaded = load(&society(&content, ""));
+        assert_mentions(
+            &render(&try_wire(&loaded).ok().unwrap().1, &loaded),
+            &["tested only after an event"],
+        );
+    }
 }
 
 #[test]
