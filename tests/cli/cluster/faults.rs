@@ -236,10 +236,10 @@ fn workplaces_move_from_a_slow_node_to_a_fast_one() {
                 .env("DELAY", delay),
         )
     };
-    let _nodes = [node("slow", "0.1"), node("fast", "0.001")];
+    let _nodes = [node("slow", "sleep 0.2"), node("fast", ":")];
     scratch.write(
         "wait.sh",
-        "while read -r genes; do sleep $DELAY; echo 1; done",
+        "while read -r genes; do $DELAY; echo 1; done",
     );
     let problem =
         "--block=problem=<External command='sh wait.sh' dimension='1' lower='0' upper='1'/>";
