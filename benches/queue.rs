@@ -1,6 +1,6 @@
 //! The M/M/c queue beside SimPy.
 
-use crate::harness::{Bench, Measured, in_turns, row};
+use crate::harness::{Bench, MANY, Measured, in_rounds, row};
 
 pub fn measure(bench: &mut Bench) {
     compare(bench, "queue.xml", "at least 80");
@@ -11,9 +11,9 @@ pub fn compare(bench: &mut Bench, name: &str, target: &str) {
     let file = &format!("builtin:{name}");
     if let Some(peer) = bench.peer("simpy_queue", "simpy") {
         let rate = |run: Measured| run.number("/metrics/served") / run.seconds() / 1e6;
-        // A tenth of the customers, which takes SimPy about two seconds.
+        // A tenth of the customers, which takes SimPy about a second.
         let theirs = |seed: u64| rate(bench.measure(peer().args([&seed.to_string(), "100000"])));
-        let rates = in_turns(|seed| rate(bench.run(file, seed, &[])), theirs);
+        let rates = in_rounds(MANY, |seed| rate(bench.run(file, seed, &[])), theirs);
         row(
             &format!("`{name}`, customers"),
             rates,

@@ -57,9 +57,13 @@ pub fn shift_end(
     ShiftEnd::After(known)
 }
 
-/// The greatest that is not above a positive number, or 0 if that is subnormal.
+/// The greatest that is not above `number`, or 0 for 0.
 fn power_of_two(number: f64) -> f64 {
-    f64::from_bits(number.to_bits() & f64::INFINITY.to_bits())
+    let bits = number.to_bits();
+    f64::from_bits(match bits & f64::INFINITY.to_bits() {
+        0 => bits.checked_ilog2().map_or(0, |place| 1 << place),
+        exponent => exponent,
+    })
 }
 
 #[cfg(test)]

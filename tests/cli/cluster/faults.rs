@@ -105,11 +105,11 @@ fn a_node_that_is_frozen_and_woken_changes_nothing() {
         trial.during(|trial| trial.nodes[&victim].signal("STOP"));
         trial.during(|trial| trial.nodes[&victim].signal("CONT"));
         trial.nodes[&victim].says("the lease ran out\nWorking on");
-        // Now it must do everything.
+        // Now it must do everything. The other is not missed if it has already given up all its work.
         trial.during(|trial| trial.nodes.retain(|name, _| *name == victim));
         assert_mentions(
             &trial.finish(),
-            &["node a no longer answers", "node b no longer answers"],
+            &[&format!("node {victim} no longer answers")],
         );
     });
 }
@@ -237,10 +237,7 @@ fn workplaces_move_from_a_slow_node_to_a_fast_one() {
         )
     };
     let _nodes = [node("slow", "sleep 0.2"), node("fast", ":")];
-    scratch.write(
-        "wait.sh",
-        "while read -r genes; do $DELAY; echo 1; done",
-    );
+    scratch.write("wait.sh", "while read -r genes; do $DELAY; echo 1; done");
     let problem =
         "--block=problem=<External command='sh wait.sh' dimension='1' lower='0' upper='1'/>";
     let sizes = ["--set=islands=6", "--set=island.size=2", "--no-output"];
